@@ -1,0 +1,1 @@
+"""Samples or coefficients to a field model of verified error."""

@@ -1,0 +1,46 @@
+"""The errors and warnings that fieldfold raises, each error with its exit status."""
+
+import sys
+import warnings
+from pathlib import Path
+from types import FrameType
+
+
+class FieldfoldError(Exception):
+    """A failure whose message names the cause and, where there is one, the mend."""
+
+    exit_status = 1
+
+
+class InputError(FieldfoldError, ValueError):
+    """Bad input or usage."""
+
+    exit_status = 2
+
+
+class OutputError(FieldfoldError, OSError):
+    """The disk refused a result."""
+
+
+class AccuracyError(FieldfoldError):
+    """The accuracy asked for is out of reach; `reachable` is a tolerance that is not."""
+
+    exit_status = 3
+
+    def __init__(self, message: str, reachable: float | None = None) -> None:
+        super().__init__(message)
+        self.reachable = reachable
+
+
+class FieldfoldWarning(UserWarning):
+    """A result was given, but some of it should not be trusted."""
+
+
+def warn(message: str) -> None:
+    """Issue a FieldfoldWarning that points at the first caller outside this package."""
+    package = Path(__file__).parent
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and Path(frame.f_code.co_filename).is_relative_to(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FieldfoldWarning, stacklevel=level)

@@ -1,0 +1,1 @@
+"""Sample types, grids, polarisation, metrics and units."""

@@ -1,0 +1,63 @@
+"""Fields at sample positions on a plane."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.samples import complex_values, frequency_axis, real_axis
+
+
+@dataclass(frozen=True, eq=False)
+class PlaneSamples:
+    """E on a plane of constant z, in peak V/m with exp(+jwt). NaN marks a value not measured.
+
+    Attributes:
+        frequency: (F,) in Hz; all NaN if the file states none.
+        x, y: in metres; (X,) and (Y,) for a grid, both (K,) for a list.
+        e_x, e_y: (F, Y, X) for a grid, (F, K) for a list; one of the two may be None.
+        z: the plane's height in metres, if known.
+        source, notes, defect: as in `SphereSamples`.
+    """
+
+    frequency: RealArray
+    x: RealArray
+    y: RealArray
+    e_x: ComplexArray | None = field(default=None, repr=False)
+    e_y: ComplexArray | None = field(default=None, repr=False)
+    z: float | None = None
+    source: str = field(default="", kw_only=True)
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+    defect: str | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "frequency", frequency_axis(self.frequency))
+        for name in ("x", "y"):
+            object.__setattr__(self, name, real_axis(getattr(self, name), name))
+            if not np.isfinite(getattr(self, name)).all():
+                raise InputError(f"{name} holds a position that is not a finite number")
+        if not self.components:
+            raise InputError("a planar scan needs e_x, e_y or both")
+        count, rows, columns = len(self.frequency), len(self.y), len(self.x)
+        shapes = [(count, rows, columns)] + [(count, rows)] * (rows == columns)
+        for name, values in self.components.items():
+            values = complex_values(values, name)
+            object.__setattr__(self, name, values)
+            if values.shape not in shapes:
+                raise InputError(
+                    f"{name} has shape {values.shape}, but {count} frequencies, {rows} y and "
+                    f"{columns} x values call for {' or '.join(map(str, shapes))}"
+                )
+            shapes = [values.shape]
+
+    @property
+    def components(self) -> dict[str, ComplexArray]:
+        """The field arrays that are present, by their names in the neutral layout."""
+        parts = {"e_x": self.e_x, "e_y": self.e_y}
+        return {name: values for name, values in parts.items() if values is not None}
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether every x is paired with every y."""
+        return next(iter(self.components.values())).ndim == 3

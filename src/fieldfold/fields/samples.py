@@ -1,0 +1,191 @@
+"""Fields at sample positions on a sphere."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.units import degrees
+
+Vector = tuple[float, float, float]
+
+FREQUENCY_AGREEMENT = 5e-6
+"""Frequencies this close, relatively, are the same one: FEKO prints only six digits."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where a file says that its coordinate system sits in a larger model.
+
+    It is carried from file to file and never applied: angles, radii and phases always refer to
+    the frame itself.
+    """
+
+    position: Vector = (0.0, 0.0, 0.0)
+    z_axis: Vector = (0.0, 0.0, 1.0)
+    x_axis: Vector = (1.0, 0.0, 0.0)
+
+
+def real_axis(values: ArrayLike, name: str) -> RealArray:
+    """`values` as a non-empty vector of real numbers."""
+    array = np.atleast_1d(np.asarray(values))
+    if array.dtype.kind not in "iuf" or array.ndim != 1 or array.size == 0:
+        raise InputError(
+            f"{name} must be a list of real numbers, not {array.dtype} of shape {array.shape}"
+        )
+    return array.astype(np.float64, copy=False)
+
+
+def frequency_axis(values: ArrayLike) -> RealArray:
+    """`values` as frequencies in Hz: all positive, or all NaN where a file states none."""
+    frequency = real_axis(values, "frequency")
+    if not (np.isnan(frequency).all() or ((frequency > 0) & (frequency < math.inf)).all()):
+        raise InputError("every frequency must be a finite number of Hz above zero")
+    return frequency
+
+
+def complex_values(values: ArrayLike, name: str) -> ComplexArray:
+    """`values` as a complex array, copied only if they are of another type."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "iufc":
+        raise InputError(f"{name} must hold numbers, not {array.dtype}")
+    return array.astype(np.complex128, copy=False)
+
+
+def require_frequency(frequency: RealArray, source: str) -> None:
+    """Refuse data whose file states no frequencies, naming the flag that gives them."""
+    if np.isnan(frequency).any():
+        count = len(frequency)
+        example = "2.4GHz" if count == 1 else f"1GHz:2GHz:{count}"
+        raise InputError(
+            f"{source or 'the input'}: it holds {count} pattern{'s' * (count > 1)} but states no "
+            f"frequency; give --frequency, like --frequency {example}"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class SphereSamples:
+    """Tangential E on a grid or a list of directions, at a radius or in the far field.
+
+    Peak amplitudes with exp(+jwt): E in V/m at a radius, or r E exp(+jkr) in volts in the far
+    field. NaN marks a value that was not measured.
+
+    Attributes:
+        frequency: (F,) in Hz; all NaN if the file states none.
+        theta, phi: in radians; (T,) and (P,) for a grid, both (K,) for a list.
+        e_theta, e_phi: (F, T, P) for a grid, (F, K) for a list.
+        radius: in metres; None in the far field; NaN for a near field whose file states none.
+        frame: the placement that the file states.
+        source: the name of the file that was read.
+        notes: what the reader found worth telling, for `info`.
+        defect: why the values can be described but not used (no phase, say), with the mend.
+    """
+
+    frequency: RealArray
+    theta: RealArray
+    phi: RealArray
+    e_theta: ComplexArray = field(repr=False)
+    e_phi: ComplexArray = field(repr=False)
+    radius: float | None = None
+    frame: Frame = field(default=Frame(), kw_only=True)
+    source: str = field(default="", kw_only=True)
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+    defect: str | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "frequency", frequency_axis(self.frequency))
+        for name in ("theta", "phi"):
+            object.__setattr__(self, name, real_axis(getattr(self, name), name))
+            if not np.isfinite(getattr(self, name)).all():
+                raise InputError(f"{name} holds an angle that is not a finite number")
+        count, rings, columns = len(self.frequency), len(self.theta), len(self.phi)
+        shapes = [(count, rings, columns)] + [(count, rings)] * (rings == columns)
+        for name, values in self.components.items():
+            values = complex_values(values, name)
+            object.__setattr__(self, name, values)
+            if values.shape not in shapes:
+                raise InputError(
+                    f"{name} has shape {values.shape}, but {count} frequencies, {rings} theta and "
+                    f"{columns} phi values call for {' or '.join(map(str, shapes))}"
+                )
+            shapes = [values.shape]
+        if self.radius is not None:
+            if self.radius <= 0:
+                raise InputError(f"the radius must be above zero, not {self.radius:g} m")
+            radius = None if math.isinf(self.radius) else float(self.radius)
+            object.__setattr__(self, "radius", radius)
+
+    @property
+    def components(self) -> dict[str, ComplexArray]:
+        """The field arrays, by their names in the neutral layout."""
+        return {"e_theta": self.e_theta, "e_phi": self.e_phi}
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether every theta is paired with every phi."""
+        return self.e_theta.ndim == 3
+
+    @property
+    def frequency_hz(self) -> RealArray:
+        """`frequency`, by its name in the neutral layout."""
+        return self.frequency
+
+    @property
+    def theta_deg(self) -> RealArray:
+        """`theta` in degrees."""
+        return degrees(self.theta)
+
+    @property
+    def phi_deg(self) -> RealArray:
+        """`phi` in degrees."""
+        return degrees(self.phi)
+
+    @property
+    def radius_m(self) -> float | None:
+        """`radius`, by its name in the neutral layout."""
+        return self.radius
+
+    def directions(self) -> tuple[RealArray, RealArray]:
+        """Theta and phi of every position, in the order of a flattened frequency."""
+        if not self.is_grid:
+            return self.theta, self.phi
+        return np.repeat(self.theta, len(self.phi)), np.tile(self.phi, len(self.theta))
+
+    def at_frequencies(self, index: slice | IntArray) -> Self:
+        """The samples of the frequencies at `index`."""
+        parts = {name: values[index] for name, values in self.components.items()}
+        return replace(self, frequency=self.frequency[index], **parts)  # type: ignore[arg-type]
+
+    def require_sound(self) -> None:
+        """Refuse values that are not a complex field in absolute units."""
+        if self.defect:
+            raise InputError(f"{self.source or 'the input'}: {self.defect}")
+
+    def require_complete(self) -> None:
+        """Refuse samples that lack their phase, frequencies or radius."""
+        self.require_sound()
+        require_frequency(self.frequency, self.source)
+        if self.radius is not None and math.isnan(self.radius):
+            raise InputError(
+                f"{self.source or 'the input'}: it is a near field but states no radius; "
+                "give --radius, like --radius 1.5m"
+            )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SphereFields(SphereSamples):
+    """Samples with all six components. H is in A/m, or r H exp(+jkr) in A in the far field."""
+
+    e_r: ComplexArray = field(repr=False)
+    h_r: ComplexArray = field(repr=False)
+    h_theta: ComplexArray = field(repr=False)
+    h_phi: ComplexArray = field(repr=False)
+
+    @property
+    def components(self) -> dict[str, ComplexArray]:
+        names = ("e_theta", "e_phi", "e_r", "h_theta", "h_phi", "h_r")
+        return {name: getattr(self, name) for name in names}

@@ -1,0 +1,161 @@
+"""Quantities as people type and read them: `5.33GHz`, `150mm`, `-40dB`, `0:180:5`."""
+
+import math
+import re
+from decimal import Decimal
+
+import numpy as np
+
+from fieldfold.arrays import RealArray
+from fieldfold.errors import InputError
+
+FREQUENCY_UNITS = {"Hz": "1", "kHz": "1e3", "MHz": "1e6", "GHz": "1e9", "THz": "1e12"}
+LENGTH_UNITS = {
+    "m": "1", "km": "1e3", "cm": "1e-2", "mm": "1e-3", "um": "1e-6", "in": "0.0254", "ft": "0.3048",
+}  # fmt: skip
+MOST_RANGE_VALUES = 10_000_000
+
+_QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?)\s*([a-zA-Z%°]*)")
+
+
+def _split(text: str, what: str, example: str) -> tuple[Decimal, str]:
+    match = _QUANTITY.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
+    if match is None or not abs(float(match[1])) < 1e100:
+        raise InputError(f"{text!r} is not {what}; write it like {example}")
+    return Decimal(match[1]), match[2].lower()
+
+
+def _quantity(text: str, units: dict[str, str], what: str, example: str, unit: str = "") -> float:
+    number, own_unit = _split(text, what, example)
+    scales = {"": "1"} | {name.lower(): scale for name, scale in units.items()}
+    if (own_unit or unit) not in scales:
+        raise InputError(f"{text!r} is not {what}; its unit must be one of {', '.join(units)}")
+    # Decimal arithmetic makes 8.2GHz exactly 8200000000.
+    return float(number * Decimal(scales[own_unit or unit]))
+
+
+def parse_frequency(text: str, *, unit: str = "") -> float:
+    """A positive frequency in Hz. A bare number is in `unit`, or else in Hz."""
+    value = _quantity(text, FREQUENCY_UNITS, "a frequency", "5.33GHz", unit.lower())
+    if value <= 0:
+        raise InputError(f"a frequency must be above zero, not {text!r}")
+    return value
+
+
+def parse_frequencies(text: str) -> RealArray:
+    """Frequencies and START:STOP:COUNT ranges, separated by commas, in Hz."""
+    parts = []
+    for item in text.split(","):
+        words = item.split(":")
+        if len(words) == 1:
+            parts.append(np.array([parse_frequency(item)]))
+            continue
+        if len(words) != 3 or not re.fullmatch(r"\s*\d{1,12}\s*", words[2]):
+            raise InputError(
+                f"{item!r} is not a frequency range; write START:STOP:COUNT, like 1GHz:2GHz:11"
+            )
+        # In 1:2GHz:11 the unit holds for both ends.
+        unit = _split(words[1], "a frequency", "5.33GHz")[1]
+        start, stop = parse_frequency(words[0], unit=unit), parse_frequency(words[1])
+        count = int(words[2])
+        if not (1 if start == stop else 2) <= count <= MOST_RANGE_VALUES:
+            raise InputError(f"{item!r}: the count must be from 2 to {MOST_RANGE_VALUES:,}")
+        parts.append(np.linspace(start, stop, count))
+    return np.concatenate(parts)
+
+
+def parse_length(text: str) -> float:
+    """A length in metres."""
+    return _quantity(text, LENGTH_UNITS, "a length", "150mm")
+
+
+def parse_radius(text: str) -> float:
+    """A positive length in metres; `far` is infinite."""
+    if text.strip().lower() in ("far", "inf"):
+        return math.inf
+    if (value := parse_length(text)) <= 0:
+        raise InputError(f"a radius must be above zero, not {text!r}")
+    return value
+
+
+def parse_point(text: str) -> tuple[float, float, float]:
+    """X,Y,Z in metres."""
+    words = text.split(",")
+    if len(words) != 3:
+        raise InputError(f"{text!r} is not a point; write X,Y,Z, like 0,0,90mm")
+    x, y, z = map(parse_length, words)
+    return x, y, z
+
+
+def parse_angle(text: str) -> float:
+    """An angle typed in degrees, in radians."""
+    return math.radians(_quantity(text, {"deg": "1", "°": "1"}, "an angle in degrees", "2.5"))
+
+
+def parse_angles(text: str) -> RealArray:
+    """Angles and START:STOP:STEP ranges (STOP included) typed in degrees, in radians."""
+    parts = []
+    for item in text.split(","):
+        values = [parse_angle(word) for word in item.split(":")]
+        if len(values) == 1:
+            parts.append(np.array(values))
+            continue
+        steps = (values[1] - values[0]) / values[2] if len(values) == 3 and values[2] else -1.0
+        if not 0 <= steps < MOST_RANGE_VALUES:
+            raise InputError(
+                f"{item!r} is not an angle range; write START:STOP:STEP in degrees, like 0:180:5"
+            )
+        parts.append(values[0] + values[2] * np.arange(math.floor(steps + 1e-9) + 1))
+    return np.concatenate(parts)
+
+
+def parse_tolerance(tolerance: str | float) -> float:
+    """A relative error between 0 and 1, from `-40dB`, `1%` or `0.01`."""
+    example = "-40dB, 1% or 0.01"
+    if isinstance(tolerance, str):
+        number, unit = _split(tolerance, "a tolerance", example)
+        if unit not in ("db", "%", ""):
+            raise InputError(f"{tolerance!r} is not a tolerance; write it like {example}")
+        value = float(number) / (100 if unit == "%" else 1)
+        if unit == "db":
+            value = 10 ** (min(value, 0) / 20)
+    else:
+        value = float(tolerance)
+    if not 0 < value < 1:
+        raise InputError(
+            f"the tolerance {tolerance} is not a relative error between 0 and 1; "
+            f"write it like {example}"
+        )
+    return value
+
+
+def decibels(ratio: float) -> float:
+    """An amplitude ratio in dB."""
+    return -math.inf if ratio == 0 else 20 * math.log10(ratio)
+
+
+def degrees(radians: RealArray) -> RealArray:
+    """Angles in degrees, without the rounding noise that would turn 30 into 29.999999999999996."""
+    exact = np.degrees(radians)
+    rounded = np.round(exact, 9)
+    return np.where(abs(exact - rounded) < 1e-12, rounded, exact)
+
+
+def format_frequency(hertz: float, *, digits: int = 9) -> str:
+    """Like `5.33 GHz`."""
+    name = "Hz"
+    for unit, scale in FREQUENCY_UNITS.items():
+        if hertz >= float(scale):
+            name = unit
+    return f"{hertz / float(FREQUENCY_UNITS[name]):.{digits}g} {name}"
+
+
+def format_band(frequency: RealArray) -> str:
+    """Like `2 GHz to 6 GHz`, or a single frequency."""
+    low, high = format_frequency(frequency.min()), format_frequency(frequency.max())
+    return low if low == high else f"{low} to {high}"
+
+
+def format_decibels(ratio: float) -> str:
+    """Like `-40.0 dB`."""
+    return f"{decibels(ratio):.1f} dB"

@@ -1,0 +1,61 @@
+"""Access to the disk: clear errors on reading, and outputs that appear whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from fieldfold.errors import InputError, OutputError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def open_input(path: PathLike) -> Iterator[BinaryIO]:
+    """Open a file to read, or say why that is not possible."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder; give a file")
+    try:
+        stream = path.open("rb")
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    with stream:
+        yield stream
+
+
+def check_output(path: PathLike, *, overwrite: bool) -> None:
+    """Refuse a place that cannot take an output. Call this before long work."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder; give a file name for the output")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: this is not an ordinary file; give a file name for the output")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path}: the file exists; give --force to replace it")
+
+
+@contextmanager
+def open_output(path: PathLike, *, overwrite: bool = True) -> Iterator[BinaryIO]:
+    """A stream whose bytes take the name `path` only if the block ends without an error."""
+    check_output(path, overwrite=overwrite)
+    target = Path(path).resolve()
+    draft = target.with_name(f".fieldfold-{secrets.token_hex(6)}.part")
+    try:
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        check_output(path, overwrite=overwrite)
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except OSError as error:
+        raise OutputError(f"{path}: cannot write it: {error.strerror or error}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

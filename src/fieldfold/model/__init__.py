@@ -1,0 +1,1 @@
+"""The field model, its codec and its `.fold` container."""

@@ -1,0 +1,1 @@
+"""Sources whose fields are known in closed form."""

@@ -1,0 +1,1 @@
+"""Vector spherical waves."""
