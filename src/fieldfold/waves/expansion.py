@@ -1,10 +1,34 @@
 """Spherical wave coefficients at a list of frequencies."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.fields.samples import Frame, Vector
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.errors import InputError, warn
+from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
+from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.metrics import norms
+from fieldfold.fields.positions import Positions, requested_positions
+from fieldfold.fields.samples import (
+    FREQUENCY_AGREEMENT,
+    Frame,
+    SphereFields,
+    SphereSamples,
+    Vector,
+    complex_values,
+    frequency_axis,
+    require_frequency,
+)
+from fieldfold.fields.units import format_band, format_decibels, format_frequency
+from fieldfold.numerics.memory import require_memory
+from fieldfold.waves import synthesis
 from fieldfold.waves.modes import Modes
+from fieldfold.waves.reach import Reach
+from fieldfold.waves.translation import move_sources, moved_modes, path_lengths
+
+NO_OFFSET = (0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,12 +39,245 @@ class Expansion:
     field r E exp(+jkr) in peak volts is the sum over n and m of
 
         coefficients[f, TE] N x r_hat + coefficients[f, TM] N,   N = grad Y / sqrt(n (n + 1)).
+
+    Attributes:
+        frequency: (F,) in Hz; all NaN if the file states none.
+        coefficients: (F, 2, modes.count) in volts.
+        origin: the centre of the waves, in metres. Fields are always given about (0, 0, 0).
+        error: (F,) relative error at `sample_radius`; 0 for exact coefficients. If None, the
+            decay of the coefficients with degree estimates it.
+        sample_radius: where the samples were taken; None for the far field.
+        source_radius: a radius known to enclose the sources. If None, the coefficients tell.
+        coverage: the directions that the samples left out.
+        frame, source, notes: as in `SphereSamples`.
     """
 
     frequency: RealArray
     coefficients: ComplexArray = field(repr=False)
     modes: Modes
-    origin: Vector = field(default=(0.0, 0.0, 0.0), kw_only=True)
+    origin: Vector = field(default=NO_OFFSET, kw_only=True)
+    error: RealArray | None = field(default=None, kw_only=True, repr=False)
+    sample_radius: float | None = field(default=None, kw_only=True)
+    source_radius: float | None = field(default=None, kw_only=True)
+    coverage: Coverage = field(default=Coverage(), kw_only=True, repr=False)
     frame: Frame = field(default=Frame(), kw_only=True)
     source: str = field(default="", kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "frequency", frequency_axis(self.frequency))
+        object.__setattr__(self, "coefficients", complex_values(self.coefficients, "coefficients"))
+        shape = (len(self.frequency), 2, self.modes.count)
+        if self.coefficients.shape != shape:
+            raise InputError(f"the coefficients have shape {self.coefficients.shape}, not {shape}")
+        if self.error is not None:
+            object.__setattr__(self, "error", np.broadcast_to(self.error, shape[:1]).astype(float))
+
+    @property
+    def degree(self) -> int:
+        """The highest n."""
+        return self.modes.degree
+
+    @property
+    def wavenumber(self) -> RealArray:
+        """(F,) in radians per metre."""
+        require_frequency(self.frequency, self.source)
+        return WAVENUMBER_PER_HERTZ * self.frequency
+
+    @property
+    def power(self) -> RealArray:
+        """(F,) radiated power in watts."""
+        return norms((self.coefficients,)) ** 2 / (2 * IMPEDANCE)
+
+    @property
+    def minimum_radius(self) -> float:
+        """The smallest radius at which the field is given, in metres."""
+        return self.source_radius or self.recentred()._reach().minimum_radius()
+
+    def at_frequencies(self, index: slice | IntArray) -> "Expansion":
+        """The expansion at the frequencies at `index`."""
+        return replace(
+            self,
+            frequency=self.frequency[index],
+            coefficients=self.coefficients[index],
+            error=None if self.error is None else self.error[index],
+        )
+
+    def recentred(self) -> "Expansion":
+        """The same field in waves about (0, 0, 0)."""
+        if not any(self.origin):
+            return self
+        k, offset = self.wavenumber, np.array(self.origin, float)
+        error = self._reach().reference_error
+        accuracy = float(np.clip(error.min() * 1e-4, 1e-13, 1e-9))
+        modes = moved_modes(self.modes, k.max(), offset, accuracy)
+        moved = move_sources(self.coefficients, self.modes, k, offset, modes, accuracy=accuracy)
+        error = np.maximum(error, accuracy)
+        return replace(self, coefficients=moved, modes=modes, origin=NO_OFFSET, error=error)
+
+    def evaluate(
+        self,
+        frequency: ArrayLike | None = None,
+        theta: ArrayLike | None = None,
+        phi: ArrayLike | None = None,
+        radius: float | None = None,
+        *,
+        like: SphereSamples | None = None,
+        grid: bool | None = None,
+        step: float | None = None,
+        all_components: bool = False,
+    ) -> SphereSamples:
+        """The field at some of the frequencies, in any directions, at any radius.
+
+        Args:
+            frequency: in Hz; all of them by default.
+            theta, phi: in radians. Vectors of one length are a list of directions. Vectors of
+                different lengths, a column and a row, or an "ij" mesh are a grid.
+            radius: in metres; the far field by default.
+            like: samples whose frequencies, directions and radius serve where none are given.
+            grid: say outright whether theta and phi are a grid.
+            step: in radians, for an equiangular grid. With no directions at all, the grid is the
+                coarsest round one that holds the field.
+            all_components: give `SphereFields`, which adds radial E and all of H.
+
+        Raises:
+            InputError: for a frequency that is not held, or a radius inside the sources.
+        """
+        if frequency is None and isinstance(like, SphereSamples):
+            frequency = like.frequency
+        chosen = self._select(frequency)
+        positions = requested_positions(
+            theta, phi, radius, like=like, grid=grid, step=step, degree=chosen._outer_degree()
+        )
+        require_memory(
+            16.0 * positions.count * len(chosen.frequency) * (7 if all_components else 2),
+            f"a field at {positions.count:,} directions and {len(chosen.frequency):,} frequencies",
+            "ask for fewer at a time",
+        )
+        chosen._check_coverage(positions)
+        chosen = chosen._cut_for(positions.radius)
+        k = WAVENUMBER_PER_HERTZ * chosen.frequency
+        parts = synthesis.on_sphere(
+            chosen.coefficients, chosen.modes, k, positions, all_components=all_components
+        )
+        if any(chosen.origin):
+            path = path_lengths(*positions.angles(), np.array(chosen.origin))
+            for index, wavenumber in enumerate(chosen.wavenumber):
+                phase = np.exp(1j * wavenumber * path)
+                for values in parts.values():
+                    values[index] *= phase
+        return (SphereFields if all_components else SphereSamples)(
+            chosen.frequency, positions.theta, positions.phi, radius=positions.radius,
+            frame=self.frame, **parts,  # type: ignore[arg-type]
+        )  # fmt: skip
+
+    def fields_at(
+        self, points: ArrayLike, frequency: ArrayLike | None = None
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """Cartesian E in V/m and H in A/m, each (F, K, 3), at Cartesian points (K, 3) in metres."""
+        points = np.atleast_2d(np.asarray(points, float))
+        if points.shape[1:] != (3,) or points.size == 0 or not np.isfinite(points).all():
+            raise InputError("the points must be finite rows of x, y and z")
+        chosen = self._select(frequency).recentred()
+        radius = np.linalg.norm(points, axis=1)
+        chosen._require_outside(float(radius.min()))
+        chosen._warn_of_partial_near_field(float(radius.min()))
+        # Points are grouped in shells 3% thick, each cut like its inner face.
+        shells, shell = np.unique(np.log(radius / radius.min()) // 0.03, return_inverse=True)
+        reach = chosen._reach()
+        cuts = np.array([reach.at(radius.min() * np.exp(0.03 * step))[0] for step in shells])
+        chosen._check_error(reach, float(radius.min()))
+        fields = [
+            synthesis.at_points(row, chosen.modes, k, points, cut[shell])
+            for row, k, cut in zip(chosen.coefficients, chosen.wavenumber, cuts.T, strict=True)
+        ]
+        e, h = np.moveaxis(np.array(fields), 1, 0)
+        return e, h
+
+    def _select(self, frequency: ArrayLike | None) -> "Expansion":
+        if frequency is None or np.array_equal(wanted := frequency_axis(frequency), self.frequency):
+            return self
+        if np.isnan(wanted).all() or np.isnan(self.frequency).all():
+            if len(wanted) != len(self.frequency):
+                raise InputError(
+                    f"{len(wanted)} patterns cannot be matched to {len(self.frequency)} without "
+                    "their frequencies; give --frequency"
+                )
+            return replace(self, frequency=np.fmax(wanted, self.frequency))
+        index = np.array([np.argmin(abs(self.frequency - hertz)) for hertz in wanted])
+        missing = abs(self.frequency[index] - wanted) > FREQUENCY_AGREEMENT * wanted
+        if missing.any():
+            raise InputError(
+                f"{format_frequency(wanted[missing][0])} is not among the frequencies of these "
+                f"coefficients ({len(self.frequency)} at {format_band(self.frequency)}); for "
+                "frequencies in between, compress them to a .fold model"
+            )
+        return replace(self.at_frequencies(index), frequency=wanted)
+
+    def _outer_degree(self) -> int:
+        """Roughly the degree of the field about (0, 0, 0)."""
+        distance = float(np.linalg.norm(self.origin))
+        return self.degree + (int(self.wavenumber.max() * distance) + 1 if distance else 0)
+
+    def _reach(self) -> Reach:
+        return Reach.of(
+            self.coefficients, self.modes, self.wavenumber, self.sample_radius, self.error
+        )
+
+    def _cut_for(self, radius: float | None) -> "Expansion":
+        """The expansion without the degrees that would be noise at `radius`."""
+        if radius is not None:
+            require_frequency(self.frequency, self.source)
+        outwards = (radius or np.inf) >= (self.sample_radius or np.inf)
+        centred = self if radius is None else self.recentred()
+        if radius == self.sample_radius or (outwards and self.error is None):
+            return centred
+        if radius is not None:
+            centred._require_outside(radius)
+        reach = centred._reach()
+        centred._check_error(reach, radius)
+        cut = reach.at(radius)[0]
+        modes = centred.modes.limited(int(cut.max()))
+        kept = centred.modes.resize(centred.coefficients, modes) * (modes.n <= cut[:, None, None])
+        return replace(centred, coefficients=kept, modes=modes)
+
+    def _require_outside(self, radius: float) -> None:
+        if self.source_radius is not None:
+            inside = radius < self.source_radius * (1 - 1e-6)
+        else:
+            inside = radius == 0 or self._reach().refuses(radius)
+        if inside:
+            raise InputError(
+                f"the radius {radius:.4g} m is inside the sources, or too near them for this data; "
+                f"the minimum sphere's radius is {self.minimum_radius:.4g} m, so take a larger one"
+            )
+
+    def _check_error(self, reach: Reach, radius: float | None) -> None:
+        error = reach.at(radius)[1]
+        poor = error > np.maximum(3 * reach.reference_error, 1e-3)
+        if poor.any():
+            worst = np.argmax(error * poor)
+            place = "in the far field" if radius is None else f"at {radius:.4g} m"
+            warn(
+                f"{place} the error may reach {format_decibels(error[worst])} "
+                f"(at {format_frequency(self.frequency[worst])}): weak waves in the data "
+                "matter more there; use data or a model of lower error"
+            )
+
+    def _warn_of_partial_near_field(self, radius: float | None) -> None:
+        if not self.coverage.is_whole and radius != self.sample_radius:
+            warn(
+                "the data covered only part of the sphere, so at another radius the field is "
+                "uncertain, most of all towards the edge of the data"
+            )
+
+    def _check_coverage(self, positions: Positions) -> None:
+        if self.coverage.is_whole:
+            return
+        if missed := int(self.coverage.misses(*positions.angles()).sum()):
+            warn(
+                f"{missed:,} of {positions.count:,} directions were never covered by data; "
+                "the field there is an extrapolation and may be wholly wrong"
+            )
+        else:
+            self._warn_of_partial_near_field(positions.radius)

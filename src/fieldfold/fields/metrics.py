@@ -1,0 +1,35 @@
+"""The size of a field, and the error of one against another, at each frequency."""
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, RealArray
+
+Components = tuple[ComplexArray, ...]
+
+
+def _sum_of_squares(values: ComplexArray) -> float:
+    total = np.vdot(values, values).real
+    if np.isnan(total):
+        values = values[~np.isnan(values)]
+        total = np.vdot(values, values).real
+    return float(total)
+
+
+def norms(field: Components) -> RealArray:
+    """The L2 norm at each frequency (the first axis) over all components, leaving out NaN."""
+    return np.sqrt([sum(map(_sum_of_squares, parts)) for parts in zip(*field, strict=True)])
+
+
+def distances(got: Components, reference: Components) -> RealArray:
+    """The L2 norm of the difference at each frequency, over the values that both hold."""
+    squares = [
+        [_sum_of_squares(a - b) for a, b in zip(mine, theirs, strict=True)]
+        for mine, theirs in zip(got, reference, strict=True)
+    ]
+    return np.sqrt(np.sum(squares, axis=0))
+
+
+def relative_errors(got: Components, reference: Components) -> RealArray:
+    """The relative L2 error at each frequency; 0 or infinite where the reference is zero."""
+    distance, norm = distances(got, reference), norms(reference)
+    return np.divide(distance, norm, out=np.where(distance > 0, np.inf, 0.0), where=norm > 0)

@@ -1,0 +1,128 @@
+"""Where a field is asked for: the directions and radius given to `evaluate`."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldfold.arrays import RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.samples import SphereSamples, real_axis
+from fieldfold.numerics.memory import require_memory
+
+_ROUND_STEPS = (5, 3, 2, 1, 0.5, 0.25, 0.2, 0.1)
+
+
+@dataclass(frozen=True, eq=False)
+class Positions:
+    """A grid or a list of directions, at a radius in metres or (None) in the far field."""
+
+    theta: RealArray
+    phi: RealArray
+    is_grid: bool
+    radius: float | None
+
+    @classmethod
+    def of(cls, samples: SphereSamples) -> "Positions":
+        """The positions of `samples`."""
+        return cls(samples.theta, samples.phi, samples.is_grid, samples.radius)
+
+    @property
+    def count(self) -> int:
+        """How many directions there are."""
+        return len(self.theta) * (len(self.phi) if self.is_grid else 1)
+
+    def angles(self) -> tuple[RealArray, RealArray]:
+        """Theta and phi, shaped to broadcast against one frequency of a field."""
+        return (self.theta[:, None] if self.is_grid else self.theta), self.phi
+
+
+def unit_vectors(theta: ArrayLike, phi: ArrayLike) -> RealArray:
+    """r_hat, theta_hat and phi_hat in Cartesian components: (3, ..., 3)."""
+    theta, phi = np.broadcast_arrays(theta, phi)
+    ct, st, cp, sp = np.cos(theta), np.sin(theta), np.cos(phi), np.sin(phi)
+    rows = [[st * cp, st * sp, ct], [ct * cp, ct * sp, -st], [-sp, cp, np.zeros_like(sp)]]
+    return np.moveaxis(np.array(rows), 1, -1)
+
+
+def spherical_coordinates(points: RealArray) -> tuple[RealArray, RealArray, RealArray]:
+    """Radius, theta and phi of Cartesian points (K, 3)."""
+    x, y, z = points.T
+    return np.linalg.norm(points, axis=1), np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
+
+
+def resolving_step(degree: int) -> float:
+    """The largest round step, in radians, whose equiangular grid holds `degree`."""
+    return math.radians(next(step for step in _ROUND_STEPS if 180 / step > degree))
+
+
+def equiangular_grid(step: float) -> tuple[RealArray, RealArray]:
+    """Theta from pole to pole and phi once round, in steps of `step` radians."""
+    count = math.pi / step if step > 0 else 0
+    if not 1 <= count < 1e12 or abs(count - round(count)) > 1e-6 * count:
+        raise InputError(f"the step must divide 180 degrees, and {math.degrees(step):g} does not")
+    count = round(count)
+    require_memory(64.0 * count**2, f"a step of {math.degrees(step):g} degrees", "take a wider one")
+    return np.linspace(0, np.pi, count + 1), np.arange(2 * count) * (np.pi / count)
+
+
+def requested_positions(
+    theta: ArrayLike | None,
+    phi: ArrayLike | None,
+    radius: float | None,
+    *,
+    like: SphereSamples | None,
+    grid: bool | None,
+    step: float | None,
+    degree: int,
+) -> Positions:
+    """The positions that the arguments of `Expansion.evaluate` describe."""
+    if like is not None and not isinstance(like, SphereSamples):
+        raise InputError(f"like must be samples on a sphere, not {type(like).__name__}")
+    if radius is None and like is not None:
+        radius = like.radius
+        if radius is not None and math.isnan(radius):
+            raise InputError(f"{like.source}: it is a near field with no radius; give --radius")
+    if radius is not None:
+        if np.ndim(radius) != 0 or not radius > 0:
+            raise InputError(f"the radius must be one number of metres above zero, not {radius}")
+        radius = None if math.isinf(radius) else float(radius)
+    if (theta is None) != (phi is None):
+        raise InputError("give both theta and phi, or neither")
+    if theta is not None and phi is not None:
+        if step is not None:
+            raise InputError("give a step or theta and phi, not both")
+        return Positions(*_directions(np.asarray(theta), np.asarray(phi), grid), radius)
+    if like is not None and step is None:
+        return Positions(like.theta, like.phi, like.is_grid, radius)
+    step = resolving_step(degree) if step is None else step
+    return Positions(*equiangular_grid(step), True, radius)
+
+
+def _directions(
+    theta: np.ndarray, phi: np.ndarray, grid: bool | None
+) -> tuple[RealArray, RealArray, bool]:
+    if max(theta.ndim, phi.ndim) <= 1 and grid is None:
+        grid = theta.ndim == phi.ndim == 1 and len(theta) != len(phi)
+    if max(theta.ndim, phi.ndim) > 1 or not grid:
+        try:
+            theta, phi = np.broadcast_arrays(theta, phi)
+        except ValueError:
+            raise InputError(
+                f"theta of shape {theta.shape} and phi of shape {phi.shape} do not pair up"
+            ) from None
+        mesh = theta.ndim == 2 and theta.size > 0
+        mesh = mesh and bool((theta == theta[:, :1]).all() and (phi == phi[:1]).all())
+        if grid and not mesh:
+            raise InputError("a grid needs theta along the first axis and phi along the second")
+        grid = mesh and grid is None or bool(grid)
+        theta, phi = (theta[:, 0], phi[0]) if grid else (theta.ravel(), phi.ravel())
+    theta, phi = real_axis(theta, "theta"), real_axis(phi, "phi")
+    if not (np.isfinite(theta).all() and np.isfinite(phi).all()):
+        raise InputError("theta and phi must be finite")
+    if max(theta.max(), -theta.min()) > 2 * np.pi + 1e-6:
+        raise InputError(
+            f"theta reaches {abs(theta).max():g}, but angles are in radians here; use numpy.radians"
+        )
+    return theta, phi, grid

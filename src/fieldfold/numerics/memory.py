@@ -1,0 +1,18 @@
+"""Refusing a job that cannot fit before it starts."""
+
+import os
+
+from fieldfold.errors import InputError
+
+
+def require_memory(size: float, job: str, mend: str) -> None:
+    """Refuse `job` if its `size` in bytes is more than most of the machine's memory."""
+    try:
+        total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, OSError, ValueError):  # Windows raises MemoryError in good time
+        return
+    if size > 0.8 * total:
+        raise InputError(
+            f"{job} needs {size / 1e9:,.1f} GB of memory, and this machine has "
+            f"{total / 1e9:.1f} GB; {mend}"
+        )

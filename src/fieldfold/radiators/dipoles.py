@@ -1,0 +1,82 @@
+"""Hertzian dipoles: the exact field at any distance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
+from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.samples import SphereSamples, frequency_axis
+
+
+@dataclass(frozen=True, eq=False)
+class Dipoles:
+    """Point sources in free space.
+
+    Attributes:
+        positions: (S, 3) in metres.
+        electric: (S, 3) moments, current times length, in A m.
+        magnetic: (S, 3) moments, magnetic current times length, in V m.
+        delays: (S,) seconds by which each source lags.
+    """
+
+    positions: ArrayLike
+    electric: ArrayLike = 0.0
+    magnetic: ArrayLike = 0.0
+    delays: ArrayLike = 0.0
+
+    def _sources(self, frequency: float) -> tuple[RealArray, ComplexArray, ComplexArray]:
+        positions = np.atleast_2d(np.asarray(self.positions, float))
+        lag = np.exp(-2j * np.pi * frequency * np.reshape(self.delays, (-1, 1)))
+        electric, magnetic = (
+            np.broadcast_to(np.asarray(moment) * lag, positions.shape)
+            for moment in (self.electric, self.magnetic)
+        )
+        return positions, electric, magnetic
+
+    def fields_at(self, points: RealArray, frequency: float) -> tuple[ComplexArray, ComplexArray]:
+        """Cartesian E in V/m and H in A/m at points (..., 3)."""
+        k = WAVENUMBER_PER_HERTZ * frequency
+        e, h = np.zeros(points.shape, complex), np.zeros(points.shape, complex)
+        for position, electric, magnetic in zip(*self._sources(frequency), strict=True):
+            distance = np.linalg.norm(points - position, axis=-1, keepdims=True)
+            outward, x = (points - position) / distance, 1 / (1j * k * distance)
+            green = -1j * k * np.exp(-1j * k * distance) / (4 * np.pi * distance)
+            across, along = green * (1 + x + x * x), green * (1 + 3 * x + 3 * x * x) * outward
+            e += IMPEDANCE * (across * electric - along * (outward @ electric)[..., None])
+            h += (across * magnetic - along * (outward @ magnetic)[..., None]) / IMPEDANCE
+            e -= green * (1 + x) * np.cross(outward, magnetic)
+            h += green * (1 + x) * np.cross(outward, electric)
+        return e, h
+
+    def far_field(self, outward: RealArray, frequency: float) -> ComplexArray:
+        """Cartesian r E exp(+jkr) in volts along unit vectors (..., 3)."""
+        k = WAVENUMBER_PER_HERTZ * frequency
+        positions, electric, magnetic = self._sources(frequency)
+        green = -1j * k / (4 * np.pi) * np.exp(1j * k * (outward @ positions.T))
+        return -np.cross(
+            outward, IMPEDANCE * np.cross(outward, green @ electric) + green @ magnetic
+        )
+
+    def sample(
+        self,
+        frequency: ArrayLike,
+        theta: RealArray,
+        phi: RealArray,
+        radius: float | None = None,
+        *,
+        grid: bool = True,
+    ) -> SphereSamples:
+        """Tangential E on a grid or a list of directions, at `radius` or in the far field."""
+        frequency = frequency_axis(frequency)
+        axes = unit_vectors(*Positions(theta, phi, grid, radius).angles())
+        field = np.empty((2, len(frequency), *axes.shape[1:-1]), complex)
+        for index, hertz in enumerate(frequency):
+            if radius is None:
+                cartesian = self.far_field(axes[0], hertz)
+            else:
+                cartesian = self.fields_at(radius * axes[0], hertz)[0]
+            field[:, index] = (cartesian * axes[1:]).sum(axis=-1)
+        return SphereSamples(frequency, theta, phi, field[0], field[1], radius)

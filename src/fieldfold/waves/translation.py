@@ -1,0 +1,87 @@
+"""Moving the origin of an expansion, and finding where the antenna is."""
+
+import math
+
+import numpy as np
+import scipy.fft
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.fields.positions import unit_vectors
+from fieldfold.numerics.threads import for_each, shared_blocks
+from fieldfold.waves.grid_transform import GridTransform
+from fieldfold.waves.modes import MAX_DEGREE, Modes
+from fieldfold.waves.quadrature import gauss_legendre_grid
+
+
+def path_lengths(theta: RealArray, phi: RealArray, offset: RealArray) -> RealArray:
+    """r_hat . offset, by which a source at `offset` is nearer to the far field."""
+    x, y, z = offset
+    return np.sin(theta) * (x * np.cos(phi) + y * np.sin(phi)) + z * np.cos(theta)
+
+
+def added_degree(distance: float, accuracy: float) -> int:
+    """The degree of exp(j k r_hat . d) to a relative `accuracy`, with `distance` = k |d|."""
+    digits = -math.log10(accuracy)
+    return math.ceil(distance + 1.8 * digits ** (2 / 3) * distance ** (1 / 3) + digits / 4)
+
+
+def moved_modes(modes: Modes, wavenumber: float, offset: RealArray, accuracy: float) -> Modes:
+    """The modes that hold a field of `modes` once its sources are moved by `offset`."""
+    extra = added_degree(wavenumber * float(np.linalg.norm(offset)), accuracy)
+    sideways = wavenumber * math.hypot(offset[0], offset[1])
+    order = modes.order + (added_degree(sideways, accuracy) if sideways else 0)
+    return Modes(modes.degree + extra, min(order, modes.degree + extra))
+
+
+def move_sources(
+    coefficients: ComplexArray,
+    modes: Modes,
+    wavenumber: RealArray,
+    offset: RealArray,
+    target: Modes,
+    *,
+    accuracy: float = 1e-13,
+) -> ComplexArray:
+    """Far-field coefficients, in the `target` modes, of the same sources moved by `offset`."""
+    extra = added_degree(wavenumber.max() * float(np.linalg.norm(offset)), accuracy)
+    # Just fine enough that what lies above the target does not alias into it.
+    degree = max(target.degree, math.ceil((modes.degree + extra + target.degree) / 2))
+    columns = max(modes.order + extra + target.order, 2 * target.order) + 1
+    columns = scipy.fft.next_fast_len(columns)
+    theta, phi = gauss_legendre_grid(min(degree, MAX_DEGREE))[0], np.arange(columns) / columns
+    phi *= 2 * np.pi
+    path = path_lengths(theta[:, None], phi, offset)
+    source, result = GridTransform(modes, theta, phi), GridTransform(target, theta, phi)
+    moved = np.empty((len(coefficients), 2, target.count), complex)
+
+    def run(batch: slice) -> None:
+        field = source.synthesis(coefficients[batch])
+        phase = np.exp(1j * wavenumber[batch, None, None] * path)
+        for component in field:
+            component *= phase
+        moved[batch] = result.analysis(*field)
+
+    for_each(run, shared_blocks(len(coefficients), 2**17 // path.size))
+    return moved
+
+
+def radiation_centre(coefficients: ComplexArray, modes: Modes, wavenumber: RealArray) -> RealArray:
+    """The origin about which the mean of n (n + 1) is least, with all frequencies weighted alike.
+
+    That mean is quadratic in the origin d. With F the far field and G the far field of the
+    coefficients times n (n + 1), its least value is where
+
+        k^2 integral(|F|^2 (1 - r_hat r_hat)) d = k integral(r_hat Im(conj(F) . G)).
+    """
+    theta, phi = gauss_legendre_grid(modes.degree + 1)
+    weights = np.polynomial.legendre.leggauss(len(theta))[1][:, None]
+    outward = unit_vectors(theta[:, None], phi)[0].reshape(-1, 3)
+    transform = GridTransform(modes, theta, phi)
+    matrix, vector = np.zeros((3, 3)), np.zeros(3)
+    for row, k in zip(coefficients, wavenumber, strict=True):
+        pair = np.array(transform.synthesis(np.array([row, row * (modes.n * (modes.n + 1))])))
+        power = (weights * (abs(pair[:, 0]) ** 2).sum(axis=0)).ravel()
+        flow = (weights * (pair[:, 0].conj() * pair[:, 1]).imag.sum(axis=0)).ravel()
+        matrix += k * k * (np.eye(3) - (outward.T * power) @ outward / power.sum())
+        vector += k * (flow @ outward) / power.sum()
+    return np.linalg.lstsq(matrix, vector, rcond=1e-6)[0]
