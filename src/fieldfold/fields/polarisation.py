@@ -1,0 +1,49 @@
+"""Other bases for a tangential field, turned into (E_theta, E_phi). Time factor exp(+jwt)."""
+
+import math
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, RealArray
+
+Pair = tuple[ComplexArray, ComplexArray]
+
+
+def to_ludwig3(e_theta: ComplexArray, e_phi: ComplexArray, phi: RealArray) -> Pair:
+    """Ludwig's third definition: the components that run along x and y at theta = 0."""
+    cosine, sine = np.cos(phi), np.sin(phi)
+    return e_theta * cosine - e_phi * sine, e_theta * sine + e_phi * cosine
+
+
+def from_ludwig3(e_x: ComplexArray, e_y: ComplexArray, phi: RealArray) -> Pair:
+    """The inverse of `to_ludwig3`."""
+    return to_ludwig3(e_x, e_y, -phi)
+
+
+def from_circular(right: ComplexArray, left: ComplexArray) -> Pair:
+    """The linear pair (a, b) with right = (a + jb) / sqrt 2 and left = (a - jb) / sqrt 2."""
+    return (right + left) / math.sqrt(2), (right - left) / (1j * math.sqrt(2))
+
+
+def unit_vectors(theta: RealArray, phi: RealArray) -> tuple[RealArray, RealArray, RealArray]:
+    """r_hat, theta_hat and phi_hat, with x, y and z along a new last axis."""
+    theta, phi = np.broadcast_arrays(theta, phi)
+    outward = np.stack([np.cos(phi), np.sin(phi), np.zeros_like(phi)], axis=-1)
+    upward = np.array([0.0, 0.0, 1.0])
+    cosine, sine = np.cos(theta)[..., None], np.sin(theta)[..., None]
+    radial = sine * outward + cosine * upward
+    return radial, cosine * outward - sine * upward, np.cross(upward, outward)
+
+
+def from_cartesian(field: ComplexArray, theta: RealArray, phi: RealArray) -> Pair:
+    """The tangential part of vectors whose x, y and z lie along the last axis."""
+    _, theta_hat, phi_hat = unit_vectors(theta, phi)
+    return (field * theta_hat).sum(axis=-1), (field * phi_hat).sum(axis=-1)
+
+
+def direction_angles(vectors: RealArray) -> tuple[RealArray, RealArray]:
+    """Theta and phi of vectors whose x, y and z lie along the last axis; phi is 0 on the axis."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    across = np.hypot(x, y)
+    on_axis = across <= 1e-12 * abs(z)
+    return np.arctan2(np.where(on_axis, 0, across), z), np.where(on_axis, 0, np.arctan2(y, x))

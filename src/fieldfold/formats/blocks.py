@@ -1,0 +1,168 @@
+"""Rows that carry their own coordinates, gathered by frequency and laid out as a grid or a list."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.canonical import distinct
+from fieldfold.formats.limits import check_samples
+from fieldfold.formats.request import Request
+
+_SAME_POSITION = 1e-9
+_LEAST_GRID_FILL = 0.9
+"""Positions that fill less of the grid that they span are a list."""
+
+
+class Pile:
+    """Numbers gathered batch by batch in one buffer, which grows without a second copy."""
+
+    def __init__(self) -> None:
+        self._bytes = bytearray()
+
+    def add(self, values: RealArray | ComplexArray) -> None:
+        """Append `values` in C order."""
+        self._bytes += np.ascontiguousarray(values).data
+
+    def real(self, *shape: int) -> RealArray:
+        """All that was added, as real numbers."""
+        return np.frombuffer(self._bytes, np.float64).reshape(shape)
+
+    def complex(self, *shape: int) -> ComplexArray:
+        """All that was added, as complex numbers."""
+        return np.frombuffer(self._bytes, np.complex128).reshape(shape)
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Values as a file gives them, over (theta, phi) in degrees or over (y, x).
+
+    Attributes:
+        frequency: (F,) in Hz, NaN where the file states none.
+        first, second: (A,) and (B,) for a grid, both (K,) for a list.
+        values: (F, A, B, components) or (F, K, components).
+    """
+
+    frequency: RealArray
+    first: RealArray
+    second: RealArray
+    values: ComplexArray
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether every first coordinate is paired with every second."""
+        return self.values.ndim == 4
+
+
+class Blocks:
+    """Collects rows, a frequency after another."""
+
+    def __init__(self) -> None:
+        self.frequency: list[float] = []
+        self._positions: list[RealArray] = []
+        self._open, self._values = Pile(), Pile()
+
+    def add(self, positions: RealArray, values: ComplexArray) -> None:
+        """Add rows to the open block: coordinates (K, 2) and values (K, components)."""
+        self._open.add(positions)
+        self._values.add(values)
+
+    def close(self, frequency: float = math.nan) -> None:
+        """End the open block, which is at `frequency`."""
+        positions, self._open = self._open.real(-1, 2), Pile()
+        if not len(positions):
+            raise InputError("it has no rows of numbers under its titles; export it again")
+        if self._positions and np.array_equal(positions, self._positions[0]):
+            positions = self._positions[0]
+        elif not (abs(positions) < 1e15).all():
+            raise InputError("a row's position is missing or not a finite number; mend that row")
+        self._positions.append(positions)
+        self.frequency.append(frequency)
+
+    def pattern(self, request: Request, *, half_turn: float | None = 180.0) -> Pattern:
+        """Hand over all blocks. A first coordinate at a multiple of `half_turn` is a pole."""
+        blocks, self._positions = self._positions, []
+        frequency = np.array(self.frequency)
+        values = self._values.complex(sum(map(len, blocks)), -1)
+        self._values = Pile()
+        if all(block is blocks[0] for block in blocks):
+            for fast in (1, 0):
+                if axes := _nested_loops(blocks[0][:, 1 - fast], blocks[0][:, fast]):
+                    grid = values.reshape(len(blocks), len(axes[0]), len(axes[1]), -1)
+                    if fast:
+                        return Pattern(frequency, axes[0], axes[1], grid)
+                    return Pattern(frequency, axes[1], axes[0], grid.swapaxes(1, 2))
+        return _scattered(request, frequency, blocks, values, half_turn)
+
+
+def _nested_loops(slow: RealArray, fast: RealArray) -> tuple[RealArray, RealArray] | None:
+    """The two axes, if the rows run through one for each value of the other."""
+    run = int(np.argmax(slow != slow[0])) or len(slow)
+    if len(slow) % run:
+        return None
+    outer, inner = slow[::run].copy(), fast[:run].copy()
+    regular = (
+        (slow.reshape(-1, run) == outer[:, None]).all()
+        and (fast.reshape(-1, run) == inner).all()
+        and all(len(distinct(axis, _SAME_POSITION)[0]) == len(axis) for axis in (outer, inner))
+    )
+    return (outer, inner) if regular else None
+
+
+def _scattered(
+    request: Request,
+    frequency: RealArray,
+    blocks: list[RealArray],
+    values: ComplexArray,
+    half_turn: float | None,
+) -> Pattern:
+    """Rows in any order, with gaps or repeats."""
+    positions = np.concatenate(blocks)
+    first, rows = distinct(positions[:, 0], _SAME_POSITION)
+    second, columns = distinct(positions[:, 1], _SAME_POSITION)
+    cells = rows * len(second) + columns
+    used, earliest, places = np.unique(cells, return_index=True, return_inverse=True)
+    poles = np.zeros(len(first), bool)
+    if half_turn:
+        poles = abs(first / half_turn - np.round(first / half_turn)) < 1e-5
+    off_pole = np.count_nonzero(~poles[used // len(second)])
+    is_grid = off_pole >= _LEAST_GRID_FILL * np.count_nonzero(~poles) * len(second)
+    if is_grid:
+        shape: tuple[int, ...] = (len(first), len(second))
+        places, needed = cells, np.repeat(~poles, len(second))
+    else:
+        order = np.argsort(earliest)
+        first, second = positions[earliest[order]].T
+        shape, places, needed = (len(used),), np.argsort(order)[places], np.ones(len(used), bool)
+    count = math.prod(shape)
+    check_samples(len(blocks) * count)
+    if len(blocks) * count > 10 * len(values) + 1000:
+        raise InputError("its frequencies do not share their positions; give each its own file")
+    places = places + count * np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
+    result, filled = _placed(values, places, len(blocks) * count, positions)
+    if missing := np.count_nonzero(~filled.reshape(-1, count) & needed):
+        request.warn(
+            f"{missing:,} of its {len(filled):,} samples have no row and count as not measured"
+        )
+    return Pattern(frequency, first, second, result.reshape(len(blocks), *shape, -1))
+
+
+def _placed(
+    values: ComplexArray, places: IntArray, count: int, positions: RealArray
+) -> tuple[ComplexArray, BoolArray]:
+    result = np.full((count, values.shape[1]), complex(math.nan, math.nan))
+    result[places] = values
+    filled = np.zeros(count, bool)
+    filled[places] = True
+    if np.count_nonzero(filled) < len(places):
+        kept = result[places]
+        differs = (abs(kept - values) > 1e-9 * abs(values)) | (np.isnan(kept) != np.isnan(values))
+        if differs.any():
+            first, second = positions[np.argmax(differs.any(axis=1))]
+            raise InputError(
+                f"it gives different values for the position ({first:g}, {second:g}) at one "
+                "frequency; keep one row for each frequency and position"
+            )
+    return result, filled

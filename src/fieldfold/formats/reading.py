@@ -1,0 +1,92 @@
+"""Reading any file into fieldfold's conventions."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldfold.errors import InputError, warn
+from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.samples import SphereSamples, frequency_axis
+from fieldfold.files import PathLike
+from fieldfold.formats.catalogue import FORMATS, format_named, format_of
+from fieldfold.formats.request import Request
+from fieldfold.formats.source import open_source
+from fieldfold.waves.expansion import Expansion
+
+if TYPE_CHECKING:
+    from fieldfold.model.field_model import FieldModel
+
+_TABLES = ("csv", "xlsx")
+
+
+def read(
+    path: PathLike,
+    *,
+    frequency: ArrayLike | None = None,
+    radius: float | None = None,
+    format: str | None = None,
+    conjugate: bool = False,
+    part: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    length_unit: str | None = None,
+    circular_basis: str | None = None,
+    past_pole: str | None = None,
+) -> "SphereSamples | PlaneSamples | Expansion | FieldModel":
+    """Read a field file, gzipped or not, into SI units, peak amplitudes and exp(+jwt).
+
+    A grid comes out with theta ascending in [0, pi] and phi ascending in [0, 2 pi). What a file
+    does not store is NaN until it is given here; a value that contradicts the file is an error.
+
+    Args:
+        frequency: in Hz, one for each pattern in the file's order.
+        radius: of a near field, in metres. In a file with several radii it picks one.
+        format: a name in `FORMATS`, where the content is not to decide.
+        conjugate: the file's time factor is exp(-iwt).
+        part: the number or name of one data set, for a file with several (FEKO requests, NEC
+            excitations, planes, worksheets). The error for leaving it out lists them.
+        columns: for tables, the title or number (from 1) of the column that holds a quantity,
+            like ``{"frequency_ghz": "F", "e_theta_db": "S21", "e_theta_phase_deg": "5"}``.
+        length_unit: m, mm, cm, um, km, in or ft, for lengths whose unit the file does not state.
+        circular_basis: theta-phi or ludwig3, the pair from which right and left components were
+            formed, where neither the file nor the field at a pole tells.
+        past_pole: continued or true-direction: whether the unit vectors of samples with theta
+            outside [0, 180] degrees run smoothly through the pole. The default is the format's
+            rule, unless the numbers plainly follow the other.
+
+    Example:
+        >>> samples = read("horn.cut", frequency=[8e9, 10e9, 12e9])  # doctest: +SKIP
+    """
+    request = Request(
+        Path(path).name,
+        None if frequency is None else frequency_axis(frequency),
+        radius,
+        conjugate,
+        None if part is None else str(part),
+        {name: str(title) for name, title in (columns or {}).items()},
+        length_unit,
+        circular_basis,
+        past_pole,
+    )
+    name = None if format is None else format_named(format)
+    # Overflow in a damaged file's numbers is caught by looking at the result.
+    with open_source(path) as source, np.errstate(all="ignore"):
+        name = name or format_of(source)
+        if request.columns and name not in _TABLES:
+            raise InputError(f"it is not a table but {name}, so leave out --columns")
+        if reader := FORMATS[name].read:
+            data = reader(source, request)
+        elif conjugate or frequency is not None or radius is not None:
+            raise InputError(
+                "it is a model, which knows its own band and conventions; "
+                "leave out --frequency, --radius and --conjugate"
+            )
+    if reader is None:
+        from fieldfold.model.container import load
+
+        return load(path)
+    for message in request.warnings:
+        warn(f"{request.name}: {message}")
+    return data

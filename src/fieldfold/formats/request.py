@@ -1,0 +1,128 @@
+"""What the caller of `read` knows about a file, and what the reader has to tell in return."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldfold.arrays import RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.samples import FREQUENCY_AGREEMENT, frequency_axis
+from fieldfold.fields.units import LENGTH_UNITS, format_band, format_frequency
+
+RADIUS_AGREEMENT = 1e-5
+CIRCULAR_BASES = ("theta-phi", "ludwig3")
+PAST_POLE_STYLES = ("continued", "true-direction")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of `read`, which documents them, with the notes and warnings gathered so far."""
+
+    name: str
+    frequency: RealArray | None = None
+    radius: float | None = None
+    conjugate: bool = False
+    part: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    length_unit: str | None = None
+    circular_basis: str | None = None
+    past_pole: str | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.radius is not None and not self.radius > 0:
+            raise InputError(f"--radius must be above zero, not {self.radius:g} m")
+        for flag, value, choices in (
+            ("--length-unit", self.length_unit, tuple(LENGTH_UNITS)),
+            ("--circular-basis", self.circular_basis, CIRCULAR_BASES),
+            ("--past-pole", self.past_pole, PAST_POLE_STYLES),
+        ):
+            if value is not None and value not in choices:
+                raise InputError(f"{flag} must be one of {', '.join(choices)}, not {value!r}")
+
+    def note(self, message: str) -> None:
+        """Keep a remark for `info`."""
+        if message not in self.notes:
+            self.notes.append(message)
+
+    def warn(self, message: str) -> None:
+        """Keep a warning, to be issued if the file turns out to be readable."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+        self.note(message)
+
+    def settle_frequency(self, stated: ArrayLike) -> RealArray:
+        """The frequencies of the file's patterns: those `stated`, or where they are NaN, given."""
+        stated, given = frequency_axis(stated), self.frequency
+        unknown = bool(np.isnan(stated).any())
+        if not unknown and len(np.unique(stated)) < len(stated):
+            self.warn("it holds several patterns at one frequency")
+        if given is None:
+            return stated
+        if unknown and len(given) != len(stated):
+            raise InputError(
+                f"it holds {len(stated)} pattern{'s' * (len(stated) > 1)} but --frequency gives "
+                f"{len(given)}; give one for each, in the file's order"
+            )
+        if unknown:
+            return given
+        if len(given) != len(stated):
+            raise InputError(
+                f"--frequency gives {len(given)} ({format_band(given)}), but the file states "
+                f"{len(stated)} ({format_band(stated)}); leave the flag out"
+            )
+        for ours, theirs in zip(np.sort(given), np.sort(stated), strict=True):
+            if not math.isclose(ours, theirs, rel_tol=FREQUENCY_AGREEMENT):
+                raise InputError(
+                    f"--frequency gives {format_frequency(ours)} where the file states "
+                    f"{format_frequency(theirs)}; leave the flag out"
+                )
+        return stated
+
+    def settle_radius(self, stated: float | None) -> float | None:
+        """The radius, from one that is stated, None for a far field, or NaN for an unknown one."""
+        given = self.radius
+        if given is None:
+            return stated
+        if stated is None or math.isinf(stated):
+            if math.isinf(given):
+                return None
+            raise InputError(
+                f"it holds a far field, which contradicts --radius {given:g}m; leave the flag out"
+            )
+        if math.isnan(stated) and not math.isinf(given):
+            return given
+        if not self.asks_for_radius(stated):
+            where = "" if math.isnan(stated) else f" at a radius of {stated:g} m"
+            raise InputError(
+                f"it holds a near field{where}, which contradicts --radius; leave the flag out"
+            )
+        return stated
+
+    def asks_for_radius(self, radius: float) -> bool:
+        """Whether this radius was given."""
+        return math.isclose(self.radius or math.nan, radius, rel_tol=RADIUS_AGREEMENT)
+
+    def refuse_radius(self, content: str) -> None:
+        """Refuse a radius for a file whose `content` has none."""
+        if self.radius is not None:
+            raise InputError(f"it holds {content}, to which --radius does not apply; leave it out")
+
+    def choose(self, names: Sequence[str]) -> int:
+        """The index of the data set that --part names, which a file with several needs."""
+        if self.part is None and len(names) == 1:
+            return 0
+        wanted = (self.part or "").strip().lower()
+        for labels in ([name.lower() for name in names], [str(n + 1) for n in range(len(names))]):
+            if labels.count(wanted) == 1:
+                return labels.index(wanted)
+        listed = "; ".join(f"{n}: {name}" for n, name in enumerate(names[:20], 1))
+        cause = "several data sets" if self.part is None else f"no part {self.part!r}"
+        raise InputError(
+            f"it holds {cause}; give --part with the number of one ({listed}"
+            f"{'; ...' * (len(names) > 20)})"
+        )
