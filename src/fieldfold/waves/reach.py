@@ -16,6 +16,7 @@ from fieldfold.waves.radial import radial_factors, to_radius
 
 USELESS = 0.3
 """The estimated error at which a radius counts as inside the sources."""
+_STEEPEST = 1e70
 
 
 def extrapolated_tail(power: RealArray) -> RealArray:
@@ -84,7 +85,7 @@ class Reach:
     def at(self, radius: float | None) -> tuple[IntArray, RealArray]:
         """The degree to cut at and the estimated relative error, at each frequency."""
         ratio = self._size(radius) / self._size(self.reference_radius)
-        gain = np.clip(ratio, 1e-100, 1e100) ** 2 * np.ones((len(self.power), 1, 1))
+        gain = np.clip(ratio, 1 / _STEEPEST, _STEEPEST) ** 2 * np.ones((len(self.power), 1, 1))
         terms = (self.power * gain[..., :-1]).sum(axis=1)
         noise = np.cumsum((self.noise * gain[..., :-1]).sum(axis=1), axis=1)
         # Left out after degree n: degree n + 1 as it is, and the rest as if it were in n + 2.
@@ -92,6 +93,7 @@ class Reach:
         total = (self.power + self.noise).sum(axis=1)
         later = np.hstack([np.cumsum(total[:, ::-1], axis=1)[:, ::-1], zeros])[:, 2:]
         steepest = np.pad(gain.max(axis=1), ((0, 0), (0, 1)), mode="edge")[:, 2:]
+        steepest[steepest >= _STEEPEST**2] *= 1e100  # it would have gone on growing
         following = ((self.power + self.noise) * gain[..., :-1]).sum(axis=1)
         omitted = np.hstack([following, zeros])[:, 1:-1] + steepest * (later + self.beyond[:, None])
         kept = np.cumsum(terms, axis=1)

@@ -1,0 +1,99 @@
+"""Coefficients over a band, reduced to a few smooth functions of frequency before any rounding."""
+
+import numpy as np
+import scipy.linalg
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.compression.frequency_fit import bulk_delay, fit_frequency, peaks, probe_points
+from fieldfold.model.frequency_factors import delay_phase
+from fieldfold.numerics.aaa import SampledCurves
+from fieldfold.numerics.row_space import row_norms, row_space
+
+_NEGLIGIBLE = 0.03
+_PEAK_GRACE = 2.0
+"""A narrow resonance's peak is only predicted, so it may err by this many allowances."""
+
+
+class Band:
+    """Coefficients (F, 2, modes) as coordinates @ basis, with a delay taken out.
+
+    The coefficients are overwritten. `allowed` is the norm of the error allowed in each row.
+
+    Attributes:
+        coordinates: a row for each sample, and then one for the peak of each narrow resonance,
+            so that the quantiser looks after those too.
+        leftover: (F,) the norm of what the basis leaves out.
+        step: a first guess of the quantiser's step, in allowances.
+        node_values: the coordinates at the nodes of `fit`.
+        cardinal: takes those to the rows of `coordinates`, and then to the middle of each gap.
+    """
+
+    def __init__(self, frequency: RealArray, coefficients: ComplexArray, allowed: RealArray):
+        self.frequency = frequency
+        coefficients /= allowed[:, None, None]
+        rows = coefficients.reshape(len(frequency), -1)
+        space = row_space(rows, enough=_NEGLIGIBLE, bearable=0.85)
+        self.basis, self.leftover = space.basis, space.leftover * allowed
+        self.delay = bulk_delay(frequency, space.coordinates)
+        # The rational function is fitted to the unscaled rows, as the scaling is not analytic.
+        undo = allowed / delay_phase(frequency, self.delay, frequency[0])
+        self.coordinates = space.coordinates * undo[:, None]
+
+        scale = 1 / self._sample_room(allowed)
+        mixing = self.principal(scale)
+        self.step = _water_filling_step(mixing, self.basis, len(frequency))
+        # Components too weak to store still help to place the poles, unless they are noise.
+        singular = row_norms(mixing)
+        count = max(1, int((singular[:64] > 4 * self.step).sum()))
+        if space.leftover.max() <= _NEGLIGIBLE:
+            count = max(count, int((singular[:32] > 2 * _NEGLIGIBLE).sum()))
+        x = (frequency - frequency[0]) / (np.ptp(frequency) or 1)
+        leading = self.coordinates @ (mixing[:count].conj().T / singular[:count])
+        self.fit = fit_frequency(SampledCurves(x, leading, scale), self.step)
+        self.doubt = self.fit.doubt / scale
+
+        curves, rational = SampledCurves(x, self.coordinates, scale), self.fit.rational
+        self.node_values = curves.fit_values(rational)
+        self._x, self._peaks = x, peaks(curves, rational)
+        self._probes = probe_points(curves, rational)
+        self.cardinal = rational.basis(x, self._probes)
+        fitted = self.cardinal[: len(x) + len(self._peaks)] @ self.node_values
+        self.coordinates = fitted + self.with_peaks(self.coordinates - fitted[: len(x)])
+
+    def principal(self, weights: RealArray) -> ComplexArray:
+        """Rows that mix the basis into the weighted rows' principal components, at full size."""
+        weighted = self.coordinates * weights[:, None]
+        _, singular, right = scipy.linalg.svd(weighted, full_matrices=False, lapack_driver="gesvd")
+        return singular[:, None] * right
+
+    def room(self, allowed: RealArray) -> RealArray:
+        """The error left for rounding in each row of `coordinates`."""
+        room, sizes = self._sample_room(allowed), row_norms(self.coordinates) + 1e-300
+        relative = np.interp(self._peaks, self._x, room / sizes[: len(room)])
+        return np.append(room, _PEAK_GRACE * relative * sizes[len(room) :])
+
+    def with_peaks(self, rows: ComplexArray) -> ComplexArray:
+        """Rows at the samples, followed by their linear interpolation at the peaks."""
+        above = np.searchsorted(self._x, self._peaks)
+        share = (self._x[above] - self._peaks) / (self._x[above] - self._x[above - 1])
+        return np.vstack([rows, rows[above] + share[:, None] * (rows[above - 1] - rows[above])])
+
+    def influence(self, weights: RealArray) -> RealArray:
+        """The weighted error over the band for an error of 1 at each node."""
+        between = np.interp(self._probes[len(weights) :], self._x, weights[: len(self._x)])
+        spread = row_norms(self.cardinal.T * np.append(weights, between))
+        spread *= np.sqrt(len(self._x) / len(self._probes))
+        return np.maximum(spread, weights[self.fit.rational.support])
+
+    def _sample_room(self, allowed: RealArray) -> RealArray:
+        return np.sqrt(np.maximum(allowed**2 - self.leftover**2, (0.01 * allowed) ** 2))
+
+
+def _water_filling_step(mixing: ComplexArray, basis: ComplexArray, allowance: float) -> float:
+    """The step at which reverse water-filling spends the whole squared `allowance`."""
+    stride = (len(mixing) * basis.shape[1] // 30_000) | 1
+    power = np.sort(abs(mixing @ basis[:, ::stride]).ravel() ** 2)
+    spent = stride * (np.cumsum(power) + power * np.arange(len(power))[::-1])
+    below = int(np.searchsorted(spent, allowance))
+    level = (allowance / stride - power[:below].sum()) / max(1, len(power) - below)
+    return float(np.sqrt(4 * level))

@@ -1,0 +1,165 @@
+"""Choosing the rational function of frequency, and finding where the samples do not fix it.
+
+Errors here are in units of the error allowed at each frequency, so 1 is the whole allowance.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.model.frequency_factors import decode_weights, encode_weights
+from fieldfold.numerics import aaa
+from fieldfold.numerics.aaa import Rational, SampledCurves
+from fieldfold.numerics.barycentric import floater_hormann_weights
+from fieldfold.numerics.row_space import row_norms
+
+_MOST_NODES = 250
+_CLOSE = 0.02
+"""The fit goes on to this error while that helps: a resonance between two samples shows in them
+far more weakly than at its peak."""
+_FEW_SAMPLES = 48
+_BLENDS = (0, 1, 2, 3, 5, 8)
+
+
+@dataclass(frozen=True, eq=False)
+class FrequencyFit:
+    """A denominator as the file will hold it.
+
+    Attributes:
+        doubt: (F,) the error at each sample when that sample is left out of the fit.
+    """
+
+    rational: Rational
+    weight_bits: int
+    weight_changes: IntArray
+    doubt: RealArray
+
+
+def bulk_delay(frequency: RealArray, values: ComplexArray) -> float:
+    """The delay in seconds that best explains how the rows of `values` turn with frequency."""
+    if len(frequency) < 2:
+        return 0.0
+    unit = values / np.maximum(row_norms(values)[:, None], 1e-300)
+    overlap, steps = (unit[1:] * unit[:-1].conj()).sum(axis=1), np.diff(frequency)
+    # The short steps cannot have wrapped round as often, so they give the first guess.
+    short = steps <= 1.01 * np.median(steps)
+    slope = np.angle(overlap[short].sum()) / steps[short].mean()
+    weight = abs(overlap) ** 2 + 1e-12
+    slope += weight @ np.angle(overlap * np.exp(-1j * slope * steps)) / (weight @ steps)
+    return float(-slope / (2 * np.pi))
+
+
+def fit_frequency(curves: SampledCurves, step: float) -> FrequencyFit:
+    """Fit `curves`, whose scaled values will be quantised by `step`."""
+    count, rank = curves.values.shape
+    if count <= 3:
+        return _quantised(curves, *_interpolant(curves, count - 1), 0.1)
+    target = float(np.clip(0.25 * step * np.sqrt(2 * rank), _CLOSE, 0.25))
+    # With as many parameters as values, a rational function goes through anything.
+    overdetermined = 0.8 * count * rank / (rank + 1)
+    last, cheapest, converged = _greedy(curves, step, target, overdetermined)
+    if converged and len(last.support) <= overdetermined:
+        return _quantised(curves, last, _leave_one_out(curves, last), target)
+    choices = [(cheapest, _leave_one_out(curves, cheapest))]
+    if count <= _FEW_SAMPLES or converged:
+        choices.append((last, _leave_one_out(curves, last)))
+    if count <= _FEW_SAMPLES:
+        choices += [_interpolant(curves, blend) for blend in _BLENDS if blend < count - 1]
+    return _quantised(curves, *min(choices, key=lambda choice: choice[1][1:-1].mean()), target)
+
+
+def _greedy(
+    curves: SampledCurves, step: float, target: float, overdetermined: float
+) -> tuple[Rational, Rational, bool]:
+    """AAA's most accurate rational, the one of the fewest bits, and whether `target` was met."""
+    signal = float(np.median(row_norms(curves.values) * curves.scale))
+    power = np.mean(abs(curves.values * curves.scale[:, None] / step) ** 2, axis=0)
+    node_bits = 2 * np.log2(2 + signal) + np.log2(1 + 4 * power).sum()
+    tried: list[tuple[Rational, float, float]] = []
+    best = cheapest = 0
+    for rational, misfit in aaa.greedy_rationals(curves, min(len(curves.x) - 1, _MOST_NODES)):
+        nodes, error = len(rational.support), float(row_norms(misfit).max())
+        was_met = bool(tried) and tried[best][1] <= target
+        if was_met and (nodes > overdetermined or len(tried) > best + 3):
+            break
+        tried.append(
+            (rational, error, nodes * node_bits + np.log2(1 + 8 * abs(misfit / step) ** 2).sum())
+        )
+        if not was_met or error < 0.6 * tried[best][1]:
+            best = len(tried) - 1
+        if tried[-1][2] < tried[cheapest][2]:
+            cheapest = len(tried) - 1
+        # Until the error first falls, more nodes may yet help; after that, only noise is left.
+        is_futile = (
+            target < error < 0.2 * signal and nodes > 1.5 * len(tried[cheapest][0].support) + 8
+        )
+        if error <= _CLOSE or is_futile:
+            break
+    cleaned = [aaa.without_spurious_poles(curves, *tried[index][:2]) for index in (best, cheapest)]
+    return cleaned[0], cleaned[1], tried[best][1] <= target
+
+
+def _interpolant(curves: SampledCurves, blend: int) -> tuple[Rational, RealArray]:
+    """Floater and Hormann's interpolant through every sample, and its leave-one-out errors."""
+    everything, x = np.arange(len(curves.x)), curves.x
+    x = (x - x[0]) / (np.ptp(x) or 1)
+    doubt = np.zeros(len(x))
+    for index in everything if len(x) > 1 else ():
+        rest = np.delete(everything, index)
+        without = Rational(rest, floater_hormann_weights(x[rest], min(blend, len(rest) - 1)))
+        doubt[index] = _error_at(curves, without, index)
+    return Rational(everything, floater_hormann_weights(x, blend)), doubt
+
+
+def _error_at(curves: SampledCurves, rational: Rational, index: int) -> float:
+    guess = rational.basis(curves.x, curves.x[[index]])[0] @ curves.values[rational.support]
+    return float(np.linalg.norm(guess - curves.values[index]) * curves.scale[index])
+
+
+def _leave_one_out(curves: SampledCurves, rational: Rational) -> RealArray:
+    """The error at each sample if the fit is made without it."""
+    support, others = rational.support, curves.others(rational.support)
+    if len(others) >= max(4, len(support) / 2) or len(support) == 1:
+        # So many samples fix the poles that one less changes only the linear part of the fit.
+        misfit = row_norms(curves.misfit(rational, curves.fit_values(rational)))
+        return misfit / np.maximum(1 - curves.leverage(rational), 1e-14)
+    factor, doubt = curves.loewner_factor(support, others), np.zeros(len(curves.x))
+    for index in support:
+        kept = support != index
+        weights = aaa.null_vector(factor[:, kept]) * curves.scale[support[kept]]
+        doubt[index] = _error_at(curves, Rational(support[kept], weights), index)
+    # The few other samples decided the weights, so their own misfit tests nothing.
+    doubt[others] = np.interp(others, support, doubt[support])
+    return doubt
+
+
+def peaks(curves: SampledCurves, rational: Rational) -> RealArray:
+    """Where resonances that are narrower than the gap between samples have their peaks."""
+    return aaa.near_poles(curves.x, rational)[0].real
+
+
+def probe_points(curves: SampledCurves, rational: Rational) -> RealArray:
+    """The samples, the peaks, and the middle of every gap."""
+    return np.concatenate([curves.x, peaks(curves, rational), (curves.x[1:] + curves.x[:-1]) / 2])
+
+
+def _quantised(
+    curves: SampledCurves, rational: Rational, doubt: RealArray, target: float
+) -> FrequencyFit:
+    """Round the weights as coarsely as leaves the function unchanged within `target`."""
+    probes = probe_points(curves, rational)
+    exact = rational.basis(curves.x, probes) @ curves.fit_values(rational)
+    sizes = row_norms(curves.values)
+    # At the peak of a resonance the field is stronger, and so may its error be.
+    scale = np.interp(probes, curves.x, sizes * curves.scale) / np.maximum(
+        row_norms(exact), np.interp(probes, curves.x, sizes) + 1e-300
+    )
+    first = int(np.clip(np.log2(1 + (sizes * curves.scale).max()) - 3, 1, 39))
+    for bits in range(first, 41):
+        changes = encode_weights(rational.weights, bits)
+        rounded = replace(rational, weights=decode_weights(changes, bits))
+        values = rounded.basis(curves.x, probes) @ curves.fit_values(rounded)
+        if (row_norms(values - exact) * scale).max() <= target / 3:
+            break
+    return FrequencyFit(rounded, bits, changes, doubt)

@@ -1,0 +1,39 @@
+"""Where in the band the samples lie too far apart to fix the field between them."""
+
+import numpy as np
+
+from fieldfold.arrays import RealArray
+from fieldfold.model.field_model import FrequencyGap
+from fieldfold.numerics.aaa import Rational, near_poles
+
+_DOUBTFUL = 5.0
+"""Leaving a sample out doubles a gap, which costs far more accuracy than the gap itself does."""
+_WORST = 10.0
+
+
+def frequency_gaps(
+    frequency: RealArray, rational: Rational, doubt: RealArray, tolerance: float
+) -> tuple[FrequencyGap, ...]:
+    """The gaps, from `doubt`: the relative error at each sample when that sample is left out."""
+    if len(frequency) < 2:
+        return ()
+    if len(frequency) > 2:  # leaving an end out would test extrapolation, which is never asked for
+        doubt = np.pad(doubt[1:-1], 1)
+    errors = np.minimum(np.maximum(doubt[1:], doubt[:-1]), _WORST)
+    limit = min(_DOUBTFUL * tolerance, max(0.2, 1.5 * tolerance))
+    edges = np.flatnonzero(np.diff(errors > limit, prepend=False, append=False)).reshape(-1, 2)
+    gaps = [FrequencyGap(frequency[a], frequency[b], errors[a:b].max()) for a, b in edges]
+
+    # The samples see a narrow resonance only by its tails, so their doubt grows towards its peak.
+    span = np.ptp(frequency)
+    for pole, width in zip(*near_poles((frequency - frequency[0]) / span, rational), strict=True):
+        centre = frequency[0] + pole.real * span
+        above = int(np.clip(np.searchsorted(frequency, centre), 1, len(errors)))
+        error = errors[above - 1]
+        peak = min(error * width / 2 / max(abs(pole.imag), 1e-12), _WORST)
+        if error <= limit and peak > 0.6 * limit:
+            reach = span * width * error / limit
+            low, high = np.clip([centre - reach, centre + reach], *frequency[above - 1 : above + 1])
+            gaps.append(FrequencyGap(low, high, peak))
+    rows = sorted((float(gap.low), float(gap.high), float(gap.error)) for gap in gaps)
+    return tuple(FrequencyGap(*row) for row in rows)

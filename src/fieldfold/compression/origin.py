@@ -1,0 +1,56 @@
+"""Finding the origin about which a field takes the fewest bytes."""
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.numerics.row_space import row_norms
+from fieldfold.waves.modes import Modes
+from fieldfold.waves.translation import move_sources, radiation_centre
+
+_WORTHWHILE = 0.97
+_FILE_BITS = 26 * 8
+"""What an origin adds to the file."""
+
+
+def cheapest_origin(
+    coefficients: ComplexArray, modes: Modes, wavenumber: RealArray, allowed: RealArray
+) -> RealArray | None:
+    """A better origin for far-field coefficients, or None if the present one is about as good.
+
+    The centre of the radiated power is the first guess. The bytes depend more on the outermost
+    sources than on the strongest, so a few steps along each axis refine it.
+    """
+    count = int(np.clip(40_000 // modes.count, 3, 8))
+    picks = np.unique(np.linspace(0, len(allowed) - 1, count).round().astype(int))
+    rows, k = coefficients[picks] / allowed[picks, None, None], wavenumber[picks]
+    # Roughly the squared error that each stored coefficient will carry.
+    noise = max(1, 0.5 * len(picks)) / max(1, (abs(rows) ** 2 > 1 / modes.count).sum())
+    accuracy = min(0.1, 0.03 / row_norms(rows.reshape(len(rows), -1)).max())
+    target = Modes(modes.degree, modes.degree if modes.order > 1 else modes.order)
+
+    def bits(origin: RealArray) -> float:
+        moved = rows
+        if origin.any():
+            moved = move_sources(rows, modes, k, -origin, target, accuracy=accuracy)
+        flat = moved.reshape(len(rows), -1)
+        lost = np.linalg.norm(rows) ** 2 - np.linalg.norm(flat) ** 2
+        patterns = np.linalg.eigh(flat @ flat.conj().T)[1].conj().T @ flat
+        lost = max(0.0, lost - 1e-12 * np.linalg.norm(rows) ** 2)
+        return float(np.log2(1 + abs(patterns) ** 2 / noise).sum() + lost / noise)
+
+    centre = radiation_centre(rows, modes, k)
+    if target.order <= 1:
+        centre[:2] = 0
+    centre *= min(1, modes.degree / max(k.max() * float(np.linalg.norm(centre)), 1e-300))
+    costs = [(bits(share * centre), share) for share in (0.0, 0.5, 1.0)]
+    present, (least, share) = costs[0][0], min(costs)
+    best = share * centre
+    if modes.count < 2500:
+        for size in (0.1, 0.04):
+            for step in np.eye(3)[2 * (target.order <= 1) :] * size * modes.degree / k.max():
+                below, above = bits(best - step), bits(best + step)
+                bend = below + above - 2 * least
+                move = np.clip((below - above) / (2 * bend), -2, 2) if bend > 0 else 0
+                if move and (cost := bits(best + move * step)) < least:
+                    least, best = cost, best + move * step
+    return best if least < min(_WORTHWHILE * present, present - _FILE_BITS) else None

@@ -1,0 +1,175 @@
+"""From a `Band` to the integers of a `LowRankCode`, within an error per frequency.
+
+The rows are weighted by their allowances and factored by an SVD. One step quantises every mode
+pattern, and the steps of the frequency factors are set so that each stored number adds the same
+error. The weights then shift towards the frequencies that fare worst, and the step is bisected.
+All errors are found from small Gram matrices, so a trial costs no transform.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.compression.band import Band
+from fieldfold.model.frequency_factors import FrequencyFactors, as_complex, step_sizes
+from fieldfold.model.low_rank import LowRankCode
+from fieldfold.model.mode_basis import ModeBasis
+from fieldfold.model.range_coder import LARGEST
+from fieldfold.numerics.compiled import kernel
+from fieldfold.numerics.row_space import row_norms
+from fieldfold.waves.modes import Modes
+
+
+@dataclass(frozen=True, eq=False)
+class _Patterns:
+    """Quantised mode patterns: those of unit norm are mixing @ basis + noise.
+
+    Attributes:
+        cross, gram: basis @ noise^H and noise @ noise^H.
+        best: takes a row's coordinates to its least-squares factors.
+    """
+
+    integers: IntArray
+    mixing: ComplexArray
+    cross: ComplexArray
+    gram: ComplexArray
+    best: ComplexArray
+
+    def errors(self, coordinates: ComplexArray, factors: ComplexArray) -> RealArray:
+        """The norm of each row of coordinates @ basis - factors @ patterns."""
+        inside = coordinates - factors @ self.mixing
+        outside = ((factors @ self.gram - 2 * inside @ self.cross) * factors.conj()).real
+        return np.sqrt(np.maximum(row_norms(inside) ** 2 + outside.sum(axis=1), 0))
+
+
+class Quantiser:
+    """Codes one band, again and again as its allowances are adjusted."""
+
+    def __init__(self, band: Band, modes: Modes, allowed: RealArray) -> None:
+        self._band, self._modes, self._step = band, modes, band.step
+        self._emphasis = np.ones(len(band.coordinates))
+        leading = band.principal(1 / band.room(allowed))[:4] @ band.basis / band.step
+        leading = leading.reshape(-1, 2, modes.count)
+        self._mode_basis = min(
+            map(ModeBasis, range(4)),
+            key=lambda basis: np.log1p(4 * abs(basis.apply(leading, modes)) ** 2).sum(),
+        )
+        shaped = band.basis.reshape(len(band.basis), 2, -1)
+        self._basis = self._mode_basis.apply(shaped, modes).reshape(len(shaped), -1)
+
+    def code(self, allowed: RealArray, *, rounds: int) -> tuple[LowRankCode, RealArray]:
+        """The coarsest code found within `allowed` after `rounds` of reweighting; its errors."""
+        band = self._band
+        room = band.room(allowed)
+        for _ in range(rounds):
+            weights = self._emphasis / room
+            shares = self._trial(band.principal(weights), weights)[1] / room + 1e-3
+            mean = float(np.sqrt(np.average(shares**2, weights=self._emphasis**2)))
+            self._emphasis = np.clip(self._emphasis * (shares / mean) ** 0.8, 0.3, 10)
+            self._emphasis /= np.sqrt(np.mean(self._emphasis**2))
+            self._step *= _step_change(mean)
+        weights = self._emphasis / room
+        mixing = band.principal(weights)
+        found, fine, coarse = None, 0.0, np.inf
+        for attempt in range(60):
+            code, errors = self._trial(mixing, weights)
+            worst = float((errors / room).max())
+            if worst <= 1:
+                found, fine = (code, errors), self._step
+            else:
+                coarse = self._step
+            if found and (0.995 < worst <= 1 or coarse < 1.004 * fine or attempt >= 10):
+                break
+            self._step *= _step_change(worst / 0.997) ** min(1 + attempt / 4, 3)
+            if not fine < self._step < coarse:
+                self._step = float(np.sqrt(fine * coarse))
+        code, errors = found or (code, errors)
+        self._step = fine or self._step
+        return code, np.hypot(errors[: len(allowed)], band.leftover)
+
+    def _patterns(self, mixing: ComplexArray) -> _Patterns:
+        singular = row_norms(mixing)
+        self._step = float(np.clip(self._step, 4 * singular[0] / LARGEST, singular[0] / 2))
+        mixing = mixing[singular >= 2 * self._step] / self._step
+        noise = mixing @ self._basis
+        integers = np.empty((len(noise), 2, self._modes.count, 2), np.int64)
+        sizes = _round(noise.view(float).reshape(integers.shape), integers)
+        # A pattern must take away more error than its frequency factor's bits are worth.
+        useful = sizes**2 > len(self._band.node_values) / 2
+        useful[0] = True
+        if not useful.all():
+            mixing, noise, integers, sizes = (a[useful] for a in (mixing, noise, integers, sizes))
+        mixing = mixing / sizes[:, None]
+        adjoint = noise.conj().T
+        cross, gram = self._basis @ adjoint / sizes, noise @ adjoint / np.outer(sizes, sizes)
+        overlap = mixing.conj().T + cross
+        total = mixing @ overlap + (mixing @ cross).conj().T + gram
+        best = np.linalg.solve(total.T + 1e-13 * np.eye(len(total)), overlap.T).T
+        return _Patterns(integers, mixing, cross, gram, best)
+
+    def _trial(self, mixing: ComplexArray, weights: RealArray) -> tuple[LowRankCode, RealArray]:
+        band, patterns = self._band, self._patterns(mixing)
+        count, steps = len(band.frequency), self._step / band.influence(weights)
+        exponents, values = _in_steps(band.node_values @ patterns.best, steps, 0.5)
+        factors = band.cardinal[: len(weights)] @ _from_steps(exponents, values)
+        rest = band.coordinates[:count] @ patterns.best - factors[:count]
+        rest_exponents, corrections = _in_steps(rest, self._step / weights[:count], 0.3)
+        # A few stray corrections cost more than they save.
+        shares = row_norms(rest) * (weights / self._emphasis)[:count]
+        if np.square(corrections, dtype=float).sum() < 20 + count / 4 and shares.max() < 0.7:
+            rest_exponents, corrections = rest_exponents[:0], corrections[:0]
+        else:
+            factors += band.with_peaks(_from_steps(rest_exponents, corrections))
+        stored = FrequencyFactors(
+            band.frequency, band.delay, band.fit.rational.support, band.fit.weight_bits,
+            band.fit.weight_changes, exponents, values, rest_exponents, corrections,
+        )  # fmt: skip
+        code = LowRankCode(self._modes, self._mode_basis, patterns.integers, stored)
+        return code, patterns.errors(band.coordinates, factors)
+
+
+def _step_change(error: float) -> float:
+    return float(np.clip(max(error, 1e-9) ** -1.1, 0.25, 2))
+
+
+def _in_steps(values: ComplexArray, steps: RealArray, rounding: float) -> tuple[IntArray, IntArray]:
+    """Each row's exponent of its step, and its real and imaginary parts in such steps."""
+    steps = np.maximum(steps, 2 * abs(values).max(axis=1) / LARGEST)
+    exponents = np.rint(4 * np.log2(steps)).astype(np.int64)
+    scaled = np.ascontiguousarray(values / step_sizes(exponents)[:, None]).view(float)
+    return exponents, np.trunc(scaled + np.copysign(rounding, scaled)).astype(np.int64)
+
+
+def _from_steps(exponents: IntArray, integers: IntArray) -> ComplexArray:
+    return as_complex(integers) * step_sizes(exponents)[:, None]
+
+
+@kernel
+def _round(values: RealArray, integers: IntArray) -> RealArray:
+    """Round patterns (R, 2, modes, 2), leave the errors in `values`, and give the integers' norms.
+
+    Among small neighbours a value costs many bits, so it must be larger to be rounded up.
+    """
+    count = values.shape[2]
+    sizes, nearby = np.zeros(len(values)), np.zeros(count + 4)
+    for pattern in range(len(values)):
+        total = 0.0
+        for s in range(2):
+            row, out = values[pattern, s], integers[pattern, s]
+            for i in range(count):
+                nearby[i + 2] = abs(row[i, 0]) + abs(row[i, 1])
+            for i in range(count):
+                mean = (
+                    nearby[i] + nearby[i + 1] + nearby[i + 2] + nearby[i + 3] + nearby[i + 4]
+                ) / 10
+                rounding = 0.5 - min(0.07 / (mean + 0.08), 0.45)
+                for part in range(2):
+                    whole = np.trunc(row[i, part] + np.copysign(rounding, row[i, part]))
+                    out[i, part], row[i, part] = int(whole), whole - row[i, part]
+                    total += whole * whole
+        if total == 0:
+            integers[pattern, 0, 0, 0], total = 1, 1.0
+            values[pattern, 0, 0, 0] += 1
+        sizes[pattern] = np.sqrt(total)
+    return sizes

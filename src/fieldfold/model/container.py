@@ -1,0 +1,244 @@
+"""The `.fold` file: magic, format version, sections and checksum. See docs/fold-format.md."""
+
+import zlib
+from typing import Any
+
+import numpy as np
+
+from fieldfold.arrays import RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.coverage import MAP_SHAPE, Coverage, Gaps
+from fieldfold.fields.samples import Frame, Vector
+from fieldfold.files import PathLike, open_input
+from fieldfold.model.field_model import FieldModel, FrequencyGap, Provenance
+from fieldfold.model.low_rank import LowRankCode
+from fieldfold.model.wire import Reader, Writer
+
+MAGIC = b"\x89FOLD"
+FORMAT_VERSION = 1
+MOST_FREQUENCIES = 1_000_000
+
+_EVEN, _WHOLE_HERTZ, _LISTED = range(3)
+
+
+def load(path: PathLike) -> FieldModel:
+    """Open a `.fold` file.
+
+    Raises:
+        InputError: if it is damaged, or was written in a newer format version.
+    """
+    with open_input(path) as stream:
+        start = stream.read(len(MAGIC))
+        data = start + stream.read() if start == MAGIC else start
+    try:
+        return decode(data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def encode(model: FieldModel) -> bytes:
+    """The contents of a model's file."""
+    sections = {
+        b"F": _write_frequencies(model.frequency),
+        b"V": _write_validity(model),
+        b"C": model.code.encoded,
+        b"O": _write_vectors(model.origin) if any(model.origin) else b"",
+        b"D": b"" if model.coverage.is_whole else _write_coverage(model.coverage),
+        b"G": _write_gaps(model.gaps),
+        b"a": _write_frame(model.frame),
+        b"p": _write_provenance(model.provenance),
+    }
+    body = Writer()
+    for tag, section in sections.items():
+        if section:
+            body.write(tag)
+            body.block(section)
+    whole = Writer()
+    whole.write(MAGIC + bytes([FORMAT_VERSION]))
+    whole.block(body.getvalue())
+    return whole.getvalue() + zlib.crc32(whole.getvalue()).to_bytes(4, "little")
+
+
+def decode(data: bytes) -> FieldModel:
+    """The model in the contents of a file."""
+    if not data or not MAGIC.startswith(data[: len(MAGIC)]):
+        raise InputError("this is not a .fold file, or its first bytes are damaged")
+    is_intact = zlib.crc32(data[:-4]).to_bytes(4, "little") == data[-4:]
+    version = data[len(MAGIC)] if len(data) > len(MAGIC) else FORMAT_VERSION
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"it has format version {version}, and this release reads up to {FORMAT_VERSION}; "
+            "upgrade to a newer fieldfold"
+            + ("" if is_intact else " (its checksum fails too, so it may be damaged instead)")
+        )
+    mend = "restore it from a copy, or compress the data again"
+    reader = Reader(data[len(MAGIC) + 1 : -4])
+    try:
+        body = reader.block()
+    except InputError:
+        raise InputError(
+            f"the file is truncated or damaged at {len(data):,} bytes; {mend}"
+        ) from None
+    if not is_intact or reader.remaining or version < 1:
+        raise InputError(f"the file is damaged: its checksum does not match; {mend}")
+    try:
+        return _read_model(_split_sections(Reader(body)))
+    except InputError as error:
+        raise InputError(f"the file is malformed: {error}") from None
+
+
+def _split_sections(reader: Reader) -> dict[str, Reader]:
+    sections: dict[str, Reader] = {}
+    while reader.remaining:
+        tag = chr(reader.take(1)[0])
+        if tag in sections or not (tag in "FVCODG" or "a" <= tag <= "z"):
+            raise InputError(f"section {tag!r} is unknown or repeated")
+        sections[tag] = Reader(reader.block())
+    if missing := set("FVC") - set(sections):
+        raise InputError(f"section {min(missing)!r} is missing")
+    return sections
+
+
+def _read_model(sections: dict[str, Reader]) -> FieldModel:
+    frequency = _read_frequencies(sections["F"])
+    parts: dict[str, Any] = _read_validity(sections["V"]) | {"provenance": Provenance("unknown")}
+    if "O" in sections:
+        parts["origin"] = _read_vector(sections["O"])
+        if max(map(abs, parts["origin"])) > 1e12 or parts["reference_radius"]:
+            raise InputError("its origin is out of range")
+    if "D" in sections:
+        parts["coverage"] = _read_coverage(sections["D"])
+    if "G" in sections:
+        parts["gaps"] = _read_gaps(sections["G"])
+    if "a" in sections:
+        parts["frame"] = Frame(*(_read_vector(sections["a"]) for _ in range(3)))
+    if "p" in sections:
+        parts["provenance"] = _read_provenance(sections["p"])
+    return FieldModel(LowRankCode.decode(sections["C"].rest(), frequency), **parts)
+
+
+def _even_frequencies(low: float, high: float, count: int) -> RealArray:
+    frequency = low + np.arange(count) * ((high - low) / max(1, count - 1))
+    frequency[-1] = high
+    return frequency
+
+
+def _write_frequencies(frequency: RealArray) -> bytes:
+    writer = Writer()
+    if np.array_equal(frequency, _even_frequencies(frequency[0], frequency[-1], len(frequency))):
+        writer.unsigned(len(frequency), _EVEN)
+        writer.double(frequency[0], frequency[-1])
+    elif (frequency % 1 == 0).all() and frequency[-1] < 2**53:
+        hertz = frequency.astype(np.int64)
+        unit = np.gcd.reduce(hertz)
+        writer.unsigned(len(frequency), _WHOLE_HERTZ, unit, *np.diff(hertz // unit, prepend=0))
+    else:
+        writer.unsigned(len(frequency), _LISTED)
+        writer.double(*frequency)
+    return writer.getvalue()
+
+
+def _read_frequencies(reader: Reader) -> RealArray:
+    count, kind = reader.unsigned(least=1, most=MOST_FREQUENCIES), reader.unsigned(most=_LISTED)
+    with np.errstate(all="ignore"):
+        if kind == _EVEN:
+            frequency = _even_frequencies(reader.double(), reader.double(), count)
+        elif kind == _WHOLE_HERTZ:
+            unit = reader.unsigned()
+            frequency = np.cumsum([reader.unsigned() for _ in range(count)], dtype=float) * unit
+        else:
+            frequency = np.array([reader.double() for _ in range(count)])
+        if not ((np.diff(frequency, prepend=0) > 0).all() and frequency[-1] < 1e30):
+            raise InputError("its frequencies do not ascend from above zero")
+    return frequency
+
+
+def _write_validity(model: FieldModel) -> bytes:
+    writer = Writer()
+    writer.double(model.tolerance, model.error, model.minimum_radius)
+    if model.reference_radius is not None:
+        writer.double(model.reference_radius)
+    return writer.getvalue()
+
+
+def _read_validity(reader: Reader) -> dict[str, float | None]:
+    tolerance, error, radius = reader.double(), reader.double(), reader.double()
+    reference = reader.double() if reader.remaining else None
+    if not (0 < tolerance < 1 and error >= 0 and 0 < radius <= (reference or radius) < 1e30):
+        raise InputError("its tolerance, error or radius is out of range")
+    return {
+        "tolerance": tolerance,
+        "error": error,
+        "minimum_radius": radius,
+        "reference_radius": reference or None,
+    }
+
+
+def _write_vectors(*vectors: Vector) -> bytes:
+    writer = Writer()
+    writer.double(*np.ravel(vectors))
+    return writer.getvalue()
+
+
+def _read_vector(reader: Reader) -> Vector:
+    return reader.double(), reader.double(), reader.double()
+
+
+def _write_frame(frame: Frame) -> bytes:
+    return b"" if frame == Frame() else _write_vectors(frame.position, frame.z_axis, frame.x_axis)
+
+
+def _write_coverage(coverage: Coverage) -> bytes:
+    writer = Writer()
+    for gaps in (coverage.theta_gaps, coverage.phi_gaps):
+        writer.unsigned(len(gaps))
+        writer.single(*np.ravel(gaps))
+    is_hole = np.isin(np.arange(np.prod(MAP_SHAPE) + 1), coverage.holes)
+    writer.unsigned(*np.diff(np.flatnonzero(np.diff(is_hole, prepend=False)), prepend=0))
+    return writer.getvalue()
+
+
+def _read_coverage(reader: Reader) -> Coverage:
+    def gaps() -> Gaps:
+        return tuple((reader.single(), reader.single()) for _ in range(reader.unsigned()))
+
+    theta_gaps, phi_gaps, cells = gaps(), gaps(), int(np.prod(MAP_SHAPE))
+    holes: list[int] = []
+    end = 0
+    while reader.remaining:
+        start = end + reader.unsigned(most=cells - end)
+        end = start + reader.unsigned(most=cells - start)
+        holes += range(start, end)
+    return Coverage(theta_gaps, phi_gaps, tuple(holes))
+
+
+def _write_gaps(gaps: tuple[FrequencyGap, ...]) -> bytes:
+    writer = Writer()
+    for gap in gaps:
+        writer.double(gap.low, gap.high)
+        writer.single(gap.error)
+    return writer.getvalue()
+
+
+def _read_gaps(reader: Reader) -> tuple[FrequencyGap, ...]:
+    gaps = []
+    while reader.remaining:
+        gaps.append(FrequencyGap(reader.double(), reader.double(), abs(reader.single())))
+    return tuple(gaps)
+
+
+def _write_provenance(provenance: Provenance) -> bytes:
+    writer = Writer()
+    for text in (provenance.method, provenance.source, provenance.version):
+        writer.text(text)
+    writer.unsigned(provenance.values)
+    if provenance.sample_radius is not None:
+        writer.double(provenance.sample_radius)
+    return writer.getvalue()
+
+
+def _read_provenance(reader: Reader) -> Provenance:
+    method, source, version, values = reader.text(), reader.text(), reader.text(), reader.unsigned()
+    return Provenance(
+        method, source, values, reader.double() if reader.remaining else None, version
+    )

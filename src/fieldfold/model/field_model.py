@@ -1,0 +1,198 @@
+"""The field as a function of direction, radius and frequency."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.errors import InputError, warn
+from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
+from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.samples import (
+    FREQUENCY_AGREEMENT,
+    Frame,
+    SphereSamples,
+    Vector,
+    frequency_axis,
+)
+from fieldfold.fields.units import format_band, format_decibels, format_frequency
+from fieldfold.files import PathLike, open_output
+from fieldfold.model.low_rank import LowRankCode
+from fieldfold.numerics.memory import require_memory
+from fieldfold.version import __version__
+from fieldfold.waves.expansion import NO_OFFSET, Expansion
+from fieldfold.waves.radial import to_far_field
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where a model came from.
+
+    Attributes:
+        source: the names of the input files.
+        values: how many complex numbers the input held.
+        sample_radius: the input's radius in metres; None for a far field.
+        version: the release of fieldfold that made the model.
+    """
+
+    method: str
+    source: str = ""
+    values: int = 0
+    sample_radius: float | None = None
+    version: str = __version__
+
+
+@dataclass(frozen=True)
+class FrequencyGap:
+    """A range of frequencies, in Hz, where the relative error off the samples may reach `error`."""
+
+    low: float
+    high: float
+    error: float
+
+    def __str__(self) -> str:
+        return " to ".join(format_frequency(end, digits=6) for end in (self.low, self.high))
+
+
+def describe_gaps(gaps: list[FrequencyGap] | tuple[FrequencyGap, ...]) -> str:
+    """The warning for frequencies that the data does not pin down."""
+    places = ", ".join(map(str, gaps[:3])) + f" and {len(gaps) - 3} more gaps" * (len(gaps) > 3)
+    return (
+        f"the data's frequencies do not pin the field down from {places}: between them the error "
+        f"may reach {format_decibels(max(gap.error for gap in gaps))}; add frequencies there"
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class FieldModel:
+    """Spherical wave coefficients as a function of frequency.
+
+    Attributes:
+        tolerance: the relative L2 error that was promised, at the worst frequency.
+        error: the same error as measured on the input, from the decoded bytes.
+        minimum_radius: in metres; smaller radii are refused.
+        origin: the centre of the stored waves. Fields are always given about (0, 0, 0).
+        reference_radius: the sphere whose field `code` holds; None for the far field.
+        coverage: the directions that the data left out.
+        gaps: where the data's frequencies lie too far apart.
+        frame: the placement that the input stated.
+    """
+
+    code: LowRankCode = field(repr=False)
+    tolerance: float
+    error: float
+    minimum_radius: float
+    provenance: Provenance
+    origin: Vector = NO_OFFSET
+    reference_radius: float | None = None
+    coverage: Coverage = field(default=Coverage(), repr=False)
+    gaps: tuple[FrequencyGap, ...] = ()
+    frame: Frame = field(default=Frame(), repr=False)
+
+    @property
+    def frequency(self) -> RealArray:
+        """The ascending frequencies of the data, in Hz."""
+        return self.code.factors.frequency
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """The lowest and highest frequency, in Hz."""
+        return float(self.frequency[0]), float(self.frequency[-1])
+
+    @property
+    def degree(self) -> int:
+        """The highest n of the stored waves."""
+        return self.code.modes.degree
+
+    @property
+    def nbytes(self) -> int:
+        """The size of the `.fold` file."""
+        return len(self.to_bytes())
+
+    def to_bytes(self) -> bytes:
+        """The contents of the `.fold` file."""
+        from fieldfold.model.container import encode
+
+        return encode(self)
+
+    def save(self, path: PathLike, *, overwrite: bool = True) -> None:
+        """Write the `.fold` file, whole or not at all."""
+        data = self.to_bytes()
+        with open_output(path, overwrite=overwrite) as stream:
+            stream.write(data)
+
+    def expansion(self, frequency: ArrayLike | None = None) -> Expansion:
+        """The coefficients at frequencies in the band; by default, at those of the data."""
+        frequency = self.frequency if frequency is None else self._in_band(frequency)
+        modes = self.code.modes
+        require_memory(
+            64.0 * modes.count * len(frequency),
+            f"degree {modes.degree} at {len(frequency):,} frequencies",
+            "ask for fewer at a time",
+        )
+        coefficients = self.code.coefficients(frequency)
+        if self.reference_radius is not None:
+            kr = WAVENUMBER_PER_HERTZ * frequency * self.reference_radius
+            coefficients = to_far_field(coefficients, modes, kr)
+        return Expansion(
+            frequency,
+            coefficients,
+            modes,
+            origin=self.origin,
+            error=np.full(len(frequency), self.tolerance),
+            sample_radius=self.reference_radius,
+            source_radius=self.minimum_radius,
+            coverage=self.coverage,
+            frame=self.frame,
+        )
+
+    def evaluate(
+        self,
+        frequency: ArrayLike | None = None,
+        theta: ArrayLike | None = None,
+        phi: ArrayLike | None = None,
+        radius: float | None = None,
+        *,
+        like: SphereSamples | None = None,
+        grid: bool | None = None,
+        step: float | None = None,
+        all_components: bool = False,
+    ) -> SphereSamples:
+        """The field at any frequencies in the band. The arguments are `Expansion.evaluate`'s.
+
+        Raises:
+            InputError: for a frequency outside the band, or a radius below `minimum_radius`.
+        """
+        if frequency is None and isinstance(like, SphereSamples):
+            frequency = like.frequency
+        return self.expansion(frequency).evaluate(
+            None, theta, phi, radius, like=like, grid=grid, step=step, all_components=all_components
+        )
+
+    def fields_at(
+        self, points: ArrayLike, frequency: ArrayLike | None = None
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """Cartesian E in V/m and H in A/m, each (F, K, 3), at Cartesian points (K, 3) in metres."""
+        return self.expansion(frequency).fields_at(points)
+
+    def _in_band(self, wanted: ArrayLike) -> RealArray:
+        frequency, (low, high) = frequency_axis(wanted), self.band
+        if np.isnan(frequency).all():
+            if len(frequency) != len(self.frequency):
+                raise InputError(
+                    f"{len(frequency)} patterns with no frequencies cannot be matched to the "
+                    f"model's {len(self.frequency)}; give --frequency"
+                )
+            return self.frequency
+        inside = np.clip(frequency, low, high)
+        if (outside := abs(frequency - inside) > FREQUENCY_AGREEMENT * inside).any():
+            raise InputError(
+                f"{format_frequency(frequency[outside][0])} is outside the model's band "
+                f"({format_band(self.frequency)}); choose a frequency in it"
+            )
+        place = np.rint(np.interp(inside, self.frequency, np.arange(len(self.frequency))))
+        unseen = inside[abs(inside - self.frequency[place.astype(int)]) > 1e-9 * inside]
+        if gaps := [gap for gap in self.gaps if ((unseen > gap.low) & (unseen < gap.high)).any()]:
+            warn(describe_gaps(gaps))
+        return frequency

@@ -1,0 +1,132 @@
+"""Set-valued AAA: one denominator for many functions (Nakatsukasa, Sete and Trefethen, 2018)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.linalg
+
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.numerics.barycentric import cardinal_functions, poles, residues
+from fieldfold.numerics.threads import blocks
+
+
+@dataclass(frozen=True, eq=False)
+class Rational:
+    """A barycentric denominator whose nodes are the samples at `support`, in ascending order."""
+
+    support: IntArray
+    weights: ComplexArray
+
+    def basis(self, x: RealArray, at: RealArray | None = None) -> ComplexArray:
+        """Its cardinal functions at the samples `x`, or at other points."""
+        return cardinal_functions(x[self.support], self.weights, x if at is None else at)
+
+
+@dataclass(frozen=True, eq=False)
+class SampledCurves:
+    """Functions (samples, columns) of ascending `x`. Errors in row i count `scale[i]` times."""
+
+    x: RealArray
+    values: ComplexArray
+    scale: RealArray
+
+    def _orthogonalised(self, rational: Rational) -> tuple[ComplexArray, ComplexArray]:
+        # With the nodes' own rows in it, the scaled basis cannot lose rank.
+        basis = rational.basis(self.x) * self.scale[:, None] / self.scale[rational.support]
+        return scipy.linalg.qr(basis, mode="economic", check_finite=False)
+
+    def fit_values(self, rational: Rational) -> ComplexArray:
+        """The values at the nodes that fit all the samples best."""
+        q, r = self._orthogonalised(rational)
+        projected = q.conj().T @ (self.values * self.scale[:, None])
+        scaled = scipy.linalg.solve_triangular(r, projected, check_finite=False)
+        return scaled / self.scale[rational.support, None]
+
+    def leverage(self, rational: Rational) -> RealArray:
+        """How much each sample decides its own value in that fit, from 0 to 1."""
+        return (abs(self._orthogonalised(rational)[0]) ** 2).sum(axis=1)
+
+    def misfit(self, rational: Rational, node_values: ComplexArray) -> ComplexArray:
+        """The scaled difference at every sample."""
+        return (self.values - rational.basis(self.x) @ node_values) * self.scale[:, None]
+
+    def loewner_factor(self, support: IntArray, tested: IntArray) -> ComplexArray:
+        """A square matrix with the singular vectors of the Loewner matrix on the `tested` rows."""
+        factor = np.zeros((len(support), len(support)), complex)
+        width = self.values.shape[1] * len(support)
+        for part in blocks(len(tested), max(2**19 // width, 8)):
+            rows = tested[part]
+            cauchy = (
+                self.scale[rows]
+                * self.scale[support, None]
+                / (self.x[rows] - self.x[support, None])
+            )
+            block = (self.values[rows] - self.values[support, None]) * cauchy[..., None]
+            stacked = np.hstack([factor.T, block.reshape(len(support), -1)]).T
+            factor = np.triu(
+                scipy.linalg.lapack.zgeqrf(stacked, overwrite_a=True)[0][: len(support)]
+            )
+        return factor
+
+    def rational_through(self, support: IntArray, tested: IntArray) -> Rational:
+        """The interpolant at `support` whose linearised error at `tested` is least."""
+        return Rational(
+            support, null_vector(self.loewner_factor(support, tested)) * self.scale[support]
+        )
+
+    def others(self, support: IntArray) -> IntArray:
+        """The samples that are not in `support`."""
+        return np.delete(np.arange(len(self.x)), support)
+
+
+def null_vector(matrix: ComplexArray) -> ComplexArray:
+    """The right singular vector of the smallest singular value."""
+    return scipy.linalg.svd(matrix, lapack_driver="gesvd", check_finite=False)[2][-1].conj()
+
+
+def greedy_rationals(curves: SampledCurves, most: int) -> Iterator[tuple[Rational, ComplexArray]]:
+    """Rationals with ever more nodes, up to `most`, each with its scaled least-squares misfit."""
+    rational = Rational(np.array([len(curves.x) // 2]), np.ones(1, complex))
+    while True:
+        yield rational, curves.misfit(rational, curves.fit_values(rational))
+        count = len(rational.support)
+        if count >= most:
+            return
+        error = np.linalg.norm(curves.misfit(rational, curves.values[rational.support]), axis=1)
+        error[rational.support] = -1
+        # Several peaks of the error are taken at a time, so that the last steps dominate the cost.
+        padded = np.pad(error, 1, constant_values=-1)
+        peaks = np.flatnonzero((error >= padded[:-2]) & (error >= padded[2:]) & (error >= 0))
+        peaks = peaks[np.argsort(-error[peaks])][: min(1 + count // 12, most - count)]
+        peaks = peaks[error[peaks] >= 0.3 * error.max()]
+        support = np.union1d(rational.support, peaks)
+        rational = curves.rational_through(support, curves.others(support))
+
+
+def near_poles(x: RealArray, rational: Rational) -> tuple[ComplexArray, RealArray]:
+    """The poles nearer to the axis than half of the gap between samples there, and those gaps."""
+    found = poles(x[rational.support], rational.weights)
+    found = found[(found.real > x[0]) & (found.real < x[-1])]
+    gaps = np.diff(x)[np.searchsorted(x, found.real) - 1]
+    near = abs(found.imag) < gaps / 2
+    return found[near], gaps[near]
+
+
+def without_spurious_poles(curves: SampledCurves, rational: Rational, visible: float) -> Rational:
+    """Move away from the axis each near pole whose term exceeds `visible` at under three samples.
+
+    Such a pole fits noise, or a resonance too narrow to be located, and would put a spike of
+    arbitrary height between two samples.
+    """
+    found, gaps = near_poles(curves.x, rational)
+    if not len(found):
+        return rational
+    nodes = curves.x[rational.support]
+    strengths = residues(nodes, rational.weights, curves.fit_values(rational), found)
+    weights = rational.weights
+    for pole, gap, strength in zip(found, gaps, np.linalg.norm(strengths, axis=1), strict=True):
+        if (strength * curves.scale > visible * abs(curves.x - pole)).sum() < 3:
+            moved = complex(pole.real, np.copysign(gap / 2, pole.imag))
+            weights = weights * (nodes - moved) / np.where(nodes == pole, 1e-16, nodes - pole)
+    return replace(rational, weights=weights)

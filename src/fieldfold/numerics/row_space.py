@@ -1,0 +1,54 @@
+"""A basis for the rows of a matrix, found at a cost linear in both of its sides."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.numerics.threads import blocks
+
+
+@dataclass(frozen=True, eq=False)
+class RowSpace:
+    """matrix = coordinates @ basis + a rest, whose rows have the norms `leftover`."""
+
+    coordinates: ComplexArray
+    basis: ComplexArray
+    leftover: RealArray
+
+
+def row_norms(matrix: ComplexArray) -> RealArray:
+    """The L2 norm of each row."""
+    pairs = np.ascontiguousarray(matrix).view(float)
+    return np.sqrt(np.einsum("ij,ij->i", pairs, pairs))
+
+
+def row_space(matrix: ComplexArray, *, enough: float, bearable: float) -> RowSpace:
+    """Grow an orthonormal basis until no row has more than `enough` outside it.
+
+    If what is left looks like noise, which has no short basis, up to `bearable` is left instead.
+    `matrix` is overwritten with the rest. Each block of the basis comes from a seeded random
+    mixture of the rows (Martinsson and Voronin, 2016).
+    """
+    rows, columns = matrix.shape
+    random = np.random.default_rng(0)
+    basis, coordinates = np.zeros((0, columns), complex), []
+    while len(basis) < min(rows, columns):
+        size = min(max(12, len(basis) // 2), min(rows, columns) - len(basis))
+        block = random.standard_normal((size, rows)) @ matrix
+        for _ in range(2 if len(basis) else 1):
+            block -= block @ basis.conj().T @ basis
+            block = scipy.linalg.qr(block.T, mode="economic", check_finite=False)[0].T
+        found = matrix @ block.conj().T
+        for part in blocks(rows, 2**18 // columns + 1):
+            matrix[part] -= found[part] @ block
+        basis = np.vstack([basis, block])
+        coordinates.append(found)
+        leftover = row_norms(matrix)
+        # The strongest direction in white noise has this much power (Marchenko and Pastur).
+        edge = np.mean(leftover**2) * (1 + np.sqrt(rows / columns)) ** 2
+        is_noise = scipy.linalg.svdvals(found)[-1] ** 2 < 3 * edge
+        if leftover.max() <= (bearable if is_noise else enough):
+            break
+    return RowSpace(np.hstack(coordinates), basis, leftover)
