@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.fields.positions import unit_vectors
 
 Pair = tuple[ComplexArray, ComplexArray]
 
@@ -23,16 +24,6 @@ def from_ludwig3(e_x: ComplexArray, e_y: ComplexArray, phi: RealArray) -> Pair:
 def from_circular(right: ComplexArray, left: ComplexArray) -> Pair:
     """The linear pair (a, b) with right = (a + jb) / sqrt 2 and left = (a - jb) / sqrt 2."""
     return (right + left) / math.sqrt(2), (right - left) / (1j * math.sqrt(2))
-
-
-def unit_vectors(theta: RealArray, phi: RealArray) -> tuple[RealArray, RealArray, RealArray]:
-    """r_hat, theta_hat and phi_hat, with x, y and z along a new last axis."""
-    theta, phi = np.broadcast_arrays(theta, phi)
-    outward = np.stack([np.cos(phi), np.sin(phi), np.zeros_like(phi)], axis=-1)
-    upward = np.array([0.0, 0.0, 1.0])
-    cosine, sine = np.cos(theta)[..., None], np.sin(theta)[..., None]
-    radial = sine * outward + cosine * upward
-    return radial, cosine * outward - sine * upward, np.cross(upward, outward)
 
 
 def from_cartesian(field: ComplexArray, theta: RealArray, phi: RealArray) -> Pair:

@@ -1,11 +1,11 @@
-"""Angles that were printed with few digits, put back on the even grid that they came from."""
+"""Coordinates that were printed with few digits, put back on the even grid that they came from."""
 
 import numpy as np
 
 from fieldfold.arrays import RealArray
 
 _MOST_SHIFT = 0.02
-"""No angle moves by more than this part of a step."""
+"""Nothing moves by more than this part of a step."""
 
 
 def _rounding_error(values: RealArray) -> float:
@@ -53,6 +53,16 @@ def snapped(values: RealArray, turn: float = 360.0) -> RealArray:
     result = np.empty_like(values)
     result[order] = best
     return result
+
+
+def evened(values: RealArray) -> RealArray:
+    """An ascending axis of lengths, made even if rounding explains all of its unevenness."""
+    even = np.linspace(values[0], values[-1], len(values))
+    if len(values) < 5 or not even[1] - even[0] > 1e-8:
+        return values
+    error, unevenness = _rounding_error(values), abs(even - values).max()
+    is_rounded = 1e-12 < unevenness <= 2 * error and error <= _MOST_SHIFT * (even[1] - even[0])
+    return even if is_rounded else values
 
 
 def stepped(start: float, step: float, count: int) -> RealArray:

@@ -14,7 +14,7 @@ from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import Pair, from_circular, from_ludwig3, to_ludwig3
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
-from fieldfold.formats.angles import snapped
+from fieldfold.formats.angles import evened, snapped
 from fieldfold.formats.blocks import Pattern
 from fieldfold.formats.request import Request
 
@@ -93,12 +93,16 @@ def plane_samples(
     request.refuse_radius("a field on a plane")
     frequency = request.settle_frequency(pattern.frequency)
     y, x, values = pattern.first, pattern.second, pattern.values
-    if z is not None and not math.isfinite(z):
-        raise InputError("its z is not a finite number; mend it")
+    if z is not None and math.isnan(z):
+        z = None
+    if not (abs(np.concatenate([y, x, [z or 0]])) < 1e15).all():
+        raise InputError("it has a position that is not a finite number; mend it")
     _prepare(request, values)
     if pattern.is_grid and not ((np.diff(y) > 0).all() and (np.diff(x) > 0).all()):
         rows, columns = np.argsort(y), np.argsort(x)
         y, x, values = y[rows], x[columns], values[:, rows[:, None], columns]
+    if pattern.is_grid:
+        y, x = evened(y), evened(x)
     parts = {name: np.ascontiguousarray(values[..., n]) for n, name in enumerate(names)}
     return PlaneSamples(
         frequency, x, y, **parts, z=z,

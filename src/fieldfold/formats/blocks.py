@@ -24,7 +24,12 @@ class Pile:
 
     def add(self, values: RealArray | ComplexArray) -> None:
         """Append `values` in C order."""
-        self._bytes += np.ascontiguousarray(values).data
+        self._bytes += np.ascontiguousarray(values).ravel().data
+
+    @property
+    def size(self) -> int:
+        """How many bytes were added."""
+        return len(self._bytes)
 
     def real(self, *shape: int) -> RealArray:
         """All that was added, as real numbers."""
@@ -54,6 +59,22 @@ class Pattern:
     def is_grid(self) -> bool:
         """Whether every first coordinate is paired with every second."""
         return self.values.ndim == 4
+
+    def as_list(self) -> "Pattern":
+        """The same samples as a list."""
+        if not self.is_grid:
+            return self
+        first, second = (
+            axis.ravel() for axis in np.meshgrid(self.first, self.second, indexing="ij")
+        )
+        values = self.values.reshape(len(self.frequency), len(first), -1)
+        return Pattern(self.frequency, first, second, values)
+
+
+def first_occurrences(positions: RealArray) -> IntArray:
+    """The rows of `positions` that no earlier row repeats, in their order."""
+    rounded = np.round(positions / (abs(positions).max() or 1), 9) + 0.0
+    return np.sort(np.unique(rounded, axis=0, return_index=True)[1])
 
 
 class Blocks:

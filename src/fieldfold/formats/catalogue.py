@@ -10,7 +10,25 @@ from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
-from fieldfold.formats import cut, delimited, feko, ffd, ffs, nec, npz, sph
+from fieldfold.formats import (
+    cst_text,
+    cut,
+    delimited,
+    feko,
+    ffd,
+    ffs,
+    fld,
+    grd,
+    lens_scan,
+    mat,
+    nec,
+    netcdf,
+    npz,
+    nsi,
+    satimo,
+    sph,
+    xlsx,
+)
 from fieldfold.formats.request import Request
 from fieldfold.formats.source import Source, open_archive, open_source
 from fieldfold.formats.text import Text
@@ -18,6 +36,11 @@ from fieldfold.waves.expansion import Expansion
 
 _HEAD_LINES = 200
 _HEAD_CHARACTERS = 2000
+_FOREIGN = {
+    b"\x89HDF": ("HDF5 or netCDF-4", "save it as .npz or as netCDF-3"),
+    b"\xd0\xcf\x11\xe0": ("an old or encrypted Office file", "save it as .xlsx or CSV"),
+    b"\x93NUMPY": ("a single NumPy array", "save the named arrays with numpy.savez"),
+}
 _SPHERE = (SphereSamples,)
 _SAMPLES = (SphereSamples, PlaneSamples)
 
@@ -51,6 +74,18 @@ FORMATS = {
     "npz": Format(
         "NumPy archive", npz.read, None, npz.write, (".npz",), _SAMPLES, ("frame", "e_r", "H")
     ),
+    "netcdf": Format(
+        "netCDF", netcdf.read, None, netcdf.write, (".nc",), _SAMPLES, ("frame", "e_r", "H")
+    ),
+    "xlsx": Format("Excel workbook", xlsx.read),
+    "mat": Format("MATLAB point list", mat.read),
+    "trx": Format("Satimo measurement", satimo.read_trx, satimo.recognises_trx),
+    "satimo-text": Format("Satimo text export", satimo.read_text, satimo.recognises_text),
+    "cst-text": Format("CST far-field text", cst_text.read, cst_text.recognises),
+    "nsi": Format("NSI2000 far-field listing", nsi.read, nsi.recognises),
+    "fld": Format("HFSS field on a plane", fld.read, fld.recognises),
+    "lens-scan": Format("robot arm's planar scan", lens_scan.read, lens_scan.recognises),
+    "grd": Format("TICRA grid", grd.read, grd.recognises, grd.write, (".grd",), _SAMPLES, ("e_r",)),
     "nec": Format("nec2c output", nec.read, nec.recognises),
     "ffs": Format(
         "CST far-field source", ffs.read, ffs.recognises, ffs.write, (".ffs",), _SPHERE, ("frame",)
@@ -74,7 +109,7 @@ FORMATS = {
         "table in text", delimited.read, None, delimited.write, (".csv",), _SAMPLES, ("e_r", "H")
     ),
 }  # fmt: skip
-_OTHER_NAMES = {"swef": "sph", "out": "nec", "tsv": "csv", "table": "csv"}
+_OTHER_NAMES = {"swef": "sph", "out": "nec", "nc": "netcdf", "tsv": "csv", "table": "csv"}
 
 
 def format_named(name: str) -> str:
@@ -111,6 +146,13 @@ def format_of(source: Source) -> str:
     if start.startswith(b"PK\x03\x04"):
         with open_archive(source) as archive:
             return "xlsx" if "xl/workbook.xml" in archive.namelist() else "npz"
+    if start.startswith((b"CDF\x01", b"CDF\x02")):
+        return "netcdf"
+    if start.startswith(b"MATLAB ") and b"MAT-file" in start:
+        return "mat"
+    for magic, (what, mend) in _FOREIGN.items():
+        if start.startswith(magic):
+            raise InputError(f"it is {what}, which cannot be read; {mend}")
     head = [line[:_HEAD_CHARACTERS] for line in islice(Text(source), _HEAD_LINES)]
     if any("\0" in line for line in head[:5]):
         raise InputError(

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from fieldfold.formats.text import shown
 from fieldfold.formats.titles import meaning_of
 
 _GAPS = {"", "na", "n/a", "#n/a", "null", "none"}
+_COMMENT = re.compile(r"//|[%!]|#(?![A-Z/0]+[!?]$|N/A$|##)")
+"""Not a spreadsheet's error value, like #REF!, which is a damaged cell."""
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")
 
@@ -88,21 +91,17 @@ class CellReader:
         self._has_rows = True
 
     def _is_data(self, where: str, cells: Sequence[str | float]) -> bool:
+        """False for a blank row, a comment, a rule, repeated titles, or a remark without numbers."""
         filled = [cell for cell in cells if cell != ""]
-        if not filled or str(filled[0]).startswith(("# ", "//", "%", "!")) or filled[0] == "#":
+        if not filled or (isinstance(filled[0], str) and _COMMENT.match(filled[0])):
             return False
-        if any(not isinstance(cell, str) or _spelled(cell)[0] is not None for cell in filled[1:]):
-            first = self.heading.columns[0].index
-            if len(filled) > 2 or (first < len(cells) and _is_number(cells[first])):
-                return True
-        elif _is_number(filled[0]):
+        columns = [column for column in self.heading.columns if column.index < len(cells)]
+        numbers = (_is_number(cells[column.index]) for column in columns)
+        if _is_number(filled[0]) or sum(islice(filter(None, numbers), 2)) == 2:
             return True
-        columns = self.heading.columns
-        is_titles = len(cells) > columns[-1].index and all(
-            cells[column.index] == column.title for column in columns
-        )
+        is_titles = columns and all(cells[column.index] == column.title for column in columns)
         is_rule = not "".join(map(str, filled)).strip("-=_+:| ")
-        if not (is_titles or is_rule or str(filled[0]).startswith("#")):
+        if not (is_titles or is_rule):
             self._remark = self._remark or where
         return False
 

@@ -14,7 +14,7 @@ from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats import ticra
 from fieldfold.formats.angles import stepped
-from fieldfold.formats.blocks import Blocks, Pattern, Pile
+from fieldfold.formats.blocks import Blocks, Pattern, Pile, first_occurrences
 from fieldfold.formats.free_text import (
     first_known,
     frequency_label,
@@ -170,8 +170,7 @@ def _spherical(contents: _Contents, request: Request) -> SphereSamples:
             pattern = Pattern(contents.frequency, across, along, values)
     else:
         positions = np.concatenate([_positions(cut, angular=True) for cut in cuts])
-        _, kept = np.unique(positions.round(9) + 0.0, axis=0, return_index=True)
-        kept.sort()
+        kept = first_occurrences(positions)
         blocks = Blocks()
         for frequency, rows in zip(contents.frequency, contents.values, strict=True):
             blocks.add(positions[kept], rows[kept])
@@ -186,8 +185,7 @@ def _planar(contents: _Contents, request: Request) -> PlaneSamples:
     azimuth = np.radians(azimuth)
     y, x = distance * np.sin(azimuth), distance * np.cos(azimuth)
     # Every radial cut holds the centre, and 360 degrees repeats 0.
-    rounded = np.round(np.column_stack([y, x]) / (abs(distance).max() or 1), 9) + 0.0
-    kept = np.sort(np.unique(rounded, axis=0, return_index=True)[1])
+    kept = first_occurrences(np.column_stack([y, x]))
     pattern = Pattern(contents.frequency, y[kept], x[kept], contents.values[:, kept])
     return ticra.planar(request, pattern, contents.cuts[0].icomp, azimuth[kept])
 

@@ -16,10 +16,9 @@ from fieldfold.formats.cells import CellReader
 from fieldfold.formats.numbers import parse_line, parse_plain_rows, write_lines, write_rows
 from fieldfold.formats.request import Request
 from fieldfold.formats.source import Source
-from fieldfold.formats.table import Heading, heading_of, no_heading, samples_of
+from fieldfold.formats.table import MOST_TITLE_ROWS, Heading, heading_of, no_heading, samples_of
 from fieldfold.formats.text import Text
 
-MOST_TITLE_ROWS = 200
 _SEPARATORS = ("\t", ";", ",", "|", None)
 """None stands for runs of spaces."""
 _SPACED_TITLE = re.compile(r'"[^"]*"|[^\s"]+(?: ?\[[^\]]*\]| \([^)]*\))*')
@@ -58,14 +57,18 @@ def _find_heading(text: Text, request: Request) -> tuple[Heading, str | None, in
             for separator, cells in splits
             if (heading := heading_of(cells, request, above))
         ]
-        if found:
-            if not is_numbers:
-                text.line("the titles")
-                return max(found, key=lambda choice: len(choice[0].columns))
+        if found and is_numbers:
             return found[0]
+        stripped = text.line("the titles")
+        if any(title.isdecimal() for title in request.columns.values()):
+            # Column numbers would also fit the words of a caption.
+            below = text.peek() or ""
+            found = [choice for choice in found if len(_cells(below, choice[1])) == choice[2]]
+        if found:
+            return max(found, key=lambda choice: len(choice[0].columns))
         if not is_numbers:
             likeliest = max(likeliest, splits[0][1], key=len)
-        above.append(text.line("the titles"))
+        above.append(stripped)
     raise no_heading(request, likeliest)
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 
 from fieldfold.fields.units import FREQUENCY_UNITS, LENGTH_UNITS
@@ -47,6 +48,12 @@ def stated_radius(line: str) -> float:
 def first_known(values: list[float]) -> float:
     """The first of `values` that is not NaN; otherwise NaN."""
     return next((value for value in values if not math.isnan(value)), math.nan)
+
+
+def only_known(values: Iterable[float]) -> float:
+    """The one value besides NaN, if all others agree with it; otherwise NaN."""
+    known = {value for value in values if not math.isnan(value)}
+    return known.pop() if len(known) == 1 else math.nan
 
 
 def frequency_label(hertz: float) -> str:

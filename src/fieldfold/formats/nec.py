@@ -10,11 +10,12 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
-from fieldfold.fields.polarisation import from_cartesian, unit_vectors
+from fieldfold.fields.polarisation import from_cartesian
+from fieldfold.fields.positions import unit_vectors
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.angles import stepped
 from fieldfold.formats.assembly import plane_samples, sphere_samples
-from fieldfold.formats.blocks import Blocks
+from fieldfold.formats.blocks import Blocks, first_occurrences
 from fieldfold.formats.free_text import scaled
 from fieldfold.formats.numbers import DECIMAL, from_polar, parse_line
 from fieldfold.formats.request import Request
@@ -91,9 +92,7 @@ def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
 
 def _joined(tables: list[_Table], frequencies: tuple[float, ...]) -> Blocks:
     positions = np.concatenate([table.positions for table in tables])
-    kept: slice | np.ndarray = slice(None)
-    if len(tables) > 1:
-        kept = np.sort(np.unique(positions + 0.0, axis=0, return_index=True)[1])
+    kept = first_occurrences(positions) if len(tables) > 1 else slice(None)
     blocks = Blocks()
     for frequency in frequencies:
         values = np.concatenate([table.values.pop(frequency) for table in tables])

@@ -22,6 +22,8 @@ def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
     """Read the arrays that the neutral layout names."""
     with open_archive(source) as archive, library_errors(".npz file"):
         members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
+        if not any(member.filename.endswith(".npy") for member in members.values()):
+            raise InputError("it is a ZIP archive, but neither .npz nor .xlsx; unpack it first")
         arrays = {name: _array(archive, members[name]) for name in neutral.NAMES if name in members}
     return neutral.from_arrays(arrays, request, list(members))
 

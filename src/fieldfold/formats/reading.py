@@ -83,6 +83,10 @@ def read(
                 "it is a model, which knows its own band and conventions; "
                 "leave out --frequency, --radius and --conjugate"
             )
+        elif not source.is_file:
+            from fieldfold.model.container import decode
+
+            return decode(source.head(source.size))
     if reader is None:
         from fieldfold.model.container import load
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,6 +43,10 @@ class Request:
         ):
             if value is not None and value not in choices:
                 raise InputError(f"{flag} must be one of {', '.join(choices)}, not {value!r}")
+
+    def without_part(self) -> "Request":
+        """This request, sharing its notes, after its part has been chosen."""
+        return replace(self, part=None)
 
     def note(self, message: str) -> None:
         """Keep a remark for `info`."""

@@ -23,6 +23,8 @@ class Source:
 
     stream: BinaryIO
     size: int
+    is_file: bool = False
+    """Whether the stream is the file on disk, which can be opened again."""
 
     def head(self, count: int) -> bytes:
         """The first bytes. The stream is left at its start."""
@@ -48,7 +50,7 @@ def open_source(path: PathLike) -> Iterator[Source]:
 
 
 def _unpacked(stream: BinaryIO) -> Source:
-    source = Source(stream, stream.seek(0, os.SEEK_END))
+    source = Source(stream, stream.seek(0, os.SEEK_END), not isinstance(stream, io.BytesIO))
     if source.head(2) == _GZIP_MAGIC:
         # The size in the trailer proves nothing, so one pass measures it and tests the checksum.
         inner, size = gzip.GzipFile(fileobj=stream), 0

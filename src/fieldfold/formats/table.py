@@ -23,7 +23,7 @@ from fieldfold.formats.assembly import (
 from fieldfold.formats.blocks import Blocks, Pattern, Pile
 from fieldfold.formats.free_text import (
     HERTZ_PER_UNIT,
-    first_known,
+    only_known,
     scaled,
     stated_frequency,
     stated_radius,
@@ -31,6 +31,9 @@ from fieldfold.formats.free_text import (
 from fieldfold.formats.request import Request
 from fieldfold.formats.text import shown
 from fieldfold.formats.titles import COORDINATES, Meaning, meaning_of, unit_in
+
+MOST_TITLE_ROWS = 200
+"""How many rows are searched for the titles."""
 
 _EXAMPLE = "--columns theta_deg=TITLE"
 _LEAST_BARE_HERTZ = 1e6
@@ -269,7 +272,7 @@ class _Table:
         found = self.find("frequency")
         if found is None or np.isnan(found[1]).all():
             blocks.add(positions, values)
-            blocks.close(first_known([stated_frequency(line) for line in self.heading.above]))
+            blocks.close(only_known(map(stated_frequency, self.heading.above)))
             return blocks.pattern(self.request, half_turn=half_turn)
         column, stated = found
         if not (np.isfinite(stated) & (stated > 0)).all():
@@ -303,7 +306,7 @@ class _Table:
         regions = {column.meaning.region for column in self.heading.columns}
         if "far" in regions and "near" not in regions:
             return None
-        radius = first_known([stated_radius(line) for line in self.heading.above])
+        radius = only_known(map(stated_radius, self.heading.above))
         is_near = "near" in regions or not math.isnan(radius)
         return radius if is_near else self.request.radius
 

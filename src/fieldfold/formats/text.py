@@ -210,21 +210,24 @@ class Text:
             end = self._next + 1
             while end < len(self._lines) and _ROW_OR_BLANK.match(self._lines[end]):
                 end += 1
-            lines = self.batch(end - self._next)
-            if drop:
-                joined = "\n".join(lines)
-                for word in drop:
-                    joined = joined.replace(word, "")
-                lines = joined.split("\n")
-            yield self._parsed(lines, width)
+            yield self._parsed(self.batch(end - self._next), width, drop=drop)
 
-    def rows_to_end(self, width: int) -> Iterator[RealArray]:
-        """Take all remaining rows, in batches."""
+    def rows_to_end(
+        self, width: int, *, separator: str | None = None, drop: tuple[str, ...] = ()
+    ) -> Iterator[RealArray]:
+        """Take all remaining rows, in batches. Words in `drop` are ignored."""
         while lines := self.batch():
-            yield self._parsed(lines, width)
+            yield self._parsed(lines, width, separator, drop)
 
-    def _parsed(self, lines: list[str], width: int) -> RealArray:
-        if (plain := parse_plain_rows(lines, width)) is not None:
+    def _parsed(
+        self, lines: list[str], width: int, separator: str | None = None, drop: tuple[str, ...] = ()
+    ) -> RealArray:
+        if drop:
+            joined = "\n".join(lines)
+            for word in drop:
+                joined = joined.replace(word, "")
+            lines = joined.split("\n")
+        if lines[0].strip() and (plain := parse_plain_rows(lines, width, separator)) is not None:
             return plain
         rows = []
         for number, line in enumerate(lines, self.number - len(lines) + 1):
@@ -236,4 +239,4 @@ class Text:
                     "mend it or export it again"
                 )
             rows.append(row)
-        return np.array(rows)
+        return np.array(rows).reshape(-1, width)

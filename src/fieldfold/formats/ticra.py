@@ -78,7 +78,12 @@ def spherical(
 
 
 def planar(
-    request: Request, pattern: Pattern, icomp: int, azimuth: RealArray, unit: str | None = None
+    request: Request,
+    pattern: Pattern,
+    icomp: int,
+    azimuth: RealArray,
+    unit: str | None = None,
+    z: float | None = None,
 ) -> PlaneSamples:
     """Samples from a pattern over (y, x) in the file's units, at `azimuth` about the centre."""
     defect = _to_absolute(request, pattern, icomp, near=True)
@@ -98,7 +103,7 @@ def planar(
         )
     metres = float(LENGTH_UNITS[unit or "m"])
     in_metres = replace(pattern, first=pattern.first * metres, second=pattern.second * metres)
-    return plane_samples(request, in_metres, defect=defect)
+    return plane_samples(request, in_metres, z=z, defect=defect)
 
 
 def near_scale(samples: SphereSamples | PlaneSamples) -> RealArray:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 from fieldfold.fields.units import FREQUENCY_UNITS, LENGTH_UNITS
 
@@ -91,7 +91,7 @@ class Meaning:
     is_ludwig: bool = False
 
 
-@cache
+@lru_cache(maxsize=4096)
 def _segments(letters: str) -> tuple[str, ...] | None:
     """`letters` as the fewest known words, if it consists of them."""
     if not letters:
