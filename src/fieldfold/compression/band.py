@@ -25,6 +25,7 @@ class Band:
         leftover: (F,) the norm of what the basis leaves out.
         step: a first guess of the quantiser's step, in allowances.
         node_values: the coordinates at the nodes of `fit`.
+        misfit: (F, rank) what the rational function leaves of them.
         cardinal: takes those to the rows of `coordinates`, and then to the middle of each gap.
     """
 
@@ -58,7 +59,8 @@ class Band:
         self._probes = probe_points(curves, rational)
         self.cardinal = rational.basis(x, self._probes)
         fitted = self.cardinal[: len(x) + len(self._peaks)] @ self.node_values
-        self.coordinates = fitted + self.with_peaks(self.coordinates - fitted[: len(x)])
+        self.misfit = self.coordinates - fitted[: len(x)]
+        self.coordinates = fitted + self.with_peaks(self.misfit)
 
     def principal(self, weights: RealArray) -> ComplexArray:
         """Rows that mix the basis into the weighted rows' principal components, at full size."""

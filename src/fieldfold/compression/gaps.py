@@ -35,5 +35,10 @@ def frequency_gaps(
             reach = span * width * error / limit
             low, high = np.clip([centre - reach, centre + reach], *frequency[above - 1 : above + 1])
             gaps.append(FrequencyGap(low, high, peak))
-    rows = sorted((float(gap.low), float(gap.high), float(gap.error)) for gap in gaps)
-    return tuple(FrequencyGap(*row) for row in rows)
+    merged: list[FrequencyGap] = []
+    for low, high, error in sorted((gap.low, gap.high, gap.error) for gap in gaps):
+        if merged and low < merged[-1].high:
+            last = merged.pop()
+            low, high, error = last.low, max(high, last.high), max(error, last.error)
+        merged.append(FrequencyGap(float(low), float(high), float(error)))
+    return tuple(merged)

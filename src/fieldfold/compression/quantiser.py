@@ -113,7 +113,7 @@ class Quantiser:
         count, steps = len(band.frequency), self._step / band.influence(weights)
         exponents, values = _in_steps(band.node_values @ patterns.best, steps, 0.5)
         factors = band.cardinal[: len(weights)] @ _from_steps(exponents, values)
-        rest = band.coordinates[:count] @ patterns.best - factors[:count]
+        rest = band.misfit @ patterns.best
         rest_exponents, corrections = _in_steps(rest, self._step / weights[:count], 0.3)
         # A few stray corrections cost more than they save.
         shares = row_norms(rest) * (weights / self._emphasis)[:count]
@@ -163,7 +163,7 @@ def _round(values: RealArray, integers: IntArray) -> RealArray:
                 mean = (
                     nearby[i] + nearby[i + 1] + nearby[i + 2] + nearby[i + 3] + nearby[i + 4]
                 ) / 10
-                rounding = 0.5 - min(0.07 / (mean + 0.08), 0.45)
+                rounding = 0.5 - min(0.06 / (mean + 0.13), 0.45)
                 for part in range(2):
                     whole = np.trunc(row[i, part] + np.copysign(rounding, row[i, part]))
                     out[i, part], row[i, part] = int(whole), whole - row[i, part]

@@ -95,7 +95,7 @@ def _code_components(
     # |real| + |imaginary| of the last three components, as [component, n, m, TE or TM].
     sizes = np.zeros((3, degrees.max() + 2 * _PAD, 2 * (order + _PAD) + 1, 2), np.int64)
     weights = np.full((4, _FEATURES), 1 << 15, np.int64)
-    features = np.zeros(_FEATURES, np.int64)
+    features, seen = np.zeros(_FEATURES, np.int64), 0
     for component in range(len(values)):
         now, last, older = (
             sizes[component % 3],
@@ -111,6 +111,9 @@ def _code_components(
                 place = starts[order + m] + n - max(1, abs(m))
                 gain = min(((recent + 256) << 8) // (recent_last + 256), 1024)
                 older_gain = min(((recent + 256) << 8) // (recent_older + 256), 1024)
+                # The weights learn fast at first, which small files need, and then settle.
+                slowness = 20 + (seen > 20) + (seen > 150) + (seen > 4000)
+                seen += 2
                 for s in range(2):
                     features[0] = 4 * now[i - 1, j, s]
                     features[1] = 4 * now[i - 2, j, s]
@@ -145,9 +148,8 @@ def _code_components(
                         inverse = (1 << 48) // expected
                         for k in range(_FEATURES):
                             share = (own[k] * features[k] >> 6) * inverse >> 44
-                            own[k] = min(
-                                max(own[k] + (own[k] * share * surprise >> 24), 256), 1 << 20
-                            )
+                            change = own[k] * share * surprise >> slowness
+                            own[k] = min(max(own[k] + change, 256), 1 << 20)
                     recent += 8 * now[i, j, s] - (recent >> 5)
                     recent_last += 8 * last[i, j, s] - (recent_last >> 5)
                     recent_older += 8 * older[i, j, s] - (recent_older >> 5)

@@ -14,7 +14,7 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.waves.modes import TE, TM, Modes
 from fieldfold.waves.radial import radial_factors, to_radius
 
-USELESS = 0.3
+USELESS = 0.15
 """The estimated error at which a radius counts as inside the sources."""
 _STEEPEST = 1e70
 
@@ -109,7 +109,9 @@ class Reach:
         """Whether `radius` lies inside the sources, as far as these coefficients can tell."""
         if self.reference_radius is not None and radius >= self.reference_radius:
             return False
-        return bool((self.at(radius)[1] > np.maximum(USELESS, 2 * self.reference_error)).any())
+        # The lower the frequency, the less the waves say about the sources' size.
+        limit = np.minimum(USELESS * self.wavenumber.max() / self.wavenumber, 0.5)
+        return bool((self.at(radius)[1] > np.maximum(limit, 2 * self.reference_error)).any())
 
     def minimum_radius(self) -> float:
         """The smallest radius that is not refused, to 1%."""
