@@ -59,3 +59,13 @@ def open_output(path: PathLike, *, overwrite: bool = True) -> Iterator[BinaryIO]
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def make_folder(path: PathLike) -> None:
+    """Create a folder for outputs, unless it is there."""
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"{path}: this is a file, or lies in one; give a folder") from None
+    except OSError as error:
+        raise OutputError(f"{path}: cannot create the folder: {error.strerror}") from None

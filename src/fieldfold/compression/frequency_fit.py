@@ -105,7 +105,7 @@ def _interpolant(curves: SampledCurves, blend: int) -> tuple[Rational, RealArray
     everything, x = np.arange(len(curves.x)), curves.x
     x = (x - x[0]) / (np.ptp(x) or 1)
     doubt = np.zeros(len(x))
-    for index in everything if len(x) > 1 else ():
+    for index in range(len(x) if len(x) > 1 else 0):
         rest = np.delete(everything, index)
         without = Rational(rest, floater_hormann_weights(x[rest], min(blend, len(rest) - 1)))
         doubt[index] = _error_at(curves, without, index)

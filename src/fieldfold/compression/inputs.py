@@ -230,11 +230,8 @@ def _errors(model: FieldModel, part: Part) -> RealArray:
         wanted = part.at_frequencies(batch)
         if isinstance(wanted, SphereSamples):
             errors[batch] = relative_errors(_arrays(model.evaluate(like=wanted)), _arrays(wanted))
-            return
-        got = model.expansion(wanted.frequency).recentred()
-        modes = Modes(max(got.degree, wanted.degree), max(got.modes.order, wanted.modes.order))
-        a, b = (each.modes.resize(each.coefficients, modes) for each in (got, wanted))
-        errors[batch] = relative_errors((a,), (b,))
+        else:
+            errors[batch] = model.expansion(wanted.frequency).errors_against(wanted)
 
     for_each(run, shared_blocks(len(errors), 2**17 // _arrays(part)[0][0].size))
     return errors

@@ -93,20 +93,21 @@ class Quantiser:
         self._step = float(np.clip(self._step, 4 * singular[0] / LARGEST, singular[0] / 2))
         mixing = mixing[singular >= 2 * self._step] / self._step
         noise = mixing @ self._basis
-        integers = np.empty((len(noise), 2, self._modes.count, 2), np.int64)
+        integers: IntArray = np.empty((len(noise), 2, self._modes.count, 2), np.int64)
         sizes = _round(noise.view(float).reshape(integers.shape), integers)
         # A pattern must take away more error than its frequency factor's bits are worth.
         useful = sizes**2 > len(self._band.node_values) / 2
         useful[0] = True
         if not useful.all():
-            mixing, noise, integers, sizes = (a[useful] for a in (mixing, noise, integers, sizes))
+            mixing, noise = mixing[useful], noise[useful]
+            integers, sizes = integers[useful], sizes[useful]
         mixing = mixing / sizes[:, None]
         adjoint = noise.conj().T
         cross, gram = self._basis @ adjoint / sizes, noise @ adjoint / np.outer(sizes, sizes)
         overlap = mixing.conj().T + cross
         total = mixing @ overlap + (mixing @ cross).conj().T + gram
         best = np.linalg.solve(total.T + 1e-13 * np.eye(len(total)), overlap.T).T
-        return _Patterns(integers, mixing, cross, gram, best)
+        return _Patterns(integers, mixing, cross, gram, best.astype(complex))
 
     def _trial(self, mixing: ComplexArray, weights: RealArray) -> tuple[LowRankCode, RealArray]:
         band, patterns = self._band, self._patterns(mixing)

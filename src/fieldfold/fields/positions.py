@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples, real_axis
-from fieldfold.numerics.memory import require_memory
+from fieldfold.memory import require_memory
 
 _ROUND_STEPS = (5, 3, 2, 1, 0.5, 0.25, 0.2, 0.1)
 
@@ -54,7 +54,7 @@ def spherical_coordinates(points: RealArray) -> tuple[RealArray, RealArray, Real
 
 def resolving_step(degree: int) -> float:
     """The largest round step, in radians, whose equiangular grid holds `degree`."""
-    return math.radians(next(step for step in _ROUND_STEPS if 180 / step > degree))
+    return math.radians(next((step for step in _ROUND_STEPS if 180 / step > degree), 0.05))
 
 
 def equiangular_grid(step: float) -> tuple[RealArray, RealArray]:
@@ -64,7 +64,7 @@ def equiangular_grid(step: float) -> tuple[RealArray, RealArray]:
         raise InputError(f"the step must divide 180 degrees, and {math.degrees(step):g} does not")
     count = round(count)
     require_memory(64.0 * count**2, f"a step of {math.degrees(step):g} degrees", "take a wider one")
-    return np.linspace(0, np.pi, count + 1), np.arange(2 * count) * (np.pi / count)
+    return np.linspace(0, np.pi, count + 1), np.linspace(0, 2 * np.pi, 2 * count + 1)[:-1]
 
 
 def requested_positions(
@@ -116,7 +116,7 @@ def _directions(
         mesh = mesh and bool((theta == theta[:, :1]).all() and (phi == phi[:1]).all())
         if grid and not mesh:
             raise InputError("a grid needs theta along the first axis and phi along the second")
-        grid = mesh and grid is None or bool(grid)
+        grid = (mesh and grid is None) or bool(grid)
         theta, phi = (theta[:, 0], phi[0]) if grid else (theta.ravel(), phi.ravel())
     theta, phi = real_axis(theta, "theta"), real_axis(phi, "phi")
     if not (np.isfinite(theta).all() and np.isfinite(phi).all()):

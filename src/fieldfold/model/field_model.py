@@ -18,8 +18,8 @@ from fieldfold.fields.samples import (
 )
 from fieldfold.fields.units import format_band, format_decibels, format_frequency
 from fieldfold.files import PathLike, open_output
+from fieldfold.memory import require_memory
 from fieldfold.model.low_rank import LowRankCode
-from fieldfold.numerics.memory import require_memory
 from fieldfold.version import __version__
 from fieldfold.waves.expansion import NO_OFFSET, Expansion
 from fieldfold.waves.radial import to_far_field

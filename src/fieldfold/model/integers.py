@@ -4,10 +4,10 @@ import numpy as np
 
 from fieldfold.arrays import ByteArray, IntArray
 from fieldfold.errors import InputError
+from fieldfold.memory import require_memory
 from fieldfold.model import range_coder
 from fieldfold.model.range_coder import SCALE, code_integer
 from fieldfold.numerics.compiled import kernel
-from fieldfold.numerics.memory import require_memory
 from fieldfold.waves.modes import Modes
 
 _FEATURES = 16
@@ -90,7 +90,7 @@ def _code_table(state: IntArray, data: ByteArray, values: IntArray) -> None:
 def _code_components(
     state: IntArray, data: ByteArray, values: IntArray, starts: IntArray, degrees: IntArray
 ) -> None:
-    """Each expected magnitude is a weighted sum of neighbours' sizes, with weights learnt on line."""
+    """Each expected magnitude is a sum of neighbours' sizes, with weights learnt on the way."""
     order = len(starts) // 2 - 1
     # |real| + |imaginary| of the last three components, as [component, n, m, TE or TM].
     sizes = np.zeros((3, degrees.max() + 2 * _PAD, 2 * (order + _PAD) + 1, 2), np.int64)

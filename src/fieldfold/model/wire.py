@@ -11,7 +11,7 @@ class Writer(io.BytesIO):
     """Collects fields; `getvalue` gives the bytes."""
 
     def unsigned(self, *values: int) -> None:
-        """Whole numbers, seven bits a byte, lowest first, with the top bit set while more follow."""
+        """Whole numbers, seven bits a byte, lowest first, the top bit set while more follow."""
         for value in map(int, values):
             while value > 127:
                 self.write(bytes([value & 127 | 128]))

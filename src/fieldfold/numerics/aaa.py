@@ -124,9 +124,9 @@ def without_spurious_poles(curves: SampledCurves, rational: Rational, visible: f
         return rational
     nodes = curves.x[rational.support]
     strengths = residues(nodes, rational.weights, curves.fit_values(rational), found)
-    weights = rational.weights
+    weights = rational.weights.copy()
     for pole, gap, strength in zip(found, gaps, np.linalg.norm(strengths, axis=1), strict=True):
         if (strength * curves.scale > visible * abs(curves.x - pole)).sum() < 3:
             moved = complex(pole.real, np.copysign(gap / 2, pole.imag))
-            weights = weights * (nodes - moved) / np.where(nodes == pole, 1e-16, nodes - pole)
+            weights *= (nodes - moved) / np.where(nodes == pole, 1e-16, nodes - pole)
     return replace(rational, weights=weights)

@@ -56,9 +56,8 @@ class Dipoles:
         k = WAVENUMBER_PER_HERTZ * frequency
         positions, electric, magnetic = self._sources(frequency)
         green = -1j * k / (4 * np.pi) * np.exp(1j * k * (outward @ positions.T))
-        return -np.cross(
-            outward, IMPEDANCE * np.cross(outward, green @ electric) + green @ magnetic
-        )
+        across = IMPEDANCE * np.cross(outward, green @ electric) + green @ magnetic
+        return np.cross(across, outward).astype(complex)
 
     def sample(
         self,

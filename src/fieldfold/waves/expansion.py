@@ -9,7 +9,7 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError, warn
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
-from fieldfold.fields.metrics import norms
+from fieldfold.fields.metrics import norms, relative_errors
 from fieldfold.fields.positions import Positions, requested_positions
 from fieldfold.fields.samples import (
     FREQUENCY_AGREEMENT,
@@ -22,7 +22,7 @@ from fieldfold.fields.samples import (
     require_frequency,
 )
 from fieldfold.fields.units import format_band, format_decibels, format_frequency
-from fieldfold.numerics.memory import require_memory
+from fieldfold.memory import require_memory
 from fieldfold.waves import synthesis
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.reach import Reach
@@ -115,6 +115,13 @@ class Expansion:
         error = np.maximum(error, accuracy)
         return replace(self, coefficients=moved, modes=modes, origin=NO_OFFSET, error=error)
 
+    def errors_against(self, reference: "Expansion") -> RealArray:
+        """(F,) the far field's relative L2 error over the sphere, at the same frequencies."""
+        pair = self.recentred(), reference.recentred()
+        modes = Modes(max(each.degree for each in pair), max(each.modes.order for each in pair))
+        mine, theirs = (each.modes.resize(each.coefficients, modes) for each in pair)
+        return relative_errors((mine,), (theirs,))
+
     def evaluate(
         self,
         frequency: ArrayLike | None = None,
@@ -145,7 +152,7 @@ class Expansion:
         """
         if frequency is None and isinstance(like, SphereSamples):
             frequency = like.frequency
-        chosen = self._select(frequency)
+        chosen = self.expansion(frequency)
         positions = requested_positions(
             theta, phi, radius, like=like, grid=grid, step=step, degree=chosen._outer_degree()
         )
@@ -178,7 +185,7 @@ class Expansion:
         points = np.atleast_2d(np.asarray(points, float))
         if points.shape[1:] != (3,) or points.size == 0 or not np.isfinite(points).all():
             raise InputError("the points must be finite rows of x, y and z")
-        chosen = self._select(frequency).recentred()
+        chosen = self.expansion(frequency).recentred()
         radius = np.linalg.norm(points, axis=1)
         chosen._require_outside(float(radius.min()))
         chosen._warn_of_partial_near_field(float(radius.min()))
@@ -194,7 +201,8 @@ class Expansion:
         e, h = np.moveaxis(np.array(fields), 1, 0)
         return e, h
 
-    def _select(self, frequency: ArrayLike | None) -> "Expansion":
+    def expansion(self, frequency: ArrayLike | None = None) -> "Expansion":
+        """The coefficients at some of the frequencies, as `FieldModel.expansion` gives them."""
         if frequency is None or np.array_equal(wanted := frequency_axis(frequency), self.frequency):
             return self
         if np.isnan(wanted).all() or np.isnan(self.frequency).all():

@@ -1,6 +1,6 @@
 """The result of fitting spherical waves to samples, and the fit on a grid that is exact."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Fit:
     residual: RealArray
     between: RealArray
     is_coarse: bool
-    coverage: Coverage = Coverage()
+    coverage: Coverage = field(default_factory=Coverage)
 
     def cut(self, modes: Modes) -> "Fit":
         """The fit in fewer modes, with what is left out counted in its errors."""

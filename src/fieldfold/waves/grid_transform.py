@@ -121,7 +121,7 @@ class GridTransform:
             return
         if not np.array_equal(self._columns, np.arange(self._length)):
             circle = np.zeros(by_ring.shape, complex)
-            np.add.at(circle, (..., self._columns), values)
+            np.add.at(circle.T, self._columns, values.T)
             values = circle
         np.fft.fft(values, out=by_ring)
 

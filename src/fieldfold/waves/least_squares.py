@@ -35,7 +35,7 @@ class Solver(Protocol):
 
 
 def solver_for(modes: Modes, positions: Positions, measured: BoolArray | None) -> Solver:
-    """The quickest solver. `measured` marks the positions, if all rows and components share them."""
+    """The quickest solver. `measured` marks the positions, if all the rows share them."""
     if measured is None:
         return IterativeSolver(modes, positions)
     if has_whole_rings(positions, measured) and 2 * modes.order < len(positions.phi):

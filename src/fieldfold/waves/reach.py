@@ -80,7 +80,7 @@ class Reach:
     def _size(self, radius: float | None) -> RealArray:
         if radius is None:
             return np.ones((1, 2, self.power.shape[2] + 1))
-        return abs(radial_factors(self.power.shape[2] + 1, self.wavenumber * radius))
+        return np.abs(radial_factors(self.power.shape[2] + 1, self.wavenumber * radius))
 
     def at(self, radius: float | None) -> tuple[IntArray, RealArray]:
         """The degree to cut at and the estimated relative error, at each frequency."""

@@ -46,7 +46,8 @@ class RingTransform:
         nodes = theta[: (len(theta) + 1) // 2] if self._mirrored else theta
         self._cosine, self._sine = np.cos(nodes), np.sin(nodes)
         orders = np.arange(-modes.order, modes.order + 1)
-        self._phase = np.exp(1j * orders * phi_start) * (-1.0) ** np.maximum(orders, 0)
+        self._phase = np.exp(1j * orders * phi_start).astype(complex)
+        self._phase[modes.order + 1 :: 2] *= -1  # the Condon-Shortley sign
 
     def synthesis(self, coefficients: ComplexArray, spectrum: ComplexArray) -> None:
         """Fill the rows of `spectrum` that belong to an order; leave the others alone."""

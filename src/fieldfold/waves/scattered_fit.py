@@ -44,7 +44,7 @@ class ScatteredFit:
                 f"at {format_frequency(place)}, and the simplest fit needs 6; leave it out"
             )
         self._norm = np.maximum(norms((samples.e_theta, samples.e_phi)), 1e-300)
-        self._everywhere = self._measured.any(axis=(0, 1))
+        self._everywhere = np.asarray(self._measured.any(axis=(0, 1)))
         self._is_shared = bool((self._measured == self._everywhere).all())
         self.limit = self._resolved_modes()
 

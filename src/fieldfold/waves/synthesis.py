@@ -23,7 +23,7 @@ def transform_at(
 
 def spreading(wavenumber: RealArray, radius: float) -> ComplexArray:
     """exp(-jkr) / r, shaped to scale coefficients (F, 2, modes)."""
-    return (np.exp(-1j * wavenumber * radius) / radius)[:, None, None]
+    return (np.exp(-1j * wavenumber * radius) / radius).astype(complex)[:, None, None]
 
 
 def _magnetic(coefficients: ComplexArray) -> ComplexArray:

@@ -84,4 +84,4 @@ def radiation_centre(coefficients: ComplexArray, modes: Modes, wavenumber: RealA
         flow = (weights * (pair[:, 0].conj() * pair[:, 1]).imag.sum(axis=0)).ravel()
         matrix += k * k * (np.eye(3) - (outward.T * power) @ outward / power.sum())
         vector += k * (flow @ outward) / power.sum()
-    return np.linalg.lstsq(matrix, vector, rcond=1e-6)[0]
+    return np.linalg.lstsq(matrix, vector, rcond=1e-6)[0].astype(float)

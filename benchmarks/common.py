@@ -1,0 +1,40 @@
+"""Timing, memory and tables for the benchmarks."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+CACHE = Path(__file__).parent.parent / "build" / "benchmarks"
+
+
+def best_times(*jobs, repeats=7):
+    """The least time of each job, in seconds. They take turns, so that noise hits them alike."""
+    best = [float("inf")] * len(jobs)
+    for _ in range(repeats):
+        for index, job in enumerate(jobs):
+            start = time.perf_counter()
+            job()
+            best[index] = min(best[index], time.perf_counter() - start)
+    return best
+
+
+def peak_memory(code):
+    """The peak resident size, in bytes, of a fresh Python process that runs `code` (Linux)."""
+    report = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    run = subprocess.run(
+        [sys.executable, "-c", code + report],
+        cwd=Path(__file__).parent,
+        check=True,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+    return 1024 * int(run.stdout.split()[-1])
+
+
+def print_table(titles, rows):
+    """A Markdown table, with each row printed as soon as it is measured."""
+    print("| " + " | ".join(titles) + " |\n|" + "---|" * len(titles))
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print()

@@ -1,0 +1,5 @@
+"""`python -m fieldfold` is the command."""
+
+from fieldfold.cli.main import main
+
+main()

@@ -1,0 +1,103 @@
+"""The facts of `info` as rows for people to read."""
+
+from typing import Any
+
+import numpy as np
+
+from fieldfold.fields.units import format_band, format_decibels, format_frequency
+
+Facts = dict[str, Any]
+Rows = list[tuple[str, str]]
+
+
+def rows_of(facts: Facts) -> Rows:
+    """A label and a value for each fact worth showing."""
+    rows = [("file", f"{facts['file']} ({facts['format']})")] if "format" in facts else []
+    kinds = {"sphere": _sphere, "plane": _plane, "expansion": _expansion, "model": _model}
+    rows += kinds[facts["kind"]](facts)
+    if facts.get("missing_values"):
+        rows.append(("missing", f"{facts['missing_values']:,} values"))
+    if "frame" in facts:
+        parts = [f"{name.replace('_', ' ')} {_point(v)}" for name, v in facts["frame"].items()]
+        rows.append(("frame", ", ".join(parts)))
+    if facts.get("defect"):
+        rows.append(("unusable", facts["defect"]))
+    return rows + [("note", note) for note in facts["notes"]]
+
+
+def _point(vector: list[float]) -> str:
+    return "(" + ", ".join(f"{round(value, 4) + 0.0:g}" for value in vector) + ")"
+
+
+def _frequencies(facts: Facts) -> tuple[str, str]:
+    count, values = facts["frequency_count"], facts["frequency_hz"]
+    if values is None:
+        return "frequencies", f"{count:,}, not stated (give --frequency)"
+    return "frequencies", f"{count:,}: {format_band(np.array(values))}"
+
+
+def _axis(axis: Facts, unit: str) -> str:
+    if axis["start"] == axis["stop"]:
+        return f"{axis['start']:g} {unit}"
+    step = f" in steps of {axis['step']:g}" if axis["step"] else ""
+    return f"{axis['start']:g} to {axis['stop']:g} {unit}{step} ({axis['count']:,} values)"
+
+
+def _sphere(facts: Facts) -> Rows:
+    place = "far field"
+    if facts["field"] == "near":
+        radius = facts["radius_m"]
+        place = "near field " + (f"at {radius:g} m" if radius else "of no stated radius (--radius)")
+    rows = [
+        ("holds", f"{place}, a {facts['layout']} of {facts['positions']:,} directions"),
+        _frequencies(facts),
+        ("theta", _axis(facts["theta_deg"], "deg")),
+        ("phi", _axis(facts["phi_deg"], "deg")),
+        ("components", ", ".join(facts["components"])),
+    ]
+    if degree := facts["resolved_degree"]:
+        rows.append(("resolves", f"degree {degree}, order {facts['resolved_order']}"))
+    return rows
+
+
+def _plane(facts: Facts) -> Rows:
+    height = "" if facts["z_m"] is None else f" at z = {facts['z_m']:g} m"
+    return [
+        ("holds", f"planar field{height}, a {facts['layout']} of {facts['positions']:,} points"),
+        _frequencies(facts),
+        ("x", _axis(facts["x_m"], "m")),
+        ("y", _axis(facts["y_m"], "m")),
+        ("components", ", ".join(facts["components"])),
+    ]
+
+
+def _expansion(facts: Facts) -> Rows:
+    low, high = f"{min(facts['power_w']):.6g}", f"{max(facts['power_w']):.6g}"
+    return [
+        ("holds", f"spherical waves to degree {facts['degree']}, order {facts['order']}"),
+        _frequencies(facts),
+        ("power", f"{low} W" if low == high else f"{low} to {high} W"),
+    ]
+
+
+def _model(facts: Facts) -> Rows:
+    waves = f"degree {facts['degree']}, order {facts['order']}, rank {facts['rank']}"
+    if any(facts["origin_m"]):
+        waves += f", centred on {_point(facts['origin_m'])} m"
+    directions = "every direction"
+    if facts["covered_fraction"] < 1:
+        directions = f"the {facts['covered_fraction']:.0%} of the sphere that the data covered"
+    rows = [
+        ("size", f"{facts['bytes']:,} bytes"),
+        ("ratio", f"{facts['ratio']:,.0f} to 1, against {facts['raw_bytes']:,} bytes of raw input"),
+        ("error", f"{format_decibels(facts['error'])} measured at the worst frequency"),
+        ("tolerance", format_decibels(facts["tolerance"])),
+        _frequencies(facts),
+        ("waves", waves),
+        ("valid", f"in {directions}, at radii from {facts['minimum_radius_m']:.4g} m"),
+    ]
+    for gap in facts["gaps"]:
+        ends = " to ".join(format_frequency(gap[end], digits=6) for end in ("low_hz", "high_hz"))
+        rows.append(("uncertain", f"{ends}, up to {format_decibels(gap['error'])}"))
+    made = f"{facts['written_by']}, {facts['method']} method"
+    return [*rows, ("made by", f"{made}, from {facts['source']}" if facts["source"] else made)]

@@ -1,0 +1,128 @@
+"""What a file holds: the twin of `fieldfold info`."""
+
+import math
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fieldfold.arrays import RealArray
+from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.samples import Frame, SphereSamples
+from fieldfold.fields.units import decibels
+from fieldfold.formats import detect_format
+from fieldfold.model.container import FORMAT_VERSION
+from fieldfold.model.field_model import FieldModel
+from fieldfold.tasks.sources import Source, opened
+from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.grid_transform import exact_modes
+
+Facts = dict[str, Any]
+
+
+def info(source: Source, **reading: Any) -> Facts:
+    """Facts about a file or data, as a dictionary of plain values whose keys carry their units.
+
+    `kind` is "sphere", "plane", "expansion" or "model". What a file does not state is None.
+    `reading` holds the options of `read`.
+    """
+    data = opened(source, **reading)
+    facts: Facts = {}
+    if isinstance(source, str | os.PathLike):
+        facts["file"] = os.fspath(source)
+        facts["format"] = reading.get("format") or detect_format(source)
+        facts["bytes"] = Path(source).stat().st_size
+    if isinstance(data, FieldModel):
+        facts |= _of_model(data)
+    elif isinstance(data, Expansion):
+        facts |= _of_expansion(data)
+    else:
+        facts |= _of_sphere(data) if isinstance(data, SphereSamples) else _of_plane(data)
+        arrays = data.components.values()
+        facts["components"] = list(data.components)
+        facts["missing_values"] = sum(int(np.isnan(array).sum()) for array in arrays)
+        facts["defect"] = data.defect
+    facts["frequency_count"] = len(data.frequency)
+    facts["frequency_hz"] = None if np.isnan(data.frequency).all() else data.frequency.tolist()
+    if not isinstance(data, PlaneSamples) and data.frame != Frame():
+        facts["frame"] = asdict(data.frame)
+    facts["notes"] = list(getattr(data, "notes", ()))
+    return facts
+
+
+def _axis(values: RealArray, is_grid: bool) -> Facts:
+    steps = np.diff(values)
+    is_even = is_grid and len(steps) > 0 and np.ptp(steps) <= 1e-6 * abs(steps[0])
+    return {
+        "start": float(values.min()),
+        "stop": float(values.max()),
+        "count": len(values),
+        "step": float(steps.mean()) if is_even else None,
+    }
+
+
+def _of_sphere(samples: SphereSamples) -> Facts:
+    held = exact_modes(samples.theta, samples.phi) if samples.is_grid else None
+    radius = samples.radius
+    return {
+        "kind": "sphere",
+        "field": "far" if radius is None else "near",
+        "radius_m": None if radius is None or math.isnan(radius) else radius,
+        "layout": "grid" if samples.is_grid else "list",
+        "positions": samples.e_theta[0].size,
+        "theta_deg": _axis(samples.theta_deg, samples.is_grid),
+        "phi_deg": _axis(samples.phi_deg, samples.is_grid),
+        "resolved_degree": held and held.degree,
+        "resolved_order": held and held.order,
+    }
+
+
+def _of_plane(samples: PlaneSamples) -> Facts:
+    return {
+        "kind": "plane",
+        "z_m": samples.z,
+        "layout": "grid" if samples.is_grid else "list",
+        "positions": next(iter(samples.components.values()))[0].size,
+        "x_m": _axis(samples.x, samples.is_grid),
+        "y_m": _axis(samples.y, samples.is_grid),
+    }
+
+
+def _of_expansion(expansion: Expansion) -> Facts:
+    return {
+        "kind": "expansion",
+        "degree": expansion.degree,
+        "order": expansion.modes.order,
+        "power_w": expansion.power.tolist(),
+    }
+
+
+def _of_model(model: FieldModel) -> Facts:
+    provenance, size = model.provenance, model.nbytes
+    return {
+        "kind": "model",
+        "format_version": FORMAT_VERSION,
+        "bytes": size,
+        "raw_bytes": 16 * provenance.values,
+        "ratio": 16 * provenance.values / size,
+        "tolerance": model.tolerance,
+        "tolerance_db": decibels(model.tolerance),
+        "error": model.error,
+        "error_db": decibels(model.error),
+        "band_hz": list(model.band),
+        "degree": model.degree,
+        "order": model.code.modes.order,
+        "rank": model.code.rank,
+        "origin_m": list(model.origin),
+        "minimum_radius_m": model.minimum_radius,
+        "sample_radius_m": provenance.sample_radius,
+        "covered_fraction": 1.0 if model.coverage.is_whole else model.coverage.fraction(),
+        "gaps": [
+            {"low_hz": gap.low, "high_hz": gap.high, "error": gap.error} for gap in model.gaps
+        ],
+        "method": provenance.method,
+        "source": provenance.source,
+        "written_by": f"fieldfold {provenance.version}",
+    }
