@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
@@ -32,7 +32,9 @@ from fieldfold.formats import (
 from fieldfold.formats.request import Request
 from fieldfold.formats.source import Source, open_archive, open_source
 from fieldfold.formats.text import Text
-from fieldfold.waves.expansion import Expansion
+
+if TYPE_CHECKING:
+    from fieldfold.waves.expansion import Expansion
 
 _HEAD_LINES = 200
 _HEAD_CHARACTERS = 2000
@@ -41,8 +43,10 @@ _FOREIGN = {
     b"\xd0\xcf\x11\xe0": ("an old or encrypted Office file", "save it as .xlsx or CSV"),
     b"\x93NUMPY": ("a single NumPy array", "save the named arrays with numpy.savez"),
 }
-_SPHERE = (SphereSamples,)
-_SAMPLES = (SphereSamples, PlaneSamples)
+ON_SPHERE, ON_PLANE = "samples on a sphere", "samples on a plane"
+COEFFICIENTS = "spherical wave coefficients"
+_SPHERE = (ON_SPHERE,)
+_SAMPLES = (ON_SPHERE, ON_PLANE)
 
 
 @dataclass(frozen=True)
@@ -55,16 +59,16 @@ class Format:
         recognises: whether a text file's first lines, stripped and not blank, are of this format.
         write: its writer, if it has one.
         extensions: the output names that choose the writer.
-        holds: the types that the writer takes.
+        holds: the kinds of data that the writer takes.
         keeps: what the file has room for beyond tangential E: a frame, e_r, or H.
     """
 
     title: str
-    read: Callable[[Source, Request], SphereSamples | PlaneSamples | Expansion] | None
+    read: Callable[[Source, Request], "SphereSamples | PlaneSamples | Expansion"] | None
     recognises: Callable[[list[str]], bool] | None = None
     write: Callable[[Any, BinaryIO], None] | None = None
     extensions: tuple[str, ...] = ()
-    holds: tuple[type, ...] = ()
+    holds: tuple[str, ...] = ()
     keeps: tuple[str, ...] = ()
 
 
@@ -100,7 +104,7 @@ FORMATS = {
     ),
     "ffd": Format("HFSS far-field data", ffd.read, ffd.recognises, ffd.write, (".ffd",), _SPHERE),
     "sph": Format(
-        "spherical wave coefficients", sph.read, sph.recognises, sph.write, (".sph",), (Expansion,)
+        COEFFICIENTS, sph.read, sph.recognises, sph.write, (".sph",), (COEFFICIENTS,)
     ),
     "cut": Format("TICRA cuts", cut.read, cut.recognises, cut.write, (".cut",), _SPHERE, ("e_r",)),
     "spherical-cut": Format("TICRA cuts on a sphere", cut.read_spherical),

@@ -91,7 +91,7 @@ class CellReader:
         self._has_rows = True
 
     def _is_data(self, where: str, cells: Sequence[str | float]) -> bool:
-        """False for a blank row, a comment, a rule, repeated titles, or a remark without numbers."""
+        """False for a blank row, a comment, a rule, repeated titles or a remark."""
         filled = [cell for cell in cells if cell != ""]
         if not filled or (isinstance(filled[0], str) and _COMMENT.match(filled[0])):
             return False

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import BinaryIO, NamedTuple
@@ -26,7 +27,7 @@ from fieldfold.formats.numbers import parse_line, write_lines, write_rows
 from fieldfold.formats.regular import regular_grid
 from fieldfold.formats.request import Request
 from fieldfold.formats.source import Source
-from fieldfold.formats.text import Text
+from fieldfold.formats.text import Run, Text, parse_runs
 
 _REAL, _WHOLE, _GAP = r"[-+.\d][-+.,\deEdD]*", r"[-+]?\d{1,30}", r",?\s+"
 _PARAMETERS = re.compile(
@@ -34,6 +35,7 @@ _PARAMETERS = re.compile(
 )
 _PARAMETER_NAMES = "a cut's parameters (V_INI V_INC V_NUM C ICOMP ICUT NCOMP)"
 _POLAR, _CONICAL = 1, 2
+_ROWS_AT_ONCE = 6000
 _LEAST_DEGREES, _MOST_DEGREES = 2.0, 360.0
 """Near-field cuts that reach less or more than this from their centre are taken for lengths."""
 
@@ -112,31 +114,55 @@ def _parse_cut(text: Text, line: str) -> _Cut:
     return _Cut(start, step, text.count(length, "V_NUM"), constant, *map(int, numbers[4:]))
 
 
-def _read_contents(text: Text) -> _Contents:
-    pile = Pile()
-    sets: list[dict[_Cut, None]] = []
-    frequencies: list[float] = []
-    radius = math.nan
-    parsed: dict[str, _Cut] = {}
-    while not sets or text.peek() is not None:
+class _Rows:
+    """Rows of many cuts, parsed together because a single cut is too short to parse fast."""
+
+    def __init__(self, width: int) -> None:
+        self.width, self.pile = width, Pile()
+        self._waiting: list[Run] = []
+
+    def take(self, text: Text, count: int) -> None:
+        for run in text.runs(count, self.width):
+            self._waiting.append(run)
+            if text.number - self._waiting[0][0] > _ROWS_AT_ONCE:
+                self.parse()
+
+    def parse(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        self.pile.add(parse_runs(waiting, self.width)[:, :4])
+
+
+def _headings(text: Text) -> Iterator[tuple[_Cut, float, list[str]]]:
+    """Each cut's parameters, stated frequency and titles. Its rows are to be taken in between."""
+    cuts: dict[str, _Cut] = {}
+    titles_before, frequency = None, math.nan
+    while not cuts or text.peek() is not None:
         *titles, line = text.header(_PARAMETERS.fullmatch, _PARAMETER_NAMES)
-        cut = parsed.get(line) or parsed.setdefault(line, _parse_cut(text, line))
-        first = next(iter(sets[0])) if sets else cut
-        if (cut.icomp, cut.ncomp) != (first.icomp, first.ncomp):
-            raise text.error("this cut has other components than the first; give each its own file")
-        if any(
-            title[0] in "+-.0123456789" and len(parse_line(title) or ()) > 3 for title in titles
-        ):
-            raise text.error("rows above this line belong to no cut; mend V_NUM or export it again")
-        frequency = first_known([stated_frequency(title) for title in titles])
-        if not sets:
-            radius = first_known([stated_radius(title) for title in titles])
-        if not sets or cut in sets[-1] or abs(frequency - frequencies[-1]) > 0:
-            sets.append({})
-            frequencies.append(frequency)
-        sets[-1][cut] = None
-        for rows in text.rows(cut.length, 2 * cut.ncomp):
-            pile.add(rows[:, :4])
+        if titles != titles_before:
+            if any(len(parse_line(title) or ()) > 3 for title in titles):
+                raise text.error("rows above this line belong to no cut; mend V_NUM or export it")
+            titles_before, frequency = titles, first_known([*map(stated_frequency, titles)])
+        yield cuts.get(line) or cuts.setdefault(line, _parse_cut(text, line)), frequency, titles
+
+
+def _read_contents(text: Text) -> _Contents:
+    headings = _headings(text)
+    first, frequency, titles = next(headings)
+    radius = first_known([stated_radius(title) for title in titles])
+    sets, frequencies, rows = [{first: None}], [frequency], _Rows(2 * first.ncomp)
+    try:
+        rows.take(text, first.length)
+        for cut, frequency, _ in headings:
+            if cut.icomp != first.icomp or cut.ncomp != first.ncomp:
+                raise text.error("this cut has other components than the first; split the file")
+            if cut in sets[-1] or abs(frequency - frequencies[-1]) > 0:
+                sets.append({})
+                frequencies.append(frequency)
+            sets[-1][cut] = None
+            rows.take(text, cut.length)
+    finally:
+        # A bad row that is still waiting comes before any later error, and may be its cause.
+        rows.parse()
     cuts = list(sets[0])
     for number, others in enumerate(sets, 1):
         if list(others) != cuts:
@@ -146,7 +172,7 @@ def _read_contents(text: Text) -> _Contents:
             )
     if np.isnan(frequencies).any() or len(set(frequencies)) < len(frequencies):
         frequencies = [math.nan] * len(sets)
-    return _Contents(cuts, np.array(frequencies), radius, pile.complex(len(sets), -1, 2))
+    return _Contents(cuts, np.array(frequencies), radius, rows.pile.complex(len(sets), -1, 2))
 
 
 def _positions(cut: _Cut, *, angular: bool) -> RealArray:
@@ -160,7 +186,7 @@ def _positions(cut: _Cut, *, angular: bool) -> RealArray:
 
 def _spherical(contents: _Contents, request: Request) -> SphereSamples:
     cuts, first = contents.cuts, contents.cuts[0]
-    if all(cut._replace(constant=first.constant) == first for cut in cuts):
+    if len({(cut.start, cut.step, cut.length, cut.icut) for cut in cuts}) == 1:
         along = stepped(first.start, first.step, first.length)
         across = np.array([cut.constant for cut in cuts])
         values = contents.values.reshape(-1, len(cuts), first.length, 2)

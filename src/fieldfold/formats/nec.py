@@ -151,6 +151,8 @@ class _Listing:
         self.changes += name not in _OUTPUT_CARDS
         if name == "EX":
             self.wave = ""
+        elif name == "FR":
+            self.frequency = math.nan
 
     def _take_section(self, title: str) -> None:
         if title == "STRUCTURE SPECIFICATION":

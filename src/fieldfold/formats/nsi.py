@@ -45,6 +45,7 @@ def read(source: Source, request: Request) -> SphereSamples:
     counts = [int(count) for count in re.findall(r"#pts = (\d{1,9})", header)[:2]]
     if not (
         principal.is_grid
+        and not (np.isnan(principal.values).any() or np.isnan(cross.values).any())
         and principal.values.shape == cross.values.shape == (1, *counts, 1)
         and np.array_equal(principal.first, cross.first)
         and np.array_equal(principal.second, cross.second)

@@ -1,12 +1,14 @@
-"""Numbers in text: NumPy's fast reader first, and a forgiving one where that gives up."""
+"""Numbers in text: fast readers first, and a forgiving one where they give up."""
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import BinaryIO
 
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.formats.aligned import parse_aligned_rows
 
 DECIMAL = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 """A pattern for a plain number within a line of text."""
@@ -18,6 +20,7 @@ _FORTRAN = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+_LEAST_ALIGNED_ROWS = 400
 _ROWS_PER_WRITE = 4096
 
 
@@ -44,6 +47,9 @@ def parse_line(line: str) -> list[float] | None:
 
     A comma between digits is a decimal comma if something else separates the numbers.
     """
+    if line.isascii() and "_" not in line:
+        with suppress(ValueError):
+            return list(map(float, line.split()))
     words = [word.strip(",") for word in line.replace(";", " ").replace('"', " ").split()]
     words = [word for word in words if word]
     if "." not in line and all(word.count(",") <= 1 for word in words):
@@ -61,6 +67,10 @@ def parse_plain_rows(
     lines: list[str], width: int, separator: str | None = None
 ) -> RealArray | None:
     """`lines`, the first not blank, as (rows, width); None unless all are plainly written so."""
+    if separator is None and len(lines) >= _LEAST_ALIGNED_ROWS:
+        aligned = parse_aligned_rows(lines, width)
+        if aligned is not None:
+            return aligned
     try:
         rows = np.loadtxt(lines, comments=None, delimiter=separator, ndmin=2)
     except ValueError:

@@ -14,10 +14,10 @@ from fieldfold.files import PathLike
 from fieldfold.formats.catalogue import FORMATS, format_named, format_of
 from fieldfold.formats.request import Request
 from fieldfold.formats.source import open_source
-from fieldfold.waves.expansion import Expansion
 
 if TYPE_CHECKING:
     from fieldfold.model.field_model import FieldModel
+    from fieldfold.waves.expansion import Expansion
 
 _TABLES = ("csv", "xlsx")
 
@@ -78,6 +78,8 @@ def read(
             raise InputError(f"it is not a table but {name}, so leave out --columns")
         if reader := FORMATS[name].read:
             data = reader(source, request)
+            if part is not None and not request.chosen:
+                raise InputError("it holds one data set, so leave out --part")
         elif conjugate or frequency is not None or radius is not None:
             raise InputError(
                 "it is a model, which knows its own band and conventions; "

@@ -32,6 +32,7 @@ class Request:
     past_pole: str | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    chosen: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.radius is not None and not self.radius > 0:
@@ -123,6 +124,7 @@ class Request:
         wanted = (self.part or "").strip().lower()
         for labels in ([name.lower() for name in names], [str(n + 1) for n in range(len(names))]):
             if labels.count(wanted) == 1:
+                self.chosen.append(names[labels.index(wanted)])
                 return labels.index(wanted)
         listed = "; ".join(f"{n}: {name}" for n, name in enumerate(names[:20], 1))
         cause = "several data sets" if self.part is None else f"no part {self.part!r}"

@@ -6,7 +6,7 @@ sqrt(8 pi Z0) times the conjugate of their whole sum, and conjugating a wave tur
 
 import math
 import re
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
@@ -19,8 +19,10 @@ from fieldfold.formats.numbers import DECIMAL, as_complex, parse_line, write_lin
 from fieldfold.formats.request import Request
 from fieldfold.formats.source import Source
 from fieldfold.formats.text import Text
-from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import MAX_DEGREE, Modes
+
+if TYPE_CHECKING:
+    from fieldfold.waves.expansion import Expansion
 
 _COUNTS = re.compile(r"\d{1,20}(?:[\s,]+\d{1,20}){3,4}")
 _SWEF_FREQUENCY = re.compile(rf"frequency\s+({DECIMAL})", re.IGNORECASE)
@@ -50,8 +52,10 @@ def _factors(n: IntArray, m: IntArray) -> ComplexArray:
     return math.sqrt(8 * math.pi * IMPEDANCE) * powers
 
 
-def read(source: Source, request: Request) -> Expansion:
+def read(source: Source, request: Request) -> "Expansion":
     """Read every block, padding them to the largest degree and order."""
+    from fieldfold.waves.expansion import Expansion
+
     request.refuse_radius("spherical wave coefficients")
     text = Text(source)
     frequencies = []
@@ -124,7 +128,7 @@ def _read_coefficients(text: Text, modes: Modes, request: Request) -> ComplexArr
     return coefficients
 
 
-def write(expansion: Expansion, stream: BinaryIO) -> None:
+def write(expansion: "Expansion", stream: BinaryIO) -> None:
     """Write a block per frequency, in absolute power."""
     if any(expansion.origin):
         expansion = expansion.recentred()

@@ -228,7 +228,7 @@ class _Table:
             return float(levels[len(levels) // 2])
         asked = [n for n, level in enumerate(levels) if self.request.asks_for_radius(level)]
         names = [f"{quantity} {level:g} m" for level in levels]
-        level = levels[asked[0] if asked else self.request.choose(names)]
+        level = levels[asked[0] if asked and not self.request.part else self.request.choose(names)]
         self.rows = self.rows[values == level]
         return float(level)
 

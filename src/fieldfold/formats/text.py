@@ -12,6 +12,9 @@ from fieldfold.formats.limits import MOST_HEADER_LINES, MOST_LINE_CHARACTERS, ch
 from fieldfold.formats.numbers import parse_line, parse_plain_rows
 from fieldfold.formats.source import Source
 
+Run = tuple[int, list[str]]
+"""The number of a line, and the lines from there on."""
+
 _BLOCK_BYTES = 1 << 18
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -190,8 +193,8 @@ class Text:
                 "mend the header's counts or export it again"
             )
 
-    def rows(self, count: int, width: int) -> Iterator[RealArray]:
-        """Take `count` rows of `width` numbers, in batches."""
+    def runs(self, count: int, width: int) -> Iterator[Run]:
+        """Take the lines of `count` rows of `width` numbers, unparsed."""
         self.require_room(count, width)
         left = count
         while left:
@@ -200,9 +203,12 @@ class Text:
                     f"the file ends after {count - left:,} of the {count:,} rows that the header "
                     "promises; copy or export it again"
                 )
-            rows = self._parsed(lines, width)
-            left -= len(rows)
-            yield rows
+            left -= len(lines) - lines.count("") - sum(map(str.isspace, lines))
+            yield self._run(lines)
+
+    def rows(self, count: int, width: int) -> Iterator[RealArray]:
+        """Take `count` rows of `width` numbers, in batches."""
+        return (parse_runs([run], width) for run in self.runs(count, width))
 
     def rows_until_text(self, width: int, *, drop: tuple[str, ...] = ()) -> Iterator[RealArray]:
         """Take rows, in batches, while lines begin with a number. Words in `drop` are ignored."""
@@ -210,27 +216,38 @@ class Text:
             end = self._next + 1
             while end < len(self._lines) and _ROW_OR_BLANK.match(self._lines[end]):
                 end += 1
-            yield self._parsed(self.batch(end - self._next), width, drop=drop)
+            yield parse_runs([self._run(self.batch(end - self._next), drop)], width)
 
     def rows_to_end(
         self, width: int, *, separator: str | None = None, drop: tuple[str, ...] = ()
     ) -> Iterator[RealArray]:
         """Take all remaining rows, in batches. Words in `drop` are ignored."""
         while lines := self.batch():
-            yield self._parsed(lines, width, separator, drop)
+            yield parse_runs([self._run(lines, drop)], width, separator)
 
-    def _parsed(
-        self, lines: list[str], width: int, separator: str | None = None, drop: tuple[str, ...] = ()
-    ) -> RealArray:
+    def _run(self, lines: list[str], drop: tuple[str, ...] = ()) -> Run:
         if drop:
             joined = "\n".join(lines)
             for word in drop:
-                joined = joined.replace(word, "")
+                joined = joined.replace(word, " " * len(word))
             lines = joined.split("\n")
-        if lines[0].strip() and (plain := parse_plain_rows(lines, width, separator)) is not None:
-            return plain
-        rows = []
-        for number, line in enumerate(lines, self.number - len(lines) + 1):
+        return self.number - len(lines) + 1, lines
+
+
+def parse_runs(runs: list[Run], width: int, separator: str | None = None) -> RealArray:
+    """The rows of `width` numbers on the lines that are not blank."""
+    lines: list[str] = []
+    for _, more in runs:
+        lines += more
+    if (
+        lines
+        and lines[0].strip()
+        and (plain := parse_plain_rows(lines, width, separator)) is not None
+    ):
+        return plain
+    rows = []
+    for first, lines in runs:
+        for number, line in enumerate(lines, first):
             if not line.strip():
                 continue
             if (row := parse_line(line)) is None or len(row) != width:
@@ -239,4 +256,4 @@ class Text:
                     "mend it or export it again"
                 )
             rows.append(row)
-        return np.array(rows).reshape(-1, width)
+    return np.array(rows).reshape(-1, width)

@@ -6,42 +6,52 @@ from fieldfold.errors import InputError, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
 from fieldfold.files import PathLike, open_output
-from fieldfold.formats.catalogue import FORMATS, Format, output_format
-from fieldfold.waves.expansion import Expansion
+from fieldfold.formats.catalogue import (
+    COEFFICIENTS,
+    FORMATS,
+    ON_PLANE,
+    ON_SPHERE,
+    Format,
+    output_format,
+)
 
 if TYPE_CHECKING:
     from fieldfold.model.field_model import FieldModel
-
-Data = SphereSamples | PlaneSamples | Expansion
-
-_KINDS = {
-    SphereSamples: "samples on a sphere",
-    PlaneSamples: "samples on a plane",
-    Expansion: "spherical wave coefficients",
-}
+    from fieldfold.waves.expansion import Expansion
 
 
-def write(data: "Data | FieldModel", path: PathLike, *, overwrite: bool = True) -> None:
+def write(
+    data: "SphereSamples | PlaneSamples | Expansion | FieldModel",
+    path: PathLike,
+    *,
+    overwrite: bool = True,
+) -> None:
     """Write `data` in the format that the extension of `path` picks, in absolute power and phase.
 
     The file appears whole or not at all. What the format cannot hold is an InputError, and what
     it merely leaves out draws a warning.
     """
     name = output_format(path)
+    if isinstance(data, SphereSamples | PlaneSamples):
+        if data.defect:
+            raise InputError(f"{data.source or 'the input'}: {data.defect}")
+        kind = ON_SPHERE if isinstance(data, SphereSamples) else ON_PLANE
+    else:
+        from fieldfold.model.field_model import FieldModel
+        from fieldfold.waves.expansion import Expansion
+
+        if isinstance(data, FieldModel):
+            if name != "fold":
+                raise InputError(f"{path}: a model is saved as .fold; evaluate it to get samples")
+            data.save(path, overwrite=overwrite)
+            return
+        if not isinstance(data, Expansion):
+            raise TypeError(f"write takes samples, coefficients or a model, not {type(data)}")
+        kind = COEFFICIENTS
     entry = FORMATS[name]
-    if not isinstance(data, Data):
-        if name != "fold":
-            raise InputError(f"{path}: a model is saved as .fold; evaluate it to get samples")
-        data.save(path, overwrite=overwrite)
-        return
-    if entry.write is None or not isinstance(data, entry.holds):
-        kind = next(words for kind, words in _KINDS.items() if isinstance(data, kind))
-        fitting = [
-            other.extensions[0] for other in FORMATS.values() if isinstance(data, other.holds)
-        ]
+    if entry.write is None or kind not in entry.holds:
+        fitting = [other.extensions[0] for other in FORMATS.values() if kind in other.holds]
         raise InputError(f"{path}: this format cannot hold {kind}; use {', '.join(fitting)}")
-    if not isinstance(data, Expansion) and data.defect:
-        raise InputError(f"{data.source or 'the input'}: {data.defect}")
     with open_output(path, overwrite=overwrite) as stream:
         try:
             entry.write(data, stream)
@@ -51,11 +61,11 @@ def write(data: "Data | FieldModel", path: PathLike, *, overwrite: bool = True) 
             warn(f"{path}: this format has no room for {' or '.join(dropped)}, which is left out")
 
 
-def _dropped(data: Data, entry: Format) -> list[str]:
+def _dropped(data: "SphereSamples | PlaneSamples | Expansion", entry: Format) -> list[str]:
     present = {}
     if not isinstance(data, PlaneSamples) and data.frame != Frame():
         present["frame"] = "the position and axes of the source's frame"
+    # In the far field E_r is zero and H follows from E.
     if isinstance(data, SphereFields) and data.radius is not None:
-        # In the far field E_r is zero and H follows from E.
         present |= {"e_r": "the radial component", "H": "the magnetic field"}
     return [words for key, words in present.items() if key not in entry.keeps]

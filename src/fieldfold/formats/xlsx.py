@@ -41,8 +41,9 @@ def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
                 tables[str(sheet.title)] = table
         if not tables:
             raise no_heading(request, likeliest)
-        name = list(tables)[request.choose(list(tables)) if len(tables) > 1 else 0]
-        if len(tables) > 1:
+        name = next(iter(tables))
+        if len(tables) > 1 or (request.part or "").lower() == name.lower():
+            name = list(tables)[request.choose(list(tables))]
             request = request.without_part()
         heading, width, rows = tables[name]
         cells = CellReader(heading, width, request, "row")

@@ -1,0 +1,131 @@
+"""Damaged files give data or our own error: no other exception, and no warning but ours."""
+
+import gzip
+import io
+import os
+import re
+import warnings
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+from formats import vendor_text as text
+from formats.closed_form import dipole_grid
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fieldfold.errors import FieldfoldWarning, InputError
+from fieldfold.formats import FORMATS, read, write
+from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.modes import Modes
+
+EXAMPLES = int(os.environ.get("FIELDFOLD_MUTATIONS", "40"))
+WORDS = [
+    *b'0 -1 1 2 3 7 1e308 -1e308 1e-320 nan inf 10000000000000000 0.5 x , ; " # + 1e999'.split(),
+    *(b"", b"\n", b"\t", b"\x00", b"\xff\xfe", b"9" * 5000, "\N{ARABIC-INDIC DIGIT ONE}".encode()),
+]
+CARD = "DATA CARD No: 1 {} {} {} {} {} {} {} {} {} {} {}\n"
+NEC = (
+    "NUMERICAL ELECTROMAGNETICS CODE\n"
+    + CARD.format("FR", 0, 1, 0, 0, 300, 10, 0, 0, 0, 0)
+    + CARD.format("NE", 1, 1, 2, 1, 2, 0, 90, 0, 90, 0)
+    + "FREQUENCY : 3.0000E+02 MHz\n------ ANTENNA ENVIRONMENT ------\nFREE SPACE\n"
+    + "------ NEAR ELECTRIC FIELDS ------\nVOLTS/M\n2 0 0 1 0 1 0 1 0\n0 2 0 1 0 1 0 1 0\n"
+    + CARD.format("RP", 0, 2, 1, 1000, 0, 0, 90, 0, 10, 0)
+    + "------ RADIATION PATTERNS ------\nEXP(-JKR)/R: 0.1 AT PHASE: -2.4\nVOLTS/M\n"
+    + "0 0 1 1 1 0 0 LINEAR 1 0 1 0\n90 0 1 1 1 0 0 1 0 1 0\n"
+    + CARD.format("EN", *[0] * 10)
+)
+NEAR_CUT = "Radius: 2 m, Frequency = 1 GHz\n0 0.1 3 0 2 1 3\n" + "1 2 3 4 5 6\n" * 3
+AZIMUTH = text.cst_text(text.X, text.Y[:, None], [1j, 1], ("Left", "Right"), ("Elev.", "Azim."))
+FURTHER = {
+    "nec": NEC,
+    "planar-cut": NEAR_CUT,
+    "spherical-cut": NEAR_CUT,
+    "grd uv": text.grd_head(1, 2, 1, [0, 0.5], [0, 0.5], 1) + "1 1\n1 2 3 4\n" * 2,
+    "grd plane": text.grd_head(2, 3, 3, [0, 1], [0, 1]) + "1 2 3 4 5 6\n" * 4,
+    "cst-text azimuth": AZIMUTH,
+    "trx far": text.trx_far(),
+    "satimo-text matrix": text.satimo_text(matrix=True),
+    "mat plain": text.mat(compressed=False),
+    "csv plane": "Freq;x [mm];y [mm];z [m];Ex dB;Ex deg\nGHz;;;;;\n1;0;0;1;2,5;3\n1;1;0;1;2;3\n",
+    "csv circular": "theta,phi,r [m],RH re,RH im,LH re,LH im\n0,0,1,1,0,0,0\n0,90,1,1,0,0,0\n",
+    "ffs gzip": gzip.compress(text.ffs().encode(), mtime=0),
+}
+WRITTEN = {"npz": "npz", "netcdf": "nc", "sph": "sph"}
+NAMES = [*text.ON_SPHERE, *text.ON_PLANE, *FURTHER, *WRITTEN, "xlsx"]
+
+
+@pytest.fixture(scope="module")
+def originals(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("originals")
+    files = {name: make() for name, make in (text.ON_SPHERE | text.ON_PLANE).items()} | FURTHER
+    expansion = Expansion([1e9, 2e9], np.ones((2, 2, 8), complex), Modes(2, 2))
+    for name, extension in WRITTEN.items():
+        write(
+            expansion if name == "sph" else dipole_grid([0, 90], [0, 90]), folder / f"a.{extension}"
+        )
+        files[name] = (folder / f"a.{extension}").read_bytes()
+    book = openpyxl.Workbook()
+    book.active.append(text.table().splitlines()[0].split(","))
+    book.active.append([1e9, 10, 20, 1, 2, "3,5", 4])
+    book.save(stream := io.BytesIO())
+    files["xlsx"] = stream.getvalue()
+    return {name: file.encode() if isinstance(file, str) else file for name, file in files.items()}
+
+
+def mutated(content, random):
+    """One change, as often to the header as to all the rest."""
+    if content.startswith(b"PK") and random.random() < 0.7:
+        return mutated_member(content, random)
+    kind = random.choice(["word", "word", "word", "line", "byte", "end"])
+    pattern = {"word": rb"[^\s,;=<>\"]+", "line": rb"[^\n]*\n"}.get(kind, rb"(?s).")
+    spans = [match.span() for match in re.finditer(pattern, content)] or [(0, 0)]
+    header = {"word": 90, "line": 30}.get(kind, 400)
+    start, end = random.choice(spans[:header] if random.random() < 0.6 else spans)
+    if kind == "end":
+        return content[:start]
+    choices = {"word": WORDS, "line": [b"", content[start:end] * 2]}
+    new = random.choice(choices[kind]) if kind in choices else bytes([random.randrange(256)])
+    return content[:start] + new + content[end:]
+
+
+def mutated_member(content, random):
+    """A change within an archive, under a checksum that is right."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = {name: archive.read(name) for name in archive.namelist()}
+    except Exception:  # an earlier change broke the archive
+        return content
+    name = random.choice([name for name in members if "theme" not in name] or [""])
+    members[name] = mutated(members.get(name, b""), random)
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        for name, member in members.items():
+            archive.writestr(zipfile.ZipInfo(name), member)
+    return stream.getvalue()
+
+
+def test_every_reader_has_a_sound_original(originals, load):
+    assert {name.split()[0] for name in NAMES} == set(FORMATS) - {"fold"}
+    for name in NAMES:
+        options = {} if name.startswith("csv") else {"length_unit": "m"}
+        assert load(originals[name], format=name.split()[0], **options).source == "input.dat"
+
+
+@pytest.mark.parametrize("name", NAMES)
+@settings(max_examples=EXAMPLES)
+@given(random=st.randoms(use_true_random=True), changes=st.integers(1, 3), detect=st.booleans())
+def test_damage_gives_data_or_our_error(name, originals, save, random, changes, detect):
+    content = originals[name]
+    for _ in range(changes):
+        content = mutated(content, random)
+    path = save(content)
+    with warnings.catch_warnings(action="ignore", category=FieldfoldWarning):
+        try:
+            data = read(path, format=None if detect else name.split()[0])
+        except InputError as error:
+            assert str(error).startswith(str(path)) and "\n" not in str(error)
+            return
+    arrays = [data.coefficients] if isinstance(data, Expansion) else data.components.values()
+    assert not any(np.isinf(values).any() for values in arrays)
