@@ -116,6 +116,32 @@ def cut(size, rings=RINGS, columns=COLUMNS):
     return pieces * count, bodies * count
 
 
+def cst_text(size):
+    intervals = round((size / 151 / 2) ** 0.5 / 90) * 90 or 90
+    theta, phi, *parts = pattern(intervals + 1, 2 * intervals + 1)
+    e_theta, e_phi = parts[0] + 1j * parts[1], parts[2] + 1j * parts[3]
+    polar = [part for e in (e_theta, e_phi) for part in (abs(e), np.angle(e, deg=True) % 360)]
+    style = "%8.3f%16.3f%21.3e%20.3e%20.3f%20.3e%20.3f%20.3e     "
+    body = rows(style, [theta, phi, polar[0], *polar, polar[2]])
+    names = "".join(f"Abs({name})[V] Phase({name})[deg.] " for name in ("Theta", "Phi"))
+    return [f"Theta [deg.] Phi [deg.] Abs(V)[V] {names}Ax.Ratio[ ]\n{'-' * 150}\n", body], [body]
+
+
+def nec(size):
+    theta, phi, *parts = pattern(RINGS, COLUMNS)
+    style = " %7.2f %9.2f  %8.2f %8.2f %8.2f %11.4f %9.2f LINEAR %11.4E %9.2f %11.4E %9.2f"
+    fields = [abs(parts[0]), 180 * parts[1], abs(parts[2]), 180 * parts[3]]
+    body = rows(style, [theta, phi, *parts, parts[0], *fields])
+    count = max(1, round(size / len(body)))
+    pieces = [
+        f"NUMERICAL ELECTROMAGNETICS CODE\nDATA CARD No: 1 RP 0 {RINGS} {COLUMNS} 0 0 0 1 1 0 0\n"
+    ]
+    for n in range(count):
+        title = "------ RADIATION PATTERNS ------\nDEGREES VOLTS/M\n"
+        pieces += [f"\nFREQUENCY : {hertz(n) / 1e6:.4E} MHz\n{title}", body]
+    return [*pieces, "DATA CARD No: 2 EN" + " 0" * 10 + "\n"], [body.replace("LINEAR", "")] * count
+
+
 CASES = {
     "ffs": (".ffs", ffs),
     "ffs1": (".ffs, one frequency", one_frequency_ffs),
@@ -123,6 +149,8 @@ CASES = {
     "ffd": (".ffd", ffd),
     "grd": (".grd", grd),
     "cut": (".cut", cut),
+    "cst": ("CST text", cst_text),
+    "nec": ("nec2c output", nec),
 }
 
 
@@ -170,13 +198,13 @@ def beside_graspfile(folder, size, repeats):
 
     print("\n| .cut file | MB | fieldfold, s | python-graspfile, s | Times faster |")
     print("|---|---:|---:|---:|---:|")
-    for rings, columns, share in ((181, 361, 0.1), (37, 73, 0.1), (37, 73, 0.005)):
+    for rings, columns, share in ((181, 361, 0.1), (37, 73, 0.1), (37, 73, 0.005), (37, 73, 0.001)):
         path = save(folder / "field", cut(share * size, rings, columns)[0])
         jobs = [partial(read, path), partial(read_with_graspfile, path)]
         ours, theirs = least_times(jobs, repeats + 2)
         print(
-            f"| {rings} samples a cut | {path.stat().st_size / 1e6:.0f} | {ours:.3f} "
-            f"| {theirs:.3f} | {theirs / ours:.1f} |",
+            f"| {rings} samples a cut | {path.stat().st_size / 1e6:.1f} | {ours:.4f} "
+            f"| {theirs:.4f} | {theirs / ours:.1f} |",
             flush=True,
         )
 

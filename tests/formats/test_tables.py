@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 from formats.closed_form import (
+    ROOT_WATT,
     axes,
     circular,
     dipole_grid,
@@ -47,6 +48,7 @@ RESAVINGS = {
     "title and blank rows": joined(
         "Horn 3, run 2", ",,", "", TITLES, *LINES[:9], ",,,", *LINES[9:], "End"
     ),
+    "total row": joined(TITLES, *LINES, "Total,10080,17640,1,2,3,4"),
     "shuffled": joined(TITLES, *np.random.default_rng(0).permutation(LINES)),
     "titles repeated": joined(TITLES, *LINES[:56], TITLES, *LINES[56:]),
     "row repeated": joined(TITLES, *LINES, LINES[3]),
@@ -79,6 +81,10 @@ def test_resaved_tables_give_the_same_grid(name, load):
         (
             "|Ephi|,arg Ephi [rad],|Etheta|,arg Etheta [rad]",
             [f(e) for e in PAIR[::-1] for f in (abs, np.angle)],
+        ),
+        (
+            "Abs(Theta)[  ],Phase(Theta)[deg.],Abs(Phi )[  ],Phase(Phi )[deg.]",
+            [p for e in PAIR for p in polar(e * abs(e) / ROOT_WATT**2)],
         ),
         ("RE(RETHETA),IM(RETHETA),RE(REPHI),IM(REPHI)", PAIR),
         ("Ex real,Ex imag,Ey real,Ey imag", ludwig3(*AT)),
@@ -175,6 +181,11 @@ def test_a_table_without_phase_is_described_but_not_usable(load):
     samples = load(single("theta,phi,Gain theta [dBi],Gain phi [dBi]", *AT, 3.0, -20.0))
     with pytest.raises(InputError, match="no phase"):
         samples.require_sound()
+
+
+def test_a_table_with_an_empty_column_is_not_usable(load):
+    samples = load(joined(TITLES, *(line.rpartition(",")[0] + "," for line in LINES)))
+    assert "'e_phi_im' is empty" in samples.defect
 
 
 def test_scattered_points_keep_their_order(load):

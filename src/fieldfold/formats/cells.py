@@ -19,6 +19,7 @@ from fieldfold.formats.titles import meaning_of
 _GAPS = {"", "na", "n/a", "#n/a", "null", "none"}
 _COMMENT = re.compile(r"//|[%!]|#(?![A-Z/0]+[!?]$|N/A$|##)")
 """Not a spreadsheet's error value, like #REF!, which is a damaged cell."""
+_SUMMARY = re.compile(r"(?:total|sum|average|mean):?", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")
 
@@ -97,7 +98,8 @@ class CellReader:
             return False
         columns = [column for column in self.heading.columns if column.index < len(cells)]
         numbers = (_is_number(cells[column.index]) for column in columns)
-        if _is_number(filled[0]) or sum(islice(filter(None, numbers), 2)) == 2:
+        is_summary = isinstance(filled[0], str) and _SUMMARY.fullmatch(filled[0])
+        if _is_number(filled[0]) or (not is_summary and sum(islice(filter(None, numbers), 2)) == 2):
             return True
         is_titles = columns and all(cells[column.index] == column.title for column in columns)
         is_rule = not "".join(map(str, filled)).strip("-=_+:| ")

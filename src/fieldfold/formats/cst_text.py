@@ -31,7 +31,7 @@ _GAINS = ("dir.", "gain", "grlz")
 
 
 def _titles(line: str) -> list[tuple[str, str]]:
-    return _TITLE.findall("".join(line[:1000].lower().split()))
+    return _TITLE.findall(re.sub(r'[\s,;"]', "", line[:1000].lower()))
 
 
 def _is_titles(line: str) -> bool:
@@ -64,7 +64,7 @@ def read(source: Source, request: Request) -> SphereSamples:
             f"the components {' and '.join(components)} over {' and '.join(angles)} do not fix a "
             "field; export it again with the spherical coordinate system"
         )
-    if not (text.peek() or "x").strip().strip("-"):
+    if not (text.peek() or "x").strip('-,;" \t'):
         text.line("the rule under the titles")
     blocks = Blocks()
     where = [angles.index(name) for name in system]

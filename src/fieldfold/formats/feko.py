@@ -51,8 +51,9 @@ def recognises_far(head: list[str]) -> bool:
 
 
 def recognises_near(head: list[str]) -> bool:
-    """Any other file type, which the reader takes or refuses by its columns."""
-    return any(re.match(r"##\s*file type:", line, re.IGNORECASE) for line in head[:10])
+    """Any other file with FEKO's keys, which the reader takes or refuses by its columns."""
+    keys = re.compile(r"##\s*file type:|#no\. of \w+ samples:", re.IGNORECASE)
+    return any(map(keys.match, head[:20]))
 
 
 def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:

@@ -12,7 +12,7 @@ from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, sphere_samples
 from fieldfold.formats.blocks import Pattern, Pile
 from fieldfold.formats.free_text import first_known, stated_frequency
-from fieldfold.formats.numbers import parse_line, parse_number
+from fieldfold.formats.numbers import as_complex, parse_line, parse_number
 from fieldfold.formats.request import Request
 from fieldfold.formats.source import Source
 from fieldfold.formats.text import Text, shown
@@ -28,11 +28,11 @@ _AXIS_LINE = re.compile(r"(.*\S)\s+LIN", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class _Measurement:
-    """Named axes, the titles of the stored columns, and their values (*axes, columns)."""
+    """Named axes, and the components that act as theta and phi: (*axes, 2)."""
 
     axes: dict[str, RealArray]
-    titles: list[str]
-    values: RealArray
+    is_far: bool
+    values: ComplexArray
     facts: dict[str, float]
     frequency: float = math.nan
 
@@ -71,15 +71,15 @@ def read_trx(source: Source, request: Request) -> SphereSamples:
     for _ in range(stored + derived):
         titles.append(text.line("a column's name"))
         text.line("a column's unit")
-    _component_columns(titles[:stored])
+    pair, columns = _component_columns(titles[:stored])
     _require_axes([name for name, _ in ranges])
     pile = Pile()
     for rows in text.rows(math.prod(count for _, (_, _, count) in ranges), stored):
-        pile.add(rows)
+        pile.add(_components(rows, pair, columns))
     text.require_end()
     axes = {name: np.linspace(*limits) for name, limits in ranges}
-    values = pile.real(*map(len, axes.values()), stored)
-    return _samples(_Measurement(axes, titles[:stored], values, facts), request)
+    values = pile.complex(*map(len, axes.values()), 2)
+    return _samples(_Measurement(axes, pair == _FAR, values, facts), request)
 
 
 def _axis_range(text: Text) -> tuple[float, float, int]:
@@ -105,7 +105,7 @@ def read_text(source: Source, request: Request) -> SphereSamples:
     if is_matrix:
         titles, across = _matrix_titles(text, titles)
         last_axis = {_unnamed_axis(names, across): across}
-    _component_columns(titles)
+    pair, columns = _component_columns(titles)
     _require_axes([*names, *last_axis])
     pile = Pile()
     for rows in text.rows_to_end(len(cells)):
@@ -115,7 +115,8 @@ def read_text(source: Source, request: Request) -> SphereSamples:
     if is_matrix:
         values = values.reshape(*values.shape[:-1], len(titles), -1).swapaxes(-1, -2)
     frequency = first_known([stated_frequency(line) for line in above])
-    return _samples(_Measurement(axes | last_axis, titles, values, {}, frequency), request)
+    fields = _components(values, pair, columns)
+    return _samples(_Measurement(axes | last_axis, pair == _FAR, fields, {}, frequency), request)
 
 
 def _matrix_titles(text: Text, cells: list[str]) -> tuple[list[str], RealArray]:
@@ -177,6 +178,12 @@ def _component_columns(titles: list[str]) -> tuple[tuple[str, str], list[int]]:
     )
 
 
+def _components(rows: RealArray, pair: tuple[str, str], columns: list[int]) -> ComplexArray:
+    values = as_complex(np.ascontiguousarray(rows[..., columns]))
+    # The raw ports are slanted by 45 degrees.
+    return values @ np.array([[1, 1], [1, -1]]) / math.sqrt(2) if pair == _PORTS else values
+
+
 def _probe_angles(numbers: RealArray, facts: dict[str, float], request: Request) -> RealArray:
     if {"firstprobeangle", "anglebetweenprobes"} <= set(facts):
         return facts["firstprobeangle"] + (numbers - 1) * facts["anglebetweenprobes"]
@@ -188,8 +195,7 @@ def _probe_angles(numbers: RealArray, facts: dict[str, float], request: Request)
 
 def _samples(measurement: _Measurement, request: Request) -> SphereSamples:
     axes = {_AXES[name]: axis for name, axis in measurement.axes.items()}
-    pair, columns = _component_columns(measurement.titles)
-    values: ComplexArray = measurement.values.take(columns, axis=-1).view(np.complex128)
+    values = measurement.values
     if "frequency" not in axes:
         axes, values = {"frequency": np.array([measurement.frequency]), **axes}, values[None]
     values = values.transpose(
@@ -201,13 +207,12 @@ def _samples(measurement: _Measurement, request: Request) -> SphereSamples:
     if max(abs(theta).max(), abs(phi).max()) > math.tau + 1e-3:
         raise InputError("its angles exceed a full turn in radians; export it again in radians")
     radius = None
-    if pair == _FAR:
+    if measurement.is_far:
+        # Both components jump in sign just above theta = 0, and E(Phi) points the other way.
         values *= np.where(theta > 1e-9, 1, -1)[:, None, None] * np.array([1, -1])
         values *= VOLTS_PER_ROOT_WATT
         request.note("it gives gains, which were scaled to an input power of 4 pi W")
     else:
-        if pair == _PORTS:
-            values = values @ np.array([[1, 1], [1, -1]]) / math.sqrt(2)
         radius = float(f"{measurement.facts.get('archradius', math.nan):.7g}")
         request.note("the values are probe signals, with no calibration of level or phase")
     pattern = Pattern(axes["frequency"], theta, phi, values)

@@ -136,6 +136,9 @@ def samples_of(
         raise InputError("it has no rows of numbers under its titles; add them")
     if heading.unknown:
         request.note(f"columns that are not used: {', '.join(map(shown, heading.unknown[:12]))}")
+    for column, values in zip(heading.columns, table.rows.T, strict=True):
+        if column.meaning.part and np.isnan(values).all():
+            table.defect = f"its column {shown(column.title)} is empty; fill it in or remove it"
     return table.on_sphere() if table.has("theta") and table.has("phi") else table.on_plane()
 
 
@@ -243,6 +246,7 @@ class _Table:
             raise InputError(
                 f"{name} needs a real and an imaginary part, or a magnitude and a phase; "
                 f"map the missing column, like --columns {name}_{'im' if real else 're'}=TITLE"
+                f"{self.not_understood()}"
             )
         column, level = min(levels, key=lambda found: found[0].meaning.is_gain)
         if column.meaning.part == "db":
@@ -285,10 +289,13 @@ class _Table:
             blocks.close(scaled(stated[rows[0]], HERTZ_PER_UNIT[column.meaning.unit or "hz"]))
         return blocks.pattern(self.request, half_turn=half_turn)
 
+    def not_understood(self) -> str:
+        titles = ", ".join(map(shown, self.heading.unknown[:12]))
+        return f" (titles not understood: {titles})" if titles else ""
+
     def no_field(self, example: str) -> InputError:
-        others = ", ".join(map(shown, self.heading.unknown[:12])) or "none"
         return InputError(
-            f"its titles name no field (titles not understood: {others}); map them, like "
+            f"its titles name no field{self.not_understood()}; map them, like "
             f"--columns {example}_re=TITLE, with _im, or _mag or _db with _phase_deg"
         )
 

@@ -58,6 +58,7 @@ _REWRITES = (
     (r"°", " deg "),
     (r"\u2220", " phase "),
     (r"\|(.*)\|", r" mag \1 "),
+    (r"^(abs\(.*\)) *\[ *\]$", r"\1 gain"),  # CST's title for a linear gain
     (r"/ ?m\b", " per "),
     (r"ludwig ?3|l3", " ludwig "),
     (r"db ?(?:10|20)", " db "),
