@@ -23,6 +23,7 @@ class Band:
         coordinates: a row for each sample, and then one for the peak of each narrow resonance,
             so that the quantiser looks after those too.
         leftover: (F,) the norm of what the basis leaves out.
+        doubt: (F - 1,) the relative error in each gap when a sample beside it is left out.
         step: a first guess of the quantiser's step, in allowances.
         node_values: the coordinates at the nodes of `fit`.
         misfit: (F, rank) what the rational function leaves of them.
@@ -51,7 +52,8 @@ class Band:
         x = (frequency - frequency[0]) / (np.ptp(frequency) or 1)
         leading = self.coordinates @ (mixing[:count].conj().T / singular[:count])
         self.fit = fit_frequency(SampledCurves(x, leading, scale), self.step)
-        self.doubt = self.fit.doubt / scale
+        relative = 1 / (scale * row_norms(self.coordinates) + 1e-300)
+        self.doubt = self.fit.doubt * np.maximum(relative[1:], relative[:-1])
 
         curves, rational = SampledCurves(x, self.coordinates, scale), self.fit.rational
         self.node_values = curves.fit_values(rational)

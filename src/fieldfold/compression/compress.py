@@ -94,7 +94,7 @@ def compress(
 
         report("measuring the error")
         model = _within_tolerance(model, errors / level, quantiser, inputs, level)
-        gaps = frequency_gaps(inputs.frequency, band.fit.rational, band.doubt / level, tolerance)
+        gaps = frequency_gaps(inputs.frequency, band.fit.rational, band.doubt, tolerance)
         model = replace(model, minimum_radius=_minimum_radius(model, inputs.radius), gaps=gaps)
         model = container.decode(container.encode(model))
         model = replace(model, error=float(inputs.errors(model).max()))
@@ -182,8 +182,11 @@ def _within_tolerance(
 
 
 def _minimum_radius(model: FieldModel, sample_radius: float | None) -> float:
-    picks = np.unique(np.linspace(0, len(model.frequency) - 1, 5).round().astype(int))
-    expansion = replace(model.expansion(model.frequency[picks]), source_radius=None)
+    """The sources' radius as the top octave shows it; lower frequencies blur it."""
+    low, high = model.band
+    picks = model.frequency[model.frequency >= max(low, high / 2)]
+    picks = np.unique(picks[np.linspace(0, len(picks) - 1, 4).round().astype(int)])
+    expansion = replace(model.expansion(picks), source_radius=None)
     return min(expansion.minimum_radius, sample_radius or np.inf)
 
 

@@ -18,6 +18,10 @@ _MOST_NODES = 250
 _CLOSE = 0.02
 """The fit goes on to this error while that helps: a resonance between two samples shows in them
 far more weakly than at its peak."""
+_TRUSTED = 0.35
+"""With nodes at half of the samples a rational function can follow any common factor, noise too.
+With no more than this share, a good fit is evidence."""
+_MOST_WIDE_GAPS = 20
 _FEW_SAMPLES = 48
 _BLENDS = (0, 1, 2, 3, 5, 8)
 
@@ -27,7 +31,7 @@ class FrequencyFit:
     """A denominator as the file will hold it.
 
     Attributes:
-        doubt: (F,) the error at each sample when that sample is left out of the fit.
+        doubt: (F - 1,) for each gap, the error when a sample beside it is left out of the fit.
     """
 
     rational: Rational
@@ -56,28 +60,28 @@ def fit_frequency(curves: SampledCurves, step: float) -> FrequencyFit:
     if count <= 3:
         return _quantised(curves, *_interpolant(curves, count - 1), 0.1)
     target = float(np.clip(0.25 * step * np.sqrt(2 * rank), _CLOSE, 0.25))
-    # With as many parameters as values, a rational function goes through anything.
-    overdetermined = 0.8 * count * rank / (rank + 1)
-    last, cheapest, converged = _greedy(curves, step, target, overdetermined)
-    if converged and len(last.support) <= overdetermined:
+    last, cheapest, converged = _greedy(curves, step, target)
+    if converged and len(last.support) <= _TRUSTED * count:
         return _quantised(curves, last, _leave_one_out(curves, last), target)
     choices = [(cheapest, _leave_one_out(curves, cheapest))]
     if count <= _FEW_SAMPLES or converged:
         choices.append((last, _leave_one_out(curves, last)))
+        if converged and choices[-1][1][1:-1].max() < 1:
+            return _quantised(curves, *choices[-1], target)
     if count <= _FEW_SAMPLES:
         choices += [_interpolant(curves, blend) for blend in _BLENDS if blend < count - 1]
     return _quantised(curves, *min(choices, key=lambda choice: choice[1][1:-1].mean()), target)
 
 
-def _greedy(
-    curves: SampledCurves, step: float, target: float, overdetermined: float
-) -> tuple[Rational, Rational, bool]:
+def _greedy(curves: SampledCurves, step: float, target: float) -> tuple[Rational, Rational, bool]:
     """AAA's most accurate rational, the one of the fewest bits, and whether `target` was met."""
     signal = float(np.median(row_norms(curves.values) * curves.scale))
     power = np.mean(abs(curves.values * curves.scale[:, None] / step) ** 2, axis=0)
     node_bits = 2 * np.log2(2 + signal) + np.log2(1 + 4 * power).sum()
     tried: list[tuple[Rational, float, float]] = []
     best = cheapest = 0
+    # Beyond this there are nearly as many parameters as values.
+    overdetermined = 0.8 * curves.values.size / (len(power) + 1)
     for rational, misfit in aaa.greedy_rationals(curves, min(len(curves.x) - 1, _MOST_NODES)):
         nodes, error = len(rational.support), float(row_norms(misfit).max())
         was_met = bool(tried) and tried[best][1] <= target
@@ -120,18 +124,49 @@ def _error_at(curves: SampledCurves, rational: Rational, index: int) -> float:
 def _leave_one_out(curves: SampledCurves, rational: Rational) -> RealArray:
     """The error at each sample if the fit is made without it."""
     support, others = rational.support, curves.others(rational.support)
-    if len(others) >= max(4, len(support) / 2) or len(support) == 1:
+    doubt = row_norms(curves.misfit(rational, curves.fit_values(rational)))
+    if len(support) <= _TRUSTED * len(doubt):
         # So many samples fix the poles that one less changes only the linear part of the fit.
-        misfit = row_norms(curves.misfit(rational, curves.fit_values(rational)))
-        return misfit / np.maximum(1 - curves.leverage(rational), 1e-14)
-    factor, doubt = curves.loewner_factor(support, others), np.zeros(len(curves.x))
-    for index in support:
-        kept = support != index
-        weights = aaa.null_vector(factor[:, kept]) * curves.scale[support[kept]]
-        doubt[index] = _error_at(curves, Rational(support[kept], weights), index)
-    # The few other samples decided the weights, so their own misfit tests nothing.
-    doubt[others] = np.interp(others, support, doubt[support])
+        return doubt / np.maximum(1 - curves.leverage(rational), 1e-14)
+    # A spare node stands in for the one that is left out, so that the order stays the same.
+    spare = others[np.argsort(doubt[others])[-1:]] if len(others) > 1 else others[:0]
+    nodes = np.union1d(support, spare)
+    factor = curves.loewner_factor(nodes, curves.others(nodes))
+    for index in nodes:
+        kept = nodes != index
+        weights = aaa.null_vector(factor[:, kept]) * curves.scale[nodes[kept]]
+        doubt[index] = _error_at(curves, Rational(nodes[kept], weights), index)
+    # The other samples decided the weights, so their own misfit tests little.
+    others = curves.others(nodes)
+    inner = nodes[(nodes > 0) & (nodes < len(doubt) - 1)]
+    if len(others) < 4 and len(inner):
+        doubt[others] = np.interp(others, inner, doubt[inner])
     return doubt
+
+
+def _gap_doubt(curves: SampledCurves, rational: Rational, doubt: RealArray) -> RealArray:
+    """From the doubt at each sample to that in each gap."""
+    x, support = curves.x, rational.support
+    if len(x) > 2:  # leaving an end out would test extrapolation, which is never asked for
+        doubt = np.pad(doubt[1:-1], 1)
+    errors, gaps = np.maximum(doubt[1:], doubt[:-1]), np.diff(x)
+    # The samples beside a wide gap are easily predicted from their other side. There the test is
+    # how far the middle of the gap moves without them.
+    beside = np.maximum(np.append(gaps[1:], 0), np.append(0, gaps[:-1]))
+    wide = np.flatnonzero(gaps > 2.5 * beside) if len(x) > 2 else np.zeros(0, int)
+    for gap in wide[np.argsort(-gaps[wide])][:_MOST_WIDE_GAPS]:
+        middle = x[[gap]] + gaps[gap] / 2
+        whole = rational.basis(x, middle) @ curves.fit_values(rational)
+        for index in {gap, gap + 1} - {0, len(x) - 1}:
+            nodes, others = support[support != index], np.setdiff1d(curves.others(support), index)
+            if len(nodes) and len(others):
+                without = curves.rational_through(nodes, others)
+            else:
+                nodes = np.delete(np.arange(len(x)), index)
+                without = Rational(nodes, floater_hormann_weights(x[nodes], min(3, len(nodes) - 1)))
+            moved = np.linalg.norm(without.basis(x, middle) @ curves.values[nodes] - whole)
+            errors[gap] = max(errors[gap], moved * curves.scale[index])
+    return errors
 
 
 def peaks(curves: SampledCurves, rational: Rational) -> RealArray:
@@ -162,4 +197,4 @@ def _quantised(
         values = rounded.basis(curves.x, probes) @ curves.fit_values(rounded)
         if (row_norms(values - exact) * scale).max() <= target / 3:
             break
-    return FrequencyFit(rounded, bits, changes, doubt)
+    return FrequencyFit(rounded, bits, changes, _gap_doubt(curves, rational, doubt))

@@ -8,18 +8,16 @@ from fieldfold.numerics.aaa import Rational, near_poles
 
 _DOUBTFUL = 5.0
 """Leaving a sample out doubles a gap, which costs far more accuracy than the gap itself does."""
-_WORST = 10.0
+_WORST = 1.0
 
 
 def frequency_gaps(
     frequency: RealArray, rational: Rational, doubt: RealArray, tolerance: float
 ) -> tuple[FrequencyGap, ...]:
-    """The gaps, from `doubt`: the relative error at each sample when that sample is left out."""
+    """The gaps, from `doubt`: the relative error in each if a sample beside it is left out."""
     if len(frequency) < 2:
         return ()
-    if len(frequency) > 2:  # leaving an end out would test extrapolation, which is never asked for
-        doubt = np.pad(doubt[1:-1], 1)
-    errors = np.minimum(np.maximum(doubt[1:], doubt[:-1]), _WORST)
+    errors = np.minimum(doubt, _WORST)
     limit = min(_DOUBTFUL * tolerance, max(0.2, 1.5 * tolerance))
     edges = np.flatnonzero(np.diff(errors > limit, prepend=False, append=False)).reshape(-1, 2)
     gaps = [FrequencyGap(frequency[a], frequency[b], errors[a:b].max()) for a, b in edges]

@@ -220,7 +220,7 @@ def _fit(part: Part, target: float, degree: int | None, origin: Vector | None) -
             e_theta[index] *= phase
             e_phi[index] *= phase
         part = SphereSamples(part.frequency, part.theta, part.phi, e_theta, e_phi)
-    return fit_samples(canonical(part), degree=degree, target=target)
+    return fit_samples(canonical(part), degree=degree, target=target, denoise=True)
 
 
 def _errors(model: FieldModel, part: Part) -> RealArray:

@@ -166,9 +166,11 @@ class FieldModel:
         """
         if frequency is None and isinstance(like, SphereSamples):
             frequency = like.frequency
-        return self.expansion(frequency).evaluate(
-            None, theta, phi, radius, like=like, grid=grid, step=step, all_components=all_components
-        )
+        waves = self.expansion(frequency)
+        return waves.evaluate(
+            waves.frequency, theta, phi, radius, like=like, grid=grid, step=step,
+            all_components=all_components,
+        )  # fmt: skip
 
     def fields_at(
         self, points: ArrayLike, frequency: ArrayLike | None = None

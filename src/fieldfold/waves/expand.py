@@ -17,6 +17,10 @@ from fieldfold.waves.scattered_fit import ScatteredFit
 from fieldfold.waves.synthesis import spreading
 
 
+_PLENTY = 1e-5
+"""A least-squares fit that chooses its own degree stops at this error."""
+
+
 def expand(samples: SphereSamples, *, degree: int | None = None) -> Expansion:
     """The spherical wave coefficients of `samples`.
 
@@ -44,7 +48,7 @@ def expand(samples: SphereSamples, *, degree: int | None = None) -> Expansion:
             coefficients = transform.analysis(samples.e_theta, samples.e_phi)
         if np.isfinite(coefficients[..., modes.span(0)]).all():
             return _expansion(samples, modes, coefficients, None)
-    fit = fit_samples(samples, degree=degree)
+    fit = fit_samples(samples, degree=degree, target=_PLENTY if degree is None else 0)
     if degree is None and held == fit.modes:
         fit = fit.cut(significant_modes(fit, samples.e_theta[0].size))
     if fit.is_coarse and (error := max(fit.residual.max(), fit.between.max())) > 0.03:
@@ -54,7 +58,9 @@ def expand(samples: SphereSamples, *, degree: int | None = None) -> Expansion:
     return _expansion(samples, fit.modes, fit.coefficients, fit)
 
 
-def fit_samples(samples: SphereSamples, *, degree: int | None = None, target: float = 0.0) -> Fit:
+def fit_samples(
+    samples: SphereSamples, *, degree: int | None = None, target: float = 0.0, denoise: bool = False
+) -> Fit:
     """Fit canonical samples: exactly where their grid allows, else to a relative `target`."""
     with np.errstate(invalid="ignore", over="ignore"):
         is_complete = np.isfinite(samples.e_theta.sum() + samples.e_phi.sum())
@@ -68,7 +74,7 @@ def fit_samples(samples: SphereSamples, *, degree: int | None = None, target: fl
         modes = held if degree is None else _within(held, degree)
         fit = exact_fit(samples, held)
         return fit if modes == held else fit.cut(modes)
-    scattered = ScatteredFit(samples, target)
+    scattered = ScatteredFit(samples, target, denoise=denoise)
     return scattered.best() if degree is None else scattered.at_degree(_whole(degree))
 
 

@@ -187,11 +187,10 @@ class Expansion:
             raise InputError("the points must be finite rows of x, y and z")
         chosen = self.expansion(frequency).recentred()
         radius = np.linalg.norm(points, axis=1)
-        chosen._require_outside(float(radius.min()))
+        reach = chosen._reach_outside(float(radius.min()))
         chosen._warn_of_partial_near_field(float(radius.min()))
         # Points are grouped in shells 3% thick, each cut like its inner face.
         shells, shell = np.unique(np.log(radius / radius.min()) // 0.03, return_inverse=True)
-        reach = chosen._reach()
         cuts = np.array([reach.at(radius.min() * np.exp(0.03 * step))[0] for step in shells])
         chosen._check_error(reach, float(radius.min()))
         fields = [
@@ -240,25 +239,27 @@ class Expansion:
         centred = self if radius is None else self.recentred()
         if radius == self.sample_radius or (outwards and self.error is None):
             return centred
-        if radius is not None:
-            centred._require_outside(radius)
-        reach = centred._reach()
+        reach = centred._reach() if radius is None else centred._reach_outside(radius)
         centred._check_error(reach, radius)
         cut = reach.at(radius)[0]
         modes = centred.modes.limited(int(cut.max()))
         kept = centred.modes.resize(centred.coefficients, modes) * (modes.n <= cut[:, None, None])
         return replace(centred, coefficients=kept, modes=modes)
 
-    def _require_outside(self, radius: float) -> None:
-        if self.source_radius is not None:
-            inside = radius < self.source_radius * (1 - 1e-6)
-        else:
-            inside = radius == 0 or self._reach().refuses(radius)
-        if inside:
+    def _reach_outside(self, radius: float) -> Reach:
+        if radius < (self.source_radius or 1e-300) * (1 - 1e-6):
             raise InputError(
-                f"the radius {radius:.4g} m is inside the sources, or too near them for this data; "
-                f"the minimum sphere's radius is {self.minimum_radius:.4g} m, so take a larger one"
+                f"the radius {radius:.4g} m is inside the sources, whose minimum sphere has a "
+                f"radius of {self.minimum_radius:.4g} m; take a larger one"
             )
+        reach = self._reach()
+        if reach.refuses(radius, hopeless_only=self.source_radius is not None):
+            raise InputError(
+                f"the radius {radius:.4g} m is inside the sources' minimum sphere, or too near it "
+                f"for this data at {format_band(self.frequency)}; take a radius of "
+                f"{reach.minimum_radius():.4g} m or more"
+            )
+        return reach
 
     def _check_error(self, reach: Reach, radius: float | None) -> None:
         error = reach.at(radius)[1]

@@ -82,12 +82,12 @@ def exact_fit(samples: SphereSamples, modes: Modes) -> Fit:
     if 3 <= modes.order < modes.degree:
         aliased += extrapolated_tail(modes.power_by_order(coefficients) / scale)
 
-    # White noise is as strong in the last modes as in the residual; a field cut short is stronger.
-    worst = np.argmax(residual)
-    top = (modes.n >= modes.degree - 1) | (abs(modes.m) >= max(2, modes.order - 1))
-    spare = max(1, samples.e_theta[0].size - modes.count)
-    strength = norms((coefficients[worst, None][..., top],))[0] / level[worst] / np.sqrt(top.sum())
-    is_coarse = strength > 1.6 * residual[worst] / np.sqrt(spare) or residual[worst] > 0.25
+    # White noise is as strong in the last degrees as in the residual. A field that is cut short
+    # in degree is stronger there, and one that is cut short in order weaker.
+    worst, top = np.argmax(residual), modes.n >= modes.degree - 1
+    strength = np.linalg.norm(coefficients[worst][:, top]) / level[worst] / np.sqrt(top.sum())
+    white = residual[worst] / np.sqrt(max(1, samples.e_theta[0].size - modes.count))
+    is_coarse = not 0.2 * white <= strength <= 1.6 * white or residual[worst] > 0.25
     return Fit(modes, coefficients, level, residual, np.sqrt(aliased), bool(is_coarse))
 
 

@@ -16,6 +16,7 @@ from fieldfold.waves.radial import radial_factors, to_radius
 
 USELESS = 0.15
 """The estimated error at which a radius counts as inside the sources."""
+_HOPELESS = 0.6
 _STEEPEST = 1e70
 
 
@@ -105,12 +106,13 @@ class Reach:
             cut[:] = squared.shape[1]
         return cut, np.sqrt(squared[np.arange(len(cut)), cut - 1])
 
-    def refuses(self, radius: float) -> bool:
+    def refuses(self, radius: float, *, hopeless_only: bool = False) -> bool:
         """Whether `radius` lies inside the sources, as far as these coefficients can tell."""
         if self.reference_radius is not None and radius >= self.reference_radius:
             return False
         # The lower the frequency, the less the waves say about the sources' size.
-        limit = np.minimum(USELESS * self.wavenumber.max() / self.wavenumber, 0.5)
+        limit = np.minimum(USELESS * self.wavenumber.max() / self.wavenumber, _HOPELESS)
+        limit = np.maximum(limit, _HOPELESS * hopeless_only)
         return bool((self.at(radius)[1] > np.maximum(limit, 2 * self.reference_error)).any())
 
     def minimum_radius(self) -> float:

@@ -30,9 +30,12 @@ class ScatteredFit:
     A fit with nearly as many unknowns as values has a small residual whatever the field does
     between the samples. Degrees are therefore compared by generalised cross-validation: the
     residual over the share of the values that the fit left free.
+
+    With `denoise`, the frequencies of a partial sphere share their components, as a model's will.
     """
 
-    def __init__(self, samples: SphereSamples, target: float) -> None:
+    def __init__(self, samples: SphereSamples, target: float, *, denoise: bool = False) -> None:
+        self._denoise = denoise
         self._samples, self._positions = samples, Positions.of(samples)
         self._target = max(target, _SMALLEST_RIDGE)
         self._measured = np.stack([~np.isnan(samples.e_theta), ~np.isnan(samples.e_phi)], axis=1)
@@ -81,7 +84,7 @@ class ScatteredFit:
             degree = min(self.limit.degree, max(degree + 2, math.ceil(1.2 * degree)))
             trial = self._trial(self.limit.limited(degree), chosen)
             error, least = trial[0].between.max(), best[0].between.max()
-            if error < 0.97 * least:
+            if error < (0.97 if least < 0.3 else 1) * least:
                 best, failures = trial, 0
             elif least < 0.3:  # before that, the degree may not have reached the field at all
                 failures += 1 if error < 2 * least else 2
@@ -98,13 +101,15 @@ class ScatteredFit:
         for _ in range(12):
             coefficients = solver(values, measured, ridge)
             residual = misfits(coefficients, modes, part) / norm
-            smaller = max(residual.max() / 4, self._target / 10)
+            smaller = max(residual.max() / 3, self._target / 4)
             if not solver.is_direct or smaller > 0.7 * ridge:
                 break
             ridge = smaller
         free = self._free_share(modes, solver, ridge)
         level = norm * np.sqrt(8 * np.pi / self._counts[chosen])
-        return Fit(modes, coefficients, level, residual, residual / free, free < 0.5), solver, ridge
+        # A list's gaps are uneven, and the widest of them add about as much again.
+        between = residual / free ** (1 if self._positions.is_grid else 2)
+        return Fit(modes, coefficients, level, residual, between, free < 0.5), solver, ridge
 
     def _free_share(self, modes: Modes, solver: Solver, ridge: float) -> float:
         """The share of white noise that the fit would leave in its residual."""
@@ -126,6 +131,12 @@ class ScatteredFit:
             coefficients[batch] = solver(*self._values(batch), ridge)
         residual = misfits(coefficients, modes, self._samples) / self._norm
         inflation = trial.between.max() / max(trial.residual.max(), 1e-300)
+        coverage = self._coverage(modes.degree)
+        if self._denoise and not coverage.is_whole and 1 < inflation < 2 and 2 < count <= 2000:
+            # As much noise as this was fitted along with the field.
+            noise = 1.3 * residual * np.sqrt(inflation - 1)
+            coefficients = self._leading_part(coefficients, modes, noise)
+            residual = misfits(coefficients, modes, self._samples) / self._norm
         return replace(
             trial,
             coefficients=coefficients,
@@ -133,8 +144,26 @@ class ScatteredFit:
             residual=residual,
             between=residual * inflation,
             is_coarse=trial.is_coarse or modes.degree >= self.limit.degree or residual.max() > 0.25,
-            coverage=self._coverage(modes.degree),
+            coverage=coverage,
         )
+
+    def _leading_part(self, rows: ComplexArray, modes: Modes, noise: RealArray) -> ComplexArray:
+        """The rows without the components across frequency that are mere `noise` at the samples.
+
+        Outside the data such noise is amplified many times, and would look like signal.
+        """
+        transform, scale = transform_at(modes, self._positions), 1 / self._norm[:, None, None]
+        images = np.empty_like(rows)
+        for batch in blocks(len(rows), 2**19 // self._positions.count):
+            field = transform.synthesis(rows[batch] * scale[batch])
+            images[batch] = transform.adjoint(*(part * self._everywhere for part in field))
+        gram = (rows * scale).reshape(len(rows), -1) @ images.reshape(len(rows), -1).conj().T
+        powers, vectors = np.linalg.eigh(gram)
+        lost = np.cumsum(abs(vectors) ** 2 * (abs(powers) + 1e-15), axis=1)
+        kept = vectors[
+            :, min(int((lost <= noise[:, None] ** 2).all(axis=0).sum()), len(rows) - 1) :
+        ]
+        return np.tensordot(kept, np.tensordot(kept.conj().T, rows * scale, 1), 1) / scale
 
     def _values(self, index: slice | IntArray) -> tuple[ComplexArray, BoolArray]:
         values = np.stack([self._samples.e_theta[index], self._samples.e_phi[index]], axis=1)
