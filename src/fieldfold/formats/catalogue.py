@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -31,7 +30,7 @@ from fieldfold.formats import (
 )
 from fieldfold.formats.request import Request
 from fieldfold.formats.source import Source, open_archive, open_source
-from fieldfold.formats.text import Text
+from fieldfold.formats.text import first_lines
 
 if TYPE_CHECKING:
     from fieldfold.waves.expansion import Expansion
@@ -157,7 +156,7 @@ def format_of(source: Source) -> str:
     for magic, (what, mend) in _FOREIGN.items():
         if start.startswith(magic):
             raise InputError(f"it is {what}, which cannot be read; {mend}")
-    head = [line[:_HEAD_CHARACTERS] for line in islice(Text(source), _HEAD_LINES)]
+    head = [line[:_HEAD_CHARACTERS] for line in first_lines(source, _HEAD_LINES)]
     if any("\0" in line for line in head[:5]):
         raise InputError(
             f"it is a binary file of no known format; the formats are {', '.join(FORMATS)}"

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Callable, Iterator
+from itertools import chain, islice
 
 import numpy as np
 
@@ -16,6 +17,7 @@ Run = tuple[int, list[str]]
 """The number of a line, and the lines from there on."""
 
 _BLOCK_BYTES = 1 << 18
+_HEAD_BLOCK_BYTES = 1 << 14
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -53,10 +55,11 @@ def _encoding(head: bytes) -> str:
     return "utf-8"
 
 
-def _line_batches(source: Source) -> Iterator[list[str]]:
+def _line_batches(source: Source, block_bytes: int) -> Iterator[list[str]]:
     decoder = codecs.getincrementaldecoder(_encoding(source.head(256)))("fieldfold-code-page")
     rest, lines = "", [""]
-    while block := source.stream.read(_BLOCK_BYTES):
+    # Reading as much again as is left over keeps a very long line from being scanned often.
+    while block := source.stream.read(max(block_bytes, len(rest))):
         text = rest + decoder.decode(block)
         if not text.isascii():
             for lookalike, plain in _LOOKALIKES.items():
@@ -92,6 +95,12 @@ def _refuse_cut_number(last: str, before: list[str]) -> None:
         raise InputError(f"it is cut short within its last number, {word!r}; copy it again")
 
 
+def first_lines(source: Source, count: int) -> list[str]:
+    """The first lines that are not blank, stripped."""
+    lines = chain.from_iterable(_line_batches(source, _HEAD_BLOCK_BYTES))
+    return list(islice(filter(None, map(str.strip, lines)), count))
+
+
 def shown(line: str) -> str:
     """A line as a message quotes it."""
     line = " ".join(line[:400].split())
@@ -103,7 +112,7 @@ class Text:
 
     def __init__(self, source: Source) -> None:
         self._size = source.size
-        self._batches = _line_batches(source)
+        self._batches = _line_batches(source, _BLOCK_BYTES)
         self._lines: list[str] = []
         self._next = 0
         self._before = 0
