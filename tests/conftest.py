@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -24,3 +25,27 @@ def data():
     if not folder.is_dir():
         pytest.skip("the vendor files are absent: put them in ../shared/data or $FIELDFOLD_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def nec():
+    """Solves the text of an NEC deck."""
+    if shutil.which("nec2c") is None:
+        pytest.skip("nec2c is not installed: apt-get install nec2c")
+    from cases import solve
+
+    return solve
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command line in this process; gives its status, output and error output."""
+    from fieldfold.cli.main import app
+
+    def run(*words):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            app([str(word) for word in words], prog_name="fieldfold")
+        return (stop.value.code, *capsys.readouterr())
+
+    return run

@@ -60,21 +60,29 @@ def fit_frequency(curves: SampledCurves, step: float) -> FrequencyFit:
     if count <= 3:
         return _quantised(curves, *_interpolant(curves, count - 1), 0.1)
     target = float(np.clip(0.25 * step * np.sqrt(2 * rank), _CLOSE, 0.25))
-    last, cheapest, converged = _greedy(curves, step, target)
-    if converged and len(last.support) <= _TRUSTED * count:
-        return _quantised(curves, last, _leave_one_out(curves, last), target)
-    choices = [(cheapest, _leave_one_out(curves, cheapest))]
-    if count <= _FEW_SAMPLES or converged:
-        choices.append((last, _leave_one_out(curves, last)))
-        if converged and choices[-1][1][1:-1].max() < 1:
-            return _quantised(curves, *choices[-1], target)
+    enough, closest, cheapest = _greedy(curves, step, target)
+    choice = closest, _leave_one_out(curves, closest)
+    if enough is not None:
+        if enough is not closest:
+            # Noise can be fitted more closely too, but only a real feature can be predicted better.
+            plain = enough, _leave_one_out(curves, enough)
+            choice = choice if _score(choice) < 0.5 * _score(plain) else plain
+        if len(choice[0].support) <= _TRUSTED * count or choice[1][1:-1].max() < 1:
+            return _quantised(curves, *choice, target)
+    choices = [(cheapest, _leave_one_out(curves, cheapest)), choice]
     if count <= _FEW_SAMPLES:
         choices += [_interpolant(curves, blend) for blend in _BLENDS if blend < count - 1]
-    return _quantised(curves, *min(choices, key=lambda choice: choice[1][1:-1].mean()), target)
+    return _quantised(curves, *min(choices, key=_score), target)
 
 
-def _greedy(curves: SampledCurves, step: float, target: float) -> tuple[Rational, Rational, bool]:
-    """AAA's most accurate rational, the one of the fewest bits, and whether `target` was met."""
+def _score(choice: tuple[Rational, RealArray]) -> float:
+    return float(choice[1][1:-1].mean())
+
+
+def _greedy(
+    curves: SampledCurves, step: float, target: float
+) -> tuple[Rational | None, Rational, Rational]:
+    """Of AAA's rationals: the first within `target`, the closest, and that of the fewest bits."""
     signal = float(np.median(row_norms(curves.values) * curves.scale))
     power = np.mean(abs(curves.values * curves.scale[:, None] / step) ** 2, axis=0)
     node_bits = 2 * np.log2(2 + signal) + np.log2(1 + 4 * power).sum()
@@ -100,8 +108,14 @@ def _greedy(curves: SampledCurves, step: float, target: float) -> tuple[Rational
         )
         if error <= _CLOSE or is_futile:
             break
-    cleaned = [aaa.without_spurious_poles(curves, *tried[index][:2]) for index in (best, cheapest)]
-    return cleaned[0], cleaned[1], tried[best][1] <= target
+    first = next((index for index, item in enumerate(tried) if item[1] <= target), None)
+    if first is None and len(curves.x) > _FEW_SAMPLES:
+        best = cheapest
+    cleaned = {
+        index: aaa.without_spurious_poles(curves, *tried[index][:2])
+        for index in {first or 0, best, cheapest}
+    }
+    return None if first is None else cleaned[first], cleaned[best], cleaned[cheapest]
 
 
 def _interpolant(curves: SampledCurves, blend: int) -> tuple[Rational, RealArray]:
