@@ -1,0 +1,1 @@
+"""TM scattering by a perfectly conducting cylinder of any cross-section."""

@@ -1,0 +1,89 @@
+"""Currents and echo width from any solver of the whole equation."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.fields.constants import IMPEDANCE
+from fieldfold.numerics.threads import blocks, for_each, shared_blocks
+from fieldfold.progress import report
+from fieldfold.scatter2d.equation import ELECTRIC, Equation, Matrix
+from fieldfold.scatter2d.result import EchoWidth
+
+_BLOCK_ENTRIES = 2**22
+_CACHED_ENTRIES = 2**16
+
+
+class Solver(Protocol):
+    """Takes up to `batch` right-hand sides of type `dtype` at a time."""
+
+    name: str
+    dtype: type
+    batch: int
+
+    def solve(self, rhs: Matrix, *, transposed: bool = False) -> Matrix:
+        """The solution of Z u = rhs, or of the transposed system."""
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """What is wanted. `observation` is None for no echo width, and empty for monostatic alone."""
+
+    nodes: IntArray
+    angles: RealArray
+    observation: RealArray | None = None
+
+    @property
+    def is_adjoint(self) -> bool:
+        """Whether to solve once for each node instead of once for each angle."""
+        return self.observation is None and len(self.nodes) < len(self.angles)
+
+    @property
+    def solves(self) -> int:
+        """The number of right-hand sides."""
+        return len(self.nodes if self.is_adjoint else self.angles)
+
+
+def run_job(equation: Equation, solver: Solver, job: Job) -> tuple[ComplexArray, EchoWidth | None]:
+    """The current (K, A) in A/m, and the echo width if it is wanted."""
+    current = np.empty((len(job.nodes), len(job.angles)), complex)
+    observation = np.empty(0) if job.observation is None else job.observation
+    monostatic, bistatic = np.empty(len(job.angles)), np.empty((len(observation), len(job.angles)))
+    for part in blocks(job.solves, min(solver.batch, max(8, _BLOCK_ENTRIES // len(equation)))):
+        report(f"solving, {part.start:,} of {job.solves:,} done")
+        if job.is_adjoint:
+            # If Z' y = e_i, then u_i = y' V for every wave.
+            nodes = job.nodes[part]
+            units: Matrix = np.zeros((len(equation), len(nodes)), solver.dtype)
+            units[nodes, np.arange(len(nodes))] = 1
+            weights = solver.solve(units, transposed=True)
+            current[part] = equation.current(_overlaps(equation, weights, job.angles), nodes)
+            continue
+        angles = job.angles[part]
+        unknowns = solver.solve(equation.incident(angles, dtype=solver.dtype))
+        gains = 1 / (IMPEDANCE * equation.scales[job.nodes, None])
+        np.multiply(unknowns[job.nodes], gains, out=current[:, part])
+        if job.observation is not None:
+            back = equation.incident(angles, dtype=solver.dtype, mix=ELECTRIC)
+            monostatic[part] = abs((back * unknowns).sum(axis=0, dtype=complex)) ** 2
+            bistatic[:, part] = abs(_overlaps(equation, unknowns, observation, far=True).T) ** 2
+    if job.observation is None:
+        return current, None
+    # The echo width is k/4 |integral of eta J exp(jk d . r) dl|^2, and dl is in radians here.
+    scale = 1 / (4 * equation.wavenumber)
+    return current, EchoWidth(job.angles, scale * monostatic, observation, scale * bistatic)
+
+
+def _overlaps(equation: Equation, columns: Matrix, angles: RealArray, far: bool = False) -> Matrix:
+    """columns' V(angles), a few angles at a time; with `far`, the radiation integral."""
+    out = np.empty((columns.shape[1], len(angles)), columns.dtype)
+    rows = np.ascontiguousarray(columns.T)
+
+    def project(part: slice) -> None:
+        waves = equation.incident(angles[part], dtype=columns.dtype, mix=ELECTRIC if far else None)
+        out[:, part] = rows @ waves
+
+    for_each(project, shared_blocks(len(angles), max(32, _CACHED_ENTRIES // len(equation))))
+    return out
