@@ -16,12 +16,14 @@ from fieldfold.errors import (
     FieldfoldWarning,
     InputError,
     OutputError,
+    SolverError,
 )
 from fieldfold.version import __version__
 
 if TYPE_CHECKING:
     from fieldfold.compression.compress import compress
     from fieldfold.fields.plane import PlaneSamples
+    from fieldfold.fields.rcs import rcs
     from fieldfold.fields.samples import SphereFields, SphereSamples
     from fieldfold.formats import read, to_xarray, write
     from fieldfold.model.container import load
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from fieldfold.tasks.demo import demo
     from fieldfold.tasks.evaluate import evaluate
     from fieldfold.tasks.info import info
+    from fieldfold.tasks.sweep import sweep
     from fieldfold.waves.expand import expand
     from fieldfold.waves.expansion import Expansion
     from fieldfold.waves.modes import Modes
@@ -53,16 +56,41 @@ _HOMES = {
     "expand": "waves.expand",
     "info": "tasks.info",
     "load": "model.container",
+    "rcs": "fields.rcs",
     "read": "formats",
+    "sweep": "tasks.sweep",
     "to_xarray": "formats",
     "write": "formats",
 }
 
 __all__ = [
-    "AccuracyError", "Dipoles", "Expansion", "FieldModel", "FieldfoldError", "FieldfoldWarning",
-    "InputError", "Modes", "OutputError", "PlaneSamples", "SphereFields", "SphereSamples",
-    "__version__", "compare", "compress", "convert", "demo", "evaluate", "expand", "info", "load",
-    "read", "to_xarray", "write",
+    "AccuracyError",
+    "Dipoles",
+    "Expansion",
+    "FieldModel",
+    "FieldfoldError",
+    "FieldfoldWarning",
+    "InputError",
+    "Modes",
+    "OutputError",
+    "PlaneSamples",
+    "SolverError",
+    "SphereFields",
+    "SphereSamples",
+    "__version__",
+    "compare",
+    "compress",
+    "convert",
+    "demo",
+    "evaluate",
+    "expand",
+    "info",
+    "load",
+    "rcs",
+    "read",
+    "sweep",
+    "to_xarray",
+    "write",
 ]  # fmt: skip
 
 

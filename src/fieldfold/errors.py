@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from types import FrameType
 
@@ -20,6 +21,14 @@ class InputError(FieldfoldError, ValueError):
 
 class OutputError(FieldfoldError, OSError):
     """The disk refused a result."""
+
+
+class SolverError(FieldfoldError):
+    """An outside solver failed; `last_lines` are the last that it printed."""
+
+    def __init__(self, cause: str, last_lines: Sequence[str] = ()) -> None:
+        super().__init__("\n".join([cause, *(f"  | {line}" for line in last_lines)]))
+        self.cause, self.last_lines = cause, tuple(last_lines)
 
 
 class AccuracyError(FieldfoldError):

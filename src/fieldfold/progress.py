@@ -8,7 +8,7 @@ _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", def
 
 
 def report(stage: str) -> None:
-    """Tell the listener, if there is one, which stage has begun."""
+    """Tell the listener, if there is one, which stage has begun. "" asks it to stand back."""
     if listener := _listener.get():
         listener(stage)
 

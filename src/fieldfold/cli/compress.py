@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from fieldfold.cli.options import Degree, Force, ModelOutput, Reading, parsed
+from fieldfold.cli.options import Degree, Force, Method, ModelOutput, Origin, Reading, parsed
 from fieldfold.cli.runner import Outcome
 
 
@@ -24,12 +24,9 @@ def run(
             "default -40dB or the data's own floor, whichever is higher.",
         ),
     ] = None,
-    method: Annotated[str, Option(metavar="M", help="How to compress.")] = "default",
+    method: Method = "default",
     degree: Degree = None,
-    origin: Annotated[
-        str | None,
-        Option(metavar="X,Y,Z", help="Where the antenna is, if its far field is aliased by that."),
-    ] = None,
+    origin: Origin = None,
     force: Force = False,
 ) -> Outcome:
     """Make a small .fold model of verified error.

@@ -27,6 +27,12 @@ def run(
     all_components: Annotated[
         bool, Option("--all-components", help="Add radial E and all of H.")
     ] = False,
+    rcs: Annotated[
+        bool, Option("--rcs", help="Write the radar cross section in dBsm, as .npz or .csv.")
+    ] = False,
+    incident: Annotated[
+        float, Option(metavar="V/m", help="With --rcs, the incident wave's peak amplitude.")
+    ] = 1.0,
     force: Force = False,
 ) -> Outcome:
     """Give the field at any direction, radius and frequency.
@@ -50,6 +56,8 @@ def run(
         step=parsed("--step", step, parse_angle),
         grid=True,
         all_components=all_components,
+        rcs=rcs,
+        incident=incident,
         overwrite=force,
         **reading,
     )

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from fieldfold.cli import compare, compress, convert, demo, evaluate, info
+from fieldfold.cli import compare, compress, convert, demo, evaluate, info, scatter, sweep
 from fieldfold.cli.runner import register
 from fieldfold.version import __version__
 
@@ -25,6 +25,8 @@ register(app, "eval", evaluate.run)
 register(app, "info", info.run)
 register(app, "convert", convert.run)
 register(app, "compare", compare.run)
+register(app, "sweep", sweep.run)
+register(app, "scatter", scatter.run)
 
 
 def _print_version(wanted: bool) -> None:

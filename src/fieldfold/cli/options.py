@@ -21,6 +21,11 @@ Force = Annotated[bool, Option("--force", help="Replace an output that exists.")
 Degree = Annotated[
     int | None, Option(metavar="N", help="The highest degree; by default, chosen from the data.")
 ]
+Method = Annotated[str, Option(metavar="M", help="default, or loewner for the paper's method.")]
+Origin = Annotated[
+    str | None,
+    Option(metavar="X,Y,Z", help="Where the antenna is, if its far field is aliased by that."),
+]
 Step = Annotated[
     str | None, Option(metavar="DEG", help="The step of a grid over the whole sphere, in degrees.")
 ]

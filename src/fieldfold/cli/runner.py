@@ -13,7 +13,7 @@ from typing import Annotated, Any, TextIO
 import typer
 
 from fieldfold.cli.options import reading_options
-from fieldfold.errors import FieldfoldError, FieldfoldWarning
+from fieldfold.errors import FieldfoldError, FieldfoldWarning, SolverError
 from fieldfold.progress import listening
 
 
@@ -74,7 +74,12 @@ def _progress() -> Iterator[None]:
     from rich.text import Text
 
     status = Console(stderr=True).status("starting")
-    with status, listening(lambda stage: status.update(Text(_printable(stage)))):
+
+    def show(stage: str) -> None:
+        status.update(Text(_printable(stage)))
+        (status.start if stage else status.stop)()
+
+    with status, listening(show):
         yield
 
 
@@ -89,7 +94,9 @@ def _print(outcome: Outcome, cautions: list[str], as_json: bool) -> None:
         for caution in cautions:
             _say(f"warning: {caution}", sys.stderr)
     if outcome.failure is not None:
-        _say(f"error: {outcome.failure}", sys.stderr)
+        message = f"error: {outcome.failure}"
+        for line in message.split("\n") if isinstance(outcome.failure, SolverError) else [message]:
+            _say(line, sys.stderr)
         raise typer.Exit(outcome.failure.exit_status)
 
 

@@ -96,6 +96,9 @@ def _model(facts: Facts) -> Rows:
         ("waves", waves),
         ("valid", f"in {directions}, at radii from {facts['minimum_radius_m']:.4g} m"),
     ]
+    if facts["solves"]:
+        estimate = format_decibels(facts["estimated_error"])
+        rows.append(("sweep", f"{facts['solves']} solves; {estimate} estimated over the band"))
     for gap in facts["gaps"]:
         ends = " to ".join(format_frequency(gap[end], digits=6) for end in ("low_hz", "high_hz"))
         rows.append(("uncertain", f"{ends}, up to {format_decibels(gap['error'])}"))

@@ -4,24 +4,25 @@ import numpy as np
 import scipy.linalg
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.compression.frequency_fit import bulk_delay, fit_frequency, peaks, probe_points
+from fieldfold.compression.frequency_fit import adopted, bulk_delay, fit_frequency, probe_points
 from fieldfold.model.frequency_factors import delay_phase
-from fieldfold.numerics.aaa import SampledCurves
+from fieldfold.numerics.aaa import Rational, SampledCurves
 from fieldfold.numerics.row_space import row_norms, row_space
 
 _NEGLIGIBLE = 0.03
-_PEAK_GRACE = 2.0
-"""A narrow resonance's peak is only predicted, so it may err by this many allowances."""
+_GRACE = 1.25
+"""Between the samples the field is only predicted, and may err by this many allowances."""
 
 
 class Band:
     """Coefficients (F, 2, modes) as coordinates @ basis, with a delay taken out.
 
     The coefficients are overwritten. `allowed` is the norm of the error allowed in each row.
+    `known` is a delay and a denominator to use; by default they are found.
 
     Attributes:
-        coordinates: a row for each sample, and then one for the peak of each narrow resonance,
-            so that the quantiser looks after those too.
+        coordinates: a row for each sample, and then one for each place between them that is at
+            risk, so that the quantiser looks after those too.
         leftover: (F,) the norm of what the basis leaves out.
         doubt: (F - 1,) the relative error in each gap when a sample beside it is left out.
         step: a first guess of the quantiser's step, in allowances.
@@ -30,16 +31,20 @@ class Band:
         cardinal: takes those to the rows of `coordinates`, and then to the middle of each gap.
     """
 
-    def __init__(self, frequency: RealArray, coefficients: ComplexArray, allowed: RealArray):
+    def __init__(
+        self,
+        frequency: RealArray,
+        coefficients: ComplexArray,
+        allowed: RealArray,
+        known: tuple[float, Rational] | None = None,
+    ) -> None:
         self.frequency = frequency
         coefficients /= allowed[:, None, None]
         rows = coefficients.reshape(len(frequency), -1)
         space = row_space(rows, enough=_NEGLIGIBLE, bearable=0.85)
         self.basis, self.leftover = space.basis, space.leftover * allowed
-        self.delay = bulk_delay(frequency, space.coordinates)
         # The rational function is fitted to the unscaled rows, as the scaling is not analytic.
-        undo = allowed / delay_phase(frequency, self.delay, frequency[0])
-        self.coordinates = space.coordinates * undo[:, None]
+        self.coordinates = space.coordinates * allowed[:, None]
 
         scale = 1 / self._sample_room(allowed)
         mixing = self.principal(scale)
@@ -51,18 +56,32 @@ class Band:
             count = max(count, int((singular[:32] > 2 * _NEGLIGIBLE).sum()))
         x = (frequency - frequency[0]) / (np.ptp(frequency) or 1)
         leading = self.coordinates @ (mixing[:count].conj().T / singular[:count])
-        self.fit = fit_frequency(SampledCurves(x, leading, scale), self.step)
+
+        def undelayed(rows: ComplexArray, delay: float) -> SampledCurves:
+            return SampledCurves(
+                x, rows / delay_phase(frequency, delay, frequency[0])[:, None], scale
+            )
+
+        if known is not None:
+            self.delay, self.fit = known[0], adopted(undelayed(leading, known[0]), known[1])
+        else:
+            delay = bulk_delay(frequency, leading)
+            # A few turns of phase may come from resonances, which need no taking out.
+            delays = [delay, 0.0] if 0.1 < abs(delay) * np.ptp(frequency) < 6 else [delay]
+            fits = [(each, fit_frequency(undelayed(leading, each), self.step)) for each in delays]
+            self.delay, self.fit = min(fits, key=lambda pair: pair[1].cost)
+        self.coordinates = undelayed(self.coordinates, self.delay).values
         relative = 1 / (scale * row_norms(self.coordinates) + 1e-300)
         self.doubt = self.fit.doubt * np.maximum(relative[1:], relative[:-1])
 
         curves, rational = SampledCurves(x, self.coordinates, scale), self.fit.rational
         self.node_values = curves.fit_values(rational)
-        self._x, self._peaks = x, peaks(curves, rational)
-        self._probes = probe_points(curves, rational)
+        self._probes, watched = probe_points(curves, rational)
+        self._x, self._between = x, self._probes[len(x) : watched]
         self.cardinal = rational.basis(x, self._probes)
-        fitted = self.cardinal[: len(x) + len(self._peaks)] @ self.node_values
+        fitted = self.cardinal[:watched] @ self.node_values
         self.misfit = self.coordinates - fitted[: len(x)]
-        self.coordinates = fitted + self.with_peaks(self.misfit)
+        self.coordinates = fitted + self.with_between(self.misfit)
 
     def principal(self, weights: RealArray) -> ComplexArray:
         """Rows that mix the basis into the weighted rows' principal components, at full size."""
@@ -73,13 +92,13 @@ class Band:
     def room(self, allowed: RealArray) -> RealArray:
         """The error left for rounding in each row of `coordinates`."""
         room, sizes = self._sample_room(allowed), row_norms(self.coordinates) + 1e-300
-        relative = np.interp(self._peaks, self._x, room / sizes[: len(room)])
-        return np.append(room, _PEAK_GRACE * relative * sizes[len(room) :])
+        relative = np.interp(self._between, self._x, room / sizes[: len(room)])
+        return np.append(room, _GRACE * relative * sizes[len(room) :])
 
-    def with_peaks(self, rows: ComplexArray) -> ComplexArray:
-        """Rows at the samples, followed by their linear interpolation at the peaks."""
-        above = np.searchsorted(self._x, self._peaks)
-        share = (self._x[above] - self._peaks) / (self._x[above] - self._x[above - 1])
+    def with_between(self, rows: ComplexArray) -> ComplexArray:
+        """Rows at the samples, followed by their linear interpolation at the places between."""
+        above = np.searchsorted(self._x, self._between)
+        share = (self._x[above] - self._between) / (self._x[above] - self._x[above - 1])
         return np.vstack([rows, rows[above] + share[:, None] * (rows[above - 1] - rows[above])])
 
     def influence(self, weights: RealArray) -> RealArray:

@@ -39,6 +39,13 @@ class FrequencyFit:
     weight_changes: IntArray
     doubt: RealArray
 
+    @property
+    def cost(self) -> tuple[float, int]:
+        """To choose between fits: first the doubt, if there is any to speak of, then the nodes."""
+        return max(float(self.doubt.sum() / max(1, len(self.doubt))), 0.1), len(
+            self.rational.support
+        )
+
 
 def bulk_delay(frequency: RealArray, values: ComplexArray) -> float:
     """The delay in seconds that best explains how the rows of `values` turn with frequency."""
@@ -54,6 +61,12 @@ def bulk_delay(frequency: RealArray, values: ComplexArray) -> float:
     return float(-slope / (2 * np.pi))
 
 
+def adopted(curves: SampledCurves, rational: Rational) -> FrequencyFit:
+    """A denominator that was found and checked elsewhere."""
+    fit = _quantised(curves, rational, np.zeros(len(curves.x)), 0.1)
+    return replace(fit, doubt=0 * fit.doubt)
+
+
 def fit_frequency(curves: SampledCurves, step: float) -> FrequencyFit:
     """Fit `curves`, whose scaled values will be quantised by `step`."""
     count, rank = curves.values.shape
@@ -61,15 +74,15 @@ def fit_frequency(curves: SampledCurves, step: float) -> FrequencyFit:
         return _quantised(curves, *_interpolant(curves, count - 1), 0.1)
     target = float(np.clip(0.25 * step * np.sqrt(2 * rank), _CLOSE, 0.25))
     enough, closest, cheapest = _greedy(curves, step, target)
-    choice = closest, _leave_one_out(curves, closest)
+    choice = closest, leave_one_out(curves, closest)
     if enough is not None:
         if enough is not closest:
             # Noise can be fitted more closely too, but only a real feature can be predicted better.
-            plain = enough, _leave_one_out(curves, enough)
+            plain = enough, leave_one_out(curves, enough)
             choice = choice if _score(choice) < 0.5 * _score(plain) else plain
         if len(choice[0].support) <= _TRUSTED * count or choice[1][1:-1].max() < 1:
             return _quantised(curves, *choice, target)
-    choices = [(cheapest, _leave_one_out(curves, cheapest)), choice]
+    choices = [(cheapest, leave_one_out(curves, cheapest)), choice]
     if count <= _FEW_SAMPLES:
         choices += [_interpolant(curves, blend) for blend in _BLENDS if blend < count - 1]
     return _quantised(curves, *min(choices, key=_score), target)
@@ -135,9 +148,11 @@ def _error_at(curves: SampledCurves, rational: Rational, index: int) -> float:
     return float(np.linalg.norm(guess - curves.values[index]) * curves.scale[index])
 
 
-def _leave_one_out(curves: SampledCurves, rational: Rational) -> RealArray:
+def leave_one_out(curves: SampledCurves, rational: Rational) -> RealArray:
     """The error at each sample if the fit is made without it."""
     support, others = rational.support, curves.others(rational.support)
+    if not len(others):
+        return _interpolant(curves, 1)[1]
     doubt = row_norms(curves.misfit(rational, curves.fit_values(rational)))
     if len(support) <= _TRUSTED * len(doubt):
         # So many samples fix the poles that one less changes only the linear part of the fit.
@@ -158,7 +173,7 @@ def _leave_one_out(curves: SampledCurves, rational: Rational) -> RealArray:
     return doubt
 
 
-def _gap_doubt(curves: SampledCurves, rational: Rational, doubt: RealArray) -> RealArray:
+def gap_doubt(curves: SampledCurves, rational: Rational, doubt: RealArray) -> RealArray:
     """From the doubt at each sample to that in each gap."""
     x, support = curves.x, rational.support
     if len(x) > 2:  # leaving an end out would test extrapolation, which is never asked for
@@ -183,21 +198,22 @@ def _gap_doubt(curves: SampledCurves, rational: Rational, doubt: RealArray) -> R
     return errors
 
 
-def peaks(curves: SampledCurves, rational: Rational) -> RealArray:
-    """Where resonances that are narrower than the gap between samples have their peaks."""
-    return aaa.near_poles(curves.x, rational)[0].real
+def probe_points(curves: SampledCurves, rational: Rational) -> tuple[RealArray, int]:
+    """The samples, the peaks of resonances narrower than their gap, and the middle of every gap.
 
-
-def probe_points(curves: SampledCurves, rational: Rational) -> RealArray:
-    """The samples, the peaks, and the middle of every gap."""
-    return np.concatenate([curves.x, peaks(curves, rational), (curves.x[1:] + curves.x[:-1]) / 2])
+    Also how many of them the quantiser must watch. Among many samples, the middles need not be.
+    """
+    peaks = aaa.near_poles(curves.x, rational)[0].real
+    probes = np.concatenate([curves.x, peaks, (curves.x[1:] + curves.x[:-1]) / 2])
+    is_sparse = len(rational.support) > _TRUSTED * len(curves.x) and len(curves.x) <= 200
+    return probes, len(probes) if is_sparse else len(curves.x) + len(peaks)
 
 
 def _quantised(
     curves: SampledCurves, rational: Rational, doubt: RealArray, target: float
 ) -> FrequencyFit:
     """Round the weights as coarsely as leaves the function unchanged within `target`."""
-    probes = probe_points(curves, rational)
+    probes = probe_points(curves, rational)[0]
     exact = rational.basis(curves.x, probes) @ curves.fit_values(rational)
     sizes = row_norms(curves.values)
     # At the peak of a resonance the field is stronger, and so may its error be.
@@ -211,4 +227,4 @@ def _quantised(
         values = rounded.basis(curves.x, probes) @ curves.fit_values(rounded)
         if (row_norms(values - exact) * scale).max() <= target / 3:
             break
-    return FrequencyFit(rounded, bits, changes, _gap_doubt(curves, rational, doubt))
+    return FrequencyFit(rounded, bits, changes, gap_doubt(curves, rational, doubt))

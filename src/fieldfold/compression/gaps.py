@@ -12,7 +12,7 @@ _WORST = 1.0
 
 
 def frequency_gaps(
-    frequency: RealArray, rational: Rational, doubt: RealArray, tolerance: float
+    frequency: RealArray, rational: Rational | None, doubt: RealArray, tolerance: float
 ) -> tuple[FrequencyGap, ...]:
     """The gaps, from `doubt`: the relative error in each if a sample beside it is left out."""
     if len(frequency) < 2:
@@ -22,7 +22,22 @@ def frequency_gaps(
     edges = np.flatnonzero(np.diff(errors > limit, prepend=False, append=False)).reshape(-1, 2)
     gaps = [FrequencyGap(frequency[a], frequency[b], errors[a:b].max()) for a, b in edges]
 
-    # The samples see a narrow resonance only by its tails, so their doubt grows towards its peak.
+    if rational is not None:
+        gaps += _narrow_resonances(frequency, rational, errors, limit)
+    merged: list[FrequencyGap] = []
+    for low, high, error in sorted((gap.low, gap.high, gap.error) for gap in gaps):
+        if merged and low < merged[-1].high:
+            last = merged.pop()
+            low, high, error = last.low, max(high, last.high), max(error, last.error)
+        merged.append(FrequencyGap(float(low), float(high), float(error)))
+    return tuple(merged)
+
+
+def _narrow_resonances(
+    frequency: RealArray, rational: Rational, errors: RealArray, limit: float
+) -> list[FrequencyGap]:
+    """The samples see such a resonance only by its tails, so their doubt grows towards its peak."""
+    gaps = []
     span = np.ptp(frequency)
     for pole, width in zip(*near_poles((frequency - frequency[0]) / span, rational), strict=True):
         centre = frequency[0] + pole.real * span
@@ -33,10 +48,4 @@ def frequency_gaps(
             reach = span * width * error / limit
             low, high = np.clip([centre - reach, centre + reach], *frequency[above - 1 : above + 1])
             gaps.append(FrequencyGap(low, high, peak))
-    merged: list[FrequencyGap] = []
-    for low, high, error in sorted((gap.low, gap.high, gap.error) for gap in gaps):
-        if merged and low < merged[-1].high:
-            last = merged.pop()
-            low, high, error = last.low, max(high, last.high), max(error, last.error)
-        merged.append(FrequencyGap(float(low), float(high), float(error)))
-    return tuple(merged)
+    return gaps

@@ -121,7 +121,7 @@ class Quantiser:
         if np.square(corrections, dtype=float).sum() < 20 + count / 4 and shares.max() < 0.7:
             rest_exponents, corrections = rest_exponents[:0], corrections[:0]
         else:
-            factors += band.with_peaks(_from_steps(rest_exponents, corrections))
+            factors += band.with_between(_from_steps(rest_exponents, corrections))
         stored = FrequencyFactors(
             band.frequency, band.delay, band.fit.rational.support, band.fit.weight_bits,
             band.fit.weight_changes, exponents, values, rest_exponents, corrections,

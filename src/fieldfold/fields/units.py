@@ -64,6 +64,19 @@ def parse_frequencies(text: str) -> RealArray:
     return np.concatenate(parts)
 
 
+def parse_band(text: str) -> tuple[float, float]:
+    """F1:F2 in Hz."""
+    if text.count(":") != 1 or "," in text:
+        raise InputError(f"{text!r} is not a band; write F1:F2, like 300MHz:700MHz")
+    low, high = parse_frequencies(f"{text}:2")
+    return float(low), float(high)
+
+
+def parse_duration(text: str) -> float:
+    """A time in seconds."""
+    return _quantity(text, {"s": "1", "min": "60", "h": "3600"}, "a time", "30min")
+
+
 def parse_length(text: str) -> float:
     """A length in metres."""
     return _quantity(text, LENGTH_UNITS, "a length", "150mm")

@@ -10,8 +10,9 @@ from fieldfold.errors import InputError
 from fieldfold.fields.coverage import MAP_SHAPE, Coverage, Gaps
 from fieldfold.fields.samples import Frame, Vector
 from fieldfold.files import PathLike, open_input
-from fieldfold.model.field_model import FieldModel, FrequencyGap, Provenance
+from fieldfold.model.field_model import FieldModel, FrequencyGap, Provenance, SweepRecord
 from fieldfold.model.low_rank import LowRankCode
+from fieldfold.model.thresholded import ThresholdedCode
 from fieldfold.model.wire import Reader, Writer
 
 MAGIC = b"\x89FOLD"
@@ -41,12 +42,13 @@ def encode(model: FieldModel) -> bytes:
     sections = {
         b"F": _write_frequencies(model.frequency),
         b"V": _write_validity(model),
-        b"C": model.code.encoded,
+        b"C" if isinstance(model.code, LowRankCode) else b"L": model.code.encoded,
         b"O": _write_vectors(model.origin) if any(model.origin) else b"",
         b"D": b"" if model.coverage.is_whole else _write_coverage(model.coverage),
         b"G": _write_gaps(model.gaps),
         b"a": _write_frame(model.frame),
         b"p": _write_provenance(model.provenance),
+        b"s": _write_sweep(model.sweep) if model.sweep else b"",
     }
     body = Writer()
     for tag, section in sections.items():
@@ -91,11 +93,11 @@ def _split_sections(reader: Reader) -> dict[str, Reader]:
     sections: dict[str, Reader] = {}
     while reader.remaining:
         tag = chr(reader.take(1)[0])
-        if tag in sections or not (tag in "FVCODG" or "a" <= tag <= "z"):
+        if tag in sections or not (tag in "FVCLODG" or "a" <= tag <= "z"):
             raise InputError(f"section {tag!r} is unknown or repeated")
         sections[tag] = Reader(reader.block())
-    if missing := set("FVC") - set(sections):
-        raise InputError(f"section {min(missing)!r} is missing")
+    if not {"F", "V"} <= set(sections) or ("C" in sections) == ("L" in sections):
+        raise InputError("it needs the sections F and V, and one of C and L")
     return sections
 
 
@@ -114,6 +116,10 @@ def _read_model(sections: dict[str, Reader]) -> FieldModel:
         parts["frame"] = Frame(*(_read_vector(sections["a"]) for _ in range(3)))
     if "p" in sections:
         parts["provenance"] = _read_provenance(sections["p"])
+    if "s" in sections:
+        parts["sweep"] = _read_sweep(sections["s"])
+    if "L" in sections:
+        return FieldModel(ThresholdedCode.decode(sections["L"].rest(), frequency), **parts)
     return FieldModel(LowRankCode.decode(sections["C"].rest(), frequency), **parts)
 
 
@@ -225,6 +231,21 @@ def _read_gaps(reader: Reader) -> tuple[FrequencyGap, ...]:
     while reader.remaining:
         gaps.append(FrequencyGap(reader.double(), reader.double(), abs(reader.single())))
     return tuple(gaps)
+
+
+def _write_sweep(sweep: SweepRecord) -> bytes:
+    writer = Writer()
+    writer.double(sweep.estimated_error)
+    for count, level in sweep.history:
+        writer.unsigned(count, -level)
+    return writer.getvalue()
+
+
+def _read_sweep(reader: Reader) -> SweepRecord:
+    estimated_error, history = abs(reader.double()), []
+    while reader.remaining:
+        history.append((reader.unsigned(), -reader.unsigned(most=255)))
+    return SweepRecord(estimated_error, tuple(history))
 
 
 def _write_provenance(provenance: Provenance) -> bytes:

@@ -28,6 +28,11 @@ class LowRankCode:
     factors: FrequencyFactors
 
     @property
+    def frequency(self) -> RealArray:
+        """The ascending frequencies of the data, in Hz."""
+        return self.factors.frequency
+
+    @property
     def rank(self) -> int:
         """How many components there are."""
         return len(self.components)

@@ -24,6 +24,13 @@ def row_norms(matrix: ComplexArray) -> RealArray:
     return np.sqrt(np.einsum("ij,ij->i", pairs, pairs))
 
 
+def row_coordinates(matrix: ComplexArray, floor: float = 0.0) -> ComplexArray:
+    """The rows in their principal components, less those of a singular value below `floor`."""
+    triangle = scipy.linalg.qr(matrix.T, mode="r", check_finite=False)[0][: len(matrix)]
+    left, singular, _ = scipy.linalg.svd(triangle.T, full_matrices=False, lapack_driver="gesvd")
+    return (left * singular)[:, : max(1, int((singular > max(floor, 1e-14 * singular[0])).sum()))]
+
+
 def row_space(matrix: ComplexArray, *, enough: float, bearable: float) -> RowSpace:
     """Grow an orthonormal basis until no row has more than `enough` outside it.
 

@@ -9,6 +9,7 @@ from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike, check_output
 from fieldfold.formats import output_format, write
+from fieldfold.formats.rcs_table import write_rcs
 from fieldfold.model.field_model import FieldModel
 from fieldfold.progress import report
 from fieldfold.tasks.sources import Source, name_of, opened
@@ -27,6 +28,8 @@ def evaluate(
     step: float | None = None,
     grid: bool | None = None,
     all_components: bool = False,
+    rcs: bool = False,
+    incident: float = 1.0,
     overwrite: bool = True,
     **reading: Any,
 ) -> SphereSamples | Expansion:
@@ -34,11 +37,14 @@ def evaluate(
 
     The arguments are those of `Expansion.evaluate`. If `like` is a path, then `frequency`, `radius`
     and `reading` go to `read`: they fill in what that file does not store, and must not contradict
-    it. For an `output` that ends in .sph, the result is the coefficients.
+    it. For an `output` that ends in .sph, the result is the coefficients. With `rcs`, the file
+    holds the radar cross section for an `incident` wave of that many V/m.
     """
     target = None if output is None else output_format(output)
     if output is not None:
         check_output(output, overwrite=overwrite)
+    if rcs and target not in ("npz", "csv"):
+        raise InputError("--rcs needs an output that ends in .npz or .csv")
     if target == "fold":
         raise InputError(f"{output}: eval writes samples or .sph; compress makes a .fold")
     waves = opened(model, **({} if like is not None else reading))
@@ -70,7 +76,9 @@ def evaluate(
             frequency, theta, phi, radius, like=template, grid=grid, step=step,
             all_components=all_components or (is_near and target in ("cut", "grd")),
         )  # fmt: skip
-    if output is not None:
-        report("writing")
+    report("writing")
+    if output is not None and rcs and isinstance(result, SphereSamples):
+        write_rcs(result, output, incident=incident, overwrite=overwrite)
+    elif output is not None:
         write(result, output, overwrite=overwrite)
     return result

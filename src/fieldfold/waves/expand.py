@@ -16,7 +16,6 @@ from fieldfold.waves.radial import to_far_field
 from fieldfold.waves.scattered_fit import ScatteredFit
 from fieldfold.waves.synthesis import spreading
 
-
 _PLENTY = 1e-5
 """A least-squares fit that chooses its own degree stops at this error."""
 

@@ -1,0 +1,1 @@
+"""Adaptive sweeps: a whole band from a handful of solver runs."""

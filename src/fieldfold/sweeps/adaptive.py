@@ -1,0 +1,92 @@
+"""The loop of a sweep: solve, judge, and choose where to solve next."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldfold.compression.draft import Draft
+from fieldfold.compression.inputs import Inputs, Part
+from fieldfold.compression.tolerance import rounded_up
+from fieldfold.compression.verification import verified
+from fieldfold.errors import AccuracyError
+from fieldfold.fields.samples import Vector
+from fieldfold.fields.units import decibels, format_decibels, format_frequency
+from fieldfold.model.field_model import FieldModel, SweepRecord
+from fieldfold.numerics.threads import serial_blas
+from fieldfold.progress import report
+from fieldfold.sweeps import bisection, jackknife
+from fieldfold.sweeps.lattice import Lattice
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What a sweep is to reach, and within what means."""
+
+    lattice: Lattice
+    tolerance: float
+    method: str
+    jobs: int
+    most_solves: int
+    degree: int | None
+    origin: Vector | None
+
+
+def run_sweep(
+    goal: Goal, solve: Callable[[list[float]], list[Part]], earlier: list[Part]
+) -> FieldModel:
+    """Add solves, each of one frequency in the band, to the `earlier` ones until `goal` is met.
+
+    Raises:
+        AccuracyError: if the solver's sampling or noise, or the limit on solves, prevents that.
+    """
+    lattice, solves = goal.lattice, list(earlier)
+    assess = bisection.assess if goal.method == "loewner" else jackknife.assess
+    history: list[tuple[int, float]] = []
+    while True:
+        solved = [float(part.frequency[0]) for part in solves]
+        wanted, estimate = _opening(goal, solved), np.inf
+        if solves:
+            # Even the first solve shows a grid that is too coarse, as it is at the top of the band.
+            with serial_blas():
+                inputs = Inputs.of(solves)
+                draft = Draft.of(inputs, goal.tolerance, goal.degree, goal.origin)
+                if not wanted:
+                    verdict = assess(draft, lattice, solved, goal.jobs)
+                    wanted, estimate = verdict.wanted, verdict.estimate
+                    history.append((len(solves), estimate))
+                if not wanted:
+                    record = SweepRecord.rounded(estimate, history)
+                    model = verified(replace(verdict.build(), gaps=(), sweep=record), inputs)
+                    total = float(np.hypot(model.error, estimate))
+                    return replace(model, sweep=replace(record, estimated_error=total))
+        if len(solves) >= goal.most_solves:
+            raise _out_of_solves(goal, len(solves), estimate)
+        wanted = wanted[: goal.most_solves - len(solves)]
+        so_far = f", estimated error {format_decibels(estimate)}" if estimate < 1 else ""
+        report(f"solving {', '.join(map(format_frequency, wanted))} ({len(solves)} done{so_far})")
+        solves += solve(wanted)
+
+
+def _opening(goal: Goal, solved: list[float]) -> list[float]:
+    """What is missing of the first solves: the top of the band, the bottom and the middle."""
+    low, high = goal.lattice.low, goal.lattice.high
+    wanted = [hertz for hertz in (high, low) if hertz not in solved]
+    if not any(low < hertz < high for hertz in solved):
+        count = max(1, goal.jobs - 2) if goal.method == "default" else 1
+        wanted += goal.lattice.snapped(np.linspace(low, high, count + 2)[1:-1]).tolist()
+    return wanted[: goal.jobs]
+
+
+def _out_of_solves(goal: Goal, count: int, estimate: float) -> AccuracyError:
+    message = f"{format_decibels(goal.tolerance)} was not reached in {count} solves"
+    reachable = (
+        rounded_up(1.05 * estimate / jackknife.INTERPOLATION_SHARE) if estimate < 0.5 else None
+    )
+    if reachable is None:
+        return AccuracyError(f"{message}, and no model can be trusted yet; raise --max-solves")
+    return AccuracyError(
+        f"{message}: the estimated error is {format_decibels(estimate)}. Raise --max-solves, or "
+        f"give --tol={decibels(reachable):.1f}dB, which these solves should meet",
+        reachable,
+    )

@@ -1,0 +1,123 @@
+"""The default sweep: set-valued AAA, with its error estimated by leaving solves out.
+
+The fit is repeated without each solve in turn. Where most of those fits differ from the full one,
+the solves do not decide the field, and the next solve goes there. A spurious pole is such a place,
+since the other fits do not share it. The sweep stops when that spread is small everywhere and the
+newest solves, made where it was largest, were also predicted from the others.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.compression.default import default_model
+from fieldfold.compression.draft import Draft, compacted
+from fieldfold.compression.frequency_fit import bulk_delay
+from fieldfold.model.frequency_factors import delay_phase
+from fieldfold.numerics import aaa
+from fieldfold.numerics.row_space import row_coordinates, row_norms
+from fieldfold.sweeps.lattice import Lattice
+from fieldfold.sweeps.strategy import Verdict
+
+INTERPOLATION_SHARE = 0.7
+"""Of the tolerance. Coding takes the rest, and the two add in power."""
+_FIT_SHARE = 0.02
+_FEWEST_SOLVES = 5
+_MOST_LEFT_OUT = 24
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """A fit with one delay taken out, and the spread of its jackknife at `frequency`."""
+
+    delay: float
+    rational: aaa.Rational
+    frequency: RealArray
+    spread: RealArray
+    surprise: float
+
+    @property
+    def estimate(self) -> float:
+        return max(float(self.spread.max()), self.surprise)
+
+
+def assess(draft: Draft, lattice: Lattice, history: list[float], jobs: int) -> Verdict:
+    """Judge the solves, whose frequencies `history` lists oldest first."""
+    draft = compacted(draft)
+    frequency, tolerance = draft.inputs.frequency, draft.tolerance
+    rows = draft.fit.coefficients.reshape(len(frequency), -1)
+    sizes = row_norms(rows)[:, None]
+    values = row_coordinates(rows / sizes, _FIT_SHARE * tolerance / 3) * sizes
+    inner = [hertz for hertz in history if lattice.low < hertz < lattice.high]
+    newest = np.searchsorted(frequency, inner[-jobs:])
+    # A resonance turns the phase as a delay does, and is best left in; a cable's is best taken out.
+    delays = [0.0]
+    if abs(delay := bulk_delay(frequency, values)) * np.ptp(frequency) > 0.5:
+        delays.append(delay)
+    trials = [_trial(frequency, values, delay, newest, lattice, tolerance) for delay in delays]
+    best = min(trials, key=lambda trial: min(trial.estimate, 0.3) * (2 if trial.delay else 1))
+
+    is_done = best.estimate <= INTERPOLATION_SHARE * tolerance and len(frequency) >= _FEWEST_SOLVES
+    spread = float(best.spread.max())
+    goal = np.sqrt(tolerance**2 - np.clip(spread / tolerance, 0.3, 0.7) ** 2 * tolerance**2)
+    goal = min(max(goal, 1.03 * draft.fit.residual.max()), tolerance)
+    return Verdict(
+        spread if is_done else best.estimate,
+        [] if is_done else _widest_doubts(best, frequency, jobs),
+        lambda: default_model(draft, goal=goal, known=(best.delay, best.rational)),
+    )
+
+
+def _fit(x: RealArray, values: ComplexArray, tolerance: float) -> tuple[aaa.Rational, ComplexArray]:
+    curves = aaa.SampledCurves(x, values, 1 / row_norms(values))
+    floor = _FIT_SHARE * tolerance
+    for found in aaa.greedy_rationals(curves, len(x) - 1):
+        if (error := row_norms(found[1]).max()) <= floor:
+            break
+    rational = aaa.without_spurious_poles(curves, found[0], max(error, floor))
+    return rational, curves.fit_values(rational)
+
+
+def _trial(
+    frequency: RealArray,
+    values: ComplexArray,
+    delay: float,
+    newest: IntArray,
+    lattice: Lattice,
+    tolerance: float,
+) -> _Trial:
+    x = lattice.position(frequency)
+    values = values / delay_phase(frequency, delay, lattice.low)[:, None]
+    rational, node_values = _fit(x, values, tolerance)
+    peaks = lattice.low + aaa.near_poles(x, rational)[0].real * (lattice.high - lattice.low)
+    probes = np.setdiff1d(np.append(lattice.candidates(), lattice.snapped(peaks)), frequency)
+    places = lattice.position(probes)
+    whole = rational.basis(x, places) @ node_values
+
+    left_out = np.linspace(1, len(x) - 2, _MOST_LEFT_OUT).round().astype(int)
+    differences, surprise = [], 0.0
+    for index in np.union1d(left_out, newest):
+        rest = np.delete(x, index)
+        other, other_values = _fit(rest, np.delete(values, index, axis=0), tolerance)
+        guess = other.basis(rest, np.append(places, x[index])) @ other_values
+        differences.append(row_norms(guess[:-1] - whole))
+        if index in newest:
+            missed = np.linalg.norm(guess[-1] - values[index]) / np.linalg.norm(values[index])
+            surprise = max(surprise, float(missed))
+    # What the fit leaves at the solves, it leaves between them too.
+    misfit = row_norms(rational.basis(x) @ node_values - values) / row_norms(values)
+    spread = np.median(differences, axis=0) / (row_norms(whole) + 1e-300)
+    return _Trial(delay, rational, probes, np.hypot(spread, np.interp(places, x, misfit)), surprise)
+
+
+def _widest_doubts(trial: _Trial, solved: RealArray, count: int) -> list[float]:
+    """The next frequencies. Distance from the solves counts too, so that no gap is forgotten."""
+    distance = abs(trial.frequency[:, None] - solved).min(axis=1)
+    wanted = []
+    for _ in range(min(count, len(distance))):
+        wanted.append(
+            float(trial.frequency[np.argmax(np.minimum(trial.spread + 1e-30, 1) * distance**0.5)])
+        )
+        distance = np.minimum(distance, abs(trial.frequency - wanted[-1]))
+    return wanted

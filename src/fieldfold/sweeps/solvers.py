@@ -1,0 +1,118 @@
+"""The programs that a sweep can run. Each leaves its result in a folder that it is given."""
+
+import os
+import re
+import shlex
+import shutil
+import threading
+from pathlib import Path
+from typing import Protocol
+
+from fieldfold.errors import InputError, SolverError
+from fieldfold.files import PathLike, open_input
+from fieldfold.sweeps.process import last_lines, run_program
+
+LOG = "log.txt"
+
+
+class Solver(Protocol):
+    """Gives the field at one frequency.
+
+    Attributes:
+        name: for people.
+        identity: equal for two solvers only if they give the same fields.
+        named_files: files on which the fields may also depend.
+    """
+
+    name: str
+    identity: str
+    named_files: list[Path]
+
+    def solve(self, frequency: float, folder: Path, stop: threading.Event) -> Path:
+        """The file, in `folder`, that holds the field at `frequency` in Hz."""
+
+
+class CommandSolver:
+    """Any command that takes {frequency} in Hz and writes the file {output}."""
+
+    def __init__(self, command: str | list[str], extension: str, timeout: float | None) -> None:
+        self._words = _split(command) if isinstance(command, str) else list(map(os.fspath, command))
+        for place in ("{frequency}", "{output}"):
+            if not any(place in word for word in self._words[1:]):
+                raise InputError(
+                    f"the solver's command lacks {place}; write it like "
+                    "--run 'python solve.py {frequency} {output}'"
+                )
+        if not re.fullmatch(r"\.?\w{1,12}", extension):
+            raise InputError(f"{extension!r} is not a file extension; write it like ffs")
+        self._result, self._timeout = f"result.{extension.lstrip('.')}", timeout
+        self.name = Path(self._words[0]).name
+        self.identity = repr((self._words, self._result))
+        texts = {text for word in self._words for text in (word, word.partition("=")[2])}
+        self.named_files = [Path(text) for text in sorted(texts) if text]
+
+    def solve(self, frequency: float, folder: Path, stop: threading.Event) -> Path:
+        """Run the command in the present folder, so that its relative paths hold."""
+        result = folder.resolve() / self._result
+        values = {"{frequency}": f"{frequency:.17g}", "{output}": str(result)}
+        words = [re.sub(r"\{(frequency|output)\}", lambda m: values[m[0]], w) for w in self._words]
+        run_program(words, folder / LOG, folder=None, timeout=self._timeout, stop=stop)
+        if not result.is_file():
+            raise SolverError(
+                f"{self.name} ended without writing {{output}}", last_lines(folder / LOG)
+            )
+        return result
+
+
+def _split(command: str) -> list[str]:
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if os.name == "nt":  # a backslash is part of a path there
+        lexer.escape = ""
+    try:
+        return list(lexer)
+    except ValueError as error:
+        raise InputError(f"the solver's command cannot be split into words: {error}") from None
+
+
+class NecSolver:
+    """nec2c on a deck, whose FR cards give way to the frequency that is asked for."""
+
+    def __init__(self, deck: PathLike, timeout: float | None) -> None:
+        with open_input(deck) as stream:
+            data = stream.read()
+        is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
+        text = data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
+        cards = [line.strip() for line in text.splitlines() if line.strip()]
+        self._cards = [card[:2].upper() + card[2:] for card in cards if card[:2].upper() != "FR"]
+        kinds = [card[:2] for card in self._cards]
+        if "GE" not in kinds or not {"RP", "NE"} & set(kinds):
+            raise InputError(
+                f"{deck}: an NEC deck needs a GE card, and an RP or NE card that asks for the field"
+            )
+        self._cards += ["EN"] * ("EN" not in kinds)
+        self._frequency_place = kinds.index("GE") + 1
+        self._timeout = timeout
+        self.name = Path(deck).name
+        self.identity = "\n".join(card for card in self._cards if card[:2] not in ("CM", "CE"))
+        self.named_files: list[Path] = []
+
+    def solve(self, frequency: float, folder: Path, stop: threading.Event) -> Path:
+        """Run nec2c inside `folder`, since it refuses long paths."""
+        if (program := shutil.which("nec2c")) is None:
+            raise SolverError(
+                "nec2c is not installed, or not on the PATH; on Debian or Ubuntu, "
+                "install it with: sudo apt-get install nec2c"
+            )
+        cards = self._cards.copy()
+        cards.insert(self._frequency_place, f"FR 0 1 0 0 {frequency / 1e6:.15g} 0")
+        (folder / "deck.nec").write_text("\n".join(cards) + "\n", "ascii", errors="replace")
+        words, result = (
+            [str(Path(program).absolute()), "-i", "deck.nec", "-o", "result.out"],
+            folder / "result.out",
+        )
+        try:
+            run_program(words, folder / LOG, folder=folder, timeout=self._timeout, stop=stop)
+        except SolverError as error:  # it reports a bad deck in its output file
+            raise SolverError(error.cause, error.last_lines or last_lines(result)) from None
+        return result
