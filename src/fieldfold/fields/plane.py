@@ -18,6 +18,8 @@ class PlaneSamples:
         x, y: in metres; (X,) and (Y,) for a grid, both (K,) for a list.
         e_x, e_y: (F, Y, X) for a grid, (F, K) for a list; one of the two may be None.
         z: the plane's height in metres, if known.
+        e_x_error, e_y_error: error bars in the shape of the component, or None: the radius about
+            each complex value that holds a measurement there with a probability of 95%.
         source, notes, defect: as in `SphereSamples`.
     """
 
@@ -27,6 +29,8 @@ class PlaneSamples:
     e_x: ComplexArray | None = field(default=None, repr=False)
     e_y: ComplexArray | None = field(default=None, repr=False)
     z: float | None = None
+    e_x_error: RealArray | None = field(default=None, kw_only=True, repr=False)
+    e_y_error: RealArray | None = field(default=None, kw_only=True, repr=False)
     source: str = field(default="", kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
     defect: str | None = field(default=None, kw_only=True)
@@ -50,12 +54,25 @@ class PlaneSamples:
                     f"{columns} x values call for {' or '.join(map(str, shapes))}"
                 )
             shapes = [values.shape]
+        for name, given in self.error_bars.items():
+            bars, component = complex_values(given, name), name.removesuffix("_error")
+            if component not in self.components or bars.shape not in shapes:
+                raise InputError(f"{name} needs an {component} of its own shape, {bars.shape}")
+            if (bars.real < 0).any() or (abs(bars.imag) > 0).any():
+                raise InputError(f"{name} must hold real numbers from zero up")
+            object.__setattr__(self, name, np.ascontiguousarray(bars.real))
 
     @property
     def components(self) -> dict[str, ComplexArray]:
         """The field arrays that are present, by their names in the neutral layout."""
         parts = {"e_x": self.e_x, "e_y": self.e_y}
         return {name: values for name, values in parts.items() if values is not None}
+
+    @property
+    def error_bars(self) -> dict[str, RealArray]:
+        """The error bars that are present, by their names in the neutral layout."""
+        parts = {"e_x_error": self.e_x_error, "e_y_error": self.e_y_error}
+        return {name: bars for name, bars in parts.items() if bars is not None}
 
     @property
     def is_grid(self) -> bool:

@@ -18,10 +18,12 @@ from fieldfold.formats.request import Request
 Arrays = dict[str, NDArray[Any]]
 
 FRAME_NAMES = ("frame_position_m", "frame_z_axis", "frame_x_axis")
+ERROR_NAMES = ("e_x_error", "e_y_error")
 NAMES = (
     *("frequency_hz", "theta_deg", "phi_deg", "radius_m", "x_m", "y_m", "z_m", "e_x", "e_y"),
     *SIX_COMPONENTS,
     *FRAME_NAMES,
+    *ERROR_NAMES,
 )
 
 
@@ -45,6 +47,7 @@ def from_arrays(
     """Samples from neutral arrays, which are used up; `present` names all that the file holds."""
     names: list[str] = [name for name in ("e_x", "e_y") if name in arrays]
     if "x_m" in arrays and names:
+        names += [name for name in ERROR_NAMES if name in arrays]
         pattern = _pattern(arrays, "y_m", "x_m", names, present)
         return plane_samples(request, pattern, names, z=_scalar(arrays, "z_m"))
     radius = _scalar(arrays, "radius_m")

@@ -49,4 +49,6 @@ def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> NDArray[Any]:
 def write(samples: SphereSamples | PlaneSamples, stream: BinaryIO) -> None:
     """Write the samples as they are, to the last bit."""
     arrays: dict[str, Any] = neutral.to_arrays(samples)
+    if isinstance(samples, PlaneSamples):
+        arrays |= samples.error_bars
     np.savez(stream, **arrays)

@@ -303,7 +303,9 @@ class _Table:
         z = self.keep_level("z")
         if not (names := [name for name in ("e_x", "e_y") if self.has(name)]):
             raise self.no_field("e_x")
-        values = np.column_stack([self.component(name) for name in names])
+        bars = {f"{name}_error": found[1] for name in names if (found := self.find(name, "error"))}
+        values = np.column_stack([*map(self.component, names), *bars.values()])
+        names += bars
         pattern = self.pattern(self.metres("y"), self.metres("x"), values, None)
         return plane_samples(self.request, pattern, names, z=z, defect=self.defect)
 

@@ -75,7 +75,7 @@ class Meaning:
 
     Attributes:
         quantity: one of COORDINATES, or a component such as e_theta, e_x, e_right, e_horizontal.
-        part: for a component, re, im, mag, db or phase.
+        part: for a component, re, im, mag, db, phase or error (an error bar).
         unit: in lower case; empty if the title states none.
         volts: the size of the field's unit, in V or V/m.
         region: near or far, where the title tells.
@@ -122,6 +122,8 @@ def _words(title: str) -> list[str] | None:
 
 def meaning_of(title: str) -> Meaning | None:
     """What a title says, or None unless every word of it is understood."""
+    if match := re.fullmatch(r"(e_[xy])_error", title.strip().lower()):
+        return Meaning(match[1], "error")
     if not (words := _words(title)):
         return None
     return _coordinate(words) or _component(words)

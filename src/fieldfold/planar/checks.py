@@ -1,0 +1,74 @@
+"""Scans that nothing sound can be made of."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from fieldfold.arrays import RealArray
+from fieldfold.errors import InputError, warn
+from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.units import format_frequency
+
+LEAST_POINTS = 10
+_THINNEST = 0.01
+"""Points whose spread across their line is less than this part of that along it are collinear."""
+
+
+@contextmanager
+def naming(source: str) -> Iterator[None]:
+    """Put the name of the file before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error).removeprefix("the input: ")
+        raise InputError(f"{source or 'the input'}: {message}") from None
+
+
+def require_usable(scan: PlaneSamples | SphereSamples) -> None:
+    """Refuse a scan with no phase, or with infinite values."""
+    if scan.defect:
+        raise InputError(scan.defect)
+    if any(np.isinf(values).any() for values in scan.components.values()):
+        raise InputError("it holds infinite values; mark a value that was not measured with NaN")
+    given = np.concatenate([values[~np.isnan(values)] for values in scan.components.values()])
+    # Magnitudes, and levels in dB below the peak, are real and of one sign.
+    if (
+        given.imag.any()
+        or given.real.min(initial=0) < 0 < given.real.max(initial=0)
+        or not given.any()
+    ):
+        return
+    if not isinstance(scan, PlaneSamples) or scan.z != 0:
+        raise InputError(
+            "its values are all real and of one sign, so they are amplitudes with no phase; export "
+            "the phase too (only an ideal aperture has none, and then its z must be 0)"
+        )
+    warn("the values have no phase, which is right only for an ideal aperture")
+
+
+def require_spread(
+    scan: PlaneSamples | SphereSamples, points: RealArray, names: Iterable[str]
+) -> None:
+    """Refuse components that were measured at too few `points`, or along one line."""
+    for name in names:
+        masks = ~np.isnan(scan.components[name]).reshape(len(scan.frequency), -1)
+        for index, (mask, hertz) in enumerate(zip(masks, scan.frequency, strict=True)):
+            if index and np.array_equal(mask, masks[index - 1]):
+                continue
+            shared = math.isnan(hertz) or (masks == mask).all()
+            what = name if shared else f"{name} at {format_frequency(hertz)}"
+            own = np.unique(points[mask].round(12), axis=0)
+            if len(own) < LEAST_POINTS:
+                raise InputError(
+                    f"too few points: {what} was measured at {len(own)}, and a fill needs at least "
+                    f"{LEAST_POINTS}; measure more" + ", or leave it out" * (not len(own))
+                )
+            spreads = np.linalg.svd(own - own.mean(axis=0), compute_uv=False)
+            if spreads[1] < _THINNEST * spreads[0]:
+                raise InputError(
+                    f"the {len(own):,} points of {what} are collinear, and one line says nothing "
+                    "of the field beside it; measure points off that line"
+                )

@@ -1,0 +1,139 @@
+"""The field beyond the edge of a scan, from equivalent sources. Lengths are in wavelengths.
+
+A plain transform takes the field outside the scan as zero, and that sharp edge puts a ripple on
+the pattern even inside the valid angle. Sources on the antenna's own area that fit the scan also
+say how its field goes on. Only that outer part is taken from them; the scan stands as it is.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.numerics.ridge import conjugate_gradients
+from fieldfold.planar.aperture import WIDEST_VALID, ApertureImage, Box
+from fieldfold.planar.spectrum import (
+    Convolution,
+    Grid,
+    aperture_element,
+    point_source,
+    spectrum_at,
+    transfer,
+)
+
+LEAST_DISTANCE = 1.0
+"""From nearer than this, the grid of the scan is too coarse to hold the sources' field."""
+
+_OUTSIDE = (0.002, 0.01, 0.04, 0.12)
+"""The parts of the aperture's power that the trial areas leave beyond each side."""
+_MARGIN = 0.7
+_RIM = 0.08
+_TRIAL_STEPS, _STEPS = 60, 300
+
+
+@dataclass(frozen=True, eq=False)
+class Continuation:
+    """Point sources and aperture elements, `strengths` (2, 2, Y, X), `distance` behind `scan`.
+
+    Attributes:
+        doubt: the relative error with which the inner part of the scan predicts its rim.
+    """
+
+    scan: Grid
+    sources: Grid
+    strengths: ComplexArray
+    distance: float
+    doubt: float
+
+    def field(self, grid: Grid) -> ComplexArray:
+        """The sources' field on a grid in the scan's plane: (2, Y, X)."""
+        return radiation(self.sources, grid, self.distance).forward(self.strengths)
+
+    def outer_spectrum(self, u: RealArray, v: RealArray) -> ComplexArray:
+        """The spectrum of the field outside the scan, faded out towards the horizon: (2, K)."""
+        cosine = np.sqrt(np.maximum(1 - u**2 - v**2, 1e-12))
+        points, elements = (spectrum_at(self.sources, self.strengths[:, n], u, v) for n in (0, 1))
+        whole = (points / (1j * cosine) + elements) * transfer(u, v, self.distance)
+        fade = np.sin(np.pi / 2 * np.minimum(cosine / np.cos(WIDEST_VALID), 1)) ** 2
+        return fade * (whole - spectrum_at(self.scan, self.field(self.scan), u, v))
+
+    def widened(self, fields: ComplexArray, columns: int, rows: int) -> ComplexArray:
+        """The scan's `fields` with so many more points on each side, which fade to zero."""
+        wide = self.field(self.scan.widened(columns, rows))
+        wide[:, rows:-rows, columns:-columns] = fields
+        along_y, along_x = (
+            np.concatenate([ramp, np.ones(size), ramp[::-1]])
+            for size, more in zip(self.scan.shape, (rows, columns), strict=True)
+            for ramp in [np.sin(np.pi / 2 * np.arange(1, more + 1) / (more + 1)) ** 2]
+        )
+        return wide * np.outer(along_y, along_x)
+
+
+def radiation(sources: Grid, targets: Grid, distance: float) -> Convolution:
+    """From the strengths of both kinds of source to their field."""
+    return Convolution(
+        sources,
+        targets,
+        lambda r: (
+            sources.cell * np.array([point_source(r, distance), aperture_element(r, distance)])
+        ),
+    )
+
+
+class _Fit:
+    """Sources on a rectangle, fitted to a scan by conjugate gradients."""
+
+    def __init__(self, grid: Grid, fields: ComplexArray, antenna: Box, distance: float) -> None:
+        ends = zip((grid.x, grid.y), grid.steps, antenna.low, antenna.high, strict=True)
+        x, y = (
+            axis[0] + step * np.arange(first // step, last // step + 2)
+            for axis, step, low, high in ends
+            for first, last in [(low - _MARGIN - axis[0], high + _MARGIN - axis[0])]
+        )
+        self.sources, self._fields = Grid(x, y), fields
+        self._radiation = radiation(self.sources, grid, distance)
+        # The field falls off away from the antenna, and the edge matters most: it is weighted up.
+        aside_x, aside_y = (
+            grid.x - np.clip(grid.x, x[0], x[-1]),
+            grid.y - np.clip(grid.y, y[0], y[-1]),
+        )
+        self._weights = np.sqrt(1 + (aside_x**2 + aside_y[:, None] ** 2) / distance**2)
+
+    def strengths(self, steps: int, used: BoolArray | bool = True) -> ComplexArray:
+        weights, present = self._weights * used, self._fields.any(axis=(1, 2))
+        strengths = np.zeros((2, 2, *self.sources.shape), complex)
+        strengths[present] = conjugate_gradients(
+            lambda own: weights * self._radiation.forward(own),
+            lambda residual: self._radiation.adjoint(weights * residual),
+            weights * self._fields[present],
+            damping=1e-4, enough=3e-6, most_steps=steps,
+        )  # fmt: skip
+        return strengths
+
+    @cached_property
+    def doubt(self) -> float:
+        rows, columns = (max(1, round(_RIM * size)) for size in self._weights.shape)
+        rim = np.ones(self._weights.shape, bool)
+        rim[rows:-rows, columns:-columns] = False
+        missed = self._radiation.forward(self.strengths(_TRIAL_STEPS, ~rim)) - self._fields
+        return float(
+            np.linalg.norm(missed[:, rim]) / (np.linalg.norm(self._fields[:, rim]) + 1e-300)
+        )
+
+
+def continuation(
+    grid: Grid, fields: ComplexArray, image: ApertureImage, distance: float
+) -> Continuation:
+    """Sources whose field is `fields` (2, Y, X), on the area that best predicts the scan's rim.
+
+    The smaller the area, the better it decides the field outside, until it cuts the antenna.
+    """
+    best = None
+    for outside in _OUTSIDE:
+        fit = _Fit(grid, fields, image.box(outside), distance)
+        if best is not None and fit.doubt > best.doubt:
+            break
+        best = fit
+    assert best is not None
+    return Continuation(grid, best.sources, best.strengths(_STEPS), distance, best.doubt)

@@ -1,0 +1,148 @@
+"""What a prior says about the field, given samples, and how several such estimates combine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.numerics.gaussian_process import Observed, gram
+from fieldfold.numerics.threads import blocks
+from fieldfold.planar.beam import Beam
+from fieldfold.planar.sources import Sources, Variances
+
+Prior = Beam | Sources
+
+_TARGETS_AT_ONCE = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Measured values, at points in wavelengths, in a random order, each in a random `fold`."""
+
+    points: RealArray
+    values: ComplexArray
+    fold: IntArray
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: IntArray | slice) -> "Samples":
+        return Samples(self.points[index], self.values[index], self.fold[index])
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The field at the targets, and the error at each sample when it is held out.
+
+    The variances are those of a measurement, so they include the noise.
+    """
+
+    mean: ComplexArray
+    variance: RealArray
+    held_out_error: ComplexArray
+    held_out_variance: RealArray
+
+
+class Posterior:
+    """A prior, given samples."""
+
+    def __init__(self, prior: Prior, samples: Samples) -> None:
+        self._samples = samples
+        self._sources = prior if isinstance(prior, Sources) else None
+        self._beam = prior.beam if isinstance(prior, Sources) else prior
+        self._variances = self._sources.pooled if self._sources else Variances(np.zeros(0), 0, 1)
+        self._background = np.zeros((len(samples),) * 2, complex)
+        if self._beam is not None:
+            self._background = self._beam.covariance(samples.points, samples.points)
+        if self._sources is None:
+            self._folds = []
+            signal = self._background
+        else:
+            self._waves = self._sources.waves(samples.points)
+            self._folds = [
+                (gram(self._waves * np.sqrt(fold.waves)), fold) for fold in self._sources.folds
+            ]
+            signal = self._variances.beam * self._background
+            for own, _ in self._folds:
+                signal += own / len(self._folds)
+        noise = self._noise(samples.points, self._variances)
+        self._observed = Observed(signal, noise, samples.values)
+
+    def _noise(self, points: RealArray, variances: Variances) -> RealArray:
+        own = np.zeros(len(points)) if self._beam is None else self._beam.noise(points)
+        return variances.noise + variances.beam * own
+
+    def held_out(self) -> tuple[ComplexArray, RealArray]:
+        """The error and variance of each sample, predicted from all the others."""
+        samples = self._samples
+        error, variance = self._observed.left_out_error, self._observed.left_out_variance.copy()
+        for number, (own, fold) in enumerate(self._folds):
+            noise = self._noise(samples.points, fold)
+            observed = Observed(own + fold.beam * self._background, noise, samples.values)
+            unseen = samples.fold == number
+            error[unseen] = observed.left_out_error[unseen]
+            variance[unseen] = observed.left_out_variance[unseen]
+        return error, variance
+
+    def _prior_at(self, targets: RealArray) -> tuple[ComplexArray, RealArray]:
+        """The covariance between samples and targets, and the targets' variance."""
+        cross = np.zeros((len(self._samples), len(targets)), complex)
+        variance, share = np.zeros(len(targets)), self._variances.beam
+        if self._sources is not None:
+            waves = self._sources.waves(targets)
+            cross += ((self._waves * self._variances.waves).conj() @ waves.T).conj()
+            variance += (waves.real**2 + waves.imag**2) @ self._variances.waves
+        if self._beam is not None:
+            cross += share * self._beam.covariance(self._samples.points, targets)
+            variance += share * self._beam.variance(targets)
+        return cross, variance
+
+    def estimate(self, targets: RealArray) -> Estimate:
+        """The posterior at `targets`."""
+        mean, variance = np.zeros(len(targets), complex), self._noise(targets, self._variances)
+        for part in blocks(len(targets), _TARGETS_AT_ONCE):
+            mean[part], left = self._observed.predict(*self._prior_at(targets[part]))
+            variance[part] += left
+        return Estimate(mean, variance, *self.held_out())
+
+    def correlation(self, targets: RealArray) -> ComplexArray:
+        """The correlation between the errors of measurements at `targets`."""
+        whitened = self._observed.whitened(self._prior_at(targets)[0])
+        covariance = np.diag(self._noise(targets, self._variances)) - whitened.conj().T @ whitened
+        if self._sources is not None:
+            waves = self._sources.waves(targets)
+            covariance += (waves * self._variances.waves) @ waves.conj().T
+        if self._beam is not None:
+            covariance += self._variances.beam * self._beam.covariance(targets, targets)
+        spread = np.sqrt(np.maximum(covariance.diagonal().real, 1e-30))
+        return covariance / np.outer(spread, spread)
+
+
+def combined(estimates: Sequence[Estimate]) -> Estimate:
+    """The mean of estimates, each weighted at each point by its precision there.
+
+    Its variance includes their disagreement, which is large where the samples leave a hole.
+    """
+    energies = np.array([np.linalg.norm(each.held_out_error) ** 2 + 1e-30 for each in estimates])
+    # Variances are scaled to match the held-out errors, and poor predictors count for still less.
+    scales = (energies / energies.min()) ** 0.25 * [_overconfidence(each) for each in estimates]
+    means, variances, errors, own_variances = (
+        np.array([getattr(each, field.name) for each in estimates]) for field in fields(Estimate)
+    )
+    return Estimate(
+        *_mixture(means, scales[:, None] * variances),
+        *_mixture(errors, scales[:, None] * own_variances),
+    )
+
+
+def _overconfidence(estimate: Estimate) -> float:
+    ratios = abs(estimate.held_out_error) ** 2 / estimate.held_out_variance
+    return float(np.average(ratios, weights=np.sqrt(estimate.held_out_variance))) + 1e-6
+
+
+def _mixture(means: ComplexArray, variances: RealArray) -> tuple[ComplexArray, RealArray]:
+    weights = 1 / variances
+    weights /= weights.sum(axis=0)
+    mean = (weights * means).sum(axis=0)
+    return mean, (weights * (variances + abs(means - mean) ** 2)).sum(axis=0)
