@@ -27,5 +27,6 @@ wires += [(len(x) - 1, (x[0], b, z[0]), (x[-1], b, z[0]), radius) for b in y[1:-
 cards = ["CM An open WR187 waveguide, written by make_waveguide_deck.py", "CE"]
 for tag, (segments, start, stop, size) in enumerate(wires, 1):
     cards.append(f"GW {tag} {segments} " + " ".join(f"{v:.6f}" for v in (*start, *stop, size)))
-cards += ["GE 0", "EX 0 1 2 0 1 0", "FR 0 41 0 0 4000 50", "NE 1 1 36 19 0.15 0 0 0 10 10", "EN"]
+cards += ["GE 0", "EX 0 1 2 0 1 0", "FR 0 41 0 0 4000 50", "NE 1 1 36 19 0.15 0 0 0 10 10"]
+cards += ["XQ", "EN"]
 Path(__file__).with_name("waveguide.nec").write_text("\n".join(cards) + "\n")

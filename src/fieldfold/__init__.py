@@ -28,12 +28,18 @@ if TYPE_CHECKING:
     from fieldfold.formats import read, to_xarray, write
     from fieldfold.model.container import load
     from fieldfold.model.field_model import FieldModel
+    from fieldfold.planar.fill import FilledScan
+    from fieldfold.planar.propagate import FarField
     from fieldfold.radiators.dipoles import Dipoles
+    from fieldfold.scatter2d.result import Currents, EchoWidth
     from fieldfold.tasks.compare import compare
     from fieldfold.tasks.convert import convert
     from fieldfold.tasks.demo import demo
     from fieldfold.tasks.evaluate import evaluate
+    from fieldfold.tasks.fill import fill
     from fieldfold.tasks.info import info
+    from fieldfold.tasks.propagate import propagate
+    from fieldfold.tasks.scatter import scatter
     from fieldfold.tasks.sweep import sweep
     from fieldfold.waves.expand import expand
     from fieldfold.waves.expansion import Expansion
@@ -41,9 +47,13 @@ if TYPE_CHECKING:
 
 # These are imported on first use, so that `fieldfold --help` does not wait for NumPy and Numba.
 _HOMES = {
+    "Currents": "scatter2d.result",
     "Dipoles": "radiators.dipoles",
+    "EchoWidth": "scatter2d.result",
     "Expansion": "waves.expansion",
+    "FarField": "planar.propagate",
     "FieldModel": "model.field_model",
+    "FilledScan": "planar.fill",
     "Modes": "waves.modes",
     "PlaneSamples": "fields.plane",
     "SphereFields": "fields.samples",
@@ -54,10 +64,13 @@ _HOMES = {
     "demo": "tasks.demo",
     "evaluate": "tasks.evaluate",
     "expand": "waves.expand",
+    "fill": "tasks.fill",
     "info": "tasks.info",
     "load": "model.container",
+    "propagate": "tasks.propagate",
     "rcs": "fields.rcs",
     "read": "formats",
+    "scatter": "tasks.scatter",
     "sweep": "tasks.sweep",
     "to_xarray": "formats",
     "write": "formats",
@@ -65,11 +78,15 @@ _HOMES = {
 
 __all__ = [
     "AccuracyError",
+    "Currents",
     "Dipoles",
+    "EchoWidth",
     "Expansion",
+    "FarField",
     "FieldModel",
     "FieldfoldError",
     "FieldfoldWarning",
+    "FilledScan",
     "InputError",
     "Modes",
     "OutputError",
@@ -84,14 +101,17 @@ __all__ = [
     "demo",
     "evaluate",
     "expand",
+    "fill",
     "info",
     "load",
+    "propagate",
     "rcs",
     "read",
+    "scatter",
     "sweep",
     "to_xarray",
     "write",
-]  # fmt: skip
+]
 
 
 def __getattr__(name: str) -> object:

@@ -6,7 +6,18 @@ from typing import Annotated
 
 import typer
 
-from fieldfold.cli import compare, compress, convert, demo, evaluate, info, scatter, sweep
+from fieldfold.cli import (
+    compare,
+    compress,
+    convert,
+    demo,
+    evaluate,
+    fill,
+    info,
+    propagate,
+    scatter,
+    sweep,
+)
 from fieldfold.cli.runner import register
 from fieldfold.version import __version__
 
@@ -26,6 +37,8 @@ register(app, "info", info.run)
 register(app, "convert", convert.run)
 register(app, "compare", compare.run)
 register(app, "sweep", sweep.run)
+register(app, "fill", fill.run)
+register(app, "propagate", propagate.run)
 register(app, "scatter", scatter.run)
 
 

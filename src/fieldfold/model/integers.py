@@ -143,13 +143,13 @@ def _code_components(
                         values[component, s, place, part] = value
                         size = min(abs(value), 1 << 30)
                         now[i, j, s] += size
-                        features[14] = 8 * size
                         surprise = min((size << (SCALE + 8)) // expected, 1024) - 256
                         inverse = (1 << 48) // expected
                         for k in range(_FEATURES):
                             share = (own[k] * features[k] >> 6) * inverse >> 44
                             change = own[k] * share * surprise >> slowness
                             own[k] = min(max(own[k] + change, 256), 1 << 20)
+                        features[14] = 8 * size
                     recent += 8 * now[i, j, s] - (recent >> 5)
                     recent_last += 8 * last[i, j, s] - (recent_last >> 5)
                     recent_older += 8 * older[i, j, s] - (recent_older >> 5)

@@ -1,0 +1,34 @@
+# Every target sets up its own virtual environment first. PYTHON picks the interpreter (3.11+).
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test bench
+
+demo: $(VENV)/.has-core
+	$(BIN)/fieldfold demo
+
+test: $(VENV)/.has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest
+
+bench: $(VENV)/.has-bench
+	$(BIN)/python benchmarks/transform.py
+	$(BIN)/python benchmarks/compression.py
+	$(BIN)/python benchmarks/sweeps.py
+	$(BIN)/python benchmarks/yuan_experiments.py
+	$(BIN)/python benchmarks/reading.py
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-core: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@
