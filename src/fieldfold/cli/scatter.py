@@ -125,6 +125,7 @@ def _outcome(result: "Currents", output: Path | None, echo: Path | None) -> Outc
         "frequency_hz": result.frequency,
         "segments": result.segments,
         "nodes": len(result.x),
+        "corner_nodes": int(result.at_corner.sum()),
         "angles": len(result.angles),
         "iterations": result.iterations,
         "residual": result.residual,
@@ -138,6 +139,8 @@ def _outcome(result: "Currents", output: Path | None, echo: Path | None) -> Outc
         rows += [("node", format_point(place)) for place in result.x + 1j * result.y]
     else:
         rows.append(("nodes", f"{len(result.x):,}"))
+    if corners := int(result.at_corner.sum()):
+        rows.append(("at corners", f"{corners:,} of these, where the current depends on the mesh"))
     rows.append(("angles", f"{len(result.angles):,}"))
     if result.residual is not None:
         unused = " on unused rows" if result.error is not None else ""

@@ -18,7 +18,7 @@ _CHUNK = 8
 
 @dataclass(frozen=True)
 class GmresResult:
-    """The columns of `solution`, and each one's residual relative to its right-hand side."""
+    """The rows of `solution`, and each one's residual relative to its right-hand side."""
 
     solution: NDArray[Any]
     residuals: RealArray
@@ -34,14 +34,14 @@ def gmres(
     most_iterations: int,
     restart: int = 200,
 ) -> GmresResult:
-    """Solve multiply(x) = rhs for complex (N, R) `rhs`, in its precision.
+    """Solve multiply(x) = rhs for the rows of complex (R, N) `rhs`, in its precision.
 
     The residuals are measured with a last product, not taken from the recurrence.
     """
-    sizes = np.maximum(np.linalg.norm(rhs, axis=0), np.finfo(rhs.dtype).tiny)
+    sizes = np.maximum(np.linalg.norm(rhs, axis=1), np.finfo(rhs.dtype).tiny)
     solution, remainder, iterations = np.zeros_like(rhs), rhs, 0
     while True:
-        residuals = (np.linalg.norm(remainder, axis=0) / sizes).astype(float)
+        residuals = (np.linalg.norm(remainder, axis=1) / sizes).astype(float)
         converged = bool(residuals.max() <= tolerance)
         if converged or iterations >= most_iterations or not np.isfinite(residuals).all():
             return GmresResult(solution, residuals, iterations, converged)
@@ -66,8 +66,8 @@ def _cycle(
     most_steps: int,
 ) -> tuple[NDArray[Any], int]:
     """One run of Arnoldi's process: the best update from its Krylov spaces, and the steps taken."""
-    size, count = rhs.shape
-    vectors = rhs.T.copy()
+    count, size = rhs.shape
+    vectors = rhs.copy()
     norms = _normalise(vectors)
     chunks: list[NDArray[Any]] = []
     hessenberg = np.zeros((count, most_steps + 1, most_steps), complex)
@@ -79,7 +79,7 @@ def _cycle(
         if step % _CHUNK == 0:
             chunks.append(np.zeros((count, _CHUNK, size), rhs.dtype))
         chunks[-1][:, step % _CHUNK] = vectors
-        vectors = multiply(vectors.T).T.copy()
+        vectors = multiply(vectors).copy()
         for first, chunk in zip(range(0, step + 1, _CHUNK), chunks, strict=True):
             basis = chunk[:, : step + 1 - first]
             overlaps = (basis @ vectors.conj()[:, :, None])[:, :, 0].conj()
@@ -93,11 +93,11 @@ def _cycle(
         if steps_of.max() <= step + 1:
             break
     weights = np.zeros((count, 1, len(chunks) * _CHUNK), rhs.dtype)
-    for column, steps in enumerate(steps_of):
-        if steps and np.isfinite(small := hessenberg[column, : steps + 1, :steps]).all():
-            target = norms[column] * np.eye(steps + 1, 1)[:, 0]
-            weights[column, 0, :steps] = np.linalg.lstsq(small, target)[0]
+    for row, steps in enumerate(steps_of):
+        if steps and np.isfinite(small := hessenberg[row, : steps + 1, :steps]).all():
+            target = norms[row] * np.eye(steps + 1, 1)[:, 0]
+            weights[row, 0, :steps] = np.linalg.lstsq(small, target)[0]
     update = np.zeros((count, 1, size), rhs.dtype)
     for index, chunk in enumerate(chunks):
         update += weights[:, :, index * _CHUNK : (index + 1) * _CHUNK] @ chunk
-    return update[:, 0].T, max(1, int(steps_of.max()))
+    return update[:, 0], max(1, int(steps_of.max()))

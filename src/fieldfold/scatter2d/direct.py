@@ -12,7 +12,7 @@ from fieldfold.progress import report
 from fieldfold.scatter2d.equation import Equation, Matrix, radiate
 from fieldfold.scatter2d.mesh import as_pairs
 
-_ATTEMPTS = ((np.complex64, 2e-5), (np.complex128, 2e-7))
+_ATTEMPTS = ((np.complex64, 1e-4), (np.complex128, 2e-7))
 _GOAL = 5e-4
 """An estimated error above this calls for the next attempt."""
 _CHECKED_ROWS = 96
@@ -31,7 +31,7 @@ class DirectSolver:
     batch = 512
 
     def __init__(self, equation: Equation) -> None:
-        self._equation = equation
+        self.equation = equation
         for dtype, tolerance in _ATTEMPTS:
             report(f"compressing a matrix of {len(equation):,} unknowns")
             self.dtype: type = dtype
@@ -56,12 +56,12 @@ class DirectSolver:
         )
 
     def _block(self, rows: IntArray, columns: IntArray) -> Matrix:
-        fill = self._equation.large_block if thread_count() > 1 else self._equation.block
+        fill = self.equation.large_block if thread_count() > 1 else self.equation.block
         return fill(rows, columns, self.dtype)
 
     def _surroundings(self, box: IntArray, in_play: IntArray) -> Matrix:
         """A box's interactions with its neighbours, and with a ring that stands for the rest."""
-        equation = self._equation
+        equation = self.equation
         points, scales = equation.points[box], equation.scales[box]
         pairs = as_pairs(points)
         centre = complex(*(pairs.min(axis=0) + pairs.max(axis=0)) / 2)
@@ -74,7 +74,7 @@ class DirectSolver:
         near = in_play[is_near]
 
         count = 2 * math.ceil(
-            radius + 5 * radius ** (1 / 3) + (24 if self.dtype is np.complex64 else 34)
+            radius + 5 * radius ** (1 / 3) + (18 if self.dtype is np.complex64 else 34)
         )
         proxies = centre + ring * np.exp(2j * np.pi * np.arange(count) / count)
         weights = np.full(count, math.sqrt(2 * np.pi * ring / count))
@@ -95,7 +95,7 @@ class DirectSolver:
 
     def _check(self) -> tuple[float, float]:
         """The residual for waves from all round, and that times the inverse's gain on noise."""
-        equation, random = self._equation, np.random.default_rng(0)
+        equation, random = self.equation, np.random.default_rng(0)
         waves = equation.incident(random.uniform(0, 2 * np.pi, _PROBES), dtype=self.dtype)
         # Compression errs in waves that travel, so the noise is such waves in random phases.
         patches = (equation.wavenumber * equation.mesh.stations / np.pi).astype(int)

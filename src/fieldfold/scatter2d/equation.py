@@ -41,9 +41,9 @@ class Equation:
         self.scales = np.sqrt(wavenumber * mesh.widths)
         self.indices = np.arange(len(mesh))
         self.wavelengths = wavenumber * mesh.perimeter / (2 * np.pi)
-        # The magnetic equation is singular in the static limit, so a small body needs more of
-        # the electric one.
-        self.mix: Mix = (max(1.0, 2 / self.wavelengths), 1.0)
+        # Half as much of the electric equation conditions a large body best. The magnetic one is
+        # singular in the static limit, so a small body needs more.
+        self.mix: Mix = (max(0.5, 2 / self.wavelengths), 1.0)
         self.near = near_entries(wavenumber * mesh.cells, self.normals)
 
     def __len__(self) -> int:
@@ -101,7 +101,7 @@ class Equation:
         )  # fmt: skip
         return out
 
-    def current(self, unknowns: Matrix, nodes: IntArray) -> ComplexArray:
+    def current(self, unknowns: Matrix, nodes: IntArray) -> Matrix:
         """The current in A/m, from the rows of the solution that belong to `nodes`."""
         return unknowns * (1 / (IMPEDANCE * self.scales[nodes, None]))
 

@@ -8,6 +8,7 @@ from fieldfold.numerics.threads import serial_blas
 from fieldfold.progress import report
 from fieldfold.scatter2d.equation import Equation, Matrix
 from fieldfold.scatter2d.multipole import Groups, MultipoleProduct
+from fieldfold.scatter2d.preconditioner import Preconditioner
 
 TOLERANCE = 5e-5
 
@@ -26,7 +27,7 @@ class IterativeSolver:
 
     name = "fmm"
     dtype: type = np.complex64
-    batch = 8
+    batch = 5
 
     def __init__(
         self, equation: Equation, groups: Groups, most_iterations: int, *, gives_up: bool
@@ -38,23 +39,26 @@ class IterativeSolver:
         )
         self._equation, self._groups = equation, groups
         self._most_iterations, self._gives_up = most_iterations, gives_up
-        self._products: dict[bool, MultipoleProduct] = {}
+        self._operators: dict[bool, tuple[MultipoleProduct, Preconditioner]] = {}
         self.residual, self.iterations = 0.0, 0
 
     def solve(self, rhs: Matrix, *, transposed: bool = False) -> Matrix:
         """The solution of Z u = rhs, or of the transposed system."""
-        if transposed not in self._products:
+        if transposed not in self._operators:
             report(f"preparing multipoles for {len(self._equation):,} unknowns")
-            self._products[transposed] = MultipoleProduct(
-                self._equation, self._groups, transposed=transposed
+            self._operators[transposed] = (
+                MultipoleProduct(self._equation, self._groups, transposed=transposed),
+                Preconditioner(self._equation, transposed=transposed),
             )
+        product, precondition = self._operators[transposed]
         with serial_blas():
             result = gmres(
-                self._products[transposed], rhs, tolerance=TOLERANCE,
+                lambda vectors: product(precondition(vectors)), rhs.T.copy(), tolerance=TOLERANCE,
                 most_iterations=self._most_iterations,
             )  # fmt: skip
+            solution = precondition(result.solution).T
         if self._gives_up and not result.converged:
             raise NotConverged
         self.residual = float(np.max(result.residuals, initial=self.residual))
         self.iterations = max(self.iterations, result.iterations)
-        return result.solution
+        return solution

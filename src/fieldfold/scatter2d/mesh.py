@@ -12,9 +12,10 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.memory import require_memory
+from fieldfold.numerics.threads import serial_blas
 from fieldfold.scatter2d.contour import Contour
 from fieldfold.scatter2d.polygon import Polygon
 from fieldfold.scatter2d.shapes import Shape
@@ -28,7 +29,7 @@ _TURN_PER_CELL = 0.25
 _INFLUENCE = 30.0
 """A corner has no effect beyond this many ordinary cells."""
 _BYTES_PER_CELL = 2000
-_SAMPLES = np.linspace(-0.5, 0.5, 5)
+_POWERS_FROM_SAMPLES = np.linalg.inv(np.vander(np.linspace(-0.5, 0.5, 5), increasing=True)).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,11 @@ class Mesh:
         """Where the corners are, relative to `origin`."""
         return self.cells[self.corner_cells] @ (-0.5) ** np.arange(5)
 
+    def at_corner(self, nodes: IntArray) -> BoolArray:
+        """Whether each of `nodes` is within a quarter of an ordinary cell of a corner."""
+        gaps = KDTree(as_pairs(self.corners)).query(as_pairs(self.nodes[nodes]))[0]
+        return gaps < self.step / 4
+
     @property
     def perimeter(self) -> float:
         """The length of the whole contour."""
@@ -104,7 +110,8 @@ def make_mesh(shape: Shape, step: float, count: int | None = None) -> Mesh:
     wanted = np.interp(places % offsets[-1], offsets, limits)
     points = contour.points(_hermite(wanted, parameter, distance, width))
     samples = np.lib.stride_tricks.sliding_window_view(points, 5)[::4]
-    cells = (samples - samples[:, 2:3]) @ np.linalg.inv(np.vander(_SAMPLES, increasing=True)).T
+    with serial_blas():
+        cells = (samples - samples[:, 2:3]) @ _POWERS_FROM_SAMPLES
     cells[:, 0] = samples[:, 2]
     return Mesh(cells, offsets[: len(cuts)], step, contour.origin)
 

@@ -1,12 +1,12 @@
 """Products with the matrix by the single-level fast multipole method, in single precision.
 
-Between groups of nodes whose centres are X apart, with offsets r and r' from those centres,
+With X from the centre of a target's group to that of a source's, and offsets r and r' from them,
 
-    H0(|X + r - r'|) = mean over directions d of exp(-j d . r) T(d) exp(+j d . r')
+    H0(|r - r' - X|) = mean over directions d of exp(j d . r) T(d) exp(-j d . r')
     T(d) = sum over |n| <= L of (-j)^n Hn(|X|) exp(j n (angle of d - angle of X))
 
-The directions come in opposite pairs, and T for the second of a pair is the transpose of T for
-the first, so only half is stored.
+The directions come in opposite pairs, and as a matrix over groups T(-d) is the transpose of T(d),
+so only half is stored.
 """
 
 import math
@@ -15,11 +15,15 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from fieldfold.arrays import BoolArray, ComplexArray
+from fieldfold.arrays import BoolArray, ComplexArray, IntArray
+from fieldfold.numerics.batched import in_groups, times, times_transposed, ungrouped
 from fieldfold.numerics.compiled import kernel
 from fieldfold.numerics.hankel import bessels
 from fieldfold.numerics.threads import for_each, shared_blocks
 from fieldfold.scatter2d.equation import Equation, Matrix, plane_waves
+
+_BATCH = 96
+"""Groups or directions in one call."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +42,16 @@ class Groups:
     is_near: BoolArray
 
     @property
+    def neighbours(self) -> float:
+        """The mean number of groups near a group, itself included."""
+        return float(self.is_near.sum()) / len(self.centres)
+
+    @property
     def memory(self) -> float:
         """The bytes that a product built on these groups holds."""
         count, directions = len(self.centres), 2 * self.order + 2
         far = count * directions * (count / 2 + self.size)
-        return 8.0 * (far + int(self.is_near.sum()) * self.size**2)
+        return 8.0 * (far + count * self.neighbours * self.size**2)
 
 
 def make_groups(equation: Equation) -> Groups:
@@ -50,7 +59,8 @@ def make_groups(equation: Equation) -> Groups:
     points = equation.points
     wavelengths = max(1.5, 0.16 * math.sqrt(equation.wavelengths))
     size = round(2 * np.pi * wavelengths / (equation.wavenumber * equation.mesh.step))
-    size = min(size, math.ceil(math.sqrt(len(points))))
+    root = math.isqrt(len(points))
+    size = min(max(size, root // 4), root)
     count = -(-len(points) // size)
     members = np.pad(points, (0, count * size - len(points)), "edge").reshape(count, size)
     centres = (
@@ -66,7 +76,7 @@ def make_groups(equation: Equation) -> Groups:
 
 
 class MultipoleProduct:
-    """Z, or its transpose, as a function of (N, R) complex64 arrays."""
+    """Z, or its transpose, as a function of the rows of (R, N) complex64 arrays."""
 
     def __init__(self, equation: Equation, groups: Groups, *, transposed: bool = False) -> None:
         self._equation, self._groups, self._transposed = equation, groups, transposed
@@ -79,65 +89,67 @@ class MultipoleProduct:
         self._near = []
         for degree in np.unique(degrees):
             alike = np.flatnonzero(degrees == degree)
-            for part in shared_blocks(len(alike), 64):
+            for part in shared_blocks(len(alike), _BATCH):
                 neighbours = np.nonzero(groups.is_near[alike[part]])[1].reshape(-1, degree)
-                blocks = np.zeros(
-                    (len(neighbours), groups.size, degree * groups.size), np.complex64
-                )
-                self._near.append((alike[part], neighbours, blocks))
+                shape = (len(neighbours), degree * groups.size, groups.size)
+                self._near.append((alike[part], neighbours, np.zeros(shape, np.complex64)))
         for_each(self._fill_near, range(len(self._near)))
         for_each(self._fill_far, shared_blocks(count, 16))
 
         # A row's response to a plane wave is a sum of three terms, each of which is a factor of
         # the node times a factor of the direction.
         electric, magnetic = equation.mix
-        normals = np.pad(equation.normals, (0, count * groups.size - len(equation)))
-        factors = [
-            np.full(len(normals), electric),
-            magnetic * normals.real,
-            magnetic * normals.imag,
-        ]
-        self._of_node = np.stack(factors, -1, dtype=np.float32).reshape(count, groups.size, 3, 1)
-        factors = [np.ones(2 * half), self._directions.real, self._directions.imag]
-        self._of_direction = np.stack(factors, -1, dtype=np.float32)[:, :, None]
+        normals = magnetic * equation.normals
+        of_node = np.stack([np.full(len(normals), electric), normals.real, normals.imag])
+        self._of_node = in_groups(of_node.astype(np.float32), groups.size)[:, :, None]
+        of_direction = [np.ones(2 * half), self._directions.real, self._directions.imag]
+        self._of_direction = np.array(of_direction, np.complex64)[:, None]
 
     def __call__(self, vectors: Matrix) -> Matrix:
-        """The product with the columns of `vectors`."""
-        count, size, _ = self._patterns.shape
-        grouped = np.zeros((count, size, vectors.shape[1]), np.complex64)
-        grouped.reshape(count * size, -1)[: len(vectors)] = vectors
+        """The product with each row of `vectors`."""
+        count, size, directions = self._patterns.shape
+        grouped = in_groups(vectors, size)
+        leaving, arriving = np.empty((2, count, len(vectors), directions), np.complex64)
         out = np.empty_like(grouped)
 
-        def near() -> None:
-            for targets, neighbours, blocks in self._near:
-                sources = grouped[neighbours].reshape(len(targets), blocks.shape[2], -1)
-                out[targets] = blocks @ sources
+        def send(part: slice) -> None:
+            leaving[part] = self._send(grouped[part], part)
 
-        far: list[Matrix] = []
-        for_each(lambda work: work(), [lambda: far.append(self._far(grouped)), near])
-        return (out + far[0]).reshape(count * size, -1)[: len(vectors)]
+        def translate(part: slice) -> None:
+            opposite = slice(part.start + directions // 2, part.stop + directions // 2)
+            matrices = self._translations[part]
+            arriving.T[part] = times_transposed(leaving.T[opposite], matrices)
+            arriving.T[opposite] = times(leaving.T[part], matrices)
 
-    def _far(self, grouped: Matrix) -> Matrix:
-        # Z is R T P', where P holds exp(j d . r) and R is P times the rows' response. T(d) is
-        # stored to take a wave that leaves along -d to one that arrives from d, and is symmetric
-        # under the exchange of the two groups together with the reversal of d.
-        count, size, directions = self._patterns.shape
-        half = directions // 2
-        terms: Matrix
+        def receive(part: slice) -> None:
+            out[part] = self._receive(arriving[part], part)
+
+        def add_near(batch: tuple[IntArray, IntArray, Matrix]) -> None:
+            targets, neighbours, blocks = batch
+            sources = grouped[neighbours].swapaxes(1, 2).reshape(len(targets), len(vectors), -1)
+            out[targets] += times(sources, blocks)
+
+        for_each(send, shared_blocks(count, _BATCH))
+        for_each(translate, shared_blocks(directions // 2, _BATCH))
+        for_each(receive, shared_blocks(count, _BATCH))
+        for_each(add_near, self._near)
+        return ungrouped(out, vectors.shape[1])
+
+    def _send(self, grouped: Matrix, part: slice) -> Matrix:
+        if not self._transposed:
+            return times(grouped, self._patterns[part])
+        count, rows, size = grouped.shape
+        terms = (self._of_node[part] * grouped[:, None]).reshape(count, -1, size)
+        waves = times(terms, self._patterns[part]).reshape(count, 3, rows, -1)
+        return (waves * self._of_direction).sum(axis=1)
+
+    def _receive(self, arriving: Matrix, part: slice) -> Matrix:
         if self._transposed:
-            terms = (self._of_node * grouped[:, :, None]).reshape(count, size, -1)
-            terms = (self._patterns.mT @ terms).reshape(count, directions, 3, -1)
-            leaving = _combine(self._of_direction, terms)
-        else:
-            leaving = self._patterns.mT @ grouped
-        leaving = leaving.swapaxes(0, 1)
-        arriving = np.empty((count, directions, grouped.shape[2]), np.complex64)
-        np.matmul(self._translations, leaving[half:], out=arriving.swapaxes(0, 1)[:half])
-        np.matmul(self._translations.mT, leaving[:half], out=arriving.swapaxes(0, 1)[half:])
-        if self._transposed:
-            return self._patterns @ arriving
-        terms = (self._of_direction * arriving[:, :, None]).reshape(count, directions, -1)
-        return _combine(self._of_node, (self._patterns @ terms).reshape(count, size, 3, -1))
+            return times_transposed(arriving, self._patterns[part])
+        count, rows, directions = arriving.shape
+        terms = (self._of_direction * arriving[:, None]).reshape(count, -1, directions)
+        fields = times_transposed(terms, self._patterns[part]).reshape(count, 3, rows, -1)
+        return (fields * self._of_node[part]).sum(axis=1)
 
     def _fill_near(self, index: int) -> None:
         size, equation = self._groups.size, self._equation
@@ -145,10 +157,10 @@ class MultipoleProduct:
             own = equation.indices[group * size : (group + 1) * size]
             others = (neighbours[:, None] * size + np.arange(size)).ravel()
             others = others[others < len(equation)]
-            block[: len(own), : len(others)] = (
-                equation.block(others, own, np.complex64).T
+            block[: len(others), : len(own)] = (
+                equation.block(others, own, np.complex64)
                 if self._transposed
-                else equation.block(own, others, np.complex64)
+                else equation.block(own, others, np.complex64).T
             )
 
     def _fill_far(self, part: slice) -> None:
@@ -167,11 +179,6 @@ class MultipoleProduct:
             translation = scipy.fft.ifft(harmonics, overwrite_x=True).T
             self._translations[:, group, far] = translation[:half]
             self._translations[:, far, group] = translation[half:]
-
-
-def _combine(factors: Matrix, terms: Matrix) -> Matrix:
-    """The sum over the last axis but one, which has three entries, of factors times terms."""
-    return (factors.mT @ terms.view(np.float32)).view(np.complex64)[..., 0, :]
 
 
 @kernel

@@ -15,7 +15,7 @@ def nearest_nodes(mesh: Mesh, points: ComplexArray, wavelength: float) -> IntArr
     """For each point, the node of the cell that passes closest to it."""
     allowed = min(wavelength / 2, _FARTHEST_SHARE * mesh.perimeter)
     nodes = np.empty(len(points), np.int64)
-    at_corners, moved = [], []
+    moved = []
     for index, point in enumerate(points):
         nodes[index], gap = _closest_cell(mesh, point - mesh.origin)
         node = mesh.nodes[nodes[index]] + mesh.origin
@@ -27,14 +27,12 @@ def nearest_nodes(mesh: Mesh, points: ComplexArray, wavelength: float) -> IntArr
             )
         if gap > mesh.step:
             moved.append((point, node))
-        if (abs(mesh.corners + mesh.origin - node) < mesh.step / 4).any():
-            at_corners.append(point)
     if moved:
         warn(
             f"the point {format_point(moved[0][0])}{_others(len(moved))} is off the contour; "
             f"the current is given at {format_point(moved[0][1])}"
         )
-    if at_corners:
+    if len(at_corners := points[mesh.at_corner(nodes)]):
         warn(
             f"the point {format_point(at_corners[0])}{_others(len(at_corners))} is at a corner, "
             "where the true current is infinite or zero, so the value given depends on the mesh; "

@@ -32,7 +32,9 @@ def _gauss(count: int, power: int) -> RealArray:
     return np.column_stack([points**power, weights / 2 * power * points ** (power - 1)])
 
 
-_SMOOTH_RULE, _SINGULAR_RULE = _gauss(3, 1), _gauss(8, 4)
+_SMOOTH_POINTS = 3
+_RULES = np.concatenate([_gauss(_SMOOTH_POINTS, 1), _gauss(8, 4)])
+"""A rule for a smooth panel, and after it one for a panel that begins at the singularity."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ def near_entries(cells: ComplexArray, normals: ComplexArray) -> NearEntries:
     widths = abs(cells[:, 1])
     gaps = (widths + np.roll(widths, -1)) / 2
     ahead = sum(np.roll(gaps, -shift) for shift in range(_HALF))
-    reach = 1.8 * np.maximum(ahead, np.roll(ahead, _HALF))
+    reach = 1.6 * np.maximum(ahead, np.roll(ahead, _HALF))
     rows, columns = _close_pairs(as_pairs(cells[:, 0]), reach)
     starts = np.searchsorted(rows, np.arange(len(cells) + 1))
     values = np.zeros((len(columns), 2), complex)
@@ -103,21 +105,21 @@ def _place_points(cells: ComplexArray, node: int, interval: int, points: RealArr
     used = 0
     for side in range(2):
         cell, sign = (interval + side) % len(cells), 1 - 2 * side
-        width = abs(cells[cell, 1].real) + abs(cells[cell, 1].imag)
-        rule = _SINGULAR_RULE if cell == node else _SMOOTH_RULE
+        width_squared = cells[cell, 1].real ** 2 + cells[cell, 1].imag ** 2
+        first, last = (_SMOOTH_POINTS, len(_RULES)) if cell == node else (0, _SMOOTH_POINTS)
         # Walk over the half cell in panels, each short beside its distance from the node.
         done, panel = 0.0, 0.5
         while done < 0.5:
             middle = _offset(cells, cell, sign * (done + panel / 2), node)
-            is_close = middle.real**2 + middle.imag**2 < (1.7 * panel * width) ** 2
+            is_close = middle.real**2 + middle.imag**2 < 4 * panel**2 * width_squared
             has_room = panel > 0.5**_DEEPEST and used < _MOST_POINTS - 8 * _DEEPEST
             if cell != node and is_close and has_room:
                 panel /= 2
                 continue
-            for point in range(len(rule)):
-                u = sign * (done + panel * rule[point, 0])
+            for point in range(first, last):
+                u = sign * (done + panel * _RULES[point, 0])
                 offset = _offset(cells, cell, u, node)
-                points[0, used], points[1, used] = side + u, panel * rule[point, 1]
+                points[0, used], points[1, used] = side + u, panel * _RULES[point, 1]
                 points[2, used], points[3, used] = offset.real, offset.imag
                 used += 1
             done += panel
@@ -131,9 +133,8 @@ def _integrate(
     values: ComplexArray, first: int, last: int,
 ) -> None:  # fmt: skip
     count = len(cells)
-    points, work = np.empty((4, _MOST_POINTS)), np.empty((5, _MOST_POINTS))
-    distance, j0, y0, j1, y1 = work[0], work[1], work[2], work[3], work[4]
-    moments = np.empty((_ORDER, 4))
+    points, work = np.empty((4, _MOST_POINTS)), np.empty((6, _MOST_POINTS))
+    distance, slant, j0, y0, j1, y1 = work[0], work[1], work[2], work[3], work[4], work[5]
     entry_of, visitor = np.full(count, -1), np.full(count, -1)
     for node in range(first, last):
         normal = normals[node]
@@ -148,24 +149,21 @@ def _integrate(
                 used = _place_points(cells, node, interval, points)
                 for i in range(used):
                     distance[i] = np.sqrt(points[2, i] ** 2 + points[3, i] ** 2)
+                    slant[i] = (normal.real * points[2, i] + normal.imag * points[3, i]) / distance[
+                        i
+                    ]
                 bessels(distance[:used], j0, y0, j1, y1)
-                moments[:] = 0
-                for i in range(used):
-                    slant = (normal.real * points[2, i] + normal.imag * points[3, i]) / distance[i]
-                    weight = points[1, i]
-                    for power in range(_ORDER - 1, -1, -1):
-                        moments[power, 0] += weight * j0[i]
-                        moments[power, 1] -= weight * y0[i]
-                        moments[power, 2] += weight * slant * y1[i]
-                        moments[power, 3] += weight * slant * j1[i]
-                        weight *= points[0, i]
                 for tap in range(_ORDER):
                     target = entry_of[(interval + tap + 1 - _HALF) % count]
                     if target >= starts[node]:
                         a = b = c = d = 0.0
-                        for power in range(_ORDER):
-                            share = _CARDINALS[power, tap]
-                            a, b = a + share * moments[power, 0], b + share * moments[power, 1]
-                            c, d = c + share * moments[power, 2], d + share * moments[power, 3]
+                        for i in range(used):
+                            share = 0.0
+                            for power in range(_ORDER):
+                                share = share * points[0, i] + _CARDINALS[power, tap]
+                            share *= points[1, i]
+                            a, b = a + share * j0[i], b - share * y0[i]
+                            share *= slant[i]
+                            c, d = c + share * y1[i], d + share * j1[i]
                         values[target, 0] += complex(a, b)
                         values[target, 1] += complex(c, d)

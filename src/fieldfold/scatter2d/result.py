@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,8 @@ class Currents:
     Attributes:
         frequency: in Hz.
         x, y: (K,) metres; the nodes used, which are those nearest to the points asked for.
+        widths: (K,) metres; the length of contour that each node stands for.
+        at_corner: (K,) whether a node is so near a corner that its current depends on the mesh.
         angles: (A,) radians; where each wave comes from, anticlockwise from +x.
         current: (K, A) along z in A/m, for exp(+jwt) and a wave of zero phase at x = y = 0.
         echo_width: if it was asked for.
@@ -42,6 +44,8 @@ class Currents:
     frequency: float
     x: RealArray
     y: RealArray
+    widths: RealArray
+    at_corner: BoolArray
     angles: RealArray
     current: ComplexArray
     echo_width: EchoWidth | None

@@ -1,0 +1,77 @@
+"""The options of a scattering solve, checked."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldfold.errors import InputError, warn
+from fieldfold.scatter2d.mesh import LEAST_CELLS, Mesh, make_mesh
+from fieldfold.scatter2d.shapes import Shape
+
+METHODS = ("default", "fmm", "direct", "dense", "dbe", "cs")
+_DENSITY, _COARSE_DENSITY, _LEAST_DENSITY = 10.0, 7.5, 4.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `scatter`, which documents them."""
+
+    method: str = "default"
+    density: float | None = None
+    segments: int | None = None
+    max_iterations: int | None = None
+    rows: float | None = None
+    mixtures: int | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"--method must be one of {', '.join(METHODS)}, not {self.method!r}")
+        for flag, count, least in (
+            ("--segments", self.segments, LEAST_CELLS),
+            ("--max-iterations", self.max_iterations, 1),
+            ("--mixtures", self.mixtures, 1),
+            ("--seed", self.seed, 0),
+        ):
+            if count is not None and not (isinstance(count, int | np.integer) and count >= least):
+                raise InputError(f"{flag} must be a whole number from {least} up, not {count}")
+        if self.density is not None and self.segments is not None:
+            raise InputError("--density and --segments both set the mesh; give one of them")
+        if self.density is not None and not _LEAST_DENSITY <= self.density < 1e9:
+            raise InputError(
+                f"--density must be at least {_LEAST_DENSITY:g} nodes a wavelength and finite, "
+                f"not {self.density:g}"
+            )
+        if self.rows is not None and not 0 < self.rows <= 1:
+            raise InputError(f"--rows must be above 0 and at most 100%, not {self.rows:.0%}")
+        for flag, value, methods in (
+            ("--max-iterations", self.max_iterations, ("default", "fmm")),
+            ("--rows", self.rows, ("dbe", "cs")),
+            ("--mixtures", self.mixtures, ("cs",)),
+        ):
+            if value is not None and self.method not in methods:
+                raise InputError(f"{flag} is for --method {' or '.join(methods)}; leave it out")
+
+
+def mesh_for(shape: Shape, wavelength: float, settings: Settings) -> Mesh:
+    """The mesh that the settings ask for, unless it is too coarse to mean anything."""
+    wavelengths = shape.perimeter / wavelength
+    if wavelengths < 1e-6:
+        raise InputError(
+            f"the contour is only {wavelengths:.2g} wavelengths round; check the frequency, which "
+            "is in Hz unless it has a unit"
+        )
+    density = settings.segments / wavelengths if settings.segments else settings.density or _DENSITY
+    if density < _LEAST_DENSITY:
+        raise InputError(
+            f"{settings.segments:,} segments are too few for a contour {wavelengths:,.0f} "
+            f"wavelengths round; give {math.ceil(_DENSITY * wavelengths):,} or so"
+        )
+    mesh = make_mesh(shape, wavelength / density, settings.segments)
+    if (density := wavelength / mesh.widths.max()) < _COARSE_DENSITY:
+        warn(
+            f"the mesh has only {density:.1f} nodes a wavelength, so expect errors of up to a few "
+            f"percent; {_DENSITY:g} is usual"
+        )
+    return mesh
