@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
@@ -43,8 +44,7 @@ def read_vertices(path: PathLike, length_unit: str | None = None) -> RealArray:
         reader = _titled(above, separator, len(cells), request)
         is_titled = reader is not None
         reader = reader or _untitled(above, separator, len(cells), request)
-        lines = chain([first], (_raw_line(text) for _ in iter(text.peek, None)))
-        table = reader.rows((text.number, _cells(line, separator)) for line in lines)
+        table = reader.rows(_numbered_rows(text, first, separator, request))
         reader.finish()
         columns = reader.heading.columns
         if not is_titled and len(columns) == 3 and _is_row_number(table[:, 0]):
@@ -56,6 +56,23 @@ def read_vertices(path: PathLike, length_unit: str | None = None) -> RealArray:
     if not has_unit and (mention := _OTHER_UNIT.search(" ".join(above))):
         warn(f"{path}: it mentions {mention[0]!r} but is read in metres; give --length-unit")
     return vertices
+
+
+def _numbered_rows(
+    text: Text, first: str, separator: str | None, request: Request
+) -> Iterator[tuple[int, list[str]]]:
+    numbers = []
+    for line in chain([first], (_raw_line(text) for _ in iter(text.peek, None))):
+        cells = _cells(line, separator)
+        if any(cells) and not _COMMENT_MARK.match(line.strip()):
+            numbers.append(text.number)
+        yield text.number, cells
+    steps = np.diff(numbers)
+    if len(steps) and steps.max() > steps.min():
+        request.note(
+            f"the rows break after line {numbers[steps.argmax()]}, and all are joined into one "
+            "contour; several bodies are not supported"
+        )
 
 
 def _raw_line(text: Text) -> str:
@@ -142,9 +159,12 @@ def _untitled(above: list[str], separator: str | None, width: int, request: Requ
     words = _cells(_COMMENT_MARK.sub("", last), separator)
     is_caption = separator is None or _COMMENT_MARK.match(last)
     if len([word for word in words if word]) == width and (
-        not is_caption or any(meaning_of(word) for word in words)
+        not is_caption or any(meaning_of(word) or re.match(r"[xXyY][\W_]", word) for word in words)
     ):
         raise InputError(f"the titles {shown(last)} do not name x and y; {_TITLE_MEND}")
+    # A whole number alone is the count of the vertices.
+    if words and parse_number(words[0]) is not None and not re.match(r"\d+$|[#%!/]", last):
+        raise InputError(f"{shown(last)} is not a whole vertex; mend it, or put # before it")
     if width not in (2, 3):
         raise InputError(f"its rows have {width} cells and no titles; {_TITLE_MEND}")
     columns = [Column(n, f"column {n + 1}", Meaning(name)) for n, name in enumerate("xyz"[:width])]
@@ -152,10 +172,12 @@ def _untitled(above: list[str], separator: str | None, width: int, request: Requ
 
 
 def _is_row_number(values: RealArray) -> bool:
-    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+    return bool(values[0] in (0, 1) and (values[1:] == values[:-1] + 1).all())
 
 
 def _in_metres(table: RealArray, columns: list[Column], length_unit: str | None) -> RealArray:
+    if len(bad := np.flatnonzero(~(abs(table) < 1e100).all(axis=1))):
+        raise InputError(f"vertex {bad[0] + 1} is not finite; mend it")
     values = {column.meaning.quantity: table[:, n] for n, column in enumerate(columns)}
     if "z" in values and not np.ptp(values["z"]) <= 1e-6 * np.ptp(values["x"]):
         raise InputError(

@@ -10,7 +10,7 @@ from fieldfold.scatter2d.equation import Equation, Matrix
 def require_dense_memory(size: int) -> None:
     """Refuse a matrix that does not fit."""
     require_memory(
-        16.0 * size**2, f"a dense solve of {size:,} unknowns", "leave out --method dense"
+        16.0 * size * size, f"a dense solve of {size:,} unknowns", "leave out --method dense"
     )
 
 
@@ -22,6 +22,7 @@ class DenseSolver:
     batch = 512
 
     def __init__(self, equation: Equation) -> None:
+        require_dense_memory(len(equation))
         report(f"filling a matrix of {len(equation):,} unknowns")
         matrix = equation.large_block(equation.indices, equation.indices)
         report("factorising")

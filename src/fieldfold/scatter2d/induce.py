@@ -1,6 +1,7 @@
 """From a shape and a frequency to currents: the mesh, the method, and the cautions."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +10,13 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, warn
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
 from fieldfold.memory import require_memory
+from fieldfold.numerics.threads import serial_blas
 from fieldfold.progress import report
 from fieldfold.scatter2d.choice import LARGE, has_cavity, prefers_iteration
 from fieldfold.scatter2d.contour import format_point
 from fieldfold.scatter2d.cs import solve_cs
 from fieldfold.scatter2d.dbe import solve_dbe
-from fieldfold.scatter2d.dense import DenseSolver, require_dense_memory
+from fieldfold.scatter2d.dense import DenseSolver
 from fieldfold.scatter2d.direct import DirectSolver
 from fieldfold.scatter2d.equation import Equation
 from fieldfold.scatter2d.iterative import TOLERANCE, IterativeSolver, NotConverged
@@ -27,6 +29,8 @@ from fieldfold.scatter2d.settings import Settings, mesh_for
 from fieldfold.scatter2d.shapes import Shape
 from fieldfold.scatter2d.solve import Job, Solver, run_job
 
+_LEAST_THREADED = 3000
+"""For fewer nodes, waking the threads of BLAS costs more than they save."""
 _POOR = 0.01
 _UNSETTLED = 0.005
 _REFINEMENT = 1.5
@@ -53,8 +57,6 @@ def induce(
     report("meshing")
     wavelength = SPEED_OF_LIGHT / frequency
     mesh = mesh_for(shape, wavelength, settings)
-    if settings.method == "dense":
-        require_dense_memory(len(mesh))
     nodes = np.arange(len(mesh)) if points is None else nearest_nodes(mesh, points, wavelength)
     if around is not None:
         nodes = neighbourhoods(mesh, nodes, around)
@@ -65,12 +67,13 @@ def induce(
         "ask for fewer points or angles",
     )
     equation, job = Equation(mesh, 2 * math.pi / wavelength), Job(nodes, angles, observation)
-    result, solver = _solve_whole(equation, job, Settings() if is_local else settings)
-    if has_cavity(equation):
-        _check_cavity(shape, equation, solver, angles)
-    del solver
-    if is_local:
-        result = _solve_locally(equation, job, settings, result)
+    with serial_blas() if len(mesh) < _LEAST_THREADED else nullcontext():
+        result, solver = _solve_whole(equation, job, Settings() if is_local else settings)
+        if has_cavity(equation):
+            _check_cavity(shape, equation, solver, angles)
+        del solver
+        if is_local:
+            result = _solve_locally(equation, job, settings, result)
     if points is not None and around is None:
         _warn_of_faint_currents(result)
     return replace(result, frequency=frequency)

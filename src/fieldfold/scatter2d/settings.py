@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldfold.errors import InputError, warn
+from fieldfold.scatter2d.dense import require_dense_memory
 from fieldfold.scatter2d.mesh import LEAST_CELLS, Mesh, make_mesh
 from fieldfold.scatter2d.shapes import Shape
 
@@ -68,6 +69,8 @@ def mesh_for(shape: Shape, wavelength: float, settings: Settings) -> Mesh:
             f"{settings.segments:,} segments are too few for a contour {wavelengths:,.0f} "
             f"wavelengths round; give {math.ceil(_DENSITY * wavelengths):,} or so"
         )
+    if settings.method == "dense":
+        require_dense_memory(math.ceil(density * wavelengths))
     mesh = make_mesh(shape, wavelength / density, settings.segments)
     if (density := wavelength / mesh.widths.max()) < _COARSE_DENSITY:
         warn(
