@@ -8,10 +8,11 @@ from fieldfold import FieldfoldWarning
 from fieldfold.scatter2d import direct
 from fieldfold.scatter2d.direct import DirectSolver
 from fieldfold.scatter2d.equation import Equation
-from fieldfold.scatter2d.mesh import make_mesh
+from fieldfold.scatter2d.mesh import Mesh, make_mesh
 from fieldfold.scatter2d.multipole import MultipoleProduct, make_groups
+from fieldfold.scatter2d.polygon import polygon
 from fieldfold.scatter2d.preconditioner import Preconditioner
-from fieldfold.scatter2d.shapes import ship
+from fieldfold.scatter2d.shapes import ship, warhead
 from fieldfold.tasks.scatter import scatter
 
 ANGLES = np.radians(np.arange(1.0, 360, 9))
@@ -37,6 +38,15 @@ def test_any_block_is_part_of_the_one_matrix(equation, matrix):
     rows, columns = np.random.default_rng(0).permutation(2 * [equation.indices], axis=1)[:, :400]
     rows = np.random.default_rng(1).permutation(rows)
     np.testing.assert_allclose(equation.block(rows, columns), matrix[np.ix_(rows, columns)])
+
+
+@pytest.mark.parametrize("shape", [ship(25.0), warhead(9.0), polygon([(0, 0), (30, 0), (29, 0.9)])])
+def test_rows_copied_along_lines_and_circles_equal_rows_integrated_afresh(shape, monkeypatch):
+    mesh = make_mesh(shape, 0.1)
+    assert mesh.is_even(np.arange(len(mesh)) - 9, np.arange(len(mesh)) + 9).mean() > 0.05
+    copied = Equation(mesh, WAVENUMBER).near.values
+    monkeypatch.setattr(Mesh, "is_even", lambda self, first, last: np.zeros(len(first), bool))
+    np.testing.assert_allclose(copied, Equation(mesh, WAVENUMBER).near.values, atol=2e-5)
 
 
 def test_the_multipole_product_and_its_transpose_match_the_matrix(equation, matrix, vectors):

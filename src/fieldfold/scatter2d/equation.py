@@ -44,7 +44,7 @@ class Equation:
         # Half as much of the electric equation conditions a large body best. The magnetic one is
         # singular in the static limit, so a small body needs more.
         self.mix: Mix = (max(0.5, 2 / self.wavelengths), 1.0)
-        self.near = near_entries(wavenumber * mesh.cells, self.normals)
+        self.near = near_entries(mesh, wavenumber)
 
     def __len__(self) -> int:
         return len(self.points)

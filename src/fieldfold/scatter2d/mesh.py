@@ -76,6 +76,28 @@ class Mesh:
         """Where the corners are, relative to `origin`."""
         return self.cells[self.corner_cells] @ (-0.5) ** np.arange(5)
 
+    @cached_property
+    def _changes(self) -> IntArray:
+        """A running count of the cells whose size, shape or turn differs from the one before."""
+        tangents = self.cells[:, 1]
+        forms = np.column_stack(
+            [
+                np.log(self.widths),
+                tangents / np.roll(tangents, 1),
+                self.cells[:, 2:] / tangents[:, None],
+            ]
+        )
+        return np.cumsum((abs(forms - np.roll(forms, 1, axis=0)) > 1e-8).any(axis=1))
+
+    def is_even(self, first: IntArray, last: IntArray) -> BoolArray:
+        """Whether cells `first` to `last` are equal parts of one line or circle.
+
+        Work done for one stretch of such cells holds for the next.
+        """
+        changes = self._changes
+        is_within = (first >= 0) & (last < len(self))
+        return is_within & (changes.take(first, mode="clip") == changes.take(last, mode="clip"))
+
     def at_corner(self, nodes: IntArray) -> BoolArray:
         """Whether each of `nodes` is within a quarter of an ordinary cell of a corner."""
         gaps = KDTree(as_pairs(self.corners)).query(as_pairs(self.nodes[nodes]))[0]

@@ -15,7 +15,7 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.numerics.compiled import kernel
 from fieldfold.numerics.hankel import bessels
 from fieldfold.numerics.threads import for_each, shared_blocks
-from fieldfold.scatter2d.mesh import as_pairs
+from fieldfold.scatter2d.mesh import Mesh, as_pairs
 
 _ORDER = 6
 _HALF = _ORDER // 2
@@ -59,20 +59,28 @@ class NearEntries:
         return np.repeat(np.arange(len(self.reach)), np.diff(self.starts))
 
 
-def near_entries(cells: ComplexArray, normals: ComplexArray) -> NearEntries:
+def near_entries(mesh: Mesh, wavenumber: float) -> NearEntries:
     """Integrate over the cells of a mesh, for every node that is close to them."""
-    widths = abs(cells[:, 1])
+    cells, widths = wavenumber * mesh.cells, wavenumber * mesh.widths
     gaps = (widths + np.roll(widths, -1)) / 2
     ahead = sum(np.roll(gaps, -shift) for shift in range(_HALF))
     reach = 1.6 * np.maximum(ahead, np.roll(ahead, _HALF))
     rows, columns = _close_pairs(as_pairs(cells[:, 0]), reach)
     starts = np.searchsorted(rows, np.arange(len(cells) + 1))
     values = np.zeros((len(columns), 2), complex)
+    # Along a line or a circle, a row is the one before it moved along by one.
+    nodes, first, last = np.arange(len(cells)), columns[starts[:-1]], columns[starts[1:] - 1]
+    is_run = last - first + 1 == np.diff(starts)
+    is_copy = is_run & np.roll(is_run, 1) & (np.roll(first, 1) == first - 1)
+    is_copy &= (np.roll(last, 1) == last - 1) & mesh.is_even(first - _HALF - 1, last + _HALF)
+    fresh, normals = nodes[~is_copy], mesh.normals
     for_each(
-        lambda part: _integrate(cells, normals, starts, columns, values, part.start, part.stop),
-        shared_blocks(len(cells), 2048),
+        lambda part: _integrate(cells, normals, starts, columns, values, fresh[part]),
+        shared_blocks(len(fresh), 2048),
     )
-    return NearEntries(starts, columns, values, reach)
+    originals = np.maximum.accumulate(np.where(is_copy, 0, nodes))
+    copied = np.arange(len(columns)) + (starts[originals] - starts[:-1])[rows]
+    return NearEntries(starts, columns, np.take(values, copied, axis=0), reach)
 
 
 def _close_pairs(points: RealArray, reach: RealArray) -> tuple[IntArray, IntArray]:
@@ -130,13 +138,13 @@ def _place_points(cells: ComplexArray, node: int, interval: int, points: RealArr
 @kernel
 def _integrate(
     cells: ComplexArray, normals: ComplexArray, starts: IntArray, columns: IntArray,
-    values: ComplexArray, first: int, last: int,
+    values: ComplexArray, nodes: IntArray,
 ) -> None:  # fmt: skip
     count = len(cells)
     points, work = np.empty((4, _MOST_POINTS)), np.empty((6, _MOST_POINTS))
     distance, slant, j0, y0, j1, y1 = work[0], work[1], work[2], work[3], work[4], work[5]
     entry_of, visitor = np.full(count, -1), np.full(count, -1)
-    for node in range(first, last):
+    for node in nodes:
         normal = normals[node]
         for entry in range(starts[node], starts[node + 1]):
             entry_of[columns[entry]] = entry
