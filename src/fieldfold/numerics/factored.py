@@ -1,0 +1,153 @@
+"""Low-rank matrices from linear measurements, by descent on two factors (Burer-Monteiro)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from fieldfold.arrays import BoolArray, ComplexArray
+from fieldfold.numerics.operators import Operator, squared_norm
+
+_EXACT = 1e-10
+"""A relative residual that counts as none."""
+
+
+@dataclass(frozen=True)
+class Factors:
+    """A matrix (rows, ...) as `left` (rows, rank) times `right` (rank, ...)."""
+
+    left: ComplexArray
+    right: ComplexArray
+
+    @property
+    def rank(self) -> int:
+        """The length of the inner axis."""
+        return len(self.right)
+
+    def product(self) -> ComplexArray:
+        """The matrix."""
+        return _times(self.left, self.right)
+
+
+@dataclass(frozen=True)
+class FactoredProblem:
+    """To minimise |data - sampling(transform(X))| over matrices X of a given rank.
+
+    `transform` treats every row alike, so it need only be applied to the rows of the right factor.
+    """
+
+    transform: Operator
+    sampling: Operator
+    data: ComplexArray
+
+    def residual(self, factors: Factors) -> ComplexArray:
+        """The data that `factors` leave unexplained."""
+        image = self.transform.forward(factors.right)
+        return self.data - self.sampling.forward(_times(factors.left, image))
+
+    def only(self, kept: BoolArray) -> "FactoredProblem":
+        """The same with the other values ignored."""
+        mask = Operator(lambda values: values * kept, lambda values: values * kept)
+        return FactoredProblem(self.transform, mask @ self.sampling, self.data * kept)
+
+    def widened(self, factors: Factors | None, rank: int) -> Factors:
+        """`factors` with the leading singular vectors of the back-projected residual added."""
+        residual = self.data if factors is None else self.residual(factors)
+        descent = self.transform.adjoint(self.sampling.adjoint(residual))
+        wanted = rank - (0 if factors is None else factors.rank)
+        left = np.linalg.eigh(_inner(descent, descent))[1][:, ::-1][:, :wanted]
+        right = _times(left.conj().T, descent)
+        values = self.sampling.forward(_times(left, self.transform.forward(right)))
+        right *= squared_norm(right) / max(squared_norm(values), 1e-300)
+        if factors is None:
+            return Factors(left, right)
+        return Factors(np.hstack([factors.left, left]), np.concatenate([factors.right, right]))
+
+    def refined(self, factors: Factors, *, most_steps: int, stall: float = 1e-3) -> Factors:
+        """Descend until a step lowers the squared residual by less than the share `stall`.
+
+        These are conjugate gradients with an exact line search. Each factor's gradient is divided
+        by the other's Gram matrix, so that weak components converge as fast as strong ones.
+        """
+        left, right = factors.left, factors.right
+        image, residual = self.transform.forward(right), self.residual(factors)
+        left_step, right_step = np.zeros_like(left), np.zeros_like(right)
+        last_left, last_right, last_slope = left_step, right_step, np.inf
+        for _ in range(most_steps):
+            misfit = squared_norm(residual)
+            if misfit <= _EXACT**2 * squared_norm(self.data):
+                break
+            spread = self.sampling.adjoint(residual)
+            left_descent = _inner(spread, image)
+            right_descent = self.transform.adjoint(_times(left.conj().T, spread))
+            left_scaled = left_descent @ _inverse(_inner(right, right))
+            right_scaled = _times(_inverse(left.conj().T @ left), right_descent)
+            slope = (np.vdot(left_scaled, left_descent) + np.vdot(right_scaled, right_descent)).real
+            if slope <= 0:
+                break
+            overlap = (np.vdot(left_scaled, last_left) + np.vdot(right_scaled, last_right)).real
+            memory = max(0.0, (slope - overlap) / last_slope)
+            left_step = left_scaled + memory * left_step
+            right_step = right_scaled + memory * right_step
+            last_left, last_right, last_slope = left_descent, right_descent, slope
+
+            image_step = self.transform.forward(right_step)
+            linear = self.sampling.forward(
+                _times(np.hstack([left_step, left]), np.concatenate([image, image_step]))
+            )
+            quadratic = self.sampling.forward(_times(left_step, image_step))
+            length = _best_length(residual, linear, quadratic)
+            left, right = left + length * left_step, right + length * right_step
+            image = image + length * image_step
+            residual = residual - length * (linear + length * quadratic)
+            if squared_norm(residual) > (1 - stall) * misfit:
+                break
+        return Factors(left, right)
+
+
+def fit_rank(problem: FactoredProblem, rank: int, *, most_steps: int = 250) -> Factors:
+    """The fit of a known rank, from the leading singular vectors of the back-projected data."""
+    return problem.refined(problem.widened(None, rank), most_steps=most_steps)
+
+
+def fit_by_holdout(problem: FactoredProblem, *, seed: int = 0) -> Factors:
+    """The fit whose rank best predicts a random tenth of the values, refined on all of them.
+
+    The rank grows by about a quarter at a time, until three ranks running have brought no gain.
+    """
+    count = len(problem.data)
+    held_out = np.random.default_rng(seed).permutation(count) < count // 10
+    training = problem.only(~held_out)
+    factors = best = training.widened(None, 1)
+    highest = min(len(factors.left), factors.right.size)
+    least, failures = np.inf, 0
+    while True:
+        factors = training.refined(factors, most_steps=20, stall=0.01)
+        error = squared_norm(problem.residual(factors)[held_out])
+        failures += 1
+        if error < 0.98 * least:
+            best, least, failures = factors, error, 0
+        if failures == 3 or factors.rank == highest:
+            return problem.refined(best, most_steps=40, stall=0.003)
+        factors = training.widened(factors, min(highest, factors.rank + 1 + factors.rank // 4))
+
+
+def _best_length(residual: ComplexArray, linear: ComplexArray, quadratic: ComplexArray) -> float:
+    """The t that minimises |residual - t linear - t^2 quadratic|."""
+    terms = np.array([residual, -linear, -quadratic]).view(float)
+    gram = terms @ terms.T
+    misfit = Polynomial([np.trace(gram[::-1], offset) for offset in range(-2, 3)])
+    candidates = np.append(misfit.deriv().roots().real, 0.0)
+    return float(candidates[np.argmin(misfit(candidates))])
+
+
+def _times(matrix: ComplexArray, rows: ComplexArray) -> ComplexArray:
+    return np.tensordot(matrix, rows, 1)
+
+
+def _inner(first: ComplexArray, second: ComplexArray) -> ComplexArray:
+    return first.reshape(len(first), -1) @ second.reshape(len(second), -1).conj().T
+
+
+def _inverse(gram: ComplexArray) -> ComplexArray:
+    return np.linalg.pinv(gram, rcond=1e-13, hermitian=True)
