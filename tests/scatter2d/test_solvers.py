@@ -11,7 +11,7 @@ from fieldfold.scatter2d.equation import Equation
 from fieldfold.scatter2d.mesh import Mesh, make_mesh
 from fieldfold.scatter2d.multipole import MultipoleProduct, make_groups
 from fieldfold.scatter2d.polygon import polygon
-from fieldfold.scatter2d.preconditioner import Preconditioner
+from fieldfold.scatter2d.preconditioner import preconditioner
 from fieldfold.scatter2d.shapes import ship, warhead
 from fieldfold.tasks.scatter import scatter
 
@@ -60,7 +60,7 @@ def test_the_multipole_product_and_its_transpose_match_the_matrix(equation, matr
 
 @pytest.mark.parametrize("transposed", [False, True])
 def test_the_preconditioner_is_near_the_inverse(equation, matrix, vectors, transposed):
-    guess = Preconditioner(equation, transposed=transposed)(vectors)
+    guess = preconditioner(equation, transposed=transposed)(vectors)
     right, wrong = (matrix, matrix.T) if transposed else (matrix.T, matrix)
     assert relative_error(guess @ right, vectors) < min(0.3, relative_error(guess @ wrong, vectors))
 

@@ -50,4 +50,5 @@ class Contour:
 
 def format_point(point: complex) -> str:
     """Like `(1.5, -2) m`."""
-    return f"({point.real + 0:.7g}, {point.imag + 0:.7g}) m"
+    x, y = (part if abs(part) > 1e-10 * abs(point) else 0 for part in (point.real, point.imag))
+    return f"({x:.7g}, {y:.7g}) m"

@@ -3,12 +3,13 @@
 import numpy as np
 
 from fieldfold.memory import require_memory
+from fieldfold.numerics.block_rows import BlockRows
 from fieldfold.numerics.gmres import gmres
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.progress import report
 from fieldfold.scatter2d.equation import Equation, Matrix
 from fieldfold.scatter2d.multipole import Groups, MultipoleProduct
-from fieldfold.scatter2d.preconditioner import Preconditioner
+from fieldfold.scatter2d.preconditioner import preconditioner
 
 TOLERANCE = 5e-5
 
@@ -39,16 +40,16 @@ class IterativeSolver:
         )
         self._equation, self._groups = equation, groups
         self._most_iterations, self._gives_up = most_iterations, gives_up
-        self._operators: dict[bool, tuple[MultipoleProduct, Preconditioner]] = {}
+        self._operators: dict[bool, tuple[MultipoleProduct, BlockRows]] = {}
         self.residual, self.iterations = 0.0, 0
 
     def solve(self, rhs: Matrix, *, transposed: bool = False) -> Matrix:
-        """The solution of Z u = rhs, or of the transposed system."""
+        """The solution of Z u = rhs, or of the transposed system, for complex64 `rhs` (N, R)."""
         if transposed not in self._operators:
             report(f"preparing multipoles for {len(self._equation):,} unknowns")
             self._operators[transposed] = (
                 MultipoleProduct(self._equation, self._groups, transposed=transposed),
-                Preconditioner(self._equation, transposed=transposed),
+                preconditioner(self._equation, transposed=transposed),
             )
         product, precondition = self._operators[transposed]
         with serial_blas():

@@ -10,20 +10,20 @@ so only half is stored.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import scipy.fft
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray
-from fieldfold.numerics.batched import in_groups, times, times_transposed, ungrouped
+from fieldfold.numerics.block_rows import BlockRows
 from fieldfold.numerics.compiled import kernel
 from fieldfold.numerics.hankel import bessels
 from fieldfold.numerics.threads import for_each, shared_blocks
 from fieldfold.scatter2d.equation import Equation, Matrix, plane_waves
-
-_BATCH = 96
-"""Groups or directions in one call."""
+from fieldfold.scatter2d.multipole_kernels import receive, send, translate
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +49,8 @@ class Groups:
     @property
     def memory(self) -> float:
         """The bytes that a product built on these groups holds."""
-        count, directions = len(self.centres), 2 * self.order + 2
-        far = count * directions * (count / 2 + self.size)
+        count = len(self.centres)
+        far = count * (self.order + 1) * (count + self.size)
         return 8.0 * (far + count * self.neighbours * self.size**2)
 
 
@@ -81,104 +81,71 @@ class MultipoleProduct:
     def __init__(self, equation: Equation, groups: Groups, *, transposed: bool = False) -> None:
         self._equation, self._groups, self._transposed = equation, groups, transposed
         count, half = len(groups.centres), groups.order + 1
-        self._directions = np.exp(1j * np.pi * np.arange(2 * half) / half)
-        self._patterns = np.zeros((count, groups.size, 2 * half), np.complex64)
+        directions = np.exp(1j * np.pi * np.arange(2 * half) / half)
+        self._directions = directions[:half]
+        self._patterns = np.zeros((count, groups.size, half), np.complex64)
         self._translations = np.zeros((half, count, count), np.complex64)
-        # Groups with equally many neighbours are multiplied together.
-        degrees = groups.is_near.sum(axis=1)
-        self._near = []
-        for degree in np.unique(degrees):
-            alike = np.flatnonzero(degrees == degree)
-            for part in shared_blocks(len(alike), _BATCH):
-                neighbours = np.nonzero(groups.is_near[alike[part]])[1].reshape(-1, degree)
-                shape = (len(neighbours), degree * groups.size, groups.size)
-                self._near.append((alike[part], neighbours, np.zeros(shape, np.complex64)))
-        for_each(self._fill_near, range(len(self._near)))
-        for_each(self._fill_far, shared_blocks(count, 16))
+        members = np.split(equation.indices, groups.size * np.arange(1, count))
+        neighbours = [
+            np.concatenate([members[g] for g in np.flatnonzero(row)]) for row in groups.is_near
+        ]
+        self._near = BlockRows(neighbours, groups.size)
 
-        # A row's response to a plane wave is a sum of three terms, each of which is a factor of
-        # the node times a factor of the direction.
+        def fill(part: slice) -> None:
+            for group in range(part.start, part.stop):
+                self._fill_near(group, members[group], neighbours[group])
+                self._fill_far(group, members[group])
+
+        for_each(fill, shared_blocks(count, 16))
+        # A source radiates alike in all directions d, and a row responds with a + b (n . d).
         electric, magnetic = equation.mix
         normals = magnetic * equation.normals
-        of_node = np.stack([np.full(len(normals), electric), normals.real, normals.imag])
-        self._of_node = in_groups(of_node.astype(np.float32), groups.size)[:, :, None]
-        of_direction = [np.ones(2 * half), self._directions.real, self._directions.imag]
-        self._of_direction = np.array(of_direction, np.complex64)[:, None]
+        of_node = np.array(
+            [np.full(len(normals), electric), normals.real, normals.imag], np.float32
+        )
+        of_direction = np.array([np.ones(2 * half), directions.real, directions.imag], np.float32)
+        source, row = (np.ones_like(of_node[:1]), of_direction[:1]), (of_node, of_direction)
+        self._sender, self._receiver = (row, source) if transposed else (source, row)
 
     def __call__(self, vectors: Matrix) -> Matrix:
         """The product with each row of `vectors`."""
-        count, size, directions = self._patterns.shape
-        grouped = in_groups(vectors, size)
-        leaving, arriving = np.empty((2, count, len(vectors), directions), np.complex64)
-        out = np.empty_like(grouped)
+        vectors = np.ascontiguousarray(vectors)
+        count, _, half = self._patterns.shape
+        patterns, translations = (
+            self._patterns.view(np.float32),
+            self._translations.view(np.float32),
+        )
+        waves = np.empty((2 * half, count, len(vectors)), np.complex64)
+        out = self._near(vectors)
+        _in_parallel(partial(send, vectors, patterns, *self._sender, waves), count)
+        _in_parallel(partial(translate, translations, waves), half)
+        _in_parallel(partial(receive, out, patterns, *self._receiver, waves), count)
+        return out
 
-        def send(part: slice) -> None:
-            leaving[part] = self._send(grouped[part], part)
+    def _fill_near(self, group: int, own: IntArray, others: IntArray) -> None:
+        self._near.block(group)[:, : len(own)] = (
+            self._equation.block(others, own, np.complex64)
+            if self._transposed
+            else self._equation.block(own, others, np.complex64).T
+        )
 
-        def translate(part: slice) -> None:
-            opposite = slice(part.start + directions // 2, part.stop + directions // 2)
-            matrices = self._translations[part]
-            arriving.T[part] = times_transposed(leaving.T[opposite], matrices)
-            arriving.T[opposite] = times(leaving.T[part], matrices)
+    def _fill_far(self, group: int, own: IntArray) -> None:
+        groups, equation, half = self._groups, self._equation, len(self._directions)
+        offsets = equation.points[own] - groups.centres[group]
+        plane_waves(
+            offsets, equation.scales[own], np.zeros_like(offsets), self._directions,
+            np.zeros(half), self._patterns[group],
+        )  # fmt: skip
+        far = group + np.flatnonzero(~groups.is_near[group, group:])
+        harmonics = np.zeros((len(far), 2 * half), np.complex64)
+        _harmonics(groups.centres[far] - groups.centres[group], harmonics)
+        translation = scipy.fft.ifft(harmonics, overwrite_x=True).T
+        self._translations[:, group, far] = translation[:half]
+        self._translations[:, far, group] = translation[half:]
 
-        def receive(part: slice) -> None:
-            out[part] = self._receive(arriving[part], part)
 
-        def add_near(batch: tuple[IntArray, IntArray, Matrix]) -> None:
-            targets, neighbours, blocks = batch
-            sources = grouped[neighbours].swapaxes(1, 2).reshape(len(targets), len(vectors), -1)
-            out[targets] += times(sources, blocks)
-
-        for_each(send, shared_blocks(count, _BATCH))
-        for_each(translate, shared_blocks(directions // 2, _BATCH))
-        for_each(receive, shared_blocks(count, _BATCH))
-        for_each(add_near, self._near)
-        return ungrouped(out, vectors.shape[1])
-
-    def _send(self, grouped: Matrix, part: slice) -> Matrix:
-        if not self._transposed:
-            return times(grouped, self._patterns[part])
-        count, rows, size = grouped.shape
-        terms = (self._of_node[part] * grouped[:, None]).reshape(count, -1, size)
-        waves = times(terms, self._patterns[part]).reshape(count, 3, rows, -1)
-        return (waves * self._of_direction).sum(axis=1)
-
-    def _receive(self, arriving: Matrix, part: slice) -> Matrix:
-        if self._transposed:
-            return times_transposed(arriving, self._patterns[part])
-        count, rows, directions = arriving.shape
-        terms = (self._of_direction * arriving[:, None]).reshape(count, -1, directions)
-        fields = times_transposed(terms, self._patterns[part]).reshape(count, 3, rows, -1)
-        return (fields * self._of_node[part]).sum(axis=1)
-
-    def _fill_near(self, index: int) -> None:
-        size, equation = self._groups.size, self._equation
-        for group, neighbours, block in zip(*self._near[index], strict=True):
-            own = equation.indices[group * size : (group + 1) * size]
-            others = (neighbours[:, None] * size + np.arange(size)).ravel()
-            others = others[others < len(equation)]
-            block[: len(others), : len(own)] = (
-                equation.block(others, own, np.complex64)
-                if self._transposed
-                else equation.block(own, others, np.complex64).T
-            )
-
-    def _fill_far(self, part: slice) -> None:
-        groups, equation = self._groups, self._equation
-        half = groups.order + 1
-        for group in range(part.start, part.stop):
-            own = slice(group * groups.size, (group + 1) * groups.size)
-            offsets = equation.points[own] - groups.centres[group]
-            plane_waves(
-                offsets, equation.scales[own], np.zeros_like(offsets), self._directions,
-                np.zeros(2 * half), self._patterns[group],
-            )  # fmt: skip
-            far = group + np.flatnonzero(~groups.is_near[group, group:])
-            harmonics = np.zeros((len(far), 2 * half), np.complex64)
-            _harmonics(groups.centres[far] - groups.centres[group], harmonics)
-            translation = scipy.fft.ifft(harmonics, overwrite_x=True).T
-            self._translations[:, group, far] = translation[:half]
-            self._translations[:, far, group] = translation[half:]
+def _in_parallel(work: Callable[[int, int], None], count: int) -> None:
+    for_each(lambda part: work(part.start, part.stop), shared_blocks(count, 128))
 
 
 @kernel
