@@ -82,10 +82,10 @@ class FactoredProblem:
             right_descent = self.transform.adjoint(_times(left.conj().T, spread))
             left_scaled = left_descent @ _inverse(_inner(right, right))
             right_scaled = _times(_inverse(left.conj().T @ left), right_descent)
-            slope = (np.vdot(left_scaled, left_descent) + np.vdot(right_scaled, right_descent)).real
+            slope = _dot(left_scaled, left_descent) + _dot(right_scaled, right_descent)
             if slope <= 0:
                 break
-            overlap = (np.vdot(left_scaled, last_left) + np.vdot(right_scaled, last_right)).real
+            overlap = _dot(left_scaled, last_left) + _dot(right_scaled, last_right)
             memory = max(0.0, (slope - overlap) / last_slope)
             left_step = left_scaled + memory * left_step
             right_step = right_scaled + memory * right_step
@@ -145,9 +145,13 @@ def _times(matrix: ComplexArray, rows: ComplexArray) -> ComplexArray:
     return np.tensordot(matrix, rows, 1)
 
 
+def _dot(first: ComplexArray, second: ComplexArray) -> float:
+    return float(np.vdot(first, second).real)
+
+
 def _inner(first: ComplexArray, second: ComplexArray) -> ComplexArray:
     return first.reshape(len(first), -1) @ second.reshape(len(second), -1).conj().T
 
 
 def _inverse(gram: ComplexArray) -> ComplexArray:
-    return np.linalg.pinv(gram, rcond=1e-13, hermitian=True)
+    return np.linalg.pinv(gram, rcond=1e-13, hermitian=True).astype(complex)

@@ -72,8 +72,10 @@ def lasso(
         thresholds = weight * _norm_by_row(ahead, row_of_value, rows)
         while True:
             trial = np.empty(solution.shape, complex)
-            flat = (array.reshape(rows, columns) for array in (solution, previous, descent, trial))
-            moved = shrink(*flat, momentum, length, thresholds)
+            now, before, down, out = (
+                array.reshape(rows, columns) for array in (solution, previous, descent, trial)
+            )
+            moved = shrink(now, before, down, out, momentum, length, thresholds)
             trial_residual = data - operator.forward(trial)
             change = squared_norm(trial_residual - ahead)
             if length * change <= 1.3 * moved or change <= exact:
@@ -92,7 +94,7 @@ def concentrated_lasso(
     data: ComplexArray,
     weight: float,
     *,
-    tolerance: float = 0.03,
+    tolerance: float,
 ) -> ComplexArray:
     """`lasso` for unknowns whose energy lies in a few rows, which are solved for first.
 
@@ -105,7 +107,7 @@ def concentrated_lasso(
         guess = (solution + descent / len(data)).reshape(len(solution), -1)
         strongest = np.argsort(-np.linalg.norm(guess, axis=1))[: int(share * len(solution)) + 1]
         part = on_rows(strongest)
-        found = lasso(part, data, weight, start=solution[strongest], tolerance=3 * tolerance)
+        found = lasso(part, data, weight, start=solution[strongest], tolerance=tolerance)
         solution = np.zeros_like(solution)
         solution[strongest] = found
         if share != _FIRST_ROWS[-1]:

@@ -9,7 +9,7 @@ from fieldfold.arrays import ComplexArray, IntArray
 from fieldfold.errors import InputError
 from fieldfold.numerics.factored import FactoredProblem, fit_by_holdout, fit_rank
 from fieldfold.numerics.lasso import concentrated_lasso, lasso, sparsity_weight
-from fieldfold.numerics.operators import Operator, mixing
+from fieldfold.numerics.operators import Operator
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.recovery.valdez.sensing import Sensing
 
@@ -32,11 +32,12 @@ def mmv(sensing: Sensing) -> ComplexArray:
 
 
 @serial_blas()
-def jbos(sensing: Sensing, *, guard: int = 0, tolerance: float = 0.03) -> ComplexArray:
+def jbos(sensing: Sensing, *, guard: int = 0, tolerance: float = 0.1) -> ComplexArray:
     """Coefficients (F, 2, modes) whose Fourier transform across frequency is sparse.
 
     The transform takes the band for one period, so the measurements should be tapered. Or the
-    period can be made longer by `guard` frequencies, at which nothing is measured.
+    period can be made longer by `guard` frequencies, at which nothing is measured. `tolerance` is
+    that of `lasso`.
     """
     count = sensing.shape[0]
     period = count + guard
@@ -50,7 +51,7 @@ def jbos(sensing: Sensing, *, guard: int = 0, tolerance: float = 0.03) -> Comple
             fourier = Operator(to_band, lambda band: scipy.fft.fft(band, period, axis=0))
             return sensing.operator @ fourier
         phases = np.exp(2j * np.pi / period * np.outer(np.arange(count), delays))
-        return sensing.sampling @ mixing(phases) @ sensing.transform
+        return sensing.sampling_of(phases) @ sensing.transform
 
     weight = sparsity_weight(len(sensing.data) / math.prod(sensing.shape)) / gain
     return to_band(concentrated_lasso(on_delays, sensing.data, weight, tolerance=tolerance))

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.numerics.compiled import kernel
-from fieldfold.numerics.operators import Operator
+from fieldfold.numerics.operators import Operator, mixing
+from fieldfold.numerics.sampled_product import add_to_factor, entries_of_product
 from fieldfold.recovery.measurements import Measurements
 
 
@@ -22,6 +23,7 @@ class Sensing:
         transform: from any number of rows of coefficients (B, 2, modes) to fields (B, 2, K).
         sampling: from the fields of all the frequencies (F, 2, K) to the values (M,).
         shape: that of the coefficients, (F, 2, modes).
+        channels, weights: (M,) each value's polarisation * K + position, and its weight.
         frequency_index: (M,) the frequency of each value; None if each is a sum over them all.
     """
 
@@ -29,12 +31,32 @@ class Sensing:
     sampling: Operator
     data: ComplexArray
     shape: tuple[int, int, int]
+    channels: IntArray
+    weights: RealArray
+    channel_count: int
     frequency_index: IntArray | None
 
     @property
     def operator(self) -> Operator:
         """From the coefficients to the values."""
         return self.sampling @ self.transform
+
+    def sampling_of(self, basis: ComplexArray) -> Operator:
+        """`sampling` after the product with `basis` (F, B), of which only a part is needed."""
+        if self.frequency_index is None:
+            return self.sampling @ mixing(basis)
+        rows, channels, weights = self.frequency_index, self.channels, self.weights
+
+        def sample(fields: ComplexArray) -> ComplexArray:
+            by_channel = np.ascontiguousarray(fields.reshape(len(fields), -1).T)
+            return entries_of_product(basis, by_channel, rows, channels) * weights
+
+        def spread(values: ComplexArray) -> ComplexArray:
+            by_channel = np.zeros((self.channel_count, basis.shape[1]), complex)
+            add_to_factor(basis, by_channel, rows, channels, values * weights)
+            return np.ascontiguousarray(by_channel.T).reshape(basis.shape[1], 2, -1)
+
+        return Operator(sample, spread)
 
     def tapered(self, window: RealArray) -> "Sensing":
         """The measurements of the coefficients times `window` (F,)."""
@@ -47,7 +69,8 @@ def monochromatic(measurements: Measurements) -> Sensing:
     """The measured values, each at one position, polarisation and frequency."""
     shape = measurements.measured.shape
     index = np.flatnonzero(measurements.measured)
-    weights = _weights(measurements, index)
+    frequency_index, channels = np.divmod(index, 2 * shape[2])
+    weights = _weights(measurements, channels)
 
     def place(values: ComplexArray) -> ComplexArray:
         fields = np.zeros(shape, complex)
@@ -55,8 +78,8 @@ def monochromatic(measurements: Measurements) -> Sensing:
         return fields
 
     sampling = Operator(lambda fields: fields.ravel()[index] * weights, place)
-    data = sampling.forward(measurements.values)
-    return _sensing(measurements, sampling, data, index // (2 * shape[2]))
+    values = measurements.values.ravel()[index]
+    return _sensing(measurements, sampling, values, channels, frequency_index)
 
 
 def polychromatic(
@@ -89,7 +112,7 @@ def polychromatic(
         _add_signed(sums * weights, channels, signs, by_channel)
         return np.ascontiguousarray(by_channel.T).reshape(shape)
 
-    return _sensing(scan, Operator(combine, spread), values * weights, None)
+    return _sensing(scan, Operator(combine, spread), values, channels, None)
 
 
 def rademacher_signs(count: int, frequencies: int, seed: int = 0) -> NDArray[np.int8]:
@@ -98,17 +121,31 @@ def rademacher_signs(count: int, frequencies: int, seed: int = 0) -> NDArray[np.
 
 
 def _sensing(
-    scan: Measurements, sampling: Operator, data: ComplexArray, frequency_index: IntArray | None
+    scan: Measurements,
+    sampling: Operator,
+    values: ComplexArray,
+    channels: IntArray,
+    frequency_index: IntArray | None,
 ) -> Sensing:
-    if not np.isfinite(data).all():
+    if not np.isfinite(values).all():
         raise InputError("a measured value is not finite")
     shape = (len(scan.frequency), 2, scan.transform.modes.count)
-    return Sensing(Operator(scan.forward, scan.adjoint), sampling, data, shape, frequency_index)
+    transform, weights = Operator(scan.forward, scan.adjoint), _weights(scan, channels)
+    return Sensing(
+        transform,
+        sampling,
+        values * weights,
+        shape,
+        channels,
+        weights,
+        2 * len(scan.area),
+        frequency_index,
+    )
 
 
-def _weights(scan: Measurements, index: IntArray) -> RealArray:
-    """Over the modes, one polarisation of a wave has a mean square of 1 / (8 pi) everywhere."""
-    area = scan.area[index % len(scan.area)]
+def _weights(scan: Measurements, channels: IntArray) -> RealArray:
+    """Over all the modes, one polarisation has a mean square of 1 / (8 pi) at every position."""
+    area = scan.area[channels % len(scan.area)]
     if not area.any():
         raise InputError("the scan has no measured values")
     return np.sqrt(8 * np.pi * area / area.mean())
