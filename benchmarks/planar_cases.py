@@ -8,6 +8,7 @@ import numpy as np
 
 import fieldfold as ff
 from fieldfold.fields.constants import SPEED_OF_LIGHT
+from fieldfold.planar.spectrum import Grid, shifted
 
 DATA = Path(os.environ.get("FIELDFOLD_DATA", Path(__file__).parents[2] / "shared" / "data"))
 FREQUENCY = 10e9
@@ -62,6 +63,40 @@ def scan_of(source, size, height, *, step=0.5, frequency=FREQUENCY, both=False):
     field = np.array([source.fields_at(points, hertz)[0] for hertz in np.atleast_1d(frequency)])
     e_y = field[..., 1] if both else None
     return ff.PlaneSamples(frequency, axis, axis, field[..., 0], e_y, height * WAVELENGTH)
+
+
+def aperture_scan(aperture, size, height):
+    """The half-wave scan of `aperture(x, y)`, a field on z = 0 with lengths in wavelengths."""
+    fine = Grid(*[0.25 * (np.arange(2 * size - 1) - size + 1)] * 2)
+    field = shifted(fine, aperture(fine.x, fine.y[:, None])[None] + 0j, height)[:, ::2, ::2]
+    axis = WAVELENGTH * fine.x[::2]
+    return ff.PlaneSamples(FREQUENCY, axis, axis, field, z=height * WAVELENGTH)
+
+
+def dish(x, y, radius):
+    """A reflector's aperture, with a 10 dB edge taper and the shadow of a feed and its strut."""
+    share = np.hypot(x, y) / radius
+    lit = (share <= 1) & (share > 0.15) & ~((abs(x) < 0.2) & (y < 0))
+    return lit * (1 - 0.68 * share**2)
+
+
+def pyramidal_horn(x, y):
+    """A TE10 mode with the phase of a horn of optimum gain, 5.5 by 4.3 wavelengths."""
+    lit = (abs(x) <= 2.15) & (abs(y) <= 2.75)
+    return lit * np.cos(np.pi * y / 5.5) * np.exp(-1j * np.pi * (x**2 / 9.2 + y**2 / 10.1))
+
+
+PAPER_ANTENNAS = {
+    "Standard gain horn": (pyramidal_horn, 5),
+    "Gaussian beam horn": (lambda x, y: np.exp(-(x**2 + y**2) / 1.8**2), 5),
+    "Reflector": (lambda x, y: dish(x, y, 4.5), 7),
+}
+
+
+def paper_antenna(name):
+    """A simulated stand-in for one of the antennas of Fuchs et al., on 33 x 33 points."""
+    aperture, height = PAPER_ANTENNAS[name]
+    return aperture_scan(aperture, 33, height)
 
 
 def noisy(scan, snr_db, seed=0):

@@ -59,7 +59,7 @@ class Format:
         write: its writer, if it has one.
         extensions: the output names that choose the writer.
         holds: the kinds of data that the writer takes.
-        keeps: what the file has room for beyond tangential E: a frame, e_r, or H.
+        keeps: what the file has room for beyond tangential E: a frame, e_r, H or error_bars.
     """
 
     title: str
@@ -75,7 +75,8 @@ class Format:
 FORMATS = {
     "fold": Format("fieldfold model", None, extensions=(".fold",)),
     "npz": Format(
-        "NumPy archive", npz.read, None, npz.write, (".npz",), _SAMPLES, ("frame", "e_r", "H")
+        "NumPy archive", npz.read, None, npz.write, (".npz",), _SAMPLES,
+        ("frame", "e_r", "H", "error_bars"),
     ),
     "netcdf": Format(
         "netCDF", netcdf.read, None, netcdf.write, (".nc",), _SAMPLES, ("frame", "e_r", "H")
@@ -109,7 +110,8 @@ FORMATS = {
     "spherical-cut": Format("TICRA cuts on a sphere", cut.read_spherical),
     "planar-cut": Format("TICRA cuts on a plane", cut.read_planar),
     "csv": Format(
-        "table in text", delimited.read, None, delimited.write, (".csv",), _SAMPLES, ("e_r", "H")
+        "table in text", delimited.read, None, delimited.write, (".csv",), _SAMPLES,
+        ("e_r", "H", "error_bars"),
     ),
 }  # fmt: skip
 _OTHER_NAMES = {"swef": "sph", "out": "nec", "nc": "netcdf", "tsv": "csv", "table": "csv"}

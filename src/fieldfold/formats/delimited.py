@@ -113,8 +113,9 @@ def write(samples: SphereSamples | PlaneSamples, stream: BinaryIO) -> None:
     positions |= {name: np.full(count, value) for name, value in level.items() if value is not None}
     known = not math.isnan(samples.frequency[0])
     parts = [f"{name}_{part}" for name in samples.components for part in ("re", "im")]
-    write_lines(stream, ",".join(["frequency_hz"] * known + [*positions, *parts]))
+    bars = samples.error_bars if isinstance(samples, PlaneSamples) else {}
+    write_lines(stream, ",".join(["frequency_hz"] * known + [*positions, *parts, *bars]))
     for index, frequency in enumerate(samples.frequency):
-        fields = [values[index] for values in samples.components.values()]
+        fields = [values[index] for values in (*samples.components.values(), *bars.values())]
         columns = [np.full(count, frequency)] * known + [*positions.values()]
         write_rows(stream, [*columns, *fields], "%r", ",")

@@ -65,6 +65,8 @@ def _dropped(data: "SphereSamples | PlaneSamples | Expansion", entry: Format) ->
     present = {}
     if not isinstance(data, PlaneSamples) and data.frame != Frame():
         present["frame"] = "the position and axes of the source's frame"
+    if isinstance(data, PlaneSamples) and data.error_bars:
+        present["error_bars"] = "the size of each value's error"
     # In the far field E_r is zero and H follows from E.
     if isinstance(data, SphereFields) and data.radius is not None:
         present |= {"e_r": "the radial component", "H": "the magnetic field"}

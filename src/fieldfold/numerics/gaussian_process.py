@@ -21,6 +21,7 @@ class Observed:
 
     Attributes:
         weights: the inverse covariance times `values`.
+        log_determinant: that of the covariance.
         evidence: the log marginal likelihood, without its constant.
     """
 
@@ -38,8 +39,8 @@ class Observed:
             if (jitter := 30 * jitter) > 1:
                 raise np.linalg.LinAlgError("the covariance is not positive definite")
         self.weights: ComplexArray = potrs(self._factor, values.astype(signal.dtype), lower=1)[0]
-        volume = 2 * np.log(self._factor.diagonal().real).sum()
-        self.evidence = float(-np.vdot(values, self.weights).real - volume)
+        self.log_determinant = 2 * float(np.log(self._factor.diagonal().real).sum())
+        self.evidence = -float(np.vdot(values, self.weights).real) - self.log_determinant
 
     @cached_property
     def _inverse_factor(self) -> ComplexArray:

@@ -9,6 +9,8 @@ from fieldfold.planar.spectrum import Grid, filtered, shifted
 
 WIDEST_VALID = np.radians(80)
 """No planar scan is trusted beyond this angle from its axis."""
+OUTSIDE_ANTENNA = 0.01
+"""The antenna is taken to end where this part of its image's power lies beyond each side."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class ApertureImage:
 
     def centred(self, size: RealArray) -> Box:
         """A rectangle of `size` about the middle of the antenna."""
-        own = self.box(0.005)
+        own = self.box(OUTSIDE_ANTENNA)
         return Box((own.low + own.high - size) / 2, (own.low + own.high + size) / 2)
 
 

@@ -14,7 +14,7 @@ _FITTED = 10
 """About how many complex numbers the beam's parameters amount to."""
 
 
-def error_bars(estimate: Estimate, values: ComplexArray) -> RealArray:
+def error_bars(estimate: Estimate, values: ComplexArray, *, has_beam: bool) -> RealArray:
     """The radius about each target's mean that holds a measurement with probability COVERAGE.
 
     The models' own variances give the shape. Their scale is a quantile of the standardised
@@ -33,7 +33,7 @@ def error_bars(estimate: Estimate, values: ComplexArray) -> RealArray:
         local = np.interp(rank, np.cumsum(weights) / weights.sum(), scores)
         # The beam's parameters have seen the held-out samples, and the few strongest decide them.
         stronger = np.count_nonzero(levels > knot - 6)
-        optimism = 1 + _FITTED / len(scores) + _FITTED / stronger
+        optimism = 1 + has_beam * _FITTED * (1 / len(scores) + 1 / stronger)
         factors[number] = optimism * max(local, 0.7 * np.quantile(scores, COVERAGE))
     factor = np.interp(_level(estimate.mean, estimate.variance), knots, factors)
     return np.sqrt(factor * estimate.variance)

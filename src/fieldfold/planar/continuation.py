@@ -27,16 +27,18 @@ LEAST_DISTANCE = 1.0
 
 _OUTSIDE = (0.002, 0.01, 0.04, 0.12)
 """The parts of the aperture's power that the trial areas leave beyond each side."""
-_MARGIN = 0.7
+_MARGIN = 0.5
 _RIM = 0.08
-_TRIAL_STEPS, _STEPS = 60, 300
+_LITTLE_DOUBT = 0.02
+_TRIAL_STEPS, _STEPS = 60, 200
 
 
 @dataclass(frozen=True, eq=False)
 class Continuation:
-    """Point sources and aperture elements, `strengths` (2, 2, Y, X), `distance` behind `scan`.
+    """Point sources and aperture elements, `distance` behind `scan`.
 
     Attributes:
+        strengths: (2, 4, Y, X) for each component, in the order of `radiation`.
         doubt: the relative error with which the inner part of the scan predicts its rim.
     """
 
@@ -53,7 +55,11 @@ class Continuation:
     def outer_spectrum(self, u: RealArray, v: RealArray) -> ComplexArray:
         """The spectrum of the field outside the scan, faded out towards the horizon: (2, K)."""
         cosine = np.sqrt(np.maximum(1 - u**2 - v**2, 1e-12))
-        points, elements = (spectrum_at(self.sources, self.strengths[:, n], u, v) for n in (0, 1))
+        spectra = np.array(
+            [spectrum_at(self.sources, self.strengths[:, n], u, v) for n in range(4)]
+        )
+        to_centres = np.exp(1j * np.pi * (u * self.sources.steps[0] + v * self.sources.steps[1]))
+        points, elements = spectra[::2] + to_centres * spectra[1::2]
         whole = (points / (1j * cosine) + elements) * transfer(u, v, self.distance)
         fade = np.sin(np.pi / 2 * np.minimum(cosine / np.cos(WIDEST_VALID), 1)) ** 2
         return fade * (whole - spectrum_at(self.scan, self.field(self.scan), u, v))
@@ -71,14 +77,17 @@ class Continuation:
 
 
 def radiation(sources: Grid, targets: Grid, distance: float) -> Convolution:
-    """From the strengths of both kinds of source to their field."""
-    return Convolution(
-        sources,
-        targets,
-        lambda r: (
-            sources.cell * np.array([point_source(r, distance), aperture_element(r, distance)])
-        ),
-    )
+    """To the field, from point sources and then aperture elements, each on nodes and cell centres.
+
+    Half-wave nodes alone could not tell a wave that grazes one way from one that grazes the other.
+    """
+
+    def kernels(x: RealArray, y: RealArray) -> ComplexArray:
+        radii = np.hypot(x, y), np.hypot(x - sources.steps[0] / 2, y - sources.steps[1] / 2)
+        kinds = point_source, aperture_element
+        return sources.cell * np.array([kind(r, distance) for kind in kinds for r in radii])
+
+    return Convolution(sources, targets, kernels)
 
 
 class _Fit:
@@ -102,7 +111,7 @@ class _Fit:
 
     def strengths(self, steps: int, used: BoolArray | bool = True) -> ComplexArray:
         weights, present = self._weights * used, self._fields.any(axis=(1, 2))
-        strengths = np.zeros((2, 2, *self.sources.shape), complex)
+        strengths = np.zeros((2, 4, *self.sources.shape), complex)
         strengths[present] = conjugate_gradients(
             lambda own: weights * self._radiation.forward(own),
             lambda residual: self._radiation.adjoint(weights * residual),
@@ -129,11 +138,10 @@ def continuation(
 
     The smaller the area, the better it decides the field outside, until it cuts the antenna.
     """
-    best = None
-    for outside in _OUTSIDE:
+    best = _Fit(grid, fields, image.box(_OUTSIDE[0]), distance)
+    for outside in _OUTSIDE[1:]:
         fit = _Fit(grid, fields, image.box(outside), distance)
-        if best is not None and fit.doubt > best.doubt:
+        if best.doubt < _LITTLE_DOUBT or fit.doubt > best.doubt:
             break
         best = fit
-    assert best is not None
     return Continuation(grid, best.sources, best.strengths(_STEPS), distance, best.doubt)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from itertools import compress
 
 import numpy as np
 
@@ -9,11 +10,14 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.numerics.gaussian_process import Observed, gram
 from fieldfold.numerics.threads import blocks
 from fieldfold.planar.beam import Beam
+from fieldfold.planar.compact import CompactSources
 from fieldfold.planar.sources import Sources, Variances
 
-Prior = Beam | Sources
+Model = Beam | Sources | CompactSources
 
 _TARGETS_AT_ONCE = 1500
+_HOPELESS = 30.0
+"""An estimate with this many times the held-out energy of the best is left out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +48,10 @@ class Estimate:
     held_out_variance: RealArray
 
 
-class Posterior:
+class _Posterior:
     """A prior, given samples."""
 
-    def __init__(self, prior: Prior, samples: Samples) -> None:
+    def __init__(self, prior: Beam | Sources, samples: Samples) -> None:
         self._samples = samples
         self._sources = prior if isinstance(prior, Sources) else None
         self._beam = prior.beam if isinstance(prior, Sources) else prior
@@ -63,7 +67,8 @@ class Posterior:
             self._folds = [
                 (gram(self._waves * np.sqrt(fold.waves)), fold) for fold in self._sources.folds
             ]
-            signal = self._variances.beam * self._background
+            signal = self._background.copy()
+            signal *= self._variances.beam
             for own, _ in self._folds:
                 signal += own / len(self._folds)
         noise = self._noise(samples.points, self._variances)
@@ -106,8 +111,8 @@ class Posterior:
             variance[part] += left
         return Estimate(mean, variance, *self.held_out())
 
-    def correlation(self, targets: RealArray) -> ComplexArray:
-        """The correlation between the errors of measurements at `targets`."""
+    def covariance(self, targets: RealArray) -> ComplexArray:
+        """The covariance of the errors of measurements at `targets`."""
         whitened = self._observed.whitened(self._prior_at(targets)[0])
         covariance = np.diag(self._noise(targets, self._variances)) - whitened.conj().T @ whitened
         if self._sources is not None:
@@ -115,8 +120,22 @@ class Posterior:
             covariance += (waves * self._variances.waves) @ waves.conj().T
         if self._beam is not None:
             covariance += self._variances.beam * self._beam.covariance(targets, targets)
-        spread = np.sqrt(np.maximum(covariance.diagonal().real, 1e-30))
-        return covariance / np.outer(spread, spread)
+        return covariance
+
+
+def estimate_of(model: Model, samples: Samples, targets: RealArray) -> Estimate:
+    """What `model` says at `targets`, given `samples`."""
+    if isinstance(model, CompactSources):
+        return Estimate(*model.predict(targets), *model.held_out(samples.points, samples.values))
+    return _Posterior(model, samples).estimate(targets)
+
+
+def correlation_of(model: Model, samples: Samples, targets: RealArray) -> ComplexArray:
+    """The correlation between the errors at `targets`."""
+    given = model if isinstance(model, CompactSources) else _Posterior(model, samples)
+    covariance = given.covariance(targets)
+    spread = np.sqrt(np.maximum(covariance.diagonal().real, 1e-30))
+    return covariance / np.outer(spread, spread)
 
 
 def combined(estimates: Sequence[Estimate]) -> Estimate:
@@ -125,6 +144,8 @@ def combined(estimates: Sequence[Estimate]) -> Estimate:
     Its variance includes their disagreement, which is large where the samples leave a hole.
     """
     energies = np.array([np.linalg.norm(each.held_out_error) ** 2 + 1e-30 for each in estimates])
+    useful = energies < _HOPELESS * energies.min()
+    estimates, energies = list(compress(estimates, useful)), energies[useful]
     # Variances are scaled to match the held-out errors, and poor predictors count for still less.
     scales = (energies / energies.min()) ** 0.25 * [_overconfidence(each) for each in estimates]
     means, variances, errors, own_variances = (

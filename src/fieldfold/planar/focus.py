@@ -10,7 +10,7 @@ from fieldfold.arrays import ComplexArray, RealArray
 _BIN = 0.25
 _MARGIN = 3.0
 _WIDEST = 400.0
-"""A wider scan is imaged in this window round its power, which bounds the memory."""
+"""A wider scan is imaged in this window about its middle, which bounds the memory."""
 
 
 class Focus:
@@ -18,9 +18,9 @@ class Focus:
 
     def __init__(self, points: RealArray, values: ComplexArray) -> None:
         self.low, self.high = points.min(axis=0), points.max(axis=0)
-        centroid = np.average(points, axis=0, weights=abs(values) ** 2)
-        self.low = np.maximum(self.low, centroid - _WIDEST / 2)
-        self.high = np.minimum(self.high, centroid + _WIDEST / 2)
+        middle = (self.low + self.high) / 2
+        self.low = np.maximum(self.low, middle - _WIDEST / 2)
+        self.high = np.minimum(self.high, middle + _WIDEST / 2)
         inside = ((points >= self.low) & (points <= self.high)).all(axis=1)
         self._corner = self.low - _MARGIN
         spans = self.high - self.low + 2 * _MARGIN
@@ -48,7 +48,7 @@ class Focus:
 
     def brightness(self, distance: float, x: RealArray, y: RealArray) -> RealArray:
         """The smoothed power at a grid of places `distance` behind the scan: (y, x)."""
-        image = gaussian_filter(self._images(distance)[0], 2.0)
+        image = gaussian_filter(self._images(distance)[0], 1.0)
         columns, rows = (
             np.rint((axis - start) / (2 * _BIN)).astype(int)
             for axis, start in zip((x, y), self._corner, strict=True)

@@ -1,4 +1,4 @@
-"""The default method: learned priors at every frequency of one component."""
+"""The default method: learned models at every frequency of one component."""
 
 from dataclasses import dataclass, field
 
@@ -7,9 +7,8 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.units import format_frequency
-from fieldfold.planar.across_frequency import borrowed
 from fieldfold.planar.calibration import SQUARED_BAR, error_bars
-from fieldfold.planar.estimate import Estimate, Prior, Samples
+from fieldfold.planar.estimate import Estimate, Model, Samples
 from fieldfold.planar.learning import carried, learn
 from fieldfold.planar.next_points import Uncertainty
 from fieldfold.planar.patches import Patch, assembled, patches
@@ -17,9 +16,9 @@ from fieldfold.planar.sources import FOLDS
 from fieldfold.progress import report
 
 _CARRY_RATIO = 1.25
-"""Priors are carried down the band by this ratio at most before they are learned afresh."""
+"""Models are carried down the band by this ratio at most before they are learned afresh."""
 _SETBACK = 2.0
-"""A carried prior whose held-out error grows by this factor in one step is learned afresh."""
+"""A carried model whose held-out error grows by this factor in one step is learned afresh."""
 _KEPT_UNCERTAINTIES = 3
 
 
@@ -55,9 +54,9 @@ class Filled:
 
 @dataclass(frozen=True, eq=False)
 class _Lesson:
-    """Priors, where they were first learned, where last used, and their held-out error there."""
+    """Models, where they were first learned, where last used, and their held-out error there."""
 
-    priors: dict[str, Prior]
+    models: dict[str, Model]
     first_frequency: float
     frequency: float
     error: float
@@ -67,15 +66,11 @@ def fill_component(job: Job, name: str, values: ComplexArray) -> Filled:
     """Fill `values` (F, K), from the top of the band down, each frequency teaching the next."""
     shape = len(job.frequency), len(job.targets)
     filled = Filled(np.zeros(shape, complex), np.zeros(shape), np.zeros(shape[0]))
-    order, lesson = np.argsort(job.frequency), None
-    for index in order[::-1]:
+    lesson = None
+    for index in np.argsort(job.frequency)[::-1]:
         if np.nanmax(abs(values[index])) > 0:
             stage = f"filling {name} at {format_frequency(job.frequency[index], digits=5)}"
             lesson = _fill_one(job, values[index], index, lesson, filled, stage)
-    if not job.noise:
-        filled.values[order], filled.bars[order] = borrowed(
-            filled.values[order], filled.bars[order]
-        )
     return filled
 
 
@@ -90,23 +85,25 @@ def _fill_one(
     unseen = np.setdiff1d(np.arange(len(job.targets)), places)
     targets, height = job.targets[unseen] / wavelength, job.height and job.height / wavelength
 
-    def attempt(priors: dict[str, Prior], first: float) -> tuple[_Lesson, list[Patch], Estimate]:
-        found = patches(samples, targets, priors, height, stage)
+    def attempt(models: dict[str, Model], first: float) -> tuple[_Lesson, list[Patch], Estimate]:
+        found = patches(samples, targets, models, height, stage)
         estimate = assembled(found, samples, len(targets))
         error = np.linalg.norm(estimate.held_out_error) / np.linalg.norm(samples.values)
-        return _Lesson(priors, first, frequency, float(error)), found, estimate
+        return _Lesson(models, first, frequency, float(error)), found, estimate
 
     attempts = []
     if lesson is not None and lesson.first_frequency <= _CARRY_RATIO * frequency:
-        priors = carried(lesson.priors, frequency / lesson.frequency, samples)
-        attempts.append(attempt(priors, lesson.first_frequency))
+        models = carried(lesson.models, frequency / lesson.frequency, samples)
+        attempts.append(attempt(models, lesson.first_frequency))
     if lesson is None or not attempts or attempts[0][0].error > _SETBACK * lesson.error:
         attempts.append(attempt(learn(samples, height), frequency))
     lesson, found, estimate = min(attempts, key=lambda each: each[0].error)
 
     estimate = _shrunk(estimate, samples.values)
     filled.values[index, unseen] = peak * estimate.mean
-    filled.bars[index, unseen] = peak * error_bars(estimate, samples.values)
+    filled.bars[index, unseen] = peak * error_bars(
+        estimate, samples.values, has_beam="beam" in lesson.models
+    )
     # A measurement moves towards its prediction as far as its stated noise explains the difference.
     trust = np.minimum(job.noise**2 / estimate.held_out_variance, 1)
     kept, on_target = values[seen] - peak * trust * estimate.held_out_error, places >= 0
@@ -114,7 +111,7 @@ def _fill_one(
     filled.bars[index, places[on_target]] = peak * job.noise * np.sqrt(SQUARED_BAR)
     filled.held_out[index] = peak * np.linalg.norm(estimate.held_out_error)
 
-    filled.models.extend(name for patch in found for name in patch.priors)
+    filled.models.extend(name for patch in found for name in patch.models)
     bars = filled.bars[index].copy()
     filled.uncertainties.append(Uncertainty(samples, targets, unseen, found, index, bars))
     filled.uncertainties.sort(

@@ -1,4 +1,4 @@
-"""Which priors suit a scan at one frequency. Lengths are in wavelengths, and the peak is near 1."""
+"""Which models suit a scan at one frequency. Lengths are in wavelengths, and the peak is near 1."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,11 +7,18 @@ import numpy as np
 
 from fieldfold.planar import beam as beams
 from fieldfold.planar.beam import Beam
-from fieldfold.planar.estimate import Prior, Samples
+from fieldfold.planar.compact import CompactSources
+from fieldfold.planar.estimate import Model, Samples
 from fieldfold.planar.focus import Focus
-from fieldfold.planar.sources import LATTICES, Sources, lattice, rings
+from fieldfold.planar.sources import LATTICES, Sources, lattice, rings, volume
 from fieldfold.planar.waves import Family, Symmetry
 
+MOST_DENSE = 1100
+"""Up to this many samples, their whole covariance is worked with."""
+
+_LEAST_FOR_COMPACT, _MOST_COMPACT, _COMPACT_UPDATES = 600, 1400, 5
+_COMPACT_SEARCH_SAMPLES = 2500
+_DEPTHS = np.array([-1.6, -0.8, 0, 0.8, 1.6])
 _BEAM_SAMPLES = 200
 _SOURCE_SAMPLES = 600
 _SEARCH_SAMPLES = 160
@@ -38,53 +45,100 @@ def _learned(sources: Sources, samples: Samples, updates: int) -> Sources:
     return sources.learned(few.points, few.values, few.fold, updates)
 
 
-def learn(samples: Samples, height: float | None) -> dict[str, Prior]:
-    """The priors that the evidence leaves in play. `height` is a hint at the sources' distance."""
+def learn(samples: Samples, height: float | None, *, quick: bool = False) -> dict[str, Model]:
+    """The models that the evidence leaves in play. `height` is a hint at the sources' distance.
+
+    With `quick`, those that add least for their cost are not tried.
+    """
     focus = Focus(samples.points, samples.values)
+    hints = [focus.sharpest_distance(), *([height] if height else [])]
     spacing = float(np.sqrt(np.prod(np.ptp(samples.points, axis=0)) / len(samples)))
     few = _few(samples, _BEAM_SAMPLES)
     beam = _refined(beams.first_guess(few.points, few.values, spacing), samples)
     beam = _refined(beams.grown(beam), samples)
 
-    few = _few(samples, _SEARCH_SAMPLES)
-    hints = [focus.sharpest_distance(), *([height] if height else [])]
+    models: dict[str, Model] = {}
+    if len(samples) >= _LEAST_FOR_COMPACT:
+        models["compact sources"] = _compact(samples, focus, hints)
+    if len(samples) > MOST_DENSE:
+        return {"beam": _refined(beams.grown(beam), samples)} | models
+    emitters, lead = _emitters_against(beam, _few(samples, _SEARCH_SAMPLES), focus, hints)
+    if lead > -_DECISIVE:
+        models["beam"] = beam = _refined(beams.grown(beam), samples)
+        if not quick:
+            models |= _symmetric(beam, samples, focus, hints, height)
+    if lead < _DECISIVE:
+        emitters = replace(emitters, beam=beam if "beam" in models else None)
+        models["focused sources"] = _learned(emitters, samples, 8)
+    return models
+
+
+def _emitters_against(
+    beam: Beam, few: Samples, focus: Focus, hints: list[float]
+) -> tuple[Sources, float]:
+    """Sources at their best distance, and the beam's lead over them in evidence per sample."""
     beam_evidence = beam.observe(few.points, few.values).evidence
 
-    def plain(distance: float) -> float:
+    def screened(distance: float) -> float:
         family = lattice(focus, distance, _sharpest_blur(distance), 0.5, 500)
         return Sources([family], smoothing=1.5).evidence(few.points, few.values, 4)
 
-    def lead_over(distance: float) -> float:
-        evidence = _emitters(focus, distance).evidence(few.points, few.values, 5)
-        return (beam_evidence - evidence) / len(few)
+    def contest(distance: float) -> tuple[Sources, float]:
+        sources = _emitters(focus, distance)
+        return sources, (beam_evidence - sources.evidence(few.points, few.values, 5)) / len(few)
 
-    priors: dict[str, Prior] = {}
-    distance = max(hints, key=plain)
-    if (lead := lead_over(distance)) < _WORTH_A_SEARCH:
-        distance = _best_distance(plain, hints, focus.width)
-        lead = lead_over(distance)
-    if lead > -_DECISIVE:
-        priors["beam"] = beam = _refined(beams.grown(beam), samples)
-        symmetry = Symmetry(beam.centre, beam.tilt, beam.parity)
-
-        def mirrored(distance: float) -> float:
-            family = lattice(focus, distance, 0.25, 0.7, 200, symmetry)
-            return Sources([family], smoothing=2.0).evidence(few.points, few.values, 4)
-
-        near = _best_distance(mirrored, hints, focus.width)
-        deep = max(_DEEPER * near, 2.0) if near > -1 else _DEEPER * near
-        with_beam = Sources(_mirrored(focus, near, symmetry), beam)
-        priors["beam and mirrored sources"] = _learned(with_beam, samples, 6)
-        priors["mirrored sources"] = _learned(Sources(_mirrored(focus, deep, symmetry)), samples, 6)
-    if lead < _DECISIVE:
-        emitters = replace(_emitters(focus, distance), beam=beam if priors else None)
-        priors["focused sources"] = _learned(emitters, samples, 8)
-    return priors
+    first = contest(max(hints, key=screened))
+    return first if first[1] > _WORTH_A_SEARCH else contest(_best_distance(screened, hints, focus))
 
 
-def _best_distance(evidence: Callable[[float], float], hints: list[float], width: float) -> float:
+def _symmetric(
+    beam: Beam, samples: Samples, focus: Focus, hints: list[float], height: float | None
+) -> dict[str, Model]:
+    """Sources that share the beam's mirror planes. They carry what is seen into a hole."""
+    few, symmetry = _few(samples, _SEARCH_SAMPLES), Symmetry(beam.centre, beam.tilt, beam.parity)
+
+    def screened(distance: float) -> float:
+        family = lattice(focus, distance, 0.25, 0.7, 200, symmetry)
+        return Sources([family], smoothing=2.0).evidence(few.points, few.values, 4)
+
+    # The evidence likes deep sources, which explain the skirts with few waves. The detail in the
+    # main beam comes from the aperture, in front of them.
+    likeliest = _best_distance(screened, hints, focus)
+    is_credible = height is not None and height > 1 and 0.3 < abs(likeliest) / height < 3
+    near = height if height and is_credible else likeliest / _DEEPER
+    deep = max(_DEEPER * near, 2.0) if near > -1 else _DEEPER * near
+    with_beam = Sources(_mirrored(focus, near, symmetry), beam)
+    return {
+        "beam with mirrored sources": _learned(with_beam, samples, 6),
+        "mirrored sources": _learned(Sources(_mirrored(focus, deep, symmetry)), samples, 6),
+    }
+
+
+def _compact(samples: Samples, focus: Focus, hints: list[float]) -> CompactSources:
+    few = samples[:_COMPACT_SEARCH_SAMPLES]
+
+    def screened(distance: float) -> float:
+        family = lattice(focus, distance, _sharpest_blur(distance), 0.5, min(len(few) // 3, 350))
+        return CompactSources.fitted(Sources([family]), few.points, few.values, 2).evidence
+
+    distance = _best_distance(screened, hints, focus)
+    depths, blur = distance + _DEPTHS, _sharpest_blur(distance + _DEPTHS[1])
+    most = min(len(samples) * 2 // 3, _MOST_COMPACT)
+    first = volume(focus, depths, blur, most // 2)
+    fit = CompactSources.fitted(Sources(first), samples.points, samples.values, 1)
+    # Weak sources show only in the image of what the strong ones leave unexplained.
+    rest = Focus(samples.points, samples.values - fit.mean(samples.points))
+    families = [
+        replace(own, members=own.members | more.members)
+        for own, more in zip(first, volume(rest, depths, blur, most // 2), strict=True)
+    ]
+    sources = Sources(families, smoothing=0.6)
+    return CompactSources.fitted(sources, samples.points, samples.values, _COMPACT_UPDATES)
+
+
+def _best_distance(evidence: Callable[[float], float], hints: list[float], focus: Focus) -> float:
     """The signed distance of the highest evidence: from a ladder and the hints, then refined."""
-    ladder = max(width, 4.0) * np.array([-0.8, -0.3, 0.08, 0.2, 0.36, 0.6, 1, 1.7])
+    ladder = max(focus.width, 4.0) * np.array([-0.8, -0.3, 0.08, 0.2, 0.36, 0.6, 1, 1.7])
     found = {float(distance): evidence(distance) for distance in [*ladder, *hints]}
     for share in (0.16, 0.07):
         best = max(found, key=found.__getitem__)
@@ -99,10 +153,9 @@ def _sharpest_blur(distance: float) -> float | None:
 
 
 def _emitters(focus: Focus, distance: float) -> Sources:
-    """Sources with no symmetry, of which the sharpest lie at two depths."""
-    sharpest = _sharpest_blur(distance)
-    families = [lattice(focus, distance + offset, sharpest, 0.5, 700) for offset in (-0.6, 0.6)]
-    families += [lattice(focus, distance, blur, pitch, 400) for blur, pitch in LATTICES[1:]]
+    """Sources with no symmetry, of which the sharpest lie at three depths."""
+    families = volume(focus, distance + _DEPTHS[1:-1], _sharpest_blur(distance), 1700)
+    families += [lattice(focus, distance, blur, pitch, 300) for blur, pitch in LATTICES[1:]]
     return Sources(families, smoothing=0.6)
 
 
@@ -111,15 +164,17 @@ def _mirrored(focus: Focus, distance: float, symmetry: Symmetry) -> list[Family]
     return [*points, *rings(focus, distance, symmetry)]
 
 
-def carried(priors: dict[str, Prior], ratio: float, samples: Samples) -> dict[str, Prior]:
-    """Priors learned at one frequency, brought up to date with samples at `ratio` times it."""
-    moved = {name: prior.rescaled(ratio) for name, prior in priors.items()}
-    beam = next((prior for prior in moved.values() if isinstance(prior, Beam)), None)
-    beam = beam and _refined(beam, samples, steps=3)
-    for name, prior in moved.items():
-        if isinstance(prior, Sources):
-            prior = replace(prior, beam=beam) if prior.beam and beam else prior
-            moved[name] = _learned(prior, samples, 2)
-        elif beam is not None:
-            moved[name] = beam
-    return moved
+def carried(models: dict[str, Model], ratio: float, samples: Samples) -> dict[str, Model]:
+    """Models learned at one frequency, brought up to date with samples at `ratio` times it."""
+    known = models.get("beam")
+    beam = _refined(known.rescaled(ratio), samples, steps=3) if isinstance(known, Beam) else None
+
+    def moved(model: Model) -> Model:
+        if isinstance(model, CompactSources):
+            sources = model.sources.rescaled(ratio)
+            return CompactSources.fitted(sources, samples.points, samples.values, _COMPACT_UPDATES)
+        if isinstance(model, Sources):
+            return _learned(replace(model.rescaled(ratio), beam=model.beam and beam), samples, 2)
+        return beam or model
+
+    return {name: moved(model) for name, model in models.items()}

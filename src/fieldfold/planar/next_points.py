@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.numerics.gaussian_process import column_powers
-from fieldfold.planar.estimate import Posterior, Samples
+from fieldfold.planar.estimate import Samples, correlation_of
 from fieldfold.planar.patches import Patch
 
 _CANDIDATES = 900
@@ -43,7 +43,7 @@ class Uncertainty:
                 samples = replace(samples, values=samples.values / patch.scale)
                 points = self.targets[patch.tile.targets[own]]
                 result[np.ix_(index, index)] = np.mean(
-                    [Posterior(p, samples).correlation(points) for p in patch.priors.values()],
+                    [correlation_of(each, samples, points) for each in patch.models.values()],
                     axis=0,
                 )
         result *= np.outer(self.bars[candidates], self.bars[candidates])

@@ -1,6 +1,6 @@
 """One component at one frequency, patch by patch. Lengths are in wavelengths.
 
-A small scan is one patch. A large one is cut into overlapping patches, which use the priors
+A small scan is one patch. A large one is cut into overlapping patches, which use the models
 learned from the whole scan; a patch that those predict poorly learns its own.
 """
 
@@ -10,12 +10,9 @@ import numpy as np
 
 from fieldfold.arrays import RealArray
 from fieldfold.numerics.tiles import Tile, tiles
-from fieldfold.planar.estimate import Estimate, Posterior, Prior, Samples, combined
-from fieldfold.planar.learning import learn
+from fieldfold.planar.estimate import Estimate, Model, Samples, combined, estimate_of
+from fieldfold.planar.learning import MOST_DENSE, learn
 from fieldfold.progress import report
-
-MOST_DENSE = 1100
-"""Up to this many samples are one patch."""
 
 _CORE, _SIZE = 260, 440
 _GOOD_ENOUGH = 1e-5
@@ -25,10 +22,10 @@ _MOST_FUTILE = 2
 
 @dataclass(frozen=True, eq=False)
 class Patch:
-    """A tile, the priors that serve it, and their estimate. The priors are for values / `scale`."""
+    """A tile, the models that serve it, and their estimate. The models are for values / `scale`."""
 
     tile: Tile
-    priors: dict[str, Prior]
+    models: dict[str, Model]
     scale: float
     estimate: Estimate
 
@@ -39,15 +36,15 @@ class Patch:
 
 
 def _patch(
-    tile: Tile, priors: dict[str, Prior], scale: float, samples: Samples, targets: RealArray
+    tile: Tile, models: dict[str, Model], scale: float, samples: Samples, targets: RealArray
 ) -> Patch:
     own = _scaled(samples[tile.samples], scale)
-    found = combined([Posterior(p, own).estimate(targets[tile.targets]) for p in priors.values()])
+    found = combined([estimate_of(each, own, targets[tile.targets]) for each in models.values()])
     estimate = Estimate(
         scale * found.mean, scale**2 * found.variance,
         scale * found.held_out_error, scale**2 * found.held_out_variance,
     )  # fmt: skip
-    return Patch(tile, priors, scale, estimate)
+    return Patch(tile, models, scale, estimate)
 
 
 def _scaled(samples: Samples, scale: float) -> Samples:
@@ -55,16 +52,16 @@ def _scaled(samples: Samples, scale: float) -> Samples:
 
 
 def patches(
-    samples: Samples, targets: RealArray, priors: dict[str, Prior], height: float | None, stage: str
+    samples: Samples, targets: RealArray, models: dict[str, Model], height: float | None, stage: str
 ) -> list[Patch]:
-    """Estimates that cover `targets`, from the whole scan's `priors` or from better local ones."""
+    """Estimates that cover `targets`, from the whole scan's `models` or from better local ones."""
     size = _SIZE if len(samples) > MOST_DENSE else MOST_DENSE
     found, layout = [], tiles(samples.points, targets, core=_CORE, size=size)
     if len(layout) == 1:
-        return [_patch(layout[0], priors, 1.0, samples, targets)]
+        return [_patch(layout[0], models, 1.0, samples, targets)]
     for number, tile in enumerate(layout):
         report(f"{stage}, patch {number + 1} of {len(layout)}")
-        found.append(_patch(tile, priors, 1.0, samples, targets))
+        found.append(_patch(tile, models, 1.0, samples, targets))
     powers = np.array([patch.held_out_power for patch in found])
     enough = max(
         _GOOD_ENOUGH * np.mean(abs(samples.values) ** 2), 0.003 * powers.sum() / len(found)
@@ -77,7 +74,7 @@ def patches(
         tile = layout[number]
         if (scale := float(abs(samples.values[tile.samples]).max())) == 0:
             continue
-        own = learn(_scaled(samples[tile.samples], scale), height)
+        own = learn(_scaled(samples[tile.samples], scale), height, quick=True)
         local = _patch(tile, own, scale, samples, targets)
         futile = 0 if local.held_out_power < 0.7 * powers[number] else futile + 1
         found[number] = min(found[number], local, key=lambda patch: patch.held_out_power)

@@ -14,8 +14,14 @@ from fieldfold.fields.positions import Positions, equiangular_grid, resolving_st
 from fieldfold.fields.samples import SphereSamples, require_frequency
 from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.memory import require_memory
-from fieldfold.numerics.threads import serial_blas
-from fieldfold.planar.aperture import ApertureImage, Box, unaliased_angle, valid_angle
+from fieldfold.numerics.threads import for_each, serial_blas
+from fieldfold.planar.aperture import (
+    OUTSIDE_ANTENNA,
+    ApertureImage,
+    Box,
+    unaliased_angle,
+    valid_angle,
+)
 from fieldfold.planar.checks import require_usable
 from fieldfold.planar.continuation import LEAST_DISTANCE, Continuation, continuation
 from fieldfold.planar.layout import STEP_SLACK, Layout, half_wavelength, lattice_of
@@ -27,7 +33,8 @@ _LEAST_SIDE = 4
 _MOST_DOUBT = 0.9
 """A continuation that predicts the rim of the scan worse than this is not used."""
 _NOTABLE_ERROR = 10 ** (-25 / 20)
-_BRIGHT_EDGE = 10 ** (-25 / 20)
+_DARK_EDGE, _BRIGHT_EDGE, _GLARING_EDGE = 1e-5, 10 ** (-25 / 20), 10 ** (-15 / 20)
+"""Levels at the edge: not worth continuing; too high to cut off; too high even to continue."""
 _NARROWEST_CONE = math.radians(2)
 
 
@@ -133,7 +140,7 @@ class _Slice:
     @property
     def antenna(self) -> Box:
         if self._setup.aperture is None:
-            return self.image.box(0.005)
+            return self.image.box(OUTSIDE_ANTENNA)
         return self.image.centred(self._setup.aperture / self.wavelength)
 
     @property
@@ -148,7 +155,7 @@ class _Slice:
         return min(limits + ([self.probe.seeing_angle()] if self.probe else []))
 
     def continuation(self) -> Continuation | None:
-        if self._setup.plain or self.distance < LEAST_DISTANCE or not self.fields.any():
+        if self._setup.plain or self.distance < LEAST_DISTANCE or self.edge_level < _DARK_EDGE:
             return None
         return continuation(self.grid, self.fields, self.image, self.distance)
 
@@ -165,7 +172,7 @@ class _Slice:
 
         field = radiated(spectrum_at(self.grid, self.fields, u, v))
         if (beyond := self.continuation()) is None:
-            return field, np.full(len(u), np.nan if self.fields.any() else 0.0)
+            return field, np.full(len(u), 0.0 if self.edge_level < _DARK_EDGE else np.nan)
         outer = radiated(beyond.outer_spectrum(u, v))
         error = min(beyond.doubt, 1) * np.linalg.norm(outer, axis=0)
         return field + outer * (beyond.doubt < _MOST_DOUBT), error
@@ -202,11 +209,14 @@ def to_far_field(scan: PlaneSamples, setup: Setup, positions: Positions | None) 
             ~outside if valid >= _NARROWEST_CONE and not outside.all() else np.ones_like(outside)
         )
         field, errors = np.empty((2, count, len(theta)), complex), np.empty(count)
-        for index in range(count):
+
+        def transform(index: int) -> None:
             report(f"transforming {format_frequency(scan.frequency[index], digits=5)}")
             field[:, index], error = _Slice(scan, index, setup).far_field(theta, phi)
             norm = np.linalg.norm(field[:, index, judged])
             errors[index] = np.linalg.norm(error[judged]) / (norm or 1)
+
+        for_each(transform, range(count))
     _warn_of_far_field(valid, int(outside.sum()), len(theta), float(errors.max()), edges.max())
     shape = (len(positions.theta), len(positions.phi)) if positions.is_grid else (len(theta),)
     e_theta, e_phi = field.reshape(2, count, *shape)
@@ -262,13 +272,15 @@ def _warn_of_edge(level: float, limit: float) -> None:
 def to_plane(scan: PlaneSamples, setup: Setup, z: float) -> PlaneSamples:
     """The field on the same grid in the plane `z`."""
     fields = np.empty((2, len(scan.frequency), len(scan.y), len(scan.x)), complex)
-    edge = 0.0
-    with serial_blas():
-        for index, hertz in enumerate(scan.frequency):
-            report(f"propagating {format_frequency(hertz, digits=5)}")
-            own = _Slice(scan, index, setup)
-            fields[:, index], edge = own.plane(z), max(edge, own.edge_level)
-    _warn_of_edge(edge, 10 ** (-15 / 20))
+    edges = np.empty(len(scan.frequency))
+
+    def move(index: int) -> None:
+        report(f"propagating {format_frequency(scan.frequency[index], digits=5)}")
+        own = _Slice(scan, index, setup)
+        fields[:, index], edges[index] = own.plane(z), own.edge_level
+
+    for_each(move, range(len(edges)))
+    _warn_of_edge(edges.max(), _BRIGHT_EDGE if setup.plain or not setup.distance else _GLARING_EDGE)
     notes = _notes(scan, setup)
     if z < setup.z:
         notes += ("taken towards the antenna without evanescent waves, so finer detail is lost",)

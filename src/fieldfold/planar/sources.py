@@ -7,6 +7,7 @@ kept out give an honest error, and the mean of the variances is the prior. Lengt
 wavelengths.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -15,7 +16,7 @@ from typing import cast
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.numerics.gaussian_process import Observed, column_powers, gram
 from fieldfold.planar.beam import Beam
 from fieldfold.planar.focus import Focus
@@ -25,7 +26,7 @@ FOLDS = 3
 LATTICES = ((0.0, 0.5), (0.5, 0.8), (1.2, 1.6))
 """The blur and the pitch of each lattice of sources."""
 
-_LEAST_NOISE = 1e-9
+LEAST_NOISE = 1e-9
 _LARGEST_RING = 24.0
 
 
@@ -131,25 +132,24 @@ class Sources:
             weights = observed.weights
             found = variances.waves * abs(weights.conj() @ scaled) ** 2
             determined = column_powers(observed.whitened(scaled))
-            learned = np.empty(len(found))
-            for family, span in zip(self.families, self._spans(), strict=True):
-                learned[span] = self._smoothed(found[span], family.members) / (
-                    self._smoothed(determined[span], family.members) + 1e-30
-                )
+            learned = self.shared_ratio(found, determined)
             if background is not None:
                 expected = float(np.vdot(observed.precision(), background).real)
                 share *= float(np.vdot(weights, background @ weights).real / max(expected, 1e-30))
             noise = variances.noise * np.vdot(weights, weights).real
             noise /= (1 / observed.left_out_variance).sum()
-            variances = Variances(
-                np.maximum(learned, 1e-14), max(float(noise), _LEAST_NOISE), max(share, 1e-8)
-            )
+            variances = Variances(learned, max(float(noise), LEAST_NOISE), max(share, 1e-8))
         return variances, observed.evidence
 
-    def _smoothed(self, values: RealArray, members: BoolArray) -> RealArray:
-        spread = np.zeros(members.shape)
-        spread[members] = values
-        return gaussian_filter(spread, self.smoothing)[members]
+    def shared_ratio(self, found: RealArray, determined: RealArray) -> RealArray:
+        """MacKay's new variances: the power found in each wave, over how well it is determined."""
+        ratio = np.empty(len(found))
+        for family, span in zip(self.families, self._spans(), strict=True):
+            spread = np.zeros((2, *family.members.shape))
+            spread[:, family.members] = found[span], determined[span]
+            spread = gaussian_filter(spread, self.smoothing, axes=range(1, spread.ndim))
+            ratio[span] = spread[0, family.members] / (spread[1, family.members] + 1e-30)
+        return np.maximum(ratio, 1e-14)
 
     def _pruned(self, powers: RealArray) -> "Sources":
         """Without the waves that together carry a negligible part of the power."""
@@ -173,7 +173,7 @@ def lattice(
     distance: float,
     blur: float | None,
     pitch: float,
-    most: int,
+    most: float,
     symmetry: Symmetry | None = None,
 ) -> PointSources:
     """Sources behind the whole scan, or the `most` brightest of them."""
@@ -187,8 +187,17 @@ def lattice(
     members = np.ones((len(y), len(x)), bool)
     if members.size > most:
         order = np.argsort(-focus.brightness(distance, x, y), axis=None)
-        members.ravel()[order[most:]] = False
+        members.ravel()[order[int(most) :]] = False
     return PointSources(Profile(distance, blur, _reach(focus)), x, y, members, symmetry)
+
+
+def volume(focus: Focus, distances: RealArray, blur: float | None, most: int) -> list[PointSources]:
+    """The `most` brightest sources on half-wave lattices at several distances."""
+    planes = [lattice(focus, distance, blur, 0.5, math.inf) for distance in distances]
+    images = np.array([focus.brightness(each.profile.distance, each.x, each.y) for each in planes])
+    members = np.zeros(images.shape, bool)
+    members.ravel()[np.argsort(-images, axis=None)[:most]] = True
+    return [replace(plane, members=own) for plane, own in zip(planes, members, strict=True)]
 
 
 def rings(focus: Focus, distance: float, symmetry: Symmetry) -> list[Family]:

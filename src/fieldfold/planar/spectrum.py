@@ -106,10 +106,11 @@ class Convolution:
     """From sources on one grid to the field on another of the same steps, and the adjoint.
 
     Sources are (..., kernels, Y, X), and the fields of the kernels add up to (..., Y', X').
+    `kernels` gives their values at offsets x and y from a source.
     """
 
     def __init__(
-        self, sources: Grid, targets: Grid, kernels: Callable[[RealArray], ComplexArray]
+        self, sources: Grid, targets: Grid, kernels: Callable[[RealArray, RealArray], ComplexArray]
     ) -> None:
         self._sources, self._targets = sources.shape, targets.shape
         offsets = [
@@ -121,7 +122,7 @@ class Convolution:
             np.concatenate([np.arange(new), np.arange(1 - old, 0)])
             for new, old in zip(targets.shape, sources.shape, strict=True)
         ]
-        values = kernels(np.hypot(offsets[0][:, None], offsets[1]))
+        values = kernels(offsets[1], offsets[0][:, None])
         wrapped = np.zeros((len(values), *self._shape), complex)
         wrapped[:, places[0][:, None], places[1]] = values
         self._spectra = scipy.fft.fft2(wrapped)
@@ -146,5 +147,7 @@ def shifted(grid: Grid, fields: ComplexArray, distance: float) -> ComplexArray:
     if abs(distance) < _LEAST_SPATIAL_DISTANCE or max(grid.steps) > 0.501:
         return filtered(grid, fields, lambda spectra, u, v: spectra * transfer(u, v, distance))
     # A product of spectra would wrap steep waves round; this convolution cannot.
-    spread = Convolution(grid, grid, lambda r: grid.cell * aperture_element(r, distance)[None])
+    spread = Convolution(
+        grid, grid, lambda x, y: grid.cell * aperture_element(np.hypot(x, y), distance)[None]
+    )
     return spread.forward(fields[:, None])

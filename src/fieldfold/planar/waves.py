@@ -4,13 +4,14 @@ A family's members lie on a small array, so that what is learned about one can b
 neighbours.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Protocol
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.special import j0, j1, jv, roots_legendre
+from scipy.special import j0, j1, roots_legendre
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.numerics.compiled import kernel
@@ -37,7 +38,7 @@ class Family(Protocol):
 def _spectrum(profile: "Profile") -> tuple[RealArray, ComplexArray]:
     """Direction sines and weights that integrate a blurred point source's plane waves."""
     distance, blur, reach = profile.distance, profile.blur or 0.0, profile.reach
-    nodes, weights = _quadrature(16 * int(2 + (reach + abs(distance)) / 5))
+    nodes, weights = _quadrature(16 * int(2 + (reach + abs(distance)) / 6))
     sine, cosine = np.sin(nodes), np.cos(nodes)
     weights = weights * sine * cosine * np.exp(-2 * (np.pi * blur * sine) ** 2)
     # Each wave carries unit power, whatever its blur.
@@ -155,25 +156,33 @@ class Rings:
         profile, symmetry = self.profile.rescaled(ratio), self.symmetry.rescaled(ratio)
         return Rings(profile, self.radii * ratio, self.members, symmetry, self.order)
 
-    def at(self, points: RealArray) -> ComplexArray:
+    @cached_property
+    def _radial(self) -> CubicSpline:
+        """The field of each ring against the radius, at the angle of its maximum."""
         sine, weights = _spectrum(self.profile)
-        x, y = (points - self.symmetry.centre).T
         radii = self.radii[self.members]
         rings = _bessel(self.order, 2 * np.pi * np.outer(sine, radii)) * weights[:, None]
-        radial = _bessel(self.order, 2 * np.pi * np.outer(np.hypot(x, y), sine))
+        radius = np.arange(0, self.profile.reach, 1.5 * _TABLE_STEP)
+        spread = _bessel(self.order, 2 * np.pi * np.outer(radius, sine))
+        table = (spread @ (rings * np.sqrt(1 + 12 * radii)).view(float)).view(complex)
+        return CubicSpline(radius, table, extrapolate=False)
+
+    def at(self, points: RealArray) -> ComplexArray:
+        x, y = (points - self.symmetry.centre).T
         angle = self.order * np.arctan2(y, x)
         turn = (np.cos(angle) if self.symmetry.signs[1] > 0 else np.sin(angle))[:, None]
-        field = (radial @ (rings * np.sqrt(1 + 12 * radii)).view(float)).view(complex)
-        return field * (turn * self.symmetry.phase(points))
+        return np.nan_to_num(self._radial(np.hypot(x, y))) * (turn * self.symmetry.phase(points))
 
 
 def _bessel(order: int, x: RealArray) -> RealArray:
-    """J of a low order by upward recurrence, which is many times faster than `jv`."""
-    below, value = j0(x), j1(x)
+    """J of a low order, many times faster than SciPy's `jv`."""
     if order == 0:
-        return below
-    safe = np.maximum(x, 0.5)
+        return j0(x)
+    below, value, safe = j0(x), j1(x), np.maximum(x, 0.5)
     for n in range(1, order):
         below, value = value, 2 * n / safe * value - below
-    value[x < 0.5] = jv(order, x[x < 0.5])
+    # The recurrence loses its digits near zero, where three terms of the series have enough.
+    half = x[x < 0.5] / 2
+    series = 1 - half**2 / (order + 1) * (1 - half**2 / (2 * order + 4))
+    value[x < 0.5] = half**order / math.factorial(order) * series
     return value

@@ -1,0 +1,91 @@
+"""The speed of `fill` against CVXPY in the same run, and its growth with the size of the scan.
+
+python benchmarks/planar_speed.py [solver] [default] [growth]
+"""
+
+import sys
+import time
+import warnings
+
+import planar_cases as cases
+from common import CACHE, best_times, peak_memory, print_table
+from planar_cases import error_db
+from planar_oracle import solve_with_cvxpy
+
+import fieldfold as ff
+
+SNR = 50
+
+
+def solver():
+    """(8) at 33 x 33, against CVXPY at its default accuracy; the distance is to a tight solve."""
+
+    def row(name, alpha, weighting):
+        scan = cases.thinned(cases.paper_antenna(name), 0.25, 0)
+        options = {"method": "combined", "alpha": alpha, "weighting": weighting, "snr": SNR}
+        own, peer = best_times(
+            lambda: ff.fill(scan, **options),
+            lambda: solve_with_cvxpy(scan, SNR, alpha, weighting),
+            repeats=3,
+        )
+        exact = solve_with_cvxpy(scan, SNR, alpha, weighting, eps=1e-7)
+        distance = 10 ** (error_db(ff.fill(scan, **options).e_x[0], exact) / 20)
+        return (
+            name,
+            f"{weighting}, {alpha:g}",
+            f"{own:.3f}",
+            f"{peer:.2f}",
+            f"{peer / own:.0f}",
+            f"{distance:.0e}",
+        )
+
+    settings = [(3.0, "amplitude"), (30.0, "amplitude"), (0.03, "inverse")]
+    print_table(
+        ["Antenna", "Weighting, alpha", "fieldfold, s", "CVXPY, s", "Ratio", "Distance"],
+        (row(name, *setting) for name in cases.PAPER_ANTENNAS for setting in settings),
+    )
+
+
+def default():
+    """The default method at 35 x 35, against one CVXPY solve of (8)."""
+
+    def row(name, truth):
+        scan = cases.thinned(truth, 0.25, 0)
+        own, peer = best_times(
+            lambda: ff.fill(scan), lambda: solve_with_cvxpy(scan, SNR, 3.0, "amplitude"), repeats=3
+        )
+        return name, f"{own:.2f}", f"{peer:.2f}", f"{own / peer:.2f}"
+
+    scans = {name: cases.at(cases.lens(name), 30) for name in ("Ka_p00", "Ka_p10")}
+    scans["Steered array"] = cases.scan_of(cases.array(10, steer=(0.4, -0.3)), 35, 4)
+    scans["5 emitters"] = cases.scan_of(cases.emitters(5, 6, seed=11), 35, 5)
+    print_table(["Scan", "Default, s", "CVXPY, s", "Ratio"], map(row, scans, scans.values()))
+
+
+def growth():
+    """Each size in a fresh process, whose start is part of the time."""
+
+    def row(name, size):
+        if name == "Array":
+            truth = cases.scan_of(cases.array(12, steer=(0.3, 0.1)), size, 6)
+        else:
+            truth = cases.aperture_scan(lambda x, y: cases.dish(x, y, size / 6), size, 8)
+        CACHE.mkdir(parents=True, exist_ok=True)
+        given, filled = CACHE / "planar_sparse.npz", CACHE / "planar_filled.npz"
+        ff.write(cases.thinned(cases.noisy(truth, 80), 0.25, 0), given)
+        start = time.perf_counter()
+        memory = peak_memory(f"import fieldfold; fieldfold.fill({str(given)!r}, {str(filled)!r})")
+        seconds, error = time.perf_counter() - start, error_db(ff.read(filled).e_x, truth.e_x)
+        cost = f"{seconds:.1f}", f"{1e3 * seconds / size**2:.2f}", f"{memory / 1e9:.2f}"
+        return name, f"{size} x {size}", *cost, f"{error:.1f}"
+
+    print_table(
+        ["Antenna", "Scan", "Time, s", "ms per point", "Memory, GB", "Error, dB"],
+        (row(name, size) for name in ("Array", "Dish") for size in (64, 128, 256)),
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", ff.FieldfoldWarning)
+    for part in sys.argv[1:] or ["solver", "default", "growth"]:
+        globals()[part]()
