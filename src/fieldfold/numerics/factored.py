@@ -1,5 +1,6 @@
 """Low-rank matrices from linear measurements, by descent on two factors (Burer-Monteiro)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,7 +64,7 @@ class FactoredProblem:
             return Factors(left, right)
         return Factors(np.hstack([factors.left, left]), np.concatenate([factors.right, right]))
 
-    def refined(self, factors: Factors, *, most_steps: int, stall: float = 1e-3) -> Factors:
+    def refined(self, factors: Factors, *, most_steps: int, stall: float) -> Factors:
         """Descend until a step lowers the squared residual by less than the share `stall`.
 
         These are conjugate gradients with an exact line search. Each factor's gradient is divided
@@ -106,30 +107,43 @@ class FactoredProblem:
 
 
 def fit_rank(problem: FactoredProblem, rank: int, *, most_steps: int = 250) -> Factors:
-    """The fit of a known rank, from the leading singular vectors of the back-projected data."""
-    return problem.refined(problem.widened(None, rank), most_steps=most_steps)
+    """The fit of a known rank."""
+    *_, factors = _rising_ranks(problem, rank)
+    return problem.refined(factors, most_steps=most_steps, stall=0.003)
 
 
 def fit_by_holdout(problem: FactoredProblem, *, seed: int = 0) -> Factors:
     """The fit whose rank best predicts a random tenth of the values, refined on all of them.
 
-    The rank grows by about a quarter at a time, until three ranks running have brought no gain.
+    The search ends when three ranks running have brought no gain.
     """
     count = len(problem.data)
     held_out = np.random.default_rng(seed).permutation(count) < count // 10
-    training = problem.only(~held_out)
-    factors = best = training.widened(None, 1)
-    highest = min(len(factors.left), factors.right.size)
     least, failures = np.inf, 0
-    while True:
-        factors = training.refined(factors, most_steps=20, stall=0.01)
+    for factors in _rising_ranks(problem.only(~held_out), count):
         error = squared_norm(problem.residual(factors)[held_out])
         failures += 1
         if error < 0.98 * least:
             best, least, failures = factors, error, 0
-        if failures == 3 or factors.rank == highest:
-            return problem.refined(best, most_steps=40, stall=0.003)
-        factors = training.widened(factors, min(highest, factors.rank + 1 + factors.rank // 4))
+        if failures == 3:
+            break
+    return problem.refined(best, most_steps=40, stall=0.003)
+
+
+def _rising_ranks(problem: FactoredProblem, highest: int) -> Iterator[Factors]:
+    """Rough fits, each about a quarter higher in rank than the last and started from it.
+
+    A start at the full rank would take the sampling noise of the strong components for the weak
+    ones, and descent often fails to leave it.
+    """
+    factors = problem.widened(None, 1)
+    highest = min(highest, len(factors.left), factors.right.size)
+    while True:
+        factors = problem.refined(factors, most_steps=20, stall=0.02)
+        yield factors
+        if factors.rank == highest:
+            return
+        factors = problem.widened(factors, min(highest, factors.rank + 1 + factors.rank // 4))
 
 
 def _best_length(residual: ComplexArray, linear: ComplexArray, quadratic: ComplexArray) -> float:

@@ -36,7 +36,7 @@ def sparsity_weight(values_per_unknown: float, group_size: int = 1) -> float:
 def lasso(
     operator: Operator,
     data: ComplexArray,
-    weight: float,
+    weight: float | RealArray,
     *,
     start: ComplexArray | None = None,
     row_of_value: IntArray | None = None,
@@ -48,7 +48,7 @@ def lasso(
 
     Args:
         row_of_value: if each value depends on one row of the unknowns only, which. Every row is
-            then a problem of its own.
+            then a problem of its own, and may have its own weight.
         shared_support: penalise the norms of the columns instead, so that the rows share zeros.
         tolerance: stop when the optimality conditions hold to this share of the threshold, in the
             mean square.
@@ -59,10 +59,11 @@ def lasso(
     previous, previous_residual = solution, residual
     shrink = _shrink_columns if shared_support else _shrink_entries
     length, exact = 0.0, _EXACT**2 * squared_norm(data)
-    for step in range(most_steps):
+    run = 0
+    for _ in range(most_steps):
         if squared_norm(residual) <= exact:
             break
-        momentum = step / (step + 3)
+        momentum = run / (run + 3)
         ahead = residual + momentum * (residual - previous_residual)
         descent = operator.adjoint(ahead)
         if not length:
@@ -75,7 +76,7 @@ def lasso(
             now, before, down, out = (
                 array.reshape(rows, columns) for array in (solution, previous, descent, trial)
             )
-            moved = shrink(now, before, down, out, momentum, length, thresholds)
+            moved, onward = shrink(now, before, down, out, momentum, length, thresholds)
             trial_residual = data - operator.forward(trial)
             change = squared_norm(trial_residual - ahead)
             if length * change <= 1.3 * moved or change <= exact:
@@ -85,6 +86,7 @@ def lasso(
         threshold_power = columns * (thresholds @ thresholds) / (rows if shared_support else 1)
         if moved <= (tolerance * length) ** 2 * threshold_power:
             break
+        run = run + 1 if onward >= 0 else 0
         length = min(1.2 * length, moved / max(change, exact))
     return solution
 
@@ -130,9 +132,13 @@ def _shrink_entries(
     momentum: float,
     length: float,
     thresholds: RealArray,
-) -> float:
-    """One proximal step from the extrapolated point; gives the square of the distance moved."""
-    moved = 0.0
+) -> tuple[float, float]:
+    """One proximal step from the extrapolated point.
+
+    It gives the step's square, and its product with the whole change of the solution, which is
+    negative when the momentum has overshot.
+    """
+    moved = onward = 0.0
     for i in range(out.shape[0]):
         cut = length * thresholds[i]
         for j in range(out.shape[1]):
@@ -142,7 +148,8 @@ def _shrink_entries(
             out[i, j] = target * (max(size - cut, 0.0) / max(size, 1e-300))
             difference = out[i, j] - ahead
             moved += difference.real**2 + difference.imag**2
-    return moved
+            onward += (difference.conjugate() * (out[i, j] - solution[i, j])).real
+    return moved, onward
 
 
 def _shrink_columns(
@@ -153,11 +160,12 @@ def _shrink_columns(
     momentum: float,
     length: float,
     thresholds: RealArray,
-) -> float:
+) -> tuple[float, float]:
     """As `_shrink_entries`, with each column shrunk as a whole."""
     ahead = solution + momentum * (solution - previous)
     target = ahead + length * descent
     size = np.linalg.norm(target, axis=0)
     kept = np.maximum(size - length * thresholds[0], 0) / np.maximum(size, 1e-300)
     np.multiply(target, kept, out=out)
-    return squared_norm(out - ahead)
+    difference = out - ahead
+    return squared_norm(difference), float(np.vdot(difference, out - solution).real)
