@@ -1,0 +1,249 @@
+"""Probes against signals made by summing the couplings between two sets of dipoles."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from antennas import cloud, complex_normal, directions, grid, noisy
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fieldfold as ff
+from fieldfold.errors import FieldfoldWarning, InputError
+from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
+from fieldfold.fields.positions import unit_vectors
+from fieldfold.waves.grid_transform import GridTransform
+from fieldfold.waves.modes import Modes
+from fieldfold.waves.probe import Probe
+
+FREQUENCY = np.array([2e9, 3e9])
+RADIUS = 0.4
+MODES = Modes(17, 17)
+ANTENNA = cloud(seed=3, radius=0.1)
+HERTZIAN = ff.Dipoles([[0, 0, 0]], [1, 0, 0])
+# Transverse dipoles on the axis have only mu = +-1, whatever their polarisation.
+FIRST_ORDER = ff.Dipoles(
+    [[0, 0, 0], [0, 0, -0.025], [0, 0, 0.02]],
+    [[1, 0.1j, 0], [0.6j, 0, 0], [-0.3j, 0.1, 0]],
+    [[0, 300, 0], [40j, 0, 0], [0, 90, 0]],
+)
+HIGHER_ORDER = ff.Dipoles(
+    [[0.03, 0.01, 0], [-0.025, 0.02, -0.01], [0, -0.035, 0.015]],
+    [[1, 0, 0.3], [0.8, 0.2j, 0], [0.7j, 0, -0.2]],
+    [[0, 300, 0], [0, 200, 80j], [30, 0, 0]],
+)
+
+
+def pattern_of(dipoles, frequency=FREQUENCY):
+    return ff.expand(dipoles.sample(frequency, *grid(6)))
+
+
+def probe_of(dipoles):
+    return Probe.from_waves(pattern_of(dipoles))
+
+
+def couplings(probe, theta, phi, chi, radius=RADIUS, antenna=ANTENNA):
+    """The sum over the probe's dipoles of E . I l - H . K l, from the closed-form fields."""
+    outward, theta_hat, phi_hat = unit_vectors(theta, phi)
+    x = np.cos(chi)[:, None] * theta_hat + np.sin(chi)[:, None] * phi_hat
+    axes = np.stack([x, np.cross(-outward, x), -outward], axis=1)
+    places = np.asarray(probe.positions, float)
+    electric, magnetic = (
+        np.broadcast_to(moments, places.shape) @ axes
+        for moments in (probe.electric, probe.magnetic)
+    )
+    points = radius * outward[:, None] + places @ axes
+    fields = [antenna.fields_at(points, hertz) for hertz in FREQUENCY]
+    return np.array([(e * electric - h * magnetic).sum(axis=(1, 2)) for e, h in fields])
+
+
+def grid_triples(step_deg):
+    chi, theta, phi = np.meshgrid([0, np.pi / 2], *grid(step_deg), indexing="ij")
+    return theta.ravel(), phi.ravel(), chi.ravel()
+
+
+def random_triples(count, seed=0):
+    return *directions(count, seed), np.random.default_rng(seed + 99).uniform(-3, 3, count)
+
+
+def spectrum_of(signals, step_deg, modes=MODES, radius=RADIUS):
+    theta, phi = grid(step_deg)
+    signals = signals * radius * np.exp(1j * WAVENUMBER_PER_HERTZ * FREQUENCY * radius)[:, None]
+    pair = signals.reshape(-1, 2, len(theta), len(phi)).swapaxes(0, 1)
+    return GridTransform(modes, theta, phi).analysis(*pair)
+
+
+def difference_db(got, wanted):
+    got, wanted = (values.reshape(len(values), -1) for values in (got, wanted))
+    ratios = np.linalg.norm(got - wanted, axis=1) / np.linalg.norm(wanted, axis=1)
+    return 20 * np.log10(ratios.max() + 1e-300)
+
+
+def both(samples):
+    return np.stack([samples.e_theta, samples.e_phi], axis=1)
+
+
+def far_field_db(coefficients, modes=MODES):
+    truth = ANTENNA.sample(FREQUENCY, *directions(500, seed=8), grid=False)
+    got = ff.Expansion(FREQUENCY, coefficients, modes).evaluate(like=truth)
+    return difference_db(both(got), both(truth))
+
+
+def test_a_first_order_probe_is_corrected_directly():
+    probe, spectrum = (
+        probe_of(FIRST_ORDER),
+        spectrum_of(couplings(FIRST_ORDER, *grid_triples(9)), 9),
+    )
+    assert probe.higher_order_share(MODES, FREQUENCY, RADIUS) < 1e-9
+    assert far_field_db(probe.corrected(spectrum, MODES, FREQUENCY, RADIUS)) < -100
+    assert far_field_db(Probe.dipole().corrected(spectrum, MODES, FREQUENCY, RADIUS)) > -10
+
+
+@pytest.mark.parametrize("angles", [grid_triples(9), random_triples(2000)], ids=["grid", "random"])
+def test_a_higher_order_probe_is_corrected_by_least_squares(angles):
+    signals = couplings(HIGHER_ORDER, *angles)
+    signals[np.random.default_rng(0).random(signals.shape) < 0.03] = np.nan
+    found = probe_of(HIGHER_ORDER).fit(signals, MODES, FREQUENCY, RADIUS, *angles)
+    assert far_field_db(found) < -100
+
+
+def test_the_share_tells_when_the_direct_correction_falls_short():
+    probe = probe_of(HIGHER_ORDER)
+    spectrum = spectrum_of(couplings(HIGHER_ORDER, *grid_triples(9)), 9)
+    error = far_field_db(probe.corrected(spectrum, MODES, FREQUENCY, RADIUS))
+    assert -40 < error < 20 * np.log10(probe.higher_order_share(MODES, FREQUENCY, RADIUS))
+
+
+@pytest.mark.parametrize("count", [1, 40, 700])
+def test_the_transform_gives_the_couplings_at_any_angles(count):
+    theta, phi, chi = random_triples(count)
+    angles = 4 * theta - 2 * np.pi, phi - 3, chi
+    waves = ff.expand(ANTENNA.sample(FREQUENCY, *grid(6)), degree=24)
+    transform = probe_of(HIGHER_ORDER).transform(waves.modes, FREQUENCY, RADIUS, *angles)
+    got = transform.forward(waves.coefficients)
+    assert difference_db(got, couplings(HIGHER_ORDER, *angles)) < -140
+
+
+@pytest.mark.parametrize("radius", [RADIUS, None])
+def test_a_dipole_of_one_ampere_metre_gives_e_itself(radius):
+    truth, waves = ANTENNA.sample(FREQUENCY, *grid(20), radius), pattern_of(ANTENNA)
+    theta, phi, chi = grid_triples(20)
+    for probe in Probe.dipole(), probe_of(HERTZIAN):
+        assert difference_db(both(probe.signal(waves, like=truth)), both(truth)) < -140
+        transform = probe.transform(waves.modes, FREQUENCY, radius, theta, phi, chi)
+        assert difference_db(transform.forward(waves.coefficients), both(truth)) < -140
+
+
+def test_the_far_field_signal_is_the_limit_of_a_large_radius():
+    radius, modes = 1e6, Modes(19, 19)
+    spectrum = spectrum_of(couplings(HIGHER_ORDER, *grid_triples(9), radius), 9, modes, radius)
+    found = probe_of(HIGHER_ORDER).corrected(spectrum, modes, FREQUENCY, None)
+    assert far_field_db(found, modes) < -100
+
+
+@pytest.mark.filterwarnings("ignore:the data's frequencies do not pin")
+def test_models_with_their_own_origins_serve_as_probe_and_antenna():
+    shifted = replace(HIGHER_ORDER, positions=np.add(HIGHER_ORDER.positions, [0, 0, -0.05]))
+    pattern = replace(pattern_of(HIGHER_ORDER), origin=(0.0, 0.0, -0.05))
+    antenna = ff.compress(ANTENNA.sample(FREQUENCY, *grid(6)), 1e-6)
+    model = ff.compress(pattern, 1e-6)
+    like = ANTENNA.sample(FREQUENCY, *grid(20), 0.6)
+    wanted = couplings(shifted, *grid_triples(20), 0.6)
+    for waves in pattern, model:
+        assert (
+            difference_db(both(Probe.from_waves(waves).signal(antenna, like=like)), wanted) < -100
+        )
+
+
+def test_noise_in_the_high_degrees_of_a_pattern_is_not_amplified():
+    pattern = ff.expand(noisy(FIRST_ORDER.sample(FREQUENCY, *grid(4)), -80), degree=40)
+    modes = Modes(29, 29)
+    spectrum = spectrum_of(couplings(FIRST_ORDER, *grid_triples(6)), 6, modes)
+    found = Probe.from_waves(pattern).corrected(spectrum, modes, FREQUENCY, RADIUS)
+    assert far_field_db(found, modes) < -75
+
+
+@given(st.integers(0, 999), st.integers(1, 7), st.integers(0, 7), st.sampled_from([1, 30, 250]))
+def test_the_adjoint_is_the_adjoint(seed, degree, order, count):
+    random, own = np.random.default_rng(seed), Modes(3, seed % 4)
+    pattern = ff.Expansion(FREQUENCY, complex_normal(random, 2, 2, own.count), own, error=0)
+    modes = Modes(degree, min(degree, order))
+    angles = random_triples(count, seed)
+    transform = Probe.from_waves(pattern).transform(modes, FREQUENCY, RADIUS, *angles)
+    waves, signals = complex_normal(random, 2, 2, modes.count), complex_normal(random, 2, count)
+    image = transform.forward(waves)
+    gap = np.vdot(signals, image) - np.vdot(transform.adjoint(signals), waves)
+    assert abs(gap) <= 1e-12 * np.linalg.norm(signals) * np.linalg.norm(image)
+
+
+@given(st.integers(0, 999), st.floats(0.05, 50))
+def test_probe_and_antenna_can_change_places(seed, radius):
+    random, modes = np.random.default_rng(seed), Modes(3, 3)
+    first, second = complex_normal(random, 2, 2, 2, modes.count)
+
+    def received(probe, antenna):
+        pattern = ff.Expansion(FREQUENCY, probe, modes, error=0)
+        transform = Probe.from_waves(pattern).transform(modes, FREQUENCY, radius, 0, 0, 0)
+        return transform.forward(antenna)
+
+    assert difference_db(received(first, second), received(second, first)) < -200
+
+
+def test_a_probe_whose_band_misses_the_scan_is_refused():
+    pattern = pattern_of(FIRST_ORDER, np.linspace(2e9, 2.5e9, 9))
+    for waves in pattern, ff.compress(pattern, 1e-3):
+        with pytest.raises(InputError, match=r"probe's band does not cover the scan.* 3 GHz"):
+            Probe.from_waves(waves).higher_order_share(MODES, FREQUENCY, RADIUS)
+
+
+@pytest.mark.parametrize("moment", [[1, 1j, 0], [0, 0, 1]], ids=["circular", "axial"])
+def test_a_probe_that_cannot_separate_te_from_tm_is_refused(moment):
+    dipole, angles = ff.Dipoles([[0, 0, 0]], moment), grid_triples(9)
+    probe, signals = probe_of(dipole), couplings(dipole, *angles)
+    with pytest.raises(InputError, match="cannot separate TE from TM"):
+        probe.corrected(spectrum_of(signals, 9), MODES, FREQUENCY, RADIUS)
+    with pytest.raises(InputError, match="cannot separate TE from TM"):
+        probe.fit(signals, MODES, FREQUENCY, RADIUS, *angles)
+
+
+def test_a_nearly_circular_probe_draws_a_warning():
+    dipole = ff.Dipoles([[0, 0, 0]], [1, 0.97j, 0])
+    spectrum = spectrum_of(couplings(dipole, *grid_triples(9)), 9)
+    with pytest.warns(FieldfoldWarning, match="barely separates"):
+        found = probe_of(dipole).corrected(spectrum, MODES, FREQUENCY, RADIUS)
+    assert far_field_db(found) < -80
+
+
+@pytest.mark.parametrize("radius", [0.08, 0.16])
+def test_a_probe_that_reaches_the_antenna_is_refused(radius):
+    long = ff.Dipoles([[0, 0, 0.1], [0, 0, 0]], [1, 0, 0])
+    spectrum = spectrum_of(couplings(long, *grid_triples(9), radius), 9, radius=radius)
+    with pytest.raises(InputError, match=r"minimum sphere.* reaches the antenna"):
+        probe_of(long).corrected(spectrum, MODES, FREQUENCY, radius)
+
+
+def test_samples_that_do_not_determine_the_waves_draw_a_warning():
+    theta, phi, chi = (np.tile(angle, 5) for angle in random_triples(20))
+    signals = couplings(HERTZIAN, theta, phi, chi)
+    with pytest.warns(FieldfoldWarning, match="do not determine all the waves"):
+        Probe.dipole().fit(signals, Modes(4, 4), FREQUENCY, RADIUS, theta, phi, chi)
+
+
+def test_bad_input_is_refused_with_the_cause():
+    angles, modes, probe = random_triples(60), Modes(2, 2), Probe.dipole()
+    signals = couplings(HERTZIAN, *angles)
+    with pytest.raises(InputError, match="at 3 GHz the scan has only 0 values"):
+        probe.fit(signals * [[1], [np.nan]], modes, FREQUENCY, RADIUS, *angles)
+    with pytest.raises(InputError, match="the signals have shape"):
+        probe.fit(signals[:1], modes, FREQUENCY, RADIUS, *angles)
+    with pytest.raises(InputError, match="radians"):
+        probe.transform(modes, FREQUENCY, RADIUS, 1, 1, 90)
+    with pytest.raises(InputError, match="one length"):
+        probe.transform(modes, FREQUENCY, RADIUS, [1, 2], [1, 2, 3], 0)
+    with pytest.raises(InputError, match="above zero"):
+        probe.transform(modes, FREQUENCY, np.nan, *angles)
+    with pytest.raises(InputError, match="expand or compress"):
+        Probe.from_waves(HERTZIAN.sample(FREQUENCY, *grid(30)))
+    silent = ff.Expansion(FREQUENCY, np.zeros((2, 2, modes.count)), modes)
+    with pytest.raises(InputError, match="pattern is zero"):
+        Probe.from_waves(silent).transform(modes, FREQUENCY, RADIUS, *angles)
