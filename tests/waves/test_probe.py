@@ -99,11 +99,12 @@ def test_a_first_order_probe_is_corrected_directly():
     assert far_field_db(Probe.dipole().corrected(spectrum, MODES, FREQUENCY, RADIUS)) > -10
 
 
-@pytest.mark.parametrize("angles", [grid_triples(9), random_triples(2000)], ids=["grid", "random"])
-def test_a_higher_order_probe_is_corrected_by_least_squares(angles):
+@pytest.mark.parametrize("on_grid", [True, False])
+def test_a_higher_order_probe_is_corrected_by_least_squares(on_grid):
+    angles = grid_triples(7.5) if on_grid else random_triples(3000)
     signals = couplings(HIGHER_ORDER, *angles)
     signals[np.random.default_rng(0).random(signals.shape) < 0.03] = np.nan
-    found = probe_of(HIGHER_ORDER).fit(signals, MODES, FREQUENCY, RADIUS, *angles)
+    found = probe_of(HIGHER_ORDER).fit(signals, MODES, FREQUENCY, RADIUS, *angles, verify=on_grid)
     assert far_field_db(found) < -100
 
 

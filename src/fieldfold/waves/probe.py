@@ -217,7 +217,7 @@ class Probe:
         size = np.sqrt(2 * np.arange(1, modes.degree + 1) + 1.0)[:, None, None]
         whitened = (left * size).transpose(0, 3, 2, 1)
         transform = ProbeTransform(modes, placed.response.orders, whitened, *angles)
-        weights = measured * _area_weights(*angles[:2], measured.any(axis=0), modes.degree)
+        weights = measured * _area_weights(*angles[:2], measured, modes.degree)
 
         def solve(values: ComplexArray, enough: float) -> ComplexArray:
             return conjugate_gradients(
@@ -229,7 +229,9 @@ class Probe:
         level = np.maximum(norms((signals,)), 1e-300)[:, None]
         solution = solve(np.where(measured, signals, 0) / level, 1e-9) * level[..., None]
         if verify:
-            trial = np.exp(2j * np.pi * np.random.default_rng(0).random(solution.shape))
+            trial = np.exp(
+                2j * np.pi * np.random.default_rng(0).random(solution.shape), dtype=complex
+            )
             errors = relative_errors((solve(transform.forward(trial), 1e-6),), (trial,))
             _warn_if_undetermined(errors, modes, placed)
         inverse = np.divide(1, singular, out=np.zeros_like(singular), where=singular > 0)
@@ -383,13 +385,14 @@ def _by_degree(matrices: ComplexArray, coefficients: ComplexArray, modes: Modes)
     return product + columns[TM][..., modes.n - 1] * coefficients[:, TM, None]
 
 
-def _area_weights(theta: RealArray, phi: RealArray, used: BoolArray, degree: int) -> RealArray:
+def _area_weights(theta: RealArray, phi: RealArray, measured: BoolArray, degree: int) -> RealArray:
     """The square root of the area that each sample stands for, up to a common factor."""
     from scipy.spatial import KDTree
 
     points = unit_vectors(theta, phi)[0]
+    tree = KDTree(points[measured.any(axis=0)])
     # An odd radius, so that on a grid no neighbour lies on its edge.
-    crowd = KDTree(points[used]).query_ball_point(points, 4.3 / (degree + 1), return_length=True)
+    crowd = tree.query_ball_point(points, 4.3 / (degree + 1), return_length=True)
     return 1 / np.sqrt(np.maximum(crowd, 1))
 
 

@@ -57,7 +57,7 @@ class Response:
         k = pattern.wavenumber
         radial = _radial(degree + pattern.degree + 2, k, radius)[:, TE]
         radial = np.hstack([np.ones((len(k), 1)), radial])
-        cut, omitted = _best_cuts(pattern, abs(radial), degree)
+        cut, omitted = _best_cuts(pattern, np.abs(radial), degree)
         kept = pattern.modes.limited(int(cut.max()))
         modes = Modes(kept.degree, min(kept.order, degree))
         orders = np.arange(-max(1, modes.order), max(1, modes.order) + 1)
@@ -189,6 +189,7 @@ class ProbeTransform:
             (np.ones(len(place)), place, np.arange(len(place) + 1)),
             shape=(len(place), self._directions.count),
         )
+        self._spread = self._pick.T
 
     def forward(self, coefficients: ComplexArray) -> ComplexArray:
         """The signals."""
@@ -218,7 +219,7 @@ class ProbeTransform:
             constants = np.ascontiguousarray(self._constants[..., batch].conj())
             spectrum, received = self._spectrum(batch), np.ascontiguousarray(signals[batch].T)
             for pair in blocks(len(self._orders), 2):
-                values = [self._pick.T @ (turn.conj() * received) for turn in self._turns[pair]]
+                values = [self._spread @ (turn.conj() * received) for turn in self._turns[pair]]
                 spectrum[pair] = self._directions.adjoint(np.array(values), self._orders[pair])
             for row, m in enumerate(range(-self.modes.order, self.modes.order + 1)):
                 mixed = (self._table(m) @ spectrum[:, row].view(float)).view(complex)
