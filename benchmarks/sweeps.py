@@ -24,7 +24,7 @@ def swept(deck, truth, method="default", tolerance=f"{REQUEST_DB}dB", **options)
 
 
 def estimate_db(model):
-    return 20 * np.log10(model.sweep.estimated_error)
+    return 20 * np.log10(model.estimated_error)
 
 
 def spline_solves(truth):

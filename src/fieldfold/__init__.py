@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from fieldfold.planar.fill import FilledScan
     from fieldfold.planar.propagate import FarField
     from fieldfold.radiators.dipoles import Dipoles
+    from fieldfold.recovery.plan import Plan
     from fieldfold.scatter2d.result import Currents, EchoWidth
     from fieldfold.tasks.compare import compare
     from fieldfold.tasks.convert import convert
@@ -38,12 +39,16 @@ if TYPE_CHECKING:
     from fieldfold.tasks.evaluate import evaluate
     from fieldfold.tasks.fill import fill
     from fieldfold.tasks.info import info
+    from fieldfold.tasks.move import rotate, translate
+    from fieldfold.tasks.plan import plan
     from fieldfold.tasks.propagate import propagate
+    from fieldfold.tasks.recover import recover
     from fieldfold.tasks.scatter import scatter
     from fieldfold.tasks.sweep import sweep
     from fieldfold.waves.expand import expand
     from fieldfold.waves.expansion import Expansion
     from fieldfold.waves.modes import Modes
+    from fieldfold.waves.probe import Probe
 
 # These are imported on first use, so that `fieldfold --help` does not wait for NumPy and Numba.
 _HOMES = {
@@ -55,7 +60,9 @@ _HOMES = {
     "FieldModel": "model.field_model",
     "FilledScan": "planar.fill",
     "Modes": "waves.modes",
+    "Plan": "recovery.plan",
     "PlaneSamples": "fields.plane",
+    "Probe": "waves.probe",
     "SphereFields": "fields.samples",
     "SphereSamples": "fields.samples",
     "compare": "tasks.compare",
@@ -67,12 +74,16 @@ _HOMES = {
     "fill": "tasks.fill",
     "info": "tasks.info",
     "load": "model.container",
+    "plan": "tasks.plan",
     "propagate": "tasks.propagate",
     "rcs": "fields.rcs",
     "read": "formats",
+    "recover": "tasks.recover",
+    "rotate": "tasks.move",
     "scatter": "tasks.scatter",
     "sweep": "tasks.sweep",
     "to_xarray": "formats",
+    "translate": "tasks.move",
     "write": "formats",
 }
 
@@ -90,7 +101,9 @@ __all__ = [
     "InputError",
     "Modes",
     "OutputError",
+    "Plan",
     "PlaneSamples",
+    "Probe",
     "SolverError",
     "SphereFields",
     "SphereSamples",
@@ -104,12 +117,16 @@ __all__ = [
     "fill",
     "info",
     "load",
+    "plan",
     "propagate",
     "rcs",
     "read",
+    "recover",
+    "rotate",
     "scatter",
     "sweep",
     "to_xarray",
+    "translate",
     "write",
 ]
 

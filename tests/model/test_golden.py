@@ -57,4 +57,4 @@ def test_version_1_partial_near_field_with_corrections_and_gaps():
 def test_version_1_loewner_sweep():
     model = ff.load(GOLDEN / "v1_loewner.fold")
     assert error_db(model, CIRCULAR.sample(2.345e9, *grid(10))) < -26
-    assert model.sweep.history[-1][0] == len(model.frequency)
+    assert model.sweep_history[-1][0] == len(model.frequency)

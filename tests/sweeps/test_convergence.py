@@ -32,7 +32,7 @@ def test_the_estimate_is_near_the_true_error(tolerance, radius, jobs):
     model = ff.sweep(lambda f: resonant(f, radius), BAND, f"{tolerance}dB", jobs=jobs)
     truth = error_db(model, resonant(DENSE, radius))
     assert truth < tolerance + 2
-    assert 20 * np.log10(model.sweep.estimated_error) == pytest.approx(truth, abs=3)
+    assert 20 * np.log10(model.estimated_error) == pytest.approx(truth, abs=3)
     assert len(model.frequency) <= 20
 
 

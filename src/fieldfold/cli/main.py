@@ -14,7 +14,10 @@ from fieldfold.cli import (
     evaluate,
     fill,
     info,
+    move,
+    plan,
     propagate,
+    recover,
     scatter,
     sweep,
 )
@@ -37,6 +40,9 @@ register(app, "info", info.run)
 register(app, "convert", convert.run)
 register(app, "compare", compare.run)
 register(app, "sweep", sweep.run)
+register(app, "plan", plan.run)
+register(app, "recover", recover.run)
+register(app, "move", move.run)
 register(app, "fill", fill.run)
 register(app, "propagate", propagate.run)
 register(app, "scatter", scatter.run)

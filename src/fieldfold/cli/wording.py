@@ -96,9 +96,18 @@ def _model(facts: Facts) -> Rows:
         ("waves", waves),
         ("valid", f"in {directions}, at radii from {facts['minimum_radius_m']:.4g} m"),
     ]
-    if facts["solves"]:
-        estimate = format_decibels(facts["estimated_error"])
-        rows.append(("sweep", f"{facts['solves']} solves; {estimate} estimated over the band"))
+    if facts["estimated_error"] is not None:
+        estimate = f"{format_decibels(facts['estimated_error'])} over the band"
+        if facts["solves"]:
+            rows.append(("estimate", f"{estimate}, from {facts['solves']} solves"))
+        else:
+            rows[2:4] = [
+                ("estimate", f"{estimate}, from samples that the fit left free"),
+                (
+                    "misfit",
+                    f"{format_decibels(facts['error'])} to the scan, at the worst frequency",
+                ),
+            ]
     for gap in facts["gaps"]:
         ends = " to ".join(format_frequency(gap[end], digits=6) for end in ("low_hz", "high_hz"))
         rows.append(("uncertain", f"{ends}, up to {format_decibels(gap['error'])}"))

@@ -70,7 +70,7 @@ def _warn_of_doubts(model: FieldModel, radius: float | None) -> None:
     # the sphere can be as early as r / c.
     if (
         radius is not None
-        and model.sweep is None
+        and model.estimated_error is None
         and _delay(model) < -1.2 * radius / SPEED_OF_LIGHT
     ):
         warn(

@@ -77,7 +77,7 @@ def scattered_coverage(positions: Positions, measured: BoolArray, degree: int) -
     chord = KDTree(unit_vectors(theta, phi)[0]).query(centres)[0]
     # A hole is where the field has room to hide, widened back to the data's edge.
     distance = 2 * np.arcsin(np.minimum(chord / 2, 1))
-    cores = distance > min(reach, 0.6)
+    cores = distance > min(reach, 1.0)
     empty = np.zeros(len(centres), bool)
     for centre, size in zip(centres[cores], distance[cores], strict=True):
         empty |= centres @ centre >= np.cos(size)

@@ -72,6 +72,11 @@ def parse_band(text: str) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def parse_share(text: str) -> float:
+    """A share of a whole, from `5%` or `0.05`."""
+    return _quantity(text, {"%": "0.01"}, "a share", "5%")
+
+
 def parse_duration(text: str) -> float:
     """A time in seconds."""
     return _quantity(text, {"s": "1", "min": "60", "h": "3600"}, "a time", "30min")

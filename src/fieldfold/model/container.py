@@ -10,7 +10,7 @@ from fieldfold.errors import InputError
 from fieldfold.fields.coverage import MAP_SHAPE, Coverage, Gaps
 from fieldfold.fields.samples import Frame, Vector
 from fieldfold.files import PathLike, open_input
-from fieldfold.model.field_model import FieldModel, FrequencyGap, Provenance, SweepRecord
+from fieldfold.model.field_model import FieldModel, FrequencyGap, Provenance
 from fieldfold.model.low_rank import LowRankCode
 from fieldfold.model.thresholded import ThresholdedCode
 from fieldfold.model.wire import Reader, Writer
@@ -48,7 +48,7 @@ def encode(model: FieldModel) -> bytes:
         b"G": _write_gaps(model.gaps),
         b"a": _write_frame(model.frame),
         b"p": _write_provenance(model.provenance),
-        b"s": _write_sweep(model.sweep) if model.sweep else b"",
+        b"e": _write_estimate(model),
     }
     body = Writer()
     for tag, section in sections.items():
@@ -116,8 +116,8 @@ def _read_model(sections: dict[str, Reader]) -> FieldModel:
         parts["frame"] = Frame(*(_read_vector(sections["a"]) for _ in range(3)))
     if "p" in sections:
         parts["provenance"] = _read_provenance(sections["p"])
-    if "s" in sections:
-        parts["sweep"] = _read_sweep(sections["s"])
+    if "e" in sections:
+        parts |= _read_estimate(sections["e"])
     if "L" in sections:
         return FieldModel(ThresholdedCode.decode(sections["L"].rest(), frequency), **parts)
     return FieldModel(LowRankCode.decode(sections["C"].rest(), frequency), **parts)
@@ -233,19 +233,20 @@ def _read_gaps(reader: Reader) -> tuple[FrequencyGap, ...]:
     return tuple(gaps)
 
 
-def _write_sweep(sweep: SweepRecord) -> bytes:
+def _write_estimate(model: FieldModel) -> bytes:
     writer = Writer()
-    writer.double(sweep.estimated_error)
-    for count, level in sweep.history:
-        writer.unsigned(count, -level)
+    if model.estimated_error is not None:
+        writer.double(model.estimated_error)
+        for count, level in model.sweep_history:
+            writer.unsigned(count, -level)
     return writer.getvalue()
 
 
-def _read_sweep(reader: Reader) -> SweepRecord:
+def _read_estimate(reader: Reader) -> dict[str, Any]:
     estimated_error, history = abs(reader.double()), []
     while reader.remaining:
         history.append((reader.unsigned(), -reader.unsigned(most=255)))
-    return SweepRecord(estimated_error, tuple(history))
+    return {"estimated_error": estimated_error, "sweep_history": tuple(history)}
 
 
 def _write_provenance(provenance: Provenance) -> bytes:

@@ -16,7 +16,7 @@ from fieldfold.fields.samples import (
     Vector,
     frequency_axis,
 )
-from fieldfold.fields.units import decibels, format_band, format_decibels, format_frequency
+from fieldfold.fields.units import format_band, format_decibels, format_frequency
 from fieldfold.files import PathLike, open_output
 from fieldfold.memory import require_memory
 from fieldfold.model.low_rank import LowRankCode
@@ -58,27 +58,6 @@ class FrequencyGap:
         return " to ".join(format_frequency(end, digits=6) for end in (self.low, self.high))
 
 
-@dataclass(frozen=True)
-class SweepRecord:
-    """How a sweep converged.
-
-    Attributes:
-        estimated_error: the worst relative error expected anywhere in the band.
-        history: pairs of a number of solves and the error of interpolation estimated then, in
-            whole dB from 0 to -255.
-    """
-
-    estimated_error: float
-    history: tuple[tuple[int, int], ...]
-
-    @classmethod
-    def rounded(cls, estimated_error: float, history: list[tuple[int, float]]) -> "SweepRecord":
-        """From a history of relative errors."""
-        levels = np.clip([decibels(error) for _, error in history], -255, 0).round()
-        counts = [count for count, _ in history]
-        return cls(estimated_error, tuple(zip(counts, map(int, levels), strict=True)))
-
-
 def describe_gaps(gaps: list[FrequencyGap] | tuple[FrequencyGap, ...]) -> str:
     """The warning for frequencies that the data does not pin down."""
     places = ", ".join(map(str, gaps[:3])) + f" and {len(gaps) - 3} more gaps" * (len(gaps) > 3)
@@ -101,7 +80,9 @@ class FieldModel:
         coverage: the directions that the data left out.
         gaps: where the data's frequencies lie too far apart.
         frame: the placement that the input stated.
-        sweep: how an adaptive sweep converged, if one made the model.
+        estimated_error: of a sweep, the worst relative error expected in the band; of a recovery,
+            the relative error over the whole band.
+        sweep_history: pairs of a number of solves and the error estimated then, in whole dB.
     """
 
     code: Code = field(repr=False)
@@ -114,7 +95,8 @@ class FieldModel:
     coverage: Coverage = field(default=Coverage(), repr=False)
     gaps: tuple[FrequencyGap, ...] = ()
     frame: Frame = field(default=Frame(), repr=False)
-    sweep: SweepRecord | None = field(default=None, repr=False)
+    estimated_error: float | None = None
+    sweep_history: tuple[tuple[int, int], ...] = field(default=(), repr=False)
 
     @property
     def frequency(self) -> RealArray:

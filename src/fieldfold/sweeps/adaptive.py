@@ -12,7 +12,7 @@ from fieldfold.compression.verification import verified
 from fieldfold.errors import AccuracyError
 from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import decibels, format_decibels, format_frequency
-from fieldfold.model.field_model import FieldModel, SweepRecord
+from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.progress import report
 from fieldfold.sweeps import bisection, jackknife
@@ -42,7 +42,7 @@ def run_sweep(
     """
     lattice, solves = goal.lattice, list(earlier)
     assess = bisection.assess if goal.method == "loewner" else jackknife.assess
-    history: list[tuple[int, float]] = []
+    history: list[tuple[int, int]] = []
     while True:
         solved = [float(part.frequency[0]) for part in solves]
         wanted, estimate = _opening(goal, solved), np.inf
@@ -54,12 +54,12 @@ def run_sweep(
                 if not wanted:
                     verdict = assess(draft, lattice, solved, goal.jobs)
                     wanted, estimate = verdict.wanted, verdict.estimate
-                    history.append((len(solves), estimate))
+                    history.append((len(solves), round(np.clip(decibels(estimate), -255, 0))))
                 if not wanted:
-                    record = SweepRecord.rounded(estimate, history)
-                    model = verified(replace(verdict.build(), gaps=(), sweep=record), inputs)
+                    model = replace(verdict.build(), gaps=(), estimated_error=estimate)
+                    model = verified(model, inputs)
                     total = float(np.hypot(model.error, estimate))
-                    return replace(model, sweep=replace(record, estimated_error=total))
+                    return replace(model, estimated_error=total, sweep_history=tuple(history))
         if len(solves) >= goal.most_solves:
             raise _out_of_solves(goal, len(solves), estimate)
         wanted = wanted[: goal.most_solves - len(solves)]

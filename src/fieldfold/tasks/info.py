@@ -122,9 +122,9 @@ def _of_model(model: FieldModel) -> Facts:
         "gaps": [
             {"low_hz": gap.low, "high_hz": gap.high, "error": gap.error} for gap in model.gaps
         ],
-        "solves": model.sweep and len(model.frequency),
-        "estimated_error": model.sweep and model.sweep.estimated_error,
-        "estimated_error_db": model.sweep and decibels(model.sweep.estimated_error),
+        "solves": len(model.frequency) if model.sweep_history else None,
+        "estimated_error": model.estimated_error,
+        "estimated_error_db": model.estimated_error and decibels(model.estimated_error),
         "method": provenance.method,
         "source": provenance.source,
         "written_by": f"fieldfold {provenance.version}",

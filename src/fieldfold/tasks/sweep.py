@@ -60,7 +60,7 @@ def sweep(
     """A model of a band, from as few solves as its tolerance allows.
 
     Give one of `solver`, `nec`, `run` and `manual`. The model's `frequency` lists the solves, and
-    its `sweep.estimated_error` is the worst error expected in the band.
+    its `estimated_error` is the worst error expected in the band.
 
     Args:
         solver: takes a frequency in Hz, and gives SphereSamples, an Expansion or a file's path.

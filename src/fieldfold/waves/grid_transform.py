@@ -1,5 +1,6 @@
 """The vector spherical wave transform on a grid, for many frequencies at once."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -108,7 +109,8 @@ class GridTransform:
     def _to_azimuth(self, spectrum: ComplexArray, out: ComplexArray) -> None:
         by_ring = spectrum.transpose(1, 2, 0)
         if self._columns is None:
-            np.matmul(by_ring, self._fourier_matrix, out=out)
+            rows = spectrum.reshape(len(spectrum), -1).T
+            np.matmul(rows, self._fourier_matrix, out=out.reshape(len(rows), -1))
         elif np.array_equal(self._columns, np.arange(self._length)):
             np.fft.ifft(by_ring, norm="forward", out=out)
         else:
@@ -117,7 +119,8 @@ class GridTransform:
     def _from_azimuth(self, values: ComplexArray, spectrum: ComplexArray) -> None:
         by_ring = spectrum.transpose(1, 2, 0)
         if self._columns is None:
-            by_ring[:] = values @ self._fourier_matrix.conj().T
+            rows = values.reshape(-1, values.shape[-1]).T
+            np.matmul(self._fourier_matrix.conj(), rows, out=spectrum.reshape(len(spectrum), -1))
             return
         if not np.array_equal(self._columns, np.arange(self._length)):
             circle = np.zeros(by_ring.shape, complex)
@@ -136,6 +139,8 @@ def _lattice(phi: RealArray, orders: int) -> tuple[int, IntArray | None]:
         length *= -(-orders // length)
         position = (phi - phi[0]) * (length / (2 * np.pi))
         columns = np.rint(position)
-        if length <= 4 * len(phi) and abs(position - columns).max() < 1e-13 * length:
+        # A short FFT of awkward length, as on a Gauss-Legendre grid, loses to a matrix product.
+        is_quick = length <= 4 * len(phi) and (length > 128 or math.gcd(length, 2310**7) == length)
+        if is_quick and abs(position - columns).max() < 1e-13 * length:
             return length, columns.astype(np.int64) % length
     return orders, None

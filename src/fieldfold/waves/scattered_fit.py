@@ -183,22 +183,26 @@ class ScatteredFit:
         theta, phi = self._positions.theta, self._positions.phi
         if not self._positions.is_grid:
             share = self._counts.min() / (2 * self._everywhere.sum())
-            spacing = _list_spacing(theta[self._everywhere], phi[self._everywhere])
+            spacing = list_spacing(theta[self._everywhere], phi[self._everywhere])
             degree = int(np.clip(np.pi * np.sqrt(share) / spacing, 1, MAX_DEGREE))
             return Modes(degree, degree)
-        theta, phi = theta[self._everywhere.any(axis=1)], phi[self._everywhere.any(axis=0)]
-        order = max(1, (len(phi) - 1) // 2)
-        if len(phi) > FEW_CUTS and not is_full_circle(phi):
-            order = max(order, _resolved(phi))
-        degree = int(np.clip(_resolved(theta) if len(theta) > 1 else order, 1, MAX_DEGREE))
-        return Modes(degree, min(order, degree))
+        return grid_modes(theta[self._everywhere.any(axis=1)], phi[self._everywhere.any(axis=0)])
+
+
+def grid_modes(theta: RealArray, phi: RealArray) -> Modes:
+    """The most that the steps of a grid resolve, whatever part of the sphere it covers."""
+    order = max(1, (len(phi) - 1) // 2)
+    if len(phi) > FEW_CUTS and not is_full_circle(phi):
+        order = max(order, _resolved(phi))
+    degree = int(np.clip(_resolved(theta) if len(theta) > 1 else order, 1, MAX_DEGREE))
+    return Modes(degree, min(order, degree))
 
 
 def _resolved(angles: RealArray) -> int:
     return math.ceil(np.pi / np.median(np.diff(angles)) - 1e-3) - 1
 
 
-def _list_spacing(theta: RealArray, phi: RealArray) -> float:
+def list_spacing(theta: RealArray, phi: RealArray) -> float:
     """The square root of the typical solid angle for each distinct direction."""
     from scipy.spatial import KDTree
 

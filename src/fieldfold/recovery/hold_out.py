@@ -1,0 +1,34 @@
+"""Setting values aside, to judge a fit by what it has not seen."""
+
+import numpy as np
+
+from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.recovery.measurements import Measurements
+
+_SHARE_OF_VALUES = 0.07
+_FOLDS = 10
+_ENOUGH_POSITIONS = 100
+_MOST_VALUES = 3000
+
+
+def hold_outs(scan: Measurements, random: np.random.Generator) -> list[BoolArray]:
+    """Disjoint random sets of values (F, 2, K); whole positions, if the frequencies share them.
+
+    A few positions are a poor witness, so a small scan gets several sets.
+    """
+    if not scan.is_shared:
+        used, held = np.flatnonzero(scan.measured), np.zeros(scan.measured.shape, bool)
+        count = int(np.clip(_SHARE_OF_VALUES * len(used), 1, _MOST_VALUES))
+        held.flat[random.permutation(used)[:count]] = True
+        return [held]
+    used = random.permutation(np.flatnonzero(scan.measured[0].any(axis=0)))
+    parts = np.array_split(used, min(_FOLDS, len(used)))[
+        : -(-_ENOUGH_POSITIONS * _FOLDS // len(used))
+    ]
+    return [scan.measured & np.isin(np.arange(scan.positions.count), part) for part in parts]
+
+
+def mean_square(values: ComplexArray, where: BoolArray, area: RealArray) -> float:
+    """The mean square of values (F, 2, K) `where` they count, each weighted by its solid angle."""
+    weights = area[np.nonzero(where)[2]]
+    return float(abs(values[where]) ** 2 @ weights / weights.sum())

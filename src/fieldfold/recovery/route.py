@@ -1,0 +1,40 @@
+"""An order of positions that keeps a positioner's travel short."""
+
+from typing import Any
+
+import numpy as np
+
+from fieldfold.arrays import IntArray, RealArray
+
+_MOST_TO_IMPROVE = 3000
+
+
+def _moves(theta: RealArray, phi: RealArray, a: Any, b: Any) -> RealArray:
+    """Both axes move at once, so the longer move counts. Cables keep phi from wrapping."""
+    return np.maximum(abs(theta[a] - theta[b]), abs(phi[a] - phi[b]))
+
+
+def travel(theta: RealArray, phi: RealArray) -> float:
+    """The length of a route, in radians."""
+    return float(_moves(theta, phi, slice(1, None), slice(None, -1)).sum())
+
+
+def short_route(theta: RealArray, phi: RealArray) -> IntArray:
+    """To and fro along bands of theta, and then with crossings undone (2-opt)."""
+    rings, band = np.unique(theta.round(9), return_inverse=True)
+    if len(rings) ** 2 > 2 * len(theta):  # scattered positions, not the rings of a grid
+        width = np.sqrt(3 * (np.ptp(theta) * np.ptp(phi) + 1e-12) / len(theta))
+        band = np.unique((theta - theta.min()) // width, return_inverse=True)[1]
+    order = np.lexsort((phi * (-1.0) ** band, band))
+    for _ in range(4 if len(order) <= _MOST_TO_IMPROVE else 0):
+        length = travel(theta[order], phi[order])
+        for i in range(len(order) - 3):
+            ends, afters = order[i + 2 : -1], order[i + 3 :]
+            saving = _moves(theta, phi, order[i], order[i + 1]) + _moves(theta, phi, ends, afters)
+            saving -= _moves(theta, phi, order[i], ends) + _moves(theta, phi, order[i + 1], afters)
+            if saving.max() > 1e-9:
+                stop = i + 3 + int(np.argmax(saving))
+                order[i + 1 : stop] = order[i + 1 : stop][::-1]
+        if travel(theta[order], phi[order]) > 0.995 * length:
+            break
+    return order

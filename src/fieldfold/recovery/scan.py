@@ -1,0 +1,135 @@
+"""What a scan holds and supports: its modes, its coverage and its `Measurements`."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from fieldfold.arrays import BoolArray, RealArray
+from fieldfold.errors import InputError, warn
+from fieldfold.fields.canonical import canonical
+from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
+from fieldfold.fields.coverage import Coverage, grid_coverage, scattered_coverage
+from fieldfold.fields.metrics import norms
+from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.units import format_frequency
+from fieldfold.recovery.measurements import Measurements
+from fieldfold.waves.grid_transform import exact_modes
+from fieldfold.waves.modes import MAX_DEGREE, Modes
+from fieldfold.waves.scattered_fit import grid_modes, list_spacing
+from fieldfold.waves.synthesis import spreading, transform_at
+
+_FEWEST_POSITIONS = 8
+_MOST_UNKNOWNS_PER_VALUE = 25
+
+
+def tidied(scan: SphereSamples) -> SphereSamples:
+    """The scan in canonical order, with no empty frequency, and repeated positions averaged."""
+    if not isinstance(scan, SphereSamples):
+        raise InputError(f"recover takes a scan on a sphere, not {type(scan).__name__}")
+    scan.require_complete()
+    name = scan.source or "the scan"
+    if np.isinf(scan.e_theta).any() or np.isinf(scan.e_phi).any():
+        raise InputError(f"{name}: it holds infinite values; mark what was not measured with NaN")
+    if len(np.unique(scan.frequency)) < len(scan.frequency):
+        raise InputError(f"{name}: a frequency comes twice; keep one sweep of it")
+    order = np.argsort(scan.frequency)
+    is_empty = norms((scan.e_theta, scan.e_phi))[order] == 0
+    if is_empty.all():
+        raise InputError(f"{name}: every value is zero or NaN")
+    if is_empty.any():
+        warn(
+            f"{name}: nothing was measured at {is_empty.sum()} of its frequencies (the first is "
+            f"{format_frequency(scan.frequency[order][is_empty][0])}), so they are left out"
+        )
+    if not np.array_equal(order[~is_empty], np.arange(len(order))):
+        scan = scan.at_frequencies(order[~is_empty])
+    scan = canonical(scan)
+    return scan if scan.is_grid else _without_repeats(scan)
+
+
+def _without_repeats(scan: SphereSamples) -> SphereSamples:
+    angles = np.column_stack([scan.theta, scan.phi]).round(8)
+    _, first, place = np.unique(angles, axis=0, return_index=True, return_inverse=True)
+    if len(first) == len(angles):
+        return scan
+    field = np.array([scan.e_theta, scan.e_phi]).T
+    totals, counts = np.zeros((2, len(first), *field.shape[1:]), complex)
+    np.add.at(totals, place.ravel(), np.nan_to_num(field))
+    np.add.at(counts, place.ravel(), ~np.isnan(field))
+    e_theta, e_phi = np.divide(totals, counts, out=totals * np.nan, where=counts != 0).T
+    return SphereSamples(
+        scan.frequency, scan.theta[first], scan.phi[first], e_theta, e_phi, scan.radius,
+        frame=scan.frame, source=scan.source,
+    )  # fmt: skip
+
+
+def used_positions(scan: SphereSamples) -> BoolArray:
+    """Where anything was measured, in the shape of one frequency."""
+    return np.asarray(~(np.isnan(scan.e_theta) & np.isnan(scan.e_phi)).all(axis=0))
+
+
+def modes_for(scan: SphereSamples, degree: int | None) -> Modes:
+    """The modes to recover: up to `degree`, or else as many as the positions could show."""
+    if degree is not None and (not isinstance(degree, int | np.integer) or degree < 1):
+        raise InputError(f"the degree must be a whole number from 1 up, not {degree!r}")
+    measured = ~np.isnan([scan.e_theta, scan.e_phi])
+    is_shared, used = (measured == measured[:, :1]).all(), used_positions(scan)
+    if used.sum() < _FEWEST_POSITIONS:
+        raise InputError(
+            f"{used.sum()} positions are too few; measure at least {_FEWEST_POSITIONS}"
+        )
+    if scan.is_grid:
+        held = exact_modes(scan.theta, scan.phi) or grid_modes(scan.theta, scan.phi)
+        if degree is not None and degree > held.degree:
+            raise InputError(
+                f"this grid supports degree {held.degree} at most, not {degree}; lower --degree"
+            )
+        modes = held.limited(degree or held.degree)
+    else:
+        resolved = np.pi / list_spacing(scan.theta[used], scan.phi[used])
+        # A prior makes up for fewer positions than unknowns, but only so far.
+        chosen = degree or int(np.clip(resolved * (1.5 if is_shared else 1.1), 1, MAX_DEGREE))
+        modes = Modes(int(chosen), int(chosen))
+    values = int((measured[:, 0] if is_shared else measured).sum())
+    if 2 * modes.count > _MOST_UNKNOWNS_PER_VALUE * values:
+        raise InputError(
+            f"{values:,} values cannot support degree {modes.degree}, which has "
+            f"{2 * modes.count:,} unknowns; lower --degree, or measure more"
+        )
+    return modes
+
+
+def coverage_of(scan: SphereSamples) -> Coverage:
+    """The directions that a sparse scan covers. The gaps that its sparsity leaves do not count."""
+    used = used_positions(scan)
+    if scan.is_grid and used.all():
+        return grid_coverage(scan.theta, scan.phi)
+    theta, phi = (angles[used.ravel()] for angles in scan.directions())
+    reach = 3 * list_spacing(theta, phi)
+    return scattered_coverage(Positions.of(scan), used, max(1, int(1.5 * np.pi / reach)))
+
+
+def measurements_of(scan: SphereSamples, modes: Modes) -> Measurements:
+    """The values of a tidied scan."""
+    positions, count = Positions.of(scan), len(scan.frequency)
+    values = np.stack([scan.e_theta, scan.e_phi], axis=1).reshape(count, 2, -1)
+    measured = ~np.isnan(values)
+    values[~measured] = 0
+    if scan.radius is not None:
+        values /= spreading(WAVENUMBER_PER_HERTZ * scan.frequency, scan.radius)
+    area = _areas(scan, used_positions(scan).ravel())
+    return Measurements(
+        scan.frequency, positions, transform_at(modes, positions), values, measured, area
+    )
+
+
+def _areas(scan: SphereSamples, used: BoolArray) -> RealArray:
+    """The solid angle of each used position: an even share of the cap that holds its neighbours."""
+    points = unit_vectors(*scan.directions())[0]
+    area, neighbours = np.zeros(len(points)), min(12, int(used.sum()) - 1)
+    tree = KDTree(points[used])
+    # On a ring near a pole the neighbours lie in a line, so a typical cap is the least.
+    chord = tree.query(points[used], [neighbours + 1])[0][:, 0]
+    reach = np.maximum(chord, max(np.median(chord), 1e-6)) * (1 + 1e-9)
+    area[used] = np.pi * reach**2 / tree.query_ball_point(points[used], reach, return_length=True)
+    return area
