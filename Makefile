@@ -13,13 +13,14 @@ test: $(VENV)/.has-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/transform.py
 	$(BIN)/python benchmarks/compression.py
 	$(BIN)/python benchmarks/sweeps.py
 	$(BIN)/python benchmarks/yuan_experiments.py
+	$(BIN)/python benchmarks/sparse_scans.py
 	$(BIN)/python benchmarks/reading.py
 
 $(BIN)/pip:

@@ -137,3 +137,17 @@ def test_written_directivities_are_fekos(data, tmp_path):
     )
     np.testing.assert_allclose(ours[:, :6], theirs[:, :6], atol=1e-8)
     np.testing.assert_allclose(10 ** (ours[:, 6:] / 10), 10 ** (theirs[:, 6:] / 10), atol=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("near", "far", "residual"),
+    [
+        ("patch_157f_spm", "patch_2450_farfield", 0.13),
+        ("refdipole_79f_spm", "refdipole_2450_farfield", 0.11),
+    ],
+)
+def test_satimo_near_fields_give_their_far_fields_but_for_one_factor(near, far, residual, data):
+    wanted = read(data / f"trx/{far}.trx", frequency=2.45e9)
+    got = expand(read(data / f"trx/{near}.trx"), degree=7).evaluate(like=wanted)
+    a, b = (np.array([field.e_theta, field.e_phi]) for field in (got, wanted))
+    assert np.linalg.norm(a * np.vdot(a, b) / np.vdot(a, a) - b) < residual * np.linalg.norm(b)

@@ -223,6 +223,23 @@ def test_a_probe_that_reaches_the_antenna_is_refused(radius):
         probe_of(long).corrected(spectrum, MODES, FREQUENCY, radius)
 
 
+def test_a_slight_overlap_draws_a_warning():
+    modes, radius = Modes(29, 29), 0.11
+    spectrum = spectrum_of(couplings(FIRST_ORDER, *grid_triples(6), radius), 6, modes, radius)
+    with pytest.warns(FieldfoldWarning, match="in or near the antenna's minimum sphere"):
+        probe_of(FIRST_ORDER).corrected(spectrum, modes, FREQUENCY, radius)
+
+
+def test_near_the_antenna_a_noisy_pattern_draws_a_warning_that_bounds_the_error():
+    modes, radius = Modes(29, 29), 0.15
+    spectrum = spectrum_of(couplings(FIRST_ORDER, *grid_triples(6), radius), 6, modes, radius)
+    probe = Probe.from_waves(ff.expand(noisy(FIRST_ORDER.sample(FREQUENCY, *grid(6)), -60)))
+    with pytest.warns(FieldfoldWarning, match="error of the probe's pattern") as caught:
+        found = probe.corrected(spectrum, modes, FREQUENCY, radius)
+    stated = float(str(caught[0].message).split("off by ")[1].split()[0])
+    assert stated - 20 < far_field_db(found, modes) < stated
+
+
 def test_samples_that_do_not_determine_the_waves_draw_a_warning():
     theta, phi, chi = (np.tile(angle, 5) for angle in random_triples(20))
     signals = couplings(HERTZIAN, theta, phi, chi)

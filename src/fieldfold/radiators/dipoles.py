@@ -9,6 +9,7 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.positions import Positions, unit_vectors
 from fieldfold.fields.samples import SphereSamples, frequency_axis
+from fieldfold.numerics.threads import blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +40,24 @@ class Dipoles:
     def fields_at(self, points: RealArray, frequency: float) -> tuple[ComplexArray, ComplexArray]:
         """Cartesian E in V/m and H in A/m at points (..., 3)."""
         k = WAVENUMBER_PER_HERTZ * frequency
-        e, h = np.zeros(points.shape, complex), np.zeros(points.shape, complex)
-        for position, electric, magnetic in zip(*self._sources(frequency), strict=True):
-            distance = np.linalg.norm(points - position, axis=-1, keepdims=True)
-            outward, x = (points - position) / distance, 1 / (1j * k * distance)
-            green = -1j * k * np.exp(-1j * k * distance) / (4 * np.pi * distance)
+        positions, electric, magnetic = self._sources(frequency)
+        # By duality, H is what E would be with these two exchanged and one of them negated.
+        moments = (IMPEDANCE * electric, -magnetic), (magnetic / IMPEDANCE, electric)
+        places = points.reshape(-1, 3)
+        fields = np.empty((2, *places.shape), complex)
+        for part in blocks(len(places), 2**14 // len(positions)):
+            offsets = places[part].T[:, :, None] - positions.T[:, None]
+            distance = np.sqrt((offsets**2).sum(axis=0))
+            outward, x = offsets / distance, -1j / (k * distance)
+            green = np.exp(-1j * k * distance) * (-1j * k / (4 * np.pi) / distance)
             across, along = green * (1 + x + x * x), green * (1 + 3 * x + 3 * x * x) * outward
-            e += IMPEDANCE * (across * electric - along * (outward @ electric)[..., None])
-            h += (across * magnetic - along * (outward @ magnetic)[..., None]) / IMPEDANCE
-            e -= green * (1 + x) * np.cross(outward, magnetic)
-            h += green * (1 + x) * np.cross(outward, electric)
+            curl = green * (1 + x) * outward
+            for field, (own, other) in zip(fields, moments, strict=True):
+                projected = (outward * own.T[:, None]).sum(axis=0)
+                products = curl @ other
+                crossed = products[[1, 2, 0], :, [2, 0, 1]] - products[[2, 0, 1], :, [1, 2, 0]]
+                field[part] = across @ own + (crossed - (along * projected).sum(axis=-1)).T
+        e, h = fields.reshape(2, *points.shape)
         return e, h
 
     def far_field(self, outward: RealArray, frequency: float) -> ComplexArray:

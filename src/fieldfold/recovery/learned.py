@@ -59,6 +59,8 @@ def recover_learned(scan: Measurements, coverage: Coverage, seed: int) -> Estima
     ]
     variance = float(np.mean(errors)) * missed / expected
     if drift:
+        # The draws have no drift. All that the held-out values missed beyond the noise is error.
+        variance = max(variance, 8 * np.pi * coverage.fraction() * (missed - learner.noise.item()))
         learner.basis = learner.basis + learner.drift()(drift)
     coefficients, modes = learner.coefficients(), learner.modes
     power = _power(learner, learner.unknowns, coverage)
@@ -117,7 +119,7 @@ def _with_own_positions(scan: Measurements, held: BoolArray) -> tuple[Learner, f
     rank = min(_FIRST_RANK, most)
     learner = Learner(scan.only(~held), slepian_basis(scan.frequency, rank, delay))
     learner.learn(13, 10)
-    least = _missed(learner, scan, held)
+    least, choices = _missed(learner, scan, held), [_with_drift(learner, scan, held)]
     while rank < most and _fills_basis(learner, slepian_basis(scan.frequency, rank, delay)):
         rank, wider = min(most, rank * 5 // 3), copy.copy(learner)
         report(f"trying {rank} functions of frequency")
@@ -126,15 +128,24 @@ def _with_own_positions(scan: Measurements, held: BoolArray) -> tuple[Learner, f
         if (missed := _missed(wider, scan, held)) > _BETTER * least:
             break
         learner, least = wider, missed
+        choices.append(_with_drift(learner, scan, held))
+    return min(choices, key=lambda choice: _missed(choice[0], scan, held))
 
-    change, smooth, drift = learner.drift(), learner.basis, 0.0
-    for variance in (1e-5, 1e-4, 1e-3, 1e-2):
-        trial = copy.copy(learner)
-        trial.basis = smooth + change(variance)
-        if (missed := _missed(trial, scan, held)) < (1 if drift else _BETTER) * least:
-            learner, least, drift = trial, missed, variance
-    if drift:
-        learner.learn(3, 10)
+
+def _with_drift(learner: Learner, scan: Measurements, held: BoolArray) -> tuple[Learner, float]:
+    """The fit with each frequency set free as far as that helps, and the variance of that."""
+    least, drift = _missed(learner, scan, held), 0.0
+    for _ in range(6):
+        change, trials = learner.drift(), []
+        for variance in (1e-5, 1e-4, 1e-3, 1e-2, 1e-1):
+            trial = copy.copy(learner)
+            trial.basis = learner.basis + change(variance)
+            trials.append((_missed(trial, scan, held), variance, trial))
+        missed, variance, trial = min(trials, key=lambda found: found[0])
+        if missed > (1 if drift else _BETTER) * least:
+            break
+        trial.learn(2, 10)
+        learner, least, drift = trial, _missed(trial, scan, held), variance
     return learner, drift
 
 

@@ -1,19 +1,20 @@
 """From a full, truncated or sparse scan to a model, with a verdict on its error."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from fieldfold.arrays import ComplexArray
 from fieldfold.compression.compress import compress
-from fieldfold.errors import AccuracyError, InputError, warn
+from fieldfold.errors import AccuracyError, FieldfoldWarning, InputError, warn
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.metrics import relative_errors
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels
 from fieldfold.memory import require_memory
-from fieldfold.model.field_model import FieldModel, Provenance
+from fieldfold.model.field_model import FieldModel, Provenance, describe_gaps
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.progress import report
 from fieldfold.recovery.hold_out import hold_outs, mean_square
@@ -183,8 +184,13 @@ def _model(
     if scan.radius is not None:
         grid = gauss_legendre_grid(waves.degree + 4)
         data = waves.evaluate(None, *grid, scan.radius, grid=True)
-    model = compress(data, _CODING_SHARE * min(error, UNTRUSTED))
+    with warnings.catch_warnings():  # gaps are judged below, against the recovery's own error
+        warnings.filterwarnings("ignore", "the data's frequencies", FieldfoldWarning)
+        model = compress(data, _CODING_SHARE * min(error, UNTRUSTED))
     total = float(np.hypot(error, model.error))
+    if gaps := tuple(gap for gap in model.gaps if gap.error > 5 * total):
+        warn(describe_gaps(gaps))
+    model = replace(model, gaps=gaps)
     decoded = replace(model.expansion(), error=np.zeros(1), sample_radius=scan.radius)
     values = int((~np.isnan([scan.e_theta, scan.e_phi])).sum())
     model = replace(

@@ -115,7 +115,7 @@ def costs():
         *(lambda m=m: ff.recover(scan, degree=20, method=m) for m in ("default", "jbos")), repeats=2
     )
     print(f"From 10%: the default takes {ours:.1f} s, and JBOS {jbos / ours:.1f} times as long")
-    peak = peak_memory("import recovery; recovery.large_scan()")
+    peak = peak_memory("import sparse_scans; sparse_scans.large_scan()")
     print(f"Degree 60 with 200 frequencies: a peak of {peak / 1e6:.0f} MB")
 
 
