@@ -28,6 +28,7 @@ from fieldfold.waves.reach import USELESS
 from fieldfold.waves.synthesis import spreading
 
 _NOTABLE_ERROR = 1e-3
+_UNDECAYED = 0.03
 _BLIND, _DIM = 1e-3, 0.05
 """The response to the weakest mix of TE and TM, over the whole, to refuse and to warn at."""
 
@@ -227,7 +228,7 @@ class Probe:
             )  # fmt: skip
 
         level = np.maximum(norms((signals,)), 1e-300)[:, None]
-        solution = solve(np.where(measured, signals, 0) / level, 1e-9) * level[..., None]
+        solution = solve(np.nan_to_num(signals) / level, 1e-9) * level[..., None]
         if verify:
             trial = np.exp(
                 2j * np.pi * np.random.default_rng(0).random(solution.shape), dtype=complex
@@ -345,6 +346,22 @@ def _check_clearance(
     )
     if errors[worst] > max(_NOTABLE_ERROR, 3 * own[worst]):
         warn(f"{effect}; {mend}")
+    else:
+        _warn_if_undecayed(placed, power, placed.radius)
+
+
+def _warn_if_undecayed(placed: _Placed, power: RealArray, radius: float) -> None:
+    """Above kr a signal dies away with degree, unless the probe comes close to the sources."""
+    degree = power.shape[1]
+    received = power * placed.response.sizes**2 / (2 * np.arange(1, degree + 1) + 1)
+    last = np.sqrt(received[:, -2:].sum(axis=1) / np.maximum(received.sum(axis=1), 1e-300))
+    last *= degree > placed.wavenumber * radius + 3
+    if last.max() > _UNDECAYED:
+        warn(
+            f"at {format_frequency(placed.frequency[np.argmax(last)])} the last two degrees still "
+            f"hold {format_decibels(last.max())} of the signal: unless that is noise, the probe is "
+            "in or near the antenna's minimum sphere; scan at a larger radius"
+        )
 
 
 def _check_separation(placed: _Placed, matrices: ComplexArray, whole: RealArray) -> RealArray:
