@@ -1,0 +1,32 @@
+"""The error of `solve` across the cluttered horn's band: python benchmarks/valdez_band.py"""
+
+import time
+
+from common import print_table
+from valdez_cases import error_db, full_scan, horn_coefficients, subsampled
+
+from fieldfold.recovery.valdez.methods import METHODS, solve
+from fieldfold.recovery.valdez.taper import planck_taper
+
+
+def row(method, density):
+    truth, window = horn_coefficients(), planck_taper(200)[:, None, None]
+    scan = subsampled(full_scan(truth, 20), density, seed=0)
+    start = time.process_time()
+    got = solve(scan, method)
+    seconds = time.process_time() - start
+    edges = window.ravel() < 1 - 1e-9
+    errors = [
+        error_db(got, truth),
+        error_db(got * window, truth * window),
+        error_db(got[edges], truth[edges]),
+        max(map(error_db, got, truth)),
+    ]
+    return [method, f"{density:.0%}", *(f"{error:.1f}" for error in errors), f"{seconds:.1f}"]
+
+
+if __name__ == "__main__":
+    print_table(
+        ["Method", "Density", "Whole band", "Tapered", "Edges", "Worst frequency", "CPU, s"],
+        (row(method, density) for method in METHODS for density in (0.1, 0.25)),
+    )

@@ -1,0 +1,54 @@
+"""The paper's Fig. 3, how well each model can hold the horn: python benchmarks/valdez_fig3.py"""
+
+import numpy as np
+from common import print_table
+from valdez_cases import horn_coefficients
+from valdez_plots import panels, save
+
+from fieldfold.recovery.valdez.taper import planck_taper
+
+PANELS = {
+    "20 MHz steps, tapered": (201, True),
+    "20 MHz steps, no taper": (201, False),
+    "100 MHz steps, tapered": (41, True),
+}
+
+
+def ordered_powers(matrix):
+    """The power of each model's terms, strongest first, for coefficients (F, unknowns)."""
+    power = abs(matrix) ** 2
+    return {
+        "JBOS": np.sort(abs(np.fft.fft(matrix, axis=0)) ** 2, axis=None)[::-1],
+        "Low rank": np.linalg.svd(matrix, compute_uv=False) ** 2,
+        "IBOS": np.sort(power, axis=1).sum(axis=0)[::-1],
+        "MMV": np.sort(power.sum(axis=0))[::-1],
+    }
+
+
+def truncation_errors(powers):
+    """The model complexity (38) and the error in dB, for every number of terms kept."""
+    left_out = np.cumsum(powers[::-1])[::-1]
+    return np.arange(len(powers)) / len(powers), 10 * np.log10(left_out / left_out[0] + 1e-30)
+
+
+def main():
+    figure, axes = panels(3, sharey=True)
+    rows = []
+    for axis, (title, (count, tapered)) in zip(axes, PANELS.items(), strict=True):
+        matrix = horn_coefficients(count).reshape(count, -1)
+        models = ordered_powers(matrix * planck_taper(count)[:, None] if tapered else matrix)
+        rows.append([title])
+        for name, powers in models.items():
+            complexity, error = truncation_errors(powers)
+            axis.plot(complexity, error, label=name)
+            rows[-1].append(f"{complexity[np.argmax(error <= -40)]:.3f}")
+        axis.set(title=title, xlabel="Model complexity", xlim=(0, 0.8), ylim=(-80, 0))
+        axis.grid(alpha=0.3)
+    axes[0].set_ylabel("Error (dB)")
+    axes[0].legend()
+    save(figure, "valdez_fig3")
+    print_table(["Complexity for -40 dB", *models], rows)
+
+
+if __name__ == "__main__":
+    main()
