@@ -26,8 +26,7 @@ if TYPE_CHECKING:
     from fieldfold.fields.rcs import rcs
     from fieldfold.fields.samples import SphereFields, SphereSamples
     from fieldfold.formats import read, to_xarray, write
-    from fieldfold.model.container import load
-    from fieldfold.model.field_model import FieldModel
+    from fieldfold.model.field_model import FieldModel, load
     from fieldfold.planar.fill import FilledScan
     from fieldfold.planar.propagate import FarField
     from fieldfold.radiators.dipoles import Dipoles
@@ -73,7 +72,7 @@ _HOMES = {
     "expand": "waves.expand",
     "fill": "tasks.fill",
     "info": "tasks.info",
-    "load": "model.container",
+    "load": "model.field_model",
     "plan": "tasks.plan",
     "propagate": "tasks.propagate",
     "rcs": "fields.rcs",

@@ -12,7 +12,7 @@ import fieldfold as ff
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.samples import Frame
 from fieldfold.model import container
-from fieldfold.model.field_model import FrequencyGap
+from fieldfold.model.contents import FrequencyGap
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +76,7 @@ def test_malformed_contents_under_a_good_checksum_give_a_model_or_our_error(mode
     for _ in range(data.draw(st.integers(1, 3))):
         contents[data.draw(st.integers(6, len(contents) - 1))] = data.draw(st.integers(0, 255))
     try:
-        opened = container.decode(sealed(contents))
+        opened = ff.FieldModel.from_bytes(sealed(contents))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ff.FieldfoldWarning)
             field = opened.evaluate(opened.band[0], 1.0, 2.0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldfold.arrays import RealArray
-from fieldfold.model.field_model import FrequencyGap
+from fieldfold.model.contents import FrequencyGap
 from fieldfold.numerics.aaa import Rational, near_poles
 
 _DOUBTFUL = 5.0

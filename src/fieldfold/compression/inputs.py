@@ -16,7 +16,8 @@ from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples, Vector, require_frequency
 from fieldfold.fields.units import format_frequency
 from fieldfold.model.container import MOST_FREQUENCIES
-from fieldfold.model.field_model import FieldModel, Provenance
+from fieldfold.model.contents import Provenance
+from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import for_each, shared_blocks
 from fieldfold.waves.expand import fit_samples
 from fieldfold.waves.expansion import Expansion

@@ -11,8 +11,8 @@ from fieldfold.compression.tolerance import rounded_up
 from fieldfold.errors import AccuracyError, warn
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.units import format_decibels
-from fieldfold.model import container
-from fieldfold.model.field_model import Code, FieldModel, describe_gaps
+from fieldfold.model.contents import Code, describe_gaps
+from fieldfold.model.field_model import FieldModel
 
 
 def unverified_model(draft: Draft, code: Code, method: str) -> FieldModel:
@@ -31,7 +31,7 @@ def verified(model: FieldModel, inputs: Inputs) -> FieldModel:
         AccuracyError: if that is above its tolerance.
     """
     model = replace(model, minimum_radius=_minimum_radius(model, inputs.radius))
-    model = container.decode(container.encode(model))
+    model = FieldModel.from_bytes(model.to_bytes())
     model = replace(model, error=float(inputs.errors(model).max()))
     if not model.error <= (tolerance := model.tolerance):
         reachable = rounded_up(1.1 * model.error)

@@ -86,11 +86,11 @@ def read(
                 "leave out --frequency, --radius and --conjugate"
             )
         elif not source.is_file:
-            from fieldfold.model.container import decode
+            from fieldfold.model.field_model import FieldModel
 
-            return decode(source.head(source.size))
+            return FieldModel.from_bytes(source.head(source.size))
     if reader is None:
-        from fieldfold.model.container import load
+        from fieldfold.model.field_model import load
 
         return load(path)
     for message in request.warnings:

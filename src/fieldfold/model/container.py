@@ -9,8 +9,7 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.coverage import MAP_SHAPE, Coverage, Gaps
 from fieldfold.fields.samples import Frame, Vector
-from fieldfold.files import PathLike, open_input
-from fieldfold.model.field_model import FieldModel, FrequencyGap, Provenance
+from fieldfold.model.contents import Contents, FrequencyGap, Provenance
 from fieldfold.model.low_rank import LowRankCode
 from fieldfold.model.thresholded import ThresholdedCode
 from fieldfold.model.wire import Reader, Writer
@@ -22,25 +21,10 @@ MOST_FREQUENCIES = 1_000_000
 _EVEN, _WHOLE_HERTZ, _LISTED = range(3)
 
 
-def load(path: PathLike) -> FieldModel:
-    """Open a `.fold` file.
-
-    Raises:
-        InputError: if it is damaged, or was written in a newer format version.
-    """
-    with open_input(path) as stream:
-        start = stream.read(len(MAGIC))
-        data = start + stream.read() if start == MAGIC else start
-    try:
-        return decode(data)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def encode(model: FieldModel) -> bytes:
+def encode(model: Contents) -> bytes:
     """The contents of a model's file."""
     sections = {
-        b"F": _write_frequencies(model.frequency),
+        b"F": _write_frequencies(model.code.frequency),
         b"V": _write_validity(model),
         b"C" if isinstance(model.code, LowRankCode) else b"L": model.code.encoded,
         b"O": _write_vectors(model.origin) if any(model.origin) else b"",
@@ -61,7 +45,7 @@ def encode(model: FieldModel) -> bytes:
     return whole.getvalue() + zlib.crc32(whole.getvalue()).to_bytes(4, "little")
 
 
-def decode(data: bytes) -> FieldModel:
+def decode(data: bytes) -> Contents:
     """The model in the contents of a file."""
     if not data or not MAGIC.startswith(data[: len(MAGIC)]):
         raise InputError("this is not a .fold file, or its first bytes are damaged")
@@ -101,7 +85,7 @@ def _split_sections(reader: Reader) -> dict[str, Reader]:
     return sections
 
 
-def _read_model(sections: dict[str, Reader]) -> FieldModel:
+def _read_model(sections: dict[str, Reader]) -> Contents:
     frequency = _read_frequencies(sections["F"])
     parts: dict[str, Any] = _read_validity(sections["V"]) | {"provenance": Provenance("unknown")}
     if "O" in sections:
@@ -119,8 +103,8 @@ def _read_model(sections: dict[str, Reader]) -> FieldModel:
     if "e" in sections:
         parts |= _read_estimate(sections["e"])
     if "L" in sections:
-        return FieldModel(ThresholdedCode.decode(sections["L"].rest(), frequency), **parts)
-    return FieldModel(LowRankCode.decode(sections["C"].rest(), frequency), **parts)
+        return Contents(ThresholdedCode.decode(sections["L"].rest(), frequency), **parts)
+    return Contents(LowRankCode.decode(sections["C"].rest(), frequency), **parts)
 
 
 def _even_frequencies(low: float, high: float, count: int) -> RealArray:
@@ -159,7 +143,7 @@ def _read_frequencies(reader: Reader) -> RealArray:
     return frequency
 
 
-def _write_validity(model: FieldModel) -> bytes:
+def _write_validity(model: Contents) -> bytes:
     writer = Writer()
     writer.double(model.tolerance, model.error, model.minimum_radius)
     if model.reference_radius is not None:
@@ -233,7 +217,7 @@ def _read_gaps(reader: Reader) -> tuple[FrequencyGap, ...]:
     return tuple(gaps)
 
 
-def _write_estimate(model: FieldModel) -> bytes:
+def _write_estimate(model: Contents) -> bytes:
     writer = Writer()
     if model.estimated_error is not None:
         writer.double(model.estimated_error)

@@ -1,74 +1,26 @@
 """The field as a function of direction, radius and frequency."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, warn
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
-from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.samples import (
     FREQUENCY_AGREEMENT,
-    Frame,
     SphereSamples,
-    Vector,
     frequency_axis,
 )
-from fieldfold.fields.units import format_band, format_decibels, format_frequency
-from fieldfold.files import PathLike, open_output
+from fieldfold.fields.units import format_band, format_frequency
+from fieldfold.files import PathLike, open_input, open_output
 from fieldfold.memory import require_memory
-from fieldfold.model.low_rank import LowRankCode
-from fieldfold.model.thresholded import ThresholdedCode
-from fieldfold.version import __version__
-from fieldfold.waves.expansion import NO_OFFSET, Expansion
+from fieldfold.model import container
+from fieldfold.model.contents import Contents, describe_gaps
+from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.radial import to_far_field
 
-Code = LowRankCode | ThresholdedCode
 
-
-@dataclass(frozen=True)
-class Provenance:
-    """Where a model came from.
-
-    Attributes:
-        source: the names of the input files.
-        values: how many complex numbers the input held.
-        sample_radius: the input's radius in metres; None for a far field.
-        version: the release of fieldfold that made the model.
-    """
-
-    method: str
-    source: str = ""
-    values: int = 0
-    sample_radius: float | None = None
-    version: str = __version__
-
-
-@dataclass(frozen=True)
-class FrequencyGap:
-    """A range of frequencies, in Hz, where the relative error off the samples may reach `error`."""
-
-    low: float
-    high: float
-    error: float
-
-    def __str__(self) -> str:
-        return " to ".join(format_frequency(end, digits=6) for end in (self.low, self.high))
-
-
-def describe_gaps(gaps: list[FrequencyGap] | tuple[FrequencyGap, ...]) -> str:
-    """The warning for frequencies that the data does not pin down."""
-    places = ", ".join(map(str, gaps[:3])) + f" and {len(gaps) - 3} more gaps" * (len(gaps) > 3)
-    return (
-        f"the data's frequencies do not pin the field down from {places}: between them the error "
-        f"may reach {format_decibels(max(gap.error for gap in gaps))}; add frequencies there"
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class FieldModel:
+class FieldModel(Contents):
     """Spherical wave coefficients as a function of frequency.
 
     Attributes:
@@ -84,19 +36,6 @@ class FieldModel:
             the relative error over the whole band.
         sweep_history: pairs of a number of solves and the error estimated then, in whole dB.
     """
-
-    code: Code = field(repr=False)
-    tolerance: float
-    error: float
-    minimum_radius: float
-    provenance: Provenance
-    origin: Vector = NO_OFFSET
-    reference_radius: float | None = None
-    coverage: Coverage = field(default=Coverage(), repr=False)
-    gaps: tuple[FrequencyGap, ...] = ()
-    frame: Frame = field(default=Frame(), repr=False)
-    estimated_error: float | None = None
-    sweep_history: tuple[tuple[int, int], ...] = field(default=(), repr=False)
 
     @property
     def frequency(self) -> RealArray:
@@ -120,9 +59,12 @@ class FieldModel:
 
     def to_bytes(self) -> bytes:
         """The contents of the `.fold` file."""
-        from fieldfold.model.container import encode
+        return container.encode(self)
 
-        return encode(self)
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "FieldModel":
+        """The model in the contents of a `.fold` file."""
+        return cls(**vars(container.decode(data)))
 
     def save(self, path: PathLike, *, overwrite: bool = True) -> None:
         """Write the `.fold` file, whole or not at all."""
@@ -206,3 +148,18 @@ class FieldModel:
         if gaps := [gap for gap in self.gaps if ((unseen > gap.low) & (unseen < gap.high)).any()]:
             warn(describe_gaps(gaps))
         return frequency
+
+
+def load(path: PathLike) -> FieldModel:
+    """Open a `.fold` file.
+
+    Raises:
+        InputError: if it is damaged, or was written in a newer format version.
+    """
+    with open_input(path) as stream:
+        start = stream.read(len(container.MAGIC))
+        data = start + stream.read() if start == container.MAGIC else start
+    try:
+        return FieldModel.from_bytes(data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

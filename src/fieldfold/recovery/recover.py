@@ -14,7 +14,8 @@ from fieldfold.fields.metrics import relative_errors
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels
 from fieldfold.memory import require_memory
-from fieldfold.model.field_model import FieldModel, Provenance, describe_gaps
+from fieldfold.model.contents import Provenance, describe_gaps
+from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.progress import report
 from fieldfold.recovery.hold_out import hold_outs, mean_square

@@ -1,1 +1,1 @@
-"""Python twins of the commands that work on any file: info, convert, compare, eval and demo."""
+"""Python twins of the commands: they take paths as well as data."""

@@ -16,7 +16,8 @@ from fieldfold.fields.samples import SphereSamples, Vector
 from fieldfold.fields.units import format_decibels
 from fieldfold.files import PathLike, check_output
 from fieldfold.formats import output_format, write
-from fieldfold.model.field_model import FieldModel, describe_gaps
+from fieldfold.model.contents import describe_gaps
+from fieldfold.model.field_model import FieldModel
 from fieldfold.progress import report
 from fieldfold.tasks.sources import Data, Source, name_of, opened
 from fieldfold.waves.expand import expand

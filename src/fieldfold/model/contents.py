@@ -1,0 +1,70 @@
+"""What a model consists of, and so what a `.fold` file holds."""
+
+from dataclasses import dataclass, field
+
+from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.samples import Frame, Vector
+from fieldfold.fields.units import format_decibels, format_frequency
+from fieldfold.model.low_rank import LowRankCode
+from fieldfold.model.thresholded import ThresholdedCode
+from fieldfold.version import __version__
+from fieldfold.waves.expansion import NO_OFFSET
+
+Code = LowRankCode | ThresholdedCode
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where a model came from.
+
+    Attributes:
+        source: the names of the input files.
+        values: how many complex numbers the input held.
+        sample_radius: the input's radius in metres; None for a far field.
+        version: the release of fieldfold that made the model.
+    """
+
+    method: str
+    source: str = ""
+    values: int = 0
+    sample_radius: float | None = None
+    version: str = __version__
+
+
+@dataclass(frozen=True)
+class FrequencyGap:
+    """A range of frequencies, in Hz, where the relative error off the samples may reach `error`."""
+
+    low: float
+    high: float
+    error: float
+
+    def __str__(self) -> str:
+        return " to ".join(format_frequency(end, digits=6) for end in (self.low, self.high))
+
+
+def describe_gaps(gaps: list[FrequencyGap] | tuple[FrequencyGap, ...]) -> str:
+    """The warning for frequencies that the data does not pin down."""
+    places = ", ".join(map(str, gaps[:3])) + f" and {len(gaps) - 3} more gaps" * (len(gaps) > 3)
+    return (
+        f"the data's frequencies do not pin the field down from {places}: between them the error "
+        f"may reach {format_decibels(max(gap.error for gap in gaps))}; add frequencies there"
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """The attributes of a `FieldModel`, which describes them."""
+
+    code: Code = field(repr=False)
+    tolerance: float
+    error: float
+    minimum_radius: float
+    provenance: Provenance
+    origin: Vector = NO_OFFSET
+    reference_radius: float | None = None
+    coverage: Coverage = field(default=Coverage(), repr=False)
+    gaps: tuple[FrequencyGap, ...] = ()
+    frame: Frame = field(default=Frame(), repr=False)
+    estimated_error: float | None = None
+    sweep_history: tuple[tuple[int, int], ...] = field(default=(), repr=False)
