@@ -86,6 +86,7 @@ def only(index):
         (replace(SPARSE, e_x=abs(SPARSE.e_x)), "", "no phase"),
         (replace(SPARSE, frequency=np.nan), "", "give --frequency"),
         (cases.array(2).sample(1e9, np.arange(4.0), np.arange(5.0)), "", "use recover"),
+        (replace(SPARSE, x=1e3 * SPARSE.x, y=1e3 * SPARSE.y), "", "check the units"),
         (SPARSE, "--method best", "choose from default, spline"),
         (SPARSE, "--alpha 3", "only for --method combined"),
         (SPARSE, "--method combined --alpha -1", "--alpha must be"),

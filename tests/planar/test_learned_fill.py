@@ -82,6 +82,22 @@ def test_separate_emitters_are_filled_in_both_polarisations_from_scattered_point
     assert error_db(filled.e_y[0], truth[..., 1]) < -25
 
 
+def test_a_uniform_array_is_filled_better_than_by_the_nuclear_norm_that_suits_it():
+    truth = cases.noisy(cases.scan_of(cases.array(12, steer=(0.2, 0), taper=False), 27, 3), 60)
+    sparse = cases.thinned(truth, 0.3, 0)
+    own, paper = (
+        error_db(ff.fill(sparse, method=m).e_x, truth.e_x) for m in ("default", "nuclear")
+    )
+    assert own < min(paper, -20)
+
+
+def test_a_standing_wave_is_filled_by_plane_waves():
+    axis = 0.5 * np.arange(21)
+    field = np.exp(-2j * np.pi * (0.6 * axis + 0.3 * axis[:, None])) + np.exp(0.8j * np.pi * axis)
+    truth = ff.PlaneSamples(cases.FREQUENCY, WAVELENGTH * axis, WAVELENGTH * axis, field[None])
+    assert error_db(ff.fill(cases.thinned(truth, 0.25, 0)).e_x, truth.e_x) < -25
+
+
 def test_what_is_learned_at_one_frequency_serves_its_neighbours(monkeypatch):
     band = np.array([9.4e9, 10e9, 9.7e9, 9.1e9])
     truth = cases.noisy(cases.scan_of(cases.array(6), 21, 4, frequency=band), 60)

@@ -84,9 +84,9 @@ class Beam:
         return self.parameters[_TILT]
 
     @property
-    def parity(self) -> RealArray:
-        """For x and y, 1 if the strongest component leans to being even and -1 if to being odd."""
-        return np.where(self.components[0, _MIRRORS] < 0, -1.0, 1.0)
+    def symmetry(self) -> RealArray:
+        """For x and y, from 1 where the first component is even to -1 where it is odd."""
+        return np.tanh(self.components[0, _MIRRORS])
 
     @property
     def components(self) -> RealArray:

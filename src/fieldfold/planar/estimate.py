@@ -11,9 +11,10 @@ from fieldfold.numerics.gaussian_process import Observed, gram
 from fieldfold.numerics.threads import blocks
 from fieldfold.planar.beam import Beam
 from fieldfold.planar.compact import CompactSources
+from fieldfold.planar.separable import Separable
 from fieldfold.planar.sources import Sources, Variances
 
-Model = Beam | Sources | CompactSources
+Model = Beam | Separable | Sources | CompactSources
 
 _TARGETS_AT_ONCE = 1500
 _HOPELESS = 30.0
@@ -51,14 +52,14 @@ class Estimate:
 class _Posterior:
     """A prior, given samples."""
 
-    def __init__(self, prior: Beam | Sources, samples: Samples) -> None:
+    def __init__(self, prior: Beam | Separable | Sources, samples: Samples) -> None:
         self._samples = samples
         self._sources = prior if isinstance(prior, Sources) else None
-        self._beam = prior.beam if isinstance(prior, Sources) else prior
+        self._process = prior.beam if isinstance(prior, Sources) else prior
         self._variances = self._sources.pooled if self._sources else Variances(np.zeros(0), 0, 1)
         self._background = np.zeros((len(samples),) * 2, complex)
-        if self._beam is not None:
-            self._background = self._beam.covariance(samples.points, samples.points)
+        if self._process is not None:
+            self._background = self._process.covariance(samples.points, samples.points)
         if self._sources is None:
             self._folds = []
             signal = self._background
@@ -75,12 +76,14 @@ class _Posterior:
         self._observed = Observed(signal, noise, samples.values)
 
     def _noise(self, points: RealArray, variances: Variances) -> RealArray:
-        own = np.zeros(len(points)) if self._beam is None else self._beam.noise(points)
+        own = np.zeros(len(points)) if self._process is None else self._process.noise(points)
         return variances.noise + variances.beam * own
 
     def held_out(self) -> tuple[ComplexArray, RealArray]:
         """The error and variance of each sample, predicted from all the others."""
         samples = self._samples
+        if isinstance(self._process, Separable):
+            return self._process.held_out(samples.points, samples.values, samples.fold)
         error, variance = self._observed.left_out_error, self._observed.left_out_variance.copy()
         for number, (own, fold) in enumerate(self._folds):
             noise = self._noise(samples.points, fold)
@@ -98,9 +101,9 @@ class _Posterior:
             waves = self._sources.waves(targets)
             cross += ((self._waves * self._variances.waves).conj() @ waves.T).conj()
             variance += (waves.real**2 + waves.imag**2) @ self._variances.waves
-        if self._beam is not None:
-            cross += share * self._beam.covariance(self._samples.points, targets)
-            variance += share * self._beam.variance(targets)
+        if self._process is not None:
+            cross += share * self._process.covariance(self._samples.points, targets)
+            variance += share * self._process.variance(targets)
         return cross, variance
 
     def estimate(self, targets: RealArray) -> Estimate:
@@ -118,8 +121,8 @@ class _Posterior:
         if self._sources is not None:
             waves = self._sources.waves(targets)
             covariance += (waves * self._variances.waves) @ waves.conj().T
-        if self._beam is not None:
-            covariance += self._variances.beam * self._beam.covariance(targets, targets)
+        if self._process is not None:
+            covariance += self._variances.beam * self._process.covariance(targets, targets)
         return covariance
 
 

@@ -23,6 +23,10 @@ from fieldfold.planar.paper import Lattice, Settings, spline_at
 TOO_SPARSE = 10 ** (-15 / 20)
 """An estimated relative error above this draws a warning."""
 
+_WIDEST_SPACING = 25.0
+_HELD_OUT_SHARE = 0.6
+"""Holding a sample out widens a gap, so the error of the whole fill is about this part of that."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FilledScan(PlaneSamples):
@@ -50,6 +54,7 @@ def fill_learned(
     require_frequency(scan.frequency, "")
     order = np.random.default_rng(seed).permutation(np.flatnonzero(measured(scan)))
     points, targets = Layout.of(scan).points[order], layout.points
+    _require_related(scan, points)
     job = Job(scan.frequency, points, targets, layout.places_of(points), scan.z, noise)
     given = _flat(scan)[..., order]
     with serial_blas():
@@ -73,8 +78,7 @@ def fill_learned(
         next_points=targets[chosen],
         **{f"{n}_error": own.reshape(shape) for n, own in zip(scan.components, bars, strict=True)},
     )  # fmt: skip
-    # With half the samples or fewer in a fold, a held-out error overstates that of the whole.
-    _warn_if_sparse(scan, np.fmax(result.expected_error, 0.6 * result.held_out_error))
+    _warn_if_sparse(scan, np.fmax(result.expected_error, _HELD_OUT_SHARE * result.held_out_error))
     _warn_if_aliased(scan, job)
     return result
 
@@ -135,6 +139,15 @@ def fill_sphere(samples: SphereSamples, settings: Settings, seed: int) -> Sphere
     )  # fmt: skip
 
 
+def _require_related(scan: PlaneSamples, points: RealArray) -> None:
+    spacing = math.sqrt(np.ptp(points, axis=0).prod() / len(points)) / (2 * half_wavelength(scan))
+    if spacing > _WIDEST_SPACING:
+        raise InputError(
+            f"its samples are about {spacing:,.0f} wavelengths apart, too far to tell anything of "
+            "the field between them; check the units of the positions and the frequency"
+        )
+
+
 def _completed(
     scan: PlaneSamples | SphereSamples,
     lattice: Lattice,
@@ -145,7 +158,9 @@ def _completed(
     with serial_blas():
         done = lattices.complete_all(lattice, matrices, settings, seed)
     held_out = _ratio(np.linalg.norm(done.held_out, axis=0), _norms(matrices))
-    _warn_if_sparse(scan, 0.6 * held_out, "measure more points, or try the default method")
+    _warn_if_sparse(
+        scan, _HELD_OUT_SHARE * held_out, "measure more points, or try the default method"
+    )
     return done, held_out
 
 

@@ -10,7 +10,8 @@ from fieldfold.planar.beam import Beam
 from fieldfold.planar.compact import CompactSources
 from fieldfold.planar.estimate import Model, Samples
 from fieldfold.planar.focus import Focus
-from fieldfold.planar.sources import LATTICES, Sources, lattice, rings, volume
+from fieldfold.planar.separable import Separable
+from fieldfold.planar.sources import LATTICES, Sources, lattice, plane_waves, rings, volume
 from fieldfold.planar.waves import Family, Symmetry
 
 MOST_DENSE = 1100
@@ -27,6 +28,8 @@ _DECISIVE = 0.5
 """The lead in log evidence, per sample, at which the other kind of model is not fitted."""
 _WORTH_A_SEARCH = 2.0
 """With a greater lead, the beam would win at any distance of the sources."""
+_WELL_PREDICTED, _WIDEST_SEPARABLE = 0.04, 60.0
+"""A separable prior is tried where the beam's held-out error is larger and the scan narrower."""
 _DEEPER = 1.6
 """Sources have depth, so a second set lies this many times as far behind the scan."""
 
@@ -62,40 +65,61 @@ def learn(samples: Samples, height: float | None, *, quick: bool = False) -> dic
         models["compact sources"] = _compact(samples, focus, hints)
     if len(samples) > MOST_DENSE:
         return {"beam": _refined(beams.grown(beam), samples)} | models
-    emitters, lead = _emitters_against(beam, _few(samples, _SEARCH_SAMPLES), focus, hints)
+    name, emitters, lead = _rival_of(beam, _few(samples, _SEARCH_SAMPLES), focus, hints)
     if lead > -_DECISIVE:
         models["beam"] = beam = _refined(beams.grown(beam), samples)
         if not quick:
             models |= _symmetric(beam, samples, focus, hints, height)
+        if focus.width < _WIDEST_SEPARABLE and _held_out_error(beam, samples) > _WELL_PREDICTED:
+            models["separable"] = _separable(beam, samples)
     if lead < _DECISIVE:
         emitters = replace(emitters, beam=beam if "beam" in models else None)
-        models["focused sources"] = _learned(emitters, samples, 8)
+        models[name] = _learned(emitters, samples, 8)
     return models
 
 
-def _emitters_against(
+def _held_out_error(beam: Beam, samples: Samples) -> float:
+    error = beam.observe(samples.points, samples.values).left_out_error
+    return float(np.linalg.norm(error) / np.linalg.norm(samples.values))
+
+
+def _separable(beam: Beam, samples: Samples) -> Separable:
+    few = _few(samples, _SOURCE_SAMPLES)
+    return Separable.learned(beam, few.points, few.values, few.fold)
+
+
+def _rival_of(
     beam: Beam, few: Samples, focus: Focus, hints: list[float]
-) -> tuple[Sources, float]:
-    """Sources at their best distance, and the beam's lead over them in evidence per sample."""
+) -> tuple[str, Sources, float]:
+    """The likeliest sources with no symmetry, and the beam's lead in evidence per sample."""
     beam_evidence = beam.observe(few.points, few.values).evidence
 
     def screened(distance: float) -> float:
         family = lattice(focus, distance, _sharpest_blur(distance), 0.5, 500)
         return Sources([family], smoothing=1.5).evidence(few.points, few.values, 4)
 
-    def contest(distance: float) -> tuple[Sources, float]:
-        sources = _emitters(focus, distance)
-        return sources, (beam_evidence - sources.evidence(few.points, few.values, 5)) / len(few)
+    def contest(name: str, sources: Sources) -> tuple[str, Sources, float]:
+        return (
+            name,
+            sources,
+            (beam_evidence - sources.evidence(few.points, few.values, 5)) / len(few),
+        )
 
-    first = contest(max(hints, key=screened))
-    return first if first[1] > _WORTH_A_SEARCH else contest(_best_distance(screened, hints, focus))
+    near = contest("focused sources", _emitters(focus, max(hints, key=screened)))
+    if near[2] <= _WORTH_A_SEARCH:
+        near = contest(near[0], _emitters(focus, _best_distance(screened, hints, focus)))
+    far = contest("plane waves", Sources([plane_waves(focus)], smoothing=0.6))
+    return min(near, far, key=lambda rival: rival[2])
 
 
 def _symmetric(
     beam: Beam, samples: Samples, focus: Focus, hints: list[float], height: float | None
 ) -> dict[str, Model]:
     """Sources that share the beam's mirror planes. They carry what is seen into a hole."""
-    few, symmetry = _few(samples, _SEARCH_SAMPLES), Symmetry(beam.centre, beam.tilt, beam.parity)
+    few, symmetry = (
+        _few(samples, _SEARCH_SAMPLES),
+        Symmetry(beam.centre, beam.tilt, np.copysign(1, beam.symmetry)),
+    )
 
     def screened(distance: float) -> float:
         family = lattice(focus, distance, 0.25, 0.7, 200, symmetry)
@@ -175,6 +199,7 @@ def carried(models: dict[str, Model], ratio: float, samples: Samples) -> dict[st
             return CompactSources.fitted(sources, samples.points, samples.values, _COMPACT_UPDATES)
         if isinstance(model, Sources):
             return _learned(replace(model.rescaled(ratio), beam=model.beam and beam), samples, 2)
-        return beam or model
+        assert beam is not None
+        return _separable(beam, samples) if isinstance(model, Separable) else beam
 
     return {name: moved(model) for name, model in models.items()}

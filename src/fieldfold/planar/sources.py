@@ -20,7 +20,7 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.numerics.gaussian_process import Observed, column_powers, gram
 from fieldfold.planar.beam import Beam
 from fieldfold.planar.focus import Focus
-from fieldfold.planar.waves import Family, PointSources, Profile, Rings, Symmetry
+from fieldfold.planar.waves import Family, PlaneWaves, PointSources, Profile, Rings, Symmetry
 
 FOLDS = 3
 LATTICES = ((0.0, 0.5), (0.5, 0.8), (1.2, 1.6))
@@ -28,6 +28,7 @@ LATTICES = ((0.0, 0.5), (0.5, 0.8), (1.2, 1.6))
 
 LEAST_NOISE = 1e-9
 _LARGEST_RING = 24.0
+_MOST_SINES = 28
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,6 +210,13 @@ def rings(focus: Focus, distance: float, symmetry: Symmetry) -> list[Family]:
         profile, members = Profile(distance, blur, _reach(focus)), np.ones(len(radii), bool)
         families += [Rings(profile, radii, members, symmetry, lowest + n) for n in (0, 2, 4)]
     return families
+
+
+def plane_waves(focus: Focus) -> PlaneWaves:
+    """Plane waves a little closer than the scan can tell apart, as far as their number allows."""
+    counts = np.minimum(np.ceil(1.3 * (focus.high - focus.low)) + 2, _MOST_SINES).astype(int)
+    u, v = (np.linspace(-1, 1, 2 * count + 1) for count in counts)
+    return PlaneWaves(u, v, np.hypot(u, v[:, None]) <= 1.05)
 
 
 def _reach(focus: Focus) -> float:

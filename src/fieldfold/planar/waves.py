@@ -174,6 +174,24 @@ class Rings:
         return np.nan_to_num(self._radial(np.hypot(x, y))) * (turn * self.symmetry.phase(points))
 
 
+@dataclass(frozen=True, eq=False)
+class PlaneWaves:
+    """Plane waves with the direction sines `u` and `v`: sources that are very far away."""
+
+    u: RealArray
+    v: RealArray
+    members: BoolArray
+
+    def rescaled(self, ratio: float) -> "PlaneWaves":
+        return self
+
+    def at(self, points: RealArray) -> ComplexArray:
+        rows, columns = np.nonzero(self.members)
+        along_x = np.exp(-2j * np.pi * np.outer(points[:, 0], self.u))
+        along_y = np.exp(-2j * np.pi * np.outer(points[:, 1], self.v))
+        return along_x[:, columns] * along_y[:, rows]
+
+
 def _bessel(order: int, x: RealArray) -> RealArray:
     """J of a low order, many times faster than SciPy's `jv`."""
     if order == 0:
