@@ -29,10 +29,10 @@ def dense_rows(names):
     for name in names:
         shape, segments, points, _ = CASES[name]
         whole = dense_run(name, fresh=True)
-        for at in (points, None):
-            dense = (
-                whole if at is None else measure(shape, segments=segments, at=at, method="dense")
-            )
+        few = measure(shape, segments=segments, at=points, method="dense")
+        # Both rows are held to the quicker dense run, since noise can only slow one down.
+        seconds = min(whole.seconds, few.seconds)
+        for at, dense in ((points, few), (None, whole)):
             run = measure(shape, repeats=5, segments=segments, at=at)
             got = run.result
             if at is None:
@@ -41,7 +41,7 @@ def dense_rows(names):
                 error = max(map(relative_error, got.current, at_nodes_of(got, whole.result)))
             yield (
                 name, segments, len(got.x), got.method, f"{error:.3%}",
-                f"{run.seconds:.2f}", f"{dense.seconds:.1f}", f"{dense.seconds / run.seconds:.0f}x",
+                f"{run.seconds:.2f}", f"{seconds:.1f}", f"{seconds / run.seconds:.0f}x",
                 f"{run.working / 1e6:.0f}", f"{dense.working / 1e6:.0f}",
                 f"{dense.working / run.working:.1f}x",
             )  # fmt: skip

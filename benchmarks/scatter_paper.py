@@ -27,7 +27,6 @@ def table_rows(names):
     for name in names:
         shape, segments, _, middle = CASES[name]
         dense = dense_run(name)
-        yield name, "dense", "", "", f"{dense.seconds:.1f}", f"{dense.working / 1e6:.0f}"
         for method in ("dbe", "cs", "default"):
             run = measure(shape, segments=segments, at=middle, around=REGION, method=method)
             got = run.result
