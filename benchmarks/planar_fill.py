@@ -51,7 +51,7 @@ def lenses(index, draws, density=0.25):
 
 
 def top():
-    found = lenses(30, 10)
+    found = lenses(30, 6)
     found["All eight"] = np.concatenate(list(found.values()))
     print_table(TITLES, (row(*pair) for pair in found.items()))
 

@@ -17,7 +17,7 @@ from common import CACHE, print_table
 
 import fieldfold as ff
 
-DRAWS = 5
+DRAWS = 2
 STEPS, SNRS = (0.7, 1.0, 1.5, 2.0), (20, 30, 40, 60)
 METHODS = {
     "Spline": {"method": "spline"},
@@ -66,7 +66,7 @@ def main(picture):
     for each in axes.ravel():
         each.grid(alpha=0.3)
     figure.supylabel("Relative error, dB")
-    figure.legend(loc="outside upper center", ncols=5)
+    figure.legend(handles=axes[0, 0].lines, loc="outside upper center", ncols=5)
     figure.savefig(picture, dpi=80)
     print_table(["Antenna", "Step", *METHODS], rows)
 

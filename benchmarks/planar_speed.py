@@ -3,12 +3,13 @@
 python benchmarks/planar_speed.py [solver] [default] [growth]
 """
 
+import os
 import sys
 import time
 import warnings
 
 import planar_cases as cases
-from common import CACHE, best_times, peak_memory, print_table
+from common import CACHE, peak_memory, print_table
 from planar_cases import error_db
 from planar_oracle import solve_with_cvxpy
 
@@ -17,16 +18,26 @@ import fieldfold as ff
 SNR = 50
 
 
+def processor_times(*jobs):
+    """The lesser of two runs of each job. Processor time is fair to both on a busy machine."""
+    taken = [[], []]
+    for times in taken:
+        for job in jobs:
+            start = time.process_time()
+            job()
+            times.append(time.process_time() - start)
+    return map(min, *taken)
+
+
 def solver():
     """(8) at 33 x 33, against CVXPY at its default accuracy; the distance is to a tight solve."""
 
     def row(name, alpha, weighting):
         scan = cases.thinned(cases.paper_antenna(name), 0.25, 0)
         options = {"method": "combined", "alpha": alpha, "weighting": weighting, "snr": SNR}
-        own, peer = best_times(
+        own, peer = processor_times(
             lambda: ff.fill(scan, **options),
             lambda: solve_with_cvxpy(scan, SNR, alpha, weighting),
-            repeats=3,
         )
         exact = solve_with_cvxpy(scan, SNR, alpha, weighting, eps=1e-7)
         distance = 10 ** (error_db(ff.fill(scan, **options).e_x[0], exact) / 20)
@@ -39,10 +50,13 @@ def solver():
             f"{distance:.0e}",
         )
 
-    settings = [(3.0, "amplitude"), (30.0, "amplitude"), (0.03, "inverse")]
+    settings = [(3.0, "amplitude"), (0.03, "inverse")]
+    jobs = [(name, *setting) for name in cases.PAPER_ANTENNAS for setting in settings]
+    # Inverse weights span many decades on a Gaussian beam, and CVXPY takes too long with them.
+    jobs = [job for job in jobs if job[::2] != ("Gaussian beam horn", "inverse")]
     print_table(
         ["Antenna", "Weighting, alpha", "fieldfold, s", "CVXPY, s", "Ratio", "Distance"],
-        (row(name, *setting) for name in cases.PAPER_ANTENNAS for setting in settings),
+        (row(*job) for job in jobs),
     )
 
 
@@ -51,8 +65,8 @@ def default():
 
     def row(name, truth):
         scan = cases.thinned(truth, 0.25, 0)
-        own, peer = best_times(
-            lambda: ff.fill(scan), lambda: solve_with_cvxpy(scan, SNR, 3.0, "amplitude"), repeats=3
+        own, peer = processor_times(
+            lambda: ff.fill(scan), lambda: solve_with_cvxpy(scan, SNR, 3.0, "amplitude")
         )
         return name, f"{own:.2f}", f"{peer:.2f}", f"{own / peer:.2f}"
 
@@ -63,7 +77,7 @@ def default():
 
 
 def growth():
-    """Each size in a fresh process, whose start is part of the time."""
+    """Each size in a fresh process, whose start is part of the processor time."""
 
     def row(name, size):
         if name == "Array":
@@ -73,14 +87,14 @@ def growth():
         CACHE.mkdir(parents=True, exist_ok=True)
         given, filled = CACHE / "planar_sparse.npz", CACHE / "planar_filled.npz"
         ff.write(cases.thinned(cases.noisy(truth, 80), 0.25, 0), given)
-        start = time.perf_counter()
+        start = sum(os.times()[2:4])
         memory = peak_memory(f"import fieldfold; fieldfold.fill({str(given)!r}, {str(filled)!r})")
-        seconds, error = time.perf_counter() - start, error_db(ff.read(filled).e_x, truth.e_x)
+        seconds, error = sum(os.times()[2:4]) - start, error_db(ff.read(filled).e_x, truth.e_x)
         cost = f"{seconds:.1f}", f"{1e3 * seconds / size**2:.2f}", f"{memory / 1e9:.2f}"
         return name, f"{size} x {size}", *cost, f"{error:.1f}"
 
     print_table(
-        ["Antenna", "Scan", "Time, s", "ms per point", "Memory, GB", "Error, dB"],
+        ["Antenna", "Scan", "Processor time, s", "ms per point", "Memory, GB", "Error, dB"],
         (row(name, size) for name in ("Array", "Dish") for size in (64, 128, 256)),
     )
 

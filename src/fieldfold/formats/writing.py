@@ -17,11 +17,13 @@ from fieldfold.formats.catalogue import (
 
 if TYPE_CHECKING:
     from fieldfold.model.field_model import FieldModel
+    from fieldfold.recovery.plan import Plan
+    from fieldfold.scatter2d.result import Currents, EchoWidth
     from fieldfold.waves.expansion import Expansion
 
 
 def write(
-    data: "SphereSamples | PlaneSamples | Expansion | FieldModel",
+    data: "SphereSamples | PlaneSamples | Expansion | FieldModel | Plan | Currents | EchoWidth",
     path: PathLike,
     *,
     overwrite: bool = True,
@@ -46,7 +48,8 @@ def write(
             data.save(path, overwrite=overwrite)
             return
         if not isinstance(data, Expansion):
-            raise TypeError(f"write takes samples, coefficients or a model, not {type(data)}")
+            _write_table(data, path, overwrite)
+            return
         kind = COEFFICIENTS
     entry = FORMATS[name]
     if entry.write is None or kind not in entry.holds:
@@ -59,6 +62,23 @@ def write(
             raise InputError(f"{path}: {error}") from None
         if dropped := _dropped(data, entry):
             warn(f"{path}: this format has no room for {' or '.join(dropped)}, which is left out")
+
+
+def _write_table(data: object, path: PathLike, overwrite: bool) -> None:
+    """The results that are not fields, each of which has its own .npz and CSV layout."""
+    from fieldfold.formats.currents import write_currents, write_echo_width
+    from fieldfold.formats.plan_table import write_plan
+    from fieldfold.recovery.plan import Plan
+    from fieldfold.scatter2d.result import Currents, EchoWidth
+
+    if isinstance(data, Plan):
+        write_plan(data, path, overwrite=overwrite)
+    elif isinstance(data, Currents):
+        write_currents(data, path, overwrite=overwrite)
+    elif isinstance(data, EchoWidth):
+        write_echo_width(data, path, overwrite=overwrite)
+    else:
+        raise TypeError(f"write takes samples, coefficients or a model, not {type(data)}")
 
 
 def _dropped(data: "SphereSamples | PlaneSamples | Expansion", entry: Format) -> list[str]:
