@@ -15,13 +15,12 @@ test: $(VENV)/.has-test
 	$(BIN)/lint-imports
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
+BENCHMARKS := transform compression reading sweeps yuan_experiments sparse_scans \
+	valdez_band valdez_speed valdez_fig3 valdez_fig4 valdez_fig5 \
+	planar_fill planar_speed planar_transform planar_paper scatter scatter_paper
+
 bench: $(VENV)/.has-bench
-	$(BIN)/python benchmarks/transform.py
-	$(BIN)/python benchmarks/compression.py
-	$(BIN)/python benchmarks/sweeps.py
-	$(BIN)/python benchmarks/yuan_experiments.py
-	$(BIN)/python benchmarks/sparse_scans.py
-	$(BIN)/python benchmarks/reading.py
+	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

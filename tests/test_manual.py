@@ -12,7 +12,9 @@ import fieldfold as ff
 ROOT = Path(__file__).parent.parent
 
 
-@pytest.mark.parametrize("page", ["docs/compress.md", "docs/sweep.md", "docs/recover.md"])
+@pytest.mark.parametrize(
+    "page", ["docs/compress.md", "docs/sweep.md", "docs/recover.md", "docs/planar.md"]
+)
 def test_the_tutorial_runs(request, command, tmp_path, monkeypatch, page):
     text = (ROOT / page).read_text(encoding="utf-8")
     if "--nec" in text:

@@ -70,7 +70,7 @@ def test_frequency_sets_in_both_formats(command, tmp_path):
 
 @pytest.mark.parametrize("name", ["p.npz", "p.csv"])
 def test_a_plan_serves_as_like_in_its_own_order(command, tmp_path, name):
-    plan = ff.plan(8, count=70, output=tmp_path / name)
+    ff.write(plan := ff.plan(8, count=70), tmp_path / name)
     ff.write(ff.expand(SOURCES.sample(3e9, *grid(10))), tmp_path / "a.sph")
     words = ["--like", tmp_path / name, "--frequency", "3GHz", "--radius", "1m"]
     assert command("eval", tmp_path / "a.sph", *words, "-o", tmp_path / "scan.npz")[0] == 0

@@ -105,7 +105,7 @@ def plane_samples(
         y, x = evened(y), evened(x)
     parts = {name: np.ascontiguousarray(values[..., n]) for n, name in enumerate(names)}
     return PlaneSamples(
-        frequency, x, y, **parts, z=z,
+        frequency, x, y, z=z, **parts,  # type: ignore[arg-type]
         source=request.name, notes=tuple(request.notes), defect=defect,
     )  # fmt: skip
 
