@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -110,11 +111,14 @@ def large_scan():
 
 def costs():
     random = np.random.default_rng(0)
-    scan = random_values(with_noise(horn_scan(clutter_seed=1), random), 0.1, random)
-    ours, jbos = best_times(
-        *(lambda m=m: ff.recover(scan, degree=20, method=m) for m in ("default", "jbos")), repeats=2
-    )
-    print(f"From 10%: the default takes {ours:.1f} s, and JBOS {jbos / ours:.1f} times as long")
+    whole = with_noise(horn_scan(clutter_seed=1), random)
+    for share in (0.04, 0.1):
+        scan = random_values(whole, share, random)
+        jobs = [partial(ff.recover, scan, degree=20, method=name) for name in ("default", "jbos")]
+        ours, jbos = best_times(*jobs, repeats=3)
+        print(
+            f"From {share:.0%}: the default takes {ours:.1f} s, JBOS {jbos / ours:.1f} times that"
+        )
     peak = peak_memory("import sparse_scans; sparse_scans.large_scan()")
     print(f"Degree 60 with 200 frequencies: a peak of {peak / 1e6:.0f} MB")
 

@@ -43,7 +43,8 @@ def round_trip(degree, count, rings):
     assert abs(peer(1) - maps[-1]).max() < 1e-9 * abs(maps).max()
     assert abs(ours().e_phi - samples.e_phi).max() < 1e-9 * abs(maps).max()
     mine, *theirs = best_times(ours, *(lambda n=n: peer(n) for n in THREADS))
-    job = f"degree {degree}, {count} frequencies, {rings} x {maps.shape[-1]}"
+    batch = "one frequency" if count == 1 else f"{count} frequencies"
+    job = f"degree {degree}, {batch}, {rings} x {maps.shape[-1]}"
     return row(job, mine, min(theirs))
 
 

@@ -19,9 +19,9 @@ from fieldfold.waves.quadrature import gauss_legendre_grid
 from fieldfold.waves.synthesis import transform_at
 from fieldfold.waves.translation import move_sources, path_lengths, radiation_centre
 
-_FIRST_RANK = 12
+_FIRST_RANK = 13
 _MOST_RANK = 96
-_BETTER = 0.9
+_BETTER = 0.8
 """A change is kept if the held-out mean square falls to this share."""
 
 
@@ -43,7 +43,7 @@ def recover_learned(scan: Measurements, coverage: Coverage, seed: int) -> Estima
         drift, steps = 0.0, 60
     else:
         learner, drift = _with_own_positions(scan, held)
-        centre, steps = np.zeros(3), 12
+        centre, steps = np.zeros(3), 8
     report("estimating the error")
     missed, expected = _judged(learner, scan, held, random, steps)
     for fold in other_folds:
@@ -118,13 +118,16 @@ def _with_own_positions(scan: Measurements, held: BoolArray) -> tuple[Learner, f
     delay, most = cable_delay(scan), min(len(scan.frequency), _MOST_RANK)
     rank = min(_FIRST_RANK, most)
     learner = Learner(scan.only(~held), slepian_basis(scan.frequency, rank, delay))
-    learner.learn(13, 10)
+    learner.learn(17, 9)
     least, choices = _missed(learner, scan, held), [_with_drift(learner, scan, held)]
     while rank < most and _fills_basis(learner, slepian_basis(scan.frequency, rank, delay)):
         rank, wider = min(most, rank * 5 // 3), copy.copy(learner)
         report(f"trying {rank} functions of frequency")
         wider.widen(slepian_basis(scan.frequency, rank, delay))
-        wider.learn(7, 10)
+        wider.learn(2, 8)
+        if _missed(wider, scan, held) > least:
+            break
+        wider.learn(5, 8)
         if (missed := _missed(wider, scan, held)) > _BETTER * least:
             break
         learner, least = wider, missed
@@ -152,7 +155,7 @@ def _with_drift(learner: Learner, scan: Measurements, held: BoolArray) -> tuple[
 def _fills_basis(learner: Learner, basis: ComplexArray) -> bool:
     """Whether the last two functions of `basis` hold enough for further ones to matter."""
     last = np.tensordot(basis[:, -2:].conj().T @ learner.basis / len(basis), learner.unknowns, 1)
-    return bool(np.linalg.norm(last) ** 2 > learner.uncertainty().sum() / basis.shape[1])
+    return bool(np.linalg.norm(last) ** 2 > 0.7 * learner.uncertainty().sum())
 
 
 def _power(learner: Learner, unknowns: ComplexArray, coverage: Coverage) -> float:

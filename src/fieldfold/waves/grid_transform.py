@@ -96,7 +96,7 @@ class GridTransform:
         """Frequencies in groups that fit the cache, or that at least share each table."""
         size = 32 * len(self.theta) * max(self._length, len(self.phi))
         batch = max(2**20 // size, min(4, 2**25 // size), 1)
-        return blocks(count, batch) if count * size < 2**18 else shared_blocks(count, batch)
+        return blocks(count, batch) if count * size < 2**20 else shared_blocks(count, batch)
 
     def _spectrum(self, batch: slice, length: int) -> ComplexArray:
         return np.empty((length, 2, batch.stop - batch.start, len(self.theta)), complex)
