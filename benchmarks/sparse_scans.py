@@ -102,7 +102,7 @@ def large_scan():
     small = horn(clutter_seed=1)
     large = replace(small, positions=3 * small.positions, delays=3 * small.delays)
     grid, band = gauss_legendre_grid(60), np.linspace(8e9, 12e9, 200)
-    truth = ff.compress(large.sample(band[np.r_[0:199:8, 199]], *grid, 3.0), "-65dB")
+    truth = ff.compress(large.sample(band[np.r_[0:199:4, 199]], *grid, 3.0), "-65dB")
     random = np.random.default_rng(0)
     scan = random_values(with_noise(truth.evaluate(band, *grid, 3.0), random), 0.05, random)
     error = band_error_db(ff.recover(scan, degree=60), truth.expansion(band))

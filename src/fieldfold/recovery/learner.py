@@ -146,9 +146,9 @@ class Learner:
     def widen(self, basis: ComplexArray) -> None:
         """Go on in a larger basis of frequency."""
         change = basis.conj().T @ self.basis / len(basis)
-        left = np.linalg.svd(
-            change @ self.unknowns.reshape(len(self.unknowns), -1), full_matrices=True
-        )[0]
+        rows = change @ self.unknowns.reshape(len(self.unknowns), -1)
+        # Principal components, completed to the whole of the new basis.
+        left = np.linalg.svd(np.linalg.qr(rows.T, mode="r").T)[0]
         change = left.conj().T @ change
         # The new components may hold as much as the old ones left unexplained.
         shape = self.variances.sum(axis=0) ** 0.5

@@ -70,7 +70,7 @@ def recover_scan(
         )
     if error > UNTRUSTED:
         warn(
-            f"{scan.source or 'the scan'}: the scan is too sparse or too noisy to trust: the "
+            f"{scan.source or 'the scan'}: it is too sparse or too noisy to trust: the "
             f"estimated error is {format_decibels(error)}; measure more, or check --degree"
         )
     return _model(waves, scan, probe, coverage, error, method)
