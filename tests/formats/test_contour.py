@@ -34,7 +34,7 @@ def read(folder, content, unit=None):
         "X coordinate,Y coordinate\n" + PLAIN,
         ("x,y\r\n" + PLAIN.replace("\n", "\r\n")).encode("utf-8-sig"),
         ("x\ty\n" + PLAIN.replace(",", "\t")).encode("utf-16"),
-        gzip.compress(PLAIN.encode()),
+        gzip.compress(PLAIN.encode(), mtime=0),
         "sep=;\nx;y\n0,5;-1\n2;0,25\n-1,5;3\n",
         "0,5 -1\n2 0,25\n-1,5 3\n",
         '"x","y"\n"0,5","-1"\n"2","0,25"\n"-1,5","3"\n',
