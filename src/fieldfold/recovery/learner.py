@@ -148,7 +148,7 @@ class Learner:
         change = basis.conj().T @ self.basis / len(basis)
         rows = change @ self.unknowns.reshape(len(self.unknowns), -1)
         # Principal components, completed to the whole of the new basis.
-        left = np.linalg.svd(np.linalg.qr(rows.T, mode="r").T)[0]
+        left = np.linalg.svd(np.linalg.qr(rows.T).R.T)[0]
         change = left.conj().T @ change
         # The new components may hold as much as the old ones left unexplained.
         shape = self.variances.sum(axis=0) ** 0.5
