@@ -51,13 +51,16 @@ def recover_learned(scan: Measurements, coverage: Coverage, seed: int) -> Estima
         other.learn(2, steps)
         missed, expected = np.add((missed, expected), _judged(other, scan, fold, random, steps))
     learner.use(scan)
-    learner.learn(3, steps)
+    # Each held-out position weighs so much that the prior must first learn from it. Single values
+    # do not, and then the draws stay with the prior that was judged.
+    learner.learn(3 * scan.is_shared, steps)
     solve = learner.solver(4 * steps, exactly=True)
     errors = [
         _power(learner, draw.found(learner, solve) - draw.truth, coverage)
         for draw in _Draw.several(learner, random)
     ]
     variance = float(np.mean(errors)) * missed / expected
+    learner.learn(3 * (not scan.is_shared), steps)
     if drift:
         # The draws have no drift. All that the held-out values missed beyond the noise is error.
         variance = max(variance, 8 * np.pi * coverage.fraction() * (missed - learner.noise.item()))
