@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.arrays import ComplexArray, RealArray, spread_indices
 from fieldfold.numerics.row_space import row_norms
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.translation import move_sources, radiation_centre
@@ -21,7 +21,7 @@ def cheapest_origin(
     sources than on the strongest, so a few steps along each axis refine it.
     """
     count = int(np.clip(40_000 // modes.count, 3, 8))
-    picks = np.unique(np.linspace(0, len(allowed) - 1, count).round().astype(int))
+    picks = spread_indices(len(allowed), count)
     rows, k = coefficients[picks] / allowed[picks, None, None], wavenumber[picks]
     # Roughly the squared error that each stored coefficient will carry.
     noise = max(1, 0.5 * len(picks)) / max(1, (abs(rows) ** 2 > 1 / modes.count).sum())

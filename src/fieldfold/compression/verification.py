@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fieldfold.arrays import spread_indices
 from fieldfold.compression.draft import Draft
 from fieldfold.compression.frequency_fit import bulk_delay
 from fieldfold.compression.inputs import Inputs
@@ -49,7 +50,7 @@ def _minimum_radius(model: FieldModel, sample_radius: float | None) -> float:
     """The sources' radius as the top octave shows it; lower frequencies blur it."""
     low, high = model.band
     picks = model.frequency[model.frequency >= max(low, high / 2)]
-    picks = np.unique(picks[np.linspace(0, len(picks) - 1, 4).round().astype(int)])
+    picks = picks[spread_indices(len(picks), 4)]
     expansion = replace(model.expansion(picks), source_radius=None)
     return min(expansion.minimum_radius, sample_radius or np.inf)
 

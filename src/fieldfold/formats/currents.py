@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fieldfold.errors import InputError
 from fieldfold.fields.units import degrees
-from fieldfold.files import PathLike, check_output, open_output
+from fieldfold.files import PathLike, check_output, open_output, table_suffix
 from fieldfold.formats.numbers import write_lines, write_rows
 from fieldfold.numerics.threads import blocks
 from fieldfold.scatter2d.result import Currents, EchoWidth
@@ -16,8 +15,7 @@ from fieldfold.scatter2d.result import Currents, EchoWidth
 def check_table_output(path: PathLike, *, overwrite: bool) -> None:
     """Refuse, before the work, a place or a name that these results cannot take."""
     check_output(path, overwrite=overwrite)
-    if Path(path).suffix.lower() not in (".npz", ".csv"):
-        raise InputError(f"{path}: currents and echo width are written as .npz or .csv")
+    table_suffix(path, "currents and echo width are")
 
 
 def write_currents(currents: Currents, path: PathLike, *, overwrite: bool = True) -> None:

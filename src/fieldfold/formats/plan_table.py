@@ -1,20 +1,16 @@
 """A measurement plan as .npz or CSV."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fieldfold.errors import InputError
-from fieldfold.files import PathLike, open_output
+from fieldfold.files import PathLike, open_output, table_suffix
 from fieldfold.recovery.plan import Plan
 
 
 def write_plan(plan: Plan, path: PathLike, *, overwrite: bool = True) -> None:
     """Write the positions in their order. With frequency sets, CSV has a row for each value."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".npz", ".csv"):
-        raise InputError(f"{path}: a plan is written as .npz or .csv")
+    suffix = table_suffix(path, "a plan is")
     arrays: dict[str, Any] = {"theta_deg": plan.theta_deg, "phi_deg": plan.phi_deg}
     if plan.measure is not None and plan.frequency is not None:
         if suffix == ".npz":

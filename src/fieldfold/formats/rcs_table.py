@@ -1,24 +1,20 @@
 """Radar cross sections as .npz or CSV, with the axes of the neutral layout."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fieldfold.errors import InputError
 from fieldfold.fields.rcs import rcs
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import degrees
-from fieldfold.files import PathLike, open_output
+from fieldfold.files import PathLike, open_output, table_suffix
 
 
 def write_rcs(
     scattered: SphereSamples, path: PathLike, *, incident: float = 1.0, overwrite: bool = True
 ) -> None:
     """Write `rcs_dbsm`, `rcs_theta_dbsm` and `rcs_phi_dbsm`. An exact null is -inf."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".npz", ".csv"):
-        raise InputError(f"{path}: a radar cross section is written as .npz or .csv")
+    suffix = table_suffix(path, "a radar cross section is")
     parts = {"rcs_dbsm": None, "rcs_theta_dbsm": "theta", "rcs_phi_dbsm": "phi"}
     columns: dict[str, Any] = {
         name: rcs(scattered, incident=incident, component=part) for name, part in parts.items()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.arrays import BoolArray, ComplexArray, RealArray, spread_indices
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.positions import Positions
@@ -53,14 +53,16 @@ def recover_learned(scan: Measurements, coverage: Coverage, seed: int) -> Estima
     learner.use(scan)
     # Each held-out position weighs so much that the prior must first learn from it. Single values
     # do not, and then the draws stay with the prior that was judged.
-    learner.learn(3 * scan.is_shared, steps)
+    if scan.is_shared:
+        learner.learn(3, steps)
     solve = learner.solver(4 * steps, exactly=True)
     errors = [
         _power(learner, draw.found(learner, solve) - draw.truth, coverage)
         for draw in _Draw.several(learner, random)
     ]
     variance = float(np.mean(errors)) * missed / expected
-    learner.learn(3 * (not scan.is_shared), steps)
+    if not scan.is_shared:
+        learner.learn(3, steps)
     if drift:
         # The draws have no drift. All that the held-out values missed beyond the noise is error.
         variance = max(variance, 8 * np.pi * coverage.fraction() * (missed - learner.noise.item()))
@@ -101,7 +103,7 @@ def _with_shared_positions(
 ) -> tuple[Learner, Measurements, RealArray]:
     """The fit, the scan about the origin that suits it better, and that origin."""
     learner, k = _started(scan, held), WAVENUMBER_PER_HERTZ * scan.frequency
-    picks = np.unique(np.linspace(0, len(k) - 1, 4).round().astype(int))
+    picks = spread_indices(len(k), 4)
     centre = radiation_centre(learner.coefficients()[picks], learner.modes, k[picks])
     # Seen from its own centre an antenna has fewer modes. The far field's phase serves at any
     # radius, since it is put back exactly.
@@ -120,13 +122,15 @@ def _with_own_positions(scan: Measurements, held: BoolArray) -> tuple[Learner, f
     """The fit, and the variance of the drift from one frequency to the next."""
     delay, most = cable_delay(scan), min(len(scan.frequency), _MOST_RANK)
     rank = min(_FIRST_RANK, most)
-    learner = Learner(scan.only(~held), slepian_basis(scan.frequency, rank, delay))
+    basis = slepian_basis(scan.frequency, rank, delay)
+    learner = Learner(scan.only(~held), basis)
     learner.learn(17, 9)
     least, choices = _missed(learner, scan, held), [_with_drift(learner, scan, held)]
-    while rank < most and _fills_basis(learner, slepian_basis(scan.frequency, rank, delay)):
+    while rank < most and _fills_basis(learner, basis):
         rank, wider = min(most, rank * 5 // 3), copy.copy(learner)
         report(f"trying {rank} functions of frequency")
-        wider.widen(slepian_basis(scan.frequency, rank, delay))
+        basis = slepian_basis(scan.frequency, rank, delay)
+        wider.widen(basis)
         wider.learn(2, 8)
         if _missed(wider, scan, held) > least:
             break

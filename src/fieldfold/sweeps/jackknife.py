@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.arrays import ComplexArray, IntArray, RealArray, spread_indices
 from fieldfold.compression.default import default_model
 from fieldfold.compression.draft import Draft, compacted
 from fieldfold.compression.frequency_fit import bulk_delay
@@ -95,7 +95,7 @@ def _trial(
     places = lattice.position(probes)
     whole = rational.basis(x, places) @ node_values
 
-    left_out = np.linspace(1, len(x) - 2, _MOST_LEFT_OUT).round().astype(int)
+    left_out = 1 + spread_indices(len(x) - 2, _MOST_LEFT_OUT)
     differences, surprise = [], 0.0
     for index in np.union1d(left_out, newest):
         rest = np.delete(x, index)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
+from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray, spread_indices
 from fieldfold.errors import InputError
 from fieldfold.fields.coverage import FEW_CUTS, Coverage, grid_coverage, scattered_coverage
 from fieldfold.fields.metrics import norms
@@ -74,8 +74,7 @@ class ScatteredFit:
 
     def _spread(self) -> IntArray:
         order = np.argsort(self._samples.frequency)
-        picks = np.linspace(0, len(order) - 1, _TRIAL_FREQUENCIES).round().astype(int)
-        return np.unique(order[picks])
+        return np.sort(order[spread_indices(len(order), _TRIAL_FREQUENCIES)])
 
     def _search(self, chosen: IntArray) -> tuple[Fit, Solver, float]:
         degree, failures = min(2, self.limit.degree), 0
