@@ -15,12 +15,9 @@ test: $(VENV)/.has-test
 	$(BIN)/lint-imports
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-BENCHMARKS := transform compression reading sweeps yuan_experiments sparse_scans \
-	valdez_band valdez_speed valdez_fig3 valdez_fig4 valdez_fig5 \
-	planar_fill planar_speed planar_transform planar_paper scatter scatter_paper
-
+# Rewrites docs/benchmarks.md. ONLY="transform reading" renews those sections alone.
 bench: $(VENV)/.has-bench
-	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
+	$(BIN)/python benchmarks/page.py $(ONLY)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

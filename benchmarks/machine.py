@@ -1,0 +1,48 @@
+"""The hardware and the software that a benchmark runs on, in words (Linux)."""
+
+import ast
+import os
+import platform
+import re
+from importlib import metadata
+from pathlib import Path
+
+import fieldfold as ff
+
+ALWAYS_USED = ("numpy", "scipy", "numba")
+
+
+def hardware():
+    facts = Path("/proc/cpuinfo").read_text()
+    model = re.search(r"model name\s*: (.+)", facts)
+    cores = len(os.sched_getaffinity(0))
+    kind = "virtual core" if "hypervisor" in facts else "core"
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
+    processor = model[1] if model else platform.machine()
+    return f"{cores} {kind}{'s' * (cores > 1)} of {processor} and {memory:.0f} GiB"
+
+
+def imported_by(script):
+    """The top-level modules that a script imports, itself or through its neighbours."""
+    found, pending = set(), [script]
+    while pending:
+        names = set()
+        for node in ast.walk(ast.parse(pending.pop().read_bytes())):
+            if isinstance(node, ast.Import):
+                names |= {alias.name.split(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and node.module:
+                names.add(node.module.split(".")[0])
+        pending += filter(Path.is_file, (script.with_name(f"{name}.py") for name in names - found))
+        found |= names
+    return found
+
+
+def versions(script):
+    """Of Python, fieldfold, its numerical libraries, and the peers that the script imports."""
+    providers = metadata.packages_distributions()
+    modules = imported_by(script) - {"fieldfold", "matplotlib", *ALWAYS_USED}
+    peers = sorted({package for module in modules for package in providers.get(module, ())})
+    packages = [f"{name} {metadata.version(name)}" for name in (*ALWAYS_USED, *peers)]
+    return ", ".join(
+        [f"Python {platform.python_version()}", f"fieldfold {ff.__version__}", *packages]
+    )
