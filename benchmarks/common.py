@@ -1,21 +1,24 @@
 """Timing, memory and tables for the benchmarks."""
 
+import os
 import subprocess
 import sys
+import textwrap
 import time
 from pathlib import Path
 
 CACHE = Path(__file__).parent.parent / "build" / "benchmarks"
+DATA = Path(os.environ.get("FIELDFOLD_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
-def best_times(*jobs, repeats=7):
+def best_times(*jobs, repeats=7, clock=time.perf_counter):
     """The least time of each job, in seconds. They take turns, so that noise hits them alike."""
     best = [float("inf")] * len(jobs)
     for _ in range(repeats):
         for index, job in enumerate(jobs):
-            start = time.perf_counter()
+            start = clock()
             job()
-            best[index] = min(best[index], time.perf_counter() - start)
+            best[index] = min(best[index], clock() - start)
     return best
 
 
@@ -30,6 +33,11 @@ def peak_memory(code):
         text=True,
     )
     return 1024 * int(run.stdout.split()[-1])
+
+
+def print_text(text):
+    """A Markdown paragraph."""
+    print(textwrap.fill(text, 100, break_on_hyphens=False), end="\n\n", flush=True)
 
 
 def print_table(titles, rows):

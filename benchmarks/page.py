@@ -80,8 +80,7 @@ INTRODUCTION = """\
 reading"` renews those sections alone. To change the text, edit the script. The scripts need Linux
 and nec2c. Some also need other people's measurements, in `../shared/data` or `$FIELDFOLD_DATA`.
 
-On a shared virtual machine, times vary by up to a factor of two between runs, and their ratios by
-about a third.
+On a shared virtual machine times vary from run to run, and more so than their ratios.
 """
 MARK = re.compile(r"^<!-- benchmarks/(\w+)\.py -->\n", re.MULTILINE)
 THREAD_LIMITS = ("OMP_NUM_THREADS", "FIELDFOLD_THREADS")

@@ -1,10 +1,11 @@
-"""Reading speed and memory, beside numpy.loadtxt and python-graspfile.
+"""Reading speed and memory, beside `numpy.loadtxt` and python-graspfile.
 
-    python benchmarks/reading.py [--megabytes 200] [--repeats 3] [--only ffs,cut]
+python benchmarks/reading.py [--megabytes 200] [--repeats 2] [--only ffs,cut]
 
-Files are made in the layouts of the vendors' own exports. Times are the least CPU time of
-alternating runs in one process. Memory is the rise in peak resident size of a fresh process, over
-the size of the arrays that `read` returns.
+Files are made in the layouts of the vendors' own exports, and `numpy.loadtxt` reads the same rows
+without their headers. Times are the least CPU time of two alternating runs in one process, or of
+four beside python-graspfile. Memory is the rise in peak resident size of a fresh process, over the
+size of the arrays that `read` returns.
 """
 
 import argparse
@@ -16,6 +17,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from common import best_times, print_table
 
 from fieldfold.errors import InputError
 from fieldfold.formats import read
@@ -161,12 +163,7 @@ def save(path, pieces):
 
 
 def least_times(jobs, repeats):
-    times = np.empty((repeats, len(jobs)))
-    for repeat, n in np.ndindex(times.shape):
-        start = time.process_time()
-        jobs[n]()
-        times[repeat, n] = time.process_time() - start
-    return times.min(axis=0)
+    return best_times(*jobs, repeats=repeats, clock=time.process_time)
 
 
 def memory_ratio(path):
@@ -176,17 +173,14 @@ def memory_ratio(path):
 
 
 def beside_loadtxt(folder, names, size, repeats):
-    print("| File | MB | fieldfold, s | loadtxt, s | Time ratio | Memory ratio |")
-    print("|---|---:|---:|---:|---:|---:|")
     for title, make in (CASES[name] for name in names):
         pieces, numbers = make(size)
         path, plain = save(folder / "field", pieces), save(folder / "numbers", numbers)
         ours, theirs = least_times([partial(read, path), partial(np.loadtxt, plain)], repeats)
-        print(
-            f"| {title} | {path.stat().st_size / 1e6:.0f} | {ours:.2f} | {theirs:.2f} "
-            f"| {ours / theirs:.2f} | {memory_ratio(path):.2f} |",
-            flush=True,
-        )
+        yield (
+            title, f"{path.stat().st_size / 1e6:.0f}", f"{ours:.2f} s", f"{theirs:.2f} s",
+            f"{ours / theirs:.2f}", f"{memory_ratio(path):.2f}",
+        )  # fmt: skip
 
 
 def beside_graspfile(folder, size, repeats):
@@ -196,17 +190,14 @@ def beside_graspfile(folder, size, repeats):
         with path.open() as stream:
             GraspCut().read(stream)
 
-    print("\n| .cut file | MB | fieldfold, s | python-graspfile, s | Times faster |")
-    print("|---|---:|---:|---:|---:|")
     for rings, columns, share in ((181, 361, 0.1), (37, 73, 0.1), (37, 73, 0.005), (37, 73, 0.001)):
         path = save(folder / "field", cut(share * size, rings, columns)[0])
         jobs = [partial(read, path), partial(read_with_graspfile, path)]
         ours, theirs = least_times(jobs, repeats + 2)
-        print(
-            f"| {rings} samples a cut | {path.stat().st_size / 1e6:.1f} | {ours:.4f} "
-            f"| {theirs:.4f} | {theirs / ours:.1f} |",
-            flush=True,
-        )
+        yield (
+            f"{rings} samples a cut", f"{path.stat().st_size / 1e6:.1f}", f"{ours * 1e3:.1f} ms",
+            f"{theirs * 1e3:.1f} ms", f"{theirs / ours:.1f}",
+        )  # fmt: skip
 
 
 def refusal(folder):
@@ -216,7 +207,7 @@ def refusal(folder):
         read(path)
     except InputError:
         seconds = time.perf_counter() - start
-        print(f"\nA header that claims 10^16 samples is refused in {seconds:.4f} s.")
+        print(f"A header that claims 10^16 samples is refused in {seconds * 1e3:.1f} ms.")
     else:
         raise SystemExit("a header that claims 10^16 samples was accepted")
 
@@ -224,14 +215,16 @@ def refusal(folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--megabytes", type=float, default=200)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=2)
     parser.add_argument("--only", default=",".join(CASES), help="some of " + ",".join(CASES))
     options = parser.parse_args()
     names, size = options.only.split(","), options.megabytes * 1e6
     with tempfile.TemporaryDirectory() as name:
-        beside_loadtxt(Path(name), names, size, options.repeats)
+        titles = ["File", "MB", "fieldfold", "loadtxt", "Time ratio", "Memory ratio"]
+        print_table(titles, beside_loadtxt(Path(name), names, size, options.repeats))
         if "cut" in names:
-            beside_graspfile(Path(name), size, options.repeats)
+            titles = [".cut file", "MB", "fieldfold", "python-graspfile", "Times faster"]
+            print_table(titles, beside_graspfile(Path(name), size, options.repeats))
         refusal(Path(name))
 
 

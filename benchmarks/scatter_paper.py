@@ -1,110 +1,56 @@
-"""Tables 1 to 3 and Fig. 2 of Kong et al., doi:10.1109/ACCESS.2020.3007958, and where cs fails.
+"""The methods of Kong et al. at M/N = 20% and m = 20, beside what their Tables 1 to 3 state.
 
-Usage: python benchmarks/scatter_paper.py [cylinder] [warhead] [ship] [figure] [readings] [stages]
+python benchmarks/scatter_paper.py [cylinder] [warhead] [ship]
+
+Errors are against `dense`, whose own cost is [above](#scattering-against-a-dense-solve). Each row
+is one run. Our times and memory for `dbe` and `cs` include their check against the default. The
+paper gives neither its regions nor its ship's coordinates. Our regions reach 2λ either side of the
+cylinder's (100λ, 0), the warhead's nose and the ship's bow, and our ship is another outline with
+the same perimeter, 280λ.
 """
 
 import sys
 
-import numpy as np
-import scipy.fft
 from common import print_table
-from scatter_cases import ANGLES, WAVENUMBER, relative_error, series_current
-from scatter_runs import CASES, at_nodes_of, dense_run, measure
+from scatter_cases import relative_error
+from scatter_runs import CASES, REGION, at_nodes_of, dense_run, measure
 
-from fieldfold.numerics.matching_pursuit import matching_pursuit
-from fieldfold.scatter2d.cs import draw, unmix
-from fieldfold.scatter2d.direct import DirectSolver
-from fieldfold.scatter2d.equation import ELECTRIC, Equation
-from fieldfold.scatter2d.local import refined
-from fieldfold.scatter2d.mesh import make_mesh
-from fieldfold.scatter2d.shapes import named_shape
+# The error, time and memory that the paper states. Its method of moments is our `dense`.
+PAPER = {
+    "cylinder": {
+        "dense": ("", "6890 s", "443 MB"),
+        "dbe": ("0.27%", "4030 s", "97 MB"),
+        "cs": ("0.453%", "358 s", "28 MB"),
+    },
+    "warhead": {
+        "dense": ("", "11206 s", "526 MB"),
+        "dbe": ("0.34%", "6406 s", "124 MB"),
+        "cs": ("0.56%", "661 s", "37 MB"),
+    },
+    "ship": {
+        "dense": ("", "21020 s", "690 MB"),
+        "dbe": ("0.52%", "19406 s", "157 MB"),
+        "cs": ("0.83%", "1974 s", "54 MB"),
+    },
+}
+BLANK = ("", "", "")
 
-REGION = 2.0
-"""Wavelengths on either side of the middle. The paper does not give its regions' size."""
+
+def measured(name, method):
+    shape, segments, _, middle = CASES[name]
+    run = measure(shape, segments=segments, at=middle, around=REGION, method=method)
+    error = relative_error(run.result.current, at_nodes_of(run.result, dense_run(name).result))
+    return f"{100 * error:.3g}%", f"{run.seconds:.1f} s", f"{run.working / 1e6:.0f} MB"
 
 
-def table_rows(names):
+def rows(names):
     for name in names:
-        shape, segments, _, middle = CASES[name]
-        dense = dense_run(name)
-        for method in ("dbe", "cs", "default"):
-            run = measure(shape, segments=segments, at=middle, around=REGION, method=method)
-            got = run.result
-            error = relative_error(got.current, at_nodes_of(got, dense.result))
-            yield (
-                name, method, f"{error:.3%}", f"{got.residual:.2g}", f"{run.seconds:.2f}",
-                f"{run.working / 1e6:.0f}",
-            )  # fmt: skip
-
-
-def figure_rows(mixtures):
-    for rows in (0.1, 0.2, 0.3, 0.4, 0.5):
-        errors = []
-        for count in mixtures:
-            options = {"method": "cs", "rows": rows, "mixtures": count}
-            got = measure("circle:100", at=(100, 0), around=REGION, **options).result
-            errors.append(relative_error(got.current, series_current(100, got.x, got.y, ANGLES)))
-        yield f"{rows:.0%}", *(f"{error:.2%}" for error in errors)
-
-
-def equation_of(name):
-    shape, segments, *_ = CASES[name]
-    return Equation(make_mesh(named_shape(shape), 0.1, segments), WAVENUMBER)
-
-
-def reading_rows():
-    """Other ways to read the paper, on its cylinder with its M = 1256 and m = 20."""
-    equation = equation_of("cylinder")
-    size, nodes = len(equation), np.arange(-20, 21) % len(equation)
-    places = equation.mesh.nodes[nodes]
-    exact = series_current(100, places.real, places.imag, ANGLES)
-    random, mixing = draw(size, size // 5, len(ANGLES), 20, 0)
-    clustered = (np.arange(size // 5) - size // 10) % size
-    for title, rows, mix, jointly, most_atoms in (
-        ("as built", random, None, True, size // 5),
-        ("at most M/2 atoms", random, None, True, size // 10),
-        ("a pursuit for each mixture, M/2 atoms", random, None, False, size // 10),
-        ("equal weights in the combined field", random, (1.0, 1.0), True, size // 5),
-        ("evenly spaced rows", 5 * np.arange(size // 5), None, True, size // 5),
-        ("rows round the node", clustered, None, True, size // 5),
-        ("electric rows round the node", clustered, ELECTRIC, True, size // 5),
-    ):
-        matrix = equation.large_block(rows, equation.indices, np.complex64, mix)
-        waves = equation.incident(ANGLES, rows, mix=mix) @ mixing
-        found = matching_pursuit(
-            scipy.fft.ifft(matrix, norm="ortho"), waves[None] if jointly else waves.T[..., None],
-            most_atoms=most_atoms, tolerance=1e-4,
-        )  # fmt: skip
-        unknowns = unmix(found[0] if jointly else found[..., 0].T, mixing)
-        yield title, f"{relative_error(refined(equation, unknowns, nodes, ANGLES), exact):.1%}"
-
-
-def stage_rows():
-    """How sparse the true current is in each basis, and stage 2 when it is given exact input."""
-
-    def terms_needed(power):
-        tails = np.sort(power, axis=-1).cumsum(axis=-1)
-        return (tails > 0.005**2 * tails[..., -1:]).sum(axis=-1)
-
-    for name in CASES:
-        equation = equation_of(name)
-        unknowns = DirectSolver(equation).solve(equation.incident(ANGLES))
-        harmonics = scipy.fft.fft(unknowns, axis=0, norm="ortho")
-        power = (abs(harmonics) ** 2).sum(axis=1)
-        in_angle = np.average(terms_needed(abs(scipy.fft.fft(harmonics)) ** 2), weights=power)
-        mixing = draw(len(equation), 1, len(ANGLES), 20, 0)[1]
-        error = relative_error(unmix(harmonics @ mixing, mixing), unknowns)
-        yield name, len(equation) // 5, terms_needed(power), f"{in_angle:.0f}", f"{error:.2%}"
+        for method in ("dense", "dbe", "cs", "default"):
+            ours = BLANK if method == "dense" else measured(name, method)
+            pairs = zip(PAPER[name].get(method, BLANK), ours, strict=True)
+            yield name, f"`{method}`", *(cell for pair in pairs for cell in pair)
 
 
 if __name__ == "__main__":
-    wanted = sys.argv[1:] or [*CASES, "figure", "readings", "stages"]
-    if names := [name for name in wanted if name in CASES]:
-        print_table(["Shape", "Method", "Error", "Residual", "Seconds", "MB"], table_rows(names))
-    if "figure" in wanted:
-        print_table(["M/N", "m = 5", "m = 20", "m = 40"], figure_rows((5, 20, 40)))
-    if "readings" in wanted:
-        print_table(["Reading", "Error"], reading_rows())
-    if "stages" in wanted:
-        titles = ["Shape", "M", "Harmonics along the contour", "In angle", "Stage 2 alone"]
-        print_table(titles, stage_rows())
+    titles = ["Paper's error", "Ours", "Paper's time", "Ours", "Paper's memory", "Ours"]
+    print_table(["Shape", "Method", *titles], rows(sys.argv[1:] or CASES))

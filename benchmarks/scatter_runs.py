@@ -29,6 +29,8 @@ CASES = {
         (0.5 * _SHIP, 0.1 * _SHIP),
     ),
 }  # fmt: skip
+REGION = 2.0
+"""Wavelengths on either side of the middle. The paper does not give its regions' size."""
 
 
 @dataclass
@@ -46,10 +48,14 @@ def measure(shape, repeats=1, **options):
     return Run(*pickle.loads(done.stdout))
 
 
-def dense_run(name, fresh=False):
-    """`--method dense` at every node, kept on disk."""
+def cylinder_points(radius):
+    return radius * np.array(CASES["cylinder"][2]) / 100
+
+
+def dense_run(name):
+    """`--method dense` at every node, solved once and then kept under build/."""
     path = CACHE / f"scatter_{name}.pickle"
-    if fresh or not path.exists():
+    if not path.exists():
         shape, segments, *_ = CASES[name]
         CACHE.mkdir(parents=True, exist_ok=True)
         path.write_bytes(pickle.dumps(measure(shape, segments=segments, method="dense")))

@@ -1,20 +1,20 @@
-"""Accuracy, honesty, time and memory of the default recovery, on the simulated horns."""
+"""The error of the default `recover`, and how well it estimates that error.
 
-import os
-import sys
+The horn is an aperture model of an X-band standard gain horn, at 1 m, degree 20 and 200
+frequencies. The cluttered one has 40 delayed scatterers too. Noise is uniform on a disc 70 dB below
+the peak. Error is that of the coefficients over the whole band. Random values differ from one
+frequency to the next, and positions are shared by all. Each row has as many draws as its last
+column says. Valdez et al. need 25% of the values for -40 dB on their windowed horn.
+"""
+
 import warnings
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
 
 import numpy as np
-from cases import horn, horn_scan
-from common import best_times, peak_memory, print_table
+from cases import horn_scan
+from common import DATA, print_table, print_text
 
 import fieldfold as ff
-from fieldfold.waves.quadrature import gauss_legendre_grid
-
-DATA = Path(os.environ.get("FIELDFOLD_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
 def with_noise(scan, random):
@@ -93,39 +93,16 @@ def arch_scan(draws):
         kept = np.random.default_rng(seed).random(field.shape) < 0.2
         errors.append(error_db(ff.recover(only(scan, kept), degree=7), ~kept))
     full = error_db(ff.expand(scan, degree=7), ~np.isnan(field))
-    print(f"Arch scan: 20% predict the rest to {np.median(errors):.1f} dB", end=" ")
-    print(f"(worst {max(errors):.1f} dB); the full fit leaves {full:.1f} dB")
-
-
-def large_scan():
-    """Degree 60 at 200 frequencies, from 5% of the values, for a horn three times the size."""
-    small = horn(clutter_seed=1)
-    large = replace(small, positions=3 * small.positions, delays=3 * small.delays)
-    grid, band = gauss_legendre_grid(60), np.linspace(8e9, 12e9, 200)
-    truth = ff.compress(large.sample(band[np.r_[0:199:4, 199]], *grid, 3.0), "-65dB")
-    random = np.random.default_rng(0)
-    scan = random_values(with_noise(truth.evaluate(band, *grid, 3.0), random), 0.05, random)
-    error = band_error_db(ff.recover(scan, degree=60), truth.expansion(band))
-    print(f"{error:.1f} dB", file=sys.stderr)
-
-
-def costs():
-    random = np.random.default_rng(0)
-    whole = with_noise(horn_scan(clutter_seed=1), random)
-    for share in (0.04, 0.1):
-        scan = random_values(whole, share, random)
-        jobs = [partial(ff.recover, scan, degree=20, method=name) for name in ("default", "jbos")]
-        ours, jbos = best_times(*jobs, repeats=3)
-        print(
-            f"From {share:.0%}: the default takes {ours:.1f} s, JBOS {jbos / ours:.1f} times that"
-        )
-    peak = peak_memory("import sparse_scans; sparse_scans.large_scan()")
-    print(f"Degree 60 with 200 frequencies: a peak of {peak / 1e6:.0f} MB")
+    return (
+        "On a measured arch scan of a patch antenna (157 frequencies, degree 7; from "
+        f"Denhart/uniProject9-10), 20% of the values predict the rest to {np.median(errors):.1f} "
+        f"dB, at worst {max(errors):.1f} dB in {draws} draws. The direct transform of all of them "
+        f"leaves {full:.1f} dB."
+    )
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ff.FieldfoldWarning)
     print_table(["Antenna", "Measured", "Median", "Worst", "Estimate within 3 dB"], accuracy(10))
     if DATA.is_dir():
-        arch_scan(10)
-    costs()
+        print_text(arch_scan(10))

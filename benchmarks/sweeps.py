@@ -1,4 +1,10 @@
-"""Solves and true error of `sweep`, on the reference decks and on random antennas."""
+"""Solves and true error of `sweep` with nec2c at -40 dB, by default and with `--method loewner`.
+
+The true error is the worst over the deck's own frequency list, all of which is solved for the
+purpose. The spline column is the fewest evenly spread frequencies of that list whose cubic spline
+meets -40 dB. The random antennas are seeded Yagis, log-periodics, helices, loops and bent wires,
+with bands of 20 to 80%.
+"""
 
 import tempfile
 import warnings
@@ -6,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from cases import EXAMPLES, nec_case, solve
-from common import print_table
+from common import print_table, print_text
 from random_antennas import random_deck
 from scipy.interpolate import CubicSpline
 
@@ -78,7 +84,14 @@ if __name__ == "__main__":
         ],
         reference_rows(),
     )  # fmt: skip
+    print_text(f"On {ANTENNAS} random antennas:")
     print_table(
-        ["Method", "Within 3 dB", "Worst", "Truth less estimate", "Solves: median (range)"],
+        [
+            "Method",
+            "Within 3 dB of the request",
+            "Worst",
+            "Truth less estimate",
+            "Solves: median (range)",
+        ],
         random_rows(),
     )

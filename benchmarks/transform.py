@@ -1,4 +1,9 @@
-"""The spherical wave transform beside ducc0's, at whichever thread count suits ducc0 best."""
+"""The spherical wave transform beside ducc0's, at whichever thread count suits ducc0 best.
+
+The grid jobs are `expand` and then `evaluate(like=...)` on an equiangular grid. ducc0 does spin-1
+analysis and synthesis of the real and imaginary parts. For arbitrary directions it runs at an
+accuracy of 1e-10. They take turns in one process, and the least of seven times counts.
+"""
 
 import os
 
@@ -85,4 +90,4 @@ if __name__ == "__main__":
         "samples = random_samples(500, 1, 502)\n"
         "ff.expand(samples, degree=500).evaluate(like=samples)"
     )
-    print(f"Peak memory of the process at degree 500: {peak / 1e6:.0f} MB")
+    print(f"A process that does the job at degree 500 peaks at {peak / 1e6:.0f} MB.")

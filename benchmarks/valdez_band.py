@@ -1,6 +1,8 @@
-"""The error of `solve` across the cluttered horn's band: python benchmarks/valdez_band.py"""
+"""The error in dB of each `recover --method` of Valdez et al., in one trial.
 
-import time
+The antenna here and in the next sections is [our stand-in horn](valdez.md#the-test-case).
+"Tapered" weights the error as the paper does, and "edges" are the 15 frequencies at each end.
+"""
 
 from common import print_table
 from valdez_cases import error_db, full_scan, horn_coefficients, subsampled
@@ -12,9 +14,7 @@ from fieldfold.recovery.valdez.taper import planck_taper
 def row(method, density):
     truth, window = horn_coefficients(), planck_taper(200)[:, None, None]
     scan = subsampled(full_scan(truth, 20), density, seed=0)
-    start = time.process_time()
     got = solve(scan, method)
-    seconds = time.process_time() - start
     edges = window.ravel() < 1 - 1e-9
     errors = [
         error_db(got, truth),
@@ -22,11 +22,11 @@ def row(method, density):
         error_db(got[edges], truth[edges]),
         max(map(error_db, got, truth)),
     ]
-    return [method, f"{density:.0%}", *(f"{error:.1f}" for error in errors), f"{seconds:.1f}"]
+    return [f"`{method}`", f"{density:.0%}", *(f"{error:.1f}" for error in errors)]
 
 
 if __name__ == "__main__":
     print_table(
-        ["Method", "Density", "Whole band", "Tapered", "Edges", "Worst frequency", "CPU, s"],
+        ["Method", "Density", "Whole band", "Tapered", "Edges", "Worst frequency"],
         (row(method, density) for method in METHODS for density in (0.1, 0.25)),
     )

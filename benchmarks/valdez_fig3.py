@@ -1,4 +1,8 @@
-"""The paper's Fig. 3, how well each model can hold the horn: python benchmarks/valdez_fig3.py"""
+"""How well each model can hold the horn: the share of its terms that -40 dB needs.
+
+The strongest terms of the true coefficients are kept, so nothing is random. The paper's figures are
+those that its text states.
+"""
 
 import numpy as np
 from common import print_table
@@ -12,6 +16,7 @@ PANELS = {
     "20 MHz steps, no taper": (201, False),
     "100 MHz steps, tapered": (41, True),
 }
+PAPER = ["Paper, 20 MHz steps, tapered", "about 0.1", "about 0.1", "about 0.4", "more than IBOS"]
 
 
 def ordered_powers(matrix):
@@ -33,11 +38,11 @@ def truncation_errors(powers):
 
 def main():
     figure, axes = panels(3, sharey=True)
-    rows = []
+    rows = [PAPER]
     for axis, (title, (count, tapered)) in zip(axes, PANELS.items(), strict=True):
         matrix = horn_coefficients(count).reshape(count, -1)
         models = ordered_powers(matrix * planck_taper(count)[:, None] if tapered else matrix)
-        rows.append([title])
+        rows.append([f"Ours, {title}"])
         for name, powers in models.items():
             complexity, error = truncation_errors(powers)
             axis.plot(complexity, error, label=name)
@@ -46,7 +51,7 @@ def main():
         axis.grid(alpha=0.3)
     axes[0].set_ylabel("Error (dB)")
     axes[0].legend()
-    save(figure, "valdez_fig3")
+    save(figure, "valdez_fig3", "Error against model complexity")
     print_table(["Complexity for -40 dB", *models], rows)
 
 

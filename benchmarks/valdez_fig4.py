@@ -1,14 +1,17 @@
-"""The paper's Fig. 4, low-rank phase diagrams: python benchmarks/valdez_fig4.py [TRIALS]
+"""The error in dB of low-rank recovery, for random matrices of known rank at degree 10.
 
-The paper's IBOS and JBOS panels differ by a unitary change of one factor. That changes neither
-the random matrices' distribution nor our descent, so one panel stands for each pair.
+python benchmarks/valdez_fig4.py [TRIALS]
+
+The paper has 50 trials a cell. Its IBOS and JBOS panels differ by a unitary change of one factor.
+That changes neither the random matrices' distribution nor our descent, so one panel stands for each
+pair. The Rademacher FFT is the paper's baseline, which no range can measure.
 """
 
 import sys
 
 import numpy as np
 import scipy.fft
-from common import print_table
+from common import print_table, print_text
 from valdez_cases import error_db, full_scan, subsampled, summed, with_noise
 from valdez_plots import panels, save
 
@@ -72,10 +75,11 @@ def main(trials=1):
     }
     figure, axes = panels(3, sharey=True)
     densities = [f"{100 * density:g}%" for density in DENSITIES]
+    tables = []
     for axis, (title, recover) in zip(axes, schemes.items(), strict=True):
         errors = [[mean_error(recover, r, d, trials) for d in DENSITIES] for r in RANKS]
         errors = np.rint(errors).astype(int)
-        print_table([title, *densities], zip(RANKS, *errors.T, strict=True))
+        tables.append(errors)
         image = axis.imshow(errors, origin="lower", vmin=-80, vmax=0, aspect="auto")
         for (row, column), error in np.ndenumerate(errors):
             axis.text(column, row, error, ha="center", color="k" if error > -30 else "w")
@@ -84,7 +88,10 @@ def main(trials=1):
         axis.set(title=title, xlabel="Sample density")
     axes[0].set_ylabel("Rank")
     figure.colorbar(image, label="Error (dB)")
-    save(figure, "valdez_fig4")
+    save(figure, "valdez_fig4", "Low-rank phase diagrams")
+    print_text(f"Trials a cell: {trials}. Each cell is {' / '.join(schemes)}.")
+    cells = [[" / ".join(map(str, cell)) for cell in row] for row in np.stack(tables, axis=-1)]
+    print_table(["Rank", *densities], ([r, *row] for r, row in zip(RANKS, cells, strict=True)))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Where the figures of docs/valdez.md go, and their common look."""
+"""Where the pictures of the Valdez benchmarks go, and their common look."""
 
 from pathlib import Path
 
@@ -13,6 +13,8 @@ def panels(count, **sharing):
     return figure, figure.subplots(1, count, **sharing)
 
 
-def save(figure, name):
+def save(figure, name, description):
+    """Write the picture, and print the Markdown that shows it."""
     IMAGES.mkdir(exist_ok=True)
     figure.savefig(IMAGES / f"{name}.png", metadata={"Software": None})
+    print(f"![{description}]({IMAGES.name}/{name}.png)\n")

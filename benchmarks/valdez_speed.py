@@ -1,21 +1,25 @@
-"""JBOS against spgl1 on the cluttered horn: python benchmarks/valdez_speed.py [DENSITY...]
+"""JBOS against spgl1 on the tapered problem, by the least of three times each.
 
-The whole matrix would take 97 GB at a density of 0.1, so spgl1 gets the dense matrix of one
+python benchmarks/valdez_speed.py [DENSITY...]
+
+The whole matrix would take 97 GB at a density of 10%, so spgl1 gets the dense matrix of one
 frequency, applied to all of them in one BLAS call, and an FFT across frequency. It is told the
-noise's norm, and is stopped, with knowledge of the truth, as soon as it is within 0.5 dB of our
-error or of the least that it reaches. Ours runs to its own stopping rule.
+noise's norm. With knowledge of the truth, it is stopped as soon as it is within 0.5 dB of our error
+or of the least that it reaches in 100 steps. Ours runs to its own stopping rule. The last column
+includes the second fit for the band's edges, which spgl1 is spared.
 """
 
 import sys
+from functools import partial
 
 import numpy as np
 import scipy.fft
 import spgl1
-from common import best_times, print_table
+from common import best_times, print_table, print_text
 from scipy.sparse.linalg import LinearOperator
 from valdez_cases import error_db, full_scan, horn_coefficients, subsampled
 
-from fieldfold.recovery.valdez.methods import solve
+from fieldfold.recovery.valdez.methods import METHODS, solve
 from fieldfold.recovery.valdez.models import jbos
 from fieldfold.recovery.valdez.sensing import monochromatic
 from fieldfold.recovery.valdez.taper import planck_taper
@@ -87,6 +91,16 @@ def compare(density):
     ]
 
 
+def method_times(density):
+    scan = subsampled(full_scan(horn_coefficients(), 20), density, seed=0)
+    jobs = [partial(solve, scan, method) for method in METHODS if method != "jbos"]
+    return f"{density:.0%}", *(f"{seconds:.1f} s" for seconds in best_times(*jobs, repeats=2))
+
+
 if __name__ == "__main__":
     titles = ["Density", "JBOS", "spgl1", "Speed-up", "spgl1's least error", "`solve`, whole band"]
-    print_table(titles, map(compare, map(float, sys.argv[1:] or [0.1, 0.25])))
+    densities = [float(word) for word in sys.argv[1:]] or [0.1, 0.25]
+    print_table(titles, map(compare, densities))
+    print_text("`solve` with the other methods, by the lesser of two times:")
+    others = [f"`{method}`" for method in METHODS if method != "jbos"]
+    print_table(["Density", *others], map(method_times, densities))

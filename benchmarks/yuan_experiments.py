@@ -1,15 +1,24 @@
-"""The two experiments of Yuan et al. on stand-in geometries, with the paper's baselines."""
+"""The paper's two sweeps at its tolerance of 0.03, and its comparison with the DFT and the SVD.
+
+Our geometries are stand-ins: a wire grid for the WR187 waveguide, and a wire outline for the 5 m
+aircraft. The paper's ratio divides a heavily oversampled grid of three components (622 MB and
+498 MB) by the counted bytes: 16 for each non-zero coefficient of each solve. For the default, the
+divisor is the file.
+"""
 
 import warnings
 
 import numpy as np
 from cases import EXAMPLES, nec_case
-from common import print_table
+from common import print_table, print_text
 from sweeps import swept
 
 import fieldfold as ff
 
 TOLERANCE = 0.03
+# What the paper states: solves, counted bytes and ratio; and its ratios at an error of 0.1.
+PAPER_SWEEPS = {"waveguide": (11, 36_000, 17_278), "aircraft": (19, 4_780_000, 103)}
+PAPER_RATIOS = {"Thresholded DFT": 8.7, "Truncated SVD": 5.2, "`loewner`": 64.1}
 
 
 def paper_bytes(model):
@@ -19,12 +28,14 @@ def paper_bytes(model):
 
 def experiment(name, original_bytes, **options):
     truth, deck = nec_case(name), EXAMPLES / f"{name}.nec"
+    solves, counted, ratio = PAPER_SWEEPS[name]
+    yield name, "As the paper states", solves, "", "", f"{counted:,}", f"{ratio:,}"
     for method in ("loewner", "default"):
         model, error = swept(deck, truth, method, TOLERANCE, jobs=1, **options)
         counted = paper_bytes(model) if method == "loewner" else model.nbytes
         yield (
-            name, method, len(model.frequency), f"{error:.1f} dB", f"{model.nbytes:,}",
-            f"{original_bytes / counted:,.0f}",
+            name, f"`{method}`", len(model.frequency), f"{error:.1f} dB", f"{model.nbytes:,}",
+            f"{counted:,}", f"{original_bytes / counted:,.0f}",
         )  # fmt: skip
 
 
@@ -50,13 +61,13 @@ def baselines(error=0.1):
     dense = ff.expand(truth).evaluate(step=np.radians(0.5))
     field = np.array([dense.e_theta[0], dense.e_phi[0]])
     sizes = {
-        "thresholded DFT": thresholded_dft_bytes(field, error),
-        "truncated SVD": truncated_svd_bytes(field, error),
-        "loewner": paper_bytes(ff.compress(dense, error, method="loewner")),
-        "default": ff.compress(dense, error).nbytes,
+        "Thresholded DFT": thresholded_dft_bytes(field, error),
+        "Truncated SVD": truncated_svd_bytes(field, error),
+        "`loewner`": paper_bytes(ff.compress(dense, error, method="loewner")),
+        "`default`": ff.compress(dense, error).nbytes,
     }
     for name, size in sizes.items():
-        yield name, f"{size:,}", f"{field.nbytes / size:,.1f}"
+        yield name, f"{size:,}", f"{field.nbytes / size:,.1f}", PAPER_RATIOS.get(name, "")
 
 
 if __name__ == "__main__":
@@ -66,7 +77,10 @@ if __name__ == "__main__":
         *experiment("waveguide", 200 * 360 * 180 * 3 * 16, degree=14),
         *experiment("aircraft", 40 * 720 * 360 * 3 * 16),
     ]
-    print_table(
-        ["Experiment", "Method", "Solves", "True error", "File bytes", "Paper's ratio"], rows
+    titles = ["Experiment", "Method", "Solves", "True error", "File bytes", "Counted bytes"]
+    print_table([*titles, "The paper's ratio"], rows)
+    print_text(
+        "The aircraft at 1216 MHz alone and an error of 0.1, against its two components on the "
+        "paper's half-degree grid. The DFT and `loewner` count values, and not their places."
     )
-    print_table(["Method at error 0.1", "Bytes", "Ratio"], baselines())
+    print_table(["Method", "Bytes", "Our ratio", "As the paper states"], baselines())
