@@ -1,4 +1,4 @@
-"""Other bases for a tangential field, turned into (E_theta, E_phi). Time factor exp(+jwt)."""
+"""Other bases for a tangential field, to and from (E_theta, E_phi). Time factor exp(+jwt)."""
 
 import math
 
@@ -38,3 +38,18 @@ def direction_angles(vectors: RealArray) -> tuple[RealArray, RealArray]:
     across = np.hypot(x, y)
     on_axis = across <= 1e-12 * abs(z)
     return np.arctan2(np.where(on_axis, 0, across), z), np.where(on_axis, 0, np.arctan2(y, x))
+
+
+def to_circular(first: ComplexArray, second: ComplexArray) -> Pair:
+    """The right- and left-hand parts, in the IEEE sense: the inverse of `from_circular`."""
+    return (first + 1j * second) / math.sqrt(2), (first - 1j * second) / math.sqrt(2)
+
+
+def ellipse(first: complex, second: complex) -> tuple[float, float]:
+    """The minor axis over the major, positive for the right hand, and the major axis's tilt.
+
+    The tilt runs from the first unit vector towards the second, within a quarter turn of zero.
+    """
+    right, left = abs(first + 1j * second), abs(first - 1j * second)
+    tilt = math.atan2(2 * (first * second.conjugate()).real, abs(first) ** 2 - abs(second) ** 2) / 2
+    return (right - left) / (right + left), tilt

@@ -1,0 +1,114 @@
+"""Co- and cross-polar components in the theta-phi, Ludwig-3 and circular bases."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.polarisation import Pair, ellipse, to_circular, to_ludwig3
+
+BASES = ("theta-phi", "ludwig3", "circular")
+_NAMED = {"theta-phi": ("theta", "phi"), "ludwig3": ("x", "y"), "circular": ("rhcp", "lhcp")}
+_ROUND = math.sqrt(2) - 1
+"""The ratio of an ellipse's axes at which linear and circular cross-polar levels are equal."""
+_NEAR_AXIS = math.radians(60)
+_SNAP = math.radians(5)
+
+
+@dataclass(frozen=True)
+class Polarisation:
+    """A basis, and which of its components is the co-polar one.
+
+    Attributes:
+        angle: of the co-polar direction from the basis's first vector (theta, x or right hand)
+            towards its second, in radians.
+        backward: whether Ludwig-3 is taken about -z, for a beam that points that way.
+    """
+
+    basis: str
+    angle: float = 0.0
+    backward: bool = False
+
+    @property
+    def names(self) -> tuple[str, str]:
+        """What to call the co- and the cross-polar component."""
+        first, second = _NAMED[self.basis]
+        if self.angle in (0, math.pi / 2):
+            return (second, first) if self.angle else (first, second)
+        co = math.degrees(self.angle)
+        return f"{co:.4g} deg", f"{co - math.copysign(90, co):.4g} deg"
+
+    def split(self, e_theta: ComplexArray, e_phi: ComplexArray, phi: RealArray) -> Pair:
+        """The co- and cross-polar components. `phi` broadcasts against the field."""
+        first, second = e_theta, e_phi
+        if self.basis != "theta-phi":
+            # About -z, theta_hat and phi_hat turn the other way; the pair stays right-handed.
+            first, second = to_ludwig3(first, second, math.pi - phi if self.backward else phi)
+        if self.basis == "circular":
+            first, second = to_circular(first, second)
+        elif self.basis == "ludwig3" and self.backward:
+            second = -second
+        if self.angle == math.pi / 2:
+            return second, first
+        return to_ludwig3(first, second, np.asarray(-self.angle))
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What the user asked for. The rest is found from the field at the pattern's peak."""
+
+    basis: str | None = None
+    angle: float | None = None
+
+    @classmethod
+    def of(cls, basis: str | None = None, co_polar: str | float | None = None) -> "Choice":
+        """Check a basis, and a co-polar direction: a component's name, or radians from x."""
+        if basis is not None and basis not in BASES:
+            raise InputError(f"--basis must be one of {', '.join(BASES)}, not {basis!r}")
+        if co_polar is None:
+            return cls(basis)
+        owners = {name: owner for owner, names in _NAMED.items() for name in names}
+        if isinstance(co_polar, str) and co_polar.lower() in owners:
+            owner = owners[co_polar.lower()]
+            angle = _NAMED[owner].index(co_polar.lower()) * math.pi / 2
+        elif isinstance(co_polar, int | float | np.number) and math.isfinite(co_polar):
+            owner, angle = "ludwig3", _within_half_turn(float(co_polar))
+        else:
+            raise InputError(
+                f"--co-polar must be one of {', '.join(owners)}, or an angle from x, "
+                f"not {co_polar!r}"
+            )
+        if basis not in (None, owner):
+            raise InputError(
+                f"that --co-polar belongs to the basis {owner}, not {basis}; "
+                f"give {' or '.join(_NAMED[basis])}, or leave --basis out"
+            )
+        return cls(owner, angle)
+
+    def settle(self, e_theta: complex, e_phi: complex, theta: float, phi: float) -> Polarisation:
+        """The polarisation, given the field in the direction of the peak."""
+        backward = theta > math.pi - _NEAR_AXIS
+        roundness, tilt = ellipse(e_theta, e_phi)
+        linear = "ludwig3" if theta < _NEAR_AXIS or backward else "theta-phi"
+        basis = self.basis or ("circular" if abs(roundness) > _ROUND else linear)
+        if self.angle is not None:
+            angle = self.angle
+        elif basis == "circular":
+            angle = math.pi / 2 * (roundness < -1e-9)
+        elif basis == "theta-phi":
+            angle = math.pi / 2 * (abs(e_phi) > abs(e_theta) * (1 + 1e-9))
+        else:
+            angle = phi - tilt if backward else phi + tilt
+            nearest = round(angle / (math.pi / 4)) * (math.pi / 4)
+            angle = _within_half_turn(nearest if abs(angle - nearest) < _SNAP else angle)
+        return Polarisation(basis, angle, backward)
+
+
+def _within_half_turn(angle: float) -> float:
+    """The same line's angle in (-pi/2, pi/2], exact on the axes."""
+    angle = math.remainder(angle, math.pi)
+    if abs(abs(angle) - math.pi / 2) < 1e-9:
+        return math.pi / 2
+    return 0.0 if abs(angle) < 1e-9 else angle

@@ -1,0 +1,135 @@
+"""The far field at one frequency as a function of direction, with what is known about it."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from fieldfold.antenna.region import EDGE, has_area, ordinary
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.polarisation import to_ludwig3
+from fieldfold.fields.samples import Vector
+from fieldfold.waves.expansion import NO_OFFSET
+from fieldfold.waves.grid_transform import GridTransform
+from fieldfold.waves.modes import Modes
+from fieldfold.waves.point_transform import PointTransform
+
+
+@dataclass(kw_only=True, eq=False)
+class Pattern(ABC):
+    """The far field at one frequency. Outside the data it is NaN.
+
+    Attributes:
+        frequency: in Hz; NaN if the file states none.
+        steps: in theta and phi, of a grid fine enough to show every lobe.
+        error: the RMS error of the field over its RMS value, as far as that is known.
+        origin: the point to which the phases refer, in metres.
+        over_ground: whether the field is zero below the horizon.
+        no_phase: why phases between directions mean nothing; None if they do.
+        no_polarisation: why only the total magnitude means something; None if more does.
+        cautions: reasons to doubt the field.
+    """
+
+    frequency: float
+    steps: tuple[float, float]
+    error: float = 0.0
+    coverage: Coverage = field(default_factory=Coverage)
+    origin: Vector = NO_OFFSET
+    over_ground: bool = False
+    no_phase: str | None = None
+    no_polarisation: str | None = None
+    cautions: tuple[str, ...] = ()
+
+    @abstractmethod
+    def _values(self, theta: RealArray, phi: RealArray, is_grid: bool) -> ComplexArray:
+        """E_theta and E_phi, with no regard to the coverage."""
+
+    @cached_property
+    def has_area(self) -> bool:
+        """Whether the data covered a solid angle, and not only cuts."""
+        return has_area(self.coverage)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the field is known in every direction."""
+        return self.coverage.is_whole or self.over_ground
+
+    def at(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        """E_theta and E_phi (2, ...) in directions that broadcast together."""
+        theta, phi = np.broadcast_arrays(theta, phi)
+        values = self._values(theta.ravel(), phi.ravel(), False).reshape(2, *theta.shape)
+        return self._masked(values, theta, phi)
+
+    def on_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        """E_theta and E_phi (2, T, P)."""
+        return self._masked(self._values(theta, phi, True), theta[:, None], phi)
+
+    def level(self, theta: RealArray, phi: RealArray) -> RealArray:
+        """The squared magnitude of the field."""
+        return squared(self.at(theta, phi))
+
+    def _masked(self, values: ComplexArray, theta: RealArray, phi: RealArray) -> ComplexArray:
+        if self.over_ground:
+            return np.where(np.cos(theta) < -1e-9, 0, values)
+        if self.coverage.is_whole:
+            return values
+        return np.where(self.coverage.misses(theta, phi), complex(math.nan, math.nan), values)
+
+
+@dataclass(kw_only=True, eq=False)
+class WavePattern(Pattern):
+    """A sum of spherical waves with `coefficients` (1, 2, modes)."""
+
+    modes: Modes
+    coefficients: ComplexArray
+
+    def _values(self, theta: RealArray, phi: RealArray, is_grid: bool) -> ComplexArray:
+        transform = (GridTransform if is_grid else PointTransform)(self.modes, theta, phi)
+        return np.concatenate(transform.synthesis(self.coefficients))
+
+
+@dataclass(kw_only=True, eq=False)
+class SampledPattern(Pattern):
+    """Splines through the `samples` (2, T, P) of a grid.
+
+    With `no_phase`, they run through the products of the components, which no common phase upsets.
+    """
+
+    theta: RealArray
+    phi: RealArray
+    samples: ComplexArray
+
+    def __post_init__(self) -> None:
+        from fieldfold.antenna.splines import GridSpline
+
+        first, second = self.samples
+        parts, parity = [first, second], -1
+        if self.no_phase:
+            parts, parity = [abs(first) ** 2 + 1j * abs(second) ** 2, first.conj() * second], 1
+        self._spline = GridSpline(self.theta, self.phi, np.stack(parts, -1), self.coverage, parity)
+
+    def _values(self, theta: RealArray, phi: RealArray, is_grid: bool) -> ComplexArray:
+        theta, phi = np.broadcast_arrays(theta[:, None] if is_grid else theta, phi)
+        values = self._from_spline(theta, phi)
+        # A pole is one direction, so a cut that reaches it gives its field for every phi.
+        if (lost := np.isnan(values[0]) & (abs(np.sin(theta)) < EDGE)).any():
+            pole, own = ordinary(theta[lost], phi[lost])[0], self.phi[0]
+            first, second = self._from_spline(pole, np.full(len(pole), own))
+            values[:, lost] = to_ludwig3(first, second, np.cos(pole) * (own - phi[lost]))
+        return values
+
+    def _from_spline(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        values = self._spline(theta, phi)
+        if not self.no_phase:
+            return values
+        squares, product = values
+        first, second = np.sqrt(np.maximum([squares.real, squares.imag], 0))
+        return np.array([first, second * np.exp(1j * np.angle(product))])
+
+
+def squared(values: ComplexArray) -> RealArray:
+    """The squared magnitude of a field whose components lie along the first axis."""
+    return (values.real**2 + values.imag**2).sum(axis=0)

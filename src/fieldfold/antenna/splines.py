@@ -1,0 +1,92 @@
+"""Values between the samples of a grid that need not cover the sphere."""
+
+import math
+
+import numpy as np
+from scipy.interpolate import NdBSpline, make_interp_spline
+
+from fieldfold.antenna.region import EDGE, ordinary, phi_runs, theta_runs
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.fields.coverage import Coverage
+
+_DEGREE = 5
+_GHOSTS = 10
+"""Samples borrowed from across a pole or the seam in phi, so that neither is an edge."""
+
+
+class GridSpline:
+    """Quintic splines through complex values (T, P, C), one for each patch or cut of a grid.
+
+    `parity` is the factor that the values take on when theta runs on through a pole.
+    """
+
+    def __init__(
+        self, theta: RealArray, phi: RealArray, values: ComplexArray, cover: Coverage, parity: int
+    ) -> None:
+        self._parity, self._depth = parity, values.shape[-1]
+        self._patches = []
+        for low, high in theta_runs(cover):
+            rows = np.flatnonzero((theta > low - EDGE) & (theta < high + EDGE))
+            for start, stop in phi_runs(cover):
+                columns, azimuths = columns_of(phi, start, stop, is_closed=not cover.phi_gaps)
+                rings, block = theta[rows], values[rows]
+                opposite = _opposite(phi, columns)
+                patch = block[:, columns]
+                if opposite is not None:
+                    rings, patch = _past_poles(rings, patch, parity * block[:, opposite])
+                self._patches.append(((low, high, start, stop), _spline(rings, azimuths, patch)))
+
+    def __call__(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        """(C, ...) at directions that broadcast together; NaN outside the patches."""
+        theta, phi, past = ordinary(*np.broadcast_arrays(theta, phi))
+        result = np.full((*theta.shape, self._depth), complex(math.nan, math.nan))
+        for (low, high, start, stop), spline in self._patches:
+            turned = (phi - start + EDGE) % math.tau + start - EDGE
+            inside = (theta > low - EDGE) & (theta < high + EDGE) & (turned < stop + EDGE)
+            result[inside] = spline(np.column_stack([theta[inside], turned[inside]])).view(complex)
+        result[past] *= self._parity
+        return np.moveaxis(result, -1, 0)
+
+
+def columns_of(
+    phi: RealArray, start: float, stop: float, *, is_closed: bool
+) -> tuple[IntArray, RealArray]:
+    """The columns of a run of phi, in order, and their ascending azimuths."""
+    turns = np.concatenate([phi - math.tau, phi, phi + math.tau])
+    kept = np.flatnonzero((turns > start - EDGE) & (turns < stop + EDGE))
+    if is_closed:
+        kept = np.arange(max(0, kept[0] - _GHOSTS), min(len(turns), kept[-1] + 1 + _GHOSTS))
+    return kept % len(phi), turns[kept]
+
+
+def _opposite(phi: RealArray, columns: IntArray) -> IntArray | None:
+    wanted = (phi[columns] + math.pi + EDGE) % math.tau - EDGE
+    found = np.minimum(np.searchsorted(phi, wanted - EDGE), len(phi) - 1)
+    return found if abs(phi[found] - wanted).max() < EDGE else None
+
+
+def _past_poles(
+    theta: RealArray, values: ComplexArray, opposite: ComplexArray
+) -> tuple[RealArray, ComplexArray]:
+    if len(theta) < 2:
+        return theta, values
+    reach = 1.26 * np.median(np.diff(theta))
+    north = np.flatnonzero(theta > EDGE)[: _GHOSTS * (theta[0] < reach)][::-1]
+    south = np.flatnonzero(theta < math.pi - EDGE)[::-1][: _GHOSTS * (theta[-1] > math.pi - reach)]
+    return (
+        np.concatenate([-theta[north], theta, math.tau - theta[south]]),
+        np.concatenate([opposite[north], values, opposite[south]]),
+    )
+
+
+def _spline(theta: RealArray, phi: RealArray, values: ComplexArray) -> NdBSpline:
+    coefficients, knots, degrees = np.ascontiguousarray(values).view(float), [], []
+    for axis, nodes in enumerate((theta, phi)):
+        if len(nodes) == 1:
+            nodes, coefficients = nodes + np.arange(2), np.repeat(coefficients, 2, axis)
+        degree = min(_DEGREE, len(nodes) - 1)
+        along = make_interp_spline(nodes, coefficients, degree - (degree == 4), axis=axis)
+        coefficients = np.moveaxis(along.c, 0, axis)
+        knots.append(along.t)
+        degrees.append(along.k)
+    return NdBSpline(tuple(knots), np.ascontiguousarray(coefficients), tuple(degrees))
