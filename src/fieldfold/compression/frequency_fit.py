@@ -1,4 +1,4 @@
-"""Choosing the rational function of frequency, and finding where the samples do not fix it.
+"""Choosing the rational function of frequency.
 
 Errors here are in units of the error allowed at each frequency, so 1 is the whole allowance.
 """
@@ -8,20 +8,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.compression.leave_one_out import TRUSTED, gap_doubt, interpolant, leave_one_out
 from fieldfold.model.frequency_factors import decode_weights, encode_weights
 from fieldfold.numerics import aaa
 from fieldfold.numerics.aaa import Rational, SampledCurves
-from fieldfold.numerics.barycentric import floater_hormann_weights
 from fieldfold.numerics.row_space import row_norms
 
 _MOST_NODES = 250
 _CLOSE = 0.02
 """The fit goes on to this error while that helps: a resonance between two samples shows in them
 far more weakly than at its peak."""
-_TRUSTED = 0.35
-"""With nodes at half of the samples a rational function can follow any common factor, noise too.
-With no more than this share, a good fit is evidence."""
-_MOST_WIDE_GAPS = 20
 _FEW_SAMPLES = 48
 _BLENDS = (0, 1, 2, 3, 5, 8)
 
@@ -71,7 +67,7 @@ def fit_frequency(curves: SampledCurves, step: float) -> FrequencyFit:
     """Fit `curves`, whose scaled values will be quantised by `step`."""
     count, rank = curves.values.shape
     if count <= 3:
-        return _quantised(curves, *_interpolant(curves, count - 1), 0.1)
+        return _quantised(curves, *interpolant(curves, count - 1), 0.1)
     target = float(np.clip(0.25 * step * np.sqrt(2 * rank), _CLOSE, 0.25))
     enough, closest, cheapest = _greedy(curves, step, target)
     choice = closest, leave_one_out(curves, closest)
@@ -80,11 +76,11 @@ def fit_frequency(curves: SampledCurves, step: float) -> FrequencyFit:
             # Noise can be fitted more closely too, but only a real feature can be predicted better.
             plain = enough, leave_one_out(curves, enough)
             choice = choice if _score(choice) < 0.5 * _score(plain) else plain
-        if len(choice[0].support) <= _TRUSTED * count or choice[1][1:-1].max() < 1:
+        if len(choice[0].support) <= TRUSTED * count or choice[1][1:-1].max() < 1:
             return _quantised(curves, *choice, target)
     choices = [(cheapest, leave_one_out(curves, cheapest)), choice]
     if count <= _FEW_SAMPLES:
-        choices += [_interpolant(curves, blend) for blend in _BLENDS if blend < count - 1]
+        choices += [interpolant(curves, blend) for blend in _BLENDS if blend < count - 1]
     return _quantised(curves, *min(choices, key=_score), target)
 
 
@@ -131,73 +127,6 @@ def _greedy(
     return None if first is None else cleaned[first], cleaned[best], cleaned[cheapest]
 
 
-def _interpolant(curves: SampledCurves, blend: int) -> tuple[Rational, RealArray]:
-    """Floater and Hormann's interpolant through every sample, and its leave-one-out errors."""
-    everything, x = np.arange(len(curves.x)), curves.x
-    x = (x - x[0]) / (np.ptp(x) or 1)
-    doubt = np.zeros(len(x))
-    for index in range(len(x) if len(x) > 1 else 0):
-        rest = np.delete(everything, index)
-        without = Rational(rest, floater_hormann_weights(x[rest], min(blend, len(rest) - 1)))
-        doubt[index] = _error_at(curves, without, index)
-    return Rational(everything, floater_hormann_weights(x, blend)), doubt
-
-
-def _error_at(curves: SampledCurves, rational: Rational, index: int) -> float:
-    guess = rational.basis(curves.x, curves.x[[index]])[0] @ curves.values[rational.support]
-    return float(np.linalg.norm(guess - curves.values[index]) * curves.scale[index])
-
-
-def leave_one_out(curves: SampledCurves, rational: Rational) -> RealArray:
-    """The error at each sample if the fit is made without it."""
-    support, others = rational.support, curves.others(rational.support)
-    if not len(others):
-        return _interpolant(curves, 1)[1]
-    doubt = row_norms(curves.misfit(rational, curves.fit_values(rational)))
-    if len(support) <= _TRUSTED * len(doubt):
-        # So many samples fix the poles that one less changes only the linear part of the fit.
-        return doubt / np.maximum(1 - curves.leverage(rational), 1e-14)
-    # A spare node stands in for the one that is left out, so that the order stays the same.
-    spare = others[np.argsort(doubt[others])[-1:]] if len(others) > 1 else others[:0]
-    nodes = np.union1d(support, spare)
-    factor = curves.loewner_factor(nodes, curves.others(nodes))
-    for index in nodes:
-        kept = nodes != index
-        weights = aaa.null_vector(factor[:, kept]) * curves.scale[nodes[kept]]
-        doubt[index] = _error_at(curves, Rational(nodes[kept], weights), index)
-    # The other samples decided the weights, so their own misfit tests little.
-    others = curves.others(nodes)
-    inner = nodes[(nodes > 0) & (nodes < len(doubt) - 1)]
-    if len(others) < 4 and len(inner):
-        doubt[others] = np.interp(others, inner, doubt[inner])
-    return doubt
-
-
-def gap_doubt(curves: SampledCurves, rational: Rational, doubt: RealArray) -> RealArray:
-    """From the doubt at each sample to that in each gap."""
-    x, support = curves.x, rational.support
-    if len(x) > 2:  # leaving an end out would test extrapolation, which is never asked for
-        doubt = np.pad(doubt[1:-1], 1)
-    errors, gaps = np.maximum(doubt[1:], doubt[:-1]), np.diff(x)
-    # The samples beside a wide gap are easily predicted from their other side. There the test is
-    # how far the middle of the gap moves without them.
-    beside = np.maximum(np.append(gaps[1:], 0), np.append(0, gaps[:-1]))
-    wide = np.flatnonzero(gaps > 2.5 * beside) if len(x) > 2 else np.zeros(0, int)
-    for gap in wide[np.argsort(-gaps[wide])][:_MOST_WIDE_GAPS]:
-        middle = x[[gap]] + gaps[gap] / 2
-        whole = rational.basis(x, middle) @ curves.fit_values(rational)
-        for index in {gap, gap + 1} - {0, len(x) - 1}:
-            nodes, others = support[support != index], np.setdiff1d(curves.others(support), index)
-            if len(nodes) and len(others):
-                without = curves.rational_through(nodes, others)
-            else:
-                nodes = np.delete(np.arange(len(x)), index)
-                without = Rational(nodes, floater_hormann_weights(x[nodes], min(3, len(nodes) - 1)))
-            moved = np.linalg.norm(without.basis(x, middle) @ curves.values[nodes] - whole)
-            errors[gap] = max(errors[gap], moved * curves.scale[index])
-    return errors
-
-
 def probe_points(curves: SampledCurves, rational: Rational) -> tuple[RealArray, int]:
     """The samples, the peaks of resonances narrower than their gap, and the middle of every gap.
 
@@ -205,7 +134,7 @@ def probe_points(curves: SampledCurves, rational: Rational) -> tuple[RealArray, 
     """
     peaks = aaa.near_poles(curves.x, rational)[0].real
     probes = np.concatenate([curves.x, peaks, (curves.x[1:] + curves.x[:-1]) / 2])
-    is_sparse = len(rational.support) > _TRUSTED * len(curves.x) and len(curves.x) <= 200
+    is_sparse = len(rational.support) > TRUSTED * len(curves.x) and len(curves.x) <= 200
     return probes, len(probes) if is_sparse else len(curves.x) + len(peaks)
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.compression.draft import Draft
-from fieldfold.compression.frequency_fit import gap_doubt, leave_one_out
 from fieldfold.compression.gaps import frequency_gaps
+from fieldfold.compression.leave_one_out import gap_doubt, leave_one_out
 from fieldfold.compression.verification import unverified_model
 from fieldfold.model.field_model import FieldModel
 from fieldfold.model.thresholded import ThresholdedCode

@@ -1,5 +1,6 @@
 """The cells of a hand-made table as numbers: gaps, decimal commas, and rows that are not data."""
 
+import csv
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -10,9 +11,9 @@ import numpy as np
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
+from fieldfold.formats.heading import Column, Heading
 from fieldfold.formats.numbers import parse_number
 from fieldfold.formats.request import Request
-from fieldfold.formats.table import Column, Heading
 from fieldfold.formats.text import shown
 from fieldfold.formats.titles import meaning_of
 
@@ -22,6 +23,15 @@ _COMMENT = re.compile(r"//|[%!]|#(?![A-Z/0]+[!?]$|N/A$|##)")
 _SUMMARY = re.compile(r"(?:total|sum|average|mean):?", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")
+
+
+def quoted_cells(line: str, separator: str) -> list[str]:
+    """The stripped cells of a line. A separator within quotes is part of its cell."""
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        cells = line.split(separator)
+    return [cell.strip() for cell in cells]
 
 
 class CellReader:

@@ -1,6 +1,5 @@
 """A polygon's vertices from a table in text, with or without titles."""
 
-import csv
 import re
 from collections.abc import Iterator
 from itertools import chain
@@ -11,11 +10,11 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError, warn
 from fieldfold.fields.units import LENGTH_UNITS
 from fieldfold.files import PathLike
-from fieldfold.formats.cells import CellReader
+from fieldfold.formats.cells import CellReader, quoted_cells
+from fieldfold.formats.heading import MOST_TITLE_ROWS, Column, Heading
 from fieldfold.formats.numbers import parse_number
 from fieldfold.formats.request import Request
 from fieldfold.formats.source import open_source
-from fieldfold.formats.table import MOST_TITLE_ROWS, Column, Heading
 from fieldfold.formats.text import Text, shown
 from fieldfold.formats.titles import Meaning, meaning_of
 
@@ -85,11 +84,7 @@ def _raw_line(text: Text) -> str:
 def _cells(line: str, separator: str | None) -> list[str]:
     if separator is None:
         return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        cells = line.split(separator)
-    return [cell.strip() for cell in cells]
+    return quoted_cells(line, separator)
 
 
 def _first_row(text: Text) -> tuple[list[str], str, str | None]:

@@ -1,6 +1,5 @@
 """Tables in text with any separator, and the neutral layout as CSV."""
 
-import csv
 import math
 import re
 from collections.abc import Iterator
@@ -12,11 +11,12 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples, require_frequency
-from fieldfold.formats.cells import CellReader
+from fieldfold.formats.cells import CellReader, quoted_cells
+from fieldfold.formats.heading import MOST_TITLE_ROWS, Heading, heading_of, no_heading
 from fieldfold.formats.numbers import parse_line, parse_plain_rows, write_lines, write_rows
 from fieldfold.formats.request import Request
 from fieldfold.formats.source import Source
-from fieldfold.formats.table import MOST_TITLE_ROWS, Heading, heading_of, no_heading, samples_of
+from fieldfold.formats.table import samples_of
 from fieldfold.formats.text import Text
 
 _SEPARATORS = ("\t", ";", ",", "|", None)
@@ -29,11 +29,7 @@ def _cells(line: str, separator: str | None) -> list[str]:
         return [cell.strip('"') for cell in line.split()]
     if '"' not in line:
         return [cell.strip() for cell in line.split(separator)]
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        cells = line.split(separator)
-    return [cell.strip() for cell in cells]
+    return quoted_cells(line, separator)
 
 
 def _title_splits(line: str) -> Iterator[tuple[str | None, list[str]]]:

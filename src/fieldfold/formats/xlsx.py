@@ -10,9 +10,10 @@ from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.cells import CellReader
+from fieldfold.formats.heading import MOST_TITLE_ROWS, Heading, heading_of, no_heading
 from fieldfold.formats.request import Request
 from fieldfold.formats.source import Source, library_errors, open_archive
-from fieldfold.formats.table import MOST_TITLE_ROWS, Heading, heading_of, no_heading, samples_of
+from fieldfold.formats.table import samples_of
 
 Rows = Iterator[tuple[int, list[str | float]]]
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import InputError
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.metrics import norms, relative_errors
-from fieldfold.fields.positions import Positions, requested_positions
+from fieldfold.fields.positions import requested_positions
 from fieldfold.fields.samples import (
     FREQUENCY_AGREEMENT,
     Frame,
@@ -21,12 +21,18 @@ from fieldfold.fields.samples import (
     frequency_axis,
     require_frequency,
 )
-from fieldfold.fields.units import format_band, format_decibels, format_frequency
+from fieldfold.fields.units import format_band, format_frequency
 from fieldfold.memory import require_memory
 from fieldfold.waves import synthesis
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.reach import Reach
 from fieldfold.waves.translation import move_sources, moved_modes, path_lengths
+from fieldfold.waves.valid_region import (
+    check_coverage,
+    check_error,
+    check_partial_sphere,
+    check_radius,
+)
 
 NO_OFFSET = (0.0, 0.0, 0.0)
 
@@ -161,7 +167,7 @@ class Expansion:
             f"a field at {positions.count:,} directions and {len(chosen.frequency):,} frequencies",
             "ask for fewer at a time",
         )
-        chosen._check_coverage(positions)
+        check_coverage(chosen.coverage, positions, chosen.sample_radius)
         chosen = chosen._cut_for(positions.radius)
         k = WAVENUMBER_PER_HERTZ * chosen.frequency
         parts = synthesis.on_sphere(
@@ -188,11 +194,11 @@ class Expansion:
         chosen = self.expansion(frequency).recentred()
         radius = np.linalg.norm(points, axis=1)
         reach = chosen._reach_outside(float(radius.min()))
-        chosen._warn_of_partial_near_field(float(radius.min()))
+        check_partial_sphere(chosen.coverage, float(radius.min()), chosen.sample_radius)
         # Points are grouped in shells 3% thick, each cut like its inner face.
         shells, shell = np.unique(np.log(radius / radius.min()) // 0.03, return_inverse=True)
         cuts = np.array([reach.at(radius.min() * np.exp(0.03 * step))[0] for step in shells])
-        chosen._check_error(reach, float(radius.min()))
+        check_error(reach, float(radius.min()), chosen.frequency)
         fields = [
             synthesis.at_points(row, chosen.modes, k, points, cut[shell])
             for row, k, cut in zip(chosen.coefficients, chosen.wavenumber, cuts.T, strict=True)
@@ -240,53 +246,13 @@ class Expansion:
         if radius == self.sample_radius or (outwards and self.error is None):
             return centred
         reach = centred._reach() if radius is None else centred._reach_outside(radius)
-        centred._check_error(reach, radius)
+        check_error(reach, radius, centred.frequency)
         cut = reach.at(radius)[0]
         modes = centred.modes.limited(int(cut.max()))
         kept = centred.modes.resize(centred.coefficients, modes) * (modes.n <= cut[:, None, None])
         return replace(centred, coefficients=kept, modes=modes)
 
     def _reach_outside(self, radius: float) -> Reach:
-        if radius < (self.source_radius or 1e-300) * (1 - 1e-6):
-            raise InputError(
-                f"the radius {radius:.4g} m is inside the sources, whose minimum sphere has a "
-                f"radius of {self.minimum_radius:.4g} m; take a larger one"
-            )
         reach = self._reach()
-        if reach.refuses(radius, hopeless_only=self.source_radius is not None):
-            raise InputError(
-                f"the radius {radius:.4g} m is inside the sources' minimum sphere, or too near it "
-                f"for this data at {format_band(self.frequency)}; take a radius of "
-                f"{reach.minimum_radius():.4g} m or more"
-            )
+        check_radius(reach, radius, self.source_radius, self.frequency)
         return reach
-
-    def _check_error(self, reach: Reach, radius: float | None) -> None:
-        error = reach.at(radius)[1]
-        poor = error > np.maximum(3 * reach.reference_error, 1e-3)
-        if poor.any():
-            worst = np.argmax(error * poor)
-            place = "in the far field" if radius is None else f"at {radius:.4g} m"
-            warn(
-                f"{place} the error may reach {format_decibels(error[worst])} "
-                f"(at {format_frequency(self.frequency[worst])}): weak waves in the data "
-                "matter more there; use data or a model of lower error"
-            )
-
-    def _warn_of_partial_near_field(self, radius: float | None) -> None:
-        if not self.coverage.is_whole and radius != self.sample_radius:
-            warn(
-                "the data covered only part of the sphere, so at another radius the field is "
-                "uncertain, most of all towards the edge of the data"
-            )
-
-    def _check_coverage(self, positions: Positions) -> None:
-        if self.coverage.is_whole:
-            return
-        if missed := int(self.coverage.misses(*positions.angles()).sum()):
-            warn(
-                f"{missed:,} of {positions.count:,} directions were never covered by data; "
-                "the field there is an extrapolation and may be wholly wrong"
-            )
-        else:
-            self._warn_of_partial_near_field(positions.radius)

@@ -1,0 +1,65 @@
+"""The refusals and warnings for a field that is asked for where its data does not hold."""
+
+import numpy as np
+
+from fieldfold.arrays import RealArray
+from fieldfold.errors import InputError, warn
+from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.positions import Positions
+from fieldfold.fields.units import format_band, format_decibels, format_frequency
+from fieldfold.waves.reach import Reach
+
+
+def check_radius(
+    reach: Reach, radius: float, source_radius: float | None, frequency: RealArray
+) -> None:
+    """Refuse a radius inside the sources, whose own radius may be known or not."""
+    if radius < (source_radius or 1e-300) * (1 - 1e-6):
+        raise InputError(
+            f"the radius {radius:.4g} m is inside the sources, whose minimum sphere has a "
+            f"radius of {source_radius or reach.minimum_radius():.4g} m; take a larger one"
+        )
+    if reach.refuses(radius, hopeless_only=source_radius is not None):
+        raise InputError(
+            f"the radius {radius:.4g} m is inside the sources' minimum sphere, or too near it "
+            f"for this data at {format_band(frequency)}; take a radius of "
+            f"{reach.minimum_radius():.4g} m or more"
+        )
+
+
+def check_error(reach: Reach, radius: float | None, frequency: RealArray) -> None:
+    """Warn if the error at `radius` is far above that at the samples."""
+    error = reach.at(radius)[1]
+    poor = error > np.maximum(3 * reach.reference_error, 1e-3)
+    if poor.any():
+        worst = np.argmax(error * poor)
+        place = "in the far field" if radius is None else f"at {radius:.4g} m"
+        warn(
+            f"{place} the error may reach {format_decibels(error[worst])} "
+            f"(at {format_frequency(frequency[worst])}): weak waves in the data "
+            "matter more there; use data or a model of lower error"
+        )
+
+
+def check_partial_sphere(
+    coverage: Coverage, radius: float | None, sample_radius: float | None
+) -> None:
+    """Warn if data on part of the sphere is carried to another radius."""
+    if not coverage.is_whole and radius != sample_radius:
+        warn(
+            "the data covered only part of the sphere, so at another radius the field is "
+            "uncertain, most of all towards the edge of the data"
+        )
+
+
+def check_coverage(coverage: Coverage, positions: Positions, sample_radius: float | None) -> None:
+    """Warn of directions that had no data, or else of another radius than the data's."""
+    if coverage.is_whole:
+        return
+    if missed := int(coverage.misses(*positions.angles()).sum()):
+        warn(
+            f"{missed:,} of {positions.count:,} directions were never covered by data; "
+            "the field there is an extrapolation and may be wholly wrong"
+        )
+    else:
+        check_partial_sphere(coverage, positions.radius, sample_radius)
