@@ -1,5 +1,6 @@
 """Access to the disk: clear errors on reading, and outputs that appear whole or not at all."""
 
+import hashlib
 import os
 import secrets
 from collections.abc import Iterator
@@ -10,6 +11,8 @@ from typing import BinaryIO
 from fieldfold.errors import InputError, OutputError
 
 PathLike = str | os.PathLike[str]
+
+_drafts: set[Path] = set()
 
 
 @contextmanager
@@ -45,6 +48,7 @@ def open_output(path: PathLike, *, overwrite: bool = True) -> Iterator[BinaryIO]
     check_output(path, overwrite=overwrite)
     target = Path(path).resolve()
     draft = target.with_name(f".fieldfold-{secrets.token_hex(6)}.part")
+    _drafts.add(draft)
     try:
         with draft.open("xb") as stream:
             yield stream
@@ -59,6 +63,26 @@ def open_output(path: PathLike, *, overwrite: bool = True) -> Iterator[BinaryIO]
     finally:
         with suppress(OSError):
             draft.unlink()
+        _drafts.discard(draft)
+
+
+def discard_drafts() -> None:
+    """Remove the outputs that are still being written, for a process that must end at once."""
+    for draft in _drafts.copy():
+        with suppress(OSError):
+            draft.unlink()
+
+
+def file_digest(path: PathLike) -> str:
+    """The SHA-256 of a file's contents, in hexadecimal."""
+    digest = hashlib.sha256()
+    with open_input(path) as stream:
+        try:
+            while block := stream.read(1 << 18):
+                digest.update(block)
+        except OSError as error:
+            raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    return digest.hexdigest()
 
 
 def make_folder(path: PathLike) -> None:

@@ -7,6 +7,7 @@ from typer import Option
 
 from fieldfold.cli.options import Degree, Force, Method, ModelOutput, Origin, Reading, parsed
 from fieldfold.cli.runner import Outcome
+from fieldfold.cli.workers import Scheduler
 
 
 def run(
@@ -30,6 +31,7 @@ def run(
     ] = "-40dB",
     method: Method = "default",
     jobs: Annotated[int, Option(metavar="N", help="How many solves run at a time.")] = 1,
+    scheduler: Scheduler = None,
     timeout: Annotated[
         str | None, Option(metavar="TIME", help="For each solve, like 90, 30min or 2h.")
     ] = None,
@@ -63,6 +65,6 @@ def run(
         nec=nec, run=command, manual=manual, output=output, keep=keep, label=label, method=method,
         jobs=jobs, timeout=parsed("--timeout", timeout, parse_duration), max_solves=max_solves,
         extension=extension, degree=degree, origin=parsed("--origin", origin, parse_point),
-        overwrite=force, **reading,
+        scheduler=scheduler, overwrite=force, **reading,
     )  # fmt: skip
     return written(model, output)

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
-import scipy.linalg.cython_blas  # noqa: F401  (Numba's BLAS must be loaded for us to find it)
 from threadpoolctl import ThreadpoolController
 
 from fieldfold.errors import InputError
@@ -41,6 +40,8 @@ def _pool(process: int, size: int) -> ThreadPoolExecutor:
 
 @cache
 def _blas() -> Any:
+    import scipy.linalg.cython_blas  # noqa: F401  (Numba's BLAS must be loaded for us to find it)
+
     return ThreadpoolController().select(user_api="blas")
 
 

@@ -33,7 +33,11 @@ class Solver(Protocol):
 
 
 class CommandSolver:
-    """Any command that takes {frequency} in Hz and writes the file {output}."""
+    """Any command that takes {frequency} in Hz and writes the file {output}.
+
+    Attributes:
+        present_folder: where it runs, if not in that of this process.
+    """
 
     def __init__(self, command: str | list[str], extension: str, timeout: float | None) -> None:
         self._words = _split(command) if isinstance(command, str) else list(map(os.fspath, command))
@@ -47,6 +51,7 @@ class CommandSolver:
             raise InputError(f"{extension!r} is not a file extension; write it like ffs")
         self._result, self._timeout = f"result.{extension.lstrip('.')}", timeout
         self.name = Path(self._words[0]).name
+        self.present_folder: Path | None = None
         self.identity = repr((self._words, self._result))
         texts = {text for word in self._words for text in (word, word.partition("=")[2])}
         self.named_files = [Path(text) for text in sorted(texts) if text]
@@ -56,7 +61,9 @@ class CommandSolver:
         result = folder.resolve() / self._result
         values = {"{frequency}": f"{frequency:.17g}", "{output}": str(result)}
         words = [re.sub(r"\{(frequency|output)\}", lambda m: values[m[0]], w) for w in self._words]
-        run_program(words, folder / LOG, folder=None, timeout=self._timeout, stop=stop)
+        run_program(
+            words, folder / LOG, folder=self.present_folder, timeout=self._timeout, stop=stop
+        )
         if not result.is_file():
             raise SolverError(
                 f"{self.name} ended without writing {{output}}", last_lines(folder / LOG)

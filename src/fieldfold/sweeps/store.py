@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fieldfold.errors import OutputError
-from fieldfold.files import PathLike, make_folder
+from fieldfold.files import PathLike, file_digest, make_folder
 from fieldfold.sweeps.solvers import Solver
 
 _RECORD = "solve.json"
@@ -51,9 +51,9 @@ class SolveStore:
     def solve(self, frequency: float, stop: threading.Event) -> Solve:
         """Run the solver, and keep what it wrote."""
         folder = self._folder / f"unfinished-{secrets.token_hex(4)}"
-        make_folder(folder)
         before = self._fingerprints()
         try:
+            make_folder(folder)
             result = self._solver.solve(frequency, folder, stop)
             # A file that changed meanwhile is one that the solver writes, such as its own log.
             files = dict(before.items() & self._fingerprints().items())
@@ -63,13 +63,16 @@ class SolveStore:
                 taken = [path.name[:6] for path in self._folder.glob("[0-9]*")]
                 number = 1 + max((int(name) for name in taken if name.isdecimal()), default=0)
                 kept = folder.rename(self._folder / f"{number:06}-{frequency:.0f}Hz")
+        except KeyboardInterrupt:
+            stop.set()
+            raise
         except OSError as error:
             if isinstance(error, OutputError) or error.errno is None:
                 raise
             raise OutputError(f"{folder}: cannot keep the solve: {error.strerror}") from None
         finally:
-            with suppress(OSError):  # a failed solve's log stays
-                if not any(folder.iterdir()):
+            with suppress(OSError):  # a failed solve's log stays, but nothing of a stopped one
+                if stop.is_set() or not any(folder.iterdir()):
                     shutil.rmtree(folder)
         return Solve(frequency, kept / result.name)
 
@@ -78,6 +81,5 @@ class SolveStore:
         for path in self._solver.named_files:
             with suppress(OSError, ValueError):
                 if path.is_file():
-                    with path.open("rb") as stream:
-                        found[str(path)] = hashlib.file_digest(stream, "sha256").hexdigest()
+                    found[str(path)] = file_digest(path)
         return found

@@ -6,7 +6,7 @@ import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from fieldfold.batches.cluster import Cluster
 from fieldfold.compression.compress import check_method
 from fieldfold.compression.inputs import Inputs, Part
 from fieldfold.errors import FieldfoldError, InputError, SolverError, warn
@@ -27,6 +28,7 @@ from fieldfold.sweeps.lattice import Lattice
 from fieldfold.sweeps.process import last_lines
 from fieldfold.sweeps.solvers import LOG, CommandSolver, NecSolver, Solver
 from fieldfold.sweeps.store import Solve, SolveStore
+from fieldfold.tasks.cluster_solver import ClusterSolver
 from fieldfold.tasks.own_solvers import FunctionSolver, PersonSolver
 from fieldfold.waves.expansion import Expansion
 
@@ -49,6 +51,7 @@ def sweep(
     label: str = "",
     method: str = "default",
     jobs: int = 1,
+    scheduler: str | None = None,
     timeout: float | None = None,
     max_solves: int = 100,
     extension: str = "npz",
@@ -74,6 +77,8 @@ def sweep(
         label: names the antenna for a function or a person, whose changes cannot be seen. Solves
             are reused only under the same label, and a function's are kept only with one.
         jobs: how many solves run at a time; for a function, on threads.
+        scheduler: the address of a Dask scheduler, whose workers then run the solves. They are
+            sent the files that a command names by relative paths.
         timeout: in seconds, for each run of a program.
         extension: of the file {output}.
         method, degree, origin: as for `compress`.
@@ -104,14 +109,18 @@ def sweep(
         program = NecSolver(nec, timeout)
     elif run is not None:
         program = CommandSolver(run, extension, timeout)
-    elif timeout is not None or (manual and jobs > 1):
-        raise InputError("only a program takes --timeout, and a person takes no --jobs")
+    elif timeout is not None or (manual and (jobs > 1 or scheduler is not None)):
+        raise InputError(
+            "only a program takes --timeout, and a person takes no --jobs or --scheduler"
+        )
     else:
         program = PersonSolver(label, load) if manual else _function(solver, label, keep)
     if keep is None and output is not None and (solver is None or label):
         keep = f"{os.fspath(output)}.solves"
 
     with ExitStack() as stack:
+        if scheduler is not None:
+            program = ClusterSolver(program, stack.enter_context(closing(Cluster(scheduler))))
         store = SolveStore(keep or stack.enter_context(tempfile.TemporaryDirectory()), program)
         try:
             earlier = _earlier(store, load, goal.lattice)

@@ -1,0 +1,1 @@
+"""Many files at once, on local processes or a Dask cluster."""

@@ -1,0 +1,94 @@
+"""Worker processes that crash or stall on files of certain names, and waiting for their signs."""
+
+import os
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+from antennas import cloud, grid
+
+import fieldfold as ff
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+
+# Python imports this as it starts, in every process that has its folder on the path.
+_SITE = """
+import os, pathlib, signal, sys, time
+signs = pathlib.Path(__file__).parent / "signs"
+
+def misbehave(event, details):
+    if event == "socket.connect" and isinstance(details[1], tuple):
+        assert details[1][0] == "127.0.0.1", "the tests stay on this machine"
+    if event == "open" and "fieldfold.batches.serve" in sys.orig_argv:
+        name = os.path.basename(str(details[0]))
+        if name.startswith("crash"):
+            os.kill(os.getpid(), signal.SIGKILL)
+        if name.startswith("stall") and not (signs / "go").exists():
+            (signs / f"pid{os.getpid()}").touch()
+            while not (signs / "go").exists():
+                time.sleep(0.02)
+
+sys.addaudithook(misbehave)
+"""
+
+
+class Mishaps:
+    """With `folder` on their path, workers die on crash*, and wait on stall* until `go`."""
+
+    def __init__(self, folder):
+        self.folder, self.signs = folder, folder / "signs"
+        self.signs.mkdir(parents=True)
+        (folder / "sitecustomize.py").write_text(_SITE)
+        self.environment = os.environ | {"PYTHONPATH": str(folder)}
+
+    def stalled(self, count=1):
+        """The processes that have stalled, once there are `count`."""
+        wait_until(lambda: len(list(self.signs.glob("pid*"))) >= count)
+        return [psutil.Process(int(sign.name[3:])) for sign in self.signs.glob("pid*")]
+
+    def go(self):
+        (self.signs / "go").touch()
+
+    def reset(self):
+        for sign in self.signs.iterdir():
+            sign.unlink()
+
+    def start(self, *words):
+        """The command, in a process group of its own, as a shell would start it."""
+        return subprocess.Popen(
+            [sys.executable, "-m", "fieldfold", *map(str, words)], env=self.environment, text=True,
+            stdout=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True,
+        )  # fmt: skip
+
+
+def wait_until(condition):
+    """The limit counts turns, not seconds, so a machine that stands still does not use it up."""
+    for _ in range(10_000):
+        if found := condition():
+            return found
+        time.sleep(0.02)
+    pytest.fail("what the test waited for did not happen")
+
+
+def has_ended(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def pattern(seed):
+    return cloud(seed, radius=0.03).sample([2e9, 2.1e9, 2.2e9], *grid(15))
+
+
+def write_patterns(*paths):
+    """A different antenna in each file, seeded by its place in the list."""
+    for seed, path in enumerate(paths):
+        os.makedirs(os.path.dirname(path) or ".", exist_ok=True)  # noqa: PTH103, PTH120
+        ff.write(pattern(seed), path)
+
+
+def is_model_of(model, source, tolerance=0.01):
+    return ff.compare(model, source).error <= tolerance
