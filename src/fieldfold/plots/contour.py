@@ -1,0 +1,170 @@
+"""The results of 2-D scattering: currents by node and angle, and echo width."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from fieldfold.arrays import IntArray, RealArray, spread_indices
+from fieldfold.errors import InputError
+from fieldfold.fields.samples import real_axis
+from fieldfold.fields.units import degrees, format_frequency
+from fieldfold.plots.canvas import COLOURS, INK, angle_ticks, axes_for, divided, dress, legend
+from fieldfold.plots.marks import cells, dot_area, dots, line
+from fieldfold.plots.scales import DYNAMIC_RANGE, Scale, length_unit, level, peak, phase_of
+from fieldfold.scatter2d.polygon import as_points
+from fieldfold.scatter2d.result import Currents, EchoWidth
+
+_INCIDENCE = "Angle of incidence (deg)"
+_NODE = "Node (number)"
+_MOST_LINES = len(COLOURS)
+_SAME_ANGLE = 1e-6
+
+
+def currents(
+    result: Currents,
+    ax: Axes | None = None,
+    *,
+    at: ArrayLike | None = None,
+    angles: ArrayLike | None = None,
+    phase: bool = False,
+    dynamic_range: float = DYNAMIC_RANGE,
+) -> Axes:
+    """The current by node and angle of incidence, beside the places of the nodes.
+
+    A few nodes give lines over the angle, a few angles lines over the nodes, and more a map.
+
+    Args:
+        at: (K, 2) points in metres, each of which picks its nearest node.
+        angles: which of the angles of incidence to show, in radians.
+        phase: show the phase instead of the level.
+    """
+    nodes = np.arange(len(result.x)) if at is None else _nearest_nodes(result, at)
+    waves = _chosen_angles(result.angles, angles)
+    current = result.current[np.ix_(nodes, waves)]
+    scale = Scale.of_level("|J| (dBA/m)", peak(level(current)), dynamic_range)
+    values, scale = (phase_of(current), Scale.of_phase("J")) if phase else (level(current), scale)
+    incidence = degrees(result.angles[waves])
+
+    ax = axes_for(ax, size=(10.5, 4.2))
+    room = divided(ax, 1, 2, width_ratios=(5, 3))
+    ax.set_subplotspec(room[0])
+    outline = ax.figure.add_subplot(room[1])
+    per_metre, unit = length_unit(result.x, result.y)
+    x, y = per_metre * result.x, per_metre * result.y
+    title = "" if math.isnan(result.frequency) else format_frequency(result.frequency, digits=6)
+    by_node = len(nodes) <= _MOST_LINES and (len(nodes) < len(waves) or at is not None)
+    if by_node or len(waves) > 1:
+        outline.scatter(x, y, min(dot_area(len(x)), 6), INK, linewidths=0, rasterized=True)
+    if by_node:
+        for colour, node, row in zip(COLOURS, nodes, values, strict=False):
+            place = ", ".join(f"{round(axis[node], 9) + 0.0:.4g}" for axis in (x, y))
+            label = f"node {node + 1} at ({place}) {unit}"
+            line(ax, incidence, row, is_phase=phase, color=colour, label=label)
+            outline.plot(x[node], y[node], "o", color=colour)
+        dress(ax, _INCIDENCE, scale.label, title)
+        angle_ticks(ax.xaxis)
+    elif len(waves) <= _MOST_LINES:
+        for colour, angle, column in zip(COLOURS, incidence, values.T, strict=False):
+            line(ax, nodes + 1.0, column, is_phase=phase, color=colour, label=f"from {angle:g}°")
+        dress(ax, _NODE, scale.label, title)
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        if len(waves) == 1:
+            dots(outline, x[nodes], y[nodes], values[:, 0], scale)
+            scale.explain(outline)
+    else:
+        cells(ax, incidence, nodes + 1.0, values, scale)
+        dress(ax, _INCIDENCE, _NODE, title, grid=False)
+        angle_ticks(ax.xaxis)
+        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+        scale.explain(ax)
+    if ax.lines:
+        scale.limit(ax)
+        legend(ax)
+    # Round a whole contour the last node lies beside the first, and needs no number.
+    for node in nodes if by_node else nodes[spread_indices(len(nodes), 7)[:-1]]:
+        outline.annotate(
+            str(node + 1), (x[node], y[node]), (4, 4), textcoords="offset points", fontsize="small"
+        )
+    dress(outline, f"x ({unit})", f"y ({unit})", "The nodes")
+    outline.margins(0.15)
+    outline.set_aspect("equal", adjustable="datalim")
+    return ax
+
+
+def echo_width(
+    result: EchoWidth,
+    ax: Axes | None = None,
+    *,
+    angles: ArrayLike | None = None,
+    dynamic_range: float = DYNAMIC_RANGE,
+) -> Axes:
+    """The echo width in dB above 1 m: monostatic, or bistatic if that was found.
+
+    A few angles of incidence give bistatic lines. More give a map, beside the monostatic line.
+
+    Args:
+        angles: which of the angles of incidence to show, in radians.
+    """
+    waves = _chosen_angles(result.angles, angles)
+    incidence, observation = degrees(result.angles[waves]), degrees(result.observation)
+    back, every = (
+        level(np.sqrt(each[..., waves])) for each in (result.monostatic, result.bistatic)
+    )
+    scale = Scale.of_level("Echo width (dB re 1 m)", peak(back, every), dynamic_range)
+    receiver = "Angle of observation (deg)"
+    if not len(observation):
+        return _monostatic(axes_for(ax), incidence, back, dynamic_range)
+    if len(waves) <= _MOST_LINES:
+        ax, order = axes_for(ax), np.argsort(observation)
+        for colour, angle, column in zip(COLOURS, incidence, every.T, strict=False):
+            line(ax, observation[order], column[order], color=colour, label=f"from {angle:g}°")
+        dress(ax, receiver, scale.label, "Bistatic")
+        scale.limit(ax)
+        legend(ax)
+    else:
+        ax = axes_for(ax, size=(10.5, 4.2))
+        room = divided(ax, 1, 2)
+        ax.set_subplotspec(room[0])
+        cells(ax, incidence, observation, every, scale)
+        dress(ax, _INCIDENCE, receiver, "Bistatic", grid=False)
+        angle_ticks(ax.yaxis)
+        scale.explain(ax)
+        _monostatic(ax.figure.add_subplot(room[1]), incidence, back, dynamic_range)
+    angle_ticks(ax.xaxis)
+    return ax
+
+
+def _monostatic(ax: Axes, incidence: RealArray, levels: RealArray, dynamic_range: float) -> Axes:
+    scale = Scale.of_level("Echo width (dB re 1 m)", peak(levels), dynamic_range)
+    line(ax, incidence, levels, color=COLOURS[0])
+    dress(ax, _INCIDENCE, scale.label, "Monostatic")
+    scale.limit(ax)
+    angle_ticks(ax.xaxis)
+    return ax
+
+
+def _nearest_nodes(result: Currents, at: ArrayLike) -> IntArray:
+    nodes = result.x + 1j * result.y
+    return np.unique([np.argmin(abs(nodes - point)) for point in as_points(at, "the points")])
+
+
+def _chosen_angles(held: RealArray, wanted: ArrayLike | None) -> IntArray:
+    """Where the `wanted` angles are among those `held`, by rising angle."""
+    if wanted is None:
+        return np.argsort(held, kind="stable")
+    places = []
+    for angle in real_axis(wanted, "the angles"):
+        if not math.isfinite(angle):
+            raise InputError("the angles must be finite")
+        apart = abs((held - angle + math.pi) % math.tau - math.pi)
+        if apart.min() > _SAME_ANGLE:
+            raise InputError(
+                f"it has no wave from {math.degrees(angle):g} degrees; the nearest is from "
+                f"{math.degrees(held[apart.argmin()]):g}"
+            )
+        places.append(apart.argmin())
+    found = np.unique(places)
+    return found[np.argsort(held[found])]

@@ -1,0 +1,108 @@
+"""How the radiated power is shared among the spherical waves."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from fieldfold.errors import InputError
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.model.field_model import FieldModel
+from fieldfold.plots.canvas import COLOURS, INK, axes_for, dress, legend
+from fieldfold.plots.choice import caption, choose
+from fieldfold.plots.marks import cells, line
+from fieldfold.plots.scales import Scale, checked_range, level, peak
+from fieldfold.waves.expand import expand
+from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.modes import TE, TM
+
+_LABEL = "Share of the power (dB)"
+_DEEPEST = 100.0
+"""By default, the most dB below the strongest wave that are shown."""
+
+
+def spectrum(
+    source: FieldModel | Expansion | SphereSamples,
+    ax: Axes | None = None,
+    *,
+    frequency: float | None = None,
+    index: int | None = None,
+    dynamic_range: float | None = None,
+) -> Axes:
+    """The share of the power in each degree n, of TE and TM waves, and in each order |m|.
+
+    Args:
+        frequency, index: which frequency, in Hz or counted from 0; by default, the middle one.
+        dynamic_range: how many dB to show; by default, down to the weakest degree, up to 100.
+    """
+    waves, title = _shares(source, frequency, index)
+    modes, coefficients = waves.modes, waves.coefficients
+    by_degree = level(np.sqrt(modes.power_by_degree(coefficients)[0]))
+    scale = _scale(by_degree, dynamic_range)
+    ax, degrees = axes_for(ax), np.arange(1.0, modes.degree + 1)
+    line(ax, degrees, by_degree, color=INK, label="degree n", zorder=3)
+    for colour, kind, name in zip(COLOURS, (TE, TM), ("TE", "TM"), strict=False):
+        part = level(np.sqrt(modes.power_by_degree(coefficients[:, [kind]])[0]))
+        line(ax, degrees, part, color=colour, linewidth=1, markersize=2, label=f"{name} part")
+    by_order = level(np.sqrt(modes.power_by_order(coefficients)[0]))
+    orders = np.arange(modes.order + 1.0)
+    line(ax, orders, by_order, color=COLOURS[2], linestyle="--", linewidth=1, label="order |m|")
+    dress(ax, "Degree n or order |m|", _LABEL, title)
+    scale.limit(ax)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend(ax)
+    return ax
+
+
+def mode_map(
+    source: FieldModel | Expansion | SphereSamples,
+    ax: Axes | None = None,
+    *,
+    frequency: float | None = None,
+    index: int | None = None,
+    dynamic_range: float | None = None,
+) -> Axes:
+    """The share of the power in each (n, m), TE and TM together. The options are `spectrum`'s."""
+    waves, title = _shares(source, frequency, index)
+    modes = waves.modes
+    shares = np.full((modes.degree, 2 * modes.order + 1), np.nan)
+    shares[modes.n - 1, modes.m + modes.order] = level(np.hypot(*abs(waves.coefficients[0])))
+    scale, ax = _scale(shares, dynamic_range), axes_for(ax)
+    orders, degrees = np.arange(-modes.order, modes.order + 1.0), np.arange(1.0, modes.degree + 1)
+    cells(ax, orders, degrees, shares, scale)
+    dress(ax, "Order m", "Degree n", title, grid=False)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    scale.explain(ax)
+    return ax
+
+
+def _shares(
+    source: FieldModel | Expansion | SphereSamples, frequency: float | None, index: int | None
+) -> tuple[Expansion, str]:
+    """The waves of one frequency with a norm of one, and their caption."""
+    if not isinstance(source, FieldModel | Expansion | SphereSamples):
+        raise InputError(f"waves need a model or samples on a sphere, not {type(source).__name__}")
+    choice = choose(source.frequency, frequency, index, any_between=isinstance(source, FieldModel))
+    if isinstance(source, FieldModel):
+        waves = source.expansion(choice.frequency)
+    else:
+        one = source.at_frequencies(np.array([choice.index]))
+        waves = expand(one) if isinstance(one, SphereSamples) else one
+    if isinstance(source, SphereSamples) and not waves.coverage.is_whole:
+        raise InputError(
+            "it covers only part of the sphere, which does not decide the spherical waves; "
+            "draw --kind cuts or map, or recover a model and draw that"
+        )
+    peak(level(waves.coefficients))
+    shares = waves.coefficients / np.linalg.norm(waves.coefficients)
+    x, y, z = waves.origin
+    centre = f"about ({x:.3g}, {y:.3g}, {z:.3g}) m" if any(waves.origin) else ""
+    return Expansion(waves.frequency, shares, waves.modes), caption(choice, centre)
+
+
+def _scale(levels: np.ndarray, dynamic_range: float | None) -> Scale:
+    top = peak(levels)
+    if dynamic_range is None:
+        weakest = levels[levels > top - 3 * _DEEPEST].min()
+        dynamic_range = float(np.clip(top - weakest + 5, 30, _DEEPEST))
+    return Scale(_LABEL, top - checked_range(dynamic_range), top)

@@ -1,0 +1,241 @@
+"""Planar scans: maps of level and phase, and the error bars of a filled scan."""
+
+from dataclasses import dataclass
+from typing import TypedDict, Unpack
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.errors import InputError, warn
+from fieldfold.fields.plane import PlaneSamples
+from fieldfold.plots.canvas import COLOURS, axes_for, divided, dress, legend
+from fieldfold.plots.choice import caption, choose
+from fieldfold.plots.defects import Trust, trust_in
+from fieldfold.plots.marks import cells, dots, line
+from fieldfold.plots.scales import DYNAMIC_RANGE, Scale, length_unit, level, peak, phase_of
+
+_SYMBOLS = {"e_x": "Ex", "e_y": "Ey", "total": "E"}
+
+
+class ScanOptions(TypedDict, total=False):
+    """What every picture of a planar scan takes.
+
+    Attributes:
+        frequency, index: which frequency, in Hz or counted from 0; by default, the middle one.
+        component: "x", "y" or "total"; by default, all that the picture has room for.
+        relative: give levels in dB below the peak, and not in dBV/m.
+        dynamic_range: how many dB below the peak to show.
+    """
+
+    frequency: float | None
+    index: int | None
+    component: str | None
+    relative: bool
+    dynamic_range: float
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """One frequency of a scan, in the units of the picture, with the strongest component first."""
+
+    x: RealArray
+    y: RealArray
+    length: str
+    fields: dict[str, ComplexArray]
+    bars: dict[str, RealArray]
+    unit: str
+    top: float
+    dynamic_range: float
+    has_phase: bool
+    title: str
+
+    @classmethod
+    def of(cls, samples: PlaneSamples, options: ScanOptions) -> "_Sheet":
+        if not isinstance(samples, PlaneSamples):
+            raise InputError(f"this picture is of a planar scan, not of {type(samples).__name__}")
+        choice = choose(samples.frequency, options.get("frequency"), options.get("index"))
+        fields = {name: values[choice.index] for name, values in samples.components.items()}
+        fields = {name: values for name, values in fields.items() if np.isfinite(values).any()}
+        if not fields:
+            raise InputError(samples.defect or "it holds no measured value to draw here")
+        trust = trust_in(samples)
+        if samples.defect:
+            warn(f"{trust.shown}, since {samples.defect}")
+        bars = {
+            name: given[choice.index]
+            for name in fields
+            if (given := samples.error_bars.get(f"{name}_error")) is not None
+        }
+        top = peak(*map(level, fields.values()))
+        fields = dict(sorted(fields.items(), key=lambda pair: -np.nanmax(level(pair[1]))))
+        wanted = _component(options.get("component"), list(fields), trust)
+        if wanted == "total":
+            fields, bars = {"total": _total(*fields.values()).astype(complex)}, {}
+            top = peak(level(fields["total"]))
+        elif wanted:
+            fields = {wanted: fields[wanted]}
+        unit = "dBV/m" if trust.scale else "dB, uncalibrated"
+        if options.get("relative"):
+            fields = {name: values / 10 ** (top / 20) for name, values in fields.items()}
+            bars = {name: values / 10 ** (top / 20) for name, values in bars.items()}
+            unit, top = "dB re peak", 0.0
+        if wanted:
+            top = peak(level(fields[wanted]))
+        per_metre, length = length_unit(samples.x, samples.y)
+        height = "" if samples.z is None else f"z = {samples.z * per_metre:.4g} {length}"
+        return cls(
+            per_metre * samples.x, per_metre * samples.y, length, fields, bars, unit, top,
+            options.get("dynamic_range", DYNAMIC_RANGE), trust.phase and wanted != "total",
+            caption(choice, height),
+        )  # fmt: skip
+
+    @property
+    def main(self) -> str:
+        return next(iter(self.fields))
+
+    @property
+    def is_grid(self) -> bool:
+        return self.fields[self.main].ndim == 2
+
+    @property
+    def is_line(self) -> bool:
+        return not (np.ptp(self.x) and np.ptp(self.y))
+
+    def scale(self, name: str, phase: bool) -> Scale:
+        if not phase:
+            return Scale.of_level(f"|{_SYMBOLS[name]}| ({self.unit})", self.top, self.dynamic_range)
+        if not self.has_phase:
+            raise InputError("there is no phase to show here; leave out --phase")
+        return Scale.of_phase(_SYMBOLS[name])
+
+    def paint(self, ax: Axes, values: RealArray, scale: Scale) -> None:
+        (cells if self.is_grid else dots)(ax, self.x, self.y, values, scale)
+        dress(ax, f"x ({self.length})", f"y ({self.length})", self.title, grid=False)
+        if not self.is_line and 0.1 < np.ptp(self.x) / np.ptp(self.y) < 10:
+            ax.set_aspect("equal")
+        scale.explain(ax)
+
+    def paint_field(self, ax: Axes, name: str, phase: bool) -> None:
+        self.paint(ax, (phase_of if phase else level)(self.fields[name]), self.scale(name, phase))
+
+    def paint_bars(self, ax: Axes, name: str) -> None:
+        bars = self.bars[name]
+        top = float(level(bars)[bars > 0].max()) if (bars > 0).any() else self.top
+        label = f"95% error bar of {_SYMBOLS[name]} ({self.unit})"
+        self.paint(ax, level(bars), Scale(label, top - min(self.dynamic_range, 30), top, "magma"))
+
+    def trace(self, ax: Axes, name: str, phase: bool) -> None:
+        """The lines along x and y through the peak, with the range that the error bars allow."""
+        values, scale = self.fields[name], self.scale(name, phase)
+        x, y = np.meshgrid(self.x, self.y) if self.is_grid else (self.x, self.y)
+        strongest = np.nanargmax(level(values))
+        ways = [(x, y, "x", "y"), (y, x, "y", "x")]
+        ways = [way for way in ways if np.ptp(way[0])] or ways[:1]
+        for colour, (along, across, runs, held) in zip(COLOURS, ways, strict=False):
+            place = across.flat[strongest]
+            there = np.flatnonzero(abs(across - place) <= 1e-6 * np.ptp(across))
+            there = there[np.argsort(along.flat[there])]
+            axis, field = along.flat[there], values.flat[there]
+            label = f"along {runs}, at {held} = {round(place, 9) + 0.0:.4g} {self.length}"
+            shown = phase_of(field) if phase else level(field)
+            line(ax, axis, shown, is_phase=phase, color=colour, label=label)
+            if name in self.bars and not phase:
+                bar = self.bars[name].flat[there]
+                low, high = level(np.maximum(abs(field) - bar, 0)), level(abs(field) + bar)
+                low = np.maximum(low, scale.low - 1)
+                ax.fill_between(axis, low, high, color=colour, alpha=0.25, linewidth=0)
+        band = "with 95% error bars" * (name in self.bars and not phase)
+        dress(ax, f"Position ({self.length})", scale.label, caption(self.title, band))
+        scale.limit(ax)
+        legend(ax)
+
+
+def scan(samples: PlaneSamples, ax: Axes | None = None, **options: Unpack[ScanOptions]) -> Axes:
+    """A row of maps for each component: level, phase and any error bars, with cuts that show them.
+
+    The panels share the room of `ax`, which becomes the first.
+    """
+    sheet = _Sheet.of(samples, options)
+    if sheet.is_line:
+        columns = ["cuts", "phase cuts"][: 1 + sheet.has_phase]
+    else:
+        columns = ["level", "phase"][: 1 + sheet.has_phase]
+        columns += ["bars", "cuts"][: 1 + sheet.is_grid] * bool(sheet.bars)
+    # A component that is wholly out of range would be a blank row.
+    lowest = sheet.scale(sheet.main, False).low
+    names = [name for name, values in sheet.fields.items() if (level(values) > lowest).any()]
+    panels = [(name, kind) for name in names for kind in columns]
+    width = 2 if len(panels) == 4 else len(columns)
+    height = len(panels) // width
+    ax = axes_for(ax, size=(4.5 * width + 0.4, 3.6 * height + 0.4))
+    room = divided(ax, height, width)
+    ax.set_subplotspec(room[0])
+    for place, (name, kind) in enumerate(panels):
+        if kind == "bars" and name not in sheet.bars:
+            continue
+        panel = ax.figure.add_subplot(room[place]) if place else ax
+        if kind == "bars":
+            sheet.paint_bars(panel, name)
+        else:
+            (sheet.trace if "cuts" in kind else sheet.paint_field)(panel, name, "phase" in kind)
+    return ax
+
+
+def scan_map(
+    samples: PlaneSamples,
+    ax: Axes | None = None,
+    *,
+    phase: bool = False,
+    **options: Unpack[ScanOptions],
+) -> Axes:
+    """The level, or the `phase`, of one component over the plane: by default, the strongest."""
+    sheet = _Sheet.of(samples, options)
+    sheet.scale(sheet.main, phase)
+    sheet.paint_field(ax := axes_for(ax, size=(6.2, 5.0)), sheet.main, phase)
+    return ax
+
+
+def scan_cuts(
+    samples: PlaneSamples,
+    ax: Axes | None = None,
+    *,
+    phase: bool = False,
+    **options: Unpack[ScanOptions],
+) -> Axes:
+    """One component along x and along y through its peak, with a band for any error bars."""
+    sheet = _Sheet.of(samples, options)
+    sheet.trace(ax := axes_for(ax), sheet.main, phase)
+    return ax
+
+
+def error_bars(
+    samples: PlaneSamples, ax: Axes | None = None, **options: Unpack[ScanOptions]
+) -> Axes:
+    """The 95% error bars of one component of a filled scan, and any points to measure next."""
+    sheet = _Sheet.of(samples, options)
+    if sheet.main not in sheet.bars:
+        raise InputError(
+            "it has no error bars here; fill gives them for x and y, with its default method and "
+            "an output in .npz or .csv"
+        )
+    sheet.paint_bars(ax := axes_for(ax, size=(6.2, 5.0)), sheet.main)
+    if len(points := getattr(samples, "next_points", ())):
+        x, y = length_unit(samples.x, samples.y)[0] * np.transpose(points)
+        ax.plot(x, y, "o", color="white", markeredgecolor="black", label="measure next")
+        legend(ax)
+    return ax
+
+
+def _total(*fields: ComplexArray) -> RealArray:
+    return np.hypot(abs(fields[0]), abs(fields[1]) if len(fields) > 1 else 0)
+
+
+def _component(asked: str | None, held: list[str], trust: Trust) -> str | None:
+    """The key of the one component to show, or None for all."""
+    if asked is None:
+        return None if trust.components else "total"
+    choices = [name.removeprefix("e_") for name in sorted(held) if trust.components] + ["total"]
+    if (name := str(asked).lower().removeprefix("e_")) not in choices:
+        raise InputError(f"--component must be {' or '.join(choices)} here, not {asked!r}")
+    return name if name == "total" else f"e_{name}"

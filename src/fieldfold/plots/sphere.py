@@ -1,0 +1,193 @@
+"""A pattern over all its directions: as a map, and as a solid."""
+
+import math
+from typing import Any, Unpack
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+from fieldfold.antenna.pattern import Radiator
+from fieldfold.arrays import RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.positions import unit_vectors
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.plots.canvas import INK, angle_ticks, axes_for, dress, entitle
+from fieldfold.plots.marks import cells, dots
+from fieldfold.plots.scales import PHI, THETA, Scale
+from fieldfold.plots.sections import unbroken
+from fieldfold.plots.solids import look_from
+from fieldfold.plots.view import PatternOptions, View
+
+_MOST_RINGS, _MOST_COLUMNS = 121, 241
+
+
+def pattern_map(
+    source: Radiator,
+    ax: Axes | None = None,
+    *,
+    phase: bool = False,
+    polar: bool | None = None,
+    **options: Unpack[PatternOptions],
+) -> Axes:
+    """The level over theta and phi. Samples are drawn as they are, and grey was not measured.
+
+    Args:
+        phase: show the co-polar component's phase instead.
+        polar: look down on +z, with theta as the distance from the centre. By default this is done
+            for a cap about +z. The axes are plain ones either way.
+        options: see `PatternOptions`.
+    """
+    view = View.of(source, options)
+    polar = is_cap(view.samples) if polar is None else polar
+    ax = axes_for(ax, size=(6.4, 5.2) if polar else (8.2, 4.4))
+    draw_map(ax, view, view.samples, phase=phase, polar=polar).explain(ax)
+    return ax
+
+
+def pattern_3d(source: Radiator, ax: Axes | None = None, **options: Unpack[PatternOptions]) -> Axes:
+    """The pattern as a solid, whose radius is the level above the lowest one shown.
+
+    `ax` must be in 3-D. For the options, see `PatternOptions`.
+    """
+    view = View.of(source, options)
+    if not has_solid(view):
+        raise InputError(
+            "a solid needs a grid of directions, and it holds only cuts or scattered points; "
+            "draw --kind cuts or map"
+        )
+    ax = axes_for(ax, "3d", size=(7.0, 5.6))
+    draw_solid(ax, view).explain(ax)
+    return ax
+
+
+def is_cap(field: SphereSamples) -> bool:
+    """Whether the directions lie round +z, and not beyond the horizon."""
+    quadrants = len(np.unique(field.phi // (math.pi / 2)))
+    return quadrants == 4 and field.theta.min() < field.theta.max() / 4 <= math.pi / 8 + 1e-9
+
+
+def has_solid(view: View) -> bool:
+    """Whether the view has a surface to draw."""
+    return view.has_area and view.samples.is_grid and len(view.samples.theta) > 1
+
+
+def draw_map(
+    ax: Axes,
+    view: View,
+    field: SphereSamples,
+    *,
+    phase: bool = False,
+    polar: bool = False,
+    signed: bool = False,
+) -> Scale:
+    """`pattern_map` of some samples, without the colour bar. `signed` has phi from -180 degrees."""
+    values, scale = _values(view, field, phase)
+    theta, phi = field.theta_deg, field.phi_deg
+    if field.is_grid:
+        columns, azimuths = unbroken(field.phi)
+        closed = len(columns) > len(phi)
+        if closed and signed and 0 < (half := int(np.searchsorted(phi, 180))) < len(phi):
+            columns = [*range(half, len(phi)), *range(half + 1)]
+            azimuths = np.append(field.phi[half:] - math.tau, field.phi[: half + 1])
+        kept = len(columns) - (closed and polar)
+        phi = np.degrees(azimuths[:kept])
+        cells(ax, phi, theta, values[:, columns[:kept]], scale, polar=polar)
+    elif polar:
+        dots(ax, theta * np.cos(field.phi), theta * np.sin(field.phi), values, scale)
+    else:
+        dots(ax, phi, theta, values, scale)
+    if polar:
+        dress(ax, "θ cos φ (deg)", "θ sin φ (deg)", view.title, grid=False)
+        ax.set_aspect("equal")
+    else:
+        dress(ax, PHI, THETA, view.title, grid=False)
+        if field.is_grid:
+            ax.set_ylim(np.clip(ax.get_ylim(), 0, 180))  # type: ignore[arg-type]
+            ax.set_xlim((phi[0], phi[-1]) if closed else ax.get_xlim())
+        ax.invert_yaxis()
+    angle_ticks(ax.xaxis, 6 if polar else 9)
+    angle_ticks(ax.yaxis, 6)
+    return scale
+
+
+def draw_solid(ax: Any, view: View) -> Scale:
+    """`pattern_3d` of a view, without the colour bar."""
+    field = view.fine
+    values, scale = _values(view, field, False)
+    columns, phi = unbroken(field.phi)
+    theta, values = _thinned(field.theta, values, _MOST_RINGS)
+    phi, values = _thinned(phi, values[:, columns].T, _MOST_COLUMNS)
+    radius = np.maximum(values.T - scale.low, 0) / (scale.high - scale.low)
+    nodes = radius[..., None] * unit_vectors(theta[:, None], phi)[0]
+    corners = [np.s_[:-1, :-1], np.s_[1:, :-1], np.s_[1:, 1:], np.s_[:-1, 1:]]
+    faces = np.stack([nodes[corner] for corner in corners], axis=2).reshape(-1, 4, 3)
+    heights = np.mean([radius[corner] for corner in corners], axis=0).ravel()
+    faces, heights = faces[heights > 0], heights[heights > 0]
+    if not len(faces):
+        raise InputError("no four neighbouring directions were all measured; draw --kind map")
+
+    eye = _eye(*view.summit[:2])
+    normals = np.cross(faces[:, 2] - faces[:, 0], faces[:, 3] - faces[:, 1])
+    lamp = np.array([0.8, -0.5, -0.33]) @ eye
+    lit = abs(normals @ lamp) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
+    colours = ScalarMappable(**scale.colours()).to_rgba(
+        scale.low + heights * (scale.high - scale.low)
+    )
+    colours[:, :3] *= 0.68 + 0.32 * np.minimum(lit, 1)[:, None]
+    # As short faces of the same collection, the axes are hidden where the solid is in front.
+    reach = np.array([_axis_length(faces[:, 0], axis, eye) for axis in np.eye(3)])
+    stops = np.linspace(0, 1, 61)[:, None, None] * np.diag(reach)
+    rods = np.stack([stops[:-1], stops[1:], stops[1:], stops[:-1]], axis=2).reshape(-1, 4, 3)
+    colours = np.vstack([colours, np.tile((0.19, 0.2, 0.23, 1), (len(rods), 1))])
+    solid = np.concatenate([faces, rods])
+    ax.add_collection3d(
+        Poly3DCollection(
+            solid, facecolors=colours, edgecolors=colours, linewidths=0.6, rasterized=True
+        )
+    )
+    for name, end in zip("xyz", np.diag(reach + 0.07), strict=True):
+        ax.text(*end, name, color=INK, ha="center", va="center", fontstyle="italic")
+    seen = solid.reshape(-1, 3) @ eye.T
+    low, high = seen.min(axis=0), seen.max(axis=0)
+    # The cube is fitted to what the eye sees across, so that any shape fills the panel.
+    middle, half = (low + high) / 2 @ eye, (high - low)[1:].max() / 2 + 0.1
+    for name, centre in zip("xyz", middle, strict=True):
+        ax.set(**{f"{name}lim": (centre - half, centre + half)})
+    ax.set_proj_type("ortho")
+    ax.set_box_aspect((1, 1, 1), zoom=1.75)
+    look_from(ax, eye[0])
+    ax.set_axis_off()
+    entitle(ax, view.title)
+    return scale
+
+
+def _eye(theta: float, phi: float) -> RealArray:
+    """Towards the eye, down and right: a side view of the beam, and along none of the axes."""
+    azimuths = np.radians([35, 55]) + np.radians([[0], [90], [180], [270]])
+    wanted = phi - math.radians(80) if math.sin(theta) > 0.5 else 0.0
+    return unit_vectors(math.radians(66), azimuths.flat[np.argmax(np.cos(azimuths - wanted))])
+
+
+def _axis_length(points: RealArray, axis: RealArray, eye: RealArray) -> float:
+    """How long an axis must be to stand out of the solid, as the eye sees it."""
+    seen = eye[1] + 1j * eye[2]
+    along = (points @ seen) / (axis @ seen)
+    return float(np.clip(along.real[abs(along.imag) < 0.12].max(initial=0) + 0.2, 0.6, 2))
+
+
+def _values(view: View, field: SphereSamples, phase: bool) -> tuple[RealArray, Scale]:
+    part = view.part(phase)
+    values = view.values(part, np.concatenate([field.e_theta, field.e_phi]), field.phi, phase)
+    return values, view.scale(values, part=part, phase=phase)
+
+
+def _thinned(angles: RealArray, values: RealArray, most: int) -> tuple[RealArray, RealArray]:
+    """At most about `most` rows, each the highest of those it stands for, so no lobe is lost."""
+    if (stride := math.ceil((len(angles) - 1) / (most - 1))) <= 2:
+        kept = np.unique(np.append(np.arange(0, len(angles), max(stride, 1)), len(angles) - 1))
+        return angles[kept], values[kept]
+    kept = np.append(np.arange(0, len(angles) - 1, stride), len(angles) - 1)
+    starts = np.append(0, (kept[:-1] + kept[1:]) // 2 + 1)
+    return angles[kept], np.fmax.reduceat(values, starts)

@@ -1,0 +1,159 @@
+"""Several pictures of one pattern on a page."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Unpack
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fieldfold.antenna.bases import Choice
+from fieldfold.antenna.measure import Measurement, measure
+from fieldfold.antenna.pattern import Radiator
+from fieldfold.antenna.radiation import WavePattern
+from fieldfold.antenna.widths import Cut
+from fieldfold.plots.band import draw_band
+from fieldfold.plots.canvas import COLOURS, angle_ticks, axes_for, divided, dress, entitle, legend
+from fieldfold.plots.choice import caption
+from fieldfold.plots.modes import spectrum
+from fieldfold.plots.sections import along, draw_cuts, dress_polar, parts_of, trace
+from fieldfold.plots.sphere import draw_map, draw_solid, has_solid, is_cap
+from fieldfold.plots.view import PatternOptions, View
+
+_NARROW = math.radians(15)
+"""A beam narrower than this is shown closer, on plain axes."""
+
+
+@dataclass(frozen=True)
+class _Panel:
+    draw: Callable[[Axes], object]
+    projection: str = "rectilinear"
+
+
+def overview(source: Radiator, ax: Axes | None = None, **options: Unpack[PatternOptions]) -> Axes:
+    """As many as the data supports of: solid, cuts, map, mode spectrum and peak over frequency.
+
+    The panels share the room of `ax`, which becomes the map, or the only one. A far field whose
+    samples are fine enough is interpolated. For the options, see `PatternOptions`.
+    """
+    view = View.of(source, options)
+    upper, lower = _rows(source, view)
+    widest = max(len(upper), len(lower))
+    size = (12.6, 7.6) if upper else (2.0 + 5.0 * widest, 4.8) if widest < 3 else (15.0, 4.6)
+    ax = axes_for(ax, size=size)
+    room = divided(ax, 1 + bool(upper), 1, **({"height_ratios": (4, 3)} if upper else {}))
+    for row, panels in enumerate(filter(None, (upper, lower))):
+        ratios = [1.3 if panels is lower and upper else 1.0] + [1.0] * (len(panels) - 1)
+        places = room[row].subgridspec(1, len(panels), width_ratios=ratios, wspace=_gap(ax))
+        for column, panel in enumerate(panels):
+            if panel is lower[0]:
+                ax.set_subplotspec(places[column])
+                panel.draw(ax)
+            else:
+                panel.draw(ax.figure.add_subplot(places[column], projection=panel.projection))
+    return ax
+
+
+def _gap(ax: Axes) -> float:
+    return 0.6 if ax.figure.figure.get_layout_engine() is None else 0.04
+
+
+def _rows(source: Radiator, view: View) -> tuple[list[_Panel], list[_Panel]]:
+    field = view.samples
+    over_band = [_Panel(partial(draw_band, source=source, view=view))] * (len(source.frequency) > 1)
+    plain_cuts = _Panel(partial(draw_cuts, view=view))
+    if field.e_theta.size == 1 and over_band:
+        return [], over_band
+    if field.is_grid and not view.has_area:
+        return [], [plain_cuts, *over_band]
+    lower = [_Panel(partial(_map, view=view))]
+    if not has_solid(view):
+        return [], lower + over_band
+    if np.ptp(field.theta) < math.radians(80) or np.ptp(field.phi) < math.pi:
+        return [], [*lower, plain_cuts, *over_band]
+    upper = [_Panel(partial(_solid, view=view), "3d"), *(_beam_cuts(view) or [plain_cuts])]
+    if view.is_smooth and isinstance(view.pattern, WavePattern):
+        lower.append(_Panel(partial(_spectrum, view=view)))
+    lower += over_band
+    if len(lower) == 1:
+        return ([], [*lower, *upper]) if len(upper) == 2 else (upper[1:], [*lower, upper[0]])
+    return upper, lower
+
+
+def _map(ax: Axes, view: View) -> None:
+    theta, phi, _ = view.summit
+    is_split = math.sin(theta) > 0.3 and math.cos(phi) > 0
+    draw_map(ax, view, view.fine, polar=is_cap(view.fine), signed=is_split).explain(ax)
+
+
+def _solid(ax: Axes, view: View) -> None:
+    draw_solid(ax, view)
+    theta, phi, top = view.summit
+    _, unit, offset = view.unit
+    place = f"θ = {math.degrees(theta):.0f}°, φ = {round(math.degrees(phi)) % 360}°"
+    entitle(ax, f"Peak {top + offset:.1f} {unit.split(',')[0]} at {place}")
+
+
+def _spectrum(ax: Axes, view: View) -> None:
+    spectrum(view.data, ax)
+    entitle(ax, "Spherical waves")
+
+
+def _beam_cuts(view: View) -> list[_Panel]:
+    """The two principal planes through the peak, if the far field is known all round."""
+    if not (view.is_smooth and view.radius is None and view.theta_max == math.pi):
+        return []
+    found = measure(
+        view.pattern, Choice.of(view.options.get("basis"), view.options.get("co_polar"))
+    )
+    if not found.cuts:
+        return []
+    names = {"e": "E-plane", "h": "H-plane"}
+    if "e" not in found.cuts:
+        names = {"theta": "Elevation", "phi": "Azimuth"}
+        if found.cuts["phi"].heading is not None:
+            names = {"theta": "First plane", "phi": "Second plane"}
+    widths = [found.values.get(f"beamwidth_{key}", math.tau) for key in names]
+    reach = min(math.pi, 10 * max(widths)) if max(widths) < _NARROW else math.pi
+    return [
+        _Panel(
+            partial(_beam_cut, view=view, found=found, key=key, name=name, reach=reach),
+            "polar" if max(widths) >= _NARROW else "rectilinear",
+        )
+        for key, name in names.items()
+    ]
+
+
+def _beam_cut(ax: Axes, view: View, found: Measurement, key: str, name: str, reach: float) -> None:
+    cut: Cut = found.cuts[key]
+    angles = along(view, reach)
+    theta, phi = cut.directions(angles)
+    field, angles = view.between(theta, phi, False), np.degrees(angles)
+    parts = ["total", *parts_of(view)[1:]] if view.component is None else [view.part(False)]
+    if view.part(False) == "total" and view.polarisation.angle % (math.pi / 2):
+        # Off a slanted beam, the level that is called cross-polar is mostly the basis's own turn.
+        parts = parts[: 1 + (view.polarisation.basis != "theta-phi")]
+    drawn = [view.values(part, field, phi, False) for part in parts]
+    scale = view.scale(*drawn)
+    for colour, part, values in zip(COLOURS, parts, drawn, strict=False):
+        if part == parts[0]:
+            x = np.radians(angles) if ax.name == "polar" else angles
+            ax.fill_between(
+                x, scale.low, np.maximum(values, scale.low), color=colour, alpha=0.13, linewidth=0
+            )
+            trace(ax, angles, values, scale, color=colour, linewidth=1.8, label=view.name(part))
+        elif (values > scale.low).any():
+            trace(ax, angles, values, scale, color=colour, linewidth=1.0, label=view.name(part))
+    width = found.values.get(f"beamwidth_{key}")
+    title = caption(name, "" if width is None else f"{math.degrees(width):.3g}° at half power")
+    if ax.name == "polar":
+        dress_polar(ax, scale, "Angle from the peak (deg)", title, from_top=True)
+    else:
+        dress(ax, "Angle from the peak (deg)", scale.label, title)
+        scale.limit(ax)
+        ax.set_xlim(angles[0], angles[-1])
+        angle_ticks(ax.xaxis)
+    if len(ax.lines) > 1 or parts[0] != "total":
+        legend(ax, corner=ax.name == "polar")
