@@ -9,7 +9,8 @@ from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels
 from fieldfold.waves.expansion import Expansion
-from fieldfold.waves.fit import Fit, exact_fit, significant_modes
+from fieldfold.waves.fit import Fit, significant_modes
+from fieldfold.waves.grid_fit import exact_fit
 from fieldfold.waves.grid_transform import GridTransform, exact_modes
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.radial import to_far_field
