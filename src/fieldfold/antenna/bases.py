@@ -38,7 +38,8 @@ class Polarisation:
         if self.angle in (0, math.pi / 2):
             return (second, first) if self.angle else (first, second)
         co = math.degrees(self.angle)
-        return f"{co:.4g} deg", f"{co - math.copysign(90, co):.4g} deg"
+        cross = co - math.copysign(90, co)
+        return f"{first}{co:+.0f} deg", f"{first}{cross:+.0f} deg"
 
     def split(self, e_theta: ComplexArray, e_phi: ComplexArray, phi: RealArray) -> Pair:
         """The co- and cross-polar components. `phi` broadcasts against the field."""
@@ -97,10 +98,10 @@ class Choice:
             angle = self.angle
         elif basis == "circular":
             angle = math.pi / 2 * (roundness < -1e-9)
-        elif basis == "theta-phi":
+        elif self.basis == "theta-phi":
             angle = math.pi / 2 * (abs(e_phi) > abs(e_theta) * (1 + 1e-9))
         else:
-            angle = phi - tilt if backward else phi + tilt
+            angle = tilt if basis == "theta-phi" else phi - tilt if backward else phi + tilt
             nearest = round(angle / (math.pi / 4)) * (math.pi / 4)
             angle = _within_half_turn(nearest if abs(angle - nearest) < _SNAP else angle)
         return Polarisation(basis, angle, backward)

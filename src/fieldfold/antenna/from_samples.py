@@ -3,31 +3,32 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from fieldfold.antenna.from_waves import POOR, wave_pattern
-from fieldfold.antenna.radiation import Pattern, SampledPattern, squared
-from fieldfold.antenna.region import EDGE, has_area, phi_runs, theta_runs
+from fieldfold.antenna.from_waves import wave_pattern
+from fieldfold.antenna.radiation import POOR, Pattern, SampledPattern, squared
+from fieldfold.antenna.region import EDGE, has_area, theta_runs
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.canonical import canonical, distinct
-from fieldfold.fields.coverage import FEW_CUTS, Coverage, grid_coverage
+from fieldfold.fields.coverage import FEW_CUTS, Gaps, grid_coverage
+from fieldfold.fields.polarisation import to_ludwig3
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.fields.units import format_decibels
 from fieldfold.waves.expand import _expansion, fit_samples
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fit import Fit, significant_modes
 from fieldfold.waves.grid_transform import exact_modes
 
-_HOPELESS = 0.3
+_FEW_CONES = 4
 _FIT_TARGET = 1e-3
 _MOST_SURVEYED = 400_000
 
 
 def sample_patterns(samples: SphereSamples) -> Iterator[Pattern]:
     """The far field at each frequency of `samples`."""
-    samples = usable(samples)
+    samples = _within_valid_angle(usable(samples))
     grid = as_grid(samples)
     if samples.radius is not None:
         yield from _fitted(grid or samples)
@@ -41,8 +42,8 @@ def sample_patterns(samples: SphereSamples) -> Iterator[Pattern]:
 
 
 def needs_least_squares(samples: SphereSamples) -> bool:
-    """Whether the patterns take a fit, which is slow for many samples."""
-    grid = as_grid(canonical(samples))
+    """Whether canonical samples take a fit, which is slow for many samples."""
+    grid = as_grid(samples)
     if grid is None or samples.radius is None:
         return grid is None
     return exact_modes(grid.theta, grid.phi) is None
@@ -58,13 +59,16 @@ def usable(samples: SphereSamples) -> SphereSamples:
         raise InputError("it holds infinite values; mark a value that was not measured with NaN")
     if (np.isnan(samples.e_theta) | np.isnan(samples.e_phi)).all():
         raise InputError("no direction has both components of the field")
-    samples = canonical(samples)
-    if valid := getattr(samples, "valid_angle", 0) > 0:
-        beyond = samples.theta > getattr(samples, "valid_angle", valid) + EDGE
-        beyond = beyond[:, None] if samples.is_grid else beyond
-        if not beyond.all():
-            samples = replace(samples, e_theta=np.where(beyond, math.nan, samples.e_theta))
-    return samples
+    return canonical(samples)
+
+
+def _within_valid_angle(samples: SphereSamples) -> SphereSamples:
+    """Without the directions that a planar scan, if they come from one, does not decide."""
+    beyond = samples.theta > getattr(samples, "valid_angle", math.nan) + EDGE
+    if beyond.all() or not beyond.any():
+        return samples
+    beyond = beyond[:, None] if samples.is_grid else beyond
+    return replace(samples, e_theta=np.where(beyond, math.nan, samples.e_theta))
 
 
 def as_grid(samples: SphereSamples) -> SphereSamples | None:
@@ -98,15 +102,8 @@ def _fitted(samples: SphereSamples) -> Iterator[Pattern]:
     if samples.is_grid and not has_area(grid_coverage(samples.theta, samples.phi)):
         raise InputError("cuts through a near field do not determine the far field")
     fit = fit_samples(samples, target=_FIT_TARGET)
-    if samples.is_grid and fit.modes == exact_modes(samples.theta, samples.phi):
-        fit = fit.cut(significant_modes(fit, samples.e_theta[0].size))
-    waves = _waves(samples, fit)
-    assert waves.error is not None
-    if waves.error.min() > _HOPELESS:
-        raise InputError(
-            "the samples are too few or too noisy to give the far field: a fit to them is "
-            f"uncertain by {format_decibels(waves.error.min())}"
-        )
+    is_exact = samples.is_grid and fit.modes == exact_modes(samples.theta, samples.phi)
+    waves = _waves(samples, fit, trim=is_exact)
     for index in range(len(waves.frequency)):
         yield wave_pattern(waves, index)
 
@@ -116,47 +113,66 @@ def _on_grid(samples: SphereSamples) -> Pattern:
     theta, phi = samples.theta, samples.phi
     field = np.concatenate([samples.e_theta, samples.e_phi])
     below = theta > math.pi / 2 + EDGE
-    is_silent = below.any() and not below.all() and not field[:, below].any() and field.any()
+    is_silent = below.any() and not field[:, below].any() and field.any()
     grounded = is_silent or any("over ground" in note for note in samples.notes)
     if grounded and not below.all():
         theta, field = theta[~below], field[:, ~below]
-    coverage = grid_coverage(theta, phi)
-    if not (grounded or samples.defect) and exact_modes(theta, phi) is not None:
-        fit = fit_samples(samples)
-        waves = _waves(samples, fit.cut(significant_modes(fit, field[0].size)))
-        pattern = wave_pattern(waves, 0)
-        is_round = _azimuths_suffice(field, len(theta))
-        if is_round and (pattern.error < POOR or not fit.is_coarse):
-            return pattern
+    no_phase = "the file has no phase" if samples.defect else _pole_fault(theta, phi, field)
+    if no_phase:
+        field = _magnitudes(theta, field)
+    coverage, rivals = grid_coverage(theta, phi), list[Pattern]()
+    if len(theta) <= _FEW_CONES and exact_modes(theta, phi) is None:
+        coverage = replace(coverage, theta_gaps=_between_cones(theta))
     if not coverage.phi_gaps and not _azimuths_suffice(field, len(theta)):
-        around = np.append(phi, phi[0] + math.tau).tolist()
-        coverage = replace(coverage, phi_gaps=tuple(zip(around, around[1:], strict=False)))
-    reaches_horizon = theta_runs(coverage) == [(0, math.pi / 2)] and not coverage.phi_gaps
-    error, no_phase = _roughness(theta, phi, field, coverage), None
-    if samples.defect:
-        no_phase = "the file has no phase"
-    # Far from the origin, an antenna's phase outruns the grid long before its magnitude does.
-    by_level = _roughness(theta, phi, squared(field)[None].astype(complex), coverage)
-    if no_phase or (error > POOR and by_level < error / 2):
-        error, no_phase = by_level, no_phase or "the phase changes too fast for this grid"
-    cautions = [
-        "the samples are too coarse or too noisy for this pattern: between them it is uncertain "
-        f"by about {format_decibels(error)}"
-    ] * (error > POOR)
+        coverage = replace(coverage, phi_gaps=tuple(pairwise([*phi, phi[0] + math.tau])))
+    elif not (grounded or no_phase) and exact_modes(theta, phi) is not None:
+        fit = fit_samples(samples)
+        rivals.append(wave_pattern(_waves(samples, fit, trim=True), 0))
+        if rivals[0].error < POOR or not fit.is_coarse:
+            return rivals[0]
     finer = max(1, min(3, math.isqrt(_MOST_SURVEYED // field[0].size)))
-    return SampledPattern(
+    splined = SampledPattern(
         frequency=float(samples.frequency[0]),
         steps=(_spacing(theta) / finer, _spacing(phi) / finer),
-        error=error,
         coverage=coverage,
-        over_ground=bool(grounded and reaches_horizon),
+        over_ground=bool(grounded)
+        and theta_runs(coverage) == [(0, math.pi / 2)]
+        and not coverage.phi_gaps,
         no_phase=no_phase,
-        no_polarisation=no_phase if samples.defect else None,
-        cautions=tuple(cautions),
+        no_polarisation=no_phase,
         theta=theta,
         phi=phi,
         samples=field,
     )
+    best = min([*rivals, splined], key=lambda pattern: pattern.error)
+    if best.error > POOR and not no_phase:
+        # Far from the origin, an antenna's phase outruns the grid long before its magnitude does.
+        by_level = replace(splined, no_phase="the phase changes too fast for this grid")
+        if by_level.error < best.error / 2:
+            return by_level
+    return best
+
+
+def _pole_fault(theta: RealArray, phi: RealArray, field: ComplexArray) -> str | None:
+    """Why the components cannot be those of a vector field, if a pole's row shows that."""
+    for row in np.flatnonzero(np.sin(theta) < EDGE):
+        vectors = np.array(to_ludwig3(field[0, row], field[1, row], np.cos(theta[row]) * phi))
+        if vectors.var(axis=1).sum() > 0.04 * squared(field).max():
+            return "the samples at a pole are not one vector, so only magnitudes were used"
+    return None
+
+
+def _magnitudes(theta: RealArray, field: ComplexArray) -> ComplexArray:
+    """The total magnitude as the first component: nothing else survives the loss of phase."""
+    total = np.sqrt(squared(field))
+    poles = np.sin(theta) < EDGE
+    total[poles] = total[poles].max(axis=1, keepdims=True)  # gaps there were filled as vectors
+    return np.array([total, 0 * total], complex)
+
+
+def _between_cones(theta: RealArray) -> Gaps:
+    edges = [-1.0] * (theta[0] > EDGE).item(), [math.pi + 1] * (theta[-1] < math.pi - EDGE).item()
+    return tuple(pairwise([*edges[0], *theta, *edges[1]]))
 
 
 def _azimuths_suffice(field: ComplexArray, rings: int) -> bool:
@@ -175,25 +191,8 @@ def _spacing(angles: RealArray) -> float:
     return min(typical, math.radians(9))
 
 
-def _roughness(theta: RealArray, phi: RealArray, values: ComplexArray, cover: Coverage) -> float:
-    """An estimate of the splines' relative error, from sixth differences along each axis.
-
-    White noise comes out at its own level, and a wave with three samples to its period at 60%.
-    """
-    from fieldfold.antenna.splines import columns_of
-
-    worst = 0.0
-    for low, high in theta_runs(cover):
-        rows = values[:, (theta > low - EDGE) & (theta < high + EDGE)]
-        for start, stop in phi_runs(cover):
-            columns, azimuths = columns_of(phi, start, stop, is_closed=not cover.phi_gaps)
-            rings = theta[(theta > low - EDGE) & (theta < high + EDGE)]
-            for axis, nodes in ((1, rings), (2, azimuths)):
-                if len(nodes) > 6 and np.ptp(np.diff(nodes)) < 1e-3 * np.ptp(nodes) / len(nodes):
-                    steps = np.diff(rows[..., columns], 6, axis)
-                    worst = max(worst, float(np.mean(abs(steps) ** 2)))
-    return math.sqrt(worst / 924 / max(float(np.mean(abs(values) ** 2)), 1e-300))
-
-
-def _waves(samples: SphereSamples, fit: Fit) -> Expansion:
+def _waves(samples: SphereSamples, fit: Fit, *, trim: bool) -> Expansion:
+    """The expansion of a fit; with `trim`, without the degrees that hold only noise."""
+    if trim:
+        fit = fit.cut(significant_modes(fit, samples.e_theta[0].size))
     return _expansion(samples, fit.modes, fit.coefficients, fit)

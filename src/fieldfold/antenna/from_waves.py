@@ -6,12 +6,9 @@ import numpy as np
 
 from fieldfold.antenna.radiation import WavePattern
 from fieldfold.arrays import RealArray
-from fieldfold.fields.units import format_decibels
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import Modes
 
-POOR = 0.03
-"""A relative error above this draws a caution."""
 _WIDEST_STEP = math.radians(3)
 
 
@@ -23,21 +20,13 @@ def wave_pattern(waves: Expansion, index: int) -> WavePattern:
     kept = Modes(degree, min(degree, _last_needed(by_order, 1e-16)))
     error = 0.0 if waves.error is None else float(waves.error[index])
     share = min(1e-4, max(1e-7, error**2))
-    cautions = []
-    if error > POOR:
-        cautions.append(f"the field itself is uncertain by {format_decibels(error)}")
-    if waves.sample_radius is not None and not waves.coverage.is_whole:
-        cautions.append(
-            "the near field covered only part of the sphere, so the far field is uncertain, "
-            "most of all towards the edge of the data"
-        )
     return WavePattern(
         frequency=float(waves.frequency[index]),
         steps=(_step(1 + _last_needed(by_degree, share)), _step(_last_needed(by_order, share))),
         error=error,
         coverage=waves.coverage,
         origin=waves.origin,
-        cautions=tuple(cautions),
+        is_truncated=waves.sample_radius is not None and not waves.coverage.is_whole,
         modes=kept,
         coefficients=modes.resize(row, kept),
     )

@@ -46,12 +46,12 @@ def far_field(
         InputError: if the data does not determine a far field, or lacks a frequency.
     """
     chosen = at_frequencies(data, frequency)
-    if isinstance(chosen, SphereSamples) and chosen.radius is None:  # noqa: SIM102
-        if theta is None and phi is None and step is None:
-            return usable(chosen)
+    is_open = theta is None and phi is None and step is None
+    if isinstance(chosen, SphereSamples) and chosen.radius is None and is_open:
+        return usable(chosen)
     each = list(patterns(chosen))
-    if theta is None and phi is None and step is None:
-        step = min(min(pattern.steps) for pattern in each)
+    if is_open:
+        step = math.pi / math.ceil(math.pi / min(min(one.steps) for one in each) - 1e-6)
     where = requested_positions(theta, phi, None, like=None, grid=grid, step=step, degree=1)
     require_memory(64.0 * where.count * len(each), "this far field", "ask for less at a time")
     rows = []

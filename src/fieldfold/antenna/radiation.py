@@ -12,10 +12,14 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.polarisation import to_ludwig3
 from fieldfold.fields.samples import Vector
+from fieldfold.fields.units import format_decibels
 from fieldfold.waves.expansion import NO_OFFSET
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.point_transform import PointTransform
+
+POOR = 0.03
+"""A relative error above this draws a caution."""
 
 
 @dataclass(kw_only=True, eq=False)
@@ -30,7 +34,7 @@ class Pattern(ABC):
         over_ground: whether the field is zero below the horizon.
         no_phase: why phases between directions mean nothing; None if they do.
         no_polarisation: why only the total magnitude means something; None if more does.
-        cautions: reasons to doubt the field.
+        is_truncated: whether it comes from a near field on part of the sphere.
     """
 
     frequency: float
@@ -41,7 +45,7 @@ class Pattern(ABC):
     over_ground: bool = False
     no_phase: str | None = None
     no_polarisation: str | None = None
-    cautions: tuple[str, ...] = ()
+    is_truncated: bool = False
 
     @abstractmethod
     def _values(self, theta: RealArray, phi: RealArray, is_grid: bool) -> ComplexArray:
@@ -56,6 +60,17 @@ class Pattern(ABC):
     def is_whole(self) -> bool:
         """Whether the field is known in every direction."""
         return self.coverage.is_whole or self.over_ground
+
+    @property
+    def cautions(self) -> list[str]:
+        """Reasons to doubt the field."""
+        doubts = {
+            "the data is coarse or noisy, so the pattern is uncertain by about "
+            f"{format_decibels(self.error)} of its mean level": self.error > POOR,
+            "the near field covered only part of the sphere, so the far field is uncertain, "
+            "most of all towards the edge of the data": self.is_truncated,
+        }
+        return [doubt for doubt, applies in doubts.items() if applies]
 
     def at(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         """E_theta and E_phi (2, ...) in directions that broadcast together."""
@@ -110,6 +125,7 @@ class SampledPattern(Pattern):
         if self.no_phase:
             parts, parity = [abs(first) ** 2 + 1j * abs(second) ** 2, first.conj() * second], 1
         self._spline = GridSpline(self.theta, self.phi, np.stack(parts, -1), self.coverage, parity)
+        self.error = self._spline.error
 
     def _values(self, theta: RealArray, phi: RealArray, is_grid: bool) -> ComplexArray:
         theta, phi = np.broadcast_arrays(theta[:, None] if is_grid else theta, phi)

@@ -10,7 +10,7 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.fields.coverage import Coverage
 
 _DEGREE = 5
-_GHOSTS = 10
+_GHOSTS = 12
 """Samples borrowed from across a pole or the seam in phi, so that neither is an edge."""
 
 
@@ -18,23 +18,28 @@ class GridSpline:
     """Quintic splines through complex values (T, P, C), one for each patch or cut of a grid.
 
     `parity` is the factor that the values take on when theta runs on through a pole.
+
+    Attributes:
+        error: an estimate of the relative error between the samples, from noise or coarseness.
     """
 
     def __init__(
         self, theta: RealArray, phi: RealArray, values: ComplexArray, cover: Coverage, parity: int
     ) -> None:
         self._parity, self._depth = parity, values.shape[-1]
-        self._patches = []
+        self._patches, rough = [], 0.0
         for low, high in theta_runs(cover):
             rows = np.flatnonzero((theta > low - EDGE) & (theta < high + EDGE))
             for start, stop in phi_runs(cover):
-                columns, azimuths = columns_of(phi, start, stop, is_closed=not cover.phi_gaps)
+                columns, azimuths = _columns(phi, start, stop, is_closed=not cover.phi_gaps)
                 rings, block = theta[rows], values[rows]
                 opposite = _opposite(phi, columns)
                 patch = block[:, columns]
                 if opposite is not None:
                     rings, patch = _past_poles(rings, patch, parity * block[:, opposite])
                 self._patches.append(((low, high, start, stop), _spline(rings, azimuths, patch)))
+                rough = max(rough, _roughness(rings, patch, 0), _roughness(azimuths, patch, 1))
+        self.error = math.sqrt(rough / max(float(np.mean(abs(values) ** 2)), 1e-300))
 
     def __call__(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         """(C, ...) at directions that broadcast together; NaN outside the patches."""
@@ -48,7 +53,7 @@ class GridSpline:
         return np.moveaxis(result, -1, 0)
 
 
-def columns_of(
+def _columns(
     phi: RealArray, start: float, stop: float, *, is_closed: bool
 ) -> tuple[IntArray, RealArray]:
     """The columns of a run of phi, in order, and their ascending azimuths."""
@@ -90,3 +95,23 @@ def _spline(theta: RealArray, phi: RealArray, values: ComplexArray) -> NdBSpline
         knots.append(along.t)
         degrees.append(along.k)
     return NdBSpline(tuple(knots), np.ascontiguousarray(coefficients), tuple(degrees))
+
+
+def _roughness(nodes: RealArray, values: ComplexArray, axis: int) -> float:
+    """The mean square of what changes from one sample to the next, by a high-order difference.
+
+    White noise comes out at its own level, and so, roughly, does a wave with 2.6 samples to its
+    period; one with 6 comes out 90 dB weaker.
+    """
+    order = min(16, max(2 * len(nodes) // 3, min(4, len(nodes) - 1)))
+    if order < 1:
+        return 0.0
+    # Each row holds the weights of a divided difference, scaled to pass white noise unchanged.
+    window = np.lib.stride_tricks.sliding_window_view(nodes, order + 1)
+    apart = (window[:, :, None] - window[:, None]) / np.ptp(window, axis=1)[:, None, None]
+    weights = 1 / (apart + np.eye(order + 1)).prod(axis=2)
+    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+    rows = np.moveaxis(values, axis, 0)
+    rows = rows[:, :: 1 + rows.shape[1] // 90]
+    total = sum(w[:, None, None] * rows[i : i + len(w)] for i, w in enumerate(weights.T))
+    return float(np.mean(np.abs(total) ** 2))

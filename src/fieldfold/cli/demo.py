@@ -28,7 +28,10 @@ def run(
 
     result = demo(output, overwrite=force)
     files = [str(path) for path in result.files]
-    facts = info(result.model) | {"unseen_error_db": decibels(result.unseen_error), "files": files}
+    facts = info(result.model, figures="none") | {
+        "unseen_error_db": decibels(result.unseen_error),
+        "files": files,
+    }
     positions = result.samples.e_theta[0].size
     rows = [
         ("example", f"a Yagi antenna's far field from NEC, in {positions:,} directions"),

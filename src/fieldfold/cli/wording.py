@@ -112,4 +112,6 @@ def _model(facts: Facts) -> Rows:
         ends = " to ".join(format_frequency(gap[end], digits=6) for end in ("low_hz", "high_hz"))
         rows.append(("uncertain", f"{ends}, up to {format_decibels(gap['error'])}"))
     made = f"{facts['written_by']}, {facts['method']} method"
+    if "format" in facts:
+        rows.append(("version", f"{facts['format_version']} of the .fold format"))
     return [*rows, ("made by", f"{made}, from {facts['source']}" if facts["source"] else made)]

@@ -19,5 +19,5 @@ def check_model_output(output: Path, force: bool) -> None:
 
 def written(data: Data, output: Path) -> Outcome:
     """The facts of `info` about what is now in `output`."""
-    facts = {"output": str(output), "bytes": output.stat().st_size} | info(data)
+    facts = {"output": str(output), "bytes": output.stat().st_size} | info(data, figures="none")
     return Outcome(facts, [("wrote", str(output)), *rows_of(facts)])

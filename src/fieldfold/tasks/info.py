@@ -9,33 +9,82 @@ from typing import Any
 import numpy as np
 
 from fieldfold.arrays import RealArray
+from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import Frame, SphereSamples
 from fieldfold.fields.units import decibels
 from fieldfold.formats import detect_format
-from fieldfold.model.container import FORMAT_VERSION
+from fieldfold.formats.source import open_source
+from fieldfold.model.container import MAGIC
 from fieldfold.model.field_model import FieldModel
-from fieldfold.tasks.sources import Source, opened
+from fieldfold.tasks.sources import Data, Source, opened
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.grid_transform import exact_modes
 
 Facts = dict[str, Any]
 
 
-def info(source: Source, **reading: Any) -> Facts:
+def info(
+    source: Source,
+    *,
+    figures: int | str | None = None,
+    basis: str | None = None,
+    co_polar: str | float | None = None,
+    **reading: Any,
+) -> Facts:
     """Facts about a file or data, as a dictionary of plain values whose keys carry their units.
 
     `kind` is "sphere", "plane", "expansion" or "model". What a file does not state is None.
-    `reading` holds the options of `read`.
+    `figures` holds `Figures.as_dict`, with the `index` of each frequency in the data, if it has
+    one; or it is None, and `no_figures` says why.
+
+    Args:
+        figures: at how many frequencies to give the antenna's figures: a number, "all" or "none".
+            By default, at as many as are quick.
+        basis, co_polar: as for `figures`.
+        reading: the options of `read`. A `frequency` may also pick those of the figures.
     """
-    data = opened(source, **reading)
+    if figures in (0, "none"):
+        return _contents(source, opened(source, **reading), reading.get("format"))
+    if figures not in (None, "all") and not (isinstance(figures, int) and figures > 0):
+        raise InputError(f"--figures must be a number of frequencies, all or none, not {figures!r}")
+    # Commands that only say what they wrote need not wait for these.
+    from fieldfold.antenna.bases import Choice
+    from fieldfold.antenna.pattern import at_frequencies
+    from fieldfold.tasks.figures import named, opened_for, quick_figures
+
+    choice = Choice.of(basis, co_polar)
+    data, frequency = opened_for(source, reading.pop("frequency", None), reading)
+    facts = _contents(source, data, reading.get("format"))
+    own = data.frequency
+    if frequency is not None:
+        try:
+            data = at_frequencies(data, frequency)
+        except InputError as error:
+            raise named(error, source) from None
+    if isinstance(figures, str) or (figures is None and frequency is not None):
+        figures = len(data.frequency)
+    try:
+        found = quick_figures(data, choice, figures)
+    except InputError as error:
+        return facts | {"figures": None, "no_figures": str(error).removeprefix("the input: ")}
+    if frequency is not None and not np.isnan(own).any():
+        places = {hertz: index for index, hertz in enumerate(own.tolist())}
+        found["index"] = [places.get(hertz) for hertz in found["frequency_hz"]]
+    return facts | {"figures": found, "no_figures": None}
+
+
+def _contents(source: Source, data: Data, format: str | None) -> Facts:
     facts: Facts = {}
     if isinstance(source, str | os.PathLike):
         facts["file"] = os.fspath(source)
-        facts["format"] = reading.get("format") or detect_format(source)
+        facts["format"] = format or detect_format(source)
         facts["bytes"] = Path(source).stat().st_size
     if isinstance(data, FieldModel):
         facts |= _of_model(data)
+        if isinstance(source, str | os.PathLike):
+            with open_source(source) as file:
+                facts["format_version"] = file.head(len(MAGIC) + 1)[-1]
     elif isinstance(data, Expansion):
         facts |= _of_expansion(data)
     else:
@@ -100,10 +149,11 @@ def _of_expansion(expansion: Expansion) -> Facts:
 
 
 def _of_model(model: FieldModel) -> Facts:
-    provenance, size = model.provenance, model.nbytes
+    provenance, encoded = model.provenance, model.to_bytes()
+    size = len(encoded)
     return {
         "kind": "model",
-        "format_version": FORMAT_VERSION,
+        "format_version": encoded[len(MAGIC)],
         "bytes": size,
         "raw_bytes": 16 * provenance.values,
         "ratio": 16 * provenance.values / size,

@@ -1,0 +1,52 @@
+"""An antenna's figures as rows for people to read."""
+
+from fieldfold.antenna.labels import BEAM, WAVE, Facts, Label, missing, place, shown
+from fieldfold.arrays import spread_indices
+from fieldfold.cli.wording import Rows
+
+_MOST_LINES = 7
+
+
+def figure_rows(facts: Facts, *, in_full: bool) -> Rows:
+    """A list for one frequency, and two tables for several: a few of them, unless `in_full`."""
+    if "figures" not in facts:
+        return []
+    if (figures := facts["figures"]) is None:
+        told = facts["no_figures"] == facts.get("defect")
+        return [("no figures", "see above" if told else facts["no_figures"])]
+    count = len(figures["index"])
+    lines = spread_indices(count, count if in_full else _MOST_LINES).tolist()
+    rows = _list(figures) if count == 1 else _tables(figures, lines)
+    if len(lines) < facts["frequency_count"] and not in_full:
+        which = f"{len(lines)} of {facts['frequency_count']:,} frequencies"
+        rows.append(("shown", f"{which}; --figures all gives every one"))
+    rows += [("not defined", reason) for reason in missing(figures)]
+    return rows + [("remark", note) for note in figures["notes"]]
+
+
+def _list(figures: Facts) -> Rows:
+    rows = [("figures at", place(figures["frequency_hz"][0], figures["index"][0]))]
+    for label in shown(BEAM + WAVE, figures):
+        if (text := label.text(figures, 0)) is not None:
+            unit = f"({figures['basis'][0]})" if label.key == "co_polar" else label.unit
+            rows.append((label.name, f"{text} {unit}".rstrip()))
+    return rows
+
+
+def _tables(figures: Facts, lines: list[int]) -> Rows:
+    places = [place(figures["frequency_hz"][line], figures["index"][line]) for line in lines]
+    rows: Rows = []
+    for labels in (BEAM, WAVE):
+        columns = [_column(label, figures, lines) for label in shown(labels, figures)]
+        if columns := [column for column in columns if column]:
+            table = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
+            rows += [("", ""), *zip(["", "", *places], table, strict=True)]
+    return [*rows, ("", "")] if rows else []
+
+
+def _column(label: Label, figures: Facts, lines: list[int]) -> list[str]:
+    texts = [label.text(figures, line) for line in lines]
+    if not any(texts):
+        return []
+    cells = [label.title, label.unit, *(text or "-" for text in texts)]
+    return [cell.rjust(max(map(len, cells))) for cell in cells]
