@@ -7,7 +7,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Collection, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
 
@@ -19,6 +19,8 @@ Result = TypeVar("Result")
 
 CONNECT_SECONDS = 5.0
 NO_WORKER_SECONDS = 60.0
+_PATIENCE = 6
+"""A scheduler that has answered once may take this many times longer when it is busy."""
 _POLL_SECONDS = 0.2
 _CENSUS_SECONDS = 2.0
 
@@ -131,23 +133,41 @@ class Cluster:
     def _connect(self) -> None:
         report(f"connecting to {self.address}")
         # Dask logs a traceback for each failure that is reported here in one line.
-        logger = logging.getLogger("distributed")
-        self._cleanup.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.CRITICAL + 1)
+        for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+            self._cleanup.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
         try:
+            if (kind := self._what_answers()) != "Scheduler":
+                raise ValueError(f"what answers is a {kind}")
             self._client = self._dask.Client(
-                self.address, timeout=CONNECT_SECONDS, set_as_default=False, name="fieldfold"
-            )
+                self.address, timeout=_PATIENCE * CONNECT_SECONDS, set_as_default=False,
+                name="fieldfold",
+            )  # fmt: skip
         except Exception as error:
-            cause = f"nothing answers in {CONNECT_SECONDS:g} s"
-            if not isinstance(error, OSError):
-                cause = " ".join(str(error).split())[:200] or type(error).__name__
+            cause = " ".join(str(error).split())[:200] or type(error).__name__
+            if isinstance(error, OSError | MemoryError):
+                cause = f"none answers in {CONNECT_SECONDS:g} s"
             self._failure = FieldfoldError(
                 f"cannot reach a Dask scheduler at {self.address}: {cause}; "
                 "check the address, and that `dask scheduler` runs there"
             )
         else:
             self._cleanup.callback(self._client.close, CONNECT_SECONDS)
+
+    def _what_answers(self) -> str:
+        """A client would wait for ever on a port that is open and silent, whatever its timeout."""
+        import asyncio
+
+        async def ask() -> str:
+            security = self._dask.Security().get_connection_args("client")
+            async with self._dask.rpc(self.address, connection_args=security) as peer:
+                return (await asyncio.wait_for(peer.identity(), CONNECT_SECONDS))["type"]
+
+        thread = ThreadPoolExecutor(1)  # this one may have an event loop, as a notebook's does
+        try:
+            return thread.submit(asyncio.run, ask()).result(CONNECT_SECONDS + 5)
+        finally:
+            thread.shutdown(wait=False)
 
     def _lost(self) -> FieldfoldError:
         return FieldfoldError(f"the connection to the scheduler at {self.address} was lost")

@@ -1,0 +1,72 @@
+"""An option's name means the same in every command."""
+
+import inspect
+import re
+import shlex
+import typing
+from collections import defaultdict
+
+import pytest
+import typer
+
+from fieldfold.cli.main import app
+
+COMMANDS = typer.main.get_command(app).commands
+
+# What is written differs from command to command, and the metavar says which it is.
+OUTPUTS = {"FILE", "DIR", "M.fold", "FIG", "R.html"}
+# Released with two meanings, which scripts rely on. Add nothing here.
+RELEASED = {
+    ("--density", "scatter"),  # nodes a wavelength; elsewhere, a share of the full grid
+    ("--probe", "propagate"),  # also a waveguide's name; elsewhere, only a file
+    ("--step", "fill"),  # a length; elsewhere, an angle
+}
+
+
+def options_by_name():
+    """For each long name, the forms that it takes, and the commands that use each form."""
+    found = defaultdict(lambda: defaultdict(list))
+    for entry in app.registered_commands:
+        parameters = inspect.signature(entry.callback).parameters
+        for option in COMMANDS[entry.name].params:
+            name = max(option.opts, key=len)
+            if name.startswith("--") and option.name in parameters:
+                kind = typing.get_args(parameters[option.name].annotation)[0]
+                kind = str(kind.__name__ if isinstance(kind, type) else kind)
+                kind = re.sub(r"pathlib\.(_local\.)?| \| None", "", kind)
+                metavar = "" if name == "--output" and option.metavar in OUTPUTS else option.metavar
+                if (name, entry.name) not in RELEASED:
+                    found[name][tuple(option.opts), metavar, kind].append(entry.name)
+    return found
+
+
+OPTIONS = options_by_name()
+
+
+def test_an_option_has_one_spelling_metavar_and_type():
+    assert {"--output", "--tol", "--jobs", "--frequency"} < OPTIONS.keys()
+    assert {name: dict(forms) for name, forms in OPTIONS.items() if len(forms) > 1} == {}
+
+
+def test_no_two_names_differ_only_by_a_hyphen_or_a_plural():
+    bare = [name.replace("-", "").removesuffix("s") for name in OPTIONS]
+    assert [name for name in bare if bare.count(name) > 1] == []
+
+
+def flags(command):
+    options = COMMANDS[command].params
+    return {name for one in options for name in [*one.opts, *one.secondary_opts] if name[0] == "-"}
+
+
+@pytest.mark.parametrize("command", ["compress", "recover"])
+def test_batch_takes_every_option_of(command):
+    assert flags(command) - flags("batch") == set()
+
+
+@pytest.mark.parametrize("command", sorted(COMMANDS))
+def test_the_examples_use_options_that_exist(command):
+    lines = COMMANDS[command].epilog.partition("Example:")[2].replace("\\\n", " ").strip()
+    assert lines.startswith(f"fieldfold {command}")
+    for line in lines.splitlines():
+        _, name, *words = shlex.split(line)
+        assert {word for word in words if re.fullmatch(r"--?[a-z][a-z-]*", word)} <= flags(name)
