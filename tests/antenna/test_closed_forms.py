@@ -147,6 +147,29 @@ def test_a_slanted_polarisation_is_found_or_given(way):
     assert of(source, co_polar="x").cross_polar_db == pytest.approx(20 * np.log10(np.tan(slant)))
 
 
+def test_a_tilted_antenna_is_judged_about_its_own_axis():
+    axis, theta_hat, phi_hat = unit_vectors(1.3, 0.4)
+    along = 0.6 * theta_hat + 0.8 * phi_hat
+    source = ff.Dipoles([0, 0, 0], along, IMPEDANCE * np.cross(axis, along))
+    assert of(source).co_polar == ("along E",)
+    assert of(source).cross_polar_db < -90
+    in_axes = of(source, basis="theta-phi")
+    assert in_axes.co_polar == ("phi",)
+    assert in_axes.peak_cross_polar_db == pytest.approx(20 * np.log10(0.6 / 0.8), abs=1e-4)
+
+
+def test_a_narrow_beam_on_a_uv_grid():
+    ka, squint = 300.0, np.array([0.0031, -0.0017])
+    u, v = (axis.ravel() for axis in np.meshgrid(*[np.linspace(-0.04, 0.04, 31)] * 2))
+    theta, phi = np.arcsin(np.hypot(u, v)), np.arctan2(v, u)
+    x = ka * np.hypot(u - squint[0], v - squint[1])
+    got = ff.info(x_polarised(2 * j1(x) / x, theta, phi))["figures"]
+    assert got["peak_theta_deg"] == pytest.approx([np.degrees(np.hypot(*squint))], abs=1e-4)
+    assert got["beamwidth_h_deg"] == pytest.approx([np.degrees(2 * 1.61634 / ka)], abs=1e-4)
+    assert got["side_lobe_db"] == pytest.approx([-17.570], abs=0.005)
+    assert 0 < got["partial_directivity_dbi"][0] - 20 * np.log10(ka) < 0.3
+
+
 def test_the_cross_polar_level_is_the_highest_in_the_beam():
     theta, phi = grid(5)
     co = np.cos(theta[:, None] / 2) ** 20 + 0j * phi

@@ -8,6 +8,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.polarisation import Pair, ellipse, to_circular, to_ludwig3
+from fieldfold.fields.positions import unit_vectors
 
 BASES = ("theta-phi", "ludwig3", "circular")
 _NAMED = {"theta-phi": ("theta", "phi"), "ludwig3": ("x", "y"), "circular": ("rhcp", "lhcp")}
@@ -54,6 +55,52 @@ class Polarisation:
         if self.angle == math.pi / 2:
             return second, first
         return to_ludwig3(first, second, np.asarray(-self.angle))
+
+    def parts(self, field: ComplexArray, theta: RealArray, phi: RealArray) -> Pair:
+        """`split` for a field (2, ...) in the directions given."""
+        return self.split(field[0], field[1], phi)
+
+    @property
+    def axis(self) -> RealArray:
+        """The unit vector about which Ludwig-3 is taken."""
+        return np.array([0, 0, -1.0 if self.backward else 1.0])
+
+
+@dataclass(frozen=True)
+class BeamPolarisation:
+    """Ludwig-3 about a beam's peak at (theta, phi), for an antenna that no coordinate suits.
+
+    The co-polar direction lies at `angle` from theta_hat there.
+    """
+
+    theta: float
+    phi: float
+    angle: float
+    basis: str = "ludwig3"
+    names: tuple[str, str] = ("along E", "across E")
+
+    @property
+    def axis(self) -> RealArray:
+        """The unit vector of the peak."""
+        return unit_vectors(self.theta, self.phi)[0]
+
+    def parts(self, field: ComplexArray, theta: RealArray, phi: RealArray) -> Pair:
+        """The co- and cross-polar components of a field (2, ...) in the directions given."""
+        pair = carried(field, theta, phi, (self.theta, self.phi))
+        return to_ludwig3(*pair, np.asarray(-self.angle))
+
+
+def carried(field: ComplexArray, theta: RealArray, phi: RealArray, to: tuple[float, float]) -> Pair:
+    """A field (2, ...) along theta_hat and phi_hat of the direction `to`, as if carried there.
+
+    It is carried along great circles, which is Ludwig's third definition about that direction.
+    """
+    axis, *ends = unit_vectors(*to)
+    outward, *tangents = unit_vectors(theta, phi)
+    vectors = (field[..., None] * np.array(tangents)).sum(axis=0)
+    tipped = (vectors @ axis) / np.maximum(1 + outward @ axis, 1e-12)
+    first, second = (vectors @ end - (outward @ end) * tipped for end in ends)
+    return first, second
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldfold.antenna.bases import Polarisation
+from fieldfold.antenna.bases import BeamPolarisation, Polarisation, carried
 from fieldfold.antenna.lobes import Lobes
 from fieldfold.antenna.radiation import squared
 from fieldfold.antenna.search import moved, zoom
@@ -33,20 +33,20 @@ class PhaseCentre:
     doubt: float
 
 
-def highest_cross_polar(lobes: Lobes, polarisation: Polarisation) -> float:
+def highest_cross_polar(lobes: Lobes, polarisation: Polarisation | BeamPolarisation) -> float:
     """The greatest squared cross-polar magnitude in the half-power beam.
 
     Ludwig-3 is singular behind its axis, so there only the half space in front counts.
     """
-    sign = -1 if polarisation.backward else 1
-    least = min(0, sign * math.cos(lobes.peak.theta) - 0.5) - 1e-9
+    axis = polarisation.axis
+    least = min(0, unit_vectors(lobes.peak.theta, lobes.peak.phi)[0] @ axis - 0.5) - 1e-9
 
     def cross(theta: RealArray, phi: RealArray) -> RealArray:
         field = lobes.pattern.at(theta, phi)
-        level = abs(polarisation.split(field[0], field[1], phi)[1]) ** 2
+        level = abs(polarisation.parts(field, theta, phi)[1]) ** 2
         counts = lobes.in_beam(theta, phi, squared(field))
         if polarisation.basis == "ludwig3":
-            counts &= sign * np.cos(theta) >= least
+            counts &= unit_vectors(theta, phi)[0] @ axis >= least
         return np.where(counts, level, math.nan)
 
     reach = lobes.reach()
@@ -104,9 +104,7 @@ def _spread(lobes: Lobes, reach: float) -> tuple[RealArray, RealArray]:
 
 
 def _co_polar(lobes: Lobes, theta: RealArray, phi: RealArray) -> ComplexArray:
-    peak = np.array(lobes.peak.theta), np.array(lobes.peak.phi)
-    axis, *tangents = unit_vectors(*peak)
-    reference = (lobes.pattern.at(*peak) @ np.array(tangents)).conj()
-    outward, *tangents = unit_vectors(theta, phi)
-    field = (lobes.pattern.at(theta, phi)[..., None] * np.array(tangents)).sum(axis=0)
-    return field @ reference - (outward @ reference) * (field @ axis) / (1 + outward @ axis)
+    peak = lobes.peak.theta, lobes.peak.phi
+    wanted = lobes.pattern.at(*map(np.array, peak)).conj()
+    first, second = carried(lobes.pattern.at(theta, phi), theta, phi, peak)
+    return first * wanted[0] + second * wanted[1]

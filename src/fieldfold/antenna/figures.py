@@ -143,9 +143,7 @@ def heed_reader(row: Measurement, notes: Sequence[str]) -> None:
         del row.values["peak_intensity"]
         row.omit("the file's levels are not calibrated", "power", "peak_intensity")
     if "probe signals" in told:
-        row.notes.append(
-            "the probe was taken to be ideal; `recover --probe` corrects for a real one"
-        )
+        row.notes.append("the probe was taken to be ideal; recover --probe corrects for a real one")
     if "time convention" in told and "conjugated" not in told:
         row.notes.append("the sense and the phase centre hold only if the file has exp(+jwt)")
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from fieldfold.antenna.from_uv import UvGrid
 from fieldfold.antenna.from_waves import wave_pattern
 from fieldfold.antenna.radiation import POOR, Pattern, SampledPattern, squared
 from fieldfold.antenna.region import EDGE, has_area, theta_runs
@@ -20,9 +21,11 @@ from fieldfold.waves.expand import _expansion, fit_samples
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fit import Fit, significant_modes
 from fieldfold.waves.grid_transform import exact_modes
+from fieldfold.waves.scattered_fit import ScatteredFit
 
 _FEW_CONES = 4
 _FIT_TARGET = 1e-3
+_QUICK_POSITIONS, _QUICK_DEGREE = 3000, 40
 _MOST_SURVEYED = 400_000
 
 
@@ -35,18 +38,25 @@ def sample_patterns(samples: SphereSamples) -> Iterator[Pattern]:
     elif grid is not None:
         for index in range(len(grid.frequency)):
             yield _on_grid(grid.at_frequencies(slice(index, index + 1)))
+    elif uv_grid := UvGrid.of(samples):
+        for index in range(len(samples.frequency)):
+            yield uv_grid.pattern(samples, index)
     elif samples.defect:
         raise InputError("magnitudes with no phase can be interpolated only on a full grid or cut")
     else:
         yield from _fitted(samples)
 
 
-def needs_least_squares(samples: SphereSamples) -> bool:
-    """Whether canonical samples take a fit, which is slow for many samples."""
+def is_slow_to_fit(samples: SphereSamples) -> bool:
+    """Whether canonical samples need least squares, and are too many or too dense for speed."""
     grid = as_grid(samples)
-    if grid is None or samples.radius is None:
-        return grid is None
-    return exact_modes(grid.theta, grid.phi) is None
+    if grid is not None and (grid.radius is None or exact_modes(grid.theta, grid.phi)):
+        return False
+    if samples.defect or UvGrid.of(samples):
+        return False
+    if samples.e_theta[0].size > _QUICK_POSITIONS:
+        return True
+    return ScatteredFit(samples, _FIT_TARGET).limit.degree > _QUICK_DEGREE
 
 
 def usable(samples: SphereSamples) -> SphereSamples:

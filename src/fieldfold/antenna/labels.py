@@ -6,7 +6,7 @@ from typing import Any
 from fieldfold.fields.units import format_frequency
 
 Facts = dict[str, Any]
-_LIMIT = 100
+LIMIT = 100
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,8 @@ class Label:
             return ", ".join(map(self._number, value))
         if self.key == "peak_phi_deg":  # on the axis, phi is only noise
             value = round(value, 1) % 360 * (0 < round(figures["peak_theta_deg"][index], 1) < 180)
-        if self.unit == "dB" and abs(value) >= _LIMIT - 1e-9:
-            return f">{_LIMIT}" if value > 0 else f"<-{_LIMIT}"
+        if self.unit == "dB" and abs(value) >= LIMIT - 1e-9:
+            return f">{LIMIT}" if value > 0 else f"<-{LIMIT}"
         return self._number(value)
 
     def _number(self, value: float) -> str:
@@ -84,14 +84,12 @@ def shown(labels: tuple[Label, ...], figures: Facts) -> list[Label]:
 
 def missing(figures: Facts) -> list[str]:
     """One sentence for each reason that a figure which would be shown is not defined."""
-    names = {"all": "every figure"} | {
-        label.key: label.name for label in shown(BEAM + WAVE, figures)
-    }
+    names = {"all": "figures"} | {label.key: label.name for label in shown(BEAM + WAVE, figures)}
     by_reason: dict[str, list[str]] = {}
     for key, reason in figures["reasons"].items():
         if key in names:
             by_reason.setdefault(reason, []).append(names[key])
-    return [f"{', '.join(names)}: {reason}" for reason, names in by_reason.items()]
+    return [f"{' or '.join(names)}: {reason}" for reason, names in by_reason.items()]
 
 
 def place(hertz: float | None, index: int) -> str:

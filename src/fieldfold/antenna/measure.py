@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fieldfold.antenna.bases import Choice, Polarisation
+from fieldfold.antenna.bases import BeamPolarisation, Choice, Polarisation
 from fieldfold.antenna.beam import highest_cross_polar, phase_centre
-from fieldfold.antenna.lobes import EQUAL, FAINTEST, Lobes
+from fieldfold.antenna.lobes import EQUAL, FAINTEST, Lobes, Top
 from fieldfold.antenna.radiation import Pattern, WavePattern
 from fieldfold.antenna.survey import Survey, integral
 from fieldfold.antenna.widths import ALL_ROUND, Cut, half_power_widths, principal_cuts
@@ -30,6 +30,7 @@ class Measurement:
     Attributes:
         reasons: under the name "all" if there are no figures.
         cuts, polarisation: those in which the figures were taken.
+        peak: the top of the main beam; None if there are no figures.
     """
 
     values: dict[str, Any] = field(default_factory=dict)
@@ -37,7 +38,8 @@ class Measurement:
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     cuts: dict[str, Cut] = field(default_factory=dict)
-    polarisation: Polarisation | None = None
+    polarisation: Polarisation | BeamPolarisation | None = None
+    peak: Top | None = None
 
     def omit(self, reason: str, *names: str) -> None:
         """Record why figures are not defined."""
@@ -58,7 +60,7 @@ def measure(pattern: Pattern, choice: Choice) -> Measurement:
         result.omit("the data holds too few directions", "all")
         return result
     lobes = Lobes(survey)
-    result.cautions = pattern.cautions
+    result.peak, result.cautions = lobes.peak, pattern.cautions
     _strength(lobes, result)
     _lobes(lobes, result)
     tilt = _polarisation(lobes, choice, result)
@@ -130,10 +132,15 @@ def _polarisation(lobes: Lobes, choice: Choice, result: Measurement) -> float | 
     if pattern.no_polarisation:
         result.omit(pattern.no_polarisation, *_OF_POLARISATION)
         return None
-    e_theta, e_phi = pattern.at(np.array(peak.theta), np.array(peak.phi))
+    place = np.array(peak.theta), np.array(peak.phi)
+    e_theta, e_phi = at_peak = pattern.at(*place)
     roundness, tilt = ellipse(e_theta, e_phi)
-    result.polarisation = chosen = choice.settle(e_theta, e_phi, peak.theta, peak.phi)
-    co, cross = (float(abs(part) ** 2) for part in chosen.split(e_theta, e_phi, np.array(peak.phi)))
+    chosen: Polarisation | BeamPolarisation = choice.settle(e_theta, e_phi, peak.theta, peak.phi)
+    is_slanted = chosen.basis == "theta-phi" and chosen.angle not in (0, math.pi / 2)
+    if is_slanted and lobes.reach() < math.pi / 2:
+        chosen = BeamPolarisation(peak.theta, peak.phi, tilt)
+    result.polarisation = chosen
+    co, cross = (float(abs(part) ** 2) for part in chosen.parts(at_peak, *place))
     result.values |= {
         "axial_ratio_db": _decibels(1, roundness**2),
         "sense": "linear" if abs(roundness) < _LINEAR else "right" if roundness > 0 else "left",

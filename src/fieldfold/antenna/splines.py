@@ -37,8 +37,10 @@ class GridSpline:
                 patch = block[:, columns]
                 if opposite is not None:
                     rings, patch = _past_poles(rings, patch, parity * block[:, opposite])
-                self._patches.append(((low, high, start, stop), _spline(rings, azimuths, patch)))
-                rough = max(rough, _roughness(rings, patch, 0), _roughness(azimuths, patch, 1))
+                self._patches.append(
+                    ((low, high, start, stop), patch_spline(rings, azimuths, patch))
+                )
+                rough = max(rough, patch_roughness(rings, azimuths, patch))
         self.error = math.sqrt(rough / max(float(np.mean(abs(values) ** 2)), 1e-300))
 
     def __call__(self, theta: RealArray, phi: RealArray) -> ComplexArray:
@@ -84,9 +86,10 @@ def _past_poles(
     )
 
 
-def _spline(theta: RealArray, phi: RealArray, values: ComplexArray) -> NdBSpline:
+def patch_spline(first: RealArray, second: RealArray, values: ComplexArray) -> NdBSpline:
+    """The spline through values (A, B, C). It gives real and imaginary parts in turn."""
     coefficients, knots, degrees = np.ascontiguousarray(values).view(float), [], []
-    for axis, nodes in enumerate((theta, phi)):
+    for axis, nodes in enumerate((first, second)):
         if len(nodes) == 1:
             nodes, coefficients = nodes + np.arange(2), np.repeat(coefficients, 2, axis)
         degree = min(_DEGREE, len(nodes) - 1)
@@ -95,6 +98,11 @@ def _spline(theta: RealArray, phi: RealArray, values: ComplexArray) -> NdBSpline
         knots.append(along.t)
         degrees.append(along.k)
     return NdBSpline(tuple(knots), np.ascontiguousarray(coefficients), tuple(degrees))
+
+
+def patch_roughness(first: RealArray, second: RealArray, values: ComplexArray) -> float:
+    """An estimate of the mean squared error of `patch_spline`."""
+    return max(_roughness(first, values, 0), _roughness(second, values, 1))
 
 
 def _roughness(nodes: RealArray, values: ComplexArray, axis: int) -> float:

@@ -9,6 +9,7 @@ from scipy.special import roots_legendre
 from fieldfold.antenna.radiation import Pattern, squared
 from fieldfold.antenna.region import EDGE, Runs, phi_runs, theta_runs
 from fieldfold.arrays import BoolArray, IntArray, RealArray
+from fieldfold.fields.coverage import Coverage
 from fieldfold.memory import require_memory
 
 
@@ -21,10 +22,7 @@ class Survey:
 
     def __init__(self, pattern: Pattern) -> None:
         self.pattern, self.step = pattern, min(pattern.steps)
-        coverage = pattern.coverage
-        self.theta = _axis(theta_runs(coverage), pattern.steps[0])
-        runs = phi_runs(coverage)
-        self.phi = _axis([*runs, (runs[0][0] + math.tau,) * 2], pattern.steps[1])[:-1]
+        self.theta, self.phi = grid_over(pattern.coverage, *pattern.steps)
         require_memory(
             100.0 * len(self.theta) * len(self.phi), "this pattern", "lower its degree first"
         )
@@ -91,6 +89,13 @@ class Survey:
         return float((weights * self.level).sum() / weights.sum())
 
 
+def grid_over(coverage: Coverage, *steps: float) -> tuple[RealArray, RealArray]:
+    """Theta and phi of a grid that follows the data's edges, in steps of at most these."""
+    runs = phi_runs(coverage)
+    phi = _axis([*runs, (runs[0][0] + math.tau,) * 2], steps[1])[:-1]
+    return _axis(theta_runs(coverage), steps[0]), phi
+
+
 def integral(pattern: Pattern) -> float:
     """The squared magnitude, integrated over the solid angle that the data covered."""
     theta, theta_weights = _quadrature(theta_runs(pattern.coverage), pattern.steps[0])
@@ -100,6 +105,7 @@ def integral(pattern: Pattern) -> float:
 
 
 def _axis(runs: Runs, step: float) -> RealArray:
+    """Nodes at most `step` apart from end to end of each run, and one in each gap between."""
     parts: list[RealArray] = []
     for low, high in runs:
         nodes = np.linspace(low, high, 1 + math.ceil(max(0, high - low - EDGE) / step))

@@ -12,7 +12,12 @@ from fieldfold.cli.runner import Outcome
 def run(
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="DIR", help="A folder for the example and its model."),
+        Option(
+            "--output",
+            "-o",
+            metavar="DIR",
+            help="A folder for the example, its model, a picture and a report.",
+        ),
     ] = None,
     force: Force = False,
 ) -> Outcome:
@@ -21,8 +26,8 @@ def run(
     Example:
       fieldfold demo -o yagi
     """
-    from fieldfold.cli.wording import rows_of
     from fieldfold.fields.units import decibels, format_decibels
+    from fieldfold.reports.wording import rows_of
     from fieldfold.tasks.demo import demo
     from fieldfold.tasks.info import info
 

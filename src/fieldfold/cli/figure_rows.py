@@ -2,7 +2,7 @@
 
 from fieldfold.antenna.labels import BEAM, WAVE, Facts, Label, missing, place, shown
 from fieldfold.arrays import spread_indices
-from fieldfold.cli.wording import Rows
+from fieldfold.reports.wording import Rows
 
 _MOST_LINES = 7
 

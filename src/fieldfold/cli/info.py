@@ -30,7 +30,7 @@ def run(
       fieldfold info helix.fold --frequency 2.4GHz --co-polar rhcp
     """
     from fieldfold.cli.figure_rows import figure_rows
-    from fieldfold.cli.wording import rows_of
+    from fieldfold.reports.wording import rows_of
     from fieldfold.tasks.info import info
 
     count = int(figures) if figures and figures.isdecimal() else figures

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from fieldfold.cli.runner import Outcome
-from fieldfold.cli.wording import rows_of
 from fieldfold.errors import InputError
 from fieldfold.files import check_output
+from fieldfold.reports.wording import rows_of
 from fieldfold.tasks.info import info
 from fieldfold.tasks.sources import Data
 

@@ -32,19 +32,26 @@ def demo(output: PathLike | None = None, *, overwrite: bool = True) -> DemoResul
     """Compress a Yagi antenna's far field, solved by NEC, to -40 dB.
 
     Args:
-        output: a folder in which to leave yagi.npz and yagi.fold.
+        output: a folder in which to leave yagi.npz, its model yagi.fold, a picture yagi.png and
+            the report yagi.html.
     """
     paths: tuple[Path, ...] = ()
     if output is not None:
         make_folder(output)
-        paths = Path(output, "yagi.npz"), Path(output, "yagi.fold")
+        paths = tuple(Path(output, f"yagi.{kind}") for kind in ("npz", "fold", "png", "html"))
     for path in paths:
         check_output(path, overwrite=overwrite)
     samples, unseen = _example("yagi.npz"), _example("yagi_unseen.npz")
     model = compress(samples, tolerance="-40dB")
     if paths:
+        # Matplotlib takes a while to load, and only the files need it.
+        from fieldfold.tasks.plot import plot
+        from fieldfold.tasks.report import report
+
         write(samples, paths[0], overwrite=overwrite)
         model.save(paths[1], overwrite=overwrite)
+        plot(paths[1], output=paths[2], overwrite=overwrite)
+        report(paths[1], paths[3], reference=unseen, overwrite=overwrite)
     return DemoResult(samples, model, compare(model, unseen).error, paths)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fieldfold.antenna.bases import Choice
 from fieldfold.antenna.figures import Figures, cautions_of, heed_reader
-from fieldfold.antenna.from_samples import needs_least_squares, usable
+from fieldfold.antenna.from_samples import is_slow_to_fit, usable
 from fieldfold.antenna.measure import Measurement, measure
 from fieldfold.antenna.pattern import at_frequencies, patterns
 from fieldfold.antenna.radiation import Pattern
@@ -22,7 +22,7 @@ from fieldfold.tasks.sources import Data, Source, name_of, opened
 from fieldfold.waves.expansion import Expansion
 
 _QUICK_FREQUENCIES, _QUICK_SPREAD = 25, 11
-_QUICK_DIRECTIONS, _MOST_DIRECTIONS, _MOST_FITTED = 400_000, 1_100_000, 3000
+_QUICK_DIRECTIONS, _MOST_DIRECTIONS = 400_000, 1_100_000
 
 
 def figures(
@@ -76,10 +76,11 @@ def quick_figures(data: Data, choice: Choice, most: int | None) -> dict[str, Any
         most = min(_QUICK_FREQUENCIES, max(1, _QUICK_DIRECTIONS // pattern_size(whole)))
         most = count if count <= most else min(most, _QUICK_SPREAD)
     chosen, index = some_of(whole, most)
-    if is_limited:
-        is_fitted = isinstance(chosen, SphereSamples) and needs_least_squares(usable(chosen))
-        if pattern_size(chosen) > (_MOST_FITTED if is_fitted else _MOST_DIRECTIONS):
-            raise InputError("they take a while for data of this size; ask with --figures 1 or all")
+    if is_limited and (
+        pattern_size(chosen) > _MOST_DIRECTIONS
+        or (isinstance(chosen, SphereSamples) and is_slow_to_fit(usable(chosen)))
+    ):
+        raise InputError("they take a while for data of this size; ask with --figures 1 or all")
     rows = [row for _, row in measured(chosen, choice)]
     return {"index": index.tolist()} | Figures.of(chosen.frequency, rows).as_dict()
 

@@ -45,7 +45,7 @@ def info(
         reading: the options of `read`. A `frequency` may also pick those of the figures.
     """
     if figures in (0, "none"):
-        return _contents(source, opened(source, **reading), reading.get("format"))
+        return contents(source, opened(source, **reading), reading.get("format"))
     if figures not in (None, "all") and not (isinstance(figures, int) and figures > 0):
         raise InputError(f"--figures must be a number of frequencies, all or none, not {figures!r}")
     # Commands that only say what they wrote need not wait for these.
@@ -55,7 +55,7 @@ def info(
 
     choice = Choice.of(basis, co_polar)
     data, frequency = opened_for(source, reading.pop("frequency", None), reading)
-    facts = _contents(source, data, reading.get("format"))
+    facts = contents(source, data, reading.get("format"))
     own = data.frequency
     if frequency is not None:
         try:
@@ -74,7 +74,8 @@ def info(
     return facts | {"figures": found, "no_figures": None}
 
 
-def _contents(source: Source, data: Data, format: str | None) -> Facts:
+def contents(source: Source, data: Data, format: str | None) -> Facts:
+    """The facts of `info` without the figures, for `data` that was read from `source`."""
     facts: Facts = {}
     if isinstance(source, str | os.PathLike):
         facts["file"] = os.fspath(source)

@@ -1,0 +1,52 @@
+"""The page itself: the template with its styles, scripts and data put in."""
+
+import base64
+import hashlib
+import html
+import json
+import re
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import Any
+
+from fieldfold.reports.wording import Rows
+from fieldfold.version import __version__
+
+_SCRIPTS = ("data.js", "chart.js", "surface.js", "page.js")
+
+
+def page(title: str, heading: str, rows: Rows, remarks: Sequence[str], data: dict[str, Any]) -> str:
+    """The HTML. Every string that is given stays text, whatever it holds.
+
+    Args:
+        heading, rows: of the table about the source.
+        data: what the scripts draw.
+    """
+    style = _asset("page.css")
+    script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
+    slots = {
+        "title": _text(title),
+        "heading": _text(heading),
+        "rows": "".join(f"<dt>{_text(name)}</dt><dd>{_text(value)}</dd>" for name, value in rows),
+        "remarks": "".join(f"<li>{_text(remark)}</li>" for remark in remarks),
+        "version": __version__,
+        # The browser runs only this script and style, and fetches nothing.
+        "policy": f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}",
+        "style": style,
+        "script": script,
+        "data": json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c"),
+    }
+    # One pass, so that text which looks like a slot is not filled in turn.
+    return re.sub(r"\{\{(\w+)\}\}", lambda slot: slots[slot[1]], _asset("page.html"))
+
+
+def _asset(name: str) -> str:
+    return (files("fieldfold.reports") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _text(text: str) -> str:
+    return html.escape("".join(c if c.isprintable() else "\N{REPLACEMENT CHARACTER}" for c in text))
+
+
+def _digest(source: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"

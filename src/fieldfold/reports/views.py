@@ -1,0 +1,137 @@
+"""What the page draws at one frequency: a surface and two cuts."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fieldfold.antenna.lobes import Top
+from fieldfold.antenna.measure import Measurement
+from fieldfold.antenna.radiation import Pattern, squared
+from fieldfold.antenna.region import theta_runs
+from fieldfold.antenna.survey import grid_over
+from fieldfold.antenna.widths import Cut
+from fieldfold.arrays import RealArray
+from fieldfold.fields.polarisation import direction_angles
+from fieldfold.fields.positions import unit_vectors
+from fieldfold.reports.levels import Levels
+
+View = dict[str, Any]
+
+_PENCIL = math.radians(15)
+"""A beam narrower than this in both planes gets rings about its peak, closest where it is."""
+_MOST_RINGS, _MOST_AZIMUTHS, _MOST_CUT_POINTS = 90, 120, 3601
+
+
+class Views:
+    """The views at each frequency, with the `grids` that they share and their `levels`."""
+
+    def __init__(self) -> None:
+        self.levels, self.each = Levels(), list[View | None]()
+        self.grids: list[dict[str, list[float]]] = []
+
+    def add(self, pattern: Pattern, row: Measurement) -> None:
+        """Take the next frequency."""
+        if row.peak is None:
+            self.each.append(None)
+            return
+        directivity = row.values.get("directivity_dbi", row.values.get("stated_gain_dbi"))
+        quantity = "Directivity" if "directivity_dbi" in row.values else "Gain"
+        self.each.append(
+            {
+                "top": round(directivity or 0.0, 3),
+                "scale": "Relative level (dB)" if directivity is None else f"{quantity} (dBi)",
+                "surface": self._surface(pattern, row, row.peak),
+                "cuts": self._cuts(pattern, row, row.peak),
+            }
+        )
+
+    def _surface(self, pattern: Pattern, row: Measurement, peak: Top) -> View:
+        widths = [row.values.get(f"beamwidth_{name}", math.pi) for name in ("theta", "phi")]
+        axes = np.eye(3)
+        extent = sum(high - low for low, high in theta_runs(pattern.coverage))
+        if pattern.has_area and max(widths) < min(_PENCIL, extent / 12):
+            axes = unit_vectors(peak.theta, peak.phi)[[1, 2, 0]]
+            theta = _crowded_rings(2.0 ** math.floor(math.log2(min(widths) / 5)))
+            phi = np.radians(np.arange(0.0, 360, 5))
+            level = pattern.level(*direction_angles(unit_vectors(theta[:, None], phi)[0] @ axes))
+        else:
+            # A pattern that is surveyed in steps of 3 degrees looks smooth in steps of 5.
+            steps = [math.pi / 2 / math.ceil(0.3 * math.pi / step - 1e-9) for step in pattern.steps]
+            theta, phi = grid_over(
+                pattern.coverage,
+                max(min(steps[0], extent / 24), extent / _MOST_RINGS, 1e-6),
+                max(min(steps[1], math.radians(5)), math.tau / _MOST_AZIMUTHS),
+            )
+            level = squared(pattern.on_grid(theta, phi))
+        grid = {"theta": theta.round(6).tolist(), "phi": phi.round(5).tolist()}
+        if grid not in self.grids:
+            self.grids.append(grid)
+        return {
+            "grid": self.grids.index(grid),
+            "axes": axes.round(5).tolist(),
+            "lines": not pattern.has_area,
+            "levels": self.levels.add(level / peak.level, 0.1),
+        }
+
+    def _cuts(self, pattern: Pattern, row: Measurement, peak: Top) -> list[View]:
+        pairs = [pair for pair in (("e", "h"), ("theta", "phi")) if pair[0] in row.cuts]
+        drawn = [[(name, _angles(pattern, row.cuts[name])) for name in pair] for pair in pairs]
+        best = max(drawn, key=lambda pair: sum(len(angles) > 0 for _, angles in pair))
+        return [self._cut(pattern, row, peak, name, angles) for name, angles in best if len(angles)]
+
+    def _cut(
+        self, pattern: Pattern, row: Measurement, peak: Top, name: str, angles: RealArray
+    ) -> View:
+        cut = row.cuts[name]
+        theta, phi = cut.directions(angles)
+        field = pattern.at(theta, phi)
+        curves = {"total": squared(field)}
+        if row.polarisation is not None:
+            parts = row.polarisation.parts(field, theta, phi)
+            for role, own, part in zip(("co", "cross"), row.polarisation.names, parts, strict=True):
+                curves[f"{role}-polar ({own})"] = abs(part) ** 2
+            curves.pop("total")
+        width = row.values.get(f"beamwidth_{name}")
+        return {
+            "title": _title(name, cut),
+            "angle": "Phi from the peak (deg)" if cut.heading is None else "From the peak (deg)",
+            "span": np.degrees(angles[[0, -1]]).round(5).tolist(),
+            "width": width and round(math.degrees(width), 3),
+            "curves": [
+                {"name": label, "levels": self.levels.add(level / peak.level, 0.05)}
+                for label, level in curves.items()
+            ],
+        }
+
+
+def _crowded_rings(first: float) -> RealArray:
+    """Angles from 0 to pi whose steps start at `first`, and widen only past the near side lobes."""
+    power = np.linspace(0, 1, _MOST_RINGS + 1) ** 4
+    even = first * np.arange(_MOST_RINGS + 1)
+    return even + (math.pi - even[-1]) * power if even[-1] < math.pi else even * math.pi / even[-1]
+
+
+def _angles(pattern: Pattern, cut: Cut) -> RealArray:
+    """Even steps along the part of a cut that the data covers; none if it only crosses the data."""
+    step = min(math.radians(1), min(pattern.steps) / 3)
+    half = min(math.ceil(math.pi / step - 1e-6), 20 * _MOST_CUT_POINTS)
+    angles = np.linspace(-math.pi, math.pi, 2 * half + 1)
+    if not pattern.is_whole:
+        known = ~pattern.coverage.misses(*cut.directions(angles))
+        if (known[1:] & known[:-1]).sum() < 4:
+            return np.empty(0)
+        angles = angles[known.argmax() : len(known) - known[::-1].argmax()]
+    return np.linspace(angles[0], angles[-1], min(len(angles), _MOST_CUT_POINTS))
+
+
+def _title(name: str, cut: Cut) -> str:
+    if name in "eh":
+        return f"{name.upper()}-plane"
+    if cut.heading is None:
+        return f"Cone of theta = {math.degrees(cut.theta):.1f} deg"
+    quarter = cut.directions(np.array([0.0, math.pi / 2]))
+    normal = np.cross(*unit_vectors(*quarter)[0])
+    if abs(normal[2]) > 0.2 or (name == "phi" and abs(normal[2]) > 1e-6):
+        return "At right angles to the first cut"
+    return f"Plane of phi = {round(math.degrees(math.atan2(-normal[0], normal[1])), 1) % 180:g} deg"
