@@ -5,10 +5,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from fieldfold.cli.fill import _decibels
 from fieldfold.cli.options import Force, Reading, parsed
 from fieldfold.cli.polarisation import Basis, CoPolar, co_polar_of
 from fieldfold.cli.runner import Outcome
-from fieldfold.errors import InputError
+from fieldfold.cli.scatter import _parse_point
 
 
 def run(
@@ -84,7 +85,6 @@ def run(
       fieldfold plot horn.fold --kind cuts --phi 0,45,90 --frequency 9.4GHz -o cuts.svg
       fieldfold plot horn.fold --reference horn.ffs -o error.pdf
     """
-    from fieldfold.cli.scatter import _parse_point
     from fieldfold.fields.units import parse_angle, parse_angles, parse_tolerance
     from fieldfold.tasks.plot import picture
 
@@ -110,10 +110,3 @@ def run(
     drawn = picture(file, kind, title, None, output, dpi, force, options)
     facts = {"output": str(output), "bytes": output.stat().st_size, "kind": drawn.kind}
     return Outcome(facts, [("wrote", str(output)), ("kind", drawn.kind)])
-
-
-def _decibels(text: str) -> float:
-    try:
-        return float(text.lower().removesuffix("db"))
-    except ValueError:
-        raise InputError(f"{text!r} is not a level in dB; write it like 60dB") from None

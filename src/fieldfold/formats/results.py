@@ -7,11 +7,15 @@ from fieldfold.formats.plan_table import PLAN_NAMES, read_plan
 from fieldfold.formats.rcs_table import read_rcs
 from fieldfold.formats.result_table import array_names
 from fieldfold.formats.source import open_source
+from fieldfold.formats.surface_currents import read_surface_currents
 from fieldfold.recovery.plan import Plan
+from fieldfold.rom.currents import SurfaceCurrents
 from fieldfold.scatter2d.result import Currents, EchoWidth
 
 
-def read_result(path: PathLike) -> Plan | Currents | EchoWidth | SphereSamples | None:
+def read_result(
+    path: PathLike,
+) -> Plan | Currents | SurfaceCurrents | EchoWidth | SphereSamples | None:
     """The plan, currents, echo width or radar cross section in a file; None for anything else."""
     with open_source(path) as source:
         names = array_names(source)
@@ -19,6 +23,8 @@ def read_result(path: PathLike) -> Plan | Currents | EchoWidth | SphereSamples |
         return read_plan(path)
     if {"current", "angle_deg"} <= names:
         return read_currents(path)
+    if {"j_x", "m_x"} <= names:
+        return read_surface_currents(path)
     if "monostatic_m" in names:
         return read_echo_width(path)
     if "rcs_theta_dbsm" in names:

@@ -1,6 +1,5 @@
 """How good a model is: its error over frequency, and how a sweep converged."""
 
-import math
 from typing import Protocol
 
 import numpy as np
@@ -41,8 +40,8 @@ def error(
     x, label = frequency_axis_of(comparison.frequency)
     order = np.argsort(x)
     line(ax, x[order], level(np.maximum(errors, _EXACT))[order], color=COLOURS[0], label="error")
-    worst = format_decibels(errors.max()) if errors.max() else "none"
-    dress(ax, label, "Relative L2 error (dB)", f"Worst error: {worst}")
+    title = f"Worst error: {format_decibels(errors.max())}" if errors.any() else "No difference"
+    dress(ax, label, "Relative L2 error (dB)", title)
     if label.startswith("Pattern"):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     if limit is not None:
@@ -70,7 +69,6 @@ def convergence(model: FieldModel, ax: Axes | None = None) -> Axes:
 
 
 def _mark_tolerance(ax: Axes, tolerance: float) -> None:
-    if math.isfinite(height := decibels(tolerance)):
-        label = f"tolerance, {format_decibels(tolerance)}"
-        ax.axhline(height, color=INK, linestyle="--", linewidth=1, label=label)
-        legend(ax)
+    label = f"tolerance, {format_decibels(tolerance)}"
+    ax.axhline(decibels(tolerance), color=INK, linestyle="--", linewidth=1, label=label)
+    legend(ax)

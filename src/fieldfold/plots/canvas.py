@@ -83,16 +83,19 @@ def angle_ticks(axis: Any, most: int = 8) -> None:
         axis.set_major_locator(MaxNLocator(most, steps=_ROUND_ANGLES))
 
 
-def colour_bar(ax: Axes, colours: ScalarMappable, label: str) -> Colorbar:
-    """A scale beside `ax`."""
+def colour_bar(
+    ax: Axes, colours: ScalarMappable, label: str, *, open_top: bool = False
+) -> Colorbar:
+    """A scale beside `ax`. An `open_top` says that some values lie above it."""
+    style: dict[str, Any] = {"label": label, "extend": "max" if open_top else "neither"}
     if figure_of(ax).get_layout_engine() is None:
-        bar = ax.figure.colorbar(colours, ax=ax, label=label, pad=0.15 if ax.name == "3d" else 0.04)
+        bar = ax.figure.colorbar(colours, ax=ax, pad=0.15 if ax.name == "3d" else 0.04, **style)
     else:
         # As an inset it keeps the height of axes whose aspect is fixed.
         place = (1.12, 0.15, 0.035, 0.7) if ax.name == "3d" else (1.025, 0.0, 0.035, 1.0)
-        bar = ax.figure.colorbar(colours, cax=ax.inset_axes(place), label=label)
+        bar = ax.figure.colorbar(colours, cax=ax.inset_axes(place), **style)
     bar.ax.tick_params(labelsize="small", color=INK)
-    bar.outline.set_linewidth(0.5)  # type: ignore[operator]
+    bar.outline.set_linewidth(0.5)
     return bar
 
 
@@ -103,8 +106,8 @@ def legend(ax: Axes, *, columns: int = 1, below: float | None = None, corner: bo
     """
     style: dict[str, Any] = {"fontsize": "small", "ncols": columns, "columnspacing": 1.2}
     if corner:
-        place = {"loc": "lower left", "bbox_to_anchor": (-0.24, -0.1), "handlelength": 1.2}
-        ax.legend(frameon=False, **style | place).set_in_layout(False)
+        style |= {"loc": "lower left", "bbox_to_anchor": (-0.24, -0.1), "handlelength": 1.2}
+        ax.legend(frameon=False, **style).set_in_layout(False)
     elif below is None:
         ax.legend(loc="best", framealpha=0.85, edgecolor=FAINT, **style)
     else:

@@ -46,7 +46,7 @@ def currents(
     current = result.current[np.ix_(nodes, waves)]
     scale = Scale.of_level("|J| (dBA/m)", peak(level(current)), dynamic_range)
     values, scale = (phase_of(current), Scale.of_phase("J")) if phase else (level(current), scale)
-    incidence = degrees(result.angles[waves])
+    incidence, numbers = degrees(result.angles[waves]), (nodes + 1).astype(float)
 
     ax = axes_for(ax, size=(10.5, 4.2))
     room = divided(ax, 1, 2, width_ratios=(5, 3))
@@ -68,18 +68,23 @@ def currents(
         angle_ticks(ax.xaxis)
     elif len(waves) <= _MOST_LINES:
         for colour, angle, column in zip(COLOURS, incidence, values.T, strict=False):
-            line(ax, nodes + 1.0, column, is_phase=phase, color=colour, label=f"from {angle:g}°")
+            line(ax, numbers, column, is_phase=phase, color=colour, label=f"from {angle:g}°")
         dress(ax, _NODE, scale.label, title)
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         if len(waves) == 1:
             dots(outline, x[nodes], y[nodes], values[:, 0], scale)
             scale.explain(outline)
     else:
-        cells(ax, incidence, nodes + 1.0, values, scale)
+        top = scale.high
+        if not phase:
+            scale = Scale.of_level(
+                scale.label, _ordinary_top(x[nodes], y[nodes], values), dynamic_range
+            )
+        cells(ax, incidence, numbers, values, scale)
         dress(ax, _INCIDENCE, _NODE, title, grid=False)
         angle_ticks(ax.xaxis)
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-        scale.explain(ax)
+        scale.explain(ax, open_top=scale.high < top)
     if ax.lines:
         scale.limit(ax)
         legend(ax)
@@ -144,6 +149,16 @@ def _monostatic(ax: Axes, incidence: RealArray, levels: RealArray, dynamic_range
     scale.limit(ax)
     angle_ticks(ax.xaxis)
     return ax
+
+
+def _ordinary_top(x: RealArray, y: RealArray, levels: RealArray) -> float:
+    """The peak, or less if only corners come near it: their current has no bound."""
+    steps = np.hypot(np.diff(x), np.diff(y))
+    widths = np.minimum(np.append(steps, steps[-1]), np.append(steps[0], steps))
+    highest = np.nan_to_num(levels, nan=-math.inf).max(axis=1)
+    order = np.argsort(highest)
+    most = order[np.searchsorted(np.cumsum(widths[order]), 0.95 * widths.sum())]
+    return min(peak(levels), max(float(highest[most]) + 3, peak(levels) - 60))
 
 
 def _nearest_nodes(result: Currents, at: ArrayLike) -> IntArray:

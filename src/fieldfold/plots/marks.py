@@ -11,6 +11,7 @@ from fieldfold.plots.scales import UNMEASURED, Scale
 
 _WIDEST_CELL = 2.5
 """In usual steps. Samples further apart than this have a gap between them."""
+_MOST_CELLS = 2000
 _MOST_MARKED = 40
 
 
@@ -23,15 +24,25 @@ def cells(
     """
     (x_edges, columns), (y_edges, rows) = _edges(x), _edges(y)
     shown = np.pad(values, (0, 1), constant_values=math.nan)[np.ix_(rows, columns)]
+    y_edges, shown = _merged(y_edges, shown, scale)
+    x_edges, shown = _merged(x_edges, shown.T, scale)
+    shown = shown.T
     if polar:
         # Narrow slices of each cell follow its arc.
-        slices = math.ceil(min(np.diff(x_edges).max(), 360) / 3)
-        steps = np.arange(slices * len(columns) + 1) / slices
+        slices = math.ceil(min(np.diff(x_edges).max(), 360) / 3.001)
+        steps = np.arange(slices * shown.shape[1] + 1) / slices
         turn = np.radians(np.interp(steps, np.arange(len(x_edges)), x_edges))
         corners = np.maximum(y_edges, 0)[:, None] * np.exp(1j * turn)
         x_edges, y_edges, shown = corners.real, corners.imag, np.repeat(shown, slices, axis=1)
     ax.pcolormesh(x_edges, y_edges, shown, rasterized=True, **scale.colours())
     ax.set(xlim=(x_edges.min(), x_edges.max()), ylim=(y_edges.min(), y_edges.max()))
+
+
+def _merged(edges: RealArray, rows: RealArray, scale: Scale) -> tuple[RealArray, RealArray]:
+    """No more rows than there are pixels for. Of levels the highest stays, so no peak is lost."""
+    starts = np.arange(0, len(rows), math.ceil(len(rows) / _MOST_CELLS))
+    kept = rows[starts] if scale.is_phase else np.fmax.reduceat(rows, starts)
+    return np.append(edges[starts], edges[-1]), kept
 
 
 def _edges(axis: RealArray) -> tuple[RealArray, list[int]]:
@@ -69,14 +80,15 @@ def dot_area(count: int) -> float:
 
 
 def line(ax: Axes, x: RealArray, y: RealArray, *, is_phase: bool = False, **style: Any) -> None:
-    """Join the values. Where they are few or stand alone they get a dot, as does a phase."""
-    known = np.pad(~np.isnan(y), 1)
-    alone = known[1:-1] & ~known[:-2] & ~known[2:]
-    style = {"linewidth": 1.5, "markersize": 3.0} | style
+    """Join the values, but not across a turn of phase. Few or lone values get a dot."""
     if is_phase:
         jumps = np.flatnonzero(abs(np.diff(y)) > 180) + 1
         x, y = np.insert(x, jumps, x[jumps]), np.insert(y, jumps, math.nan)
-        style = {"marker": "o"} | style | {"markersize": 2.0}
-    elif known.sum() <= _MOST_MARKED or alone.any():
+    known = np.pad(~np.isnan(y), 1)
+    alone = known[1:-1] & ~known[:-2] & ~known[2:]
+    style = {"linewidth": 1.5, "markersize": 3.0} | style
+    if known.sum() <= _MOST_MARKED:
         style = {"marker": "o"} | style
+    elif alone.any():
+        style = {"marker": "o", "markevery": alone} | style
     ax.plot(x, y, **style)

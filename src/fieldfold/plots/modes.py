@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.model.field_model import FieldModel
@@ -37,17 +38,20 @@ def spectrum(
     waves, title = _shares(source, frequency, index)
     modes, coefficients = waves.modes, waves.coefficients
     by_degree = level(np.sqrt(modes.power_by_degree(coefficients)[0]))
-    scale = _scale(by_degree, dynamic_range)
+    by_order = level(np.sqrt(modes.power_by_order(coefficients)[0]))
+    scale = _scale(by_degree, peak(by_degree, by_order), dynamic_range)
     ax, degrees = axes_for(ax), np.arange(1.0, modes.degree + 1)
     line(ax, degrees, by_degree, color=INK, label="degree n", zorder=3)
     for colour, kind, name in zip(COLOURS, (TE, TM), ("TE", "TM"), strict=False):
         part = level(np.sqrt(modes.power_by_degree(coefficients[:, [kind]])[0]))
         line(ax, degrees, part, color=colour, linewidth=1, markersize=2, label=f"{name} part")
-    by_order = level(np.sqrt(modes.power_by_order(coefficients)[0]))
     orders = np.arange(modes.order + 1.0)
-    line(ax, orders, by_order, color=COLOURS[2], linestyle="--", linewidth=1, label="order |m|")
+    # A symmetric antenna lacks every other order, so a line would only zigzag.
+    ax.plot(orders, by_order, "s", color=COLOURS[2], markersize=3.5, label="order |m|")
     dress(ax, "Degree n or order |m|", _LABEL, title)
     scale.limit(ax)
+    last = min(int(degrees[by_degree >= min(scale.low, by_degree.max())][-1]) + 1, modes.degree)
+    ax.set_xlim(-0.03 * last - 0.2, 1.03 * last + 0.2)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend(ax)
     return ax
@@ -66,7 +70,7 @@ def mode_map(
     modes = waves.modes
     shares = np.full((modes.degree, 2 * modes.order + 1), np.nan)
     shares[modes.n - 1, modes.m + modes.order] = level(np.hypot(*abs(waves.coefficients[0])))
-    scale, ax = _scale(shares, dynamic_range), axes_for(ax)
+    scale, ax = _scale(shares, peak(shares), dynamic_range), axes_for(ax)
     orders, degrees = np.arange(-modes.order, modes.order + 1.0), np.arange(1.0, modes.degree + 1)
     cells(ax, orders, degrees, shares, scale)
     dress(ax, "Order m", "Degree n", title, grid=False)
@@ -100,8 +104,7 @@ def _shares(
     return Expansion(waves.frequency, shares, waves.modes), caption(choice, centre)
 
 
-def _scale(levels: np.ndarray, dynamic_range: float | None) -> Scale:
-    top = peak(levels)
+def _scale(levels: RealArray, top: float, dynamic_range: float | None) -> Scale:
     if dynamic_range is None:
         weakest = levels[levels > top - 3 * _DEEPEST].min()
         dynamic_range = float(np.clip(top - weakest + 5, 30, _DEEPEST))

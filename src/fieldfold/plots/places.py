@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from fieldfold.arrays import BoolArray, RealArray
 from fieldfold.errors import InputError
@@ -36,7 +37,7 @@ def positions(
         raise InputError(f"positions are those of a plan or a scan, not of {type(source).__name__}")
     choice = choose(source.frequency, frequency, index)
     missing = [np.isnan(values[choice.index]).ravel() for values in source.components.values()]
-    measured = ~np.all(missing, axis=0)
+    measured = ~np.any([gaps for gaps in missing if not gaps.all()] or missing, axis=0)
     ax = axes_for(ax)
     title = caption(choice, f"{measured.sum():,} of {len(measured):,} positions measured")
     if isinstance(source, SphereSamples):
@@ -78,7 +79,7 @@ def _planned(plan: Plan, ax: Axes | None, frequency: float | None, index: int | 
         phi, theta, dot_area(count) / 2, values, linewidths=0, rasterized=count > _LONGEST_ROUTE,
         **scale.colours(),
     )  # fmt: skip
-    scale.explain(ax)
+    scale.explain(ax).locator = MaxNLocator(6, integer=True)
     return ax
 
 

@@ -1,6 +1,6 @@
 """Planar scans: maps of level and phase, and the error bars of a filled scan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypedDict, Unpack
 
 import numpy as np
@@ -13,7 +13,16 @@ from fieldfold.plots.canvas import COLOURS, axes_for, divided, dress, legend
 from fieldfold.plots.choice import caption, choose
 from fieldfold.plots.defects import Trust, trust_in
 from fieldfold.plots.marks import cells, dots, line
-from fieldfold.plots.scales import DYNAMIC_RANGE, Scale, length_unit, level, peak, phase_of
+from fieldfold.plots.scales import (
+    DYNAMIC_RANGE,
+    Scale,
+    checked_range,
+    length_unit,
+    level,
+    peak,
+    phase_of,
+    total,
+)
 
 _SYMBOLS = {"e_x": "Ex", "e_y": "Ey", "total": "E"}
 
@@ -46,7 +55,7 @@ class _Sheet:
     bars: dict[str, RealArray]
     unit: str
     top: float
-    dynamic_range: float
+    dynamic_range: float | None
     has_phase: bool
     title: str
 
@@ -71,7 +80,7 @@ class _Sheet:
         fields = dict(sorted(fields.items(), key=lambda pair: -np.nanmax(level(pair[1]))))
         wanted = _component(options.get("component"), list(fields), trust)
         if wanted == "total":
-            fields, bars = {"total": _total(*fields.values()).astype(complex)}, {}
+            fields, bars = {"total": total(*fields.values()).astype(complex)}, {}
             top = peak(level(fields["total"]))
         elif wanted:
             fields = {wanted: fields[wanted]}
@@ -86,7 +95,7 @@ class _Sheet:
         height = "" if samples.z is None else f"z = {samples.z * per_metre:.4g} {length}"
         return cls(
             per_metre * samples.x, per_metre * samples.y, length, fields, bars, unit, top,
-            options.get("dynamic_range", DYNAMIC_RANGE), trust.phase and wanted != "total",
+            options.get("dynamic_range"), trust.phase and wanted != "total",
             caption(choice, height),
         )  # fmt: skip
 
@@ -104,7 +113,11 @@ class _Sheet:
 
     def scale(self, name: str, phase: bool) -> Scale:
         if not phase:
-            return Scale.of_level(f"|{_SYMBOLS[name]}| ({self.unit})", self.top, self.dynamic_range)
+            label = f"|{_SYMBOLS[name]}| ({self.unit})"
+            if self.dynamic_range is not None:
+                return Scale.of_level(label, self.top, self.dynamic_range)
+            scale = Scale.of_level(label, self.top, DYNAMIC_RANGE)
+            return scale.fitted(*map(level, self.fields.values()))
         if not self.has_phase:
             raise InputError("there is no phase to show here; leave out --phase")
         return Scale.of_phase(_SYMBOLS[name])
@@ -122,8 +135,9 @@ class _Sheet:
     def paint_bars(self, ax: Axes, name: str) -> None:
         bars = self.bars[name]
         top = float(level(bars)[bars > 0].max()) if (bars > 0).any() else self.top
+        span = 30 if self.dynamic_range is None else checked_range(self.dynamic_range)
         label = f"95% error bar of {_SYMBOLS[name]} ({self.unit})"
-        self.paint(ax, level(bars), Scale(label, top - min(self.dynamic_range, 30), top, "magma"))
+        self.paint(ax, level(bars), Scale(label, top - span, top, "magma"))
 
     def trace(self, ax: Axes, name: str, phase: bool) -> None:
         """The lines along x and y through the peak, with the range that the error bars allow."""
@@ -143,7 +157,10 @@ class _Sheet:
             if name in self.bars and not phase:
                 bar = self.bars[name].flat[there]
                 low, high = level(np.maximum(abs(field) - bar, 0)), level(abs(field) + bar)
-                low = np.maximum(low, scale.low - 1)
+                low, scale = (
+                    np.maximum(low, scale.low - 1),
+                    replace(scale, high=peak(high, level(values))),
+                )
                 ax.fill_between(axis, low, high, color=colour, alpha=0.25, linewidth=0)
         band = "with 95% error bars" * (name in self.bars and not phase)
         dress(ax, f"Position ({self.length})", scale.label, caption(self.title, band))
@@ -225,10 +242,6 @@ def error_bars(
         ax.plot(x, y, "o", color="white", markeredgecolor="black", label="measure next")
         legend(ax)
     return ax
-
-
-def _total(*fields: ComplexArray) -> RealArray:
-    return np.hypot(abs(fields[0]), abs(fields[1]) if len(fields) > 1 else 0)
 
 
 def _component(asked: str | None, held: list[str], trust: Trust) -> str | None:

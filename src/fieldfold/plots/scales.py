@@ -1,7 +1,7 @@
 """From values to what is drawn: levels, phases, their colours, and handy units."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import Normalize
 from numpy.typing import NDArray
 
@@ -32,6 +33,12 @@ def level(values: NDArray[Any]) -> RealArray:
     """Amplitudes in dB. NaN stays, and infinity becomes NaN."""
     size = abs(values)
     return 20 * np.log10(np.where(np.isinf(size), math.nan, np.maximum(size, _NULL)))
+
+
+def total(*components: ComplexArray) -> RealArray:
+    """The size of a vector. A component that was measured nowhere is left out."""
+    held = [part for part in components if not np.isnan(part).all()] or components
+    return np.hypot.reduce(np.abs(held))
 
 
 def phase_of(values: ComplexArray) -> RealArray:
@@ -85,16 +92,22 @@ class Scale:
         """Whether the two ends are one value."""
         return self.palette.startswith("twilight")
 
+    def fitted(self, *values: RealArray) -> "Scale":
+        """This scale without the levels below all `values`, but at least 3 dB long."""
+        lowest = min(each[~np.isnan(each)].min(initial=self.high - 3) for each in values)
+        return self if self.is_phase else replace(self, low=max(self.low, float(lowest)))
+
     def colours(self) -> dict[str, Any]:
         """The arguments that make an artist use this scale."""
         palette = colormaps[self.palette].with_extremes(bad=UNMEASURED)
         return {"cmap": palette, "norm": Normalize(self.low, self.high)}
 
-    def explain(self, ax: Axes) -> None:
+    def explain(self, ax: Axes, *, open_top: bool = False) -> Colorbar:
         """Put the colours beside `ax`."""
-        bar = colour_bar(ax, ScalarMappable(**self.colours()), self.label)
+        bar = colour_bar(ax, ScalarMappable(**self.colours()), self.label, open_top=open_top)
         if self.is_phase:
             bar.set_ticks(range(-180, 181, 90))
+        return bar
 
     def limit(self, ax: Axes) -> None:
         """Make this the vertical or radial axis, with a little room at the top."""

@@ -32,6 +32,7 @@ from fieldfold.plots.view import PatternOptions, View
 
 _SAME_ANGLE = 1e-5
 _MOST_CUTS = 16
+_REFERENCE = {"color": INK, "linestyle": ":", "linewidth": 1.2, "zorder": 3}
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def cuts(
     A cut that samples hold is drawn as it is; any other is interpolated, and says so.
 
     Args:
-        phi: the planes, in radians. By default, two at right angles of which one holds the peak.
+        phi: the planes, in radians. By default that of the peak, and a second for a peak near z.
         theta: the cones, in radians.
         phase: show the co-polar component's phase instead.
         polar: draw in polar axes; by default, if `ax` is such.
@@ -95,16 +96,14 @@ def draw_cuts(
         own = _section(view, place, is_cone)
         other = None if reference is None else _section(reference, place, is_cone)
         for rank, part in enumerate(parts):
-            name = f"{own.label}, {view.name(part)}"
-            style = {"color": COLOURS[number % len(COLOURS)], "label": name}
-            style |= {"linestyle": "--", "linewidth": 1.0} if rank else {}  # type: ignore[dict-item]
+            style: dict[str, Any] = {"linestyle": "--", "linewidth": 1.0} if rank else {}
+            style["color"] = COLOURS[number % len(COLOURS)]
+            style["label"] = f"{own.label}, {view.name(part)}"
             lines.append((own.angles, view.values(part, own.field, own.phi, phase), style))
             if other is not None:
-                style = {"color": INK, "label": "_" * (number + rank > 0) + "reference"}
-                style |= {"linestyle": ":", "linewidth": 1.2, "zorder": 3}  # type: ignore[dict-item]
-                lines.append(
-                    (other.angles, view.values(part, other.field, other.phi, phase), style)
-                )
+                values = view.values(part, other.field, other.phi, phase)
+                label = "_" * (number + rank > 0) + "reference"
+                lines.append((other.angles, values, _REFERENCE | {"label": label}))
     if phase and all(np.isnan(values).all() for _, values, _ in lines):
         raise InputError(f"{view.name(parts[0])} is zero along these cuts, so it has no phase")
     named = parts[0] if len(parts) == 1 else "total"
@@ -188,7 +187,10 @@ def _matched(
         wanted = shared.pop("frequency", None), shared.get("index")
         shared["index"] = choose(source.frequency, *wanted).index
         return shared, shared.copy()
-    leader = reference if isinstance(source, FieldModel) else source
+    # A model answers anywhere, so the one with the fewest frequencies has the say.
+    leader = min(
+        source, reference, key=lambda one: (isinstance(one, FieldModel), len(one.frequency))
+    )
     wanted = shared.get("frequency"), shared.pop("index", None)
     is_model = isinstance(leader, FieldModel)
     shared["frequency"] = choose(leader.frequency, *wanted, any_between=is_model).frequency
@@ -221,7 +223,7 @@ def _places(view: View, phi: ArrayLike | None, theta: ArrayLike | None) -> tuple
             return False, planes
     top, azimuth, _ = view.summit
     first = 0.0 if math.sin(top) < 0.02 else math.radians(round(math.degrees(azimuth)))
-    places = (first + np.array([0, math.pi / 2])) % math.pi
+    places = (first + np.array([0, math.pi / 2][: 1 + (math.sin(top) < 0.17)])) % math.pi
     if isinstance(view.data, SphereSamples) and field.is_grid:
         apart = abs(np.sin(field.phi - places[:, None]))
         places = field.phi[apart.argmin(axis=1)] % math.pi
@@ -235,10 +237,11 @@ def _section(view: View, place: float, is_cone: bool) -> Section:
         if field.is_grid and (held := _held(field, place, is_cone, label)):
             return held
         if not view.has_area or view.radius is not None:
+            if not field.is_grid:
+                raise InputError("its positions are scattered; draw --kind map, or recover a model")
             own = field.theta_deg if is_cone else field.phi_deg
             nearest = own[np.argmax(np.cos(np.radians(own) - place))]
-            mend = f"the nearest is at {nearest:g}°" if field.is_grid else "draw --kind map"
-            raise InputError(f"it holds no cut at {label}; {mend}")
+            raise InputError(f"it holds no cut at {label}; the nearest is at {nearest:g}°")
         label += " (interpolated)"
     if is_cone:
         phi = along(view) + math.pi
@@ -268,7 +271,9 @@ def _held(field: SphereSamples, place: float, is_cone: bool, label: str) -> Sect
             halves.append((sign * field.theta[::sign], sign * values[:, ::sign, apart.argmin()]))
     if not halves:
         return None
-    if len(halves) == 2 and len(field.theta) > 1 and field.theta[0] > np.diff(field.theta).max():
+    if len(halves) == 2 and field.theta[0] < _SAME_ANGLE:
+        halves[0] = halves[0][0][:-1], halves[0][1][:, :-1]
+    elif len(halves) == 2 and field.theta[0] > np.diff(field.theta).max(initial=0):
         halves.insert(1, (np.zeros(1), np.full((2, 1), complex(math.nan))))
     angles, joined = (np.concatenate(parts, axis=-1) for parts in zip(*halves, strict=True))
     return Section(label, np.degrees(angles), joined, np.full(len(angles), place))

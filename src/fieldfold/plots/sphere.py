@@ -81,9 +81,17 @@ def draw_map(
     phase: bool = False,
     polar: bool = False,
     signed: bool = False,
+    fitted: bool = True,
 ) -> Scale:
-    """`pattern_map` of some samples, without the colour bar. `signed` has phi from -180 degrees."""
+    """`pattern_map` of some samples of a view, without the colour bar.
+
+    Args:
+        signed: run phi from -180 degrees.
+        fitted: unless a range was asked for, spend no colours on levels that do not occur.
+    """
     values, scale = _values(view, field, phase)
+    if fitted and "dynamic_range" not in view.options:
+        scale = scale.fitted(values)
     theta, phi = field.theta_deg, field.phi_deg
     if field.is_grid:
         columns, azimuths = unbroken(field.phi)
@@ -107,7 +115,7 @@ def draw_map(
             ax.set_ylim(np.clip(ax.get_ylim(), 0, 180))  # type: ignore[arg-type]
             ax.set_xlim((phi[0], phi[-1]) if closed else ax.get_xlim())
         ax.invert_yaxis()
-    angle_ticks(ax.xaxis, 6 if polar else 9)
+    angle_ticks(ax.xaxis, 6)
     angle_ticks(ax.yaxis, 6)
     return scale
 
@@ -156,7 +164,7 @@ def draw_solid(ax: Any, view: View) -> Scale:
     for name, centre in zip("xyz", middle, strict=True):
         ax.set(**{f"{name}lim": (centre - half, centre + half)})
     ax.set_proj_type("ortho")
-    ax.set_box_aspect((1, 1, 1), zoom=1.75)
+    ax.set_box_aspect((1, 1, 1), zoom=1.62)
     look_from(ax, eye[0])
     ax.set_axis_off()
     entitle(ax, view.title)

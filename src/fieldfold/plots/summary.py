@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Unpack
 
@@ -18,7 +18,7 @@ from fieldfold.plots.band import draw_band
 from fieldfold.plots.canvas import COLOURS, angle_ticks, axes_for, divided, dress, entitle, legend
 from fieldfold.plots.choice import caption
 from fieldfold.plots.modes import spectrum
-from fieldfold.plots.sections import along, draw_cuts, dress_polar, parts_of, trace
+from fieldfold.plots.sections import along, draw_cuts, dress_polar, parts_of, trace, unbroken
 from fieldfold.plots.sphere import draw_map, draw_solid, has_solid, is_cap
 from fieldfold.plots.view import PatternOptions, View
 
@@ -68,12 +68,18 @@ def _rows(source: Radiator, view: View) -> tuple[list[_Panel], list[_Panel]]:
         return [], over_band
     if field.is_grid and not view.has_area:
         return [], [plain_cuts, *over_band]
-    lower = [_Panel(partial(_map, view=view))]
+    is_small = np.ptp(field.theta) < math.radians(80) or np.ptp(unbroken(field.phi)[1]) < math.pi
+    # Beside a solid, the map's colours are the solid's too.
+    lower = [_Panel(partial(_map, view=view, fitted=bool(is_small) or not has_solid(view)))]
     if not has_solid(view):
         return [], lower + over_band
-    if np.ptp(field.theta) < math.radians(80) or np.ptp(field.phi) < math.pi:
+    if is_small:
         return [], [*lower, plain_cuts, *over_band]
-    upper = [_Panel(partial(_solid, view=view), "3d"), *(_beam_cuts(view) or [plain_cuts])]
+    beam_cuts, reach = _beam_cuts(view)
+    upper = [_Panel(partial(_solid, view=view), "3d"), *(beam_cuts or [plain_cuts])]
+    if view.summit[0] < reach / 2 < math.pi / 4:
+        closer = replace(view, options=view.options | {"theta_max": reach})
+        lower = [_Panel(partial(_map, view=closer, fitted=False))]
     if view.is_smooth and isinstance(view.pattern, WavePattern):
         lower.append(_Panel(partial(_spectrum, view=view)))
     lower += over_band
@@ -82,17 +88,20 @@ def _rows(source: Radiator, view: View) -> tuple[list[_Panel], list[_Panel]]:
     return upper, lower
 
 
-def _map(ax: Axes, view: View) -> None:
+def _map(ax: Axes, view: View, fitted: bool) -> None:
     theta, phi, _ = view.summit
     is_split = math.sin(theta) > 0.3 and math.cos(phi) > 0
-    draw_map(ax, view, view.fine, polar=is_cap(view.fine), signed=is_split).explain(ax)
+    draw_map(ax, view, view.fine, polar=is_cap(view.fine), signed=is_split, fitted=fitted).explain(
+        ax
+    )
 
 
 def _solid(ax: Axes, view: View) -> None:
     draw_solid(ax, view)
     theta, phi, top = view.summit
     _, unit, offset = view.unit
-    place = f"θ = {math.degrees(theta):.0f}°, φ = {round(math.degrees(phi)) % 360}°"
+    rounded = round(math.degrees(theta))
+    place = f"θ = {rounded}°" + f", φ = {round(math.degrees(phi)) % 360}°" * (rounded % 180 > 0)
     entitle(ax, f"Peak {top + offset:.1f} {unit.split(',')[0]} at {place}")
 
 
@@ -101,15 +110,15 @@ def _spectrum(ax: Axes, view: View) -> None:
     entitle(ax, "Spherical waves")
 
 
-def _beam_cuts(view: View) -> list[_Panel]:
-    """The two principal planes through the peak, if the far field is known all round."""
+def _beam_cuts(view: View) -> tuple[list[_Panel], float]:
+    """The two principal planes through the peak of a far field, and how far from it they reach."""
     if not (view.is_smooth and view.radius is None and view.theta_max == math.pi):
-        return []
+        return [], math.pi
     found = measure(
         view.pattern, Choice.of(view.options.get("basis"), view.options.get("co_polar"))
     )
     if not found.cuts:
-        return []
+        return [], math.pi
     names = {"e": "E-plane", "h": "H-plane"}
     if "e" not in found.cuts:
         names = {"theta": "Elevation", "phi": "Azimuth"}
@@ -123,7 +132,7 @@ def _beam_cuts(view: View) -> list[_Panel]:
             "polar" if max(widths) >= _NARROW else "rectilinear",
         )
         for key, name in names.items()
-    ]
+    ], reach
 
 
 def _beam_cut(ax: Axes, view: View, found: Measurement, key: str, name: str, reach: float) -> None:
@@ -132,10 +141,13 @@ def _beam_cut(ax: Axes, view: View, found: Measurement, key: str, name: str, rea
     theta, phi = cut.directions(angles)
     field, angles = view.between(theta, phi, False), np.degrees(angles)
     parts = ["total", *parts_of(view)[1:]] if view.component is None else [view.part(False)]
-    if view.part(False) == "total" and view.polarisation.angle % (math.pi / 2):
-        # Off a slanted beam, the level that is called cross-polar is mostly the basis's own turn.
-        parts = parts[: 1 + (view.polarisation.basis != "theta-phi")]
+    if view.part(False) == "total" and not _suits_the_beam(view):
+        parts = parts[:1]
     drawn = [view.values(part, field, phi, False) for part in parts]
+    if view.polarisation.basis == "ludwig3" and len(parts) > 1:
+        # Straight behind, Ludwig's definition has no one answer.
+        behind = np.cos(theta) * (1 if view.polarisation.backward else -1) > math.cos(0.15)
+        drawn[1][behind] = math.nan
     scale = view.scale(*drawn)
     for colour, part, values in zip(COLOURS, parts, drawn, strict=False):
         if part == parts[0]:
@@ -157,3 +169,11 @@ def _beam_cut(ax: Axes, view: View, found: Measurement, key: str, name: str, rea
         angle_ticks(ax.xaxis)
     if len(ax.lines) > 1 or parts[0] != "total":
         legend(ax, corner=ax.name == "polar")
+
+
+def _suits_the_beam(view: View) -> bool:
+    """Whether the cross-polar level is the antenna's, and not mostly the turn of the basis."""
+    polarisation = view.polarisation
+    if polarisation.basis == "ludwig3":
+        return math.sin(view.summit[0]) < 0.17
+    return polarisation.angle in (0, math.pi / 2)

@@ -127,7 +127,7 @@ def _map(ax: Axes, places: RealArray, sides: RealArray, values: RealArray, scale
     rim = float(np.median(sides)) / 2 or 0.5
     low, high = places.min(axis=0) - rim, places.max(axis=0) + rim
     counts = np.ceil(_PIXELS * (high - low) / (high - low).max()).astype(int)
-    x, y = (np.linspace(*span, 2 * n + 1)[1::2] for *span, n in zip(low, high, counts, strict=True))
+    x, y = (np.linspace(low[n], high[n], 2 * counts[n] + 1)[1::2] for n in (0, 1))
     distance, nearest = KDTree(places).query(np.stack(np.meshgrid(x, y), axis=-1))
     reach = np.maximum(sides[nearest], 2 * rim)
     cells(ax, x, y, np.where(distance <= reach, values[nearest], math.nan), scale)

@@ -15,24 +15,23 @@ from fieldfold.antenna.from_samples import as_grid
 from fieldfold.antenna.lobes import Lobes
 from fieldfold.antenna.pattern import Radiator, far_field, patterns, polarisation_of
 from fieldfold.antenna.radiation import Pattern
-from fieldfold.antenna.region import EDGE, has_area, phi_runs, theta_runs
+from fieldfold.antenna.region import EDGE, Runs, has_area, phi_runs, theta_runs
 from fieldfold.antenna.survey import Survey, integral
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, warn
-from fieldfold.fields.canonical import canonical
+from fieldfold.fields.canonical import canonical, distinct
 from fieldfold.fields.coverage import Coverage, grid_coverage
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.model.field_model import FieldModel
 from fieldfold.plots.choice import Choice, caption, choose
 from fieldfold.plots.defects import Trust, trust_in
-from fieldfold.plots.scales import DYNAMIC_RANGE, Scale, checked_range, level, peak, phase_of
+from fieldfold.plots.scales import DYNAMIC_RANGE, Scale, checked_range, level, peak, phase_of, total
 from fieldfold.waves.expansion import Expansion
 
 Between = Callable[[RealArray, RealArray, bool], ComplexArray]
 """E_theta and E_phi (2, ...) from theta, phi and whether those span a grid."""
 
 _SYMBOLS = {"theta": "Eθ", "phi": "Eφ", "x": "Ex", "y": "Ey", "rhcp": "RHCP", "lhcp": "LHCP"}
-_WIDEST_STEP = math.radians(1.5)
 _MOST_STEPS = 720
 
 
@@ -101,10 +100,14 @@ class View:
             data = _at_radius(data, radius)
             radius = data.radius
         trust, defect = trust_in(data), getattr(data, "defect", None)
+        if is_rcs := "radar cross section" in (defect or ""):
+            if options.get("incident") is not None:
+                raise InputError("it is a radar cross section already; leave out --incident")
+            options = options | {"rcs": True}
         view = cls(data, choice, None if radius == math.inf else radius, trust, options)
         if options.get("rcs") and not (view.radius is None and trust.scale):
             raise InputError("a radar cross section needs a far field in volts; leave out --rcs")
-        if defect and not (quiet or "radar cross section" in defect):
+        if defect and not (quiet or is_rcs):
             warn(f"{trust.shown}, since {defect}")
         return view
 
@@ -182,19 +185,15 @@ class View:
         """A grid that shows every lobe if the field `is_smooth`, and else the data's `samples`."""
         if not self.is_smooth:
             return self.samples
-        # The waves' own centre may be off the origin, and near them the lobes are narrower.
-        finer = 1 if self.radius is None else 2
-        rings, columns = (
-            min(_MOST_STEPS, 4 * math.ceil(span / min(step / finer, widest) / 4 - 1e-9))
-            for span, step, widest in zip(
-                (self.theta_max, math.tau), self.pattern.steps,
-                (_WIDEST_STEP * self.theta_max / math.pi, _WIDEST_STEP), strict=True,
-            )
-        )  # fmt: skip
-        theta = np.linspace(0, self.theta_max, rings + 1)
-        phi = np.linspace(0, math.tau, columns + 1)[:-1]
-        if not self.has_area:
-            theta, phi = _with_cuts(theta, phi, self.pattern.coverage)
+        # Near the sources the lobes may be narrower than in the far field.
+        down, around = (step / (1 + (self.radius is not None)) for step in self.pattern.steps)
+        rings, columns = theta_runs(self.pattern.coverage), phi_runs(self.pattern.coverage)
+        rings = [(low, min(high, self.theta_max)) for low, high in rings if low <= self.theta_max]
+        if not rings:
+            raise InputError("none of its data is that near to +z; raise --theta-max")
+        theta = _axis(rings, down, 120)
+        phi = _axis(columns, around, 240)
+        phi = distinct(np.where(abs(phi - math.tau) < EDGE, 0, phi % math.tau), EDGE)[0]
         e_theta, e_phi = self.between(theta, phi, True)[:, None]
         return SphereSamples(self.data.frequency, theta, phi, e_theta, e_phi, self.radius)
 
@@ -229,14 +228,14 @@ class View:
     def polarisation(self) -> Polarisation:
         """The basis and the co-polar direction."""
         basis, co_polar = self.options.get("basis"), self.options.get("co_polar")
-        if (named := self.component) in _SYMBOLS:
+        if (asked := self.component) in _SYMBOLS:
             if co_polar is not None:
-                raise InputError(f"--component {named} needs no --co-polar; leave that out")
+                raise InputError(f"--component {asked} needs no --co-polar; leave that out")
             try:
-                BasisChoice.of(basis, co_polar := named)
+                BasisChoice.of(basis, co_polar := asked)
             except InputError:
                 BasisChoice.of(basis)
-                raise InputError(f"the basis {basis} has no component {named}") from None
+                raise InputError(f"the basis {basis} has no component {asked}") from None
         if self.trust.any_basis:
             field = self.fine
             if (np.isnan(field.e_theta) | np.isnan(field.e_phi)).all():
@@ -250,10 +249,9 @@ class View:
         if is_asked and (own is None or BasisChoice.of(basis, co_polar).basis not in (None, own)):
             held = "theta and phi components" if own else "total level"
             raise InputError(f"with no phase, only its {held} can be shown")
-        strongest = np.nanmax(
-            np.nan_to_num(abs(np.array([*self.fine.components.values()]))), (1, 2)
-        )
-        is_phi = co_polar == "phi" or (co_polar is None and strongest[1].max() > strongest[0].max())
+        sizes = [np.nan_to_num(abs(part)).max() for part in self.samples.components.values()]
+        named = BasisChoice.of(basis, co_polar).angle
+        is_phi = sizes[1] > sizes[0] if named is None else named > 0
         return Polarisation("theta-phi", math.pi / 2 * is_phi)
 
     @property
@@ -267,7 +265,10 @@ class View:
             raise InputError("there is no phase to show here; leave out --phase")
         is_split = any(self.options.get(name) is not None for name in ("basis", "co_polar"))
         if (asked := self.component) is None:
-            return "co" if phase or is_split else "total"
+            lacks_one = isinstance(data := self.data, SphereSamples) and any(
+                np.isnan(part).all() for part in (data.e_theta, data.e_phi)
+            )
+            return "co" if phase or is_split or lacks_one else "total"
         return asked if asked in ("total", "cross") else "co"
 
     def name(self, part: str) -> str:
@@ -300,12 +301,6 @@ class View:
         label = f"{caption(quantity, '' if part == 'total' else self.name(part))} ({unit})"
         span = self.options.get("dynamic_range", DYNAMIC_RANGE)
         return Scale.of_level(label, peak(*drawn), span)
-
-
-def total(e_theta: ComplexArray, e_phi: ComplexArray) -> RealArray:
-    """The field's size. A component that was measured nowhere is left out."""
-    held = [abs(part) for part in (e_theta, e_phi) if not np.isnan(part).all()]
-    return np.hypot(*held) if len(held) == 2 else held[0] if held else abs(e_theta)
 
 
 def _check(options: PatternOptions) -> None:
@@ -358,10 +353,10 @@ def _of_waves(
     return np.where(missed, math.nan, np.concatenate([field.e_theta, field.e_phi]))
 
 
-def _with_cuts(theta: RealArray, phi: RealArray, cover: Coverage) -> tuple[RealArray, RealArray]:
-    """The axes of a grid, with the cuts of a model that was made from nothing more."""
-    axes = []
-    for axis, runs in ((theta, theta_runs(cover)), (phi, phi_runs(cover))):
-        are_cuts = all(high - low <= EDGE for low, high in runs)
-        axes.append(np.unique([low % math.tau for low, _ in runs]) if are_cuts else axis)
-    return axes[0], axes[1]
+def _axis(runs: Runs, step: float, least: int) -> RealArray:
+    """Angles over the span of the data, or those of its cuts if it has nothing more."""
+    if all(high - low <= EDGE for low, high in runs):
+        return np.array([low for low, _ in runs])
+    low, high = runs[0][0], runs[-1][1]
+    count = 4 * math.ceil((high - low) / step / 4 - 1e-9)
+    return np.linspace(low, high, 1 + min(max(count, least), _MOST_STEPS))

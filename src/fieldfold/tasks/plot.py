@@ -14,7 +14,7 @@ from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
 from fieldfold.formats import detect_format, read
-from fieldfold.formats.rcs_table import RCS_DEFECT
+from fieldfold.formats.catalogue import format_named
 from fieldfold.formats.results import read_result
 from fieldfold.plots.canvas import figure_of
 from fieldfold.plots.lettering import heading, literal
@@ -103,9 +103,6 @@ def picture(
         data = data.echo_width
     report("drawing")
     try:
-        if getattr(data, "defect", None) == RCS_DEFECT:
-            kind = kind_for(data, kind, options)[0]
-            options |= {"rcs": True} if "rcs" in kind_for(data, kind, {})[1].options else {}
         kind, chosen = kind_for(data, kind, options)
         drawn = chosen.draw(data, ax, **options)
     except InputError as error:
@@ -152,8 +149,12 @@ def _opened(
     path: Any, reading: dict[str, Any], options: dict[str, Any], used: list[set[str]]
 ) -> object:
     """The contents of a file, with a frequency or radius that it lacks taken from `options`."""
-    name = None if reading.get("format") else detect_format(path)
-    if name in ("npz", "csv") and not reading and (result := read_result(path)) is not None:
+    name = format_named(reading["format"]) if "format" in reading else detect_format(path)
+    is_table = name in ("npz", "csv") and "columns" not in reading
+    if is_table and (result := read_result(path)) is not None:
+        if unused := sorted(set(reading) - {"format"}):
+            flag = unused[0].replace("_", "-")
+            raise InputError(f"{path}: it is in fieldfold's own layout, so leave out --{flag}")
         return result
     given = {}
     if name not in ("fold", "sph") and options.get("radius", math.inf) != math.inf:
