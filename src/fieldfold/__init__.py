@@ -21,27 +21,38 @@ from fieldfold.errors import (
 from fieldfold.version import __version__
 
 if TYPE_CHECKING:
+    from fieldfold.antenna.figures import Figures
+    from fieldfold.batches.summary import BatchSummary
     from fieldfold.compression.compress import compress
     from fieldfold.fields.plane import PlaneSamples
     from fieldfold.fields.rcs import rcs
     from fieldfold.fields.samples import SphereFields, SphereSamples
     from fieldfold.formats import read, to_xarray, write
+    from fieldfold.formats.basis_file import load_basis
     from fieldfold.model.field_model import FieldModel, load
     from fieldfold.planar.fill import FilledScan
     from fieldfold.planar.propagate import FarField
     from fieldfold.radiators.dipoles import Dipoles
     from fieldfold.recovery.plan import Plan
+    from fieldfold.rom.basis import Basis
+    from fieldfold.rom.currents import SurfaceCurrents
+    from fieldfold.rom.surfaces import Surface
     from fieldfold.scatter2d.result import Currents, EchoWidth
+    from fieldfold.tasks.basis import basis
+    from fieldfold.tasks.batch import batch
     from fieldfold.tasks.compare import compare
     from fieldfold.tasks.convert import convert
     from fieldfold.tasks.demo import demo
     from fieldfold.tasks.evaluate import evaluate
+    from fieldfold.tasks.figures import figures
     from fieldfold.tasks.fill import fill
     from fieldfold.tasks.info import info
-    from fieldfold.tasks.move import rotate, translate
+    from fieldfold.tasks.move import move, rotate, translate
     from fieldfold.tasks.plan import plan
+    from fieldfold.tasks.plot import plot
     from fieldfold.tasks.propagate import propagate
-    from fieldfold.tasks.recover import recover
+    from fieldfold.tasks.recover import equivalent_currents, recover
+    from fieldfold.tasks.report import report
     from fieldfold.tasks.scatter import scatter
     from fieldfold.tasks.sweep import sweep
     from fieldfold.waves.expand import expand
@@ -51,12 +62,15 @@ if TYPE_CHECKING:
 
 # These are imported on first use, so that `fieldfold --help` does not wait for NumPy and Numba.
 _HOMES = {
+    "Basis": "rom.basis",
+    "BatchSummary": "batches.summary",
     "Currents": "scatter2d.result",
     "Dipoles": "radiators.dipoles",
     "EchoWidth": "scatter2d.result",
     "Expansion": "waves.expansion",
     "FarField": "planar.propagate",
     "FieldModel": "model.field_model",
+    "Figures": "antenna.figures",
     "FilledScan": "planar.fill",
     "Modes": "waves.modes",
     "Plan": "recovery.plan",
@@ -64,20 +78,30 @@ _HOMES = {
     "Probe": "waves.probe",
     "SphereFields": "fields.samples",
     "SphereSamples": "fields.samples",
+    "Surface": "rom.surfaces",
+    "SurfaceCurrents": "rom.currents",
+    "basis": "tasks.basis",
+    "batch": "tasks.batch",
     "compare": "tasks.compare",
     "compress": "compression.compress",
     "convert": "tasks.convert",
     "demo": "tasks.demo",
+    "equivalent_currents": "tasks.recover",
     "evaluate": "tasks.evaluate",
     "expand": "waves.expand",
+    "figures": "tasks.figures",
     "fill": "tasks.fill",
     "info": "tasks.info",
     "load": "model.field_model",
+    "load_basis": "formats.basis_file",
+    "move": "tasks.move",
     "plan": "tasks.plan",
+    "plot": "tasks.plot",
     "propagate": "tasks.propagate",
     "rcs": "fields.rcs",
     "read": "formats",
     "recover": "tasks.recover",
+    "report": "tasks.report",
     "rotate": "tasks.move",
     "scatter": "tasks.scatter",
     "sweep": "tasks.sweep",
@@ -88,6 +112,8 @@ _HOMES = {
 
 __all__ = [
     "AccuracyError",
+    "Basis",
+    "BatchSummary",
     "Currents",
     "Dipoles",
     "EchoWidth",
@@ -96,6 +122,7 @@ __all__ = [
     "FieldModel",
     "FieldfoldError",
     "FieldfoldWarning",
+    "Figures",
     "FilledScan",
     "InputError",
     "Modes",
@@ -106,21 +133,31 @@ __all__ = [
     "SolverError",
     "SphereFields",
     "SphereSamples",
+    "Surface",
+    "SurfaceCurrents",
     "__version__",
+    "basis",
+    "batch",
     "compare",
     "compress",
     "convert",
     "demo",
+    "equivalent_currents",
     "evaluate",
     "expand",
+    "figures",
     "fill",
     "info",
     "load",
+    "load_basis",
+    "move",
     "plan",
+    "plot",
     "propagate",
     "rcs",
     "read",
     "recover",
+    "report",
     "rotate",
     "scatter",
     "sweep",

@@ -25,7 +25,7 @@ def run(
     Example:
       fieldfold compare horn.fold horn.ffs --tol -40dB
     """
-    from fieldfold.fields.units import format_decibels, format_frequency, parse_tolerance
+    from fieldfold.fields.units import decibels, format_decibels, format_frequency, parse_tolerance
     from fieldfold.tasks.compare import compare
 
     tolerance = parsed("--tol", tol, parse_tolerance)
@@ -47,6 +47,9 @@ def run(
         ("frequencies", f"{len(result.errors):,}"),
         ("values", f"{result.values:,}"),
     ]
+    if result.noise_levels is not None and (level := float(result.noise_levels.max())) >= 0:
+        facts["noise_level_db"] = decibels(level)
+        rows.insert(2, ("equivalent noise", format_decibels(level)))
     if tolerance is not None and result.error > tolerance:
         return Outcome(
             facts, rows, AccuracyError(f"the error is above {format_decibels(tolerance)}")

@@ -29,6 +29,16 @@ def distances(got: Components, reference: Components) -> RealArray:
     return np.sqrt(np.sum(squares, axis=0))
 
 
+def equivalent_noise_levels(got: Components, reference: Components) -> RealArray:
+    """The mean size of a value's error over the largest value, at each frequency (Corre et al.)."""
+    levels = []
+    for mine, theirs in zip(zip(*got, strict=True), zip(*reference, strict=True), strict=True):
+        errors = abs(np.subtract(mine, theirs))
+        errors, peak = errors[~np.isnan(errors)], np.nan_to_num(np.abs(theirs)).max()
+        levels.append(errors.mean() / peak if errors.size and peak else np.nan)
+    return np.array(levels)
+
+
 def relative_errors(got: Components, reference: Components) -> RealArray:
     """The relative L2 error at each frequency; 0 or infinite where the reference is zero."""
     distance, norm = distances(got, reference), norms(reference)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldfold.arrays import RealArray
+from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples, real_axis
 from fieldfold.memory import require_memory
@@ -36,6 +36,17 @@ class Positions:
     def angles(self) -> tuple[RealArray, RealArray]:
         """Theta and phi, shaped to broadcast against one frequency of a field."""
         return (self.theta[:, None] if self.is_grid else self.theta), self.phi
+
+    def subset(self, index: slice | IntArray) -> "Positions":
+        """Some of the directions of a list."""
+        return Positions(self.theta[index], self.phi[index], False, self.radius)
+
+
+def spiral(count: int, low: float, high: float) -> tuple[RealArray, RealArray]:
+    """The golden-angle spiral, which gives every direction an equal area of a zone of theta."""
+    steps = np.arange(count)
+    height = np.cos(low) + (np.cos(high) - np.cos(low)) * (steps + 0.5) / count
+    return np.arccos(height), steps * np.pi * (3 - np.sqrt(5)) % (2 * np.pi)
 
 
 def unit_vectors(theta: ArrayLike, phi: ArrayLike) -> RealArray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldfold.arrays import BoolArray, IntArray, RealArray
 from fieldfold.errors import InputError, warn
-from fieldfold.fields.positions import Positions
+from fieldfold.fields.positions import Positions, spiral
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import degrees
 from fieldfold.memory import require_memory
@@ -27,6 +27,8 @@ class Plan:
         theta, phi: (K,) in radians.
         frequency: (F,) in Hz, if the plan is for certain frequencies.
         measure: (F, K), which of them to measure at each position; None for all.
+        order: of a plan for a surface, T: the number of its modes.
+        condition: the condition number of those modes at these positions.
     """
 
     theta: RealArray
@@ -34,6 +36,8 @@ class Plan:
     degree: int
     frequency: RealArray | None = None
     measure: BoolArray | None = field(default=None, repr=False)
+    order: int | None = field(default=None, kw_only=True)
+    condition: float | None = field(default=None, kw_only=True)
 
     @property
     def theta_deg(self) -> RealArray:
@@ -58,7 +62,34 @@ class Plan:
             "values": values,
             "classical_values": 2 * count * classical,
             "travel_deg": math.degrees(travel(self.theta, self.phi)),
-        }
+        } | ({"order": self.order, "condition": self.condition or math.inf} if self.order else {})
+
+
+def check_theta_range(limits: tuple[float, float]) -> tuple[float, float]:
+    """A positioner's limits, if they are possible."""
+    if not 0 <= limits[0] < limits[1] <= np.pi + 1e-9:
+        raise InputError("the theta limits must ascend, within 0 and 180 degrees")
+    return limits
+
+
+def check_count(count: int | None) -> None:
+    """Refuse a plan of no positions."""
+    if count is not None and count < 1:
+        raise InputError(f"--count must be at least 1, not {count}")
+
+
+def within_limits(
+    offered: Positions, low: float, high: float, count: int | None
+) -> tuple[RealArray, RealArray, BoolArray]:
+    """Theta and phi of every position, and which are allowed: at least `count`."""
+    theta, phi = (angles.ravel() for angles in np.broadcast_arrays(*offered.angles()))
+    allowed = (theta >= low - 1e-9) & (theta <= high + 1e-9)
+    if allowed.sum() < (count or 1):
+        raise InputError(
+            f"only {allowed.sum():,} positions lie within the theta limits; lower --count, or "
+            "widen the limits"
+        )
+    return theta, phi, allowed
 
 
 def make_plan(
@@ -72,31 +103,24 @@ def make_plan(
     seed: int,
 ) -> Plan:
     """See `fieldfold.plan`."""
-    low, high = theta_range
-    if not 0 <= low < high <= np.pi + 1e-9:
-        raise InputError("the theta limits must ascend, within 0 and 180 degrees")
-    if count is not None and count < 1:
-        raise InputError(f"--count must be at least 1, not {count}")
+    low, high = check_theta_range(theta_range)
+    check_count(count)
     if degree is None:
         if like is None:
-            raise InputError("give --degree, about k a + 10 for an antenna of radius a, or --like")
+            raise InputError(
+                "give --degree, about k a + 10 for an antenna of radius a, or --surface or --like"
+            )
         held = exact_modes(like.theta, like.phi) if like.is_grid else None
         degree = held.degree if held else max(1, int(np.pi / list_spacing(*like.directions())))
     modes = Modes(degree, degree)
     if like is None and count is not None:
         require_memory(200.0 * count, f"a plan of {count:,} positions", "lower --count")
-        theta, phi = _spiral(count, low, high)
+        theta, phi = spiral(count, low, high)
     else:
         offered = (
             Positions.of(like) if like else Positions(*gauss_legendre_grid(degree), True, None)
         )
-        theta, phi = (angles.ravel() for angles in np.broadcast_arrays(*offered.angles()))
-        allowed = (theta >= low - 1e-9) & (theta <= high + 1e-9)
-        if allowed.sum() < (count or 1):
-            raise InputError(
-                f"only {allowed.sum():,} positions lie within the theta limits; lower --count, or "
-                "widen the limits"
-            )
+        theta, phi, allowed = within_limits(offered, low, high, count)
         chosen = allowed if count is None else _most_informative(offered, allowed, modes, count)
         theta, phi = theta[chosen], phi[chosen]
     share = len(theta) / (modes.count * (np.cos(low) - np.cos(high)) / 2)
@@ -111,13 +135,6 @@ def make_plan(
     return Plan(
         theta[order], phi[order], degree, frequency, None if measure is None else measure[:, order]
     )
-
-
-def _spiral(count: int, low: float, high: float) -> tuple[RealArray, RealArray]:
-    """The golden-angle spiral, which gives every position an equal area of the zone."""
-    steps = np.arange(count)
-    height = np.cos(low) + (np.cos(high) - np.cos(low)) * (steps + 0.5) / count
-    return np.arccos(height), steps * np.pi * (3 - np.sqrt(5)) % (2 * np.pi)
 
 
 def _most_informative(offered: Positions, allowed: BoolArray, modes: Modes, count: int) -> IntArray:

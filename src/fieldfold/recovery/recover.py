@@ -1,20 +1,15 @@
 """From a full, truncated or sparse scan to a model, with a verdict on its error."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from fieldfold.arrays import ComplexArray
-from fieldfold.compression.compress import compress
-from fieldfold.errors import AccuracyError, FieldfoldWarning, InputError, warn
+from fieldfold.errors import InputError
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
-from fieldfold.fields.metrics import relative_errors
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.fields.units import format_decibels
 from fieldfold.memory import require_memory
-from fieldfold.model.contents import Provenance, describe_gaps
 from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.progress import report
@@ -22,17 +17,15 @@ from fieldfold.recovery.hold_out import hold_outs, mean_square
 from fieldfold.recovery.learned import Estimate, recover_learned
 from fieldfold.recovery.scan import coverage_of, measurements_of, modes_for, tidied
 from fieldfold.recovery.valdez import methods as valdez
+from fieldfold.recovery.verdict import coded, judged, misfit
 from fieldfold.waves.expand import fit_samples
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.probe import Probe
-from fieldfold.waves.quadrature import gauss_legendre_grid
 from fieldfold.waves.radial import to_far_field
 from fieldfold.waves.synthesis import spreading
 
 METHODS = ("default", *valdez.METHODS)
-UNTRUSTED = 0.03
-_CODING_SHARE = 0.25
 _FIRST_ORDER = 1e-6
 _MOST_CORRECTIONS = 6
 
@@ -61,19 +54,8 @@ def recover_scan(
         waves = Expansion(scan.frequency, far, modes, error=np.zeros(1), frame=scan.frame)
         if probe is not None and higher_orders > max(_FIRST_ORDER, 0.03 * estimate.error):
             waves, estimate = _without_higher_orders(waves, estimate, scan, probe, method, seed)
-    error = float(np.clip(estimate.error, 1e-7, 0.95))
-    if tolerance is not None and error > tolerance:
-        raise AccuracyError(
-            f"{scan.source or 'the scan'}: {format_decibels(tolerance)} is out of reach: the "
-            f"estimated error is {format_decibels(error)}; measure more, or leave --tol out",
-            error,
-        )
-    if error > UNTRUSTED:
-        warn(
-            f"{scan.source or 'the scan'}: it is too sparse or too noisy to trust: the "
-            f"estimated error is {format_decibels(error)}; measure more, or check --degree"
-        )
-    return _model(waves, scan, probe, coverage, error, method)
+    error = judged(estimate.error, tolerance, scan, "--degree")
+    return coded(waves, scan, probe, coverage, error, method)
 
 
 def _spectrum(
@@ -137,7 +119,7 @@ def _without_higher_orders(
         waves = replace(waves, coefficients=far)
         share = np.sqrt(2 * modes.count / (values - 2 * modes.count))
         return waves, Estimate(
-            far, float(np.sqrt(np.mean(_misfit(waves, scan, probe) ** 2)) * share)
+            far, float(np.sqrt(np.mean(misfit(waves, scan, probe) ** 2)) * share)
         )
     # Too few values for that. The part of the signal that is not of first order is worked out from
     # the last result and taken away, until the result settles.
@@ -163,43 +145,3 @@ def _without_higher_orders(
         if change <= estimate.error:
             return waves, estimate
     return waves, replace(estimate, error=change)
-
-
-def _misfit(waves: Expansion, scan: SphereSamples, probe: Probe | None) -> np.ndarray:
-    got = probe.signal(waves, like=scan) if probe else waves.evaluate(like=scan)
-    return relative_errors((got.e_theta, got.e_phi), (scan.e_theta, scan.e_phi))
-
-
-def _model(
-    waves: Expansion,
-    scan: SphereSamples,
-    probe: Probe | None,
-    coverage: Coverage,
-    error: float,
-    method: str,
-) -> FieldModel:
-    """The coefficients, coded finely enough to add almost nothing to their `error`."""
-    waves = replace(waves, sample_radius=scan.radius)
-    # A near field is coded on its own sphere, where its error is known.
-    data: Expansion | SphereSamples = waves
-    if scan.radius is not None:
-        grid = gauss_legendre_grid(waves.degree + 4)
-        data = waves.evaluate(None, *grid, scan.radius, grid=True)
-    with warnings.catch_warnings():  # gaps are judged below, against the recovery's own error
-        warnings.filterwarnings("ignore", "the data's frequencies", FieldfoldWarning)
-        model = compress(data, _CODING_SHARE * min(error, UNTRUSTED))
-    total = float(np.hypot(error, model.error))
-    if gaps := tuple(gap for gap in model.gaps if gap.error > 5 * total):
-        warn(describe_gaps(gaps))
-    model = replace(model, gaps=gaps)
-    decoded = replace(model.expansion(), error=np.zeros(1), sample_radius=scan.radius)
-    values = int((~np.isnan([scan.e_theta, scan.e_phi])).sum())
-    model = replace(
-        model,
-        tolerance=total,
-        error=float(_misfit(decoded if probe else model.expansion(), scan, probe).max()),
-        estimated_error=total,
-        coverage=coverage,
-        provenance=Provenance(method, scan.source, values, scan.radius),
-    )
-    return model

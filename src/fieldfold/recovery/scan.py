@@ -68,16 +68,21 @@ def used_positions(scan: SphereSamples) -> BoolArray:
     return np.asarray(~(np.isnan(scan.e_theta) & np.isnan(scan.e_phi)).all(axis=0))
 
 
+def require_positions(used: BoolArray) -> None:
+    """Refuse a scan with hardly any `used_positions`."""
+    if used.sum() < _FEWEST_POSITIONS:
+        raise InputError(
+            f"{used.sum()} positions are too few; measure at least {_FEWEST_POSITIONS}"
+        )
+
+
 def modes_for(scan: SphereSamples, degree: int | None) -> Modes:
     """The modes to recover: up to `degree`, or else as many as the positions could show."""
     if degree is not None and (not isinstance(degree, int | np.integer) or degree < 1):
         raise InputError(f"the degree must be a whole number from 1 up, not {degree!r}")
     measured = ~np.isnan([scan.e_theta, scan.e_phi])
     is_shared, used = (measured == measured[:, :1]).all(), used_positions(scan)
-    if used.sum() < _FEWEST_POSITIONS:
-        raise InputError(
-            f"{used.sum()} positions are too few; measure at least {_FEWEST_POSITIONS}"
-        )
+    require_positions(used)
     if scan.is_grid:
         held = exact_modes(scan.theta, scan.phi) or grid_modes(scan.theta, scan.phi)
         if degree is not None and degree > held.degree:

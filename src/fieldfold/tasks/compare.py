@@ -9,7 +9,7 @@ import numpy as np
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError, warn
 from fieldfold.fields.canonical import canonical
-from fieldfold.fields.metrics import relative_errors
+from fieldfold.fields.metrics import equivalent_noise_levels, relative_errors
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.positions import equiangular_grid, resolving_step, unit_vectors
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples
@@ -27,11 +27,15 @@ _SAME_PLACE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The relative L2 error at each frequency, over the `values` that both fields hold."""
+    """The relative L2 error at each frequency, over the `values` that both fields hold.
+
+    `noise_levels` are the mean error of a value over the largest value, where samples are compared.
+    """
 
     frequency: RealArray
     errors: RealArray
     values: int
+    noise_levels: RealArray | None = None
 
     @property
     def error(self) -> float:
@@ -120,18 +124,20 @@ def _of_samples(got: Samples, reference: Samples) -> Comparison:
     def picked(samples: Samples, row: int, index: IntArray | slice) -> ComplexArray:
         return np.array([samples.components[name][row].ravel()[index] for name in names])
 
-    errors, values = np.zeros(len(rows)), 0
+    (errors, levels), values = np.zeros((2, len(rows))), 0
     for index, (row, own_row) in enumerate(zip(rows, own_rows, strict=True)):
         a, b = picked(got, row, places), picked(reference, own_row, own_places)
         both = ~(np.isnan(a) | np.isnan(b))
         if not both.any():
             raise InputError("they share no measured value; compress one, and compare the model")
         errors[index] = relative_errors((a[both][None],), (b[both][None],))[0]
+        levels[index] = equivalent_noise_levels((a[None],), (b[None],))[0]
         values += int(both.sum())
     wanted = sum(int((~np.isnan(reference.components[name])).sum()) for name in names)
     if values < wanted:
         warn(f"only {values:,} of the reference's {wanted:,} values are in both, and were compared")
-    return Comparison(np.fmax(got.frequency[rows], reference.frequency[own_rows]), errors, values)
+    frequency = np.fmax(got.frequency[rows], reference.frequency[own_rows])
+    return Comparison(frequency, errors, values, levels)
 
 
 def _require_one_sphere(got: SphereSamples, reference: SphereSamples) -> None:

@@ -1,27 +1,40 @@
 """Where to measure: the twin of `fieldfold plan`."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.errors import InputError
-from fieldfold.fields.samples import SphereSamples, frequency_axis
-from fieldfold.files import PathLike, check_output
+from fieldfold.fields.samples import frequency_axis
+from fieldfold.files import PathLike, check_output, table_suffix
+from fieldfold.formats.basis_file import check_basis_output, write_basis
 from fieldfold.formats.plan_table import write_plan
 from fieldfold.recovery.plan import Plan, make_plan
-from fieldfold.tasks.sources import Source, name_of, opened
+from fieldfold.rom.basis import Basis
+from fieldfold.rom.plan import plan_for
+from fieldfold.tasks.basis import basis, positions_like
+from fieldfold.tasks.sources import Source
+from fieldfold.tasks.surfaces import Surfaces, refuse_without_surface, saved_basis
 
 
 def plan(
     degree: int | None = None,
     *,
+    surface: Surfaces | None = None,
     like: Source | None = None,
     count: int | None = None,
     density: float | None = None,
     frequency: ArrayLike | None = None,
-    theta_range: tuple[float, float] = (0.0, math.pi),
+    theta_range: tuple[float, float] | None = None,
+    dynamic_range: float | str | None = None,
+    method: str | None = None,
+    cell: float | None = None,
+    mesh_unit: str | None = None,
+    rom: Basis | PathLike | None = None,
+    save_rom: PathLike | None = None,
     seed: int = 0,
     output: PathLike | None = None,
     overwrite: bool = True,
@@ -29,29 +42,59 @@ def plan(
 ) -> Plan:
     """The positions of a spherical scan, ordered for short travel.
 
-    With neither `count` nor `density`, the full Gauss-Legendre grid.
+    For a surface, the fewest that determine its modes. For a degree, with neither `count` nor
+    `density`, the full Gauss-Legendre grid.
 
     Args:
         degree: the antenna's, about k a + 10; by default, what `like` resolves.
+        surface: in place of a degree, what encloses the antenna. `basis` describes it, and
+            `dynamic_range`, `method`, `cell`, `mesh_unit` and `radius`.
         like: samples or a file, from whose positions the plan chooses.
-        count: this many positions, spread evenly.
+        count: this many positions.
         density: at each frequency, measure only this share of the classical scan's positions.
         frequency: in Hz; by default, those of `like`.
         theta_range: the positioner's limits, in radians.
+        rom: in place of a surface, a `Basis` or its file.
+        save_rom: an .npz file in which to keep the surface's basis.
         reading: the options of `read`, for `like`.
     """
     if output is not None:
         check_output(output, overwrite=overwrite)
-    offered = None if like is None else opened(like, **reading)
-    if like is not None and not isinstance(offered, SphereSamples):
-        raise InputError(f"{name_of(like)}: --like needs a file of positions on a sphere")
-    assert offered is None or isinstance(offered, SphereSamples)
-    if frequency is None and offered is not None and not np.isnan(offered.frequency).any():
-        frequency = offered.frequency
-    result = make_plan(
-        degree, like=offered, count=count, density=density, theta_range=theta_range, seed=seed,
-        frequency=None if frequency is None else frequency_axis(frequency),
-    )  # fmt: skip
+        table_suffix(output, "a plan is")
+    shaping: dict[str, Any] = {"dynamic_range": dynamic_range, "cell": cell, "mesh_unit": mesh_unit}
+    if surface is None and rom is None:
+        refuse_without_surface(method=method, save_rom=save_rom, **shaping)
+        offered = positions_like(like, reading)
+        if frequency is None and offered is not None and not np.isnan(offered.frequency).any():
+            frequency = offered.frequency
+        result = make_plan(
+            degree, like=offered, count=count, density=density, seed=seed,
+            theta_range=theta_range or (0.0, math.pi),
+            frequency=None if frequency is None else frequency_axis(frequency),
+        )  # fmt: skip
+    else:
+        if degree is not None or density is not None:
+            raise InputError(
+                "--degree and --density do not go with a surface; give one or the other"
+            )
+        if save_rom is not None:
+            check_basis_output(save_rom, overwrite=overwrite)
+            if output is not None and Path(output).resolve() == Path(save_rom).resolve():
+                raise InputError(f"{output}: the plan and the basis need a file each")
+        if rom is not None:
+            modes = saved_basis(
+                rom, surface=surface, like=like, frequency=frequency, method=method,
+                theta_max=theta_range, **shaping, **reading,
+            )  # fmt: skip
+        else:
+            assert surface is not None
+            modes = basis(
+                surface, frequency, like=like, theta_range=theta_range, method=method or "default",
+                thin=method in (None, "default"), count=count, seed=seed, **shaping, **reading,
+            )  # fmt: skip
+        result = plan_for(modes, count)
+        if save_rom is not None:
+            write_basis(modes, save_rom, overwrite=overwrite)
     if output is not None:
         write_plan(result, output, overwrite=overwrite)
     return result

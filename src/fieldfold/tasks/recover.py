@@ -8,9 +8,15 @@ from fieldfold.compression.compress import compress
 from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import parse_tolerance
+from fieldfold.files import PathLike
+from fieldfold.formats.surface_currents import check_currents_output, write_surface_currents
 from fieldfold.model.field_model import FieldModel
 from fieldfold.recovery.recover import recover_scan
+from fieldfold.rom.basis import Basis
+from fieldfold.rom.currents import SurfaceCurrents
+from fieldfold.rom.recover import Recovery
 from fieldfold.tasks.sources import Source, name_of, opened
+from fieldfold.tasks.surfaces import Surfaces, refuse_without_surface, saved_basis, surfaces_of
 from fieldfold.waves.expand import expand
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.probe import Probe
@@ -20,9 +26,16 @@ def recover(
     scan: Source,
     *,
     degree: int | None = None,
+    surface: Surfaces | None = None,
     probe: Source | Probe | None = None,
     method: str = "default",
     tolerance: float | str | None = None,
+    rom: Basis | PathLike | None = None,
+    mesh_unit: str | None = None,
+    cell: float | None = None,
+    dynamic_range: float | str | None = None,
+    currents: PathLike | None = None,
+    overwrite: bool = True,
     seed: int = 0,
     **reading: Any,
 ) -> FieldModel:
@@ -33,22 +46,99 @@ def recover(
 
     Args:
         degree: the antenna's; by default, the most that the scan's positions could show.
+        surface: in place of a degree, what encloses the antenna. `basis` describes it, and
+            `mesh_unit`, `cell` and `dynamic_range`.
         probe: a `Probe`, or its pattern in any form; by default, an ideal dipole.
-        method: "default", or one of Valdez et al.: "ibos", "jbos", "mmv" or "lowrank".
+        method: "default"; one of Valdez et al.: "ibos", "jbos", "mmv" or "lowrank"; or, with a
+            plane, one of Corre et al.: "svd" or "rsvd".
         tolerance: refuse, with AccuracyError, a result whose estimated error is above this.
+        rom: in place of a surface, a `Basis` or its file.
+        currents: an .npz or .csv file for the surface's equivalent currents.
         seed: picks the values to hold out.
         reading: the options of `read`, for `scan`.
     """
+    limit = None if tolerance is None else parse_tolerance(tolerance)
+    shaping: dict[str, Any] = {"dynamic_range": dynamic_range, "cell": cell, "mesh_unit": mesh_unit}
+    if surface is None and rom is None:
+        refuse_without_surface(currents=currents, **shaping)
+        samples, probe = _inputs(scan, probe, reading)
+        return recover_scan(
+            samples, degree=degree, probe=probe, method=method, tolerance=limit, seed=seed
+        )
+    if degree is not None:
+        raise InputError("--degree does not go with a surface; give one or the other")
+    if currents is not None:
+        check_currents_output(currents, overwrite=overwrite)
+    recovery = _on_surfaces(scan, surface, rom, probe, method, seed, reading, **shaping)
+    model = recovery.model(limit)
+    if currents is not None:
+        write_surface_currents(recovery.currents(), currents, overwrite=overwrite)
+    return model
+
+
+def equivalent_currents(
+    scan: Source,
+    surface: Surfaces | None = None,
+    *,
+    probe: Source | Probe | None = None,
+    method: str = "default",
+    rom: Basis | PathLike | None = None,
+    mesh_unit: str | None = None,
+    cell: float | None = None,
+    dynamic_range: float | str | None = None,
+    seed: int = 0,
+    **reading: Any,
+) -> SurfaceCurrents:
+    """The currents on surfaces that radiate a scan's field. The arguments are `recover`'s."""
+    recovery = _on_surfaces(
+        scan, surface, rom, probe, method, seed, reading,
+        mesh_unit=mesh_unit, cell=cell, dynamic_range=dynamic_range,
+    )  # fmt: skip
+    recovery.verdict(None)
+    return recovery.currents()
+
+
+def _on_surfaces(
+    scan: Source,
+    surface: Surfaces | None,
+    rom: Basis | PathLike | None,
+    probe: Source | Probe | None,
+    method: str,
+    seed: int,
+    reading: dict[str, Any],
+    *,
+    mesh_unit: str | None,
+    cell: float | None,
+    dynamic_range: float | str | None,
+) -> Recovery:
+    floor = None if dynamic_range is None else parse_tolerance(dynamic_range)
+    if floor is not None and method == "default":
+        raise InputError("the default fit cuts off no mode; --dynamic-range is for svd and rsvd")
+    basis = None
+    if rom is None:
+        surfaces = surfaces_of(surface or (), mesh_unit)
+    else:
+        basis = saved_basis(
+            rom, surface=surface, mesh_unit=mesh_unit, cell=cell, dynamic_range=dynamic_range
+        )
+        surfaces = basis.surfaces
+        if method != "default":
+            cell, floor = basis.cell, basis.dynamic_range
+    samples, probe = _inputs(scan, probe, reading)
+    return Recovery.of(
+        samples, surfaces, basis=basis, probe=probe, method=method, dynamic_range=floor, cell=cell,
+        seed=seed,
+    )  # fmt: skip
+
+
+def _inputs(
+    scan: Source, probe: Source | Probe | None, reading: dict[str, Any]
+) -> tuple[SphereSamples, Probe | None]:
     samples = opened(scan, **reading)
     if not isinstance(samples, SphereSamples):
         raise InputError(f"{name_of(scan)}: recover takes samples on a sphere")
     samples.require_complete()
-    if probe is not None and not isinstance(probe, Probe):
-        probe = _probe(probe, samples)
-    limit = None if tolerance is None else parse_tolerance(tolerance)
-    return recover_scan(
-        samples, degree=degree, probe=probe, method=method, tolerance=limit, seed=seed
-    )
+    return samples, probe if probe is None or isinstance(probe, Probe) else _probe(probe, samples)
 
 
 def _probe(source: Source, scan: SphereSamples) -> Probe:

@@ -1,0 +1,128 @@
+"""The default fit at one frequency: the likeliest currents, and how far to trust their field.
+
+The currents have an even variance over the surfaces. The fit is then Tikhonov's, with each mode
+weighted by its singular value, and is done on the Gram matrix so that no mode need be cut off.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
+
+from fieldfold.arrays import ComplexArray, RealArray, spread_indices
+from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.numerics.farthest_points import farthest_points
+from fieldfold.numerics.kernel_ridge import Levels, Solution, System, best_levels, mean_diagonal
+from fieldfold.numerics.operators import squared_norm
+from fieldfold.rom.channels import Channel
+from fieldfold.rom.radiation import Emitters
+
+_MOST_LEFT_OUT = 1500
+_MOST_STEPS = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Point currents that explain one frequency of a scan.
+
+    Attributes:
+        points: (P, 3) those of the surfaces, and then any others.
+        moments: (2, P, 3) Z0 J and M, times an area.
+        error: the estimated relative L2 error of a further measurement.
+        unexplained: the relative size of what currents on the surfaces alone cannot radiate.
+    """
+
+    points: RealArray
+    moments: ComplexArray
+    error: float
+    unexplained: float
+    levels: Levels | None = None
+
+
+def fit_currents(
+    channels: Sequence[Channel],
+    surface: Emitters,
+    halo: Emitters,
+    *,
+    elsewhere: Positions,
+    most: int,
+    start: Levels | None,
+) -> Fit:
+    """Fit the channels, and judge the result at the positions `elsewhere`.
+
+    The levels and the error come from at most `most` positions. Any others then refine the fit.
+    """
+    at, few = channels[0].positions, channels
+    if at.count > most:
+        spread = farthest_points(unit_vectors(at.theta, at.phi)[0], most=most)
+        few = [channel.subset(spread) for channel in channels]
+    systems = [System(each.values, each.gram(surface), each.gram(halo)) for each in few]
+    levels, unit = best_levels(systems, start), mean_diagonal(systems)
+    weight, noise = levels.values(unit)
+    emitters = surface.joined(halo, weight) if weight else surface
+    moments, sums = np.zeros((2, len(emitters), 3), complex), np.zeros(5)
+    for whole, channel, system in zip(channels, few, systems, strict=True):
+        solution = Solution.of(system, weight, noise)
+        assert solution is not None
+        unknowns = channel.adjoint(emitters, solution.dual)
+        if whole is not channel:
+            share = channel.positions.count / at.count
+            rough = Solution.of(system, weight, noise * max(share, 0.1)) or solution
+            unknowns = _refined(whole, channel, emitters, unknowns, rough, noise)
+        moments += emitters.moments(unknowns, channel.weights)
+        missed, expected = solution.left_out(spread_indices(len(system.values), _MOST_LEFT_OUT))
+        variance, power = _doubt(channel, channel.at(elsewhere), emitters, solution, unknowns)
+        measured = squared_norm(system.values) / len(system.values)
+        sums += missed.mean(), expected.mean(), variance + noise, power, measured
+    # A value that is left out is harder to predict than most, since the plan relied on it. The
+    # prior says by how much, and the values that were left out set the scale.
+    missed, expected, variance, power, measured = sums
+    error = math.sqrt(missed / expected * variance / max(power, 0.1 * measured))
+    plain = 10 ** (levels.plain_noise / 2)
+    return Fit(emitters.points, moments, error, math.sqrt(plain / (1 + plain)), levels)
+
+
+def _doubt(
+    channel: Channel, other: Channel, emitters: Emitters, solution: Solution, unknowns: ComplexArray
+) -> tuple[float, float]:
+    """The mean posterior variance of the `other` values, and their mean square."""
+    count = len(other.values)
+    covariances = np.zeros((len(solution.dual), count), complex)
+    prior, field, width = 0.0, np.zeros(count, complex), 2 * len(channel.weights)
+    for columns, part in channel.parts(emitters):
+        rows = other.matrix(emitters[columns.start // width : columns.stop // width])
+        covariances += part @ rows.conj().T
+        prior += squared_norm(rows)
+        field += rows @ unknowns[columns]
+    return max(prior - solution.explained(covariances).sum(), 0) / count, squared_norm(
+        field
+    ) / count
+
+
+def _refined(
+    whole: Channel,
+    few: Channel,
+    emitters: Emitters,
+    start: ComplexArray,
+    rough: Solution,
+    noise: float,
+) -> ComplexArray:
+    """The fit to all values, by conjugate gradients with the `few` as the preconditioner."""
+    whole_operator, few_operator = (each.operator(emitters) for each in (whole, few))
+
+    def normal(unknowns: ComplexArray) -> ComplexArray:
+        return whole_operator.adjoint(whole_operator.forward(unknowns)) + noise * unknowns
+
+    def nearly_inverse(unknowns: ComplexArray) -> ComplexArray:
+        return (
+            unknowns - few_operator.adjoint(rough.solve(few_operator.forward(unknowns)))
+        ) / noise
+
+    matrix, preconditioner = (
+        LinearOperator((len(start),) * 2, product, dtype=complex)
+        for product in (normal, nearly_inverse)
+    )
+    gradient = whole_operator.adjoint(whole.values - whole_operator.forward(start)) - noise * start
+    return start + cg(matrix, gradient, rtol=3e-3, maxiter=_MOST_STEPS, M=preconditioner)[0]

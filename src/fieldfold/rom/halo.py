@@ -1,0 +1,31 @@
+"""Weak currents in the space round a surface, for what the surface leaves out."""
+
+import numpy as np
+
+from fieldfold.rom.patches import Patches
+from fieldfold.rom.radiation import Emitters
+
+_REACHES = (1.3, 3.5)
+"""In wavelengths from the surface: for errors in its shape, and for mounts and cables."""
+_SHARES = (0.8, 0.2)
+_COUNTS = (200, 1800)
+
+
+def halo_count(points: float) -> int:
+    """How many points a halo has, for a surface of so many."""
+    return 2 * int(max(np.clip(points, *_COUNTS), points / 3))
+
+
+def halo(patches: Patches, wavelength: float, radius: float | None, seed: int) -> Emitters:
+    """Random points and axes, as strong in all as the surface's, and well inside `radius`."""
+    random, count = np.random.default_rng(seed), halo_count(len(patches.area))
+    reach, share = (np.repeat(values, count // 2) for values in (_REACHES, _SHARES))
+    homes = random.choice(patches.points, count, p=patches.area / patches.area.sum())
+    directions, normals = random.standard_normal((2, count, 3))
+    for vectors in (directions, normals):
+        vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+    points = homes + directions * (wavelength * reach * np.cbrt(random.random(count)))[:, None]
+    if radius is not None:
+        limit = (2 * np.linalg.norm(patches.points, axis=1).max() + radius) / 3
+        points *= np.minimum(1, limit / np.linalg.norm(points, axis=1))[:, None]
+    return Emitters.across(points, normals, share / share.sum())

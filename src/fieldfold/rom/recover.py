@@ -1,0 +1,196 @@
+"""From a scan and the surfaces round its antenna to currents, and from those to a model."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldfold.errors import InputError, warn
+from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
+from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.metrics import norms
+from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples
+from fieldfold.fields.units import format_decibels, format_frequency
+from fieldfold.memory import require_memory
+from fieldfold.model.field_model import FieldModel
+from fieldfold.progress import report
+from fieldfold.recovery.scan import require_positions, tidied, used_positions
+from fieldfold.recovery.verdict import coded, judged
+from fieldfold.rom import sizes
+from fieldfold.rom.basis import Basis
+from fieldfold.rom.channels import channels_of
+from fieldfold.rom.currents import SurfaceCurrents
+from fieldfold.rom.decomposition import DYNAMIC_RANGE, check_method, decompose
+from fieldfold.rom.far_field import radiated_waves
+from fieldfold.rom.fit import Fit, fit_currents
+from fieldfold.rom.halo import halo
+from fieldfold.rom.paper_fit import fit_modes
+from fieldfold.rom.patches import CELL, Patches
+from fieldfold.rom.plan import offered_positions
+from fieldfold.rom.region import covered, measured_positions, trial_positions
+from fieldfold.rom.surfaces import Surface
+from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.modes import Modes
+from fieldfold.waves.probe import Probe
+
+_TOO_SMALL = 0.07
+_FEWEST_FOR_LEVELS = 400
+_CODING_SHARE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Recovery:
+    """The currents at each frequency of a tidied `scan`; the first points are the `patches`."""
+
+    scan: SphereSamples
+    surfaces: Sequence[Surface]
+    patches: Patches
+    fits: list[Fit]
+    coverage: Coverage
+    probe: Probe | None
+    method: str
+
+    @classmethod
+    def of(
+        cls,
+        scan: SphereSamples,
+        surfaces: Sequence[Surface],
+        *,
+        basis: Basis | None,
+        probe: Probe | None,
+        method: str,
+        dynamic_range: float | None,
+        cell: float | None,
+        seed: int,
+    ) -> "Recovery":
+        """Fit every frequency, and warn if the surfaces cannot explain the scan."""
+        check_method(method, surfaces)
+        scan = tidied(scan)
+        sizes.check_surfaces(surfaces, scan.frequency[-1], scan.radius)
+        for index in range(len(scan.frequency)):
+            require_positions(used_positions(scan.at_frequencies(slice(index, index + 1))))
+        coverage = covered(scan)
+        if method == "default":
+            patches = _patches(scan, surfaces, cell, coverage)
+            fits = list(_default_fits(scan, surfaces, patches, coverage, probe, seed))
+        elif probe is not None:
+            raise InputError(f"{method} takes no probe, as in the paper; take the default method")
+        else:
+            patches, fits = _paper_fits(scan, surfaces, basis, method, dynamic_range, cell, seed)
+        worst = int(np.argmax([fit.unexplained for fit in fits]))
+        if fits[worst].unexplained > _TOO_SMALL:
+            warn(
+                f"{scan.source or 'the scan'}: the surface is too small to explain it, or in the "
+                f"wrong place: {format_decibels(fits[worst].unexplained)} of the field at "
+                f"{format_frequency(scan.frequency[worst])} comes from elsewhere, or is noise; "
+                "enlarge the surface, and check its unit and the need for --conjugate"
+            )
+        return cls(scan, surfaces, patches, fits, coverage, probe, method)
+
+    def verdict(self, tolerance: float | None) -> float:
+        """The estimated error over the band, which must be within any `tolerance`."""
+        power = norms((self.scan.e_theta, self.scan.e_phi)) ** 2
+        error = np.sqrt(np.average([fit.error**2 for fit in self.fits], weights=power))
+        return judged(error, tolerance, self.scan, "the surface")
+
+    def model(self, tolerance: float | None) -> FieldModel:
+        """The currents' field, which holds outside the surfaces and where the scan was."""
+        scan, error = self.scan, self.verdict(tolerance)
+        report("radiating the currents")
+        found = [
+            radiated_waves(fit.points, fit.moments, SPEED_OF_LIGHT / hertz)
+            for fit, hertz in zip(self.fits, scan.frequency, strict=True)
+        ]
+        modes = Modes(*[max(own.degree for _, own in found)] * 2)
+        coefficients = np.array([own.resize(values, modes) for values, own in found])
+        waves = Expansion(scan.frequency, coefficients, modes, error=np.zeros(1), frame=scan.frame)
+        name = "surface" if self.method == "default" else self.method
+        model = coded(waves, scan, self.probe, self.coverage, error, name, share=_CODING_SHARE)
+        radius = sizes.enclosing_radius(self.surfaces)
+        return replace(model, minimum_radius=max(model.minimum_radius, radius))
+
+    def currents(self) -> SurfaceCurrents:
+        """The currents on the surfaces, without those of the halo."""
+        patches = self.patches
+        density = np.array([fit.moments[:, : len(patches.area)] for fit in self.fits])
+        density /= patches.area[:, None]
+        return SurfaceCurrents(
+            self.scan.frequency, patches.points, patches.normals, patches.area, patches.part,
+            density[:, 0] / IMPEDANCE, density[:, 1],
+        )  # fmt: skip
+
+
+def _enough_positions(surfaces: Sequence[Surface], frequency: float, coverage: Coverage) -> int:
+    """So many, evenly spread, settle the levels. More would only make the Gram matrix slow."""
+    one_side = coverage.fraction() < 0.55
+    modes = sizes.expected_modes(surfaces, SPEED_OF_LIGHT / frequency, one_side=one_side)
+    return max(_FEWEST_FOR_LEVELS, 2 * modes)
+
+
+def _patches(
+    scan: SphereSamples, surfaces: Sequence[Surface], cell: float | None, coverage: Coverage
+) -> Patches:
+    """One set for all frequencies, once the job is known to fit in memory."""
+    top = scan.frequency[-1]
+    cell = sizes.checked_cell(CELL * SPEED_OF_LIGHT / top if cell is None else cell, top)
+    count = min(int(used_positions(scan).sum()), _enough_positions(surfaces, top, coverage))
+    points = sizes.expected_points(surfaces, cell)
+    size = 16.0 * count**2 * (6 if scan.radius is None else 14) + 5e8
+    size += 2e3 * points + len(scan.frequency) * 400.0 * points
+    degree = sizes.degree_for(sizes.enclosing_radius(surfaces), SPEED_OF_LIGHT / top)
+    size += 300.0 * len(scan.frequency) * degree**2
+    job = f"fitting {points:,.0f} points of current to {count:,} positions"
+    require_memory(size, job, "take a smaller surface or fewer frequencies, and check the units")
+    return Patches.of(surfaces, cell)
+
+
+def _default_fits(
+    scan: SphereSamples,
+    surfaces: Sequence[Surface],
+    patches: Patches,
+    coverage: Coverage,
+    probe: Probe | None,
+    seed: int,
+) -> Iterator[Fit]:
+    emitters, elsewhere, levels = patches.emitters(), trial_positions(scan, coverage), None
+    for index, hertz in enumerate(scan.frequency):
+        report(f"fitting currents at {format_frequency(hertz)}")
+        fit = fit_currents(
+            channels_of(scan, index, probe), emitters,
+            halo(patches, SPEED_OF_LIGHT / hertz, scan.radius, seed), elsewhere=elsewhere,
+            most=_enough_positions(surfaces, hertz, coverage), start=levels,
+        )  # fmt: skip
+        levels = fit.levels
+        yield fit
+
+
+def _paper_fits(
+    scan: SphereSamples,
+    surfaces: Sequence[Surface],
+    saved: Basis | None,
+    method: str,
+    dynamic_range: float | None,
+    cell: float | None,
+    seed: int,
+) -> tuple[Patches, list[Fit]]:
+    cell = cell or sizes.rooftop_cell(surfaces[0], SPEED_OF_LIGHT / scan.frequency[-1])
+    fits = []
+    for index, hertz in enumerate(scan.frequency):
+        basis = saved
+        if basis is None or not (
+            abs(basis.frequency / hertz - 1) <= FREQUENCY_AGREEMENT
+            and np.isclose(basis.radius or np.inf, scan.radius or np.inf)
+            and (basis.method, basis.cell) == (method, cell)
+        ):
+            theta = measured_positions(scan).theta
+            limits = theta.min(), theta.max()
+            dense = offered_positions(surfaces, hertz, scan.radius, like=None, theta_range=limits)
+            basis = decompose(
+                surfaces, hertz, dense, dynamic_range=dynamic_range or DYNAMIC_RANGE,
+                method=method, cell=cell, seed=seed,
+            )  # fmt: skip
+        fits.append(fit_modes(channels_of(scan, index, None, linear=True)[0], basis))
+    points = fits[0].points
+    area = np.full(len(points), surfaces[0].area / len(points))
+    normals = np.tile([0.0, 0.0, 1.0], (len(points), 1))
+    return Patches(points, normals, area, np.zeros(len(points), np.int64)), fits

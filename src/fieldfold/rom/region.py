@@ -1,0 +1,51 @@
+"""The directions for which a recovery on a surface holds."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from fieldfold.arrays import spread_indices
+from fieldfold.fields.coverage import MAP_SHAPE, Coverage
+from fieldfold.fields.positions import Positions, spiral, unit_vectors
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.recovery.scan import coverage_of, used_positions
+from fieldfold.waves.scattered_fit import list_spacing
+
+_TEST_POSITIONS = 240
+_HOLE = 3.0
+"""In spacings. A plan is meant to be sparser where a surface is seen edge on."""
+
+
+def measured_positions(scan: SphereSamples) -> Positions:
+    """Those at which anything was measured, as a list."""
+    used = np.flatnonzero(used_positions(scan))
+    return Positions(*scan.directions(), False, scan.radius).subset(used)
+
+
+def covered(scan: SphereSamples) -> Coverage:
+    """The scan's coverage, taken half a spacing past its last rings, and without a ragged edge."""
+    coverage, at = coverage_of(scan), measured_positions(scan)
+    if scan.is_grid and at.count == scan.e_phi[0].size:
+        return coverage
+    spacing = list_spacing(at.theta, at.phi)
+    cells = np.divmod(np.array(coverage.holes, np.int64), MAP_SHAPE[1])
+    theta, phi = ((index + 0.5) * np.pi / MAP_SHAPE[0] for index in cells)
+    inside = (theta >= at.theta.min()) & (theta <= at.theta.max())
+    tree = KDTree(unit_vectors(at.theta, at.phi)[0])
+    if (tree.query(unit_vectors(theta, phi)[0][inside])[0] > min(_HOLE * spacing, 0.9)).any():
+        return coverage
+    margin = min(spacing / 2, np.radians(5))
+    caps = [
+        (low + margin * (low > 0), high - margin * (low < 0)) for low, high in coverage.theta_gaps
+    ]
+    return replace(coverage, theta_gaps=tuple(map(tuple, np.float32(caps).tolist())), holes=())
+
+
+def trial_positions(scan: SphereSamples, coverage: Coverage) -> Positions:
+    """Directions spread over those for which the model will answer without a warning."""
+    theta, phi = spiral(round(_TEST_POSITIONS / max(coverage.fraction(), 0.01)), 0, np.pi)
+    if (inside := ~coverage.misses(theta, phi)).any():
+        return Positions(theta[inside], phi[inside], False, scan.radius)
+    measured = measured_positions(scan)
+    return measured.subset(spread_indices(measured.count, _TEST_POSITIONS))
