@@ -1,5 +1,6 @@
 """The program of a worker process: it answers pickled calls until its input ends."""
 
+import gc
 import os
 import pickle
 import queue
@@ -23,12 +24,23 @@ def serve() -> None:
         finally:
             os._exit(0)
 
-    threading.Thread(target=listen, daemon=True).start()
-    answers.write(GREETING)
-    while True:
-        answers.flush()
+    def answer() -> None:
         function, arguments = pickle.loads(calls.get())
         pickle.dump(function(*arguments), answers)
+        answers.flush()
+
+    threading.Thread(target=listen, daemon=True).start()
+    answers.write(GREETING)
+    answers.flush()
+    # The first call imports the libraries, whose many objects are no garbage and slow to search.
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    answer()
+    gc.set_threshold(*usual)
+    gc.collect(0)
+    gc.freeze()
+    while True:
+        answer()
 
 
 if __name__ == "__main__":
