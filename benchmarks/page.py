@@ -49,6 +49,7 @@ JOBS = {
         "rom_paper": "The reduced-order paper",
         "rom_recovery": "Reduced-order recovery",
         "rom_speed": "Reduced-order speed",
+        "rom_large": "A large aperture",
     },
     "Planar scans": {
         "planar_fill": "Planar fill",
