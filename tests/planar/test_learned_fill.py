@@ -123,6 +123,35 @@ def test_a_large_scan_is_filled_patch_by_patch(monkeypatch):
     assert filled.next_points.shape == (3, 2)
 
 
+def test_a_large_scan_of_a_wide_field_learns_plane_waves_in_each_patch(monkeypatch):
+    for module in (learning, patches):
+        monkeypatch.setattr(module, "MOST_DENSE", 300)
+    axis = 0.5 * np.arange(46)
+    sines = [(0.6, 0.3), (-0.4, 0.1), (0.1, -0.7)]
+    field = sum(np.exp(-2j * np.pi * (u * axis + v * axis[:, None])) for u, v in sines)
+    truth = ff.PlaneSamples(cases.FREQUENCY, WAVELENGTH * axis, WAVELENGTH * axis, field[None])
+    filled = ff.fill(cases.thinned(truth, 0.25, 0))
+    assert "local plane waves" in filled.notes[-1]
+    assert error_db(filled.e_x, truth.e_x) < -35
+
+
+def test_the_bright_spot_on_the_axis_of_a_disc_is_found_from_its_skirts():
+    truth = cases.aperture_scan(lambda x, y: 1.0 * (np.hypot(x, y) < 3.1), 27, 3)
+    sparse = cases.thinned(cases.noisy(truth, 60), 0.3, 0)
+    hole = np.hypot(truth.x, truth.y[:, None]) < 1.1 * WAVELENGTH
+    filled = ff.fill(replace(sparse, e_x=np.where(hole, np.nan, sparse.e_x)))
+    assert "rings" in filled.notes[-1]
+    assert error_db(filled.e_x[0, hole], truth.e_x[0, hole]) < -20
+
+
+def test_a_narrow_beam_in_heavy_noise_is_filled_no_worse_than_by_the_paper():
+    truth = cases.paper_antenna("Gaussian beam horn")
+    sparse = cases.thinned(cases.noisy(truth, 20), 0.25, 0)
+    with pytest.warns(ff.FieldfoldWarning, match="too noisy"):
+        own, paper = (ff.fill(sparse, snr=20, method=m).e_x for m in ("default", "combined"))
+    assert error_db(own, truth.e_x) < error_db(paper, truth.e_x) - 3
+
+
 def test_a_stated_noise_level_denoises_the_samples():
     truth = cases.scan_of(cases.array(6), 21, 4)
     sparse = cases.thinned(cases.noisy(truth, 36), 0.5, 0)

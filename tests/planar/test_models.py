@@ -6,13 +6,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import j1, jv
 
-from fieldfold.planar import beam as beams
+from fieldfold.planar.beam import Beam
+from fieldfold.planar.beam_likelihood import Likelihood
+from fieldfold.planar.beam_search import core_curvature
 from fieldfold.planar.calibration import error_bars
 from fieldfold.planar.compact import CompactSources
 from fieldfold.planar.estimate import Estimate
 from fieldfold.planar.focus import Focus
+from fieldfold.planar.harmonics import IS_SINE, ORDERS, Harmonics, bessels
+from fieldfold.planar.plane_waves import Lags
+from fieldfold.planar.point_sources import PointSources, Profile
+from fieldfold.planar.rings import Rings
+from fieldfold.planar.samples import Samples
 from fieldfold.planar.sources import Sources
-from fieldfold.planar.waves import PointSources, Profile, Rings, Symmetry, _bessel
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -20,7 +26,7 @@ seeds = st.integers(0, 2**32 - 1)
 def random_beam(random):
     own = np.array([0, 1, 1, 0, 0.1, 0, 0.3, 0.3, 0.5, 0, 0])
     parameters = np.concatenate([[0, 0, 0, 0, -2, -2], own, own - 0.3])
-    return beams.Beam(parameters + 0.2 * random.normal(size=len(parameters)))
+    return Beam(parameters + 0.2 * random.normal(size=len(parameters)))
 
 
 def one_source(profile, x=0.0):
@@ -32,8 +38,8 @@ def test_the_gradient_of_the_evidence_is_its_finite_difference(seed):
     random = np.random.default_rng(seed)
     beam, points = random_beam(random), random.uniform(-3, 3, (25, 2))
     values, step = random.normal(size=(25, 2)) @ [0.3, 0.3j], 1e-6 * random.normal(size=28)
-    slope = beams.Likelihood(beam, points, values).slope_and_information()[0]
-    high, low = (beams.Beam(beam.parameters + s).observe(points, values) for s in (step, -step))
+    slope = Likelihood(beam, points, values).slope_and_information()[0]
+    high, low = (Beam(beam.parameters + s).observe(points, values) for s in (step, -step))
     assert abs((high.evidence - low.evidence) / 2 - slope @ step) < 1e-5 * abs(slope) @ abs(step)
 
 
@@ -54,25 +60,60 @@ def test_a_source_in_focus_is_the_airy_pattern():
     np.testing.assert_allclose(field[:, 0] / field[0, 0], airy, atol=2e-4)
 
 
-@pytest.mark.parametrize(("order", "sign"), [(0, 1), (2, 1), (3, -1), (4, 1)])
-def test_a_ring_is_a_circle_of_point_sources(order, sign):
-    profile, points = Profile(2.5, 0.3, 14.0), np.random.default_rng(0).uniform(-5, 5, (40, 2))
-    symmetry = Symmetry(np.zeros(2), np.zeros(2), np.array([1, sign]))
-    ring = Rings(profile, np.array([1.7]), np.ones(1, bool), symmetry, order).at(points)[:, 0]
-    summed = sum(
-        (np.cos if sign > 0 else np.sin)(order * angle)
-        * one_source(profile).at(points - 1.7 * np.array([np.cos(angle), np.sin(angle)]))[:, 0]
-        for angle in np.linspace(0, 2 * np.pi, 60, endpoint=False)
+@pytest.mark.parametrize("harmonic", [0, 1, 3, 4, 7])
+def test_a_ring_is_a_circle_of_point_sources(harmonic):
+    profile, points = Profile(2.5, 0.0, 14.0), np.random.default_rng(0).uniform(-5, 5, (40, 2))
+    basis = Harmonics(7.5, np.array([1.7]), 2.5)
+    ring = basis.at(points)[harmonic] @ basis.rings(2.5)[harmonic, :, 0]
+    summed = np.mean(
+        [
+            (np.sin if IS_SINE[harmonic] else np.cos)(ORDERS[harmonic] * angle)
+            * one_source(profile).at(points - 1.7 * np.array([np.cos(angle), np.sin(angle)]))[:, 0]
+            for angle in np.linspace(0, 2 * np.pi, 60, endpoint=False)
+        ],
+        axis=0,
     )
-    np.testing.assert_allclose(
-        ring / np.linalg.norm(ring), summed / np.linalg.norm(summed), atol=2e-4
-    )
+    # A point source has unit power, and its phase is counted from the axis of its plane.
+    np.testing.assert_allclose(np.sqrt(2) * ring * np.exp(2j * np.pi * 2.5), summed, atol=2e-5)
 
 
-@pytest.mark.parametrize("order", range(7))
-def test_the_fast_bessel_function_is_scipys(order):
+def test_the_fast_bessel_functions_are_scipys():
     x = np.linspace(0, 30, 601)
-    np.testing.assert_allclose(_bessel(order, x), jv(order, x), atol=1e-6)
+    np.testing.assert_allclose(bessels(x), jv(np.arange(7)[:, None], x), atol=1e-6)
+
+
+def test_rings_are_a_covariance():
+    random = np.random.default_rng(0)
+    points, radii = random.uniform(-3, 3, (30, 2)), np.arange(0.15, 3, 0.3)
+    variances = random.random((len(ORDERS), 2, len(radii)))
+    rings = Rings(random_beam(random), Harmonics(5.0, radii, 2.0), 2.0, -0.1, variances)
+    covariance = rings.covariance(points, points)
+    np.testing.assert_allclose(covariance, covariance.conj().T, atol=1e-12)
+    np.testing.assert_allclose(covariance.diagonal(), rings.variance(points), atol=1e-12)
+    assert np.linalg.eigvalsh(covariance).min() > -1e-8
+
+
+@pytest.mark.parametrize("curvature", [-0.12, 0.08])
+def test_the_curvature_of_a_beams_core_is_found(curvature):
+    points = np.random.default_rng(0).uniform(-5, 5, (120, 2))
+    squares = (points**2).sum(axis=1)
+    samples = Samples(points, np.exp(-squares / 9 - 1j * np.pi * curvature * squares), squares * 0)
+    assert core_curvature(Beam(np.zeros(17)), samples) == pytest.approx(curvature)
+
+
+@pytest.mark.parametrize("places", ["on a lattice", "scattered"])
+def test_the_covariance_of_plane_waves_is_their_sum_and_has_its_adjoint(places):
+    random = np.random.default_rng(0)
+    first, second = random.uniform(-2, 2, (30, 2)), random.uniform(-2, 2, (20, 2))
+    if places == "on a lattice":
+        first, second = (np.rint(each / 0.47) * 0.47 for each in (first, second))
+    u, v = np.linspace(-1, 1, 7), np.linspace(-1, 1, 5)
+    lags, powers = Lags(first, second, (u, v)), random.random((7, 5))
+    x, y = np.moveaxis(first[:, None] - second, -1, 0)[..., None, None]
+    summed = (powers * np.exp(-2j * np.pi * (x * u[:, None] + y * v))).sum(axis=(2, 3))
+    np.testing.assert_allclose(lags.forward(powers), summed, atol=1e-8)
+    matrix = random.normal(size=(30, 20, 2)) @ [1, 1j]
+    assert np.vdot(matrix, summed).real == pytest.approx(np.vdot(lags.adjoint(matrix), powers))
 
 
 def test_the_image_finds_a_source():

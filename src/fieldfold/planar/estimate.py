@@ -6,34 +6,22 @@ from itertools import compress
 
 import numpy as np
 
-from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.numerics.gaussian_process import Observed, gram
 from fieldfold.numerics.threads import blocks
 from fieldfold.planar.beam import Beam
 from fieldfold.planar.compact import CompactSources
+from fieldfold.planar.plane_waves import PlaneWaves
+from fieldfold.planar.rings import Rings
+from fieldfold.planar.samples import Samples
 from fieldfold.planar.separable import Separable
 from fieldfold.planar.sources import Sources, Variances
 
-Model = Beam | Separable | Sources | CompactSources
+Model = Beam | Rings | PlaneWaves | Separable | Sources | CompactSources
 
 _TARGETS_AT_ONCE = 1500
 _HOPELESS = 30.0
 """An estimate with this many times the held-out energy of the best is left out."""
-
-
-@dataclass(frozen=True, eq=False)
-class Samples:
-    """Measured values, at points in wavelengths, in a random order, each in a random `fold`."""
-
-    points: RealArray
-    values: ComplexArray
-    fold: IntArray
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    def __getitem__(self, index: IntArray | slice) -> "Samples":
-        return Samples(self.points[index], self.values[index], self.fold[index])
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +40,9 @@ class Estimate:
 class _Posterior:
     """A prior, given samples."""
 
-    def __init__(self, prior: Beam | Separable | Sources, samples: Samples) -> None:
+    def __init__(
+        self, prior: Beam | Rings | PlaneWaves | Separable | Sources, samples: Samples
+    ) -> None:
         self._samples = samples
         self._sources = prior if isinstance(prior, Sources) else None
         self._process = prior.beam if isinstance(prior, Sources) else prior
@@ -82,16 +72,24 @@ class _Posterior:
     def held_out(self) -> tuple[ComplexArray, RealArray]:
         """The error and variance of each sample, predicted from all the others."""
         samples = self._samples
-        if isinstance(self._process, Separable):
-            return self._process.held_out(samples.points, samples.values, samples.fold)
-        error, variance = self._observed.left_out_error, self._observed.left_out_variance.copy()
-        for number, (own, fold) in enumerate(self._folds):
-            noise = self._noise(samples.points, fold)
-            observed = Observed(own + fold.beam * self._background, noise, samples.values)
-            unseen = samples.fold == number
-            error[unseen] = observed.left_out_error[unseen]
-            variance[unseen] = observed.left_out_variance[unseen]
-        return error, variance
+        if isinstance(self._process, Separable | PlaneWaves):
+            folds = self._process.observed_folds(samples)
+        else:
+            folds = [
+                Observed(
+                    own + fold.beam * self._background,
+                    self._noise(samples.points, fold),
+                    samples.values,
+                )
+                for own, fold in self._folds
+            ]
+        if not folds:
+            return self._observed.left_out_error, self._observed.left_out_variance
+        own = samples.fold, np.arange(len(samples))
+        return (
+            np.array([each.left_out_error for each in folds])[own],
+            np.array([each.left_out_variance for each in folds])[own],
+        )
 
     def _prior_at(self, targets: RealArray) -> tuple[ComplexArray, RealArray]:
         """The covariance between samples and targets, and the targets' variance."""
@@ -142,7 +140,7 @@ def correlation_of(model: Model, samples: Samples, targets: RealArray) -> Comple
 
 
 def combined(estimates: Sequence[Estimate]) -> Estimate:
-    """The mean of estimates, each weighted at each point by its precision there.
+    """The mean of estimates, each weighted at each point by a power of its precision there.
 
     Its variance includes their disagreement, which is large where the samples leave a hole.
     """
@@ -166,7 +164,7 @@ def _overconfidence(estimate: Estimate) -> float:
 
 
 def _mixture(means: ComplexArray, variances: RealArray) -> tuple[ComplexArray, RealArray]:
-    weights = 1 / variances
+    weights = (variances.min(axis=0) / variances) ** 1.5
     weights /= weights.sum(axis=0)
     mean = (weights * means).sum(axis=0)
     return mean, (weights * (variances + abs(means - mean) ** 2)).sum(axis=0)

@@ -43,12 +43,17 @@ class Focus:
 
     def _images(self, distance: float) -> RealArray:
         """The power of the samples' image, and of that with scrambled phases."""
-        shift = np.exp(2j * np.pi * distance * self._cosine)
-        return abs(scipy.fft.ifft2(self._spectra * shift)) ** 2
+        return abs(scipy.fft.ifft2(self._spectra * self._shift(distance))) ** 2
+
+    def _image(self, distance: float) -> RealArray:
+        return abs(scipy.fft.ifft2(self._spectra[0] * self._shift(distance))) ** 2
+
+    def _shift(self, distance: float) -> ComplexArray:
+        return np.exp(2j * np.pi * distance * self._cosine)
 
     def brightness(self, distance: float, x: RealArray, y: RealArray) -> RealArray:
         """The smoothed power at a grid of places `distance` behind the scan: (y, x)."""
-        image = gaussian_filter(self._images(distance)[0], 1.0)
+        image = gaussian_filter(self._image(distance), 1.0)
         columns, rows = (
             np.rint((axis - start) / (2 * _BIN)).astype(int)
             for axis, start in zip((x, y), self._corner, strict=True)

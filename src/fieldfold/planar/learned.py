@@ -8,11 +8,11 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.units import format_frequency
 from fieldfold.planar.calibration import SQUARED_BAR, error_bars
-from fieldfold.planar.estimate import Estimate, Model, Samples
+from fieldfold.planar.estimate import Estimate, Model
 from fieldfold.planar.learning import carried, learn
 from fieldfold.planar.next_points import Uncertainty
 from fieldfold.planar.patches import Patch, assembled, patches
-from fieldfold.planar.sources import FOLDS
+from fieldfold.planar.samples import FOLDS, Samples
 from fieldfold.progress import report
 
 _CARRY_RATIO = 1.25
@@ -86,10 +86,10 @@ def _fill_one(
     targets, height = job.targets[unseen] / wavelength, job.height and job.height / wavelength
 
     def attempt(models: dict[str, Model], first: float) -> tuple[_Lesson, list[Patch], Estimate]:
-        found = patches(samples, targets, models, height, stage)
+        found = patches(samples, targets, models, stage)
         estimate = assembled(found, samples, len(targets))
-        error = np.linalg.norm(estimate.held_out_error) / np.linalg.norm(samples.values)
-        return _Lesson(models, first, frequency, float(error)), found, estimate
+        error = samples.relative(estimate.held_out_error)
+        return _Lesson(models, first, frequency, error), found, estimate
 
     attempts = []
     if lesson is not None and lesson.first_frequency <= _CARRY_RATIO * frequency:

@@ -1,14 +1,15 @@
 """Which of the unmeasured points would lower the error most."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.numerics.gaussian_process import column_powers
-from fieldfold.planar.estimate import Samples, correlation_of
+from fieldfold.planar.estimate import correlation_of
 from fieldfold.planar.patches import Patch
+from fieldfold.planar.samples import Samples
 
 _CANDIDATES = 900
 _CHOSEN_AT_ONCE = 300
@@ -40,7 +41,6 @@ class Uncertainty:
             )
             if len(index):
                 samples = self.samples[patch.tile.samples]
-                samples = replace(samples, values=samples.values / patch.scale)
                 points = self.targets[patch.tile.targets[own]]
                 result[np.ix_(index, index)] = np.mean(
                     [correlation_of(each, samples, points) for each in patch.models.values()],

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.numerics.gaussian_process import Observed
 from fieldfold.planar.beam import Beam
-from fieldfold.planar.sources import FOLDS
+from fieldfold.planar.samples import FOLDS, Samples
 
 _PITCH = 0.48
 _UPDATES = 3
@@ -30,14 +30,18 @@ class Product:
     factors: Sequence[ComplexArray]
     noise: float
 
-    def pulses(self, axis: int, points: RealArray) -> RealArray:
-        """(points, nodes) along one axis."""
+    def pulses(self, axis: int, coordinates: RealArray) -> RealArray:
+        """(coordinates, nodes) along one axis."""
         nodes = self.nodes[axis]
-        return np.sinc((points[:, axis, None] - nodes) / (nodes[1] - nodes[0]))
+        return np.sinc((coordinates[:, None] - nodes) / (nodes[1] - nodes[0]))
 
     def along(self, axis: int, first: RealArray, second: RealArray) -> ComplexArray:
         """Kx or Ky between two sets of points."""
-        return self.pulses(axis, first) @ self.factors[axis] @ self.pulses(axis, second).T
+        (rows, row), (columns, column) = (
+            np.unique(each[:, axis], return_inverse=True) for each in (first, second)
+        )
+        table = self.pulses(axis, rows) @ self.factors[axis] @ self.pulses(axis, columns).T
+        return table.take(column, axis=1).take(row, axis=0)
 
     def covariance(self, first: RealArray, second: RealArray) -> ComplexArray:
         """That of the field between two sets of points."""
@@ -45,7 +49,7 @@ class Product:
 
     def variance(self, points: RealArray) -> RealArray:
         """The diagonal of `covariance`."""
-        pulses = [self.pulses(axis, points) for axis in (0, 1)]
+        pulses = [self.pulses(axis, points[:, axis]) for axis in (0, 1)]
         pairs = zip(pulses, self.factors, strict=True)
         return np.prod([((own @ factor.real) * own).sum(axis=1) for own, factor in pairs], axis=0)
 
@@ -70,7 +74,9 @@ class Product:
     def field(self, points: RealArray, values: ComplexArray) -> ComplexArray:
         """The posterior mean at the nodes: (x, y)."""
         weights = Observed(self.covariance(points, points), self.noise, values).weights
-        along_x, along_y = (self.factors[axis] @ self.pulses(axis, points).T for axis in (0, 1))
+        along_x, along_y = (
+            self.factors[axis] @ self.pulses(axis, points[:, axis]).T for axis in (0, 1)
+        )
         return (along_x * weights) @ along_y.T
 
 
@@ -81,19 +87,21 @@ class Separable:
     folds: Sequence[Product]
 
     @classmethod
-    def learned(
-        cls, beam: Beam, points: RealArray, values: ComplexArray, fold_of: IntArray
-    ) -> "Separable":
+    def learned(cls, beam: Beam, samples: Samples) -> "Separable":
         """Starting from the field that `beam` finds."""
+        points, values = samples.points, samples.values
         counts = np.ceil((abs(points - beam.centre).max(axis=0) + 1) / _PITCH)
         nodes = [
             c + _PITCH * np.arange(-n, n + 1) for c, n in zip(beam.centre, counts, strict=True)
         ]
         grid = np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1)
         cross, folds = beam.covariance(grid.reshape(-1, 2), points), []
+        among, noise = beam.covariance(points, points), beam.noise(points)
         for fold in range(FOLDS):
-            seen = fold_of != fold
-            field = cross[:, seen] @ beam.observe(points[seen], values[seen]).weights
+            seen = samples.fold != fold
+            weights = np.zeros(len(values), complex)
+            weights[seen] = Observed(among[np.ix_(seen, seen)], noise[seen], values[seen]).weights
+            field = cross @ weights
             product = Product.like(nodes, field.reshape(grid.shape[:2]), beam)
             for _ in range(_UPDATES):
                 product = Product.like(nodes, product.field(points[seen], values[seen]), beam)
@@ -112,16 +120,7 @@ class Separable:
         """The variance of what no neighbour predicts."""
         return np.full(len(points), np.mean([fold.noise for fold in self.folds]))
 
-    def held_out(
-        self, points: RealArray, values: ComplexArray, fold_of: IntArray
-    ) -> tuple[ComplexArray, RealArray]:
-        """The error and variance of each sample, under the product that has not seen it."""
-        error, variance = np.empty(len(values), complex), np.empty(len(values))
-        for number, fold in enumerate(self.folds):
-            observed, unseen = (
-                Observed(fold.covariance(points, points), fold.noise, values),
-                fold_of == number,
-            )
-            error[unseen] = observed.left_out_error[unseen]
-            variance[unseen] = observed.left_out_variance[unseen]
-        return error, variance
+    def observed_folds(self, samples: Samples) -> list[Observed]:
+        """All the samples, under the product of each fold."""
+        points, values = samples.points, samples.values
+        return [Observed(own.covariance(points, points), own.noise, values) for own in self.folds]

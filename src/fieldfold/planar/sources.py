@@ -7,28 +7,23 @@ kept out give an honest error, and the mean of the variances is the prior. Lengt
 wavelengths.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import cast
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter1d
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.numerics.gaussian_process import Observed, column_powers, gram
 from fieldfold.planar.beam import Beam
-from fieldfold.planar.focus import Focus
-from fieldfold.planar.waves import Family, PlaneWaves, PointSources, Profile, Rings, Symmetry
-
-FOLDS = 3
-LATTICES = ((0.0, 0.5), (0.5, 0.8), (1.2, 1.6))
-"""The blur and the pitch of each lattice of sources."""
+from fieldfold.planar.point_sources import PointSources
+from fieldfold.planar.samples import FOLDS, Samples
 
 LEAST_NOISE = 1e-9
-_LARGEST_RING = 24.0
-_MOST_SINES = 28
+_NEGLIGIBLE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +44,7 @@ class Sources:
         smoothing: the standard deviation, in pitches, over which waves share what is learned.
     """
 
-    families: Sequence[Family]
+    families: Sequence[PointSources]
     beam: Beam | None = None
     smoothing: float = 1.5
     folds: Sequence[Variances] = ()
@@ -72,24 +67,39 @@ class Sources:
             float(np.mean([fold.beam for fold in self.folds])),
         )
 
-    def learned(
-        self, points: RealArray, values: ComplexArray, fold_of: IntArray, updates: int
-    ) -> "Sources":
+    def learned(self, samples: Samples, updates: int) -> "Sources":
         """The prior after so many more updates on these samples."""
-        waves, background = self._rough_waves(points), self._background(points)
+        waves, background = self._rough_waves(samples.points), self._background(samples.points)
         folds = []
         for fold in range(FOLDS):
-            seen = fold_of != fold
-            start = self.folds[fold] if self.folds else self._flat(waves[seen], values[seen])
+            seen = samples.fold != fold
+            values, own_waves = samples.values[seen], waves[seen]
+            start = self.folds[fold] if self.folds else self._flat(own_waves, values)
             own = None if background is None else background[np.ix_(seen, seen)]
-            folds.append(self._updated(start, waves[seen], own, values[seen], updates)[0])
-        return replace(self, folds=folds)._pruned(column_powers(waves))
+            folds.append(self._updated(start, own_waves, own, values, updates))
+        learned = replace(self, folds=folds)
+        carried = _carried(learned.pooled, waves)
+        order = np.argsort(carried)
+        return learned._only(order[np.cumsum(carried[order]) >= _NEGLIGIBLE * carried.sum()])
 
-    def evidence(self, points: RealArray, values: ComplexArray, updates: int) -> float:
+    def evidence(self, samples: Samples, updates: int) -> float:
         """The log marginal likelihood that so many updates reach from equal variances."""
-        waves = self._rough_waves(points)
-        start, background = self._flat(waves, values), self._background(points)
-        return self._updated(start, waves, background, values, updates)[1]
+        waves, background = self._rough_waves(samples.points), self._background(samples.points)
+        start = self._flat(waves, samples.values)
+        variances = self._updated(start, waves, background, samples.values, updates)
+        return _observed(variances, waves, background, samples.values)[0].evidence
+
+    def shortlisted(self, samples: Samples, updates: int, most: int) -> "Sources":
+        """The `most` waves that carry the most power after so many updates on all the samples.
+
+        Their variances are forgotten, so that no fold starts from what its own samples taught.
+        """
+        waves = self._rough_waves(samples.points)
+        if waves.shape[1] <= most:
+            return self
+        start, background = self._flat(waves, samples.values), self._background(samples.points)
+        variances = self._updated(start, waves, background, samples.values, updates)
+        return self._only(np.argsort(-_carried(variances, waves))[:most])
 
     def _rough_waves(self, points: RealArray) -> ComplexArray:
         """Variances need few digits, and single precision doubles the speed."""
@@ -122,15 +132,10 @@ class Sources:
         background: ComplexArray | None,
         values: ComplexArray,
         updates: int,
-    ) -> tuple[Variances, float]:
-        """The variances after `updates`, and the evidence before the last of them."""
+    ) -> Variances:
         for _ in range(updates):
-            scaled = waves * np.sqrt(variances.waves).astype(np.float32)
-            signal, share = gram(scaled), variances.beam
-            if background is not None:
-                signal += share * background
-            observed = Observed(signal, variances.noise, values)
-            weights = observed.weights
+            observed, scaled = _observed(variances, waves, background, values)
+            weights, share = observed.weights, variances.beam
             found = variances.waves * abs(weights.conj() @ scaled) ** 2
             determined = column_powers(observed.whitened(scaled))
             learned = self.shared_ratio(found, determined)
@@ -140,7 +145,7 @@ class Sources:
             noise = variances.noise * np.vdot(weights, weights).real
             noise /= (1 / observed.left_out_variance).sum()
             variances = Variances(learned, max(float(noise), LEAST_NOISE), max(share, 1e-8))
-        return variances, observed.evidence
+        return variances
 
     def shared_ratio(self, found: RealArray, determined: RealArray) -> RealArray:
         """MacKay's new variances: the power found in each wave, over how well it is determined."""
@@ -148,76 +153,42 @@ class Sources:
         for family, span in zip(self.families, self._spans(), strict=True):
             spread = np.zeros((2, *family.members.shape))
             spread[:, family.members] = found[span], determined[span]
-            spread = gaussian_filter(spread, self.smoothing, axes=range(1, spread.ndim))
+            rows, columns = (_smoother(size, self.smoothing) for size in family.members.shape)
+            spread = rows @ spread @ columns.T
             ratio[span] = spread[0, family.members] / (spread[1, family.members] + 1e-30)
         return np.maximum(ratio, 1e-14)
 
-    def _pruned(self, powers: RealArray) -> "Sources":
-        """Without the waves that together carry a negligible part of the power."""
-        variances = self.pooled.waves
-        carried = variances * np.maximum(powers, np.median(powers))
-        order = np.argsort(carried)
-        kept = np.ones(len(carried), bool)
-        kept[order[np.cumsum(carried[order]) < 1e-9 * carried.sum()]] = False
+    def _only(self, chosen: IntArray) -> "Sources":
+        kept = np.zeros(self._spans()[-1].stop, bool)
+        kept[chosen] = True
         families = []
         for family, span in zip(self.families, self._spans(), strict=True):
             members = family.members.copy()
             members[family.members] = kept[span]
             if members.any():
-                families.append(replace(family, members=members))  # type: ignore[type-var]
+                families.append(replace(family, members=members))
         folds = [replace(fold, waves=fold.waves[kept]) for fold in self.folds]
         return replace(self, families=families, folds=folds)
 
 
-def lattice(
-    focus: Focus,
-    distance: float,
-    blur: float | None,
-    pitch: float,
-    most: float,
-    symmetry: Symmetry | None = None,
-) -> PointSources:
-    """Sources behind the whole scan, or the `most` brightest of them."""
-    low, high = focus.low - 0.5, focus.high + 0.5
-    if symmetry is not None:
-        high = symmetry.centre + np.maximum(high - symmetry.centre, symmetry.centre - low)
-        low = symmetry.centre + pitch / 2
-    x, y = (
-        np.arange(start, stop + pitch / 2, pitch) for start, stop in zip(low, high, strict=True)
-    )
-    members = np.ones((len(y), len(x)), bool)
-    if members.size > most:
-        order = np.argsort(-focus.brightness(distance, x, y), axis=None)
-        members.ravel()[order[int(most) :]] = False
-    return PointSources(Profile(distance, blur, _reach(focus)), x, y, members, symmetry)
+def _observed(
+    variances: Variances, waves: ComplexArray, background: ComplexArray | None, values: ComplexArray
+) -> tuple[Observed, ComplexArray]:
+    """The prior given `values`, and the waves times their standard deviations."""
+    scaled = waves * np.sqrt(variances.waves).astype(np.float32)
+    signal = gram(scaled)
+    if background is not None:
+        signal += variances.beam * background
+    return Observed(signal, variances.noise, values), scaled
 
 
-def volume(focus: Focus, distances: RealArray, blur: float | None, most: int) -> list[PointSources]:
-    """The `most` brightest sources on half-wave lattices at several distances."""
-    planes = [lattice(focus, distance, blur, 0.5, math.inf) for distance in distances]
-    images = np.array([focus.brightness(each.profile.distance, each.x, each.y) for each in planes])
-    members = np.zeros(images.shape, bool)
-    members.ravel()[np.argsort(-images, axis=None)[:most]] = True
-    return [replace(plane, members=own) for plane, own in zip(planes, members, strict=True)]
+def _carried(variances: Variances, waves: ComplexArray) -> RealArray:
+    """The power of each wave, counting that of one in a hole as if it were among the samples."""
+    powers = column_powers(waves)
+    return variances.waves * np.maximum(powers, np.median(powers))
 
 
-def rings(focus: Focus, distance: float, symmetry: Symmetry) -> list[Family]:
-    """Rings of the three lowest azimuthal orders that have the symmetry."""
-    lowest = int((symmetry.signs < 0).sum())
-    families: list[Family] = []
-    for blur, pitch in LATTICES[:2]:
-        radii = np.arange(pitch / 2, min(focus.width / 2 + 1, _LARGEST_RING), 0.8 * pitch)
-        profile, members = Profile(distance, blur, _reach(focus)), np.ones(len(radii), bool)
-        families += [Rings(profile, radii, members, symmetry, lowest + n) for n in (0, 2, 4)]
-    return families
-
-
-def plane_waves(focus: Focus) -> PlaneWaves:
-    """Plane waves a little closer than the scan can tell apart, as far as their number allows."""
-    counts = np.minimum(np.ceil(1.3 * (focus.high - focus.low)) + 2, _MOST_SINES).astype(int)
-    u, v = (np.linspace(-1, 1, 2 * count + 1) for count in counts)
-    return PlaneWaves(u, v, np.hypot(u, v[:, None]) <= 1.05)
-
-
-def _reach(focus: Focus) -> float:
-    return float(1.1 * np.hypot(*(focus.high - focus.low)) + 4)
+@lru_cache(maxsize=32)
+def _smoother(size: int, spread: float) -> RealArray:
+    """A Gaussian filter as a matrix, which is faster than the filter at these sizes."""
+    return gaussian_filter1d(np.eye(size), spread, axis=0)

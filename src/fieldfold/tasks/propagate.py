@@ -17,8 +17,11 @@ from fieldfold.fields.units import parse_length
 from fieldfold.files import PathLike
 from fieldfold.formats import write
 from fieldfold.planar.checks import naming
+from fieldfold.planar.other_plane import to_plane
 from fieldfold.planar.probe import OpenWaveguide, Pattern
-from fieldfold.planar.propagate import FarField, Setup, regular_scan, to_far_field, to_plane
+from fieldfold.planar.propagate import FarField, to_far_field
+from fieldfold.planar.regular import regular_scan
+from fieldfold.planar.transform import Setup
 from fieldfold.progress import report
 from fieldfold.tasks.scan_files import check_samples_output, planar_scan
 from fieldfold.tasks.sources import Source, name_of, opened
