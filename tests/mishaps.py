@@ -4,7 +4,9 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 from antennas import cloud, grid
@@ -86,8 +88,15 @@ def pattern(seed):
 def write_patterns(*paths):
     """A different antenna in each file, seeded by its place in the list."""
     for seed, path in enumerate(paths):
-        os.makedirs(os.path.dirname(path) or ".", exist_ok=True)  # noqa: PTH103, PTH120
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
         ff.write(pattern(seed), path)
+
+
+def write_mesh(path, size):
+    """An octahedron with its corners this far from the origin."""
+    corners = [f"v {x} {y} {z}" for sign in (1, -1) for x, y, z in sign * size * np.eye(3)]
+    faces = [f"f {x} {y} {z}" for x in (1, 4) for y in (2, 5) for z in (3, 6)]
+    Path(path).write_text("\n".join([*corners, *faces, ""]))
 
 
 def is_model_of(model, source, tolerance=0.01):

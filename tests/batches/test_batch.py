@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from antennas import grid, noisy
-from mishaps import is_model_of, pattern, posix_only, write_patterns
+from mishaps import is_model_of, pattern, posix_only, write_mesh, write_patterns
 
 import fieldfold as ff
 from fieldfold.batches import ledger
@@ -121,6 +121,21 @@ def test_a_changed_probe_makes_models_stale_and_is_no_input():
         if moment:
             ff.write(ff.Dipoles([0, 0, 0], moment).sample(band, *grid(15)), "in/probe.npz")
         assert statuses(command="recover", probe="in/probe.npz", degree=6) == [status]
+
+
+def test_surfaces_and_saved_bases_pass_through_and_their_files_are_watched(command):
+    ff.write(ff.Dipoles([0, 0, 0.01], [1, 0, 0]).sample(2e9, *grid(30)), "scan.npz")
+    shapes = ["--surface", "hull.obj@0,0,10mm", "--surface", "sphere:5mm@0,0,-50mm"]
+    for words in ([*shapes, "--mesh-unit", "mm"], ["--rom", "rom.npz"]):
+        for size, status in ((30, "made"), (None, "skipped"), (35, "made")):
+            if size:
+                write_mesh("hull.obj", size)
+            if size and "--rom" in words:
+                ff.basis("hull.obj", like="scan.npz", mesh_unit="mm", output="rom.npz")
+            assert command("batch", "recover", "scan.npz", "-o", "out", *words)[0] == 0
+            assert table()[0]["status"] == status
+        assert command("recover", "scan.npz", "-o", "one.fold", "--force", *words)[0] == 0
+        assert Path("out/scan.fold").read_bytes() == Path("one.fold").read_bytes()
 
 
 @pytest.mark.parametrize("was_ours", [False, True])
@@ -270,6 +285,12 @@ def test_a_sparse_scan_is_reported_by_its_estimate(command):
         ("compress in --probe in/a.npz", "takes no --probe"),
         ("recover in --origin 0,0,1", "takes no --origin"),
         ("recover in --probe absent.ffs", "absent.ffs"),
+        ("compress in --mesh-unit mm", "takes no --mesh-unit"),
+        ("recover in --cell 1mm", "goes with --surface"),
+        ("recover in --surface absent.stl", "absent.stl"),
+        ("recover in --surface sphere:1 --degree 3", "one or the other"),
+        ("recover in --surface sphere:1 --method ibos", "must be one of"),
+        ("recover in --rom absent.npz", "absent.npz"),
         ("compress in --scheduler=", "--scheduler"),
         ("compress in --scheduler 127.0.0.1:99999", "--scheduler"),
         ("compress in -o in/a.npz", "give a folder"),

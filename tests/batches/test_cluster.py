@@ -25,6 +25,7 @@ from mishaps import (
     pattern,
     posix_only,
     wait_until,
+    write_mesh,
     write_patterns,
 )
 
@@ -167,10 +168,11 @@ def test_each_file_has_its_own_fate_and_none_costs_the_cluster_a_worker(dask, co
 
 def test_the_files_of_options_go_to_the_cluster_too(dask):
     band = [2e9]
-    ff.write(ff.Dipoles([0, 0, 0.02], [1, 0, 0]).sample(band, *grid(15), 2.0), "a.npz")
+    ff.write(ff.Dipoles([0, 0, 0.02], [1, 0, 0]).sample(band, *grid(30), 2.0), "a.npz")
     Path("probe").mkdir()
     ff.write(ff.Dipoles([0, 0, 0], [0, 1, 0]).sample(band, *grid(15)), "probe/a.npz")
-    options = {"degree": 6, "probe": "probe/a.npz"}
+    write_mesh("hull.obj", 0.03)
+    options = {"surface": ["hull.obj@0,0,20mm"], "probe": "probe/a.npz"}
     (file,) = ff.batch("recover", "a.npz", "out", scheduler=dask.address, **options).made
     assert is_model_of(file.output, ff.recover("a.npz", **options), 1e-4)
 

@@ -60,7 +60,7 @@ def flags(command):
 
 @pytest.mark.parametrize("command", ["compress", "recover"])
 def test_batch_takes_every_option_of(command):
-    assert flags(command) - flags("batch") == set()
+    assert flags(command) - flags("batch") <= {"--currents"}  # which names one scan's file
 
 
 @pytest.mark.parametrize("command", sorted(COMMANDS))

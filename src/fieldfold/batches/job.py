@@ -46,7 +46,7 @@ class Report:
 class Job:
     """What to do with each input: `make(path, **options)`, in another process.
 
-    An option that is a `Path`, or such an item of a list, is a file that the job reads.
+    An option that is a `Path`, or such an item in a list, is a file that the job reads.
     """
 
     make: Callable[..., "FieldModel"]

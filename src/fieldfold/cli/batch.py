@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from fieldfold.cli.options import Degree, Origin, Reading, parsed
 from fieldfold.cli.runner import Outcome
+from fieldfold.cli.surfaces import Cell, DynamicRange, MeshUnit, Rom, SurfaceList
 from fieldfold.cli.workers import Scheduler
 from fieldfold.errors import AccuracyError, FieldfoldError, InputError
 
@@ -39,6 +40,11 @@ def run(
     probe: Annotated[
         Path | None, Option(metavar="FILE", help="For recover: the probe's pattern.")
     ] = None,
+    surface: SurfaceList = None,
+    rom: Rom = None,
+    mesh_unit: MeshUnit = None,
+    cell: Cell = None,
+    dynamic_range: DynamicRange = None,
     seed: Annotated[
         int, Option(metavar="N", min=0, help="For recover: picks the held-out values.")
     ] = 0,
@@ -54,13 +60,15 @@ def run(
       fieldfold batch compress elements/ -o models --tol -40dB
       fieldfold batch recover scans/*.npz -o models --degree 20 --scheduler tcp://head-node:8786
     """
-    from fieldfold.fields.units import parse_point, parse_tolerance
+    from fieldfold.fields.units import parse_length, parse_point, parse_tolerance
     from fieldfold.tasks.batch import batch
 
     summary = batch(
         command, inputs, output, jobs=jobs, scheduler=scheduler, overwrite=force,
         tolerance=parsed("--tol", tol, parse_tolerance), method=method, degree=degree,
-        origin=parsed("--origin", origin, parse_point), probe=probe, seed=seed, **reading,
+        origin=parsed("--origin", origin, parse_point), probe=probe, surface=surface or None,
+        rom=rom, mesh_unit=mesh_unit, cell=parsed("--cell", cell, parse_length),
+        dynamic_range=dynamic_range, seed=seed, **reading,
     )  # fmt: skip
     facts = {
         "output": str(output),

@@ -1,10 +1,5 @@
-"""A model of each of many files: the twin of `fieldfold batch`.
+"""A model of each of many files: the twin of `fieldfold batch`."""
 
-Only the workers import the numerical code, so that they start without waiting for this process.
-"""
-
-import inspect
-import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,20 +7,20 @@ from typing import TYPE_CHECKING, Any
 from fieldfold.batches.cluster import Cluster
 from fieldfold.batches.cluster_pool import ClusterPool
 from fieldfold.batches.inputs import list_inputs
-from fieldfold.batches.job import Job
 from fieldfold.batches.local_pool import LocalPool
 from fieldfold.batches.pool import Pool
 from fieldfold.batches.run import run_batch
 from fieldfold.batches.summary import BatchSummary
 from fieldfold.errors import InputError
-from fieldfold.fields.units import parse_tolerance
 from fieldfold.files import PathLike
 from fieldfold.numerics.threads import thread_count
+from fieldfold.tasks.batch_jobs import job_for
 
 if TYPE_CHECKING:
     from fieldfold.fields.samples import Vector
-    from fieldfold.model.field_model import FieldModel
+    from fieldfold.rom.basis import Basis
     from fieldfold.tasks.sources import Source
+    from fieldfold.tasks.surfaces import Surfaces
     from fieldfold.waves.probe import Probe
 
 
@@ -42,6 +37,11 @@ def batch(
     degree: int | None = None,
     origin: "Vector | None" = None,
     probe: "Source | Probe | None" = None,
+    surface: "Surfaces | None" = None,
+    rom: "Basis | PathLike | None" = None,
+    mesh_unit: str | None = None,
+    cell: float | None = None,
+    dynamic_range: float | str | None = None,
     seed: int = 0,
     **reading: Any,
 ) -> BatchSummary:
@@ -60,7 +60,7 @@ def batch(
         overwrite: make every model again, and replace files that a batch did not write.
         tolerance, method, degree: as for `compress` or `recover`.
         origin: as for `compress`.
-        probe, seed: as for `recover`.
+        probe, surface, rom, mesh_unit, cell, dynamic_range, seed: as for `recover`.
         reading: the options of `read`, for every input.
 
     Example:
@@ -68,21 +68,13 @@ def batch(
         >>> for file in summary.failed:
         ...     print(file.failure)
     """
-    if command not in _COMMANDS:
-        raise InputError(f"a batch can {' or '.join(_COMMANDS)}, not {command!r}")
     if jobs is not None and not (hasattr(jobs, "__index__") and jobs >= 1):
         raise InputError(f"--jobs must be a whole number of at least 1, not {jobs!r}")
-    # Defaults are left out, so that naming one does not make finished work stale.
-    options = _given(
-        tolerance=None if tolerance is None else parse_tolerance(tolerance),
-        method=None if method == "default" else method,
-        degree=degree,
-        origin=origin,
-        probe=Path(probe) if isinstance(probe, str | os.PathLike) else probe,
-        seed=seed or None,
-    )
-    _check_options(command, options)
-    job = Job(_COMMANDS[command], options | _checked_reading(reading))
+    job = job_for(
+        command, reading, tolerance=tolerance, method=method, degree=degree, origin=origin,
+        probe=probe, surface=surface, rom=rom, mesh_unit=mesh_unit, cell=cell,
+        dynamic_range=dynamic_range, seed=seed,
+    )  # fmt: skip
     files = list_inputs(inputs, job.files())
     cluster = None if scheduler is None else Cluster(scheduler)
 
@@ -92,67 +84,3 @@ def batch(
         return LocalPool(job, min(jobs or thread_count(), count))
 
     return run_batch(job, files, Path(output), open_pool, overwrite)
-
-
-def _compress(path: Path, **options: Any) -> "FieldModel":
-    from fieldfold.compression.compress import compress
-    from fieldfold.tasks.sources import read_all
-
-    own = {name: options.pop(name) for name in (*_SHARED, *_ONLY["compress"]) if name in options}
-    return compress(read_all([path], **options), **own)
-
-
-def _recover(path: Path, **options: Any) -> "FieldModel":
-    from fieldfold.tasks.recover import recover
-
-    return recover(path, **options)
-
-
-_COMMANDS = {"compress": _compress, "recover": _recover}
-_SHARED = ("tolerance", "method", "degree")
-_ONLY = {"compress": ("origin",), "recover": ("probe", "seed")}
-
-
-def _given(**options: Any) -> dict[str, Any]:
-    return {
-        name: value for name, value in options.items() if value is not None and value is not False
-    }
-
-
-def _check_options(command: str, options: dict[str, Any]) -> None:
-    """Refuse, once, what every file would fail on."""
-    for name in options:
-        if name not in (*_SHARED, *_ONLY[command]):
-            raise InputError(f"{command} takes no --{name}; leave it out")
-    if "method" in options:
-        from fieldfold.compression.compress import METHODS as COMPRESSING
-        from fieldfold.recovery.recover import METHODS as RECOVERING
-
-        if options["method"] not in (known := COMPRESSING if command == "compress" else RECOVERING):
-            raise InputError(
-                f"the method must be one of {', '.join(known)}, not {options['method']!r}"
-            )
-    if "degree" in options:
-        from fieldfold.waves.modes import Modes
-
-        Modes(options["degree"], 0)
-    if "probe" in options and isinstance(options["probe"], Path):
-        from fieldfold.formats import read
-
-        read(options["probe"])
-
-
-def _checked_reading(reading: dict[str, Any]) -> dict[str, Any]:
-    if reading:
-        from fieldfold.formats import read
-        from fieldfold.formats.catalogue import format_named
-        from fieldfold.formats.request import Request
-
-        known = list(inspect.signature(read).parameters)[1:]
-        if unknown := [name for name in reading if name not in known]:
-            raise TypeError(f"batch() got an unexpected keyword argument {unknown[0]!r}")
-        reading = _given(**reading)
-        if "format" in reading:
-            format_named(reading["format"])
-        Request("", **{name: value for name, value in reading.items() if name != "format"})
-    return reading
