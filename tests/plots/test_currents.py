@@ -110,3 +110,21 @@ def test_a_bent_surface_is_drawn_in_space():
     ax = plots.surface_currents(bent, component="j")
     assert (ax.name, ax.get_zlabel()) == ("3d", "z (mm)")
     assert_levels(ax.collections[0].get_array(), db(bent.j[0, :, 0]))
+
+
+def test_a_map_keeps_the_wave_that_radiates_and_drops_the_one_that_does_not():
+    k, side = WAVENUMBER_PER_HERTZ * HERTZ, 0.06
+    x, y = side * np.mgrid[-25:26, -25:26].reshape(2, -1)
+    j = (2 * np.exp(0.3j * k * x) + 5 * np.exp(2j * k * y))[None, :, None] * [1, 0, 0]
+    points, normals = np.column_stack([x, y, 0 * x]), np.tile([0, 0, 1.0], (len(x), 1))
+    waves = ff.SurfaceCurrents(
+        np.array([HERTZ]), points, normals, 0 * x + side**2, np.zeros(len(x), int), j, 0 * j
+    )
+    ax = plots.surface_currents(waves)
+    across, up, level = mesh(ax)
+    inside = np.hypot(across, up) < 0.45
+    assert_levels(level[inside], db(2), 5e-3)
+    assert ax.get_title() == "1 GHz, z = 0 m, the radiating part"
+    phase = mesh(plots.surface_currents(waves, phase=True))[2]
+    np.testing.assert_allclose(phase[inside], np.degrees(0.3 * k * across[inside]), atol=0.3)
+    assert mesh(plots.surface_currents(waves, raw=True))[2].max() == pytest.approx(db(7))

@@ -71,6 +71,9 @@ def run(
     angles: Annotated[
         str | None, Option(metavar="DEG", help="For 2-D currents and echo width: which waves.")
     ] = None,
+    raw: Annotated[
+        bool, Option("--raw", help="For equivalent currents: keep the part that does not radiate.")
+    ] = False,
     title: Annotated[str | None, Option(metavar="TEXT", help="By default, FILE's name.")] = None,
     dpi: Annotated[int, Option(metavar="N", help="Pixels an inch.")] = 150,
     force: Force = False,
@@ -102,6 +105,7 @@ def run(
         "phase": phase,
         "relative": relative,
         "dynamic_range": parsed("--range", dynamic_range, _decibels),
+        "raw": raw,
         "rcs": rcs,
         "incident": incident,
         "at": [parsed("--at", text, _parse_point) for text in at or ()] or None,

@@ -108,7 +108,7 @@ def legend(ax: Axes, *, columns: int = 1, below: float | None = None, corner: bo
     if corner:
         style |= {"loc": "lower left", "bbox_to_anchor": (-0.24, -0.1), "handlelength": 1.2}
         ax.legend(frameon=False, **style).set_in_layout(False)
-    elif below is None:
+    elif below is None or figure_of(ax).get_layout_engine() is None:
         ax.legend(loc="best", framealpha=0.85, edgecolor=FAINT, **style)
     else:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -below), frameon=False, **style)

@@ -45,7 +45,7 @@ class ScanOptions(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class _Sheet:
+class _Shot:
     """One frequency of a scan, in the units of the picture, with the strongest component first."""
 
     x: RealArray
@@ -60,7 +60,7 @@ class _Sheet:
     title: str
 
     @classmethod
-    def of(cls, samples: PlaneSamples, options: ScanOptions) -> "_Sheet":
+    def of(cls, samples: PlaneSamples, options: ScanOptions) -> "_Shot":
         if not isinstance(samples, PlaneSamples):
             raise InputError(f"this picture is of a planar scan, not of {type(samples).__name__}")
         choice = choose(samples.frequency, options.get("frequency"), options.get("index"))
@@ -173,15 +173,15 @@ def scan(samples: PlaneSamples, ax: Axes | None = None, **options: Unpack[ScanOp
 
     The panels share the room of `ax`, which becomes the first.
     """
-    sheet = _Sheet.of(samples, options)
-    if sheet.is_line:
-        columns = ["cuts", "phase cuts"][: 1 + sheet.has_phase]
+    shot = _Shot.of(samples, options)
+    if shot.is_line:
+        columns = ["cuts", "phase cuts"][: 1 + shot.has_phase]
     else:
-        columns = ["level", "phase"][: 1 + sheet.has_phase]
-        columns += ["bars", "cuts"][: 1 + sheet.is_grid] * bool(sheet.bars)
+        columns = ["level", "phase"][: 1 + shot.has_phase]
+        columns += ["bars", "cuts"][: 1 + shot.is_grid] * bool(shot.bars)
     # A component that is wholly out of range would be a blank row.
-    lowest = sheet.scale(sheet.main, False).low
-    names = [name for name, values in sheet.fields.items() if (level(values) > lowest).any()]
+    lowest = shot.scale(shot.main, False).low
+    names = [name for name, values in shot.fields.items() if (level(values) > lowest).any()]
     panels = [(name, kind) for name in names for kind in columns]
     width = 2 if len(panels) == 4 else len(columns)
     height = len(panels) // width
@@ -189,13 +189,13 @@ def scan(samples: PlaneSamples, ax: Axes | None = None, **options: Unpack[ScanOp
     room = divided(ax, height, width)
     ax.set_subplotspec(room[0])
     for place, (name, kind) in enumerate(panels):
-        if kind == "bars" and name not in sheet.bars:
+        if kind == "bars" and name not in shot.bars:
             continue
         panel = ax.figure.add_subplot(room[place]) if place else ax
         if kind == "bars":
-            sheet.paint_bars(panel, name)
+            shot.paint_bars(panel, name)
         else:
-            (sheet.trace if "cuts" in kind else sheet.paint_field)(panel, name, "phase" in kind)
+            (shot.trace if "cuts" in kind else shot.paint_field)(panel, name, "phase" in kind)
     return ax
 
 
@@ -207,9 +207,9 @@ def scan_map(
     **options: Unpack[ScanOptions],
 ) -> Axes:
     """The level, or the `phase`, of one component over the plane: by default, the strongest."""
-    sheet = _Sheet.of(samples, options)
-    sheet.scale(sheet.main, phase)
-    sheet.paint_field(ax := axes_for(ax, size=(6.2, 5.0)), sheet.main, phase)
+    shot = _Shot.of(samples, options)
+    shot.scale(shot.main, phase)
+    shot.paint_field(ax := axes_for(ax, size=(6.2, 5.0)), shot.main, phase)
     return ax
 
 
@@ -221,8 +221,8 @@ def scan_cuts(
     **options: Unpack[ScanOptions],
 ) -> Axes:
     """One component along x and along y through its peak, with a band for any error bars."""
-    sheet = _Sheet.of(samples, options)
-    sheet.trace(ax := axes_for(ax), sheet.main, phase)
+    shot = _Shot.of(samples, options)
+    shot.trace(ax := axes_for(ax), shot.main, phase)
     return ax
 
 
@@ -230,13 +230,13 @@ def error_bars(
     samples: PlaneSamples, ax: Axes | None = None, **options: Unpack[ScanOptions]
 ) -> Axes:
     """The 95% error bars of one component of a filled scan, and any points to measure next."""
-    sheet = _Sheet.of(samples, options)
-    if sheet.main not in sheet.bars:
+    shot = _Shot.of(samples, options)
+    if shot.main not in shot.bars:
         raise InputError(
             "it has no error bars here; fill gives them for x and y, with its default method and "
             "an output in .npz or .csv"
         )
-    sheet.paint_bars(ax := axes_for(ax, size=(6.2, 5.0)), sheet.main)
+    shot.paint_bars(ax := axes_for(ax, size=(6.2, 5.0)), shot.main)
     if len(points := getattr(samples, "next_points", ())):
         x, y = length_unit(samples.x, samples.y)[0] * np.transpose(points)
         ax.plot(x, y, "o", color="white", markeredgecolor="black", label="measure next")

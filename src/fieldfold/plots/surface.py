@@ -1,24 +1,23 @@
 """Equivalent currents on a surface: a map if it is flat, and tiles in space if it is not."""
 
-import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from fieldfold.arrays import RealArray
+from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.constants import IMPEDANCE
+from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
 from fieldfold.plots.canvas import axes_for, dress, entitle
 from fieldfold.plots.choice import caption, choose
 from fieldfold.plots.marks import cells
 from fieldfold.plots.scales import Scale, length_unit, level, peak, phase_of
+from fieldfold.plots.sheet import Sheet
 from fieldfold.plots.solids import box, look_from
 from fieldfold.rom.currents import SurfaceCurrents
 
 _COMPONENTS = ("total", "j", "m", "j_x", "j_y", "j_z", "m_x", "m_y", "m_z")
-_PIXELS = 400
 _FLAT = 1e-4
 """Of a flat surface, the thickness over the width."""
 
@@ -31,54 +30,57 @@ def surface_currents(
     index: int | None = None,
     component: str | None = None,
     phase: bool = False,
+    raw: bool = False,
     relative: bool = False,
-    dynamic_range: float = 30.0,
+    dynamic_range: float = 20.0,
 ) -> Axes:
     """Where on the surface the antenna radiates from. A dead element of an array is a dark spot.
 
-    A flat surface is a map, unless `ax` is in 3-D. Any other needs 3-D axes.
+    A flat surface is a map, unless `ax` is in 3-D. Any other needs 3-D axes. A map shows the part
+    of the currents that radiates, if its points are close enough to tell.
 
     Args:
         frequency, index: which frequency, in Hz or counted from 0; by default, the middle one.
         component: "j", "m", or one like "j_x". By default "total", the root of |J|^2 + |M/Z0|^2,
             or for the `phase` the strongest single one.
+        raw: on a map, show each point's own current.
         relative: give levels in dB below the peak.
         dynamic_range: how many dB below the peak to show.
     """
     choice = choose(result.frequency, frequency, index)
-    values, scale = _shown(result, choice.index, component, phase, relative, dynamic_range)
+    name, vectors = _component(result, choice.index, component, phase)
     per_metre, unit = length_unit(result.points)
-    points, sides = per_metre * result.points, per_metre * np.sqrt(result.area)
+    points, sides = per_metre * result.points, per_metre * np.sqrt(abs(result.area))
     plane = _plane_of(points)
     ax = axes_for(ax, *["rectilinear", "3d"][plane is None :], size=(6.6, 5.2))
     if plane is None or ax.name == "3d":
-        weights = result.area * 10 ** (np.nan_to_num(values - scale.high, nan=-400) / 10)
+        values, scale = _shown(name, vectors, phase, relative, dynamic_range)
         _tiles(ax, points, result.normals, sides, values, scale)
         box(ax, points, unit)
-        look_from(ax, _best_side(result.normals, result.area if phase else weights))
+        power = np.nan_to_num(np.linalg.norm(vectors, axis=1)) ** 2
+        look_from(ax, _best_side(result.normals, abs(result.area) * power))
         entitle(ax, caption(choice))
     else:
         across, up, normal = plane
-        _map(ax, points @ np.transpose([across, up]), sides, values, scale)
+        sheet = Sheet(points @ plane[:2].T, sides, per_metre * SPEED_OF_LIGHT / choice.frequency)
+        is_smooth = sheet.is_resolved and not raw
+        pixels = (sheet.radiating_part if is_smooth else sheet.nearest)(vectors)
+        values, scale = _shown(name, pixels, phase, relative, dynamic_range)
+        cells(ax, *sheet.pixels(), values, scale)
         height = round(float(points.mean(axis=0) @ normal), 9) + 0.0
         place = f"{_name(normal)} = {height:.4g} {unit}" if len(_name(normal)) == 1 else ""
-        labels = (f"{_name(direction)} ({unit})" for direction in (across, up))
-        dress(ax, next(labels), next(labels), caption(choice, place), grid=False)
+        title = caption(choice, place, "the radiating part" * is_smooth)
+        dress(ax, f"{_name(across)} ({unit})", f"{_name(up)} ({unit})", title, grid=False)
         ax.set_aspect("equal")
     scale.explain(ax)
     return ax
 
 
-def _shown(
-    result: SurfaceCurrents,
-    index: int,
-    asked: str | None,
-    phase: bool,
-    relative: bool,
-    span: float,
-) -> tuple[RealArray, Scale]:
+def _component(
+    result: SurfaceCurrents, index: int, asked: str | None, phase: bool
+) -> tuple[str, ComplexArray]:
+    """Its name, and the (K, C) values of its parts."""
     both = np.hstack([result.j[index], result.m[index] / IMPEDANCE])
-    peak(level(both))
     name = "total" if asked is None else str(asked).lower()
     if phase and asked is None:
         name = _COMPONENTS[3 + int(np.argmax(result.area @ np.nan_to_num(abs(both)) ** 2))]
@@ -87,15 +89,22 @@ def _shown(
     vectors = {"t": both, "j": result.j[index], "m": result.m[index]}[name[0]]
     if "_" in name:
         vectors = vectors[:, ["xyz".index(name[-1])]]
-    levels, symbol = level(np.linalg.norm(vectors, axis=1)), name.capitalize().replace("_", "")
-    top = peak(levels)
+    peak(level(vectors))
+    return name, vectors[:, vectors.any(axis=0)]
+
+
+def _shown(
+    name: str, vectors: ComplexArray, phase: bool, relative: bool, dynamic_range: float
+) -> tuple[RealArray, Scale]:
+    symbol = name.capitalize().replace("_", "")
     if phase:
-        return phase_of(vectors[:, 0]), Scale.of_phase(symbol)
+        return phase_of(vectors[..., 0]), Scale.of_phase(symbol)
+    top = peak(levels := level(np.linalg.norm(vectors, axis=-1)))
     unit = "dBV/m" if name[0] == "m" else "dBA/m"
     if relative:
         levels, top, unit = levels - top, 0.0, "dB re peak"
     quantity = "|J| and |M|/Z₀ together" if name == "total" else f"|{symbol}|"
-    return levels, Scale.of_level(f"{quantity} ({unit})", top, span)
+    return levels, Scale.of_level(f"{quantity} ({unit})", top, dynamic_range)
 
 
 def _plane_of(points: RealArray) -> RealArray | None:
@@ -118,19 +127,6 @@ def _name(direction: RealArray) -> str:
     if direction.max() > 1 - 1e-9:
         return "xyz"[int(direction.argmax())]
     return f"Along [{', '.join(f'{round(part, 2) + 0.0:g}' for part in direction)}]"
-
-
-def _map(ax: Axes, places: RealArray, sides: RealArray, values: RealArray, scale: Scale) -> None:
-    """Give each pixel the value of the nearest point, if that point's patch reaches it."""
-    from scipy.spatial import KDTree
-
-    rim = float(np.median(sides)) / 2 or 0.5
-    low, high = places.min(axis=0) - rim, places.max(axis=0) + rim
-    counts = np.ceil(_PIXELS * (high - low) / (high - low).max()).astype(int)
-    x, y = (np.linspace(low[n], high[n], 2 * counts[n] + 1)[1::2] for n in (0, 1))
-    distance, nearest = KDTree(places).query(np.stack(np.meshgrid(x, y), axis=-1))
-    reach = np.maximum(sides[nearest], 2 * rim)
-    cells(ax, x, y, np.where(distance <= reach, values[nearest], math.nan), scale)
 
 
 def _tiles(
@@ -158,5 +154,7 @@ def _tiles(
 
 def _best_side(normals: RealArray, weights: RealArray) -> RealArray:
     """A slant view from the side on which most of the current shows."""
-    facing = weights @ normals
-    return facing / max(float(np.linalg.norm(facing)), 0.1 * weights.sum()) + [0.35, -0.5, 0.35]
+    axis = np.linalg.eigh((normals.T * weights) @ normals)[1][:, -1]
+    lean = weights @ normals @ axis / (weights.sum() or 1.0)
+    axis *= np.sign(lean if abs(lean) > 0.05 else axis[np.argmax(abs(axis))])
+    return axis + np.where(abs(axis) < 0.7, [0.35, -0.5, 0.35], 0)

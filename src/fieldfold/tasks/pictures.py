@@ -74,7 +74,7 @@ _SORTS: dict[type, tuple[str, dict[str, Kind]]] = {
     ),
     SurfaceCurrents: (
         "equivalent currents",
-        {"currents": Kind(plots.surface_currents, (*_SCAN, "phase"))},
+        {"currents": Kind(plots.surface_currents, (*_SCAN, "phase", "raw"))},
     ),
     EchoWidth: ("an echo width", {"echo": Kind(plots.echo_width, ("angles", "dynamic_range"))}),
     Comparison: ("a comparison", {"error": Kind(plots.error, ("tolerance",))}),
