@@ -114,6 +114,13 @@ def test_the_e_and_h_planes_follow_the_polarisation():
     assert along.co_polar + across.co_polar == ("x", "y")
 
 
+def test_a_beam_with_two_tops_says_so():
+    places = [(-0.5, 0, 0), (0, 0, 0), (0.5, 0, 0)]
+    split, plain = (of(huygens(places=places, weights=(w, 1, w))) for w in (-0.08, 0.08))
+    assert any("nearly equal tops" in note for note in split.notes)
+    assert plain.notes == ()
+
+
 def test_front_to_back_of_an_unbalanced_source():
     got = of(ff.Dipoles([0, 0, 0], [1, 0, 0], [0, 0.8 * IMPEDANCE, 0]))
     assert got.front_to_back_db == pytest.approx(20 * np.log10(1.8 / 0.2))

@@ -167,10 +167,20 @@ def test_the_far_field_is_absolute_inside_the_data_and_nan_outside():
         (panel(), {"basis": "circular", "co_polar": "x"}, "give rhcp or lhcp"),
         (panel(), {"frequency": 2e9}, "not among its frequencies"),
         (panel(THETA, [0], radius=1.0), {}, "cuts through a near field"),
+        (panel(THETA, PHI[::30], radius=1.0), {}, "cuts through a near field"),
         (replace(panel(), radius=np.nan), {}, "give --radius"),
         (replace(panel(), e_phi=panel().e_phi * np.nan), {}, "both components"),
     ],
-    ids=["basis", "co-polar", "mismatch", "frequency", "near cut", "no radius", "one component"],
+    ids=[
+        "basis",
+        "co-polar",
+        "mismatch",
+        "frequency",
+        "near cut",
+        "near cuts",
+        "no radius",
+        "one component",
+    ],
 )
 def test_bad_input_names_its_cause(data, options, words):
     with pytest.raises(ff.InputError, match=words):

@@ -9,7 +9,7 @@ import numpy as np
 
 from fieldfold.antenna.from_uv import UvGrid
 from fieldfold.antenna.from_waves import wave_pattern
-from fieldfold.antenna.radiation import POOR, Pattern, SampledPattern, squared
+from fieldfold.antenna.radiation import LARGEST, POOR, Pattern, SampledPattern, squared
 from fieldfold.antenna.region import EDGE, has_area, theta_runs
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
@@ -52,7 +52,7 @@ def is_slow_to_fit(samples: SphereSamples) -> bool:
     grid = as_grid(samples)
     if grid is not None and (grid.radius is None or exact_modes(grid.theta, grid.phi)):
         return False
-    if samples.defect or UvGrid.of(samples):
+    if samples.defect or UvGrid.of(samples) or _are_cuts(samples):
         return False
     if samples.e_theta[0].size > _QUICK_POSITIONS:
         return True
@@ -65,8 +65,8 @@ def usable(samples: SphereSamples) -> SphereSamples:
         raise InputError(samples.defect)
     if samples.radius is not None:
         replace(samples, source="").require_complete()
-    if np.isinf(samples.e_theta).any() or np.isinf(samples.e_phi).any():
-        raise InputError("it holds infinite values; mark a value that was not measured with NaN")
+    if any((abs(part) > LARGEST).any() for part in (samples.e_theta, samples.e_phi)):
+        raise InputError("it holds infinite or huge values; mark what was not measured with NaN")
     if (np.isnan(samples.e_theta) | np.isnan(samples.e_phi)).all():
         raise InputError("no direction has both components of the field")
     return canonical(samples)
@@ -108,9 +108,22 @@ def _with(like: SphereSamples, theta: RealArray, phi: RealArray, e: ComplexArray
     )
 
 
+def _are_cuts(samples: SphereSamples) -> bool:
+    """Whether the samples lie on so few cuts that a fit would have to invent the rest."""
+    known = np.isfinite(samples.e_theta + samples.e_phi).any(axis=0).ravel()
+    theta, phi = (distinct(angles[known], 1e-7)[0] for angles in samples.directions())
+    if len(theta) <= _FEW_CONES or not has_area(grid_coverage(theta, phi)):
+        return True
+    if len(phi) > FEW_CUTS:
+        return False
+    field = np.concatenate([samples.e_theta, samples.e_phi])
+    return not (samples.is_grid and _azimuths_suffice(field, len(theta)))
+
+
 def _fitted(samples: SphereSamples) -> Iterator[Pattern]:
-    if samples.is_grid and not has_area(grid_coverage(samples.theta, samples.phi)):
-        raise InputError("cuts through a near field do not determine the far field")
+    if _are_cuts(samples):
+        kind = "with values missing" if samples.radius is None else "through a near field"
+        raise InputError(f"cuts {kind} do not determine the far field")
     fit = fit_samples(samples, target=_FIT_TARGET)
     is_exact = samples.is_grid and fit.modes == exact_modes(samples.theta, samples.phi)
     waves = _waves(samples, fit, trim=is_exact)
@@ -131,11 +144,11 @@ def _on_grid(samples: SphereSamples) -> Pattern:
     if no_phase:
         field = _magnitudes(theta, field)
     coverage, rivals = grid_coverage(theta, phi), list[Pattern]()
-    if len(theta) <= _FEW_CONES and exact_modes(theta, phi) is None:
+    if len(theta) <= _FEW_CONES:
         coverage = replace(coverage, theta_gaps=_between_cones(theta))
     if not coverage.phi_gaps and not _azimuths_suffice(field, len(theta)):
         coverage = replace(coverage, phi_gaps=tuple(pairwise([*phi, phi[0] + math.tau])))
-    elif not (grounded or no_phase) and exact_modes(theta, phi) is not None:
+    elif coverage.is_whole and not (grounded or no_phase) and exact_modes(theta, phi):
         fit = fit_samples(samples)
         rivals.append(wave_pattern(_waves(samples, fit, trim=True), 0))
         if rivals[0].error < POOR or not fit.is_coarse:

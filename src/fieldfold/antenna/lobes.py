@@ -34,6 +34,7 @@ class Lobes:
     Attributes:
         peak: the highest top. Of equal ones, it is that of least theta, then of least phi.
         beam: the survey's nodes in the half-power beam about the peak.
+        has_rival: whether the beam has another top that is as high, within the field's error.
         noise: the RMS error of the field, in the field's units.
     """
 
@@ -48,6 +49,14 @@ class Lobes:
         self.peak = min(equal, key=lambda top: (round(top.theta, 3), top.phi))
         self.beam = survey.joined(self.peak.node, self.peak.level / 2)
         self._near_beam = survey.widened(self.beam).ravel()
+        least = max(0.0, math.sqrt(highest * EQUAL) - 3 * self.noise) ** 2
+        axis = unit_vectors(self.peak.theta, self.peak.phi)[0]
+        self.has_rival = any(
+            top.level >= least
+            and self.beam.flat[top.node]
+            and unit_vectors(top.theta, top.phi)[0] @ axis < math.cos(2 * survey.step)
+            for top in tops
+        )
 
     @property
     def holds_pole(self) -> bool:

@@ -187,6 +187,8 @@ def _qualify(lobes: Lobes, result: Measurement) -> None:
     values, reasons = result.values, result.reasons
     if ALL_ROUND in reasons.values():
         result.notes.append("there is no single beam: the peak is one direction on a ring")
+    elif lobes.has_rival:
+        result.notes.append("the beam has nearly equal tops; the figures are taken from one")
     if lobes.is_on_edge(lobes.peak):
         result.notes.append("the peak lies on the edge of the data; the true one may be beyond it")
     if lobes.pattern.over_ground:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fieldfold.antenna.bases import Choice, Polarisation
 from fieldfold.antenna.from_samples import sample_patterns, usable
 from fieldfold.antenna.from_waves import wave_pattern
-from fieldfold.antenna.radiation import Pattern, squared
+from fieldfold.antenna.radiation import LARGEST, Pattern, squared
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import InputError, warn
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
@@ -74,8 +74,8 @@ def patterns(data: SphereSamples | Expansion) -> Iterator[Pattern]:
     """The far field at each frequency in turn, as a function of direction."""
     if isinstance(data, SphereSamples):
         return sample_patterns(data)
-    if not np.isfinite(data.coefficients).all():
-        raise InputError("some of its coefficients are not finite numbers")
+    if not (abs(data.coefficients) < LARGEST).all():
+        raise InputError("some of its coefficients are huge or not finite")
     return (wave_pattern(data, index) for index in range(len(data.frequency)))
 
 

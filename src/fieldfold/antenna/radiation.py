@@ -18,6 +18,8 @@ from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.point_transform import PointTransform
 
+LARGEST = 1e60
+"""The fourth powers of larger values could overflow."""
 POOR = 0.03
 """A relative error above this draws a caution."""
 
@@ -128,17 +130,18 @@ class SampledPattern(Pattern):
         self.error = self._spline.error
 
     def _values(self, theta: RealArray, phi: RealArray, is_grid: bool) -> ComplexArray:
+        is_plain = is_grid and theta.min() >= 0 and theta.max() <= math.pi
+        splined = self._spline.on_grid(theta, phi) if is_plain else None
         theta, phi = np.broadcast_arrays(theta[:, None] if is_grid else theta, phi)
-        values = self._from_spline(theta, phi)
+        values = self._as_field(self._spline(theta, phi) if splined is None else splined)
         # A pole is one direction, so a cut that reaches it gives its field for every phi.
         if (lost := np.isnan(values[0]) & (abs(np.sin(theta)) < EDGE)).any():
             pole, own = ordinary(theta[lost], phi[lost])[0], self.phi[0]
-            first, second = self._from_spline(pole, np.full(len(pole), own))
+            first, second = self._as_field(self._spline(pole, np.full(len(pole), own)))
             values[:, lost] = to_ludwig3(first, second, np.cos(pole) * (own - phi[lost]))
         return values
 
-    def _from_spline(self, theta: RealArray, phi: RealArray) -> ComplexArray:
-        values = self._spline(theta, phi)
+    def _as_field(self, values: ComplexArray) -> ComplexArray:
         if not self.no_phase:
             return values
         squares, product = values

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.interpolate import NdBSpline, make_interp_spline
+from scipy.interpolate import BSpline, NdBSpline, make_interp_spline
 
 from fieldfold.antenna.region import EDGE, ordinary, phi_runs, theta_runs
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
@@ -52,6 +52,18 @@ class GridSpline:
             inside = (theta > low - EDGE) & (theta < high + EDGE) & (turned < stop + EDGE)
             result[inside] = spline(np.column_stack([theta[inside], turned[inside]])).view(complex)
         result[past] *= self._parity
+        return np.moveaxis(result, -1, 0)
+
+    def on_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        """(C, T, P) for theta in [0, pi], one axis at a time, which is much quicker."""
+        result = np.full((len(theta), len(phi), self._depth), complex(math.nan, math.nan))
+        for (low, high, start, stop), spline in self._patches:
+            turned = (phi - start + EDGE) % math.tau + start - EDGE
+            rows, columns = (theta > low - EDGE) & (theta < high + EDGE), turned < stop + EDGE
+            values = spline.c
+            for axis, places in enumerate((theta[rows], turned[columns])):
+                values = BSpline(spline.t[axis], values, spline.k[axis], axis=axis)(places)
+            result[np.ix_(rows, columns)] = np.ascontiguousarray(values).view(complex)
         return np.moveaxis(result, -1, 0)
 
 
