@@ -21,7 +21,8 @@ Rom = Annotated[
     Path | None, Option(metavar="FILE", help="A basis from plan --save-rom, in place of --surface.")
 ]
 DynamicRange = Annotated[
-    str | None, Option(metavar="T", help="The weakest mode of a surface; by default, -50dB.")
+    str | None,
+    Option(metavar="T", help="A surface's weakest mode; by default -50dB, and -15dB for currents."),
 ]
 Cell = Annotated[
     str | None,

@@ -2,18 +2,22 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from scipy.linalg import blas, cho_solve, lapack, solve_triangular
+from scipy.linalg import LinAlgError, cho_solve, cholesky, solve_triangular
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.numerics.operators import squared_norm
+from fieldfold.numerics.threads import blocks
 
 _NOISE_LEVELS = range(-24, 3)
 _EXTRA_LEVELS = range(-18, 5)
 """Steps of 5 dB, relative to the first Gram matrix's mean diagonal."""
 _CLEAR_GAIN = 8.0
+_SINGLE_PRECISION = -7
+"""From this level of noise up, single precision is enough to compare levels."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,16 +37,20 @@ class Solution:
     dual: ComplexArray
 
     @classmethod
-    def of(cls, system: System, weight: float, noise: float) -> "Solution | None":
+    def of(
+        cls, system: System, weight: float, noise: float, dtype: type = np.complex128
+    ) -> "Solution | None":
         """None if rounding keeps the matrix from being positive definite."""
-        matrix = system.gram.copy(order="F")
-        if weight:
-            blas.zaxpy(system.extra.ravel(order="F"), matrix.ravel(order="F"), a=weight)
+        matrix: ComplexArray = system.gram.astype(dtype, order="F")
+        for part in blocks(len(matrix), 64) if weight else ():
+            matrix[part.start :, part] += weight * system.extra[part.start :, part]
         matrix[np.diag_indices(len(matrix))] += noise
-        factor, failure = lapack.zpotrf(matrix, lower=1, overwrite_a=1)
-        if failure:
+        try:
+            factor = cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
+        except LinAlgError:
             return None
-        return cls(factor, cho_solve((factor, True), system.values, check_finite=False))
+        values: ComplexArray = system.values.astype(dtype)
+        return cls(factor, cho_solve((factor, True), values, check_finite=False))
 
     def solve(self, values: ComplexArray) -> ComplexArray:
         """The matrix's inverse times `values`."""
@@ -58,16 +66,20 @@ class Solution:
         units = np.zeros((len(self.dual), len(rows)), complex)
         units[rows, np.arange(len(rows))] = 1
         variance = 1 / self.explained(units)
-        return abs(self.dual[rows] * variance) ** 2, variance
+        return np.square(np.abs(self.dual[rows] * variance)), variance
 
 
 @dataclass(frozen=True)
 class Levels:
-    """The weight w and noise s, as steps; `plain_noise` is the best with no w at all."""
+    """The weight w and noise s, as steps; `plain_noise` is the best with no w at all.
+
+    `unexplained` is the size of that noise over the size of the values.
+    """
 
     extra: int | None
     noise: int
-    plain_noise: int
+    plain_noise: int = 0
+    unexplained: float = 0.0
 
     def values(self, unit: float) -> tuple[float, float]:
         """w and s, where `unit` is the mean diagonal of K."""
@@ -82,32 +94,42 @@ def mean_diagonal(systems: Sequence[System]) -> float:
 def best_levels(systems: Sequence[System], start: Levels | None = None) -> Levels:
     """The levels under which the values are likeliest, at whatever overall scale suits them."""
     unit, count = mean_diagonal(systems), sum(len(system.values) for system in systems)
+    size = max(abs(system.values).max() for system in systems)
+    energies = {}
 
     @cache
     def cost(extra: int | None, noise: int) -> float:
         energy = volume = 0.0
+        dtype = np.complex64 if noise >= _SINGLE_PRECISION else np.complex128
         for system in systems:
-            if (found := Solution.of(system, *Levels(extra, noise, 0).values(unit))) is None:
+            # In single precision the values' own scale could underflow.
+            scaled = replace(system, values=system.values / size)
+            if (found := Solution.of(scaled, *Levels(extra, noise).values(unit), dtype)) is None:
                 return math.inf
-            energy += np.vdot(system.values, found.dual).real
-            volume += 2 * np.log(found.factor.diagonal().real).sum()
+            energy += np.vdot(scaled.values, found.dual).real
+            volume += 2 * np.log(found.factor.diagonal().real).sum(dtype=float)
             del found
+        energies[extra, noise] = energy
         return count * math.log(energy) + volume if energy > 0 else math.inf
 
-    first, stride = (start.plain_noise, 1) if start else (-8, 2)
+    first, stride = (start.plain_noise, 1) if start else (-7, 2)
     plain = _descend(lambda level: cost(None, level), first, _NOISE_LEVELS, stride)
+    power = sum(squared_norm(system.values / size) for system in systems)
+    unexplained = math.sqrt(
+        min(Levels(None, plain).values(unit)[1] * energies[None, plain] / power, 1)
+    )
     # H is tried in the place of the noise. Only if that is likelier are the two balanced.
     extra, noise = int(np.clip(plain + 1, _EXTRA_LEVELS[0], -1)), max(plain - 1, _NOISE_LEVELS[0])
     if start and start.extra is not None and cost(start.extra, start.noise) < cost(extra, noise):
         extra, noise = start.extra, start.noise
     if cost(extra, noise) > cost(None, plain) - _CLEAR_GAIN:
-        return Levels(None, plain, plain)
+        return Levels(None, plain, plain, unexplained)
     while True:
         before = extra, noise
         extra = _descend(lambda level: cost(level, noise), extra, _EXTRA_LEVELS, 1)  # noqa: B023
         noise = _descend(lambda level: cost(extra, level), noise, _NOISE_LEVELS, 1)  # noqa: B023
         if noise == before[1]:
-            return Levels(extra, noise, plain)
+            return Levels(extra, noise, plain, unexplained)
 
 
 def _descend(cost: Callable[[int], float], level: int, levels: range, stride: int) -> int:

@@ -22,12 +22,11 @@ def choose_rows(matrices: Sequence[ComplexArray], count: int) -> IntArray:
     Cholesky factorisation of U U^H with a small nugget. The choice runs within a pool of the best
     rows for as long as the pool holds a nearly best one, so that the rest is matrix products.
     """
-    size = len(matrices[0])
-    left = np.array([np.einsum("ij,ij->i", u.real, u.real) + np.einsum("ij,ij->i", u.imag, u.imag)
-                     for u in matrices])  # fmt: skip
+    size, singles = len(matrices[0]), [np.ascontiguousarray(u, np.complex64) for u in matrices]
+    left = np.array([np.einsum("ij,ij->i", *[u.view(np.float32)] * 2) for u in singles], float)
     nugget = _NUGGET * left.mean()
-    # Row i of U is known, from those chosen, but for u_i (I - W^H W) u_i^H.
-    known = [np.zeros((count, u.shape[1]), complex) for u in matrices]
+    # With P one of these, row i is known from those chosen but for a variance of u_i P u_i^H.
+    unknown = [np.eye(u.shape[1], dtype=np.complex64) for u in singles]
     chosen: list[int] = []
     while (done := len(chosen)) < count:
         report(f"choosing positions: {done:,} of {count:,}")
@@ -36,14 +35,16 @@ def choose_rows(matrices: Sequence[ComplexArray], count: int) -> IntArray:
         order = np.argsort(-score)[: size - done]
         width = max(_POOL, size // 16)
         pool, bar = order[:width], score[order[width]] if len(order) > width else -np.inf
-        rows = [u[pool] for u in matrices]
-        rests = [u - (u @ w[:done].conj().T) @ w[:done] for u, w in zip(rows, known, strict=True)]
-        grams = np.array([rest @ u.conj().T for rest, u in zip(rests, rows, strict=True)])
+        rests = [u[pool] @ p for u, p in zip(singles, unknown, strict=True)]
+        grams = np.array([rest @ u[pool].conj().T for rest, u in zip(rests, singles, strict=True)])
         most = min(count - done, len(pool), width // 3)
         picks, factors = _greedy(grams, nugget, most, bar + np.log(_NEARLY_BEST))
         chosen += pool[picks].tolist()
-        for u, w, rest, factor, variance in zip(matrices, known, rests, factors, left, strict=True):
-            w[done : len(chosen)] = new = np.linalg.solve(factor.conj().T, rest[picks])
+        for u, p, rest, factor, variance in zip(
+            singles, unknown, rests, factors, left, strict=True
+        ):
+            new = np.linalg.solve(factor.conj().T, rest[picks]).astype(np.complex64)
+            p -= new.conj().T @ new
             variance -= (abs(u @ new.conj().T) ** 2).sum(axis=1)
     return np.array(chosen)
 

@@ -9,8 +9,8 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 class SurfaceCurrents:
     """Electric and magnetic currents on the surfaces round an antenna, which radiate its field.
 
-    Many currents radiate the same field. These are the weakest that do, so they show no detail
-    finer than about half a wavelength.
+    Many currents radiate the same field. These are the weakest that do, with the weak modes
+    damped, so they show no detail finer than about half a wavelength.
 
     Attributes:
         frequency: (F,) in Hz.

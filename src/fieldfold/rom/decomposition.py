@@ -15,7 +15,7 @@ from fieldfold.progress import report
 from fieldfold.rom import sizes
 from fieldfold.rom.basis import Basis, Block
 from fieldfold.rom.grams import PlaneGram, SurfaceGram
-from fieldfold.rom.patches import CELL, Patches
+from fieldfold.rom.patches import Patches
 from fieldfold.rom.radiation import STORED_BYTES
 from fieldfold.rom.rooftops import Rooftops
 from fieldfold.rom.surfaces import Surface
@@ -49,8 +49,9 @@ def decompose(
     sizes.check_surfaces(surfaces, frequency, positions.radius)
     wavelength = SPEED_OF_LIGHT / frequency
     if cell is None:
-        has_rooftops = method != "default" or _has_closed_form(surfaces, positions)
-        cell = sizes.rooftop_cell(surfaces[0], wavelength) if has_rooftops else CELL * wavelength
+        cell = sizes.patch_cell(surfaces, wavelength)
+        if method != "default" or _has_closed_form(surfaces, positions):
+            cell = sizes.rooftop_cell(surfaces[0], wavelength)
     sizes.checked_cell(cell, frequency)
     if method == "default":
         blocks = _fast(surfaces, wavelength, positions, dynamic_range, cell, seed)
@@ -96,9 +97,7 @@ def require_room(
     rank = int(min(directions, 1.2 * modes + 300))
     hands = 1 + (len(surfaces) > 1 or surfaces[0].kind == "mesh")
     size = 16.0 * rank * (hands * directions + 4 * rank)
-    size += min(
-        32.0 * directions * sizes.expected_points(surfaces, CELL * wavelength), STORED_BYTES
-    )
+    size += min(32.0 * directions * sizes.expected_points(surfaces, wavelength / 3), STORED_BYTES)
     require_memory(size, f"a basis of about {2 * modes:,} modes", _MEND)
     return rank
 

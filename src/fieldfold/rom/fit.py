@@ -32,6 +32,7 @@ class Fit:
         moments: (2, P, 3) Z0 J and M, times an area.
         error: the estimated relative L2 error of a further measurement.
         unexplained: the relative size of what currents on the surfaces alone cannot radiate.
+        smooth: like `moments`, on the surfaces alone and with the weak modes damped.
     """
 
     points: RealArray
@@ -39,6 +40,7 @@ class Fit:
     error: float
     unexplained: float
     levels: Levels | None = None
+    smooth: ComplexArray | None = None
 
 
 def fit_currents(
@@ -49,10 +51,12 @@ def fit_currents(
     elsewhere: Positions,
     most: int,
     start: Levels | None,
+    smoothing: float | None,
 ) -> Fit:
     """Fit the channels, and judge the result at the positions `elsewhere`.
 
     The levels and the error come from at most `most` positions. Any others then refine the fit.
+    With `smoothing`, a relative singular value, there are smooth currents too.
     """
     at, few = channels[0].positions, channels
     if at.count > most:
@@ -78,10 +82,26 @@ def fit_currents(
         sums += missed.mean(), expected.mean(), variance + noise, power, measured
     # A value that is left out is harder to predict than most, since the plan relied on it. The
     # prior says by how much, and the values that were left out set the scale.
-    missed, expected, variance, power, measured = sums
-    error = math.sqrt(missed / expected * variance / max(power, 0.1 * measured))
-    plain = 10 ** (levels.plain_noise / 2)
-    return Fit(emitters.points, moments, error, math.sqrt(plain / (1 + plain)), levels)
+    scale, variance, power = sums[0] / sums[1], sums[2], max(sums[3], 0.1 * sums[4])
+    error = math.sqrt(scale * variance / power)
+    plain, smooth = 10 ** (levels.plain_noise / 2), None
+    if smoothing is not None:
+        pairs = zip(few, systems, strict=True)
+        smooth = np.sum(
+            [_smooth(*pair, surface, smoothing, plain * unit) for pair in pairs], axis=0
+        )
+    return Fit(emitters.points, moments, error, levels.unexplained, levels, smooth)
+
+
+def _smooth(
+    channel: Channel, system: System, surface: Emitters, smoothing: float, noise: float
+) -> ComplexArray:
+    """The weak modes that complete a field have strong, rippling currents, which hide faults."""
+    diagonal = system.gram.diagonal().real
+    strong = (2 * squared_norm(system.gram.T) - diagonal @ diagonal) / diagonal.sum()
+    solution = Solution.of(system, 0, max(smoothing**2 * strong, noise))
+    assert solution is not None
+    return surface.moments(channel.adjoint(surface, solution.dual), channel.weights)
 
 
 def _doubt(

@@ -11,14 +11,10 @@ _SHARES = (0.8, 0.2)
 _COUNTS = (200, 1800)
 
 
-def halo_count(points: float) -> int:
-    """How many points a halo has, for a surface of so many."""
-    return 2 * int(max(np.clip(points, *_COUNTS), points / 3))
-
-
 def halo(patches: Patches, wavelength: float, radius: float | None, seed: int) -> Emitters:
     """Random points and axes, as strong in all as the surface's, and well inside `radius`."""
-    random, count = np.random.default_rng(seed), halo_count(len(patches.area))
+    random, cells = np.random.default_rng(seed), 9 * patches.area.sum() / wavelength**2
+    count = 2 * int(max(np.clip(cells, *_COUNTS), cells / 3))
     reach, share = (np.repeat(values, count // 2) for values in (_REACHES, _SHARES))
     homes = random.choice(patches.points, count, p=patches.area / patches.area.sum())
     directions, normals = random.standard_normal((2, count, 3))

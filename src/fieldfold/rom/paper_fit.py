@@ -29,7 +29,7 @@ def fit_modes(channel: Channel, basis: Basis) -> Fit:
     rooftops = Rooftops.of(basis.surfaces[0], basis.cell)
     emitters, dense = rooftops.emitters(), channel.at(basis.positions)
     # Theta_hat is part of a position's identity, since it turns with phi at a pole.
-    mine, theirs = (np.hstack(unit_vectors(each.theta, each.phi)[:2]) for each in (at, basis))
+    mine, theirs = (np.hstack([*unit_vectors(each.theta, each.phi)[:2]]) for each in (at, basis))
     distance, nearest = KDTree(theirs).query(mine)
     if distance.max() < 1e-9:
         modes = block.vectors[np.concatenate([nearest, nearest + len(theirs)])]

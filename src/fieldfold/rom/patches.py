@@ -13,9 +13,6 @@ from fieldfold.numerics.farthest_points import farthest_points
 from fieldfold.rom.radiation import Emitters
 from fieldfold.rom.surfaces import Surface, area_vectors
 
-CELL = 1 / 3
-"""The usual spacing of currents, in wavelengths."""
-
 Sheet = tuple[RealArray, RealArray, RealArray]
 
 
@@ -107,7 +104,7 @@ def _mesh(triangles: RealArray, step: float) -> Sheet:
     _, first = np.unique(np.rint(corners * (16 / step)), axis=0, return_index=True)
     chosen = first[farthest_points(corners[first], reach=0.75 * step)]
     area = np.bincount(KDTree(corners[chosen]).query(corners)[1], np.repeat(areas / 3, 3))
-    return corners[chosen], vectors[chosen // 3] / areas[chosen // 3, None], area
+    return corners[chosen], vectors[chosen // 3] / areas[chosen // 3, None], area.astype(float)
 
 
 def _bisected(triangles: RealArray, longest: float) -> RealArray:

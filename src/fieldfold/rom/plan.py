@@ -25,6 +25,9 @@ OVERSAMPLING = 1.2
 """Values for each mode: the paper's (8)."""
 
 
+_FINE_STEP = math.radians(2.5)
+
+
 def offered_positions(
     surfaces: Sequence[Surface],
     frequency: float,
@@ -55,7 +58,7 @@ def offered_positions(
     if not thin:
         return offered
     points = unit_vectors(offered.theta, offered.phi)[0]
-    kept = farthest_points(points, reach=0.72 * step)
+    kept = farthest_points(points, reach=0.72 * min(step, _FINE_STEP))
     if len(kept) < (least := max(2 * (count or 0), 500)):
         kept = farthest_points(points, reach=1e-9, most=least)
     return offered.subset(np.sort(kept))

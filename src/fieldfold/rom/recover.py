@@ -25,7 +25,7 @@ from fieldfold.rom.far_field import radiated_waves
 from fieldfold.rom.fit import Fit, fit_currents
 from fieldfold.rom.halo import halo
 from fieldfold.rom.paper_fit import fit_modes
-from fieldfold.rom.patches import CELL, Patches
+from fieldfold.rom.patches import Patches
 from fieldfold.rom.plan import offered_positions
 from fieldfold.rom.region import covered, measured_positions, trial_positions
 from fieldfold.rom.surfaces import Surface
@@ -33,14 +33,15 @@ from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.probe import Probe
 
-_TOO_SMALL = 0.07
+SMOOTHING = 10 ** (-15 / 20)
+"""The dynamic range of the currents that are shown."""
 _FEWEST_FOR_LEVELS = 400
 _CODING_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Recovery:
-    """The currents at each frequency of a tidied `scan`; the first points are the `patches`."""
+    """The currents at each frequency of a tidied `scan`; the surfaces' points are the `patches`."""
 
     scan: SphereSamples
     surfaces: Sequence[Surface]
@@ -63,7 +64,11 @@ class Recovery:
         cell: float | None,
         seed: int,
     ) -> "Recovery":
-        """Fit every frequency, and warn if the surfaces cannot explain the scan."""
+        """Fit every frequency, and warn if the surfaces cannot explain the scan.
+
+        `dynamic_range` truncates the paper's basis. The default fit keeps every mode, and takes it
+        for that of its `currents`.
+        """
         check_method(method, surfaces)
         scan = tidied(scan)
         sizes.check_surfaces(surfaces, scan.frequency[-1], scan.radius)
@@ -72,13 +77,15 @@ class Recovery:
         coverage = covered(scan)
         if method == "default":
             patches = _patches(scan, surfaces, cell, coverage)
-            fits = list(_default_fits(scan, surfaces, patches, coverage, probe, seed))
+            fits = list(
+                _default_fits(scan, surfaces, patches, coverage, probe, dynamic_range, seed)
+            )
         elif probe is not None:
             raise InputError(f"{method} takes no probe, as in the paper; take the default method")
         else:
             patches, fits = _paper_fits(scan, surfaces, basis, method, dynamic_range, cell, seed)
-        worst = int(np.argmax([fit.unexplained for fit in fits]))
-        if fits[worst].unexplained > _TOO_SMALL:
+        doubts = [fit.unexplained * _is_too_small(fit) for fit in fits]
+        if doubts[worst := int(np.argmax(doubts))]:
             warn(
                 f"{scan.source or 'the scan'}: the surface is too small to explain it, or in the "
                 f"wrong place: {format_decibels(fits[worst].unexplained)} of the field at "
@@ -110,14 +117,20 @@ class Recovery:
         return replace(model, minimum_radius=max(model.minimum_radius, radius))
 
     def currents(self) -> SurfaceCurrents:
-        """The currents on the surfaces, without those of the halo."""
+        """The currents on the surfaces; for the default method, the smooth ones."""
         patches = self.patches
-        density = np.array([fit.moments[:, : len(patches.area)] for fit in self.fits])
+        density = np.array([fit.moments if fit.smooth is None else fit.smooth for fit in self.fits])
         density /= patches.area[:, None]
         return SurfaceCurrents(
             self.scan.frequency, patches.points, patches.normals, patches.area, patches.part,
             density[:, 0] / IMPEDANCE, density[:, 1],
         )  # fmt: skip
+
+
+def _is_too_small(fit: Fit) -> bool:
+    """Whether much is unexplained, or a little that sources nearby show not to be noise."""
+    is_field = fit.levels is not None and fit.levels.plain_noise >= fit.levels.noise + 2
+    return fit.unexplained > (0.03 if is_field else 0.15)
 
 
 def _enough_positions(surfaces: Sequence[Surface], frequency: float, coverage: Coverage) -> int:
@@ -132,7 +145,9 @@ def _patches(
 ) -> Patches:
     """One set for all frequencies, once the job is known to fit in memory."""
     top = scan.frequency[-1]
-    cell = sizes.checked_cell(CELL * SPEED_OF_LIGHT / top if cell is None else cell, top)
+    cell = sizes.checked_cell(
+        sizes.patch_cell(surfaces, SPEED_OF_LIGHT / top) if cell is None else cell, top
+    )
     count = min(int(used_positions(scan).sum()), _enough_positions(surfaces, top, coverage))
     points = sizes.expected_points(surfaces, cell)
     size = 16.0 * count**2 * (6 if scan.radius is None else 14) + 5e8
@@ -150,6 +165,7 @@ def _default_fits(
     patches: Patches,
     coverage: Coverage,
     probe: Probe | None,
+    smoothing: float | None,
     seed: int,
 ) -> Iterator[Fit]:
     emitters, elsewhere, levels = patches.emitters(), trial_positions(scan, coverage), None
@@ -158,7 +174,7 @@ def _default_fits(
         fit = fit_currents(
             channels_of(scan, index, probe), emitters,
             halo(patches, SPEED_OF_LIGHT / hertz, scan.radius, seed), elsewhere=elsewhere,
-            most=_enough_positions(surfaces, hertz, coverage), start=levels,
+            most=_enough_positions(surfaces, hertz, coverage), start=levels, smoothing=smoothing,
         )  # fmt: skip
         levels = fit.levels
         yield fit

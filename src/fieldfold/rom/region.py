@@ -39,7 +39,9 @@ def covered(scan: SphereSamples) -> Coverage:
     caps = [
         (low + margin * (low > 0), high - margin * (low < 0)) for low, high in coverage.theta_gaps
     ]
-    return replace(coverage, theta_gaps=tuple(map(tuple, np.float32(caps).tolist())), holes=())
+    # A .fold file keeps single precision.
+    gaps = tuple((float(np.float32(low)), float(np.float32(high))) for low, high in caps)
+    return replace(coverage, theta_gaps=gaps, holes=())
 
 
 def trial_positions(scan: SphereSamples, coverage: Coverage) -> Positions:

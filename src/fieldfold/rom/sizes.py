@@ -12,6 +12,7 @@ from fieldfold.rom.surfaces import Surface
 from fieldfold.waves.modes import MAX_DEGREE
 
 _MESH_WAVELENGTHS = (1 / 30, 200)
+_FEW_POINTS = 600
 _UNIT_MEND = "if the mesh is not in metres, give --mesh-unit, like --mesh-unit mm"
 
 
@@ -34,6 +35,12 @@ def degree_for(radius: float, wavelength: float) -> int:
 def bucci_order(area: float, wavelength: float, *, oversampling: float = 1.2) -> int:
     """The paper's (7): the degrees of freedom of a large surface, by Bucci et al."""
     return round(2 * oversampling * area / (wavelength / 2) ** 2)
+
+
+def patch_cell(surfaces: Sequence[Surface], wavelength: float) -> float:
+    """A third of a wavelength, and down to a sixth where that still makes few points."""
+    area = sum(surface.area for surface in surfaces)
+    return float(np.clip(math.sqrt(area / _FEW_POINTS), wavelength / 6, wavelength / 3))
 
 
 def rooftop_cell(plane: Surface, wavelength: float) -> float:

@@ -69,7 +69,8 @@ def basis(
         raise InputError("give the scan's --radius as a length above zero, or as far")
     positions = offered_positions(
         surfaces, top, None if radius is None or math.isinf(radius) else float(radius),
-        like=offered and Positions.of(offered), theta_range=theta_range, count=count, thin=thin,
+        like=None if offered is None else Positions.of(offered), theta_range=theta_range,
+        count=count, thin=thin,
     )  # fmt: skip
     result = decompose(
         surfaces, float(top), positions, dynamic_range=floor, method=method, cell=cell, seed=seed

@@ -14,7 +14,7 @@ from fieldfold.model.field_model import FieldModel
 from fieldfold.recovery.recover import recover_scan
 from fieldfold.rom.basis import Basis
 from fieldfold.rom.currents import SurfaceCurrents
-from fieldfold.rom.recover import Recovery
+from fieldfold.rom.recover import SMOOTHING, Recovery
 from fieldfold.tasks.sources import Source, name_of, opened
 from fieldfold.tasks.surfaces import Surfaces, refuse_without_surface, saved_basis, surfaces_of
 from fieldfold.waves.expand import expand
@@ -47,13 +47,15 @@ def recover(
     Args:
         degree: the antenna's; by default, the most that the scan's positions could show.
         surface: in place of a degree, what encloses the antenna. `basis` describes it, and
-            `mesh_unit`, `cell` and `dynamic_range`.
+            `mesh_unit` and `cell`.
         probe: a `Probe`, or its pattern in any form; by default, an ideal dipole.
         method: "default"; one of Valdez et al.: "ibos", "jbos", "mmv" or "lowrank"; or, with a
             plane, one of Corre et al.: "svd" or "rsvd".
         tolerance: refuse, with AccuracyError, a result whose estimated error is above this.
         rom: in place of a surface, a `Basis` or its file.
         currents: an .npz or .csv file for the surface's equivalent currents.
+        dynamic_range: the weakest mode in those currents, by default -15 dB; or in the basis of
+            "svd" and "rsvd", by default -50 dB.
         seed: picks the values to hold out.
         reading: the options of `read`, for `scan`.
     """
@@ -69,7 +71,17 @@ def recover(
         raise InputError("--degree does not go with a surface; give one or the other")
     if currents is not None:
         check_currents_output(currents, overwrite=overwrite)
-    recovery = _on_surfaces(scan, surface, rom, probe, method, seed, reading, **shaping)
+    recovery = _on_surfaces(
+        scan,
+        surface,
+        rom,
+        probe,
+        method,
+        seed,
+        reading,
+        has_currents=currents is not None,
+        **shaping,
+    )
     model = recovery.model(limit)
     if currents is not None:
         write_surface_currents(recovery.currents(), currents, overwrite=overwrite)
@@ -91,7 +103,7 @@ def equivalent_currents(
 ) -> SurfaceCurrents:
     """The currents on surfaces that radiate a scan's field. The arguments are `recover`'s."""
     recovery = _on_surfaces(
-        scan, surface, rom, probe, method, seed, reading,
+        scan, surface, rom, probe, method, seed, reading, has_currents=True,
         mesh_unit=mesh_unit, cell=cell, dynamic_range=dynamic_range,
     )  # fmt: skip
     recovery.verdict(None)
@@ -107,19 +119,25 @@ def _on_surfaces(
     seed: int,
     reading: dict[str, Any],
     *,
+    has_currents: bool,
     mesh_unit: str | None,
     cell: float | None,
     dynamic_range: float | str | None,
 ) -> Recovery:
     floor = None if dynamic_range is None else parse_tolerance(dynamic_range)
-    if floor is not None and method == "default":
-        raise InputError("the default fit cuts off no mode; --dynamic-range is for svd and rsvd")
+    if method == "default" and floor is not None and not has_currents:
+        raise InputError(
+            "the default fit cuts off no mode; --dynamic-range is for --currents, svd and rsvd"
+        )
+    if method == "default" and has_currents:
+        floor = floor or SMOOTHING
     basis = None
     if rom is None:
         surfaces = surfaces_of(surface or (), mesh_unit)
     else:
+        settled = None if method == "default" else dynamic_range
         basis = saved_basis(
-            rom, surface=surface, mesh_unit=mesh_unit, cell=cell, dynamic_range=dynamic_range
+            rom, surface=surface, mesh_unit=mesh_unit, cell=cell, dynamic_range=settled
         )
         surfaces = basis.surfaces
         if method != "default":
