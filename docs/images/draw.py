@@ -12,13 +12,16 @@ import fieldfold as ff
 def draw(name: str, source: object, dpi: int, **options: object) -> None:
     path = Path(__file__).with_name(f"{name}.png")
     ff.plot(source, output=path, dpi=dpi, **options)
-    # A palette makes the file much smaller. Each colour has one vote, and white is kept exact.
+    # A palette makes the file much smaller. No colour gets many votes, and white is kept exact.
     with Image.open(path) as picture:
         pixels = np.asarray(picture.convert("RGB"))
-    colours, places = np.unique(pixels.reshape(-1, 3), axis=0, return_inverse=True)
-    few = Image.fromarray(colours[None]).quantize(255, kmeans=8)
-    codes = np.where((colours == 255).all(axis=1), 255, np.asarray(few)[0]).astype(np.uint8)
-    small = Image.fromarray(codes[places].reshape(pixels.shape[:2]))
+    colours, places, counts = np.unique(
+        pixels.reshape(-1, 3), axis=0, return_inverse=True, return_counts=True
+    )
+    votes = np.minimum(counts, 40)
+    few = Image.fromarray(np.repeat(colours, votes, axis=0)[None]).quantize(255, kmeans=8)
+    codes = np.where((colours == 255).all(axis=1), 255, np.asarray(few)[0, votes.cumsum() - 1])
+    small = Image.fromarray(codes[places].reshape(pixels.shape[:2]).astype(np.uint8))
     small.putpalette((few.getpalette() + [255] * 768)[:765] + [255] * 3)
     small.save(path, optimize=True)
 
