@@ -107,6 +107,12 @@ def test_a_field_is_no_result(tmp_path, suffix):
     assert read_result(tmp_path / f"field{suffix}") is None
 
 
+def test_a_surfaces_basis_is_called_by_its_name(tmp_path):
+    np.savez(tmp_path / "rom.npz", rom_version=1)
+    with pytest.raises(ff.InputError, match="a surface's basis"):
+        read_result(tmp_path / "rom.npz")
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

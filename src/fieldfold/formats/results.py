@@ -1,5 +1,6 @@
 """Reading a result that is not a field, whichever it is."""
 
+from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
 from fieldfold.formats.currents import read_currents, read_echo_width
@@ -19,6 +20,10 @@ def read_result(
     """The plan, currents, echo width or radar cross section in a file; None for anything else."""
     with open_source(path) as source:
         names = array_names(source)
+        if "rom_version" in names:
+            raise InputError(
+                "it holds a surface's basis and no result; give it to recover as --rom"
+            )
     if {"theta_deg", "phi_deg"} <= names <= PLAN_NAMES:
         return read_plan(path)
     if {"current", "angle_deg"} <= names:
