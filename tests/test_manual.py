@@ -12,11 +12,18 @@ import fieldfold as ff
 ROOT = Path(__file__).parent.parent
 
 
-@pytest.mark.parametrize(
-    "page", ["docs/compress.md", "docs/sweep.md", "docs/recover.md", "docs/planar.md"]
-)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIALS = [page for page in PAGES if "```console" in page.read_text(encoding="utf-8")]
+
+
+def test_every_job_has_a_tutorial():
+    jobs = "compress sweep recover surfaces planar scatter formats figures plots batch"
+    assert set(jobs.split()) <= {page.stem for page in TUTORIALS}
+
+
+@pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.name)
 def test_the_tutorial_runs(request, command, tmp_path, monkeypatch, page):
-    text = (ROOT / page).read_text(encoding="utf-8")
+    text = page.read_text(encoding="utf-8")
     if "--nec" in text:
         request.getfixturevalue("nec")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -38,9 +45,14 @@ def test_every_public_name_is_documented(name):
     assert f"`{name}" in (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists(), target
+    text = page.read_text(encoding="utf-8")
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in titles
+            ]

@@ -83,7 +83,7 @@ def test_malformed_contents_under_a_good_checksum_give_a_model_or_our_error(mode
     except ff.InputError:
         return
     assert np.isfinite(field.e_theta).all()
-    assert ff.info(opened)["kind"] == "model"
+    assert ff.info(opened, figures="none")["kind"] == "model"
 
 
 def test_one_frequency_does_not_expand_the_band():

@@ -1,3 +1,4 @@
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from rom_cases import FREQUENCY
 
 import fieldfold as ff
 from fieldfold.formats.surface_currents import read_surface_currents
+from fieldfold.numerics import kernel_ridge
 from fieldfold.rom.igloo import igloo
 
 SPHERE = igloo(np.radians(5), 0, np.pi)
@@ -82,6 +84,12 @@ def test_a_missing_sector_is_not_in_the_valid_region():
     assert "never covered" in str(caught[-1].message)
 
 
+@pytest.mark.parametrize(("limits", "ends"), [((0.5, None), (0.5, np.pi / 2)), ((0, 2), (0, 2))])
+def test_a_lone_plane_is_planned_in_front_unless_told_otherwise(limits, ends):
+    plan = ff.plan(surface="plane:2x2", frequency=FREQUENCY, theta_range=limits)
+    assert (plan.theta.min(), plan.theta.max()) == pytest.approx(ends, abs=0.2)
+
+
 def test_one_plan_serves_a_band():
     band = FREQUENCY * np.linspace(0.7, 1, 9)
     source = cases.emitters([0.6, 0.4, 0.5], 6)
@@ -99,17 +107,22 @@ def test_a_dense_grid_with_gaps_averages_its_noise():
     assert 20 * np.log10(model.estimated_error) == pytest.approx(-39, abs=2)
 
 
-def test_sources_just_outside_the_surface_are_still_recovered():
-    stray = ff.Dipoles([*INSIDE.positions, [1.3, 0, 0]], [*INSIDE.electric, [0, 0.1, 0.1]])
-    scan = planned(stray, BOX, count=400)
-    assert error_db(ff.recover(scan, surface=BOX), cases.field_of(stray, SPHERE)) < -55
-
-
-def test_a_strong_source_just_outside_is_recovered_with_a_warning():
-    stray = ff.Dipoles([*INSIDE.positions, [2.6, 0, 0]], [*INSIDE.electric, [0, 2, 2]])
-    with pytest.warns(ff.FieldfoldWarning, match="surface is too small"):
-        model = ff.recover(noisy(planned(stray, BOX, count=400), -60), surface=BOX)
-    assert error_db(model, cases.field_of(stray, SPHERE)) < -45
+def test_a_source_outside_the_surface_is_recovered_with_a_warning(monkeypatch):
+    array = cases.array(8)
+    stray = ff.Dipoles(
+        [*array.positions, [3.2, 0, -0.5]],
+        [*array.electric, [0, 0, 0]],
+        [*array.magnetic, [1, 1, 0]],
+    )
+    scan, errors = noisy(planned(stray, "plane:4x4", count=450), -60), []
+    for gain in (kernel_ridge._CLEAR_GAIN, np.inf):  # with the halo, and then without
+        monkeypatch.setattr(kernel_ridge, "_CLEAR_GAIN", gain)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            errors.append(
+                error_db(ff.recover(scan, surface="plane:4x4"), cases.field_of(stray, FRONT))
+            )
+        assert np.isinf(gain) or "surface is too small" in str(caught[0].message)
+    assert errors[0] < min(errors[1] - 10, -35)
 
 
 def test_the_probe_is_corrected_for():

@@ -59,7 +59,7 @@ def run(
 
     limits = None
     if theta_min is not None or theta_max is not None:
-        limits = parse_angle(theta_min or "0"), parse_angle(theta_max or "180")
+        limits = parse_angle(theta_min or "0"), parsed("--theta-max", theta_max, parse_angle)
     result = plan(
         degree, surface=surface or None, like=like, count=count,
         density=parsed("--density", density, parse_share), theta_range=limits, method=method,

@@ -18,6 +18,8 @@ from fieldfold.waves.quadrature import gauss_legendre_grid
 from fieldfold.waves.scattered_fit import list_spacing
 from fieldfold.waves.synthesis import transform_at
 
+ThetaRange = tuple[float, float | None]
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -65,11 +67,12 @@ class Plan:
         } | ({"order": self.order, "condition": self.condition or math.inf} if self.order else {})
 
 
-def check_theta_range(limits: tuple[float, float]) -> tuple[float, float]:
-    """A positioner's limits, if they are possible."""
-    if not 0 <= limits[0] < limits[1] <= np.pi + 1e-9:
+def check_theta_range(limits: ThetaRange | None, top: float = math.pi) -> tuple[float, float]:
+    """A positioner's limits, if they are possible. With no upper one, `top`."""
+    low, high = limits or (0.0, None)
+    if not 0 <= low < (high := top if high is None else high) <= np.pi + 1e-9:
         raise InputError("the theta limits must ascend, within 0 and 180 degrees")
-    return limits
+    return low, high
 
 
 def check_count(count: int | None) -> None:
@@ -99,7 +102,7 @@ def make_plan(
     count: int | None,
     density: float | None,
     frequency: RealArray | None,
-    theta_range: tuple[float, float],
+    theta_range: ThetaRange | None,
     seed: int,
 ) -> Plan:
     """See `fieldfold.plan`."""

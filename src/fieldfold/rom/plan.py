@@ -13,7 +13,7 @@ from fieldfold.fields.positions import Positions, unit_vectors
 from fieldfold.memory import require_memory
 from fieldfold.numerics.farthest_points import farthest_points
 from fieldfold.numerics.row_choice import choose_rows, extreme_singular_values
-from fieldfold.recovery.plan import Plan, check_count, check_theta_range, within_limits
+from fieldfold.recovery.plan import Plan, ThetaRange, check_count, check_theta_range, within_limits
 from fieldfold.recovery.route import short_route
 from fieldfold.rom import sizes
 from fieldfold.rom.basis import Basis
@@ -34,7 +34,7 @@ def offered_positions(
     radius: float | None,
     *,
     like: Positions | None,
-    theta_range: tuple[float, float] | None,
+    theta_range: ThetaRange | None,
     count: int | None = None,
     thin: bool = True,
 ) -> Positions:
@@ -44,7 +44,7 @@ def offered_positions(
     """
     sizes.check_surfaces(surfaces, frequency, radius)
     is_front = like is None and sizes.is_lone_plane(surfaces)
-    low, high = check_theta_range(theta_range or (0.0, np.pi / 2 if is_front else np.pi))
+    low, high = check_theta_range(theta_range, np.pi / 2 if is_front else np.pi)
     check_count(count)
     wavelength = SPEED_OF_LIGHT / frequency
     step = sizes.candidate_step(surfaces, wavelength)

@@ -12,6 +12,7 @@ from fieldfold.fields.samples import SphereSamples, frequency_axis
 from fieldfold.fields.units import parse_tolerance
 from fieldfold.files import PathLike
 from fieldfold.formats.basis_file import check_basis_output, write_basis
+from fieldfold.recovery.plan import ThetaRange
 from fieldfold.rom.basis import Basis
 from fieldfold.rom.decomposition import DYNAMIC_RANGE, check_method, decompose
 from fieldfold.rom.plan import offered_positions
@@ -25,7 +26,7 @@ def basis(
     *,
     like: Source | None = None,
     radius: float | None = None,
-    theta_range: tuple[float, float] | None = None,
+    theta_range: ThetaRange | None = None,
     dynamic_range: float | str | None = None,
     method: str = "default",
     cell: float | None = None,

@@ -1,6 +1,5 @@
 """Where to measure: the twin of `fieldfold plan`."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from fieldfold.fields.samples import frequency_axis
 from fieldfold.files import PathLike, check_output, table_suffix
 from fieldfold.formats.basis_file import check_basis_output, write_basis
 from fieldfold.formats.plan_table import write_plan
-from fieldfold.recovery.plan import Plan, make_plan
+from fieldfold.recovery.plan import Plan, ThetaRange, make_plan
 from fieldfold.rom.basis import Basis
 from fieldfold.rom.plan import plan_for
 from fieldfold.tasks.basis import basis, positions_like
@@ -28,7 +27,7 @@ def plan(
     count: int | None = None,
     density: float | None = None,
     frequency: ArrayLike | None = None,
-    theta_range: tuple[float, float] | None = None,
+    theta_range: ThetaRange | None = None,
     dynamic_range: float | str | None = None,
     method: str | None = None,
     cell: float | None = None,
@@ -69,7 +68,7 @@ def plan(
             frequency = offered.frequency
         result = make_plan(
             degree, like=offered, count=count, density=density, seed=seed,
-            theta_range=theta_range or (0.0, math.pi),
+            theta_range=theta_range,
             frequency=None if frequency is None else frequency_axis(frequency),
         )  # fmt: skip
     else:
