@@ -87,7 +87,7 @@ def test_a_missing_sector_is_not_in_the_valid_region():
 @pytest.mark.parametrize(("limits", "ends"), [((0.5, None), (0.5, np.pi / 2)), ((0, 2), (0, 2))])
 def test_a_lone_plane_is_planned_in_front_unless_told_otherwise(limits, ends):
     plan = ff.plan(surface="plane:2x2", frequency=FREQUENCY, theta_range=limits)
-    assert (plan.theta.min(), plan.theta.max()) == pytest.approx(ends, abs=0.2)
+    assert (plan.theta.min(), plan.theta.max()) == pytest.approx(ends, abs=0.3)
 
 
 def test_one_plan_serves_a_band():

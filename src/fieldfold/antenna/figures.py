@@ -19,7 +19,7 @@ _KEYS = {
 _ANGLES = ("peak_theta", "peak_phi", "beamwidth_", "phase_ripple")
 _WORDS = ("sense", "basis", "co_polar")
 _REMARKS = ("reasons", "notes")
-_UNCALIBRATED = ("probe signals", "levels are relative", "reference distance")
+UNCALIBRATED = ("probe signals", "levels are relative", "reference distance")
 """Words in a reader's notes which mean that the values are not volts."""
 
 
@@ -138,7 +138,7 @@ def heed_reader(row: Measurement, notes: Sequence[str]) -> None:
         row.values["stated_gain_dbi"] = 10 * math.log10(row.values["peak_intensity"])
         if "power" in row.values:
             row.notes.append("the file holds gains, so the power is that for 4 pi W put in")
-    if any(words in told for words in _UNCALIBRATED):
+    if any(words in told for words in UNCALIBRATED):
         row.values.pop("power", None)
         del row.values["peak_intensity"]
         row.omit("the file's levels are not calibrated", "power", "peak_intensity")

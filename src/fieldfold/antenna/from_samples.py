@@ -17,7 +17,7 @@ from fieldfold.fields.canonical import canonical, distinct
 from fieldfold.fields.coverage import FEW_CUTS, Gaps, grid_coverage
 from fieldfold.fields.polarisation import to_ludwig3
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.waves.expand import _expansion, fit_samples
+from fieldfold.waves.expand import expansion_of, fit_samples
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fit import Fit, significant_modes
 from fieldfold.waves.grid_transform import exact_modes
@@ -218,4 +218,4 @@ def _waves(samples: SphereSamples, fit: Fit, *, trim: bool) -> Expansion:
     """The expansion of a fit; with `trim`, without the degrees that hold only noise."""
     if trim:
         fit = fit.cut(significant_modes(fit, samples.e_theta[0].size))
-    return _expansion(samples, fit.modes, fit.coefficients, fit)
+    return expansion_of(samples, fit.modes, fit.coefficients, fit)

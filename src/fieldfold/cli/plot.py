@@ -5,11 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from fieldfold.cli.fill import _decibels
 from fieldfold.cli.options import Force, Reading, parsed
 from fieldfold.cli.polarisation import Basis, CoPolar, co_polar_of
 from fieldfold.cli.runner import Outcome
-from fieldfold.cli.scatter import _parse_point
 
 
 def run(
@@ -88,7 +86,13 @@ def run(
       fieldfold plot horn.fold --kind cuts --phi 0,45,90 --frequency 9.4GHz -o cuts.svg
       fieldfold plot horn.fold --reference horn.ffs -o error.pdf
     """
-    from fieldfold.fields.units import parse_angle, parse_angles, parse_tolerance
+    from fieldfold.fields.units import (
+        parse_angle,
+        parse_angles,
+        parse_level,
+        parse_plane_point,
+        parse_tolerance,
+    )
     from fieldfold.tasks.plot import picture
 
     options = reading | {
@@ -104,11 +108,11 @@ def run(
         "polar": polar,
         "phase": phase,
         "relative": relative,
-        "dynamic_range": parsed("--range", dynamic_range, _decibels),
+        "dynamic_range": parsed("--range", dynamic_range, parse_level),
         "raw": raw,
         "rcs": rcs,
         "incident": incident,
-        "at": [parsed("--at", text, _parse_point) for text in at or ()] or None,
+        "at": [parsed("--at", text, parse_plane_point) for text in at or ()] or None,
         "angles": parsed("--angles", angles, parse_angles),
     }
     drawn = picture(file, kind, title, None, output, dpi, force, options)

@@ -74,7 +74,13 @@ def run(
       fieldfold scatter circle:3m --frequency 10GHz --at 3,0 --at 0,3 -o currents.npz
       fieldfold scatter hull.csv --frequency 1GHz --angles 0:180:0.5 --echo echo.csv
     """
-    from fieldfold.fields.units import parse_angles, parse_frequency, parse_length
+    from fieldfold.fields.units import (
+        parse_angles,
+        parse_frequency,
+        parse_length,
+        parse_plane_point,
+        parse_share,
+    )
     from fieldfold.tasks.scatter import scatter
 
     if output is None and echo is None:
@@ -83,14 +89,14 @@ def run(
         raise InputError("--observe needs --echo FILE, to write the echo width to")
     if more_points and len(at or ()) != 1:
         raise InputError(f"unexpected argument {more_points[0]!r}; put --at before each point")
-    points = [parsed("--at", text, _parse_point) for text in (at or []) + (more_points or [])]
+    points = [parsed("--at", text, parse_plane_point) for text in (at or []) + (more_points or [])]
     options: dict[str, Any] = {
         "frequency": parsed("--frequency", frequency, parse_frequency),
         "at": points or None,
         "angles": parsed("--angles", angles, parse_angles),
         "around": parsed("--around", around, parse_length),
         "observe": parsed("--observe", observe, parse_angles),
-        "rows": parsed("--rows", rows, _parse_share),
+        "rows": parsed("--rows", rows, parse_share),
     }
     result = scatter(
         shape, output, echo=echo or False, method=method, density=density, segments=segments,
@@ -98,21 +104,6 @@ def run(
         overwrite=force, **options,
     )  # fmt: skip
     return _outcome(result, output, echo)
-
-
-def _parse_point(text: str) -> tuple[float, float]:
-    from fieldfold.fields.units import parse_length
-
-    if len(words := text.split(",")) != 2:
-        raise InputError(f"{text!r} is not a point; write X,Y, like 1.5,-20mm")
-    return parse_length(words[0]), parse_length(words[1])
-
-
-def _parse_share(text: str) -> float:
-    try:
-        return float(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
-    except ValueError:
-        raise InputError(f"{text!r} is not a share; write it like 20% or 0.2") from None
 
 
 def _outcome(result: "Currents", output: Path | None, echo: Path | None) -> Outcome:

@@ -105,6 +105,18 @@ def parse_point(text: str) -> tuple[float, float, float]:
     return x, y, z
 
 
+def parse_plane_point(text: str) -> tuple[float, float]:
+    """X,Y in metres."""
+    if len(words := text.split(",")) != 2:
+        raise InputError(f"{text!r} is not a point; write X,Y, like 1.5,-20mm")
+    return parse_length(words[0]), parse_length(words[1])
+
+
+def parse_level(text: str) -> float:
+    """A level in dB."""
+    return _quantity(text, {"dB": "1"}, "a level in dB", "50dB")
+
+
 def parse_angle(text: str) -> float:
     """An angle typed in degrees, in radians."""
     return math.radians(_quantity(text, {"deg": "1", "°": "1"}, "an angle in degrees", "2.5"))

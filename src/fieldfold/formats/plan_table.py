@@ -38,23 +38,22 @@ def write_plan(plan: Plan, path: PathLike, *, overwrite: bool = True) -> None:
 
 def read_plan(path: PathLike) -> Plan:
     """The positions in their order, and any frequency sets. The file does not store the degree."""
-    degree: Any = None
     with open_source(path) as source:
         arrays = read_arrays(source, "theta_deg", "phi_deg")
         theta, phi = (np.radians(finite_axis(arrays, name)) for name in ("theta_deg", "phi_deg"))
         if len(theta) != len(phi):
             raise InputError("it holds no field, and as a plan its theta and phi differ in length")
         if "frequency_hz" not in arrays:
-            return Plan(theta, phi, degree)
+            return Plan(theta, phi, None)
         frequency = frequency_axis(finite_axis(arrays, "frequency_hz"))
         if is_archive(source):
             if "measure" not in arrays:
-                return Plan(theta, phi, degree, frequency)
+                return Plan(theta, phi, None, frequency)
             measure = shaped(arrays, "measure", len(frequency), len(theta), kinds="biu")
-            return Plan(theta, phi, degree, frequency, measure.astype(bool))
+            return Plan(theta, phi, None, frequency, measure.astype(bool))
         is_new = np.append(True, (theta[1:] != theta[:-1]) | (phi[1:] != phi[:-1]))
         frequency, rows = np.unique(frequency, return_inverse=True)
         check_samples(len(frequency) * int(is_new.sum()))
         measure = np.zeros((len(frequency), is_new.sum()), bool)
         measure[rows, np.cumsum(is_new) - 1] = True
-        return Plan(theta[is_new], phi[is_new], degree, frequency, measure)
+        return Plan(theta[is_new], phi[is_new], None, frequency, measure)

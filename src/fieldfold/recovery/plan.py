@@ -27,6 +27,7 @@ class Plan:
 
     Attributes:
         theta, phi: (K,) in radians.
+        degree: that of the classical scan to compare with; None for a plan from a file.
         frequency: (F,) in Hz, if the plan is for certain frequencies.
         measure: (F, K), which of them to measure at each position; None for all.
         order: of a plan for a surface, T: the number of its modes.
@@ -35,7 +36,7 @@ class Plan:
 
     theta: RealArray
     phi: RealArray
-    degree: int
+    degree: int | None
     frequency: RealArray | None = None
     measure: BoolArray | None = field(default=None, repr=False)
     order: int | None = field(default=None, kw_only=True)
@@ -54,17 +55,16 @@ class Plan:
     def summary(self) -> dict[str, float]:
         """Positions and values, beside those of the classical scan of N + 1 by 2N + 1 positions."""
         count = 1 if self.frequency is None else len(self.frequency)
-        classical = (self.degree + 1) * (2 * self.degree + 1)
         values = 2 * (count * len(self.theta) if self.measure is None else int(self.measure.sum()))
-        return {
-            "degree": self.degree,
-            "frequency_count": count,
-            "positions": len(self.theta),
-            "classical_positions": classical,
-            "values": values,
-            "classical_values": 2 * count * classical,
-            "travel_deg": math.degrees(travel(self.theta, self.phi)),
-        } | ({"order": self.order, "condition": self.condition or math.inf} if self.order else {})
+        facts: dict[str, float] = {"frequency_count": count, "positions": len(self.theta)}
+        facts |= {"values": values, "travel_deg": math.degrees(travel(self.theta, self.phi))}
+        if self.degree is not None:
+            classical = (self.degree + 1) * (2 * self.degree + 1)
+            facts |= {"degree": self.degree, "classical_positions": classical}
+            facts["classical_values"] = 2 * count * classical
+        if self.order is not None and self.condition is not None:
+            facts |= {"order": self.order, "condition": self.condition}
+        return facts
 
 
 def check_theta_range(limits: ThetaRange | None, top: float = math.pi) -> tuple[float, float]:

@@ -171,6 +171,5 @@ def _opened(
         data = read(path, **reading, **given)
     used.append(set(given))
     if isinstance(data, SphereSamples) and "positions but no field" in (data.defect or ""):
-        degree: Any = None
-        return Plan(*data.directions(), degree)
+        return Plan(*data.directions(), None)
     return data

@@ -47,7 +47,7 @@ def expand(samples: SphereSamples, *, degree: int | None = None) -> Expansion:
             transform = GridTransform(modes, samples.theta, samples.phi)
             coefficients = transform.analysis(samples.e_theta, samples.e_phi)
         if np.isfinite(coefficients[..., modes.span(0)]).all():
-            return _expansion(samples, modes, coefficients, None)
+            return expansion_of(samples, modes, coefficients, None)
     fit = fit_samples(samples, degree=degree, target=_PLENTY if degree is None else 0)
     if degree is None and held == fit.modes:
         fit = fit.cut(significant_modes(fit, samples.e_theta[0].size))
@@ -55,7 +55,7 @@ def expand(samples: SphereSamples, *, degree: int | None = None) -> Expansion:
         warn(
             f"the samples look too coarse for this field: its error may be {format_decibels(error)}"
         )
-    return _expansion(samples, fit.modes, fit.coefficients, fit)
+    return expansion_of(samples, fit.modes, fit.coefficients, fit)
 
 
 def fit_samples(
@@ -93,9 +93,10 @@ def _within(held: Modes, degree: int) -> Modes:
     return held.limited(int(degree))
 
 
-def _expansion(
+def expansion_of(
     samples: SphereSamples, modes: Modes, coefficients: ComplexArray, fit: Fit | None
 ) -> Expansion:
+    """The waves of `samples`, from the coefficients of their field at their own radius."""
     if samples.radius is not None:
         k = WAVENUMBER_PER_HERTZ * samples.frequency
         coefficients = to_far_field(coefficients, modes, k * samples.radius)
