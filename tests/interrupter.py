@@ -3,7 +3,8 @@
 It takes a JSON object of command lines. Each run is a fork, so that Python's modules load once.
 """
 
-import importlib
+import functools
+import io
 import json
 import os
 import shutil
@@ -78,12 +79,24 @@ def run(line, arrange, *arguments):
         }
 
 
+def load_commands():
+    """Typer would build its parser again in each run, which takes longer than most of them."""
+    import typer
+
+    from fieldfold.cli.main import app
+
+    typer.main.get_command = functools.cache(typer.main.get_command)
+    typer.main.get_command(app)
+
+
 def warm_up():
     import fieldfold as ff
 
     for name in ("fill", "info", "plot", "propagate", "recover", "scatter", "sweep"):
         getattr(ff, name)
     ff.load("a.fold").evaluate()
+    ff.info("a.fold")
+    ff.plot("a.fold", kind="spectrum").figure.savefig(io.BytesIO(), dpi=30)
     ff.compress(ff.read("a.npz"))
 
 
@@ -91,7 +104,7 @@ if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)
     lines = json.loads(sys.argv[1])
     ends = {"typer": run(["--help"], on_import, "typer")}
-    importlib.import_module("fieldfold.cli.commands")
+    load_commands()
     ends |= {f"{name} start": run(line, on_import, "numpy") for name, line in lines.items()}
     warm_up()
     for name, line in lines.items():

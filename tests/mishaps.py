@@ -23,8 +23,13 @@ signs = pathlib.Path(__file__).parent / "signs"
 def misbehave(event, details):
     if event == "socket.connect" and isinstance(details[1], tuple):
         assert details[1][0] == "127.0.0.1", "the tests stay on this machine"
-    if event == "open" and "fieldfold.batches.serve" in sys.orig_argv:
-        name = os.path.basename(str(details[0]))
+    # A new worker is caught as its job begins to import, which saves the tests that second.
+    is_new = event == "import" and details[0] == "fieldfold.compression"
+    if (is_new or event == "open") and "fieldfold.batches.serve" in sys.orig_argv:
+        frame = sys._getframe()
+        while is_new and frame.f_code.co_name != "run":
+            frame = frame.f_back
+        name = os.path.basename(str(frame.f_locals["path"] if is_new else details[0]))
         if name.startswith("crash"):
             os.kill(os.getpid(), signal.SIGKILL)
         if name.startswith("stall") and not (signs / "go").exists():

@@ -1,6 +1,7 @@
 """What a batch makes, skips, refuses and reports. The work stays in this process, for speed."""
 
 import csv
+import errno
 import gzip
 import json
 import os
@@ -224,6 +225,18 @@ def test_a_run_cut_off_between_its_record_and_its_model_is_resumed(monkeypatch):
         stream.write(b'\n{"name": "b.fo\xff')
     assert statuses(tolerance=1e-3) == ["made", "made"]
     assert statuses(tolerance=1e-3) == ["skipped", "skipped"]
+
+
+def test_a_full_disk_ends_the_batch_and_says_what_is_kept(command, monkeypatch):
+    def fsync(descriptor):
+        if Path("out/a.fold").exists():
+            raise OSError(errno.ENOSPC, "No space left")
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    status, _, err = command("batch", "compress", "in", "-o", "out", "--jobs", "1")
+    assert status == 1
+    assert "No space left. out keeps 1 finished model for the next run" in err
+    assert {path.name for path in Path("out").iterdir()} == {ledger.NAME, "a.fold"}
 
 
 @posix_only

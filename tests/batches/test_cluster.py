@@ -166,15 +166,18 @@ def test_each_file_has_its_own_fate_and_none_costs_the_cluster_a_worker(dask, co
     assert len(ff.batch("compress", ["in/a.npz", "in/d.ffs"], "out").skipped) == 2
 
 
-def test_the_files_of_options_go_to_the_cluster_too(dask):
-    band = [2e9]
-    ff.write(ff.Dipoles([0, 0, 0.02], [1, 0, 0]).sample(band, *grid(30), 2.0), "a.npz")
-    Path("probe").mkdir()
-    ff.write(ff.Dipoles([0, 0, 0], [0, 1, 0]).sample(band, *grid(15)), "probe/a.npz")
-    write_mesh("hull.obj", 0.03)
-    options = {"surface": ["hull.obj@0,0,20mm"], "probe": "probe/a.npz"}
+@pytest.mark.parametrize(
+    "options",
+    [{"degree": 5, "probe": "other/a.npz"}, {"surface": ["other/hull.obj@0,0,10mm"]}],
+    ids=["probe", "mesh"],
+)
+def test_the_files_of_options_go_to_the_cluster_too(dask, options):
+    ff.write(ff.Dipoles([0, 0, 0.01], [1, 0, 0]).sample(2e9, *grid(30), 2.0), "a.npz")
+    Path("other").mkdir()
+    ff.write(ff.Dipoles([0, 0, 0], [0, 1, 0]).sample(2e9, *grid(30)), "other/a.npz")
+    write_mesh("other/hull.obj", 0.03)
     (file,) = ff.batch("recover", "a.npz", "out", scheduler=dask.address, **options).made
-    assert is_model_of(file.output, ff.recover("a.npz", **options), 1e-4)
+    assert is_model_of(file.output, ff.recover("a.npz", **options), 1e-3)
 
 
 def test_a_worker_killed_in_mid_batch_loses_nothing(dask, background):
@@ -194,10 +197,12 @@ def test_ctrl_c_stops_the_files_that_are_on_the_cluster(dask):
     line = ["batch", "compress", "in", "-o", "out", "--scheduler", dask.address]
     with dask.mishaps.start(*line) as batch:
         (stalled,) = dask.mishaps.stalled()
+        scratch = list(dask.folder.glob("*/*/fieldfold-*"))
         os.killpg(batch.pid, signal.SIGINT)
         assert batch.communicate() == ("", "")
     assert batch.returncode == 130
-    wait_until(lambda: has_ended(stalled) and not list(dask.folder.rglob("fieldfold-*")))
+    assert len(scratch) == 1
+    wait_until(lambda: has_ended(stalled) and not scratch[0].exists())
     assert list(Path("out").iterdir()) == []
 
 

@@ -41,7 +41,8 @@ def run_batch(
                 batch.work(waiting, pool)
         except FieldfoldError as error:
             if kept := sum(result.output is not None for result in batch.results.values()):
-                error.args = (f"{error}. {folder} keeps {kept} finished models for the next run",)
+                models = f"{kept:,} finished model{'s' * (kept > 1)}"
+                error.args = (f"{error}. {folder} keeps {models} for the next run",)
             raise
     results = tuple(batch.results[path] for path in others)
     summary = BatchSummary(results, folder / TABLE, time.perf_counter() - start)
@@ -92,7 +93,8 @@ class _Batch:
             if told != (told := len(self.results)):
                 report(f"{told:,} of {len(self._names):,} files")
             # Those that gave a report go first, to be kept even if the pool has failed.
-            for future in sorted(pool.wait(running), key=_is_broken) if running else ():
+            done = pool.wait(running) if running else set()
+            for future in sorted((one for one in running if one in done), key=_is_broken):
                 outcome = pool.result(future)
                 if is_table_current and self._ledger.entry(TABLE):
                     with suppress(OSError):  # if this run is stopped, it would tell of the last
