@@ -1,10 +1,17 @@
 """How well `fill` does from a random quarter of the density of a half-wave grid.
 
-python benchmarks/planar_fill.py [top] [lower] [others] [density] [band]
+python benchmarks/planar_fill.py [top] [others] [band] [density]
+
+Errors are relative L2 over the whole scan, in dB. The gain is over equation (8) of Fuchs et al.
+with cross-validation, draw by draw. Coverage is the share of the unmeasured points inside their 95%
+bars; the main beam is within 10 dB of the peak. The lens scans are from afnboss/nf-color-maps (MIT)
+and the horn scan from juliansantos/Near-Field-Algorithms-and-Visualization. Simulated scans have
+35 x 35 points and noise at -60 dB.
 """
 
 import sys
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import planar_cases as cases
@@ -13,10 +20,10 @@ from planar_cases import error_db
 
 import fieldfold as ff
 
-FIRST_SEED = 100
+FIRST_SEED = 1000
 TITLES = [
-    "Scan", "Median, dB", "Worst, dB", "Above -25 dB", "(8), median", "Gain, median",
-    "Gain, least", "Bars cover", "In the main beam",
+    "Scan", "Median", "Worst", "Above -25 dB", "(8), median", "Gain, median", "Gain, least",
+    "Bars cover", "In the main beam",
 ]  # fmt: skip
 
 
@@ -44,30 +51,54 @@ def trials(truth, draws, density=0.25):
     return [trial(truth, density, FIRST_SEED + draw) for draw in range(draws)]
 
 
-def lenses(index, draws, density=0.25):
+def lenses(draws, density=0.25):
     return {
-        name: trials(cases.at(cases.lens(name), index), draws, density) for name in cases.LENS_SCANS
+        name: trials(cases.at(cases.lens(name), -1), draws, density) for name in cases.LENS_SCANS
     }
 
 
+def mended(name, seed):
+    """A draw's error, what of it lies near the axis, and the error with five suggested points."""
+    truth = cases.at(cases.lens(name), -1)
+    sparse = cases.thinned(truth, 0.25, seed)
+    filled = ff.fill(sparse, suggest=5)
+    wavelength = cases.SPEED_OF_LIGHT / truth.frequency[0]
+    near = np.hypot(truth.x - truth.x.mean(), truth.y[:, None] - truth.y.mean()) < 1.25 * wavelength
+    squares, values = abs(filled.e_x - truth.e_x)[0] ** 2, sparse.e_x.copy()
+    for x, y in filled.next_points:
+        place = 0, np.argmin(abs(truth.y - y)), np.argmin(abs(truth.x - x))
+        values[place] = truth.e_x[place]
+    return (
+        name, f"{error_db(filled.e_x, truth.e_x):.1f}",
+        f"{20 * np.log10(filled.expected_error[0]):.1f}",
+        f"{squares[near].sum() / squares.sum():.0%}",
+        f"{error_db(ff.fill(replace(sparse, e_x=values)).e_x, truth.e_x):.1f}",
+    )  # fmt: skip
+
+
 def top():
-    found = lenses(30, 6)
-    found["All eight"] = np.concatenate(list(found.values()))
-    print_table(TITLES, (row(*pair) for pair in found.items()))
-
-
-def lower():
-    places = {"Bottom of the band": 0, "Middle of the band": 15}
+    print("The measured lens scans, at the top frequency of each band alone:\n")
+    found = lenses(8)
+    rows = [*found.items(), ("All eight", np.concatenate(list(found.values())))]
+    print_table(TITLES, (row(*pair) for pair in rows))
+    print("The draws above -25 dB, and what measuring the five points of `--suggest 5` does:\n")
     print_table(
-        TITLES, (row(k, np.concatenate([*lenses(n, 4).values()])) for k, n in places.items())
+        ["Scan", "Error", "Expected error", "Share within 1.25 wavelengths of the axis", "Then"],
+        (
+            mended(name, FIRST_SEED + draw)
+            for name, own in found.items()
+            for draw, (error, *_) in enumerate(own)
+            if error > -25
+        ),
     )
 
 
 def density():
+    print("The eight lens scans at other densities, at the top frequency:\n")
     print_table(
-        TITLES,
+        ["Density", *TITLES[1:]],
         (
-            row(f"Density {share:.2%}", np.concatenate([*lenses(30, 2, share).values()]))
+            row(f"{100 * share:g}%", np.concatenate([*lenses(1, share).values()]))
             for share in (0.5, 0.11, 0.0625)
         ),
     )
@@ -85,12 +116,14 @@ def others():
         "2 emitters": simulated(cases.emitters(2, 5, seed=10), 3),
         "5 emitters": simulated(cases.emitters(5, 6, seed=11), 5),
         "12 emitters": simulated(cases.emitters(12, 6, seed=12), 4),
+        "30 emitters": simulated(cases.emitters(30, 6, seed=13), 5),
     }
-    print_table(TITLES, (row(name, trials(scan, 5)) for name, scan in scans.items()))
+    print("Other antennas:\n")
+    print_table(TITLES, (row(name, trials(scan, 6)) for name, scan in scans.items()))
 
 
 def band():
-    """All 31 frequencies at once, from the same positions."""
+    print("The lens scans at all 31 frequencies at once, from one draw of positions:\n")
 
     def whole(name):
         truth = cases.lens(name)
@@ -99,10 +132,10 @@ def band():
         hits = (abs(filled.e_x - truth.e_x) <= filled.e_x_error)[filled.e_x_error > 0]
         return name, f"{np.median(errors):.1f}", f"{max(errors):.1f}", f"{hits.mean():.1%}"
 
-    print_table(["Scan", "Median, dB", "Worst, dB", "Bars cover"], map(whole, cases.LENS_SCANS))
+    print_table(["Scan", "Median", "Worst", "Bars cover"], map(whole, cases.LENS_SCANS))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ff.FieldfoldWarning)
-    for part in sys.argv[1:] or ["top", "lower", "others", "density", "band"]:
+    for part in sys.argv[1:] or ["top", "others", "band", "density"]:
         globals()[part]()

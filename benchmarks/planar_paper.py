@@ -2,21 +2,24 @@
 
 python benchmarks/planar_paper.py [PICTURE]
 
-A mean step s keeps the part (0.5 / s)^2 of a half-wave grid. Results are cached for each antenna
-in build/benchmarks; delete them to measure again.
+The paper's measurements are not at hand, so its three antennas are simulated apertures on its
+33 x 33 grid. They are mirror-symmetric, or nearly, which flatters the default. A mean step of s
+wavelengths keeps the part (0.5 / s)^2 of a half-wave grid. Errors are relative L2 in dB, and means
+of two draws.
 """
 
-import json
 import sys
 import warnings
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import planar_cases as cases
-from common import CACHE, print_table
+from common import print_table
 
 import fieldfold as ff
 
+PICTURE = Path(__file__).parent.parent / "docs" / "images" / "planar_paper.png"
 DRAWS = 2
 STEPS, SNRS = (0.7, 1.0, 1.5, 2.0), (20, 30, 40, 60)
 METHODS = {
@@ -43,18 +46,14 @@ def mean_errors(truth, step, snr):
 
 
 def curves(name):
-    path = CACHE / f"planar_paper_{name.replace(' ', '_')}.json"
-    if not path.exists():
-        truth = cases.paper_antenna(name)
-        by_step = [mean_errors(truth, step, None) for step in STEPS]
-        CACHE.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps([by_step, [mean_errors(truth, 1.0, snr) for snr in SNRS]]))
-    return np.array(json.loads(path.read_text()))
+    truth = cases.paper_antenna(name)
+    by_step = [mean_errors(truth, step, None) for step in STEPS]
+    return np.array([by_step, [mean_errors(truth, 1.0, snr) for snr in SNRS]])
 
 
 def main(picture):
     figure, axes = plt.subplots(2, 3, figsize=(11, 6.5), sharey="row", layout="constrained")
-    rows = []
+    rows, gains = [], []
     for (upper, lower), name in zip(axes.T, cases.PAPER_ANTENNAS, strict=True):
         by_step, by_snr = curves(name)
         for method, marker, *errors in zip(METHODS, "s^ovD", by_step.T, by_snr.T, strict=True):
@@ -62,15 +61,19 @@ def main(picture):
             lower.plot(SNRS, errors[1], marker=marker)
         upper.set(title=name, xlabel="Mean step, wavelengths (no noise)")
         lower.set(xlabel="SNR, dB (step of 1 wavelength)")
-        rows += [[name, STEPS[n], *(f"{each:.1f}" for each in by_step[n])] for n in (1, 3)]
+        shown = {"1, no noise": by_step[1], "2, no noise": by_step[3], "1, 20 dB": by_snr[0]}
+        rows += [[name, key, *(f"{each:.1f}" for each in own)] for key, own in shown.items()]
+        gains += [paper - own for _, _, paper, _, own in (*by_step, *by_snr)]
     for each in axes.ravel():
         each.grid(alpha=0.3)
     figure.supylabel("Relative error, dB")
     figure.legend(handles=axes[0, 0].lines, loc="outside upper center", ncols=5)
     figure.savefig(picture, dpi=80)
-    print_table(["Antenna", "Step", *METHODS], rows)
+    print(f"![Error against step and SNR for three antennas](images/{PICTURE.name})\n")
+    print_table(["Antenna", "Step, SNR", *METHODS], rows)
+    print(f"Over all {len(gains)} points, the default's least gain on (8) is {min(gains):.1f} dB.")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ff.FieldfoldWarning)
-    main(sys.argv[1] if sys.argv[1:] else CACHE / "planar_paper.png")
+    main(sys.argv[1] if sys.argv[1:] else PICTURE)

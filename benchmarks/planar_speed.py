@@ -1,6 +1,9 @@
 """The speed of `fill` against CVXPY in the same run, and its growth with the size of the scan.
 
 python benchmarks/planar_speed.py [solver] [default] [growth]
+
+Times are processor times, with a quarter of the points measured. CVXPY solves equation (8) of
+Fuchs et al. with SCS at its default accuracy. Both sides' times include the spline.
 """
 
 import os
@@ -30,7 +33,7 @@ def processor_times(*jobs):
 
 
 def solver():
-    """(8) at 33 x 33, against CVXPY at its default accuracy; the distance is to a tight solve."""
+    print("(8) at 33 x 33. The distance is relative, to a CVXPY solve at 1e-7:\n")
 
     def row(name, alpha, weighting):
         scan = cases.thinned(cases.paper_antenna(name), 0.25, 0)
@@ -61,7 +64,7 @@ def solver():
 
 
 def default():
-    """The default method at 35 x 35, against one CVXPY solve of (8)."""
+    print("The default method at 35 x 35, against one CVXPY solve:\n")
 
     def row(name, truth):
         scan = cases.thinned(truth, 0.25, 0)
@@ -72,12 +75,18 @@ def default():
 
     scans = {name: cases.at(cases.lens(name), 30) for name in ("Ka_p00", "Ka_p10")}
     scans["Steered array"] = cases.scan_of(cases.array(10, steer=(0.4, -0.3)), 35, 4)
+    uniform = cases.array(14, steer=(0, 0.26), taper=False)
+    scans["Uniform array"] = cases.scan_of(uniform, 35, 4)
     scans["5 emitters"] = cases.scan_of(cases.emitters(5, 6, seed=11), 35, 5)
+    scans["30 emitters"] = cases.scan_of(cases.emitters(30, 6, seed=13), 35, 5)
     print_table(["Scan", "Default, s", "CVXPY, s", "Ratio"], map(row, scans, scans.values()))
 
 
 def growth():
-    """Each size in a fresh process, whose start is part of the processor time."""
+    print(
+        "The default method with noise at -80 dB, in a fresh process whose start is counted. The\n"
+        "array has 12 x 12 dipoles, and the dish is two thirds as wide as the scan:\n"
+    )
 
     def row(name, size):
         if name == "Array":

@@ -1,4 +1,7 @@
-"""`propagate` against the closed forms of dipole arrays, and from one measured plane to another."""
+"""`propagate` against the closed forms of dipole arrays, and from one measured plane to another.
+
+Errors are relative L2 in dB, and heights are in wavelengths.
+"""
 
 import warnings
 
@@ -53,9 +56,17 @@ def plane_row(band):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ff.FieldfoldWarning)
+    print(
+        "The far field inside the valid angle. The largest error is over the peak, and the\n"
+        "estimate is `truncation_error`:\n"
+    )
     print_table(
         ["Source", "Scan, height", "Valid angle", "L2", "Largest", "Estimate", "L2, `--plain`"],
         map(far_row, ARRAYS),
+    )
+    print(
+        "Each measured lens plane p10 predicted from p00, at 31 frequencies: as listed, and with\n"
+        "one phase per frequency removed. The slope of that phase gives the planes' separation:\n"
     )
     print_table(
         ["Band", "As listed", "Phase removed, median", "Worst", "Listed, mm", "From the phase, mm"],

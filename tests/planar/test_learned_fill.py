@@ -50,6 +50,17 @@ def test_the_result_scales_with_the_values_and_the_wavelength(beam):
     np.testing.assert_allclose(ff.fill(scaled).e_x * 2.0**40, filled.e_x, atol=1e-6)
 
 
+def test_a_wild_sample_is_named(beam):
+    _, sparse, _ = beam
+    values = sparse.e_x.copy()
+    row, column = np.argwhere(~np.isnan(values[0]))[30]
+    values[0, row, column] += 0.15 * np.nanmax(abs(values))
+    place = f"e_x at x = {sparse.x[column]:.6g} m, y = {sparse.y[row]:.6g} m is far from"
+    with pytest.warns(ff.FieldfoldWarning) as caught:
+        ff.fill(replace(sparse, e_x=values))
+    assert any(place in str(each.message) for each in caught)
+
+
 def test_the_suggested_points_help_more_than_random_ones():
     truth = cases.noisy(cases.scan_of(cases.array(12), 25, 4), 70)
     sparse = cases.thinned(truth, 0.15, 1)
@@ -75,11 +86,24 @@ def test_separate_emitters_are_filled_in_both_polarisations_from_scattered_point
     filled = ff.fill(ff.PlaneSamples(cases.FREQUENCY, points[:, 0], points[:, 1], e_x, e_y))
     assert filled.is_grid
     assert 0.45 < np.diff(filled.x).max() / WAVELENGTH <= 0.5
-    assert "focused sources" in filled.notes[-1]
+    assert "emitters" in filled.notes[-1]
     grid = np.stack(np.broadcast_arrays(filled.x, filled.y[:, None], 4 * WAVELENGTH), axis=-1)
     truth = source.fields_at(grid, cases.FREQUENCY)[0]
-    assert error_db(filled.e_x[0], truth[..., 0]) < -25
-    assert error_db(filled.e_y[0], truth[..., 1]) < -25
+    assert error_db(filled.e_x[0], truth[..., 0]) < -55
+    assert error_db(filled.e_y[0], truth[..., 1]) < -55
+
+
+def test_emitters_are_followed_across_a_band():
+    truth = cases.scan_of(cases.emitters(4, 3, seed=2), 23, 4, frequency=np.array([9.5e9, 10e9]))
+    filled = ff.fill(cases.thinned(cases.noisy(truth, 60), 0.3, 0))
+    assert max(map(error_db, filled.e_x, truth.e_x)) < -48
+
+
+def test_more_emitters_than_can_be_told_apart_are_filled_by_focused_sources():
+    truth = cases.scan_of(cases.emitters(16, 4, seed=5), 23, 5)
+    filled = ff.fill(cases.thinned(truth, 0.35, 0))
+    assert "focused sources" in filled.notes[-1]
+    assert error_db(filled.e_x, truth.e_x) < -18
 
 
 def test_a_uniform_array_is_filled_better_than_by_the_nuclear_norm_that_suits_it():

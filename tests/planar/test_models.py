@@ -4,13 +4,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from planar_cases import FREQUENCY, WAVELENGTH
 from scipy.special import j1, jv
 
+from fieldfold import Dipoles
 from fieldfold.planar.beam import Beam
 from fieldfold.planar.beam_likelihood import Likelihood
 from fieldfold.planar.beam_search import core_curvature
 from fieldfold.planar.calibration import error_bars
 from fieldfold.planar.compact import CompactSources
+from fieldfold.planar.emitters import spherical_waves
 from fieldfold.planar.estimate import Estimate
 from fieldfold.planar.focus import Focus
 from fieldfold.planar.harmonics import IS_SINE, ORDERS, Harmonics, bessels
@@ -85,8 +88,8 @@ def test_the_fast_bessel_functions_are_scipys():
 def test_rings_are_a_covariance():
     random = np.random.default_rng(0)
     points, radii = random.uniform(-3, 3, (30, 2)), np.arange(0.15, 3, 0.3)
-    variances = random.random((len(ORDERS), 2, len(radii)))
-    rings = Rings(random_beam(random), Harmonics(5.0, radii, 2.0), 2.0, -0.1, variances)
+    used, variances = np.array([0, 8, 5]), random.random((3, 2, len(radii)))
+    rings = Rings(random_beam(random), Harmonics(5.0, radii, 2.0), 2.0, -0.1, used, variances)
     covariance = rings.covariance(points, points)
     np.testing.assert_allclose(covariance, covariance.conj().T, atol=1e-12)
     np.testing.assert_allclose(covariance.diagonal(), rings.variance(points), atol=1e-12)
@@ -114,6 +117,14 @@ def test_the_covariance_of_plane_waves_is_their_sum_and_has_its_adjoint(places):
     np.testing.assert_allclose(lags.forward(powers), summed, atol=1e-8)
     matrix = random.normal(size=(30, 20, 2)) @ [1, 1j]
     assert np.vdot(matrix, summed).real == pytest.approx(np.vdot(lags.adjoint(matrix), powers))
+
+
+def test_nine_spherical_waves_hold_a_dipoles_near_field():
+    points, place = np.random.default_rng(0).uniform(-3, 3, (40, 2)), np.array([[0.3, -0.2, 0.8]])
+    dipole = Dipoles(WAVELENGTH * place * [1, 1, -1], np.array([[1, 0.5j, -0.3]]))
+    field = dipole.fields_at(WAVELENGTH * np.pad(points, [(0, 0), (0, 1)]), FREQUENCY)[0]
+    waves = spherical_waves(points, place)[:, 0]
+    np.testing.assert_allclose(waves @ np.linalg.lstsq(waves, field)[0], field, rtol=1e-8)
 
 
 def test_the_image_finds_a_source():

@@ -10,8 +10,10 @@ SQUARED_BAR = -np.log(1 - COVERAGE)
 """The squared radius that holds COVERAGE of a circular Gaussian of unit variance."""
 
 _LEVEL_WIDTH_DB = 5.0
-_FITTED = 10
-"""About how many complex numbers the beam's parameters amount to."""
+_POOLED = 15
+"""At each level, the samples at all the others count as this many more."""
+_FITTED = 14
+"""About how many complex numbers the parameters of the beam and its rings amount to."""
 
 
 def error_bars(estimate: Estimate, values: ComplexArray, *, has_beam: bool) -> RealArray:
@@ -27,7 +29,7 @@ def error_bars(estimate: Estimate, values: ComplexArray, *, has_beam: bool) -> R
     knots = np.linspace(levels.min(), levels.max(), 24)
     factors = np.empty(len(knots))
     for number, knot in enumerate(knots):
-        weights = np.exp(-0.5 * ((levels - knot) / _LEVEL_WIDTH_DB) ** 2) + 2 / len(scores)
+        weights = np.exp(-0.5 * ((levels - knot) / _LEVEL_WIDTH_DB) ** 2) + _POOLED / len(scores)
         count = weights.sum() ** 2 / (weights @ weights)
         rank = COVERAGE * (1 + 1 / count)
         local = np.interp(rank, np.cumsum(weights) / weights.sum(), scores)

@@ -11,13 +11,14 @@ from fieldfold.numerics.gaussian_process import Observed, gram
 from fieldfold.numerics.threads import blocks
 from fieldfold.planar.beam import Beam
 from fieldfold.planar.compact import CompactSources
+from fieldfold.planar.emitters import Emitters
 from fieldfold.planar.plane_waves import PlaneWaves
 from fieldfold.planar.rings import Rings
 from fieldfold.planar.samples import Samples
 from fieldfold.planar.separable import Separable
 from fieldfold.planar.sources import Sources, Variances
 
-Model = Beam | Rings | PlaneWaves | Separable | Sources | CompactSources
+Model = Beam | Emitters | Rings | PlaneWaves | Separable | Sources | CompactSources
 
 _TARGETS_AT_ONCE = 1500
 _HOPELESS = 30.0
@@ -41,7 +42,7 @@ class _Posterior:
     """A prior, given samples."""
 
     def __init__(
-        self, prior: Beam | Rings | PlaneWaves | Separable | Sources, samples: Samples
+        self, prior: Beam | Emitters | Rings | PlaneWaves | Separable | Sources, samples: Samples
     ) -> None:
         self._samples = samples
         self._sources = prior if isinstance(prior, Sources) else None

@@ -10,18 +10,16 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples, require_frequency
-from fieldfold.fields.units import format_decibels, format_frequency
+from fieldfold.fields.units import format_decibels
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.planar import lattices
 from fieldfold.planar.calibration import SQUARED_BAR
+from fieldfold.planar.cautions import warn_if_aliased, warn_if_sparse, warn_if_wild
 from fieldfold.planar.checks import require_spread, require_usable
-from fieldfold.planar.layout import STEP_SLACK, Layout, even_axis, half_wavelength, measured
+from fieldfold.planar.layout import Layout, half_wavelength, measured
 from fieldfold.planar.learned import Job, fill_component
 from fieldfold.planar.next_points import next_places
 from fieldfold.planar.paper import Lattice, Settings, spline_at
-
-TOO_SPARSE = 10 ** (-15 / 20)
-"""An estimated relative error above this draws a warning."""
 
 _WIDEST_SPACING = 25.0
 _HELD_OUT_SHARE = 0.6
@@ -78,8 +76,10 @@ def fill_learned(
         next_points=targets[chosen],
         **{f"{n}_error": own.reshape(shape) for n, own in zip(scan.components, bars, strict=True)},
     )  # fmt: skip
-    _warn_if_sparse(scan, np.fmax(result.expected_error, _HELD_OUT_SHARE * result.held_out_error))
-    _warn_if_aliased(scan, job)
+    warn_if_sparse(scan, np.fmax(result.expected_error, _HELD_OUT_SHARE * result.held_out_error))
+    warn_if_aliased(scan, job)
+    for name, part in zip(scan.components, parts, strict=True):
+        warn_if_wild(job, name, part.suspects)
     return result
 
 
@@ -158,7 +158,7 @@ def _completed(
     with serial_blas():
         done = lattices.complete_all(lattice, matrices, settings, seed)
     held_out = _ratio(np.linalg.norm(done.held_out, axis=0), _norms(matrices))
-    _warn_if_sparse(
+    warn_if_sparse(
         scan, _HELD_OUT_SHARE * held_out, "measure more points, or try the default method"
     )
     return done, held_out
@@ -188,38 +188,3 @@ def _result(
         scan.frequency, layout.x, layout.y, z=scan.z, source=scan.source,
         notes=(*scan.notes, note), **facts,
     )  # fmt: skip
-
-
-def _warn_if_sparse(
-    scan: PlaneSamples | SphereSamples,
-    errors: RealArray,
-    mend: str = "measure more points; --suggest says which",
-) -> None:
-    if (poor := errors > TOO_SPARSE).any():
-        worst = int(np.nanargmax(errors))
-        where = ""
-        if len(errors) > 1 and not math.isnan(hertz := scan.frequency[worst]):
-            where = f" at {format_frequency(hertz)}, the worst of {poor.sum()} poor frequencies"
-        warn(
-            "the scan is too sparse or too noisy for this field: the fill may be wrong by "
-            f"{format_decibels(errors[worst])}{where}; {mend}"
-        )
-
-
-def _warn_if_aliased(scan: PlaneSamples, job: Job) -> None:
-    """Samples on a coarse lattice say nothing of what lies between its lines."""
-    limit = half_wavelength(scan)
-    for name, own, wanted in zip("xy", job.points.T, job.targets.T, strict=True):
-        if (axis := even_axis(own)) is None or (step := axis[1] - axis[0]) <= limit * (
-            1 + STEP_SLACK
-        ):
-            continue
-        offsets = (wanted - axis[0]) / step
-        if abs(offsets - np.rint(offsets)).max() > 0.1:
-            warn(
-                f"every sample lies on a lattice with a step of {step / limit / 2:.2f} wavelengths "
-                f"in {name}, on which waves from different directions look alike; the fill takes "
-                "those nearest the axis, and its error estimates cannot tell if that is wrong. "
-                "Measure some points off the lattice"
-            )
-            return

@@ -60,6 +60,12 @@ class Focus:
         )
         return image.take(rows, axis=0, mode="clip").take(columns, axis=1, mode="clip")
 
+    def brightest(self, distances: RealArray) -> RealArray:
+        """x, y and the distance of the brightest pixel on these planes."""
+        images = np.array([self._image(distance) for distance in distances])
+        plane, row, column = np.unravel_index(np.argmax(images), images.shape)
+        return np.append(self._corner + 2 * _BIN * np.array([column, row]), distances[plane])
+
     def sharpest_distance(self) -> float:
         """The distance behind the scan at which the image is most concentrated."""
 

@@ -18,7 +18,9 @@ from fieldfold.planar.point_sources import quadrature
 
 ORDERS = np.array([0, 2, 4, 6, 1, 1, 3, 3, 2, 4, 5, 5])
 IS_SINE = np.array([0, 0, 0, 0, 0, 1, 0, 1, 1, 1, 0, 1], bool)
-"""The harmonics. The first four are even in x and in y."""
+"""The harmonics: the order m of each, and whether it goes as sin(m phi) or as the cosine."""
+IS_ODD = np.column_stack([(ORDERS % 2 == 1) != IS_SINE, IS_SINE])
+"""Whether each harmonic changes sign with x, and with y."""
 
 
 def bessels(x: RealArray) -> RealArray:

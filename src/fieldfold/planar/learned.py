@@ -11,6 +11,7 @@ from fieldfold.planar.calibration import SQUARED_BAR, error_bars
 from fieldfold.planar.estimate import Estimate, Model
 from fieldfold.planar.learning import carried, learn
 from fieldfold.planar.next_points import Uncertainty
+from fieldfold.planar.outliers import wild_sample
 from fieldfold.planar.patches import Patch, assembled, patches
 from fieldfold.planar.samples import FOLDS, Samples
 from fieldfold.progress import report
@@ -43,13 +44,17 @@ class Job:
 
 @dataclass(frozen=True, eq=False)
 class Filled:
-    """One component: `values` and `bars` (F, T), and the norm of the `held_out` errors (F,)."""
+    """One component: `values` and `bars` (F, T), and the norm of the `held_out` errors (F,).
+
+    `suspects` maps the index of a frequency that has a wild sample to the index of its point.
+    """
 
     values: ComplexArray
     bars: RealArray
     held_out: RealArray
     models: list[str] = field(default_factory=list)
     uncertainties: list[Uncertainty] = field(default_factory=list)
+    suspects: dict[int, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +104,8 @@ def _fill_one(
         attempts.append(attempt(learn(samples, height), frequency))
     lesson, found, estimate = min(attempts, key=lambda each: each[0].error)
 
+    if (wild := wild_sample(estimate)) is not None:
+        filled.suspects[index] = int(seen[wild])
     estimate = _shrunk(estimate, samples.values)
     filled.values[index, unseen] = peak * estimate.mean
     filled.bars[index, unseen] = peak * error_bars(

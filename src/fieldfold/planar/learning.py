@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from fieldfold.numerics.gaussian_process import Observed
 from fieldfold.planar import beam_search, source_search
 from fieldfold.planar.beam import Beam
 from fieldfold.planar.compact import CompactSources
+from fieldfold.planar.emitters import Emitters
 from fieldfold.planar.estimate import Model
 from fieldfold.planar.focus import Focus
 from fieldfold.planar.plane_waves import PlaneWaves
@@ -23,9 +25,11 @@ _SOURCE_SAMPLES, _RING_SAMPLES = 600, 220
 _DECISIVE = 0.5
 """The lead in log evidence, per sample, at which the other kind of model is not fitted."""
 _WELL_PREDICTED = 0.04
-"""Where the beam's held-out error is less, nothing that replaces a beam is tried."""
+"""Where a model's held-out error is less, nothing that would replace it is tried."""
 _MOSTLY_NOISE = 0.6
 """Where white noise is this part of the held-out power, a freer model would only fit that noise."""
+_EXPLAINED = 0.2
+"""Emitters with a larger held-out error stand in for something else, and flatter themselves."""
 _ROUND = 0.3
 """Rings are learned if a rough fit of them has a held-out error below this."""
 _WIDEST = 60.0
@@ -43,31 +47,46 @@ def learn(samples: Samples, height: float | None) -> dict[str, Model]:
     if len(samples) >= _LEAST_FOR_COMPACT and (own := source_search.compact(samples, focus, hints)):
         models["compact sources"] = own
     if len(samples) > MOST_DENSE:
-        return {"beam": _completed(beam, samples)} | models
+        return {"beam": _completed(beam, samples)} | models | _emitters(samples, hints[0])[0]
     if (error := _held_out_error(beam, samples)) < _WELL_PREDICTED:
-        return _of_one_beam(_completed(beam, samples), samples, height) | models
+        return _of_one_beam(_completed(beam, samples), samples, height, hints[0]) | models
     rival, lead = source_search.rival_of(beam, samples, focus, hints, _DECISIVE)
-    white = beam.floor * len(samples) / np.linalg.norm(error * samples.values) ** 2
     if lead > -_DECISIVE:
-        if white > _MOSTLY_NOISE:
+        if beam.floor > _MOSTLY_NOISE * np.mean(abs(error * samples.values) ** 2):
             return {"beam": beam} | models
         beam = _completed(beam, samples)
-        models |= _of_one_beam(beam, samples, height)
+        models |= _of_one_beam(beam, samples, height, hints[0])
     if lead < _DECISIVE:
-        few = samples.few(_SOURCE_SAMPLES)
-        if isinstance(rival, PlaneWaves):
-            models["plane waves"] = rival.learned(few, 8)
-        else:
-            rival = replace(rival, beam=beam if "beam" in models else None)
-            models["focused sources"] = source_search.learned(rival, few)
+        models |= _of_rival(rival, beam if "beam" in models else None, samples)
     return models
+
+
+def _of_rival(rival: source_search.Rival, beam: Beam | None, samples: Samples) -> dict[str, Model]:
+    few = samples.few(_SOURCE_SAMPLES)
+    if isinstance(rival, PlaneWaves):
+        return {"plane waves": rival.learned(few, 8)}
+    models, error = _emitters(samples, rival.families[-1].profile.distance)
+    if error > _WELL_PREDICTED:
+        models["focused sources"] = source_search.learned(replace(rival, beam=beam), few)
+    return models
+
+
+def _emitters(samples: Samples, distance: float) -> tuple[dict[str, Model], float]:
+    """Separate emitters, if they explain the samples, and their held-out error."""
+    few = samples.few(_SOURCE_SAMPLES)
+    if (emitters := Emitters.found(few, distance)) is None:
+        return {}, 1.0
+    error = _held_out_error(emitters, few)
+    return {"emitters": emitters} if error < _EXPLAINED else {}, error
 
 
 def _completed(beam: Beam, samples: Samples) -> Beam:
     return beam_search.grown(beam, samples) if len(beam.components) > 1 else beam
 
 
-def _of_one_beam(beam: Beam, samples: Samples, height: float | None) -> dict[str, Model]:
+def _of_one_beam(
+    beam: Beam, samples: Samples, height: float | None, distance: float
+) -> dict[str, Model]:
     """The beam, and the models of an antenna that carry what is seen into a hole."""
     models: dict[str, Model] = {"beam": beam}
     if np.ptp(samples.points, axis=0).max() > _WIDEST:
@@ -78,6 +97,8 @@ def _of_one_beam(beam: Beam, samples: Samples, height: float | None) -> dict[str
     )
     if rough_error < _ROUND:
         models["rings"] = rings.learned(_for_rings(samples), 7, afresh=True)
+    else:
+        models |= _emitters(samples, distance)[0]
     if min(error, rough_error / 2) > _WELL_PREDICTED:
         models["separable"] = _separable(beam, samples)
     return models
@@ -87,8 +108,10 @@ def _for_rings(samples: Samples) -> Samples:
     return samples.few(max(_RING_SAMPLES, len(samples) // 2))
 
 
-def _held_out_error(beam: Beam, samples: Samples) -> float:
-    return samples.relative(beam.observe(samples.points, samples.values).left_out_error)
+def _held_out_error(prior: Beam | Emitters, samples: Samples) -> float:
+    points = samples.points
+    observed = Observed(prior.covariance(points, points), prior.noise(points), samples.values)
+    return samples.relative(observed.left_out_error)
 
 
 def _separable(beam: Beam, samples: Samples) -> Separable:
@@ -107,6 +130,8 @@ def carried(models: dict[str, Model], ratio: float, samples: Samples) -> dict[st
         if isinstance(model, Sources):
             sources = replace(model.rescaled(ratio), beam=model.beam and beam)
             return sources.learned(samples.few(_SOURCE_SAMPLES), 2)
+        if isinstance(model, Emitters):
+            return model.rescaled(ratio).moved(samples.few(_SOURCE_SAMPLES), 3)[0]
         if isinstance(model, PlaneWaves):
             return model.learned(samples.few(_SOURCE_SAMPLES), 2)
         assert beam is not None

@@ -15,10 +15,10 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.numerics.gaussian_process import Observed
 from fieldfold.planar.beam import Beam
-from fieldfold.planar.harmonics import IS_SINE, ORDERS, Harmonics
+from fieldfold.planar.harmonics import IS_ODD, ORDERS, Harmonics
 from fieldfold.planar.samples import Samples
 
 _PITCH, _BREADTH = 0.3, 0.8
@@ -38,6 +38,7 @@ class Rings:
 
     Attributes:
         curvature: that of the wavefront on the scan.
+        used: the indices of the harmonics.
         variances: (harmonics, 2, radii) of the thin and the broad rings.
         share: a factor on the covariance of the beam.
         floor: the variance of the noise.
@@ -47,6 +48,7 @@ class Rings:
     harmonics: Harmonics
     distance: float
     curvature: float
+    used: IntArray
     variances: RealArray
     share: float = 0.3
     floor: float = 1e-4
@@ -67,11 +69,15 @@ class Rings:
         ladder = [min(max(each, _LEAST_DISTANCE), 3 * width + 3) for each in ladder]
         radii = np.arange(_PITCH / 2, width / 2 + 2, _PITCH)
         harmonics = Harmonics(reach, radii, max(ladder))
-        levels = np.where(IS_SINE | (ORDERS % 2 == 1), 0.02, 1) / (1 + ORDERS**2)
-        flat = levels[:, None, None] * np.ones((2, len(radii)))
-        start = cls(Beam(beam.parameters, _CEILING), harmonics, 1.0, curvature, flat)
+        has_symmetry = np.equal(IS_ODD, beam.symmetry < -0.5).all(axis=1)
+        levels = np.where(has_symmetry, 1, 0.02) / (1 + ORDERS**2)
+        used = np.argsort(-levels, kind="stable")
+        flat = levels[used, None, None] * np.ones((2, len(radii)))
+        start = cls(Beam(beam.parameters, _CEILING), harmonics, 1.0, curvature, used, flat)
         few = samples.few(_SEARCH_SAMPLES)
-        rough = replace(start, variances=flat[:_SEARCH_HARMONICS], share=0.0)
+        rough = replace(
+            start, used=used[:_SEARCH_HARMONICS], variances=flat[:_SEARCH_HARMONICS], share=0.0
+        )
         fit = _Fit(rough, few)
 
         def tried(distance: float) -> Observed:
@@ -104,7 +110,7 @@ class Rings:
 
     def waves(self) -> ComplexArray:
         """The field of each ring in the basis: (harmonics, size, thin and then broad rings)."""
-        radii, orders = self.harmonics.radii, ORDERS[: len(self.variances), None, None]
+        radii, orders = self.harmonics.radii, ORDERS[self.used, None, None]
         # Rays are straight, so the wavefront's centre is the same for the aperture as for the scan.
         shrinkage = 1 - self.curvature * self.distance
         own = self.curvature / shrinkage if abs(shrinkage) > 2 * abs(self.curvature) else 0.0
@@ -116,7 +122,7 @@ class Rings:
         smooth = (radii / np.hypot(radii, _BREADTH))[:, None] ** orders
         broad = (near + (-1) ** orders * across) * smooth * chirp[:, None]
         broad /= np.sqrt(1.8 * _BREADTH / _PITCH * (radii + _PITCH + _BREADTH))
-        thin = self.harmonics.rings(self.distance)[: len(orders)] * radii
+        thin = self.harmonics.rings(self.distance)[self.used] * radii
         return np.concatenate([thin / np.sqrt(radii + _PITCH), thin @ broad], axis=2)
 
     @cached_property
@@ -129,7 +135,7 @@ class Rings:
 
     def basis(self, points: RealArray) -> RealArray:
         """(harmonics, points, size)."""
-        return self.harmonics.at(points - self.beam.centre)[: len(self.variances)]
+        return self.harmonics.at(points - self.beam.centre)[self.used]
 
     def covariance(self, first: RealArray, second: RealArray) -> ComplexArray:
         """That of the field between two sets of points."""
