@@ -20,7 +20,7 @@ from planar_cases import error_db
 
 import fieldfold as ff
 
-FIRST_SEED = 1000
+FIRST_SEED = 2000
 TITLES = [
     "Scan", "Median", "Worst", "Above -25 dB", "(8), median", "Gain, median", "Gain, least",
     "Bars cover", "In the main beam",
@@ -78,7 +78,7 @@ def mended(name, seed):
 
 def top():
     print("The measured lens scans, at the top frequency of each band alone:\n")
-    found = lenses(8)
+    found = lenses(10)
     rows = [*found.items(), ("All eight", np.concatenate(list(found.values())))]
     print_table(TITLES, (row(*pair) for pair in rows))
     print("The draws above -25 dB, and what measuring the five points of `--suggest 5` does:\n")
@@ -119,7 +119,7 @@ def others():
         "30 emitters": simulated(cases.emitters(30, 6, seed=13), 5),
     }
     print("Other antennas:\n")
-    print_table(TITLES, (row(name, trials(scan, 6)) for name, scan in scans.items()))
+    print_table(TITLES, (row(name, trials(scan, 8)) for name, scan in scans.items()))
 
 
 def band():

@@ -88,7 +88,7 @@ def test_the_fast_bessel_functions_are_scipys():
 def test_rings_are_a_covariance():
     random = np.random.default_rng(0)
     points, radii = random.uniform(-3, 3, (30, 2)), np.arange(0.15, 3, 0.3)
-    used, variances = np.array([0, 8, 5]), random.random((3, 2, len(radii)))
+    used, variances = np.array([0, 8, 5]), random.random((3, 3, len(radii)))
     rings = Rings(random_beam(random), Harmonics(5.0, radii, 2.0), 2.0, -0.1, used, variances)
     covariance = rings.covariance(points, points)
     np.testing.assert_allclose(covariance, covariance.conj().T, atol=1e-12)

@@ -10,9 +10,9 @@ SQUARED_BAR = -np.log(1 - COVERAGE)
 """The squared radius that holds COVERAGE of a circular Gaussian of unit variance."""
 
 _LEVEL_WIDTH_DB = 5.0
-_POOLED = 15
+_POOLED = 8
 """At each level, the samples at all the others count as this many more."""
-_FITTED = 14
+_FITTED = 16
 """About how many complex numbers the parameters of the beam and its rings amount to."""
 
 

@@ -30,6 +30,7 @@ _MOSTLY_NOISE = 0.6
 """Where white noise is this part of the held-out power, a freer model would only fit that noise."""
 _EXPLAINED = 0.2
 """Emitters with a larger held-out error stand in for something else, and flatter themselves."""
+_CLEARLY_BETTER = 0.7
 _ROUND = 0.3
 """Rings are learned if a rough fit of them has a held-out error below this."""
 _WIDEST = 60.0
@@ -96,9 +97,11 @@ def _of_one_beam(
         beam, beam_search.core_curvature(beam, samples), samples, height
     )
     if rough_error < _ROUND:
-        models["rings"] = rings.learned(_for_rings(samples), 7, afresh=True)
+        models["rings"] = rings.learned(_for_rings(samples), 10, afresh=True)
     else:
-        models |= _emitters(samples, distance)[0]
+        emitters, own_error = _emitters(samples, distance)
+        # A few emitters can pass for an array at its samples, and be far off between them.
+        models |= emitters if own_error < _CLEARLY_BETTER * error else {}
     if min(error, rough_error / 2) > _WELL_PREDICTED:
         models["separable"] = _separable(beam, samples)
     return models

@@ -21,8 +21,10 @@ from fieldfold.planar.beam import Beam
 from fieldfold.planar.harmonics import IS_ODD, ORDERS, Harmonics
 from fieldfold.planar.samples import Samples
 
-_PITCH, _BREADTH = 0.3, 0.8
-_CEILING = 0.05
+_PITCH = 0.3
+_BREADTHS = (0.5, 1.8)
+"""Of the broad rings: one for ripples, and one that carries the main beam across a hole."""
+_CEILING = 0.03
 _SMOOTHING = 0.7
 """In pitches."""
 _POOLING = 3.0
@@ -39,7 +41,7 @@ class Rings:
     Attributes:
         curvature: that of the wavefront on the scan.
         used: the indices of the harmonics.
-        variances: (harmonics, 2, radii) of the thin and the broad rings.
+        variances: (harmonics, kinds, radii) of the thin rings, and then those of each breadth.
         share: a factor on the covariance of the beam.
         floor: the variance of the noise.
     """
@@ -72,7 +74,7 @@ class Rings:
         has_symmetry = np.equal(IS_ODD, beam.symmetry < -0.5).all(axis=1)
         levels = np.where(has_symmetry, 1, 0.02) / (1 + ORDERS**2)
         used = np.argsort(-levels, kind="stable")
-        flat = levels[used, None, None] * np.ones((2, len(radii)))
+        flat = levels[used, None, None] * np.ones((1 + len(_BREADTHS), len(radii)))
         start = cls(Beam(beam.parameters, _CEILING), harmonics, 1.0, curvature, used, flat)
         few = samples.few(_SEARCH_SAMPLES)
         rough = replace(
@@ -115,15 +117,9 @@ class Rings:
         shrinkage = 1 - self.curvature * self.distance
         own = self.curvature / shrinkage if abs(shrinkage) > 2 * abs(self.curvature) else 0.0
         chirp = np.exp(-2j * np.pi * own * radii**2 / (1 + np.hypot(1, own * radii)))
-        near, across = (
-            np.exp(-0.5 * np.minimum(((radii[:, None] + sign * radii) / _BREADTH) ** 2, 100))
-            for sign in (-1, 1)
-        )
-        smooth = (radii / np.hypot(radii, _BREADTH))[:, None] ** orders
-        broad = (near + (-1) ** orders * across) * smooth * chirp[:, None]
-        broad /= np.sqrt(1.8 * _BREADTH / _PITCH * (radii + _PITCH + _BREADTH))
         thin = self.harmonics.rings(self.distance)[self.used] * radii
-        return np.concatenate([thin / np.sqrt(radii + _PITCH), thin @ broad], axis=2)
+        broad = [(thin * chirp) @ _blur(radii, orders, breadth) for breadth in _BREADTHS]
+        return np.concatenate([thin / np.sqrt(radii + _PITCH), *broad], axis=2)
 
     @cached_property
     def _grams(self) -> ComplexArray:
@@ -152,6 +148,17 @@ class Rings:
     def noise(self, points: RealArray) -> RealArray:
         """The variance of what no neighbour predicts."""
         return np.full(len(points), self.floor)
+
+
+def _blur(radii: RealArray, orders: IntArray, breadth: float) -> RealArray:
+    """Each broad ring as a column of thin ones, smooth through the axis and of like power."""
+    near, across = (
+        np.exp(-0.5 * np.minimum(((radii[:, None] + sign * radii) / breadth) ** 2, 100))
+        for sign in (-1, 1)
+    )
+    smooth = (radii / np.hypot(radii, breadth))[:, None] ** orders
+    size = np.sqrt(1.8 * breadth / _PITCH * (radii + _PITCH + breadth))
+    return (near + (-1) ** orders * across) * smooth / size
 
 
 def _grams(waves: ComplexArray, variances: RealArray) -> ComplexArray:
