@@ -29,9 +29,10 @@ class Dense:
         return self.matrix[rows][:, slice(None) if columns is None else columns]
 
 
-@given(st.integers(0, 99), st.integers(1, 90), st.floats(0.3, 0.99))
-def test_pivoted_cholesky_finds_the_leading_eigenpairs(seed, size, decay):
+@given(st.integers(0, 99), st.integers(1, 90), st.floats(0.3, 0.99), st.booleans())
+def test_pivoted_cholesky_finds_the_leading_eigenpairs(seed, size, decay, is_real):
     vectors, values = orthonormal(np.random.default_rng(seed), size, size), decay ** np.arange(size)
+    vectors = np.linalg.qr(vectors.real)[0] if is_real else vectors
     matrix = vectors * values @ vectors.conj().T
     found, modes = leading_eigenpairs(Dense(matrix), 1e-5, expected_rank=5, seed=seed)
     assert (values >= 1.6e-5).sum() <= len(found) <= (values >= 0.99e-5).sum()
@@ -89,8 +90,8 @@ def drawn_system(weight, noise):
     first, second = complex_normal(random, 2, 300, 80) / np.sqrt(80)
     own, other = complex_normal(random, 2, 80)
     values = first @ own + weight**0.5 * second @ other + noise**0.5 * complex_normal(random, 300)
-    grams = (np.asfortranarray(np.tril(each @ each.conj().T)) for each in (first, second))
-    return System(7 * values, *grams)
+    gram, extra = (np.asfortranarray(np.tril(each @ each.conj().T)) for each in (first, second))
+    return System(7e-30 * values, gram, lambda: extra)
 
 
 @pytest.mark.parametrize(("weight", "noise"), [(0, 1e-2), (0, 1e-8), (1e-2, 1e-6), (1e-4, 1e-9)])
@@ -107,5 +108,5 @@ def test_leaving_a_value_out_agrees_with_fitting_without_it():
     weights = np.linalg.solve(matrix[1:, 1:], matrix[1:, 0])
     wanted = abs(system.values[0] - np.vdot(weights, system.values[1:])) ** 2
     missed, variance = Solution.of(system, 0.1, 1e-3).left_out(np.array([0]))
-    assert missed == pytest.approx(wanted)
+    assert missed / wanted == pytest.approx(1)
     assert variance == pytest.approx((matrix[0, 0] - matrix[0, 1:] @ weights).real)

@@ -11,6 +11,7 @@ from fieldfold.rom.patches import Patches
 from fieldfold.rom.radiation import radiation_matrix
 from fieldfold.rom.rooftops import Rooftops
 from fieldfold.rom.sizes import bucci_order
+from fieldfold.rom.symmetry import real_frames
 
 DENSE = cases.field_of(cases.array(1))
 COARSE = cases.field_of(cases.array(1), igloo(np.radians(8), 0, cases.TOP))
@@ -34,15 +35,19 @@ def test_table_one_is_met_within_five_percent(shape, order):
 
 
 @pytest.mark.parametrize("level", ["-30dB", "-50dB", "-90dB"])
-def test_the_fast_basis_is_that_of_the_svd(level):
+@pytest.mark.parametrize("symmetries", [0, 1, 2])
+def test_the_fast_basis_is_that_of_the_svd(level, symmetries):
     plane = ff.Surface.parse("plane:2.5x2@0.3,0.1,-0.2")
+    theta, phi = igloo(np.radians(9), 0, cases.TOP, even=symmetries == 2)
+    like = cases.field_of(cases.array(1), (theta, phi + 0.01 * (not symmetries)))
+    assert len(real_frames(Positions.of(like))) == symmetries
     fast, exact = (
-        ff.basis(plane, like=COARSE, method=method, dynamic_range=level)
+        ff.basis(plane, like=like, method=method, dynamic_range=level)
         for method in ("default", "svd")
     )
     assert fast.order == exact.order
     assert np.allclose(fast.singular_values, exact.singular_values, rtol=0.03)
-    modes, matrix = fast.matrix(), Rooftops.of(plane, 0.25).matrix(2 * np.pi, Positions.of(COARSE))
+    modes, matrix = fast.matrix(), Rooftops.of(plane, 0.25).matrix(2 * np.pi, fast.positions)
     assert np.allclose(modes.conj().T @ modes, np.eye(fast.order), atol=1e-6)
     assert residual(matrix, modes) == pytest.approx(residual(matrix, exact.matrix()), rel=0.02)
     strengths = np.linalg.norm(modes.conj().T @ matrix, axis=1)

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_solve, cholesky, solve_triangular
@@ -16,6 +16,7 @@ _NOISE_LEVELS = range(-24, 3)
 _EXTRA_LEVELS = range(-18, 5)
 """Steps of 5 dB, relative to the first Gram matrix's mean diagonal."""
 _CLEAR_GAIN = 8.0
+_NEGLIGIBLE = 1e-4
 _SINGLE_PRECISION = -7
 """From this level of noise up, single precision is enough to compare levels."""
 
@@ -26,7 +27,12 @@ class System:
 
     values: ComplexArray
     gram: ComplexArray
-    extra: ComplexArray
+    make_extra: Callable[[], ComplexArray]
+
+    @cached_property
+    def extra(self) -> ComplexArray:
+        """H, made only if it is needed."""
+        return self.make_extra()
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +55,10 @@ class Solution:
             factor = cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
         except LinAlgError:
             return None
-        values: ComplexArray = system.values.astype(dtype)
-        return cls(factor, cho_solve((factor, True), values, check_finite=False))
+        size = float(abs(system.values).max()) or 1.0  # single precision could underflow
+        values: ComplexArray = (system.values / size).astype(dtype)
+        dual = cho_solve((factor, True), values, check_finite=False)
+        return cls(factor, size * dual.astype(complex))
 
     def solve(self, values: ComplexArray) -> ComplexArray:
         """The matrix's inverse times `values`."""
@@ -94,7 +102,6 @@ def mean_diagonal(systems: Sequence[System]) -> float:
 def best_levels(systems: Sequence[System], start: Levels | None = None) -> Levels:
     """The levels under which the values are likeliest, at whatever overall scale suits them."""
     unit, count = mean_diagonal(systems), sum(len(system.values) for system in systems)
-    size = max(abs(system.values).max() for system in systems)
     energies = {}
 
     @cache
@@ -102,22 +109,22 @@ def best_levels(systems: Sequence[System], start: Levels | None = None) -> Level
         energy = volume = 0.0
         dtype = np.complex64 if noise >= _SINGLE_PRECISION else np.complex128
         for system in systems:
-            # In single precision the values' own scale could underflow.
-            scaled = replace(system, values=system.values / size)
-            if (found := Solution.of(scaled, *Levels(extra, noise).values(unit), dtype)) is None:
+            if (found := Solution.of(system, *Levels(extra, noise).values(unit), dtype)) is None:
                 return math.inf
-            energy += np.vdot(scaled.values, found.dual).real
+            energy += np.vdot(system.values, found.dual).real
             volume += 2 * np.log(found.factor.diagonal().real).sum(dtype=float)
             del found
         energies[extra, noise] = energy
         return count * math.log(energy) + volume if energy > 0 else math.inf
 
-    first, stride = (start.plain_noise, 1) if start else (-7, 2)
+    first, stride = (start.plain_noise, 1) if start else (-7, 4)
     plain = _descend(lambda level: cost(None, level), first, _NOISE_LEVELS, stride)
-    power = sum(squared_norm(system.values / size) for system in systems)
+    power = sum(squared_norm(system.values) for system in systems)
     unexplained = math.sqrt(
         min(Levels(None, plain).values(unit)[1] * energies[None, plain] / power, 1)
     )
+    if unexplained < _NEGLIGIBLE:
+        return Levels(None, plain, plain, unexplained)
     # H is tried in the place of the noise. Only if that is likelier are the two balanced.
     extra, noise = int(np.clip(plain + 1, _EXTRA_LEVELS[0], -1)), max(plain - 1, _NOISE_LEVELS[0])
     if start and start.extra is not None and cost(start.extra, start.noise) < cost(extra, noise):
@@ -133,8 +140,8 @@ def best_levels(systems: Sequence[System], start: Levels | None = None) -> Level
 
 
 def _descend(cost: Callable[[int], float], level: int, levels: range, stride: int) -> int:
-    """Downhill from `level`, by strides and then single steps. A gain below one does not count."""
-    for step in dict.fromkeys((stride, 1)):
+    """Downhill from `level`, by ever shorter strides. A gain below one does not count."""
+    for step in dict.fromkeys((stride, -(-stride // 2), 1)):
         for move in (-step, step):
             start = level
             while level + move in levels and (

@@ -1,13 +1,17 @@
 """The leading eigenpairs of a large Gram matrix, from a few of its columns."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
-from scipy.linalg import blas, eigh, lapack
+from numpy.typing import NDArray
+from scipy.linalg import eigh, get_blas_funcs, get_lapack_funcs
 
-from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.arrays import IntArray, RealArray
 from fieldfold.numerics.threads import blocks
 from fieldfold.progress import report
+
+Matrix = NDArray[Any]
+"""Real or complex, in double precision."""
 
 _REDUNDANT = 0.02
 """A pivot is passed over if the others of its block leave this share of a typical one."""
@@ -21,13 +25,13 @@ class Gram(Protocol):
     def diagonal(self) -> RealArray:
         """Its diagonal."""
 
-    def entries(self, rows: IntArray, columns: IntArray | None = None) -> ComplexArray:
+    def entries(self, rows: IntArray, columns: IntArray | None = None) -> Matrix:
         """Some rows, at some or (None) all of the columns."""
 
 
 def leading_eigenpairs(
     gram: Gram, floor: float, *, expected_rank: int, seed: int
-) -> tuple[RealArray, ComplexArray]:
+) -> tuple[RealArray, Matrix]:
     """The eigenvalues above `floor` times the largest, descending, with their vectors as columns.
 
     Randomly pivoted Cholesky (Chen, Epperly, Tropp and Webber) gives G = F^H F but for a remainder
@@ -35,8 +39,10 @@ def leading_eigenpairs(
     """
     factor = _factor(gram, floor, expected_rank, np.random.default_rng(seed))
     report("finding the modes")
-    small = blas.zherk(1.0, factor.T, trans=2, lower=1)
-    values, vectors = eigh(small, lower=True, overwrite_a=True, check_finite=False)
+    square = get_blas_funcs("herk" if np.iscomplexobj(factor) else "syrk", (factor,))
+    small = square(1.0, factor.T, trans=2, lower=1)
+    driver = "evr" if np.iscomplexobj(small) else "evd"  # the quicker needs more memory
+    values, vectors = eigh(small, lower=True, overwrite_a=True, check_finite=False, driver=driver)
     del small
     kept = int((values >= floor * values[-1]).sum())
     values = values[::-1][:kept]
@@ -47,27 +53,29 @@ def leading_eigenpairs(
     return values, factor[:kept].T
 
 
-def _factor(gram: Gram, floor: float, room: int, random: np.random.Generator) -> ComplexArray:
+def _factor(gram: Gram, floor: float, room: int, random: np.random.Generator) -> Matrix:
     left = gram.diagonal().copy()
     size, total = len(left), left.sum()
-    factor, rank, largest = np.empty((min(size, room), size), complex), 0, 0.0
+    dtype = gram.entries(*[np.arange(1)] * 2).dtype
+    factor, rank, largest = np.empty((min(size, room), size), dtype), 0, 0.0
+    pivoted, inverse = get_lapack_funcs(("pstrf", "trtri"), (factor,))
     while rank < size and left.sum() > max(0.5 * floor * largest, 1e-13 * total):
         report(f"building the basis: {rank:,} directions")
         drawn = np.unique(random.choice(size, gram.block_size, p=left / left.sum()))
         known = factor[:rank, drawn].conj().T
         block = gram.entries(drawn, drawn) - known @ known.conj().T
-        upper, order, count, _ = lapack.zpstrf(block, _REDUNDANT * left[drawn].mean())
+        upper, order, count, _ = pivoted(block, _REDUNDANT * left[drawn].mean())
         if not (count := min(count, size - rank)):
             break
         order = order[:count] - 1
         rows = gram.entries(drawn[order])
         rows -= known[order] @ factor[:rank]
-        rows = np.triu(lapack.ztrtri(upper[:count, :count])[0]).conj().T @ rows
+        rows = np.triu(inverse(upper[:count, :count])[0]).conj().T @ rows
         if rank + count > len(factor):
-            larger = np.empty((min(size, rank * 5 // 4 + count), size), complex)
+            larger = np.empty((min(size, rank * 5 // 4 + count), size), dtype)
             larger[:rank], factor = factor[:rank], larger
         factor[rank : rank + count], rank = rows, rank + count
-        squares = rows.real**2 + rows.imag**2
+        squares = (rows * rows.conj()).real
         largest = max(largest, squares.sum(axis=1).max())  # a lower bound on the first eigenvalue
         left = np.maximum(left - squares.sum(axis=0), 0)
         left[drawn[order]] = 0

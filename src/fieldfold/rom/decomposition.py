@@ -1,16 +1,19 @@
 """From surfaces and directions to a `Basis`, by the fast method or the paper's."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import svd
+from scipy.sparse import csc_array
 
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import SPEED_OF_LIGHT
-from fieldfold.fields.positions import Positions
+from fieldfold.fields.positions import Positions, unit_vectors
 from fieldfold.memory import require_memory
 from fieldfold.numerics.pivoted_cholesky import Gram, leading_eigenpairs
 from fieldfold.numerics.randomised_svd import randomised_svd
+from fieldfold.numerics.threads import blocks
 from fieldfold.progress import report
 from fieldfold.rom import sizes
 from fieldfold.rom.basis import Basis, Block
@@ -19,6 +22,7 @@ from fieldfold.rom.patches import Patches
 from fieldfold.rom.radiation import STORED_BYTES
 from fieldfold.rom.rooftops import Rooftops
 from fieldfold.rom.surfaces import Surface
+from fieldfold.rom.symmetry import RealGram, real_frames
 
 METHODS = ("default", "svd", "rsvd")
 DYNAMIC_RANGE = 10 ** (-50 / 20)
@@ -54,13 +58,13 @@ def decompose(
             cell = sizes.rooftop_cell(surfaces[0], wavelength)
     sizes.checked_cell(cell, frequency)
     if method == "default":
-        blocks = _fast(surfaces, wavelength, positions, dynamic_range, cell, seed)
+        parts = _fast(surfaces, wavelength, positions, dynamic_range, cell, seed)
     else:
         rooftops = Rooftops.of(surfaces[0], cell)
-        blocks = [_of_paper(rooftops, wavelength, positions, dynamic_range, method, seed)]
+        parts = [_of_paper(rooftops, wavelength, positions, dynamic_range, method, seed)]
     return Basis(
         tuple(surfaces), frequency, positions.theta, positions.phi, positions.radius,
-        dynamic_range, method, cell, tuple(blocks),
+        dynamic_range, method, cell, tuple(parts),
     )  # fmt: skip
 
 
@@ -123,9 +127,38 @@ def _fast(
     if _has_closed_form(surfaces, at):
         rooftops = Rooftops.of(surfaces[0], cell)
         require_memory(64.0 * at.count * sum(rooftops.cells), "this mesh", "take wider cells")
+        if frames := real_frames(at):
+            return [_of_symmetric_plane(rooftops, wavenumber, at, frames, floor, rank, seed)]
         return [block(PlaneGram(rooftops, wavenumber, at))]
     require_memory(2e3 * sizes.expected_points(surfaces, cell), "this mesh", "take wider cells")
     emitters = Patches.of(surfaces, cell).emitters()
     # A shape is symmetric about its centre, so far away one hand mirrors the other.
     is_twinned = at.radius is None and len(surfaces) == 1 and surfaces[0].kind != "mesh"
     return [block(SurfaceGram(emitters, wavenumber, at, hand)) for hand in range(2 - is_twinned)]
+
+
+def _of_symmetric_plane(
+    rooftops: Rooftops,
+    wavenumber: float,
+    at: Positions,
+    frames: list[csc_array],
+    floor: float,
+    rank: int,
+    seed: int,
+) -> Block:
+    centred = replace(rooftops, plane=replace(rooftops.plane, centre=(0.0, 0.0, 0.0)))
+    gram, rank = PlaneGram(centred, wavenumber, at), rank // len(frames) + 1
+    found = [
+        leading_eigenpairs(RealGram(gram, frame), floor**2, expected_rank=rank, seed=seed)
+        for frame in frames
+    ]
+    values = np.concatenate([own for own, _ in found])
+    order = np.argsort(-values)
+    places = np.split(np.argsort(order), np.cumsum([len(own) for own, _ in found])[:-1])
+    shift = np.exp(1j * wavenumber * (unit_vectors(at.theta, at.phi)[0] @ rooftops.plane.centre))
+    modes = np.empty((len(values), at.count), complex)
+    for frame, (_, vectors), place in zip(frames, found, places, strict=True):
+        for part in blocks(len(place), 128):
+            modes[place[part]] = (frame @ vectors[:, part]).T * shift
+    kept = int((values >= floor**2 * values.max()).sum())
+    return Block(modes[:kept].T, np.sqrt(values[order[:kept]]))

@@ -7,6 +7,7 @@ weighted by its singular value, and is done on the Gram matrix so that no mode n
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
@@ -62,7 +63,7 @@ def fit_currents(
     if at.count > most:
         spread = farthest_points(unit_vectors(at.theta, at.phi)[0], most=most)
         few = [channel.subset(spread) for channel in channels]
-    systems = [System(each.values, each.gram(surface), each.gram(halo)) for each in few]
+    systems = [System(each.values, each.gram(surface), partial(each.gram, halo)) for each in few]
     levels, unit = best_levels(systems, start), mean_diagonal(systems)
     weight, noise = levels.values(unit)
     emitters = surface.joined(halo, weight) if weight else surface

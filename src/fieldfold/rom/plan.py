@@ -52,7 +52,7 @@ def offered_positions(
         step = min(step, step_for(2.0 * (count or 1), low, high), (high - low) / 4)
         directions = (step_for(1, low, high) / step) ** 2
         require_room(surfaces, wavelength, directions, one_side=high <= np.pi / 2 + 1e-9)
-        return Positions(*igloo(step, low, high), False, radius)
+        return Positions(*igloo(step, low, high, even=True), False, radius)
     theta, phi, allowed = within_limits(like, low, high, count)
     offered = Positions(theta[allowed], phi[allowed], False, radius)
     if not thin:
