@@ -74,7 +74,7 @@ class Lobes:
         size = max(self.survey.step / 20, 5 * EDGE)
         u, v = size * np.array([[1.0, -1, 0, 0], [0, 0, 1, -1]])
         places = moved(np.array(top.theta), np.array(top.phi), u, v, not self.pattern.has_area)
-        lost = np.isnan(self.pattern.level(*places)).reshape(2, 2).any(axis=1)
+        lost = np.asarray(np.isnan(self.pattern.level(*places)).reshape(2, 2).any(axis=1))
         if self.pattern.has_area:
             return bool(lost.any())
         return bool(lost[0] if math.sin(top.theta) < EDGE else lost.all())

@@ -74,7 +74,7 @@ def _newton_step(f: RealArray) -> RealArray:
     slope = np.nan_to_num(np.column_stack([f[:, 2, 1] - f[:, 0, 1], f[:, 1, 2] - f[:, 1, 0]]) / 2)
     uu, vv = f[:, 2, 1] + f[:, 0, 1] - 2 * f[:, 1, 1], f[:, 1, 2] + f[:, 1, 0] - 2 * f[:, 1, 1]
     uv = (f[:, 2, 2] + f[:, 0, 0] - f[:, 2, 0] - f[:, 0, 2]) / 4
-    curvature, axes = np.linalg.eigh(np.nan_to_num(np.moveaxis([[uu, uv], [uv, vv]], -1, 0)))
+    curvature, axes = np.linalg.eigh(np.nan_to_num(np.array([[uu, uv], [uv, vv]]).T))
     along = np.einsum("kij,ki->kj", axes, slope)
     along = np.where(abs(along) < 1e-12, 0, along / np.maximum(-curvature, abs(along) / 4 + 1e-300))
     return np.einsum("kij,kj->ki", axes, along)

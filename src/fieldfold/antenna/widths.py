@@ -76,7 +76,7 @@ def half_power_widths(lobes: Lobes, cuts: dict[str, Cut]) -> dict[str, float | s
         found = levels(angles)
         ended = ~(found >= half)
         if attempt == 0:
-            never = ~ended.any(axis=2).all(axis=1)
+            never = ~np.asarray(np.all(ended.any(axis=2), axis=1))
         after = np.maximum(ended.argmax(axis=2), 1)[..., None]
         low, high, above, below = (
             np.take_along_axis(values, index, 2)

@@ -90,7 +90,7 @@ class Views:
         if row.polarisation is not None:
             parts = row.polarisation.parts(field, theta, phi)
             for role, own, part in zip(("co", "cross"), row.polarisation.names, parts, strict=True):
-                curves[f"{role}-polar ({own})"] = abs(part) ** 2
+                curves[f"{role}-polar ({own})"] = np.square(np.abs(part))
             curves.pop("total")
         width = row.values.get(f"beamwidth_{name}")
         return {
