@@ -1,16 +1,14 @@
 """Planar scans to test on: measured ones, and dipole arrays whose field is known exactly."""
 
-import os
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
+from common import DATA
 
 import fieldfold as ff
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.planar.spectrum import Grid, shifted
 
-DATA = Path(os.environ.get("FIELDFOLD_DATA", Path(__file__).parents[2] / "shared" / "data"))
 FREQUENCY = 10e9
 WAVELENGTH = SPEED_OF_LIGHT / FREQUENCY
 LENS_SCANS = [f"{band}_{plane}" for band in ("X", "Ku", "K", "Ka") for plane in ("p00", "p10")]

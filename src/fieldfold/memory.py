@@ -14,5 +14,5 @@ def require_memory(size: float, job: str, mend: str) -> None:
     if size > 0.8 * total:
         raise InputError(
             f"{job} needs {size / 1e9:,.1f} GB of memory, and this machine has "
-            f"{total / 1e9:.1f} GB; {mend}"
+            f"{total / 1e9:.1f} GB, of which a job may take four fifths; {mend}"
         )

@@ -5,12 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from fieldfold.cli.options import Force, Output, Reading, Step, parsed
+from fieldfold.cli.options import Angles, Force, Output, Reading, Step, parsed
 from fieldfold.cli.runner import Outcome
-
-Angles = Annotated[
-    str | None, Option(metavar="DEG", help="Like 90, 0,45,90 or 0:180:2, for a grid in degrees.")
-]
 
 
 def run(

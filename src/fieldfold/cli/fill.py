@@ -8,7 +8,6 @@ from typer import Argument, Option
 
 from fieldfold.cli.options import Force, Output, Reading, parsed
 from fieldfold.cli.runner import Outcome
-from fieldfold.errors import InputError
 
 if TYPE_CHECKING:
     from fieldfold.arrays import RealArray
@@ -58,7 +57,7 @@ def run(
       fieldfold fill sparse.csv -o full.npz --method combined --alpha lcurve
     """
     from fieldfold.cli.written import written
-    from fieldfold.fields.units import parse_length
+    from fieldfold.fields.units import parse_length, parse_level
     from fieldfold.planar.fill import FilledScan
     from fieldfold.tasks.fill import fill
 
@@ -68,7 +67,7 @@ def run(
         method=method,
         like=like,
         step=parsed("--step", step, parse_length),
-        snr=parsed("--snr", snr, _decibels),
+        snr=parsed("--snr", snr, parse_level),
         suggest=suggest,
         alpha=parsed("--alpha", alpha, _number_or_word),
         weighting=weighting,
@@ -103,13 +102,6 @@ def _add_errors(outcome: Outcome, key: str, label: str, errors: "RealArray") -> 
     if not math.isnan(worst):
         where = " at the worst frequency" * (len(errors) > 1)
         outcome.rows.append((label, format_decibels(worst) + where))
-
-
-def _decibels(text: str) -> float:
-    try:
-        return float(text.lower().removesuffix("db"))
-    except ValueError:
-        raise InputError(f"{text!r} is not a level in dB; write it like 50dB") from None
 
 
 def _number_or_word(text: str) -> float | str:

@@ -26,6 +26,10 @@ Origin = Annotated[
     str | None,
     Option(metavar="X,Y,Z", help="Where the antenna is, if its far field is aliased by that."),
 ]
+Angles = Annotated[
+    str | None,
+    Option(metavar="DEG", help="Like 0,45,90 or 0:180:2; --theta and --phi make a grid."),
+]
 Step = Annotated[
     str | None, Option(metavar="DEG", help="The step of a grid over the whole sphere, in degrees.")
 ]

@@ -6,12 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from fieldfold.cli.options import Force, Output, Reading, parsed
+from fieldfold.cli.options import Angles, Force, Output, Reading, parsed
 from fieldfold.cli.runner import Outcome
-
-Angles = Annotated[
-    str | None, Option(metavar="DEG", help="Like 0,90 or 0:60:0.5; give --theta and --phi both.")
-]
 
 
 def run(

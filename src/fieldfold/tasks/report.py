@@ -84,7 +84,7 @@ def report(
     if check is not None and reference is not None:
         against = Path(name_of(reference)).name
         about.append(("compared", f"{check.error_db:.1f} dB at worst, against {against}"))
-    measured = (None, None) if check is None else (check.frequency, check.errors)
+    errors = (None, None) if check is None else (check.frequency, check.errors)
     text = page(
         title
         or facts.get("file")
@@ -100,7 +100,7 @@ def report(
             "scale": charts.frequency_scale(figures["frequency_hz"], index),
             "tiles": charts.tiles(figures),
             "trends": charts.trends(figures),
-            "accuracy": charts.accuracy(facts, *measured),
+            "accuracy": charts.accuracy(facts, *errors),
             "views": views.each,
             "grids": views.grids,
             "levels": views.levels.packed(),
