@@ -114,7 +114,10 @@ def parse_plane_point(text: str) -> tuple[float, float]:
 
 def parse_level(text: str) -> float:
     """A level in dB."""
-    return _quantity(text, {"dB": "1"}, "a level in dB", "50dB")
+    try:
+        return float(text.lower().removesuffix("db"))
+    except ValueError:
+        raise InputError(f"{text!r} is not a level in dB; write it like 50dB") from None
 
 
 def parse_angle(text: str) -> float:
