@@ -10,10 +10,10 @@ from fieldfold.plots.modes import mode_map, spectrum
 from fieldfold.plots.places import positions
 from fieldfold.plots.plane import error_bars, scan, scan_cuts, scan_map
 from fieldfold.plots.saving import save
-from fieldfold.plots.sections import cuts
 from fieldfold.plots.sphere import pattern_3d, pattern_map
 from fieldfold.plots.summary import overview
 from fieldfold.plots.surface import surface_currents
+from fieldfold.plots.traces import cuts
 
 __all__ = [
     "convergence",

@@ -18,8 +18,9 @@ from fieldfold.plots.band import draw_band
 from fieldfold.plots.canvas import COLOURS, angle_ticks, axes_for, divided, dress, entitle, legend
 from fieldfold.plots.choice import caption
 from fieldfold.plots.modes import spectrum
-from fieldfold.plots.sections import along, draw_cuts, dress_polar, parts_of, trace, unbroken
+from fieldfold.plots.sections import along, unbroken
 from fieldfold.plots.sphere import draw_map, draw_solid, has_solid, is_cap
+from fieldfold.plots.traces import draw_cuts, dress_polar, parts_of, trace
 from fieldfold.plots.view import PatternOptions, View
 
 _NARROW = math.radians(15)
