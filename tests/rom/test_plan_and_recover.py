@@ -98,6 +98,16 @@ def test_one_plan_serves_a_band():
     assert error_db(model, cases.field_of(source, SPHERE, frequency=between)) < -50
 
 
+def test_a_noisy_frequency_among_close_ones_shows_in_the_estimate():
+    band, surface = FREQUENCY * np.linspace(0.98, 1, 5), "box:.6x.4x.5"
+    scan = noisy(planned(cases.emitters([0.6, 0.4, 0.5], 6), surface, frequency=band), -70)
+    assert ff.recover(scan, surface=surface).estimated_error < 3e-3
+    scan.e_theta[3] = noisy(scan, -30).e_theta[3]
+    with warnings.catch_warnings(action="ignore"):  # about the gaps beside that frequency
+        error = ff.recover(scan, surface=surface).estimated_error
+    assert error == pytest.approx(10**-1.5 / np.sqrt(5), rel=0.6)
+
+
 def test_a_dense_grid_with_gaps_averages_its_noise():
     truth = INSIDE.sample(FREQUENCY, *grid(4))
     scan = noisy(truth, -40)

@@ -34,6 +34,8 @@ class Fit:
         error: the estimated relative L2 error of a further measurement.
         unexplained: the relative size of what currents on the surfaces alone cannot radiate.
         smooth: like `moments`, on the surfaces alone and with the weak modes damped.
+        held_out: the relative error of values that were left out, one at a time.
+        is_judged: whether the levels and the error are its own, and not a neighbour's.
     """
 
     points: RealArray
@@ -42,6 +44,8 @@ class Fit:
     unexplained: float
     levels: Levels | None = None
     smooth: ComplexArray | None = None
+    held_out: float = 0.0
+    is_judged: bool = True
 
 
 def fit_currents(
@@ -51,47 +55,81 @@ def fit_currents(
     *,
     elsewhere: Positions,
     most: int,
-    start: Levels | None,
+    earlier: Fit | None,
+    is_near: bool,
     smoothing: float | None,
 ) -> Fit:
     """Fit the channels, and judge the result at the positions `elsewhere`.
 
     The levels and the error come from at most `most` positions. Any others then refine the fit.
-    With `smoothing`, a relative singular value, there are smooth currents too.
+    If the frequency `is_near` that of an `earlier` fit and its left-out values fare alike, that
+    fit's levels and judgement serve. With `smoothing`, a relative singular value, there are smooth
+    currents too.
     """
     at, few = channels[0].positions, channels
     if at.count > most:
         spread = farthest_points(unit_vectors(at.theta, at.phi)[0], most=most)
         few = [channel.subset(spread) for channel in channels]
     systems = [System(each.values, each.gram(surface), partial(each.gram, halo)) for each in few]
-    levels, unit = best_levels(systems, start), mean_diagonal(systems)
+    start = earlier.levels if earlier else None
+    solved = _Solved.of(systems, start) if start and is_near else None
+    if not (solved and earlier and 0.6 < solved.held_out / earlier.held_out < 1.6):
+        solved = earlier = None  # the old factors are freed first
+        solved = _Solved.of(systems, best_levels(systems, start))
+        assert solved is not None
+    levels, unit = solved.levels, mean_diagonal(systems)
     weight, noise = levels.values(unit)
     emitters = surface.joined(halo, weight) if weight else surface
-    moments, sums = np.zeros((2, len(emitters), 3), complex), np.zeros(5)
-    for whole, channel, system in zip(channels, few, systems, strict=True):
-        solution = Solution.of(system, weight, noise)
-        assert solution is not None
+    moments, doubts = np.zeros((2, len(emitters), 3), complex), np.zeros(2)
+    for whole, channel, system, solution in zip(channels, few, systems, solved.each, strict=True):
         unknowns = channel.adjoint(emitters, solution.dual)
         if whole is not channel:
             share = channel.positions.count / at.count
             rough = Solution.of(system, weight, noise * max(share, 0.1)) or solution
             unknowns = _refined(whole, channel, emitters, unknowns, rough, noise)
         moments += emitters.moments(unknowns, channel.weights)
-        missed, expected = solution.left_out(spread_indices(len(system.values), _MOST_LEFT_OUT))
-        variance, power = _doubt(channel, channel.at(elsewhere), emitters, solution, unknowns)
-        measured = squared_norm(system.values) / len(system.values)
-        sums += missed.mean(), expected.mean(), variance + noise, power, measured
-    # A value that is left out is harder to predict than most, since the plan relied on it. The
-    # prior says by how much, and the values that were left out set the scale.
-    scale, variance, power = sums[0] / sums[1], sums[2], max(sums[3], 0.1 * sums[4])
-    error = math.sqrt(scale * variance / power)
-    plain, smooth = 10 ** (levels.plain_noise / 2), None
+        if earlier is None:
+            doubts += _doubt(channel, channel.at(elsewhere), emitters, solution, unknowns)
+    if earlier is None:
+        # A value that is left out is harder to predict than most, since the plan relied on it. The
+        # prior says by how much, and the values that were left out set the scale.
+        variance, power = doubts / len(channels)
+        ratio = (variance + noise) / solved.expected * solved.power / max(power, solved.power / 10)
+        error = solved.held_out * math.sqrt(ratio)
+    else:
+        error = solved.held_out * earlier.error / earlier.held_out
+    smooth = None
     if smoothing is not None:
-        pairs = zip(few, systems, strict=True)
-        smooth = np.sum(
-            [_smooth(*pair, surface, smoothing, plain * unit) for pair in pairs], axis=0
-        )
-    return Fit(emitters.points, moments, error, levels.unexplained, levels, smooth)
+        plain, pairs = unit * 10 ** (levels.plain_noise / 2), zip(few, systems, strict=True)
+        smooth = np.sum([_smooth(*pair, surface, smoothing, plain) for pair in pairs], axis=0)
+    return Fit(
+        emitters.points, moments, error, levels.unexplained, levels, smooth, solved.held_out,
+        is_judged=earlier is None,
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class _Solved:
+    """The systems' solutions, the values' mean square, and their errors when each is left out.
+
+    `held_out` is the relative size of those, and `expected` their mean variance under the prior.
+    """
+
+    levels: Levels
+    each: list[Solution]
+    power: float
+    held_out: float
+    expected: float
+
+    @classmethod
+    def of(cls, systems: Sequence[System], levels: Levels) -> "_Solved | None":
+        found = [Solution.of(one, *levels.values(mean_diagonal(systems))) for one in systems]
+        if len(each := [one for one in found if one]) < len(systems):
+            return None
+        rows = spread_indices(len(each[0].dual), _MOST_LEFT_OUT)
+        missed, expected = np.mean([one.left_out(rows) for one in each], axis=(0, 2))
+        power = float(np.mean([abs(one.values) ** 2 for one in systems]))
+        return cls(levels, each, power, math.sqrt(missed / power) + 1e-15, expected)
 
 
 def _smooth(

@@ -37,6 +37,7 @@ SMOOTHING = 10 ** (-15 / 20)
 """The dynamic range of the currents that are shown."""
 _FEWEST_FOR_LEVELS = 400
 _CODING_SHARE = 0.1
+_NEAR = 1.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,15 +169,17 @@ def _default_fits(
     smoothing: float | None,
     seed: int,
 ) -> Iterator[Fit]:
-    emitters, elsewhere, levels = patches.emitters(), trial_positions(scan, coverage), None
+    emitters, elsewhere = patches.emitters(), trial_positions(scan, coverage)
+    most, earlier, judged_at = _enough_positions(surfaces, scan.frequency[-1], coverage), None, 0.0
     for index, hertz in enumerate(scan.frequency):
         report(f"fitting currents at {format_frequency(hertz)}")
         fit = fit_currents(
             channels_of(scan, index, probe), emitters,
             halo(patches, SPEED_OF_LIGHT / hertz, scan.radius, seed), elsewhere=elsewhere,
-            most=_enough_positions(surfaces, hertz, coverage), start=levels, smoothing=smoothing,
+            most=most, earlier=earlier, is_near=hertz < _NEAR * judged_at, smoothing=smoothing,
         )  # fmt: skip
-        levels = fit.levels
+        if fit.is_judged:
+            earlier, judged_at = fit, hertz
         yield fit
 
 
