@@ -98,20 +98,22 @@ def element_levels(currents, count=8, pitch=0.5):
     return (levels / np.median(levels)).reshape(count, count)
 
 
-def reflector_trial(folder, count):
+def reflector_trial(folder, count, rings=81):
     """Plan from the meshes, recover from the planned values alone, and predict the others."""
     scan = ff.read(folder / "sr40_8GHz_nf_2p25deg.mat")
+    cap = {name: values[:, :rings] for name, values in scan.components.items()}
+    scan = replace(scan, theta=scan.theta[:rings], **cap)
     meshes = [folder / "sr40_reflector.obj", folder / "sr40_feed_and_arm.obj"]
     blank = replace(scan, e_theta=np.nan * scan.e_theta, e_phi=np.nan * scan.e_phi)
     plan = ff.plan(surface=meshes, like=blank, count=count)
-    rings, columns = (
+    rows, columns = (
         abs(planned[:, None] - offered).argmin(axis=1)
         for planned, offered in ((plan.theta, scan.theta), (plan.phi, scan.phi))
     )
-    values = scan.e_theta[:, rings, columns], scan.e_phi[:, rings, columns]
+    values = scan.e_theta[:, rows, columns], scan.e_phi[:, rows, columns]
     few = ff.SphereSamples(scan.frequency, plan.theta, plan.phi, *values, scan.radius)
     model = ff.recover(few, surface=meshes)
     others = np.ones(scan.e_phi.shape[1:], bool)
-    others[rings, columns] = False
+    others[rows, columns] = False
     others = np.tile(others.ravel(), 2)
     return plan, model, scores(column(model.evaluate(like=scan))[others], column(scan)[others])

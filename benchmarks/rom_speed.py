@@ -4,7 +4,8 @@ Every method keeps the modes above -50 dB. The default's time is for everything,
 size to the matrix of modes. The others get the radiation matrix A for free. scikit-learn refuses
 complex input, so it gets the equivalent real matrix, with the right rank told to it. The residual
 is |A - U U^H A| / |A|. ENL is for the stand-in metasurface, by least squares on an igloo of 2194
-values. The paper's times, from 32 cores, and its ENL are in brackets.
+values. The paper's times, from 32 cores, and its ENL are in brackets. The SVD at λ/8, which took
+the paper 796 s for an ENL of -50.4 dB, is not run.
 """
 
 import time
@@ -25,7 +26,7 @@ PLANE, FLOOR = ff.Surface.parse("plane:12x12"), 10 ** (-50 / 20)
 PAPER = {
     0.4: {"rsvd": (20, -37.5), "svd": (31, -47.2)},
     1 / 4: {"rsvd": (59, -48.4), "svd": (257, -48.4)},
-    1 / 8: {"rsvd": (136, -50.4), "svd": (796, -50.4)},
+    1 / 8: {"rsvd": (136, -50.4)},
 }
 
 
@@ -58,13 +59,14 @@ def rows_for(cell):
     yield row("default", modes, ours)
     (left, values), seconds = timed(randomised_svd, matrix, bucci_order(144, 1), seed=0)
     yield row("`rsvd`", left[:, values >= FLOOR * values[0]], seconds, PAPER[cell]["rsvd"])
-    (left, values, _), seconds = timed(svd, matrix, full_matrices=False, check_finite=False)
-    del _
-    left = left[:, values >= FLOOR * values[0]]
-    yield row("`svd`: SciPy", left, seconds, PAPER[cell]["svd"])
+    if cell >= 1 / 4:
+        (left, values, _), seconds = timed(svd, matrix, full_matrices=False, check_finite=False)
+        del _
+        left = left[:, values >= FLOOR * values[0]]
+        yield row("`svd`: SciPy", left, seconds, PAPER[cell]["svd"])
     real = np.block([[matrix.real, -matrix.imag], [matrix.imag, matrix.real]])
     matrix = None  # at λ/8 the two do not fit beside the peer's work
-    (left, *_), seconds = timed(randomized_svd, real, 2 * left.shape[1], random_state=0)
+    (left, *_), seconds = timed(randomized_svd, real, 2 * modes.shape[1], random_state=0)
     cells = residual(real, left), "", f"{seconds:.3g}", f"{seconds / ours:.0f}"
     yield size, "scikit-learn", left.shape[1] // 2, *cells
 

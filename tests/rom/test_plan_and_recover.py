@@ -76,6 +76,16 @@ def test_the_model_knows_its_valid_region():
         model.evaluate(theta=0.0, phi=0.0, radius=1.3)
 
 
+def test_part_of_a_near_field_off_the_origin_is_known_only_at_its_radius():
+    source = ff.Dipoles([[1, 0, 0], [1.1, 0.1, 0]], [0, 1, 0])
+    scan = planned(source, "sphere:0.3@1,0,0", 100.0, theta_range=(0, 1.5))
+    model = ff.recover(noisy(scan, -60), surface="sphere:0.3@1,0,0")
+    assert any(model.origin)
+    assert error_db(model, scan) < -50
+    with pytest.warns(ff.FieldfoldWarning, match="part of the sphere"):
+        model.evaluate(theta=0.3, phi=0.0)
+
+
 def test_a_missing_sector_is_not_in_the_valid_region():
     scan = planned(cases.array(6), "plane:3x3")
     scan = cases.field_of(cases.array(6), (scan.theta[scan.phi < 3], scan.phi[scan.phi < 3]))

@@ -85,13 +85,15 @@ class FieldModel(Contents):
         if self.reference_radius is not None:
             kr = WAVENUMBER_PER_HERTZ * frequency * self.reference_radius
             coefficients = to_far_field(coefficients, modes, kr)
+        # Part of a sphere is known only at the scan's radius, wherever the waves are stored.
+        known_at = None if self.coverage.is_whole else self.provenance.sample_radius
         return Expansion(
             frequency,
             coefficients,
             modes,
             origin=self.origin,
             error=np.full(len(frequency), self.tolerance),
-            sample_radius=self.reference_radius,
+            sample_radius=self.reference_radius or known_at,
             source_radius=self.minimum_radius,
             coverage=self.coverage,
             frame=self.frame,

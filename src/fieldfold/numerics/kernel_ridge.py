@@ -27,12 +27,12 @@ class System:
 
     values: ComplexArray
     gram: ComplexArray
-    make_extra: Callable[[], ComplexArray]
+    make_extra: Callable[[], ComplexArray] | None = None
 
     @cached_property
     def extra(self) -> ComplexArray:
         """H, made only if it is needed."""
-        return self.make_extra()
+        return self.make_extra() if self.make_extra else np.zeros_like(self.gram)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +59,11 @@ class Solution:
         values: ComplexArray = (system.values / size).astype(dtype)
         dual = cho_solve((factor, True), values, check_finite=False)
         return cls(factor, size * dual.astype(complex))
+
+    @classmethod
+    def at_least(cls, system: System, noise: float) -> "Solution":
+        """Without H, and with as much more noise as rounding calls for."""
+        return cls.of(system, 0, noise) or cls.at_least(system, 10 * noise)
 
     def solve(self, values: ComplexArray) -> ComplexArray:
         """The matrix's inverse times `values`."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.linalg import blas
+from scipy.linalg import get_blas_funcs
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray
 from fieldfold.fields.constants import SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
@@ -26,6 +26,7 @@ from fieldfold.waves.probe import Probe
 
 _PART_ENTRIES = 2**23
 _PROBED_POINTS = 16
+_LARGE = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +84,8 @@ class Channel:
         return np.sum([part @ unknowns[columns] for columns, part in self.parts(emitters)], axis=0)
 
     def adjoint(self, emitters: Emitters, values: ComplexArray) -> ComplexArray:
-        """The matrix's adjoint times `values`."""
-        return np.concatenate([values.conj() @ part for _, part in self.parts(emitters)]).conj()
+        """The matrix's adjoint times `values`, or times each of their rows."""
+        return np.hstack([values.conj() @ part for _, part in self.parts(emitters)]).conj()
 
     def operator(self, emitters: Emitters) -> Operator:
         """`forward` and `adjoint` for repeated use, with the matrix kept if it is not huge."""
@@ -93,12 +94,17 @@ class Channel:
         matrix = self.matrix(emitters)
         return Operator(matrix.__matmul__, lambda values: (values.conj() @ matrix).conj())
 
-    def gram(self, emitters: Emitters) -> ComplexArray:
-        """The lower triangle of the matrix times its adjoint, in Fortran order."""
-        total = np.zeros((len(self.values),) * 2, complex, order="F")
+    def gram(self, emitters: Emitters, *, rough: bool = False) -> ComplexArray:
+        """The lower triangle of the matrix times its adjoint, in Fortran order.
+
+        With `rough`, a large one is in single precision.
+        """
+        dtype = np.complex64 if rough and len(self.values) > _LARGE else np.complex128
+        total = np.zeros((len(self.values),) * 2, dtype, order="F")
+        square = get_blas_funcs("herk", (total,))
         for _, part in self.parts(emitters):
-            np.conjugate(part, out=part)
-            total = blas.zherk(1.0, part.T, 1.0, total, trans=2, lower=1, overwrite_c=1)
+            columns = np.conjugate(part, out=part).T.astype(dtype, copy=False)
+            total = square(1.0, columns, 1.0, total, trans=2, lower=1, overwrite_c=1)
         return total
 
     def _probed(self, emitters: Emitters, probe: Probe) -> ComplexArray:

@@ -19,6 +19,7 @@ from fieldfold.numerics.kernel_ridge import Levels, Solution, System, best_level
 from fieldfold.numerics.operators import squared_norm
 from fieldfold.rom.channels import Channel
 from fieldfold.rom.radiation import Emitters
+from fieldfold.rom.relevance import reweighted
 
 _MOST_LEFT_OUT = 1500
 _MOST_STEPS = 25
@@ -70,7 +71,10 @@ def fit_currents(
     if at.count > most:
         spread = farthest_points(unit_vectors(at.theta, at.phi)[0], most=most)
         few = [channel.subset(spread) for channel in channels]
-    systems = [System(each.values, each.gram(surface), partial(each.gram, halo)) for each in few]
+    systems = [
+        System(each.values, each.gram(surface), partial(each.gram, halo, rough=True))
+        for each in few
+    ]
     start = earlier.levels if earlier else None
     solved = _Solved.of(systems, start) if start and is_near else None
     if not (solved and earlier and 0.6 < solved.held_out / earlier.held_out < 1.6):
@@ -80,20 +84,11 @@ def fit_currents(
     levels, unit = solved.levels, mean_diagonal(systems)
     weight, noise = levels.values(unit)
     emitters = surface.joined(halo, weight) if weight else surface
-    moments, doubts = np.zeros((2, len(emitters), 3), complex), np.zeros(2)
-    for whole, channel, system, solution in zip(channels, few, systems, solved.each, strict=True):
-        unknowns = channel.adjoint(emitters, solution.dual)
-        if whole is not channel:
-            share = channel.positions.count / at.count
-            rough = Solution.of(system, weight, noise * max(share, 0.1)) or solution
-            unknowns = _refined(whole, channel, emitters, unknowns, rough, noise)
-        moments += emitters.moments(unknowns, channel.weights)
-        if earlier is None:
-            doubts += _doubt(channel, channel.at(elsewhere), emitters, solution, unknowns)
     if earlier is None:
         # A value that is left out is harder to predict than most, since the plan relied on it. The
         # prior says by how much, and the values that were left out set the scale.
-        variance, power = doubts / len(channels)
+        doubts = [_doubt(*pair, emitters, elsewhere) for pair in zip(few, solved.each, strict=True)]
+        variance, power = np.mean(doubts, axis=0)
         ratio = (variance + noise) / solved.expected * solved.power / max(power, solved.power / 10)
         error = solved.held_out * math.sqrt(ratio)
     else:
@@ -102,8 +97,23 @@ def fit_currents(
     if smoothing is not None:
         plain, pairs = unit * 10 ** (levels.plain_noise / 2), zip(few, systems, strict=True)
         smooth = np.sum([_smooth(*pair, surface, smoothing, plain) for pair in pairs], axis=0)
+    solutions, held_out = solved.each, solved.held_out
+    if weight:  # the surface is not the whole truth, so it pays to learn where the rest is
+        emitters = reweighted(emitters, len(surface), few, solutions)
+        systems, solutions, solved = [], [], None
+        for channel in few:
+            gram = channel.gram(emitters, rough=noise > 1e-4 * unit)
+            systems.append(System(channel.values, gram))
+            solutions.append(Solution.at_least(systems[-1], noise))
+    moments = np.zeros((2, len(emitters), 3), complex)
+    for whole, channel, system, solution in zip(channels, few, systems, solutions, strict=True):
+        unknowns = channel.adjoint(emitters, solution.dual)
+        if whole is not channel:
+            rough = Solution.at_least(system, noise * max(most / at.count, 0.1))
+            unknowns = _refined(whole, channel, emitters, unknowns, rough, noise)
+        moments += emitters.moments(unknowns, channel.weights)
     return Fit(
-        emitters.points, moments, error, levels.unexplained, levels, smooth, solved.held_out,
+        emitters.points, moments, error, levels.unexplained, levels, smooth, held_out,
         is_judged=earlier is None,
     )  # fmt: skip
 
@@ -138,23 +148,23 @@ def _smooth(
     """The weak modes that complete a field have strong, rippling currents, which hide faults."""
     diagonal = system.gram.diagonal().real
     strong = (2 * squared_norm(system.gram.T) - diagonal @ diagonal) / diagonal.sum()
-    solution = Solution.of(system, 0, max(smoothing**2 * strong, noise))
-    assert solution is not None
+    solution = Solution.at_least(system, max(smoothing**2 * strong, noise))
     return surface.moments(channel.adjoint(surface, solution.dual), channel.weights)
 
 
 def _doubt(
-    channel: Channel, other: Channel, emitters: Emitters, solution: Solution, unknowns: ComplexArray
+    channel: Channel, solution: Solution, emitters: Emitters, elsewhere: Positions
 ) -> tuple[float, float]:
-    """The mean posterior variance of the `other` values, and their mean square."""
+    """The mean posterior variance of the values `elsewhere`, and their mean square."""
+    other = channel.at(elsewhere)
     count = len(other.values)
     covariances = np.zeros((len(solution.dual), count), complex)
-    prior, field, width = 0.0, np.zeros(count, complex), 2 * len(channel.weights)
+    prior, width = 0.0, 2 * len(channel.weights)
     for columns, part in channel.parts(emitters):
         rows = other.matrix(emitters[columns.start // width : columns.stop // width])
         covariances += part @ rows.conj().T
         prior += squared_norm(rows)
-        field += rows @ unknowns[columns]
+    field = solution.dual.conj() @ covariances
     return max(prior - solution.explained(covariances).sum(), 0) / count, squared_norm(
         field
     ) / count

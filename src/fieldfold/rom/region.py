@@ -29,16 +29,17 @@ def covered(scan: SphereSamples) -> Coverage:
     if scan.is_grid and at.count == scan.e_phi[0].size:
         return coverage
     spacing = list_spacing(at.theta, at.phi)
+    reach = min(_HOLE * spacing, 0.9)
     cells = np.divmod(np.array(coverage.holes, np.int64), MAP_SHAPE[1])
     theta, phi = ((index + 0.5) * np.pi / MAP_SHAPE[0] for index in cells)
     inside = (theta >= at.theta.min()) & (theta <= at.theta.max())
     tree = KDTree(unit_vectors(at.theta, at.phi)[0])
-    if (tree.query(unit_vectors(theta, phi)[0][inside])[0] > min(_HOLE * spacing, 0.9)).any():
+    if (tree.query(unit_vectors(theta, phi)[0][inside])[0] > reach).any():
         return coverage
     margin = min(spacing / 2, np.radians(5))
-    caps = [
-        (low + margin * (low > 0), high - margin * (low < 0)) for low, high in coverage.theta_gaps
-    ]
+    first, last = at.theta.min(), at.theta.max()
+    caps = [(-1, first - margin)] * bool(first > reach)
+    caps += [(last + margin, np.pi + 1)] * bool(np.pi - last > reach)
     # A .fold file keeps single precision.
     gaps = tuple((float(np.float32(low)), float(np.float32(high))) for low, high in caps)
     return replace(coverage, theta_gaps=gaps, holes=())
