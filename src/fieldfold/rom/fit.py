@@ -165,9 +165,8 @@ def _doubt(
         covariances += part @ rows.conj().T
         prior += squared_norm(rows)
     field = solution.dual.conj() @ covariances
-    return max(prior - solution.explained(covariances).sum(), 0) / count, squared_norm(
-        field
-    ) / count
+    variance = max(prior - solution.explained(covariances).sum(), 0)
+    return variance / count, squared_norm(field) / count
 
 
 def _refined(
