@@ -99,7 +99,10 @@ def element_levels(currents, count=8, pitch=0.5):
 
 
 def reflector_trial(folder, count, rings=81):
-    """Plan from the meshes, recover from the planned values alone, and predict the others."""
+    """Plan from the meshes, recover from the planned values alone, and predict the others.
+
+    Gives the plan, the model, and the `scores` followed by the L2 error over solid angle.
+    """
     scan = ff.read(folder / "sr40_8GHz_nf_2p25deg.mat")
     cap = {name: values[:, :rings] for name, values in scan.components.items()}
     scan = replace(scan, theta=scan.theta[:rings], **cap)
@@ -116,4 +119,6 @@ def reflector_trial(folder, count, rings=81):
     others = np.ones(scan.e_phi.shape[1:], bool)
     others[rows, columns] = False
     others = np.tile(others.ravel(), 2)
-    return plan, model, scores(column(model.evaluate(like=scan))[others], column(scan)[others])
+    got, wanted = column(model.evaluate(like=scan))[others], column(scan)[others]
+    weights = np.tile(abs(np.sin(scan.directions()[0])) ** 0.5, 2)[others]
+    return plan, model, (*scores(got, wanted), scores(weights * got, weights * wanted)[1])

@@ -7,7 +7,8 @@ the true field on the whole igloo. ENL is the mean error of a value over the lar
 
 The reflector is the SR40 at 8 GHz and 2.524 m, with its two meshes, from the repository
 mrighero/nf2ff_po. Its plan sees no measured value. The errors are at those of the 12,960 positions
-that were not planned, against the measurement with all its own errors.
+that were not planned, against the measurement with all its own errors. The grid is densest
+in the main beam, at its pole, so the L2 error is also given by solid angle, as the estimate is.
 """
 
 import warnings
@@ -70,5 +71,5 @@ if __name__ == "__main__":
     titles = ["Antenna", "Surface, λ", "T", "Positions", "Condition", "ENL, dB", "L2 (estimate)"]
     print_table([*titles, "ENL, noise of the peak", "L2 (estimate)"], map(simulated, CASES))
     dead_elements()
-    titles = ["Reflector: positions", "T", "ENL, dB", "L2, dB", "Estimated L2, dB"]
+    titles = ["Reflector: positions", "T", "ENL, dB", "L2, dB", "By solid angle", "Its estimate"]
     print_table(titles, map(measured, (None, 2600)))

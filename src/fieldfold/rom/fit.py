@@ -55,6 +55,7 @@ def fit_currents(
     halo: Emitters,
     *,
     elsewhere: Positions,
+    power: float,
     most: int,
     earlier: Fit | None,
     is_near: bool,
@@ -62,6 +63,7 @@ def fit_currents(
 ) -> Fit:
     """Fit the channels, and judge the result at the positions `elsewhere`.
 
+    The error is relative to `power`, the field's mean square over the region of those positions.
     The levels and the error come from at most `most` positions. Any others then refine the fit.
     If the frequency `is_near` that of an `earlier` fit and its left-out values fare alike, that
     fit's levels and judgement serve. With `smoothing`, a relative singular value, there are smooth
@@ -88,9 +90,8 @@ def fit_currents(
         # A value that is left out is harder to predict than most, since the plan relied on it. The
         # prior says by how much, and the values that were left out set the scale.
         doubts = [_doubt(*pair, emitters, elsewhere) for pair in zip(few, solved.each, strict=True)]
-        variance, power = np.mean(doubts, axis=0)
-        ratio = (variance + noise) / solved.expected * solved.power / max(power, solved.power / 10)
-        error = solved.held_out * math.sqrt(ratio)
+        ratio = (np.mean(doubts) + noise) / solved.expected
+        error = solved.held_out * math.sqrt(ratio * solved.power / (power or solved.power))
     else:
         error = solved.held_out * earlier.error / earlier.held_out
     smooth = None
@@ -152,10 +153,8 @@ def _smooth(
     return surface.moments(channel.adjoint(surface, solution.dual), channel.weights)
 
 
-def _doubt(
-    channel: Channel, solution: Solution, emitters: Emitters, elsewhere: Positions
-) -> tuple[float, float]:
-    """The mean posterior variance of the values `elsewhere`, and their mean square."""
+def _doubt(channel: Channel, solution: Solution, emitters: Emitters, elsewhere: Positions) -> float:
+    """The mean posterior variance of the values `elsewhere`."""
     other = channel.at(elsewhere)
     count = len(other.values)
     covariances = np.zeros((len(solution.dual), count), complex)
@@ -164,9 +163,7 @@ def _doubt(
         rows = other.matrix(emitters[columns.start // width : columns.stop // width])
         covariances += part @ rows.conj().T
         prior += squared_norm(rows)
-    field = solution.dual.conj() @ covariances
-    variance = max(prior - solution.explained(covariances).sum(), 0)
-    return variance / count, squared_norm(field) / count
+    return max(prior - solution.explained(covariances).sum(), 0) / count
 
 
 def _refined(

@@ -27,7 +27,7 @@ from fieldfold.rom.halo import halo
 from fieldfold.rom.paper_fit import fit_modes
 from fieldfold.rom.patches import Patches
 from fieldfold.rom.plan import offered_positions
-from fieldfold.rom.region import covered, measured_positions, trial_positions
+from fieldfold.rom.region import covered, mean_square, measured_positions, trial_positions
 from fieldfold.rom.surfaces import Surface
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import Modes
@@ -38,6 +38,7 @@ SMOOTHING = 10 ** (-15 / 20)
 _FEWEST_FOR_LEVELS = 400
 _CODING_SHARE = 0.1
 _NEAR = 1.06
+_TRIALS = 240
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,13 +170,15 @@ def _default_fits(
     smoothing: float | None,
     seed: int,
 ) -> Iterator[Fit]:
-    emitters, elsewhere = patches.emitters(), trial_positions(scan, coverage)
+    emitters, elsewhere = patches.emitters(), trial_positions(scan, coverage, _TRIALS)
+    region = trial_positions(scan, coverage, 10 * int(used_positions(scan).sum()))
     most, earlier, judged_at = _enough_positions(surfaces, scan.frequency[-1], coverage), None, 0.0
     for index, hertz in enumerate(scan.frequency):
         report(f"fitting currents at {format_frequency(hertz)}")
+        channels = channels_of(scan, index, probe)
         fit = fit_currents(
-            channels_of(scan, index, probe), emitters,
-            halo(patches, SPEED_OF_LIGHT / hertz, scan.radius, seed), elsewhere=elsewhere,
+            channels, emitters, halo(patches, SPEED_OF_LIGHT / hertz, scan.radius, seed),
+            elsewhere=elsewhere, power=mean_square(channels, region),
             most=most, earlier=earlier, is_near=hertz < _NEAR * judged_at, smoothing=smoothing,
         )  # fmt: skip
         if fit.is_judged:

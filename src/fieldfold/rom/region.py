@@ -1,5 +1,6 @@
 """The directions for which a recovery on a surface holds."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +11,10 @@ from fieldfold.fields.coverage import MAP_SHAPE, Coverage
 from fieldfold.fields.positions import Positions, spiral, unit_vectors
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.recovery.scan import coverage_of, used_positions
+from fieldfold.rom.channels import Channel
 from fieldfold.waves.scattered_fit import list_spacing
 
-_TEST_POSITIONS = 240
+_MOST_TRIALS = 300_000
 _HOLE = 3.0
 """In spacings. A plan is meant to be sparser where a surface is seen edge on."""
 
@@ -45,10 +47,24 @@ def covered(scan: SphereSamples) -> Coverage:
     return replace(coverage, theta_gaps=gaps, holes=())
 
 
-def trial_positions(scan: SphereSamples, coverage: Coverage) -> Positions:
-    """Directions spread over those for which the model will answer without a warning."""
-    theta, phi = spiral(round(_TEST_POSITIONS / max(coverage.fraction(), 0.01)), 0, np.pi)
+def trial_positions(scan: SphereSamples, coverage: Coverage, count: int) -> Positions:
+    """About `count` directions, spread over those for which the model gives no warning."""
+    theta, phi = spiral(round(min(count / max(coverage.fraction(), 0.01), _MOST_TRIALS)), 0, np.pi)
     if (inside := ~coverage.misses(theta, phi)).any():
         return Positions(theta[inside], phi[inside], False, scan.radius)
     measured = measured_positions(scan)
-    return measured.subset(spread_indices(measured.count, _TEST_POSITIONS))
+    return measured.subset(spread_indices(measured.count, count))
+
+
+def mean_square(channels: Sequence[Channel], region: Positions) -> float:
+    """That of the values over the `region`, each of whose directions takes the nearest value.
+
+    A plain mean would favour where the scan is dense, and a few directions can miss a pencil beam.
+    """
+    wanted, means = unit_vectors(region.theta, region.phi)[0], []
+    for channel in channels:
+        points = unit_vectors(channel.positions.theta, channel.positions.phi)[0]
+        for row in channel.table:
+            if (known := ~np.isnan(row)).any():
+                means.append(np.mean(abs(row[known][KDTree(points[known]).query(wanted)[1]]) ** 2))
+    return float(np.mean(means))
