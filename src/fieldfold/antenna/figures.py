@@ -9,6 +9,7 @@ import numpy as np
 
 from fieldfold.antenna.measure import Measurement
 from fieldfold.arrays import RealArray
+from fieldfold.fields import caveats
 
 _KEYS = {
     "frequency": "frequency_hz",
@@ -19,8 +20,6 @@ _KEYS = {
 _ANGLES = ("peak_theta", "peak_phi", "beamwidth_", "phase_ripple")
 _WORDS = ("sense", "basis", "co_polar")
 _REMARKS = ("reasons", "notes")
-UNCALIBRATED = ("probe signals", "levels are relative", "reference distance")
-"""Words in a reader's notes which mean that the values are not volts."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -129,22 +128,21 @@ def cautions_of(rows: Sequence[Measurement]) -> list[str]:
     return [caution + _share(len(doubtful), len(rows)) for caution in worst.cautions]
 
 
-def heed_reader(row: Measurement, notes: Sequence[str]) -> None:
-    """Correct a measurement for what the file's reader noted about units and conventions."""
-    told = " ".join(notes)
+def heed_caveats(row: Measurement, notes: Sequence[str]) -> None:
+    """Correct a measurement for the caveats among the data's `notes`."""
     if "peak_intensity" not in row.values:
         return
-    if "4 pi W" in told:
+    if caveats.GAINS in notes:
         row.values["stated_gain_dbi"] = 10 * math.log10(row.values["peak_intensity"])
         if "power" in row.values:
             row.notes.append("the file holds gains, so the power is that for 4 pi W put in")
-    if any(words in told for words in UNCALIBRATED):
+    if not caveats.is_calibrated(notes):
         row.values.pop("power", None)
         del row.values["peak_intensity"]
         row.omit("the file's levels are not calibrated", "power", "peak_intensity")
-    if "probe signals" in told:
+    if caveats.PROBE_SIGNALS in notes:
         row.notes.append("the probe was taken to be ideal; recover --probe corrects for a real one")
-    if "time convention" in told and "conjugated" not in told:
+    if caveats.NO_CONVENTION in notes:
         row.notes.append("the sense and the phase centre hold only if the file has exp(+jwt)")
 
 

@@ -10,9 +10,10 @@ import numpy as np
 from fieldfold.antenna.from_uv import UvGrid
 from fieldfold.antenna.from_waves import wave_pattern
 from fieldfold.antenna.radiation import LARGEST, POOR, Pattern, SampledPattern, squared
-from fieldfold.antenna.region import EDGE, has_area, theta_runs
+from fieldfold.antenna.region import EDGE, has_area, is_upper_half
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields import caveats
 from fieldfold.fields.canonical import canonical, distinct
 from fieldfold.fields.coverage import FEW_CUTS, Gaps, grid_coverage
 from fieldfold.fields.polarisation import to_ludwig3
@@ -137,7 +138,7 @@ def _on_grid(samples: SphereSamples) -> Pattern:
     field = np.concatenate([samples.e_theta, samples.e_phi])
     below = theta > math.pi / 2 + EDGE
     is_silent = below.any() and not field[:, below].any() and field.any()
-    grounded = is_silent or any("over ground" in note for note in samples.notes)
+    grounded = is_silent or caveats.OVER_GROUND in samples.notes
     if grounded and not below.all():
         theta, field = theta[~below], field[:, ~below]
     no_phase = "the file has no phase" if samples.defect else _pole_fault(theta, phi, field)
@@ -158,9 +159,7 @@ def _on_grid(samples: SphereSamples) -> Pattern:
         frequency=float(samples.frequency[0]),
         steps=(_spacing(theta) / finer, _spacing(phi) / finer),
         coverage=coverage,
-        over_ground=bool(grounded)
-        and theta_runs(coverage) == [(0, math.pi / 2)]
-        and not coverage.phi_gaps,
+        over_ground=bool(grounded) and is_upper_half(coverage),
         no_phase=no_phase,
         no_polarisation=no_phase,
         theta=theta,

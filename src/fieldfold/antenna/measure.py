@@ -88,7 +88,7 @@ def _strength(lobes: Lobes, result: Measurement) -> None:
     if not pattern.has_area:
         result.omit("cuts do not tell the power in other directions", "directivity_dbi", "power")
         return
-    if isinstance(pattern, WavePattern) and pattern.is_whole:
+    if isinstance(pattern, WavePattern) and pattern.coverage.is_whole:
         total = float(np.vdot(pattern.coefficients, pattern.coefficients).real)
     else:
         total = integral(pattern)

@@ -38,6 +38,11 @@ def has_area(coverage: Coverage) -> bool:
     )
 
 
+def is_upper_half(coverage: Coverage) -> bool:
+    """Whether the data covered all that lies above the horizon, and no more."""
+    return theta_runs(coverage) == [(0, math.pi / 2)] and not (coverage.phi_gaps or coverage.holes)
+
+
 def ordinary(theta: RealArray, phi: RealArray) -> tuple[RealArray, RealArray, BoolArray]:
     """Theta in [0, pi] with its phi, and which directions were given past a pole."""
     signed = theta - math.tau * np.round(theta / math.tau)

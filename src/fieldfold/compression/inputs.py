@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import FieldfoldWarning, InputError
+from fieldfold.fields import caveats
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
@@ -37,12 +38,14 @@ class Inputs:
         frequency: the distinct frequencies, ascending.
         places: for each part, where its frequencies fall among those.
         radius: that of the samples; None for a far field or coefficients.
+        notes: the caveats of the whole.
     """
 
     parts: list[Part]
     frequency: RealArray
     places: list[IntArray]
     radius: float | None
+    notes: caveats.Notes
 
     @classmethod
     def of(cls, data: Part | Sequence[Part]) -> "Inputs":
@@ -69,7 +72,8 @@ class Inputs:
         if len(frequency) > MOST_FREQUENCIES:
             raise InputError(f"a model holds at most {MOST_FREQUENCIES:,} frequencies")
         places = [np.searchsorted(frequency, part.frequency) for part in parts]
-        return cls(parts, frequency, places, radii[0])
+        notes = caveats.of_parts(part.notes for part in checked)
+        return cls(parts, frequency, places, radii[0], notes)
 
     @property
     def name(self) -> str:

@@ -22,6 +22,7 @@ def unverified_model(draft: Draft, code: Code, method: str) -> FieldModel:
     return FieldModel(
         code, draft.tolerance, draft.tolerance, inputs.radius or 1.0, inputs.provenance(method),
         draft.origin, draft.radius, draft.fit.coverage, frame=inputs.parts[0].frame,
+        notes=inputs.notes,
     )  # fmt: skip
 
 

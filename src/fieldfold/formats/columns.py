@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields import caveats
 from fieldfold.fields.units import LENGTH_UNITS
 from fieldfold.formats.assembly import (
     VOLTS_PER_ROOT_WATT,
@@ -146,7 +147,7 @@ class Columns:
         elif column.meaning.is_gain:
             level = np.sqrt(level)
         if column.meaning.is_gain:
-            self.request.note("it gives gains, which were scaled to an input power of 4 pi W")
+            self.request.note(caveats.GAINS)
         level = level * (VOLTS_PER_ROOT_WATT if column.meaning.is_gain else column.meaning.volts)
         if (phase := self.find(name, "phase")) is None:
             self.defect = (

@@ -9,6 +9,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields import caveats
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import from_cartesian
 from fieldfold.fields.positions import unit_vectors
@@ -160,7 +161,7 @@ class _Listing:
         elif title == "ANTENNA ENVIRONMENT":
             self.over_ground = self.text.line("the environment").upper() != "FREE SPACE"
             if self.over_ground:
-                self.request.note("the antenna is over ground: only the upper half space exists")
+                self.request.note(caveats.OVER_GROUND)
         elif title == "RADIATION PATTERNS":
             self._take_far_field()
         elif title == "NEAR ELECTRIC FIELDS":

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from fieldfold.errors import InputError
+from fieldfold.fields import caveats
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, sphere_samples
 from fieldfold.formats.blocks import Blocks, Pattern
@@ -63,7 +64,7 @@ def read(source: Source, request: Request) -> SphereSamples:
     beams = _BEAM.findall(header)
     frequency = scaled(beams[0][0], HERTZ_PER_UNIT[beams[0][1]]) if len(beams) == 1 else math.nan
     pattern = Pattern(np.array([frequency]), theta, principal.second, values)
-    request.note("the file does not state its time convention; give --conjugate for exp(-iwt)")
+    request.note(caveats.NO_CONVENTION)
     return sphere_samples(request, pattern, past_pole="true-direction")
 
 
@@ -85,7 +86,9 @@ def _read_block(text: Text, request: Request, title: str, polarisation: str) -> 
 def _scale(header: str, request: Request) -> float:
     directivity = _stated(header, "directivity =")
     if "normalization: peak" in header and abs(directivity) < 200:
-        request.note(f"its peak was scaled to the stated {directivity:g} dBi at a power of 4 pi W")
+        request.note(f"the gain at its peak is taken to be the stated {directivity:g} dBi")
+        request.note(caveats.GAINS)
         return VOLTS_PER_ROOT_WATT * 10 ** (directivity / 20)
     request.note("its levels are relative: the file gives no directivity at its peak")
+    request.note(caveats.UNCALIBRATED)
     return 1.0

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields import caveats
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, frequency_axis
 from fieldfold.fields.units import LENGTH_UNITS, format_band, format_frequency
 
@@ -51,7 +52,8 @@ class Request:
 
     def note(self, message: str) -> None:
         """Keep a remark for `info`."""
-        if message not in self.notes:
+        is_settled = self.conjugate and message == caveats.NO_CONVENTION
+        if message not in self.notes and not is_settled:
             self.notes.append(message)
 
     def warn(self, message: str) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields import caveats
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, sphere_samples
 from fieldfold.formats.blocks import Pattern, Pile
@@ -211,9 +212,9 @@ def _samples(measurement: _Measurement, request: Request) -> SphereSamples:
         # Both components jump in sign just above theta = 0, and E(Phi) points the other way.
         values *= np.where(theta > 1e-9, 1, -1)[:, None, None] * np.array([1, -1])
         values *= VOLTS_PER_ROOT_WATT
-        request.note("it gives gains, which were scaled to an input power of 4 pi W")
+        request.note(caveats.GAINS)
     else:
         radius = float(f"{measurement.facts.get('archradius', math.nan):.7g}")
-        request.note("the values are probe signals, with no calibration of level or phase")
+        request.note(caveats.PROBE_SIGNALS)
     pattern = Pattern(axes["frequency"], theta, phi, values)
     return sphere_samples(request, pattern, radius=radius, turn=math.tau)

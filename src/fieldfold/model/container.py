@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields import caveats
 from fieldfold.fields.coverage import MAP_SHAPE, Coverage, Gaps
 from fieldfold.fields.samples import Frame, Vector
 from fieldfold.model.contents import Contents, FrequencyGap, Provenance
@@ -33,6 +34,7 @@ def encode(model: Contents) -> bytes:
         b"a": _write_frame(model.frame),
         b"p": _write_provenance(model.provenance),
         b"e": _write_estimate(model),
+        b"c": _write_caveats(model.notes),
     }
     body = Writer()
     for tag, section in sections.items():
@@ -102,6 +104,8 @@ def _read_model(sections: dict[str, Reader]) -> Contents:
         parts["provenance"] = _read_provenance(sections["p"])
     if "e" in sections:
         parts |= _read_estimate(sections["e"])
+    if "c" in sections:
+        parts["notes"] = caveats.from_bits(sections["c"].unsigned())
     if "L" in sections:
         return Contents(ThresholdedCode.decode(sections["L"].rest(), frequency), **parts)
     return Contents(LowRankCode.decode(sections["C"].rest(), frequency), **parts)
@@ -231,6 +235,13 @@ def _read_estimate(reader: Reader) -> dict[str, Any]:
     while reader.remaining:
         history.append((reader.unsigned(), -reader.unsigned(most=255)))
     return {"estimated_error": estimated_error, "sweep_history": tuple(history)}
+
+
+def _write_caveats(notes: tuple[str, ...]) -> bytes:
+    writer = Writer()
+    if bits := caveats.to_bits(notes):
+        writer.unsigned(bits)
+    return writer.getvalue()
 
 
 def _write_provenance(provenance: Provenance) -> bytes:

@@ -68,3 +68,4 @@ class Contents:
     frame: Frame = field(default=Frame(), repr=False)
     estimated_error: float | None = None
     sweep_history: tuple[tuple[int, int], ...] = field(default=(), repr=False)
+    notes: tuple[str, ...] = ()

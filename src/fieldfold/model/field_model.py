@@ -35,6 +35,7 @@ class FieldModel(Contents):
         estimated_error: of a sweep, the worst relative error expected in the band; of a recovery,
             the relative error over the whole band.
         sweep_history: pairs of a number of solves and the error estimated then, in whole dB.
+        notes: the input's caveats, such as that its levels are not calibrated.
     """
 
     @property
@@ -97,6 +98,7 @@ class FieldModel(Contents):
             source_radius=self.minimum_radius,
             coverage=self.coverage,
             frame=self.frame,
+            notes=self.notes,
         )
 
     def evaluate(

@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import warn
+from fieldfold.fields import caveats
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.units import format_decibels
@@ -140,6 +141,7 @@ def notes_of(scan: PlaneSamples, setup: Setup) -> tuple[str, ...]:
     ]
     if scan.z is None:
         notes.append(f"the scan states no z, and is taken to lie at z = {setup.z:g} m")
-    if setup.probe is not None:
-        notes.append("corrected for the probe's pattern, but not for its gain")
-    return (*scan.notes, *notes)
+    if setup.probe is None:
+        return (*scan.notes, *notes)
+    notes.append("corrected for the probe's pattern, but not for its gain")
+    return (*caveats.probe_corrected(scan.notes), *notes)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from fieldfold.antenna.figures import UNCALIBRATED
+from fieldfold.fields import caveats
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.waves.expansion import Expansion
@@ -50,5 +50,4 @@ def trust_in(data: SphereSamples | PlaneSamples | Expansion) -> Trust:
         trust = _LEVELS
     else:
         trust = next((each for words, each in _BY_WORDS.items() if words in defect), _TOTAL)
-    is_calibrated = not any(words in note for note in data.notes for words in UNCALIBRATED)
-    return replace(trust, scale=trust.scale and is_calibrated)
+    return replace(trust, scale=trust.scale and caveats.is_calibrated(data.notes))

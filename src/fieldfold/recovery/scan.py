@@ -59,7 +59,7 @@ def _without_repeats(scan: SphereSamples) -> SphereSamples:
     e_theta, e_phi = np.divide(totals, counts, out=totals * np.nan, where=counts != 0).T
     return SphereSamples(
         scan.frequency, scan.theta[first], scan.phi[first], e_theta, e_phi, scan.radius,
-        frame=scan.frame, source=scan.source,
+        frame=scan.frame, source=scan.source, notes=scan.notes,
     )  # fmt: skip
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from fieldfold.arrays import RealArray
 from fieldfold.compression.compress import compress
 from fieldfold.errors import AccuracyError, FieldfoldWarning, warn
+from fieldfold.fields import caveats
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.metrics import relative_errors
 from fieldfold.fields.samples import SphereSamples
@@ -81,5 +82,6 @@ def coded(
         estimated_error=total,
         coverage=coverage,
         provenance=Provenance(method, scan.source, values, scan.radius),
+        notes=caveats.among(caveats.probe_corrected(scan.notes) if probe else scan.notes),
     )
     return model

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.antenna.bases import Choice
-from fieldfold.antenna.figures import Figures, cautions_of, heed_reader
+from fieldfold.antenna.figures import Figures, cautions_of, heed_caveats
 from fieldfold.antenna.from_samples import is_slow_to_fit, usable
 from fieldfold.antenna.measure import Measurement, measure
 from fieldfold.antenna.pattern import at_frequencies, patterns
@@ -92,7 +92,7 @@ def measured(
     for index, pattern in enumerate(patterns(data), 1):
         report(f"measuring pattern {index} of {len(data.frequency)}")
         row = measure(pattern, choice)
-        heed_reader(row, data.notes)
+        heed_caveats(row, data.notes)
         yield pattern, row
 
 

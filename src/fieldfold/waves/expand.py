@@ -4,6 +4,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray
 from fieldfold.errors import InputError, warn
+from fieldfold.fields import caveats
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.samples import SphereSamples
@@ -107,5 +108,6 @@ def expansion_of(
         known = {"error": error, "coverage": fit.coverage}
     return Expansion(
         samples.frequency, coefficients, modes, sample_radius=samples.radius, frame=samples.frame,
-        source=samples.source, **known,  # type: ignore[arg-type]
+        source=samples.source, notes=caveats.among(samples.notes),
+        **known,  # type: ignore[arg-type]
     )  # fmt: skip

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields import caveats
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.metrics import norms, relative_errors
@@ -181,7 +182,7 @@ class Expansion:
                     values[index] *= phase
         return (SphereFields if all_components else SphereSamples)(
             chosen.frequency, positions.theta, positions.phi, radius=positions.radius,
-            frame=self.frame, **parts,  # type: ignore[arg-type]
+            frame=self.frame, notes=caveats.among(self.notes), **parts,  # type: ignore[arg-type]
         )  # fmt: skip
 
     def fields_at(

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.fields import caveats
 from fieldfold.fields.coverage import MAP_SHAPE, Coverage
 from fieldfold.fields.positions import spherical_coordinates, unit_vectors
 from fieldfold.fields.samples import Vector
@@ -40,9 +41,12 @@ def rotated(expansion: Expansion, angles: Vector) -> Expansion:
     coefficients *= np.exp(-1j * alpha * modes.m)
     x, y, z = map(float, rotation_matrix(angles) @ expansion.origin)
     coverage = _rotated_coverage(expansion.coverage, angles)
+    # A tilted ground no longer lies along the horizon.
+    notes = tuple(note for note in expansion.notes if not (beta and note == caveats.OVER_GROUND))
     return replace(
-        expansion, coefficients=coefficients, modes=modes, origin=(x, y, z), coverage=coverage
-    )
+        expansion, coefficients=coefficients, modes=modes, origin=(x, y, z), coverage=coverage,
+        notes=notes,
+    )  # fmt: skip
 
 
 def _about_y(coefficients: ComplexArray, modes: Modes, beta: float) -> tuple[ComplexArray, Modes]:
