@@ -19,7 +19,7 @@ from fieldfold.fields.units import format_frequency
 from fieldfold.model.container import MOST_FREQUENCIES
 from fieldfold.model.contents import Provenance
 from fieldfold.model.field_model import FieldModel
-from fieldfold.numerics.threads import for_each, shared_blocks
+from fieldfold.numerics.threads import for_each, pattern_blocks
 from fieldfold.waves.expand import fit_samples
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fit import Fit
@@ -238,5 +238,5 @@ def _errors(model: FieldModel, part: Part) -> RealArray:
         else:
             errors[batch] = model.expansion(wanted.frequency).errors_against(wanted)
 
-    for_each(run, shared_blocks(len(errors), 2**17 // _arrays(part)[0][0].size))
+    for_each(run, pattern_blocks(len(errors), _arrays(part)[0][0].size))
     return errors

@@ -14,6 +14,9 @@ from fieldfold.errors import InputError
 
 Item = TypeVar("Item")
 
+WORTH_SHARING = 2**15
+"""Work on fewer values than this is done sooner than it is handed to another thread."""
+
 _local = threading.local()
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []
@@ -98,3 +101,9 @@ def blocks(count: int, size: int) -> list[slice]:
 def shared_blocks(count: int, size: int) -> list[slice]:
     """Like `blocks`, but enough of them to keep every thread busy."""
     return blocks(count, min(size, -(-count // thread_count())))
+
+
+def pattern_blocks(count: int, directions: int) -> list[slice]:
+    """`count` patterns in blocks that fit the cache, and that are shared if they are worth it."""
+    split = shared_blocks if count * directions >= WORTH_SHARING else blocks
+    return split(count, 2**17 // directions)

@@ -9,7 +9,7 @@ from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.metrics import distances
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.numerics.threads import for_each, shared_blocks
+from fieldfold.numerics.threads import for_each, pattern_blocks
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.synthesis import transform_at
 
@@ -56,7 +56,7 @@ def misfits(coefficients: ComplexArray, modes: Modes, samples: SphereSamples) ->
         measured = samples.e_theta[batch], samples.e_phi[batch]
         distance[batch] = distances(transform.synthesis(coefficients[batch]), measured)
 
-    for_each(run, shared_blocks(len(coefficients), 2**17 // positions.count))
+    for_each(run, pattern_blocks(len(coefficients), positions.count))
     return distance
 
 

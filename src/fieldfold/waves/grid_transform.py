@@ -1,13 +1,14 @@
 """The vector spherical wave transform on a grid, for many frequencies at once."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.numerics.threads import blocks, for_each, shared_blocks
+from fieldfold.numerics.threads import WORTH_SHARING, blocks, for_each, shared_blocks
 from fieldfold.waves.modes import MAX_DEGREE, Modes
 from fieldfold.waves.quadrature import ring_degree, ring_quadrature
 from fieldfold.waves.rings import RingTransform
@@ -54,7 +55,7 @@ class GridTransform:
             spectrum = self._spectrum(batch, self._length)
             spectrum[order + 1 : self._length - order] = 0
             self._rings.synthesis(coefficients[batch], spectrum)
-            for_each(lambda i: self._to_azimuth(spectrum[:, i], field[i][batch]), (0, 1))
+            _for_both(lambda i: self._to_azimuth(spectrum[:, i], field[i][batch]), spectrum)
 
         for_each(run, self._batches(shape[0]))
         return field
@@ -66,7 +67,7 @@ class GridTransform:
 
         def run(batch: slice) -> None:
             spectrum = self._spectrum(batch, self._length)
-            for_each(lambda i: self._from_azimuth(field[i][batch], spectrum[:, i]), (0, 1))
+            _for_both(lambda i: self._from_azimuth(field[i][batch], spectrum[:, i]), spectrum)
             self._rings.adjoint(spectrum, coefficients[batch])
 
         for_each(run, self._batches(len(e_theta)))
@@ -86,7 +87,7 @@ class GridTransform:
         def run(batch: slice) -> None:
             spectrum = self._spectrum(batch, len(self.phi))
             by_ring = spectrum.transpose(1, 2, 3, 0)
-            for_each(lambda i: np.fft.fft(field[i][batch], out=by_ring[i]), (0, 1))
+            _for_both(lambda i: np.fft.fft(field[i][batch], out=by_ring[i]), spectrum)
             self._rings.adjoint(spectrum, coefficients[batch], quadrature)
 
         for_each(run, self._batches(len(e_theta)))
@@ -94,9 +95,9 @@ class GridTransform:
 
     def _batches(self, count: int) -> list[slice]:
         """Frequencies in groups that fit the cache, or that at least share each table."""
-        size = 32 * len(self.theta) * max(self._length, len(self.phi))
-        batch = max(2**20 // size, min(4, 2**25 // size), 1)
-        return blocks(count, batch) if count * size < 2**20 else shared_blocks(count, batch)
+        size = len(self.theta) * max(self._length, len(self.phi))
+        batch = max(2**15 // size, min(4, 2**20 // size), 1)
+        return (shared_blocks if count * size >= WORTH_SHARING else blocks)(count, batch)
 
     def _spectrum(self, batch: slice, length: int) -> ComplexArray:
         return np.empty((length, 2, batch.stop - batch.start, len(self.theta)), complex)
@@ -127,6 +128,15 @@ class GridTransform:
             np.add.at(circle.T, self._columns, values.T)
             values = circle
         np.fft.fft(values, out=by_ring)
+
+
+def _for_both(work: Callable[[int], object], spectrum: ComplexArray) -> None:
+    """Call `work` on each of the two components, on two threads unless `spectrum` is small."""
+    if spectrum[:, 0].size >= WORTH_SHARING:
+        for_each(work, (0, 1))
+    else:
+        work(0)
+        work(1)
 
 
 def _lattice(phi: RealArray, orders: int) -> tuple[int, IntArray | None]:

@@ -7,7 +7,7 @@ import scipy.fft
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.positions import unit_vectors
-from fieldfold.numerics.threads import for_each, shared_blocks
+from fieldfold.numerics.threads import for_each, pattern_blocks
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import MAX_DEGREE, Modes
 from fieldfold.waves.quadrature import gauss_legendre_grid
@@ -61,7 +61,7 @@ def move_sources(
             component *= phase
         moved[batch] = result.analysis(*field)
 
-    for_each(run, shared_blocks(len(coefficients), 2**17 // path.size))
+    for_each(run, pattern_blocks(len(coefficients), path.size))
     return moved
 
 
