@@ -120,21 +120,6 @@ def _locate(
 
 
 @kernel
-def _by_row(x: RealArray, row_scale: float, first_row: int, rows: int) -> np.ndarray:
-    """The points' indices by their row of the fine grid, so that neighbours share the cache."""
-    row = (x * row_scale - first_row).astype(np.uint32)
-    starts = np.zeros(rows + 1, np.uint32)
-    for i in range(len(x)):
-        starts[row[i] + 1] += 1
-    starts = np.cumsum(starts)
-    order = np.empty(len(x), np.uint32)
-    for i in range(len(x)):
-        order[starts[row[i]]] = i
-        starts[row[i]] += 1
-    return order
-
-
-@kernel
 def _gather(
     grid: RealArray, x: RealArray, y: RealArray, first: ComplexArray, second: ComplexArray,
     row_scale: float, first_row: int, columns: int, polynomials: RealArray,
@@ -143,8 +128,6 @@ def _gather(
     taps, run = np.zeros((_WIDTH, 2 * _GROUP)), np.zeros(_RUN)
     # Unsigned indices spare Numba the test for negative ones, which would stop vectorisation.
     stride = np.uint64(4 * (columns + _WIDTH))
-    order = _by_row(x, row_scale, first_row, len(grid) // (4 * (columns + _WIDTH)))
-    x, y = x[order], y[order]
     for start in range(0, len(x), _GROUP):
         stop = min(start + _GROUP, len(x))
         _locate(
@@ -163,8 +146,7 @@ def _gather(
                 weight = taps[tap, _GROUP + i]
                 a, b = a + weight * run[4 * tap], b + weight * run[4 * tap + 1]
                 c, d = c + weight * run[4 * tap + 2], d + weight * run[4 * tap + 3]
-            point = order[start + i]
-            first[point], second[point] = complex(a, b), complex(c, d)
+            first[start + i], second[start + i] = complex(a, b), complex(c, d)
 
 
 @kernel
