@@ -98,12 +98,12 @@ def blocks(count: int, size: int) -> list[slice]:
     return [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
 
 
-def shared_blocks(count: int, size: int) -> list[slice]:
-    """Like `blocks`, but enough of them to keep every thread busy."""
-    return blocks(count, min(size, -(-count // thread_count())))
+def shared_blocks(count: int, size: int, *, values: int = WORTH_SHARING) -> list[slice]:
+    """Like `blocks`, but enough to keep every thread busy, unless the job's `values` are few."""
+    threads = thread_count() if values >= WORTH_SHARING else 1
+    return blocks(count, min(size, -(-count // threads)))
 
 
 def pattern_blocks(count: int, directions: int) -> list[slice]:
     """`count` patterns in blocks that fit the cache, and that are shared if they are worth it."""
-    split = shared_blocks if count * directions >= WORTH_SHARING else blocks
-    return split(count, 2**17 // directions)
+    return shared_blocks(count, 2**17 // directions, values=count * directions)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.numerics.threads import WORTH_SHARING, blocks, for_each, shared_blocks
+from fieldfold.numerics.threads import WORTH_SHARING, for_each, shared_blocks
 from fieldfold.waves.modes import MAX_DEGREE, Modes
 from fieldfold.waves.quadrature import ring_degree, ring_quadrature
 from fieldfold.waves.rings import RingTransform
@@ -97,7 +97,7 @@ class GridTransform:
         """Frequencies in groups that fit the cache, or that at least share each table."""
         size = len(self.theta) * max(self._length, len(self.phi))
         batch = max(2**15 // size, min(4, 2**20 // size), 1)
-        return (shared_blocks if count * size >= WORTH_SHARING else blocks)(count, batch)
+        return shared_blocks(count, batch, values=count * size)
 
     def _spectrum(self, batch: slice, length: int) -> ComplexArray:
         return np.empty((length, 2, batch.stop - batch.start, len(self.theta)), complex)
