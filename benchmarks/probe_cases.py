@@ -7,7 +7,7 @@ import numpy as np
 
 import fieldfold as ff
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
-from fieldfold.fields.positions import unit_vectors
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.probe import Probe

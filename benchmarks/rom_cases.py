@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import fieldfold as ff
-from fieldfold.fields.positions import unit_vectors
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.rom.igloo import igloo, igloo_of
 
 FREQUENCY = 299_792_458.0

@@ -12,10 +12,15 @@ from typing import TYPE_CHECKING
 
 from fieldfold.errors import (
     AccuracyError,
+    AccuracyWarning,
+    CoverageWarning,
     FieldfoldError,
     FieldfoldWarning,
+    FrequencyGapWarning,
     InputError,
+    InputWarning,
     OutputError,
+    OutputWarning,
     SolverError,
 )
 from fieldfold.version import __version__
@@ -24,6 +29,9 @@ if TYPE_CHECKING:
     from fieldfold.antenna.figures import Figures
     from fieldfold.batches.summary import BatchSummary
     from fieldfold.compression.compress import compress
+    from fieldfold.fields.accuracy import Accuracy
+    from fieldfold.fields.coverage import Coverage
+    from fieldfold.fields.meaning import Kind, Medium, Quantity
     from fieldfold.fields.plane import PlaneSamples
     from fieldfold.fields.rcs import rcs
     from fieldfold.fields.samples import SphereFields, SphereSamples
@@ -62,8 +70,10 @@ if TYPE_CHECKING:
 
 # These are imported on first use, so that `fieldfold --help` does not wait for NumPy and Numba.
 _HOMES = {
+    "Accuracy": "fields.accuracy",
     "Basis": "rom.basis",
     "BatchSummary": "batches.summary",
+    "Coverage": "fields.coverage",
     "Currents": "scatter2d.result",
     "Dipoles": "radiators.dipoles",
     "EchoWidth": "scatter2d.result",
@@ -72,10 +82,13 @@ _HOMES = {
     "FieldModel": "model.field_model",
     "Figures": "antenna.figures",
     "FilledScan": "planar.fill",
+    "Kind": "fields.meaning",
+    "Medium": "fields.meaning",
     "Modes": "waves.modes",
     "Plan": "recovery.plan",
     "PlaneSamples": "fields.plane",
     "Probe": "waves.probe",
+    "Quantity": "fields.meaning",
     "SphereFields": "fields.samples",
     "SphereSamples": "fields.samples",
     "Surface": "rom.surfaces",
@@ -111,9 +124,13 @@ _HOMES = {
 }
 
 __all__ = [
+    "Accuracy",
     "AccuracyError",
+    "AccuracyWarning",
     "Basis",
     "BatchSummary",
+    "Coverage",
+    "CoverageWarning",
     "Currents",
     "Dipoles",
     "EchoWidth",
@@ -124,12 +141,18 @@ __all__ = [
     "FieldfoldWarning",
     "Figures",
     "FilledScan",
+    "FrequencyGapWarning",
     "InputError",
+    "InputWarning",
+    "Kind",
+    "Medium",
     "Modes",
     "OutputError",
+    "OutputWarning",
     "Plan",
     "PlaneSamples",
     "Probe",
+    "Quantity",
     "SolverError",
     "SphereFields",
     "SphereSamples",

@@ -45,11 +45,31 @@ class FieldfoldWarning(UserWarning):
     """A result was given, but some of it should not be trusted."""
 
 
-def warn(message: str) -> None:
-    """Issue a FieldfoldWarning that points at the first caller outside this package."""
+class AccuracyWarning(FieldfoldWarning):
+    """The error is large, is larger than was asked for, or cannot be estimated."""
+
+
+class CoverageWarning(FieldfoldWarning):
+    """The result reaches directions, a polarisation or a radius that the data did not cover."""
+
+
+class FrequencyGapWarning(AccuracyWarning):
+    """The data's frequencies lie too far apart to fix the field between them."""
+
+
+class InputWarning(FieldfoldWarning):
+    """The input is odd or incomplete, or was taken in a way that it does not state."""
+
+
+class OutputWarning(FieldfoldWarning):
+    """The output leaves something out, or differs from what was asked for."""
+
+
+def warn(category: type[FieldfoldWarning], message: str) -> None:
+    """Issue a warning that points at the first caller outside this package."""
     package = Path(__file__).parent
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and Path(frame.f_code.co_filename).is_relative_to(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, FieldfoldWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

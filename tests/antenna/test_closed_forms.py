@@ -10,7 +10,7 @@ from scipy.special import j1, sici
 
 import fieldfold as ff
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
-from fieldfold.fields.positions import unit_vectors
+from fieldfold.fields.directions import unit_vectors
 
 ONE_METRE = SPEED_OF_LIGHT
 """The frequency at which lengths in metres are lengths in wavelengths."""

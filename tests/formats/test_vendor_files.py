@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from formats.closed_form import LIGHT, ROOT_WATT, dipole_grid, dipole_misfit, misfit
 
-from fieldfold.errors import FieldfoldWarning, InputError
+from fieldfold import InputWarning
+from fieldfold.errors import InputError
 from fieldfold.formats import read, write
 from fieldfold.formats.regular import regular_grid
 from fieldfold.waves.expand import expand
@@ -26,7 +27,7 @@ def test_every_field_file_opens(data):
             assert read(path).source == path.name
         is_planar_grasp = path.name in ("square_aperture.grd", "g10_planar_radial_near.cut")
         assert {warning.category for warning in caught} == (
-            {FieldfoldWarning} if is_planar_grasp else set()
+            {InputWarning} if is_planar_grasp else set()
         )
 
 

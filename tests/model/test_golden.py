@@ -8,7 +8,6 @@ from antennas import error_db, grid, scaled
 from model.reference_decoder import coefficients
 
 import fieldfold as ff
-from fieldfold.fields import caveats
 from fieldfold.fields.samples import Frame
 from fieldfold.model.container import FORMAT_VERSION
 
@@ -64,4 +63,4 @@ def test_version_1_loewner_sweep():
 def test_version_1_caveats():
     model = ff.load(GOLDEN / "v1_caveats.fold")
     assert error_db(model, CIRCULAR.sample([2e9, 2.2e9, 2.4e9], *grid(10))) < -40
-    assert model.notes == (caveats.PROBE_SIGNALS, caveats.NO_CONVENTION)
+    assert model.quantity == ff.Quantity(ff.Kind.PROBE_SIGNAL, has_time_convention=False)

@@ -16,7 +16,7 @@ from sparse_scans import (
 
 import fieldfold as ff
 from fieldfold.fields.constants import IMPEDANCE
-from fieldfold.fields.positions import unit_vectors
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.recovery.scan import measurements_of
 from fieldfold.waves.quadrature import gauss_legendre_grid
 

@@ -5,7 +5,8 @@ from rom_cases import FREQUENCY
 
 import fieldfold as ff
 from fieldfold.fields.constants import IMPEDANCE
-from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.positions import Positions
 from fieldfold.rom import channels, grams
 from fieldfold.rom.channels import Channel
 from fieldfold.rom.patches import Patches

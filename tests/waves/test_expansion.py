@@ -6,7 +6,7 @@ from antennas import cloud, directions, error_db, grid, noisy
 
 import fieldfold as ff
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
-from fieldfold.fields.positions import unit_vectors
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.waves.quadrature import gauss_legendre_grid
 from fieldfold.waves.translation import radiation_centre
 

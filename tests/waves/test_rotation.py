@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 import fieldfold as ff
 from fieldfold.errors import FieldfoldWarning, InputError
 from fieldfold.fields.coverage import Coverage
-from fieldfold.fields.positions import spherical_coordinates, unit_vectors
+from fieldfold.fields.directions import spherical_coordinates, unit_vectors
 from fieldfold.tasks.move import rotate, translate
 from fieldfold.waves.modes import Modes
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import Pair, ellipse, to_circular, to_ludwig3
-from fieldfold.fields.positions import unit_vectors
 
 BASES = ("theta-phi", "ludwig3", "circular")
 _NAMED = {"theta-phi": ("theta", "phi"), "ludwig3": ("x", "y"), "circular": ("rhcp", "lhcp")}

@@ -10,8 +10,8 @@ from fieldfold.antenna.lobes import Lobes
 from fieldfold.antenna.radiation import squared
 from fieldfold.antenna.search import moved, zoom
 from fieldfold.arrays import ComplexArray, RealArray, spread_indices
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import direction_angles
-from fieldfold.fields.positions import unit_vectors
 
 _POINTS = 1500
 _WIDEST = math.radians(60)

@@ -9,7 +9,7 @@ import numpy as np
 
 from fieldfold.antenna.measure import Measurement
 from fieldfold.arrays import RealArray
-from fieldfold.fields import caveats
+from fieldfold.fields.meaning import Kind, Quantity
 
 _KEYS = {
     "frequency": "frequency_hz",
@@ -128,21 +128,21 @@ def cautions_of(rows: Sequence[Measurement]) -> list[str]:
     return [caution + _share(len(doubtful), len(rows)) for caution in worst.cautions]
 
 
-def heed_caveats(row: Measurement, notes: Sequence[str]) -> None:
-    """Correct a measurement for the caveats among the data's `notes`."""
+def heed_caveats(row: Measurement, quantity: Quantity) -> None:
+    """Correct a measurement for what the data's values stand for."""
     if "peak_intensity" not in row.values:
         return
-    if caveats.GAINS in notes:
+    if quantity.kind is Kind.GAIN:
         row.values["stated_gain_dbi"] = 10 * math.log10(row.values["peak_intensity"])
         if "power" in row.values:
             row.notes.append("the file holds gains, so the power is that for 4 pi W put in")
-    if not caveats.is_calibrated(notes):
+    if not quantity.is_calibrated:
         row.values.pop("power", None)
         del row.values["peak_intensity"]
         row.omit("the file's levels are not calibrated", "power", "peak_intensity")
-    if caveats.PROBE_SIGNALS in notes:
+    if quantity.kind is Kind.PROBE_SIGNAL:
         row.notes.append("the probe was taken to be ideal; recover --probe corrects for a real one")
-    if caveats.NO_CONVENTION in notes:
+    if not quantity.has_time_convention:
         row.notes.append("the sense and the phase centre hold only if the file has exp(+jwt)")
 
 

@@ -10,13 +10,12 @@ import numpy as np
 from fieldfold.antenna.from_uv import UvGrid
 from fieldfold.antenna.from_waves import wave_pattern
 from fieldfold.antenna.radiation import LARGEST, POOR, Pattern, SampledPattern, squared
-from fieldfold.antenna.region import EDGE, has_area, is_upper_half
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields import caveats
 from fieldfold.fields.canonical import canonical, distinct
 from fieldfold.fields.coverage import FEW_CUTS, Gaps, grid_coverage
 from fieldfold.fields.polarisation import to_ludwig3
+from fieldfold.fields.region import EDGE, has_area, is_upper_half
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.waves.expand import expansion_of, fit_samples
 from fieldfold.waves.expansion import Expansion
@@ -62,7 +61,7 @@ def is_slow_to_fit(samples: SphereSamples) -> bool:
 
 def usable(samples: SphereSamples) -> SphereSamples:
     """Canonical samples, unless they say nothing about the far field."""
-    if samples.defect and ("no phase" not in samples.defect or samples.radius is not None):
+    if samples.fault and (not samples.fault.lacks_phase or samples.radius is not None):
         raise InputError(samples.defect)
     if samples.radius is not None:
         replace(samples, source="").require_complete()
@@ -105,7 +104,7 @@ def as_grid(samples: SphereSamples) -> SphereSamples | None:
 
 def _with(like: SphereSamples, theta: RealArray, phi: RealArray, e: ComplexArray) -> SphereSamples:
     return SphereSamples(
-        like.frequency, theta, phi, e[0], e[1], like.radius, notes=like.notes, defect=like.defect
+        like.frequency, theta, phi, e[0], e[1], like.radius, defect=like.defect, **like.meaning
     )
 
 
@@ -138,7 +137,7 @@ def _on_grid(samples: SphereSamples) -> Pattern:
     field = np.concatenate([samples.e_theta, samples.e_phi])
     below = theta > math.pi / 2 + EDGE
     is_silent = below.any() and not field[:, below].any() and field.any()
-    grounded = is_silent or caveats.OVER_GROUND in samples.notes
+    grounded = is_silent or samples.medium.has_ground
     if grounded and not below.all():
         theta, field = theta[~below], field[:, ~below]
     no_phase = "the file has no phase" if samples.defect else _pole_fault(theta, phi, field)

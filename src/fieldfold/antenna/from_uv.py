@@ -9,8 +9,8 @@ from fieldfold.antenna.radiation import Pattern
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.fields.canonical import distinct
 from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import from_ludwig3, to_ludwig3
-from fieldfold.fields.positions import unit_vectors
 from fieldfold.fields.samples import SphereSamples
 
 _SAME = 1e-8

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from fieldfold.antenna.radiation import WavePattern
-from fieldfold.antenna.region import is_upper_half
 from fieldfold.arrays import RealArray
-from fieldfold.fields import caveats
+from fieldfold.fields.region import is_upper_half
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import Modes
 
@@ -23,7 +22,7 @@ def wave_pattern(waves: Expansion, index: int) -> WavePattern:
     error = 0.0 if waves.error is None else float(waves.error[index])
     share = min(1e-4, max(1e-7, error**2))
     is_truncated = waves.sample_radius is not None and not waves.coverage.is_whole
-    is_grounded = caveats.OVER_GROUND in waves.notes and is_upper_half(waves.coverage)
+    is_grounded = waves.medium.has_ground and is_upper_half(waves.coverage)
     return WavePattern(
         frequency=float(waves.frequency[index]),
         steps=(_step(1 + _last_needed(by_degree, share)), _step(_last_needed(by_order, share))),

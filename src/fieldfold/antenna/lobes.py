@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldfold.antenna.region import EDGE
 from fieldfold.antenna.search import climb, moved
 from fieldfold.antenna.survey import Survey
 from fieldfold.arrays import BoolArray, IntArray, RealArray
-from fieldfold.fields.positions import unit_vectors
+from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.region import EDGE
 
 EQUAL = 10**-0.01
 """Levels within this ratio, 0.1 dB, count as equal."""

@@ -12,11 +12,12 @@ from fieldfold.antenna.from_samples import sample_patterns, usable
 from fieldfold.antenna.from_waves import wave_pattern
 from fieldfold.antenna.radiation import LARGEST, Pattern, squared
 from fieldfold.arrays import IntArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import direction_angles
-from fieldfold.fields.positions import requested_positions, unit_vectors
+from fieldfold.fields.positions import requested_positions
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, frequency_axis
 from fieldfold.fields.units import format_band, format_frequency
 from fieldfold.memory import require_memory
@@ -62,11 +63,12 @@ def far_field(
             values = values * np.exp(1j * WAVENUMBER_PER_HERTZ * pattern.frequency * path)
         rows.append(values)
     for caution in next((pattern.cautions for pattern in each if pattern.cautions), ()):
-        warn(caution)
+        warn(AccuracyWarning, caution)
     e_theta, e_phi = np.stack(rows, axis=1)
     return SphereSamples(
         chosen.frequency, where.theta, where.phi, e_theta, e_phi, frame=chosen.frame,
         source=chosen.source, notes=chosen.notes, defect=getattr(chosen, "defect", None),
+        **chosen.meaning,
     )  # fmt: skip
 
 

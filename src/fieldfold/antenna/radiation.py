@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fieldfold.antenna.region import EDGE, has_area, ordinary
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.polarisation import to_ludwig3
+from fieldfold.fields.region import EDGE, has_area, ordinary
 from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import format_decibels
 from fieldfold.waves.expansion import NO_OFFSET

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fieldfold.antenna.region import EDGE, ordinary
 from fieldfold.arrays import RealArray
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import direction_angles
-from fieldfold.fields.positions import unit_vectors
+from fieldfold.fields.region import EDGE, ordinary
 
 Height = Callable[[RealArray, RealArray], RealArray]
 """Positive values at theta and phi; NaN where the search may not go."""

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.interpolate import BSpline, NdBSpline, make_interp_spline
 
-from fieldfold.antenna.region import EDGE, ordinary, phi_runs, theta_runs
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.region import EDGE, ordinary, phi_runs, theta_runs
 
 _DEGREE = 5
 _GHOSTS = 12

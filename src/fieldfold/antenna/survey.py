@@ -7,9 +7,9 @@ from scipy import ndimage
 from scipy.special import roots_legendre
 
 from fieldfold.antenna.radiation import Pattern, squared
-from fieldfold.antenna.region import EDGE, Runs, phi_runs, theta_runs
 from fieldfold.arrays import BoolArray, IntArray, RealArray
 from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.region import EDGE, Runs, phi_runs, theta_runs
 from fieldfold.memory import require_memory
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from fieldfold.antenna.lobes import EQUAL, Lobes
 from fieldfold.antenna.pattern import great_circle
-from fieldfold.antenna.region import EDGE, phi_runs
 from fieldfold.arrays import RealArray
+from fieldfold.fields.region import EDGE, phi_runs
 
 ALL_ROUND = "the pattern stays above half power all the way round"
 CUT_SHORT = "the data does not follow that plane down to half power on both sides"

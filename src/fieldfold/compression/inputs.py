@@ -8,10 +8,10 @@ import numpy as np
 
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import FieldfoldWarning, InputError
-from fieldfold.fields import caveats
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.meaning import Medium, Quantity
 from fieldfold.fields.metrics import norms, relative_errors
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples, Vector, require_frequency
@@ -38,14 +38,14 @@ class Inputs:
         frequency: the distinct frequencies, ascending.
         places: for each part, where its frequencies fall among those.
         radius: that of the samples; None for a far field or coefficients.
-        notes: the caveats of the whole.
     """
 
     parts: list[Part]
     frequency: RealArray
     places: list[IntArray]
     radius: float | None
-    notes: caveats.Notes
+    quantity: Quantity
+    medium: Medium
 
     @classmethod
     def of(cls, data: Part | Sequence[Part]) -> "Inputs":
@@ -72,8 +72,10 @@ class Inputs:
         if len(frequency) > MOST_FREQUENCIES:
             raise InputError(f"a model holds at most {MOST_FREQUENCIES:,} frequencies")
         places = [np.searchsorted(frequency, part.frequency) for part in parts]
-        notes = caveats.of_parts(part.notes for part in checked)
-        return cls(parts, frequency, places, radii[0], notes)
+        quantity = Quantity.of_parts(part.quantity for part in checked)
+        media = {part.medium for part in checked}
+        medium = media.pop() if len(media) == 1 else Medium.FREE_SPACE
+        return cls(parts, frequency, places, radii[0], quantity, medium)
 
     @property
     def name(self) -> str:

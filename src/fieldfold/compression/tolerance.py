@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fieldfold.arrays import RealArray
-from fieldfold.errors import AccuracyError, warn
+from fieldfold.errors import AccuracyError, AccuracyWarning, warn
 from fieldfold.fields.units import decibels, format_decibels, format_frequency
 from fieldfold.waves.fit import Fit
 
@@ -39,8 +39,9 @@ def settle_tolerance(
         # As much noise lies within the waves as outside them, and coding it would only cost bytes.
         floor = rounded_up(1.5 * reachable)
         warn(
+            AccuracyWarning,
             f"the tolerance is the data's own floor, {format_decibels(floor)}, not the default "
-            f"{format_decibels(DEFAULT_TOLERANCE)}: {cause}"
+            f"{format_decibels(DEFAULT_TOLERANCE)}: {cause}",
         )
         return floor
     if reachable < 1:

@@ -9,7 +9,7 @@ from fieldfold.compression.draft import Draft
 from fieldfold.compression.frequency_fit import bulk_delay
 from fieldfold.compression.inputs import Inputs
 from fieldfold.compression.tolerance import rounded_up
-from fieldfold.errors import AccuracyError, warn
+from fieldfold.errors import AccuracyError, FrequencyGapWarning, InputWarning, warn
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.units import format_decibels
 from fieldfold.model.contents import Code, describe_gaps
@@ -22,7 +22,7 @@ def unverified_model(draft: Draft, code: Code, method: str) -> FieldModel:
     return FieldModel(
         code, draft.tolerance, draft.tolerance, inputs.radius or 1.0, inputs.provenance(method),
         draft.origin, draft.radius, draft.fit.coverage, frame=inputs.parts[0].frame,
-        notes=inputs.notes,
+        quantity=inputs.quantity, medium=inputs.medium,
     )  # fmt: skip
 
 
@@ -67,7 +67,7 @@ def _delay(model: FieldModel) -> float:
 
 def _warn_of_doubts(model: FieldModel, radius: float | None) -> None:
     if model.gaps:
-        warn(describe_gaps(model.gaps))
+        warn(FrequencyGapWarning, describe_gaps(model.gaps))
     # With exp(-jkr) taken out, conjugated data seems to arrive 2 r / c early. No source inside
     # the sphere can be as early as r / c.
     if (
@@ -76,6 +76,7 @@ def _warn_of_doubts(model: FieldModel, radius: float | None) -> None:
         and _delay(model) < -1.2 * radius / SPEED_OF_LIGHT
     ):
         warn(
+            InputWarning,
             "the phase of this near field advances with frequency, so it looks conjugated: if it "
-            "uses exp(-iwt), give --conjugate. A long cable under a coarse sweep looks the same"
+            "uses exp(-iwt), give --conjugate. A long cable under a coarse sweep looks the same",
         )

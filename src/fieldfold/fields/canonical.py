@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
-from fieldfold.errors import warn
+from fieldfold.errors import InputWarning, warn
 from fieldfold.fields.polarisation import from_ludwig3, to_ludwig3
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels
@@ -152,9 +152,10 @@ def _regridded(samples: Samples) -> Samples:
         power = sum(_mean_square(values) for values in parts.values()) / len(parts)
         if misfit / repeats > REPEAT_MISMATCH**2 * power > 0:
             warn(
+                InputWarning,
                 f"{samples.source or 'the input'}: directions that it gives twice differ by "
                 f"{format_decibels(math.sqrt(misfit / repeats / power))} of the field; the samples "
-                "with theta in [0, 180] and phi in [0, 360) degrees were kept"
+                "with theta in [0, 180] and phi in [0, 360) degrees were kept",
             )
     return replace(samples, theta=theta, phi=phi, **parts)  # type: ignore[arg-type]
 

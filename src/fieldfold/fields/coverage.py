@@ -1,11 +1,12 @@
 """Which directions the data covered, in few enough numbers to store with a model."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fieldfold.arrays import BoolArray, IntArray, RealArray
-from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.directions import list_spacing, unit_vectors
 
 Gaps = tuple[tuple[float, float], ...]
 
@@ -13,6 +14,8 @@ MAP_SHAPE = (36, 72)
 """Cells of 5 degrees in theta and phi."""
 FEW_CUTS = 8
 """Up to this many unevenly spread azimuths are separate cuts, not a sector."""
+_HOLE_RADIUS = 3.0
+"""In spacings of a list. The widest gap among a million random directions has about 2.3."""
 _MARGIN = 1e-5
 
 
@@ -23,11 +26,25 @@ class Coverage:
     Attributes:
         theta_gaps, phi_gaps: open intervals in radians. One in phi may run past 2 pi.
         holes: the cells of a map of `MAP_SHAPE`, counted with phi fastest, that hold no data.
+        by_polarisation: the coverages of E_theta and E_phi, if they differ. The other attributes
+            then describe the directions that lack either of the two.
     """
 
     theta_gaps: Gaps = ()
     phi_gaps: Gaps = ()
     holes: tuple[int, ...] = ()
+    by_polarisation: tuple["Coverage", ...] = ()
+
+    @property
+    def polarisations(self) -> tuple["Coverage", ...]:
+        """The coverages of E_theta and of E_phi."""
+        return self.by_polarisation or (self, self)
+
+    @property
+    def unmeasured_component(self) -> str | None:
+        """The name of the component that was measured nowhere, if there is one."""
+        pairs = zip(("E_theta", "E_phi"), self.polarisations, strict=True)
+        return next((name for name, coverage in pairs if coverage == NOTHING), None)
 
     @property
     def is_whole(self) -> bool:
@@ -51,6 +68,61 @@ class Coverage:
         return float(1 - self.misses(theta[:, None], np.radians(np.arange(0.37, 360))).mean())
 
 
+NOTHING = Coverage(((-1.0, float(np.float32(np.pi + 1))),))
+UPPER_HALF = Coverage(((float(np.float32(np.pi / 2)), float(np.float32(np.pi + 1))),))
+
+
+def common_coverage(coverages: Sequence[Coverage]) -> Coverage:
+    """The directions that all of `coverages` hold."""
+    common = Coverage(
+        _merged([gap for each in coverages for gap in each.theta_gaps]),
+        _merged([gap for each in coverages for gap in each.phi_gaps]),
+        tuple(sorted({cell for each in coverages for cell in each.holes})),
+    )
+    if not any(each.by_polarisation for each in coverages):
+        return common
+    pairs = zip(*(each.polarisations for each in coverages), strict=True)
+    return replace(common, by_polarisation=tuple(map(common_coverage, pairs)))
+
+
+def _merged(gaps: list[tuple[float, float]]) -> Gaps:
+    merged: list[tuple[float, float]] = []
+    for low, high in sorted(gaps):
+        if merged and low < merged[-1][1] - _MARGIN:
+            low, high = merged[-1][0], max(high, merged.pop()[1])
+        merged.append((low, high))
+    return tuple(merged)
+
+
+def measured_coverage(theta: RealArray, phi: RealArray, measured: BoolArray) -> Coverage:
+    """The coverage of canonical directions, from where each polarisation was `measured`.
+
+    `measured` is (2, T, P) for a grid and (2, K) for a list.
+    """
+    first = _of_one_polarisation(theta, phi, measured[0])
+    if np.array_equal(measured[0], measured[1]):
+        return first
+    pair = first, _of_one_polarisation(theta, phi, measured[1])
+    return first if first == pair[1] else replace(common_coverage(pair), by_polarisation=pair)
+
+
+def _of_one_polarisation(theta: RealArray, phi: RealArray, measured: BoolArray) -> Coverage:
+    if not measured.any():
+        return NOTHING
+    least_radius = 0.0
+    if measured.ndim == 2:
+        # A pole is one direction, so its row says nothing about the azimuths.
+        rings, off_pole = measured.any(axis=1), measured[np.sin(theta) > 1e-9]
+        columns = (off_pole if off_pole.any() else measured).any(axis=0)
+        if measured[rings][:, columns].all():
+            return grid_coverage(theta[rings], phi[columns])
+        least_radius = max(np.median(np.diff(axis)) for axis in (theta, phi) if len(axis) > 1)
+        theta, phi = np.broadcast_arrays(theta[:, None], phi)
+    theta, phi = theta[measured], phi[measured]
+    radius = max(_HOLE_RADIUS * list_spacing(theta, phi), 1.5 * least_radius)
+    return scattered_coverage(theta, phi, radius)
+
+
 def grid_coverage(theta: RealArray, phi: RealArray) -> Coverage:
     """The coverage of a grid with theta ascending in [0, pi] and phi ascending over one turn."""
     step = float(np.median(np.diff(theta))) if len(theta) > 1 else 0.0
@@ -66,12 +138,11 @@ def grid_coverage(theta: RealArray, phi: RealArray) -> Coverage:
     )
 
 
-def scattered_coverage(positions: Positions, measured: BoolArray, degree: int) -> Coverage:
-    """The coverage of the `measured` positions, for a field of `degree`."""
+def scattered_coverage(theta: RealArray, phi: RealArray, reach: float) -> Coverage:
+    """The coverage of a list of directions, with a hole wherever none lies within `reach`."""
     from scipy.spatial import KDTree
 
-    theta, phi = (a[measured] for a in np.broadcast_arrays(*_ordinary(*positions.angles())))
-    reach = 1.5 * np.pi / degree
+    theta, phi = _ordinary(theta, phi)
     rows, columns = ((np.arange(size) + 0.5) * np.pi / MAP_SHAPE[0] for size in MAP_SHAPE)
     centres = unit_vectors(rows[:, None], columns)[0].reshape(-1, 3)
     chord = KDTree(unit_vectors(theta, phi)[0]).query(centres)[0]

@@ -6,11 +6,12 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.meaning import SampleMeaning
 from fieldfold.fields.samples import complex_values, frequency_axis, real_axis
 
 
 @dataclass(frozen=True, eq=False)
-class PlaneSamples:
+class PlaneSamples(SampleMeaning):
     """E on a plane of constant z, in peak V/m with exp(+jwt). NaN marks a value not measured.
 
     Attributes:
@@ -20,7 +21,7 @@ class PlaneSamples:
         z: the plane's height in metres, if known.
         e_x_error, e_y_error: error bars in the shape of the component, or None: the radius about
             each complex value that holds a measurement there with a probability of 95%.
-        source, notes, defect: as in `SphereSamples`.
+        source, quantity, medium, notes, defect: as in `SphereSamples`.
     """
 
     frequency: RealArray
@@ -32,10 +33,9 @@ class PlaneSamples:
     e_x_error: RealArray | None = field(default=None, kw_only=True, repr=False)
     e_y_error: RealArray | None = field(default=None, kw_only=True, repr=False)
     source: str = field(default="", kw_only=True)
-    notes: tuple[str, ...] = field(default=(), kw_only=True)
-    defect: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         object.__setattr__(self, "frequency", frequency_axis(self.frequency))
         for name in ("x", "y"):
             object.__setattr__(self, name, real_axis(getattr(self, name), name))

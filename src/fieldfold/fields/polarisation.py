@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.fields.positions import unit_vectors
+from fieldfold.fields.directions import unit_vectors
 
 Pair = tuple[ComplexArray, ComplexArray]
 

@@ -42,27 +42,6 @@ class Positions:
         return Positions(self.theta[index], self.phi[index], False, self.radius)
 
 
-def spiral(count: int, low: float, high: float) -> tuple[RealArray, RealArray]:
-    """The golden-angle spiral, which gives every direction an equal area of a zone of theta."""
-    steps = np.arange(count)
-    height = np.cos(low) + (np.cos(high) - np.cos(low)) * (steps + 0.5) / count
-    return np.arccos(height), steps * np.pi * (3 - np.sqrt(5)) % (2 * np.pi)
-
-
-def unit_vectors(theta: ArrayLike, phi: ArrayLike) -> RealArray:
-    """r_hat, theta_hat and phi_hat in Cartesian components: (3, ..., 3)."""
-    theta, phi = np.broadcast_arrays(theta, phi)
-    ct, st, cp, sp = np.cos(theta), np.sin(theta), np.cos(phi), np.sin(phi)
-    rows = [[st * cp, st * sp, ct], [ct * cp, ct * sp, -st], [-sp, cp, np.zeros_like(sp)]]
-    return np.moveaxis(np.array(rows), 1, -1)
-
-
-def spherical_coordinates(points: RealArray) -> tuple[RealArray, RealArray, RealArray]:
-    """Radius, theta and phi of Cartesian points (K, 3)."""
-    x, y, z = points.T
-    return np.linalg.norm(points, axis=1), np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
-
-
 def resolving_step(degree: int) -> float:
     """The largest round step, in radians, whose equiangular grid holds `degree`."""
     return math.radians(next((step for step in _ROUND_STEPS if 180 / step > degree), 0.05))

@@ -7,8 +7,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.coverage import Coverage, measured_coverage
+from fieldfold.fields.meaning import SampleMeaning
 from fieldfold.fields.units import degrees
 
 Vector = tuple[float, float, float]
@@ -68,7 +70,7 @@ def require_frequency(frequency: RealArray, source: str) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class SphereSamples:
+class SphereSamples(SampleMeaning):
     """Tangential E on a grid or a list of directions, at a radius or in the far field.
 
     Peak amplitudes with exp(+jwt): E in V/m at a radius, or r E exp(+jkr) in volts in the far
@@ -81,6 +83,7 @@ class SphereSamples:
         radius: in metres; None in the far field; NaN for a near field whose file states none.
         frame: the placement that the file states.
         source: the name of the file that was read.
+        quantity, medium: what the values stand for, and whether the antenna is over ground.
         notes: what the reader found worth telling, for `info`.
         defect: why the values can be described but not used (no phase, say), with the mend.
     """
@@ -93,10 +96,9 @@ class SphereSamples:
     radius: float | None = None
     frame: Frame = field(default=Frame(), kw_only=True)
     source: str = field(default="", kw_only=True)
-    notes: tuple[str, ...] = field(default=(), kw_only=True)
-    defect: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         object.__setattr__(self, "frequency", frequency_axis(self.frequency))
         for name in ("theta", "phi"):
             object.__setattr__(self, name, real_axis(getattr(self, name), name))
@@ -128,6 +130,19 @@ class SphereSamples:
     def is_grid(self) -> bool:
         """Whether every theta is paired with every phi."""
         return self.e_theta.ndim == 3
+
+    @property
+    def measured(self) -> BoolArray:
+        """Which values are not NaN: (F, 2, T, P) or (F, 2, K), with E_theta first."""
+        return ~np.stack([np.isnan(self.e_theta), np.isnan(self.e_phi)], axis=1)
+
+    @property
+    def coverage(self) -> Coverage:
+        """The directions in which each polarisation was measured, at any frequency.
+
+        A grid's angles must be in the order and range that `read` gives.
+        """
+        return measured_coverage(self.theta, self.phi, np.asarray(self.measured.any(axis=0)))
 
     @property
     def frequency_hz(self) -> RealArray:

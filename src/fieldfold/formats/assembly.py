@@ -11,6 +11,7 @@ from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import IMPEDANCE
+from fieldfold.fields.meaning import Defect, Fault
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import Pair, from_circular, from_ludwig3, to_ludwig3
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
@@ -64,6 +65,9 @@ def sphere_samples(
     if basis is Basis.CIRCULAR:
         basis = Basis.CIRCULAR_THETA_PHI if defect else _circular_basis(request, theta, phi, values)
     if basis is not Basis.THETA_PHI:
+        if isinstance(defect, Defect) and defect.fault is Fault.NO_PHASE:
+            # Without their phases, other components cannot be turned into theta and phi.
+            defect = Defect(defect, Fault.TOTAL_LEVEL_ONLY)
         request.note(f"the file's components are {basis.value}")
         for batch in _batches(values):
             batch[..., 0], batch[..., 1] = _to_theta_phi(batch[..., 0], batch[..., 1], basis, phi)
@@ -78,7 +82,7 @@ def sphere_samples(
         )
     )  # fmt: skip
     packed = {name: np.ascontiguousarray(part) for name, part in samples.components.items()}
-    return replace(samples, notes=tuple(request.notes), **packed)  # type: ignore[arg-type]
+    return replace(samples, **request.meaning, **packed)  # type: ignore[arg-type]
 
 
 def plane_samples(
@@ -106,7 +110,7 @@ def plane_samples(
     parts = {name: np.ascontiguousarray(values[..., n]) for n, name in enumerate(names)}
     return PlaneSamples(
         frequency, x, y, z=z, **parts,  # type: ignore[arg-type]
-        source=request.name, notes=tuple(request.notes), defect=defect,
+        source=request.name, defect=defect, **request.meaning,
     )  # fmt: skip
 
 

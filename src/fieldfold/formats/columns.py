@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields import caveats
+from fieldfold.fields.meaning import Caveat, Defect, Fault
 from fieldfold.fields.units import LENGTH_UNITS
 from fieldfold.formats.assembly import (
     VOLTS_PER_ROOT_WATT,
@@ -147,12 +147,13 @@ class Columns:
         elif column.meaning.is_gain:
             level = np.sqrt(level)
         if column.meaning.is_gain:
-            self.request.note(caveats.GAINS)
+            self.request.state(Caveat.GAINS)
         level = level * (VOLTS_PER_ROOT_WATT if column.meaning.is_gain else column.meaning.volts)
         if (phase := self.find(name, "phase")) is None:
-            self.defect = (
+            self.defect = Defect(
                 f"it has no phase for {name}; export that too, or if it is there, map it, like "
-                f"--columns {name}_phase_deg=TITLE"
+                f"--columns {name}_phase_deg=TITLE",
+                Fault.NO_PHASE,
             )
             return level.astype(complex)
         return level * np.exp(1j * math.tau / self.turn(*phase) * phase[1])

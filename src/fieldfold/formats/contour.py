@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from fieldfold.arrays import RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.units import LENGTH_UNITS
 from fieldfold.files import PathLike
 from fieldfold.formats.cells import CellReader, quoted_cells
@@ -50,10 +50,13 @@ def read_vertices(path: PathLike, length_unit: str | None = None) -> RealArray:
             table, columns = table[:, 1:], columns[:2]
         vertices = _in_metres(table, columns, length_unit)
     for note in request.notes:
-        warn(f"{path}: {note}")
+        warn(InputWarning, f"{path}: {note}")
     has_unit = length_unit or any(column.meaning.unit for column in columns)
     if not has_unit and (mention := _OTHER_UNIT.search(" ".join(above))):
-        warn(f"{path}: it mentions {mention[0]!r} but is read in metres; give --length-unit")
+        warn(
+            InputWarning,
+            f"{path}: it mentions {mention[0]!r} but is read in metres; give --length-unit",
+        )
     return vertices
 
 

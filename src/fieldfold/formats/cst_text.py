@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from fieldfold.arrays import RealArray
-from fieldfold.fields import caveats
+from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.polarisation import from_circular
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, Basis, sphere_samples
@@ -95,7 +95,7 @@ def _level(text: Text, request: Request, quantity: str, unit: str) -> tuple[floa
     """Volts per unit, and the power of a magnitude that is an amplitude (0 for decibels)."""
     linear = unit.removeprefix("db").strip("()")
     if quantity in _GAINS and linear in ("", "i"):
-        request.note(caveats.GAINS)
+        request.state(Caveat.GAINS)
         return VOLTS_PER_ROOT_WATT, 0.0 if unit.startswith("db") else 0.5
     if quantity not in ("e", "v") or linear.removesuffix("/m") not in _VOLTS:
         raise text.error(
@@ -107,5 +107,5 @@ def _level(text: Text, request: Request, quantity: str, unit: str) -> tuple[floa
             "it gives E at a reference distance that it does not state, taken here as 1 m, and "
             "its phase may include that path; export the E-pattern for absolute values"
         )
-        request.note(caveats.UNCALIBRATED)
+        request.state(Caveat.UNCALIBRATED)
     return _VOLTS[linear.removesuffix("/m")], 0.0 if unit.startswith("db") else 1.0

@@ -9,7 +9,7 @@ from typing import BinaryIO
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples, require_frequency
@@ -231,7 +231,7 @@ def write_near(samples: SphereSamples, stream: BinaryIO) -> None:
     samples.require_complete()
     grid = regular_grid(samples)
     if not isinstance(samples, SphereFields):
-        warn("these samples have no radial component, so the file's Er is zero")
+        warn(OutputWarning, "these samples have no radial component, so the file's Er is zero")
     theta, phi = np.meshgrid(grid.theta, grid.phi)
     radius = np.full(theta.shape, samples.radius)
     titles = ["Radius", "Theta", "Phi", *_parts_of("Er", "Etheta", "Ephi")]

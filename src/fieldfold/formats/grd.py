@@ -8,7 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import direction_angles, from_ludwig3
 from fieldfold.fields.samples import SphereSamples
@@ -228,7 +228,10 @@ def _write_plane(samples: PlaneSamples, stream: BinaryIO) -> None:
     require_measured(samples.components)
     scales = ticra.near_scale(samples)
     absent = [name for name in ("e_x", "e_y", "e_z") if name not in samples.components]
-    warn(f"these samples have no {' or '.join(absent)}, for which the file holds zeros")
+    warn(
+        OutputWarning,
+        f"these samples have no {' or '.join(absent)}, for which the file holds zeros",
+    )
     labels = [_METRES] + ([] if samples.z is None else [f"PLANE_Z: {float(samples.z)!r} m"])
     _write_header(stream, samples.frequency, labels, (3, 3, _PLANE))
     zero = np.zeros((len(samples.y), len(samples.x)), complex)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from fieldfold.errors import InputError
-from fieldfold.fields import caveats
+from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.formats.assembly import plane_samples
 from fieldfold.formats.blocks import Blocks, Pattern, Pile
@@ -53,7 +53,7 @@ def read(source: Source, request: Request) -> PlaneSamples:
     scan = blocks.pattern(request, half_turn=None)
     pattern = Pattern(np.array(listed[::2]), scan.first, scan.second, scan.values.swapaxes(0, -1))
     stand_off = float(match[1]) if (match := _STAND_OFF.search(description)) else 0.0
-    request.note(caveats.PROBE_SIGNALS)
+    request.state(Caveat.PROBE_SIGNALS)
     z = round((stand_off + float(level)) * _MILLIMETRE, 12)
     return plane_samples(request, pattern, [_component(description)], z=z)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields import caveats
+from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import direction_angles, from_cartesian
 from fieldfold.fields.samples import SphereSamples
@@ -49,8 +49,8 @@ def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
     ):
         raise InputError("every point needs two polarisations along perpendicular unit vectors")
     field = (as_complex(np.ascontiguousarray(signals))[..., None] * vectors).sum(axis=1)
-    request.note(caveats.PROBE_SIGNALS)
-    request.note(caveats.NO_CONVENTION)
+    request.state(Caveat.PROBE_SIGNALS)
+    request.state(Caveat.NO_CONVENTION)
     blocks = Blocks()
     distances = np.linalg.norm(points, axis=1)
     if _is_constant(distances, distances.max()) and _is_across(

@@ -9,10 +9,10 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields import caveats
+from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import from_cartesian
-from fieldfold.fields.positions import unit_vectors
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.angles import stepped
 from fieldfold.formats.assembly import plane_samples, sphere_samples
@@ -161,7 +161,7 @@ class _Listing:
         elif title == "ANTENNA ENVIRONMENT":
             self.over_ground = self.text.line("the environment").upper() != "FREE SPACE"
             if self.over_ground:
-                self.request.note(caveats.OVER_GROUND)
+                self.request.state(Caveat.OVER_GROUND)
         elif title == "RADIATION PATTERNS":
             self._take_far_field()
         elif title == "NEAR ELECTRIC FIELDS":

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fieldfold.arrays import ComplexArray
 from fieldfold.errors import InputError
-from fieldfold.fields import caveats
+from fieldfold.fields.meaning import Caveat, Defect, Fault, caveats_in
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import Frame, SphereSamples, complex_values, real_axis
 from fieldfold.formats.assembly import SIX_COMPONENTS, plane_samples, sphere_samples
@@ -39,7 +39,7 @@ def to_arrays(samples: SphereSamples | PlaneSamples) -> Arrays:
         arrays["radius_m"] = samples.radius
         if (frame := samples.frame) != Frame():
             arrays |= zip(FRAME_NAMES, (frame.position, frame.z_axis, frame.x_axis), strict=True)
-    arrays["caveats"] = caveats.to_bits(samples.notes) or None
+    arrays["caveats"] = samples.caveat_bits or None
     arrays |= samples.components
     return {name: np.asarray(value) for name, value in arrays.items() if value is not None}
 
@@ -48,8 +48,7 @@ def from_arrays(
     arrays: Arrays, request: Request, present: list[str]
 ) -> SphereSamples | PlaneSamples:
     """Samples from neutral arrays, which are used up; `present` names all that the file holds."""
-    for caveat in _caveats(arrays):
-        request.note(caveat)
+    request.state(*_caveats(arrays))
     names: list[str] = [name for name in ("e_x", "e_y") if name in arrays]
     if "x_m" in arrays and names:
         names += [name for name in ERROR_NAMES if name in arrays]
@@ -79,7 +78,9 @@ def plan(
         request,
         Pattern(np.full(count, math.nan), theta, phi, values),
         radius=request.radius if radius is None else radius,
-        defect="it holds positions but no field; add e_theta and e_phi",
+        defect=Defect(
+            "it holds positions but no field; add e_theta and e_phi", Fault.POSITIONS_ONLY
+        ),
     )
 
 
@@ -122,11 +123,11 @@ def _scalar(arrays: Arrays, name: str) -> float | None:
     return float(values[0])
 
 
-def _caveats(arrays: Arrays) -> caveats.Notes:
+def _caveats(arrays: Arrays) -> list[Caveat]:
     bits = _scalar(arrays, "caveats") or 0.0
     if bits < 0 or not bits.is_integer():
         raise InputError(f"caveats must be a whole number from 0 up, not {bits:g}")
-    return caveats.from_bits(int(bits))
+    return caveats_in(int(bits))
 
 
 def _frame(arrays: Arrays) -> Frame:

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from fieldfold.errors import InputError
-from fieldfold.fields import caveats
+from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, sphere_samples
 from fieldfold.formats.blocks import Blocks, Pattern
@@ -64,7 +64,7 @@ def read(source: Source, request: Request) -> SphereSamples:
     beams = _BEAM.findall(header)
     frequency = scaled(beams[0][0], HERTZ_PER_UNIT[beams[0][1]]) if len(beams) == 1 else math.nan
     pattern = Pattern(np.array([frequency]), theta, principal.second, values)
-    request.note(caveats.NO_CONVENTION)
+    request.state(Caveat.NO_CONVENTION)
     return sphere_samples(request, pattern, past_pole="true-direction")
 
 
@@ -87,8 +87,8 @@ def _scale(header: str, request: Request) -> float:
     directivity = _stated(header, "directivity =")
     if "normalization: peak" in header and abs(directivity) < 200:
         request.note(f"the gain at its peak is taken to be the stated {directivity:g} dBi")
-        request.note(caveats.GAINS)
+        request.state(Caveat.GAINS)
         return VOLTS_PER_ROOT_WATT * 10 ** (directivity / 20)
     request.note("its levels are relative: the file gives no directivity at its peak")
-    request.note(caveats.UNCALIBRATED)
+    request.state(Caveat.UNCALIBRATED)
     return 1.0

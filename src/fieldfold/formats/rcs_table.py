@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.errors import InputError
+from fieldfold.fields.meaning import Defect, Fault, Kind, Quantity
 from fieldfold.fields.rcs import rcs
 from fieldfold.fields.samples import SphereSamples, frequency_axis
 from fieldfold.fields.units import degrees
@@ -20,7 +21,10 @@ from fieldfold.formats.request import Request
 from fieldfold.formats.result_table import finite_axis, is_archive, read_arrays, shaped
 from fieldfold.formats.source import Source, open_source
 
-RCS_DEFECT = "it holds a radar cross section, which has no phase; use the scattered field instead"
+RCS_DEFECT = Defect(
+    "it holds a radar cross section, which has no phase; use the scattered field instead",
+    Fault.CROSS_SECTION,
+)
 
 _PARTS = {"e_theta_db": "rcs_theta_dbsm", "e_phi_db": "rcs_phi_dbsm"}
 
@@ -59,7 +63,14 @@ def read_rcs(path: PathLike) -> SphereSamples:
                 raise InputError("it lacks theta_deg and phi_deg; write it again")
             roots = table
     e_theta, e_phi = (part / math.sqrt(4 * math.pi) for part in (roots.e_theta, roots.e_phi))
-    return replace(roots, e_theta=e_theta, e_phi=e_phi, notes=(), defect=RCS_DEFECT)
+    return replace(
+        roots,
+        e_theta=e_theta,
+        e_phi=e_phi,
+        quantity=Quantity(Kind.SCATTERING_AMPLITUDE),
+        notes=(),
+        defect=RCS_DEFECT,
+    )
 
 
 def _of_archive(source: Source, request: Request) -> SphereSamples:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples, frequency_axis
 from fieldfold.files import PathLike
@@ -94,5 +94,5 @@ def read(
 
         return load(path)
     for message in request.warnings:
-        warn(f"{request.name}: {message}")
+        warn(InputWarning, f"{request.name}: {message}")
     return data

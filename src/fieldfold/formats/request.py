@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields import caveats
+from fieldfold.fields.meaning import Caveat, meaning_of
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, frequency_axis
 from fieldfold.fields.units import LENGTH_UNITS, format_band, format_frequency
 
@@ -32,6 +33,7 @@ class Request:
     circular_basis: str | None = None
     past_pole: str | None = None
     notes: list[str] = field(default_factory=list)
+    caveats: set[Caveat] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
     chosen: list[str] = field(default_factory=list)
 
@@ -52,9 +54,19 @@ class Request:
 
     def note(self, message: str) -> None:
         """Keep a remark for `info`."""
-        is_settled = self.conjugate and message == caveats.NO_CONVENTION
-        if message not in self.notes and not is_settled:
+        if message not in self.notes:
             self.notes.append(message)
+
+    def state(self, *caveats: Caveat) -> None:
+        """Record what the file says about the meaning of its values."""
+        self.caveats.update(caveats)
+        if self.conjugate:
+            self.caveats.discard(Caveat.NO_CONVENTION)
+
+    @property
+    def meaning(self) -> dict[str, Any]:
+        """The quantity, medium and notes that were gathered, as arguments for a constructor."""
+        return meaning_of(self.caveats) | {"notes": tuple(self.notes)}
 
     def warn(self, message: str) -> None:
         """Keep a warning, to be issued if the file turns out to be readable."""

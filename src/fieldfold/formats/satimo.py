@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields import caveats
+from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, sphere_samples
 from fieldfold.formats.blocks import Pattern, Pile
@@ -212,9 +212,9 @@ def _samples(measurement: _Measurement, request: Request) -> SphereSamples:
         # Both components jump in sign just above theta = 0, and E(Phi) points the other way.
         values *= np.where(theta > 1e-9, 1, -1)[:, None, None] * np.array([1, -1])
         values *= VOLTS_PER_ROOT_WATT
-        request.note(caveats.GAINS)
+        request.state(Caveat.GAINS)
     else:
         radius = float(f"{measurement.facts.get('archradius', math.nan):.7g}")
-        request.note(caveats.PROBE_SIGNALS)
+        request.state(Caveat.PROBE_SIGNALS)
     pattern = Pattern(axes["frequency"], theta, phi, values)
     return sphere_samples(request, pattern, radius=radius, turn=math.tau)

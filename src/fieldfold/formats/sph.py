@@ -75,9 +75,7 @@ def read(source: Source, request: Request) -> "Expansion":
         coefficients = coefficients[..., modes.index(modes.n, -modes.m)].conj() * (-1.0) ** modes.m
         request.note("its far field was conjugated on reading")
     frequency_axis = request.settle_frequency(frequencies)
-    return Expansion(
-        frequency_axis, coefficients, modes, source=request.name, notes=tuple(request.notes)
-    )
+    return Expansion(frequency_axis, coefficients, modes, source=request.name, **request.meaning)
 
 
 def _read_header(text: Text, request: Request) -> tuple[float, Modes]:

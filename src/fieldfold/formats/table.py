@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.meaning import Defect, Fault
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import from_cartesian
 from fieldfold.fields.samples import SphereSamples
@@ -155,9 +156,10 @@ def _basis(table: Columns) -> tuple[Sequence[str], Basis]:
     for names, _ in _COMPONENT_SETS:
         if len(names) == 2 and any(map(table.has, names)):
             lacking = next(name for name in names if not table.has(name))
-            table.defect = (
+            table.defect = Defect(
                 f"it lacks the component {lacking}; add its columns, or if they are there, "
-                f"map them, like --columns {lacking}_re=TITLE"
+                f"map them, like --columns {lacking}_re=TITLE",
+                Fault.ONE_COMPONENT,
             )
             return names, Basis.THETA_PHI
     raise _no_field(table, "e_theta")

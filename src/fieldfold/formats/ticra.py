@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
+from fieldfold.fields.meaning import Defect, Fault
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import from_circular, to_ludwig3
 from fieldfold.fields.samples import SphereFields, SphereSamples, require_frequency
@@ -51,7 +52,9 @@ def _to_absolute(request: Request, pattern: Pattern, icomp: int, *, near: bool) 
         elif abs(icomp) != _ELLIPSE_AXES:
             values[...] = math.nan
             return f"it holds ratios of components (ICOMP {icomp}), with no level or phase; {mend}"
-        return f"it holds magnitudes (ICOMP {icomp}) with no phase; {mend}"
+        return Defect(
+            f"it holds magnitudes (ICOMP {icomp}) with no phase; {mend}", Fault.TOTAL_LEVEL_ONLY
+        )
     if icomp < 0:
         return (
             f"its components refer to another coordinate system (ICOMP {icomp}); "
@@ -59,9 +62,10 @@ def _to_absolute(request: Request, pattern: Pattern, icomp: int, *, near: bool) 
         )
     if not known:
         count = len(frequency)
-        return (
+        return Defect(
             "it is a near field, whose scale depends on a frequency that it does not state; "
-            f"give --frequency, like --frequency {'10GHz' if count == 1 else f'1GHz:2GHz:{count}'}"
+            f"give --frequency, like --frequency {'10GHz' if count == 1 else f'1GHz:2GHz:{count}'}",
+            Fault.UNKNOWN_SCALE,
         )
     return None
 
@@ -118,7 +122,10 @@ def prepare_writing(samples: SphereSamples) -> RealArray:
         return np.full(len(samples.frequency), VOLTS_PER_ROOT_WATT)
     scale = near_scale(samples)
     if not isinstance(samples, SphereFields):
-        warn("these samples have no radial component, so the file's third component is zero")
+        warn(
+            OutputWarning,
+            "these samples have no radial component, so the file's third component is zero",
+        )
     return scale
 
 

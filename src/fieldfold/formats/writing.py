@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
 from fieldfold.files import PathLike, open_output
@@ -61,7 +61,10 @@ def write(
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         if dropped := _dropped(data, entry):
-            warn(f"{path}: this format has no room for {' or '.join(dropped)}, which is left out")
+            warn(
+                OutputWarning,
+                f"{path}: this format has no room for {' or '.join(dropped)}, which is left out",
+            )
 
 
 def _write_table(data: object, path: PathLike, overwrite: bool) -> None:

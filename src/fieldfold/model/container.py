@@ -7,8 +7,8 @@ import numpy as np
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields import caveats
 from fieldfold.fields.coverage import MAP_SHAPE, Coverage, Gaps
+from fieldfold.fields.meaning import caveats_in, meaning_of
 from fieldfold.fields.samples import Frame, Vector
 from fieldfold.model.contents import Contents, FrequencyGap, Provenance
 from fieldfold.model.low_rank import LowRankCode
@@ -34,7 +34,7 @@ def encode(model: Contents) -> bytes:
         b"a": _write_frame(model.frame),
         b"p": _write_provenance(model.provenance),
         b"e": _write_estimate(model),
-        b"c": _write_caveats(model.notes),
+        b"c": _write_caveats(model),
     }
     body = Writer()
     for tag, section in sections.items():
@@ -105,7 +105,7 @@ def _read_model(sections: dict[str, Reader]) -> Contents:
     if "e" in sections:
         parts |= _read_estimate(sections["e"])
     if "c" in sections:
-        parts["notes"] = caveats.from_bits(sections["c"].unsigned())
+        parts |= meaning_of(caveats_in(sections["c"].unsigned()))
     if "L" in sections:
         return Contents(ThresholdedCode.decode(sections["L"].rest(), frequency), **parts)
     return Contents(LowRankCode.decode(sections["C"].rest(), frequency), **parts)
@@ -237,9 +237,9 @@ def _read_estimate(reader: Reader) -> dict[str, Any]:
     return {"estimated_error": estimated_error, "sweep_history": tuple(history)}
 
 
-def _write_caveats(notes: tuple[str, ...]) -> bytes:
+def _write_caveats(model: Contents) -> bytes:
     writer = Writer()
-    if bits := caveats.to_bits(notes):
+    if bits := model.caveat_bits:
         writer.unsigned(bits)
     return writer.getvalue()
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.meaning import Meaning
 from fieldfold.fields.samples import Frame, Vector
 from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.model.low_rank import LowRankCode
@@ -53,7 +54,7 @@ def describe_gaps(gaps: list[FrequencyGap] | tuple[FrequencyGap, ...]) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Contents:
+class Contents(Meaning):
     """The attributes of a `FieldModel`, which describes them."""
 
     code: Code = field(repr=False)
@@ -68,4 +69,3 @@ class Contents:
     frame: Frame = field(default=Frame(), repr=False)
     estimated_error: float | None = None
     sweep_history: tuple[tuple[int, int], ...] = field(default=(), repr=False)
-    notes: tuple[str, ...] = ()

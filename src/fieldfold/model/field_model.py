@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import FrequencyGapWarning, InputError, warn
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.samples import (
     FREQUENCY_AGREEMENT,
@@ -98,7 +98,7 @@ class FieldModel(Contents):
             source_radius=self.minimum_radius,
             coverage=self.coverage,
             frame=self.frame,
-            notes=self.notes,
+            **self.meaning,
         )
 
     def evaluate(
@@ -150,7 +150,7 @@ class FieldModel(Contents):
         place = np.rint(np.interp(inside, self.frequency, np.arange(len(self.frequency))))
         unseen = inside[abs(inside - self.frequency[place.astype(int)]) > 1e-9 * inside]
         if gaps := [gap for gap in self.gaps if ((unseen > gap.low) & (unseen < gap.high)).any()]:
-            warn(describe_gaps(gaps))
+            warn(FrequencyGapWarning, describe_gaps(gaps))
         return frequency
 
 

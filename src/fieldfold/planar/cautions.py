@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from fieldfold.arrays import RealArray
-from fieldfold.errors import warn
+from fieldfold.errors import AccuracyWarning, InputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels, format_frequency
@@ -30,8 +30,9 @@ def warn_if_sparse(
             where = f" at {format_frequency(hertz)}, the worst of {poor.sum()} poor frequencies"
         size = f"wrong by {format_decibels(errors[worst])}" if errors[worst] < 1 else "wholly wrong"
         warn(
+            AccuracyWarning,
             f"the scan is too sparse or too noisy for this field: the fill may be {size}{where}; "
-            f"{mend}"
+            f"{mend}",
         )
 
 
@@ -46,10 +47,11 @@ def warn_if_aliased(scan: PlaneSamples, job: Job) -> None:
         offsets = (wanted - axis[0]) / step
         if abs(offsets - np.rint(offsets)).max() > 0.1:
             warn(
+                AccuracyWarning,
                 f"every sample lies on a lattice with a step of {step / limit / 2:.2f} wavelengths "
                 f"in {name}, on which waves from different directions look alike; the fill takes "
                 "those nearest the axis, and its error estimates cannot tell if that is wrong. "
-                "Measure some points off the lattice"
+                "Measure some points off the lattice",
             )
             return
 
@@ -63,6 +65,7 @@ def warn_if_wild(job: Job, name: str, suspects: dict[int, int]) -> None:
     x, y = job.points[point].round(9) + 0.0
     when = f"{count} frequencies" if count > 1 else format_frequency(hertz)
     warn(
+        InputWarning,
         f"{name} at x = {x:.6g} m, y = {y:.6g} m is far from what its neighbours imply, at {when}; "
-        "a wrong value spoils the fill around it, so measure it again or set it to NaN"
+        "a wrong value spoils the fill around it, so measure it again or set it to NaN",
     )

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from fieldfold.arrays import RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_frequency
@@ -46,7 +46,7 @@ def require_usable(scan: PlaneSamples | SphereSamples) -> None:
             "its values are all real and of one sign, so they are amplitudes with no phase; export "
             "the phase too (only an ideal aperture has none, and then its z must be 0)"
         )
-    warn("the values have no phase, which is right only for an ideal aperture")
+    warn(InputWarning, "the values have no phase, which is right only for an ideal aperture")
 
 
 def require_spread(

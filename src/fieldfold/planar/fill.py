@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples, require_frequency
 from fieldfold.fields.units import format_decibels
@@ -66,7 +66,10 @@ def fill_learned(
         ]
         chosen = next_places(doubts, suggest) if suggest and doubts else np.zeros(0, np.int64)
     if len(chosen) < suggest:
-        warn(f"only {len(chosen):,} points are left to measure; give a finer --step for more")
+        warn(
+            OutputWarning,
+            f"only {len(chosen):,} points are left to measure; give a finer --step for more",
+        )
     models = dict.fromkeys(name for part in parts for name in part.models)
     shape = (len(scan.frequency), *layout.shape)
     result = _result(
@@ -136,6 +139,7 @@ def fill_sphere(samples: SphereSamples, settings: Settings, seed: int) -> Sphere
     return SphereSamples(
         samples.frequency, samples.theta, samples.phi, done.values[0], done.values[1],
         samples.radius, frame=samples.frame, source=samples.source, notes=(*samples.notes, *notes),
+        **samples.meaning,
     )  # fmt: skip
 
 
@@ -186,5 +190,5 @@ def _result(
     facts |= zip(scan.components, fields, strict=True)
     return FilledScan(
         scan.frequency, layout.x, layout.y, z=scan.z, source=scan.source,
-        notes=(*scan.notes, note), **facts,
+        notes=(*scan.notes, note), **scan.meaning, **facts,
     )  # fmt: skip

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
-from fieldfold.errors import InputError, warn
-from fieldfold.fields.positions import unit_vectors
+from fieldfold.errors import CoverageWarning, InputError, warn
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.memory import require_memory
 from fieldfold.planar.layout import Layout, distinct
@@ -33,8 +33,9 @@ def complete_all(
     known = ~np.isnan(values)
     if settings.method == "nuclear" and not (known.any(axis=2).all() and known.any(axis=3).all()):
         warn(
+            CoverageWarning,
             "some rows or columns of the lattice hold no sample, and the nuclear norm leaves them "
-            "zero; use --method combined"
+            "zero; use --method combined",
         )
     result = Completions(np.empty_like(values), *np.empty((2, *values.shape[:2])))
     for part, index in np.ndindex(values.shape[:2]):

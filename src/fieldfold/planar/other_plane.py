@@ -4,11 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldfold.errors import warn
+from fieldfold.errors import CoverageWarning, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.units import format_frequency
 from fieldfold.numerics.threads import for_each
-from fieldfold.planar.transform import BRIGHT_EDGE, Setup, Slice, notes_of, warn_of_edge
+from fieldfold.planar.transform import (
+    BRIGHT_EDGE,
+    Setup,
+    Slice,
+    notes_of,
+    quantity_of,
+    warn_of_edge,
+)
 from fieldfold.progress import report
 
 _GLARING_EDGE = 10 ** (-15 / 20)
@@ -32,10 +39,11 @@ def to_plane(scan: PlaneSamples, setup: Setup, z: float) -> PlaneSamples:
         notes += ("taken towards the antenna without evanescent waves, so finer detail is lost",)
     if setup.distance is not None and z < setup.z - setup.distance - 1e-9:
         warn(
-            f"z = {z:g} m is behind the antenna, so the result is an image and not the field there"
+            CoverageWarning,
+            f"z = {z:g} m is behind the antenna, so the result is an image and not the field there",
         )
     e_x, e_y = (
         None if given is None else own
         for given, own in zip((scan.e_x, scan.e_y), fields, strict=True)
     )
-    return replace(scan, e_x=e_x, e_y=e_y, z=z, notes=notes)
+    return replace(scan, e_x=e_x, e_y=e_y, z=z, notes=notes, quantity=quantity_of(scan, setup))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
-from fieldfold.errors import warn
+from fieldfold.errors import AccuracyWarning, warn
 from fieldfold.numerics.completion import Completion, complete
 from fieldfold.numerics.spline import thin_plate_spline
 
@@ -86,7 +86,10 @@ class _Problem:
         weights = alpha * self.weights if alpha else None
         found = complete(self.guess, self.known, self.radius, weights)
         if not found.converged:
-            warn("the nuclear norm solver stopped short of its tolerance, so the fill is not exact")
+            warn(
+                AccuracyWarning,
+                "the nuclear norm solver stopped short of its tolerance, so the fill is not exact",
+            )
         return found.matrix
 
     def path(self, alphas: RealArray, tolerance: float) -> list[ComplexArray]:

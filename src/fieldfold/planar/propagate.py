@@ -5,14 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import AccuracyWarning, CoverageWarning, InputError, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.positions import Positions, equiangular_grid, resolving_step
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.memory import require_memory
 from fieldfold.numerics.threads import for_each, serial_blas
-from fieldfold.planar.transform import BRIGHT_EDGE, Setup, Slice, notes_of, warn_of_edge
+from fieldfold.planar.transform import (
+    BRIGHT_EDGE,
+    Setup,
+    Slice,
+    notes_of,
+    quantity_of,
+    warn_of_edge,
+)
 from fieldfold.progress import report
 
 _NOTABLE_ERROR = 10 ** (-25 / 20)
@@ -67,7 +74,8 @@ def to_far_field(scan: PlaneSamples, setup: Setup, positions: Positions | None) 
     e_theta, e_phi = field.reshape(2, count, *shape)
     return FarField(
         scan.frequency, positions.theta, positions.phi, e_theta, e_phi,
-        source=scan.source, notes=notes_of(scan, setup), valid_angle=valid,
+        source=scan.source, notes=notes_of(scan, setup), quantity=quantity_of(scan, setup),
+        valid_angle=valid,
         truncation_error=float(errors.max()),
     )  # fmt: skip
 
@@ -88,19 +96,22 @@ def _cone(valid: float, reach: float) -> Positions:
 def _warn_of_far_field(valid: float, outside: int, total: int, error: float, edge: float) -> None:
     if math.isnan(valid):
         warn(
+            CoverageWarning,
             "the distance from the antenna to the scan is not known, so neither is the valid "
-            "angle, and wide angles may be wholly wrong; give --distance"
+            "angle, and wide angles may be wholly wrong; give --distance",
         )
     elif outside:
         warn(
+            CoverageWarning,
             f"{outside:,} of {total:,} directions lie beyond the valid angle of "
             f"{math.degrees(valid):.1f} degrees, where the field may be wholly wrong; scan a wider "
-            "area or nearer the antenna"
+            "area or nearer the antenna",
         )
     if error > _NOTABLE_ERROR:
         warn(
+            AccuracyWarning,
             f"the edge of the scan cuts off enough to make the far field wrong by about "
-            f"{format_decibels(error)}; scan a wider area"
+            f"{format_decibels(error)}; scan a wider area",
         )
     elif math.isnan(error):
         warn_of_edge(edge, BRIGHT_EDGE)

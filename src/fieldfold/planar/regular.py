@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import require_frequency
@@ -42,7 +42,7 @@ def regular_scan(scan: PlaneSamples, *, allow_coarse: bool) -> PlaneSamples:
     _check_step(scan, max(lattice.x[1] - lattice.x[0], lattice.y[1] - lattice.y[0]), allow_coarse)
     return PlaneSamples(
         scan.frequency, lattice.x, lattice.y, parts.get("e_x"), parts.get("e_y"), scan.z,
-        source=scan.source, notes=scan.notes,
+        source=scan.source, notes=scan.notes, **scan.meaning,
     )  # fmt: skip
 
 
@@ -60,4 +60,4 @@ def _check_step(scan: PlaneSamples, step: float, allow_coarse: bool) -> None:
             f"{cause}; scan more finely, refine it with fieldfold fill, or give --allow-coarse if "
             "the antenna sends little that way"
         )
-    warn(cause)
+    warn(AccuracyWarning, cause)

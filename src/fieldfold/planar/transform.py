@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import warn
-from fieldfold.fields import caveats
+from fieldfold.errors import AccuracyWarning, warn
 from fieldfold.fields.constants import SPEED_OF_LIGHT
+from fieldfold.fields.meaning import Quantity
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.units import format_decibels
 from fieldfold.planar.aperture import (
@@ -127,8 +127,9 @@ def warn_of_edge(level: float, limit: float) -> None:
     """Warn if the scan ends where its field is above `limit`."""
     if level > limit:
         warn(
+            AccuracyWarning,
             f"the field at the edge of the scan is still {format_decibels(level)} of its peak, so "
-            "the result has errors from what the scan missed; scan a wider area"
+            "the result has errors from what the scan missed; scan a wider area",
         )
 
 
@@ -141,7 +142,11 @@ def notes_of(scan: PlaneSamples, setup: Setup) -> tuple[str, ...]:
     ]
     if scan.z is None:
         notes.append(f"the scan states no z, and is taken to lie at z = {setup.z:g} m")
-    if setup.probe is None:
-        return (*scan.notes, *notes)
-    notes.append("corrected for the probe's pattern, but not for its gain")
-    return (*caveats.probe_corrected(scan.notes), *notes)
+    if setup.probe is not None:
+        notes.append("corrected for the probe's pattern, but not for its gain")
+    return (*scan.notes, *notes)
+
+
+def quantity_of(scan: PlaneSamples, setup: Setup) -> Quantity:
+    """What the values stand for after the transform."""
+    return scan.quantity if setup.probe is None else scan.quantity.probe_corrected()

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, frequency_axis
 from fieldfold.fields.units import format_band, format_frequency
 
@@ -60,8 +60,9 @@ def choose(
         )
     if abs(held[nearest] - hertz) > FREQUENCY_AGREEMENT * hertz:
         warn(
+            OutputWarning,
             f"there is no data at {format_frequency(hertz)}, so the nearest frequency is shown: "
-            f"{format_frequency(held[nearest])}"
+            f"{format_frequency(held[nearest])}",
         )
     return Choice(float(held[nearest]), nearest, count)
 

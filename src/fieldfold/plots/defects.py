@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from fieldfold.fields import caveats
+from fieldfold.fields.meaning import Fault
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.waves.expansion import Expansion
@@ -33,21 +33,16 @@ class Trust:
 _SOUND = Trust(True, True, True)
 _LEVELS = Trust(True, True, False, "only levels are shown")
 _TOTAL = Trust(True, False, False, "only the total level is shown")
-_BY_WORDS = {
-    "whose scale depends": Trust(False, True, True, "the levels are not calibrated"),
-    "lacks the component": Trust(True, True, False, "only the level of one component is shown"),
-    "radar cross section": _LEVELS,
-    "no phase for e_theta": _LEVELS,
-    "no phase for e_phi": _LEVELS,
+_BY_FAULT = {
+    None: _SOUND,
+    Fault.UNKNOWN_SCALE: Trust(False, True, True, "the levels are not calibrated"),
+    Fault.ONE_COMPONENT: Trust(True, True, False, "only the level of one component is shown"),
+    Fault.CROSS_SECTION: _LEVELS,
+    Fault.NO_PHASE: _LEVELS,
 }
 
 
 def trust_in(data: SphereSamples | PlaneSamples | Expansion) -> Trust:
-    """From what the reader stated. Of a defect that is not known here, the least is shown."""
-    if not (defect := getattr(data, "defect", None)):
-        trust = _SOUND
-    elif isinstance(data, PlaneSamples) and "no phase for e_" in defect:
-        trust = _LEVELS
-    else:
-        trust = next((each for words, each in _BY_WORDS.items() if words in defect), _TOTAL)
-    return replace(trust, scale=trust.scale and caveats.is_calibrated(data.notes))
+    """From what the reader stated. Of a fault that is not known here, the least is shown."""
+    trust = _BY_FAULT.get(None if isinstance(data, Expansion) else data.fault, _TOTAL)
+    return replace(trust, scale=trust.scale and data.quantity.is_calibrated)

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.plots.canvas import COLOURS, axes_for, divided, dress, legend
 from fieldfold.plots.choice import caption, choose
@@ -70,7 +70,7 @@ class _Shot:
             raise InputError(samples.defect or "it holds no measured value to draw here")
         trust = trust_in(samples)
         if samples.defect:
-            warn(f"{trust.shown}, since {samples.defect}")
+            warn(InputWarning, f"{trust.shown}, since {samples.defect}")
         bars = {
             name: given[choice.index]
             for name in fields

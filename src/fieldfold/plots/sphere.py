@@ -11,7 +11,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from fieldfold.antenna.pattern import Radiator
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.positions import unit_vectors
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.plots.canvas import INK, angle_ticks, axes_for, dress, entitle
 from fieldfold.plots.marks import cells, dots

@@ -15,12 +15,13 @@ from fieldfold.antenna.from_samples import as_grid
 from fieldfold.antenna.lobes import Lobes
 from fieldfold.antenna.pattern import Radiator, far_field, patterns, polarisation_of
 from fieldfold.antenna.radiation import Pattern
-from fieldfold.antenna.region import EDGE, Runs, has_area, phi_runs, theta_runs
 from fieldfold.antenna.survey import Survey, integral
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import AccuracyWarning, CoverageWarning, InputError, InputWarning, warn
 from fieldfold.fields.canonical import canonical, distinct
 from fieldfold.fields.coverage import Coverage, grid_coverage
+from fieldfold.fields.meaning import Fault
+from fieldfold.fields.region import EDGE, Runs, has_area, phi_runs, theta_runs
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.model.field_model import FieldModel
 from fieldfold.plots.choice import Choice, caption, choose
@@ -100,7 +101,7 @@ class View:
             data = _at_radius(data, radius)
             radius = data.radius
         trust, defect = trust_in(data), getattr(data, "defect", None)
-        if is_rcs := "radar cross section" in (defect or ""):
+        if is_rcs := isinstance(data, SphereSamples) and data.fault is Fault.CROSS_SECTION:
             if options.get("incident") is not None:
                 raise InputError("it is a radar cross section already; leave out --incident")
             options = options | {"rcs": True}
@@ -108,7 +109,7 @@ class View:
         if options.get("rcs") and not (view.radius is None and trust.scale):
             raise InputError("a radar cross section needs a far field in volts; leave out --rcs")
         if defect and not (quiet or is_rcs):
-            warn(f"{trust.shown}, since {defect}")
+            warn(InputWarning, f"{trust.shown}, since {defect}")
         return view
 
     @property
@@ -145,7 +146,7 @@ class View:
         """Whether `pattern` is what is shown, and comes at little cost."""
         if self.radius is not None or isinstance(data := self.data, Expansion):
             return self.radius is None
-        is_usable = not data.defect or "no phase" in data.defect
+        is_usable = data.fault is None or data.fault.lacks_phase
         return is_usable and data.is_grid and not np.isnan([data.e_theta, data.e_phi]).any()
 
     @cached_property
@@ -164,7 +165,7 @@ class View:
             raise InputError("a near field's samples are not interpolated; compress them first")
         pattern = self.pattern
         for caution in pattern.cautions:
-            warn(caution)
+            warn(AccuracyWarning, caution)
         return lambda theta, phi, is_grid: (pattern.on_grid if is_grid else pattern.at)(theta, phi)
 
     @cached_property
@@ -346,7 +347,8 @@ def _of_waves(
         return np.concatenate([field.e_theta, field.e_phi])
     if not waves.coverage.is_whole and radius != waves.sample_radius:
         warn(
-            "the data covered only part of the sphere, so at another radius the field is uncertain"
+            CoverageWarning,
+            "the data covered only part of the sphere, so at another radius the field is uncertain",
         )
     field = replace(waves, coverage=Coverage()).evaluate(None, theta, phi, radius, grid=is_grid)
     missed = waves.coverage.misses(theta[:, None] if is_grid else theta, phi)

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
-from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples, frequency_axis
 from fieldfold.numerics.threads import blocks
 

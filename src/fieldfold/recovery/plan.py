@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fieldfold.arrays import BoolArray, IntArray, RealArray
-from fieldfold.errors import InputError, warn
-from fieldfold.fields.positions import Positions, spiral
+from fieldfold.errors import AccuracyWarning, InputError, warn
+from fieldfold.fields.directions import list_spacing, spiral
+from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import degrees
 from fieldfold.memory import require_memory
@@ -15,7 +16,6 @@ from fieldfold.recovery.route import short_route, travel
 from fieldfold.waves.grid_transform import exact_modes
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.quadrature import gauss_legendre_grid
-from fieldfold.waves.scattered_fit import list_spacing
 from fieldfold.waves.synthesis import transform_at
 
 ThetaRange = tuple[float, float | None]
@@ -128,7 +128,10 @@ def make_plan(
         theta, phi = theta[chosen], phi[chosen]
     share = len(theta) / (modes.count * (np.cos(low) - np.cos(high)) / 2)
     if share < 0.3:
-        warn(f"{len(theta):,} positions are under a third of what degree {degree} has unknowns for")
+        warn(
+            AccuracyWarning,
+            f"{len(theta):,} positions are under a third of what degree {degree} has unknowns for",
+        )
     measure = None
     if density is not None:
         measure = _frequency_sets(len(theta), degree, frequency, density, seed)

@@ -15,7 +15,7 @@ from fieldfold.numerics.threads import serial_blas
 from fieldfold.progress import report
 from fieldfold.recovery.hold_out import hold_outs, mean_square
 from fieldfold.recovery.learned import Estimate, recover_learned
-from fieldfold.recovery.scan import coverage_of, measurements_of, modes_for, tidied
+from fieldfold.recovery.scan import measurements_of, modes_for, tidied
 from fieldfold.recovery.valdez import methods as valdez
 from fieldfold.recovery.verdict import coded, judged, misfit
 from fieldfold.waves.expand import fit_samples
@@ -65,7 +65,7 @@ def _spectrum(
     is_complete = not (np.isnan(scan.e_theta).any() or np.isnan(scan.e_phi).any())
     if method == "default" and scan.is_grid and is_complete:
         return _of_complete_grid(scan, degree)
-    measurements, coverage = measurements_of(scan, modes), coverage_of(scan)
+    measurements, coverage = measurements_of(scan, modes), scan.coverage
     if method == "default":
         return recover_learned(measurements, coverage, seed), modes, coverage
     report(f"running {method} without the held-out values")
@@ -112,7 +112,7 @@ def _without_higher_orders(
     signals = np.stack([scan.e_theta, scan.e_phi], axis=1).reshape(count, -1)
     values = int((~np.isnan(signals)).sum(axis=1).min())
     report("correcting for the probe's higher orders")
-    if method == "default" and values >= 3 * modes.count and coverage_of(scan).is_whole:
+    if method == "default" and values >= 3 * modes.count and scan.coverage.is_whole:
         theta, phi = (np.tile(angles, 2) for angles in scan.directions())
         chi = np.repeat([0, np.pi / 2], len(theta) // 2)
         far = probe.fit(signals, modes, scan.frequency, scan.radius, theta, phi, chi)

@@ -1,21 +1,20 @@
-"""What a scan holds and supports: its modes, its coverage and its `Measurements`."""
+"""What a scan holds and supports: its modes and its `Measurements`."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from fieldfold.arrays import BoolArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.arrays import BoolArray
+from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
-from fieldfold.fields.coverage import Coverage, grid_coverage, scattered_coverage
+from fieldfold.fields.directions import list_solid_angles, list_spacing
 from fieldfold.fields.metrics import norms
-from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_frequency
 from fieldfold.recovery.measurements import Measurements
 from fieldfold.waves.grid_transform import exact_modes
 from fieldfold.waves.modes import MAX_DEGREE, Modes
-from fieldfold.waves.scattered_fit import grid_modes, list_spacing
+from fieldfold.waves.scattered_fit import grid_modes
 from fieldfold.waves.synthesis import spreading, transform_at
 
 _FEWEST_POSITIONS = 8
@@ -38,8 +37,9 @@ def tidied(scan: SphereSamples) -> SphereSamples:
         raise InputError(f"{name}: every value is zero or NaN")
     if is_empty.any():
         warn(
+            InputWarning,
             f"{name}: nothing was measured at {is_empty.sum()} of its frequencies (the first is "
-            f"{format_frequency(scan.frequency[order][is_empty][0])}), so they are left out"
+            f"{format_frequency(scan.frequency[order][is_empty][0])}), so they are left out",
         )
     if not np.array_equal(order[~is_empty], np.arange(len(order))):
         scan = scan.at_frequencies(order[~is_empty])
@@ -59,7 +59,7 @@ def _without_repeats(scan: SphereSamples) -> SphereSamples:
     e_theta, e_phi = np.divide(totals, counts, out=totals * np.nan, where=counts != 0).T
     return SphereSamples(
         scan.frequency, scan.theta[first], scan.phi[first], e_theta, e_phi, scan.radius,
-        frame=scan.frame, source=scan.source, notes=scan.notes,
+        frame=scan.frame, source=scan.source, notes=scan.notes, **scan.meaning,
     )  # fmt: skip
 
 
@@ -104,16 +104,6 @@ def modes_for(scan: SphereSamples, degree: int | None) -> Modes:
     return modes
 
 
-def coverage_of(scan: SphereSamples) -> Coverage:
-    """The directions that a sparse scan covers. The gaps that its sparsity leaves do not count."""
-    used = used_positions(scan)
-    if scan.is_grid and used.all():
-        return grid_coverage(scan.theta, scan.phi)
-    theta, phi = (angles[used.ravel()] for angles in scan.directions())
-    reach = 3 * list_spacing(theta, phi)
-    return scattered_coverage(Positions.of(scan), used, max(1, int(1.5 * np.pi / reach)))
-
-
 def measurements_of(scan: SphereSamples, modes: Modes) -> Measurements:
     """The values of a tidied scan."""
     positions, count = Positions.of(scan), len(scan.frequency)
@@ -122,19 +112,8 @@ def measurements_of(scan: SphereSamples, modes: Modes) -> Measurements:
     values[~measured] = 0
     if scan.radius is not None:
         values /= spreading(WAVENUMBER_PER_HERTZ * scan.frequency, scan.radius)
-    area = _areas(scan, used_positions(scan).ravel())
+    used, area = used_positions(scan).ravel(), np.zeros(positions.count)
+    area[used] = list_solid_angles(*(angles[used] for angles in scan.directions()))
     return Measurements(
         scan.frequency, positions, transform_at(modes, positions), values, measured, area
     )
-
-
-def _areas(scan: SphereSamples, used: BoolArray) -> RealArray:
-    """The solid angle of each used position: an even share of the cap that holds its neighbours."""
-    points = unit_vectors(*scan.directions())[0]
-    area, neighbours = np.zeros(len(points)), min(12, int(used.sum()) - 1)
-    tree = KDTree(points[used])
-    # On a ring near a pole the neighbours lie in a line, so a typical cap is the least.
-    chord = tree.query(points[used], [neighbours + 1])[0][:, 0]
-    reach = np.maximum(chord, max(np.median(chord), 1e-6)) * (1 + 1e-9)
-    area[used] = np.pi * reach**2 / tree.query_ball_point(points[used], reach, return_length=True)
-    return area

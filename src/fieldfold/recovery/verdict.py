@@ -7,8 +7,12 @@ import numpy as np
 
 from fieldfold.arrays import RealArray
 from fieldfold.compression.compress import compress
-from fieldfold.errors import AccuracyError, FieldfoldWarning, warn
-from fieldfold.fields import caveats
+from fieldfold.errors import (
+    AccuracyError,
+    AccuracyWarning,
+    FrequencyGapWarning,
+    warn,
+)
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.metrics import relative_errors
 from fieldfold.fields.samples import SphereSamples
@@ -37,8 +41,9 @@ def judged(estimate: float, tolerance: float | None, scan: SphereSamples, suspec
         )
     if error > UNTRUSTED:
         warn(
+            AccuracyWarning,
             f"{scan.source or 'the scan'}: it is too sparse or too noisy to trust: the "
-            f"estimated error is {format_decibels(error)}; measure more, or check {suspect}"
+            f"estimated error is {format_decibels(error)}; measure more, or check {suspect}",
         )
     return error
 
@@ -67,11 +72,11 @@ def coded(
         grid = gauss_legendre_grid(waves.degree + 4)
         data = waves.evaluate(None, *grid, scan.radius, grid=True)
     with warnings.catch_warnings():  # gaps are judged below, against the recovery's own error
-        warnings.filterwarnings("ignore", "the data's frequencies", FieldfoldWarning)
+        warnings.simplefilter("ignore", FrequencyGapWarning)
         model = compress(data, share * min(error, UNTRUSTED))
     total = float(np.hypot(error, model.error))
     if gaps := tuple(gap for gap in model.gaps if gap.error > 5 * total):
-        warn(describe_gaps(gaps))
+        warn(FrequencyGapWarning, describe_gaps(gaps))
     model = replace(model, gaps=gaps)
     decoded = replace(model.expansion(), error=np.zeros(1), sample_radius=scan.radius)
     values = int((~np.isnan([scan.e_theta, scan.e_phi])).sum())
@@ -82,6 +87,7 @@ def coded(
         estimated_error=total,
         coverage=coverage,
         provenance=Provenance(method, scan.source, values, scan.radius),
-        notes=caveats.among(caveats.probe_corrected(scan.notes) if probe else scan.notes),
+        quantity=scan.quantity.probe_corrected() if probe else scan.quantity,
+        medium=scan.medium,
     )
     return model

@@ -6,7 +6,8 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
-from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.positions import Positions
 from fieldfold.rom.radiation import CIRCULAR
 from fieldfold.rom.surfaces import Surface
 

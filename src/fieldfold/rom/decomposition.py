@@ -9,7 +9,8 @@ from scipy.sparse import csc_array
 
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import SPEED_OF_LIGHT
-from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.positions import Positions
 from fieldfold.memory import require_memory
 from fieldfold.numerics.pivoted_cholesky import Gram, leading_eigenpairs
 from fieldfold.numerics.randomised_svd import randomised_svd

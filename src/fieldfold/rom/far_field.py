@@ -4,7 +4,8 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
-from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.positions import Positions
 from fieldfold.numerics.threads import blocks, for_each
 from fieldfold.radiators.dipoles import Dipoles
 from fieldfold.rom.radiation import Emitters, radiation_matrix

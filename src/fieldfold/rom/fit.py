@@ -13,7 +13,8 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from fieldfold.arrays import ComplexArray, RealArray, spread_indices
-from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.positions import Positions
 from fieldfold.numerics.farthest_points import farthest_points
 from fieldfold.numerics.kernel_ridge import Levels, Solution, System, best_levels, mean_diagonal
 from fieldfold.numerics.operators import squared_norm

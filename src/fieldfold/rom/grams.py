@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
-from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.positions import Positions
 from fieldfold.numerics.threads import blocks
 from fieldfold.rom.radiation import CIRCULAR, STORED_BYTES, Emitters, radiation_matrix
 from fieldfold.rom.rooftops import Rooftops

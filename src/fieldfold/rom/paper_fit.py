@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
-from fieldfold.fields.positions import unit_vectors
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.numerics.operators import squared_norm
 from fieldfold.rom.basis import Basis
 from fieldfold.rom.channels import Channel

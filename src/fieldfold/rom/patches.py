@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fieldfold.arrays import IntArray, RealArray
-from fieldfold.fields.positions import spiral, unit_vectors
+from fieldfold.fields.directions import spiral, unit_vectors
 from fieldfold.numerics.farthest_points import farthest_points
 from fieldfold.rom.radiation import Emitters
 from fieldfold.rom.surfaces import Surface, area_vectors

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fieldfold.arrays import IntArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.constants import SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
-from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.positions import Positions
 from fieldfold.memory import require_memory
 from fieldfold.numerics.farthest_points import farthest_points
 from fieldfold.numerics.row_choice import choose_rows, extreme_singular_values
@@ -73,8 +74,9 @@ def plan_for(basis: Basis, count: int | None) -> Plan:
     wanted = math.ceil(OVERSAMPLING * order / 2)
     if order > 1.8 * offered:
         warn(
+            AccuracyWarning,
             f"the {offered:,} positions on offer are too few to show all that this surface can "
-            "radiate; offer a finer grid"
+            "radiate; offer a finer grid",
         )
     count = count or min(wanted, offered)
     if basis.method == "default":
@@ -91,8 +93,9 @@ def plan_for(basis: Basis, count: int | None) -> Plan:
     condition = float(extremes[:, 1].max() / least) if least > 0 else math.inf
     if 2 * count < order:
         warn(
+            AccuracyWarning,
             f"{count:,} positions give fewer values than the surface's {order:,} modes, so the "
-            f"field will be known only roughly; {wanted:,} would be enough"
+            f"field will be known only roughly; {wanted:,} would be enough",
         )
     chosen = chosen[short_route(basis.theta[chosen], basis.phi[chosen])]
     size = WAVENUMBER_PER_HERTZ * basis.frequency * sizes.enclosing_radius(basis.surfaces)

@@ -13,7 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
-from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.positions import Positions
 from fieldfold.numerics.compiled import kernel
 from fieldfold.numerics.threads import for_each, shared_blocks
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.metrics import norms
@@ -89,10 +89,11 @@ class Recovery:
         doubts = [fit.unexplained * _is_too_small(fit) for fit in fits]
         if doubts[worst := int(np.argmax(doubts))]:
             warn(
+                AccuracyWarning,
                 f"{scan.source or 'the scan'}: the surface is too small to explain it, or in the "
                 f"wrong place: {format_decibels(fits[worst].unexplained)} of the field at "
                 f"{format_frequency(scan.frequency[worst])} comes from elsewhere, or is noise; "
-                "enlarge the surface, and check its unit and the need for --conjugate"
+                "enlarge the surface, and check its unit and the need for --conjugate",
             )
         return cls(scan, surfaces, patches, fits, coverage, probe, method)
 

@@ -8,11 +8,11 @@ from scipy.spatial import KDTree
 
 from fieldfold.arrays import spread_indices
 from fieldfold.fields.coverage import MAP_SHAPE, Coverage
-from fieldfold.fields.positions import Positions, spiral, unit_vectors
+from fieldfold.fields.directions import list_spacing, spiral, unit_vectors
+from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.recovery.scan import coverage_of, used_positions
+from fieldfold.recovery.scan import used_positions
 from fieldfold.rom.channels import Channel
-from fieldfold.waves.scattered_fit import list_spacing
 
 _MOST_TRIALS = 300_000
 _HOLE = 3.0
@@ -27,7 +27,7 @@ def measured_positions(scan: SphereSamples) -> Positions:
 
 def covered(scan: SphereSamples) -> Coverage:
     """The scan's coverage, taken half a spacing past its last rings, and without a ragged edge."""
-    coverage, at = coverage_of(scan), measured_positions(scan)
+    coverage, at = scan.coverage, measured_positions(scan)
     if scan.is_grid and at.count == scan.e_phi[0].size:
         return coverage
     spacing = list_spacing(at.theta, at.phi)

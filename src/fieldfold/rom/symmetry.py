@@ -9,7 +9,8 @@ from scipy.sparse import csc_array, eye_array, hstack
 from scipy.spatial import KDTree
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
-from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.positions import Positions
 from fieldfold.numerics.pivoted_cholesky import Gram
 from fieldfold.numerics.threads import blocks
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
 from fieldfold.memory import require_memory
 from fieldfold.numerics.threads import serial_blas
@@ -88,8 +88,9 @@ def _solve_whole(equation: Equation, job: Job, settings: Settings) -> tuple[Curr
     direct = DirectSolver(equation)
     if not direct.error <= 1e-3:
         warn(
+            AccuracyWarning,
             f"the direct solve did not converge: its error may be {direct.error:.2g}, since the "
-            "body is close to a sharp resonance; compare with --method dense"
+            "body is close to a sharp resonance; compare with --method dense",
         )
     return replace(_currents(equation, direct, job), residual=direct.residual), direct
 
@@ -110,9 +111,10 @@ def _iterate(equation: Equation, job: Job, settings: Settings) -> tuple[Currents
         return None
     if not solver.residual <= TOLERANCE:
         warn(
+            AccuracyWarning,
             f"the solve did not converge: after {solver.iterations:,} iterations its residual is "
             f"{solver.residual:.2g}, not {TOLERANCE:g}; raise --max-iterations, or give "
-            "--method direct"
+            "--method direct",
         )
     return replace(result, residual=solver.residual, iterations=solver.iterations), solver
 
@@ -132,14 +134,18 @@ def _check_cavity(shape: Shape, equation: Equation, solver: Solver, angles: Real
     step = equation.mesh.step
     mend = f"compare with --density {math.ceil(4 * math.pi / (equation.wavenumber * step) - 1e-6)}"
     if equation.wavelengths > LARGE:
-        warn(f"the contour has a cavity, whose resonances can magnify the mesh's error; {mend}")
+        warn(
+            AccuracyWarning,
+            f"the contour has a cavity, whose resonances can magnify the mesh's error; {mend}",
+        )
         return
     direct = solver if isinstance(solver, DirectSolver) else DirectSolver(equation)
     error = mesh_error(direct, make_mesh(shape, step / _REFINEMENT), angles)
     if not error <= _UNSETTLED:
         warn(
+            AccuracyWarning,
             f"the current changes by {error:.1%} on a finer mesh, as happens near a resonance of "
-            f"a cavity; {mend}"
+            f"a cavity; {mend}",
         )
 
 
@@ -158,8 +164,9 @@ def _solve_locally(equation: Equation, job: Job, settings: Settings, whole: Curr
     if not error <= _POOR:
         unused = f", and its residual on unused rows is {residual:.0%}" if residual else ""
         warn(
+            AccuracyWarning,
             f"the answer of --method {settings.method} is poor: its error is {error:.1%}{unused}; "
-            "leave out --method, or try more --rows"
+            "leave out --method, or try more --rows",
         )
     return replace(
         whole, current=local.current, method=settings.method, residual=residual, error=error,
@@ -172,6 +179,7 @@ def _warn_of_faint_currents(result: Currents) -> None:
     if len(faint):
         place = format_point(complex(result.x[faint[0]], result.y[faint[0]]))
         warn(
+            AccuracyWarning,
             f"the node at {place} is shadowed at every angle given: its current is under "
-            f"{_FAINT:.0%} of a lit one, and errors of about 0.01% of a lit one may dominate it"
+            f"{_FAINT:.0%} of a lit one, and errors of about 0.01% of a lit one may dominate it",
         )

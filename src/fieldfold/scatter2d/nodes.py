@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import AccuracyWarning, InputError, InputWarning, warn
 from fieldfold.scatter2d.contour import format_point
 from fieldfold.scatter2d.mesh import Mesh
 
@@ -29,14 +29,16 @@ def nearest_nodes(mesh: Mesh, points: ComplexArray, wavelength: float) -> IntArr
             moved.append((point, node))
     if moved:
         warn(
+            InputWarning,
             f"the point {format_point(moved[0][0])}{_others(len(moved))} is off the contour; "
-            f"the current is given at {format_point(moved[0][1])}"
+            f"the current is given at {format_point(moved[0][1])}",
         )
     if len(at_corners := points[mesh.at_corner(nodes)]):
         warn(
+            AccuracyWarning,
             f"the point {format_point(at_corners[0])}{_others(len(at_corners))} is at a corner, "
             "where the true current is infinite or zero, so the value given depends on the mesh; "
-            "move it along an edge"
+            "move it along an edge",
         )
     return nodes
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.scatter2d.dense import require_dense_memory
 from fieldfold.scatter2d.mesh import LEAST_CELLS, Mesh, make_mesh
 from fieldfold.scatter2d.shapes import Shape
@@ -74,7 +74,8 @@ def mesh_for(shape: Shape, wavelength: float, settings: Settings) -> Mesh:
     mesh = make_mesh(shape, wavelength / density, settings.segments)
     if (density := wavelength / mesh.widths.max()) < _COARSE_DENSITY:
         warn(
+            AccuracyWarning,
             f"the mesh has only {density:.1f} nodes a wavelength, so expect errors of up to a few "
-            f"percent; {_DENSITY:g} is usual"
+            f"percent; {_DENSITY:g} is usual",
         )
     return mesh

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import CoverageWarning, InputError, InputWarning, warn
 from fieldfold.fields.canonical import canonical
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.metrics import equivalent_noise_levels, relative_errors
 from fieldfold.fields.plane import PlaneSamples
-from fieldfold.fields.positions import equiangular_grid, resolving_step, unit_vectors
+from fieldfold.fields.positions import equiangular_grid, resolving_step
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples
 from fieldfold.fields.units import decibels, format_band
 from fieldfold.formats import detect_format
@@ -135,7 +136,10 @@ def _of_samples(got: Samples, reference: Samples) -> Comparison:
         values += int(both.sum())
     wanted = sum(int((~np.isnan(reference.components[name])).sum()) for name in names)
     if values < wanted:
-        warn(f"only {values:,} of the reference's {wanted:,} values are in both, and were compared")
+        warn(
+            CoverageWarning,
+            f"only {values:,} of the reference's {wanted:,} values are in both, and were compared",
+        )
     frequency = np.fmax(got.frequency[rows], reference.frequency[own_rows])
     return Comparison(frequency, errors, values, levels)
 
@@ -147,7 +151,7 @@ def _require_one_sphere(got: SphereSamples, reference: SphereSamples) -> None:
     if a is not None and b is not None and abs(a - b) > 1e-6 * b:
         raise InputError(f"their radii differ: {a:g} m and {b:g} m")
     if got.frame != reference.frame:
-        warn("the two state different origins or axes; each is taken in its own")
+        warn(InputWarning, "the two state different origins or axes; each is taken in its own")
 
 
 def _shared_frequencies(got: RealArray, reference: RealArray) -> tuple[IntArray, IntArray]:

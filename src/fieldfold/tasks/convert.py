@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels
 from fieldfold.files import PathLike, check_output
@@ -60,7 +60,8 @@ def _expanded(samples: SphereSamples, degree: int | None) -> Expansion:
     expansion = expand(samples, degree=degree)
     if (error := compare(expansion, samples).error) > _NOTABLE_LOSS:
         warn(
+            AccuracyWarning,
             f"waves up to degree {expansion.degree} give the samples to only "
-            f"{format_decibels(error)}"
+            f"{format_decibels(error)}",
         )
     return expansion

@@ -14,7 +14,7 @@ from fieldfold.antenna.measure import Measurement, measure
 from fieldfold.antenna.pattern import at_frequencies, patterns
 from fieldfold.antenna.radiation import Pattern
 from fieldfold.arrays import IntArray, spread_indices
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.model.field_model import FieldModel
 from fieldfold.progress import report
@@ -60,7 +60,7 @@ def figures(
     except InputError as error:
         raise named(error, source) from None
     for caution in cautions_of(rows):
-        warn(caution)
+        warn(AccuracyWarning, caution)
     return Figures.of(chosen.frequency, rows)
 
 
@@ -92,7 +92,7 @@ def measured(
     for index, pattern in enumerate(patterns(data), 1):
         report(f"measuring pattern {index} of {len(data.frequency)}")
         row = measure(pattern, choice)
-        heed_caveats(row, data.notes)
+        heed_caveats(row, data.quantity)
         yield pattern, row
 
 

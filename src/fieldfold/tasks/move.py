@@ -10,7 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.compression.compress import compress
-from fieldfold.errors import AccuracyError, FieldfoldWarning, InputError, warn
+from fieldfold.errors import (
+    AccuracyError,
+    AccuracyWarning,
+    CoverageWarning,
+    FieldfoldWarning,
+    FrequencyGapWarning,
+    InputError,
+    warn,
+)
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples, Vector
 from fieldfold.fields.units import format_decibels
@@ -98,7 +106,10 @@ def move(
     elif target == "sph":
         data = moved(_waves(data)).recentred()
         if not data.coverage.is_whole:
-            warn(f"{output}: the data covered only part of the sphere, which a .sph cannot record")
+            warn(
+                CoverageWarning,
+                f"{output}: the data covered only part of the sphere, which a .sph cannot record",
+            )
     else:
         like = data if isinstance(data, SphereSamples) else None
         data = moved(_waves(data)).evaluate(like=like, step=step)
@@ -137,8 +148,9 @@ def _waves(data: Data) -> Expansion:
     waves = expand(data)
     if waves.error is not None and waves.error.max() > _NOTABLE_LOSS:
         warn(
+            AccuracyWarning,
             f"waves up to degree {waves.degree} give the samples to only "
-            f"{format_decibels(waves.error.max())}"
+            f"{format_decibels(waves.error.max())}",
         )
     return waves
 
@@ -160,8 +172,9 @@ def _shifted(waves: Expansion, offset: Vector) -> Expansion:
         waves = replace(waves, error=reach.at(None)[1], sample_radius=None)
         if not waves.coverage.is_whole:
             warn(
+                CoverageWarning,
                 "the near field covered only part of the sphere, so once shifted the field is "
-                "uncertain, most of all towards the edge of the data"
+                "uncertain, most of all towards the edge of the data",
             )
     radius = None if waves.source_radius is None else waves.source_radius + distance
     return replace(waves, origin=(x, y, z), source_radius=radius)
@@ -189,7 +202,7 @@ def _recoded(model: FieldModel, moved: Callable[[Expansion], Expansion]) -> Fiel
                 "; write .sph or samples instead"
             )
     if model.gaps:
-        warn(describe_gaps(model.gaps))
+        warn(FrequencyGapWarning, describe_gaps(model.gaps))
     return replace(
         recoded,
         gaps=model.gaps,

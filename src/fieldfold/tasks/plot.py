@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from fieldfold.errors import InputError
+from fieldfold.fields.meaning import Fault
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
 from fieldfold.formats import detect_format, read
@@ -170,6 +171,6 @@ def _opened(
         given["frequency"] = options["frequency"]
         data = read(path, **reading, **given)
     used.append(set(given))
-    if isinstance(data, SphereSamples) and "positions but no field" in (data.defect or ""):
+    if isinstance(data, SphereSamples) and data.fault is Fault.POSITIONS_ONLY:
         return Plan(*data.directions(), None)
     return data

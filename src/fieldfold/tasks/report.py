@@ -11,7 +11,7 @@ from fieldfold.antenna.bases import Choice
 from fieldfold.antenna.figures import Figures, cautions_of
 from fieldfold.antenna.labels import missing, place
 from fieldfold.antenna.pattern import at_frequencies
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike, check_output, open_output
 from fieldfold.model.field_model import FieldModel
@@ -75,7 +75,7 @@ def report(
     except InputError as error:
         raise named(error, source) from None
     for caution in cautions_of(rows):
-        warn(caution)
+        warn(AccuracyWarning, caution)
     found = Figures.of(chosen.frequency, rows)
     figures = found.as_dict()
     if isinstance(source, str | os.PathLike):  # a page gets passed on, so it keeps no folders

@@ -17,7 +17,7 @@ import numpy as np
 from fieldfold.batches.cluster import Cluster
 from fieldfold.compression.compress import check_method
 from fieldfold.compression.inputs import Inputs, Part
-from fieldfold.errors import FieldfoldError, InputError, SolverError, warn
+from fieldfold.errors import FieldfoldError, InputError, InputWarning, SolverError, warn
 from fieldfold.fields.samples import SphereSamples, Vector
 from fieldfold.fields.units import format_band, format_frequency, parse_band, parse_tolerance
 from fieldfold.files import PathLike, check_output
@@ -185,7 +185,7 @@ def _earlier(store: SolveStore, load: Load, lattice: Lattice) -> list[Part]:
     if len(errors) > 1 and not parts:  # the options are at fault, and new solves would be wasted
         raise errors[0]
     for problem in errors:
-        warn(f"a kept solve cannot be used: {problem}")
+        warn(InputWarning, f"a kept solve cannot be used: {problem}")
     return list(parts.values())
 
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from fieldfold.arrays import ComplexArray
-from fieldfold.errors import InputError, warn
-from fieldfold.fields import caveats
+from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.samples import SphereSamples
@@ -54,7 +53,9 @@ def expand(samples: SphereSamples, *, degree: int | None = None) -> Expansion:
         fit = fit.cut(significant_modes(fit, samples.e_theta[0].size))
     if fit.is_coarse and (error := max(fit.residual.max(), fit.between.max())) > 0.03:
         warn(
-            f"the samples look too coarse for this field: its error may be {format_decibels(error)}"
+            AccuracyWarning,
+            "the samples look too coarse for this field: its error may be "
+            f"{format_decibels(error)}",
         )
     return expansion_of(samples, fit.modes, fit.coefficients, fit)
 
@@ -108,6 +109,6 @@ def expansion_of(
         known = {"error": error, "coverage": fit.coverage}
     return Expansion(
         samples.frequency, coefficients, modes, sample_radius=samples.radius, frame=samples.frame,
-        source=samples.source, notes=caveats.among(samples.notes),
+        source=samples.source, **samples.meaning,
         **known,  # type: ignore[arg-type]
     )  # fmt: skip

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields import caveats
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.meaning import Meaning
 from fieldfold.fields.metrics import norms, relative_errors
 from fieldfold.fields.positions import requested_positions
 from fieldfold.fields.samples import (
@@ -39,7 +39,7 @@ NO_OFFSET = (0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Expansion:
+class Expansion(Meaning):
     """Spherical wave coefficients at a list of frequencies.
 
     With Y the orthonormal spherical harmonics (Condon-Shortley sign, exp(+j m phi)), the far
@@ -56,7 +56,7 @@ class Expansion:
         sample_radius: where the samples were taken; None for the far field.
         source_radius: a radius known to enclose the sources. If None, the coefficients tell.
         coverage: the directions that the samples left out.
-        frame, source, notes: as in `SphereSamples`.
+        frame, source, quantity, medium, notes: as in `SphereSamples`.
     """
 
     frequency: RealArray
@@ -69,9 +69,9 @@ class Expansion:
     coverage: Coverage = field(default=Coverage(), kw_only=True, repr=False)
     frame: Frame = field(default=Frame(), kw_only=True)
     source: str = field(default="", kw_only=True)
-    notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         object.__setattr__(self, "frequency", frequency_axis(self.frequency))
         object.__setattr__(self, "coefficients", complex_values(self.coefficients, "coefficients"))
         shape = (len(self.frequency), 2, self.modes.count)
@@ -182,7 +182,7 @@ class Expansion:
                     values[index] *= phase
         return (SphereFields if all_components else SphereSamples)(
             chosen.frequency, positions.theta, positions.phi, radius=positions.radius,
-            frame=self.frame, notes=caveats.among(self.notes), **parts,  # type: ignore[arg-type]
+            frame=self.frame, **self.meaning, **parts,  # type: ignore[arg-type]
         )  # fmt: skip
 
     def fields_at(

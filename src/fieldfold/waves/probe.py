@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.positions import requested_positions
 from fieldfold.fields.samples import (
     SphereSamples,
@@ -59,7 +59,10 @@ class Probe:
                 "expand or compress samples first"
             )
         if isinstance(waves, Expansion) and np.isnan(waves.frequency).any():
-            warn("the probe's pattern states no frequencies, so it is taken to have the scan's")
+            warn(
+                InputWarning,
+                "the probe's pattern states no frequencies, so it is taken to have the scan's",
+            )
         return cls(waves)
 
     def transform(

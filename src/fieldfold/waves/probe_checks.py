@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.probe_placement import PlacedProbe, least_radius
@@ -52,7 +52,7 @@ def check_distance(
         placed.response.doubt[:, 0] / np.maximum(placed.response.sizes[:, 0], 1e-150), 0.01
     )
     if errors[worst] > max(_NOTABLE_ERROR, 3 * own[worst]):
-        warn(f"{effect}; {mend}")
+        warn(AccuracyWarning, f"{effect}; {mend}")
     else:
         _warn_if_undecayed(placed, power, placed.radius)
 
@@ -65,9 +65,10 @@ def _warn_if_undecayed(placed: PlacedProbe, power: RealArray, radius: float) -> 
     last *= degree > placed.wavenumber * radius + 3
     if last.max() > _UNDECAYED:
         warn(
+            AccuracyWarning,
             f"at {format_frequency(placed.frequency[np.argmax(last)])} the last two degrees still "
             f"hold {format_decibels(last.max())} of the signal: unless that is noise, the probe is "
-            "in or near the antenna's minimum sphere; scan at a larger radius"
+            "in or near the antenna's minimum sphere; scan at a larger radius",
         )
 
 
@@ -86,8 +87,9 @@ def check_separation(placed: PlacedProbe, matrices: ComplexArray, whole: RealArr
             "has a null on its axis; use a linearly polarised probe that looks along its own +z"
         )
     warn(
+        AccuracyWarning,
         f"the probe barely separates TE from TM waves {place}, so errors in the scan grow by "
-        f"{format_decibels(1 / judged[f, index])}; use a linearly polarised probe"
+        f"{format_decibels(1 / judged[f, index])}; use a linearly polarised probe",
     )
     return separation
 
@@ -96,8 +98,9 @@ def warn_if_undetermined(errors: RealArray, modes: Modes, placed: PlacedProbe) -
     """Warn if a random field came back from the samples with notable `errors` (F,)."""
     if errors.max() > _NOTABLE_ERROR:
         warn(
+            AccuracyWarning,
             f"the samples do not determine all the waves up to degree {modes.degree}: at "
             f"{format_frequency(placed.frequency[np.argmax(errors)])} a random field comes back "
             f"with an error of {format_decibels(errors.max())}; lower the degree, or add samples "
-            "where there are few"
+            "where there are few",
         )

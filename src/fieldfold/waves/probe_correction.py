@@ -3,8 +3,8 @@
 import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.metrics import norms, relative_errors
-from fieldfold.fields.positions import unit_vectors
 from fieldfold.numerics.ridge import conjugate_gradients
 from fieldfold.waves.modes import TE, TM, Modes
 from fieldfold.waves.probe_checks import check_distance, check_separation, warn_if_undetermined

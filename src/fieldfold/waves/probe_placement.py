@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import CoverageWarning, InputError, warn
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.units import format_band, format_frequency
 from fieldfold.waves.expansion import Expansion
@@ -92,8 +92,9 @@ def _pattern(waves: Waves, frequency: RealArray) -> Expansion:
         )
     if not pattern.coverage.is_whole:
         warn(
+            CoverageWarning,
             "the probe's pattern covers only part of the sphere; the correction holds only if "
-            "that part includes, with a margin, every direction from the probe to the antenna"
+            "that part includes, with a margin, every direction from the probe to the antenna",
         )
     return pattern.recentred()
 

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.fields import caveats
 from fieldfold.fields.coverage import MAP_SHAPE, Coverage
-from fieldfold.fields.positions import spherical_coordinates, unit_vectors
+from fieldfold.fields.directions import spherical_coordinates, unit_vectors
+from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import Vector
 from fieldfold.memory import require_memory
 from fieldfold.numerics.threads import blocks, for_each
@@ -42,10 +42,10 @@ def rotated(expansion: Expansion, angles: Vector) -> Expansion:
     x, y, z = map(float, rotation_matrix(angles) @ expansion.origin)
     coverage = _rotated_coverage(expansion.coverage, angles)
     # A tilted ground no longer lies along the horizon.
-    notes = tuple(note for note in expansion.notes if not (beta and note == caveats.OVER_GROUND))
+    medium = Medium.FREE_SPACE if beta else expansion.medium
     return replace(
         expansion, coefficients=coefficients, modes=modes, origin=(x, y, z), coverage=coverage,
-        notes=notes,
+        medium=medium,
     )  # fmt: skip
 
 

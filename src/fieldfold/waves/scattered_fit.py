@@ -7,9 +7,10 @@ import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray, spread_indices
 from fieldfold.errors import InputError
-from fieldfold.fields.coverage import FEW_CUTS, Coverage, grid_coverage, scattered_coverage
+from fieldfold.fields.coverage import FEW_CUTS, Coverage, measured_coverage
+from fieldfold.fields.directions import list_spacing
 from fieldfold.fields.metrics import norms
-from fieldfold.fields.positions import Positions, unit_vectors
+from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_frequency
 from fieldfold.numerics.threads import blocks
@@ -130,7 +131,7 @@ class ScatteredFit:
             coefficients[batch] = solver(*self._values(batch), ridge)
         residual = misfits(coefficients, modes, self._samples) / self._norm
         inflation = trial.between.max() / max(trial.residual.max(), 1e-300)
-        coverage = self._coverage(modes.degree)
+        coverage = self._coverage()
         if self._denoise and not coverage.is_whole and 1 < inflation < 2 and 2 < count <= 2000:
             # As much noise as this was fitted along with the field.
             noise = 1.3 * residual * np.sqrt(inflation - 1)
@@ -168,14 +169,10 @@ class ScatteredFit:
         values = np.stack([self._samples.e_theta[index], self._samples.e_phi[index]], axis=1)
         return np.where(self._measured[index], values, 0), self._measured[index]
 
-    def _coverage(self, degree: int) -> Coverage:
-        if self._positions.is_grid:
-            rings, columns = self._everywhere.any(axis=1), self._everywhere.any(axis=0)
-            if (self._measured == np.outer(rings, columns)).all():
-                return grid_coverage(self._positions.theta[rings], self._positions.phi[columns])
-        # A direction counts if every frequency has data near it; the sparsest stands for all.
-        sparsest = self._measured[np.argmin(self._counts)].any(axis=0)
-        return scattered_coverage(self._positions, sparsest, degree)
+    def _coverage(self) -> Coverage:
+        """A direction counts if every frequency has data near it; the sparsest stands for all."""
+        sparsest = self._measured[np.argmin(self._counts)]
+        return measured_coverage(self._positions.theta, self._positions.phi, sparsest)
 
     def _resolved_modes(self) -> Modes:
         """The most that samples of this spacing resolve."""
@@ -199,15 +196,3 @@ def grid_modes(theta: RealArray, phi: RealArray) -> Modes:
 
 def _resolved(angles: RealArray) -> int:
     return math.ceil(np.pi / np.median(np.diff(angles)) - 1e-3) - 1
-
-
-def list_spacing(theta: RealArray, phi: RealArray) -> float:
-    """The square root of the typical solid angle for each distinct direction."""
-    from scipy.spatial import KDTree
-
-    points = np.unique(unit_vectors(theta, phi)[0].round(9) + 0.0, axis=0)
-    neighbours = min(12, len(points) - 1)
-    if neighbours < 1:
-        return np.pi
-    chord = KDTree(points).query(points[:: 1 + len(points) // 2000], [neighbours + 1])[0]
-    return float(np.median(chord) * np.sqrt(np.pi / neighbours))

@@ -4,7 +4,8 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.constants import IMPEDANCE
-from fieldfold.fields.positions import Positions, spherical_coordinates, unit_vectors
+from fieldfold.fields.directions import spherical_coordinates, unit_vectors
+from fieldfold.fields.positions import Positions
 from fieldfold.numerics.threads import for_each, shared_blocks
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import TE, TM, Modes

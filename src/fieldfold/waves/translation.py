@@ -6,7 +6,7 @@ import numpy as np
 import scipy.fft
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.fields.positions import unit_vectors
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.numerics.threads import for_each, pattern_blocks
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import MAX_DEGREE, Modes

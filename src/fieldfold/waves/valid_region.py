@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldfold.arrays import RealArray
-from fieldfold.errors import InputError, warn
+from fieldfold.errors import AccuracyWarning, CoverageWarning, InputError, warn
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.units import format_band, format_decibels, format_frequency
@@ -35,9 +35,10 @@ def check_error(reach: Reach, radius: float | None, frequency: RealArray) -> Non
         worst = np.argmax(error * poor)
         place = "in the far field" if radius is None else f"at {radius:.4g} m"
         warn(
+            AccuracyWarning,
             f"{place} the error may reach {format_decibels(error[worst])} "
             f"(at {format_frequency(frequency[worst])}): weak waves in the data "
-            "matter more there; use data or a model of lower error"
+            "matter more there; use data or a model of lower error",
         )
 
 
@@ -47,8 +48,9 @@ def check_partial_sphere(
     """Warn if data on part of the sphere is carried to another radius."""
     if not coverage.is_whole and radius != sample_radius:
         warn(
+            CoverageWarning,
             "the data covered only part of the sphere, so at another radius the field is "
-            "uncertain, most of all towards the edge of the data"
+            "uncertain, most of all towards the edge of the data",
         )
 
 
@@ -58,8 +60,9 @@ def check_coverage(coverage: Coverage, positions: Positions, sample_radius: floa
         return
     if missed := int(coverage.misses(*positions.angles()).sum()):
         warn(
+            CoverageWarning,
             f"{missed:,} of {positions.count:,} directions were never covered by data; "
-            "the field there is an extrapolation and may be wholly wrong"
+            "the field there is an extrapolation and may be wholly wrong",
         )
     else:
         check_partial_sphere(coverage, positions.radius, sample_radius)

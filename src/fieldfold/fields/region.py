@@ -1,4 +1,4 @@
-"""The directions in which a pattern is known, as runs of theta and of phi."""
+"""The directions that a coverage holds, as runs of theta and of phi."""
 
 import math
 
