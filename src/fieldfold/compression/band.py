@@ -17,8 +17,8 @@ _GRACE = 1.25
 class Band:
     """Coefficients (F, 2, modes) as coordinates @ basis, with a delay taken out.
 
-    The coefficients are overwritten. `allowed` is the norm of the error allowed in each row.
-    `known` is a delay and a denominator to use; by default they are found.
+    `allowed` is the norm of the error allowed in each row.
+    `known` is a delay to use, with a denominator or None; what is not given is found.
 
     Attributes:
         coordinates: a row for each sample, and then one for each place between them that is at
@@ -36,11 +36,10 @@ class Band:
         frequency: RealArray,
         coefficients: ComplexArray,
         allowed: RealArray,
-        known: tuple[float, Rational] | None = None,
+        known: tuple[float, Rational | None] | None = None,
     ) -> None:
         self.frequency = frequency
-        coefficients /= allowed[:, None, None]
-        rows = coefficients.reshape(len(frequency), -1)
+        rows = coefficients.reshape(len(frequency), -1) / allowed[:, None]
         space = row_space(rows, enough=_NEGLIGIBLE, bearable=0.85)
         self.basis, self.leftover = space.basis, space.leftover * allowed
         # The rational function is fitted to the unscaled rows, as the scaling is not analytic.
@@ -62,10 +61,10 @@ class Band:
                 x, rows / delay_phase(frequency, delay, frequency[0])[:, None], scale
             )
 
-        if known is not None:
+        if known is not None and known[1] is not None:
             self.delay, self.fit = known[0], adopted(undelayed(leading, known[0]), known[1])
         else:
-            delay = bulk_delay(frequency, leading)
+            delay = known[0] if known else bulk_delay(frequency, leading)
             # A few turns of phase may come from resonances, which need no taking out.
             delays = [delay, 0.0] if 0.1 < abs(delay) * np.ptp(frequency) < 6 else [delay]
             fits = [(each, fit_frequency(undelayed(leading, each), self.step)) for each in delays]

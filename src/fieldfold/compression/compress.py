@@ -1,15 +1,17 @@
 """The main job: samples or coefficients to a small model of verified error."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from fieldfold.compression.default import default_model
-from fieldfold.compression.draft import Draft, compacted
+from fieldfold.compression.doubts import warn_of_doubts
+from fieldfold.compression.draft import Draft, routes
 from fieldfold.compression.inputs import Inputs, Part
 from fieldfold.compression.loewner import loewner_model
-from fieldfold.compression.verification import verified
-from fieldfold.errors import InputError
+from fieldfold.compression.tolerance import rounded_up
+from fieldfold.compression.verification import Verified, verified
+from fieldfold.errors import AccuracyError, InputError
 from fieldfold.fields.samples import Vector
-from fieldfold.fields.units import parse_tolerance
+from fieldfold.fields.units import format_decibels, parse_tolerance
 from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import serial_blas
 
@@ -32,12 +34,15 @@ def compress(
 ) -> FieldModel:
     """A model of `data` that answers at any direction, radius and frequency in its band.
 
-    The model returned has been decoded from its own bytes and measured against `data`.
+    The model returned has been decoded from its own bytes and measured against `data`. Its
+    `accuracy` is the error to expect against the true field, which counts noise, aliasing,
+    truncation and holes.
 
     Args:
         data: samples or coefficients; a list holds different frequencies of one antenna.
         tolerance: the relative L2 error over the input's values at the worst frequency, such as
-            0.01, "1%" or "-40dB". By default -40 dB or, with a warning, the data's own floor.
+            0.01, "1%" or "-40dB". It holds by solid angle too, wherever the data's floor allows.
+            By default each frequency gets -40 dB or, with a warning, its own floor.
         method: "default", or "loewner" for that of Yuan et al. as they wrote it.
         degree: the highest n to fit. By default it is chosen from the data.
         origin: where the antenna is, in metres, for a far field. It is found by itself unless the
@@ -52,10 +57,41 @@ def compress(
     """
     check_method(method)
     asked = None if tolerance is None else parse_tolerance(tolerance)
-    inputs = Inputs.of(data)
     with serial_blas():
-        draft = Draft.of(inputs, asked, degree, origin)
-        if method == "loewner":
-            return verified(loewner_model(draft), inputs)
-        draft = compacted(draft)
-        return verified(default_model(draft), inputs)
+        draft = Draft.of(Inputs.of(data), asked, degree, origin)
+        result = verified_model(draft, method)
+    warn_of_doubts(result)
+    return result.model
+
+
+def verified_model(draft: Draft, method: str, first: Verified | None = None) -> Verified:
+    """The first model that meets the draft's budget, starting from `first` if that is given.
+
+    A moved origin, fewer modes and a delay that is taken out all save bytes. Each is given up in
+    turn if the model misses. If none meets the budget by solid angle, the closest one serves.
+
+    Raises:
+        AccuracyError: if none meets it over the samples.
+    """
+    best = first
+    attempts = _attempts(draft, method)
+    while (best is None or best.excess > (1, 1)) and (result := next(attempts, None)):
+        best = result if best is None or result.excess < best.excess else best
+    assert best is not None
+    if draft.asked is not None and best.excess[0] > 1:
+        reachable = rounded_up(1.1 * best.model.error)
+        raise AccuracyError(
+            f"{draft.inputs.name or 'the input'}: {format_decibels(draft.asked)} is out of reach: "
+            f"the best model found has an error of {format_decibels(best.model.error)}, as the "
+            "samples disagree with one another; leave --tol out",
+            reachable,
+        )
+    return best
+
+
+def _attempts(draft: Draft, method: str) -> Iterator[Verified]:
+    if method == "loewner":
+        yield verified(loewner_model(draft), draft)
+        return
+    for route in routes(draft):
+        yield verified(default_model(route, (0.0, None) if route is draft else None), route)

@@ -9,49 +9,55 @@ from fieldfold.compression.band import Band
 from fieldfold.compression.draft import Draft
 from fieldfold.compression.gaps import frequency_gaps
 from fieldfold.compression.quantiser import Quantiser
-from fieldfold.compression.verification import unverified_model
+from fieldfold.compression.verification import coding_errors, unverified_model
 from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.aaa import Rational
 from fieldfold.progress import report
 
+_MOST_ATTEMPTS = 14
+_STUCK = 0.05
+"""Once the coder's own error has fallen to this share of its first, it is not what misses."""
 
-def default_model(
-    draft: Draft, *, goal: float | None = None, known: tuple[float, Rational] | None = None
-) -> FieldModel:
-    """Code a draft, whose coefficients are used up, to its tolerance or a tighter `goal`.
 
-    `known` is a delay and a denominator that have been checked already.
+def default_model(draft: Draft, known: tuple[float, Rational | None] | None = None) -> FieldModel:
+    """Code a draft within its budget, or as nearly as can be.
+
+    `known` is a delay to take out, with a denominator that has been checked already or None.
     """
     report("fitting the frequency response")
-    frequency, goal = draft.inputs.frequency, goal or draft.tolerance
-    allowed = draft.allowed(goal)
+    frequency, allowed = draft.inputs.frequency, draft.allowed
     band = Band(frequency, draft.fit.coefficients, allowed, known)
     quantiser = Quantiser(band, draft.fit.modes, allowed)
     code, errors = quantiser.code(allowed, rounds=6)
     report("measuring the error")
-    model = unverified_model(draft, code, "default")
-    model = _within_goal(model, errors / draft.fit.level, quantiser, draft, goal)
+    model = _within_budget(unverified_model(draft, code, "default"), errors, quantiser, draft)
     gaps = frequency_gaps(frequency, band.fit.rational, band.doubt, draft.tolerance)
     return replace(model, gaps=gaps)
 
 
-def _within_goal(
-    model: FieldModel, coded: RealArray, quantiser: Quantiser, draft: Draft, goal: float
+def _within_budget(
+    model: FieldModel, coded: RealArray, quantiser: Quantiser, draft: Draft
 ) -> FieldModel:
-    """Adjust each frequency's allowance until the error at the samples just meets the goal.
+    """Adjust each frequency's allowance until the errors just meet the budget.
 
-    The quantiser works on coefficients, which weight all directions alike. The samples do not.
+    The quantiser works on coefficients, which weight all directions alike. The samples do not, and
+    neither does a part of the sphere.
     """
-    inputs, level, goal, best = draft.inputs, draft.fit.level, goal**2, None
-    for attempt in range(14):
-        measured = inputs.errors(model) ** 2
-        if measured.max() <= goal:
+    budget, fit, first, best = draft.budget, draft.fit, coded, None
+    goals = np.array([budget.by_samples, budget.by_solid_angle, budget.coding]) ** 2
+    levels = np.array([fit.level, fit.area_level, fit.area_level]) ** 2
+    for attempt in range(_MOST_ATTEMPTS):
+        measured = np.vstack([draft.inputs.errors(model), coding_errors(model, draft)]) ** 2
+        used = measured / goals
+        if used.max() <= 1:
             best = model
-        if best is not None and (attempt >= 2 or (best is model and measured.max() > 0.96 * goal)):
+        if best is not None and (attempt >= 2 or (best is model and used.max() > 0.96)):
+            break
+        if best is None and (coded < _STUCK * first)[used.max(axis=0) > 1].all():
             break
         margin = 0.01 * 2**attempt if best is None else 0.01
-        room = coded**2 + (goal - measured) / np.maximum(1, measured / goal)
-        room = np.maximum(room, coded**2 / 16) * max(1 - margin, 0.5)
-        code, errors = quantiser.code(np.sqrt(room) * level, rounds=3 if attempt < 2 else 1)
-        model, coded = replace(model, code=code), errors / level
+        spare = (levels * (goals - measured) / np.maximum(1, used)).min(axis=0)
+        allowance = np.maximum(coded**2 + spare, coded**2 / 16) * max(1 - margin, 0.5)
+        code, coded = quantiser.code(np.sqrt(allowance), rounds=3 if attempt < 2 else 1)
+        model = replace(model, code=code)
     return best or model

@@ -1,31 +1,59 @@
 """The coefficients that every method starts from, and the tolerance that they allow."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fieldfold.arrays import RealArray
+from fieldfold.compression.causes import cause_of_error
 from fieldfold.compression.inputs import Inputs
 from fieldfold.compression.origin import cheapest_origin
-from fieldfold.compression.tolerance import DEFAULT_TOLERANCE, settle_tolerance
-from fieldfold.errors import InputError
+from fieldfold.compression.tolerance import (
+    DEFAULT_TOLERANCE,
+    Budget,
+    budget_for,
+    default_budget,
+    fit_within,
+    floors,
+    rounded_up,
+)
+from fieldfold.errors import AccuracyError, InputError
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.samples import Vector
+from fieldfold.fields.units import decibels, format_decibels
 from fieldfold.progress import report
 from fieldfold.waves.expansion import NO_OFFSET
 from fieldfold.waves.fit import Fit
 from fieldfold.waves.modes import MAX_DEGREE, Modes
 from fieldfold.waves.radial import radial_factors, to_far_field
 from fieldfold.waves.translation import move_sources
+from fieldfold.waves.valid_region import is_enclosed
+
+_FIT_SHARE = 0.3
+"""A least-squares fit aims at this share of the tolerance, which leaves 95% of it for coding."""
+_CLOSEST_TARGET = 1e-6
+"""The last fit before a refusal aims at this, whatever the tolerance. So the floor that the refusal
+names is found again when it is asked for."""
+_HOPELESS = 0.5
+"""If every frequency's error is above this, there is no model worth writing."""
 
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """The inputs as coefficients of r E exp(+jkr) about `origin`, at `radius` or far away."""
+    """The inputs as coefficients of r E exp(+jkr) about `origin`, at `radius` or far away.
+
+    Attributes:
+        asked, degree: the tolerance and the degree that were given, if any.
+        uncut: the fit as the samples gave it, before `fit` lost modes or moved.
+    """
 
     inputs: Inputs
-    tolerance: float
+    asked: float | None
+    degree: int | None
+    budget: Budget
     fit: Fit
+    uncut: Fit
     origin: Vector
     radius: float | None
 
@@ -36,18 +64,51 @@ class Draft:
         """Fit the inputs.
 
         Raises:
-            AccuracyError: if the tolerance `asked` for is out of reach.
+            AccuracyError: if the tolerance `asked` for is out of reach, or the data are hopeless.
         """
         if origin is not None:
             origin = _checked_origin(origin, inputs)
         report("fitting spherical waves")
-        fit = inputs.fit(0.3 * (asked or DEFAULT_TOLERANCE), degree, origin)
-        tolerance = settle_tolerance(asked, fit, inputs.frequency, inputs.name, degree)
-        return cls(inputs, tolerance, fit, origin or NO_OFFSET, inputs.radius)
+        target = _FIT_SHARE * (asked or DEFAULT_TOLERANCE)
+        fits = inputs.fits(target, degree, origin)
+        if asked is None:
+            fit = fits[0]
+            if fit.error.min() > _HOPELESS and floors(fits[-1]).max() > 0.3:
+                cause = cause_of_error(fit, inputs, len(fit.error) - 1, degree)
+                raise AccuracyError(f"{inputs.name or 'the input'}: no model can be made: {cause}")
+            budget = default_budget(fit)
+        else:
+            if (found := fit_within(fits, asked)) is None:
+                fits = inputs.fits(min(target, _CLOSEST_TARGET), degree, origin)
+                if (found := fit_within(fits, asked)) is None:
+                    raise _out_of_reach(asked, fits[-1], inputs, degree)
+            fit, budget = found, budget_for(found, asked)
+        return cls(inputs, asked, degree, budget, fit, fit, origin or NO_OFFSET, inputs.radius)
 
-    def allowed(self, goal: float) -> RealArray:
-        """The norm of the error in the coefficients that brings each frequency's to `goal`."""
-        return self.fit.level * np.sqrt(goal**2 - self.fit.residual**2)
+    @property
+    def allowed(self) -> RealArray:
+        """The norm of the error that the coefficients may have at each frequency."""
+        return self.budget.allowed(self.fit)
+
+    @property
+    def tolerance(self) -> RealArray:
+        """The relative error that each frequency will have against the input."""
+        return np.hypot(self.fit.residual, self.allowed / self.fit.level)
+
+
+def _out_of_reach(asked: float, fit: Fit, inputs: Inputs, degree: int | None) -> AccuracyError:
+    reachable = rounded_up(floors(fit).max())
+    cause = cause_of_error(fit, inputs, int(np.argmax(floors(fit))), degree)
+    offer = "No tolerance is reachable"
+    if reachable < 1:
+        offer = (
+            f"{format_decibels(reachable)} is reachable: give --tol={decibels(reachable):.1f}dB, "
+            "or leave --tol out to give each frequency its own floor"
+        )
+    return AccuracyError(
+        f"{inputs.name or 'the input'}: {format_decibels(asked)} is out of reach: {cause}. {offer}",
+        reachable if reachable < 1 else None,
+    )
 
 
 def _checked_origin(origin: Vector, inputs: Inputs) -> Vector:
@@ -59,38 +120,46 @@ def _checked_origin(origin: Vector, inputs: Inputs) -> Vector:
     return float(point[0]), float(point[1]), float(point[2])
 
 
-def compacted(draft: Draft) -> Draft:
-    """Drop the modes that do not matter, and move the origin if that saves bytes."""
-    inputs, tolerance = draft.inputs, draft.tolerance
-    fit = _trimmed(draft.fit, tolerance)
-    plain = replace(draft, fit=fit)
+def routes(draft: Draft) -> Iterator[Draft]:
+    """The drafts to code, the cheapest first. Each is the fall-back of the one before."""
+    plain = replace(draft, fit=_trimmed(draft.fit, draft.allowed))
+    if (moved := _moved(plain)) is not None:
+        yield moved
+    yield plain
+    yield draft
+
+
+def _moved(draft: Draft) -> Draft | None:
+    """The draft about another origin, if that saves bytes."""
+    inputs, fit, allowed = draft.inputs, draft.fit, draft.allowed
     k, far = WAVENUMBER_PER_HERTZ * inputs.frequency, fit.coefficients
     # Outside partial data the coefficients describe nothing, so their centre means nothing.
-    if any(draft.origin) or not fit.coverage.is_whole or fit.modes.degree > MAX_DEGREE / 2:
-        return plain
+    if any(draft.origin) or not is_enclosed(fit.coverage, inputs.medium):
+        return None
+    if fit.modes.degree > MAX_DEGREE / 2:
+        return None
     if inputs.radius is not None:
         # Only where the sphere weights all waves alike is the far field's error the samples' too.
         if abs(radial_factors(fit.modes.degree, k[:1] * inputs.radius)).max() > 1.3:
-            return plain
+            return None
         far = to_far_field(far, fit.modes, k * inputs.radius)
-    room = np.sqrt(tolerance**2 - fit.residual**2)
-    better = cheapest_origin(far, fit.modes, k, room * fit.level)
+    better = cheapest_origin(far, fit.modes, k, allowed)
     if better is None:
-        return plain
+        return None
     degree = fit.modes.degree + 2
     modes = Modes(degree, degree if better[:2].any() else fit.modes.order)
-    moved = move_sources(far, fit.modes, k, -better, modes, accuracy=0.01 * room.min())
-    edge = modes.power_by_degree(moved)[:, -2:].sum(axis=1) / fit.level**2
-    if (edge > 0.1 * room**2).any():
-        return plain
-    fit = _trimmed(replace(fit, modes=modes, coefficients=moved), tolerance)
+    accuracy = 0.01 * float((allowed / fit.level).min())
+    moved = move_sources(far, fit.modes, k, -better, modes, accuracy=accuracy)
+    if (modes.power_by_degree(moved)[:, -2:].sum(axis=1) > 0.1 * allowed**2).any():
+        return None
+    fit = _trimmed(replace(fit, modes=modes, coefficients=moved), allowed)
     x, y, z = map(float, better)
     return replace(draft, fit=fit, origin=(x, y, z), radius=None)
 
 
-def _trimmed(fit: Fit, tolerance: float) -> Fit:
+def _trimmed(fit: Fit, allowed: RealArray) -> Fit:
     """The fit without the last degrees and orders, as far as they hold little of the allowance."""
-    spare = (0.02 * (tolerance**2 - fit.residual**2) * fit.level**2)[:, None]
+    spare = 0.02 * allowed[:, None] ** 2
 
     def needed(power: RealArray) -> int:
         return int((np.cumsum(power[:, ::-1], axis=1) > spare).any(axis=0).sum())

@@ -12,13 +12,14 @@ _WORST = 1.0
 
 
 def frequency_gaps(
-    frequency: RealArray, rational: Rational | None, doubt: RealArray, tolerance: float
+    frequency: RealArray, rational: Rational | None, doubt: RealArray, tolerance: RealArray
 ) -> tuple[FrequencyGap, ...]:
     """The gaps, from `doubt`: the relative error in each if a sample beside it is left out."""
     if len(frequency) < 2:
         return ()
     errors = np.minimum(doubt, _WORST)
-    limit = min(_DOUBTFUL * tolerance, max(0.2, 1.5 * tolerance))
+    tolerance = np.maximum(tolerance[1:], tolerance[:-1])
+    limit = np.minimum(_DOUBTFUL * tolerance, np.maximum(0.2, 1.5 * tolerance))
     edges = np.flatnonzero(np.diff(errors > limit, prepend=False, append=False)).reshape(-1, 2)
     gaps = [FrequencyGap(frequency[a], frequency[b], errors[a:b].max()) for a, b in edges]
 
@@ -34,7 +35,7 @@ def frequency_gaps(
 
 
 def _narrow_resonances(
-    frequency: RealArray, rational: Rational, errors: RealArray, limit: float
+    frequency: RealArray, rational: Rational, errors: RealArray, limits: RealArray
 ) -> list[FrequencyGap]:
     """The samples see such a resonance only by its tails, so their doubt grows towards its peak."""
     gaps = []
@@ -42,7 +43,7 @@ def _narrow_resonances(
     for pole, width in zip(*near_poles((frequency - frequency[0]) / span, rational), strict=True):
         centre = frequency[0] + pole.real * span
         above = int(np.clip(np.searchsorted(frequency, centre), 1, len(errors)))
-        error = errors[above - 1]
+        error, limit = errors[above - 1], limits[above - 1]
         peak = min(error * width / 2 / max(abs(pole.imag), 1e-12), _WORST)
         if error <= limit and peak > 0.6 * limit:
             reach = span * width * error / limit

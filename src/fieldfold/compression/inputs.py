@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,24 +11,29 @@ from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import FieldfoldWarning, InputError
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
-from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.coverage import common_coverage
 from fieldfold.fields.meaning import Medium, Quantity
-from fieldfold.fields.metrics import norms, relative_errors
+from fieldfold.fields.metrics import norms
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples, Vector, require_frequency
+from fieldfold.fields.solid_angle import solid_angles, weighted_squares
 from fieldfold.fields.units import format_frequency
 from fieldfold.model.container import MOST_FREQUENCIES
 from fieldfold.model.contents import Provenance
 from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import for_each, pattern_blocks
-from fieldfold.waves.expand import fit_samples
+from fieldfold.waves.estimation import estimated_fits
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fit import Fit
-from fieldfold.waves.modes import Modes
+from fieldfold.waves.ground import with_evident_ground
+from fieldfold.waves.modes import Modes, checked_degree
 from fieldfold.waves.synthesis import spreading
 from fieldfold.waves.translation import path_lengths
 
 Part = SphereSamples | Expansion
+
+_CURVES = ("level", "residual", "area_level", "area_residual", "between", "error", "error_in_holes")
+"""The attributes of a fit that have a value at each frequency."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +72,11 @@ class Inputs:
                     f"{_name(checked[0])} and {_name(part)} state different origins or axes; "
                     "export them in one coordinate system"
                 )
+            if part.medium != checked[0].medium:
+                raise InputError(
+                    f"{_name(checked[0])} and {_name(part)} differ in their ground; the inputs "
+                    "must be one antenna in one place, so give --ground if a file does not state it"
+                )
         _refuse_conflicts(checked)
         parts = _joined(checked)
         frequency = np.unique(np.concatenate([part.frequency for part in parts]))
@@ -73,9 +84,7 @@ class Inputs:
             raise InputError(f"a model holds at most {MOST_FREQUENCIES:,} frequencies")
         places = [np.searchsorted(frequency, part.frequency) for part in parts]
         quantity = Quantity.of_parts(part.quantity for part in checked)
-        media = {part.medium for part in checked}
-        medium = media.pop() if len(media) == 1 else Medium.FREE_SPACE
-        return cls(parts, frequency, places, radii[0], quantity, medium)
+        return cls(parts, frequency, places, radii[0], quantity, checked[0].medium)
 
     @property
     def name(self) -> str:
@@ -87,41 +96,56 @@ class Inputs:
         values = sum(array.size for part in self.parts for array in _arrays(part))
         return Provenance(method, self.name, values, self.radius)
 
-    def fit(self, target: float, degree: int | None, origin: Vector | None) -> Fit:
-        """The coefficients of r E exp(+jkr) on the samples' sphere, about `origin` if given."""
-        fits = [_fit(part, target, degree, origin) for part in self.parts]
-        fit = fits[0]
-        if len(fits) > 1 or not np.array_equal(self.places[0], np.arange(len(self.frequency))):
-            fit = self._merged(fits)
+    def fits(self, target: float, degree: int | None, origin: Vector | None) -> list[Fit]:
+        """The `estimated_fits` of r E exp(+jkr) on the samples' sphere, about any `origin`."""
+        each = [_fits(part, target, degree, origin) for part in self.parts]
+        is_in_order = np.array_equal(self.places[0], np.arange(len(self.frequency)))
+        fits = each[0]
+        if len(each) > 1 or not is_in_order:
+            choices = [0, -1][: max(map(len, each))]
+            fits = [self._merged([found[choice] for found in each]) for choice in choices]
         if self.radius is None:
-            return fit
-        fit.coefficients[...] /= spreading(WAVENUMBER_PER_HERTZ * self.frequency, self.radius)
-        return replace(fit, level=fit.level * self.radius)
+            return fits
+        factor = 1 / spreading(WAVENUMBER_PER_HERTZ * self.frequency, self.radius)
+        return [
+            replace(
+                fit, coefficients=fit.coefficients * factor, level=fit.level * self.radius,
+                area_level=fit.area_level * self.radius,
+            )
+            for fit in fits
+        ]  # fmt: skip
 
     def errors(self, model: FieldModel) -> RealArray:
-        """The model's relative L2 error over the inputs' own values, at each frequency."""
-        worst = np.zeros(len(self.frequency))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FieldfoldWarning)
-            for part, places in zip(self.parts, self.places, strict=True):
-                np.maximum.at(worst, places, _errors(model, part))
-        return worst
+        """The model's relative L2 error (2, F): over the inputs' own values, and by solid angle."""
+        worst = np.zeros((len(self.frequency), 2))
+        with warnings.catch_warnings(action="ignore", category=FieldfoldWarning):
+            for part, places, weights in zip(self.parts, self.places, self._weights, strict=True):
+                np.maximum.at(worst, places, _errors(model, part, *weights).T)
+        return worst.T
+
+    @cached_property
+    def _weights(self) -> list[tuple[RealArray, RealArray]]:
+        """For each part, the solid angles of its samples and their `weighted_squares`."""
+        found = []
+        for part in self.parts:
+            if isinstance(part, SphereSamples):
+                weights = solid_angles(Positions.of(part))
+                found.append((weights, weighted_squares(_arrays(part), weights)))
+            else:
+                found.append((np.zeros(0), np.zeros(0)))
+        return found
 
     def _merged(self, fits: list[Fit]) -> Fit:
         modes = Modes(max(f.modes.degree for f in fits), max(f.modes.order for f in fits))
         coefficients = np.empty((len(self.frequency), 2, modes.count), complex)
-        level, residual, between = np.empty((3, len(self.frequency)))
+        curves = {name: np.empty(len(self.frequency)) for name in _CURVES}
         for fit, places in zip(fits, self.places, strict=True):
             coefficients[places] = fit.modes.resize(fit.coefficients, modes)
-            level[places], residual[places], between[places] = fit.level, fit.residual, fit.between
-        coverage = Coverage(
-            *(
-                tuple(sorted({item for fit in fits for item in getattr(fit.coverage, name)}))
-                for name in ("theta_gaps", "phi_gaps", "holes")
-            )
-        )
-        is_coarse = max(fits, key=lambda fit: fit.residual.max()).is_coarse
-        return Fit(modes, coefficients, level, residual, between, is_coarse, coverage)
+            for name, values in curves.items():
+                values[places] = getattr(fit, name)
+        worst = max(fits, key=lambda fit: fit.residual.max())
+        coverage = common_coverage([fit.coverage for fit in fits])
+        return replace(worst, modes=modes, coefficients=coefficients, coverage=coverage, **curves)  # type: ignore[arg-type]
 
 
 def _name(part: Part) -> str:
@@ -151,6 +175,7 @@ def _checked(part: object) -> Part:
         part = part.recentred()
     elif isinstance(part, SphereSamples):
         part.require_complete()
+        part = with_evident_ground(part)
     else:
         raise InputError(
             f"{getattr(part, 'source', '') or 'the input'}: compress takes samples on a sphere or "
@@ -206,39 +231,44 @@ def _joined(parts: list[Part]) -> list[Part]:
             e_theta, e_phi = map(np.concatenate, zip(*map(_arrays, group), strict=True))
             first = SphereSamples(
                 frequency, first.theta, first.phi, e_theta, e_phi, first.radius,
-                frame=first.frame, source=_names(group),
+                frame=first.frame, source=_names(group), **first.meaning,
             )  # fmt: skip
         joined.append(first)
     return joined
 
 
-def _fit(part: Part, target: float, degree: int | None, origin: Vector | None) -> Fit:
+def _fits(part: Part, target: float, degree: int | None, origin: Vector | None) -> list[Fit]:
     if isinstance(part, Expansion):
+        error = np.zeros(1) if part.error is None else part.error
         if origin is not None:
             part = replace(part, origin=(-origin[0], -origin[1], -origin[2])).recentred()
-        zero, level = np.zeros(len(part.frequency)), norms((part.coefficients,))
-        fit = Fit(part.modes, part.coefficients.copy(), level, zero, zero, False, part.coverage)
-        return fit if degree is None else fit.cut(part.modes.limited(degree))
+        fit = Fit.given(part.modes, part.coefficients, error, part.coverage)
+        return [fit if degree is None else fit.cut(part.modes.limited(checked_degree(degree)))]
     if origin is not None:
+        if part.medium is Medium.PERFECT_GROUND and origin[2]:
+            raise InputError("over perfect ground the origin must lie in it, at z = 0")
         path = path_lengths(*Positions.of(part).angles(), np.array(origin))
         e_theta, e_phi = part.e_theta.copy(), part.e_phi.copy()
         for index, hertz in enumerate(part.frequency):
             phase = np.exp(-1j * WAVENUMBER_PER_HERTZ * hertz * path)
             e_theta[index] *= phase
             e_phi[index] *= phase
-        part = SphereSamples(part.frequency, part.theta, part.phi, e_theta, e_phi)
-    return fit_samples(canonical(part), degree=degree, target=target, denoise=True)
+        part = SphereSamples(part.frequency, part.theta, part.phi, e_theta, e_phi, **part.meaning)
+    return estimated_fits(canonical(part), degree=degree, target=target)
 
 
-def _errors(model: FieldModel, part: Part) -> RealArray:
-    errors = np.empty(len(part.frequency))
+def _errors(model: FieldModel, part: Part, weights: RealArray, power: RealArray) -> RealArray:
+    errors = np.empty((2, len(part.frequency)))
 
     def run(batch: slice) -> None:
         wanted = part.at_frequencies(batch)
-        if isinstance(wanted, SphereSamples):
-            errors[batch] = relative_errors(_arrays(model.evaluate(like=wanted)), _arrays(wanted))
-        else:
-            errors[batch] = model.expansion(wanted.frequency).errors_against(wanted)
+        if isinstance(wanted, Expansion):
+            errors[:, batch] = model.expansion(wanted.frequency).errors_against(wanted)
+            return
+        got = model.evaluate(like=wanted)
+        np.subtract(got.e_theta, wanted.e_theta, out=got.e_theta)
+        np.subtract(got.e_phi, wanted.e_phi, out=got.e_phi)
+        errors[:, batch] = np.sqrt(weighted_squares(_arrays(got), weights) / power[:, batch])
 
-    for_each(run, pattern_blocks(len(errors), _arrays(part)[0][0].size))
+    for_each(run, pattern_blocks(len(part.frequency), _arrays(part)[0][0].size))
     return errors

@@ -26,7 +26,7 @@ _THRESHOLD_SHARE = 0.5
 def thresholded(draft: Draft) -> tuple[BoolArray, ComplexArray]:
     """Which coefficients are kept, the same at every frequency, and their values (F, kept)."""
     rows = draft.fit.coefficients.reshape(len(draft.inputs.frequency), -1)
-    power = abs(rows / draft.allowed(draft.tolerance)[:, None]) ** 2
+    power = abs(rows / draft.allowed[:, None]) ** 2
     order = np.argsort(power.max(axis=0))
     dropped = np.cumsum(power[:, order], axis=1).max(axis=0) <= _THRESHOLD_SHARE**2
     kept = np.ones(len(order), bool)
@@ -52,7 +52,7 @@ def loewner_model(draft: Draft, *, use_all: bool = False) -> FieldModel:
     x, reduced, count = frequency / frequency[-1], row_coordinates(values), len(frequency)
     used = np.arange(count) if use_all else np.unique([0, count // 2, count - 1])
     nodes = np.union1d(used[::2], used[-1])
-    room = draft.allowed(draft.tolerance) * np.sqrt(1 - _THRESHOLD_SHARE**2)
+    room = draft.allowed * np.sqrt(1 - _THRESHOLD_SHARE**2)
     while True:
         rational = loewner_rational(x, reduced, nodes, np.setdiff1d(used, nodes))
         errors = row_norms(rational.basis(x) @ reduced[nodes] - reduced) / room
@@ -61,7 +61,8 @@ def loewner_model(draft: Draft, *, use_all: bool = False) -> FieldModel:
                 draft.fit.modes, frequency, len(used), nodes, rational.weights, kept, values[nodes]
             )
             model = unverified_model(draft, code, "loewner")
-            excess = draft.inputs.errors(model).max() / draft.tolerance
+            limits = np.array([draft.budget.by_samples, draft.budget.by_solid_angle])
+            excess = (draft.inputs.errors(model) / limits).max()
             if excess <= 1 or len(nodes) == count:
                 break
             room *= 0.7 * errors.max()

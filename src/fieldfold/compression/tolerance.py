@@ -1,18 +1,44 @@
-"""Which tolerance the data allows, and why no tighter one."""
+"""Which error each frequency is allowed, and which fit can meet it."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from fieldfold.arrays import RealArray
-from fieldfold.errors import AccuracyError, AccuracyWarning, warn
-from fieldfold.fields.units import decibels, format_decibels, format_frequency
+from fieldfold.fields.units import decibels
 from fieldfold.waves.fit import Fit
 
 DEFAULT_TOLERANCE = 0.01
 TIGHTEST_TOLERANCE = 1e-8
-_HOPELESS = 0.3
 _CODING_ROOM = 1.03
+"""A tolerance must be this far above the residual, or the coder would have no error to spend."""
+_COMFORTABLE = 0.85
+"""Where the residual takes more of the default tolerance, meeting it would mean storing noise."""
+_CODING_AT_FLOOR = 0.7 * DEFAULT_TOLERANCE
+"""The coding error at a noisy frequency. If the filter leaves as much, they add up to -40 dB."""
+CODING_SHARE = 0.5
+"""Coding to this share of a fit's own error adds 1 dB to it. Finer coding stores only noise."""
+
+
+@dataclass(frozen=True, eq=False)
+class Budget:
+    """The relative errors (F,) that a model may have. One that does not apply is infinite.
+
+    Attributes:
+        by_samples, by_solid_angle: against the input, with those weights.
+        coding: against the fit, by solid angle over its coverage.
+    """
+
+    by_samples: RealArray
+    by_solid_angle: RealArray
+    coding: RealArray
+
+    def allowed(self, fit: Fit) -> RealArray:
+        """The norm of the error in the coefficients that uses the budget up."""
+        by_samples = fit.level**2 * (self.by_samples**2 - fit.residual**2)
+        by_area = np.minimum(self.by_solid_angle**2 - fit.area_residual**2, self.coding**2)
+        return np.sqrt(np.minimum(by_samples, fit.area_level**2 * by_area))
 
 
 def rounded_up(error: float) -> float:
@@ -20,59 +46,44 @@ def rounded_up(error: float) -> float:
     return 10 ** (math.ceil(10 * decibels(error)) / 200)
 
 
-def settle_tolerance(
-    asked: float | None, fit: Fit, frequency: RealArray, name: str, degree: int | None
-) -> float:
-    """The tolerance to code to: the one asked for, or by default -40 dB or the data's floor.
+def floors(fit: Fit) -> RealArray:
+    """The tightest tolerance at each frequency. The error between the samples has 6 dB of grace."""
+    floor = np.maximum(_CODING_ROOM * fit.residual, fit.between / 2)
+    return np.maximum(floor, TIGHTEST_TOLERANCE / 1.001)
 
-    Raises:
-        AccuracyError: if the one asked for is below the floor, or the floor is hopeless.
+
+def fit_within(fits: list[Fit], tolerance: float) -> Fit | None:
+    """The most accurate of `fits` that can meet `tolerance`, by solid angle too if any can."""
+    able = [fit for fit in fits if floors(fit).max() <= tolerance]
+    return max(able, key=lambda fit: _allows_solid_angle(fit, tolerance).sum(), default=None)
+
+
+def _allows_solid_angle(fit: Fit, tolerance: float | RealArray) -> np.ndarray:
+    return np.asarray(_CODING_ROOM * fit.area_residual <= tolerance)
+
+
+def budget_for(fit: Fit, tolerance: float | RealArray) -> Budget:
+    """A `tolerance` over the samples, and by solid angle wherever the data's floor allows.
+
+    The samples show the error by solid angle only roughly. So where the fit itself is well within
+    the tolerance, the expected error against the true field is held to it as well.
     """
-    # The error between the samples is an estimate, so it has 6 dB of grace.
-    floors = np.maximum(_CODING_ROOM * fit.residual, fit.between / 2)
-    reachable = rounded_up(max(floors.max(), TIGHTEST_TOLERANCE / 1.001))
-    wanted = asked or DEFAULT_TOLERANCE
-    if wanted >= max(floors.max(), TIGHTEST_TOLERANCE * (1 - 1e-9)):
-        return wanted
-    cause = _cause(fit, frequency, int(np.argmax(floors)), degree)
-    if asked is None and reachable < _HOPELESS:
-        # As much noise lies within the waves as outside them, and coding it would only cost bytes.
-        floor = rounded_up(1.5 * reachable)
-        warn(
-            AccuracyWarning,
-            f"the tolerance is the data's own floor, {format_decibels(floor)}, not the default "
-            f"{format_decibels(DEFAULT_TOLERANCE)}: {cause}",
-        )
-        return floor
-    if reachable < 1:
-        offer = f"{format_decibels(reachable)} is reachable: give --tol={decibels(reachable):.1f}dB"
-    else:
-        offer = "No tolerance is reachable"
-    raise AccuracyError(
-        f"{name or 'the input'}: {format_decibels(wanted)} is out of reach: {cause}. {offer}",
-        reachable if reachable < 1 else None,
-    )
+    tolerance = np.broadcast_to(tolerance, fit.level.shape)
+    spare = np.sqrt(np.maximum(tolerance**2 - fit.error**2, 0.75 * tolerance**2))
+    is_able = _allows_solid_angle(fit, tolerance)
+    return Budget(tolerance, np.where(is_able, tolerance, np.inf), np.where(is_able, spare, np.inf))
 
 
-def _cause(fit: Fit, frequency: RealArray, worst: int, degree: int | None) -> str:
-    residual, between = fit.residual[worst], fit.between[worst]
-    if max(residual, between) < TIGHTEST_TOLERANCE:
-        return "that is beyond the precision of a .fold file"
-    waves = f"degree {fit.modes.degree}"
-    if fit.modes.order < fit.modes.degree:
-        waves += f" and order {fit.modes.order}"
-    place = f"at {format_frequency(frequency[worst])}"
-    left = f"{place}, waves up to {waves} leave {format_decibels(residual)} of the field"
-    if between / 2 > _CODING_ROOM * residual:
-        left = (
-            f"{place}, waves up to {waves} fit the samples but may be off by "
-            f"{format_decibels(min(between, 1))} between them"
-        )
-    elif degree is not None:
-        return f"{left}; raise --degree or leave it out"
-    elif not fit.is_coarse:
-        return f"{left}, which looks like noise or rounding in the data"
-    return (
-        f"the sampling is too coarse and the field is aliased ({left}); sample more finely, or "
-        "give --origin for the far field of an antenna that sits away from the origin"
+def default_budget(fit: Fit) -> Budget:
+    """-40 dB at each frequency that allows it, and else that frequency's own floor."""
+    usual = budget_for(fit, DEFAULT_TOLERANCE)
+    is_noisy = fit.residual > _COMFORTABLE * DEFAULT_TOLERANCE
+    is_noisy_by_area = is_noisy | (fit.area_residual > _COMFORTABLE * DEFAULT_TOLERANCE)
+    # An error that the samples do not show, as in a hole, is no reason to code them coarsely.
+    seen = np.minimum(fit.error, 2 * fit.area_residual)
+    coding = np.clip(CODING_SHARE * seen, _CODING_AT_FLOOR, 0.2)
+    return Budget(
+        np.where(is_noisy, np.inf, usual.by_samples),
+        np.where(is_noisy_by_area, np.inf, usual.by_solid_angle),
+        np.where(is_noisy_by_area, coding, usual.coding),
     )

@@ -1,82 +1,87 @@
-"""From a code to a model whose error has been measured from its own bytes."""
+"""From a code to a model whose errors have been measured from its own bytes."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldfold.arrays import spread_indices
+from fieldfold.arrays import RealArray
 from fieldfold.compression.draft import Draft
-from fieldfold.compression.frequency_fit import bulk_delay
-from fieldfold.compression.inputs import Inputs
-from fieldfold.compression.tolerance import rounded_up
-from fieldfold.errors import AccuracyError, FrequencyGapWarning, InputWarning, warn
-from fieldfold.fields.constants import SPEED_OF_LIGHT
-from fieldfold.fields.units import format_decibels
-from fieldfold.model.contents import Code, describe_gaps
+from fieldfold.compression.source_radius import minimum_radius
+from fieldfold.compression.tolerance import DEFAULT_TOLERANCE, rounded_up
+from fieldfold.fields.region import has_area
+from fieldfold.model.contents import Code
+from fieldfold.model.error_curve import stored_errors
 from fieldfold.model.field_model import FieldModel
+from fieldfold.waves.covered_power import covered_power
+
+_WORST_TOLERANCE = 0.99
+"""A file's tolerance must be below 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Verified:
+    """A model of a draft as its bytes decode, with its relative errors (F,) against the input."""
+
+    model: FieldModel
+    draft: Draft
+    by_samples: RealArray
+    by_solid_angle: RealArray
+
+    @property
+    def excess(self) -> tuple[float, float]:
+        """By how much the errors exceed the budget: over the samples, and then by solid angle."""
+        budget = self.draft.budget
+        ratios = self.by_samples / budget.by_samples, self.by_solid_angle / budget.by_solid_angle
+        return max(float(ratios[0].max()), 1), max(float(ratios[1].max()), 1)
 
 
 def unverified_model(draft: Draft, code: Code, method: str) -> FieldModel:
-    """A model good for measuring against the inputs; `verified` sets its error and radius."""
-    inputs = draft.inputs
+    """A model good for measuring against the inputs; `verified` sets its errors and radius."""
+    inputs, tolerance = draft.inputs, draft.asked or DEFAULT_TOLERANCE
     return FieldModel(
-        code, draft.tolerance, draft.tolerance, inputs.radius or 1.0, inputs.provenance(method),
+        code, tolerance, tolerance, inputs.radius or 1.0, inputs.provenance(method),
         draft.origin, draft.radius, draft.fit.coverage, frame=inputs.parts[0].frame,
         quantity=inputs.quantity, medium=inputs.medium,
     )  # fmt: skip
 
 
-def verified(model: FieldModel, inputs: Inputs) -> FieldModel:
-    """The model as its bytes decode, with the error that it then has.
+def coding_errors(model: FieldModel, draft: Draft) -> RealArray:
+    """The relative error (F,) of the code against the fit, by solid angle over its coverage."""
+    fit = draft.fit
+    difference = model.code.coefficients(model.frequency)
+    difference -= fit.coefficients
+    return np.sqrt(covered_power(difference, fit.modes, fit.coverage)) / fit.area_level
 
-    Raises:
-        AccuracyError: if that is above its tolerance.
-    """
-    model = replace(model, minimum_radius=_minimum_radius(model, inputs.radius))
+
+def verified(model: FieldModel, draft: Draft) -> Verified:
+    """Decode the model from its bytes, measure its errors and estimate that against the truth."""
+    fit = draft.fit
     model = FieldModel.from_bytes(model.to_bytes())
-    model = replace(model, error=float(inputs.errors(model).max()))
-    if not model.error <= (tolerance := model.tolerance):
-        reachable = rounded_up(1.1 * model.error)
-        raise AccuracyError(
-            f"{inputs.name or 'the input'}: {format_decibels(tolerance)} is out of reach: the best "
-            f"model found has an error of {format_decibels(model.error)}, as the samples disagree "
-            f"with one another. {format_decibels(reachable)} should be reachable",
-            reachable,
-        )
-    _warn_of_doubts(model, inputs.radius)
-    return model
+    by_samples, by_solid_angle = draft.inputs.errors(model)
+    # The samples also show what a move of the origin has cost, which the code does not.
+    coding = np.maximum(coding_errors(model, draft) ** 2, by_solid_angle**2 - fit.area_residual**2)
+    model = with_errors(model, by_samples, np.sqrt(fit.error**2 + coding))
+    if draft.asked is None and model.error > DEFAULT_TOLERANCE:
+        model = replace(model, tolerance=min(rounded_up(model.error), _WORST_TOLERANCE))
+    model = replace(model, minimum_radius=minimum_radius(model))
+    return Verified(model, draft, by_samples, by_solid_angle)
 
 
-def _minimum_radius(model: FieldModel, sample_radius: float | None) -> float:
-    """The sources' radius as the top octave shows it; lower frequencies blur it."""
-    low, high = model.band
-    picks = model.frequency[model.frequency >= max(low, high / 2)]
-    picks = picks[spread_indices(len(picks), 4)]
-    expansion = replace(model.expansion(picks), source_radius=None)
-    return min(expansion.minimum_radius, sample_radius or np.inf)
+def with_errors(
+    model: FieldModel, misfits: RealArray, estimates: RealArray, *, band_mean: float | None = None
+) -> FieldModel:
+    """The model with its errors (F,) against the input and the truth, as its file will hold them.
 
-
-def _delay(model: FieldModel) -> float:
-    """The delay that the data shows where its frequencies lie closest."""
-    if len(model.frequency) < 2:
-        return 0.0
-    closest = np.argsort(np.diff(model.frequency), kind="stable")[:16]
-    frequency = model.frequency[np.union1d(closest, closest + 1)]
-    return bulk_delay(frequency, model.code.coefficients(frequency).reshape(len(frequency), -1))
-
-
-def _warn_of_doubts(model: FieldModel, radius: float | None) -> None:
-    if model.gaps:
-        warn(FrequencyGapWarning, describe_gaps(model.gaps))
-    # With exp(-jkr) taken out, conjugated data seems to arrive 2 r / c early. No source inside
-    # the sphere can be as early as r / c.
-    if (
-        radius is not None
-        and model.estimated_error is None
-        and _delay(model) < -1.2 * radius / SPEED_OF_LIGHT
-    ):
-        warn(
-            InputWarning,
-            "the phase of this near field advances with frequency, so it looks conjugated: if it "
-            "uses exp(-iwt), give --conjugate. A long cable under a coarse sweep looks the same",
-        )
+    Its `estimated_error` is the worst estimate, or the `band_mean` of a recovery. It has none if a
+    polarisation or all but some cuts were not measured.
+    """
+    estimates = stored_errors(np.maximum(estimates, 1e-16))
+    is_estimated = all(map(has_area, model.coverage.polarisations))
+    return replace(
+        model,
+        error=float(misfits.max()),
+        errors=stored_errors(misfits),
+        estimated_errors=estimates,
+        estimated_error=(band_mean or float(estimates.max())) if is_estimated else None,
+        is_estimate_band_mean=band_mean is not None,
+    )

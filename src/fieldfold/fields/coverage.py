@@ -43,7 +43,7 @@ class Coverage:
     @property
     def unmeasured_component(self) -> str | None:
         """The name of the component that was measured nowhere, if there is one."""
-        pairs = zip(("E_theta", "E_phi"), self.polarisations, strict=True)
+        pairs = zip(("E_theta", "E_phi"), self.by_polarisation, strict=False)
         return next((name for name, coverage in pairs if coverage == NOTHING), None)
 
     @property
@@ -61,6 +61,11 @@ class Coverage:
             beyond = (phi - low) % (2 * np.pi)
             missed |= (beyond > _MARGIN) & (beyond < high - low - _MARGIN) & (np.sin(theta) > 1e-9)
         return missed
+
+    def along_cuts(self, phi: RealArray) -> "Coverage":
+        """This coverage at the ascending azimuths `phi` alone."""
+        between = _gaps(np.append(phi, phi[0] + 2 * np.pi), np.ones(len(phi), bool))
+        return common_coverage([self, Coverage(phi_gaps=between)])
 
     def fraction(self) -> float:
         """The share of the sphere's area that was covered."""

@@ -1,9 +1,12 @@
 """Writing samples, coefficients or a model in the format that an extension names."""
 
+import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from fieldfold.errors import InputError, OutputWarning, warn
+from fieldfold.errors import CoverageWarning, InputError, OutputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.region import is_upper_half
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
 from fieldfold.files import PathLike, open_output
 from fieldfold.formats.catalogue import (
@@ -55,6 +58,8 @@ def write(
     if entry.write is None or kind not in entry.holds:
         fitting = [other.extensions[0] for other in FORMATS.values() if kind in other.holds]
         raise InputError(f"{path}: this format cannot hold {kind}; use {', '.join(fitting)}")
+    if not isinstance(data, SphereSamples | PlaneSamples):
+        data = _in_free_space(data, path)
     with open_output(path, overwrite=overwrite) as stream:
         try:
             entry.write(data, stream)
@@ -65,6 +70,29 @@ def write(
                 OutputWarning,
                 f"{path}: this format has no room for {' or '.join(dropped)}, which is left out",
             )
+
+
+def _in_free_space(waves: "Expansion", path: PathLike) -> "Expansion":
+    """Waves that hold in every direction, since a file of coefficients can state no others."""
+    from fieldfold.waves.ground import FADE, faded_below_horizon
+
+    coverage = waves.coverage
+    if not (coverage.is_whole or (waves.medium.has_ground and is_upper_half(coverage))):
+        warn(
+            CoverageWarning,
+            f"{path}: the data did not cover every direction and polarisation, which this format "
+            "cannot record; elsewhere its field is invented, so its power and directivity are too",
+        )
+    if not waves.medium.has_ground:
+        return waves
+    warn(
+        OutputWarning,
+        f"{path}: this format has no ground, so the far field fades to zero within "
+        f"{3 * math.degrees(FADE):g} degrees of the horizon, and gives no near field",
+    )
+    waves = waves.recentred()
+    coefficients, modes = faded_below_horizon(waves.coefficients, waves.modes)
+    return replace(waves, coefficients=coefficients, modes=modes)
 
 
 def _write_table(data: object, path: PathLike, overwrite: bool) -> None:

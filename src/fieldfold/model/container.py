@@ -1,6 +1,7 @@
 """The `.fold` file: magic, format version, sections and checksum. See docs/fold-format.md."""
 
 import zlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from fieldfold.fields.coverage import MAP_SHAPE, Coverage, Gaps
 from fieldfold.fields.meaning import caveats_in, meaning_of
 from fieldfold.fields.samples import Frame, Vector
 from fieldfold.model.contents import Contents, FrequencyGap, Provenance
+from fieldfold.model.error_curve import decode_curves, encode_curves
 from fieldfold.model.low_rank import LowRankCode
 from fieldfold.model.thresholded import ThresholdedCode
 from fieldfold.model.wire import Reader, Writer
@@ -35,6 +37,8 @@ def encode(model: Contents) -> bytes:
         b"p": _write_provenance(model.provenance),
         b"e": _write_estimate(model),
         b"c": _write_caveats(model),
+        b"n": _write_errors(model),
+        b"d": _write_polarisations(model.coverage),
     }
     body = Writer()
     for tag, section in sections.items():
@@ -96,6 +100,9 @@ def _read_model(sections: dict[str, Reader]) -> Contents:
             raise InputError("its origin is out of range")
     if "D" in sections:
         parts["coverage"] = _read_coverage(sections["D"])
+    if "d" in sections:
+        pair = tuple(_read_coverage(Reader(sections["d"].block())) for _ in range(2))
+        parts["coverage"] = replace(parts.get("coverage", Coverage()), by_polarisation=pair)
     if "G" in sections:
         parts["gaps"] = _read_gaps(sections["G"])
     if "a" in sections:
@@ -104,6 +111,9 @@ def _read_model(sections: dict[str, Reader]) -> Contents:
         parts["provenance"] = _read_provenance(sections["p"])
     if "e" in sections:
         parts |= _read_estimate(sections["e"])
+        parts["is_estimate_band_mean"] = not parts["sweep_history"]
+    if "n" in sections:
+        parts |= _read_errors(sections["n"], parts, len(frequency))
     if "c" in sections:
         parts |= meaning_of(caveats_in(sections["c"].unsigned()))
     if "L" in sections:
@@ -206,6 +216,13 @@ def _read_coverage(reader: Reader) -> Coverage:
     return Coverage(theta_gaps, phi_gaps, tuple(holes))
 
 
+def _write_polarisations(coverage: Coverage) -> bytes:
+    writer = Writer()
+    for own in coverage.by_polarisation:
+        writer.block(_write_coverage(own))
+    return writer.getvalue()
+
+
 def _write_gaps(gaps: tuple[FrequencyGap, ...]) -> bytes:
     writer = Writer()
     for gap in gaps:
@@ -223,7 +240,7 @@ def _read_gaps(reader: Reader) -> tuple[FrequencyGap, ...]:
 
 def _write_estimate(model: Contents) -> bytes:
     writer = Writer()
-    if model.estimated_error is not None:
+    if model.estimated_error is not None and (model.sweep_history or model.is_estimate_band_mean):
         writer.double(model.estimated_error)
         for count, level in model.sweep_history:
             writer.unsigned(count, -level)
@@ -235,6 +252,22 @@ def _read_estimate(reader: Reader) -> dict[str, Any]:
     while reader.remaining:
         history.append((reader.unsigned(), -reader.unsigned(most=255)))
     return {"estimated_error": estimated_error, "sweep_history": tuple(history)}
+
+
+def _write_errors(model: Contents) -> bytes:
+    if model.errors is None or model.estimated_errors is None:
+        return b""
+    writer = Writer()
+    writer.double(model.estimated_errors.max())
+    writer.unsigned(model.estimated_error is not None)
+    return writer.getvalue() + encode_curves([model.errors, model.estimated_errors])
+
+
+def _read_errors(reader: Reader, parts: dict[str, Any], count: int) -> dict[str, Any]:
+    worst, is_of_whole_field = abs(reader.double()), reader.unsigned(most=1)
+    errors, estimates = decode_curves(reader.rest(), [parts["error"], worst], count)
+    summary = parts.get("estimated_error", worst if is_of_whole_field else None)
+    return {"errors": errors, "estimated_errors": estimates, "estimated_error": summary}
 
 
 def _write_caveats(model: Contents) -> bytes:

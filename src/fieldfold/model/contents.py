@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from fieldfold.arrays import RealArray
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.meaning import Meaning
 from fieldfold.fields.samples import Frame, Vector
@@ -69,3 +70,6 @@ class Contents(Meaning):
     frame: Frame = field(default=Frame(), repr=False)
     estimated_error: float | None = None
     sweep_history: tuple[tuple[int, int], ...] = field(default=(), repr=False)
+    errors: RealArray | None = field(default=None, kw_only=True, repr=False)
+    estimated_errors: RealArray | None = field(default=None, kw_only=True, repr=False)
+    is_estimate_band_mean: bool = field(default=False, kw_only=True, repr=False)

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import FrequencyGapWarning, InputError, warn
+from fieldfold.fields.accuracy import Accuracy, Evidence, Norm
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.samples import (
     FREQUENCY_AGREEMENT,
@@ -18,24 +19,27 @@ from fieldfold.model import container
 from fieldfold.model.contents import Contents, describe_gaps
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.radial import to_far_field
+from fieldfold.waves.valid_region import is_enclosed
 
 
 class FieldModel(Contents):
     """Spherical wave coefficients as a function of frequency.
 
     Attributes:
-        tolerance: the relative L2 error that was promised, at the worst frequency.
-        error: the same error as measured on the input, from the decoded bytes.
+        tolerance: the relative L2 error over the input's samples that holds at every frequency.
+        error: the same error as measured from the decoded bytes, at the worst frequency.
         minimum_radius: in metres; smaller radii are refused.
         origin: the centre of the stored waves. Fields are always given about (0, 0, 0).
         reference_radius: the sphere whose field `code` holds; None for the far field.
         coverage: the directions that the data left out.
         gaps: where the data's frequencies lie too far apart.
         frame: the placement that the input stated.
-        estimated_error: of a sweep, the worst relative error expected in the band; of a recovery,
-            the relative error over the whole band.
+        estimated_error: the expected relative error against the true field, by solid angle over
+            the covered directions. It is that of the worst frequency, but for a recovery that of
+            the whole band (`is_estimate_band_mean`). None if the data cannot tell.
+        errors, estimated_errors: the values of `misfit` and `accuracy`.
         sweep_history: pairs of a number of solves and the error estimated then, in whole dB.
-        notes: the input's caveats, such as that its levels are not calibrated.
+        quantity, medium, notes: as in `SphereSamples`.
     """
 
     @property
@@ -52,6 +56,20 @@ class FieldModel(Contents):
     def degree(self) -> int:
         """The highest n of the stored waves."""
         return self.code.modes.degree
+
+    @property
+    def misfit(self) -> Accuracy | None:
+        """The error against the input's samples at each frequency; None for an older file."""
+        if self.errors is None:
+            return None
+        return Accuracy(self.frequency, self.errors, Norm.SAMPLES, Evidence.MEASURED, self.coverage)
+
+    @property
+    def accuracy(self) -> Accuracy | None:
+        """The expected error against the true field at each frequency; None for an older file."""
+        if (errors := self.estimated_errors) is None:
+            return None
+        return Accuracy(self.frequency, errors, Norm.SOLID_ANGLE, Evidence.ESTIMATED, self.coverage)
 
     @property
     def nbytes(self) -> int:
@@ -87,13 +105,15 @@ class FieldModel(Contents):
             kr = WAVENUMBER_PER_HERTZ * frequency * self.reference_radius
             coefficients = to_far_field(coefficients, modes, kr)
         # Part of a sphere is known only at the scan's radius, wherever the waves are stored.
-        known_at = None if self.coverage.is_whole else self.provenance.sample_radius
+        known_at = (
+            None if is_enclosed(self.coverage, self.medium) else self.provenance.sample_radius
+        )
         return Expansion(
             frequency,
             coefficients,
             modes,
             origin=self.origin,
-            error=np.full(len(frequency), self.tolerance),
+            error=self.accuracy.at(frequency) if self.accuracy else np.full(1, self.tolerance),
             sample_radius=self.reference_radius or known_at,
             source_radius=self.minimum_radius,
             coverage=self.coverage,

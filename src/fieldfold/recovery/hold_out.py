@@ -14,18 +14,20 @@ _MOST_VALUES = 3000
 def hold_outs(scan: Measurements, random: np.random.Generator) -> list[BoolArray]:
     """Disjoint random sets of values (F, 2, K); whole positions, if the frequencies share them.
 
-    A few positions are a poor witness, so a small scan gets several sets.
+    A few positions are a poor witness, so a small scan gets several sets. A value and its image
+    in a ground are one measurement, and stay together.
     """
+    originals = scan.measured & (scan.images >= np.arange(len(scan.images)))
     if not scan.is_shared:
-        used, held = np.flatnonzero(scan.measured), np.zeros(scan.measured.shape, bool)
+        used, held = np.flatnonzero(originals), np.zeros(scan.measured.shape, bool)
         count = int(np.clip(_SHARE_OF_VALUES * len(used), 1, _MOST_VALUES))
         held.flat[random.permutation(used)[:count]] = True
-        return [held]
-    used = random.permutation(np.flatnonzero(scan.measured[0].any(axis=0)))
-    parts = np.array_split(used, min(_FOLDS, len(used)))[
-        : -(-_ENOUGH_POSITIONS * _FOLDS // len(used))
-    ]
-    return [scan.measured & np.isin(np.arange(scan.positions.count), part) for part in parts]
+        return [held | held[..., scan.images]]
+    used = random.permutation(np.flatnonzero(originals[0].any(axis=0)))
+    folds = -(-_ENOUGH_POSITIONS * _FOLDS // len(used))
+    parts = np.array_split(used, min(_FOLDS, len(used)))[:folds]
+    chosen = [np.isin(np.arange(scan.positions.count), part) for part in parts]
+    return [scan.measured & (each | each[scan.images]) for each in chosen]
 
 
 def mean_square(values: ComplexArray, where: BoolArray, area: RealArray) -> float:

@@ -9,28 +9,19 @@ import numpy as np
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray, spread_indices
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
-from fieldfold.fields.positions import Positions
 from fieldfold.progress import report
+from fieldfold.recovery.estimate import Estimate
 from fieldfold.recovery.frequency_basis import cable_delay, principal_basis, slepian_basis
 from fieldfold.recovery.hold_out import hold_outs, mean_square
 from fieldfold.recovery.learner import Learner, Solver
 from fieldfold.recovery.measurements import Measurements
-from fieldfold.waves.quadrature import gauss_legendre_grid
-from fieldfold.waves.synthesis import transform_at
-from fieldfold.waves.translation import move_sources, path_lengths, radiation_centre
+from fieldfold.waves.covered_power import covered_power
+from fieldfold.waves.translation import move_sources, moved_modes, path_lengths, radiation_centre
 
 _FIRST_RANK = 13
 _MOST_RANK = 96
 _BETTER = 0.8
 """A change is kept if the held-out mean square falls to this share."""
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """Coefficients (F, 2, modes) of the sampled field, and their relative error over the band."""
-
-    coefficients: ComplexArray
-    error: float
 
 
 def recover_learned(scan: Measurements, coverage: Coverage, seed: int) -> Estimate:
@@ -56,23 +47,25 @@ def recover_learned(scan: Measurements, coverage: Coverage, seed: int) -> Estima
     if scan.is_shared:
         learner.learn(3, steps)
     solve = learner.solver(4 * steps, exactly=True)
-    errors = [
-        _power(learner, draw.found(learner, solve) - draw.truth, coverage)
-        for draw in _Draw.several(learner, random)
-    ]
-    variance = float(np.mean(errors)) * missed / expected
+    wrong = [draw.found(learner, solve) - draw.truth for draw in _Draw.several(learner, random)]
+    variance = np.mean([_power(learner, each, coverage) for each in wrong], axis=0)
+    variance *= missed / expected
     if not scan.is_shared:
         learner.learn(3, steps)
     if drift:
         # The draws have no drift. All that the held-out values missed beyond the noise is error.
-        variance = max(variance, 8 * np.pi * coverage.fraction() * (missed - learner.noise.item()))
+        variance *= max(1, 8 * np.pi * (missed - learner.noise.item()) / variance.mean())
         learner.basis = learner.basis + learner.drift()(drift)
     coefficients, modes = learner.coefficients(), learner.modes
     power = _power(learner, learner.unknowns, coverage)
     if centre.any():
+        # Seen from (0, 0, 0) again, the antenna has more modes than were fitted.
         k = WAVENUMBER_PER_HERTZ * scan.frequency
-        coefficients = move_sources(coefficients, modes, k, centre, modes, accuracy=1e-6)
-    return Estimate(coefficients, float(np.sqrt(variance / (power + min(variance, power)))))
+        accuracy = float(np.clip(0.01 * np.sqrt(variance / power).min(), 1e-10, 1e-4))
+        fitted, modes = modes, moved_modes(modes, k[-1], centre, accuracy)
+        coefficients = move_sources(coefficients, fitted, k, centre, modes, accuracy=accuracy)
+    power += np.minimum(variance, power)
+    return Estimate(coefficients, modes, coverage, np.sqrt(variance / power), power, missed)
 
 
 def _missed(learner: Learner, scan: Measurements, held: BoolArray) -> float:
@@ -165,15 +158,10 @@ def _fills_basis(learner: Learner, basis: ComplexArray) -> bool:
     return bool(np.linalg.norm(last) ** 2 > 0.7 * learner.uncertainty().sum())
 
 
-def _power(learner: Learner, unknowns: ComplexArray, coverage: Coverage) -> float:
-    """The mean over frequency of the squared field, integrated over the covered directions."""
-    if coverage.is_whole:
-        return float(np.linalg.norm(unknowns) ** 2)
-    theta, phi = gauss_legendre_grid(learner.modes.degree)
-    transform = transform_at(learner.modes, Positions(theta, phi, True, None))
-    field = np.array(transform.synthesis(learner.mode_basis.apply(unknowns, learner.modes)))
-    area = np.sin(theta)[:, None] * ~coverage.misses(theta[:, None], phi)
-    return float((abs(field) ** 2 * area).sum() * 2 * np.pi**2 / area.size)
+def _power(learner: Learner, unknowns: ComplexArray, coverage: Coverage) -> RealArray:
+    """The `covered_power` of the field of `unknowns`, at each frequency."""
+    plain = learner.mode_basis.apply(unknowns, learner.modes)
+    return covered_power(np.tensordot(learner.basis, plain, 1), learner.modes, coverage)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.fields.positions import Positions
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.point_transform import PointTransform
@@ -21,6 +21,7 @@ class Measurements:
         frequency: (F,) ascending, in Hz.
         values, measured: (F, 2, K) over the flattened positions; a value not measured is zero.
         area: (K,) the solid angle that each position stands for.
+        images: (K,) over perfect ground, the position that mirrors each one; else its own index.
     """
 
     frequency: RealArray
@@ -29,6 +30,7 @@ class Measurements:
     values: ComplexArray
     measured: BoolArray
     area: RealArray
+    images: IntArray
 
     def forward(self, coefficients: ComplexArray) -> ComplexArray:
         """Any number of rows (B, 2, modes) to their values (B, 2, K) at all the positions."""

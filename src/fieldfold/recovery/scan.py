@@ -13,7 +13,13 @@ from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_frequency
 from fieldfold.recovery.measurements import Measurements
 from fieldfold.waves.grid_transform import exact_modes
-from fieldfold.waves.modes import MAX_DEGREE, Modes
+from fieldfold.waves.ground import (
+    above_ground,
+    image_of_each_row,
+    is_underground,
+    with_evident_ground,
+)
+from fieldfold.waves.modes import MAX_DEGREE, Modes, checked_degree
 from fieldfold.waves.scattered_fit import grid_modes
 from fieldfold.waves.synthesis import spreading, transform_at
 
@@ -43,7 +49,8 @@ def tidied(scan: SphereSamples) -> SphereSamples:
         )
     if not np.array_equal(order[~is_empty], np.arange(len(order))):
         scan = scan.at_frequencies(order[~is_empty])
-    scan = canonical(scan)
+    scan = canonical(with_evident_ground(scan))
+    scan = above_ground(scan) if scan.medium.has_ground else scan
     return scan if scan.is_grid else _without_repeats(scan)
 
 
@@ -78,30 +85,47 @@ def require_positions(used: BoolArray) -> None:
 
 def modes_for(scan: SphereSamples, degree: int | None) -> Modes:
     """The modes to recover: up to `degree`, or else as many as the positions could show."""
-    if degree is not None and (not isinstance(degree, int | np.integer) or degree < 1):
-        raise InputError(f"the degree must be a whole number from 1 up, not {degree!r}")
-    measured = ~np.isnan([scan.e_theta, scan.e_phi])
-    is_shared, used = (measured == measured[:, :1]).all(), used_positions(scan)
-    require_positions(used)
-    if scan.is_grid:
-        held = exact_modes(scan.theta, scan.phi) or grid_modes(scan.theta, scan.phi)
-        if degree is not None and degree > held.degree:
-            raise InputError(
-                f"this grid supports degree {held.degree} at most, not {degree}; lower --degree"
-            )
-        modes = held.limited(degree or held.degree)
-    else:
-        resolved = np.pi / list_spacing(scan.theta[used], scan.phi[used])
-        # A prior makes up for fewer positions than unknowns, but only so far.
-        chosen = degree or int(np.clip(resolved * (1.5 if is_shared else 1.1), 1, MAX_DEGREE))
-        modes = Modes(int(chosen), int(chosen))
-    values = int((measured[:, 0] if is_shared else measured).sum())
-    if 2 * modes.count > _MOST_UNKNOWNS_PER_VALUE * values:
+    degree = None if degree is None else checked_degree(degree)
+    require_positions(used_positions(scan))
+    shown = _modes_shown(scan)
+    if scan.is_grid and degree is not None and degree > shown.degree:
+        raise InputError(
+            f"this grid supports degree {shown.degree} at most, not {degree}; lower --degree"
+        )
+    degree = degree or shown.degree
+    modes = shown.limited(degree) if scan.is_grid else Modes(degree, degree)
+    if 2 * modes.count > _MOST_UNKNOWNS_PER_VALUE * (values := _independent_values(scan)):
         raise InputError(
             f"{values:,} values cannot support degree {modes.degree}, which has "
             f"{2 * modes.count:,} unknowns; lower --degree, or measure more"
         )
     return modes
+
+
+def wider_modes(scan: SphereSamples, modes: Modes) -> Modes | None:
+    """Modes that would show whether `modes` are too few; None if the scan cannot show more."""
+    shown = _modes_shown(scan)
+    wider = shown.limited(2 * modes.degree + 4)
+    is_supported = 2 * wider.count <= _MOST_UNKNOWNS_PER_VALUE * _independent_values(scan)
+    return wider if wider.degree > 1.1 * modes.degree and is_supported else None
+
+
+def _modes_shown(scan: SphereSamples) -> Modes:
+    if scan.is_grid:
+        return exact_modes(scan.theta, scan.phi) or grid_modes(scan.theta, scan.phi)
+    measured, used = scan.measured, used_positions(scan)
+    resolved = np.pi / list_spacing(scan.theta[used], scan.phi[used])
+    # A prior makes up for fewer positions than unknowns, but only so far.
+    degree = int(
+        np.clip(resolved * (1.5 if (measured == measured[0]).all() else 1.1), 1, MAX_DEGREE)
+    )
+    return Modes(degree, degree)
+
+
+def _independent_values(scan: SphereSamples) -> int:
+    """The values of one frequency if all share their positions, and else those of all."""
+    measured = scan.measured
+    return int((measured[0] if (measured == measured[0]).all() else measured).sum())
 
 
 def measurements_of(scan: SphereSamples, modes: Modes) -> Measurements:
@@ -114,6 +138,10 @@ def measurements_of(scan: SphereSamples, modes: Modes) -> Measurements:
         values /= spreading(WAVENUMBER_PER_HERTZ * scan.frequency, scan.radius)
     used, area = used_positions(scan).ravel(), np.zeros(positions.count)
     area[used] = list_solid_angles(*(angles[used] for angles in scan.directions()))
+    images = np.arange(positions.count).reshape(len(scan.theta), -1)
+    if scan.medium.has_ground and is_underground(scan.theta).any():
+        images = images[image_of_each_row(scan.theta)]
+    transform = transform_at(modes, positions)
     return Measurements(
-        scan.frequency, positions, transform_at(modes, positions), values, measured, area
+        scan.frequency, positions, transform, values, measured, area, images.ravel()
     )

@@ -9,6 +9,9 @@ from fieldfold.fields.units import format_band, format_decibels, format_frequenc
 Facts = dict[str, Any]
 Rows = list[tuple[str, str]]
 
+_EVEN_DB, _RANGES = 6, 8
+"""Errors that differ by more than this over the band are listed in so many lines."""
+
 
 def rows_of(facts: Facts) -> Rows:
     """A label and a value for each fact worth showing."""
@@ -84,30 +87,14 @@ def _model(facts: Facts) -> Rows:
     waves = f"degree {facts['degree']}, order {facts['order']}, rank {facts['rank']}"
     if any(facts["origin_m"]):
         waves += f", centred on {_point(facts['origin_m'])} m"
-    directions = "every direction"
-    if facts["covered_fraction"] < 1:
-        directions = f"the {facts['covered_fraction']:.0%} of the sphere that the data covered"
     rows = [
         ("size", f"{facts['bytes']:,} bytes"),
         ("ratio", f"{facts['ratio']:,.0f} to 1, against {facts['raw_bytes']:,} bytes of raw input"),
-        ("error", f"{format_decibels(facts['error'])} measured at the worst frequency"),
-        ("tolerance", format_decibels(facts["tolerance"])),
+        *_errors(facts),
         _frequencies(facts),
         ("waves", waves),
-        ("valid", f"in {directions}, at radii from {facts['minimum_radius_m']:.4g} m"),
+        ("valid", f"{_directions(facts)}, at radii from {facts['minimum_radius_m']:.4g} m"),
     ]
-    if facts["estimated_error"] is not None:
-        estimate = f"{format_decibels(facts['estimated_error'])} over the band"
-        if facts["solves"]:
-            rows.append(("estimate", f"{estimate}, from {facts['solves']} solves"))
-        else:
-            rows[2:4] = [
-                ("estimate", f"{estimate}, from samples that the fit left free"),
-                (
-                    "misfit",
-                    f"{format_decibels(facts['error'])} to the scan, at the worst frequency",
-                ),
-            ]
     for gap in facts["gaps"]:
         ends = " to ".join(format_frequency(gap[end], digits=6) for end in ("low_hz", "high_hz"))
         rows.append(("uncertain", f"{ends}, up to {format_decibels(gap['error'])}"))
@@ -115,3 +102,52 @@ def _model(facts: Facts) -> Rows:
     if "format" in facts:
         rows.append(("version", f"{facts['format_version']} of the .fold format"))
     return [*rows, ("made by", f"{made}, from {facts['source']}" if facts["source"] else made)]
+
+
+def _directions(facts: Facts) -> str:
+    share = facts["covered_fraction"]
+    if share == 1:
+        directions = "in every direction"
+    elif facts["ground"] and share > 0.499:
+        directions = "above the horizon"
+    elif share == 0:
+        directions = "along the data's cuts"
+    else:
+        directions = f"in the {share:.0%} of the sphere that the data covered"
+    if name := facts["unmeasured_component"]:
+        directions += f", but not for {name}"
+    return directions
+
+
+def _errors(facts: Facts) -> Rows:
+    is_recovery = facts["estimated_error_over"] == "band"
+    measured = (
+        f"{format_decibels(facts['error'])} measured against the input, at the worst frequency"
+    )
+    rows = [("misfit" if is_recovery else "error", measured)]
+    if not is_recovery:
+        rows.append(("tolerance", format_decibels(facts["tolerance"])))
+    if facts["estimated_error"] is not None:
+        where = "over the band" if is_recovery else "at the worst frequency"
+        solves = f", from {facts['solves']} solves" if facts["solves"] else ""
+        estimate = format_decibels(facts["estimated_error"])
+        rows.append(("estimate", f"{estimate} against the true field, {where}{solves}"))
+    elif facts["errors_db"]:
+        rows.append(("estimate", "none, since the data leave too much of the field unmeasured"))
+    return rows + _errors_by_frequency(facts)
+
+
+def _errors_by_frequency(facts: Facts) -> Rows:
+    """The worst errors in a few equal parts of the band, or their span if they hardly differ."""
+    if not facts["errors_db"] or facts["frequency_count"] < 2:
+        return []
+    curves = np.array([facts["errors_db"], facts["estimated_errors_db"]])
+    frequency = np.array(facts["frequency_hz"])
+    if np.ptp(curves, axis=1).max() <= _EVEN_DB:
+        return [("by frequency", f"every one is within {_EVEN_DB} dB of the worst")]
+    rows = [("by frequency", "the worst error in each range, measured and estimated")]
+    for part in np.array_split(np.arange(len(frequency)), min(len(frequency), _RANGES)):
+        measured, estimated = curves[:, part].max(axis=1)
+        ends = dict.fromkeys(format_frequency(frequency[end], digits=5) for end in part[[0, -1]])
+        rows.append(("", f"{measured:6.1f} dB  {estimated:6.1f} dB  {' to '.join(ends)}"))
+    return rows

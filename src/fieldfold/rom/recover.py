@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fieldfold.arrays import RealArray
 from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
 from fieldfold.fields.coverage import Coverage
@@ -14,8 +15,9 @@ from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.memory import require_memory
 from fieldfold.model.field_model import FieldModel
 from fieldfold.progress import report
+from fieldfold.recovery.estimate import band_mean
 from fieldfold.recovery.scan import require_positions, tidied, used_positions
-from fieldfold.recovery.verdict import coded, judged
+from fieldfold.recovery.verdict import coded, judge
 from fieldfold.rom import sizes
 from fieldfold.rom.basis import Basis
 from fieldfold.rom.channels import channels_of
@@ -97,15 +99,19 @@ class Recovery:
             )
         return cls(scan, surfaces, patches, fits, coverage, probe, method)
 
-    def verdict(self, tolerance: float | None) -> float:
-        """The estimated error over the band, which must be within any `tolerance`."""
+    @property
+    def _errors_and_power(self) -> tuple[RealArray, RealArray]:
         power = norms((self.scan.e_theta, self.scan.e_phi)) ** 2
-        error = np.sqrt(np.average([fit.error**2 for fit in self.fits], weights=power))
-        return judged(error, tolerance, self.scan, "the surface")
+        return np.array([fit.error for fit in self.fits]), power
+
+    def verdict(self, tolerance: float | None) -> None:
+        """Warn of a large error over the band, and refuse one that is above `tolerance`."""
+        judge(band_mean(*self._errors_and_power), tolerance, self.scan, "the surface")
 
     def model(self, tolerance: float | None) -> FieldModel:
         """The currents' field, which holds outside the surfaces and where the scan was."""
-        scan, error = self.scan, self.verdict(tolerance)
+        self.verdict(tolerance)
+        scan = self.scan
         report("radiating the currents")
         found = [
             radiated_waves(fit.points, fit.moments, SPEED_OF_LIGHT / hertz)
@@ -115,7 +121,15 @@ class Recovery:
         coefficients = np.array([own.resize(values, modes) for values, own in found])
         waves = Expansion(scan.frequency, coefficients, modes, error=np.zeros(1), frame=scan.frame)
         name = "surface" if self.method == "default" else self.method
-        model = coded(waves, scan, self.probe, self.coverage, error, name, share=_CODING_SHARE)
+        model = coded(
+            waves,
+            scan,
+            self.probe,
+            self.coverage,
+            *self._errors_and_power,
+            name,
+            share=_CODING_SHARE,
+        )
         radius = sizes.enclosing_radius(self.surfaces)
         return replace(model, minimum_radius=max(model.minimum_radius, radius))
 

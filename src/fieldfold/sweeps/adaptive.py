@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fieldfold.compression.compress import verified_model
+from fieldfold.compression.doubts import warn_of_doubts
 from fieldfold.compression.draft import Draft
 from fieldfold.compression.inputs import Inputs, Part
 from fieldfold.compression.tolerance import rounded_up
-from fieldfold.compression.verification import verified
+from fieldfold.compression.verification import with_errors
 from fieldfold.errors import AccuracyError
 from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import decibels, format_decibels, format_frequency
@@ -17,6 +19,7 @@ from fieldfold.numerics.threads import serial_blas
 from fieldfold.progress import report
 from fieldfold.sweeps import bisection, jackknife
 from fieldfold.sweeps.lattice import Lattice
+from fieldfold.sweeps.strategy import Verdict
 
 
 @dataclass(frozen=True)
@@ -49,23 +52,33 @@ def run_sweep(
         if solves:
             # Even the first solve shows a grid that is too coarse, as it is at the top of the band.
             with serial_blas():
-                inputs = Inputs.of(solves)
-                draft = Draft.of(inputs, goal.tolerance, goal.degree, goal.origin)
+                draft = Draft.of(Inputs.of(solves), goal.tolerance, goal.degree, goal.origin)
                 if not wanted:
                     verdict = assess(draft, lattice, solved, goal.jobs)
                     wanted, estimate = verdict.wanted, verdict.estimate
                     history.append((len(solves), round(np.clip(decibels(estimate), -255, 0))))
                 if not wanted:
-                    model = replace(verdict.build(), gaps=(), estimated_error=estimate)
-                    model = verified(model, inputs)
-                    total = float(np.hypot(model.error, estimate))
-                    return replace(model, estimated_error=total, sweep_history=tuple(history))
+                    return _finished(draft, verdict, goal.method, tuple(history))
         if len(solves) >= goal.most_solves:
             raise _out_of_solves(goal, len(solves), estimate)
         wanted = wanted[: goal.most_solves - len(solves)]
         so_far = f", estimated error {format_decibels(estimate)}" if estimate < 1 else ""
         report(f"solving {', '.join(map(format_frequency, wanted))} ({len(solves)} done{so_far})")
         solves += solve(wanted)
+
+
+def _finished(
+    draft: Draft, verdict: Verdict, method: str, history: tuple[tuple[int, int], ...]
+) -> FieldModel:
+    """The model of the solves, with the error between them added to its estimate."""
+    # The sweep codes more finely than its tolerance, but only that is promised.
+    first = verdict.build()
+    first = replace(first, draft=replace(first.draft, budget=draft.budget))
+    result = verified_model(draft, method, first)
+    model = replace(result.model, gaps=(), sweep_history=history)
+    warn_of_doubts(replace(result, model=model), is_sweep=True)
+    assert model.estimated_errors is not None
+    return with_errors(model, result.by_samples, np.hypot(model.estimated_errors, verdict.estimate))
 
 
 def _opening(goal: Goal, solved: list[float]) -> list[float]:

@@ -9,6 +9,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.compression.draft import Draft
 from fieldfold.compression.loewner import loewner_model, loewner_rational, thresholded
+from fieldfold.compression.verification import verified
 from fieldfold.numerics.row_space import row_coordinates, row_norms
 from fieldfold.sweeps.lattice import Lattice
 from fieldfold.sweeps.strategy import Verdict
@@ -31,9 +32,11 @@ def assess(draft: Draft, lattice: Lattice, history: list[float], jobs: int) -> V
 
     middles = lattice.snapped((frequency[1:] + frequency[:-1]) / 2)[np.argsort(-errors)]
     wanted = middles[~np.isin(middles, frequency)][: 1 + len(x) % 2].tolist()
-    is_done = errors.max() <= draft.tolerance and len(x) > 3
+    is_done = errors.max() <= draft.tolerance.max() and len(x) > 3
     return Verdict(
-        float(errors.max()), [] if is_done else wanted, lambda: loewner_model(draft, use_all=True)
+        float(errors.max()),
+        [] if is_done else wanted,
+        lambda: verified(loewner_model(draft, use_all=True), draft),
     )
 
 

@@ -6,14 +6,16 @@ since the other fits do not share it. The sweep stops when that spread is small 
 newest solves, made where it was largest, were also predicted from the others.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray, spread_indices
 from fieldfold.compression.default import default_model
-from fieldfold.compression.draft import Draft, compacted
+from fieldfold.compression.draft import Draft, routes
 from fieldfold.compression.frequency_fit import bulk_delay
+from fieldfold.compression.tolerance import DEFAULT_TOLERANCE, budget_for
+from fieldfold.compression.verification import verified
 from fieldfold.model.frequency_factors import delay_phase
 from fieldfold.numerics import aaa
 from fieldfold.numerics.row_space import row_coordinates, row_norms
@@ -44,8 +46,8 @@ class _Trial:
 
 def assess(draft: Draft, lattice: Lattice, history: list[float], jobs: int) -> Verdict:
     """Judge the solves, whose frequencies `history` lists oldest first."""
-    draft = compacted(draft)
-    frequency, tolerance = draft.inputs.frequency, draft.tolerance
+    draft = next(routes(draft))
+    frequency, tolerance = draft.inputs.frequency, draft.asked or DEFAULT_TOLERANCE
     rows = draft.fit.coefficients.reshape(len(frequency), -1)
     sizes = row_norms(rows)[:, None]
     values = row_coordinates(rows / sizes, _FIT_SHARE * tolerance / 3) * sizes
@@ -62,10 +64,11 @@ def assess(draft: Draft, lattice: Lattice, history: list[float], jobs: int) -> V
     spread = float(best.spread.max())
     goal = np.sqrt(tolerance**2 - np.clip(spread / tolerance, 0.3, 0.7) ** 2 * tolerance**2)
     goal = min(max(goal, 1.03 * draft.fit.residual.max()), tolerance)
+    draft = replace(draft, budget=budget_for(draft.fit, goal))
     return Verdict(
         spread if is_done else best.estimate,
         [] if is_done else _widest_doubts(best, frequency, jobs),
-        lambda: default_model(draft, goal=goal, known=(best.delay, best.rational)),
+        lambda: verified(default_model(draft, (best.delay, best.rational)), draft),
     )
 
 

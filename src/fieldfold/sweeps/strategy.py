@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from fieldfold.model.field_model import FieldModel
+from fieldfold.compression.verification import Verified
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,9 +13,9 @@ class Verdict:
     Attributes:
         estimate: the worst relative error of interpolation that is expected in the band.
         wanted: the frequencies to solve next; none once the tolerance is met.
-        build: makes the unverified model of the present solves. Call it once.
+        build: makes the model of the present solves.
     """
 
     estimate: float
     wanted: list[float]
-    build: Callable[[], FieldModel]
+    build: Callable[[], Verified]

@@ -98,7 +98,9 @@ def contents(source: Source, data: Data, format: str | None) -> Facts:
     facts["frequency_hz"] = None if np.isnan(data.frequency).all() else data.frequency.tolist()
     if not isinstance(data, PlaneSamples) and data.frame != Frame():
         facts["frame"] = asdict(data.frame)
-    facts["notes"] = list(getattr(data, "notes", ()))
+    facts["quantity"] = asdict(data.quantity) | {"kind": data.quantity.kind.value}
+    facts["ground"] = data.medium.value if data.medium.has_ground else None
+    facts["notes"] = list(data.notes)
     return facts
 
 
@@ -151,7 +153,9 @@ def _of_expansion(expansion: Expansion) -> Facts:
 
 def _of_model(model: FieldModel) -> Facts:
     provenance, encoded = model.provenance, model.to_bytes()
-    size = len(encoded)
+    size, coverage = len(encoded), model.coverage
+    if unmeasured := coverage.unmeasured_component:
+        coverage = coverage.polarisations[unmeasured == "E_theta"]
     return {
         "kind": "model",
         "format_version": encoded[len(MAGIC)],
@@ -169,13 +173,17 @@ def _of_model(model: FieldModel) -> Facts:
         "origin_m": list(model.origin),
         "minimum_radius_m": model.minimum_radius,
         "sample_radius_m": provenance.sample_radius,
-        "covered_fraction": 1.0 if model.coverage.is_whole else model.coverage.fraction(),
+        "covered_fraction": 1.0 if coverage.is_whole else coverage.fraction(),
         "gaps": [
             {"low_hz": gap.low, "high_hz": gap.high, "error": gap.error} for gap in model.gaps
         ],
         "solves": len(model.frequency) if model.sweep_history else None,
         "estimated_error": model.estimated_error,
         "estimated_error_db": model.estimated_error and decibels(model.estimated_error),
+        "estimated_error_over": "band" if model.is_estimate_band_mean else "worst frequency",
+        "errors_db": model.misfit and model.misfit.error_db.tolist(),
+        "estimated_errors_db": model.accuracy and model.accuracy.error_db.tolist(),
+        "unmeasured_component": unmeasured,
         "method": provenance.method,
         "source": provenance.source,
         "written_by": f"fieldfold {provenance.version}",

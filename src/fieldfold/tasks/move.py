@@ -19,6 +19,7 @@ from fieldfold.errors import (
     InputError,
     warn,
 )
+from fieldfold.fields.meaning import Medium
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples, Vector
 from fieldfold.fields.units import format_decibels
@@ -105,11 +106,6 @@ def move(
         data = _recoded(data, moved)
     elif target == "sph":
         data = moved(_waves(data)).recentred()
-        if not data.coverage.is_whole:
-            warn(
-                CoverageWarning,
-                f"{output}: the data covered only part of the sphere, which a .sph cannot record",
-            )
     else:
         like = data if isinstance(data, SphereSamples) else None
         data = moved(_waves(data)).evaluate(like=like, step=step)
@@ -176,6 +172,9 @@ def _shifted(waves: Expansion, offset: Vector) -> Expansion:
                 "the near field covered only part of the sphere, so once shifted the field is "
                 "uncertain, most of all towards the edge of the data",
             )
+    if offset[2] and waves.medium is Medium.PERFECT_GROUND:
+        # The ground moves too, so the images no longer give the field close to z = 0.
+        waves = replace(waves, medium=Medium.REAL_GROUND)
     radius = None if waves.source_radius is None else waves.source_radius + distance
     return replace(waves, origin=(x, y, z), source_radius=radius)
 

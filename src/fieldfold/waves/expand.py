@@ -12,7 +12,8 @@ from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fit import Fit, significant_modes
 from fieldfold.waves.grid_fit import exact_fit
 from fieldfold.waves.grid_transform import GridTransform, exact_modes
-from fieldfold.waves.modes import Modes
+from fieldfold.waves.ground import fitted_over_ground, with_evident_ground
+from fieldfold.waves.modes import Modes, checked_degree
 from fieldfold.waves.radial import to_far_field
 from fieldfold.waves.scattered_fit import ScatteredFit
 from fieldfold.waves.synthesis import spreading
@@ -38,11 +39,11 @@ def expand(samples: SphereSamples, *, degree: int | None = None) -> Expansion:
     samples.require_sound()
     if samples.radius is not None:
         samples.require_complete()
-    samples = canonical(samples)
+    samples = canonical(with_evident_ground(samples))
     held = exact_modes(samples.theta, samples.phi) if samples.is_grid else None
-    if held is not None and degree is not None:
+    if held is not None and degree is not None and not samples.medium.has_ground:
         # Nothing has to be decided here, so the residual is not worth a second transform.
-        modes = _within(held, degree)
+        modes = within_grid(held, degree)
         with np.errstate(invalid="ignore"):
             transform = GridTransform(modes, samples.theta, samples.phi)
             coefficients = transform.analysis(samples.e_theta, samples.e_phi)
@@ -60,10 +61,22 @@ def expand(samples: SphereSamples, *, degree: int | None = None) -> Expansion:
     return expansion_of(samples, fit.modes, fit.coefficients, fit)
 
 
-def fit_samples(
-    samples: SphereSamples, *, degree: int | None = None, target: float = 0.0, denoise: bool = False
-) -> Fit:
+def fit_samples(samples: SphereSamples, *, degree: int | None = None, target: float = 0.0) -> Fit:
     """Fit canonical samples: exactly where their grid allows, else to a relative `target`."""
+
+    def fits(samples: SphereSamples) -> list[Fit]:
+        if (held := exact_grid_modes(samples)) is None:
+            return [ScatteredFit(samples, target).solved(degree).fit]
+        modes = held if degree is None else within_grid(held, degree)
+        return [exact_fit(samples, held).cut(modes)]
+
+    return (
+        fitted_over_ground(samples, fits, target) if samples.medium.has_ground else fits(samples)
+    )[0]
+
+
+def exact_grid_modes(samples: SphereSamples) -> Modes | None:
+    """The modes that a quadrature gives of `samples`; None if they need least squares."""
     with np.errstate(invalid="ignore", over="ignore"):
         is_complete = np.isfinite(samples.e_theta.sum() + samples.e_phi.sum())
     if not is_complete and (np.isinf(samples.e_theta).any() or np.isinf(samples.e_phi).any()):
@@ -71,23 +84,12 @@ def fit_samples(
             f"{samples.source or 'the input'}: it holds infinite values; mark a value that was "
             "not measured with NaN"
         )
-    held = exact_modes(samples.theta, samples.phi) if samples.is_grid and is_complete else None
-    if held is not None:
-        modes = held if degree is None else _within(held, degree)
-        fit = exact_fit(samples, held)
-        return fit if modes == held else fit.cut(modes)
-    scattered = ScatteredFit(samples, target, denoise=denoise)
-    return scattered.best() if degree is None else scattered.at_degree(_whole(degree))
+    return exact_modes(samples.theta, samples.phi) if samples.is_grid and is_complete else None
 
 
-def _whole(degree: int) -> int:
-    if not isinstance(degree, int | np.integer) or degree < 1:
-        raise InputError(f"the degree must be a whole number from 1 up, not {degree!r}")
-    return int(degree)
-
-
-def _within(held: Modes, degree: int) -> Modes:
-    if _whole(degree) > held.degree:
+def within_grid(held: Modes, degree: int) -> Modes:
+    """The modes up to `degree`, which a grid that holds the modes `held` must resolve."""
+    if checked_degree(degree) > held.degree:
         raise InputError(
             f"this grid resolves degree {held.degree} at most, not {degree}; "
             "lower the degree or sample more finely"

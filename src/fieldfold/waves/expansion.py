@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
-from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.coverage import UPPER_HALF, Coverage
+from fieldfold.fields.directions import spherical_coordinates
 from fieldfold.fields.meaning import Meaning
 from fieldfold.fields.metrics import norms, relative_errors
 from fieldfold.fields.positions import requested_positions
@@ -25,6 +26,8 @@ from fieldfold.fields.samples import (
 from fieldfold.fields.units import format_band, format_frequency
 from fieldfold.memory import require_memory
 from fieldfold.waves import synthesis
+from fieldfold.waves.covered_power import covered_power
+from fieldfold.waves.ground import is_underground
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.reach import Reach
 from fieldfold.waves.translation import move_sources, moved_modes, path_lengths
@@ -93,7 +96,9 @@ class Expansion(Meaning):
 
     @property
     def power(self) -> RealArray:
-        """(F,) radiated power in watts."""
+        """(F,) radiated power in watts; over ground, that which goes into the upper half."""
+        if self.medium.has_ground:
+            return covered_power(self.coefficients, self.modes, UPPER_HALF) / (4 * IMPEDANCE)
         return norms((self.coefficients,)) ** 2 / (2 * IMPEDANCE)
 
     @property
@@ -168,7 +173,7 @@ class Expansion(Meaning):
             f"a field at {positions.count:,} directions and {len(chosen.frequency):,} frequencies",
             "ask for fewer at a time",
         )
-        check_coverage(chosen.coverage, positions, chosen.sample_radius)
+        check_coverage(chosen.coverage, self.medium, positions, chosen.sample_radius)
         chosen = chosen._cut_for(positions.radius)
         k = WAVENUMBER_PER_HERTZ * chosen.frequency
         parts = synthesis.on_sphere(
@@ -180,6 +185,9 @@ class Expansion(Meaning):
                 phase = np.exp(1j * wavenumber * path)
                 for values in parts.values():
                     values[index] *= phase
+        if self.medium.has_ground:
+            for values in parts.values():
+                values[:, is_underground(positions.theta)] = 0
         return (SphereFields if all_components else SphereSamples)(
             chosen.frequency, positions.theta, positions.phi, radius=positions.radius,
             frame=self.frame, **self.meaning, **parts,  # type: ignore[arg-type]
@@ -195,7 +203,9 @@ class Expansion(Meaning):
         chosen = self.expansion(frequency).recentred()
         radius = np.linalg.norm(points, axis=1)
         reach = chosen._reach_outside(float(radius.min()))
-        check_partial_sphere(chosen.coverage, float(radius.min()), chosen.sample_radius)
+        check_partial_sphere(
+            chosen.coverage, self.medium, float(radius.min()), chosen.sample_radius
+        )
         # Points are grouped in shells 3% thick, each cut like its inner face.
         shells, shell = np.unique(np.log(radius / radius.min()) // 0.03, return_inverse=True)
         cuts = np.array([reach.at(radius.min() * np.exp(0.03 * step))[0] for step in shells])
@@ -205,6 +215,9 @@ class Expansion(Meaning):
             for row, k, cut in zip(chosen.coefficients, chosen.wavenumber, cuts.T, strict=True)
         ]
         e, h = np.moveaxis(np.array(fields), 1, 0)
+        if self.medium.has_ground:
+            below = is_underground(spherical_coordinates(points)[1])
+            e[:, below] = h[:, below] = 0
         return e, h
 
     def expansion(self, frequency: ArrayLike | None = None) -> "Expansion":

@@ -90,6 +90,13 @@ class Modes:
         return _binned_power(coefficients, abs(self.m), self.order + 1)
 
 
+def checked_degree(degree: object) -> int:
+    """A degree that a user gave, if it is a whole number from 1 up."""
+    if not isinstance(degree, int | np.integer) or degree < 1:
+        raise InputError(f"the degree must be a whole number from 1 up, not {degree!r}")
+    return int(degree)
+
+
 def _binned_power(coefficients: ComplexArray, bins: IntArray, count: int) -> RealArray:
     return np.array(
         [np.bincount(bins, (row.real**2 + row.imag**2).sum(axis=0), count) for row in coefficients]

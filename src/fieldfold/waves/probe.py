@@ -85,7 +85,7 @@ class Probe:
         waves = expansion.expansion(like.frequency)
         if self.waves is None:
             return waves.evaluate(like=like)
-        check_coverage(waves.coverage, positions, waves.sample_radius)
+        check_coverage(waves.coverage, waves.medium, positions, waves.sample_radius)
         waves = waves.recentred()._cut_for(like.radius)
         placed = self._placed(waves.modes, waves.frequency, like.radius)
         power = waves.modes.power_by_degree(waves.coefficients)

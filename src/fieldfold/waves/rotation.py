@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.fields.coverage import MAP_SHAPE, Coverage
+from fieldfold.fields.coverage import MAP_SHAPE, Coverage, common_coverage
 from fieldfold.fields.directions import spherical_coordinates, unit_vectors
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import Vector
@@ -75,6 +75,9 @@ def _rotated_coverage(coverage: Coverage, angles: Vector) -> Coverage:
     """Gaps stay gaps in a turn about z. Otherwise each cell that a gap touches becomes a hole."""
     if coverage.is_whole:
         return coverage
+    if coverage.by_polarisation and not angles[1]:  # a tilt mixes the two polarisations
+        pair = tuple(_rotated_coverage(own, angles) for own in coverage.by_polarisation)
+        return replace(common_coverage(pair), by_polarisation=pair)
     kept = Coverage()
     if not angles[1]:
         starts = [(low + angles[0] + angles[2]) % (2 * np.pi) for low, _ in coverage.phi_gaps]

@@ -46,7 +46,7 @@ def move_sources(
     extra = added_degree(wavenumber.max() * float(np.linalg.norm(offset)), accuracy)
     # Just fine enough that what lies above the target does not alias into it.
     degree = max(target.degree, math.ceil((modes.degree + extra + target.degree) / 2))
-    columns = max(modes.order + extra + target.order, 2 * target.order) + 1
+    columns = max(modes.order + extra + target.order, 2 * target.order, 2) + 1
     columns = scipy.fft.next_fast_len(columns)
     theta, phi = gauss_legendre_grid(min(degree, MAX_DEGREE))[0], np.arange(columns) / columns
     phi *= 2 * np.pi

@@ -5,8 +5,11 @@ import numpy as np
 from fieldfold.arrays import RealArray
 from fieldfold.errors import AccuracyWarning, CoverageWarning, InputError, warn
 from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.meaning import Medium
 from fieldfold.fields.positions import Positions
+from fieldfold.fields.region import is_upper_half
 from fieldfold.fields.units import format_band, format_decibels, format_frequency
+from fieldfold.waves.ground import is_underground
 from fieldfold.waves.reach import Reach
 
 
@@ -42,11 +45,16 @@ def check_error(reach: Reach, radius: float | None, frequency: RealArray) -> Non
         )
 
 
+def is_enclosed(coverage: Coverage, medium: Medium) -> bool:
+    """Whether the data surround the sources, as they must to give the field at another radius."""
+    return coverage.is_whole or (medium is Medium.PERFECT_GROUND and is_upper_half(coverage))
+
+
 def check_partial_sphere(
-    coverage: Coverage, radius: float | None, sample_radius: float | None
+    coverage: Coverage, medium: Medium, radius: float | None, sample_radius: float | None
 ) -> None:
     """Warn if data on part of the sphere is carried to another radius."""
-    if not coverage.is_whole and radius != sample_radius:
+    if not is_enclosed(coverage, medium) and radius != sample_radius:
         warn(
             CoverageWarning,
             "the data covered only part of the sphere, so at another radius the field is "
@@ -54,15 +62,22 @@ def check_partial_sphere(
         )
 
 
-def check_coverage(coverage: Coverage, positions: Positions, sample_radius: float | None) -> None:
-    """Warn of directions that had no data, or else of another radius than the data's."""
-    if coverage.is_whole:
+def check_coverage(
+    coverage: Coverage, medium: Medium, positions: Positions, sample_radius: float | None
+) -> None:
+    """Warn of directions or a polarisation that had no data, or else of another radius."""
+    if is_enclosed(coverage, medium):
         return
-    if missed := int(coverage.misses(*positions.angles()).sum()):
+    theta, phi = positions.angles()
+    exists = ~is_underground(theta) | (not medium.has_ground)
+    if name := coverage.unmeasured_component:
+        warn(CoverageWarning, f"{name} was never measured, so its values may be wholly wrong")
+        coverage = coverage.polarisations[name == "E_theta"]
+    if missed := int((coverage.misses(theta, phi) & exists).sum()):
         warn(
             CoverageWarning,
             f"{missed:,} of {positions.count:,} directions were never covered by data; "
             "the field there is an extrapolation and may be wholly wrong",
         )
     else:
-        check_partial_sphere(coverage, positions.radius, sample_radius)
+        check_partial_sphere(coverage, medium, positions.radius, sample_radius)

@@ -1,0 +1,77 @@
+"""Why data allows no lower error, in words that name the remedy."""
+
+import numpy as np
+
+from fieldfold.compression.inputs import Inputs
+from fieldfold.compression.tolerance import TIGHTEST_TOLERANCE
+from fieldfold.fields.canonical import canonical
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.units import format_decibels, format_frequency
+from fieldfold.waves.fit import Fit
+from fieldfold.waves.ground import is_underground
+
+_DEAD = 1e-3
+"""In power. A field's own null is seldom this deep all along a ring, and at every frequency."""
+
+
+def cause_of_error(fit: Fit, inputs: Inputs, worst: int, degree: int | None) -> str:
+    """What limits `fit` at the frequency of index `worst`. `degree` is the one that was given."""
+    residual, error = fit.residual[worst], max(fit.between[worst], fit.error[worst])
+    if max(residual, error) < TIGHTEST_TOLERANCE:
+        return "that is beyond the precision of a .fold file"
+    waves = f"at {format_frequency(inputs.frequency[worst])}, waves up to degree {fit.modes.degree}"
+    if fit.modes.order < fit.modes.degree:
+        waves += f" and order {fit.modes.order}"
+    found = f"{waves} leave {format_decibels(residual)} of the field"
+    if error > 2 * residual:
+        found = f"{waves} may be off by {format_decibels(min(error, 1))} between the samples"
+    samples = [canonical(part) for part in inputs.parts if isinstance(part, SphereSamples)]
+    if (ring := next(filter(None, map(dead_ring, samples)), None)) is not None:
+        return (
+            f"the ring at theta = {ring:g} degrees is silent, as if its probe were dead ({found}); "
+            "mark its values with NaN"
+        )
+    if degree is not None and fit.is_truncated:
+        return f"{found}; raise --degree or leave it out"
+    if error > 2 * residual and fit.error_in_holes[worst] > 2 * error:
+        return f"values are missing{where_missing(samples)} ({found}); measure them again"
+    # Aliasing grows with frequency, so it cannot be the cause where the top of the band is clean.
+    if not fit.is_coarse or (fit.residual[-1] < residual / 2 and error <= 2 * residual):
+        return f"{found}, which looks like noise or rounding in the data"
+    if inputs.medium.has_ground:
+        return (
+            f"over ground the field changes too fast for these samples ({found}); sample theta "
+            "more finely, most of all near the horizon"
+        )
+    return (
+        f"the sampling is too coarse and the field is aliased ({found}); sample more finely, or "
+        "give --origin for the far field of an antenna that sits away from the origin"
+    )
+
+
+def dead_ring(samples: SphereSamples) -> float | None:
+    """The theta, in degrees, of a ring or half ring that is far weaker than both its neighbours."""
+    if not samples.is_grid or len(samples.theta) < 3 or len(samples.phi) < 4:
+        return None
+    power = np.nan_to_num(abs(samples.e_theta) ** 2 + abs(samples.e_phi) ** 2, nan=np.inf)
+    for half in np.array_split(power, 2, axis=2):
+        rings = half.mean(axis=2)
+        beside = np.minimum(rings[:, :-2], rings[:, 2:])
+        is_dead = ((rings[:, 1:-1] < _DEAD * beside) & np.isfinite(beside)).all(axis=0)
+        # A field that is odd about the equator has an exact null there.
+        is_dead &= is_underground(samples.theta[1:-1]) | is_underground(np.pi - samples.theta[1:-1])
+        if is_dead.any():
+            return float(samples.theta_deg[1 + np.argmax(is_dead)])
+    return None
+
+
+def where_missing(samples: list[SphereSamples]) -> str:
+    """Like " at theta = 45 degrees", for values that are missing from a few rings of a grid."""
+    rings = {
+        float(theta)
+        for part in samples
+        if part.is_grid
+        for theta in part.theta_deg[~part.measured.all(axis=(0, 1, 3))]
+    }
+    listed = ", ".join(f"{theta:g}" for theta in sorted(rings))
+    return f" at theta = {listed} degrees" if 0 < len(rings) <= 4 else ""

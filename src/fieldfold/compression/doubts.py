@@ -1,0 +1,146 @@
+"""The warnings that come with a new model."""
+
+import numpy as np
+
+from fieldfold.arrays import BoolArray, RealArray
+from fieldfold.compression.causes import cause_of_error, where_missing
+from fieldfold.compression.draft import Draft
+from fieldfold.compression.frequency_fit import bulk_delay
+from fieldfold.compression.tolerance import DEFAULT_TOLERANCE
+from fieldfold.compression.verification import Verified
+from fieldfold.errors import (
+    AccuracyWarning,
+    CoverageWarning,
+    FrequencyGapWarning,
+    InputWarning,
+    warn,
+)
+from fieldfold.fields.canonical import canonical
+from fieldfold.fields.constants import SPEED_OF_LIGHT
+from fieldfold.fields.region import has_area, theta_runs
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.units import format_band, format_decibels
+from fieldfold.model.contents import describe_gaps
+from fieldfold.model.field_model import FieldModel
+
+_NOTABLE = 2.0
+"""An expected error this many times the tolerance is worth a warning."""
+
+
+def warn_of_doubts(result: Verified, *, is_sweep: bool = False) -> None:
+    """Warn of all that makes a model worse than its user would expect."""
+    model, draft = result.model, result.draft
+    _warn_of_error(model, draft, result.by_solid_angle)
+    parts = [canonical(part) for part in draft.inputs.parts if isinstance(part, SphereSamples)]
+    warn_of_coverage(model, parts, draft.fit.error_in_holes)
+    if model.gaps:
+        warn(FrequencyGapWarning, describe_gaps(model.gaps))
+    if not is_sweep:  # whose frequencies lie too far apart to show a delay
+        warn_of_advance(model)
+
+
+def _warn_of_error(model: FieldModel, draft: Draft, by_solid_angle: RealArray) -> None:
+    """Warn where the error is above the tolerance that was asked for, or the default one."""
+    assert model.misfit is not None and model.accuracy is not None
+    wanted, frequency = draft.asked or DEFAULT_TOLERANCE, model.frequency
+    misfit, expected = model.misfit.error, model.accuracy.error
+
+    def cause(errors: RealArray) -> str:
+        return cause_of_error(draft.uncut, draft.inputs, int(np.argmax(errors)), draft.degree)
+
+    if model.tolerance > wanted:
+        is_above = misfit > wanted
+        warn(
+            AccuracyWarning,
+            f"{_where(frequency, is_above)}the tolerance is the data's own floor, "
+            f"{_span(misfit[is_above])}, not the default {format_decibels(wanted)}: "
+            f"{cause(misfit)}. Against the true field the error is estimated at "
+            f"{_span(expected[is_above])}",
+        )
+    elif by_solid_angle.max() > wanted:
+        warn(
+            AccuracyWarning,
+            f"{format_decibels(wanted)} holds over the samples, but by solid angle the error is "
+            f"{format_decibels(by_solid_angle.max())}: {cause(by_solid_angle)}",
+        )
+    if (is_hidden := expected > _NOTABLE * np.maximum(wanted, misfit)).any():
+        warn(
+            AccuracyWarning,
+            f"{_where(frequency, is_hidden)}the error against the true field is estimated at "
+            f"{_span(expected[is_hidden])}, far above that at the samples: "
+            f"{cause(expected * is_hidden)}",
+        )
+
+
+def warn_of_coverage(model: FieldModel, parts: list[SphereSamples], in_holes: RealArray) -> None:
+    """Warn of holes that the model bridges poorly, and if its error cannot be estimated."""
+    assert model.accuracy is not None
+    coverage, estimate = model.coverage, format_decibels(model.accuracy.worst)
+    if name := coverage.unmeasured_component:
+        warn(
+            CoverageWarning,
+            f"{name} was not measured, so the model's {name} means nothing, and the whole field's "
+            f"error cannot be estimated; that of the other component is about {estimate}",
+        )
+    elif not all(map(has_area, coverage.polarisations)):
+        warn(
+            CoverageWarning,
+            "the data are cuts, so the error between them cannot be estimated; along them it is "
+            f"about {estimate}. Add cuts, or their mirror images with --symmetry",
+        )
+    elif any(len(theta_runs(own)) > 1 for own in coverage.polarisations):
+        warn(
+            CoverageWarning,
+            f"the data leave a gap in theta{where_missing(parts)}, where the model is an "
+            "extrapolation that its estimated error does not count",
+        )
+    if (in_holes > _NOTABLE * np.maximum(model.accuracy.error, DEFAULT_TOLERANCE / 2)).any() or (
+        in_holes.max() > _NOTABLE * model.tolerance
+    ):
+        warn(
+            CoverageWarning,
+            f"values are missing{where_missing(parts)}, and there the error may reach "
+            f"{format_decibels(min(in_holes.max(), 1))}; measure them again",
+        )
+
+
+def warn_of_advance(model: FieldModel) -> None:
+    """Warn of a phase that advances with frequency faster than any source could make it."""
+    if len(model.frequency) < 2:
+        return
+    closest = np.argsort(np.diff(model.frequency), kind="stable")[:16]
+    frequency = model.frequency[np.union1d(closest, closest + 1)]
+    rows = model.code.coefficients(frequency).reshape(len(frequency), -1)
+    advance, radius = -bulk_delay(frequency, rows), model.provenance.sample_radius
+    # Whole turns of phase from one frequency to the next cannot be seen.
+    period = 1 / np.diff(frequency).min()
+    cable = (
+        f"a cable of {(period - advance) * 1e9:.3g} ns, or longer by steps of {period * 1e9:.3g}"
+    )
+    # With exp(-jkr) taken out, conjugated data seems to arrive 2 r / c early. No source inside
+    # the sphere can be as early as r / c.
+    if radius is not None and advance > 1.2 * radius / SPEED_OF_LIGHT:
+        warn(
+            InputWarning,
+            "the phase of this near field advances with frequency, so it looks conjugated: if it "
+            f"uses exp(-iwt), give --conjugate. Under this sweep {cable} ns, looks the same: take "
+            "it out with --delay",
+        )
+    elif advance > 2 * model.minimum_radius / SPEED_OF_LIGHT + 1 / np.ptp(model.frequency):
+        warn(
+            InputWarning,
+            f"the field seems to arrive {advance * 1e9:.3g} ns before it was sent. Under this "
+            f"sweep {cable} ns, looks so, and then the phase between the frequencies is wrong: "
+            "take it out with --delay. If the data use exp(-iwt), give --conjugate instead",
+        )
+
+
+def _where(frequency: RealArray, applies: BoolArray) -> str:
+    if applies.all():
+        return ""
+    return f"at {applies.sum()} of {len(applies)} frequencies ({format_band(frequency[applies])}) "
+
+
+def _span(errors: RealArray) -> str:
+    low, high = format_decibels(errors.min()), format_decibels(errors.max())
+    return low if low == high else f"{low} to {high}"
