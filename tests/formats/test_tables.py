@@ -19,7 +19,9 @@ from formats.closed_form import (
 )
 from formats.vendor_text import PHI, THETA, X, Y, plane_field, polar, rows, table
 
-from fieldfold.errors import FieldfoldWarning, InputError
+from fieldfold.errors import FieldfoldWarning, InputError, InputWarning
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.formats import read, write
 from fieldfold.formats.titles import meaning_of
 
 AT = THETA[:, None], PHI[:-1]
@@ -186,6 +188,24 @@ def test_a_table_without_phase_is_described_but_not_usable(load):
 def test_a_table_with_an_empty_column_is_not_usable(load):
     samples = load(joined(TITLES, *(line.rpartition(",")[0] + "," for line in LINES)))
     assert "'e_phi_im' is empty" in samples.defect
+
+
+def test_a_scan_of_one_polarisation_is_read_back(tmp_path):
+    values = np.arange(12).reshape(1, 3, 4) * (1 + 2j)
+    scan = SphereSamples([1e9], [0.5, 1, 1.5], [0, 1, 2, 3], values, values * np.nan)
+    write(scan, tmp_path / "a.csv")
+    with pytest.warns(InputWarning, match="columns for e_phi are empty"):
+        samples = read(tmp_path / "a.csv")
+    assert samples.defect is None and np.isnan(samples.e_phi).all()
+    assert np.array_equal(samples.e_theta, values)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "cells"), [("e_theta", "e_phi", ",,,"), ("e_x", "e_y", "1,2,,")]
+)
+def test_a_table_whose_empty_columns_leave_no_field_is_not_usable(load, first, second, cells):
+    titles = f"theta_deg,phi_deg,{first}_re,{first}_im,{second}_re,{second}_im"
+    assert "are empty" in load(joined(titles, f"10,20,{cells}", f"30,40,{cells}")).defect
 
 
 def test_scattered_points_keep_their_order(load):

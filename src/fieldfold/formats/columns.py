@@ -35,6 +35,11 @@ class Columns:
         """Whether a column gives `quantity`, or a part of it."""
         return any(column.meaning.quantity == quantity for column in self.heading.columns)
 
+    def is_empty(self, quantity: str) -> bool:
+        """Whether `quantity` has columns, but no number in any of them."""
+        own = [column.meaning.quantity == quantity for column in self.heading.columns]
+        return any(own) and bool(np.isnan(self.rows[:, own]).all())
+
     def find(self, quantity: str, part: str = "") -> tuple[Column, RealArray] | None:
         """The one column that gives this part of `quantity`, and its values."""
         found = [

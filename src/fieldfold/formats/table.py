@@ -56,9 +56,26 @@ def samples_of(
     if heading.unknown:
         request.note(f"columns that are not used: {', '.join(map(shown, heading.unknown[:12]))}")
     for column, values in zip(heading.columns, table.rows.T, strict=True):
-        if column.meaning.part and np.isnan(values).all():
+        is_empty = column.meaning.part and np.isnan(values).all()
+        if is_empty and not table.is_empty(column.meaning.quantity):
             table.defect = f"its column {shown(column.title)} is empty; fill it in or remove it"
     return _on_sphere(table) if table.has("theta") and table.has("phi") else _on_plane(table)
+
+
+def _heed_empty_components(table: Columns, names: Sequence[str], *, are_mixed: bool) -> None:
+    """An empty component was not measured, which spoils the others only if they `are_mixed`."""
+    if not (empty := [name for name in names if table.is_empty(name)]):
+        return
+    cause = f"its columns for {' and '.join(empty)} are empty"
+    if not any(table.has(name) and name not in empty for name in names[:2]):
+        table.defect = f"{cause}; fill them in"
+    elif are_mixed:
+        table.defect = Defect(
+            f"{cause}, and E_theta and E_phi need every component; fill them in",
+            Fault.ONE_COMPONENT,
+        )
+    else:
+        table.request.warn(f"{cause}, and were read as not measured")
 
 
 def _pattern(
@@ -97,6 +114,7 @@ def _on_plane(table: Columns) -> PlaneSamples:
     z = table.keep_level("z")
     if not (names := [name for name in ("e_x", "e_y") if table.has(name)]):
         raise _no_field(table, "e_x")
+    _heed_empty_components(table, names, are_mixed=False)
     bars = {f"{name}_error": found[1] for name in names if (found := table.find(name, "error"))}
     values = np.column_stack([*map(table.component, names), *bars.values()])
     names += bars
@@ -127,6 +145,7 @@ def _on_sphere(table: Columns) -> SphereSamples:
             raise _no_field(table, "e_theta")
         return neutral.plan(table.request, theta * (360 / turn), phi * (360 / turn), radius)
     names, basis = _basis(table)
+    _heed_empty_components(table, names, are_mixed="e_theta" not in names)
     values = np.column_stack(
         [table.component(name) if table.has(name) else theta * math.nan for name in names]
     )
