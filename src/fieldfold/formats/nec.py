@@ -10,7 +10,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.directions import unit_vectors
-from fieldfold.fields.meaning import Caveat
+from fieldfold.fields.meaning import Medium
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import from_cartesian
 from fieldfold.fields.samples import SphereSamples
@@ -30,6 +30,9 @@ _RANGE_FACTOR = re.compile(rf"EXP\(-JKR\)/R[:=] *({DECIMAL}) +AT PHASE:? *({DECI
 _OUTPUT_CARDS = {"RP", "NE", "NH", "FR", "XQ", "EN", "PT", "PQ", "PL", "CP"}
 _SENSES = ("LINEAR", "RIGHT", "LEFT")
 _HORIZON = 90.01
+_ENVIRONMENTS = {"FREE SPACE": Medium.FREE_SPACE, "PERFECT GROUND": Medium.PERFECT_GROUND}
+_FIRST_CLIFF_MODE = 2
+"""From this mode of an RP card on, the far field is reflected by a cliff or a wire screen."""
 _MOST_SURFACES = 10_000
 
 
@@ -41,6 +44,7 @@ class _Surface:
     level: float
     """The radius or z; infinite in the far field."""
     case: int
+    medium: Medium
 
 
 @dataclass
@@ -82,6 +86,7 @@ def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
         others = [f"{n + 1}: {name}" for n, name in enumerate(names[:9]) if n != chosen]
         request.note(f"--part reads its other data sets ({'; '.join(others)})")
     surface, frequencies = keys[chosen]
+    request.state_medium(surface.medium)
     blocks = _joined(groups[keys[chosen]], frequencies)
     listing.tables.clear()
     groups.clear()
@@ -110,7 +115,7 @@ class _Listing:
         self.tables: dict[tuple[_Surface, int], _Table] = {}
         self.cards: dict[str, list[float]] = {}
         self.frequency = math.nan
-        self.over_ground = False
+        self.medium = Medium.FREE_SPACE
         self.changes = 0
         self.wave = ""
         self.cases: dict[float, dict[tuple[int, str], int]] = {}
@@ -159,9 +164,8 @@ class _Listing:
         if title == "STRUCTURE SPECIFICATION":
             self.changes += 1
         elif title == "ANTENNA ENVIRONMENT":
-            self.over_ground = self.text.line("the environment").upper() != "FREE SPACE"
-            if self.over_ground:
-                self.request.state(Caveat.OVER_GROUND)
+            environment = self.text.line("the environment").upper()
+            self.medium = _ENVIRONMENTS.get(environment, Medium.REAL_GROUND)
         elif title == "RADIATION PATTERNS":
             self._take_far_field()
         elif title == "NEAR ELECTRIC FIELDS":
@@ -208,7 +212,7 @@ class _Listing:
         header = self.text.header(lambda line: "VOLTS" in line.upper(), "the table's units")
         self.text.require_room(rings, 1)
         theta = stepped(card[4], card[6], rings)
-        theta = theta[theta <= _HORIZON] if self.over_ground else theta
+        theta = theta[theta <= _HORIZON] if self.medium.has_ground else theta
         self.text.require_room(len(theta) * columns, 11)
         if not len(theta):
             return
@@ -227,10 +231,12 @@ class _Listing:
                 self._require_positions(rows[:, :2], positions[span], 0.0051)
                 values[span] = from_polar(rows[:, 7::2], rows[:, 8::2]) / factor
         self._require_rows(found, len(positions))
-        if self.over_ground:
+        medium = self.medium
+        if medium.has_ground:
             above = np.cos(np.radians(positions[:, 0])) >= math.cos(math.radians(_HORIZON))
             positions, values = positions[above], values[above]
-        self._keep("far", math.inf, positions, values)
+            medium = Medium.REAL_GROUND if card[0] >= _FIRST_CLIFF_MODE else medium
+        self._keep("far", math.inf, medium, positions, values)
 
     def _require_positions(self, printed: RealArray, expected: RealArray, rounding: float) -> None:
         if not (abs(printed - expected) <= rounding + 1e-4 * abs(expected).max()).all():
@@ -248,7 +254,7 @@ class _Listing:
         self._require_rows(len(rows), math.prod(counts))
         rows = rows.reshape(*counts[::-1], 9)
         for kind, level, positions, values in self._surfaces(card, counts, rows):
-            self._keep(kind, level, positions.reshape(-1, 2), values.reshape(-1, 2))
+            self._keep(kind, level, self.medium, positions.reshape(-1, 2), values.reshape(-1, 2))
 
     def _surfaces(
         self, card: list[float], counts: list[int], rows: RealArray
@@ -267,16 +273,18 @@ class _Listing:
         for n, radius in enumerate(axes[0]):
             self._require_positions(rows[:, :, n, :3], radius * unit_vectors(*angles)[0], 1e-4)
             values = np.stack(from_cartesian(fields[:, :, n], *angles), -1)
-            above = (np.cos(angles[0]) > -1e-9) | (not self.over_ground)
+            above = (np.cos(angles[0]) > -1e-9) | (not self.medium.has_ground)
             yield "sphere", radius, np.stack([theta, phi], -1)[above], values[above]
 
-    def _keep(self, kind: str, level: float, positions: RealArray, values: ComplexArray) -> None:
+    def _keep(
+        self, kind: str, level: float, medium: Medium, positions: RealArray, values: ComplexArray
+    ) -> None:
         if not len(positions):
             return
         cases = self.cases.setdefault(self.frequency, {})
         case = cases.setdefault((self.changes, self.wave), len(cases))
         self.waves.setdefault(case, self.wave)
-        key = _Surface(kind, float(f"{level:.12g}"), case), hash(positions.tobytes())
+        key = _Surface(kind, float(f"{level:.12g}"), case, medium), hash(positions.tobytes())
         self.tables.setdefault(key, _Table(positions)).values[self.frequency] = values
         if len(self.tables) > _MOST_SURFACES:
             raise self.text.error(f"it holds over {_MOST_SURFACES:,} data sets; run fewer at once")

@@ -46,7 +46,9 @@ def _attributes(samples: SphereSamples | PlaneSamples) -> dict[str, str]:
     is_far = isinstance(samples, SphereSamples) and samples.radius is None
     quantity = "r E exp(+jkr)" if is_far else "E"
     convention = f"{quantity}, peak amplitude, time factor exp(+jwt); NaN is not measured"
-    return {"convention": convention} | ({"source": samples.source} if samples.source else {})
+    ground = samples.medium.value if samples.medium.has_ground else ""
+    attributes = {"convention": convention, "source": samples.source, neutral.GROUND: ground}
+    return {name: text for name, text in attributes.items() if text}
 
 
 def to_xarray(samples: SphereSamples | PlaneSamples) -> "xarray.Dataset":
@@ -118,6 +120,8 @@ def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
                 _require_order(name, parts[0].dimensions)
                 arrays[name] = np.array(parts[0].data, complex)
                 arrays[name].imag = parts[1].data
+        if hasattr(file, neutral.GROUND):
+            arrays[neutral.GROUND] = np.array(getattr(file, neutral.GROUND))
         present = list(stored)
     return neutral.from_arrays(arrays, request, present)
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fieldfold.arrays import ComplexArray
 from fieldfold.errors import InputError
-from fieldfold.fields.meaning import Caveat, Defect, Fault, caveats_in
+from fieldfold.fields.meaning import Caveat, Defect, Fault, Medium, caveats_in
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import Frame, SphereSamples, complex_values, real_axis
 from fieldfold.formats.assembly import SIX_COMPONENTS, plane_samples, sphere_samples
@@ -27,6 +27,8 @@ NAMES = (
     *ERROR_NAMES,
     "caveats",
 )
+GROUND = "ground"
+"""The name of the one array that holds a text. All of `NAMES` hold numbers."""
 
 
 def to_arrays(samples: SphereSamples | PlaneSamples) -> Arrays:
@@ -49,6 +51,8 @@ def from_arrays(
 ) -> SphereSamples | PlaneSamples:
     """Samples from neutral arrays, which are used up; `present` names all that the file holds."""
     request.state(*_caveats(arrays))
+    if GROUND in arrays:
+        request.state_medium(_ground(arrays))
     names: list[str] = [name for name in ("e_x", "e_y") if name in arrays]
     if "x_m" in arrays and names:
         names += [name for name in ERROR_NAMES if name in arrays]
@@ -128,6 +132,17 @@ def _caveats(arrays: Arrays) -> list[Caveat]:
     if bits < 0 or not bits.is_integer():
         raise InputError(f"caveats must be a whole number from 0 up, not {bits:g}")
     return caveats_in(int(bits))
+
+
+def _ground(arrays: Arrays) -> Medium:
+    texts = arrays[GROUND].ravel().tolist()
+    text = texts[0] if len(texts) == 1 else ""
+    text = (text.decode("latin-1") if isinstance(text, bytes) else str(text)).strip().lower()
+    if text not in ("perfect", "real"):
+        raise InputError("ground must be one text, perfect or real; leave it out for free space")
+    if text == "real" and Caveat.PERFECT_GROUND in _caveats(arrays):
+        raise InputError("its ground is real, but its caveats say perfect; mend one of them")
+    return Medium(text)
 
 
 def _frame(arrays: Arrays) -> Frame:

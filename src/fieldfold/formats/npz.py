@@ -24,7 +24,8 @@ def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
         members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
         if not any(member.filename.endswith(".npy") for member in members.values()):
             raise InputError("it is a ZIP archive, but neither .npz nor .xlsx; unpack it first")
-        arrays = {name: _array(archive, members[name]) for name in neutral.NAMES if name in members}
+        names = [name for name in (*neutral.NAMES, neutral.GROUND) if name in members]
+        arrays = {name: _array(archive, members[name]) for name in names}
     return neutral.from_arrays(arrays, request, list(members))
 
 
@@ -34,7 +35,10 @@ def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> NDArray[Any]:
     with archive.open(member) as stream, warnings.catch_warnings(action="ignore"):
         old = npy.read_magic(stream) == (1, 0)
         shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
-        if dtype.kind not in "iufc":
+        if name == neutral.GROUND:
+            if dtype.kind not in "US" or not dtype.itemsize:
+                raise InputError(f"{name} holds {dtype}; save it as the text perfect or real")
+        elif dtype.kind not in "iufc":
             raise InputError(f"{name} holds {dtype}, not numbers; save it as a numeric array")
         if stream.tell() + math.prod(shape) * dtype.itemsize != member.file_size:
             raise InputError(
@@ -51,4 +55,6 @@ def write(samples: SphereSamples | PlaneSamples, stream: BinaryIO) -> None:
     arrays: dict[str, Any] = neutral.to_arrays(samples)
     if isinstance(samples, PlaneSamples):
         arrays |= samples.error_bars
+    if samples.medium.has_ground:
+        arrays[neutral.GROUND] = np.array(samples.medium.value)
     np.savez(stream, **arrays)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.meaning import Caveat, meaning_of
+from fieldfold.fields.meaning import Caveat, Medium, meaning_of
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, frequency_axis
 from fieldfold.fields.units import LENGTH_UNITS, format_band, format_frequency
 
@@ -34,6 +34,7 @@ class Request:
     past_pole: str | None = None
     notes: list[str] = field(default_factory=list)
     caveats: set[Caveat] = field(default_factory=set)
+    stated_media: set[Medium] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
     chosen: list[str] = field(default_factory=list)
 
@@ -62,6 +63,14 @@ class Request:
         self.caveats.update(caveats)
         if self.conjugate:
             self.caveats.discard(Caveat.NO_CONVENTION)
+
+    def state_medium(self, medium: Medium) -> None:
+        """Record a medium that the file names outright, so that no --ground can change it."""
+        self.stated_media.add(medium)
+        if medium.has_ground:
+            self.state(Caveat.OVER_GROUND)
+        if medium is Medium.PERFECT_GROUND:
+            self.state(Caveat.PERFECT_GROUND)
 
     @property
     def meaning(self) -> dict[str, Any]:
