@@ -8,6 +8,7 @@ import pytest
 from formats.closed_form import dipole_misfit, field, misfit, near_vector
 
 from fieldfold.errors import FieldfoldWarning, InputError
+from fieldfold.fields.meaning import Medium
 from fieldfold.formats import detect_format, read
 
 PLACE, ALONG = np.array([0.1, 0.05, 0.4]), np.array([0.6, 0, 0.8])
@@ -71,6 +72,18 @@ def test_ground_gives_the_upper_half_space_with_the_image(run):
     at = samples.theta_deg[:, None], samples.phi_deg, samples.frequency[0]
     exact = field(*at, **source)[0] + field(*at, **image)[0]
     assert np.linalg.norm(samples.e_theta[0] - exact) < 0.03 * np.linalg.norm(exact)
+
+
+def test_each_part_has_its_own_medium(run):
+    cliff = "GD 0 0 0 0 13 0.005 2 1", SPHERE.replace("RP 0", "RP 2")
+    real = "GN 0 0 0 0 13 0.005", SPHERE
+    path = run("GN 1", FEED, SPHERE, *cliff, *real, "GN -1", SPHERE, ground=1)
+    media = [read(path, part=part).medium.value for part in "1234"]
+    assert media == ["perfect", "real", "real", "free space"]
+    assert read(path, part="1", ground="perfect").medium is Medium.PERFECT_GROUND
+    for part, ground in (("1", "real"), ("3", "perfect"), ("4", "real")):
+        with pytest.raises(InputError, match=f"contradicts --ground {ground}"):
+            read(path, part=part, ground=ground)
 
 
 def test_a_rectangular_card_gives_a_plane(run):

@@ -20,7 +20,7 @@ def run(
 ) -> Outcome:
     """Measure the relative L2 error of one file against another.
 
-    --frequency and --radius hold for both files. The other reading options are for REFERENCE.
+    --frequency, --radius and --band hold for both files. Other reading options are for REFERENCE.
 
     Example:
       fieldfold compare horn.fold horn.ffs --tol -40dB

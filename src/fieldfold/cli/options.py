@@ -76,8 +76,24 @@ def reading_options(
         str | None,
         Option(metavar="RULE", help="continued or true-direction: the sign beyond a pole."),
     ] = None,
+    band: Annotated[
+        str | None,
+        Option(metavar="F1:F2", help="Keep only these frequencies, like 800MHz:950MHz."),
+    ] = None,
+    delay: Annotated[
+        str | None, Option(metavar="T", help="Take a cable's delay out of the input, like 8ns.")
+    ] = None,
+    ground: Annotated[
+        str | None,
+        Option(metavar="KIND", help="perfect or real: the antenna is over a ground at z = 0."),
+    ] = None,
+    symmetry: Annotated[
+        bool,
+        Option("--symmetry", help="The antenna is symmetric: fill in the azimuths that cuts lack."),
+    ] = False,
 ) -> Reading:
     """The options that were given, as arguments of `read`."""
+    from fieldfold.fields.restating import Restatement
     from fieldfold.fields.units import parse_frequencies, parse_radius
 
     reading = {
@@ -91,6 +107,7 @@ def reading_options(
         "circular_basis": circular_basis,
         "past_pole": past_pole,
     }
+    reading |= Restatement.of(band=band, delay=delay, ground=ground, symmetry=symmetry).as_options()
     return {name: value for name, value in reading.items() if value is not None}
 
 

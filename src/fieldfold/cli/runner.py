@@ -30,9 +30,13 @@ class Outcome:
 
 
 def register(app: typer.Typer, name: str, run: Callable[..., Outcome]) -> None:
-    """Add `run` as a command. A parameter called `reading` stands for all the reading options."""
+    """Add `run` as a command. A parameter called `reading` stands for the reading options.
+
+    An option that `run` has itself, like a sweep's --band, keeps the meaning that it has there.
+    """
     own = dict(inspect.signature(run).parameters)
-    shared = inspect.signature(reading_options).parameters if own.pop("reading", None) else {}
+    offered = inspect.signature(reading_options).parameters if own.pop("reading", None) else {}
+    shared = {key: parameter for key, parameter in offered.items() if key not in own}
 
     def command(*, as_json: bool, **arguments: Any) -> None:
         with warnings.catch_warnings(record=True) as caught:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import SampleMeaning
 from fieldfold.fields.samples import complex_values, frequency_axis, real_axis
@@ -78,3 +78,11 @@ class PlaneSamples(SampleMeaning):
     def is_grid(self) -> bool:
         """Whether every x is paired with every y."""
         return next(iter(self.components.values())).ndim == 3
+
+    def at_frequencies(self, index: slice | IntArray) -> "PlaneSamples":
+        """The samples of the frequencies at `index`, without what a subclass adds to them."""
+        parts = {name: part[index] for name, part in (self.components | self.error_bars).items()}
+        return PlaneSamples(
+            self.frequency[index], self.x, self.y, z=self.z, **parts,  # type: ignore[arg-type]
+            source=self.source, notes=self.notes, defect=self.defect, **self.meaning,
+        )  # fmt: skip

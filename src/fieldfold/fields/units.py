@@ -13,7 +13,11 @@ FREQUENCY_UNITS = {"Hz": "1", "kHz": "1e3", "MHz": "1e6", "GHz": "1e9", "THz": "
 LENGTH_UNITS = {
     "m": "1", "km": "1e3", "cm": "1e-2", "mm": "1e-3", "um": "1e-6", "in": "0.0254", "ft": "0.3048",
 }  # fmt: skip
+DELAY_UNITS = {"s": "1", "ms": "1e-3", "us": "1e-6", "ns": "1e-9", "ps": "1e-12"}
 MOST_RANGE_VALUES = 10_000_000
+
+_LONGEST_BARE_DELAY = 1e-3
+"""In seconds. It would take 200 km of cable, so a larger number has lost its unit."""
 
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?)\s*([a-zA-Z%°]*)")
 
@@ -80,6 +84,17 @@ def parse_share(text: str) -> float:
 def parse_duration(text: str) -> float:
     """A time in seconds."""
     return _quantity(text, {"s": "1", "min": "60", "h": "3600"}, "a time", "30min")
+
+
+def parse_delay(text: str) -> float:
+    """A signal's delay in seconds, of either sign."""
+    value = _quantity(text, DELAY_UNITS, "a delay", "8ns")
+    if abs(value) >= _LONGEST_BARE_DELAY and not _split(text, "a delay", "8ns")[1]:
+        raise InputError(
+            f"a bare number is in seconds, and {value:g} s is too long for a cable; "
+            f"give its unit, like {value:g}ns"
+        )
+    return value
 
 
 def parse_length(text: str) -> float:

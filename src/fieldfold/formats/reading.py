@@ -1,5 +1,6 @@
 """Reading any file into fieldfold's conventions."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.errors import InputError, InputWarning, warn
+from fieldfold.fields.meaning import Medium
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.restating import Band, Restatement, contradicted_ground
 from fieldfold.fields.samples import SphereSamples, frequency_axis
 from fieldfold.files import PathLike
 from fieldfold.formats.catalogue import FORMATS, format_named, format_of
@@ -34,6 +37,10 @@ def read(
     length_unit: str | None = None,
     circular_basis: str | None = None,
     past_pole: str | None = None,
+    band: Band | None = None,
+    delay: float | str | None = None,
+    ground: str | Medium | None = None,
+    symmetry: bool = False,
 ) -> "SphereSamples | PlaneSamples | Expansion | FieldModel":
     """Read a field file, gzipped or not, into SI units, peak amplitudes and exp(+jwt).
 
@@ -55,10 +62,17 @@ def read(
         past_pole: continued or true-direction: whether the unit vectors of samples with theta
             outside [0, 180] degrees run smoothly through the pole. The default is the format's
             rule, unless the numbers plainly follow the other.
+        band: keeps the frequencies in this closed range, like (8e8, 9.5e8) or "800MHz:950MHz".
+        delay: a cable's delay T to take out, like 8e-9 or "8ns". The values are multiplied by
+            exp(+j 2 pi f T), after any conjugation.
+        ground: perfect or real: the antenna is over a ground that fills z < 0.
+        symmetry: fill in the azimuths that cuts lack, by the mirror planes or the body of
+            revolution that they show. Cuts that show neither are refused.
 
     Example:
         >>> samples = read("horn.cut", frequency=[8e9, 10e9, 12e9])  # doctest: +SKIP
     """
+    restatement = Restatement.of(band=band, delay=delay, ground=ground, symmetry=symmetry)
     request = Request(
         Path(path).name,
         None if frequency is None else frequency_axis(frequency),
@@ -80,6 +94,9 @@ def read(
             data = reader(source, request)
             if part is not None and not request.chosen:
                 raise InputError("it holds one data set, so leave out --part")
+            for stated in request.stated_media:
+                if restatement.ground not in (None, stated):
+                    raise contradicted_ground(stated, Medium(restatement.ground))
         elif conjugate or frequency is not None or radius is not None:
             raise InputError(
                 "it is a model, which knows its own band and conventions; "
@@ -88,11 +105,11 @@ def read(
         elif not source.is_file:
             from fieldfold.model.field_model import FieldModel
 
-            return FieldModel.from_bytes(source.head(source.size))
+            model = FieldModel.from_bytes(source.head(source.size))
     if reader is None:
         from fieldfold.model.field_model import load
 
-        return load(path)
+        return restatement.apply(load(path) if source.is_file else model, os.fspath(path))
     for message in request.warnings:
         warn(InputWarning, f"{request.name}: {message}")
-    return data
+    return restatement.apply(data, os.fspath(path))

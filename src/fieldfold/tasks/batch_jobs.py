@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from fieldfold.batches.job import Job
 from fieldfold.errors import InputError
+from fieldfold.fields import restating
 from fieldfold.fields.units import parse_tolerance
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ def job_for(command: str, reading: dict[str, Any], **options: Any) -> Job:
     if command not in _OPTIONS:
         raise InputError(f"a batch can {' or '.join(_OPTIONS)}, not {command!r}")
     options, reading = _given(options), _given(reading)
+    stated = {name: reading.pop(name) for name in restating.OPTIONS if name in reading}
     for name in options:
         if name not in _OPTIONS[command]:
             raise InputError(f"{command} takes no --{name.replace('_', '-')}; leave it out")
@@ -41,6 +43,7 @@ def job_for(command: str, reading: dict[str, Any], **options: Any) -> Job:
             options[name] = Path(options[name])
     _check_options(command, options)
     _check_reading(reading)
+    reading |= restating.Restatement.of(**stated).as_options()
     if (surface := options.get("surface")) is not None:
         is_list = isinstance(surface, Sequence) and not isinstance(surface, str)
         options["surface"] = [_parted(item) for item in (surface if is_list else [surface])]

@@ -17,7 +17,15 @@ from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples
 from fieldfold.fields.units import decibels, format_band
 from fieldfold.formats import detect_format
 from fieldfold.model.field_model import FieldModel
-from fieldfold.tasks.sources import Data, Source, name_of, opened
+from fieldfold.tasks.sources import (
+    Data,
+    Source,
+    finish_reading,
+    name_of,
+    opened,
+    pair_in_band,
+    split_reading,
+)
 from fieldfold.waves.expansion import Expansion
 
 Samples = SphereSamples | PlaneSamples
@@ -61,13 +69,16 @@ def compare(got: Source, reference: Source, **reading: Any) -> Comparison:
     at the frequencies and positions that they share. Two models or sets of coefficients are
     compared in the far field, over the sphere's area.
 
-    `reading` holds the options of `read`. Its `frequency` and `radius` hold for both files, and
-    the rest for `reference`.
+    `reading` holds the options of `read`. Its `frequency`, `radius` and `band` hold for both
+    files, and the rest for `reference`.
     """
     shared: dict[str, Any] = {
         name: reading.pop(name) for name in ("frequency", "radius") if name in reading
     }
+    reading, later = split_reading(reading)
     mine, theirs = _opened(got, shared, {}), _opened(reference, shared, reading)
+    mine, theirs = pair_in_band(mine, theirs, later.pop("band", None))
+    theirs = finish_reading(theirs, reference, later)
     try:
         if isinstance(mine, FieldModel | Expansion):
             if isinstance(theirs, FieldModel | Expansion):

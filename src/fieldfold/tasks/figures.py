@@ -18,7 +18,7 @@ from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.model.field_model import FieldModel
 from fieldfold.progress import report
-from fieldfold.tasks.sources import Data, Source, name_of, opened
+from fieldfold.tasks.sources import Data, Source, finish_reading, name_of, opened, split_reading
 from fieldfold.waves.expansion import Expansion
 
 _QUICK_FREQUENCIES, _QUICK_SPREAD = 25, 11
@@ -106,10 +106,11 @@ def opened_for(
         return opened(source, frequency=frequency, **reading), None
     except InputError as error:
         refusal = error
+    reading, later = split_reading(reading)
     data = opened(source, **reading)
     if np.isnan(data.frequency).all():
         raise refusal
-    return data, frequency
+    return finish_reading(data, source, later), frequency
 
 
 def named(error: InputError, source: Source) -> InputError:

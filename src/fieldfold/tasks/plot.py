@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from fieldfold.errors import InputError
+from fieldfold.fields import restating
 from fieldfold.fields.meaning import Fault
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
@@ -24,7 +25,7 @@ from fieldfold.progress import report
 from fieldfold.recovery.plan import Plan
 from fieldfold.scatter2d.result import Currents
 from fieldfold.tasks.pictures import KINDS, kind_for
-from fieldfold.tasks.sources import Source, name_of
+from fieldfold.tasks.sources import Source, finish_reading, name_of, opened, split_reading
 
 _READING = ("format", "conjugate", "part", "columns", "length_unit", "circular_basis", "past_pole")
 
@@ -132,7 +133,7 @@ def _file_name(source: Any) -> str:
 
 def _inputs(source: Any, options: dict[str, Any]) -> object:
     """The data. `options` lose what served to read it, and gain the reference's data."""
-    reading = {name: options.pop(name) for name in _READING if name in options}
+    reading = {name: options.pop(name) for name in _READING + restating.OPTIONS if name in options}
     used: list[set[str]] = []
     if _is_path(reference := options.get("reference")):
         options["reference"] = _opened(reference, reading, options, used)
@@ -140,7 +141,7 @@ def _inputs(source: Any, options: dict[str, Any]) -> object:
     if _is_path(source):
         source = _opened(source, reading, options, used)
     elif reading:
-        raise InputError(f"{', '.join(reading)} can only be given with the path of a file")
+        source = opened(source, **reading)
     for name in set().union(*used):
         del options[name]
     return source
@@ -158,6 +159,7 @@ def _opened(
             raise InputError(f"{path}: it is in fieldfold's own layout, so leave out --{flag}")
         return result
     given = {}
+    reading, later = split_reading(reading)
     if name not in ("fold", "sph") and options.get("radius", math.inf) != math.inf:
         given["radius"] = options["radius"]
     data = read(path, **reading, **given)
@@ -171,6 +173,7 @@ def _opened(
         given["frequency"] = options["frequency"]
         data = read(path, **reading, **given)
     used.append(set(given))
+    data = finish_reading(data, path, later)
     if isinstance(data, SphereSamples) and data.fault is Fault.POSITIONS_ONLY:
         return Plan(*data.directions(), None)
     return data

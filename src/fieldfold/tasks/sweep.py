@@ -18,6 +18,7 @@ from fieldfold.batches.cluster import Cluster
 from fieldfold.compression.compress import check_method
 from fieldfold.compression.inputs import Inputs, Part
 from fieldfold.errors import FieldfoldError, InputError, InputWarning, SolverError, warn
+from fieldfold.fields.restating import restated
 from fieldfold.fields.samples import SphereSamples, Vector
 from fieldfold.fields.units import format_band, format_frequency, parse_band, parse_tolerance
 from fieldfold.files import PathLike, check_output
@@ -30,6 +31,7 @@ from fieldfold.sweeps.solvers import LOG, CommandSolver, NecSolver, Solver
 from fieldfold.sweeps.store import Solve, SolveStore
 from fieldfold.tasks.cluster_solver import ClusterSolver
 from fieldfold.tasks.own_solvers import FunctionSolver, PersonSolver
+from fieldfold.tasks.sources import split_reading
 from fieldfold.waves.expansion import Expansion
 
 Load = Callable[[Path, float], Part]
@@ -157,6 +159,7 @@ def _function(solver: object, label: str, keep: PathLike | None) -> FunctionSolv
 
 def _load(path: Path, frequency: float, *, reading: dict[str, Any]) -> Part:
     """The field in a solver's file, which must be the one at `frequency`."""
+    reading, later = split_reading(reading)
     field = read(path, **reading)
     if np.isnan(field.frequency).all() and len(field.frequency) == 1:
         field = read(path, frequency=frequency, **reading)
@@ -168,6 +171,7 @@ def _load(path: Path, frequency: float, *, reading: dict[str, Any]) -> Part:
         raise InputError(f"{path}: it holds {held}, not {format_frequency(frequency)}")
     part = field.at_frequencies(np.array([nearest]))
     part = replace(part, frequency=np.array([frequency]), source=str(path))
+    part = restated(part, **later)
     Inputs.of(part)  # refuses an empty or incomplete field
     return replace(part, source="the solver's field")
 
