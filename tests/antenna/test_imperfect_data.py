@@ -75,7 +75,8 @@ def test_a_cut_round_the_horizon_gives_the_azimuth_width():
 
 
 def test_a_sector_that_misses_the_beam_says_so():
-    got = ff.figures(panel(THETA[2:20], PHI[:30]))
+    with pytest.warns(ff.CoverageWarning, match="true peak may lie"):
+        got = ff.figures(panel(THETA[2:20], PHI[:30]))
     assert got.peak_theta == pytest.approx(THETA[2], abs=1e-4)
     assert any("peak lies on the edge" in note for note in got.notes)
     assert np.isnan([got.beamwidth_theta, got.partial_directivity_dbi]).all()

@@ -124,7 +124,7 @@ def test_a_reference_gives_the_error_and_the_models_tolerance(samples):
     ff.write(one := samples.at_frequencies([1]), "dipole.npz")
     ff.compress(scaled(one, 1.1), tolerance=1e-4).save("m.fold")
     ax = ff.plot("m.fold", reference="dipole.npz")
-    np.testing.assert_allclose(lines(ax)["error"], [[2], [-20]], atol=0.02)
+    np.testing.assert_allclose(lines(ax)["against the reference"], [[2], [-20]], atol=0.02)
     assert "tolerance, -80.0 dB" in lines(ax)
     assert ax.figure.get_suptitle() == "m.fold against dipole.npz"
 

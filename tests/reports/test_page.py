@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import grid
+from antennas import grid, noisy
+from pure_antennas import panel
 
 import fieldfold as ff
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
+from fieldfold.fields.coverage import NOTHING, Coverage
 
 BAND = np.linspace(1e9, 3e9, 9)
 PAIR = ff.Dipoles([[-0.04, 0, 0], [0.04, 0, 0]], [1, 0, 0], [0, IMPEDANCE, 0])
@@ -55,7 +57,7 @@ def repainted(browser):
     return browser.execute_script(PAINTED)
 
 
-def drawn_curve(browser, figure):
+def drawn_curve(browser, figure, style=""):
     """The first curve of a chart, read off the page by its own tick labels."""
     labels = browser.execute_script(
         "return [...document.querySelectorAll(arguments[0] + ' text[x]')].map((node) =>"
@@ -66,7 +68,7 @@ def drawn_curve(browser, figure):
     for words, x, y, anchor in labels:
         if re.fullmatch(r"-?[\d.]+", words := words.replace("\N{MINUS SIGN}", "-")):
             ticks[anchor].append((float(x) if anchor == "middle" else float(y) - 4, float(words)))
-    path = browser.find_element("css selector", f"{figure} .curve").get_attribute("d")
+    path = browser.find_element("css selector", f"{figure} .curve{style}").get_attribute("d")
     points = np.array(re.findall(r"[ML]([\d.]+) ([\d.]+)", path), float).T
     scales = (np.polyfit(*np.transpose(pairs), 1) for pairs in ticks.values())
     return [np.polyval(scale, values) for scale, values in zip(scales, points, strict=True)]
@@ -210,3 +212,57 @@ def test_the_demo_leaves_a_model_a_picture_and_a_page(tmp_path):
     assert list(files) == [".npz", ".fold", ".png", ".html"]
     assert files[".png"].startswith(b"\x89PNG")
     assert b"<h1>yagi.fold</h1>" in files[".html"]
+    # The Yagi is linear, so any axial ratio of its model is only the model's error.
+    assert b"There is no axial ratio curve" in files[".html"]
+    assert b"Axial ratio (dB)" not in files[".html"]
+
+
+def test_bounds_are_marked_and_no_line_runs_through_them(browser, tmp_path):
+    minor = np.array([0.3, 0.2, 0.1, 1e-4, 1e-4])
+    along, across = (
+        panel(1, electric=axis, back=0.2).sample(BAND[:5], *grid(15)) for axis in np.eye(3)[:2]
+    )
+    parts = {
+        name: values + 1j * minor[:, None, None] * across.components[name]
+        for name, values in along.components.items()
+    }
+    ff.report(noisy(replace(along, **parts), -50), tmp_path / "r.html")
+    visit(browser, tmp_path / "r.html")
+    figures = browser.find_elements("css selector", "#trends figure")
+    place = next(n for n, one in enumerate(figures, 1) if "Axial ratio" in one.text)
+    chart = f"#trends figure:nth-child({place})"
+    assert drawn_curve(browser, chart)[1] == pytest.approx(-20 * np.log10(minor[:3]), abs=0.3)
+    assert len(browser.find_elements("css selector", f"{chart} .bound")) == 2
+    assert "at least" in text(browser, chart)
+    browser.find_element("id", "frequency").send_keys("\ue010")  # the End key
+    assert re.fullmatch(r"> [34]\d", text(browser, "#axial_ratio_db"))
+    assert "within the error" not in text(browser, "#cuts")
+    browser.find_element("id", "range").send_keys("60")
+    assert "within the error" in text(browser, "#cuts")
+    assert browser.get_log("browser") == []
+
+
+def test_a_models_own_errors_need_no_reference(browser, made, tmp_path, monkeypatch):
+    from fieldfold.tasks.info import contents
+
+    measured, estimated = np.linspace(-66, -61, 17), np.linspace(-50, -58, 17)
+    stated = {"errors_db": measured.tolist(), "estimated_errors_db": estimated.tolist()}
+    monkeypatch.setattr("fieldfold.tasks.report.contents", lambda *args: contents(*args) | stated)
+    ff.report(made[0].with_name("pair.fold"), tmp_path / "r.html", frequency=BAND[::4])
+    visit(browser, tmp_path / "r.html")
+    for style, wanted in ((".c0", measured), (".c1", estimated), (".limit", [-60, -60])):
+        assert drawn_curve(browser, "#accuracy", style)[1] == pytest.approx(wanted, abs=0.03)
+    legend = text(browser, "#accuracy figcaption")
+    assert "measured against the input" in legend and "estimated against the true field" in legend
+    assert "reference" not in legend
+    assert browser.get_log("browser") == []
+
+
+def test_a_model_of_one_polarisation_gets_a_page_that_says_so(browser, made, tmp_path):
+    coverage = replace(NOTHING, by_polarisation=(Coverage(), NOTHING))
+    model = replace(ff.load(made[0].with_name("pair.fold")), coverage=coverage)
+    ff.report(model, tmp_path / "r.html")
+    visit(browser, tmp_path / "r.html")
+    assert "E_phi was not measured" in text(browser, "#remarks")
+    assert text(browser, "#tiles") == ""
+    assert browser.get_log("browser") == []

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
+from fieldfold.antenna.bounds import Bound
+from fieldfold.antenna.cautions import Caution
 from fieldfold.antenna.measure import Measurement
 from fieldfold.arrays import RealArray
 from fieldfold.fields.meaning import Kind, Quantity
@@ -19,15 +21,16 @@ _KEYS = {
 }
 _ANGLES = ("peak_theta", "peak_phi", "beamwidth_", "phase_ripple")
 _WORDS = ("sense", "basis", "co_polar")
-_REMARKS = ("reasons", "notes")
+_REMARKS = ("bounds", "reasons", "notes")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Figures:
     """An antenna's figures, each with one entry for each frequency.
 
-    A figure that is not defined is NaN, and `reasons` says why. Angles are in radians, and levels
-    in dB stop at 100 either way. The peak, widths and lobes are those of the total field.
+    A figure that is not defined is NaN, and `reasons` says why. A level that lies within the data's
+    error, or beyond 100 dB, is a bound, and `bounds` says so. Angles are in radians. The peak,
+    widths and lobes are those of the total field.
 
     Attributes:
         frequency: in Hz; NaN if the file states none.
@@ -50,6 +53,8 @@ class Figures:
         phase_centre, phase_centre_wavelengths: (F, 3), in metres and in wavelengths.
         phase_ripple: the RMS phase over the beam about that centre.
         floor_db: the data's own RMS error, as far as it is known, relative to the peak.
+        bounds: for each figure that is a bound somewhere, an entry for each frequency: "lower" if
+            the true figure is above the number, "upper" if it is below, and None for a value.
         reasons: for each figure that is NaN somewhere, why; under "all" where every one is.
         notes: what limits the meaning of the figures that are given.
     """
@@ -78,6 +83,7 @@ class Figures:
     phase_centre_wavelengths: RealArray
     phase_ripple: RealArray
     floor_db: RealArray
+    bounds: dict[str, tuple[Bound | None, ...]] = field(default_factory=dict)
     reasons: dict[str, str]
     notes: tuple[str, ...]
 
@@ -99,7 +105,10 @@ class Figures:
             for note in _distinct(note for row in rows for note in row.notes)
         ]
         parts["frequency"] = frequency
-        return cls(**parts, reasons=reasons, notes=(*cautions_of(rows), *notes))
+        bounded = dict.fromkeys(name for row in rows for name in row.bounds)
+        bounds = {name: tuple(row.bounds.get(name) for row in rows) for name in bounded}
+        cautions = [caution.message for caution in cautions_of(rows)]
+        return cls(**parts, bounds=bounds, reasons=reasons, notes=(*cautions, *notes))
 
     def as_dict(self) -> dict[str, Any]:
         """Plain lists under keys that carry their units, with degrees, and None for NaN."""
@@ -110,6 +119,10 @@ class Figures:
                 values = np.degrees(values) if name.startswith(_ANGLES) else values
                 values = [None if np.isnan(value).any() else value.tolist() for value in values]
             facts[key_of(name)] = list(values)
+        facts["bounds"] = {
+            key_of(name): [bound and bound.value for bound in column]
+            for name, column in self.bounds.items()
+        }
         facts["reasons"] = {key_of(name): reason for name, reason in self.reasons.items()}
         return facts | {"notes": list(self.notes)}
 
@@ -119,13 +132,16 @@ def key_of(name: str) -> str:
     return f"{name}_deg" if name.startswith(_ANGLES) else _KEYS.get(name, name)
 
 
-def cautions_of(rows: Sequence[Measurement]) -> list[str]:
-    """The cautions of the frequency with the worst data."""
-    doubtful = [row for row in rows if row.cautions]
-    if not doubtful:
-        return []
-    worst = max(doubtful, key=lambda row: row.values["floor_db"])
-    return [caution + _share(len(doubtful), len(rows)) for caution in worst.cautions]
+def cautions_of(rows: Sequence[Measurement]) -> list[Caution]:
+    """One caution on each topic, in the words of the frequency with the worst data."""
+    by_topic: dict[str, list[Caution]] = {}
+    for row in sorted(rows, key=lambda row: -row.error):
+        for caution in row.cautions:
+            by_topic.setdefault(caution.topic, []).append(caution)
+    return [
+        replace(alike[0], message=alike[0].message + _share(len(alike), len(rows)))
+        for alike in by_topic.values()
+    ]
 
 
 def heed_caveats(row: Measurement, quantity: Quantity) -> None:

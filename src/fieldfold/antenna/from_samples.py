@@ -9,13 +9,21 @@ import numpy as np
 
 from fieldfold.antenna.from_uv import UvGrid
 from fieldfold.antenna.from_waves import wave_pattern
-from fieldfold.antenna.radiation import LARGEST, POOR, Pattern, SampledPattern, squared
+from fieldfold.antenna.radiation import (
+    LARGEST,
+    POOR,
+    Pattern,
+    SampledPattern,
+    no_total_field,
+    squared,
+)
+from fieldfold.antenna.small_holes import SmallHoles
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.canonical import canonical, distinct
 from fieldfold.fields.coverage import FEW_CUTS, Gaps, grid_coverage
 from fieldfold.fields.polarisation import to_ludwig3
-from fieldfold.fields.region import EDGE, has_area, is_upper_half
+from fieldfold.fields.region import EDGE, has_area
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.waves.expand import expansion_of, fit_samples
 from fieldfold.waves.expansion import Expansion
@@ -67,8 +75,12 @@ def usable(samples: SphereSamples) -> SphereSamples:
         replace(samples, source="").require_complete()
     if any((abs(part) > LARGEST).any() for part in (samples.e_theta, samples.e_phi)):
         raise InputError("it holds infinite or huge values; mark what was not measured with NaN")
-    if (np.isnan(samples.e_theta) | np.isnan(samples.e_phi)).all():
-        raise InputError("no direction has both components of the field")
+    missing = np.isnan(samples.e_theta), np.isnan(samples.e_phi)
+    if (missing[0] | missing[1]).all():
+        absent = [
+            name for name, part in zip(("E_theta", "E_phi"), missing, strict=True) if part.all()
+        ]
+        raise InputError(no_total_field(absent[0] if len(absent) == 1 else None))
     return canonical(samples)
 
 
@@ -128,7 +140,7 @@ def _fitted(samples: SphereSamples) -> Iterator[Pattern]:
     is_exact = samples.is_grid and fit.modes == exact_modes(samples.theta, samples.phi)
     waves = _waves(samples, fit, trim=is_exact)
     for index in range(len(waves.frequency)):
-        yield wave_pattern(waves, index)
+        yield replace(wave_pattern(waves, index), small_holes=SmallHoles(samples, index))
 
 
 def _on_grid(samples: SphereSamples) -> Pattern:
@@ -137,8 +149,8 @@ def _on_grid(samples: SphereSamples) -> Pattern:
     field = np.concatenate([samples.e_theta, samples.e_phi])
     below = theta > math.pi / 2 + EDGE
     is_silent = below.any() and not field[:, below].any() and field.any()
-    grounded = is_silent or samples.medium.has_ground
-    if grounded and not below.all():
+    grounded = bool(is_silent or samples.medium.has_ground) and not below.all()
+    if grounded:
         theta, field = theta[~below], field[:, ~below]
     no_phase = "the file has no phase" if samples.defect else _pole_fault(theta, phi, field)
     if no_phase:
@@ -158,7 +170,7 @@ def _on_grid(samples: SphereSamples) -> Pattern:
         frequency=float(samples.frequency[0]),
         steps=(_spacing(theta) / finer, _spacing(phi) / finer),
         coverage=coverage,
-        over_ground=bool(grounded) and is_upper_half(coverage),
+        over_ground=grounded,
         no_phase=no_phase,
         no_polarisation=no_phase,
         theta=theta,

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from fieldfold.antenna.ground import coverage_of, holds_at_any_radius
 from fieldfold.antenna.radiation import WavePattern
 from fieldfold.arrays import RealArray
-from fieldfold.fields.region import is_upper_half
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import Modes
 
@@ -21,16 +21,14 @@ def wave_pattern(waves: Expansion, index: int) -> WavePattern:
     kept = Modes(degree, min(degree, _last_needed(by_order, 1e-16)))
     error = 0.0 if waves.error is None else float(waves.error[index])
     share = min(1e-4, max(1e-7, error**2))
-    is_truncated = waves.sample_radius is not None and not waves.coverage.is_whole
-    is_grounded = waves.medium.has_ground and is_upper_half(waves.coverage)
     return WavePattern(
         frequency=float(waves.frequency[index]),
         steps=(_step(1 + _last_needed(by_degree, share)), _step(_last_needed(by_order, share))),
         error=error,
-        coverage=waves.coverage,
+        coverage=coverage_of(waves),
         origin=waves.origin,
-        over_ground=is_grounded and not is_truncated,
-        is_truncated=is_truncated,
+        over_ground=waves.medium.has_ground,
+        is_truncated=waves.sample_radius is not None and not holds_at_any_radius(waves),
         modes=kept,
         coefficients=modes.resize(row, kept),
     )

@@ -1,12 +1,20 @@
 """Figures in words, for `info` and the report alike. They come from `Figures.as_dict`."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
+from fieldfold.antenna.bounds import Bound
 from fieldfold.fields.units import format_frequency
 
 Facts = dict[str, Any]
-LIMIT = 100
+# The names of a model's errors in a legend.
+MEASURED = "measured against the input"
+ESTIMATED = "estimated against the true field"
+REFERENCE = "against the reference"
+
+_WHOLE_DECIBELS = 10
+"""A bound of at least this many dB is shown without decimals."""
 
 
 @dataclass(frozen=True)
@@ -30,14 +38,27 @@ class Label:
             return ", ".join(map(self._number, value))
         if self.key == "peak_phi_deg":  # on the axis, phi is only noise
             value = round(value, 1) % 360 * (0 < round(figures["peak_theta_deg"][index], 1) < 180)
-        if self.unit == "dB" and abs(value) >= LIMIT - 1e-9:
-            return f">{LIMIT}" if value > 0 else f"<-{LIMIT}"
+        if bound := self.bounds(figures)[index]:
+            return _bound_text(value, bound)
         return self._number(value)
+
+    def bounds(self, figures: Facts) -> list[Bound | None]:
+        """At each frequency, which kind of bound the figure is; None where it is a value."""
+        column = figures["bounds"].get(self.key, [None] * len(figures[self.key]))
+        return [None if kind is None else Bound(kind) for kind in column]
 
     def _number(self, value: float) -> str:
         if self.decimals is None:
             return f"{value:.4g}"
         return f"{round(value, self.decimals) + 0.0:.{self.decimals}f}"
+
+
+def _bound_text(value: float, bound: Bound) -> str:
+    """Like "> 40", rounded outwards so that it stays true."""
+    scale = 1 if abs(value) >= _WHOLE_DECIBELS else 10
+    if bound is Bound.LOWER:
+        return f"> {math.floor(value * scale) / scale:g}"
+    return f"< {math.ceil(value * scale) / scale:g}"
 
 
 BEAM = (
@@ -90,6 +111,13 @@ def missing(figures: Facts) -> list[str]:
         if key in names:
             by_reason.setdefault(reason, []).append(names[key])
     return [f"{' or '.join(names)}: {reason}" for reason, names in by_reason.items()]
+
+
+def bound_remarks(figures: Facts) -> list[str]:
+    """The sentence that explains the bounds, if a figure that is shown has any."""
+    if not any(any(label.bounds(figures)) for label in shown(BEAM + WAVE, figures)):
+        return []
+    return ["a figure with < or > is a bound: the data is not accurate enough to give its value"]
 
 
 def place(hertz: float | None, index: int) -> str:

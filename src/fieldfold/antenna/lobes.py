@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fieldfold.antenna.bounds import LIMIT_DB, peak_error
 from fieldfold.antenna.search import climb, moved
 from fieldfold.antenna.survey import Survey
 from fieldfold.arrays import BoolArray, IntArray, RealArray
@@ -13,7 +14,7 @@ from fieldfold.fields.region import EDGE
 
 EQUAL = 10**-0.01
 """Levels within this ratio, 0.1 dB, count as equal."""
-FAINTEST = 1e-10
+FAINTEST = 10 ** (-LIMIT_DB / 10)
 """Levels this far below the peak, 100 dB, count as nothing."""
 _AT_ONCE = 12
 
@@ -36,11 +37,13 @@ class Lobes:
         beam: the survey's nodes in the half-power beam about the peak.
         has_rival: whether the beam has another top that is as high, within the field's error.
         noise: the RMS error of the field, in the field's units.
+        peak_error: the most by which the field may be wrong in one direction, in the same units.
     """
 
     def __init__(self, survey: Survey) -> None:
         self.survey, self.pattern = survey, survey.pattern
         self.noise = self.pattern.error * math.sqrt(survey.mean_level())
+        self.peak_error = peak_error(survey)
         self._nodes, self._heights = survey.tops()
         near = self._heights[:_AT_ONCE] > 0.7 * self._heights[0]
         tops = self._climbed(self._nodes[:_AT_ONCE][near])
@@ -95,6 +98,11 @@ class Lobes:
             return top, False
         twin = self.survey.joined(node, self.peak.level / 2)
         return self._highest_outside(barred | twin, [self.peak.node, node]), True
+
+    def highest_ripple(self) -> float:
+        """The level of the highest top below half power, whether or not it is a lobe; or 0."""
+        is_ripple = (self._heights < self.peak.level / 2) & ~self._out_of_sight().flat[self._nodes]
+        return float(self._heights[is_ripple].max(initial=0))
 
     def reach(self) -> float:
         """An angle from the peak within which the whole half-power beam lies."""

@@ -12,7 +12,7 @@ from fieldfold.antenna.from_samples import sample_patterns, usable
 from fieldfold.antenna.from_waves import wave_pattern
 from fieldfold.antenna.radiation import LARGEST, Pattern, squared
 from fieldfold.arrays import IntArray, RealArray
-from fieldfold.errors import AccuracyWarning, InputError, warn
+from fieldfold.errors import InputError
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.plane import PlaneSamples
@@ -62,8 +62,8 @@ def far_field(
             path = path_lengths(*where.angles(), np.array(pattern.origin))
             values = values * np.exp(1j * WAVENUMBER_PER_HERTZ * pattern.frequency * path)
         rows.append(values)
-    for caution in next((pattern.cautions for pattern in each if pattern.cautions), ()):
-        warn(AccuracyWarning, caution)
+    for caution in max(each, key=lambda pattern: pattern.error).cautions:
+        caution.warn()
     e_theta, e_phi = np.stack(rows, axis=1)
     return SphereSamples(
         chosen.frequency, where.theta, where.phi, e_theta, e_phi, frame=chosen.frame,
@@ -90,7 +90,9 @@ def at_frequencies(
             "a planar scan has no far field until it is transformed; run `fieldfold propagate` "
             "with --to far"
         )
-    if not isinstance(data, SphereSamples):
+    if isinstance(data, FieldModel):
+        return waves_of(data, frequency)
+    if isinstance(data, Expansion):
         return data.expansion(frequency)
     if frequency is None:
         return data
@@ -98,6 +100,14 @@ def at_frequencies(
     if np.isnan(data.frequency).all() and len(wanted) == len(data.frequency):
         return replace(data, frequency=wanted)
     return data.at_frequencies(_places(data.frequency, wanted))
+
+
+def waves_of(model: FieldModel, frequency: ArrayLike | None) -> Expansion:
+    """A model's coefficients, whose error is no less than the model's own estimate of it."""
+    waves = model.expansion(frequency)
+    accuracy = getattr(model, "accuracy", None)
+    estimate = (model.estimated_error or 0.0) if accuracy is None else accuracy.at(waves.frequency)
+    return replace(waves, error=np.maximum(0.0 if waves.error is None else waves.error, estimate))
 
 
 def _places(held: RealArray, wanted: RealArray) -> IntArray:

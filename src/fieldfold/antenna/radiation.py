@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.fields.coverage import Coverage
+from fieldfold.antenna.cautions import TRUNCATED, Caution, poor_data
+from fieldfold.antenna.small_holes import SmallHoles
+from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.fields.coverage import NOTHING, Coverage
 from fieldfold.fields.polarisation import to_ludwig3
-from fieldfold.fields.region import EDGE, has_area, ordinary
+from fieldfold.fields.region import EDGE, has_area, is_upper_half, ordinary
 from fieldfold.fields.samples import Vector
-from fieldfold.fields.units import format_decibels
 from fieldfold.waves.expansion import NO_OFFSET
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import Modes
@@ -33,10 +34,11 @@ class Pattern(ABC):
         steps: in theta and phi, of a grid fine enough to show every lobe.
         error: the RMS error of the field over its RMS value, as far as that is known.
         origin: the point to which the phases refer, in metres.
-        over_ground: whether the field is zero below the horizon.
+        over_ground: whether the field is zero below the horizon, where `coverage` has a gap.
         no_phase: why phases between directions mean nothing; None if they do.
         no_polarisation: why only the total magnitude means something; None if more does.
         is_truncated: whether it comes from a near field on part of the sphere.
+        small_holes: for a fit to samples, the holes that it filled in.
     """
 
     frequency: float
@@ -48,6 +50,7 @@ class Pattern(ABC):
     no_phase: str | None = None
     no_polarisation: str | None = None
     is_truncated: bool = False
+    small_holes: SmallHoles | None = None
 
     @abstractmethod
     def _values(self, theta: RealArray, phi: RealArray, is_grid: bool) -> ComplexArray:
@@ -61,39 +64,44 @@ class Pattern(ABC):
     @property
     def is_whole(self) -> bool:
         """Whether the field is known in every direction."""
-        return self.coverage.is_whole or self.over_ground
+        if self.over_ground:
+            return is_upper_half(self.coverage) and not self.is_truncated
+        return self.coverage.is_whole
 
     @property
-    def cautions(self) -> list[str]:
+    def cautions(self) -> list[Caution]:
         """Reasons to doubt the field."""
-        doubts = {
-            "the data is coarse or noisy, so the pattern is uncertain by about "
-            f"{format_decibels(self.error)} of its mean level": self.error > POOR,
-            "the near field covered only part of the sphere, so the far field is uncertain, "
-            "most of all towards the edge of the data": self.is_truncated,
-        }
-        return [doubt for doubt, applies in doubts.items() if applies]
+        return [poor_data(self.error)] * (self.error > POOR) + [TRUNCATED] * self.is_truncated
 
     def at(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         """E_theta and E_phi (2, ...) in directions that broadcast together."""
         theta, phi = np.broadcast_arrays(theta, phi)
         values = self._values(theta.ravel(), phi.ravel(), False).reshape(2, *theta.shape)
-        return self._masked(values, theta, phi)
+        return self.masked(values, theta, phi)
 
     def on_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         """E_theta and E_phi (2, T, P)."""
-        return self._masked(self._values(theta, phi, True), theta[:, None], phi)
+        return self.masked(self._values(theta, phi, True), theta[:, None], phi)
 
     def level(self, theta: RealArray, phi: RealArray) -> RealArray:
         """The squared magnitude of the field."""
         return squared(self.at(theta, phi))
 
-    def _masked(self, values: ComplexArray, theta: RealArray, phi: RealArray) -> ComplexArray:
-        if self.over_ground:
-            return np.where(np.cos(theta) < -1e-9, 0, values)
-        if self.coverage.is_whole:
+    def is_underground(self, theta: RealArray) -> BoolArray:
+        """Which directions point into the ground."""
+        return (np.cos(theta) < -1e-9) & self.over_ground
+
+    def masked(self, values: ComplexArray, theta: RealArray, phi: RealArray) -> ComplexArray:
+        """A field (2, ...) with NaN where a component had no data, and zero below the ground."""
+        if not self.is_whole:
+            parts = self.coverage.by_polarisation or (self.coverage,)
+            missed = np.array([part.misses(theta, phi) for part in parts])
+            values = np.where(missed, complex(math.nan, math.nan), values)
+        if not self.over_ground:
             return values
-        return np.where(self.coverage.misses(theta, phi), complex(math.nan, math.nan), values)
+        zero = [math.nan if part == NOTHING else 0 for part in self.coverage.polarisations]
+        below = np.reshape(zero, (2,) + (1,) * (values.ndim - 1))
+        return np.where(self.is_underground(theta), below, values)
 
 
 @dataclass(kw_only=True, eq=False)
@@ -147,6 +155,14 @@ class SampledPattern(Pattern):
         squares, product = values
         first, second = np.sqrt(np.maximum([squares.real, squares.imag], 0))
         return np.array([first, second * np.exp(1j * np.angle(product))])
+
+
+def no_total_field(unmeasured_component: str | None) -> str:
+    """The reason that there are no figures when every direction lacks a component."""
+    reason = "no direction has both components of the field"
+    return (
+        f"{unmeasured_component} was not measured, so {reason}" if unmeasured_component else reason
+    )
 
 
 def squared(values: ComplexArray) -> RealArray:

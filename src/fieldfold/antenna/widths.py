@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
@@ -10,9 +11,14 @@ from fieldfold.antenna.pattern import great_circle
 from fieldfold.arrays import RealArray
 from fieldfold.fields.region import EDGE, phi_runs
 
-ALL_ROUND = "the pattern stays above half power all the way round"
-CUT_SHORT = "the data does not follow that plane down to half power on both sides"
 _SNAP = math.radians(5)
+
+
+class NoWidth(Enum):
+    """Why a cut has no half-power width."""
+
+    ALL_ROUND = "the pattern stays above half power all the way round"
+    CUT_SHORT = "the data does not follow that plane down to half power on both sides"
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,11 @@ def principal_cuts(lobes: Lobes, tilt: float | None) -> dict[str, Cut]:
     return cuts
 
 
-def half_power_widths(lobes: Lobes, cuts: dict[str, Cut]) -> dict[str, float | str]:
+def _width_or_reason(width: float) -> float | NoWidth:
+    return NoWidth.CUT_SHORT if math.isnan(width) else width
+
+
+def half_power_widths(lobes: Lobes, cuts: dict[str, Cut]) -> dict[str, float | NoWidth]:
     """For each cut, the angle between the half-power points nearest the peak, or why none."""
     half, sides = lobes.peak.level / 2, np.array([[1.0], [-1.0]])
 
@@ -88,6 +98,6 @@ def half_power_widths(lobes: Lobes, cuts: dict[str, Cut]) -> dict[str, float | s
         above - below, 1e-300 + 1e-15 * half
     )
     return {
-        name: ALL_ROUND if is_round else CUT_SHORT if math.isnan(width) else float(width)
+        name: NoWidth.ALL_ROUND if is_round else _width_or_reason(float(width))
         for name, is_round, width in zip(cuts, never, crossing.sum(axis=(1, 2)), strict=True)
     }

@@ -1,6 +1,6 @@
 """An antenna's figures as rows for people to read."""
 
-from fieldfold.antenna.labels import BEAM, WAVE, Facts, Label, missing, place, shown
+from fieldfold.antenna.labels import BEAM, WAVE, Facts, Label, bound_remarks, missing, place, shown
 from fieldfold.arrays import spread_indices
 from fieldfold.reports.wording import Rows
 
@@ -12,6 +12,7 @@ def figure_rows(facts: Facts, *, in_full: bool) -> Rows:
     if "figures" not in facts:
         return []
     if (figures := facts["figures"]) is None:
+        # Only the wording hangs on this: a sentence that was printed above is not repeated.
         told = facts["no_figures"] == facts.get("defect")
         return [("no figures", "see above" if told else facts["no_figures"])]
     count = len(figures["index"])
@@ -21,7 +22,7 @@ def figure_rows(facts: Facts, *, in_full: bool) -> Rows:
         which = f"{len(lines)} of {facts['frequency_count']:,} frequencies"
         rows.append(("shown", f"{which}; --figures all gives every one"))
     rows += [("not defined", reason) for reason in missing(figures)]
-    return rows + [("remark", note) for note in figures["notes"]]
+    return rows + [("remark", note) for note in figures["notes"] + bound_remarks(figures)]
 
 
 def _list(figures: Facts) -> Rows:

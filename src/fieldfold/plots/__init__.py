@@ -3,7 +3,7 @@
 With no `ax`, the picture gets a figure of its own that needs no screen: `ax.figure`.
 """
 
-from fieldfold.plots.accuracy import convergence, error
+from fieldfold.plots.accuracy import convergence, error, model_error
 from fieldfold.plots.band import peak_over_band
 from fieldfold.plots.contour import currents, echo_width
 from fieldfold.plots.modes import mode_map, spectrum
@@ -23,6 +23,7 @@ __all__ = [
     "error",
     "error_bars",
     "mode_map",
+    "model_error",
     "overview",
     "pattern_3d",
     "pattern_map",

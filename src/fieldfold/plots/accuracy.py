@@ -1,13 +1,16 @@
 """How good a model is: its error over frequency, and how a sweep converged."""
 
+import math
 from typing import Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from fieldfold.antenna.labels import ESTIMATED, MEASURED, REFERENCE
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.accuracy import Accuracy
 from fieldfold.fields.units import decibels, format_decibels, parse_tolerance
 from fieldfold.model.field_model import FieldModel
 from fieldfold.plots.canvas import COLOURS, INK, axes_for, dress, legend
@@ -16,6 +19,7 @@ from fieldfold.plots.scales import frequency_axis_of, level
 
 _EXACT = 1e-16
 """An error below this is drawn here."""
+_GAP_COLOUR = COLOURS[4]
 
 
 class Errors(Protocol):
@@ -33,22 +37,83 @@ def error(
 ) -> Axes:
     """The relative L2 error at each frequency, from `fieldfold.compare`, and a `tolerance`."""
     limit = None if tolerance is None else parse_tolerance(tolerance)
+    title = _worst_of(comparison)
+    ax = axes_for(ax)
+    _draw_errors(ax, {"error": (comparison.frequency, comparison.errors)}, title)
+    _finish(ax, limit)
+    return ax
+
+
+def model_error(
+    model: FieldModel,
+    ax: Axes | None = None,
+    *,
+    comparison: Errors | None = None,
+    tolerance: float | str | None = None,
+) -> Axes:
+    """The errors that a model states at each frequency, its gaps and its tolerance.
+
+    Args:
+        comparison: a result of `fieldfold.compare`, to draw beside them.
+        tolerance: the line to draw; by default, the model's own.
+    """
+    limit = model.tolerance if tolerance is None else parse_tolerance(tolerance)
+    accuracies: dict[str, Accuracy | None] = {
+        MEASURED: getattr(model, "misfit", None),
+        ESTIMATED: getattr(model, "accuracy", None),
+    }
+    stated = {name: each for name, each in accuracies.items() if each is not None}
+    curves = {name: (each.frequency, each.error) for name, each in stated.items()}
+    if comparison is not None:
+        title = _worst_of(comparison)
+        curves = {REFERENCE: (comparison.frequency, comparison.errors)} | curves
+    elif stated:
+        worst = (f"{format_decibels(one.worst)} {one.evidence.value}" for one in stated.values())
+        title = f"Worst error: {', '.join(worst)}"
+    else:
+        raise InputError(
+            "this model does not hold its error at each frequency; give --reference FILE, "
+            "or compress the data again"
+        )
+    ax = axes_for(ax)
+    hertz_per_unit = _draw_errors(ax, curves, title)
+    for number, gap in enumerate(model.gaps if math.isfinite(hertz_per_unit) else ()):
+        ends = gap.low / hertz_per_unit, gap.high / hertz_per_unit
+        label = "_" * (number > 0) + "may reach, between the data's frequencies"
+        ax.axvspan(*ends, color=_GAP_COLOUR, alpha=0.15, linewidth=0)
+        ax.plot(ends, [decibels(gap.error)] * 2, color=_GAP_COLOUR, label=label)
+    _finish(ax, limit)
+    return ax
+
+
+def _worst_of(comparison: Errors) -> str:
     errors = np.asarray(comparison.errors)
     if not np.isfinite(errors).any():
         raise InputError("the reference is zero at every frequency, so no error is relative to it")
-    ax = axes_for(ax)
-    x, label = frequency_axis_of(comparison.frequency)
-    order = np.argsort(x)
-    line(ax, x[order], level(np.maximum(errors, _EXACT))[order], color=COLOURS[0], label="error")
-    title = f"Worst error: {format_decibels(errors.max())}" if errors.any() else "No difference"
+    return f"Worst error: {format_decibels(errors.max())}" if errors.any() else "No difference"
+
+
+def _draw_errors(ax: Axes, curves: dict[str, tuple[RealArray, RealArray]], title: str) -> float:
+    """Draw named errors over their frequencies. Gives the Hz in one unit of the axis, or NaN."""
+    frequency = np.concatenate([own for own, _ in curves.values()])
+    places, label = frequency_axis_of(frequency)
+    hertz_per_unit = float(frequency.max() / places.max())
+    is_numbered = math.isnan(hertz_per_unit)
+    for colour, (name, (own, errors)) in zip(COLOURS, curves.items(), strict=False):
+        x = np.arange(1.0, len(own) + 1) if is_numbered else own / hertz_per_unit
+        order = np.argsort(x)
+        line(ax, x[order], level(np.maximum(errors, _EXACT))[order], color=colour, label=name)
     dress(ax, label, "Relative L2 error (dB)", title)
-    if label.startswith("Pattern"):
+    if is_numbered:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    if limit is not None:
-        _mark_tolerance(ax, limit)
+    return hertz_per_unit
+
+
+def _finish(ax: Axes, tolerance: float | None) -> None:
+    if tolerance is not None:
+        _mark_tolerance(ax, tolerance)
     low, high = ax.get_ylim()
     ax.set_ylim(min(low, high - 6), high + 1)
-    return ax
 
 
 def convergence(model: FieldModel, ax: Axes | None = None) -> Axes:

@@ -56,7 +56,10 @@ def draw_band(ax: Axes, source: Radiator, view: View) -> None:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     line(ax, x[:-1], levels, color=COLOURS[0], markersize=2.5)
     ax.plot(x[-1], here, "o", color=COLOURS[1], markeredgecolor="white", markersize=7)
-    dress(ax, label, f"{quantity} ({unit})", "Peak over frequency")
+    title = "Peak over frequency"
+    if view.unmeasured_component and view.trust.any_basis:
+        title += f", without {view.unmeasured_component}"
+    dress(ax, label, f"{quantity} ({unit})", title)
     low, high = ax.get_ylim()
     ax.set_ylim(min(low, (low + high) / 2 - 0.5), max(high, (low + high) / 2 + 0.5))
 

@@ -4,8 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from fieldfold.antenna.ground import holds_at_any_radius
 from fieldfold.arrays import RealArray
-from fieldfold.errors import InputError
+from fieldfold.errors import CoverageWarning, InputError, warn
+from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.model.field_model import FieldModel
 from fieldfold.plots.canvas import COLOURS, INK, axes_for, dress, legend
@@ -80,6 +82,12 @@ def mode_map(
     return ax
 
 
+def has_power_spectrum(data: Expansion | SphereSamples) -> bool:
+    """Whether the squares of the coefficients tell how the radiated power is shared."""
+    lacks_one = isinstance(data, Expansion) and data.coverage.unmeasured_component
+    return data.medium is not Medium.REAL_GROUND and not lacks_one
+
+
 def _shares(
     source: FieldModel | Expansion | SphereSamples, frequency: float | None, index: int | None
 ) -> tuple[Expansion, str]:
@@ -92,16 +100,21 @@ def _shares(
     else:
         one = source.at_frequencies(np.array([choice.index]))
         waves = expand(one) if isinstance(one, SphereSamples) else one
-    if isinstance(source, SphereSamples) and not waves.coverage.is_whole:
+    if isinstance(source, SphereSamples) and not holds_at_any_radius(waves):
         raise InputError(
             "it covers only part of the sphere, which does not decide the spherical waves; "
             "draw --kind cuts or map, or recover a model and draw that"
         )
+    if not has_power_spectrum(waves):
+        absent = waves.coverage.unmeasured_component
+        cause = f"{absent} was not measured" if absent else "the antenna is over real ground"
+        warn(CoverageWarning, f"{cause}, so the stored waves do not tell how its power is shared")
     peak(level(waves.coefficients))
     shares = waves.coefficients / np.linalg.norm(waves.coefficients)
     x, y, z = waves.origin
     centre = f"about ({x:.3g}, {y:.3g}, {z:.3g}) m" if any(waves.origin) else ""
-    return Expansion(waves.frequency, shares, waves.modes), caption(choice, centre)
+    image = "with the image in the ground" * (waves.medium is Medium.PERFECT_GROUND)
+    return Expansion(waves.frequency, shares, waves.modes), caption(choice, centre, image)
 
 
 def _scale(levels: RealArray, top: float, dynamic_range: float | None) -> Scale:

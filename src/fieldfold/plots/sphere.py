@@ -14,6 +14,7 @@ from fieldfold.errors import InputError
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.plots.canvas import INK, angle_ticks, axes_for, dress, entitle
+from fieldfold.plots.choice import caption
 from fieldfold.plots.marks import cells, dots
 from fieldfold.plots.scales import PHI, THETA, Scale
 from fieldfold.plots.sections import unbroken
@@ -92,6 +93,7 @@ def draw_map(
     values, scale = _values(view, field, phase)
     if fitted and "dynamic_range" not in view.options:
         scale = scale.fitted(values)
+    title = _title(view, scale, phase)
     theta, phi = field.theta_deg, field.phi_deg
     if field.is_grid:
         columns, azimuths = unbroken(field.phi)
@@ -107,10 +109,10 @@ def draw_map(
     else:
         dots(ax, phi, theta, values, scale)
     if polar:
-        dress(ax, "θ cos φ (deg)", "θ sin φ (deg)", view.title, grid=False)
+        dress(ax, "θ cos φ (deg)", "θ sin φ (deg)", title, grid=False)
         ax.set_aspect("equal")
     else:
-        dress(ax, PHI, THETA, view.title, grid=False)
+        dress(ax, PHI, THETA, title, grid=False)
         if field.is_grid:
             ax.set_ylim(np.clip(ax.get_ylim(), 0, 180))  # type: ignore[arg-type]
             ax.set_xlim((phi[0], phi[-1]) if closed else ax.get_xlim())
@@ -167,7 +169,7 @@ def draw_solid(ax: Any, view: View) -> Scale:
     ax.set_box_aspect((1, 1, 1), zoom=1.62)
     look_from(ax, eye[0])
     ax.set_axis_off()
-    entitle(ax, view.title)
+    entitle(ax, _title(view, scale, False))
     return scale
 
 
@@ -189,6 +191,16 @@ def _values(view: View, field: SphereSamples, phase: bool) -> tuple[RealArray, S
     part = view.part(phase)
     values = view.values(part, np.concatenate([field.e_theta, field.e_phi]), field.phi, phase)
     return values, view.scale(values, part=part, phase=phase)
+
+
+def _title(view: View, scale: Scale, phase: bool) -> str:
+    """The view's title; for one component, with the levels that show only a model's error."""
+    if phase or view.part(False) == "total" or view.error_level <= scale.low:
+        return view.title
+    if view.error_level >= scale.high:
+        return caption(view.title, "all of it within the error")
+    unit = view.unit[1].split(",")[0]
+    return caption(view.title, f"within the error below {math.ceil(view.error_level)} {unit}")
 
 
 def _thinned(angles: RealArray, values: RealArray, most: int) -> tuple[RealArray, RealArray]:

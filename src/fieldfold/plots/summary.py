@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fieldfold.antenna.bases import Choice
+from fieldfold.antenna.cautions import HIDDEN_PEAK
 from fieldfold.antenna.measure import Measurement, measure
 from fieldfold.antenna.pattern import Radiator
 from fieldfold.antenna.radiation import WavePattern
@@ -17,10 +18,10 @@ from fieldfold.antenna.widths import Cut
 from fieldfold.plots.band import draw_band
 from fieldfold.plots.canvas import COLOURS, angle_ticks, axes_for, divided, dress, entitle, legend
 from fieldfold.plots.choice import caption
-from fieldfold.plots.modes import spectrum
+from fieldfold.plots.modes import has_power_spectrum, spectrum
 from fieldfold.plots.sections import along, unbroken
 from fieldfold.plots.sphere import draw_map, draw_solid, has_solid, is_cap
-from fieldfold.plots.traces import draw_cuts, dress_polar, parts_of, trace
+from fieldfold.plots.traces import draw_cuts, dress_polar, parts_of, shade_error, trace
 from fieldfold.plots.view import PatternOptions, View
 
 _NARROW = math.radians(15)
@@ -81,7 +82,7 @@ def _rows(source: Radiator, view: View) -> tuple[list[_Panel], list[_Panel]]:
     if view.summit[0] < reach / 2 < math.pi / 4:
         closer = replace(view, options=view.options | {"theta_max": reach})
         lower = [_Panel(partial(_map, view=closer, fitted=False))]
-    if view.is_smooth and isinstance(view.pattern, WavePattern):
+    if view.is_smooth and isinstance(view.pattern, WavePattern) and has_power_spectrum(view.data):
         lower.append(_Panel(partial(_spectrum, view=view)))
     lower += over_band
     if len(lower) == 1:
@@ -103,7 +104,8 @@ def _solid(ax: Axes, view: View) -> None:
     _, unit, offset = view.unit
     rounded = round(math.degrees(theta))
     place = f"θ = {rounded}°" + f", φ = {round(math.degrees(phi)) % 360}°" * (rounded % 180 > 0)
-    entitle(ax, f"Peak {top + offset:.1f} {unit.split(',')[0]} at {place}")
+    name = f"Peak of {view.name('co')}" if view.unmeasured_component else "Peak"
+    entitle(ax, f"{name} {top + offset:.1f} {unit.split(',')[0]} at {place}")
 
 
 def _spectrum(ax: Axes, view: View) -> None:
@@ -118,6 +120,8 @@ def _beam_cuts(view: View) -> tuple[list[_Panel], float]:
     found = measure(
         view.pattern, Choice.of(view.options.get("basis"), view.options.get("co_polar"))
     )
+    if HIDDEN_PEAK in found.cautions:
+        HIDDEN_PEAK.warn()
     if not found.cuts:
         return [], math.pi
     names = {"e": "E-plane", "h": "H-plane"}
@@ -159,6 +163,7 @@ def _beam_cut(ax: Axes, view: View, found: Measurement, key: str, name: str, rea
             trace(ax, angles, values, scale, color=colour, linewidth=1.8, label=view.name(part))
         elif (values > scale.low).any():
             trace(ax, angles, values, scale, color=colour, linewidth=1.0, label=view.name(part))
+    is_shaded = shade_error(ax, view, scale)
     width = found.values.get(f"beamwidth_{key}")
     title = caption(name, "" if width is None else f"{math.degrees(width):.3g}° at half power")
     if ax.name == "polar":
@@ -168,7 +173,7 @@ def _beam_cut(ax: Axes, view: View, found: Measurement, key: str, name: str, rea
         scale.limit(ax)
         ax.set_xlim(angles[0], angles[-1])
         angle_ticks(ax.xaxis)
-    if len(ax.lines) > 1 or parts[0] != "total":
+    if is_shaded or len(ax.lines) > 1 or parts[0] != "total":
         legend(ax, corner=ax.name == "polar")
 
 

@@ -30,6 +30,8 @@ from fieldfold.plots.sections import cut_places, section_at
 from fieldfold.plots.view import PatternOptions, View
 
 _REFERENCE = {"color": INK, "linestyle": ":", "linewidth": 1.2, "zorder": 3}
+_THINNEST_SHADE = 2.0
+"""In dB. A thinner band could not be seen, and its name in the legend would only puzzle."""
 
 
 def cuts(
@@ -99,6 +101,7 @@ def draw_cuts(
         # A cross-polar level that is wholly out of range needs no line and no name.
         if "linestyle" not in style or phase or (values > scale.low).any():
             trace(ax, angles, values, scale, **style)
+    shade_error(ax, view, scale)
     if ax.name == "polar":
         dress_polar(ax, scale, PHI if is_cone else THETA, view.title, from_top=not is_cone)
     else:
@@ -123,6 +126,19 @@ def trace(ax: Axes, angles: RealArray, values: RealArray, scale: Scale, **style:
     if ax.name == "polar":
         angles, values = np.radians(angles), np.maximum(values, scale.low)
     line(ax, angles, values, is_phase=scale.is_phase, **style)
+
+
+def shade_error(ax: Axes, view: View, scale: Scale) -> bool:
+    """Shade the levels that lie within a model's error. Gives whether the scale has any."""
+    if scale.is_phase or view.error_level <= scale.low + _THINNEST_SHADE:
+        return False
+    style: dict[str, Any] = {"color": INK, "alpha": 0.12, "linewidth": 0, "zorder": 0.8}
+    style["label"] = "within the error"
+    if ax.name == "polar":
+        ax.fill_between(np.linspace(0, math.tau, 181), scale.low, view.error_level, **style)
+    else:
+        ax.axhspan(scale.low, view.error_level, **style)
+    return True
 
 
 def dress_polar(ax: Any, scale: Scale, angle: str, title: str, *, from_top: bool) -> None:

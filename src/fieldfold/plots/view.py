@@ -11,13 +11,15 @@ import numpy as np
 
 from fieldfold.antenna.bases import Choice as BasisChoice
 from fieldfold.antenna.bases import Polarisation
+from fieldfold.antenna.bounds import peak_error
 from fieldfold.antenna.from_samples import as_grid
+from fieldfold.antenna.ground import holds_at_any_radius
 from fieldfold.antenna.lobes import Lobes
-from fieldfold.antenna.pattern import Radiator, far_field, patterns, polarisation_of
-from fieldfold.antenna.radiation import Pattern
+from fieldfold.antenna.pattern import Radiator, far_field, patterns, polarisation_of, waves_of
+from fieldfold.antenna.radiation import Pattern, no_total_field
 from fieldfold.antenna.survey import Survey, integral
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import AccuracyWarning, CoverageWarning, InputError, InputWarning, warn
+from fieldfold.errors import CoverageWarning, InputError, InputWarning, warn
 from fieldfold.fields.canonical import canonical, distinct
 from fieldfold.fields.coverage import Coverage, grid_coverage
 from fieldfold.fields.meaning import Fault
@@ -94,7 +96,7 @@ class View:
             options.get("radius"),
         )
         if isinstance(source, FieldModel):
-            data: SphereSamples | Expansion = source.expansion(choice.frequency)
+            data: SphereSamples | Expansion = waves_of(source, choice.frequency)
         else:
             data = source.at_frequencies(np.array([choice.index]))
         if isinstance(data, SphereSamples):
@@ -129,7 +131,7 @@ class View:
     def has_area(self) -> bool:
         """Whether the data covers a solid angle, and not only cuts."""
         if isinstance(self.data, Expansion):
-            return has_area(self.data.coverage)
+            return has_area(self._coverage)
         if not self.data.is_grid:
             return len(self.data.theta) > 1
         counts = len(self.data.theta), len(self.data.phi)
@@ -140,6 +142,35 @@ class View:
     def pattern(self) -> Pattern:
         """The far field as a function of direction."""
         return next(patterns(self.data))
+
+    @cached_property
+    def unmeasured_component(self) -> str | None:
+        """The name of the component that was measured nowhere, if there is one."""
+        if isinstance(data := self.data, Expansion):
+            return data.coverage.unmeasured_component
+        parts = {"E_theta": data.e_theta, "E_phi": data.e_phi}
+        return next((name for name, part in parts.items() if np.isnan(part).all()), None)
+
+    @property
+    def _coverage(self) -> Coverage:
+        """Where `pattern` has something to show."""
+        coverage = self.pattern.coverage
+        if self.unmeasured_component is None:
+            return coverage
+        return coverage.polarisations[self.unmeasured_component == "E_theta"]
+
+    @cached_property
+    def error_level(self) -> float:
+        """The level below which the far field of waves lies within their error, in `unit`."""
+        if self.radius is not None or not isinstance(self.data, Expansion):
+            return -math.inf
+        if not theta_runs(self.pattern.coverage):
+            return -math.inf
+        return float(level(np.array(peak_error(self._survey)))) + self.unit[2]
+
+    @cached_property
+    def _survey(self) -> Survey:
+        return Survey(self.pattern)
 
     @cached_property
     def _has_pattern(self) -> bool:
@@ -160,12 +191,12 @@ class View:
     def between(self) -> Between:
         """The field in any direction, which is NaN outside the data."""
         if isinstance(self.data, Expansion):
-            return partial(_of_waves, self.data, self.radius)
+            return partial(_of_waves, self.data, self.pattern, self.radius)
         if self.radius is not None:
             raise InputError("a near field's samples are not interpolated; compress them first")
         pattern = self.pattern
         for caution in pattern.cautions:
-            warn(AccuracyWarning, caution)
+            caution.warn()
         return lambda theta, phi, is_grid: (pattern.on_grid if is_grid else pattern.at)(theta, phi)
 
     @cached_property
@@ -188,7 +219,9 @@ class View:
             return self.samples
         # Near the sources the lobes may be narrower than in the far field.
         down, around = (step / (1 + (self.radius is not None)) for step in self.pattern.steps)
-        rings, columns = theta_runs(self.pattern.coverage), phi_runs(self.pattern.coverage)
+        rings, columns = theta_runs(self._coverage), phi_runs(self._coverage)
+        if not rings:
+            raise InputError(no_total_field(None))
         rings = [(low, min(high, self.theta_max)) for low, high in rings if low <= self.theta_max]
         if not rings:
             raise InputError("none of its data is that near to +z; raise --theta-max")
@@ -202,8 +235,8 @@ class View:
     def summit(self) -> tuple[float, float, float]:
         """Theta and phi where the field is strongest, and its size there in dB."""
         is_exact = self.is_smooth and self.radius is None and self.has_area
-        if is_exact and (survey := Survey(self.pattern)).level.max() > 0:
-            exact = Lobes(survey).peak
+        if is_exact and not self.unmeasured_component and self._survey.level.max() > 0:
+            exact = Lobes(self._survey).peak
             if exact.theta <= self.theta_max:
                 return exact.theta, exact.phi % math.tau, 10 * math.log10(exact.level)
         field = self.fine
@@ -244,7 +277,10 @@ class View:
                     field, e_theta=np.nan_to_num(field.e_theta), e_phi=np.nan_to_num(field.e_phi)
                 )
                 basis = basis or ("theta-phi" if co_polar is None else None)
-            return polarisation_of(field, basis, co_polar)
+            found = polarisation_of(field, basis, co_polar)
+            if found.basis != "theta-phi":
+                self._require_both_components(f"the basis {found.basis}")
+            return found
         own = "theta-phi" if self.trust.components else None
         is_asked = basis or co_polar is not None or self.component not in (None, "total")
         if is_asked and (own is None or BasisChoice.of(basis, co_polar).basis not in (None, own)):
@@ -266,11 +302,19 @@ class View:
             raise InputError("there is no phase to show here; leave out --phase")
         is_split = any(self.options.get(name) is not None for name in ("basis", "co_polar"))
         if (asked := self.component) is None:
-            lacks_one = isinstance(data := self.data, SphereSamples) and any(
-                np.isnan(part).all() for part in (data.e_theta, data.e_phi)
-            )
-            return "co" if phase or is_split or lacks_one else "total"
+            return "co" if phase or is_split or self.unmeasured_component else "total"
+        if asked == "total":
+            self._require_both_components("the total field")
         return asked if asked in ("total", "cross") else "co"
+
+    def _require_both_components(self, what: str) -> None:
+        # A file of one unnamed component has no other level to show.
+        if self.unmeasured_component and self.trust.any_basis:
+            other = "theta" if self.unmeasured_component == "E_phi" else "phi"
+            raise InputError(
+                f"{self.unmeasured_component} was not measured, and {what} needs it; "
+                f"draw --component {other}"
+            )
 
     def name(self, part: str) -> str:
         """What to call total, co or cross."""
@@ -340,19 +384,24 @@ def _at_radius(samples: SphereSamples, radius: float | None) -> SphereSamples:
 
 
 def _of_waves(
-    waves: Expansion, radius: float | None, theta: RealArray, phi: RealArray, is_grid: bool
+    waves: Expansion,
+    pattern: Pattern,
+    radius: float | None,
+    theta: RealArray,
+    phi: RealArray,
+    is_grid: bool,
 ) -> ComplexArray:
     if radius is None:
         field = far_field(waves, None, theta, phi, grid=is_grid)
         return np.concatenate([field.e_theta, field.e_phi])
-    if not waves.coverage.is_whole and radius != waves.sample_radius:
+    if not holds_at_any_radius(waves) and radius != waves.sample_radius:
         warn(
             CoverageWarning,
             "the data covered only part of the sphere, so at another radius the field is uncertain",
         )
     field = replace(waves, coverage=Coverage()).evaluate(None, theta, phi, radius, grid=is_grid)
-    missed = waves.coverage.misses(theta[:, None] if is_grid else theta, phi)
-    return np.where(missed, math.nan, np.concatenate([field.e_theta, field.e_phi]))
+    values = np.concatenate([field.e_theta, field.e_phi])
+    return pattern.masked(values, theta[:, None] if is_grid else theta, phi)
 
 
 def _axis(runs: Runs, step: float, least: int) -> RealArray:

@@ -1,25 +1,42 @@
 """The page's figures: their text at each frequency, and their curves over frequency."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
-from fieldfold.antenna.labels import BEAM, LIMIT, WAVE, Facts, Label, shown
+from fieldfold.antenna.bounds import Bound
+from fieldfold.antenna.labels import BEAM, ESTIMATED, MEASURED, REFERENCE, WAVE, Facts, Label, shown
 from fieldfold.arrays import RealArray
 from fieldfold.fields.units import FREQUENCY_UNITS, decibels, format_frequency
 
 Chart = dict[str, Any]
 
-_CHARTS = {
-    "Directivity (dBi)": ("directivity_dbi", "partial_directivity_dbi", "stated_gain_dbi"),
-    "Half-power width (deg)": tuple(f"beamwidth_{n}_deg" for n in ("e", "h", "theta", "phi")),
-    "Relative to the peak (dB)": ("side_lobe_db", "cross_polar_db"),
-    "Front to back (dB)": ("front_to_back_db",),
-    "Axial ratio (dB)": ("axial_ratio_db",),
-    "Peak direction (deg)": ("peak_theta_deg", "peak_phi_deg"),
-    "Radiated power (W)": ("power_w",),
-    "Phase centre (mm)": ("phase_centre_m",),
-    "Phase centre (wavelengths)": ("phase_centre_wavelengths",),
-}
+
+@dataclass(frozen=True)
+class _Trend:
+    """A chart's title, its figures, and the least span of its axis, which hides rounding noise."""
+
+    title: str
+    keys: tuple[str, ...]
+    least_span: float = 0.5
+
+
+_TRENDS = (
+    _Trend("Directivity (dBi)", ("directivity_dbi", "partial_directivity_dbi", "stated_gain_dbi")),
+    _Trend(
+        "Half-power width (deg)", tuple(f"beamwidth_{n}_deg" for n in ("e", "h", "theta", "phi"))
+    ),
+    _Trend("Relative to the peak (dB)", ("side_lobe_db", "cross_polar_db")),
+    _Trend("Front to back (dB)", ("front_to_back_db",)),
+    _Trend("Axial ratio (dB)", ("axial_ratio_db",)),
+    _Trend("Peak direction (deg)", ("peak_theta_deg", "peak_phi_deg")),
+    _Trend("Radiated power (W)", ("power_w",), 0),
+    _Trend("Phase centre (mm)", ("phase_centre_m",)),
+    _Trend("Phase centre (wavelengths)", ("phase_centre_wavelengths",), 0.01),
+)
+_MOST_DB = 300
+"""An error of zero is drawn this far down."""
 
 
 def tiles(figures: Facts) -> list[Chart]:
@@ -44,33 +61,67 @@ def frequency_scale(frequency: list[float | None], index: list[int]) -> Chart:
 
 
 def trends(figures: Facts) -> list[Chart]:
-    """A chart for each group of figures of which any is defined."""
-    labels = {label.key: label for label in shown(BEAM + WAVE, figures)}
+    """A chart for each group of figures of which any has a value, and not only bounds."""
+    labels = {
+        label.key: label for label in shown(BEAM + WAVE, figures) if _has_value(label, figures)
+    }
     charts = []
-    for title, keys in _CHARTS.items():
-        curves = [curve for key in keys if key in labels for curve in _curves(labels[key], figures)]
-        # A level that is always off the scale, like a linear wave's axial ratio, is no curve.
-        idle = {None, -LIMIT, LIMIT} if title.endswith("(dB)") else {None}
-        if curves := [curve for curve in curves if set(curve["y"]) - idle]:
-            # A figure that hardly changes is drawn flat, and not as its rounding noise.
-            least = {"Radiated power (W)": 0, "Phase centre (wavelengths)": 0.01}.get(title, 0.5)
-            charts.append({"title": title, "curves": curves, "least": least})
+    for trend in _TRENDS:
+        held = [labels[key] for key in trend.keys if key in labels]
+        if curves := [curve for label in held for curve in _curves(label, figures)]:
+            charts.append({"title": trend.title, "curves": curves, "least": trend.least_span})
     return charts
 
 
+def uncharted(figures: Facts) -> list[str]:
+    """A remark on each figure that has no curve because it is only ever a bound."""
+    remarks = []
+    for label in shown(BEAM + WAVE, figures):
+        bounds, values = label.bounds(figures), figures[label.key]
+        if len(bounds) < 2 or _has_value(label, figures) or not any(bounds):
+            continue
+        remark = f"there is no {label.name} curve, since only bounds are known"
+        if len(set(bounds)) == 1:
+            weakest = values.index((min if bounds[0] is Bound.LOWER else max)(values))
+            remark += f": it is {label.text(figures, weakest)} {label.unit} at every frequency"
+        remarks.append(remark)
+    return remarks
+
+
 def accuracy(facts: Facts, frequency: RealArray | None, errors: RealArray | None) -> Chart | None:
-    """The `errors` against a reference at `frequency` in Hz, and a model's tolerance and gaps."""
+    """A model's own errors, tolerance and gaps, and the `errors` against a reference.
+
+    `frequency` is that of `errors`, in Hz.
+    """
+    curves = []
+    if frequency is not None and errors is not None:
+        order = frequency.argsort(kind="stable")
+        hertz = [None if math.isnan(f) else f for f in frequency[order].tolist()]
+        curves.append(_error_curve(REFERENCE, hertz, map(decibels, errors[order])))
+    for key, name in (("errors_db", MEASURED), ("estimated_errors_db", ESTIMATED)):
+        if facts.get(key) is not None:
+            curves.append(_error_curve(name, facts["frequency_hz"], facts[key]))
     gaps = [
         [gap["low_hz"], gap["high_hz"], decibels(gap["error"])] for gap in facts.get("gaps", ())
     ]
-    if errors is None and not gaps:
+    if not (curves or gaps):
         return None
-    chart: Chart = {"gaps": gaps, "tolerance": facts.get("tolerance_db"), "hertz": [], "error": []}
-    if frequency is not None and errors is not None:
-        order = frequency.argsort(kind="stable")
-        chart["hertz"] = [None if math.isnan(f) else f for f in frequency[order].tolist()]
-        chart["error"] = [round(max(-300, min(decibels(e), 300)), 2) for e in errors[order]]
-    return chart
+    return {"curves": curves, "gaps": gaps, "tolerance": facts.get("tolerance_db")}
+
+
+def _error_curve(name: str, hertz: list[float | None], levels: Iterable[float | None]) -> Chart:
+    y = [
+        None
+        if level is None or math.isnan(level)
+        else round(max(-_MOST_DB, min(level, _MOST_DB)), 2)
+        for level in levels
+    ]
+    return {"name": name, "hertz": hertz, "y": y}
+
+
+def _has_value(label: Label, figures: Facts) -> bool:
+    pairs = zip(figures[label.key], label.bounds(figures), strict=True)
+    return any(value is not None and bound is None for value, bound in pairs)
 
 
 def _curves(label: Label, figures: Facts) -> list[Chart]:
@@ -84,7 +135,10 @@ def _curves(label: Label, figures: Facts) -> list[Chart]:
     if label.key == "peak_phi_deg":
         texts = (label.text(figures, index) for index in range(len(values)))
         values = [text and float(text) for text in texts]
-    return [{"name": label.name, "y": [value and _short(value) for value in values]}]
+    curve: Chart = {"name": label.name, "y": [value and _short(value) for value in values]}
+    if any(bounds := label.bounds(figures)):
+        curve["bounds"] = bounds
+    return [curve]
 
 
 def _short(value: float) -> float:

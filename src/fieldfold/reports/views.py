@@ -41,6 +41,7 @@ class Views:
             {
                 "top": round(directivity or 0.0, 3),
                 "scale": "Relative level (dB)" if directivity is None else f"{quantity} (dBi)",
+                "floor": _floor(row.peak_error, row.peak),
                 "surface": self._surface(pattern, row, row.peak),
                 "cuts": self._cuts(pattern, row, row.peak),
             }
@@ -103,6 +104,11 @@ class Views:
                 for label, level in curves.items()
             ],
         }
+
+
+def _floor(peak_error: float, peak: Top) -> float | None:
+    """The level in dB relative to the peak, below which the field lies within its error."""
+    return round(10 * math.log10(peak_error**2 / peak.level), 1) if peak_error**2 else None
 
 
 def _crowded_rings(first: float) -> RealArray:

@@ -11,10 +11,10 @@ from fieldfold.antenna.bases import Choice
 from fieldfold.antenna.figures import Figures, cautions_of, heed_caveats
 from fieldfold.antenna.from_samples import is_slow_to_fit, usable
 from fieldfold.antenna.measure import Measurement, measure
-from fieldfold.antenna.pattern import at_frequencies, patterns
+from fieldfold.antenna.pattern import at_frequencies, patterns, waves_of
 from fieldfold.antenna.radiation import Pattern
 from fieldfold.arrays import IntArray, spread_indices
-from fieldfold.errors import AccuracyWarning, InputError, warn
+from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.model.field_model import FieldModel
 from fieldfold.progress import report
@@ -36,7 +36,8 @@ def figures(
     """Directivity, beamwidths, lobes, polarisation, power and phase centre, over frequency.
 
     `source` is a model, an expansion, far- or near-field samples on a sphere, or a file of one.
-    A figure that the data does not define is NaN, and `Figures.reasons` says why.
+    A figure that the data does not define is NaN, and `Figures.reasons` says why. A level that
+    lies within the data's error is a bound, and `Figures.bounds` says of which kind.
 
     Args:
         frequency: in Hz; by default, all of the data's. It picks any in a model's band or some of
@@ -45,6 +46,10 @@ def figures(
         co_polar: "theta", "phi", "x", "y", "rhcp", "lhcp", or a Ludwig-3 direction in radians from
             x towards y; by default, the polarisation at the peak.
         reading: the other options of `read`.
+
+    Warns:
+        AccuracyWarning: if the data is coarse or noisy.
+        CoverageWarning: if the peak may lie outside the data, or a near field is truncated.
 
     Raises:
         InputError: if the data determines no far field at all, as a planar scan does not.
@@ -60,7 +65,7 @@ def figures(
     except InputError as error:
         raise named(error, source) from None
     for caution in cautions_of(rows):
-        warn(AccuracyWarning, caution)
+        caution.warn()
     return Figures.of(chosen.frequency, rows)
 
 
@@ -133,6 +138,6 @@ def some_of(
     most = min(most, len(order))
     index = order[[len(order) // 2] if most == 1 else spread_indices(len(order), most)]
     if isinstance(data, FieldModel):
-        return data.expansion(data.frequency[index]), index
+        return waves_of(data, data.frequency[index]), index
     is_all = np.array_equal(index, np.arange(len(order)))
     return data if is_all else data.at_frequencies(index), index

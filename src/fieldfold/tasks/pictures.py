@@ -29,11 +29,12 @@ class Kind:
 
 
 def _error(data: Any, ax: Axes | None, *, reference: Any = None, tolerance: Any = None) -> Axes:
-    if reference is None:
+    comparison = None if reference is None else compare(data, reference)
+    if isinstance(data, FieldModel):
+        return plots.model_error(data, ax, comparison=comparison, tolerance=tolerance)
+    if comparison is None:
         raise InputError("an error needs something to be measured against; give --reference FILE")
-    if tolerance is None and isinstance(data, FieldModel):
-        tolerance = data.tolerance
-    return plots.error(compare(data, reference), ax, tolerance=tolerance)
+    return plots.error(comparison, ax, tolerance=tolerance)
 
 
 _PICK = ("frequency", "index")

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from fieldfold.antenna.bases import Choice
 from fieldfold.antenna.figures import Figures, cautions_of
-from fieldfold.antenna.labels import missing, place
-from fieldfold.antenna.pattern import at_frequencies
-from fieldfold.errors import AccuracyWarning, InputError, warn
+from fieldfold.antenna.labels import bound_remarks, missing, place
+from fieldfold.antenna.pattern import at_frequencies, waves_of
+from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike, check_output, open_output
 from fieldfold.model.field_model import FieldModel
@@ -49,7 +49,8 @@ def report(
         output: a name that ends in .html.
         frequency: in Hz, the slider's stops. By default, up to 101 of the data's own, or fewer for
             a large pattern; for a sweep, 61 spread evenly over its band.
-        reference: a field to compare with. The page then shows the error at each frequency.
+        reference: a field to compare with. The page then shows the error against it, beside the
+            errors that a model states itself.
         title: by default, the file's name.
 
     Returns:
@@ -75,7 +76,7 @@ def report(
     except InputError as error:
         raise named(error, source) from None
     for caution in cautions_of(rows):
-        warn(AccuracyWarning, caution)
+        caution.warn()
     found = Figures.of(chosen.frequency, rows)
     figures = found.as_dict()
     if isinstance(source, str | os.PathLike):  # a page gets passed on, so it keeps no folders
@@ -85,6 +86,7 @@ def report(
         against = Path(name_of(reference)).name
         about.append(("compared", f"{check.error_db:.1f} dB at worst, against {against}"))
     errors = (None, None) if check is None else (check.frequency, check.errors)
+    remarks = [*found.notes, *bound_remarks(figures), *charts.uncharted(figures)]
     text = page(
         title
         or facts.get("file")
@@ -94,7 +96,7 @@ def report(
         "The model, its error and where it holds" if isinstance(data, FieldModel) else "The data",
         about,
         [f"No {reason}." for reason in missing(figures)]
-        + [f"{note[0].upper()}{note[1:]}." for note in found.notes],
+        + [f"{note[0].upper()}{note[1:]}." for note in remarks],
         {
             "places": list(map(place, figures["frequency_hz"], index)),
             "scale": charts.frequency_scale(figures["frequency_hz"], index),
@@ -117,7 +119,7 @@ def _stops(
     """The data at the slider's stops, in ascending order, and the number of each pattern."""
     if frequency is None and isinstance(data, FieldModel):
         if data.sweep_history and len(data.frequency) > 1:
-            return data.expansion(np.linspace(*data.band, _SWEPT)), list(range(_SWEPT))
+            return waves_of(data, np.linspace(*data.band, _SWEPT)), list(range(_SWEPT))
     else:
         data = at_frequencies(data, frequency)
     most = min(_MOST_FREQUENCIES, max(_FEWEST, _DIRECTIONS // pattern_size(data)))

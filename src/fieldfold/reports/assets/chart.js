@@ -1,4 +1,6 @@
 // Line and polar charts in SVG. A curve is {name, x, y}, and a y that is not finite breaks it.
+// It may have `bounds`, which says of each y that it is only a "lower" or an "upper" bound, and a
+// `style` in place of the one that its turn gives it.
 
 function add(parent, tag, attributes = {}, text = "") {
   const inSvg = tag === "svg" || parent instanceof SVGElement;
@@ -38,11 +40,18 @@ function limits(values, least = 0, margin = 0.08) {
   return half ? [middle - half, middle + half] : [middle - 0.5, middle + 0.5];
 }
 
-function startFigure(figure, title, curves, height, label) {
+/** Whether the levels within the error fill enough of the axis to be seen: 2 dB. */
+const showsFloor = (y) => y.floor > y.limits[0] + 2;
+
+function startFigure(figure, title, curves, height, label, isShaded) {
   figure.replaceChildren();
   const caption = add(figure, "figcaption");
   if (title) add(caption, "b", {}, title);
-  curves.forEach((curve, i) => add(caption, "span", { class: `c${i}` }, curve.name));
+  curves.forEach((curve, i) => add(caption, "span", { class: curve.style ?? `c${i}` }, curve.name));
+  for (const [kind, words] of [["lower", "\u25b3 at least"], ["upper", "\u25bd at most"]]) {
+    if (curves.some((curve) => curve.bounds?.includes(kind))) add(caption, "span", { class: "plain" }, words);
+  }
+  if (isShaded) add(caption, "span", { class: "shade" }, "within the error");
   const width = Math.max(figure.clientWidth, 200);
   const viewBox = `0 0 ${width} ${height}`;
   return [add(figure, "svg", { viewBox, role: "img", "aria-label": label }), width];
@@ -50,7 +59,15 @@ function startFigure(figure, title, curves, height, label) {
 
 /** What stays below `floor` is left out, so that it does not look like a level. */
 function trace(svg, curves, floor, place) {
-  curves.forEach(({ x, y: all }, i) => {
+  curves.forEach(({ x, y: given, bounds = [], style }, i) => {
+    style ??= `c${i}`;
+    // A bound is a triangle that points to where the value is, and no line runs through it.
+    bounds.forEach((kind, n) => {
+      if (!kind) return;
+      const [cx, cy] = place(x[n], given[n]);
+      add(svg, "path", { class: `bound ${style}`, d: `M${cx - 3} ${cy}h6l-3 ${kind === "lower" ? -6 : 6}z` });
+    });
+    const all = given.map((value, n) => (bounds[n] ? NaN : value));
     const y = all.map((value, n) => ([value, all[n - 1], all[n + 1]].some((v) => v >= floor) ? value : NaN));
     let d = "";
     y.forEach((value, n) => {
@@ -58,15 +75,16 @@ function trace(svg, curves, floor, place) {
       const [cx, cy] = place(x[n], value);
       const continues = Number.isFinite(y[n - 1]);
       d += `${continues ? "L" : "M"}${cx.toFixed(1)} ${cy.toFixed(1)}`;
-      if (!continues && !Number.isFinite(y[n + 1])) add(svg, "circle", { class: `dot c${i}`, cx, cy, r: 2 });
+      if (!continues && !Number.isFinite(y[n + 1])) add(svg, "circle", { class: `dot ${style}`, cx, cy, r: 2 });
     });
-    add(svg, "path", { class: `curve c${i}`, d });
+    add(svg, "path", { class: `curve ${style}`, d });
   });
 }
 
 /** Draws into `figure`. Gives the SVG, a way to place the cursor, and the x of a pointer event. */
 function lineChart(figure, { title, curves, x, y, height, gaps = [] }) {
-  const [svg, width] = startFigure(figure, title, curves, height, `${y.title} against ${x.title}`);
+  const isShaded = showsFloor(y);
+  const [svg, width] = startFigure(figure, title, curves, height, `${y.title} against ${x.title}`, isShaded);
   const levels = ticks(...y.limits, 5);
   const left = 26 + 7 * Math.max(3, ...levels.map((value) => tickText(value).length));
   const [right, top, bottom] = [width - 14, 8, height - 38];
@@ -77,6 +95,9 @@ function lineChart(figure, { title, curves, x, y, height, gaps = [] }) {
   for (const [low, high] of gaps) {
     const size = { width: across(high) - across(low), height: bottom - top };
     add(svg, "rect", { class: "gap", x: across(low), y: top, ...size });
+  }
+  if (isShaded) {
+    add(svg, "rect", { class: "floor", x: left, y: up(y.floor), width: right - left, height: bottom - up(y.floor) });
   }
   let grid = `M${left} ${top}H${right}V${bottom}H${left}Z`;
   for (const value of ticks(...x.limits, (right - left) / 50, x.areAngles)) {
@@ -105,7 +126,8 @@ function lineChart(figure, { title, curves, x, y, height, gaps = [] }) {
 
 /** The same curves round a circle, with x in degrees clockwise from the top. */
 function polarChart(figure, { title, curves, x, y, height }) {
-  const [svg, width] = startFigure(figure, title, curves, height, `${y.title} against ${x.title}`);
+  const isShaded = showsFloor(y);
+  const [svg, width] = startFigure(figure, title, curves, height, `${y.title} against ${x.title}`, isShaded);
   const [low, high] = y.limits;
   const radius = Math.min(width / 2 - 40, height / 2 - 28);
   const [cx, cy] = [width / 2, height / 2 - 8];
@@ -116,6 +138,7 @@ function polarChart(figure, { title, curves, x, y, height }) {
   const reach = (level) => (radius * Math.max(level - low, 0)) / (high - low);
   const words = ([left, top], text, anchor = "middle") =>
     add(svg, "text", { x: left, y: top + 4, "text-anchor": anchor }, text);
+  if (isShaded) add(svg, "circle", { class: "floor", cx, cy, r: reach(Math.min(y.floor, high)) });
   for (let degrees = -150; degrees <= 180; degrees += 30) {
     add(svg, "path", { class: "grid", d: `M${cx} ${cy}L${at(degrees, radius).join(" ")}` });
     words(at(degrees, radius + (degrees % 180 ? 18 : 10)), tickText(degrees));

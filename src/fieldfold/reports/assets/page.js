@@ -39,7 +39,7 @@ function showCuts(view, range) {
       curves,
       height,
       x: { title: cut.angle, limits: [Math.max(first, -reach), Math.min(last, reach)], areAngles: true },
-      y: { title: view.scale, limits: [view.top - range, view.top + range / 25] },
+      y: { title: view.scale, limits: [view.top - range, view.top + range / 25], floor: view.top + (view.floor ?? NaN) },
     });
   }
 }
@@ -79,14 +79,16 @@ function bandChart(figure, title, curves, least, x = bandAxis) {
 }
 
 function showAccuracy() {
-  const x = accuracy.hertz.map((hertz, n) => (hertz && scale.hertz ? hertz / scale.hertz : n + 1));
-  const ends = limits([...x, ...scale.values], 0, 0);
-  const curves = [];
-  if (x.length) curves.push({ name: "against the reference", x, y: accuracy.error });
-  if (accuracy.tolerance) curves.push({ name: "tolerance", x: ends, y: ends.map(() => accuracy.tolerance) });
+  const curves = accuracy.curves.map(({ name, hertz, y }) => (
+    { name, y, x: hertz.map((value, n) => (value && scale.hertz ? value / scale.hertz : n + 1)) }
+  ));
+  const ends = limits([...curves.flatMap((curve) => curve.x), ...scale.values], 0, 0);
+  if (accuracy.tolerance) {
+    curves.push({ name: "tolerance", x: ends, y: ends.map(() => accuracy.tolerance), style: "limit" });
+  }
   if (gaps.length) {
     const [along, y] = [gaps.flatMap((gap) => [gap[0], gap[1], gap[1]]), gaps.flatMap((gap) => [gap[2], gap[2], NaN])];
-    curves.push({ name: "may reach, between the data's frequencies", x: along, y });
+    curves.push({ name: "may reach, between the data's frequencies", x: along, y, style: "reach" });
   }
   bandChart(add(part("accuracy"), "figure"), "Relative error (dB)", curves, 6, { ...bandAxis, limits: ends });
 }
