@@ -7,7 +7,7 @@ from common import DATA
 
 import fieldfold as ff
 from fieldfold.fields.constants import SPEED_OF_LIGHT
-from fieldfold.planar.spectrum import Grid, shifted
+from fieldfold.measurement.planar.transform.spectrum import Grid, shifted
 
 FREQUENCY = 10e9
 WAVELENGTH = SPEED_OF_LIGHT / FREQUENCY

@@ -10,7 +10,7 @@ from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import Modes
-from fieldfold.waves.probe import Probe
+from fieldfold.waves.probes.probe import Probe
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from antennas import cloud, directions, grid, noisy

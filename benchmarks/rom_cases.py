@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 import fieldfold as ff
 from fieldfold.fields.directions import unit_vectors
-from fieldfold.rom.igloo import igloo, igloo_of
+from fieldfold.measurement.surfaces.igloo import igloo, igloo_of
 
 FREQUENCY = 299_792_458.0
 TOP = np.radians(80)

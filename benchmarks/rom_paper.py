@@ -13,7 +13,7 @@ import rom_cases as cases
 from common import print_table
 
 import fieldfold as ff
-from fieldfold.rom.sizes import bucci_order
+from fieldfold.measurement.surfaces.sizes import bucci_order
 
 SHAPES = {"1x64": 1214, "2x32": 936, "4x16": 796, "8x8": 726}
 PAPER = {

@@ -18,7 +18,7 @@ import rom_cases as cases
 from common import DATA, print_table
 
 import fieldfold as ff
-from fieldfold.rom.igloo import igloo
+from fieldfold.measurement.surfaces.igloo import igloo
 
 SPHERE = igloo(np.radians(2), 0, np.pi)
 CASES = {

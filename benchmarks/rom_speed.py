@@ -18,9 +18,9 @@ from sklearn.utils.extmath import randomized_svd
 
 import fieldfold as ff
 from fieldfold.fields.positions import Positions
+from fieldfold.measurement.surfaces.rooftops import Rooftops
+from fieldfold.measurement.surfaces.sizes import bucci_order
 from fieldfold.numerics.randomised_svd import randomised_svd
-from fieldfold.rom.rooftops import Rooftops
-from fieldfold.rom.sizes import bucci_order
 
 PLANE, FLOOR = ff.Surface.parse("plane:12x12"), 10 ** (-50 / 20)
 PAPER = {

@@ -7,8 +7,8 @@ The antenna here and in the next sections is [our stand-in horn](valdez.md#the-t
 from common import print_table
 from valdez_cases import error_db, full_scan, horn_coefficients, subsampled
 
-from fieldfold.recovery.valdez.methods import METHODS, solve
-from fieldfold.recovery.valdez.taper import planck_taper
+from fieldfold.measurement.spherical.valdez.methods import METHODS, solve
+from fieldfold.measurement.spherical.valdez.taper import planck_taper
 
 
 def row(method, density):

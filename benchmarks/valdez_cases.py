@@ -8,9 +8,9 @@ from cases import horn
 
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.positions import Positions
-from fieldfold.recovery.measurements import Measurements
-from fieldfold.recovery.valdez.sampling import draw, probabilities
-from fieldfold.recovery.valdez.sensing import polychromatic, rademacher_signs
+from fieldfold.measurement.spherical.measurements import Measurements
+from fieldfold.measurement.spherical.valdez.sampling import draw, probabilities
+from fieldfold.measurement.spherical.valdez.sensing import polychromatic, rademacher_signs
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.quadrature import gauss_legendre_grid
 from fieldfold.waves.synthesis import transform_at

@@ -9,7 +9,7 @@ from common import print_table
 from valdez_cases import horn_coefficients
 from valdez_plots import panels, save
 
-from fieldfold.recovery.valdez.taper import planck_taper
+from fieldfold.measurement.spherical.valdez.taper import planck_taper
 
 PANELS = {
     "20 MHz steps, tapered": (201, True),

@@ -15,10 +15,10 @@ from common import print_table, print_text
 from valdez_cases import error_db, full_scan, subsampled, summed, with_noise
 from valdez_plots import panels, save
 
+from fieldfold.measurement.spherical.valdez.models import lowrank
+from fieldfold.measurement.spherical.valdez.sensing import monochromatic
 from fieldfold.numerics.factored import FactoredProblem, fit_rank
 from fieldfold.numerics.operators import Operator
-from fieldfold.recovery.valdez.models import lowrank
-from fieldfold.recovery.valdez.sensing import monochromatic
 
 DEGREE, FREQUENCIES, UNKNOWNS, FULL_SCAN = 10, 200, 240, 462
 RANKS = (2, 5, 10, 20, 40)

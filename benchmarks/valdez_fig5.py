@@ -14,9 +14,9 @@ from common import print_table, print_text
 from valdez_cases import error_db, full_scan, horn_coefficients, subsampled, summed
 from valdez_plots import panels, save
 
-from fieldfold.recovery.valdez.models import ibos, jbos, lowrank, mmv
-from fieldfold.recovery.valdez.sensing import monochromatic
-from fieldfold.recovery.valdez.taper import planck_taper
+from fieldfold.measurement.spherical.valdez.models import ibos, jbos, lowrank, mmv
+from fieldfold.measurement.spherical.valdez.sensing import monochromatic
+from fieldfold.measurement.spherical.valdez.taper import planck_taper
 
 DENSITIES = (0.05, 0.1, 0.15, 0.25, 0.4, 0.6, 0.75)
 

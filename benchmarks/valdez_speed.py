@@ -19,10 +19,10 @@ from common import best_times, print_table, print_text
 from scipy.sparse.linalg import LinearOperator
 from valdez_cases import error_db, full_scan, horn_coefficients, subsampled
 
-from fieldfold.recovery.valdez.methods import METHODS, solve
-from fieldfold.recovery.valdez.models import jbos
-from fieldfold.recovery.valdez.sensing import monochromatic
-from fieldfold.recovery.valdez.taper import planck_taper
+from fieldfold.measurement.spherical.valdez.methods import METHODS, solve
+from fieldfold.measurement.spherical.valdez.models import jbos
+from fieldfold.measurement.spherical.valdez.sensing import monochromatic
+from fieldfold.measurement.spherical.valdez.taper import planck_taper
 
 SEARCHED_STEPS = 100
 

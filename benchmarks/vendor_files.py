@@ -13,8 +13,8 @@ from common import DATA, print_table
 
 import fieldfold as ff
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
-from fieldfold.fields.metrics import relative_errors
-from fieldfold.formats.regular import regular_grid
+from fieldfold.fields.norms import relative_errors
+from fieldfold.formats.vendors.even_grids import regular_grid
 
 CST_TWINS = ("thetaphi_pos360", "circular_pos180", "ludwig3_pos180", "ludwig3_circular_pos180")
 PAIRS = {

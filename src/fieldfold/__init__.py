@@ -26,7 +26,23 @@ from fieldfold.errors import (
 from fieldfold.version import __version__
 
 if TYPE_CHECKING:
-    from fieldfold.antenna.figures import Figures
+    from fieldfold.api.basis import basis
+    from fieldfold.api.batch import batch
+    from fieldfold.api.compare import compare
+    from fieldfold.api.convert import convert
+    from fieldfold.api.demo import demo
+    from fieldfold.api.evaluate import evaluate
+    from fieldfold.api.figures import figures
+    from fieldfold.api.fill import fill
+    from fieldfold.api.info import info
+    from fieldfold.api.move import move, rotate, translate
+    from fieldfold.api.plan import plan
+    from fieldfold.api.plot import plot
+    from fieldfold.api.propagate import propagate
+    from fieldfold.api.recover import equivalent_currents, recover
+    from fieldfold.api.report import report
+    from fieldfold.api.scatter import scatter
+    from fieldfold.api.sweep import sweep
     from fieldfold.batches.summary import BatchSummary
     from fieldfold.compression.compress import compress
     from fieldfold.fields.accuracy import Accuracy
@@ -36,90 +52,74 @@ if TYPE_CHECKING:
     from fieldfold.fields.rcs import rcs
     from fieldfold.fields.samples import SphereFields, SphereSamples
     from fieldfold.formats import read, to_xarray, write
-    from fieldfold.formats.basis_file import load_basis
+    from fieldfold.formats.native.basis_file import load_basis
+    from fieldfold.measurement.planar.fill.completion import FilledScan
+    from fieldfold.measurement.planar.transform.far_field import FarField
+    from fieldfold.measurement.spherical.plan import Plan
+    from fieldfold.measurement.surfaces.basis import Basis
+    from fieldfold.measurement.surfaces.currents import SurfaceCurrents
+    from fieldfold.measurement.surfaces.geometry import Surface
+    from fieldfold.metrics.figures import Figures
     from fieldfold.model.field_model import FieldModel, load
-    from fieldfold.planar.fill import FilledScan
-    from fieldfold.planar.propagate import FarField
-    from fieldfold.radiators.dipoles import Dipoles
-    from fieldfold.recovery.plan import Plan
-    from fieldfold.rom.basis import Basis
-    from fieldfold.rom.currents import SurfaceCurrents
-    from fieldfold.rom.surfaces import Surface
     from fieldfold.scatter2d.result import Currents, EchoWidth
-    from fieldfold.tasks.basis import basis
-    from fieldfold.tasks.batch import batch
-    from fieldfold.tasks.compare import compare
-    from fieldfold.tasks.convert import convert
-    from fieldfold.tasks.demo import demo
-    from fieldfold.tasks.evaluate import evaluate
-    from fieldfold.tasks.figures import figures
-    from fieldfold.tasks.fill import fill
-    from fieldfold.tasks.info import info
-    from fieldfold.tasks.move import move, rotate, translate
-    from fieldfold.tasks.plan import plan
-    from fieldfold.tasks.plot import plot
-    from fieldfold.tasks.propagate import propagate
-    from fieldfold.tasks.recover import equivalent_currents, recover
-    from fieldfold.tasks.report import report
-    from fieldfold.tasks.scatter import scatter
-    from fieldfold.tasks.sweep import sweep
-    from fieldfold.waves.expand import expand
+    from fieldfold.waves.dipoles import Dipoles
     from fieldfold.waves.expansion import Expansion
+    from fieldfold.waves.fitting.expand import expand
     from fieldfold.waves.modes import Modes
-    from fieldfold.waves.probe import Probe
+    from fieldfold.waves.probes.probe import Probe
 
 # These are imported on first use, so that `fieldfold --help` does not wait for NumPy and Numba.
 _HOMES = {
     "Accuracy": "fields.accuracy",
-    "Basis": "rom.basis",
+    "Basis": "measurement.surfaces.basis",
     "BatchSummary": "batches.summary",
     "Coverage": "fields.coverage",
     "Currents": "scatter2d.result",
-    "Dipoles": "radiators.dipoles",
+    "Dipoles": "waves.dipoles",
     "EchoWidth": "scatter2d.result",
     "Expansion": "waves.expansion",
-    "FarField": "planar.propagate",
+    "FarField": "measurement.planar.transform.far_field",
     "FieldModel": "model.field_model",
-    "Figures": "antenna.figures",
-    "FilledScan": "planar.fill",
+    "Figures": "metrics.figures",
+    "FilledScan": "measurement.planar.fill.completion",
     "Kind": "fields.meaning",
     "Medium": "fields.meaning",
     "Modes": "waves.modes",
-    "Plan": "recovery.plan",
+    "Plan": "measurement.spherical.plan",
     "PlaneSamples": "fields.plane",
-    "Probe": "waves.probe",
+    "Probe": "waves.probes.probe",
     "Quantity": "fields.meaning",
     "SphereFields": "fields.samples",
     "SphereSamples": "fields.samples",
-    "Surface": "rom.surfaces",
-    "SurfaceCurrents": "rom.currents",
-    "basis": "tasks.basis",
-    "batch": "tasks.batch",
-    "compare": "tasks.compare",
+    "Surface": "measurement.surfaces.geometry",
+    "SurfaceCurrents": "measurement.surfaces.currents",
+    "basis": "api.basis",
+    "batch": "api.batch",
+    "compare": "api.compare",
     "compress": "compression.compress",
-    "convert": "tasks.convert",
-    "demo": "tasks.demo",
-    "equivalent_currents": "tasks.recover",
-    "evaluate": "tasks.evaluate",
-    "expand": "waves.expand",
-    "figures": "tasks.figures",
-    "fill": "tasks.fill",
-    "info": "tasks.info",
+    "convert": "api.convert",
+    "demo": "api.demo",
+    "equivalent_currents": "api.recover",
+    "evaluate": "api.evaluate",
+    "expand": "waves.fitting.expand",
+    "figures": "api.figures",
+    "fill": "api.fill",
+    "info": "api.info",
     "load": "model.field_model",
-    "load_basis": "formats.basis_file",
-    "move": "tasks.move",
-    "plan": "tasks.plan",
-    "plot": "tasks.plot",
-    "propagate": "tasks.propagate",
+    "load_basis": "formats.native.basis_file",
+    "move": "api.move",
+    "plan": "api.plan",
+    "plot": "api.plot",
+    "propagate": "api.propagate",
     "rcs": "fields.rcs",
     "read": "formats",
-    "recover": "tasks.recover",
-    "report": "tasks.report",
-    "rotate": "tasks.move",
-    "scatter": "tasks.scatter",
-    "sweep": "tasks.sweep",
+    "recover": "api.recover",
+    "report": "api.report",
+    "rotate": "api.move",
+    "scatter": "api.scatter",
+    "sweep": "api.sweep",
     "to_xarray": "formats",
-    "translate": "tasks.move",
+    "translate": "api.move",
     "write": "formats",
 }
 

@@ -265,7 +265,7 @@ def test_a_fault_of_our_own_fails_one_file(monkeypatch):
     def read_all(paths):
         return 1 / 0 if paths[0].name == "a.npz" else [ff.read(paths[0])]
 
-    monkeypatch.setattr("fieldfold.tasks.sources.read_all", read_all)
+    monkeypatch.setattr("fieldfold.api.sources.read_all", read_all)
     first, second = ff.batch("compress", "in", "out").files
     assert (first.exit_status, second.status) == (1, "made")
     assert "ZeroDivisionError" in first.failure

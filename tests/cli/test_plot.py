@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 
 import fieldfold as ff
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
-from fieldfold.formats.rcs_table import write_rcs
-from fieldfold.formats.surface_currents import write_surface_currents
+from fieldfold.formats.native.rcs_table import write_rcs
+from fieldfold.formats.native.surface_currents import write_surface_currents
 
 DIPOLE = ff.Dipoles([[0, 0, 0]], [0, 1, 0])
 VOLTS = IMPEDANCE * WAVENUMBER_PER_HERTZ * 1e9 / (4 * np.pi)
@@ -42,7 +42,7 @@ def test_the_extension_picks_the_format(command, samples, tmp_path, suffix, star
 
 
 def test_the_flags_reach_the_picture_in_its_units(command, samples, monkeypatch):
-    from fieldfold.tasks import plot
+    from fieldfold.api import plot
 
     drawn = []
     monkeypatch.setattr(plot, "save", lambda ax, path, **_: drawn.append(ax) or path.touch())

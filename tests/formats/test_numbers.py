@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fieldfold.formats.aligned import parse_aligned_rows
 from fieldfold.formats.angles import evened, snapped, stepped
-from fieldfold.formats.numbers import parse_line
+from fieldfold.formats.text.aligned import parse_aligned_rows
+from fieldfold.formats.text.numbers import parse_line
 
 
 def by_float(lines):

@@ -14,7 +14,8 @@ from formats.closed_form import dipole_grid, dipole_misfit
 
 from fieldfold.compression.compress import compress
 from fieldfold.errors import InputError
-from fieldfold.formats import limits, read, text, write
+from fieldfold.formats import limits, read, write
+from fieldfold.formats.text import cursor as text
 
 TEXTS = {name: make() for name, make in vendor_text.ON_SPHERE.items() if name != "mat"}
 

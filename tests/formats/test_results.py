@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fieldfold as ff
-from fieldfold.formats.rcs_table import RCS_DEFECT, write_rcs
-from fieldfold.formats.results import read_result
+from fieldfold.formats.native.rcs_table import RCS_DEFECT, write_rcs
+from fieldfold.formats.native.results import read_result
 
 both = pytest.mark.parametrize("suffix", [".npz", ".csv"])
 CURRENTS = "x_m,y_m,angle_deg,current_re,current_im\n1,0,0,1,2\n1,0,90,3,4\n0,2,0,5,6\n0,2,90,7,8\n"

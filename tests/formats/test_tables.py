@@ -22,7 +22,7 @@ from formats.vendor_text import PHI, THETA, X, Y, plane_field, polar, rows, tabl
 from fieldfold.errors import FieldfoldWarning, InputError, InputWarning
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats import read, write
-from fieldfold.formats.titles import meaning_of
+from fieldfold.formats.tables.titles import meaning_of
 
 AT = THETA[:, None], PHI[:-1]
 PAIR = field(*AT)

@@ -9,8 +9,8 @@ from formats.closed_form import LIGHT, ROOT_WATT, dipole_grid, dipole_misfit, mi
 from fieldfold import InputWarning
 from fieldfold.errors import InputError
 from fieldfold.formats import read, write
-from fieldfold.formats.regular import regular_grid
-from fieldfold.waves.expand import expand
+from fieldfold.formats.vendors.even_grids import regular_grid
+from fieldfold.waves.fitting.expand import expand
 
 NO_FIELD = {"efficiency_only_1axis.trx": "no field", "sgh_5g3.mat": "dataCoords"}
 

@@ -22,7 +22,7 @@ from fieldfold.errors import FieldfoldWarning, InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
 from fieldfold.formats import detect_format, output_format, read, to_xarray, write
-from fieldfold.waves.expand import expand
+from fieldfold.waves.fitting.expand import expand
 
 FAR = dipole_grid(hertz=(1e9, 1e10 / 7))
 NEAR = dipole_grid(r=1 / 3)

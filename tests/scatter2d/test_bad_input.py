@@ -3,7 +3,7 @@ import pytest
 from scatter_cases import FREQUENCY
 
 from fieldfold import FieldfoldWarning, InputError
-from fieldfold.tasks.scatter import scatter
+from fieldfold.api.scatter import scatter
 
 SQUARE = [(0, 0), (2, 0), (2, 2), (0, 2)]
 

@@ -5,12 +5,12 @@ import pytest
 from scatter_cases import ANGLES, FREQUENCY, WAVENUMBER, relative_error, series_current
 
 from fieldfold import FieldfoldWarning
+from fieldfold.api.scatter import scatter
 from fieldfold.scatter2d.awe import along_contour, pade
 from fieldfold.scatter2d.equation import Equation
 from fieldfold.scatter2d.local import refined
 from fieldfold.scatter2d.mesh import make_mesh
 from fieldfold.scatter2d.shapes import circle, warhead
-from fieldfold.tasks.scatter import scatter
 
 
 def on_cylinder(radius, **options):

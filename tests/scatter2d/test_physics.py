@@ -14,7 +14,7 @@ from scatter_cases import (
 )
 from scipy.special import hankel2, jn_zeros, jnp_zeros
 
-from fieldfold.tasks.scatter import scatter
+from fieldfold.api.scatter import scatter
 
 ANGLES = np.radians(np.arange(3.0, 360, 11))
 

@@ -5,6 +5,7 @@ import pytest
 from scatter_cases import FREQUENCY, WAVENUMBER, relative_error
 
 from fieldfold import FieldfoldWarning
+from fieldfold.api.scatter import scatter
 from fieldfold.scatter2d import direct
 from fieldfold.scatter2d.direct import DirectSolver
 from fieldfold.scatter2d.equation import Equation
@@ -13,7 +14,6 @@ from fieldfold.scatter2d.multipole import MultipoleProduct, make_groups
 from fieldfold.scatter2d.polygon import polygon
 from fieldfold.scatter2d.preconditioner import preconditioner
 from fieldfold.scatter2d.shapes import ship, warhead
-from fieldfold.tasks.scatter import scatter
 
 ANGLES = np.radians(np.arange(1.0, 360, 9))
 DUCT = np.array([(0, 0), (15, 0), (15, 1), (1, 1), (1, 7), (15, 7), (15, 8), (0, 8)], float)

@@ -6,7 +6,7 @@ from antennas import cloud, complex_normal, directions, error_db, grid, noisy
 
 import fieldfold as ff
 from fieldfold.fields.positions import Positions
-from fieldfold.waves.least_squares import DenseSolver, IterativeSolver, RingSolver
+from fieldfold.waves.fitting.least_squares import DenseSolver, IterativeSolver, RingSolver
 from fieldfold.waves.synthesis import transform_at
 
 SOURCES = cloud()

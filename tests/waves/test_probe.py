@@ -30,7 +30,7 @@ from probe_cases import (
 import fieldfold as ff
 from fieldfold.errors import FieldfoldWarning, InputError
 from fieldfold.waves.modes import Modes
-from fieldfold.waves.probe import Probe
+from fieldfold.waves.probes.probe import Probe
 
 
 def test_a_first_order_probe_is_corrected_directly():

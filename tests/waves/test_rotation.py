@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import fieldfold as ff
+from fieldfold.api.move import rotate, translate
 from fieldfold.errors import FieldfoldWarning, InputError
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.directions import spherical_coordinates, unit_vectors
-from fieldfold.tasks.move import rotate, translate
 from fieldfold.waves.modes import Modes
 
 FREQUENCY = np.array([2e9, 3e9])

@@ -10,7 +10,7 @@ from fieldfold.waves.grid_transform import GridTransform, exact_modes
 from fieldfold.waves.point_transform import PointTransform
 from fieldfold.waves.quadrature import gauss_legendre_grid
 from fieldfold.waves.radial import radial_factors
-from fieldfold.waves.rings import angular_functions
+from fieldfold.waves.ring_transform import angular_functions
 
 RINGS = {
     "both poles": lambda n: np.linspace(0, np.pi, n + 2),

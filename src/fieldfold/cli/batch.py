@@ -60,8 +60,8 @@ def run(
       fieldfold batch compress elements/ -o models --tol -40dB
       fieldfold batch recover scans/*.npz -o models --degree 20 --scheduler tcp://head-node:8786
     """
+    from fieldfold.api.batch import batch
     from fieldfold.fields.units import parse_length, parse_point, parse_tolerance
-    from fieldfold.tasks.batch import batch
 
     summary = batch(
         command, inputs, output, jobs=jobs, scheduler=scheduler, overwrite=force,

@@ -25,8 +25,8 @@ def run(
     Example:
       fieldfold compare horn.fold horn.ffs --tol -40dB
     """
+    from fieldfold.api.compare import compare
     from fieldfold.fields.units import decibels, format_decibels, format_frequency, parse_tolerance
-    from fieldfold.tasks.compare import compare
 
     tolerance = parsed("--tol", tol, parse_tolerance)
     result = compare(got, reference, **reading)

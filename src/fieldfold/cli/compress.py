@@ -35,10 +35,10 @@ def run(
       fieldfold compress horn.ffs -o horn.fold --tol -40dB
       fieldfold compress horn.cut --frequency 8GHz:12GHz:21 -o horn.fold
     """
+    from fieldfold.api.sources import read_all
     from fieldfold.cli.written import check_model_output, written
     from fieldfold.compression.compress import compress
     from fieldfold.fields.units import parse_point, parse_tolerance
-    from fieldfold.tasks.sources import read_all
 
     tolerance, point = (
         parsed("--tol", tol, parse_tolerance),

@@ -22,9 +22,9 @@ def run(
     Example:
       fieldfold convert horn.ffs -o horn.sph
     """
+    from fieldfold.api.convert import convert
     from fieldfold.cli.written import written
     from fieldfold.fields.units import parse_angle
-    from fieldfold.tasks.convert import convert
 
     angle = parsed("--step", step, parse_angle)
     data = convert(source, output, degree=degree, step=angle, overwrite=force, **reading)

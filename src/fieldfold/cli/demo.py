@@ -26,10 +26,10 @@ def run(
     Example:
       fieldfold demo -o yagi
     """
+    from fieldfold.api.demo import demo
+    from fieldfold.api.info import info
     from fieldfold.fields.units import decibels, format_decibels
     from fieldfold.reports.wording import rows_of
-    from fieldfold.tasks.demo import demo
-    from fieldfold.tasks.info import info
 
     result = demo(output, overwrite=force)
     files = [str(path) for path in result.files]

@@ -39,9 +39,9 @@ def run(
       fieldfold eval horn.fold --frequency 9.43GHz --radius 2m --step 2 -o near.csv
       fieldfold eval horn.fold --like horn.ffs -o again.ffs
     """
+    from fieldfold.api.evaluate import evaluate
     from fieldfold.cli.written import written
     from fieldfold.fields.units import parse_angle, parse_angles
-    from fieldfold.tasks.evaluate import evaluate
 
     result = evaluate(
         model,

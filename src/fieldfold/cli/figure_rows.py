@@ -1,7 +1,7 @@
 """An antenna's figures as rows for people to read."""
 
-from fieldfold.antenna.labels import BEAM, WAVE, Facts, Label, bound_remarks, missing, place, shown
 from fieldfold.arrays import spread_indices
+from fieldfold.metrics.labels import BEAM, WAVE, Facts, Label, bound_remarks, missing, place, shown
 from fieldfold.reports.wording import Rows
 
 _MOST_LINES = 7

@@ -56,10 +56,10 @@ def run(
       fieldfold fill sparse.csv -o full.npz --suggest 20
       fieldfold fill sparse.csv -o full.npz --method combined --alpha lcurve
     """
+    from fieldfold.api.fill import fill
     from fieldfold.cli.written import written
     from fieldfold.fields.units import parse_length, parse_level
-    from fieldfold.planar.fill import FilledScan
-    from fieldfold.tasks.fill import fill
+    from fieldfold.measurement.planar.fill.completion import FilledScan
 
     result = fill(
         scan,

@@ -29,9 +29,9 @@ def run(
       fieldfold info horn.ffs
       fieldfold info helix.fold --frequency 2.4GHz --co-polar rhcp
     """
+    from fieldfold.api.info import info
     from fieldfold.cli.figure_rows import figure_rows
     from fieldfold.reports.wording import rows_of
-    from fieldfold.tasks.info import info
 
     count = int(figures) if figures and figures.isdecimal() else figures
     facts = info(file, figures=count, basis=basis, co_polar=co_polar_of(co_polar), **reading)

@@ -30,9 +30,9 @@ def run(
     Example:
       fieldfold move horn.fold --rotate 0,90,0 --translate 0,0,150mm -o mounted.fold
     """
+    from fieldfold.api.move import move
     from fieldfold.cli.written import written
     from fieldfold.fields.units import parse_angle, parse_point
-    from fieldfold.tasks.move import move
 
     data = move(
         source,

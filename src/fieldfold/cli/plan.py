@@ -54,8 +54,8 @@ def run(
       fieldfold plan --degree 20 --density 5% --frequency 8GHz:12GHz:200 -o plan.npz
       fieldfold plan --surface box:80x60x120mm --frequency 10GHz --radius 2m -o plan.csv
     """
+    from fieldfold.api.plan import plan
     from fieldfold.fields.units import parse_angle, parse_length, parse_share
-    from fieldfold.tasks.plan import plan
 
     limits = None
     if theta_min is not None or theta_max is not None:

@@ -86,6 +86,7 @@ def run(
       fieldfold plot horn.fold --kind cuts --phi 0,45,90 --frequency 9.4GHz -o cuts.svg
       fieldfold plot horn.fold --reference horn.ffs -o error.pdf
     """
+    from fieldfold.api.plot import picture
     from fieldfold.fields.units import (
         parse_angle,
         parse_angles,
@@ -93,7 +94,6 @@ def run(
         parse_plane_point,
         parse_tolerance,
     )
-    from fieldfold.tasks.plot import picture
 
     options = reading | {
         "index": index,

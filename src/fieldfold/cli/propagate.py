@@ -47,10 +47,10 @@ def run(
       fieldfold propagate scan.csv --to far --probe WR90 -o far.cut
       fieldfold propagate scan.csv --to aperture -o aperture.npz
     """
+    from fieldfold.api.propagate import propagate
     from fieldfold.cli.written import written
     from fieldfold.fields.units import decibels, format_decibels, parse_angles, parse_length
-    from fieldfold.planar.propagate import FarField
-    from fieldfold.tasks.propagate import propagate
+    from fieldfold.measurement.planar.transform.far_field import FarField
 
     result = propagate(
         scan,

@@ -42,9 +42,9 @@ def run(
       fieldfold recover scan.npz --degree 20 --probe waveguide.ffs -o horn.fold
       fieldfold recover scan.npz --surface plane:120x120mm --currents j.npz -o array.fold
     """
+    from fieldfold.api.recover import recover
     from fieldfold.cli.written import check_model_output, written
     from fieldfold.fields.units import parse_length
-    from fieldfold.tasks.recover import recover
 
     check_model_output(output, force)
     model = recover(

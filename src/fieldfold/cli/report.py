@@ -32,7 +32,7 @@ def run(
       fieldfold report horn.fold -o horn.html
       fieldfold report horn.fold --reference horn.ffs --frequency 8GHz:12GHz:41 -o horn.html
     """
-    from fieldfold.tasks.report import report
+    from fieldfold.api.report import report
 
     figures = report(
         file, output, basis=basis, co_polar=co_polar_of(co_polar), reference=reference,

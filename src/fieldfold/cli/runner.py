@@ -14,6 +14,7 @@ import typer
 
 from fieldfold.cli.options import reading_options
 from fieldfold.errors import FieldfoldError, FieldfoldWarning, SolverError
+from fieldfold.parameters import naming_flags
 from fieldfold.progress import listening
 
 
@@ -42,7 +43,7 @@ def register(app: typer.Typer, name: str, run: Callable[..., Outcome]) -> None:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FieldfoldWarning)
             try:
-                with _progress():
+                with _progress(), naming_flags():
                     if shared:
                         given = {key: arguments.pop(key) for key in shared}
                         arguments["reading"] = reading_options(**given)

@@ -74,6 +74,7 @@ def run(
       fieldfold scatter circle:3m --frequency 10GHz --at 3,0 --at 0,3 -o currents.npz
       fieldfold scatter hull.csv --frequency 1GHz --angles 0:180:0.5 --echo echo.csv
     """
+    from fieldfold.api.scatter import scatter
     from fieldfold.fields.units import (
         parse_angles,
         parse_frequency,
@@ -81,7 +82,6 @@ def run(
         parse_plane_point,
         parse_share,
     )
-    from fieldfold.tasks.scatter import scatter
 
     if output is None and echo is None:
         raise InputError("give -o FILE for the currents, --echo FILE for the echo width, or both")

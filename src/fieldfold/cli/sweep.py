@@ -55,9 +55,9 @@ def run(
       fieldfold sweep --band 300MHz:700MHz --nec lpda.nec --tol -40dB -o lpda.fold
       fieldfold sweep --band 4GHz:6GHz --run 'python solve.py {frequency} {output}' -o horn.fold
     """
+    from fieldfold.api.sweep import sweep
     from fieldfold.cli.written import check_model_output, written
     from fieldfold.fields.units import parse_band, parse_duration, parse_point
-    from fieldfold.tasks.sweep import sweep
 
     check_model_output(output, force)
     model = sweep(

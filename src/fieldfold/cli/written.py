@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from fieldfold.api.info import info
+from fieldfold.api.sources import Data
 from fieldfold.cli.runner import Outcome
 from fieldfold.errors import InputError
 from fieldfold.files import check_output
 from fieldfold.reports.wording import rows_of
-from fieldfold.tasks.info import info
-from fieldfold.tasks.sources import Data
 
 
 def check_model_output(output: Path, force: bool) -> None:

@@ -7,7 +7,7 @@ from fieldfold.compression.tolerance import TIGHTEST_TOLERANCE
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels, format_frequency
-from fieldfold.waves.fit import Fit
+from fieldfold.waves.fitting.fit import Fit
 from fieldfold.waves.ground import is_underground
 
 _DEAD = 1e-3

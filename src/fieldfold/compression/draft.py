@@ -24,7 +24,7 @@ from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import decibels, format_decibels
 from fieldfold.progress import report
 from fieldfold.waves.expansion import NO_OFFSET
-from fieldfold.waves.fit import Fit
+from fieldfold.waves.fitting.fit import Fit
 from fieldfold.waves.modes import MAX_DEGREE, Modes
 from fieldfold.waves.radial import radial_factors, to_far_field
 from fieldfold.waves.translation import move_sources

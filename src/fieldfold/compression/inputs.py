@@ -13,7 +13,7 @@ from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import common_coverage
 from fieldfold.fields.meaning import Medium, Quantity
-from fieldfold.fields.metrics import norms
+from fieldfold.fields.norms import norms
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples, Vector, require_frequency
 from fieldfold.fields.solid_angle import solid_angles, weighted_squares
@@ -22,9 +22,9 @@ from fieldfold.model.container import MOST_FREQUENCIES
 from fieldfold.model.contents import Provenance
 from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import for_each, pattern_blocks
-from fieldfold.waves.estimation import estimated_fits
 from fieldfold.waves.expansion import Expansion
-from fieldfold.waves.fit import Fit
+from fieldfold.waves.fitting.estimation import estimated_fits
+from fieldfold.waves.fitting.fit import Fit
 from fieldfold.waves.ground import with_evident_ground
 from fieldfold.waves.modes import Modes, checked_degree
 from fieldfold.waves.synthesis import spreading

@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldfold.arrays import RealArray
 from fieldfold.fields.units import decibels
-from fieldfold.waves.fit import Fit
+from fieldfold.waves.fitting.fit import Fit
 
 DEFAULT_TOLERANCE = 0.01
 TIGHTEST_TOLERANCE = 1e-8

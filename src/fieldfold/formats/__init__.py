@@ -1,7 +1,7 @@
 """File formats, one module each, behind `read` and `write`."""
 
 from fieldfold.formats.catalogue import FORMATS, detect_format, output_format
-from fieldfold.formats.netcdf import to_xarray
+from fieldfold.formats.native.netcdf import to_xarray
 from fieldfold.formats.reading import read
 from fieldfold.formats.writing import write
 

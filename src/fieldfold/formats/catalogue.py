@@ -9,10 +9,14 @@ from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
-from fieldfold.formats import (
+from fieldfold.formats.native import netcdf, npz
+from fieldfold.formats.request import Request
+from fieldfold.formats.source import Source, open_archive, open_source
+from fieldfold.formats.tables import delimited, xlsx
+from fieldfold.formats.text.cursor import first_lines
+from fieldfold.formats.vendors import (
     cst_text,
     cut,
-    delimited,
     feko,
     ffd,
     ffs,
@@ -21,16 +25,10 @@ from fieldfold.formats import (
     lens_scan,
     mat,
     nec,
-    netcdf,
-    npz,
     nsi,
     satimo,
     sph,
-    xlsx,
 )
-from fieldfold.formats.request import Request
-from fieldfold.formats.source import Source, open_archive, open_source
-from fieldfold.formats.text import first_lines
 
 if TYPE_CHECKING:
     from fieldfold.waves.expansion import Expansion

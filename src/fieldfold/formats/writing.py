@@ -19,8 +19,8 @@ from fieldfold.formats.catalogue import (
 )
 
 if TYPE_CHECKING:
+    from fieldfold.measurement.spherical.plan import Plan
     from fieldfold.model.field_model import FieldModel
-    from fieldfold.recovery.plan import Plan
     from fieldfold.scatter2d.result import Currents, EchoWidth
     from fieldfold.waves.expansion import Expansion
 
@@ -97,9 +97,9 @@ def _in_free_space(waves: "Expansion", path: PathLike) -> "Expansion":
 
 def _write_table(data: object, path: PathLike, overwrite: bool) -> None:
     """The results that are not fields, each of which has its own .npz and CSV layout."""
-    from fieldfold.formats.currents import write_currents, write_echo_width
-    from fieldfold.formats.plan_table import write_plan
-    from fieldfold.recovery.plan import Plan
+    from fieldfold.formats.native.currents import write_currents, write_echo_width
+    from fieldfold.formats.native.plan_table import write_plan
+    from fieldfold.measurement.spherical.plan import Plan
     from fieldfold.scatter2d.result import Currents, EchoWidth
 
     if isinstance(data, Plan):

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from fieldfold.antenna.labels import ESTIMATED, MEASURED, REFERENCE
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.accuracy import Accuracy
 from fieldfold.fields.units import decibels, format_decibels, parse_tolerance
+from fieldfold.metrics.labels import ESTIMATED, MEASURED, REFERENCE
 from fieldfold.model.field_model import FieldModel
 from fieldfold.plots.canvas import COLOURS, INK, axes_for, dress, legend
 from fieldfold.plots.marks import line
@@ -59,8 +59,8 @@ def model_error(
     """
     limit = model.tolerance if tolerance is None else parse_tolerance(tolerance)
     accuracies: dict[str, Accuracy | None] = {
-        MEASURED: getattr(model, "misfit", None),
-        ESTIMATED: getattr(model, "accuracy", None),
+        MEASURED: model.misfit,
+        ESTIMATED: model.accuracy,
     }
     stated = {name: each for name, each in accuracies.items() if each is not None}
     curves = {name: (each.frequency, each.error) for name, each in stated.items()}

@@ -4,18 +4,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from fieldfold.antenna.ground import holds_at_any_radius
 from fieldfold.arrays import RealArray
 from fieldfold.errors import CoverageWarning, InputError, warn
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.metrics.above_ground import holds_at_any_radius
 from fieldfold.model.field_model import FieldModel
 from fieldfold.plots.canvas import COLOURS, INK, axes_for, dress, legend
 from fieldfold.plots.choice import caption, choose
 from fieldfold.plots.marks import cells, line
 from fieldfold.plots.scales import Scale, checked_range, level, peak
-from fieldfold.waves.expand import expand
 from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.fitting.expand import expand
 from fieldfold.waves.modes import TE, TM
 
 _LABEL = "Share of the power (dB)"

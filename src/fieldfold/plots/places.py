@@ -9,11 +9,11 @@ from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import degrees
+from fieldfold.measurement.spherical.plan import Plan
 from fieldfold.plots.canvas import COLOURS, FAINT, angle_ticks, axes_for, dress, legend
 from fieldfold.plots.choice import caption, choose
 from fieldfold.plots.marks import dot_area
 from fieldfold.plots.scales import PHI, THETA, Scale, length_unit
-from fieldfold.recovery.plan import Plan
 
 _LONGEST_ROUTE = 5000
 

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from fieldfold.antenna.pattern import Radiator
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.metrics.pattern import Radiator
 from fieldfold.plots.canvas import INK, angle_ticks, axes_for, dress, entitle
 from fieldfold.plots.choice import caption
 from fieldfold.plots.marks import cells, dots

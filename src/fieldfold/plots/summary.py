@@ -9,12 +9,12 @@ from typing import Unpack
 import numpy as np
 from matplotlib.axes import Axes
 
-from fieldfold.antenna.bases import Choice
-from fieldfold.antenna.cautions import HIDDEN_PEAK
-from fieldfold.antenna.measure import Measurement, measure
-from fieldfold.antenna.pattern import Radiator
-from fieldfold.antenna.radiation import WavePattern
-from fieldfold.antenna.widths import Cut
+from fieldfold.metrics.bases import Choice
+from fieldfold.metrics.cautions import HIDDEN_PEAK
+from fieldfold.metrics.pattern import Radiator
+from fieldfold.metrics.pattern_metrics import Measurement, measure
+from fieldfold.metrics.radiation import WavePattern
+from fieldfold.metrics.widths import Cut
 from fieldfold.plots.band import draw_band
 from fieldfold.plots.canvas import COLOURS, angle_ticks, axes_for, divided, dress, entitle, legend
 from fieldfold.plots.choice import caption

@@ -9,13 +9,13 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
+from fieldfold.measurement.surfaces.currents import SurfaceCurrents
 from fieldfold.plots.canvas import axes_for, dress, entitle
 from fieldfold.plots.choice import caption, choose
 from fieldfold.plots.marks import cells
 from fieldfold.plots.scales import Scale, length_unit, level, peak, phase_of
 from fieldfold.plots.sheet import Sheet
 from fieldfold.plots.solids import box, look_from
-from fieldfold.rom.currents import SurfaceCurrents
 
 _COMPONENTS = ("total", "j", "m", "j_x", "j_y", "j_z", "m_x", "m_y", "m_z")
 _FLAT = 1e-4

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from fieldfold.antenna.pattern import Radiator
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.metrics.pattern import Radiator
 from fieldfold.model.field_model import FieldModel
 from fieldfold.plots.canvas import (
     COLOURS,

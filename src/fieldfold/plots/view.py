@@ -9,15 +9,6 @@ from typing import TypedDict
 
 import numpy as np
 
-from fieldfold.antenna.bases import Choice as BasisChoice
-from fieldfold.antenna.bases import Polarisation
-from fieldfold.antenna.bounds import peak_error
-from fieldfold.antenna.from_samples import as_grid
-from fieldfold.antenna.ground import holds_at_any_radius
-from fieldfold.antenna.lobes import Lobes
-from fieldfold.antenna.pattern import Radiator, far_field, patterns, polarisation_of, waves_of
-from fieldfold.antenna.radiation import Pattern, no_total_field
-from fieldfold.antenna.survey import Survey, integral
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import CoverageWarning, InputError, InputWarning, warn
 from fieldfold.fields.canonical import canonical, distinct
@@ -25,6 +16,15 @@ from fieldfold.fields.coverage import Coverage, grid_coverage
 from fieldfold.fields.meaning import Fault
 from fieldfold.fields.region import EDGE, Runs, has_area, phi_runs, theta_runs
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.metrics.above_ground import holds_at_any_radius
+from fieldfold.metrics.bases import Choice as BasisChoice
+from fieldfold.metrics.bases import Polarisation
+from fieldfold.metrics.bounds import peak_error
+from fieldfold.metrics.from_samples import as_grid
+from fieldfold.metrics.lobes import Lobes
+from fieldfold.metrics.pattern import Radiator, far_field, patterns, polarisation_of
+from fieldfold.metrics.radiation import Pattern, no_total_field
+from fieldfold.metrics.survey import Survey, integral
 from fieldfold.model.field_model import FieldModel
 from fieldfold.plots.choice import Choice, caption, choose
 from fieldfold.plots.defects import Trust, trust_in
@@ -96,7 +96,7 @@ class View:
             options.get("radius"),
         )
         if isinstance(source, FieldModel):
-            data: SphereSamples | Expansion = waves_of(source, choice.frequency)
+            data: SphereSamples | Expansion = source.expansion(choice.frequency)
         else:
             data = source.at_frequencies(np.array([choice.index]))
         if isinstance(data, SphereSamples):

@@ -1,1 +1,1 @@
-"""Spherical near-field measurement: planning, probe correction and recovery from few samples."""
+"""Keeps `fieldfold.recovery.valdez` importable. See `fieldfold.measurement.spherical`."""

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from fieldfold.antenna.bounds import Bound
-from fieldfold.antenna.labels import BEAM, ESTIMATED, MEASURED, REFERENCE, WAVE, Facts, Label, shown
 from fieldfold.arrays import RealArray
 from fieldfold.fields.units import FREQUENCY_UNITS, decibels, format_frequency
+from fieldfold.metrics.bounds import Bound
+from fieldfold.metrics.labels import BEAM, ESTIMATED, MEASURED, REFERENCE, WAVE, Facts, Label, shown
 
 Chart = dict[str, Any]
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from fieldfold.antenna.lobes import Top
-from fieldfold.antenna.measure import Measurement
-from fieldfold.antenna.radiation import Pattern, squared
-from fieldfold.antenna.survey import grid_over
-from fieldfold.antenna.widths import Cut
 from fieldfold.arrays import RealArray
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import direction_angles
 from fieldfold.fields.region import theta_runs
+from fieldfold.metrics.lobes import Top
+from fieldfold.metrics.pattern_metrics import Measurement
+from fieldfold.metrics.radiation import Pattern, squared
+from fieldfold.metrics.survey import grid_over
+from fieldfold.metrics.widths import Cut
 from fieldfold.reports.levels import Levels
 
 View = dict[str, Any]

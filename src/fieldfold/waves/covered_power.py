@@ -6,7 +6,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.coverage import MAP_SHAPE, Coverage
-from fieldfold.fields.metrics import norms
+from fieldfold.fields.norms import norms
 from fieldfold.fields.region import Runs, phi_runs, theta_runs
 from fieldfold.numerics.threads import for_each, pattern_blocks
 from fieldfold.waves.grid_transform import GridTransform

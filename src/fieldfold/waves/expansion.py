@@ -11,7 +11,7 @@ from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import UPPER_HALF, Coverage
 from fieldfold.fields.directions import spherical_coordinates
 from fieldfold.fields.meaning import Meaning
-from fieldfold.fields.metrics import norms, relative_errors
+from fieldfold.fields.norms import norms, relative_errors
 from fieldfold.fields.positions import requested_positions
 from fieldfold.fields.samples import (
     FREQUENCY_AGREEMENT,

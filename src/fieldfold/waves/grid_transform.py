@@ -11,7 +11,7 @@ from fieldfold.errors import InputError
 from fieldfold.numerics.threads import WORTH_SHARING, for_each, shared_blocks
 from fieldfold.waves.modes import MAX_DEGREE, Modes
 from fieldfold.waves.quadrature import ring_degree, ring_quadrature
-from fieldfold.waves.rings import RingTransform
+from fieldfold.waves.ring_transform import RingTransform
 
 _SINGLE_PRECISION = 1e-6
 """Azimuths this close to an even spacing, in radians, are evenly spaced ones that were rounded."""

@@ -16,7 +16,7 @@ from fieldfold.fields.coverage import MAP_SHAPE, UPPER_HALF, Coverage, common_co
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.numerics.threads import pattern_blocks
-from fieldfold.waves.fit import Fit
+from fieldfold.waves.fitting.fit import Fit
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import MAX_DEGREE, Modes
 from fieldfold.waves.quadrature import gauss_legendre_grid

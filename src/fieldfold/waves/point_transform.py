@@ -8,7 +8,7 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.numerics.nufft import FourierPair
 from fieldfold.numerics.threads import blocks, for_each, shared_blocks, thread_count
 from fieldfold.waves.modes import Modes
-from fieldfold.waves.rings import RingTransform
+from fieldfold.waves.ring_transform import RingTransform
 
 
 class PointTransform:

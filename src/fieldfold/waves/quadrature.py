@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import roots_legendre
 
 from fieldfold.arrays import RealArray
-from fieldfold.waves.rings import is_mirrored
+from fieldfold.waves.ring_transform import is_mirrored
 
 _POLE = 1e-7
 

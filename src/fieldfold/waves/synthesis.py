@@ -11,7 +11,7 @@ from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import TE, TM, Modes
 from fieldfold.waves.point_transform import PointTransform
 from fieldfold.waves.radial import radial_factors, to_radius
-from fieldfold.waves.rings import angular_functions
+from fieldfold.waves.ring_transform import angular_functions
 
 
 def transform_at(

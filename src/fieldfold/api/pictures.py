@@ -1,0 +1,114 @@
+"""Which pictures there are of each sort of data, and which options each takes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from fieldfold import plots
+from fieldfold.api.compare import Comparison, compare
+from fieldfold.errors import InputError
+from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.measurement.spherical.plan import Plan
+from fieldfold.measurement.surfaces.currents import SurfaceCurrents
+from fieldfold.model.field_model import FieldModel
+from fieldfold.plots.plane import ScanOptions
+from fieldfold.plots.view import PatternOptions
+from fieldfold.scatter2d.result import Currents, EchoWidth
+from fieldfold.waves.expansion import Expansion
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A function of data and `ax`, and the names of its options."""
+
+    draw: Callable[..., Axes]
+    options: tuple[str, ...] = ()
+
+
+def _error(data: Any, ax: Axes | None, *, reference: Any = None, tolerance: Any = None) -> Axes:
+    comparison = None if reference is None else compare(data, reference)
+    if isinstance(data, FieldModel):
+        return plots.model_error(data, ax, comparison=comparison, tolerance=tolerance)
+    if comparison is None:
+        raise InputError("an error needs something to be measured against; give --reference FILE")
+    return plots.error(comparison, ax, tolerance=tolerance)
+
+
+_PICK = ("frequency", "index")
+_PATTERN, _SCAN = tuple(PatternOptions.__annotations__), tuple(ScanOptions.__annotations__)
+_POSITIONS = Kind(plots.positions, _PICK)
+_ERROR = Kind(_error, ("reference", "tolerance"))
+_OF_WAVES = {
+    "overview": Kind(plots.overview, _PATTERN),
+    "cuts": Kind(plots.cuts, (*_PATTERN, "phi", "theta", "phase", "polar", "reference")),
+    "map": Kind(plots.pattern_map, (*_PATTERN, "phase", "polar")),
+    "3d": Kind(plots.pattern_3d, _PATTERN),
+    "band": Kind(
+        plots.peak_over_band, (*_PICK, "radius", "relative", "rcs", "incident", "theta_max")
+    ),
+    "spectrum": Kind(plots.spectrum, (*_PICK, "dynamic_range")),
+    "modes": Kind(plots.mode_map, (*_PICK, "dynamic_range")),
+    "error": _ERROR,
+}
+_SORTS: dict[type, tuple[str, dict[str, Kind]]] = {
+    FieldModel: ("a model", _OF_WAVES | {"convergence": Kind(plots.convergence)}),
+    Expansion: ("spherical wave coefficients", _OF_WAVES),
+    SphereSamples: ("samples on a sphere", _OF_WAVES | {"positions": _POSITIONS}),
+    PlaneSamples: (
+        "a planar scan",
+        {
+            "scan": Kind(plots.scan, _SCAN),
+            "map": Kind(plots.scan_map, (*_SCAN, "phase")),
+            "cuts": Kind(plots.scan_cuts, (*_SCAN, "phase")),
+            "error-bars": Kind(plots.error_bars, _SCAN),
+            "error": _ERROR,
+            "positions": _POSITIONS,
+        },
+    ),
+    Plan: ("a plan", {"positions": _POSITIONS}),
+    Currents: (
+        "currents on a contour",
+        {"currents": Kind(plots.currents, ("at", "angles", "phase", "dynamic_range"))},
+    ),
+    SurfaceCurrents: (
+        "equivalent currents",
+        {"currents": Kind(plots.surface_currents, (*_SCAN, "phase", "raw"))},
+    ),
+    EchoWidth: ("an echo width", {"echo": Kind(plots.echo_width, ("angles", "dynamic_range"))}),
+    Comparison: ("a comparison", {"error": Kind(plots.error, ("tolerance",))}),
+}
+"""For each type, what to call it and its pictures, with the usual one first."""
+
+KINDS = tuple(dict.fromkeys(name for _, kinds in _SORTS.values() for name in kinds))
+
+_FLAGS = {"dynamic_range": "--range", "tolerance": "--tol"}
+
+
+def kind_for(data: object, asked: str | None, options: dict[str, Any]) -> tuple[str, Kind]:
+    """The picture that was asked for, or else the first of `data` that takes all the `options`."""
+    found = next((entry for sort, entry in _SORTS.items() if isinstance(data, sort)), None)
+    if found is None:
+        raise InputError(f"expected a path, or a result of fieldfold, not {type(data).__name__}")
+    what, kinds = found
+    takers = [name for name, kind in kinds.items() if set(options) <= set(kind.options)]
+    if asked is None:
+        name = "error" if "error" in takers and options else next(iter(takers or kinds))
+    else:
+        name = next(iter(kinds)) if asked == "overview" else asked
+    if name not in kinds:
+        raise InputError(f"it holds {what}, so --kind must be {_either(list(kinds))}, not {name}")
+    for option in options:
+        if option not in kinds[name].options:
+            flag = _FLAGS.get(option, f"--{option.replace('_', '-')}")
+            others = [other for other, kind in kinds.items() if option in kind.options]
+            if not others:
+                raise InputError(f"it holds {what}, to which {flag} does not apply; leave it out")
+            raise InputError(f"{flag} is for --kind {_either(others)}, not {name}")
+    return name, kinds[name]
+
+
+def _either(names: list[str]) -> str:
+    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -1,0 +1,192 @@
+"""A polygon's vertices from a table in text, with or without titles."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from fieldfold.arrays import RealArray
+from fieldfold.errors import InputError, InputWarning, warn
+from fieldfold.fields.units import LENGTH_UNITS
+from fieldfold.files import PathLike
+from fieldfold.formats.request import Request
+from fieldfold.formats.source import open_source
+from fieldfold.formats.tables.cells import CellReader, quoted_cells
+from fieldfold.formats.tables.heading import MOST_TITLE_ROWS, Column, Heading
+from fieldfold.formats.tables.titles import Meaning, meaning_of
+from fieldfold.formats.text.cursor import Text, shown
+from fieldfold.formats.text.numbers import parse_number
+
+_SEPARATORS = ("\t", ";", "|", ",", None)
+"""None stands for runs of spaces."""
+_COMMENT_MARK = re.compile(r"^(?:[#%!]+|//) *")
+_SPACED_CELL = re.compile(r"[^\s\[(]\S*(?: [\[(][^\])]*[\])])?|\S+")
+_OTHER_UNIT = re.compile(
+    r"\b(?:[mck]m|(?:milli|centi|kilo)met(?:er|re)s?|inch(?:es)?|feet|ft|wavelengths?|lambda)\b",
+    re.IGNORECASE,
+)
+_TITLE_MEND = "title two columns x and y, with any unit like x_mm or x [mm]"
+
+
+def read_vertices(path: PathLike, length_unit: str | None = None) -> RealArray:
+    """The (V, 2) vertices in metres. `length_unit` is for a table whose titles state none."""
+    request = Request(str(path), length_unit=length_unit)
+    with open_source(path) as source:
+        if source.head(4) == b"PK\x03\x04":
+            raise InputError("it is a workbook or an archive; save the vertices as CSV")
+        text = Text(source)
+        above, first, separator = _first_row(text)
+        cells = _cells(first, separator)
+        while not cells[-1]:
+            cells.pop()
+        reader = _titled(above, separator, len(cells), request)
+        is_titled = reader is not None
+        reader = reader or _untitled(above, separator, len(cells), request)
+        table = reader.rows(_numbered_rows(text, first, separator, request))
+        reader.finish()
+        columns = reader.heading.columns
+        if not is_titled and len(columns) == 3 and _is_row_number(table[:, 0]):
+            table, columns = table[:, 1:], columns[:2]
+        vertices = _in_metres(table, columns, length_unit)
+    for note in request.notes:
+        warn(InputWarning, f"{path}: {note}")
+    has_unit = length_unit or any(column.meaning.unit for column in columns)
+    if not has_unit and (mention := _OTHER_UNIT.search(" ".join(above))):
+        warn(
+            InputWarning,
+            f"{path}: it mentions {mention[0]!r} but is read in metres; give --length-unit",
+        )
+    return vertices
+
+
+def _numbered_rows(
+    text: Text, first: str, separator: str | None, request: Request
+) -> Iterator[tuple[int, list[str]]]:
+    numbers = []
+    for line in chain([first], (_raw_line(text) for _ in iter(text.peek, None))):
+        cells = _cells(line, separator)
+        if any(cells) and not _COMMENT_MARK.match(line.strip()):
+            numbers.append(text.number)
+        yield text.number, cells
+    steps = np.diff(numbers)
+    if len(steps) and steps.max() > steps.min():
+        request.note(
+            f"the rows break after line {numbers[steps.argmax()]}, and all are joined into one "
+            "contour; several bodies are not supported"
+        )
+
+
+def _raw_line(text: Text) -> str:
+    """The next line with its leading tabs, which stand for empty cells."""
+    line = text.peek() or ""
+    text.line("a vertex")
+    return line
+
+
+def _cells(line: str, separator: str | None) -> list[str]:
+    if separator is None:
+        return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+    return quoted_cells(line, separator)
+
+
+def _first_row(text: Text) -> tuple[list[str], str, str | None]:
+    """The lines above the first that holds two numbers, that line, and its separator."""
+    above: list[str] = []
+    while text.peek() is not None and len(above) < MOST_TITLE_ROWS:
+        line = _raw_line(text)
+        splits = []
+        for separator in () if _COMMENT_MARK.match(line.strip()) else _SEPARATORS:
+            cells = [cell for cell in _cells(line, separator) if cell]
+            numbers = sum(parse_number(cell.replace(",", ".")) is not None for cell in cells)
+            if len(cells) >= 2 and (numbers >= 2 or (numbers and _is_damaged_row(line, above))):
+                splits.append((len(cells) - numbers, separator))
+        # Words among the numbers make a caption, unless titles have come before.
+        words, separator = min(splits, key=lambda split: split[0], default=(0, None))
+        if splits and (not words or separator is not None or _is_damaged_row(line, above)):
+            return above, line, separator
+        above.append(line)
+    raise InputError("it has no rows of numbers; a contour needs a line of x,y for each vertex")
+
+
+def _is_damaged_row(line: str, above: list[str]) -> bool:
+    """Whether a line with few numbers should be a vertex, and so must not be passed over."""
+    if any(_columns(title) for title in above[-2:]):
+        return True
+    return bool(re.match(r'\s*"?[-+]?[\d.]+(?:[eE][-+]?\d+)?"?\s*[,;\t|]', line))
+
+
+def _columns(line: str) -> list[Column]:
+    """The coordinates' columns, if the line titles an x and a y."""
+    for separator in _SEPARATORS:
+        titles = _cells(_COMMENT_MARK.sub("", line[:4000].strip(" ")), separator)
+        columns = [
+            Column(index, title, meaning)
+            for index, title in enumerate(titles)
+            if (meaning := meaning_of(re.sub(r"(?i)[-_ ]?coord(?:inate)?s?", "", title)))
+            and meaning.quantity in ("x", "y", "z")
+        ]
+        if {"x", "y"} <= {column.meaning.quantity for column in columns}:
+            return columns
+    return []
+
+
+def _titled(
+    above: list[str], separator: str | None, width: int, request: Request
+) -> CellReader | None:
+    for place in reversed(range(len(above))):
+        if columns := _columns(above[place]):
+            if len({column.meaning.quantity for column in columns}) < len(columns):
+                raise InputError(
+                    f"{shown(above[place])} titles a coordinate twice; keep one contour"
+                )
+            width = max(width, len(_cells(above[place], separator)) if separator else 0)
+            reader = CellReader(Heading(columns, [], above), width, request, "line")
+            for line in above[place + 1 :]:
+                is_rule = not line.strip("-=_+:|,; \t")
+                if is_rule or _COMMENT_MARK.match(line.strip()):
+                    continue
+                if not reader.take_units([cell.strip("[]()") for cell in _cells(line, separator)]):
+                    raise InputError(f"{shown(line)} is neither units nor a vertex; mend it")
+            return reader
+    return None
+
+
+def _untitled(above: list[str], separator: str | None, width: int, request: Request) -> CellReader:
+    last = above[-1].strip() if above else ""
+    words = _cells(_COMMENT_MARK.sub("", last), separator)
+    is_caption = separator is None or _COMMENT_MARK.match(last)
+    if len([word for word in words if word]) == width and (
+        not is_caption or any(meaning_of(word) or re.match(r"[xXyY][\W_]", word) for word in words)
+    ):
+        raise InputError(f"the titles {shown(last)} do not name x and y; {_TITLE_MEND}")
+    # A whole number alone is the count of the vertices.
+    if words and parse_number(words[0]) is not None and not re.match(r"\d+$|[#%!/]", last):
+        raise InputError(f"{shown(last)} is not a whole vertex; mend it, or put # before it")
+    if width not in (2, 3):
+        raise InputError(f"its rows have {width} cells and no titles; {_TITLE_MEND}")
+    columns = [Column(n, f"column {n + 1}", Meaning(name)) for n, name in enumerate("xyz"[:width])]
+    return CellReader(Heading(columns, [], above), width, request, "line")
+
+
+def _is_row_number(values: RealArray) -> bool:
+    return bool(values[0] in (0, 1) and (values[1:] == values[:-1] + 1).all())
+
+
+def _in_metres(table: RealArray, columns: list[Column], length_unit: str | None) -> RealArray:
+    if len(bad := np.flatnonzero(~(abs(table) < 1e100).all(axis=1))):
+        raise InputError(f"vertex {bad[0] + 1} is not finite; mend it")
+    values = {column.meaning.quantity: table[:, n] for n, column in enumerate(columns)}
+    if "z" in values and not np.ptp(values["z"]) <= 1e-6 * np.ptp(values["x"]):
+        raise InputError(
+            f"its third coordinate varies, but a contour lies in a plane; {_TITLE_MEND}"
+        )
+    units = {column.meaning.quantity: column.meaning.unit for column in columns}
+    for unit in (units["x"], units["y"]):
+        if unit and length_unit and unit != length_unit:
+            raise InputError(f"--length-unit is {length_unit}, but its titles say {unit}")
+    # A unit on one title holds for both.
+    fallback = length_unit or units["x"] or units["y"] or "m"
+    return np.column_stack(
+        [values[name] * float(LENGTH_UNITS[units[name] or fallback]) for name in "xy"]
+    )

@@ -1,0 +1,1 @@
+"""The files that fieldfold itself lays out, as .npz, netCDF or CSV."""

@@ -1,0 +1,1 @@
+"""Tables whose columns have titles, in text or in a workbook."""

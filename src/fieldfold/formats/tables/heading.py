@@ -1,0 +1,91 @@
+"""A table's row of titles: which columns are understood, by title or by `--columns`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fieldfold.errors import InputError
+from fieldfold.formats.request import Request
+from fieldfold.formats.tables.titles import Meaning, meaning_of, unit_in
+from fieldfold.formats.text.cursor import shown
+
+MOST_TITLE_ROWS = 200
+"""How many rows are searched for the titles."""
+
+_EXAMPLE = "--columns theta_deg=TITLE"
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that is understood, at `index` among the table's cells."""
+
+    index: int
+    title: str
+    meaning: Meaning
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A table's understood columns, the titles of the others, and the text above them."""
+
+    columns: list[Column]
+    unknown: list[str]
+    above: Sequence[str]
+
+    @property
+    def indices(self) -> list[int]:
+        """Which cells of a row are wanted."""
+        return [column.index for column in self.columns]
+
+
+def _plain(title: str) -> str:
+    return " ".join(title.lower().split())
+
+
+def heading_of(cells: Sequence[str], request: Request, above: Sequence[str]) -> Heading | None:
+    """The heading, if `cells` are titles that name two coordinates and all that was mapped."""
+    meanings = [meaning_of(cell) for cell in cells]
+    for name, title in request.columns.items():
+        matches = [n for n, cell in enumerate(cells) if _plain(cell) == _plain(title)]
+        if not matches and title.isdecimal() and len(title) < 9 and 0 < int(title) <= len(cells):
+            matches = [int(title) - 1]
+        if len(matches) != 1:
+            return None
+        meaning = None if name.lower().startswith("ignore") else _mapped(name, cells[matches[0]])
+        # A mapped column displaces one that has the same meaning by its own title.
+        meanings = [None if _same(other, meaning) else other for other in meanings]
+        meanings[matches[0]] = meaning
+    quantities = {meaning.quantity for meaning in meanings if meaning}
+    if not (quantities >= {"theta", "phi"} or quantities >= {"x", "y"}):
+        return None
+    columns = [Column(n, cells[n], meaning) for n, meaning in enumerate(meanings) if meaning]
+    unknown = [cell for cell, meaning in zip(cells, meanings, strict=True) if cell and not meaning]
+    return Heading(columns, unknown, above)
+
+
+def _same(one: Meaning | None, other: Meaning | None) -> bool:
+    return bool(one and other and (one.quantity, one.part) == (other.quantity, other.part))
+
+
+def _mapped(name: str, title: str) -> Meaning:
+    """The meaning of `name`, with the unit of the column's own title where it states none."""
+    if (meaning := meaning_of(name)) is None:
+        raise InputError(
+            f"--columns names {name!r}, which is no quantity; use names like frequency_ghz, "
+            "theta_deg, phi_rad, radius_m, x_mm, e_theta_re, e_phi_db or e_phi_phase_deg"
+        )
+    return meaning_of(f"{name} [{unit_in(title)}]") or meaning
+
+
+def no_heading(request: Request, likeliest: Sequence[str]) -> InputError:
+    """The error for a table without a usable row of titles; `likeliest` may be that row."""
+    seen = f" (the likeliest row has {', '.join(map(shown, likeliest[:12]))})" if likeliest else ""
+    if request.columns:
+        wanted = ", ".join(map(repr, request.columns.values()))
+        return InputError(
+            f"no row holds each of {wanted} once, along with theta and phi or x and y{seen}; "
+            "mend --columns"
+        )
+    return InputError(
+        f"no row of titles names theta and phi, or x and y{seen}; if it is a table, map its "
+        f"columns by title or number, like {_EXAMPLE}; otherwise give --format"
+    )

@@ -1,0 +1,1 @@
+"""Decoding text, and reading and writing the numbers in it."""

@@ -1,0 +1,1 @@
+"""The files of solvers and ranges, one module for each format."""

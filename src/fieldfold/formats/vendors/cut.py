@@ -1,0 +1,238 @@
+"""TICRA's .cut: polar or conical cuts on a sphere, and radial or circular ones on a plane."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.formats.angles import stepped
+from fieldfold.formats.blocks import Blocks, Pattern, Pile, first_occurrences
+from fieldfold.formats.request import Request
+from fieldfold.formats.source import Source
+from fieldfold.formats.text.cursor import Run, Text, parse_runs
+from fieldfold.formats.text.free_text import (
+    first_known,
+    frequency_label,
+    radius_label,
+    stated_frequency,
+    stated_radius,
+)
+from fieldfold.formats.text.numbers import parse_line, write_lines, write_rows
+from fieldfold.formats.vendors import ticra
+from fieldfold.formats.vendors.even_grids import regular_grid
+
+_REAL, _WHOLE, _GAP = r"[-+.\d][-+.,\deEdD]*", r"[-+]?\d{1,30}", r",?\s+"
+_PARAMETERS = re.compile(
+    _GAP.join([_REAL, _REAL, _WHOLE, _REAL, _WHOLE]) + rf"(?:{_GAP}{_WHOLE}{_GAP}{_WHOLE})?"
+)
+_PARAMETER_NAMES = "a cut's parameters (V_INI V_INC V_NUM C ICOMP ICUT NCOMP)"
+_POLAR, _CONICAL = 1, 2
+_ROWS_AT_ONCE = 6000
+_LEAST_DEGREES, _MOST_DEGREES = 2.0, 360.0
+"""Near-field cuts that reach less or more than this from their centre are taken for lengths."""
+
+
+class _Cut(NamedTuple):
+    start: float
+    step: float
+    length: int
+    constant: float
+    icomp: int
+    icut: int
+    ncomp: int
+
+
+@dataclass
+class _Contents:
+    """The cuts that every frequency repeats, and their first two components (F, samples, 2)."""
+
+    cuts: list[_Cut]
+    frequency: RealArray
+    radius: float
+    values: ComplexArray = field(repr=False)
+
+
+def recognises(head: list[str]) -> bool:
+    """A line of cut parameters near the top, above a row of two or three complex numbers."""
+    return any(
+        _PARAMETERS.fullmatch(line) and len(parse_line(below) or ()) in (4, 6)
+        for line, below in pairwise(head[:13])
+    )
+
+
+def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
+    """Read cuts as planar if their range is no likely range of angles, and else as spherical."""
+    contents = _read_contents(Text(source))
+    cuts = contents.cuts
+    if cuts[0].ncomp == 3 and math.isnan(contents.radius):
+        reach = max(_reach(cut) for cut in cuts)
+        if reach > _MOST_DEGREES + 1e-3 or 0 < reach < _LEAST_DEGREES:
+            doubt = f"its cuts reach {reach:g} from their centre, so they were taken as planar"
+            mend = "give --format spherical-cut if that is an angle"
+            if request.radius is not None:
+                raise InputError(f"{doubt}, which contradicts --radius; {mend}")
+            request.warn(f"{doubt}; {mend}, or --format planar-cut to confirm")
+            return _planar(contents, request)
+        request.note("read as cuts on a sphere; give --format planar-cut if they are on a plane")
+    return _spherical(contents, request)
+
+
+def read_spherical(source: Source, request: Request) -> SphereSamples:
+    """Read cuts on a sphere."""
+    return _spherical(_read_contents(Text(source)), request)
+
+
+def read_planar(source: Source, request: Request) -> PlaneSamples:
+    """Read cuts on a plane, as a point list."""
+    return _planar(_read_contents(Text(source)), request)
+
+
+def _reach(cut: _Cut) -> float:
+    if cut.icut == _CONICAL:
+        return abs(cut.constant)
+    return max(abs(cut.start), abs(cut.start + cut.step * (cut.length - 1)))
+
+
+def _parse_cut(text: Text, line: str) -> _Cut:
+    numbers = parse_line(line) or []
+    if len(numbers) == 5 and numbers[4] == 1:
+        numbers += [_POLAR, 2]  # one third-party writer leaves these out
+    if len(numbers) != 7 or not all(map(math.isfinite, numbers)):
+        raise text.unexpected(_PARAMETER_NAMES, line)
+    start, step, length, constant, icomp, icut, ncomp = numbers
+    ticra.check_codes(text, icomp, ncomp)
+    if icut not in (_POLAR, _CONICAL):
+        raise text.error(f"ICUT must be 1 (polar) or 2 (conical), not {icut:g}")
+    return _Cut(start, step, text.count(length, "V_NUM"), constant, *map(int, numbers[4:]))
+
+
+class _Rows:
+    """Rows of many cuts, parsed together because a single cut is too short to parse fast."""
+
+    def __init__(self, width: int) -> None:
+        self.width, self.pile = width, Pile()
+        self._waiting: list[Run] = []
+
+    def take(self, text: Text, count: int) -> None:
+        for run in text.runs(count, self.width):
+            self._waiting.append(run)
+            if text.number - self._waiting[0][0] > _ROWS_AT_ONCE:
+                self.parse()
+
+    def parse(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        self.pile.add(parse_runs(waiting, self.width)[:, :4])
+
+
+def _headings(text: Text) -> Iterator[tuple[_Cut, float, list[str]]]:
+    """Each cut's parameters, stated frequency and titles. Its rows are to be taken in between."""
+    cuts: dict[str, _Cut] = {}
+    titles_before, frequency = None, math.nan
+    while not cuts or text.peek() is not None:
+        *titles, line = text.header(_PARAMETERS.fullmatch, _PARAMETER_NAMES)
+        if titles != titles_before:
+            if any(len(parse_line(title) or ()) > 3 for title in titles):
+                raise text.error("rows above this line belong to no cut; mend V_NUM or export it")
+            titles_before, frequency = titles, first_known([*map(stated_frequency, titles)])
+        yield cuts.get(line) or cuts.setdefault(line, _parse_cut(text, line)), frequency, titles
+
+
+def _read_contents(text: Text) -> _Contents:
+    headings = _headings(text)
+    first, frequency, titles = next(headings)
+    radius = first_known([stated_radius(title) for title in titles])
+    sets, frequencies, rows = [{first: None}], [frequency], _Rows(2 * first.ncomp)
+    try:
+        rows.take(text, first.length)
+        for cut, frequency, _ in headings:
+            if cut.icomp != first.icomp or cut.ncomp != first.ncomp:
+                raise text.error("this cut has other components than the first; split the file")
+            if cut in sets[-1] or abs(frequency - frequencies[-1]) > 0:
+                sets.append({})
+                frequencies.append(frequency)
+            sets[-1][cut] = None
+            rows.take(text, cut.length)
+    finally:
+        # A bad row that is still waiting comes before any later error, and may be its cause.
+        rows.parse()
+    cuts = list(sets[0])
+    for number, others in enumerate(sets, 1):
+        if list(others) != cuts:
+            raise InputError(
+                f"its set {number} has other cuts than its first ({len(others)} against "
+                f"{len(cuts)}), so it is cut short or mixes patterns; export it again"
+            )
+    if np.isnan(frequencies).any() or len(set(frequencies)) < len(frequencies):
+        frequencies = [math.nan] * len(sets)
+    return _Contents(cuts, np.array(frequencies), radius, rows.pile.complex(len(sets), -1, 2))
+
+
+def _positions(cut: _Cut, *, angular: bool) -> RealArray:
+    """The distance from the centre (or theta) and phi of a cut's samples: (length, 2)."""
+    along = cut.start + cut.step * np.arange(cut.length)
+    if angular or cut.icut == _CONICAL:
+        along = stepped(cut.start, cut.step, cut.length)
+    columns = [along, np.full(cut.length, cut.constant)]
+    return np.column_stack(columns if cut.icut == _POLAR else columns[::-1])
+
+
+def _spherical(contents: _Contents, request: Request) -> SphereSamples:
+    cuts, first = contents.cuts, contents.cuts[0]
+    if len({(cut.start, cut.step, cut.length, cut.icut) for cut in cuts}) == 1:
+        along = stepped(first.start, first.step, first.length)
+        across = np.array([cut.constant for cut in cuts])
+        values = contents.values.reshape(-1, len(cuts), first.length, 2)
+        if first.icut == _POLAR:
+            pattern = Pattern(contents.frequency, along, across, values.swapaxes(1, 2))
+        else:
+            pattern = Pattern(contents.frequency, across, along, values)
+    else:
+        positions = np.concatenate([_positions(cut, angular=True) for cut in cuts])
+        kept = first_occurrences(positions)
+        blocks = Blocks()
+        for frequency, rows in zip(contents.frequency, contents.values, strict=True):
+            blocks.add(positions[kept], rows[kept])
+            blocks.close(frequency)
+        pattern = blocks.pattern(request)
+    radius = contents.radius if first.ncomp == 3 else None
+    return ticra.spherical(request, pattern, first.icomp, radius, "continued")
+
+
+def _planar(contents: _Contents, request: Request) -> PlaneSamples:
+    distance, azimuth = np.concatenate([_positions(cut, angular=False) for cut in contents.cuts]).T
+    azimuth = np.radians(azimuth)
+    y, x = distance * np.sin(azimuth), distance * np.cos(azimuth)
+    # Every radial cut holds the centre, and 360 degrees repeats 0.
+    kept = first_occurrences(np.column_stack([y, x]))
+    pattern = Pattern(contents.frequency, y[kept], x[kept], contents.values[:, kept])
+    return ticra.planar(request, pattern, contents.cuts[0].icomp, azimuth[kept])
+
+
+def write(samples: SphereSamples, stream: BinaryIO) -> None:
+    """Write polar cuts of E_theta and E_phi, with the frequency and radius in their titles."""
+    grid = regular_grid(samples, any_phi=True)
+    scales = ticra.prepare_writing(samples)
+    step = np.ptp(grid.theta) / max(len(grid.theta) - 1, 1)
+    for index, frequency in enumerate(samples.frequency):
+        labels = ["Field data in cuts"]
+        if not math.isnan(frequency):
+            labels.append(frequency_label(frequency))
+        if samples.radius is not None and not math.isnan(samples.radius):
+            labels.append(radius_label(samples.radius))
+        parts = ticra.components(grid, index, scales[index])
+        for column, phi in enumerate(grid.phi):
+            write_lines(
+                stream,
+                ", ".join(labels),
+                f"{grid.theta[0]: .14E} {step: .14E} {len(grid.theta):4} {phi: .14E}"
+                f"    1    {_POLAR}    {len(parts)}",
+            )
+            write_rows(stream, [part[:, column] for part in parts])

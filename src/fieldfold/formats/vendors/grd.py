@@ -1,0 +1,258 @@
+"""TICRA's .grd: grids over theta and phi, u and v, azimuth and elevation, or a plane."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from typing import BinaryIO
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.errors import InputError, OutputWarning, warn
+from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.polarisation import direction_angles, from_ludwig3
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.formats.blocks import Pattern, Pile, first_occurrences
+from fieldfold.formats.request import Request
+from fieldfold.formats.source import Source
+from fieldfold.formats.text.cursor import Text
+from fieldfold.formats.text.free_text import (
+    HERTZ_PER_UNIT,
+    first_known,
+    in_gigahertz,
+    radius_label,
+    scaled,
+    stated_frequency,
+    stated_radius,
+)
+from fieldfold.formats.text.numbers import DECIMAL, as_complex, parse_line, write_lines, write_rows
+from fieldfold.formats.vendors import ticra
+from fieldfold.formats.vendors.even_grids import is_even, regular_grid, require_measured
+from fieldfold.formats.vendors.gimbals import about_x, about_y
+
+_UV, _PLANE, _THETA_PHI = 1, 3, 7
+_GRIDS = (_UV, _PLANE, 4, 5, 6, _THETA_PHI, 9, 10)
+_FREQUENCIES = re.compile(r"frequenc(?:y|ies) *\[([kmgt]?hz)\] *:(.*)", re.IGNORECASE | re.ASCII)
+_OWN_FILE = "Field data in grid, from fieldfold"
+_METRES = "LENGTH_UNIT: m"
+_HEIGHT = re.compile(rf"PLANE_Z: ({DECIMAL}) m")
+_SPARSEST = 20
+"""A grid with row limits holds at least one in this many of its points."""
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """The start, end and count of X and of Y."""
+
+    x: tuple[float, float, int]
+    y: tuple[float, float, int]
+
+
+def _ends_header(line: str) -> bool:
+    return line.startswith("++++")
+
+
+def recognises(head: list[str]) -> bool:
+    """The signature, or the line that ends the free text above a line that holds 1."""
+    return any(line.startswith("VERSION: TICRA-EM-FIELD") for line in head[:1]) or any(
+        _ends_header(line) and head[n + 1 : n + 2] == ["1"] for n, line in enumerate(head)
+    )
+
+
+def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
+    """Read a set per frequency. Grids over other angles than theta and phi become point lists."""
+    text = Text(source)
+    header = text.header(_ends_header, "the line ++++")
+    if text.numbers("the file type, 1", 1) != [1]:
+        raise text.error("the file type must be 1; export it again")
+    sets, icomp, ncomp, igrid = text.numbers("NSET ICOMP NCOMP IGRID", 4)
+    ticra.check_codes(text, icomp, ncomp)
+    if igrid not in _GRIDS:
+        raise text.error(f"IGRID must be one of {_GRIDS}, not {igrid:g}; export another grid type")
+    count = text.count(sets, "NSET")
+    text.require_room(count, 8)
+    centres = [text.numbers("a set's centre (IX IY)", 2) for _ in range(count)]
+    pile = Pile()
+    grids = [_read_set(text, centre, int(ncomp), pile) for centre in centres]
+    text.require_end()
+    pattern = _pattern(request, _frequencies(header), grids, pile.complex(-1, 2))
+    if igrid == _PLANE:
+        azimuth = np.arctan2(pattern.first[:, None], pattern.second)
+        unit = "m" if _METRES in header else None
+        heights = [float(match[1]) for match in map(_HEIGHT.fullmatch, header) if match]
+        return ticra.planar(request, pattern, int(icomp), azimuth, unit, *heights[:1])
+    if igrid != _THETA_PHI:
+        pattern = _as_directions(pattern, int(igrid))
+    elif icomp == 1 and _OWN_FILE not in header:
+        _mend_pole(request, pattern)
+    radius = first_known([stated_radius(line) for line in header]) if ncomp == 3 else None
+    return ticra.spherical(request, pattern, int(icomp), radius, "true-direction")
+
+
+def _frequencies(header: list[str]) -> list[float]:
+    for n, line in enumerate(header):
+        if match := _FREQUENCIES.match(line):
+            values = parse_line(match[2]) or []
+            for below in header[n + 1 :]:
+                if not (more := parse_line(below)):
+                    break
+                values += more
+            return [scaled(value, HERTZ_PER_UNIT[match[1].lower()]) for value in values]
+    single = first_known([stated_frequency(line) for line in header])
+    return [] if math.isnan(single) else [single]
+
+
+def _read_set(text: Text, centre: list[float], ncomp: int, pile: Pile) -> _Grid:
+    limits = text.numbers("the grid's limits (XS YS XE YE)", 4)
+    *sizes, limited = text.numbers("NX NY KLIMIT", 3)
+    columns, rows = (text.count(size, "each of NX and NY") for size in sizes)
+    if limited == 0:
+        for batch in text.rows(columns * rows, 2 * ncomp):
+            pile.add(batch[:, :4])
+    elif limited == 1:
+        text.require_room((pile.size // 32 + columns * rows) // _SPARSEST, 2 * ncomp)
+        for _ in range(rows):
+            pile.add(_read_limited_row(text, columns, ncomp))
+    else:
+        raise text.error(f"KLIMIT must be 0 or 1, not {limited:g}")
+    axes = []
+    for start, end, count, steps in zip(
+        limits[:2], limits[2:], (columns, rows), centre, strict=True
+    ):
+        shift = steps * (end - start) / max(count - 1, 1)
+        axes.append((start + shift, end + shift, count))
+    return _Grid(*axes)
+
+
+def _read_limited_row(text: Text, columns: int, ncomp: int) -> ComplexArray:
+    first, length = text.numbers("a row's start and length (IS IN)", 2)
+    row = np.full((columns, 2), complex(math.nan, math.nan))
+    if count := text.count(length, "IN", least=0):
+        start = text.count(first, "IS") - 1
+        if start + count > columns:
+            raise text.error(f"this row runs past NX = {columns}; export it again")
+        rows = np.concatenate(list(text.rows(count, 2 * ncomp)))
+        row[start : start + count] = as_complex(rows[:, :4])
+    return row
+
+
+def _pattern(
+    request: Request, frequencies: list[float], grids: list[_Grid], values: ComplexArray
+) -> Pattern:
+    """The sets over (Y, X): all of them if they are frequencies, and else the chosen one."""
+    if len(frequencies) not in (0, 1, len(grids)):
+        raise InputError(
+            f"it lists {len(frequencies)} frequencies but holds {len(grids)} sets; "
+            "export one beam at a time"
+        )
+    if len(set(grids)) > 1 or len(frequencies) not in (0, len(grids)):
+        chosen = request.choose([f"set {n + 1}" for n in range(len(grids))])
+        ends = np.cumsum([0] + [grid.x[2] * grid.y[2] for grid in grids])
+        values, grids = values[ends[chosen] : ends[chosen + 1]], [grids[chosen]]
+        frequencies = frequencies[chosen : chosen + 1] or frequencies[:1]
+    x, y = np.linspace(*grids[0].x), np.linspace(*grids[0].y)
+    frequency = np.array(frequencies or [math.nan] * len(grids))
+    return Pattern(frequency, y, x, values.reshape(len(grids), len(y), len(x), 2))
+
+
+def _mend_pole(request: Request, pattern: Pattern) -> None:
+    """GRASP gives some samples at theta = 0 in the basis of phi = 0, whatever their own phi."""
+    phi = np.radians(pattern.second)
+    at_zero = np.flatnonzero(abs(np.sin(phi / 2)) < 1e-9)
+    for ring in np.flatnonzero(abs(np.sin(np.radians(pattern.first) / 2)) < 1e-9):
+        for row in pattern.values[:, ring]:
+            if not (size := np.nanmax(abs(row), initial=0)) > 0:
+                continue
+            # Without a sample at phi = 0, a value that repeats can only be in that basis.
+            _, where, repeats = np.unique(
+                np.round(row / size, 7) + 0.0, axis=0, return_index=True, return_counts=True
+            )
+            if not len(at_zero) and repeats.max() < 2:
+                continue
+            reference = row[at_zero[0] if len(at_zero) else where[repeats.argmax()]].copy()
+            rebuilt = np.column_stack(from_ludwig3(reference[:1], reference[1:], phi))
+            copied = abs(row - reference).max(axis=1) < 1e-6 * size
+            if (copied & (abs(row - rebuilt).max(axis=1) > 1e-6 * size)).any():
+                row[copied] = rebuilt[copied]
+                request.note(
+                    "samples at theta = 0 in the basis of phi = 0 were turned to their own"
+                )
+
+
+def _as_directions(pattern: Pattern, igrid: int) -> Pattern:
+    x, y = (axis.ravel() for axis in np.meshgrid(pattern.second, pattern.first))
+    vectors = _direction_vectors(x, y, igrid)
+    # Straight back, the file's basis rests on a phi that only GRASP's rounding knows.
+    usable = np.flatnonzero(vectors[:, 2] > -1 + 1e-14)
+    values = pattern.values.reshape(len(pattern.frequency), -1, 2)
+    usable = usable[~np.isnan(values[:, usable]).all(axis=(0, 2))]
+    if not len(usable):
+        raise InputError("none of its grid points is a direction in space; export it again")
+    kept = usable[first_occurrences(vectors[usable])]
+    theta, phi = np.degrees(direction_angles(vectors[kept]))
+    return replace(pattern, first=theta, second=phi, values=values[:, kept])
+
+
+def _direction_vectors(x: RealArray, y: RealArray, igrid: int) -> RealArray:
+    """Unit vectors (K, 3); NaN outside the unit circle of a uv grid."""
+    if igrid == _UV:
+        squared = 1 - x * x - y * y
+        return np.column_stack([x, y, np.sqrt(np.where(abs(squared) < 1e-12, 0, squared))])
+    azimuth, elevation = np.radians(x), np.radians(y)
+    if igrid in (4, 5, 6):
+        azimuth = -azimuth  # TICRA's own azimuth grows towards -x, that of EDX towards +x
+    if igrid == 5:
+        theta = np.hypot(azimuth, elevation)
+        shrink = np.sinc(theta / math.pi)
+        return np.column_stack([azimuth * shrink, elevation * shrink, np.cos(theta)])
+    return (about_y if igrid in (4, 9) else about_x)(azimuth, elevation)[0]
+
+
+def write(samples: SphereSamples | PlaneSamples, stream: BinaryIO) -> None:
+    """Write a theta-phi grid of E_theta and E_phi, or an xy grid of E_x and E_y."""
+    if isinstance(samples, PlaneSamples):
+        _write_plane(samples, stream)
+        return
+    grid, scales = regular_grid(samples), ticra.prepare_writing(samples)
+    labels = [radius_label(samples.radius)] if samples.radius and samples.radius > 0 else []
+    codes = (1, 2 if samples.radius is None else 3, _THETA_PHI)
+    _write_header(stream, samples.frequency, labels, codes)
+    for index, scale in enumerate(scales):
+        _write_set(stream, grid.phi, grid.theta, ticra.components(grid, index, scale))
+
+
+def _write_plane(samples: PlaneSamples, stream: BinaryIO) -> None:
+    axes = samples.x, samples.y
+    if not samples.is_grid or not all(is_even(axis, 1e-9 * np.ptp(axis)) for axis in axes):
+        raise InputError("this format holds only evenly spaced grids; write .npz or .csv instead")
+    require_measured(samples.components)
+    scales = ticra.near_scale(samples)
+    absent = [name for name in ("e_x", "e_y", "e_z") if name not in samples.components]
+    warn(
+        OutputWarning,
+        f"these samples have no {' or '.join(absent)}, for which the file holds zeros",
+    )
+    labels = [_METRES] + ([] if samples.z is None else [f"PLANE_Z: {float(samples.z)!r} m"])
+    _write_header(stream, samples.frequency, labels, (3, 3, _PLANE))
+    zero = np.zeros((len(samples.y), len(samples.x)), complex)
+    for index, scale in enumerate(scales):
+        parts = (samples.e_x, samples.e_y, None)
+        _write_set(stream, *axes, [zero if part is None else part[index] / scale for part in parts])
+
+
+def _write_header(
+    stream: BinaryIO, frequency: RealArray, labels: list[str], codes: tuple[int, int, int]
+) -> None:
+    write_lines(stream, "VERSION: TICRA-EM-FIELD-V0.1", _OWN_FILE, *labels)
+    if not np.isnan(frequency).any():
+        write_lines(stream, "FREQUENCIES [GHz]:")
+        for start in range(0, len(frequency), 4):
+            write_lines(stream, "  " + "  ".join(map(in_gigahertz, frequency[start : start + 4])))
+    counts = " ".join(f"{number:11}" for number in (len(frequency), *codes))
+    write_lines(stream, "++++", " 1", counts, *[f"{0:11} {0:11}"] * len(frequency))
+
+
+def _write_set(stream: BinaryIO, x: RealArray, y: RealArray, parts: list[ComplexArray]) -> None:
+    limits = " ".join(f"{value: .14E}" for value in (x[0], y[0], x[-1], y[-1]))
+    write_lines(stream, limits, f"{len(x):11} {len(y):11} {0:11}")
+    write_rows(stream, parts)

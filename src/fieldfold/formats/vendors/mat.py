@@ -1,0 +1,90 @@
+"""A point list in a MATLAB file: positions, two polarisation vectors and the signal along each."""
+
+import math
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.meaning import Caveat
+from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.polarisation import direction_angles, from_cartesian
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.formats.assembly import plane_samples, sphere_samples
+from fieldfold.formats.blocks import Blocks
+from fieldfold.formats.request import Request
+from fieldfold.formats.source import Source
+from fieldfold.formats.text.cursor import shown
+from fieldfold.formats.text.numbers import as_complex
+from fieldfold.formats.vendors.matlab import variables
+
+_GEOMETRY_TOLERANCE = 1e-4
+
+
+def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
+    """Read points on a sphere about the origin or on a plane of constant z."""
+    found = variables(source)
+    frequency, geometry, signals = (found.get(name) for name in ("freq", "dataCoords", "dataMeas"))
+    if not (
+        isinstance(frequency, np.ndarray)
+        and isinstance(geometry, np.ndarray)
+        and isinstance(signals, np.ndarray)
+    ):
+        raise InputError(
+            f"it holds {', '.join(map(shown, list(found)[:12])) or 'nothing'}, but a point list "
+            "has the real arrays freq, dataCoords and dataMeas; save other layouts as .npz or .csv"
+        )
+    count = len(geometry) if geometry.ndim else 0
+    if not count or (frequency.size, geometry.shape, signals.shape) != (1, (count, 11), (count, 4)):
+        raise InputError(
+            f"freq, dataCoords and dataMeas have the shapes {frequency.shape}, {geometry.shape} "
+            f"and {signals.shape}, but must be one number, (K, 11) and (K, 4)"
+        )
+    if str(found.get("DataType", "e")).lower() != "e":
+        raise InputError("its DataType is not 'e'; only electric fields can be read")
+    points, vectors = geometry[:, 1:4], geometry[:, 4:10].reshape(-1, 2, 3)
+    products = vectors @ vectors.swapaxes(1, 2)
+    if not (
+        (geometry[:, 0] == 2).all() and (abs(products - np.eye(2)) < _GEOMETRY_TOLERANCE).all()
+    ):
+        raise InputError("every point needs two polarisations along perpendicular unit vectors")
+    field = (as_complex(np.ascontiguousarray(signals))[..., None] * vectors).sum(axis=1)
+    request.state(Caveat.PROBE_SIGNALS)
+    request.state(Caveat.NO_CONVENTION)
+    blocks = Blocks()
+    distances = np.linalg.norm(points, axis=1)
+    if _is_constant(distances, distances.max()) and _is_across(
+        vectors, points / distances[:, None]
+    ):
+        blocks.add(*_on_sphere(points, vectors[:, 0], field))
+        blocks.close(frequency.item())
+        is_far = str(found.get("ScanDistance")).lower() == "far"
+        radius = None if is_far else float(f"{np.median(distances):.12g}")
+        return sphere_samples(request, blocks.pattern(request), radius=radius)
+    if _is_constant(points[:, 2], distances.max()) and _is_across(vectors, np.eye(3)[2:]):
+        blocks.add(points[:, [1, 0]], field[:, :2])
+        blocks.close(frequency.item())
+        z = float(np.median(points[:, 2]))
+        return plane_samples(request, blocks.pattern(request, half_turn=None), z=z)
+    raise InputError(
+        "its points and polarisations lie neither on a sphere about the origin nor on a plane of "
+        "constant z; move the origin or the axes so that they do"
+    )
+
+
+def _is_constant(values: RealArray, size: float) -> bool:
+    return bool(np.ptp(values) <= 1e-6 * size < math.inf)
+
+
+def _is_across(vectors: RealArray, normals: RealArray) -> bool:
+    return bool((abs((vectors * normals[:, None]).sum(axis=-1)) < _GEOMETRY_TOLERANCE).all())
+
+
+def _on_sphere(
+    points: RealArray, first: RealArray, field: ComplexArray
+) -> tuple[RealArray, ComplexArray]:
+    theta, phi = direction_angles(points)
+    # At a pole only the first vector, which is phi_hat on a regular grid, tells the cut.
+    phi = np.where(np.sin(theta) < 1e-9, np.arctan2(-first[:, 0], first[:, 1]), phi)
+    angles = np.degrees(np.column_stack([theta, phi])).round(9) % 360
+    return angles, np.column_stack(from_cartesian(field, theta, phi))

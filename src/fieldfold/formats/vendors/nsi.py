@@ -1,0 +1,94 @@
+"""The far-field listing of NSI2000: a long header, then principal and cross polarisation."""
+
+import math
+import re
+
+import numpy as np
+
+from fieldfold.errors import InputError
+from fieldfold.fields.meaning import Caveat
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, sphere_samples
+from fieldfold.formats.blocks import Blocks, Pattern
+from fieldfold.formats.request import Request
+from fieldfold.formats.source import Source
+from fieldfold.formats.text.cursor import Text
+from fieldfold.formats.text.free_text import HERTZ_PER_UNIT, scaled
+from fieldfold.formats.text.numbers import DECIMAL, from_polar
+
+_BEAM = re.compile(rf"^\d+ ({DECIMAL}) ([kmg]?hz)\b", re.MULTILINE)
+_MEND = "list it again with the coordinate system Th-Phi and the polarization L2 Eth-Eph"
+
+
+def _opens_block(line: str) -> bool:
+    return "data starts on next line" in line.lower()
+
+
+def recognises(head: list[str]) -> bool:
+    """The program's name with its version, or the line above the data."""
+    return any(line.startswith("NSI2000 V") or _opens_block(line) for line in head)
+
+
+def read(source: Source, request: Request) -> SphereSamples:
+    """Read one beam in the theta-phi basis, scaled to its stated directivity."""
+    text = Text(source)
+    lines = text.header(_opens_block, "the line 'Data starts on next line:'")
+    header = "\n".join(" ".join(line[:300].lower().split()) for line in lines)
+    if "polarization: l2 eth-eph" not in header or not lines[-1].lower().startswith("theta(deg)"):
+        raise InputError(f"only a far field in theta and phi components can be read; {_MEND}")
+    if "eprincipal: linear" not in header or _stated(header, "tau =") != 0:
+        raise InputError(f"its polarisation is circular or tilted; {_MEND}, linear at Tau = 0")
+    principal = _read_block(text, request, lines[-1], "p-pol")
+    title = text.header(_opens_block, "the cross polarisation, which must be listed too,")[-1]
+    cross = _read_block(text, request, title, "x-pol")
+    if any(map(_opens_block, text)):
+        raise text.error("a third block follows; list one beam in each file")
+    counts = [int(count) for count in re.findall(r"#pts = (\d{1,9})", header)[:2]]
+    if not (
+        principal.is_grid
+        and not (np.isnan(principal.values).any() or np.isnan(cross.values).any())
+        and principal.values.shape == cross.values.shape == (1, *counts, 1)
+        and np.array_equal(principal.first, cross.first)
+        and np.array_equal(principal.second, cross.second)
+    ):
+        raise InputError("its two blocks do not both fill the grid of its header; list it again")
+    theta = principal.first
+    values = np.concatenate([principal.values, cross.values], axis=-1) * _scale(header, request)
+    # Directions are true ones, except that theta = 0 sides with the negative angles.
+    pole, beside = abs(theta) < 1e-9, np.argmin(np.where(theta > 1e-9, theta, math.inf))
+    if theta.min() < 0 or np.sum(values[:, pole].conj() * values[:, [beside]]).real < 0:
+        values[:, pole] *= -1
+    scanned = _stated(header.partition("measured data:")[2], "stop =")
+    if "nf spherical theta-phi" in header and abs(theta).max() > scanned:
+        request.warn(f"it lists angles beyond the {scanned:g} degrees that were scanned")
+    beams = _BEAM.findall(header)
+    frequency = scaled(beams[0][0], HERTZ_PER_UNIT[beams[0][1]]) if len(beams) == 1 else math.nan
+    pattern = Pattern(np.array([frequency]), theta, principal.second, values)
+    request.state(Caveat.NO_CONVENTION)
+    return sphere_samples(request, pattern, past_pole="true-direction")
+
+
+def _stated(header: str, label: str) -> float:
+    match = re.search(rf"\b{re.escape(label)} ?({DECIMAL})", header)
+    return float(match[1]) if match else math.nan
+
+
+def _read_block(text: Text, request: Request, title: str, polarisation: str) -> Pattern:
+    if title.lower().split()[:5] != ["theta(deg)", "phi(deg)", "amp", "phase", polarisation]:
+        raise text.unexpected(f"the titles Theta(deg) Phi(deg) Amp Phase {polarisation}", title)
+    blocks = Blocks()
+    for rows in text.rows_until_text(4):
+        blocks.add(rows[:, :2], from_polar(10 ** (rows[:, 2:3] / 20), rows[:, 3:]))
+    blocks.close()
+    return blocks.pattern(request)
+
+
+def _scale(header: str, request: Request) -> float:
+    directivity = _stated(header, "directivity =")
+    if "normalization: peak" in header and abs(directivity) < 200:
+        request.note(f"the gain at its peak is taken to be the stated {directivity:g} dBi")
+        request.state(Caveat.GAINS)
+        return VOLTS_PER_ROOT_WATT * 10 ** (directivity / 20)
+    request.note("its levels are relative: the file gives no directivity at its peak")
+    request.state(Caveat.UNCALIBRATED)
+    return 1.0

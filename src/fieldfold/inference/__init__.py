@@ -1,0 +1,1 @@
+"""Bayesian inference and experimental design. Nothing here knows electromagnetics."""

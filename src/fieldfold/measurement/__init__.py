@@ -1,0 +1,1 @@
+"""Measuring fewer samples: on a sphere, with a known surface, or on a plane."""

@@ -1,0 +1,1 @@
+"""Completing a sparse planar scan."""

@@ -1,0 +1,1 @@
+"""The Gaussian process priors among which the planar fill chooses."""

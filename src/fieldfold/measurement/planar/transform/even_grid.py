@@ -1,0 +1,63 @@
+"""Whether a scan is fit to transform: whole, on an even grid, and fine enough."""
+
+import math
+
+import numpy as np
+
+from fieldfold.errors import AccuracyWarning, InputError, warn
+from fieldfold.fields.constants import SPEED_OF_LIGHT
+from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.samples import require_frequency
+from fieldfold.fields.units import format_frequency
+from fieldfold.measurement.planar.checks import require_usable
+from fieldfold.measurement.planar.fill.layout import STEP_SLACK, Layout, half_wavelength, lattice_of
+
+_LEAST_SIDE = 4
+
+
+def regular_scan(scan: PlaneSamples, *, allow_coarse: bool) -> PlaneSamples:
+    """`scan` on even, ascending axes, if it is fit to transform."""
+    require_usable(scan)
+    require_frequency(scan.frequency, "")
+    points = Layout.of(scan).points
+    spreads = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    if len(points) >= _LEAST_SIDE and spreads[-1] <= 1e-3 * spreads[0]:
+        raise InputError("its points are collinear; the transform needs a scan over an area")
+    lattice = lattice_of(points)
+    if len(points) < _LEAST_SIDE**2 or (lattice and min(lattice.shape) < _LEAST_SIDE):
+        raise InputError(
+            f"too few points: the transform needs a grid of at least {_LEAST_SIDE} x {_LEAST_SIDE}"
+        )
+    if lattice is None or ((places := lattice.places_of(points)) < 0).any():
+        raise InputError("its positions are not an even grid; make one with fieldfold fill")
+    parts = {}
+    for name, values in scan.components.items():
+        parts[name] = np.full((len(values), *lattice.shape), np.nan, complex)
+        parts[name].reshape(len(values), -1)[:, places] = values.reshape(len(values), -1)
+        if missing := int(np.isnan(parts[name]).sum()):
+            raise InputError(
+                f"{missing:,} of the {parts[name].size:,} values of {name} on its grid were not "
+                "measured; complete it with fieldfold fill"
+            )
+    _check_step(scan, max(lattice.x[1] - lattice.x[0], lattice.y[1] - lattice.y[0]), allow_coarse)
+    return PlaneSamples(
+        scan.frequency, lattice.x, lattice.y, parts.get("e_x"), parts.get("e_y"), scan.z,
+        source=scan.source, notes=scan.notes, **scan.meaning,
+    )  # fmt: skip
+
+
+def _check_step(scan: PlaneSamples, step: float, allow_coarse: bool) -> None:
+    if (ratio := step / half_wavelength(scan)) <= 1 + STEP_SLACK:
+        return
+    cause = (
+        f"its step of {1e3 * step:.4g} mm is {ratio / 2:.3g} wavelengths at "
+        f"{format_frequency(scan.frequency.max(), digits=4)}, above half a wavelength (as it is "
+        f"from {format_frequency(SPEED_OF_LIGHT / (2 * step), digits=4)} up), so waves beyond "
+        f"{math.degrees(math.asin(max(2 / ratio - 1, 0))):.0f} degrees from the axis alias"
+    )
+    if not allow_coarse:
+        raise InputError(
+            f"{cause}; scan more finely, refine it with fieldfold fill, or give --allow-coarse if "
+            "the antenna sends little that way"
+        )
+    warn(AccuracyWarning, cause)

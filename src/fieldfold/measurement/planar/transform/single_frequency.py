@@ -1,0 +1,156 @@
+"""The transform of a planar scan at one frequency. The antenna radiates towards +z."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.errors import AccuracyWarning, warn
+from fieldfold.fields.constants import SPEED_OF_LIGHT
+from fieldfold.fields.meaning import Quantity
+from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.units import format_decibels
+from fieldfold.measurement.planar.transform.aperture import (
+    OUTSIDE_ANTENNA,
+    ApertureImage,
+    Box,
+    unaliased_angle,
+    valid_angle,
+)
+from fieldfold.measurement.planar.transform.continuation import (
+    LEAST_DISTANCE,
+    Continuation,
+    continuation,
+)
+from fieldfold.measurement.planar.transform.probe_correction import Pattern, Probe
+from fieldfold.measurement.planar.transform.spectrum import Grid, filtered, shifted, spectrum_at
+
+_MOST_DOUBT = 0.9
+"""A continuation that predicts the rim of the scan worse than this is not used."""
+_DARK_EDGE, BRIGHT_EDGE = 1e-5, 10 ** (-25 / 20)
+"""Levels at the edge: not worth continuing, and too high to cut off."""
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """How the scan was taken and is to be treated. Lengths are in metres.
+
+    Attributes:
+        z: the scan's plane.
+        distance: from the antenna to the scan, if known.
+        aperture: the antenna's size along x and y; by default, found from the scan.
+        plain: take the field beyond the edge as zero.
+    """
+
+    z: float
+    distance: float | None
+    aperture: RealArray | None
+    probe: Pattern | None
+    plain: bool
+
+
+class Slice:
+    """The scan at one frequency, with lengths in wavelengths."""
+
+    def __init__(self, scan: PlaneSamples, index: int, setup: Setup) -> None:
+        self._setup, self.frequency = setup, float(scan.frequency[index])
+        self.wavelength = SPEED_OF_LIGHT / self.frequency
+        self.grid = Grid(scan.x / self.wavelength, scan.y / self.wavelength)
+        absent = np.zeros(self.grid.shape, complex)
+        fields = np.array([absent if own is None else own[index] for own in (scan.e_x, scan.e_y)])
+        self.peak = float(abs(fields).max()) or 1.0
+        self.fields = fields / self.peak
+        self.distance = (setup.distance or 0.0) / self.wavelength
+        self.probe = setup.probe and Probe(setup.probe, self.frequency)
+
+    @cached_property
+    def image(self) -> ApertureImage:
+        """The field taken back to the antenna."""
+        return ApertureImage(self.grid, self.fields, self.distance)
+
+    @property
+    def antenna(self) -> Box:
+        """Its outline, as given or as the image shows it."""
+        if self._setup.aperture is None:
+            return self.image.box(OUTSIDE_ANTENNA)
+        return self.image.centred(self._setup.aperture / self.wavelength)
+
+    @property
+    def edge_level(self) -> float:
+        """The strongest field on the rim, over the peak."""
+        magnitude = np.linalg.norm(self.fields, axis=0)
+        return float(max(magnitude[[0, -1]].max(), magnitude[:, [0, -1]].max()))
+
+    def valid_angle(self) -> float:
+        """The least that the scan's size, its step and the probe allow; NaN with no distance."""
+        if self._setup.distance is None:
+            return math.nan
+        limits = [valid_angle(self.grid, self.antenna, self.distance), unaliased_angle(self.grid)]
+        return min(limits + ([self.probe.seeing_angle()] if self.probe else []))
+
+    def continuation(self) -> Continuation | None:
+        """The field beyond the edge, if it is wanted and can be found."""
+        if self._setup.plain or self.distance < LEAST_DISTANCE or self.edge_level < _DARK_EDGE:
+            return None
+        return continuation(self.grid, self.fields, self.image, self.distance)
+
+    def far_field(self, theta: RealArray, phi: RealArray) -> tuple[ComplexArray, RealArray]:
+        """r E exp(+jkr) as (2, K), and an estimate of its truncation error, or NaN, as (K,)."""
+        cosine, sine, w = np.cos(phi), np.sin(phi), np.cos(theta)
+        u, v = np.sin(theta) * cosine, np.sin(theta) * sine
+        phase = np.exp(2j * np.pi * w * self._setup.z / self.wavelength)
+
+        def radiated(spectra: ComplexArray) -> ComplexArray:
+            along_x, along_y = self.probe.corrected(spectra, u, v) if self.probe else spectra
+            parts = [along_x * cosine + along_y * sine, w * (along_y * cosine - along_x * sine)]
+            return 1j * self.wavelength * self.peak * phase * np.array(parts)
+
+        field = radiated(spectrum_at(self.grid, self.fields, u, v))
+        if (beyond := self.continuation()) is None:
+            return field, np.full(len(u), 0.0 if self.edge_level < _DARK_EDGE else np.nan)
+        outer = radiated(beyond.outer_spectrum(u, v))
+        error = min(beyond.doubt, 1) * np.linalg.norm(outer, axis=0)
+        return field + outer * (beyond.doubt < _MOST_DOUBT), error
+
+    def plane(self, z: float) -> ComplexArray:
+        """e_x and e_y on the same grid in the plane `z`, in metres: (2, Y, X)."""
+        grid, fields, rows, columns = self.grid, self.fields, 0, 0
+        if (beyond := self.continuation()) is not None and beyond.doubt < _MOST_DOUBT:
+            rows, columns = (size // 2 for size in grid.shape)
+            grid, fields = grid.widened(columns, rows), beyond.widened(fields, columns, rows)
+        if self.probe:
+            fields = filtered(grid, fields, self.probe.corrected)
+        if z != self._setup.z:
+            fields = shifted(grid, fields, (z - self._setup.z) / self.wavelength)
+        return self.peak * fields[:, rows : len(grid.y) - rows, columns : len(grid.x) - columns]
+
+
+def warn_of_edge(level: float, limit: float) -> None:
+    """Warn if the scan ends where its field is above `limit`."""
+    if level > limit:
+        warn(
+            AccuracyWarning,
+            f"the field at the edge of the scan is still {format_decibels(level)} of its peak, so "
+            "the result has errors from what the scan missed; scan a wider area",
+        )
+
+
+def notes_of(scan: PlaneSamples, setup: Setup) -> tuple[str, ...]:
+    """The scan's notes, and what the transform assumed."""
+    notes = [
+        f"the scan has no {name}, which is taken as zero"
+        for name in ("e_x", "e_y")
+        if name not in scan.components
+    ]
+    if scan.z is None:
+        notes.append(f"the scan states no z, and is taken to lie at z = {setup.z:g} m")
+    if setup.probe is not None:
+        notes.append("corrected for the probe's pattern, but not for its gain")
+    return (*scan.notes, *notes)
+
+
+def quantity_of(scan: PlaneSamples, setup: Setup) -> Quantity:
+    """What the values stand for after the transform."""
+    return scan.quantity if setup.probe is None else scan.quantity.probe_corrected()

@@ -1,0 +1,1 @@
+"""Spherical near-field measurement: planning, probe correction and recovery from few samples."""

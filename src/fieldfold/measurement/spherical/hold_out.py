@@ -1,0 +1,36 @@
+"""Setting values aside, to judge a fit by what it has not seen."""
+
+import numpy as np
+
+from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.measurement.spherical.measurements import Measurements
+
+_SHARE_OF_VALUES = 0.07
+_FOLDS = 10
+_ENOUGH_POSITIONS = 100
+_MOST_VALUES = 3000
+
+
+def hold_outs(scan: Measurements, random: np.random.Generator) -> list[BoolArray]:
+    """Disjoint random sets of values (F, 2, K); whole positions, if the frequencies share them.
+
+    A few positions are a poor witness, so a small scan gets several sets. A value and its image
+    in a ground are one measurement, and stay together.
+    """
+    originals = scan.measured & (scan.images >= np.arange(len(scan.images)))
+    if not scan.is_shared:
+        used, held = np.flatnonzero(originals), np.zeros(scan.measured.shape, bool)
+        count = int(np.clip(_SHARE_OF_VALUES * len(used), 1, _MOST_VALUES))
+        held.flat[random.permutation(used)[:count]] = True
+        return [held | held[..., scan.images]]
+    used = random.permutation(np.flatnonzero(originals[0].any(axis=0)))
+    folds = -(-_ENOUGH_POSITIONS * _FOLDS // len(used))
+    parts = np.array_split(used, min(_FOLDS, len(used)))[:folds]
+    chosen = [np.isin(np.arange(scan.positions.count), part) for part in parts]
+    return [scan.measured & (each | each[scan.images]) for each in chosen]
+
+
+def mean_square(values: ComplexArray, where: BoolArray, area: RealArray) -> float:
+    """The mean square of values (F, 2, K) `where` they count, each weighted by its solid angle."""
+    weights = area[np.nonzero(where)[2]]
+    return float(abs(values[where]) ** 2 @ weights / weights.sum())

@@ -1,0 +1,191 @@
+"""From a full, truncated or sparse scan to a model, with a verdict on its error."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray
+from fieldfold.compression.tolerance import CODING_SHARE
+from fieldfold.errors import InputError
+from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
+from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.meaning import Medium
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.measurement.spherical.estimate import Estimate, band_mean
+from fieldfold.measurement.spherical.hold_out import hold_outs, mean_square
+from fieldfold.measurement.spherical.model_coding import coded, judge, misfit
+from fieldfold.measurement.spherical.scan import measurements_of, modes_for, tidied, wider_modes
+from fieldfold.measurement.spherical.sparse_recovery import recover_learned
+from fieldfold.measurement.spherical.valdez import methods as valdez
+from fieldfold.memory import require_memory
+from fieldfold.model.field_model import FieldModel
+from fieldfold.numerics.threads import serial_blas
+from fieldfold.progress import report
+from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.fitting.estimation import estimated_fits
+from fieldfold.waves.ground import upper_part, with_images
+from fieldfold.waves.modes import Modes
+from fieldfold.waves.probes.probe import Probe
+from fieldfold.waves.radial import to_far_field
+from fieldfold.waves.synthesis import spreading
+
+METHODS = ("default", *valdez.METHODS)
+_FIRST_ORDER = 1e-6
+_MOST_CORRECTIONS = 6
+_GRID_TARGET = 1e-5
+"""A fit to a grid goes no further than -100 dB, which no range reaches."""
+_MOST_BROKEN_RINGS = 0.26
+"""Of a grid's rings: two dead probes on a small arch. Beyond that the scan counts as sparse."""
+_SPARSE_SHARE = 0.25
+"""A sparse scan's estimate may be a few dB high, so it is coded well below that."""
+
+
+def recover_scan(
+    scan: SphereSamples,
+    *,
+    degree: int | None,
+    probe: Probe | None,
+    method: str,
+    tolerance: float | None,
+    seed: int,
+) -> FieldModel:
+    """See `fieldfold.recover`."""
+    if method not in METHODS:
+        raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
+    scan = tidied(scan)
+    if probe is not None and scan.medium is Medium.PERFECT_GROUND:
+        # The image of a probe is another probe, so its signals have no exact images.
+        scan = replace(scan, medium=Medium.REAL_GROUND)
+    modes = modes_for(scan, degree)
+    size = 150.0 * len(scan.frequency) * max(modes.count, scan.e_phi[0].size)
+    require_memory(size, f"recovering degree {modes.degree}", "lower --degree, or split the band")
+    # Asked first, so that a probe that does not fit is refused before the work.
+    higher_orders = probe.higher_order_share(modes, scan.frequency, scan.radius) if probe else 0.0
+    with serial_blas():
+        estimate = _spectrum(scan, modes, degree, method, seed)
+        far = _far_field(estimate.coefficients, estimate.modes, scan, probe)
+        waves = Expansion(scan.frequency, far, estimate.modes, error=np.zeros(1), frame=scan.frame)
+        if probe is not None and higher_orders > max(_FIRST_ORDER, 0.03 * estimate.error):
+            waves, estimate = _without_higher_orders(
+                waves, estimate, modes, scan, probe, method, seed
+            )
+    judge(estimate.error, tolerance, scan, "--degree", is_truncated=estimate.is_truncated)
+    share = CODING_SHARE if method == "default" and _has_whole_rings(scan) else _SPARSE_SHARE
+    return coded(
+        waves, scan, probe, estimate.coverage, estimate.errors, estimate.power, method,
+        share=share, in_holes=estimate.in_holes,
+    )  # fmt: skip
+
+
+def _has_whole_rings(scan: SphereSamples) -> bool:
+    """Whether the scan is a grid that lacks at most some rings or arcs, at every frequency alike.
+
+    Neighbours along a ring predict each other too well for held-out positions to test anything.
+    """
+    measured = scan.measured
+    if not scan.is_grid or not (measured == measured[0]).all():
+        return False
+    is_broken = measured[0].any(axis=-1) & ~measured[0].all(axis=-1)
+    return bool(is_broken.any(axis=0).sum() <= _MOST_BROKEN_RINGS * len(scan.theta))
+
+
+def _spectrum(
+    scan: SphereSamples, modes: Modes, degree: int | None, method: str, seed: int
+) -> Estimate:
+    """The coefficients of the two signals, taken as E_theta and E_phi."""
+    if method == "default" and _has_whole_rings(scan):
+        return _of_whole_rings(scan, degree)
+    if scan.medium is not Medium.PERFECT_GROUND:
+        return _of_sparse_scan(scan, modes, scan.coverage, method, seed)
+    whole = with_images(scan)
+    return _of_sparse_scan(whole, modes, upper_part(whole.coverage), method, seed)
+
+
+def _of_sparse_scan(
+    scan: SphereSamples, modes: Modes, coverage: Coverage, method: str, seed: int
+) -> Estimate:
+    measurements = measurements_of(scan, modes)
+    if method == "default":
+        estimate = recover_learned(measurements, coverage, seed)
+        # With values to spare, what the modes cannot hold passes for noise and is not counted.
+        if (wider := wider_modes(scan, modes)) is None:
+            return estimate
+        report(f"checking against degree {wider.degree}")
+        other = recover_learned(measurements_of(scan, wider), coverage, seed)
+        return estimate.judged_by(other) if other.held_out < estimate.held_out else estimate
+    report(f"running {method} without the held-out values")
+    held = hold_outs(measurements, np.random.default_rng(seed))[0]
+    trial = measurements.forward(valdez.solve(measurements.only(~held), method, seed=seed))
+    missed = mean_square(trial - measurements.values, held, measurements.area)
+    level = mean_square(measurements.values, measurements.measured, measurements.area)
+    report(f"running {method}")
+    found = valdez.solve(measurements, method, seed=seed)
+    errors = np.full(len(found), np.sqrt(missed / level))
+    return Estimate(found, modes, coverage, errors, np.ones(len(found)), missed)
+
+
+def _of_whole_rings(scan: SphereSamples, degree: int | None) -> Estimate:
+    """The direct transform, or least squares where rings are missing, with the noise filtered."""
+    fit = estimated_fits(scan, degree=degree, target=_GRID_TARGET)[0]
+    coefficients = fit.coefficients
+    if scan.radius is not None:
+        coefficients = coefficients / spreading(WAVENUMBER_PER_HERTZ * scan.frequency, scan.radius)
+    return Estimate(
+        coefficients, fit.modes, fit.coverage, fit.error, fit.area_level**2,
+        in_holes=fit.error_in_holes, is_truncated=fit.is_truncated,
+    )  # fmt: skip
+
+
+def _far_field(
+    spectrum: ComplexArray, modes: Modes, scan: SphereSamples, probe: Probe | None
+) -> ComplexArray:
+    if probe is not None:
+        return probe.corrected(spectrum, modes, scan.frequency, scan.radius)
+    if scan.radius is None:
+        return spectrum
+    return to_far_field(spectrum, modes, WAVENUMBER_PER_HERTZ * scan.frequency * scan.radius)
+
+
+def _without_higher_orders(
+    waves: Expansion,
+    estimate: Estimate,
+    modes: Modes,
+    scan: SphereSamples,
+    probe: Probe,
+    method: str,
+    seed: int,
+) -> tuple[Expansion, Estimate]:
+    """Improve a first-order result for a probe that has higher orders too."""
+    count = len(scan.frequency)
+    signals = np.stack([scan.e_theta, scan.e_phi], axis=1).reshape(count, -1)
+    values = int((~np.isnan(signals)).sum(axis=1).min())
+    report("correcting for the probe's higher orders")
+    if method == "default" and values >= 3 * modes.count and scan.coverage.is_whole:
+        theta, phi = (np.tile(angles, 2) for angles in scan.directions())
+        chi = np.repeat([0, np.pi / 2], len(theta) // 2)
+        far = probe.fit(signals, modes, scan.frequency, scan.radius, theta, phi, chi)
+        waves = replace(waves, coefficients=far, modes=modes)
+        share = np.sqrt(2 * modes.count / (values - 2 * modes.count))
+        return waves, replace(estimate, errors=misfit(waves, scan, probe) * share)
+    # Too few values for that. The part of the signal that is not of first order is worked out from
+    # the last result and taken away, until the result settles.
+    for _ in range(_MOST_CORRECTIONS):
+        first_order = measurements_of(scan, estimate.modes).forward(estimate.coefficients)
+        if scan.radius is not None:
+            first_order *= spreading(waves.wavenumber, scan.radius)
+        whole, parts = (
+            probe.signal(waves, like=scan),
+            first_order.reshape(count, 2, *scan.e_phi.shape[1:]),
+        )
+        cleaned = replace(
+            scan,
+            e_theta=scan.e_theta - whole.e_theta + parts[:, 0],
+            e_phi=scan.e_phi - whole.e_phi + parts[:, 1],
+        )
+        estimate, earlier = _spectrum(cleaned, modes, modes.degree, method, seed), waves
+        far = _far_field(estimate.coefficients, estimate.modes, scan, probe)
+        waves = replace(waves, coefficients=far, modes=estimate.modes)
+        change = waves.errors_against(earlier)
+        if band_mean(change, estimate.power) <= estimate.error:
+            return waves, estimate
+    return waves, replace(estimate, errors=change)

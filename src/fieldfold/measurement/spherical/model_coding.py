@@ -1,0 +1,143 @@
+"""How every recovery ends: a verdict on its error, and its coefficients coded as a model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.compression.compress import verified_model
+from fieldfold.compression.doubts import warn_of_advance, warn_of_coverage
+from fieldfold.compression.draft import Draft
+from fieldfold.compression.inputs import Inputs
+from fieldfold.compression.source_radius import minimum_radius
+from fieldfold.compression.tolerance import budget_for, floors, rounded_up
+from fieldfold.compression.verification import with_errors
+from fieldfold.errors import (
+    AccuracyError,
+    AccuracyWarning,
+    FrequencyGapWarning,
+    warn,
+)
+from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.norms import norms, relative_errors
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.units import format_decibels
+from fieldfold.measurement.spherical.estimate import band_mean
+from fieldfold.model.contents import Provenance, describe_gaps
+from fieldfold.model.field_model import FieldModel
+from fieldfold.numerics.threads import serial_blas
+from fieldfold.waves.covered_power import covered_power
+from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.modes import Modes
+from fieldfold.waves.probes.probe import Probe
+from fieldfold.waves.quadrature import gauss_legendre_grid
+from fieldfold.waves.radial import to_radius
+
+UNTRUSTED = 0.03
+"""Above -30 dB, side lobes and cross-polar levels are no longer worth reading."""
+_TRUNCATION_WORTH_TELLING = 0.003
+"""A degree that holds the field to -50 dB was a fair choice, even if more would do better."""
+_FINEST = 1e-7
+"""No recovery claims less: the transform at listed directions is not much better."""
+
+
+def judge(
+    error: float, tolerance: float | None, scan: SphereSamples, suspect: str, *,
+    is_truncated: bool = False,
+) -> None:  # fmt: skip
+    """Warn if the estimated `error` is large, and name a `suspect`; or if a low degree causes it.
+
+    Raises:
+        AccuracyError: if it is above `tolerance`.
+    """
+    name, error = scan.source or "the scan", float(np.clip(error, _FINEST, 0.95))
+    estimate = f"the estimated error is {format_decibels(error)}"
+    remedy = "raise --degree" if is_truncated else "measure more"
+    if tolerance is not None and error > tolerance:
+        raise AccuracyError(
+            f"{name}: {format_decibels(tolerance)} is out of reach: {estimate}; {remedy}, or "
+            "leave --tol out",
+            rounded_up(error),
+        )
+    if is_truncated and error > _TRUNCATION_WORTH_TELLING:
+        warn(AccuracyWarning, f"{name}: the degree is too low for it: {estimate}; {remedy}")
+    elif error > UNTRUSTED:
+        warn(
+            AccuracyWarning,
+            f"{name}: it is too sparse or too noisy to trust: {estimate}; {remedy}, or check "
+            f"{suspect}",
+        )
+
+
+def misfit(waves: Expansion, scan: SphereSamples, probe: Probe | None) -> RealArray:
+    """The relative error of the waves' signal at the scan's own values, at each frequency."""
+    got = probe.signal(waves, like=scan) if probe else waves.evaluate(like=scan)
+    return relative_errors((got.e_theta, got.e_phi), (scan.e_theta, scan.e_phi))
+
+
+def coded(
+    waves: Expansion,
+    scan: SphereSamples,
+    probe: Probe | None,
+    coverage: Coverage,
+    errors: RealArray,
+    power: RealArray,
+    method: str,
+    *,
+    share: float,
+    in_holes: RealArray | float = 0.0,
+) -> FieldModel:
+    """The coefficients, coded to a `share` of their `errors` (F,), which adds little to those.
+
+    `power` (F,) weights the frequencies in the error over the whole band.
+    """
+    waves, errors = replace(waves, sample_radius=scan.radius), np.clip(errors, _FINEST, 2)
+    # Frequencies that are far better than the band as a whole gain nothing from being coded so.
+    goal = share * np.clip(errors, min(band_mean(errors, power), UNTRUSTED) / 2, UNTRUSTED)
+    # A near field is coded on its own sphere, where its error is known.
+    data: Expansion | SphereSamples = waves
+    if scan.radius is not None:
+        data = waves.evaluate(None, *gauss_legendre_grid(waves.degree + 4), scan.radius, grid=True)
+    with serial_blas():
+        wanted = _on_sphere(waves, scan.radius, waves.modes)
+        covered = covered_power(wanted, waves.modes, coverage)
+        # Outside the scan the field may be far stronger, which must not loosen the code.
+        inside = np.sqrt(np.minimum(covered / norms((wanted,)) ** 2, 1))
+        draft = Draft.of(Inputs.of(data), float(goal.max()), None, None)
+        tolerance = np.maximum(goal * inside, 1.5 * floors(draft.fit))
+        model = verified_model(
+            replace(draft, budget=budget_for(draft.fit, tolerance)), "default"
+        ).model
+        decoded = replace(
+            model.expansion(), error=np.zeros(1), sample_radius=scan.radius
+        ).recentred()
+        modes = Modes(*[max(decoded.degree, waves.degree)] * 2)
+        difference = _on_sphere(decoded, scan.radius, modes) - waves.modes.resize(wanted, modes)
+        errors = np.sqrt(errors**2 + covered_power(difference, modes, coverage) / covered)
+    total = band_mean(errors, power)
+    model = replace(
+        model,
+        tolerance=min(total, 0.95),
+        coverage=coverage,
+        gaps=tuple(gap for gap in model.gaps if gap.error > 5 * total),
+        provenance=Provenance(method, scan.source, int(scan.measured.sum()), scan.radius),
+        quantity=scan.quantity.probe_corrected() if probe else scan.quantity,
+        medium=scan.medium,
+    )
+    model = with_errors(model, misfit(decoded, scan, probe), errors, band_mean=total)
+    model = replace(model, minimum_radius=minimum_radius(model))
+    warn_of_coverage(model, [scan], in_holes + 0 * errors)
+    if model.gaps:
+        warn(FrequencyGapWarning, describe_gaps(model.gaps))
+    warn_of_advance(model)
+    return model
+
+
+def _on_sphere(waves: Expansion, radius: float | None, modes: Modes) -> ComplexArray:
+    """The coefficients of r E exp(+jkr) at `radius`, in `modes`."""
+    coefficients = waves.modes.resize(waves.coefficients, modes)
+    return (
+        coefficients
+        if radius is None
+        else to_radius(coefficients, modes, waves.wavenumber * radius)
+    )

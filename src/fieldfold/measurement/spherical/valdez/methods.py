@@ -1,0 +1,66 @@
+"""The paper's methods by name, from a scan to its coefficients over the whole band."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.fft import next_fast_len
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.errors import InputError
+from fieldfold.measurement.spherical.measurements import Measurements
+from fieldfold.measurement.spherical.valdez import models
+from fieldfold.measurement.spherical.valdez.sensing import Sensing, monochromatic
+from fieldfold.measurement.spherical.valdez.taper import planck_taper
+
+METHODS = ("ibos", "jbos", "mmv", "lowrank")
+
+_UNEVEN = 0.01
+"""How far a frequency may be from an even spacing, in steps: files round them."""
+
+_LOWEST_TAPER = 0.5
+"""Dividing by less than this would amplify the error too much."""
+
+
+def solve(measurements: Measurements, method: str, *, seed: int = 0) -> ComplexArray:
+    """The coefficients (F, 2, modes) by one of `METHODS`, with no window left on them.
+
+    No noise level is needed. `seed` picks the values that "lowrank" holds out to choose its rank.
+    Only "jbos" gives anything but zero at a frequency with no measured value.
+    """
+    if method not in METHODS:
+        raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
+    if method == "jbos":
+        _require_even_spacing(measurements.frequency)
+    sensing = monochromatic(measurements)
+    peak = abs(sensing.data).max()
+    if peak == 0:
+        return np.zeros(sensing.shape, complex)
+    sensing = replace(sensing, data=sensing.data / peak)
+    if method == "lowrank":
+        return peak * models.lowrank(sensing, seed=seed)
+    return peak * {"ibos": models.ibos, "jbos": _whole_band_jbos, "mmv": models.mmv}[method](
+        sensing
+    )
+
+
+def _whole_band_jbos(sensing: Sensing) -> ComplexArray:
+    """The tapered fit with the taper divided out, and an untapered one at the ends of the band."""
+    count = sensing.shape[0]
+    coefficients = models.jbos(sensing, guard=next_fast_len(count + count // 4) - count)
+    window = planck_taper(count)
+    inside = window >= _LOWEST_TAPER
+    if inside.any():
+        tapered = models.jbos(sensing.tapered(window))
+        coefficients[inside] = tapered[inside] / window[inside, None, None]
+    return coefficients
+
+
+def _require_even_spacing(frequency: RealArray) -> None:
+    steps = np.diff(frequency)
+    even = np.linspace(frequency[0], frequency[-1], len(frequency))
+    if len(steps) and abs(frequency - even).max() > _UNEVEN * steps.mean():
+        raise InputError(
+            "jbos takes a Fourier transform across frequency, so it needs evenly spaced "
+            f"frequencies, but the steps run from {steps.min():g} to {steps.max():g} Hz; "
+            "use another method"
+        )

@@ -1,0 +1,84 @@
+"""The paper's four signal models, each fitted to monochromatic or polychromatic measurements."""
+
+import math
+from functools import partial
+
+import numpy as np
+import scipy.fft
+
+from fieldfold.arrays import ComplexArray, IntArray
+from fieldfold.errors import InputError
+from fieldfold.measurement.spherical.valdez.sensing import Sensing
+from fieldfold.numerics.factored import FactoredProblem, fit_by_holdout, fit_rank
+from fieldfold.numerics.lasso import concentrated_lasso, lasso, sparsity_weight
+from fieldfold.numerics.operators import Operator
+from fieldfold.numerics.threads import serial_blas
+
+
+@serial_blas()
+def ibos(sensing: Sensing) -> ComplexArray:
+    """Coefficients (F, 2, modes) that are sparse at each frequency."""
+    if sensing.frequency_index is None:
+        weight = sparsity_weight(len(sensing.data) / math.prod(sensing.shape))
+        return lasso(sensing.operator, sensing.data, weight)
+    counts = np.bincount(sensing.frequency_index, minlength=sensing.shape[0])
+    distinct, which = np.unique(counts / (2 * sensing.shape[2]), return_inverse=True)
+    weights = np.array([sparsity_weight(ratio) for ratio in distinct])[which]
+    return lasso(sensing.operator, sensing.data, weights, row_of_value=sensing.frequency_index)
+
+
+@serial_blas()
+def mmv(sensing: Sensing) -> ComplexArray:
+    """Coefficients (F, 2, modes) with the same few modes at every frequency."""
+    count = sensing.shape[0]
+    weight = sparsity_weight(len(sensing.data) / math.prod(sensing.shape), count)
+    if sensing.frequency_index is None:  # every value then bears on every frequency
+        weight *= math.sqrt(count)
+    return lasso(sensing.operator, sensing.data, weight, shared_support=True)
+
+
+@serial_blas()
+def jbos(sensing: Sensing, *, guard: int = 0, tolerance: float = 0.1) -> ComplexArray:
+    """Coefficients (F, 2, modes) whose Fourier transform across frequency is sparse.
+
+    The transform takes the band for one period, so the measurements should be tapered. Or the
+    period can be made longer by `guard` frequencies, at which nothing is measured. `tolerance` is
+    that of `lasso`.
+    """
+    count = sensing.shape[0]
+    weight = sparsity_weight(len(sensing.data) / math.prod(sensing.shape))
+    if sensing.frequency_index is None:  # a value is then a sum of that many random terms
+        weight *= math.sqrt(count)
+    on_delays = partial(from_delays, sensing, count + guard)
+    delays = concentrated_lasso(on_delays, sensing.data, weight, tolerance=tolerance)
+    return _fourier(count, count + guard).forward(delays)
+
+
+@serial_blas()
+def lowrank(sensing: Sensing, *, rank: int | None = None, seed: int = 0) -> ComplexArray:
+    """Coefficients (F, 2, modes) of low rank across frequency: `rank`, or one found by hold-out."""
+    problem = FactoredProblem(sensing.transform, sensing.sampling, sensing.data)
+    if rank is None:
+        if seed < 0:
+            raise InputError(f"the seed must not be negative, and {seed} is")
+        return fit_by_holdout(problem, seed=seed).product()
+    highest = min(sensing.shape[0], 2 * sensing.shape[2])
+    if not 1 <= rank <= highest:
+        raise InputError(f"the rank must be from 1 to {highest}, not {rank}")
+    return fit_rank(problem, rank).product()
+
+
+def from_delays(sensing: Sensing, period: int, delays: IntArray | None) -> Operator:
+    """To the values from the listed terms, or all, of a Fourier series across frequency."""
+    count = sensing.shape[0]
+    if delays is None:
+        return sensing.operator @ _fourier(count, period)
+    phases = np.exp(2j * np.pi / period * np.outer(np.arange(count), delays))
+    return sensing.sampling_of(phases) @ sensing.transform
+
+
+def _fourier(count: int, period: int) -> Operator:
+    return Operator(
+        lambda delays: scipy.fft.ifft(delays, axis=0, norm="forward")[:count],
+        lambda band: scipy.fft.fft(band, period, axis=0),
+    )

@@ -1,0 +1,101 @@
+"""The currents of Corre et al.: electric and magnetic rooftops on a rectangle's square cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.positions import Positions
+from fieldfold.measurement.surfaces.geometry import Surface
+from fieldfold.measurement.surfaces.radiation_matrix import LINEAR, Emitters, radiation_matrix
+from fieldfold.numerics.threads import blocks
+
+_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+"""The two-point Gauss-Legendre rule on a cell of unit length; a cell has two by two points."""
+_ROOF = np.concatenate([_GAUSS, _GAUSS[::-1]])
+
+
+@dataclass(frozen=True)
+class Rooftops:
+    """A rooftop spans two cells, and carries current across the edge between them.
+
+    The unknowns are those along x and then those along y, with y fastest; first Z0 J, then M.
+    """
+
+    plane: Surface
+    cells: tuple[int, int]
+
+    @classmethod
+    def of(cls, plane: Surface, cell: float) -> "Rooftops":
+        """With the whole number of cells, along each side, that is nearest to a size of `cell`."""
+        if not 0 < cell < np.inf:
+            raise InputError(f"the cell size must be a length above zero, not {cell:g} m")
+        x, y = (max(2, round(length / cell)) for length in plane.size)
+        return cls(plane, (x, y))
+
+    @property
+    def count(self) -> int:
+        """The number of unknowns."""
+        x, y = self.cells
+        return 2 * ((x - 1) * y + x * (y - 1))
+
+    @property
+    def steps(self) -> RealArray:
+        """A cell's size along x and y."""
+        return np.array(self.plane.size) / self.cells
+
+    def centres(self, axis: int) -> list[RealArray]:
+        """The x and the y of the rooftops that carry current along `axis`, from the centre."""
+        counts = [cells - (along == axis) for along, cells in enumerate(self.cells)]
+        return [(np.arange(n) - (n - 1) / 2) * h for n, h in zip(counts, self.steps, strict=True)]
+
+    def single(self, axis: int) -> Emitters:
+        """The quadrature points of a rooftop at the centre, with weights as their first axis."""
+        along, across = np.concatenate([_GAUSS - 1, _GAUSS]), _GAUSS - 0.5
+        points, axes = np.zeros((4, 2, 3)), np.zeros((4, 2, 2, 3))
+        points[..., axis] = along[:, None] * self.steps[axis]
+        points[..., 1 - axis] = across * self.steps[1 - axis]
+        axes[..., 0, axis] = _ROOF[:, None] * self.steps.prod() / 4
+        return Emitters(points.reshape(-1, 3) + self.plane.centre, axes.reshape(-1, 2, 3))
+
+    def emitters(self) -> Emitters:
+        """The quadrature points of all cells, with y fastest, and their areas in their axes."""
+        x, y = (
+            ((np.arange(n)[:, None] + _GAUSS).ravel() - n / 2) * h
+            for n, h in zip(self.cells, self.steps, strict=True)
+        )
+        points = np.stack(np.meshgrid(x, y, [0.0], indexing="ij"), axis=-1).reshape(-1, 3)
+        axes = np.tile(np.eye(3)[:2] * self.steps.prod() / 4, (len(points), 1, 1))
+        return Emitters(points + self.plane.centre, axes)
+
+    def matrix(self, wavenumber: float, positions: Positions) -> ComplexArray:
+        """The paper's (3), over `field_scale`: rows E_theta and then E_phi, for a list."""
+        emitters = self.emitters()
+        matrix = np.empty((2, positions.count, self.count), complex)
+        for part in blocks(positions.count, 1 + 2**20 // len(emitters)):
+            points = radiation_matrix(emitters, wavenumber, positions.subset(part), LINEAR, LINEAR)
+            matrix[:, part] = self.gathered(points).reshape(2, -1, self.count)
+        return matrix.reshape(-1, self.count)
+
+    def gathered(self, rows: ComplexArray) -> ComplexArray:
+        """Rows over the unknowns of `emitters`, as rows over the rooftops: a real map."""
+        cells = rows.reshape(len(rows), self.cells[0], 2, self.cells[1], 2, 2, 2)
+        x = cells[:, :, :, :, 0, :, 0] + cells[:, :, :, :, 1, :, 0]
+        y = cells[:, :, 0, :, :, :, 1] + cells[:, :, 1, :, :, :, 1]
+        low, high = _GAUSS
+        x = low * (x[:, :-1, 0] + x[:, 1:, 1]) + high * (x[:, :-1, 1] + x[:, 1:, 0])
+        y = low * (y[:, :, :-1, 0] + y[:, :, 1:, 1]) + high * (y[:, :, :-1, 1] + y[:, :, 1:, 0])
+        both = np.concatenate([part.reshape(len(rows), -1, 2) for part in (x, y)], axis=1)
+        return both.transpose(0, 2, 1).reshape(len(rows), -1)
+
+    def spread(self, amounts: ComplexArray) -> ComplexArray:
+        """The unknowns of `emitters` for these amounts of the rooftops: `gathered`'s adjoint."""
+        (nx, ny), amounts = self.cells, amounts.reshape(2, -1).T
+        x = np.pad(amounts[: (nx - 1) * ny].reshape(nx - 1, ny, 2), ((1, 1), (0, 0), (0, 0)))
+        y = np.pad(amounts[(nx - 1) * ny :].reshape(nx, ny - 1, 2), ((0, 0), (1, 1), (0, 0)))
+        cells = np.empty((nx, 2, ny, 2, 2, 2), complex)
+        for node, place in enumerate(_GAUSS):
+            cells[:, node, :, :, :, 0] = ((1 - place) * x[:-1] + place * x[1:])[:, :, None]
+            cells[:, :, :, node, :, 1] = ((1 - place) * y[:, :-1] + place * y[:, 1:])[:, None]
+        return cells.ravel()

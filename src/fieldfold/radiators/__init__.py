@@ -1,1 +1,0 @@
-"""Sources whose fields are known in closed form."""

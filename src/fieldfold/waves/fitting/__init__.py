@@ -1,0 +1,1 @@
+"""From samples to spherical wave coefficients, with their error."""

@@ -1,0 +1,133 @@
+"""Fits that know their error against the true field, with and without their noise."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray
+from fieldfold.fields.norms import norms
+from fieldfold.fields.positions import Positions
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.numerics.threads import blocks
+from fieldfold.waves.fitting.expand import exact_grid_modes, within_grid
+from fieldfold.waves.fitting.fit import Fit
+from fieldfold.waves.fitting.grid_error import grid_errors
+from fieldfold.waves.fitting.grid_fit import FEWEST_AZIMUTHS, exact_fit
+from fieldfold.waves.fitting.noise_filter import filtered, leading_components
+from fieldfold.waves.fitting.scattered_error import scattered_errors
+from fieldfold.waves.fitting.scattered_fit import LeastSquares, ScatteredFit
+from fieldfold.waves.ground import fitted_over_ground
+from fieldfold.waves.modes import Modes
+from fieldfold.waves.synthesis import transform_at
+
+_NEGLIGIBLE = 0.3
+"""Noise below this share of a fit's target adds under 1% to the error, and is left in."""
+_MOST_FREQUENCIES = 2000
+"""Beyond this, the components across frequency take longer to find than the fit."""
+
+
+def estimated_fits(samples: SphereSamples, *, degree: int | None, target: float) -> list[Fit]:
+    """Fits of canonical samples with their `error`, the most accurate first.
+
+    Where noise matters, the first has it filtered out. The last is always the plain fit, which
+    keeps closest to the samples.
+    """
+
+    def fits(samples: SphereSamples) -> list[Fit]:
+        if (held := exact_grid_modes(samples)) is not None:
+            return _on_exact_grid(samples, held, degree, target)
+        solved = ScatteredFit(samples, target).solved(degree, with_noise=True)
+        return _by_least_squares(solved, target, has_degree=degree is not None)
+
+    found = (
+        fitted_over_ground(samples, fits, target) if samples.medium.has_ground else fits(samples)
+    )
+    if _are_cuts(found[0], samples):
+        return [replace(fit, coverage=fit.coverage.along_cuts(samples.phi)) for fit in found]
+    return found
+
+
+def _are_cuts(fit: Fit, samples: SphereSamples) -> bool:
+    """Whether a grid has too few azimuths either to show aliasing in phi or to exclude it."""
+    modes = fit.modes
+    if not samples.is_grid or len(samples.phi) >= FEWEST_AZIMUTHS or fit.coverage.phi_gaps:
+        return False
+    negligible = np.maximum(2 * fit.error, 1e-3) ** 2 * fit.area_level**2
+    in_last_order = modes.power_by_order(fit.coefficients)[:, (len(samples.phi) - 1) // 2 :]
+    in_higher_degrees = modes.power_by_degree(fit.coefficients)[:, modes.order :]
+    return bool(
+        (np.minimum(in_last_order.sum(axis=1), in_higher_degrees.sum(axis=1)) > negligible).any()
+    )
+
+
+def _on_exact_grid(
+    samples: SphereSamples, held: Modes, degree: int | None, target: float
+) -> list[Fit]:
+    wanted = held if degree is None else within_grid(held, degree)
+    plain = exact_fit(samples, held)
+    errors, power = grid_errors(plain, samples), plain.area_level**2
+    noise = errors.noise * 2 * held.count
+    worst = np.argmax((errors.aliasing + noise) / power)
+    plain = replace(
+        plain,
+        error=np.sqrt((errors.aliasing + noise) / power),
+        is_coarse=bool(errors.aliasing[worst] > noise[worst]),
+    )
+    if (noise / power).max() <= (_NEGLIGIBLE * target) ** 2:
+        return [plain.cut(wanted)]
+    # A frequency with no noise to speak of must not outweigh the others without bound.
+    least = (_NEGLIGIBLE * target) ** 2 * power / (2 * held.count)
+    found = filtered(plain.coefficients, held, np.maximum(errors.noise, least), errors.profile)
+    squared = (errors.aliasing + found.kept_noise + found.lost_signal) / power
+    best = plain.refitted(samples, found.modes, found.coefficients, error=np.sqrt(squared))
+    if wanted != held:
+        cut = plain.cut(wanted)
+        distance = wanted.resize(cut.coefficients, held) - best.modes.resize(
+            best.coefficients, held
+        )
+        plain = replace(cut, error=np.sqrt(squared + norms((distance,)) ** 2 / power))
+    return [best.cut(best.modes.limited(wanted.degree)), plain]
+
+
+def _by_least_squares(solved: LeastSquares, target: float, *, has_degree: bool) -> list[Fit]:
+    errors, samples = scattered_errors(solved), solved.samples
+    worst = np.argmax(errors.from_noise + errors.from_signal)
+    is_signal = bool(errors.from_signal[worst] > errors.from_noise[worst])
+    plain = replace(
+        solved.fit,
+        is_coarse=is_signal and solved.fit.is_coarse,
+        is_truncated=is_signal and has_degree and solved.fit.modes.degree < solved.limit.degree,
+        error=np.sqrt(errors.from_noise + errors.from_signal),
+        error_in_holes=np.sqrt(errors.in_holes),
+    )
+    if not 2 < len(samples.frequency) <= _MOST_FREQUENCIES:
+        return [plain]
+    # However weak it is at the samples, noise is amplified many times outside them.
+    values = float(solved.sparsest.sum())
+    noise = np.maximum(errors.noise, plain.area_residual**2) + (_NEGLIGIBLE * target) ** 2
+    rows = plain.coefficients / (plain.area_level * np.sqrt(noise / (8 * np.pi)))[:, None, None]
+    count = max(errors.taken * values, 1.0)
+    factors, dropped = leading_components(_gram_at_samples(rows, solved), count)
+    if factors.shape[1] == len(factors):
+        return [plain]
+    scale = plain.area_level * np.sqrt(noise)
+    projector = scale[:, None] * (factors @ factors.conj().T) / scale
+    shares = (abs(factors) ** 2).sum(axis=1)
+    kept = shares + (1 - shares) * factors.shape[1] / count
+    # What was dropped at the samples is amplified between them as noise would be.
+    lost = dropped * noise / count * errors.noise_gain
+    best = plain.refitted(
+        samples, plain.modes, np.tensordot(projector, plain.coefficients, 1),
+        error=np.sqrt(errors.from_noise * kept + errors.from_signal + lost),
+    )  # fmt: skip
+    return [best, plain]
+
+
+def _gram_at_samples(rows: ComplexArray, solved: LeastSquares) -> ComplexArray:
+    """The inner products of the rows' fields over the measured values."""
+    positions = Positions.of(solved.samples)
+    transform, images = transform_at(solved.fit.modes, positions), np.empty_like(rows)
+    for batch in blocks(len(rows), 2**19 // positions.count):
+        field = np.stack(transform.synthesis(rows[batch]), axis=1) * solved.sparsest
+        images[batch] = transform.adjoint(field[:, 0], field[:, 1])
+    return rows.reshape(len(rows), -1) @ images.reshape(len(rows), -1).conj().T

@@ -1,0 +1,103 @@
+"""The noise and the aliasing in a fit on a grid whose quadrature is exact.
+
+Such a grid has about twice as many values as modes. What the modes leave of the values is either
+noise, which then fills the last degrees too, or waves beyond the grid's resolution.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ellipe
+
+from fieldfold.arrays import RealArray
+from fieldfold.fields.positions import Positions
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.solid_angle import solid_angles, weighted_squares
+from fieldfold.waves.fitting.fit import MOSTLY_ALIASED, Fit, white_noise
+from fieldfold.waves.fitting.grid_fit import aliased_power
+from fieldfold.waves.fitting.noise_filter import signal_power
+from fieldfold.waves.grid_transform import GridTransform
+
+_FOLDED = 2.0
+"""A wave beyond the grid's resolution is missed, and is mistaken for another one as well."""
+_QUIET_POLES = 0.3
+"""Noise this much weaker round the poles than elsewhere is no noise. With the fewest values that
+are used there, chance does that once in ten thousand times."""
+_FEWEST_POLAR_VALUES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class GridErrors:
+    """Powers in the units of the squared coefficients.
+
+    Attributes:
+        noise, profile: (F,) and (modes,); their product is the variance of a coefficient's noise.
+        aliasing: (F,) the squared error that the waves beyond the grid's resolution cause.
+    """
+
+    noise: RealArray
+    profile: RealArray
+    aliasing: RealArray
+
+
+def grid_errors(fit: Fit, samples: SphereSamples) -> GridErrors:
+    """The errors of `exact_fit`."""
+    modes, scale = fit.modes, fit.area_level**2
+    free_share, gain = _response_to_noise(fit, samples)
+    # The mean of sin(theta) over a mode's power: high orders lie where the samples are sparse.
+    profile = ellipe(1 - (modes.m / (modes.n + 0.5)) ** 2)
+    profile /= profile.mean()
+    unexplained = fit.area_residual**2 / free_share  # as a share of the field's power
+    noise = unexplained * _noise_share(fit, samples, unexplained * scale / (8 * np.pi))
+    noise[fit.area_residual > MOSTLY_ALIASED] = 0
+
+    # White noise cannot be stronger than the last degrees, which hold it as well.
+    in_degree = 2 * np.bincount(modes.n - 1, profile)
+    last = modes.power_by_degree(fit.coefficients)[:, -2:].sum(axis=1) / in_degree[-2:].sum()
+    per_mode = gain / (8 * np.pi)
+    noise = np.minimum(noise, last * (1 + 3 / np.sqrt(in_degree[-2:].sum())) / (per_mode * scale))
+    variance = noise * scale * per_mode
+
+    def signal(power: RealArray, counts: np.ndarray) -> RealArray:
+        return signal_power(power, variance[:, None] * counts, counts)
+
+    tail = aliased_power(
+        fit,
+        signal(modes.power_by_degree(fit.coefficients), in_degree),
+        signal(modes.power_by_order(fit.coefficients), 2 * np.bincount(abs(modes.m), profile)),
+    )
+    aliasing = _FOLDED * np.maximum(tail, (unexplained - noise) * scale * (1 - free_share / 2))
+    return GridErrors(variance, profile, aliasing)
+
+
+def _response_to_noise(fit: Fit, samples: SphereSamples) -> tuple[float, float]:
+    """Of white noise: the share left in the residual by solid angle, and a coefficient's power."""
+    transform = GridTransform(fit.modes, samples.theta, samples.phi)
+    noise = white_noise(samples.e_theta.shape[1:])
+    coefficients = transform.analysis(noise[:, 0], noise[:, 1])
+    e_theta, e_phi = transform.synthesis(coefficients)
+    weights = solid_angles(Positions.of(samples))
+    left = weighted_squares((e_theta - noise[:, 0], e_phi - noise[:, 1]), weights)[1].mean()
+    return max(float(left / (2 * weights.sum())), 1e-3), float(np.mean(abs(coefficients) ** 2))
+
+
+def _noise_share(fit: Fit, samples: SphereSamples, unexplained: RealArray) -> RealArray:
+    """How much of the `unexplained` power in each value is noise, from the rings at the poles.
+
+    No wave of up to twice the grid's degree reaches the high orders of those rings, but noise does.
+    """
+    count = len(samples.phi)
+    orders = abs(np.fft.fftfreq(count, 1 / count))
+    shares = []
+    for ring in {0, 1, len(samples.theta) - 2, len(samples.theta) - 1}:
+        sine = np.sin(samples.theta[ring])
+        is_empty = orders > 2 * fit.modes.degree * sine + 4 if sine > 1e-6 else orders != 1
+        if 2 * is_empty.sum() >= _FEWEST_POLAR_VALUES:
+            values = np.stack([samples.e_theta[:, ring], samples.e_phi[:, ring]], axis=1)
+            power = abs(np.fft.fft(values, norm="ortho")) ** 2
+            found = power[..., is_empty].mean(axis=(1, 2))
+            # Noise that goes with the field's own level is absent from a null.
+            local = power.mean(axis=(1, 2)) / (fit.area_level**2 / (8 * np.pi))
+            is_noise = found >= _QUIET_POLES * unexplained * np.minimum(local, 1)
+            shares.append(np.where(is_noise, 1, found / np.maximum(unexplained, 1e-300)))
+    return np.max(shares, axis=0) if shares else np.ones(len(unexplained))

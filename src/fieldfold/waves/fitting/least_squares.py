@@ -1,0 +1,236 @@
+"""Regularised least squares for samples that no quadrature fits.
+
+Each solver maps values (B, 2, ...) to coefficients (B, 2, modes). Its `ridge` is Tikhonov's
+parameter, relative to the root mean square singular value of a well-spread set of samples.
+
+The direct solvers work in helicity components, where the problem falls in two halves:
+E_theta - j E_phi has the functions B + A and coefficients TM + j TE, and E_theta + j E_phi has
+B - A and TM - j TE.
+"""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+import scipy.linalg
+
+from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.fields.positions import Positions
+from fieldfold.numerics.ridge import conjugate_gradients
+from fieldfold.numerics.threads import blocks, for_each
+from fieldfold.waves.grid_transform import is_full_circle
+from fieldfold.waves.modes import Modes
+from fieldfold.waves.ring_transform import angular_functions
+from fieldfold.waves.synthesis import transform_at
+
+_MOST_DENSE_MODES = 1100
+_MOST_DENSE_WORK = 4e10
+_LEAST_FREE_SHARE = 1e-9
+"""Below this, one less a leverage is lost in rounding."""
+
+
+class Solver(Protocol):
+    """Coefficients for values that are zero where they were not measured."""
+
+    is_direct: bool
+
+    def __call__(self, values: ComplexArray, measured: BoolArray, ridge: float) -> ComplexArray: ...
+
+    def left_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
+        """From the residual, the error at each ring or position if the fit is made without it."""
+
+
+def solver_for(modes: Modes, positions: Positions, measured: BoolArray | None) -> Solver:
+    """The quickest solver. `measured` (2, ...) marks the values, if all the rows share them."""
+    if measured is None:
+        return IterativeSolver(modes, positions)
+    is_paired = np.array_equal(measured[0], measured[1])
+    if has_whole_rings(positions, measured) and 2 * modes.order < len(positions.phi):
+        if is_paired:
+            return RingSolver(modes, positions, measured[0, :, 0])
+        return UnpairedRingSolver(modes, positions, measured[..., 0])
+    work = measured[0].sum() * modes.count**2
+    if is_paired and modes.count <= _MOST_DENSE_MODES and work <= _MOST_DENSE_WORK:
+        return DenseSolver(modes, positions, measured[0])
+    return IterativeSolver(modes, positions)
+
+
+def has_whole_rings(positions: Positions, measured: BoolArray) -> bool:
+    """Whether every ring of a grid is either a full, evenly spaced circle or empty."""
+    if not positions.is_grid or not is_full_circle(positions.phi):
+        return False
+    return bool((measured == measured[..., :1]).all())
+
+
+def _free_shares(right: RealArray, singular: RealArray, damping: float) -> RealArray:
+    """One less the leverage of each row, from the right singular vectors of its transpose."""
+    return np.maximum(1 - singular**2 / (singular**2 + damping) @ right**2, _LEAST_FREE_SHARE)
+
+
+def _helicities(values: ComplexArray) -> ComplexArray:
+    return np.array([values[:, 0] - 1j * values[:, 1], values[:, 0] + 1j * values[:, 1]])
+
+
+def _te_and_tm(plus: ComplexArray, minus: ComplexArray) -> ComplexArray:
+    return np.stack([(plus - minus) / 2j, (plus + minus) / 2], axis=1)
+
+
+class RingSolver:
+    """Whole rings at any theta: an FFT in phi, then one small SVD for each order."""
+
+    is_direct = True
+
+    def __init__(self, modes: Modes, positions: Positions, rings: BoolArray) -> None:
+        self._modes, self._rings, self._phi_start = modes, rings, positions.phi[0]
+        self._factors: dict[int, tuple[RealArray, RealArray, RealArray]] = {}
+
+        def factor(m: int) -> None:
+            a, b, _ = angular_functions(modes.degree, m, positions.theta[rings])
+            self._factors[m] = scipy.linalg.svd(a + b, full_matrices=False, lapack_driver="gesvd")
+
+        for_each(factor, range(-modes.order, modes.order + 1))
+
+    def __call__(self, values: ComplexArray, measured: BoolArray, ridge: float) -> ComplexArray:
+        spectra = np.fft.fft(_helicities(values[:, :, self._rings]), norm="forward")
+        halves = np.empty((2, len(values), self._modes.count), complex)
+        damping = ridge**2 * self._rings.sum() / (4 * np.pi)
+        for m in range(-self._modes.order, self._modes.order + 1):
+            # B - A of order m is (-1)^m times B + A of order -m.
+            for half, order, sign in ((0, m, 1), (1, -m, (-1.0) ** m)):
+                left, singular, right = self._factors[order]
+                weights = singular / (singular**2 + damping) * np.exp(-1j * m * self._phi_start)
+                projected = spectra[half, ..., m] @ right.T * (sign * weights)
+                halves[half, :, self._modes.span(m)] = projected @ left.T
+        return _te_and_tm(halves[0], halves[1])
+
+    def left_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
+        spectra = np.fft.fft(_helicities(residual[:, :, self._rings]))
+        damping = ridge**2 * self._rings.sum() / (4 * np.pi)
+        for m, (_, singular, right) in self._factors.items():
+            free = _free_shares(right, singular, damping)
+            spectra[0, ..., m] /= free
+            spectra[1, ..., -m] /= free
+        plus, minus = np.fft.ifft(spectra)
+        errors = np.zeros_like(residual)
+        errors[:, :, self._rings] = np.stack([plus + minus, 1j * (plus - minus)], axis=1) / 2
+        return errors
+
+
+class UnpairedRingSolver:
+    """Whole rings that differ between the two components, as when only one was measured.
+
+    For each order, (E_theta, -j E_phi) is the real matrix [[A, B], [B, A]] times (j TE, TM).
+    """
+
+    is_direct = True
+
+    def __init__(self, modes: Modes, positions: Positions, rings: BoolArray) -> None:
+        self._modes, self._rings, self._phi_start = modes, rings, positions.phi[0]
+        self._factors: dict[int, tuple[RealArray, RealArray, RealArray]] = {}
+
+        def factor(m: int) -> None:
+            a, b, _ = angular_functions(modes.degree, m, positions.theta)
+            matrix = np.block([[a, b], [b, a]])[:, rings.ravel()]
+            self._factors[m] = scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+
+        for_each(factor, range(-modes.order, modes.order + 1))
+
+    def __call__(self, values: ComplexArray, measured: BoolArray, ridge: float) -> ComplexArray:
+        spectra = np.fft.fft(self._rows(values), norm="forward")
+        coefficients = np.empty((len(values), 2, self._modes.count), complex)
+        for m, (left, singular, right) in self._factors.items():
+            weights = singular / (singular**2 + self._damping(ridge))
+            found = (
+                spectra[..., m] @ right.T * (weights * np.exp(-1j * m * self._phi_start)) @ left.T
+            )
+            coefficients[..., self._modes.span(m)] = found.reshape(len(values), 2, -1)
+        return coefficients * np.array([[-1j], [1]])
+
+    def left_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
+        spectra = np.fft.fft(residual[:, self._rings])
+        for m, (_, singular, right) in self._factors.items():
+            spectra[..., m] /= _free_shares(right, singular, self._damping(ridge))
+        errors = np.zeros_like(residual)
+        errors[:, self._rings] = np.fft.ifft(spectra)
+        return errors
+
+    def _rows(self, values: ComplexArray) -> ComplexArray:
+        return (values * np.array([1, -1j])[:, None, None])[:, self._rings]
+
+    def _damping(self, ridge: float) -> float:
+        return float(ridge**2 * self._rings.sum() / (8 * np.pi))
+
+
+class DenseSolver:
+    """Any directions and few modes: the eigenvectors of the normal equations."""
+
+    is_direct = True
+
+    def __init__(self, modes: Modes, positions: Positions, measured: BoolArray) -> None:
+        self._modes, self._transform = modes, transform_at(modes, positions)
+        self._measured = measured
+        self._angles = [angle[measured] for angle in np.broadcast_arrays(*positions.angles())]
+        self._density = measured.sum() / (4 * np.pi)
+        self._free: dict[float, RealArray] = {}
+        gram = np.zeros((modes.count, modes.count), complex)
+        for rows in self._design():
+            gram += scipy.linalg.blas.zherk(1.0, rows, trans=2)
+        self._values, self._vectors = scipy.linalg.eigh(gram, lower=False)
+
+    def __call__(self, values: ComplexArray, measured: BoolArray, ridge: float) -> ComplexArray:
+        projected = self._transform.adjoint(values[:, 0], values[:, 1])
+        damping = self._damping(ridge)
+
+        def solve(right_side: ComplexArray) -> ComplexArray:
+            return right_side @ self._vectors.conj() / (self._values + damping) @ self._vectors.T
+
+        # The second half's matrix is the first's conjugate, with m and -m exchanged.
+        mirror, sign = self._modes.index(self._modes.n, -self._modes.m), (-1.0) ** self._modes.m
+        te, tm = projected[:, 0], projected[:, 1]
+        minus = solve((sign * (tm - 1j * te))[:, mirror].conj()).conj()[:, mirror] * sign
+        return _te_and_tm(solve(tm + 1j * te), minus)
+
+    def left_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
+        if ridge not in self._free:
+            inverse = 1 / (self._values + self._damping(ridge))
+            leverage = [abs(rows @ self._vectors) ** 2 @ inverse for rows in self._design()]
+            self._free[ridge] = free = np.ones(self._measured.shape)
+            free[self._measured] = np.maximum(1 - np.concatenate(leverage), _LEAST_FREE_SHARE)
+        return residual / self._free[ridge]
+
+    def _damping(self, ridge: float) -> float:
+        """The normal equations square the condition number, which sets the least useful ridge."""
+        return float(max(ridge**2 * self._density, 1e-13 * self._values[-1]))
+
+    def _design(self) -> Iterator[ComplexArray]:
+        """The first half's matrix, a block of positions at a time."""
+        (theta, phi), modes = self._angles, self._modes
+        for part in blocks(len(theta), 2000):
+            columns = []
+            for m in range(-modes.order, modes.order + 1):
+                a, b, _ = angular_functions(modes.degree, m, theta[part])
+                columns.append((a + b) * np.exp(1j * m * phi[part]))
+            yield np.concatenate(columns).T
+
+
+class IterativeSolver:
+    """Any directions and degree, and gaps that differ between frequencies."""
+
+    is_direct = False
+
+    def __init__(self, modes: Modes, positions: Positions) -> None:
+        self._transform = transform_at(modes, positions)
+
+    def __call__(self, values: ComplexArray, measured: BoolArray, ridge: float) -> ComplexArray:
+        density = measured.sum() / (8 * np.pi * len(measured))
+        return conjugate_gradients(
+            lambda rows: np.stack(self._transform.synthesis(rows), axis=1) * measured,
+            lambda rows: self._transform.adjoint(rows[:, 0], rows[:, 1]),
+            values,
+            damping=ridge * float(np.sqrt(density)),
+            enough=ridge,
+        )
+
+    def left_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
+        """The leverages are not known here, so the residual has to stand in."""
+        return residual

@@ -1,0 +1,1 @@
+"""The probe of a near-field scan, and the correction for it."""
