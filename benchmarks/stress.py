@@ -8,6 +8,7 @@ forms are near fields. The degree is absent, right, or 20 to 50% too low. The tr
 field on a fine grid over the range of theta that the samples span, missing rings included. Errors
 are by solid angle: at the worst frequency for `compress`, and over the band for `recover`. A model
 of one polarisation states no error for the whole field, and is judged by `accuracy` on the other.
+nec2c's truth is itself rounded at -87.5 dB, which is added to the estimates that it is to judge.
 """
 
 import argparse
@@ -23,6 +24,7 @@ import fieldfold as ff
 
 REPORTED = range(100_000, 100_448)
 """No tuning may look at these seeds."""
+NEC_ROUNDING = 10 ** (-87.5 / 20)
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,8 @@ def run(seed):
         true, stated = wrong.sum() / power.sum(), np.average(stated**2, weights=power) ** 0.5
     else:
         true, stated = (wrong / power).max(), stated.max()
-    stated_db = 20 * np.log10(model.estimated_error or stated)
+    stated = model.estimated_error or stated
+    stated_db = 20 * np.log10(np.hypot(stated, NEC_ROUNDING * given.antenna.startswith("wires")))
     told = tuple(each.message for each in caught)
     return Result(seed, labels, 10 * np.log10(true), stated_db, told, seconds)
 

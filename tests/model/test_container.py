@@ -36,7 +36,7 @@ def test_everything_survives_the_file(model, tmp_path):
     again = ff.load(tmp_path / "m.fold")
     assert any(model.origin)
     for name in vars(model).keys() - {"code"}:
-        assert getattr(again, name) == getattr(model, name)
+        assert np.array_equal(getattr(again, name), getattr(model, name)), name
     assert again.to_bytes() == model.to_bytes()
 
 

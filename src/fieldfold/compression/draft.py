@@ -35,8 +35,8 @@ _FIT_SHARE = 0.3
 _CLOSEST_TARGET = 1e-6
 """The last fit before a refusal aims at this, whatever the tolerance. So the floor that the refusal
 names is found again when it is asked for."""
-_HOPELESS = 0.5
-"""If every frequency's error is above this, there is no model worth writing."""
+_POOR, _HOPELESS = 0.1, 0.3
+"""No model is worth writing if the error is poor at every frequency, and hopeless at most."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,8 @@ class Draft:
         fits = inputs.fits(target, degree, origin)
         if asked is None:
             fit = fits[0]
-            if fit.error.min() > _HOPELESS and floors(fits[-1]).max() > 0.3:
+            is_useless = fit.error.min() > _POOR and np.median(fit.error) > _HOPELESS
+            if is_useless and floors(fits[-1]).max() > _HOPELESS:
                 cause = cause_of_error(fit, inputs, len(fit.error) - 1, degree)
                 raise AccuracyError(f"{inputs.name or 'the input'}: no model can be made: {cause}")
             budget = default_budget(fit)

@@ -99,16 +99,35 @@ def _merged(gaps: list[tuple[float, float]]) -> Gaps:
     return tuple(merged)
 
 
-def measured_coverage(theta: RealArray, phi: RealArray, measured: BoolArray) -> Coverage:
+def measured_coverage(
+    theta: RealArray, phi: RealArray, measured: BoolArray, *, has_ground: bool = False
+) -> Coverage:
     """The coverage of canonical directions, from where each polarisation was `measured`.
 
     `measured` is (2, T, P) for a grid and (2, K) for a list.
     """
+    if has_ground:
+        # Samples and their mirror images leave a gap at the horizon only if they stop short of it.
+        above = np.flatnonzero(np.cos(theta) > -_MARGIN)
+        images = above[np.cos(theta[above]) > _MARGIN][::-1]
+        rows = np.append(above, images)
+        theta = np.append(theta[above], np.pi - theta[images])
+        whole = measured_coverage(
+            theta, phi if measured.ndim == 3 else phi[rows], measured[:, rows]
+        )
+        return upper_part(whole)
     first = _of_one_polarisation(theta, phi, measured[0])
     if np.array_equal(measured[0], measured[1]):
         return first
     pair = first, _of_one_polarisation(theta, phi, measured[1])
     return first if first == pair[1] else replace(common_coverage(pair), by_polarisation=pair)
+
+
+def upper_part(coverage: Coverage) -> Coverage:
+    """The part of `coverage` that lies above the horizon."""
+    holes = tuple(cell for cell in coverage.holes if 2 * cell < np.prod(MAP_SHAPE))
+    common = common_coverage([Coverage(coverage.theta_gaps, coverage.phi_gaps, holes), UPPER_HALF])
+    return replace(common, by_polarisation=tuple(map(upper_part, coverage.by_polarisation)))
 
 
 def _of_one_polarisation(theta: RealArray, phi: RealArray, measured: BoolArray) -> Coverage:

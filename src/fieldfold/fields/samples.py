@@ -142,7 +142,8 @@ class SphereSamples(SampleMeaning):
 
         A grid's angles must be in the order and range that `read` gives.
         """
-        return measured_coverage(self.theta, self.phi, np.asarray(self.measured.any(axis=0)))
+        measured = np.asarray(self.measured.any(axis=0))
+        return measured_coverage(self.theta, self.phi, measured, has_ground=self.medium.has_ground)
 
     @property
     def frequency_hz(self) -> RealArray:

@@ -1,6 +1,8 @@
 """The power of spherical waves over the directions and polarisations that a coverage holds."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,12 +10,28 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.coverage import MAP_SHAPE, Coverage
 from fieldfold.fields.norms import norms
 from fieldfold.fields.region import Runs, phi_runs, theta_runs
-from fieldfold.numerics.threads import for_each, pattern_blocks
+from fieldfold.numerics.threads import blocks
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import Modes
 
+_EACH = slice(0, 1), slice(1, 2)
 _CUT_WIDTH = 1e-9
 """The width that a cut is given, so that it counts only where nothing wider is covered."""
+
+
+@dataclass(frozen=True, eq=False)
+class Quadrature:
+    """A grid over a covered region, whose `weights` (T, P) sum to 4 pi, for some `components`."""
+
+    theta: RealArray
+    phi: RealArray
+    weights: RealArray
+    components: slice
+
+    def power(self, field: ComplexArray) -> RealArray:
+        """The weighted sum of squares (B,) of values (2, B, T, P) on the grid."""
+        squares = abs(field[self.components]) ** 2
+        return np.tensordot(squares.sum(axis=0), self.weights, 2)
 
 
 def covered_power(coefficients: ComplexArray, modes: Modes, coverage: Coverage) -> RealArray:
@@ -23,40 +41,31 @@ def covered_power(coefficients: ComplexArray, modes: Modes, coverage: Coverage) 
     """
     if coverage.is_whole:
         return norms((coefficients,)) ** 2
-    if not coverage.by_polarisation:
-        return _component_powers(coefficients, modes, coverage).sum(axis=0)
-    return sum(
-        (
-            _component_powers(coefficients, modes, own)[component]
-            for component, own in enumerate(coverage.by_polarisation)
-        ),
-        np.zeros(len(coefficients)),
-    )
-
-
-def _component_powers(coefficients: ComplexArray, modes: Modes, coverage: Coverage) -> RealArray:
-    power = np.zeros((2, len(coefficients)))
-    if not (runs := theta_runs(coverage)):
-        return power
-    least = MAP_SHAPE[0] if coverage.holes else 4
-    theta, rings = _gauss_nodes(runs, max(modes.degree, least))
-    if coverage.phi_gaps:
-        phi, columns = _gauss_nodes(phi_runs(coverage), max(modes.order, least))
-    else:
-        columns = np.ones(2 * max(modes.order + 1, least))
-        phi = (np.arange(len(columns)) + 0.5) * (2 * np.pi / len(columns))
-    weights = np.outer(rings * (np.sin(theta) + _CUT_WIDTH), columns)
-    if coverage.holes:
-        weights *= ~Coverage(holes=coverage.holes).misses(theta[:, None], phi) + _CUT_WIDTH
-    weights = weights.ravel() * (4 * np.pi / weights.sum())
-    transform = GridTransform(modes, theta, phi)
-
-    def run(batch: slice) -> None:
-        field = np.array(transform.synthesis(coefficients[batch]))
-        power[:, batch] = (field.real**2 + field.imag**2).reshape(2, -1, len(weights)) @ weights
-
-    for_each(run, pattern_blocks(len(coefficients), len(weights)))
+    power = np.zeros(len(coefficients))
+    for grid in quadratures(coverage, modes):
+        transform = GridTransform(modes, grid.theta, grid.phi)
+        for batch in blocks(len(power), 2**19 // grid.weights.size):
+            power[batch] += grid.power(np.array(transform.synthesis(coefficients[batch])))
     return power
+
+
+def quadratures(coverage: Coverage, modes: Modes) -> Iterator[Quadrature]:
+    """A grid for each polarisation that was measured, or one for both, for fields of `modes`."""
+    both = [(coverage, slice(None))]
+    for own, components in list(zip(coverage.by_polarisation, _EACH, strict=False)) or both:
+        if not (runs := theta_runs(own)):
+            continue
+        least = MAP_SHAPE[0] if own.holes else 4
+        theta, rings = _gauss_nodes(runs, max(modes.degree, least))
+        if own.phi_gaps:
+            phi, columns = _gauss_nodes(phi_runs(own), max(modes.order, least))
+        else:
+            columns = np.ones(2 * max(modes.order + 1, least))
+            phi = (np.arange(len(columns)) + 0.5) * (2 * np.pi / len(columns))
+        weights = np.outer(rings * (np.sin(theta) + _CUT_WIDTH), columns)
+        if own.holes:
+            weights *= ~Coverage(holes=own.holes).misses(theta[:, None], phi) + _CUT_WIDTH
+        yield Quadrature(theta, phi, weights * (4 * np.pi / weights.sum()), components)
 
 
 def _gauss_nodes(runs: Runs, degree: int) -> tuple[RealArray, RealArray]:

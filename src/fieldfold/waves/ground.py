@@ -12,7 +12,7 @@ from scipy.special import erfc
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError, InputWarning, warn
-from fieldfold.fields.coverage import MAP_SHAPE, UPPER_HALF, Coverage, common_coverage
+from fieldfold.fields.coverage import upper_part
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.numerics.threads import pattern_blocks
@@ -133,15 +133,6 @@ def _rows(samples: SphereSamples, index: IntArray) -> SphereSamples:
         samples.e_theta[:, index], samples.e_phi[:, index], samples.radius, frame=samples.frame,
         source=samples.source, **samples.meaning,
     )  # fmt: skip
-
-
-def upper_part(coverage: Coverage) -> Coverage:
-    """The coverage above the horizon, from that of samples and their images."""
-    if coverage.by_polarisation:
-        pair = tuple(map(upper_part, coverage.by_polarisation))
-        return replace(common_coverage(pair), by_polarisation=pair)
-    holes = tuple(cell for cell in coverage.holes if 2 * cell < np.prod(MAP_SHAPE))
-    return common_coverage([replace(coverage, holes=holes), UPPER_HALF])
 
 
 def faded_below_horizon(coefficients: ComplexArray, modes: Modes) -> tuple[ComplexArray, Modes]:

@@ -9,6 +9,9 @@ from fieldfold.fields.coverage import Coverage
 from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.modes import Modes
 
+_DISAGREEMENT = 2.0
+"""A distance of this many times the reference's own error is mostly the other's error."""
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -17,7 +20,6 @@ class Estimate:
     Attributes:
         errors: (F,) their expected relative error, by solid angle over the `coverage`.
         power: (F,) that of the field there, in any unit.
-        held_out: the mean square error at values that the fit did not see, if there were any.
         in_holes: the relative error where values are missing within the coverage, if known.
         is_truncated: whether the degree that was given limits the error.
     """
@@ -27,7 +29,6 @@ class Estimate:
     coverage: Coverage
     errors: RealArray
     power: RealArray
-    held_out: float = np.nan
     in_holes: RealArray | float = 0.0
     is_truncated: bool = False
 
@@ -36,15 +37,19 @@ class Estimate:
         """The relative error over the whole band."""
         return band_mean(self.errors, self.power)
 
-    def judged_by(self, better: "Estimate") -> "Estimate":
-        """The same, with the errors that a `better` estimate of a higher degree shows."""
-        modes = Modes(*[max(self.modes.degree, better.modes.degree)] * 2)
-        mine, theirs = (each.modes.resize(each.coefficients, modes) for each in (self, better))
-        distance = covered_power(mine - theirs, modes, self.coverage) / better.power
-        errors = np.sqrt(distance + better.errors**2)
-        return replace(
-            self, errors=errors, is_truncated=band_mean(errors, self.power) > 2 * better.error
-        )
+    def checked_against(self, reference: "Estimate", fitted: Modes) -> "Estimate":
+        """The same, with larger errors if it is further from `reference` than both can explain.
+
+        `fitted` are the modes that it was allowed.
+        """
+        modes = Modes(*[max(self.modes.degree, reference.modes.degree)] * 2)
+        mine, theirs = (each.modes.resize(each.coefficients, modes) for each in (self, reference))
+        distance = covered_power(mine - theirs, modes, self.coverage)
+        distance /= covered_power(theirs, modes, self.coverage)
+        if band_mean(np.sqrt(distance), self.power) < _DISAGREEMENT * reference.error:
+            return self
+        errors = np.maximum(self.errors, np.sqrt(distance))
+        return replace(self, errors=errors, is_truncated=reference.modes.degree > fitted.degree)
 
 
 def band_mean(errors: RealArray, power: RealArray) -> float:

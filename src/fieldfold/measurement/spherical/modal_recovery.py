@@ -23,7 +23,7 @@ from fieldfold.numerics.threads import serial_blas
 from fieldfold.progress import report
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.estimation import estimated_fits
-from fieldfold.waves.ground import upper_part, with_images
+from fieldfold.waves.ground import with_images
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.probes.probe import Probe
 from fieldfold.waves.radial import to_far_field
@@ -34,6 +34,8 @@ _FIRST_ORDER = 1e-6
 _MOST_CORRECTIONS = 6
 _GRID_TARGET = 1e-5
 """A fit to a grid goes no further than -100 dB, which no range reaches."""
+_MOST_DIRECT_POSITIONS = 1500
+"""Beyond this, the search for the degree of a least-squares fit takes over a few seconds."""
 _MOST_BROKEN_RINGS = 0.26
 """Of a grid's rings: two dead probes on a small arch. Beyond that the scan counts as sparse."""
 _SPARSE_SHARE = 0.25
@@ -93,26 +95,34 @@ def _spectrum(
     scan: SphereSamples, modes: Modes, degree: int | None, method: str, seed: int
 ) -> Estimate:
     """The coefficients of the two signals, taken as E_theta and E_phi."""
-    if method == "default" and _has_whole_rings(scan):
-        return _of_whole_rings(scan, degree)
-    if scan.medium is not Medium.PERFECT_GROUND:
-        return _of_sparse_scan(scan, modes, scan.coverage, method, seed)
-    whole = with_images(scan)
-    return _of_sparse_scan(whole, modes, upper_part(whole.coverage), method, seed)
+    coverage, measured = scan.coverage, scan.measured
+    whole = with_images(scan) if scan.medium is Medium.PERFECT_GROUND else scan
+    if method != "default":
+        return _by_valdez(whole, modes, coverage, method, seed)
+    if _has_whole_rings(scan):
+        return _by_direct_fit(scan, degree)[0]
+    # Where the values outnumber the antenna's modes, least squares beats any prior.
+    reference = None
+    if (measured == measured[0]).all() and measured[0].any(axis=0).sum() <= _MOST_DIRECT_POSITIONS:
+        reference, is_coarse = _by_direct_fit(scan, None)
+        if reference.modes.degree <= modes.degree and not is_coarse:
+            return reference
+    estimate = recover_learned(measurements_of(whole, modes), coverage, seed)
+    if reference is None and (wider := wider_modes(scan, modes)) is not None:
+        report(f"checking against degree {wider.degree}")
+        reference = recover_learned(measurements_of(whole, wider), coverage, seed)
+    if reference is None:
+        return estimate
+    if reference.modes.degree <= modes.degree and reference.error < estimate.error:
+        return reference
+    # With values to spare, what the modes cannot hold passes for noise and is not counted.
+    return estimate.checked_against(reference, modes)
 
 
-def _of_sparse_scan(
+def _by_valdez(
     scan: SphereSamples, modes: Modes, coverage: Coverage, method: str, seed: int
 ) -> Estimate:
     measurements = measurements_of(scan, modes)
-    if method == "default":
-        estimate = recover_learned(measurements, coverage, seed)
-        # With values to spare, what the modes cannot hold passes for noise and is not counted.
-        if (wider := wider_modes(scan, modes)) is None:
-            return estimate
-        report(f"checking against degree {wider.degree}")
-        other = recover_learned(measurements_of(scan, wider), coverage, seed)
-        return estimate.judged_by(other) if other.held_out < estimate.held_out else estimate
     report(f"running {method} without the held-out values")
     held = hold_outs(measurements, np.random.default_rng(seed))[0]
     trial = measurements.forward(valdez.solve(measurements.only(~held), method, seed=seed))
@@ -121,11 +131,11 @@ def _of_sparse_scan(
     report(f"running {method}")
     found = valdez.solve(measurements, method, seed=seed)
     errors = np.full(len(found), np.sqrt(missed / level))
-    return Estimate(found, modes, coverage, errors, np.ones(len(found)), missed)
+    return Estimate(found, modes, coverage, errors, np.ones(len(found)))
 
 
-def _of_whole_rings(scan: SphereSamples, degree: int | None) -> Estimate:
-    """The direct transform, or least squares where rings are missing, with the noise filtered."""
+def _by_direct_fit(scan: SphereSamples, degree: int | None) -> tuple[Estimate, bool]:
+    """The transform or least squares, with the noise filtered; and whether sampling limits it."""
     fit = estimated_fits(scan, degree=degree, target=_GRID_TARGET)[0]
     coefficients = fit.coefficients
     if scan.radius is not None:
@@ -133,7 +143,7 @@ def _of_whole_rings(scan: SphereSamples, degree: int | None) -> Estimate:
     return Estimate(
         coefficients, fit.modes, fit.coverage, fit.error, fit.area_level**2,
         in_holes=fit.error_in_holes, is_truncated=fit.is_truncated,
-    )  # fmt: skip
+    ), fit.is_coarse and fit.error.max() > _GRID_TARGET  # fmt: skip
 
 
 def _far_field(

@@ -91,9 +91,11 @@ def coded(
 
     `power` (F,) weights the frequencies in the error over the whole band.
     """
-    waves, errors = replace(waves, sample_radius=scan.radius), np.clip(errors, _FINEST, 2)
+    waves, errors = replace(waves, sample_radius=scan.radius), np.minimum(errors, 2)
     # Frequencies that are far better than the band as a whole gain nothing from being coded so.
-    goal = share * np.clip(errors, min(band_mean(errors, power), UNTRUSTED) / 2, UNTRUSTED)
+    goal = share * np.clip(
+        errors, min(max(band_mean(errors, power) / 2, _FINEST), UNTRUSTED), UNTRUSTED
+    )
     # A near field is coded on its own sphere, where its error is known.
     data: Expansion | SphereSamples = waves
     if scan.radius is not None:

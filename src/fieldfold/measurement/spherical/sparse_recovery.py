@@ -69,7 +69,7 @@ def recover_learned(scan: Measurements, coverage: Coverage, seed: int) -> Estima
         fitted, modes = modes, moved_modes(modes, k[-1], centre, accuracy)
         coefficients = move_sources(coefficients, fitted, k, centre, modes, accuracy=accuracy)
     power += np.minimum(variance, power)
-    return Estimate(coefficients, modes, coverage, np.sqrt(variance / power), power, missed)
+    return Estimate(coefficients, modes, coverage, np.sqrt(variance / power), power)
 
 
 def _missed(learner: Learner, scan: Measurements, held: BoolArray) -> float:

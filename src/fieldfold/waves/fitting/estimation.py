@@ -106,18 +106,25 @@ def _by_least_squares(solved: LeastSquares, target: float, *, has_degree: bool) 
     values = float(solved.sparsest.sum())
     noise = np.maximum(errors.noise, plain.area_residual**2) + (_NEGLIGIBLE * target) ** 2
     rows = plain.coefficients / (plain.area_level * np.sqrt(noise / (8 * np.pi)))[:, None, None]
-    count = max(errors.taken * values, 1.0)
+    count = max((1 - solved.free_share) * values, 1.0)
     factors, dropped = leading_components(_gram_at_samples(rows, solved), count)
     if factors.shape[1] == len(factors):
         return [plain]
-    scale = plain.area_level * np.sqrt(noise)
-    projector = scale[:, None] * (factors @ factors.conj().T) / scale
+    # Each component is fitted again with the ridge that its own strength calls for (Wiener's).
+    scale = plain.area_level * np.sqrt(noise / (8 * np.pi))
+    patterns = np.zeros((factors.shape[1], *solved.sparsest.shape), complex)
+    for batch in blocks(len(scale), 2**19 // solved.sparsest.size):
+        patterns += np.tensordot(factors[batch].conj().T / scale[batch], solved.values(batch), 1)
+    coefficients = np.tensordot(factors.conj().T, rows, 1)
+    for index, pattern in enumerate(patterns if solved.solver.is_direct else ()):
+        ridge = max(np.sqrt(count) / np.linalg.norm(pattern), solved.ridge)
+        coefficients[index] = solved.solver(pattern[None], solved.sparsest[None], ridge)[0]
     shares = (abs(factors) ** 2).sum(axis=1)
     kept = shares + (1 - shares) * factors.shape[1] / count
     # What was dropped at the samples is amplified between them as noise would be.
     lost = dropped * noise / count * errors.noise_gain
     best = plain.refitted(
-        samples, plain.modes, np.tensordot(projector, plain.coefficients, 1),
+        samples, plain.modes, np.tensordot(scale[:, None] * factors, coefficients, 1),
         error=np.sqrt(errors.from_noise * kept + errors.from_signal + lost),
     )  # fmt: skip
     return [best, plain]

@@ -4,6 +4,7 @@ Such a grid has about twice as many values as modes. What the modes leave of the
 noise, which then fills the last degrees too, or waves beyond the grid's resolution.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,11 +15,12 @@ from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.solid_angle import solid_angles, weighted_squares
 from fieldfold.waves.fitting.fit import MOSTLY_ALIASED, Fit, white_noise
-from fieldfold.waves.fitting.grid_fit import aliased_power
+from fieldfold.waves.fitting.grid_fit import FEWEST_AZIMUTHS, fills_grid_exactly
 from fieldfold.waves.fitting.noise_filter import signal_power
 from fieldfold.waves.grid_transform import GridTransform
+from fieldfold.waves.modes import Modes
 
-_FOLDED = 2.0
+FOLDED = 2.0
 """A wave beyond the grid's resolution is missed, and is mistaken for another one as well."""
 _QUIET_POLES = 0.3
 """Noise this much weaker round the poles than elsewhere is no noise. With the fewest values that
@@ -55,19 +57,44 @@ def grid_errors(fit: Fit, samples: SphereSamples) -> GridErrors:
     in_degree = 2 * np.bincount(modes.n - 1, profile)
     last = modes.power_by_degree(fit.coefficients)[:, -2:].sum(axis=1) / in_degree[-2:].sum()
     per_mode = gain / (8 * np.pi)
-    noise = np.minimum(noise, last * (1 + 3 / np.sqrt(in_degree[-2:].sum())) / (per_mode * scale))
+    most = last * (1 + 3 / np.sqrt(in_degree[-2:].sum())) / (per_mode * scale)
+    noise = np.where(most < noise / 2, most, noise)
     variance = noise * scale * per_mode
 
-    def signal(power: RealArray, counts: np.ndarray) -> RealArray:
-        return signal_power(power, variance[:, None] * counts, counts)
+    def beyond(power: RealArray, counts: np.ndarray) -> tuple[RealArray, RealArray]:
+        return spectral_tail(signal_power(power, variance[:, None] * counts, counts))
 
-    tail = aliased_power(
-        fit,
-        signal(modes.power_by_degree(fit.coefficients), in_degree),
-        signal(modes.power_by_order(fit.coefficients), 2 * np.bincount(abs(modes.m), profile)),
+    # Waves just beyond the last degree stay in the residual, and far higher ones fold back.
+    decay = beyond(modes.power_by_degree(fit.coefficients), in_degree)[1]
+    folding = np.where(
+        decay > 0, free_share + (2 - 2 * free_share) * np.sqrt(decay), 2 - free_share
     )
-    aliasing = _FOLDED * np.maximum(tail, (unexplained - noise) * scale * (1 - free_share / 2))
+    aliasing = 1.3 * folding * (unexplained - noise) * scale
+    # Those of low orders have no rings to spare, and so leave no residual.
+    low = Modes(modes.degree, min(modes.order, max(2, math.isqrt(modes.degree))))
+    if modes.degree >= 4:
+        by_degree = low.power_by_degree(modes.resize(fit.coefficients, low))
+        hidden = beyond(by_degree, 2 * np.bincount(low.n - 1, profile[modes.index(low.n, low.m)]))
+        aliasing += FOLDED * hidden[0] * ~fills_grid_exactly(fit)
+    if FEWEST_AZIMUTHS // 2 <= modes.order < modes.degree:
+        by_order = modes.power_by_order(fit.coefficients)
+        aliasing += FOLDED * beyond(by_order, 2 * np.bincount(abs(modes.m), profile))[0]
     return GridErrors(variance, profile, aliasing)
+
+
+def spectral_tail(power: RealArray) -> tuple[RealArray, RealArray]:
+    """The power after the end of spectra (F, n), and the factor by which they fall in two steps.
+
+    Two steps, since a symmetric antenna leaves every second one empty. A spectrum falls ever faster
+    beyond k a, so the latest rate is taken. One that hardly falls is continued for as long again.
+    """
+    power = np.pad(power, ((0, 0), (3, 0)), mode="edge")
+    pairs = power[:, 1:] + power[:, :-1] + 1e-300
+    latest = np.divide(power[:, -1], power[:, -3], out=np.ones(len(power)), where=power[:, -3] > 0)
+    decay = pairs[:, -1] / pairs[:, -3]
+    decay = np.where(power[:, -1] > 0.1 * power[:, -2], np.minimum(decay, latest), decay)
+    decay = np.minimum(decay, 1 - 2 / power.shape[1]) * (pairs[:, -1] > 1e-300)
+    return pairs[:, -1] * decay / (1 - decay), decay
 
 
 def _response_to_noise(fit: Fit, samples: SphereSamples) -> tuple[float, float]:

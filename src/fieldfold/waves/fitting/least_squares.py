@@ -9,14 +9,17 @@ B - A and TM - j TE.
 """
 
 from collections.abc import Iterator
-from typing import Protocol
+from itertools import pairwise
+from typing import Any, Protocol
 
 import numpy as np
 import scipy.linalg
+import scipy.sparse
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.fields.positions import Positions
 from fieldfold.numerics.ridge import conjugate_gradients
+from fieldfold.numerics.row_space import row_norms
 from fieldfold.numerics.threads import blocks, for_each
 from fieldfold.waves.grid_transform import is_full_circle
 from fieldfold.waves.modes import Modes
@@ -25,7 +28,7 @@ from fieldfold.waves.synthesis import transform_at
 
 _MOST_DENSE_MODES = 1100
 _MOST_DENSE_WORK = 4e10
-_LEAST_FREE_SHARE = 1e-9
+_LEAST_FREE_SHARE = 1e-14
 """Below this, one less a leverage is lost in rounding."""
 
 
@@ -33,6 +36,8 @@ class Solver(Protocol):
     """Coefficients for values that are zero where they were not measured."""
 
     is_direct: bool
+    least_ridge: float
+    """With a smaller ridge, the leverages of `left_out` are lost in rounding."""
 
     def __call__(self, values: ComplexArray, measured: BoolArray, ridge: float) -> ComplexArray: ...
 
@@ -64,7 +69,8 @@ def has_whole_rings(positions: Positions, measured: BoolArray) -> bool:
 
 def _free_shares(right: RealArray, singular: RealArray, damping: float) -> RealArray:
     """One less the leverage of each row, from the right singular vectors of its transpose."""
-    return np.maximum(1 - singular**2 / (singular**2 + damping) @ right**2, _LEAST_FREE_SHARE)
+    unreached = 1 - (right**2).sum(axis=0) if len(right) < right.shape[1] else 0
+    return np.maximum(damping / (singular**2 + damping) @ right**2 + unreached, _LEAST_FREE_SHARE)
 
 
 def _helicities(values: ComplexArray) -> ComplexArray:
@@ -78,7 +84,7 @@ def _te_and_tm(plus: ComplexArray, minus: ComplexArray) -> ComplexArray:
 class RingSolver:
     """Whole rings at any theta: an FFT in phi, then one small SVD for each order."""
 
-    is_direct = True
+    is_direct, least_ridge = True, 1e-6
 
     def __init__(self, modes: Modes, positions: Positions, rings: BoolArray) -> None:
         self._modes, self._rings, self._phi_start = modes, rings, positions.phi[0]
@@ -122,7 +128,7 @@ class UnpairedRingSolver:
     For each order, (E_theta, -j E_phi) is the real matrix [[A, B], [B, A]] times (j TE, TM).
     """
 
-    is_direct = True
+    is_direct, least_ridge = True, 1e-6
 
     def __init__(self, modes: Modes, positions: Positions, rings: BoolArray) -> None:
         self._modes, self._rings, self._phi_start = modes, rings, positions.phi[0]
@@ -164,14 +170,14 @@ class UnpairedRingSolver:
 class DenseSolver:
     """Any directions and few modes: the eigenvectors of the normal equations."""
 
-    is_direct = True
+    is_direct, least_ridge = True, 1e-4
 
     def __init__(self, modes: Modes, positions: Positions, measured: BoolArray) -> None:
         self._modes, self._transform = modes, transform_at(modes, positions)
         self._measured = measured
         self._angles = [angle[measured] for angle in np.broadcast_arrays(*positions.angles())]
         self._density = measured.sum() / (4 * np.pi)
-        self._free: dict[float, RealArray] = {}
+        self._inflation: dict[float, Any] = {}
         gram = np.zeros((modes.count, modes.count), complex)
         for rows in self._design():
             gram += scipy.linalg.blas.zherk(1.0, rows, trans=2)
@@ -191,21 +197,37 @@ class DenseSolver:
         return _te_and_tm(solve(tm + 1j * te), minus)
 
     def left_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
-        if ridge not in self._free:
-            inverse = 1 / (self._values + self._damping(ridge))
-            leverage = [abs(rows @ self._vectors) ** 2 @ inverse for rows in self._design()]
-            self._free[ridge] = free = np.ones(self._measured.shape)
-            free[self._measured] = np.maximum(1 - np.concatenate(leverage), _LEAST_FREE_SHARE)
-        return residual / self._free[ridge]
+        if ridge not in self._inflation:
+            self._inflation[ridge] = self._inflation_at(ridge)
+        plus, minus = _helicities(residual)[..., self._measured]
+        inflation, errors = self._inflation[ridge], np.zeros_like(residual)
+        plus, minus = (inflation @ plus.T).T, (inflation.conj() @ minus.T).T
+        errors[..., self._measured] = np.stack([plus + minus, 1j * (plus - minus)], axis=1) / 2
+        return errors
+
+    def _inflation_at(self, ridge: float) -> Any:
+        """The inverse of one less the leverage: of each ring of a grid, or position of a list."""
+        root = self._vectors / np.sqrt(self._values + self._damping(ridge))
+        if self._measured.ndim == 1:
+            leverage = np.concatenate([row_norms(rows @ root) ** 2 for rows in self._design()])
+            return scipy.sparse.diags_array(1 / np.maximum(1 - leverage, _LEAST_FREE_SHARE))
+        ends = np.cumsum(np.append(0, self._measured.sum(axis=1)))
+        inverses = []
+        for rows in self._design([slice(*pair) for pair in pairwise(np.unique(ends))]):
+            leverage, vectors = np.linalg.eigh((images := rows @ root) @ images.conj().T)
+            inverses.append(
+                vectors / np.maximum(1 - leverage, _LEAST_FREE_SHARE) @ vectors.conj().T
+            )
+        return scipy.sparse.block_diag(inverses, format="csr")
 
     def _damping(self, ridge: float) -> float:
         """The normal equations square the condition number, which sets the least useful ridge."""
         return float(max(ridge**2 * self._density, 1e-13 * self._values[-1]))
 
-    def _design(self) -> Iterator[ComplexArray]:
+    def _design(self, parts: list[slice] | None = None) -> Iterator[ComplexArray]:
         """The first half's matrix, a block of positions at a time."""
         (theta, phi), modes = self._angles, self._modes
-        for part in blocks(len(theta), 2000):
+        for part in parts or blocks(len(theta), 2000):
             columns = []
             for m in range(-modes.order, modes.order + 1):
                 a, b, _ = angular_functions(modes.degree, m, theta[part])
@@ -216,7 +238,7 @@ class DenseSolver:
 class IterativeSolver:
     """Any directions and degree, and gaps that differ between frequencies."""
 
-    is_direct = False
+    is_direct, least_ridge = False, 0.0
 
     def __init__(self, modes: Modes, positions: Positions) -> None:
         self._transform = transform_at(modes, positions)

@@ -1,10 +1,10 @@
 """The error of a least-squares fit between its samples, found by fitting made-up fields.
 
-The residual understates that error: a fit with few values to spare passes through them whatever the
-field does in between. Leave-one-out cross-validation overstates it, since it doubles the gaps. So
-random fields from sources of several sizes, and white noise, are put through the same solver. They
-show how the leave-one-out error relates to the true one for these very directions (a parametric
-bootstrap).
+No one symptom gives that error. The residual understates it, since a fit with few values to spare
+passes through them whatever the field does in between. Leave-one-out cross-validation overstates
+it, since it doubles the gaps. So random fields from sources of several sizes, and white noise, go
+through the same solver (a parametric bootstrap). Their true errors are known, and those whose
+symptoms resemble the data's give the estimate.
 """
 
 from dataclasses import dataclass
@@ -12,26 +12,33 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import spherical_jn
 
-from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.coverage import FEW_CUTS
+from fieldfold.fields.meaning import Medium
 from fieldfold.fields.positions import Positions
-from fieldfold.fields.solid_angle import solid_angles
 from fieldfold.numerics.threads import blocks
-from fieldfold.waves.covered_power import covered_power
-from fieldfold.waves.fitting.fit import MOSTLY_ALIASED, white_noise
+from fieldfold.waves.covered_power import covered_power, quadratures
+from fieldfold.waves.fitting.fit import MOSTLY_ALIASED, Fit, white_noise
+from fieldfold.waves.fitting.grid_error import FOLDED, spectral_tail
 from fieldfold.waves.fitting.grid_fit import FEWEST_AZIMUTHS
 from fieldfold.waves.fitting.noise_filter import signal_power
 from fieldfold.waves.fitting.scattered_fit import LeastSquares
+from fieldfold.waves.fitting.symptoms import IN_HOLES, LOW_FIELD, OF_FIT, Symptoms
 from fieldfold.waves.grid_transform import is_full_circle
 from fieldfold.waves.modes import MAX_DEGREE, Modes
-from fieldfold.waves.reach import extrapolated_tail
 from fieldfold.waves.synthesis import transform_at
 
-_SIZES = np.array([-3, -2, -1, 0, 1.5, 4])
+_SIZES = np.array([-4, -3, -2, -1, 0, 1.5, 4])
 """k a of the made-up sources, less the fit's degree N, in units of the cube root of N. That is the
 width over which a spectrum falls, so they run from well within the fit to far beyond it."""
+_STRENGTHS = 10 ** np.arange(-10, 1, 0.1)
+"""The shares of the field's power that they may have: an antenna's outer parts are often weak."""
+_SCATTER_DB = np.array([1.5, 2.0, 3.0, 5.0])
+"""How closely each symptom should match. Lower degrees say less about the waves that are missed."""
+_GROUND_IMPEDANCE = 0.25
+"""That of average soil, with a relative permittivity of 15, over that of free space."""
 _VALUES_IN_TRIAL, _MOST_DRAWS = 8000, 8
-"""Enough random fields of each size to know the errors' ratio to about 1 dB."""
+"""Enough random fields of each size to know their errors to about 1 dB."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,123 +47,141 @@ class ScatteredErrors:
 
     Attributes:
         noise: that of a value.
-        from_noise: the part of the fit's error that the noise causes.
-        from_signal: the part that aliasing, truncation and holes cause.
+        noise_gain: the fit's squared error for a `noise` of 1.
+        from_signal: the error that aliasing, truncation and holes cause.
         in_holes: the whole error where values are missing within the coverage.
-        taken: the share of white noise that the fit takes up at the samples, counted alike.
-        noise_gain: `from_noise` over `noise`.
     """
 
     noise: RealArray
-    from_noise: RealArray
+    noise_gain: float
     from_signal: RealArray
     in_holes: RealArray
-    taken: float
-    noise_gain: float
+
+    @property
+    def from_noise(self) -> RealArray:
+        """The error that the noise causes."""
+        return self.noise * self.noise_gain
 
 
 def scattered_errors(solved: LeastSquares) -> ScatteredErrors:
     """The errors of `solved.fit`."""
-    fit, trials = solved.fit, _Trials(solved)
-    power = fit.area_level**2 / (8 * np.pi)
-    values, measured = solved.values, solved.samples.measured
+    fit, symptoms = solved.fit, Symptoms(solved)
+    power, measured = fit.area_level**2 / (8 * np.pi), solved.samples.measured
+    batches = blocks(len(power), 2**19 // symptoms.positions.count)
     observed = np.hstack(
         [
-            trials.misfits(values(batch), measured[batch], fit.coefficients[batch])
-            for batch in blocks(len(power), 2**19 // trials.positions.count)
+            symptoms.of(solved.values(each), measured[each], fit.coefficients[each])
+            for each in batches
         ]
     )
-    residual, left_out = observed[:2] / power
+    observed /= power
+    of_noise = _noise_trial(solved, symptoms)
+    noise = solved.noise_share * observed[0] / of_noise[0] * (fit.area_residual < MOSTLY_ALIASED)
 
-    of_noise = trials.of_noise()
-    noise = solved.noise_share * residual / of_noise[0] * (fit.area_residual < MOSTLY_ALIASED)
-    signal = np.maximum(left_out - noise * of_noise[1], 0)
-    of_fields = np.array([trials.of_sources(size) for size in trials.sizes]).T
-    order = np.argsort(of_fields[1])
-
-    def in_proportion(row: int) -> RealArray:
-        ratios = np.log(of_fields[row] / of_fields[1] + 1e-300)[order]
-        return signal * np.exp(
-            np.interp(np.log(signal + 1e-300), np.log(of_fields[1, order]), ratios)
-        )
-
-    from_signal = np.maximum(in_proportion(3), residual - noise * of_noise[0])
-    from_signal += _aliased_in_phi(solved, trials.weights, noise * power) / power
-    in_holes = in_proportion(2) + noise * of_noise[2]
-    return ScatteredErrors(
-        noise, noise * of_noise[3], from_signal, in_holes, 1 - solved.free_share, of_noise[3]
+    degree = fit.modes.degree
+    sizes = np.unique(np.maximum(degree + _SIZES * degree ** (1 / 3), 0.05 * degree))
+    by_order = _order_profile(fit)
+    trials = np.log([_source_trial(solved, symptoms, size, by_order) for size in sizes])
+    between = np.linspace(0, len(sizes) - 1, 4 * len(sizes))
+    trials = np.exp([np.interp(between, np.arange(len(sizes)), column) for column in trials.T])
+    candidates = (trials[..., None] * _STRENGTHS).reshape(len(trials), -1)
+    in_holes, from_signal = np.transpose(
+        [
+            _likeliest(
+                own[OF_FIT],
+                candidates[OF_FIT] + level * of_noise[OF_FIT, None],
+                candidates[IN_HOLES:],
+            )
+            for own, level in zip(observed.T, noise, strict=True)
+        ]
     )
+    if solved.samples.medium is Medium.REAL_GROUND:
+        # Even the smallest antenna has the ground's error, in step with its field low down.
+        smallest = trials[:, :1]
+        strength = 2 * observed[LOW_FIELD] / max(smallest[LOW_FIELD, 0], 0.01)
+        if smallest[0, 0] > 0.01 * smallest[-1, 0]:  # then the residual would show more of it
+            strength = np.minimum(strength, observed[0] / smallest[0])
+        in_holes, from_signal = np.maximum([in_holes, from_signal], strength * smallest[IN_HOLES:])
+    from_signal = np.maximum(from_signal, observed[0] - noise * of_noise[0])
+    from_signal += _aliased_in_phi(solved, symptoms.weights, noise * power) / power
+    return ScatteredErrors(noise, of_noise[-1], from_signal, in_holes + noise * of_noise[IN_HOLES])
 
 
-class _Trials:
-    """Fits of made-up fields, whose values have a mean square of 1.
+def _likeliest(observed: RealArray, symptoms: RealArray, errors: RealArray) -> RealArray:
+    """The candidates' `errors`, averaged in dB by how well their `symptoms` match."""
+    # A residual far below that of two degrees fewer is set by the ridge or by rounding.
+    floor = 1e-4 * observed[2] + 1e-300
+    mismatch = 10 * np.log10((symptoms + floor) / (observed[:, None] + floor))
+    # Student's distribution, so that one symptom that no candidate shows does not decide.
+    weights = np.prod(1 + (mismatch / _SCATTER_DB[:, None]) ** 2 / 3, axis=0) ** -2.0
+    levels, weights = np.log(errors), weights / weights.sum()
+    mean = levels @ weights
+    # The mean of the powers would follow the one worst candidate; this leans that way, but less.
+    return np.exp(mean + 0.7 * np.sqrt((levels - mean[:, None]) ** 2 @ weights))
 
-    Each gives four mean squares by solid angle: the residual, the leave-one-out error, the error in
-    the holes and the error over the whole coverage.
+
+def _order_profile(fit: Fit) -> RealArray:
+    """The power of each |m| in the fit's upper degrees, over what an even spread would give it.
+
+    A symmetric antenna has few orders, and their aliasing has other symptoms than the rest's.
     """
+    modes = fit.modes
+    power = (abs(fit.coefficients) ** 2).sum(axis=1).T @ fit.area_level**-2.0
+    power *= 2 * modes.n > modes.degree
+    even = (np.bincount(modes.n, power) / np.maximum(np.bincount(modes.n), 1))[modes.n]
+    return np.bincount(abs(modes.m), power) / (np.bincount(abs(modes.m), even) + 1e-300) + 1e-6
 
-    def __init__(self, solved: LeastSquares) -> None:
-        self._solved, self._fit = solved, solved.fit
-        self.positions = Positions.of(solved.samples)
-        self.weights = solid_angles(self.positions)
-        self._transform = transform_at(self._fit.modes, self.positions)
-        self._measured = solved.sparsest[None]
-        covered = [
-            ~own.misses(*self.positions.angles()) for own in self._fit.coverage.polarisations
-        ]
-        self._holes = ~self._measured & np.array(covered)
-        # Aliasing in phi leaves no trace between whole rings or along cuts, and is counted apart.
-        phi = self.positions.phi
-        has_rings = self.positions.is_grid and (is_full_circle(phi) or len(phi) <= FEW_CUTS)
-        self._highest_order = max(1, (len(phi) - 1) // 2) if has_rings else MAX_DEGREE
-        self._draws = int(np.clip(_VALUES_IN_TRIAL // self.positions.count, 1, _MOST_DRAWS))
-        degree = self._fit.modes.degree
-        self.sizes = np.unique(np.maximum(degree + _SIZES * degree ** (1 / 3), 0.1 * degree))
 
-    def misfits(
-        self, values: ComplexArray, measured: BoolArray, coefficients: ComplexArray
-    ) -> RealArray:
-        """The first three mean squares (3, B), for `values` that are given in the holes too."""
-        misfit = values - np.stack(self._transform.synthesis(coefficients), axis=1)
-        left_out = self._solved.solver.left_out(misfit * measured, self._solved.ridge)
-        pairs = (misfit, measured), (left_out, measured), (misfit, self._holes)
-        return np.array([self._mean_square(*pair) for pair in pairs])
+def _noise_trial(solved: LeastSquares, symptoms: Symptoms) -> RealArray:
+    noise = white_noise(solved.sparsest.shape[1:]) * solved.sparsest
+    found = solved.again(noise)
+    error = covered_power(found, solved.fit.modes, solved.fit.coverage)
+    return _means(solved, symptoms, noise, found, error)
 
-    def of_noise(self) -> RealArray:
-        """For white noise, of which the true field is zero."""
-        noise = white_noise(self._measured.shape[2:]) * self._measured
-        found = self._solve(noise)
-        error = covered_power(found, self._fit.modes, self._fit.coverage)
-        return self._means(noise, found, error)
 
-    def of_sources(self, size: float) -> RealArray:
-        """For random sources that fill a ball of k a = `size`."""
-        fitted = self._fit.modes
-        degree = min(max(int(size + 4 * size ** (1 / 3)), fitted.degree + 2), MAX_DEGREE)
-        modes = Modes(degree, min(degree, self._highest_order))
-        n = np.arange(degree + 2)
-        bessel = spherical_jn(n, size)
-        variance = np.maximum(bessel[1:-1] ** 2 - bessel[:-2] * bessel[2:], 0)[modes.n - 1]
-        truth = white_noise((modes.count,), rows=self._draws)
-        truth *= np.sqrt(variance * 4 * np.pi / variance.sum())
-        values = np.stack(transform_at(modes, self.positions).synthesis(truth), axis=1)
-        found = self._solve(values * self._measured)
-        error = covered_power(fitted.resize(found, modes) - truth, modes, self._fit.coverage)
-        return self._means(values, found, error)
+def _source_trial(
+    solved: LeastSquares, symptoms: Symptoms, size: float, by_order: RealArray
+) -> RealArray:
+    """For random sources that fill a ball of k a = `size`, with `_order_profile`."""
+    fitted, positions = solved.fit.modes, symptoms.positions
+    degree = min(max(int(size + 4 * size ** (1 / 3)), fitted.degree + 2), MAX_DEGREE)
+    # Aliasing in phi leaves no trace between whole rings or along cuts, and is counted apart.
+    phi = positions.phi
+    has_rings = positions.is_grid and (is_full_circle(phi) or len(phi) <= FEW_CUTS)
+    modes = Modes(degree, min(degree, max(1, (len(phi) - 1) // 2) if has_rings else degree))
+    bessel = spherical_jn(np.arange(degree + 2), size)
+    variance = np.maximum(bessel[1:-1] ** 2 - bessel[:-2] * bessel[2:], 0)[modes.n - 1]
+    variance *= np.interp(abs(modes.m), np.arange(len(by_order)), by_order)
+    draws = int(np.clip(_VALUES_IN_TRIAL // positions.count, 1, _MOST_DRAWS))
+    truth = white_noise((modes.count,), rows=draws) * np.sqrt(4 * np.pi * variance / variance.sum())
 
-    def _solve(self, values: ComplexArray) -> ComplexArray:
-        measured = np.broadcast_to(self._measured, values.shape)
-        return self._solved.solver(values, measured, self._solved.ridge)
+    def true_field(at: Positions) -> ComplexArray:
+        field = np.array(transform_at(modes, at).synthesis(truth))
+        if solved.samples.medium is Medium.REAL_GROUND:
+            # One plus Fresnel's coefficient falls to zero at the horizon, faster than any wave.
+            cosine = abs(np.cos(at.angles()[0]))
+            field[0] *= (1 + _GROUND_IMPEDANCE) * cosine / (cosine + _GROUND_IMPEDANCE)
+        return field
 
-    def _means(self, values: ComplexArray, found: ComplexArray, error: RealArray) -> RealArray:
-        components = 1 if self._fit.coverage.unmeasured_component else 2
-        rows = [*self.misfits(values, self._measured, found), error / (4 * np.pi * components)]
-        return np.mean(rows, axis=1) + 1e-300
+    values = true_field(positions).swapaxes(0, 1)
+    found, error = solved.again(values * solved.sparsest), np.zeros(draws)
+    for grid in quadratures(solved.fit.coverage, modes):
+        nodes = Positions(grid.theta, grid.phi, True, None)
+        error += grid.power(transform_at(fitted, nodes).synthesis(found) - true_field(nodes))
+    return _means(solved, symptoms, values, found, error)
 
-    def _mean_square(self, values: ComplexArray, where: BoolArray) -> RealArray:
-        weights = (where * self.weights).reshape(len(where), -1)
-        squares = abs(values.reshape(len(values), -1)) ** 2
-        return (squares * weights).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-300)
+
+def _means(
+    solved: LeastSquares,
+    symptoms: Symptoms,
+    values: ComplexArray,
+    found: ComplexArray,
+    error: RealArray,
+) -> RealArray:
+    """The symptoms of made-up `values` of mean square 1, and then their mean square `error`."""
+    components = 1 if solved.fit.coverage.unmeasured_component else 2
+    rows = [*symptoms.of(values, solved.sparsest[None], found), error / (4 * np.pi * components)]
+    return np.mean(rows, axis=1) + 1e-100
 
 
 def _aliased_in_phi(solved: LeastSquares, weights: RealArray, noise: RealArray) -> RealArray:
@@ -164,8 +189,8 @@ def _aliased_in_phi(solved: LeastSquares, weights: RealArray, noise: RealArray) 
     samples, count = solved.samples, len(solved.samples.phi)
     if not (samples.is_grid and is_full_circle(samples.phi) and count >= FEWEST_AZIMUTHS):
         return np.zeros(len(noise))
-    is_whole = solved.sparsest.all(axis=-1)
-    rings = is_whole * weights.sum(axis=1) / max((is_whole * weights.sum(axis=1)).sum(), 1e-300)
+    rings = solved.sparsest.all(axis=-1) * weights.sum(axis=1)
+    rings /= max(rings.sum(), 1e-300)
     orders = abs(np.fft.fftfreq(count, 1 / count)).round().astype(int)
     counts, power = np.bincount(orders), np.zeros((len(noise), count // 2 + 1))
     for index in range(len(noise)):
@@ -173,4 +198,4 @@ def _aliased_in_phi(solved: LeastSquares, weights: RealArray, noise: RealArray) 
         power[index] = np.bincount(orders, np.tensordot(rings, spectrum, 2))
     values = counts / max((rings**2).sum(), 1e-300)
     signal = signal_power(power, noise[:, None] * counts / count, values)
-    return 2 * extrapolated_tail(signal[:, : (count + 1) // 2])
+    return FOLDED * spectral_tail(signal[:, : (count + 1) // 2])[0]

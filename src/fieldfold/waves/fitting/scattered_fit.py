@@ -51,6 +51,15 @@ class LeastSquares:
         """The values (B, 2, ...) at some frequencies, with zero for what was not measured."""
         return _values(self.samples, index)
 
+    def again(self, values: ComplexArray) -> ComplexArray:
+        """The coefficients of other values (B, 2, ...), which are zero but where `sparsest`."""
+        return self.solver(values, self.sparsest[None], self.ridge)
+
+    def solver_for(self, modes: Modes) -> Solver:
+        """A solver of the same kind for fewer `modes`."""
+        shared = self.sparsest if self.solver.is_direct else None
+        return solver_for(modes, Positions.of(self.samples), shared)
+
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
@@ -181,10 +190,16 @@ class ScatteredFit:
             between=fit.residual * best.between.max() / max(best.residual.max(), 1e-300),
             is_coarse=bool(is_at_limit or fit.residual.max() > 0.25),
             # A direction counts if every frequency has data near it; the sparsest stands for all.
-            coverage=measured_coverage(samples.theta, samples.phi, self._sparsest),
+            coverage=measured_coverage(
+                samples.theta, samples.phi, self._sparsest, has_ground=samples.medium.has_ground
+            ),
         )
         order = np.argsort(frequency := samples.frequency[chosen])
-        share = np.interp(samples.frequency, frequency[order], _noise_share(best, tried)[order])
+        share = np.interp(
+            samples.frequency,
+            frequency[order],
+            _noise_share(best, tried, self._counts.min())[order],
+        )
         return LeastSquares(
             samples,
             fit,
@@ -212,12 +227,14 @@ def _values(samples: SphereSamples, index: slice | IntArray) -> ComplexArray:
     return np.where(np.isnan(values), 0, values)
 
 
-def _noise_share(best: _Trial, tried: list[RealArray]) -> RealArray:
+def _noise_share(best: _Trial, tried: list[RealArray], values: int) -> RealArray:
     """Noise is what stays as the degree rises. While the residual still falls, it is signal."""
     if len(tried) < 2:
         return 0 * best.residual
     before, last = tried[-2:]
-    return np.minimum(last / best.unexplained, 1) * np.minimum(last / before, 1)
+    share = np.minimum(last / best.unexplained, 1) * np.minimum(last / before, 1)
+    # Among few values, noise alone makes the residual fall by two standard deviations at times.
+    return np.where(share > 1 - 2 / np.sqrt(values * best.free_share + 16), 1, share)
 
 
 def grid_modes(theta: RealArray, phi: RealArray) -> Modes:
