@@ -50,18 +50,18 @@ if TYPE_CHECKING:
     from fieldfold.fields.meaning import Kind, Medium, Quantity
     from fieldfold.fields.plane import PlaneSamples
     from fieldfold.fields.rcs import rcs
+    from fieldfold.fields.results.contour_currents import Currents, EchoWidth
+    from fieldfold.fields.results.enclosing_surface import Surface
+    from fieldfold.fields.results.measurement_plan import Plan
+    from fieldfold.fields.results.surface_basis import Basis
+    from fieldfold.fields.results.surface_currents import SurfaceCurrents
     from fieldfold.fields.samples import SphereFields, SphereSamples
     from fieldfold.formats import read, to_xarray, write
     from fieldfold.formats.native.basis_file import load_basis
     from fieldfold.measurement.planar.fill.completion import FilledScan
     from fieldfold.measurement.planar.transform.far_field import FarField
-    from fieldfold.measurement.spherical.plan import Plan
-    from fieldfold.measurement.surfaces.basis import Basis
-    from fieldfold.measurement.surfaces.currents import SurfaceCurrents
-    from fieldfold.measurement.surfaces.geometry import Surface
     from fieldfold.metrics.figures import Figures
     from fieldfold.model.field_model import FieldModel, load
-    from fieldfold.scatter2d.result import Currents, EchoWidth
     from fieldfold.waves.dipoles import Dipoles
     from fieldfold.waves.expansion import Expansion
     from fieldfold.waves.fitting.expand import expand
@@ -71,12 +71,12 @@ if TYPE_CHECKING:
 # These are imported on first use, so that `fieldfold --help` does not wait for NumPy and Numba.
 _HOMES = {
     "Accuracy": "fields.accuracy",
-    "Basis": "measurement.surfaces.basis",
+    "Basis": "fields.results.surface_basis",
     "BatchSummary": "batches.summary",
     "Coverage": "fields.coverage",
-    "Currents": "scatter2d.result",
+    "Currents": "fields.results.contour_currents",
     "Dipoles": "waves.dipoles",
-    "EchoWidth": "scatter2d.result",
+    "EchoWidth": "fields.results.contour_currents",
     "Expansion": "waves.expansion",
     "FarField": "measurement.planar.transform.far_field",
     "FieldModel": "model.field_model",
@@ -85,14 +85,14 @@ _HOMES = {
     "Kind": "fields.meaning",
     "Medium": "fields.meaning",
     "Modes": "waves.modes",
-    "Plan": "measurement.spherical.plan",
+    "Plan": "fields.results.measurement_plan",
     "PlaneSamples": "fields.plane",
     "Probe": "waves.probes.probe",
     "Quantity": "fields.meaning",
     "SphereFields": "fields.samples",
     "SphereSamples": "fields.samples",
-    "Surface": "measurement.surfaces.geometry",
-    "SurfaceCurrents": "measurement.surfaces.currents",
+    "Surface": "fields.results.enclosing_surface",
+    "SurfaceCurrents": "fields.results.surface_currents",
     "basis": "api.basis",
     "batch": "api.batch",
     "compare": "api.compare",

@@ -10,13 +10,13 @@ from fieldfold.api.sources import Source, name_of, opened
 from fieldfold.api.surfaces import Surfaces, surfaces_of
 from fieldfold.errors import InputError
 from fieldfold.fields.positions import Positions
+from fieldfold.fields.results.surface_basis import Basis, check_method
 from fieldfold.fields.samples import SphereSamples, frequency_axis
 from fieldfold.fields.units import parse_tolerance
 from fieldfold.files import PathLike
 from fieldfold.formats.native.basis_file import check_basis_output, write_basis
 from fieldfold.measurement.spherical.plan import ThetaRange
-from fieldfold.measurement.surfaces.basis import Basis
-from fieldfold.measurement.surfaces.decomposition import DYNAMIC_RANGE, check_method, decompose
+from fieldfold.measurement.surfaces.decomposition import DYNAMIC_RANGE, decompose
 from fieldfold.measurement.surfaces.plan import offered_positions
 
 

@@ -19,8 +19,8 @@ from fieldfold.numerics.threads import thread_count
 if TYPE_CHECKING:
     from fieldfold.api.sources import Source
     from fieldfold.api.surfaces import Surfaces
+    from fieldfold.fields.results.surface_basis import Basis
     from fieldfold.fields.samples import Vector
-    from fieldfold.measurement.surfaces.basis import Basis
     from fieldfold.waves.probes.probe import Probe
 
 

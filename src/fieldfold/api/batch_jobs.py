@@ -103,8 +103,8 @@ def _check_options(command: str, options: dict[str, Any]) -> None:
             recover(_UnreadError(), **options)
     if "method" in options:
         from fieldfold.compression.compress import METHODS as COMPRESSING
+        from fieldfold.fields.results.surface_basis import METHODS as ON_SURFACES
         from fieldfold.measurement.spherical.modal_recovery import METHODS as RECOVERING
-        from fieldfold.measurement.surfaces.decomposition import METHODS as ON_SURFACES
 
         known = COMPRESSING if command == "compress" else ON_SURFACES if is_shaped else RECOVERING
         if options["method"] not in known:

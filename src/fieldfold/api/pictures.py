@@ -10,13 +10,13 @@ from fieldfold import plots
 from fieldfold.api.compare import Comparison, compare
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.results.contour_currents import Currents, EchoWidth
+from fieldfold.fields.results.measurement_plan import Plan
+from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.measurement.spherical.plan import Plan
-from fieldfold.measurement.surfaces.currents import SurfaceCurrents
 from fieldfold.model.field_model import FieldModel
 from fieldfold.plots.plane import ScanOptions
 from fieldfold.plots.view import PatternOptions
-from fieldfold.scatter2d.result import Currents, EchoWidth
 from fieldfold.waves.expansion import Expansion
 
 

@@ -10,12 +10,13 @@ from fieldfold.api.basis import basis, positions_like
 from fieldfold.api.sources import Source
 from fieldfold.api.surfaces import Surfaces, refuse_without_surface, saved_basis
 from fieldfold.errors import InputError
+from fieldfold.fields.results.measurement_plan import Plan
+from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.fields.samples import frequency_axis
 from fieldfold.files import PathLike, check_output, table_suffix
 from fieldfold.formats.native.basis_file import check_basis_output, write_basis
 from fieldfold.formats.native.plan_table import write_plan
-from fieldfold.measurement.spherical.plan import Plan, ThetaRange, make_plan
-from fieldfold.measurement.surfaces.basis import Basis
+from fieldfold.measurement.spherical.plan import ThetaRange, make_plan
 from fieldfold.measurement.surfaces.plan import plan_for
 
 

@@ -15,17 +15,17 @@ from fieldfold.api.sources import Source, finish_reading, name_of, opened, split
 from fieldfold.errors import InputError
 from fieldfold.fields import restating
 from fieldfold.fields.meaning import Fault
+from fieldfold.fields.results.contour_currents import Currents
+from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
 from fieldfold.formats import detect_format, read
 from fieldfold.formats.catalogue import format_named
 from fieldfold.formats.native.results import read_result
-from fieldfold.measurement.spherical.plan import Plan
 from fieldfold.plots.canvas import figure_of
 from fieldfold.plots.lettering import heading, literal
 from fieldfold.plots.saving import DPI, check_picture_output, save
 from fieldfold.progress import report
-from fieldfold.scatter2d.result import Currents
 
 _READING = ("format", "conjugate", "part", "columns", "length_unit", "circular_basis", "past_pole")
 

@@ -8,14 +8,14 @@ from fieldfold.api.sources import Source, name_of, opened
 from fieldfold.api.surfaces import Surfaces, refuse_without_surface, saved_basis, surfaces_of
 from fieldfold.compression.compress import compress
 from fieldfold.errors import InputError
+from fieldfold.fields.results.surface_basis import Basis
+from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import parse_tolerance
 from fieldfold.files import PathLike
 from fieldfold.formats.native.surface_currents import check_currents_output, write_surface_currents
 from fieldfold.measurement.spherical.modal_recovery import recover_scan
-from fieldfold.measurement.surfaces.basis import Basis
 from fieldfold.measurement.surfaces.current_recovery import SMOOTHING, Recovery
-from fieldfold.measurement.surfaces.currents import SurfaceCurrents
 from fieldfold.model.field_model import FieldModel
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.expand import expand

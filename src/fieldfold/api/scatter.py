@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.results.contour_currents import Currents
 from fieldfold.files import PathLike
 from fieldfold.formats.geometry.contour import read_vertices
 from fieldfold.formats.native.currents import check_table_output, write_currents, write_echo_width
 from fieldfold.progress import report
 from fieldfold.scatter2d.induce import induce
 from fieldfold.scatter2d.polygon import as_points, polygon
-from fieldfold.scatter2d.result import Currents
 from fieldfold.scatter2d.settings import Settings
 from fieldfold.scatter2d.shapes import USAGE, Shape, named_shape
 

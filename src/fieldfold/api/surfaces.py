@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from fieldfold.errors import InputError
+from fieldfold.fields.results.enclosing_surface import SHAPES, Surface
+from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.fields.units import LENGTH_UNITS, parse_point
 from fieldfold.files import PathLike
 from fieldfold.formats.geometry.mesh import read_triangles
 from fieldfold.formats.native.basis_file import load_basis
-from fieldfold.measurement.surfaces.basis import Basis
-from fieldfold.measurement.surfaces.geometry import SHAPES, Surface
 
 Surfaces = Surface | PathLike | Sequence[Surface | PathLike]
 

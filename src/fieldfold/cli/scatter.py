@@ -10,7 +10,7 @@ from fieldfold.cli.runner import Outcome
 from fieldfold.errors import InputError
 
 if TYPE_CHECKING:
-    from fieldfold.scatter2d.result import Currents
+    from fieldfold.fields.results.contour_currents import Currents
 
 _MOST_NODES_SHOWN = 8
 

@@ -9,6 +9,9 @@ from fieldfold.fields.directions import unit_vectors
 
 Pair = tuple[ComplexArray, ComplexArray]
 
+CIRCULAR = np.array([[1, 1j], [1, -1j]]) / math.sqrt(2)
+"""Rows of weights on a linear pair, which give its right- and left-hand parts."""
+
 
 def to_ludwig3(e_theta: ComplexArray, e_phi: ComplexArray, phi: RealArray) -> Pair:
     """Ludwig's third definition: the components that run along x and y at theta = 0."""

@@ -19,9 +19,9 @@ from fieldfold.formats.catalogue import (
 )
 
 if TYPE_CHECKING:
-    from fieldfold.measurement.spherical.plan import Plan
+    from fieldfold.fields.results.contour_currents import Currents, EchoWidth
+    from fieldfold.fields.results.measurement_plan import Plan
     from fieldfold.model.field_model import FieldModel
-    from fieldfold.scatter2d.result import Currents, EchoWidth
     from fieldfold.waves.expansion import Expansion
 
 
@@ -97,10 +97,10 @@ def _in_free_space(waves: "Expansion", path: PathLike) -> "Expansion":
 
 def _write_table(data: object, path: PathLike, overwrite: bool) -> None:
     """The results that are not fields, each of which has its own .npz and CSV layout."""
+    from fieldfold.fields.results.contour_currents import Currents, EchoWidth
+    from fieldfold.fields.results.measurement_plan import Plan
     from fieldfold.formats.native.currents import write_currents, write_echo_width
     from fieldfold.formats.native.plan_table import write_plan
-    from fieldfold.measurement.spherical.plan import Plan
-    from fieldfold.scatter2d.result import Currents, EchoWidth
 
     if isinstance(data, Plan):
         write_plan(data, path, overwrite=overwrite)

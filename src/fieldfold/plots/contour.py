@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import IntArray, RealArray, spread_indices
 from fieldfold.errors import InputError
+from fieldfold.fields.results.contour_currents import Currents, EchoWidth
 from fieldfold.fields.samples import real_axis
 from fieldfold.fields.units import degrees, format_frequency
 from fieldfold.plots.canvas import COLOURS, INK, angle_ticks, axes_for, divided, dress, legend
 from fieldfold.plots.marks import cells, dot_area, dots, line
 from fieldfold.plots.scales import DYNAMIC_RANGE, Scale, length_unit, level, peak, phase_of
 from fieldfold.scatter2d.polygon import as_points
-from fieldfold.scatter2d.result import Currents, EchoWidth
 
 _INCIDENCE = "Angle of incidence (deg)"
 _NODE = "Node (number)"

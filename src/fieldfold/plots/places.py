@@ -7,9 +7,9 @@ from matplotlib.ticker import MaxNLocator
 from fieldfold.arrays import BoolArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import degrees
-from fieldfold.measurement.spherical.plan import Plan
 from fieldfold.plots.canvas import COLOURS, FAINT, angle_ticks, axes_for, dress, legend
 from fieldfold.plots.choice import caption, choose
 from fieldfold.plots.marks import dot_area

@@ -9,7 +9,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
-from fieldfold.measurement.surfaces.currents import SurfaceCurrents
+from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.plots.canvas import axes_for, dress, entitle
 from fieldfold.plots.choice import caption, choose
 from fieldfold.plots.marks import cells

@@ -9,6 +9,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
+from fieldfold.fields.results.contour_currents import Currents
 from fieldfold.memory import require_memory
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.progress import report
@@ -24,7 +25,6 @@ from fieldfold.scatter2d.mesh import make_mesh
 from fieldfold.scatter2d.multipole import make_groups
 from fieldfold.scatter2d.nodes import nearest_nodes, neighbourhoods
 from fieldfold.scatter2d.resonance import mesh_error
-from fieldfold.scatter2d.result import Currents
 from fieldfold.scatter2d.settings import Settings, mesh_for
 from fieldfold.scatter2d.shapes import Shape
 from fieldfold.scatter2d.solve import Job, Solver, run_job

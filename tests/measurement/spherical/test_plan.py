@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fieldfold as ff
-from fieldfold.measurement.spherical.route import short_route, travel
+from fieldfold.fields.results.measurement_plan import travel
+from fieldfold.measurement.spherical.route import short_route
 
 SOURCES = cloud(radius=0.06)
 

@@ -6,12 +6,12 @@ from rom_cases import FREQUENCY
 import fieldfold as ff
 from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions
 from fieldfold.measurement.surfaces import channels, grams
 from fieldfold.measurement.surfaces.channels import Channel
 from fieldfold.measurement.surfaces.patches import Patches
 from fieldfold.measurement.surfaces.radiation_matrix import (
-    CIRCULAR,
     LINEAR,
     field_scale,
     radiation_matrix,

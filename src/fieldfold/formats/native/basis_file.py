@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from fieldfold.errors import InputError
+from fieldfold.fields.results.enclosing_surface import SHAPES, Surface
+from fieldfold.fields.results.surface_basis import METHODS, Basis, Block, check_method
 from fieldfold.files import PathLike, check_output, open_output
 from fieldfold.formats.native.result_table import (
     Arrays,
@@ -16,9 +18,6 @@ from fieldfold.formats.native.result_table import (
     shaped,
 )
 from fieldfold.formats.source import open_source
-from fieldfold.measurement.surfaces.basis import Basis, Block
-from fieldfold.measurement.surfaces.decomposition import METHODS, check_method
-from fieldfold.measurement.surfaces.geometry import SHAPES, Surface
 
 VERSION = 1
 _KINDS = (*SHAPES, "mesh")

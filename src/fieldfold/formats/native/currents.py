@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.errors import InputError
+from fieldfold.fields.results.contour_currents import Currents, EchoWidth
 from fieldfold.fields.units import degrees
 from fieldfold.files import PathLike, check_output, open_output, table_suffix
 from fieldfold.formats.native.result_table import (
@@ -19,7 +20,6 @@ from fieldfold.formats.native.result_table import (
 from fieldfold.formats.source import open_source
 from fieldfold.formats.text.numbers import write_lines, write_rows
 from fieldfold.numerics.threads import blocks
-from fieldfold.scatter2d.result import Currents, EchoWidth
 
 
 def check_table_output(path: PathLike, *, overwrite: bool) -> None:

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from fieldfold.errors import InputError
+from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import frequency_axis
 from fieldfold.files import PathLike, open_output, table_suffix
 from fieldfold.formats.limits import check_samples
 from fieldfold.formats.native.result_table import finite_axis, is_archive, read_arrays, shaped
 from fieldfold.formats.source import open_source
 from fieldfold.formats.text.numbers import write_lines, write_rows
-from fieldfold.measurement.spherical.plan import Plan
 
 PLAN_NAMES = {"theta_deg", "phi_deg", "frequency_hz", "measure", "radius_m"}
 """All that the file of a plan may hold."""

@@ -1,6 +1,9 @@
 """Reading a result that is not a field, whichever it is."""
 
 from fieldfold.errors import InputError
+from fieldfold.fields.results.contour_currents import Currents, EchoWidth
+from fieldfold.fields.results.measurement_plan import Plan
+from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
 from fieldfold.formats.native.currents import read_currents, read_echo_width
@@ -9,9 +12,6 @@ from fieldfold.formats.native.rcs_table import read_rcs
 from fieldfold.formats.native.result_table import array_names
 from fieldfold.formats.native.surface_currents import read_surface_currents
 from fieldfold.formats.source import open_source
-from fieldfold.measurement.spherical.plan import Plan
-from fieldfold.measurement.surfaces.currents import SurfaceCurrents
-from fieldfold.scatter2d.result import Currents, EchoWidth
 
 
 def read_result(

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import frequency_axis
 from fieldfold.files import PathLike, check_output, open_output, table_suffix
 from fieldfold.formats.native.result_table import (
@@ -15,7 +16,6 @@ from fieldfold.formats.native.result_table import (
 )
 from fieldfold.formats.source import open_source
 from fieldfold.formats.text.numbers import write_lines, write_rows
-from fieldfold.measurement.surfaces.currents import SurfaceCurrents
 
 _PLACES = ("x_m", "y_m", "z_m")
 _NORMALS = ("normal_x", "normal_y", "normal_z")

@@ -1,7 +1,6 @@
 """Where to measure."""
 
 import math
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,9 +8,9 @@ from fieldfold.arrays import BoolArray, IntArray, RealArray
 from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.directions import list_spacing, spiral
 from fieldfold.fields.positions import Positions
+from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.fields.units import degrees
-from fieldfold.measurement.spherical.route import short_route, travel
+from fieldfold.measurement.spherical.route import short_route
 from fieldfold.memory import require_memory
 from fieldfold.waves.grid_transform import exact_modes
 from fieldfold.waves.modes import Modes
@@ -19,52 +18,6 @@ from fieldfold.waves.quadrature import gauss_legendre_grid
 from fieldfold.waves.synthesis import transform_at
 
 ThetaRange = tuple[float, float | None]
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """Positions in the order in which to visit them. Each gives both polarisations.
-
-    Attributes:
-        theta, phi: (K,) in radians.
-        degree: that of the classical scan to compare with; None for a plan from a file.
-        frequency: (F,) in Hz, if the plan is for certain frequencies.
-        measure: (F, K), which of them to measure at each position; None for all.
-        order: of a plan for a surface, T: the number of its modes.
-        condition: the condition number of those modes at these positions.
-    """
-
-    theta: RealArray
-    phi: RealArray
-    degree: int | None
-    frequency: RealArray | None = None
-    measure: BoolArray | None = field(default=None, repr=False)
-    order: int | None = field(default=None, kw_only=True)
-    condition: float | None = field(default=None, kw_only=True)
-
-    @property
-    def theta_deg(self) -> RealArray:
-        """`theta` in degrees."""
-        return degrees(self.theta)
-
-    @property
-    def phi_deg(self) -> RealArray:
-        """`phi` in degrees."""
-        return degrees(self.phi)
-
-    def summary(self) -> dict[str, float]:
-        """Positions and values, beside those of the classical scan of N + 1 by 2N + 1 positions."""
-        count = 1 if self.frequency is None else len(self.frequency)
-        values = 2 * (count * len(self.theta) if self.measure is None else int(self.measure.sum()))
-        facts: dict[str, float] = {"frequency_count": count, "positions": len(self.theta)}
-        facts |= {"values": values, "travel_deg": math.degrees(travel(self.theta, self.phi))}
-        if self.degree is not None:
-            classical = (self.degree + 1) * (2 * self.degree + 1)
-            facts |= {"degree": self.degree, "classical_positions": classical}
-            facts["classical_values"] = 2 * count * classical
-        if self.order is not None and self.condition is not None:
-            facts |= {"order": self.order, "condition": self.condition}
-        return facts
 
 
 def check_theta_range(limits: ThetaRange | None, top: float = math.pi) -> tuple[float, float]:

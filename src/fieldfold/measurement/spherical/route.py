@@ -1,22 +1,11 @@
 """An order of positions that keeps a positioner's travel short."""
 
-from typing import Any
-
 import numpy as np
 
 from fieldfold.arrays import IntArray, RealArray
+from fieldfold.fields.results.measurement_plan import move_angle, travel
 
 _MOST_TO_IMPROVE = 3000
-
-
-def _moves(theta: RealArray, phi: RealArray, a: Any, b: Any) -> RealArray:
-    """Both axes move at once, so the longer move counts. Cables keep phi from wrapping."""
-    return np.maximum(abs(theta[a] - theta[b]), abs(phi[a] - phi[b]))
-
-
-def travel(theta: RealArray, phi: RealArray) -> float:
-    """The length of a route, in radians."""
-    return float(_moves(theta, phi, slice(1, None), slice(None, -1)).sum())
 
 
 def short_route(theta: RealArray, phi: RealArray) -> IntArray:
@@ -30,8 +19,9 @@ def short_route(theta: RealArray, phi: RealArray) -> IntArray:
         length = travel(theta[order], phi[order])
         for i in range(len(order) - 3):
             ends, afters = order[i + 2 : -1], order[i + 3 :]
-            saving = _moves(theta, phi, order[i], order[i + 1]) + _moves(theta, phi, ends, afters)
-            saving -= _moves(theta, phi, order[i], ends) + _moves(theta, phi, order[i + 1], afters)
+            start, second = order[i], order[i + 1]
+            saving = move_angle(theta, phi, start, second) + move_angle(theta, phi, ends, afters)
+            saving -= move_angle(theta, phi, start, ends) + move_angle(theta, phi, second, afters)
             if saving.max() > 1e-9:
                 stop = i + 3 + int(np.argmax(saving))
                 order[i + 1 : stop] = order[i + 1 : stop][::-1]

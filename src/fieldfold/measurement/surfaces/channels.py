@@ -9,11 +9,11 @@ from scipy.linalg import get_blas_funcs
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray
 from fieldfold.fields.constants import SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
+from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.measurement.surfaces.far_field import source_waves
 from fieldfold.measurement.surfaces.radiation_matrix import (
-    CIRCULAR,
     LINEAR,
     STORED_BYTES,
     Emitters,

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
-from fieldfold.measurement.surfaces.basis import Basis
+from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.measurement.surfaces.channels import Channel
 from fieldfold.measurement.surfaces.current_fit import Fit
 from fieldfold.measurement.surfaces.radiation_matrix import LINEAR

@@ -10,13 +10,15 @@ from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.norms import norms
+from fieldfold.fields.results.enclosing_surface import Surface
+from fieldfold.fields.results.surface_basis import Basis, check_method
+from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples
 from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.measurement.spherical.estimate import band_mean
 from fieldfold.measurement.spherical.model_coding import coded, judge
 from fieldfold.measurement.spherical.scan import require_positions, tidied, used_positions
 from fieldfold.measurement.surfaces import sizes
-from fieldfold.measurement.surfaces.basis import Basis
 from fieldfold.measurement.surfaces.channels import channels_of
 from fieldfold.measurement.surfaces.corre import fit_modes
 from fieldfold.measurement.surfaces.covered_region import (
@@ -26,10 +28,8 @@ from fieldfold.measurement.surfaces.covered_region import (
     trial_positions,
 )
 from fieldfold.measurement.surfaces.current_fit import Fit, fit_currents
-from fieldfold.measurement.surfaces.currents import SurfaceCurrents
-from fieldfold.measurement.surfaces.decomposition import DYNAMIC_RANGE, check_method, decompose
+from fieldfold.measurement.surfaces.decomposition import DYNAMIC_RANGE, decompose
 from fieldfold.measurement.surfaces.far_field import radiated_waves
-from fieldfold.measurement.surfaces.geometry import Surface
 from fieldfold.measurement.surfaces.halo import halo
 from fieldfold.measurement.surfaces.patches import Patches
 from fieldfold.measurement.surfaces.plan import offered_positions

@@ -11,9 +11,9 @@ from fieldfold.errors import InputError
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.positions import Positions
+from fieldfold.fields.results.enclosing_surface import Surface, is_lone_plane
+from fieldfold.fields.results.surface_basis import Basis, Block, check_method
 from fieldfold.measurement.surfaces import sizes
-from fieldfold.measurement.surfaces.basis import Basis, Block
-from fieldfold.measurement.surfaces.geometry import Surface
 from fieldfold.measurement.surfaces.grams import PlaneGram, SurfaceGram
 from fieldfold.measurement.surfaces.patches import Patches
 from fieldfold.measurement.surfaces.radiation_matrix import STORED_BYTES
@@ -25,18 +25,9 @@ from fieldfold.numerics.randomised_svd import randomised_svd
 from fieldfold.numerics.threads import blocks
 from fieldfold.progress import report
 
-METHODS = ("default", "svd", "rsvd")
 DYNAMIC_RANGE = 10 ** (-50 / 20)
 _DEEPEST = 1e-5
 _MEND = "take a smaller surface, fewer directions or a lower frequency, and check the units"
-
-
-def check_method(method: str, surfaces: Sequence[Surface]) -> None:
-    """Refuse a method that does not exist, or does not take these surfaces."""
-    if method not in METHODS:
-        raise InputError(f"with a surface, the method must be default, svd or rsvd, not {method!r}")
-    if method != "default" and not sizes.is_lone_plane(surfaces):
-        raise InputError(f"{method} is the paper's method, which takes one plane:WxH and no more")
 
 
 def decompose(
@@ -70,7 +61,7 @@ def decompose(
 
 
 def _has_closed_form(surfaces: Sequence[Surface], at: Positions) -> bool:
-    return at.radius is None and sizes.is_lone_plane(surfaces)
+    return at.radius is None and is_lone_plane(surfaces)
 
 
 def _of_paper(

@@ -6,9 +6,9 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions
 from fieldfold.measurement.surfaces.radiation_matrix import (
-    CIRCULAR,
     STORED_BYTES,
     Emitters,
     radiation_matrix,

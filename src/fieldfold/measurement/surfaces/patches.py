@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.fields.directions import spiral, unit_vectors
-from fieldfold.measurement.surfaces.geometry import Surface, area_vectors
+from fieldfold.fields.results.enclosing_surface import Surface, area_vectors
 from fieldfold.measurement.surfaces.radiation_matrix import Emitters
 from fieldfold.numerics.farthest_points import farthest_points
 

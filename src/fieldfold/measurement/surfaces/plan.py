@@ -11,8 +11,10 @@ from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.constants import SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.positions import Positions
+from fieldfold.fields.results.enclosing_surface import Surface, is_lone_plane
+from fieldfold.fields.results.measurement_plan import Plan
+from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.measurement.spherical.plan import (
-    Plan,
     ThetaRange,
     check_count,
     check_theta_range,
@@ -20,9 +22,7 @@ from fieldfold.measurement.spherical.plan import (
 )
 from fieldfold.measurement.spherical.route import short_route
 from fieldfold.measurement.surfaces import sizes
-from fieldfold.measurement.surfaces.basis import Basis
 from fieldfold.measurement.surfaces.decomposition import require_room
-from fieldfold.measurement.surfaces.geometry import Surface
 from fieldfold.measurement.surfaces.igloo import igloo, igloo_of, step_for
 from fieldfold.memory import require_memory
 from fieldfold.numerics.farthest_points import farthest_points
@@ -50,7 +50,7 @@ def offered_positions(
     With `thin`, those of `like` that lie needlessly close to others are left out.
     """
     sizes.check_surfaces(surfaces, frequency, radius)
-    is_front = like is None and sizes.is_lone_plane(surfaces)
+    is_front = like is None and is_lone_plane(surfaces)
     low, high = check_theta_range(theta_range, np.pi / 2 if is_front else np.pi)
     check_count(count)
     wavelength = SPEED_OF_LIGHT / frequency

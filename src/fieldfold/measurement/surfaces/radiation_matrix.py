@@ -20,7 +20,6 @@ from fieldfold.numerics.threads import for_each, shared_blocks
 
 LINEAR = np.eye(2, dtype=complex)
 """Rows of weights: on E_theta and E_phi for values, and on Z0 J and M for unknowns."""
-CIRCULAR = np.array([[1, 1j], [1, -1j]]) / math.sqrt(2)
 STORED_BYTES = 1.5e9
 """A larger radiation matrix is worked out again, in parts, whenever it is needed."""
 

@@ -7,7 +7,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.positions import Positions
-from fieldfold.measurement.surfaces.geometry import Surface
+from fieldfold.fields.results.enclosing_surface import Surface
 from fieldfold.measurement.surfaces.radiation_matrix import LINEAR, Emitters, radiation_matrix
 from fieldfold.numerics.threads import blocks
 

@@ -7,18 +7,13 @@ import numpy as np
 
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import SPEED_OF_LIGHT
+from fieldfold.fields.results.enclosing_surface import Surface
 from fieldfold.fields.units import format_frequency
-from fieldfold.measurement.surfaces.geometry import Surface
 from fieldfold.waves.modes import MAX_DEGREE
 
 _MESH_WAVELENGTHS = (1 / 30, 200)
 _FEW_POINTS = 600
 _UNIT_MEND = "if the mesh is not in metres, give --mesh-unit, like --mesh-unit mm"
-
-
-def is_lone_plane(surfaces: Sequence[Surface]) -> bool:
-    """Whether the surfaces are the paper's: one rectangle."""
-    return len(surfaces) == 1 and surfaces[0].kind == "plane"
 
 
 def enclosing_radius(surfaces: Sequence[Surface]) -> float:

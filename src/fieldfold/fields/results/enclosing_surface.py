@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -125,6 +126,11 @@ _USAGE = (
 
 def _unit(length: str) -> str:
     return _UNIT.findall(length)[0]
+
+
+def is_lone_plane(surfaces: Sequence[Surface]) -> bool:
+    """Whether the surfaces are the paper's: one rectangle."""
+    return len(surfaces) == 1 and surfaces[0].kind == "plane"
 
 
 def area_vectors(triangles: RealArray) -> RealArray:

@@ -1,15 +1,20 @@
 """The few fields that a surface can radiate into a set of directions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.errors import InputError
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions
-from fieldfold.measurement.surfaces.geometry import Surface
-from fieldfold.measurement.surfaces.radiation_matrix import CIRCULAR
+from fieldfold.fields.results.enclosing_surface import Surface, is_lone_plane
+
+METHODS = ("default", "svd", "rsvd")
+"""The ways to find a basis. A saved basis holds its method's index here, so the order is fixed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,3 +87,11 @@ class Basis:
     @property
     def _is_twinned(self) -> bool:
         return self.method == "default" and len(self.blocks) == 1
+
+
+def check_method(method: str, surfaces: Sequence[Surface]) -> None:
+    """Refuse a method that does not exist, or does not take these surfaces."""
+    if method not in METHODS:
+        raise InputError(f"with a surface, the method must be default, svd or rsvd, not {method!r}")
+    if method != "default" and not is_lone_plane(surfaces):
+        raise InputError(f"{method} is the paper's method, which takes one plane:WxH and no more")

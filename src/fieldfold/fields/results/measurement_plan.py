@@ -1,0 +1,66 @@
+"""A measurement plan: the positions to visit, and the positioner's travel between them."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fieldfold.arrays import BoolArray, RealArray
+from fieldfold.fields.units import degrees
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Positions in the order in which to visit them. Each gives both polarisations.
+
+    Attributes:
+        theta, phi: (K,) in radians.
+        degree: that of the classical scan to compare with; None for a plan from a file.
+        frequency: (F,) in Hz, if the plan is for certain frequencies.
+        measure: (F, K), which of them to measure at each position; None for all.
+        order: of a plan for a surface, T: the number of its modes.
+        condition: the condition number of those modes at these positions.
+    """
+
+    theta: RealArray
+    phi: RealArray
+    degree: int | None
+    frequency: RealArray | None = None
+    measure: BoolArray | None = field(default=None, repr=False)
+    order: int | None = field(default=None, kw_only=True)
+    condition: float | None = field(default=None, kw_only=True)
+
+    @property
+    def theta_deg(self) -> RealArray:
+        """`theta` in degrees."""
+        return degrees(self.theta)
+
+    @property
+    def phi_deg(self) -> RealArray:
+        """`phi` in degrees."""
+        return degrees(self.phi)
+
+    def summary(self) -> dict[str, float]:
+        """Positions and values, beside those of the classical scan of N + 1 by 2N + 1 positions."""
+        count = 1 if self.frequency is None else len(self.frequency)
+        values = 2 * (count * len(self.theta) if self.measure is None else int(self.measure.sum()))
+        facts: dict[str, float] = {"frequency_count": count, "positions": len(self.theta)}
+        facts |= {"values": values, "travel_deg": math.degrees(travel(self.theta, self.phi))}
+        if self.degree is not None:
+            classical = (self.degree + 1) * (2 * self.degree + 1)
+            facts |= {"degree": self.degree, "classical_positions": classical}
+            facts["classical_values"] = 2 * count * classical
+        if self.order is not None and self.condition is not None:
+            facts |= {"order": self.order, "condition": self.condition}
+        return facts
+
+
+def move_angle(theta: RealArray, phi: RealArray, a: Any, b: Any) -> RealArray:
+    """Both axes move at once, so the longer move counts. Cables keep phi from wrapping."""
+    return np.maximum(abs(theta[a] - theta[b]), abs(phi[a] - phi[b]))
+
+
+def travel(theta: RealArray, phi: RealArray) -> float:
+    """The length of a route, in radians."""
+    return float(move_angle(theta, phi, slice(1, None), slice(None, -1)).sum())
