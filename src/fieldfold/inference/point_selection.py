@@ -1,0 +1,134 @@
+"""Greedy choice of the points at which to measure Gaussian fields.
+
+Measuring a point lowers the covariance of the others by one step of a Cholesky factorisation, so
+the choice is a pivoted factorisation. Each point measures G independent fields at once.
+
+Reference: Krause, Singh and Guestrin, Near-optimal sensor placements in Gaussian processes,
+JMLR 9 (2008), which compares the criteria.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
+from fieldfold.inference.posterior import column_powers
+from fieldfold.progress import report
+
+Criterion = Callable[[RealArray, ComplexArray], RealArray]
+"""Scores K points from their variances with noise (G, K) and the factors so far (G, steps, K)."""
+
+_REPEATABILITY = 1e-6
+"""Noise over variance in `select_by_variance_reduction`: just enough to keep pivots above 0."""
+_NUGGET = 1e-3
+"""Noise over mean variance in `select_rows`. It lets the choice go on beyond the rank."""
+_SHORTLIST = 768
+"""The fewest rows in a shortlist. A longer one lasts for more steps, but each step costs more."""
+_NEARLY_BEST = 0.9
+"""A shortlist is renewed when its best variance falls to this fraction of the best outside it."""
+
+
+def entropy(variance: RealArray, factors: ComplexArray | None = None) -> RealArray:
+    """The criterion that takes the least known point, and so maximises the determinant."""
+    return np.log(variance).mean(axis=0)
+
+
+def select_points(
+    covariance_row: Callable[[int], ComplexArray],
+    variance: RealArray,
+    noise: RealArray | float,
+    count: int,
+    *,
+    criterion: Criterion = entropy,
+    allowed: BoolArray | bool = True,
+    lowest_score: float = -np.inf,
+    dtype: type = np.complex128,
+) -> tuple[IntArray, ComplexArray]:
+    """Take `count` of K points, each the best by `criterion` given those before it.
+
+    Args:
+        covariance_row: gives the prior covariances (G, K) of one point with all the points.
+        variance: (G, K) the prior variances.
+        noise: the variance of a measurement's noise, above 0: one number, or (G, K).
+        allowed: (K,) which points may be taken.
+        lowest_score: stop early, though not before the first point, if no score reaches this.
+        dtype: the precision of the factors, which take most of the memory.
+
+    Returns:
+        The indices of the points, best first, and the factors F (G, points, K). The posterior
+        covariance of the other points is their prior covariance less F^H F.
+    """
+    noise, is_open = np.broadcast_to(noise, variance.shape), np.full(variance.shape[1], allowed)
+    factors: ComplexArray = np.zeros((len(variance), count, len(is_open)), dtype)
+    chosen: list[int] = []
+    for step in range(count):
+        score = criterion(np.maximum(variance, 0) + noise, factors[:, :step])
+        best = int(np.argmax(np.where(is_open, score, -np.inf)))
+        if chosen and score[best] < lowest_score:
+            break
+        chosen.append(best)
+        is_open[best] = False
+        known = factors[:, None, :step, best].conj() @ factors[:, :step]
+        row = covariance_row(best) - known[:, 0]
+        pivot = np.sqrt(np.maximum(row[:, best].real, 0) + noise[:, best])
+        factors[:, step] = row / pivot[:, None]
+        factors[:, step, best] = pivot
+        variance = variance - abs(factors[:, step]) ** 2
+    return np.array(chosen, np.int64), factors[:, : len(chosen)]
+
+
+def select_by_variance_reduction(covariances: Sequence[ComplexArray], count: int) -> IntArray:
+    """Take `count` points, each the one that removes the most variance from all the points.
+
+    `covariances` holds a whole matrix (K, K) for each field.
+    """
+    remaining = [matrix.copy() for matrix in covariances]
+    prior = np.array([matrix.diagonal().real for matrix in covariances])
+
+    def reduction(variance: RealArray, factors: ComplexArray) -> RealArray:
+        for matrix, newest in zip(remaining, factors[:, -1:], strict=True):
+            matrix -= newest.conj().T @ newest
+        return np.sum([column_powers(matrix) for matrix in remaining] / variance, axis=0)
+
+    def row(index: int) -> ComplexArray:
+        return np.array([matrix[index] for matrix in covariances])
+
+    noise = _REPEATABILITY * prior + 1e-300
+    return select_points(row, prior, noise, count, criterion=reduction)[0]
+
+
+def select_rows(matrices: Sequence[ComplexArray], count: int) -> IntArray:
+    """Take `count` rows, the same of every tall matrix U, that keep them all well conditioned.
+
+    This is `select_points` for the covariances U U^H: pivoted QR up to the rank, and the greedy
+    choice by leverage beyond it. It works on a shortlist of the best rows, and updates the other
+    rows only between shortlists, so that most of the work is matrix products.
+    """
+    size, singles = len(matrices[0]), [np.ascontiguousarray(u, np.complex64) for u in matrices]
+    variances = np.array([np.einsum("ij,ij->i", *[u.view(np.float32)] * 2) for u in singles], float)
+    noise, width = _NUGGET * variances.mean(), max(_SHORTLIST, size // 16)
+    # With P one of these, the posterior variance of row u is u P u^H.
+    posteriors = [np.eye(u.shape[1], dtype=np.complex64) for u in singles]
+    chosen: list[int] = []
+    while (done := len(chosen)) < count:
+        report(f"choosing positions: {done:,} of {count:,}")
+        score = entropy(np.maximum(variances, 0) + noise)
+        score[chosen] = -np.inf
+        order = np.argsort(-score)[: size - done]
+        shortlist, outside = order[:width], score[order[width:]].max(initial=-np.inf)
+        products = [u[shortlist] @ p for u, p in zip(singles, posteriors, strict=True)]
+        pairs = zip(products, singles, strict=True)
+        grams = np.array([product @ u[shortlist].conj().T for product, u in pairs])
+        picks, factors = select_points(
+            grams.swapaxes(0, 1).__getitem__,
+            np.einsum("gii->gi", grams).real.astype(float),
+            noise,
+            min(count - done, len(shortlist), width // 3),
+            lowest_score=outside + np.log(_NEARLY_BEST),
+        )
+        chosen += shortlist[picks].tolist()
+        for index, factor in enumerate(np.triu(factors[..., picks])):
+            new = np.linalg.solve(factor.conj().T, products[index][picks]).astype(np.complex64)
+            posteriors[index] -= new.conj().T @ new
+            variances[index] -= (abs(singles[index] @ new.conj().T) ** 2).sum(axis=1)
+    return np.array(chosen)
