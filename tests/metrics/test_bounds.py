@@ -1,6 +1,7 @@
 """A level that lies within the data's error is a bound, and the bound is true."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,6 @@ from antennas import grid, noisy
 from pure_antennas import ONE_METRE, panel, random_panel, random_yagi
 
 import fieldfold as ff
-from fieldfold.fields.accuracy import Accuracy, Evidence, Norm
 
 LEVELS = (
     "axial_ratio_db", "cross_polar_db", "peak_cross_polar_db", "front_to_back_db", "side_lobe_db",
@@ -94,11 +94,10 @@ def test_noise_gives_a_linear_wave_no_hand():
     assert got.sense == (None,) and "error is too large" in got.reasons["sense"]
 
 
-def test_a_models_estimate_counts_where_it_exceeds_the_tolerance(monkeypatch):
+def test_a_models_estimate_counts_where_it_exceeds_the_tolerance():
     model = ff.compress(sampled(panel(3)), "-60dB")
     before = ff.figures(model).axial_ratio_db
-    estimate = Accuracy(model.frequency, np.array([0.01]), Norm.SOLID_ANGLE, Evidence.ESTIMATED)
-    monkeypatch.setitem(vars(model), "accuracy", estimate)
+    model = replace(model, estimated_errors=np.array([0.01]))
     assert ff.figures(model).axial_ratio_db == pytest.approx(before - 20, abs=2)
 
 

@@ -9,7 +9,6 @@ from drawn import assert_levels, bar_label, db, lines
 from pure_antennas import ONE_METRE, panel
 
 import fieldfold as ff
-from fieldfold.fields.accuracy import Accuracy, Evidence, Norm
 from fieldfold.fields.coverage import NOTHING, Coverage
 from fieldfold.model.contents import FrequencyGap
 
@@ -22,17 +21,10 @@ def model():
     return ff.compress(SOURCE.sample(BAND, *grid(15)), 1e-4)
 
 
-def stating(model, monkeypatch, **errors):
-    model = replace(model, gaps=(FrequencyGap(1.05e9, 1.1e9, 0.1),))
-    for name, evidence in (("misfit", Evidence.MEASURED), ("accuracy", Evidence.ESTIMATED)):
-        stated = Accuracy(BAND, errors[name], Norm.SAMPLES, evidence) if name in errors else None
-        monkeypatch.setitem(vars(model), name, stated)
-    return model
-
-
-def test_a_model_draws_its_own_errors(model, monkeypatch):
+def test_a_model_draws_its_own_errors(model):
     misfit, accuracy = np.linspace(5e-5, 1e-4, 9), np.linspace(1e-3, 2e-4, 9)
-    model = stating(model, monkeypatch, misfit=misfit, accuracy=accuracy)
+    gaps = (FrequencyGap(1.05e9, 1.1e9, 0.1),)
+    model = replace(model, errors=misfit, estimated_errors=accuracy, gaps=gaps)
     ax = ff.plot(model, "error")
     drawn = lines(ax)
     np.testing.assert_allclose(drawn["measured against the input"], [BAND / 1e9, db(misfit)])
@@ -44,9 +36,9 @@ def test_a_model_draws_its_own_errors(model, monkeypatch):
     assert both.keys() - drawn.keys() == {"against the reference"}
 
 
-def test_a_model_that_states_none_asks_for_a_reference(model, monkeypatch):
-    with pytest.raises(ff.InputError, match="give --reference"):
-        ff.plot(stating(model, monkeypatch), "error")
+def test_a_model_that_states_none_asks_for_a_reference(model):
+    with pytest.raises(ff.InputError, match="give .*reference"):
+        ff.plot(replace(model, errors=None, estimated_errors=None), "error")
 
 
 def test_a_cross_polar_level_that_is_only_error_lies_in_the_shade():
