@@ -37,7 +37,7 @@ def test_a_model_draws_its_own_errors(model):
 
 
 def test_a_model_that_states_none_asks_for_a_reference(model):
-    with pytest.raises(ff.InputError, match="give .*reference"):
+    with pytest.raises(ff.InputError, match=r"give .*reference"):
         ff.plot(replace(model, errors=None, estimated_errors=None), "error")
 
 
