@@ -8,7 +8,7 @@ from antennas import cloud, directions, grid, noisy, scaled
 
 import fieldfold as ff
 from fieldfold.fields.constants import IMPEDANCE
-from fieldfold.metrics.pattern import far_field
+from fieldfold.metrics.far_field import far_field
 
 PLACE = np.array([0.02, -0.03, 0.05])
 _X, _Y = np.meshgrid(np.arange(-2.5, 3) * 0.05, np.arange(-1.5, 2) * 0.05)

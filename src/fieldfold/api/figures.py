@@ -11,12 +11,12 @@ from fieldfold.api.sources import Data, Source, finish_reading, name_of, opened,
 from fieldfold.arrays import IntArray, spread_indices
 from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.metrics.bases import Choice
-from fieldfold.metrics.figures import Figures, cautions_of, heed_caveats
-from fieldfold.metrics.from_samples import is_slow_to_fit, usable
-from fieldfold.metrics.pattern import at_frequencies, patterns
-from fieldfold.metrics.pattern_metrics import Measurement, measure
-from fieldfold.metrics.radiation import Pattern
+from fieldfold.metrics.bases import PolarisationChoice
+from fieldfold.metrics.far_field import at_frequencies, patterns
+from fieldfold.metrics.figures import Figures, cautions_of, correct_for_quantity
+from fieldfold.metrics.from_samples import checked_samples, is_slow_to_fit
+from fieldfold.metrics.pattern import Pattern
+from fieldfold.metrics.pattern_metrics import PatternMetrics, measure
 from fieldfold.model.field_model import FieldModel
 from fieldfold.progress import report
 from fieldfold.waves.expansion import Expansion
@@ -57,7 +57,7 @@ def figures(
     Example:
         >>> figures("horn.ffs", basis="ludwig3").directivity_dbi  # doctest: +SKIP
     """
-    choice = Choice.of(basis, co_polar)
+    choice = PolarisationChoice.of(basis, co_polar)
     data, frequency = opened_for(source, frequency, reading)
     try:
         chosen = at_frequencies(data, frequency)
@@ -69,7 +69,7 @@ def figures(
     return Figures.of(chosen.frequency, rows)
 
 
-def quick_figures(data: Data, choice: Choice, most: int | None) -> dict[str, Any]:
+def quick_figures(data: Data, choice: PolarisationChoice, most: int | None) -> dict[str, Any]:
     """The figures as `info` gives them, at `most` frequencies or else at as many as are quick.
 
     Raises:
@@ -83,7 +83,7 @@ def quick_figures(data: Data, choice: Choice, most: int | None) -> dict[str, Any
     chosen, index = some_of(whole, most)
     if is_limited and (
         pattern_size(chosen) > _MOST_DIRECTIONS
-        or (isinstance(chosen, SphereSamples) and is_slow_to_fit(usable(chosen)))
+        or (isinstance(chosen, SphereSamples) and is_slow_to_fit(checked_samples(chosen)))
     ):
         raise InputError("they take a while for data of this size; ask with --figures 1 or all")
     rows = [row for _, row in measured(chosen, choice)]
@@ -91,13 +91,13 @@ def quick_figures(data: Data, choice: Choice, most: int | None) -> dict[str, Any
 
 
 def measured(
-    data: SphereSamples | Expansion, choice: Choice
-) -> Iterator[tuple[Pattern, Measurement]]:
+    data: SphereSamples | Expansion, choice: PolarisationChoice
+) -> Iterator[tuple[Pattern, PatternMetrics]]:
     """The pattern and its figures at each frequency in turn."""
     for index, pattern in enumerate(patterns(data), 1):
         report(f"measuring pattern {index} of {len(data.frequency)}")
         row = measure(pattern, choice)
-        heed_caveats(row, data.quantity)
+        correct_for_quantity(row, data.quantity)
         yield pattern, row
 
 

@@ -50,10 +50,10 @@ def info(
         raise InputError(f"--figures must be a number of frequencies, all or none, not {figures!r}")
     # Commands that only say what they wrote need not wait for these.
     from fieldfold.api.figures import named, opened_for, quick_figures
-    from fieldfold.metrics.bases import Choice
-    from fieldfold.metrics.pattern import at_frequencies
+    from fieldfold.metrics.bases import PolarisationChoice
+    from fieldfold.metrics.far_field import at_frequencies
 
-    choice = Choice.of(basis, co_polar)
+    choice = PolarisationChoice.of(basis, co_polar)
     data, frequency = opened_for(source, reading.pop("frequency", None), reading)
     facts = contents(source, data, reading.get("format"))
     own = data.frequency

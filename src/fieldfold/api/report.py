@@ -14,10 +14,10 @@ from fieldfold.api.sources import Data, Source, name_of
 from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike, check_output, open_output
-from fieldfold.metrics.bases import Choice
+from fieldfold.metrics.bases import PolarisationChoice
+from fieldfold.metrics.far_field import at_frequencies
 from fieldfold.metrics.figures import Figures, cautions_of
 from fieldfold.metrics.labels import bound_remarks, missing, place
-from fieldfold.metrics.pattern import at_frequencies
 from fieldfold.model.field_model import FieldModel
 from fieldfold.reports import charts
 from fieldfold.reports.page import page
@@ -62,7 +62,7 @@ def report(
     check_output(output, overwrite=overwrite)
     if Path(output).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{output}: the name of a report must end in .html")
-    choice = Choice.of(basis, co_polar)
+    choice = PolarisationChoice.of(basis, co_polar)
     is_picked = frequency is not None
     data, frequency = opened_for(source, frequency, reading)
     facts = contents(source, data, reading.get("format"))

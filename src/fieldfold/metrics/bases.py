@@ -1,4 +1,8 @@
-"""Co- and cross-polar components in the theta-phi, Ludwig-3 and circular bases."""
+"""Co- and cross-polar components in the theta-phi, Ludwig-3 and circular bases.
+
+Ludwig-3 is the third definition in A. C. Ludwig, "The definition of cross polarization", IEEE
+Transactions on Antennas and Propagation 21(1), 1973.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,13 +13,18 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import Pair, ellipse, to_circular, to_ludwig3
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.metrics.pattern import squared_magnitude
+from fieldfold.parameters import option
 
 BASES = ("theta-phi", "ludwig3", "circular")
-_NAMED = {"theta-phi": ("theta", "phi"), "ludwig3": ("x", "y"), "circular": ("rhcp", "lhcp")}
-_ROUND = math.sqrt(2) - 1
+_COMPONENTS = {"theta-phi": ("theta", "phi"), "ludwig3": ("x", "y"), "circular": ("rhcp", "lhcp")}
+_CIRCULAR_RATIO = math.sqrt(2) - 1
 """The ratio of an ellipse's axes at which linear and circular cross-polar levels are equal."""
 _NEAR_AXIS = math.radians(60)
-_SNAP = math.radians(5)
+"""By convention here, a peak this near to +z or -z takes Ludwig-3 and any other theta-phi."""
+SNAP_ANGLE = math.radians(5)
+"""A polarisation this near to an axis, a diagonal or a measured cut is taken to lie along it."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +44,7 @@ class Polarisation:
     @property
     def names(self) -> tuple[str, str]:
         """What to call the co- and the cross-polar component."""
-        first, second = _NAMED[self.basis]
+        first, second = _COMPONENTS[self.basis]
         if self.angle in (0, math.pi / 2):
             return (second, first) if self.angle else (first, second)
         co = math.degrees(self.angle)
@@ -86,14 +95,16 @@ class BeamPolarisation:
 
     def parts(self, field: ComplexArray, theta: RealArray, phi: RealArray) -> Pair:
         """The co- and cross-polar components of a field (2, ...) in the directions given."""
-        pair = carried(field, theta, phi, (self.theta, self.phi))
+        pair = ludwig3_about(field, theta, phi, (self.theta, self.phi))
         return to_ludwig3(*pair, np.asarray(-self.angle))
 
 
-def carried(field: ComplexArray, theta: RealArray, phi: RealArray, to: tuple[float, float]) -> Pair:
-    """A field (2, ...) along theta_hat and phi_hat of the direction `to`, as if carried there.
+def ludwig3_about(
+    field: ComplexArray, theta: RealArray, phi: RealArray, to: tuple[float, float]
+) -> Pair:
+    """A field (2, ...) along theta_hat and phi_hat of the direction `to`, in a common frame.
 
-    It is carried along great circles, which is Ludwig's third definition about that direction.
+    It is transported along great circles, which is Ludwig's third definition about that direction.
     """
     axis, *ends = unit_vectors(*to)
     outward, *tangents = unit_vectors(theta, phi)
@@ -104,53 +115,55 @@ def carried(field: ComplexArray, theta: RealArray, phi: RealArray, to: tuple[flo
 
 
 @dataclass(frozen=True)
-class Choice:
+class PolarisationChoice:
     """What the user asked for. The rest is found from the field at the pattern's peak."""
 
     basis: str | None = None
     angle: float | None = None
 
     @classmethod
-    def of(cls, basis: str | None = None, co_polar: str | float | None = None) -> "Choice":
+    def of(
+        cls, basis: str | None = None, co_polar: str | float | None = None
+    ) -> "PolarisationChoice":
         """Check a basis, and a co-polar direction: a component's name, or radians from x."""
         if basis is not None and basis not in BASES:
-            raise InputError(f"--basis must be one of {', '.join(BASES)}, not {basis!r}")
+            raise InputError(f"{option('basis')} must be one of {', '.join(BASES)}, not {basis!r}")
         if co_polar is None:
             return cls(basis)
-        owners = {name: owner for owner, names in _NAMED.items() for name in names}
-        if isinstance(co_polar, str) and co_polar.lower() in owners:
-            owner = owners[co_polar.lower()]
-            angle = _NAMED[owner].index(co_polar.lower()) * math.pi / 2
+        basis_of = {name: implied for implied, names in _COMPONENTS.items() for name in names}
+        if isinstance(co_polar, str) and co_polar.lower() in basis_of:
+            implied = basis_of[co_polar.lower()]
+            angle = _COMPONENTS[implied].index(co_polar.lower()) * math.pi / 2
         elif isinstance(co_polar, int | float | np.number) and math.isfinite(co_polar):
-            owner, angle = "ludwig3", _within_half_turn(float(co_polar))
+            implied, angle = "ludwig3", _within_half_turn(float(co_polar))
         else:
             raise InputError(
-                f"--co-polar must be one of {', '.join(owners)}, or an angle from x, "
+                f"{option('co_polar')} must be one of {', '.join(basis_of)}, or an angle from x, "
                 f"not {co_polar!r}"
             )
-        if basis not in (None, owner):
+        if basis not in (None, implied):
             raise InputError(
-                f"that --co-polar belongs to the basis {owner}, not {basis}; "
-                f"give {' or '.join(_NAMED[basis])}, or leave --basis out"
+                f"that {option('co_polar')} belongs to the basis {implied}, not {basis}; "
+                f"give {' or '.join(_COMPONENTS[basis])}, or leave {option('basis')} out"
             )
-        return cls(owner, angle)
+        return cls(implied, angle)
 
-    def settle(self, e_theta: complex, e_phi: complex, theta: float, phi: float) -> Polarisation:
+    def resolve(self, e_theta: complex, e_phi: complex, theta: float, phi: float) -> Polarisation:
         """The polarisation, given the field in the direction of the peak."""
         backward = theta > math.pi - _NEAR_AXIS
-        roundness, tilt = ellipse(e_theta, e_phi)
+        axis_ratio, tilt = ellipse(e_theta, e_phi)
         linear = "ludwig3" if theta < _NEAR_AXIS or backward else "theta-phi"
-        basis = self.basis or ("circular" if abs(roundness) > _ROUND else linear)
+        basis = self.basis or ("circular" if abs(axis_ratio) > _CIRCULAR_RATIO else linear)
         if self.angle is not None:
             angle = self.angle
         elif basis == "circular":
-            angle = math.pi / 2 * (roundness < -1e-9)
+            angle = math.pi / 2 * (axis_ratio < -1e-9)
         elif self.basis == "theta-phi":
             angle = math.pi / 2 * (abs(e_phi) > abs(e_theta) * (1 + 1e-9))
         else:
             angle = tilt if basis == "theta-phi" else phi - tilt if backward else phi + tilt
             nearest = round(angle / (math.pi / 4)) * (math.pi / 4)
-            angle = _within_half_turn(nearest if abs(angle - nearest) < _SNAP else angle)
+            angle = _within_half_turn(nearest if abs(angle - nearest) < SNAP_ANGLE else angle)
         return Polarisation(basis, angle, backward)
 
 
@@ -160,3 +173,21 @@ def _within_half_turn(angle: float) -> float:
     if abs(abs(angle) - math.pi / 2) < 1e-9:
         return math.pi / 2
     return 0.0 if abs(angle) < 1e-9 else angle
+
+
+def polarisation_of(
+    far: SphereSamples, basis: str | None = None, co_polar: str | float | None = None
+) -> Polarisation:
+    """The co-polar direction that was asked for, or else that of the strongest sample.
+
+    `polarisation_of(far).split(far.e_theta, far.e_phi, far.phi)` gives the co- and cross-polar
+    components, and its `names` say what they are.
+    """
+    choice = PolarisationChoice.of(basis, co_polar)
+    field = np.array([far.e_theta, far.e_phi]).reshape(2, -1)
+    level = np.nan_to_num(squared_magnitude(field))
+    if not level.any():
+        return Polarisation(choice.basis or "theta-phi", choice.angle or 0.0)
+    best = int(np.argmax(level >= level.max() * (1 - 1e-9)))
+    theta, phi = (float(angles[best % len(angles)]) for angles in far.directions())
+    return choice.resolve(field[0, best], field[1, best], theta, phi)

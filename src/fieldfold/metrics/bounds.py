@@ -53,17 +53,17 @@ def ratio(numerator: float, denominator: float, error: float) -> Level | None:
     if max(numerator, denominator) <= error:
         return None
     if numerator <= error:
-        return _limited(numerator + error, denominator - error, Bound.UPPER)
+        return _clipped(numerator + error, denominator - error, Bound.UPPER)
     if denominator <= error:
-        return _limited(numerator - error, denominator + error, Bound.LOWER)
-    return _limited(numerator, denominator, None)
+        return _clipped(numerator - error, denominator + error, Bound.LOWER)
+    return _clipped(numerator, denominator, None)
 
 
-def at_most(numerator: float, denominator: float, error: float) -> Level | None:
+def upper_bound(numerator: float, denominator: float, error: float) -> Level | None:
     """The upper bound of the same ratio, if it has one."""
     if denominator <= error:
         return None
-    return _limited(numerator + error, denominator - error, Bound.UPPER)
+    return _clipped(numerator + error, denominator - error, Bound.UPPER)
 
 
 def axial_ratio(major: float, minor: float, error: float) -> Level | None:
@@ -73,14 +73,14 @@ def axial_ratio(major: float, minor: float, error: float) -> Level | None:
     """
     weaker_hand = (major - minor) / math.sqrt(2)
     if weaker_hand <= error:
-        return at_most(major, minor, error)
+        return upper_bound(major, minor, error)
     return ratio(major, minor, error)
 
 
-def _limited(numerator: float, denominator: float, bound: Bound | None) -> Level:
-    least = 10 ** (-LIMIT_DB / 20)
-    if numerator <= least * denominator:
+def _clipped(numerator: float, denominator: float, bound: Bound | None) -> Level:
+    smallest = 10 ** (-LIMIT_DB / 20)
+    if numerator <= smallest * denominator:
         return Level(-LIMIT_DB, Bound.UPPER)
-    if denominator <= least * numerator:
+    if denominator <= smallest * numerator:
         return Level(LIMIT_DB, Bound.LOWER)
     return Level(20 * math.log10(numerator / denominator), bound)

@@ -10,8 +10,9 @@ import numpy as np
 from fieldfold.arrays import RealArray
 from fieldfold.fields.meaning import Kind, Quantity
 from fieldfold.metrics.bounds import Bound
-from fieldfold.metrics.cautions import Caution
-from fieldfold.metrics.pattern_metrics import Measurement
+from fieldfold.metrics.pattern import Caution
+from fieldfold.metrics.pattern_metrics import PatternMetrics
+from fieldfold.parameters import option
 
 _KEYS = {
     "frequency": "frequency_hz",
@@ -88,8 +89,8 @@ class Figures:
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, frequency: RealArray, rows: Sequence[Measurement]) -> "Figures":
-        """The figures from one measurement for each frequency."""
+    def of(cls, frequency: RealArray, rows: Sequence[PatternMetrics]) -> "Figures":
+        """The figures from the metrics at each frequency."""
         parts: dict[str, Any] = {}
         for name in (entry.name for entry in fields(cls) if entry.name not in _REMARKS):
             blank = np.full(3, math.nan) if name.startswith("phase_centre") else math.nan
@@ -132,7 +133,7 @@ def key_of(name: str) -> str:
     return f"{name}_deg" if name.startswith(_ANGLES) else _KEYS.get(name, name)
 
 
-def cautions_of(rows: Sequence[Measurement]) -> list[Caution]:
+def cautions_of(rows: Sequence[PatternMetrics]) -> list[Caution]:
     """One caution on each topic, in the words of the frequency with the worst data."""
     by_topic: dict[str, list[Caution]] = {}
     for row in sorted(rows, key=lambda row: -row.error):
@@ -144,8 +145,8 @@ def cautions_of(rows: Sequence[Measurement]) -> list[Caution]:
     ]
 
 
-def heed_caveats(row: Measurement, quantity: Quantity) -> None:
-    """Correct a measurement for what the data's values stand for."""
+def correct_for_quantity(row: PatternMetrics, quantity: Quantity) -> None:
+    """Correct the metrics for what the data's values stand for."""
     if "peak_intensity" not in row.values:
         return
     if quantity.kind is Kind.GAIN:
@@ -157,7 +158,9 @@ def heed_caveats(row: Measurement, quantity: Quantity) -> None:
         del row.values["peak_intensity"]
         row.omit("the file's levels are not calibrated", "power", "peak_intensity")
     if quantity.kind is Kind.PROBE_SIGNAL:
-        row.notes.append("the probe was taken to be ideal; recover --probe corrects for a real one")
+        row.notes.append(
+            f"the probe was taken to be ideal; recover {option('probe')} corrects for a real one"
+        )
     if not quantity.has_time_convention:
         row.notes.append("the sense and the phase centre hold only if the file has exp(+jwt)")
 

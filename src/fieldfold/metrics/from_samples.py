@@ -14,45 +14,60 @@ from fieldfold.fields.coverage import FEW_CUTS, Gaps, grid_coverage
 from fieldfold.fields.polarisation import to_ludwig3
 from fieldfold.fields.region import EDGE, has_area
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.metrics.from_uv import UvGrid
-from fieldfold.metrics.from_waves import wave_pattern
-from fieldfold.metrics.radiation import (
-    LARGEST,
-    POOR,
+from fieldfold.metrics.pattern import (
+    MAX_AMPLITUDE,
+    WARNING_ERROR,
+    WIDEST_STEP,
     Pattern,
-    SampledPattern,
-    no_total_field,
-    squared,
+    missing_component_reason,
+    squared_magnitude,
+    wave_pattern,
 )
-from fieldfold.metrics.small_holes import SmallHoles
+from fieldfold.metrics.splines import GridPattern, uv_grid, uv_pattern
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.expand import expansion_of, fit_samples
 from fieldfold.waves.fitting.fit import Fit, significant_modes
+from fieldfold.waves.fitting.grid_fit import FEWEST_AZIMUTHS
 from fieldfold.waves.fitting.scattered_fit import ScatteredFit
 from fieldfold.waves.grid_transform import exact_modes
+from fieldfold.waves.ground import above_ground, with_evident_ground
+from fieldfold.waves.reach import extrapolated_tail
 
 _FEW_CONES = 4
+"""Up to this many values of theta are separate conical cuts: too few for a spline across them."""
 _FIT_TARGET = 1e-3
+"""A fit to -60 dB gives the directivity to 0.01 dB. A closer one would only take longer."""
 _QUICK_POSITIONS, _QUICK_DEGREE = 3000, 40
-_MOST_SURVEYED = 400_000
+"""Beyond either, a least-squares fit is too slow for `info` to make unasked."""
+_MAX_SURVEY_NODES = 400_000
+"""A spline is searched on a grid up to three times finer than its samples, within this size."""
+_AZIMUTH_ERROR = WARNING_ERROR
+"""If a few azimuths leave a larger error between them, the figures of the cuts alone are safer."""
+_POLE_MISMATCH = 0.2
+"""Of the peak field. At a pole, noise scatters the vectors by less than this and a wrong basis by
+more."""
+_WIDEST_SPACING = 3 * WIDEST_STEP
+"""After the threefold refinement, this gives the widest step of any search."""
 
 
 def sample_patterns(samples: SphereSamples) -> Iterator[Pattern]:
     """The far field at each frequency of `samples`."""
-    samples = _within_valid_angle(usable(samples))
+    samples = _within_valid_angle(checked_samples(samples))
     grid = as_grid(samples)
     if samples.radius is not None:
         yield from _fitted(grid or samples)
     elif grid is not None:
-        for index in range(len(grid.frequency)):
-            yield _on_grid(grid.at_frequencies(slice(index, index + 1)))
-    elif uv_grid := UvGrid.of(samples):
-        for index in range(len(samples.frequency)):
-            yield uv_grid.pattern(samples, index)
+        yield from map(_on_grid, _each_frequency(grid))
+    elif axes := uv_grid(samples):
+        yield from (uv_pattern(one, *axes) for one in _each_frequency(samples))
     elif samples.defect:
         raise InputError("magnitudes with no phase can be interpolated only on a full grid or cut")
     else:
         yield from _fitted(samples)
+
+
+def _each_frequency(samples: SphereSamples) -> Iterator[SphereSamples]:
+    return (samples.at_frequencies(slice(n, n + 1)) for n in range(len(samples.frequency)))
 
 
 def is_slow_to_fit(samples: SphereSamples) -> bool:
@@ -60,27 +75,27 @@ def is_slow_to_fit(samples: SphereSamples) -> bool:
     grid = as_grid(samples)
     if grid is not None and (grid.radius is None or exact_modes(grid.theta, grid.phi)):
         return False
-    if samples.defect or UvGrid.of(samples) or _are_cuts(samples):
+    if samples.defect or uv_grid(samples) or _are_cuts(samples):
         return False
     if samples.e_theta[0].size > _QUICK_POSITIONS:
         return True
     return ScatteredFit(samples, _FIT_TARGET).limit.degree > _QUICK_DEGREE
 
 
-def usable(samples: SphereSamples) -> SphereSamples:
+def checked_samples(samples: SphereSamples) -> SphereSamples:
     """Canonical samples, unless they say nothing about the far field."""
     if samples.fault and (not samples.fault.lacks_phase or samples.radius is not None):
         raise InputError(samples.defect)
     if samples.radius is not None:
         replace(samples, source="").require_complete()
-    if any((abs(part) > LARGEST).any() for part in (samples.e_theta, samples.e_phi)):
+    if any((abs(part) > MAX_AMPLITUDE).any() for part in (samples.e_theta, samples.e_phi)):
         raise InputError("it holds infinite or huge values; mark what was not measured with NaN")
     missing = np.isnan(samples.e_theta), np.isnan(samples.e_phi)
     if (missing[0] | missing[1]).all():
         absent = [
             name for name, part in zip(("E_theta", "E_phi"), missing, strict=True) if part.all()
         ]
-        raise InputError(no_total_field(absent[0] if len(absent) == 1 else None))
+        raise InputError(missing_component_reason(absent[0] if len(absent) == 1 else None))
     return canonical(samples)
 
 
@@ -139,34 +154,31 @@ def _fitted(samples: SphereSamples) -> Iterator[Pattern]:
     fit = fit_samples(samples, target=_FIT_TARGET)
     is_exact = samples.is_grid and fit.modes == exact_modes(samples.theta, samples.phi)
     waves = _waves(samples, fit, trim=is_exact)
-    for index in range(len(waves.frequency)):
-        yield replace(wave_pattern(waves, index), small_holes=SmallHoles(samples, index))
+    for index, one in enumerate(_each_frequency(samples)):
+        yield replace(wave_pattern(waves, index), fitted_samples=one)
 
 
 def _on_grid(samples: SphereSamples) -> Pattern:
     """The pattern of a far field at one frequency."""
-    theta, phi = samples.theta, samples.phi
-    field = np.concatenate([samples.e_theta, samples.e_phi])
-    below = theta > math.pi / 2 + EDGE
-    is_silent = below.any() and not field[:, below].any() and field.any()
-    grounded = bool(is_silent or samples.medium.has_ground) and not below.all()
-    if grounded:
-        theta, field = theta[~below], field[:, ~below]
+    samples = with_evident_ground(samples)
+    grounded = samples.medium.has_ground
+    upper = above_ground(samples) if grounded else samples
+    theta, phi, field = upper.theta, upper.phi, np.concatenate([upper.e_theta, upper.e_phi])
     no_phase = "the file has no phase" if samples.defect else _pole_fault(theta, phi, field)
     if no_phase:
         field = _magnitudes(theta, field)
-    coverage, rivals = grid_coverage(theta, phi), list[Pattern]()
+    coverage, candidates = grid_coverage(theta, phi), list[Pattern]()
     if len(theta) <= _FEW_CONES:
         coverage = replace(coverage, theta_gaps=_between_cones(theta))
     if not coverage.phi_gaps and not _azimuths_suffice(field, len(theta)):
-        coverage = replace(coverage, phi_gaps=tuple(pairwise([*phi, phi[0] + math.tau])))
+        coverage = coverage.along_cuts(phi)
     elif coverage.is_whole and not (grounded or no_phase) and exact_modes(theta, phi):
         fit = fit_samples(samples)
-        rivals.append(wave_pattern(_waves(samples, fit, trim=True), 0))
-        if rivals[0].error < POOR or not fit.is_coarse:
-            return rivals[0]
-    finer = max(1, min(3, math.isqrt(_MOST_SURVEYED // field[0].size)))
-    splined = SampledPattern(
+        candidates.append(wave_pattern(_waves(samples, fit, trim=True), 0))
+        if candidates[0].error < WARNING_ERROR or not fit.is_coarse:
+            return candidates[0]
+    finer = max(1, min(3, math.isqrt(_MAX_SURVEY_NODES // field[0].size)))
+    splined = GridPattern(
         frequency=float(samples.frequency[0]),
         steps=(_spacing(theta) / finer, _spacing(phi) / finer),
         coverage=coverage,
@@ -177,9 +189,9 @@ def _on_grid(samples: SphereSamples) -> Pattern:
         phi=phi,
         samples=field,
     )
-    best = min([*rivals, splined], key=lambda pattern: pattern.error)
-    if best.error > POOR and not no_phase:
-        # Far from the origin, an antenna's phase outruns the grid long before its magnitude does.
+    best = min([*candidates, splined], key=lambda pattern: pattern.error)
+    if best.error > WARNING_ERROR and not no_phase:
+        # Far from the origin, an antenna's phase is undersampled long before its magnitude is.
         by_level = replace(splined, no_phase="the phase changes too fast for this grid")
         if by_level.error < best.error / 2:
             return by_level
@@ -190,14 +202,14 @@ def _pole_fault(theta: RealArray, phi: RealArray, field: ComplexArray) -> str | 
     """Why the components cannot be those of a vector field, if a pole's row shows that."""
     for row in np.flatnonzero(np.sin(theta) < EDGE):
         vectors = np.array(to_ludwig3(field[0, row], field[1, row], np.cos(theta[row]) * phi))
-        if vectors.var(axis=1).sum() > 0.04 * squared(field).max():
+        if vectors.var(axis=1).sum() > _POLE_MISMATCH**2 * squared_magnitude(field).max():
             return "the samples at a pole are not one vector, so only magnitudes were used"
     return None
 
 
 def _magnitudes(theta: RealArray, field: ComplexArray) -> ComplexArray:
     """The total magnitude as the first component: nothing else survives the loss of phase."""
-    total = np.sqrt(squared(field))
+    total = np.sqrt(squared_magnitude(field))
     poles = np.sin(theta) < EDGE
     total[poles] = total[poles].max(axis=1, keepdims=True)  # gaps there were filled as vectors
     return np.array([total, 0 * total], complex)
@@ -209,19 +221,27 @@ def _between_cones(theta: RealArray) -> Gaps:
 
 
 def _azimuths_suffice(field: ComplexArray, rings: int) -> bool:
-    """Whether azimuths round the circle describe a surface, and are not merely a few cuts."""
+    """Whether azimuths round the circle describe a surface, and are not merely a few cuts.
+
+    As in `compress`, enough azimuths show how the orders decay, and what lies beyond the last one
+    counts as error. With fewer, the last order must be empty.
+    """
     count = field.shape[-1]
     if count > FEW_CUTS or count >= 2 * rings - 2:
         return True
-    power = (abs(np.fft.fft(field)) ** 2).sum(axis=(0, 1))
-    highest = abs(np.fft.fftfreq(count, 1 / count)) >= (count - 1) // 2
-    return bool(power[highest].sum() <= 1e-6 * power.sum())
+    orders = abs(np.fft.fftfreq(count, 1 / count)).round().astype(int)
+    power = np.bincount(orders, (abs(np.fft.fft(field)) ** 2).sum(axis=(0, 1)))
+    last = (count - 1) // 2
+    if count < FEWEST_AZIMUTHS:
+        return bool(power[last:].sum() <= _FIT_TARGET**2 * power.sum())
+    unresolved = extrapolated_tail(power[None, : last + 1])[0] + power[last + 1 :].sum()
+    return bool(unresolved <= _AZIMUTH_ERROR**2 * power.sum())
 
 
 def _spacing(angles: RealArray) -> float:
     steps = np.diff(angles)
     typical = float(np.quantile(steps, 0.25)) if len(steps) else math.inf
-    return min(typical, math.radians(9))
+    return min(typical, _WIDEST_SPACING)
 
 
 def _waves(samples: SphereSamples, fit: Fit, *, trim: bool) -> Expansion:

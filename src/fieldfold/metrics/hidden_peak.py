@@ -6,9 +6,11 @@ from enum import Enum, auto
 import numpy as np
 
 from fieldfold.arrays import BoolArray, RealArray
-from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.directions import list_spacing, unit_vectors
 from fieldfold.fields.region import EDGE
+from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.lobes import Lobes
+from fieldfold.metrics.pattern import WIDEST_STEP
 from fieldfold.metrics.survey import Survey
 
 _AS_HIGH = 10**-0.1
@@ -20,10 +22,13 @@ next. So lobes within 10 dB of one another may all be side lobes."""
 _BESIDE = 1.5
 """In half-power widths. A side lobe is two of them wide from null to null, so the level reaches
 that of a top within this distance of any edge."""
-_PROBE_STEP = math.radians(3)
+_GRID_STEPS = 1.2
+"""One missing node leaves a direction one step from the nearest sample, which is still no hole."""
+_LIST_SPACINGS = 1.5
+"""Among random directions, one place in a thousand is this far from the nearest."""
 
 
-class Suspicion(Enum):
+class PeakRisk(Enum):
     """How strongly the data points to a peak outside it."""
 
     NONE = auto()
@@ -32,7 +37,7 @@ class Suspicion(Enum):
     HIDDEN_PEAK = auto()
 
 
-def suspicion(lobes: Lobes, side_lobe: float, width: float) -> Suspicion:
+def peak_risk(lobes: Lobes, side_lobe: float, width: float) -> PeakRisk:
     """What the levels along the edge of the data say about the directions beyond it.
 
     Args:
@@ -41,14 +46,14 @@ def suspicion(lobes: Lobes, side_lobe: float, width: float) -> Suspicion:
     """
     survey, peak = lobes.survey, lobes.peak.level
     if lobes.pattern.is_whole:
-        return Suspicion.NONE
+        return PeakRisk.NONE
     edge, rising = (survey.level[nodes].max(initial=0) / peak for nodes in _edges(survey))
     is_on_edge = lobes.pattern.has_area and lobes.is_on_edge(lobes.peak)
     if is_on_edge or edge >= _AS_HIGH or rising >= _HALF_POWER:
-        return Suspicion.HIDDEN_PEAK
-    if side_lobe >= _COMPARABLE * peak and _has_room_beside_lobes(lobes, width):
-        return Suspicion.HIDDEN_PEAK
-    return Suspicion.STRONG_EDGE if edge >= _HALF_POWER or rising >= _COMPARABLE else Suspicion.NONE
+        return PeakRisk.HIDDEN_PEAK
+    if side_lobe >= _COMPARABLE * peak and _has_gap_beside_lobes(lobes, width):
+        return PeakRisk.HIDDEN_PEAK
+    return PeakRisk.STRONG_EDGE if edge >= _HALF_POWER or rising >= _COMPARABLE else PeakRisk.NONE
 
 
 def _edges(survey: Survey) -> tuple[BoolArray, BoolArray]:
@@ -71,7 +76,7 @@ def _edges(survey: Survey) -> tuple[BoolArray, BoolArray]:
     return edge, rising
 
 
-def _has_room_beside_lobes(lobes: Lobes, width: float) -> bool:
+def _has_gap_beside_lobes(lobes: Lobes, width: float) -> bool:
     """Whether a gap that could hold a beam of this `width` lies beside the strong lobes.
 
     If a gap swallows the main beam down to a null, only its side lobes show where it is.
@@ -82,7 +87,7 @@ def _has_room_beside_lobes(lobes: Lobes, width: float) -> bool:
     if not pattern.has_area or math.isinf(width):
         return False
     theta, phi = np.meshgrid(
-        np.arange(0, math.pi + EDGE, _PROBE_STEP), np.arange(0, math.tau, _PROBE_STEP)
+        np.arange(0, math.pi + EDGE, WIDEST_STEP), np.arange(0, math.tau, WIDEST_STEP)
     )
     missed = pattern.coverage.misses(theta, phi) & ~pattern.is_underground(theta)
     probes = unit_vectors(theta[missed], phi[missed])[0]
@@ -94,3 +99,19 @@ def _has_room_beside_lobes(lobes: Lobes, width: float) -> bool:
     depth = distance_to(_edges(survey)[0])
     from_lobes = distance_to(survey.level >= _COMPARABLE * lobes.peak.level)
     return bool(((depth >= width / 2) & (from_lobes <= depth + _BESIDE * width)).any())
+
+
+def is_in_small_hole(samples: SphereSamples, theta: float, phi: float) -> bool:
+    """Whether a direction is unusually far from the nearest of canonical samples at one frequency.
+
+    Such a hole is too small for a coverage to record, so a fit fills it in.
+    """
+    known = np.isfinite(samples.e_theta + samples.e_phi).ravel()
+    measured = [angles[known] for angles in samples.directions()]
+    if samples.is_grid:
+        down, around = (np.median(np.diff(axis)) for axis in (samples.theta, samples.phi))
+        usual = _GRID_STEPS * float(max(down, around * math.sin(theta)))
+    else:
+        usual = _LIST_SPACINGS * list_spacing(*measured)
+    nearest = (unit_vectors(*measured)[0] @ unit_vectors(theta, phi)[0]).max(initial=-1)
+    return bool(nearest < math.cos(min(usual, math.pi)))

@@ -88,17 +88,15 @@ WAVE = (
 def shown(labels: tuple[Label, ...], figures: Facts) -> list[Label]:
     """The labels worth a place: not those that only stand in for figures that are there."""
 
-    def has(key: str) -> bool:
-        return any(value is not None for value in figures[key])
+    def count(key: str) -> int:
+        return sum(value is not None for value in figures[key])
 
-    hidden = {key for key in ("partial_directivity_dbi", "stated_gain_dbi") if not has(key)}
+    hidden = {key for key in ("partial_directivity_dbi", "stated_gain_dbi") if not count(key)}
     planes = {"beamwidth_e_deg", "beamwidth_h_deg"}
     axes = {"beamwidth_theta_deg", "beamwidth_phi_deg"}
-    count = {key: sum(value is not None for value in figures[key]) for key in planes | axes}
-    hidden |= (
-        planes if sum(map(count.__getitem__, axes)) > sum(count[key] for key in planes) else axes
-    )
-    in_wavelengths = has("phase_centre_wavelengths") and not has("phase_centre_m")
+    in_planes, in_axes = (sum(map(count, keys)) for keys in (planes, axes))
+    hidden |= planes if in_axes > in_planes else axes
+    in_wavelengths = count("phase_centre_wavelengths") and not count("phase_centre_m")
     hidden.add("phase_centre_m" if in_wavelengths else "phase_centre_wavelengths")
     return [label for label in labels if label.key not in hidden]
 

@@ -9,17 +9,30 @@ import numpy as np
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
 from fieldfold.fields.polarisation import ellipse
 from fieldfold.fields.region import theta_runs
-from fieldfold.metrics.bases import BeamPolarisation, Choice, Polarisation
-from fieldfold.metrics.beam import highest_cross_polar, phase_centre
-from fieldfold.metrics.bounds import Bound, Level, at_most, axial_ratio, ratio
-from fieldfold.metrics.cautions import HIDDEN_PEAK, INTERPOLATED_PEAK, Caution
-from fieldfold.metrics.hidden_peak import Suspicion, suspicion
-from fieldfold.metrics.lobes import EQUAL, FAINTEST, Lobes, Top
-from fieldfold.metrics.radiation import Pattern, WavePattern, no_total_field
-from fieldfold.metrics.survey import Survey, integral
-from fieldfold.metrics.widths import Cut, NoWidth, half_power_widths, principal_cuts
+from fieldfold.metrics.bases import BeamPolarisation, Polarisation, PolarisationChoice
+from fieldfold.metrics.beam import (
+    Cut,
+    NoWidth,
+    half_power_widths,
+    highest_cross_polar,
+    phase_centre,
+    principal_cuts,
+)
+from fieldfold.metrics.bounds import Bound, Level, axial_ratio, ratio, upper_bound
+from fieldfold.metrics.hidden_peak import PeakRisk, is_in_small_hole, peak_risk
+from fieldfold.metrics.lobes import EQUAL_RATIO, FAINTEST_RATIO, Lobes, Peak
+from fieldfold.metrics.pattern import (
+    HIDDEN_PEAK,
+    INTERPOLATED_PEAK,
+    Caution,
+    Pattern,
+    WavePattern,
+    missing_component_reason,
+)
+from fieldfold.metrics.survey import Survey, integrated_level
 
-_HOPELESS = 0.3
+_MAX_ERROR = 0.3
+"""With a relative error above this, about -10 dB, not even the half-power beam can be trusted."""
 _LINEAR, _CIRCULAR = 0.01, 10 ** (-3 / 20)
 """Ratios of an ellipse's axes: below the first it has no sense, above the second no E-plane."""
 _NEARLY_LINEAR_DB = 20
@@ -30,10 +43,12 @@ _IN_THE_ERROR = "the data's error is too large to tell"
 _OF_POLARISATION = (
     "axial_ratio_db", "cross_polar_db", "peak_cross_polar_db", "beamwidth_e", "beamwidth_h",
 )  # fmt: skip
+_MAX_CENTRE_UNCERTAINTY = 2
+"""In wavelengths. A phase centre that is less certain than this is of no use for placing a feed."""
 
 
 @dataclass
-class Measurement:
+class PatternMetrics:
     """Figures by their names in `Figures`, why others are missing, and what to know about them.
 
     Attributes:
@@ -51,7 +66,7 @@ class Measurement:
     cautions: list[Caution] = field(default_factory=list)
     cuts: dict[str, Cut] = field(default_factory=dict)
     polarisation: Polarisation | BeamPolarisation | None = None
-    peak: Top | None = None
+    peak: Peak | None = None
     error: float = 0.0
     peak_error: float = 0.0
 
@@ -69,21 +84,11 @@ class Measurement:
             self.bounds[name] = level.bound
 
 
-def measure(pattern: Pattern, choice: Choice) -> Measurement:
+def measure(pattern: Pattern, choice: PolarisationChoice) -> PatternMetrics:
     """The figures of `pattern`, with the polarisation that `choice` leaves open found from it."""
-    result = Measurement(error=pattern.error)
-    if not theta_runs(pattern.coverage):
-        result.omit(no_total_field(pattern.coverage.unmeasured_component), "all")
-        return result
-    if pattern.error > _HOPELESS:
-        result.omit("the samples are too coarse or too noisy to show the pattern", "all")
-        return result
-    survey = Survey(pattern)
-    if not survey.level.max() > 0:
-        result.omit("the field is zero", "all")
-        return result
-    if (survey.level > 0).sum() < 3:
-        result.omit("the data holds too few directions", "all")
+    result = PatternMetrics(error=pattern.error)
+    if isinstance(survey := _survey_or_reason(pattern), str):
+        result.omit(survey, "all")
         return result
     lobes = Lobes(survey)
     result.peak, result.peak_error = lobes.peak, lobes.peak_error
@@ -98,15 +103,27 @@ def measure(pattern: Pattern, choice: Choice) -> Measurement:
             result.omit(width.value, f"beamwidth_{name}")
         else:
             result.values[f"beamwidth_{name}"] = width
-    least = min((w for w in widths.values() if not isinstance(w, NoWidth)), default=math.inf)
-    beyond = suspicion(lobes, side_lobe, least)
-    _strength(lobes, beyond, result)
+    narrowest = min((w for w in widths.values() if not isinstance(w, NoWidth)), default=math.inf)
+    risk = peak_risk(lobes, side_lobe, narrowest)
+    _peak_and_power(lobes, risk, result)
     _phase_centre(lobes, result)
-    _qualify(lobes, beyond, NoWidth.ALL_ROUND in widths.values(), result)
+    _add_notes(lobes, risk, NoWidth.ALL_ROUND in widths.values(), result)
     return result
 
 
-def _strength(lobes: Lobes, beyond: Suspicion, result: Measurement) -> None:
+def _survey_or_reason(pattern: Pattern) -> Survey | str:
+    """The survey of a pattern, or why the pattern has no figures."""
+    if not theta_runs(pattern.coverage):
+        return missing_component_reason(pattern.coverage.unmeasured_component)
+    if pattern.error > _MAX_ERROR:
+        return "the samples are too coarse or too noisy to show the pattern"
+    survey = Survey(pattern)
+    if (nonzero := (survey.level > 0).sum()) < 3:
+        return "the data holds too few directions" if nonzero else "the field is zero"
+    return survey
+
+
+def _peak_and_power(lobes: Lobes, risk: PeakRisk, result: PatternMetrics) -> None:
     pattern, peak = lobes.pattern, lobes.peak
     result.values |= {"peak_theta": peak.theta, "peak_phi": peak.phi}
     result.values["peak_intensity"] = peak.level / (2 * IMPEDANCE)
@@ -116,18 +133,18 @@ def _strength(lobes: Lobes, beyond: Suspicion, result: Measurement) -> None:
     if isinstance(pattern, WavePattern) and pattern.coverage.is_whole:
         total = float(np.vdot(pattern.coefficients, pattern.coefficients).real)
     else:
-        total = integral(pattern)
+        total = integrated_level(pattern)
     directivity = 10 * math.log10(4 * math.pi * peak.level / total)
     if pattern.is_whole:
         result.values |= {"directivity_dbi": directivity, "power": total / (2 * IMPEDANCE)}
         return
     result.omit("the data covers only part of the sphere", "directivity_dbi", "power")
     # With a higher peak elsewhere, this would be no upper bound.
-    if not (lobes.is_on_edge(peak) or beyond is Suspicion.HIDDEN_PEAK):
+    if not (lobes.is_on_edge(peak) or risk is PeakRisk.HIDDEN_PEAK):
         result.values["partial_directivity_dbi"] = directivity
 
 
-def _side_lobe(lobes: Lobes, result: Measurement) -> float:
+def _side_lobe(lobes: Lobes, result: PatternMetrics) -> float:
     """Record the side lobe. Gives its squared magnitude, or 0 if none stands out."""
     peak, error = lobes.peak, lobes.peak_error
     side, has_twin = lobes.side_lobe()
@@ -136,22 +153,24 @@ def _side_lobe(lobes: Lobes, result: Measurement) -> float:
     if side is None or side.level <= error**2:
         highest = max(lobes.highest_ripple(), side.level if side else 0)
         # A higher ripple is noise on the flank of the beam, and says nothing about side lobes.
-        is_low = FAINTEST * peak.level < highest <= (_NEAR_THE_ERROR * error) ** 2
+        is_low = FAINTEST_RATIO * peak.level < highest <= (_NEAR_THE_ERROR * error) ** 2
         if is_low:
-            result.record("side_lobe_db", at_most(highest**0.5, peak.level**0.5, error), sign=-1)
+            result.record(
+                "side_lobe_db", upper_bound(highest**0.5, peak.level**0.5, error), sign=-1
+            )
         else:
             place = "the pattern" if lobes.pattern.is_whole else "the data"
             result.omit(f"{place} has no side lobe that stands out of its error", "side_lobe_db")
         return 0.0
     result.record("side_lobe_db", ratio(side.level**0.5, peak.level**0.5, error), sign=-1)
-    if side.level >= peak.level * EQUAL:
+    if side.level >= peak.level * EQUAL_RATIO:
         result.notes.append("several beams are equally strong; the figures are those of one")
     if lobes.is_on_edge(side):
         result.notes.append("the side lobe lies on the edge of the data, and may rise beyond")
     return side.level
 
 
-def _front_to_back(lobes: Lobes, result: Measurement) -> None:
+def _front_to_back(lobes: Lobes, result: PatternMetrics) -> None:
     pattern, peak = lobes.pattern, lobes.peak
     if pattern.over_ground and lobes.holds_pole:
         result.omit("the beam points up, and nothing is radiated downwards", "front_to_back_db")
@@ -165,7 +184,7 @@ def _front_to_back(lobes: Lobes, result: Measurement) -> None:
         result.record("front_to_back_db", level, sign=1)
 
 
-def _polarisation(lobes: Lobes, choice: Choice, result: Measurement) -> float | None:
+def _polarisation(lobes: Lobes, choice: PolarisationChoice, result: PatternMetrics) -> float | None:
     """Record the figures of polarisation. Gives the tilt of the E-plane, if there is one."""
     pattern, peak = lobes.pattern, lobes.peak
     if pattern.no_polarisation:
@@ -173,14 +192,14 @@ def _polarisation(lobes: Lobes, choice: Choice, result: Measurement) -> float | 
         return None
     place = np.array(peak.theta), np.array(peak.phi)
     e_theta, e_phi = at_peak = pattern.at(*place)
-    roundness, tilt = ellipse(e_theta, e_phi)
-    chosen: Polarisation | BeamPolarisation = choice.settle(e_theta, e_phi, peak.theta, peak.phi)
+    axis_ratio, tilt = ellipse(e_theta, e_phi)
+    chosen: Polarisation | BeamPolarisation = choice.resolve(e_theta, e_phi, peak.theta, peak.phi)
     is_slanted = chosen.basis == "theta-phi" and chosen.angle not in (0, math.pi / 2)
     if is_slanted and lobes.reach() < math.pi / 2:
         chosen = BeamPolarisation(peak.theta, peak.phi, tilt)
     result.polarisation = chosen
     result.values |= {"basis": chosen.basis, "co_polar": chosen.names[0]}
-    _ellipse(lobes, roundness, result)
+    _ellipse(lobes, axis_ratio, result)
     co, cross = (float(abs(part)) for part in chosen.parts(at_peak, *place))
     in_beam = max(cross, math.sqrt(highest_cross_polar(lobes, chosen)))
     result.record("peak_cross_polar_db", ratio(cross, co, lobes.peak_error))
@@ -190,36 +209,36 @@ def _polarisation(lobes: Lobes, choice: Choice, result: Measurement) -> float | 
             "the beam covers a pole, where theta and phi turn, so its cross-polar level is high "
             "in that basis"
         )
-    if abs(roundness) > _CIRCULAR:
+    if abs(axis_ratio) > _CIRCULAR:
         result.omit("a circular polarisation has no E- or H-plane", "beamwidth_e", "beamwidth_h")
         return None
     return tilt
 
 
-def _ellipse(lobes: Lobes, roundness: float, result: Measurement) -> None:
+def _ellipse(lobes: Lobes, axis_ratio: float, result: PatternMetrics) -> None:
     """Record the axial ratio and the sense, from the signed ratio of the ellipse's axes."""
-    major = math.sqrt(lobes.peak.level / (1 + roundness**2))
-    minor = major * abs(roundness)
+    major = math.sqrt(lobes.peak.level / (1 + axis_ratio**2))
+    minor = major * abs(axis_ratio)
     result.record("axial_ratio_db", axial_ratio(major, minor, lobes.peak_error), sign=1)
     if minor > lobes.peak_error:
-        hand = "right" if roundness > 0 else "left"
-        result.values["sense"] = "linear" if abs(roundness) < _LINEAR else hand
+        hand = "right" if axis_ratio > 0 else "left"
+        result.values["sense"] = "linear" if abs(axis_ratio) < _LINEAR else hand
     elif result.values.get("axial_ratio_db", 0) >= _NEARLY_LINEAR_DB:
         result.values["sense"] = "linear"
     else:
         result.omit(_IN_THE_ERROR, "sense")
 
 
-def _phase_centre(lobes: Lobes, result: Measurement) -> None:
+def _phase_centre(lobes: Lobes, result: PatternMetrics) -> None:
     pattern = lobes.pattern
     centre = pattern.no_phase or phase_centre(lobes)
     if isinstance(centre, str):
         result.omit(centre, "phase_centre")
         return
-    if centre.doubt > 2:
+    if centre.uncertainty > _MAX_CENTRE_UNCERTAINTY:
         result.omit("the beam is too narrow to place it, given the data's error", "phase_centre")
         return
-    if centre.doubt > 0.25:
+    if centre.uncertainty > 0.25:
         result.notes.append("the data's error could move the phase centre by a quarter wavelength")
     wavelength = SPEED_OF_LIGHT / pattern.frequency
     offset = centre.offset + (np.array(pattern.origin) / wavelength if any(pattern.origin) else 0)
@@ -236,26 +255,27 @@ def _phase_centre(lobes: Lobes, result: Measurement) -> None:
         result.values["phase_centre"] = offset * wavelength
 
 
-def _qualify(lobes: Lobes, beyond: Suspicion, is_ring: bool, result: Measurement) -> None:
+def _add_notes(lobes: Lobes, risk: PeakRisk, is_ring: bool, result: PatternMetrics) -> None:
     """Add what limits the meaning of the figures."""
+    fitted = lobes.pattern.fitted_samples
     if is_ring:
         result.notes.append("there is no single beam: the peak is one direction on a ring")
-    elif lobes.has_rival:
+    elif lobes.has_equal_peak:
         result.notes.append("the beam has nearly equal tops; the figures are taken from one")
-    if beyond is Suspicion.HIDDEN_PEAK:
+    if risk is PeakRisk.HIDDEN_PEAK:
         result.cautions.append(HIDDEN_PEAK)
-    elif (holes := lobes.pattern.small_holes) and holes.hold(lobes.peak.theta, lobes.peak.phi):
+    elif fitted is not None and is_in_small_hole(fitted, lobes.peak.theta, lobes.peak.phi):
         result.cautions.append(INTERPOLATED_PEAK)
     if lobes.is_on_edge(lobes.peak):
         result.notes.append("the peak lies on the edge of the data; the true one may be beyond it")
-    elif beyond is Suspicion.STRONG_EDGE:
+    elif risk is PeakRisk.STRONG_EDGE:
         result.notes.append("the field is strong at the edge of the data, and may peak beyond it")
     if lobes.pattern.over_ground:
         result.notes.append("nothing is radiated below the horizon, as over a ground plane")
     if not lobes.pattern.is_whole:
         result.notes.append("the peak, lobes and cross-polar level are the highest within the data")
     values, peak = result.values, lobes.peak.level
-    values["floor_db"] = 10 * math.log10(max(lobes.noise**2 / peak, FAINTEST))
+    values["floor_db"] = 10 * math.log10(max(lobes.rms_error**2 / peak, FAINTEST_RATIO))
     signs = {"front_to_back_db": -1, "axial_ratio_db": -1, "cross_polar_db": 1, "side_lobe_db": 1}
     if any(
         10 ** (sign * values[name] / 10) * peak < (_NEAR_THE_ERROR * lobes.peak_error) ** 2

@@ -1,4 +1,4 @@
-"""A pattern on a grid that shows every lobe, with the lobes' tops and outlines."""
+"""A pattern on a grid that shows every lobe, with the lobes' maxima and outlines."""
 
 import math
 
@@ -10,11 +10,11 @@ from fieldfold.arrays import BoolArray, IntArray, RealArray
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.region import EDGE, Runs, phi_runs, theta_runs
 from fieldfold.memory import require_memory
-from fieldfold.metrics.radiation import Pattern, squared
+from fieldfold.metrics.pattern import Pattern, squared_magnitude
 
 
 class Survey:
-    """The `field` (2, T, P) and its squared magnitude, `level`, which is -1 outside the data.
+    """The squared magnitude of the field, `level` (T, P), which is -1 outside the data.
 
     Each gap in the data has a row or column of its own, so neighbours in the arrays are neighbours
     on the sphere. Nodes are counted with phi fastest.
@@ -26,8 +26,8 @@ class Survey:
         require_memory(
             100.0 * len(self.theta) * len(self.phi), "this pattern", "lower its degree first"
         )
-        self.field = pattern.on_grid(self.theta, self.phi)
-        self.level = np.nan_to_num(squared(self.field), nan=-1.0)
+        field = pattern.on_grid(self.theta, self.phi)
+        self.level = np.nan_to_num(squared_magnitude(field), nan=-1.0)
         self.poles = [row for row in {0, len(self.theta) - 1} if np.sin(self.theta[row]) < EDGE]
         for row in self.poles:
             self.level[row] = self.level[row, 0]
@@ -44,7 +44,7 @@ class Survey:
         column = np.rint(np.interp(turned, around, np.arange(len(around)))) % len(self.phi)
         return (row * len(self.phi) + column).astype(np.int64)
 
-    def tops(self) -> tuple[IntArray, RealArray]:
+    def maxima(self) -> tuple[IntArray, RealArray]:
         """The nodes that no neighbour exceeds, and their lobes' likely heights, highest first."""
         level = self.level
         highest = ndimage.maximum_filter(level, 3, mode=("nearest", "wrap"))
@@ -67,9 +67,11 @@ class Survey:
         order = np.argsort(-np.round(np.log(heights), 7), kind="stable")
         return (rows * len(self.phi) + columns)[order], heights[order]
 
-    def joined(self, node: int, least: float) -> BoolArray:
-        """The nodes that can be reached from `node` without the level falling below `least`."""
-        labels = ndimage.label(self.level >= min(least, self.level.flat[node]), np.ones((3, 3)))[0]
+    def connected(self, node: int, threshold: float) -> BoolArray:
+        """The nodes that can be reached from `node` without the level falling below `threshold`."""
+        labels = ndimage.label(
+            self.level >= min(threshold, self.level.flat[node]), np.ones((3, 3))
+        )[0]
         first, last = labels[:, 0], labels[:, -1]
         seam = np.hstack([[first, last], [first[1:], last[:-1]], [first[:-1], last[1:]]])
         seam = seam[:, seam.all(axis=0)]
@@ -79,7 +81,7 @@ class Survey:
             member[seam[:, crossing]] = True
         return member[labels]
 
-    def widened(self, nodes: BoolArray) -> BoolArray:
+    def dilated(self, nodes: BoolArray) -> BoolArray:
         """`nodes` and their neighbours."""
         return ndimage.maximum_filter(nodes, 3, mode=("nearest", "wrap"))
 
@@ -96,11 +98,11 @@ def grid_over(coverage: Coverage, *steps: float) -> tuple[RealArray, RealArray]:
     return _axis(theta_runs(coverage), steps[0]), phi
 
 
-def integral(pattern: Pattern) -> float:
+def integrated_level(pattern: Pattern) -> float:
     """The squared magnitude, integrated over the solid angle that the data covered."""
     theta, theta_weights = _quadrature(theta_runs(pattern.coverage), pattern.steps[0])
     phi, phi_weights = _quadrature(phi_runs(pattern.coverage), pattern.steps[1])
-    level = np.nan_to_num(squared(pattern.on_grid(theta, phi)))
+    level = np.nan_to_num(squared_magnitude(pattern.on_grid(theta, phi)))
     return float((theta_weights * np.sin(theta)) @ level @ phi_weights)
 
 

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fieldfold.arrays import spread_indices
 from fieldfold.errors import InputError
-from fieldfold.metrics.pattern import Radiator
+from fieldfold.metrics.far_field import Radiator
 from fieldfold.model.field_model import FieldModel
 from fieldfold.plots.canvas import COLOURS, axes_for, dress
 from fieldfold.plots.marks import line

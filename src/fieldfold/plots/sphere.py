@@ -12,7 +12,7 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.metrics.pattern import Radiator
+from fieldfold.metrics.far_field import Radiator
 from fieldfold.plots.canvas import INK, angle_ticks, axes_for, dress, entitle
 from fieldfold.plots.choice import caption
 from fieldfold.plots.marks import cells, dots

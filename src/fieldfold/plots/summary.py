@@ -9,12 +9,11 @@ from typing import Unpack
 import numpy as np
 from matplotlib.axes import Axes
 
-from fieldfold.metrics.bases import Choice
-from fieldfold.metrics.cautions import HIDDEN_PEAK
-from fieldfold.metrics.pattern import Radiator
-from fieldfold.metrics.pattern_metrics import Measurement, measure
-from fieldfold.metrics.radiation import WavePattern
-from fieldfold.metrics.widths import Cut
+from fieldfold.metrics.bases import PolarisationChoice
+from fieldfold.metrics.beam import Cut
+from fieldfold.metrics.far_field import Radiator
+from fieldfold.metrics.pattern import HIDDEN_PEAK, WavePattern
+from fieldfold.metrics.pattern_metrics import PatternMetrics, measure
 from fieldfold.plots.band import draw_band
 from fieldfold.plots.canvas import COLOURS, angle_ticks, axes_for, divided, dress, entitle, legend
 from fieldfold.plots.choice import caption
@@ -118,7 +117,7 @@ def _beam_cuts(view: View) -> tuple[list[_Panel], float]:
     if not (view.is_smooth and view.radius is None and view.theta_max == math.pi):
         return [], math.pi
     found = measure(
-        view.pattern, Choice.of(view.options.get("basis"), view.options.get("co_polar"))
+        view.pattern, PolarisationChoice.of(view.options.get("basis"), view.options.get("co_polar"))
     )
     if HIDDEN_PEAK in found.cautions:
         HIDDEN_PEAK.warn()
@@ -140,7 +139,9 @@ def _beam_cuts(view: View) -> tuple[list[_Panel], float]:
     ], reach
 
 
-def _beam_cut(ax: Axes, view: View, found: Measurement, key: str, name: str, reach: float) -> None:
+def _beam_cut(
+    ax: Axes, view: View, found: PatternMetrics, key: str, name: str, reach: float
+) -> None:
     cut: Cut = found.cuts[key]
     angles = along(view, reach)
     theta, phi = cut.directions(angles)

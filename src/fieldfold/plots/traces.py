@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.metrics.pattern import Radiator
+from fieldfold.metrics.far_field import Radiator
 from fieldfold.model.field_model import FieldModel
 from fieldfold.plots.canvas import (
     COLOURS,

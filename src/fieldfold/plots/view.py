@@ -17,14 +17,13 @@ from fieldfold.fields.meaning import Fault
 from fieldfold.fields.region import EDGE, Runs, has_area, phi_runs, theta_runs
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.above_ground import holds_at_any_radius
-from fieldfold.metrics.bases import Choice as BasisChoice
-from fieldfold.metrics.bases import Polarisation
+from fieldfold.metrics.bases import Polarisation, PolarisationChoice, polarisation_of
 from fieldfold.metrics.bounds import peak_error
+from fieldfold.metrics.far_field import Radiator, far_field, patterns
 from fieldfold.metrics.from_samples import as_grid
 from fieldfold.metrics.lobes import Lobes
-from fieldfold.metrics.pattern import Radiator, far_field, patterns, polarisation_of
-from fieldfold.metrics.radiation import Pattern, no_total_field
-from fieldfold.metrics.survey import Survey, integral
+from fieldfold.metrics.pattern import Pattern, missing_component_reason
+from fieldfold.metrics.survey import Survey, integrated_level
 from fieldfold.model.field_model import FieldModel
 from fieldfold.plots.choice import Choice, caption, choose
 from fieldfold.plots.defects import Trust, trust_in
@@ -221,7 +220,7 @@ class View:
         down, around = (step / (1 + (self.radius is not None)) for step in self.pattern.steps)
         rings, columns = theta_runs(self._coverage), phi_runs(self._coverage)
         if not rings:
-            raise InputError(no_total_field(None))
+            raise InputError(missing_component_reason(None))
         rings = [(low, min(high, self.theta_max)) for low, high in rings if low <= self.theta_max]
         if not rings:
             raise InputError("none of its data is that near to +z; raise --theta-max")
@@ -252,7 +251,11 @@ class View:
         if self.options.get("rcs"):
             incident = self.options.get("incident") or 1.0
             return "Radar cross section", "dBsm", 10 * math.log10(4 * math.pi / incident**2)
-        if self._has_pattern and self.pattern.is_whole and (power := integral(self.pattern)) > 0:
+        if (
+            self._has_pattern
+            and self.pattern.is_whole
+            and (power := integrated_level(self.pattern)) > 0
+        ):
             return "Directivity", "dBi", 10 * math.log10(4 * math.pi / power)
         if not self.trust.scale:
             return "Level", "dB, uncalibrated", 0.0
@@ -266,9 +269,9 @@ class View:
             if co_polar is not None:
                 raise InputError(f"--component {asked} needs no --co-polar; leave that out")
             try:
-                BasisChoice.of(basis, co_polar := asked)
+                PolarisationChoice.of(basis, co_polar := asked)
             except InputError:
-                BasisChoice.of(basis)
+                PolarisationChoice.of(basis)
                 raise InputError(f"the basis {basis} has no component {asked}") from None
         if self.trust.any_basis:
             field = self.fine
@@ -283,11 +286,13 @@ class View:
             return found
         own = "theta-phi" if self.trust.components else None
         is_asked = basis or co_polar is not None or self.component not in (None, "total")
-        if is_asked and (own is None or BasisChoice.of(basis, co_polar).basis not in (None, own)):
+        if is_asked and (
+            own is None or PolarisationChoice.of(basis, co_polar).basis not in (None, own)
+        ):
             held = "theta and phi components" if own else "total level"
             raise InputError(f"with no phase, only its {held} can be shown")
         sizes = [np.nan_to_num(abs(part)).max() for part in self.samples.components.values()]
-        named = BasisChoice.of(basis, co_polar).angle
+        named = PolarisationChoice.of(basis, co_polar).angle
         is_phi = sizes[1] > sizes[0] if named is None else named > 0
         return Polarisation("theta-phi", math.pi / 2 * is_phi)
 
@@ -351,7 +356,7 @@ class View:
 def _check(options: PatternOptions) -> None:
     if unknown := set(options) - set(PatternOptions.__annotations__):
         raise TypeError(f"a picture of a pattern takes no option {min(unknown)!r}")
-    BasisChoice.of(options.get("basis"), options.get("co_polar"))
+    PolarisationChoice.of(options.get("basis"), options.get("co_polar"))
     checked_range(options.get("dynamic_range", DYNAMIC_RANGE))
     choices = ("total", "co", "cross", *_SYMBOLS)
     if (asked := options.get("component")) is not None and str(asked).lower() not in choices:

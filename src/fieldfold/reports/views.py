@@ -9,11 +9,11 @@ from fieldfold.arrays import RealArray
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import direction_angles
 from fieldfold.fields.region import theta_runs
-from fieldfold.metrics.lobes import Top
-from fieldfold.metrics.pattern_metrics import Measurement
-from fieldfold.metrics.radiation import Pattern, squared
+from fieldfold.metrics.beam import Cut
+from fieldfold.metrics.lobes import Peak
+from fieldfold.metrics.pattern import Pattern, squared_magnitude
+from fieldfold.metrics.pattern_metrics import PatternMetrics
 from fieldfold.metrics.survey import grid_over
-from fieldfold.metrics.widths import Cut
 from fieldfold.reports.levels import Levels
 
 View = dict[str, Any]
@@ -30,7 +30,7 @@ class Views:
         self.levels, self.each = Levels(), list[View | None]()
         self.grids: list[dict[str, list[float]]] = []
 
-    def add(self, pattern: Pattern, row: Measurement) -> None:
+    def add(self, pattern: Pattern, row: PatternMetrics) -> None:
         """Take the next frequency."""
         if row.peak is None:
             self.each.append(None)
@@ -47,7 +47,7 @@ class Views:
             }
         )
 
-    def _surface(self, pattern: Pattern, row: Measurement, peak: Top) -> View:
+    def _surface(self, pattern: Pattern, row: PatternMetrics, peak: Peak) -> View:
         widths = [row.values.get(f"beamwidth_{name}", math.pi) for name in ("theta", "phi")]
         axes = np.eye(3)
         extent = sum(high - low for low, high in theta_runs(pattern.coverage))
@@ -64,7 +64,7 @@ class Views:
                 max(min(steps[0], extent / 24), extent / _MOST_RINGS, 1e-6),
                 max(min(steps[1], math.radians(5)), math.tau / _MOST_AZIMUTHS),
             )
-            level = squared(pattern.on_grid(theta, phi))
+            level = squared_magnitude(pattern.on_grid(theta, phi))
         grid = {"theta": theta.round(6).tolist(), "phi": phi.round(5).tolist()}
         if grid not in self.grids:
             self.grids.append(grid)
@@ -75,19 +75,19 @@ class Views:
             "levels": self.levels.add(level / peak.level, 0.1),
         }
 
-    def _cuts(self, pattern: Pattern, row: Measurement, peak: Top) -> list[View]:
+    def _cuts(self, pattern: Pattern, row: PatternMetrics, peak: Peak) -> list[View]:
         pairs = [pair for pair in (("e", "h"), ("theta", "phi")) if pair[0] in row.cuts]
         drawn = [[(name, _angles(pattern, row.cuts[name])) for name in pair] for pair in pairs]
         best = max(drawn, key=lambda pair: sum(len(angles) > 0 for _, angles in pair))
         return [self._cut(pattern, row, peak, name, angles) for name, angles in best if len(angles)]
 
     def _cut(
-        self, pattern: Pattern, row: Measurement, peak: Top, name: str, angles: RealArray
+        self, pattern: Pattern, row: PatternMetrics, peak: Peak, name: str, angles: RealArray
     ) -> View:
         cut = row.cuts[name]
         theta, phi = cut.directions(angles)
         field = pattern.at(theta, phi)
-        curves = {"total": squared(field)}
+        curves = {"total": squared_magnitude(field)}
         if row.polarisation is not None:
             parts = row.polarisation.parts(field, theta, phi)
             for role, own, part in zip(("co", "cross"), row.polarisation.names, parts, strict=True):
@@ -106,7 +106,7 @@ class Views:
         }
 
 
-def _floor(peak_error: float, peak: Top) -> float | None:
+def _floor(peak_error: float, peak: Peak) -> float | None:
     """The level in dB relative to the peak, below which the field lies within its error."""
     return round(10 * math.log10(peak_error**2 / peak.level), 1) if peak_error**2 else None
 

@@ -13,7 +13,12 @@ Height = Callable[[RealArray, RealArray], RealArray]
 """Positive values at theta and phi; NaN where the search may not go."""
 
 _U, _V = np.mgrid[-1:2, -1:2].reshape(2, -1).astype(float)
-_FINEST = 3 * EDGE
+_FINEST_STEP = 3 * EDGE
+"""A smaller stencil could not tell the edge of the data, which is known to within `EDGE`."""
+_MAX_ROUNDS = 40
+"""A safeguard: the Newton steps converge in far fewer, except along a nearly level ridge."""
+_STOP_SHARE = 1 / 200
+"""Of the grid's step. A Newton step from so small a stencil leaves no error that shows."""
 
 
 def climb(
@@ -25,41 +30,47 @@ def climb(
     """
     theta, phi, best = theta.copy(), phi.copy(), np.zeros(len(theta))
     size, active = np.full(len(theta), step / 2), np.arange(len(theta))
-    for _ in range(40):
+    for _ in range(_MAX_ROUNDS):
         h, centre = size[active, None], (theta[active, None], phi[active, None])
-        stencil = height(*moved(*centre, h * _U, h * _V, on_cuts))
-        leap = _newton_step(np.log(stencil + 1e-300).reshape(-1, 3, 3))
-        u, v = (h * np.column_stack([np.tile(s, (len(h), 1)), leap[:, i]])
-                for i, s in enumerate((_U, _V)))  # fmt: skip
-        places = moved(*centre, u, v, on_cuts)
+        stencil = height(*offset_directions(*centre, h * _U, h * _V, on_cuts))
+        newton = _newton_step(np.log(stencil + 1e-300).reshape(-1, 3, 3))
+        u = h * np.column_stack([np.tile(_U, (len(h), 1)), newton[:, 0]])
+        v = h * np.column_stack([np.tile(_V, (len(h), 1)), newton[:, 1]])
+        places = offset_directions(*centre, u, v, on_cuts)
         found = np.column_stack([stencil, height(places[0][:, -1], places[1][:, -1])])
         found, rows = np.nan_to_num(found, nan=-1.0), np.arange(len(h))
         # Rounding must not send the search along a level ridge.
         pick = np.where(found.max(axis=1) > found[:, 4] * (1 + 1e-11), found.argmax(axis=1), 4)
-        going = pick != 4
-        theta[active[going]], phi[active[going]] = (a[rows, pick][going] for a in places)
+        has_moved = pick != 4
+        theta[active[has_moved]], phi[active[has_moved]] = (
+            a[rows, pick][has_moved] for a in places
+        )
         best[active], h = found[rows, pick], h[:, 0]
-        least = h / np.where(np.isnan(stencil).any(axis=1) & (not on_cuts), 3, 12)
-        size[active] = np.clip(np.hypot(u, v)[rows, pick] / 2, least, step).clip(_FINEST)
-        active = active[(h > max(_FINEST, step / 200)) | (size[active] > h)]
+        # Beside the edge of the data the Newton step is unreliable, so the stencil shrinks slowly.
+        smallest = h / np.where(np.isnan(stencil).any(axis=1) & (not on_cuts), 3, 12)
+        size[active] = np.clip(np.hypot(u, v)[rows, pick] / 2, smallest, step).clip(_FINEST_STEP)
+        active = active[(h > max(_FINEST_STEP, step * _STOP_SHARE)) | (size[active] > h)]
         if not len(active):
             break
     return theta, phi, best
 
 
 def zoom(height: Height, theta: float, phi: float, reach: float, *, on_cuts: bool) -> float:
-    """The greatest height within `reach` of a direction. It may lie on the edge of the allowed."""
+    """The greatest height within `reach` of a direction. It may lie where the NaN begin.
+
+    Four grids of 13 x 13 points, each four times finer, are laid round the best point so far.
+    """
     u, v = np.mgrid[-6:7, -6:7].reshape(2, -1) / 6
     best = 0.0
     for size in reach / 4.0 ** np.arange(4):
-        places = moved(np.array(theta), np.array(phi), size * u, size * v, on_cuts)
+        places = offset_directions(np.array(theta), np.array(phi), size * u, size * v, on_cuts)
         found = np.nan_to_num(height(*places))
         if found.max() >= best:
             best, theta, phi = found.max(), *(angles[found.argmax()] for angles in places)
     return float(best)
 
 
-def moved(
+def offset_directions(
     theta: RealArray, phi: RealArray, u: RealArray, v: RealArray, on_cuts: bool
 ) -> tuple[RealArray, RealArray]:
     """Directions shifted by u along theta_hat and v along phi_hat; `on_cuts` keeps to cones."""
