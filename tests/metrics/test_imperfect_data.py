@@ -64,6 +64,19 @@ def test_two_cuts_are_not_taken_for_a_sphere(whole):
     assert_missing(got, directivity_dbi="cuts", power="cuts")
 
 
+@pytest.mark.parametrize("azimuths", [7, 8])
+@pytest.mark.parametrize(("side", "is_resolved"), [(0.2, True), (0.4, True), (2.0, False)])
+def test_a_few_azimuths_give_a_directivity_if_their_orders_decay(azimuths, side, is_resolved):
+    corners = side / 2 * np.array([[1, 1, 0], [1, -1, 0], [-1, 1, 0], [-1, -1, 0]])
+    source = ff.Dipoles(corners, [1, 0, 0], [0, IMPEDANCE, 0])
+    got = ff.figures(source.sample(3e8, THETA, np.arange(azimuths) * 2 * np.pi / azimuths))
+    if is_resolved:
+        truth = ff.figures(source.sample(3e8, *grid(10)))
+        assert got.directivity_dbi == pytest.approx(truth.directivity_dbi, abs=0.01)
+    else:
+        assert_missing(got, directivity_dbi="cuts")
+
+
 def test_a_cut_round_the_horizon_gives_the_azimuth_width():
     aim = np.array([np.cos(0.03), -np.sin(0.03), 0])
     source = ff.Dipoles([0, 0, 0], [0, 0, 1], 0.8 * IMPEDANCE * np.cross(aim, [0, 0, 1]))
@@ -163,8 +176,8 @@ def test_the_far_field_is_absolute_inside_the_data_and_nan_outside():
 @pytest.mark.parametrize(
     ("data", "options", "words"),
     [
-        (panel(), {"basis": "ludwig2"}, "--basis must be one of"),
-        (panel(), {"co_polar": "up"}, "--co-polar must be one of"),
+        (panel(), {"basis": "ludwig2"}, "`basis` must be one of"),
+        (panel(), {"co_polar": "up"}, "`co_polar` must be one of"),
         (panel(), {"basis": "circular", "co_polar": "x"}, "give rhcp or lhcp"),
         (panel(), {"frequency": 2e9}, "not among its frequencies"),
         (panel(THETA, [0], radius=1.0), {}, "cuts through a near field"),

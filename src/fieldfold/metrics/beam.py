@@ -158,7 +158,7 @@ def highest_cross_polar(lobes: Lobes, polarisation: Polarisation | BeamPolarisat
 def phase_centre(lobes: Lobes) -> PhaseCentre | str:
     """The point about which the beam's phase is flattest, or why there is none.
 
-    It is the min_cosine-squares fit over the half-power beam, up to 60 degrees from the peak. The phase
+    It is the least-squares fit over the half-power beam, up to 60 degrees from the peak. The phase
     is that of the peak's own polarisation, carried along great circles as in Ludwig-3.
     """
     theta, phi = _beam_directions(lobes, min(lobes.reach(), _PHASE_CONE))

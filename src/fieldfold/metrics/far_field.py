@@ -100,8 +100,8 @@ def at_frequencies(
 def _frequency_indices(held: RealArray, wanted: RealArray) -> IntArray:
     if np.isnan(held).all():
         raise InputError(
-            f"it holds {len(held)} patterns and states no frequency; give {option('frequency')} with one "
-            "for each, in the file's order"
+            f"it holds {len(held)} patterns and states no frequency; give {option('frequency')} "
+            "with one for each, in the file's order"
         )
     index = np.array([np.argmin(abs(held - hertz)) for hertz in wanted])
     if (missing := ~(abs(held[index] - wanted) <= FREQUENCY_AGREEMENT * wanted)).any():

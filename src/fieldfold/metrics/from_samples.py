@@ -234,7 +234,9 @@ def _azimuths_suffice(field: ComplexArray, rings: int) -> bool:
     last = (count - 1) // 2
     if count < FEWEST_AZIMUTHS:
         return bool(power[last:].sum() <= _FIT_TARGET**2 * power.sum())
-    unresolved = extrapolated_tail(power[None, : last + 1])[0] + power[last + 1 :].sum()
+    unresolved = (
+        extrapolated_tail(power[None, : last + 1].astype(float))[0] + power[last + 1 :].sum()
+    )
     return bool(unresolved <= _AZIMUTH_ERROR**2 * power.sum())
 
 

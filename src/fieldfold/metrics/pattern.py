@@ -13,12 +13,12 @@ from fieldfold.fields.coverage import NOTHING, Coverage
 from fieldfold.fields.region import has_area, is_upper_half
 from fieldfold.fields.samples import SphereSamples, Vector
 from fieldfold.fields.units import format_decibels
-from fieldfold.metrics.above_ground import coverage_of, holds_at_any_radius
 from fieldfold.waves.expansion import NO_OFFSET, Expansion
 from fieldfold.waves.grid_transform import GridTransform
-from fieldfold.waves.ground import is_underground
+from fieldfold.waves.ground import is_underground, upper_part
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.point_transform import PointTransform
+from fieldfold.waves.valid_region import is_enclosed
 
 MAX_AMPLITUDE = 1e60
 """The fourth powers of larger values could overflow."""
@@ -183,14 +183,15 @@ def wave_pattern(waves: Expansion, index: int) -> WavePattern:
     kept = Modes(degree, min(degree, _last_needed(by_order, _ROUNDING_SHARE)))
     error = 0.0 if waves.error is None else float(waves.error[index])
     share = float(np.clip(error**2, *_LOBE_SHARES))
+    coverage = upper_part(waves.coverage) if waves.medium.has_ground else waves.coverage
     return WavePattern(
         frequency=float(waves.frequency[index]),
         steps=(_step(1 + _last_needed(by_degree, share)), _step(_last_needed(by_order, share))),
         error=error,
-        coverage=coverage_of(waves),
+        coverage=coverage,
         origin=waves.origin,
         over_ground=waves.medium.has_ground,
-        is_truncated=waves.sample_radius is not None and not holds_at_any_radius(waves),
+        is_truncated=waves.sample_radius is not None and not is_enclosed(coverage, waves.medium),
         modes=kept,
         coefficients=modes.resize(row, kept),
     )

@@ -8,7 +8,6 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import CoverageWarning, InputError, warn
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.metrics.above_ground import holds_at_any_radius
 from fieldfold.model.field_model import FieldModel
 from fieldfold.plots.canvas import COLOURS, INK, axes_for, dress, legend
 from fieldfold.plots.choice import caption, choose
@@ -17,6 +16,7 @@ from fieldfold.plots.scales import Scale, checked_range, level, peak
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.expand import expand
 from fieldfold.waves.modes import TE, TM
+from fieldfold.waves.valid_region import is_enclosed
 
 _LABEL = "Share of the power (dB)"
 _DEEPEST = 100.0
@@ -100,7 +100,7 @@ def _shares(
     else:
         one = source.at_frequencies(np.array([choice.index]))
         waves = expand(one) if isinstance(one, SphereSamples) else one
-    if isinstance(source, SphereSamples) and not holds_at_any_radius(waves):
+    if isinstance(source, SphereSamples) and not is_enclosed(waves.coverage, waves.medium):
         raise InputError(
             "it covers only part of the sphere, which does not decide the spherical waves; "
             "draw --kind cuts or map, or recover a model and draw that"

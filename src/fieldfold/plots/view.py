@@ -16,7 +16,6 @@ from fieldfold.fields.coverage import Coverage, grid_coverage
 from fieldfold.fields.meaning import Fault
 from fieldfold.fields.region import EDGE, Runs, has_area, phi_runs, theta_runs
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.metrics.above_ground import holds_at_any_radius
 from fieldfold.metrics.bases import Polarisation, PolarisationChoice, polarisation_of
 from fieldfold.metrics.bounds import peak_error
 from fieldfold.metrics.far_field import Radiator, far_field, patterns
@@ -29,6 +28,7 @@ from fieldfold.plots.choice import Choice, caption, choose
 from fieldfold.plots.defects import Trust, trust_in
 from fieldfold.plots.scales import DYNAMIC_RANGE, Scale, checked_range, level, peak, phase_of, total
 from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.valid_region import is_enclosed
 
 Between = Callable[[RealArray, RealArray, bool], ComplexArray]
 """E_theta and E_phi (2, ...) from theta, phi and whether those span a grid."""
@@ -399,7 +399,7 @@ def _of_waves(
     if radius is None:
         field = far_field(waves, None, theta, phi, grid=is_grid)
         return np.concatenate([field.e_theta, field.e_phi])
-    if not holds_at_any_radius(waves) and radius != waves.sample_radius:
+    if not is_enclosed(waves.coverage, waves.medium) and radius != waves.sample_radius:
         warn(
             CoverageWarning,
             "the data covered only part of the sphere, so at another radius the field is uncertain",
