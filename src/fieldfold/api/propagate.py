@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from fieldfold.api.scan_files import check_samples_output, planar_scan
 from fieldfold.api.sources import Source, name_of, opened
-from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.positions import requested_positions
@@ -22,10 +21,11 @@ from fieldfold.measurement.planar.checks import naming
 from fieldfold.measurement.planar.transform.even_grid import regular_scan
 from fieldfold.measurement.planar.transform.far_field import FarField, to_far_field
 from fieldfold.measurement.planar.transform.other_plane import to_plane
-from fieldfold.measurement.planar.transform.probe_correction import OpenWaveguide, Pattern
 from fieldfold.measurement.planar.transform.single_frequency import Setup
 from fieldfold.progress import report
 from fieldfold.waves.fitting.expand import expand
+from fieldfold.waves.probes.probe import Probe
+from fieldfold.waves.probes.waveguide import OpenWaveguide
 
 
 def propagate(
@@ -36,7 +36,7 @@ def propagate(
     theta: ArrayLike | None = None,
     phi: ArrayLike | None = None,
     grid: bool | None = None,
-    probe: Source | None = None,
+    probe: Source | Probe | None = None,
     distance: float | None = None,
     aperture: ArrayLike | None = None,
     allow_coarse: bool = False,
@@ -53,8 +53,9 @@ def propagate(
         to: "far", "aperture", or the z of another plane in metres.
         theta, phi, grid: directions in radians, as in `Expansion.evaluate`. By default, a grid
             that ends at the valid angle.
-        probe: to correct for: an open waveguide, like "WR90" or "waveguide:22.86mm,10.16mm", or a
-            far-field pattern with its axis along +z, as samples, a model or the path of either.
+        probe: to correct for: a `Probe`; an open waveguide, like "WR90" or
+            "waveguide:22.86mm,10.16mm"; or a far-field pattern with its axis along +z, as samples,
+            a model or the path of either.
         distance: from the antenna to the scan, in metres. By default the antenna is at z = 0.
         aperture: the antenna's size in metres, or its sizes along x and y, for the valid angle.
             By default it is found from the scan.
@@ -75,11 +76,11 @@ def propagate(
     check_samples_output(output, overwrite, SphereSamples if target == "far" else PlaneSamples)
     report("reading")
     data = planar_scan(opened(scan, **reading), name_of(scan))
-    pattern = None if probe is None else _pattern(probe)
+    probe = probe if probe is None or isinstance(probe, Probe) else _probe(probe)
     result: FarField | PlaneSamples
     with naming(name_of(scan)):
         data = regular_scan(data, allow_coarse=allow_coarse)
-        setup = _setup(data, distance, aperture, pattern, plain)
+        setup = _setup(data, distance, aperture, probe, plain)
         if target == "far":
             result = to_far_field(data, setup, positions)
         elif isinstance(target, float):
@@ -109,7 +110,7 @@ def _setup(
     scan: PlaneSamples,
     distance: float | None,
     aperture: ArrayLike | None,
-    probe: Pattern | None,
+    probe: Probe | None,
     plain: bool,
 ) -> Setup:
     if distance is not None and not (isinstance(distance, Real) and 0 <= distance < math.inf):
@@ -131,21 +132,12 @@ def _setup(
     return Setup(z, distance, size, probe, plain)
 
 
-def _pattern(probe: Source) -> Pattern:
-    if isinstance(probe, str) and (guide := OpenWaveguide.named(probe)):
-        return guide
+def _probe(probe: Source) -> Probe:
+    if isinstance(probe, str) and (guide := OpenWaveguide.from_name(probe)):
+        return Probe(guide)
     data = opened(probe)
     if isinstance(data, PlaneSamples):
         raise InputError(
             f"{name_of(probe)}: --probe needs a pattern on a sphere, not a planar scan"
         )
-    waves = expand(data) if isinstance(data, SphereSamples) else data
-
-    def pattern(
-        frequency: float, theta: RealArray, phi: RealArray
-    ) -> tuple[ComplexArray, ComplexArray]:
-        with naming(f"the probe {name_of(probe)}"):
-            field = waves.evaluate(frequency, theta, phi % (2 * np.pi), grid=False)
-        return field.e_theta[0], field.e_phi[0]
-
-    return pattern
+    return Probe(expand(data) if isinstance(data, SphereSamples) else data)

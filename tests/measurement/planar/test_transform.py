@@ -12,7 +12,6 @@ from planar_cases import FREQUENCY, WAVELENGTH, error_db
 import fieldfold as ff
 from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.measurement.planar.transform.continuation import radiation
-from fieldfold.measurement.planar.transform.probe_correction import OpenWaveguide
 from fieldfold.measurement.planar.transform.spectrum import Grid, spectrum_at
 
 UNIFORM = cases.array(6, steer=(0.25, -0.15), taper=False)
@@ -135,7 +134,7 @@ def test_a_lopsided_probe_is_corrected_by_its_pattern(along_y):
     pattern = probe.sample(FREQUENCY, np.linspace(0, np.pi, 19), np.radians(np.arange(0, 360, 10)))
     assert far_error(ff.propagate(scan), TAPERED) > -25
     assert far_error(ff.propagate(scan, probe=pattern), TAPERED) < -50
-    plane = ff.propagate(scan, to=6 * WAVELENGTH, probe=pattern)
+    plane = ff.propagate(scan, to=6 * WAVELENGTH, probe=ff.Probe.from_waves(ff.expand(pattern)))
     assert ff.compare(plane, cases.scan_of(TAPERED, 41, 6, both=True)).error_db < -45
 
 
@@ -147,9 +146,33 @@ def test_the_waveguides_pattern_is_that_of_the_currents_on_its_opening():
     currents = ff.Dipoles(np.column_stack([x, y, 0 * x]), h_y * [-1, 0, 0], e_x * [0, -1, 0])
     theta, phi = np.linspace(0, 1.5, 30), np.linspace(0, 9, 30)
     truth = currents.sample(FREQUENCY, theta, phi, grid=False)
-    got = np.array(OpenWaveguide.named("WR-90")(FREQUENCY, theta, phi))
+    got = ff.Probe.open_waveguide("WR-90").far_field(FREQUENCY, theta, phi)
     expected = np.array([truth.e_theta[0], truth.e_phi[0]])
     np.testing.assert_allclose(got / got[0, 0], expected / expected[0, 0], atol=1e-7)
+
+
+def test_the_ideal_probe_leaves_a_scan_as_it_is():
+    scan = cases.scan_of(TAPERED, 25, 4, both=True)
+    plain, ideal = (ff.propagate(scan, probe=probe) for probe in (None, ff.Probe.dipole()))
+    assert error_db(ideal.e_theta, plain.e_theta) < -100
+
+
+@pytest.mark.parametrize("probe", [ff.Probe.dipole(), ff.Probe.open_waveguide("WR90")])
+def test_on_its_axis_a_built_in_probe_transmits_as_a_unit_dipole(probe):
+    phi = np.array([0.0, 1.0])
+    truth = ff.Dipoles([[0, 0, 0]], [[1, 0, 0]]).sample(FREQUENCY, 0 * phi, phi, grid=False)
+    got = probe.far_field(FREQUENCY, 0 * phi, phi)
+    np.testing.assert_allclose(got, [truth.e_theta[0], truth.e_phi[0]], atol=1e-6)
+
+
+def test_a_waveguide_probe_serves_on_a_sphere_too():
+    grid = np.radians(np.arange(0, 181, 10)), np.radians(np.arange(0, 360, 10))
+    source = ff.Dipoles([[0, 0, 0.01]], [[0, 1, 0]])
+    waves, probe = ff.expand(source.sample(FREQUENCY, *grid)), ff.Probe.open_waveguide("WR90")
+    distant = source.sample(FREQUENCY, *grid, radius=100.0)
+    assert error_db(probe.signal(waves, like=distant).e_phi, distant.e_phi) < -60
+    with pytest.raises(ff.InputError, match="is no waveguide"):
+        ff.Probe.open_waveguide("horn")
 
 
 def test_a_coarse_scan_is_refused_unless_allowed_and_then_right_inside_a_narrower_angle():

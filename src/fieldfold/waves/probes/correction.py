@@ -16,6 +16,11 @@ from fieldfold.waves.probes.placement import PlacedProbe
 from fieldfold.waves.probes.response import Response
 from fieldfold.waves.probes.transmission import ProbeTransform
 
+_FIT_RESIDUAL, _TEST_RESIDUAL = 1e-9, 1e-6
+"""Where the iterations stop: far below any scan's noise, and far below the test's warning level."""
+_NEIGHBOURHOOD = 4.3
+"""In radians times the degree: over one sample spacing, pi, and unlikely to end on a grid node."""
+
 
 def correct_directly(placed: PlacedProbe, spectrum: ComplexArray, modes: Modes) -> ComplexArray:
     """Undo the probe's mu = +-1 part, in the plain transform (F, 2, modes) of its two signals."""
@@ -52,18 +57,18 @@ def correct_by_least_squares(
     measured = ~np.isnan(signals)
     weights = measured * _area_weights(*angles[:2], measured, modes.degree)
 
-    def solve(values: ComplexArray, enough: float) -> ComplexArray:
+    def solve(values: ComplexArray, rtol: float) -> ComplexArray:
         return conjugate_gradients(
             lambda unknowns: weights * transform.forward(unknowns),
             lambda residual: transform.adjoint(weights * residual),
-            weights * values, damping=0.0, enough=enough, most_steps=2000,
+            weights * values, damping=0.0, enough=rtol, most_steps=2000,
         )  # fmt: skip
 
     level = np.maximum(norms((signals,)), 1e-300)[:, None]
-    solution = solve(np.nan_to_num(signals) / level, 1e-9) * level[..., None]
+    solution = solve(np.nan_to_num(signals) / level, _FIT_RESIDUAL) * level[..., None]
     if verify:
         trial = np.exp(2j * np.pi * np.random.default_rng(0).random(solution.shape), dtype=complex)
-        errors = relative_errors((solve(transform.forward(trial), 1e-6),), (trial,))
+        errors = relative_errors((solve(transform.forward(trial), _TEST_RESIDUAL),), (trial,))
         warn_if_undetermined(errors, modes, placed)
     inverse = np.divide(1, singular, out=np.zeros_like(singular), where=singular > 0)
     restore = right.conj().swapaxes(2, 3) * inverse[:, :, None] * size / scale.swapaxes(2, 3)
@@ -92,6 +97,5 @@ def _area_weights(theta: RealArray, phi: RealArray, measured: BoolArray, degree:
 
     points = unit_vectors(theta, phi)[0]
     tree = KDTree(points[measured.any(axis=0)])
-    # An odd radius, so that on a grid no neighbour lies on its edge.
-    crowd = tree.query_ball_point(points, 4.3 / (degree + 1), return_length=True)
+    crowd = tree.query_ball_point(points, _NEIGHBOURHOOD / (degree + 1), return_length=True)
     return 1 / np.sqrt(np.maximum(crowd, 1))

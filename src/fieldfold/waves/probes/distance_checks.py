@@ -8,13 +8,17 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.waves.modes import Modes
-from fieldfold.waves.probes.placement import PlacedProbe, least_radius
+from fieldfold.waves.probes.placement import RADIATING_MARGIN, PlacedProbe, least_radius
 from fieldfold.waves.reach import USELESS
 
 _NOTABLE_ERROR = 1e-3
+"""-60 dB. A smaller error is below the noise of a good range, and draws no warning."""
 _UNDECAYED = 0.03
+"""About -30 dB. More signal than this in the last two degrees is unlikely to be noise."""
+_AMPLIFIED, _LARGEST_STATED = 3, 0.01
+"""A warning needs this many times the pattern's stated error, which is counted up to -40 dB."""
 _BLIND, _DIM = 1e-3, 0.05
-"""The response to the weakest mix of TE and TM, over the whole, to refuse and to warn at."""
+"""A probe is refused if separating TE from TM amplifies errors by 60 dB; 26 dB is a warning."""
 
 
 def check_distance(
@@ -24,10 +28,10 @@ def check_distance(
 
     The error of the response constants is averaged over the degrees with `weights`.
     """
-    if placed.radius is None or not placed.response.doubt.any():
+    if placed.radius is None or not placed.response.uncertainty.any():
         return
     antenna = least_radius(power, placed.frequency)
-    mend = "scan at a larger radius, or use a smaller probe or a more accurate pattern of it"
+    remedy = "scan at a larger radius, or use a smaller probe or a more accurate pattern of it"
     if (touching := (placed.size > 0) & (antenna + placed.size >= placed.radius)).any():
         worst = int(np.argmax((antenna + placed.size) * touching))
         raise InputError(
@@ -36,7 +40,7 @@ def check_distance(
             "scan at a larger radius or use a smaller probe"
         )
     usable = np.maximum(placed.response.sizes * separation, 1e-150)
-    relative = np.minimum(placed.response.doubt, usable) / usable
+    relative = np.minimum(placed.response.uncertainty, usable) / usable
     errors = np.sqrt((weights * relative**2).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-300))
     worst = int(np.argmax(errors))
     effect = (
@@ -45,14 +49,12 @@ def check_distance(
     )
     if errors[worst] > USELESS:
         raise InputError(
-            f"the probe's minimum sphere reaches the antenna's, or is too near it: {effect}; {mend}"
+            f"the probe's minimum sphere reaches the antenna's, or is too near it: {effect}; {remedy}"
         )
-    # In degree 1 nothing is amplified, so what is left there is the pattern's own stated error.
-    own = np.minimum(
-        placed.response.doubt[:, 0] / np.maximum(placed.response.sizes[:, 0], 1e-150), 0.01
-    )
-    if errors[worst] > max(_NOTABLE_ERROR, 3 * own[worst]):
-        warn(AccuracyWarning, f"{effect}; {mend}")
+    # In degree 1 nothing is amplified, so what is left there is the pattern's stated error.
+    stated = placed.response.uncertainty[worst, 0] / max(placed.response.sizes[worst, 0], 1e-150)
+    if errors[worst] > max(_NOTABLE_ERROR, _AMPLIFIED * min(stated, _LARGEST_STATED)):
+        warn(AccuracyWarning, f"{effect}; {remedy}")
     else:
         _warn_if_undecayed(placed, power, placed.radius)
 
@@ -62,7 +64,7 @@ def _warn_if_undecayed(placed: PlacedProbe, power: RealArray, radius: float) -> 
     degree = power.shape[1]
     received = power * placed.response.sizes**2 / (2 * np.arange(1, degree + 1) + 1)
     last = np.sqrt(received[:, -2:].sum(axis=1) / np.maximum(received.sum(axis=1), 1e-300))
-    last *= degree > placed.wavenumber * radius + 3
+    last *= degree > placed.wavenumber * radius + RADIATING_MARGIN
     if last.max() > _UNDECAYED:
         warn(
             AccuracyWarning,
@@ -76,12 +78,12 @@ def check_separation(placed: PlacedProbe, matrices: ComplexArray, whole: RealArr
     """(F, degree) the response to the weakest mix of TE and TM: 1 for a dipole, 0 if blind."""
     weakest = np.linalg.svd(matrices, compute_uv=False)[..., -1]
     separation = math.sqrt(2) * weakest / np.maximum(whole, 1e-300)
-    judged = np.where(placed.radiating, separation, 1)
-    f, index = np.unravel_index(np.argmin(judged), judged.shape)
-    if judged[f, index] >= _DIM:
+    radiated = np.where(placed.radiating, separation, 1)
+    f, index = np.unravel_index(np.argmin(radiated), radiated.shape)
+    if radiated[f, index] >= _DIM:
         return separation
     place = f"of degree {index + 1} at {format_frequency(placed.frequency[f])}"
-    if judged[f, index] < _BLIND:
+    if radiated[f, index] < _BLIND:
         raise InputError(
             f"the probe cannot separate TE from TM waves {place}: it is circularly polarised, or "
             "has a null on its axis; use a linearly polarised probe that looks along its own +z"
@@ -89,7 +91,7 @@ def check_separation(placed: PlacedProbe, matrices: ComplexArray, whole: RealArr
     warn(
         AccuracyWarning,
         f"the probe barely separates TE from TM waves {place}, so errors in the scan grow by "
-        f"{format_decibels(1 / judged[f, index])}; use a linearly polarised probe",
+        f"{format_decibels(1 / radiated[f, index])}; use a linearly polarised probe",
     )
     return separation
 

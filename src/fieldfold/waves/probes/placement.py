@@ -14,10 +14,15 @@ from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.probes.response import Response
 from fieldfold.waves.synthesis import spreading
 
+RADIATING_MARGIN = 3
+"""Degrees up to kr plus this count as radiated; above it the radial factors grow steeply."""
+_MOST_POWER = 0.9
+"""The degree below which this fraction of the power lies gives a radius that is safely low."""
+
 
 @runtime_checkable
 class Waves(Protocol):
-    """An `Expansion` or a `FieldModel`."""
+    """Anything that has spherical wave coefficients, such as an `Expansion` or a `FieldModel`."""
 
     def expansion(self, frequency: ArrayLike | None = None) -> Expansion:
         """The coefficients at `frequency`."""
@@ -47,7 +52,14 @@ class PlacedProbe:
         cls, waves: Waves, degree: int, frequency: RealArray, radius: float | None
     ) -> "PlacedProbe":
         """The probe that transmits `waves`, for an antenna of that `degree`."""
-        pattern = _pattern(waves, frequency)
+        pattern = probe_pattern(waves, frequency)
+        if not pattern.coverage.is_whole:
+            warn(
+                CoverageWarning,
+                "the probe's pattern covers only part of the sphere; the correction holds only if "
+                "that part includes, with a margin, every direction from the probe to the antenna",
+            )
+        pattern = pattern.recentred()
         size = least_radius(pattern.modes.power_by_degree(pattern.coefficients), frequency)
         if radius is not None and size.max() >= radius:
             raise InputError(
@@ -60,13 +72,14 @@ class PlacedProbe:
 
     @property
     def wavenumber(self) -> RealArray:
+        """(F,) in radians per metre."""
         return WAVENUMBER_PER_HERTZ * self.frequency
 
     @property
     def radiating(self) -> BoolArray:
         """(F, degree) the degrees that an antenna inside the scan's sphere radiates well."""
         n = np.arange(1, self.response.constants.shape[-1] + 1)
-        return ~(n > self.wavenumber[:, None] * (self.radius or np.inf) + 3)
+        return ~(n > self.wavenumber[:, None] * (self.radius or np.inf) + RADIATING_MARGIN)
 
     def constants(self) -> ComplexArray:
         """The response constants with the factor exp(-jkr) / r."""
@@ -75,8 +88,8 @@ class PlacedProbe:
         return self.response.constants * spreading(self.wavenumber, self.radius)[..., None]
 
 
-def _pattern(waves: Waves, frequency: RealArray) -> Expansion:
-    """The probe's waves about its origin, at the scan's frequencies."""
+def probe_pattern(waves: Waves, frequency: RealArray) -> Expansion:
+    """The probe's coefficients at the scan's frequencies, if it has usable ones at all of them."""
     try:
         pattern = waves.expansion(frequency)
     except InputError as error:
@@ -90,16 +103,10 @@ def _pattern(waves: Waves, frequency: RealArray) -> Expansion:
             "the probe's pattern is zero or not finite at "
             f"{format_frequency(frequency[~usable][0])}; export it again"
         )
-    if not pattern.coverage.is_whole:
-        warn(
-            CoverageWarning,
-            "the probe's pattern covers only part of the sphere; the correction holds only if "
-            "that part includes, with a margin, every direction from the probe to the antenna",
-        )
-    return pattern.recentred()
+    return pattern
 
 
 def least_radius(power: RealArray, frequency: RealArray) -> RealArray:
-    """(F,) a low estimate of the sources' radius, from the degree that holds 90% of the power."""
+    """(F,) a low estimate of the sources' radius, from the degree that holds most power."""
     total = np.cumsum(power, axis=1)
-    return (total < 0.9 * total[:, -1:]).sum(axis=1) / (WAVENUMBER_PER_HERTZ * frequency)
+    return (total < _MOST_POWER * total[:, -1:]).sum(axis=1) / (WAVENUMBER_PER_HERTZ * frequency)

@@ -1,4 +1,7 @@
-"""The probe of a spherical scan: what it receives, and the antenna's waves from that."""
+"""The probe of a near-field scan: its pattern, its signal, and the correction for it on a sphere.
+
+Reference: Hansen (editor), Spherical Near-Field Antenna Measurements (1988), chapters 3 and 4.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -8,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, InputWarning, warn
+from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
 from fieldfold.fields.positions import requested_positions
 from fieldfold.fields.samples import (
     SphereSamples,
@@ -21,18 +25,20 @@ from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.probes.correction import correct_by_least_squares, correct_directly
 from fieldfold.waves.probes.distance_checks import check_distance
-from fieldfold.waves.probes.placement import PlacedProbe, Waves
+from fieldfold.waves.probes.placement import PlacedProbe, Waves, probe_pattern
 from fieldfold.waves.probes.transmission import ProbeTransform
+from fieldfold.waves.probes.waveguide import OpenWaveguide
 from fieldfold.waves.valid_region import check_coverage
 
 
 @dataclass(frozen=True, eq=False)
 class Probe:
-    """The antenna that samples the field in a spherical scan.
+    """The antenna that samples the field in a spherical or planar scan.
 
-    In its own frame a probe looks along +z and is polarised along x. In the scan its origin is at
+    In its own frame a probe looks along +z and is polarised along x. On a sphere its origin is at
     the radius and it looks at (0, 0, 0), with its x along cos(chi) theta_hat + sin(chi) phi_hat.
-    The signal called `e_theta` has chi = 0, and `e_phi` has chi = 90 degrees.
+    The signal called `e_theta` has chi = 0, and `e_phi` has chi = 90 degrees. On a plane it looks
+    along -z, and `propagate` corrects for the shape of its pattern but not for its gain.
 
     The signal is the reaction of the antenna's field on the currents that transmit the probe's
     pattern, over 1 A m. So the pattern of an x-directed Hertzian dipole of 1 A m gives E itself.
@@ -64,6 +70,27 @@ class Probe:
                 "the probe's pattern states no frequencies, so it is taken to have the scan's",
             )
         return cls(waves)
+
+    @classmethod
+    def open_waveguide(cls, name: str) -> "Probe":
+        """An open waveguide: "WR90", or its inner sides, like "waveguide:22.86mm,10.16mm".
+
+        Its pattern is scaled so that a plane wave along its axis gives the signal E.
+        """
+        if (guide := OpenWaveguide.from_name(name)) is None:
+            raise InputError(f"{name!r} is no waveguide; give WR90 or waveguide:22.86mm,10.16mm")
+        return cls(guide)
+
+    def far_field(self, frequency: float, theta: RealArray, phi: RealArray) -> ComplexArray:
+        """The transmitted E_theta and E_phi in volts, (2, K), at K directions in its own frame."""
+        if isinstance(self.waves, OpenWaveguide):
+            return self.waves.far_field(frequency, theta, phi)
+        if self.waves is None:
+            scale = -0.5j * IMPEDANCE * frequency / SPEED_OF_LIGHT
+            return scale * np.array([np.cos(theta) * np.cos(phi), -np.sin(phi)])
+        waves = probe_pattern(self.waves, np.array([frequency]))
+        samples = waves.evaluate(frequency, theta, phi % (2 * np.pi), grid=False)
+        return np.array([samples.e_theta[0], samples.e_phi[0]])
 
     def transform(
         self,

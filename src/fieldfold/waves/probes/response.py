@@ -16,6 +16,9 @@ from fieldfold.waves.reach import extrapolated_tail
 _STEEPEST = 1e100
 """Radial factors are held to this, so that their squares are finite."""
 _ROUNDING = 1e-14
+"""The relative rounding error of a response constant, below which no cut is better than another."""
+_NEGLIGIBLE_ORDER = 0.01, 1e-12
+"""An order mu is dropped below these fractions of the uncertainty, or of the strongest order."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +28,12 @@ class Response:
     Attributes:
         orders: the ascending mu to which the probe responds; -1 and 1 are always among them.
         constants: (F, 2, orders, degree), for TE and TM and n = 1..degree.
-        doubt: (F, degree) the estimated norm of their error, which comes from the pattern's.
+        uncertainty: (F, degree) the estimated norm of their error, which comes from the pattern's.
     """
 
     orders: IntArray
     constants: ComplexArray
-    doubt: RealArray
+    uncertainty: RealArray
 
     @classmethod
     def of_dipole(cls, degree: int, wavenumber: RealArray, radius: float | None) -> "Response":
@@ -65,11 +68,12 @@ class Response:
         # The moment of a dipole that radiates as much, and so the size of an ordinary response.
         moment = norms((pattern.coefficients,)) * np.sqrt(6 * np.pi) / (k * IMPEDANCE)
         ordinary = moment[:, None] * np.sqrt((2 * np.arange(1, degree + 1) + 1) / (4 * np.pi))
-        doubt = omitted * ordinary
+        uncertainty = omitted * ordinary
         sizes = np.linalg.norm(constants, axis=1)
-        negligible = np.maximum(0.01 * doubt, 1e-12 * sizes.max(axis=1))
+        of_uncertainty, of_strongest = _NEGLIGIBLE_ORDER
+        negligible = np.maximum(of_uncertainty * uncertainty, of_strongest * sizes.max(axis=1))
         used = (sizes > negligible[:, None]).any(axis=(0, 2)) | (abs(orders) == 1)
-        return cls(orders[used], constants[:, :, used], doubt)
+        return cls(orders[used], constants[:, :, used], uncertainty)
 
     @property
     def sizes(self) -> RealArray:

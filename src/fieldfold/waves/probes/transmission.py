@@ -6,6 +6,8 @@ A probe at (theta, phi), turned by chi about its axis, receives from far-field c
         Q(s, n, m) exp(j m phi) d(n, m, mu; theta) exp(j mu chi) P(s, mu, n).
 
 The response constant P is what the probe receives on the z axis from the wave (s, n, mu).
+
+Reference: Hansen (editor), Spherical Near-Field Antenna Measurements (1988), chapter 3.
 """
 
 import numpy as np
@@ -46,6 +48,7 @@ class ProbeTransform:
         azimuths, azimuth = np.unique(phi, return_inverse=True)
         place = azimuth * len(rings) + ring
         self._directions: _Lattice | _Scattered
+        # A lattice pays while it is at most a few times as fine as the degree needs.
         if max(len(rings), len(azimuths) / 2) <= max(4 * modes.degree, 100):
             self._directions = _Lattice(modes, rings, azimuths)
         else:
@@ -66,8 +69,8 @@ class ProbeTransform:
             constants = np.ascontiguousarray(self._constants[..., batch])
             spectrum = self._spectrum(batch)
             for row, m in enumerate(range(-self.modes.order, self.modes.order + 1)):
-                own, weights = waves[:, self.modes.span(m)], constants[:, :, max(1, abs(m)) - 1 :]
-                mixed = weights[TE] * own[TE] + weights[TM] * own[TM]
+                te_tm, weights = waves[:, self.modes.span(m)], constants[:, :, max(1, abs(m)) - 1 :]
+                mixed = weights[TE] * te_tm[TE] + weights[TM] * te_tm[TM]
                 spectrum[:, row] = (self._table(m).swapaxes(1, 2) @ mixed.view(float)).view(complex)
             for pair in blocks(len(self._orders), 2):
                 values = self._directions.forward(spectrum[pair], self._orders[pair])
@@ -89,8 +92,8 @@ class ProbeTransform:
                 spectrum[pair] = self._directions.adjoint(np.array(values), self._orders[pair])
             for row, m in enumerate(range(-self.modes.order, self.modes.order + 1)):
                 mixed = (self._table(m) @ spectrum[:, row].view(float)).view(complex)
-                own = (constants[:, :, max(1, abs(m)) - 1 :] * mixed).sum(axis=1)
-                coefficients[batch, :, self.modes.span(m)] = own.transpose(2, 0, 1)
+                summed = (constants[:, :, max(1, abs(m)) - 1 :] * mixed).sum(axis=1)
+                coefficients[batch, :, self.modes.span(m)] = summed.transpose(2, 0, 1)
 
         for_each(run, self._batches())
         return coefficients
@@ -100,7 +103,7 @@ class ProbeTransform:
         return table[:, max(1, abs(m)) :]
 
     def _spectrum(self, batch: slice) -> ComplexArray:
-        """Room for the factor of exp(j mu chi) exp(j m phi): (mu, m, rings, frequencies)."""
+        """An empty array (mu, m, rings, F) for the factor of exp(j mu chi) exp(j m phi)."""
         shape = (len(self._orders), 2 * self.modes.order + 1, len(self._directions.rings))
         return np.empty((*shape, batch.stop - batch.start), complex)
 

@@ -24,8 +24,9 @@ from fieldfold.measurement.planar.transform.continuation import (
     Continuation,
     continuation,
 )
-from fieldfold.measurement.planar.transform.probe_correction import Pattern, Probe
+from fieldfold.measurement.planar.transform.probe_correction import ProbeCorrection
 from fieldfold.measurement.planar.transform.spectrum import Grid, filtered, shifted, spectrum_at
+from fieldfold.waves.probes.probe import Probe
 
 _MOST_DOUBT = 0.9
 """A continuation that predicts the rim of the scan worse than this is not used."""
@@ -47,7 +48,7 @@ class Setup:
     z: float
     distance: float | None
     aperture: RealArray | None
-    probe: Pattern | None
+    probe: Probe | None
     plain: bool
 
 
@@ -63,7 +64,7 @@ class Slice:
         self.peak = float(abs(fields).max()) or 1.0
         self.fields = fields / self.peak
         self.distance = (setup.distance or 0.0) / self.wavelength
-        self.probe = setup.probe and Probe(setup.probe, self.frequency)
+        self.probe = setup.probe and ProbeCorrection(setup.probe, self.frequency)
 
     @cached_property
     def image(self) -> ApertureImage:
@@ -88,7 +89,7 @@ class Slice:
         if self._setup.distance is None:
             return math.nan
         limits = [valid_angle(self.grid, self.antenna, self.distance), unaliased_angle(self.grid)]
-        return min(limits + ([self.probe.seeing_angle()] if self.probe else []))
+        return min(limits + ([self.probe.valid_angle()] if self.probe else []))
 
     def continuation(self) -> Continuation | None:
         """The field beyond the edge, if it is wanted and can be found."""
@@ -103,7 +104,7 @@ class Slice:
         phase = np.exp(2j * np.pi * w * self._setup.z / self.wavelength)
 
         def radiated(spectra: ComplexArray) -> ComplexArray:
-            along_x, along_y = self.probe.corrected(spectra, u, v) if self.probe else spectra
+            along_x, along_y = self.probe.correct(spectra, u, v) if self.probe else spectra
             parts = [along_x * cosine + along_y * sine, w * (along_y * cosine - along_x * sine)]
             return 1j * self.wavelength * self.peak * phase * np.array(parts)
 
@@ -121,7 +122,7 @@ class Slice:
             rows, columns = (size // 2 for size in grid.shape)
             grid, fields = grid.widened(columns, rows), beyond.widened(fields, columns, rows)
         if self.probe:
-            fields = filtered(grid, fields, self.probe.corrected)
+            fields = filtered(grid, fields, self.probe.correct)
         if z != self._setup.z:
             fields = shifted(grid, fields, (z - self._setup.z) / self.wavelength)
         return self.peak * fields[:, rows : len(grid.y) - rows, columns : len(grid.x) - columns]
