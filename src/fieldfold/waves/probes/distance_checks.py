@@ -49,7 +49,8 @@ def check_distance(
     )
     if errors[worst] > USELESS:
         raise InputError(
-            f"the probe's minimum sphere reaches the antenna's, or is too near it: {effect}; {remedy}"
+            f"the probe's minimum sphere reaches the antenna's, or is too near it: {effect}; "
+            f"{remedy}"
         )
     # In degree 1 nothing is amplified, so what is left there is the pattern's stated error.
     stated = placed.response.uncertainty[worst, 0] / max(placed.response.sizes[worst, 0], 1e-150)
