@@ -176,10 +176,12 @@ def test_a_list_is_drawn_as_dots():
 
 
 def test_the_solids_radius_is_the_level(monkeypatch):
-    from fieldfold.plots import sphere
+    from fieldfold.plots import pattern_maps
 
-    faces, make = [], sphere.Poly3DCollection
-    monkeypatch.setattr(sphere, "Poly3DCollection", lambda f, **k: faces.append(f) or make(f, **k))
+    faces, make = [], pattern_maps.Poly3DCollection
+    monkeypatch.setattr(
+        pattern_maps, "Poly3DCollection", lambda f, **k: faces.append(f) or make(f, **k)
+    )
     assert plots.pattern_3d(sampled(HUYGENS), dynamic_range=30).name == "3d"
     points = faces[0].reshape(-1, 3)
     points = points[(abs(points) > 1e-9).sum(axis=1) > 1]  # not on the axes
@@ -243,16 +245,16 @@ def test_the_nearest_frequency_stands_in_with_a_warning():
         ({"frequency": 2e9}, "outside its frequencies"),
         ({"frequency": [1e9, 1e9]}, "one frequency"),
         ({"index": 1}, "from 0 to 0"),
-        ({"basis": "linear"}, "--basis must be"),
+        ({"basis": "linear"}, "`basis` must be"),
         ({"basis": "circular", "component": "x"}, "has no component x"),
-        ({"component": "z"}, "--component must be"),
+        ({"component": "z"}, "`component` must be"),
         ({"component": "total", "phase": True}, "no phase to show"),
         ({"phi": 90}, "radians"),
         ({"phi": 0, "theta": 1}, "give one of them"),
         ({"radius": 2.0}, "their own radius"),
-        ({"dynamic_range": -3}, "--range must be"),
-        ({"theta_max": 30}, "--theta-max must be"),
-        ({"incident": 2}, "is for --rcs"),
+        ({"dynamic_range": -3}, "`dynamic_range` must be"),
+        ({"theta_max": 30}, "`theta_max` must be"),
+        ({"incident": 2}, "is for `rcs`"),
     ],
     ids=str,
 )

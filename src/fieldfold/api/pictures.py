@@ -15,7 +15,7 @@ from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.model.field_model import FieldModel
-from fieldfold.plots.plane import ScanOptions
+from fieldfold.plots.planar_scans import ScanOptions
 from fieldfold.plots.view import PatternOptions
 from fieldfold.waves.expansion import Expansion
 

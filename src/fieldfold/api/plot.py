@@ -22,8 +22,7 @@ from fieldfold.files import PathLike
 from fieldfold.formats import detect_format, read
 from fieldfold.formats.catalogue import format_named
 from fieldfold.formats.native.results import read_result
-from fieldfold.plots.canvas import figure_of
-from fieldfold.plots.lettering import heading, literal
+from fieldfold.plots.canvas import figure_of, heading, literal
 from fieldfold.plots.saving import DPI, check_picture_output, save
 from fieldfold.progress import report
 

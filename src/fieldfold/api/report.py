@@ -21,7 +21,7 @@ from fieldfold.metrics.labels import bound_remarks, missing, place
 from fieldfold.model.field_model import FieldModel
 from fieldfold.reports import charts
 from fieldfold.reports.page import page
-from fieldfold.reports.views import Views
+from fieldfold.reports.pattern_drawings import PatternDrawings
 from fieldfold.reports.wording import rows_of
 from fieldfold.waves.expansion import Expansion
 
@@ -67,7 +67,7 @@ def report(
     data, frequency = opened_for(source, frequency, reading)
     facts = contents(source, data, reading.get("format"))
     check = None if reference is None else compare(data, reference)
-    views, rows = Views(), []
+    views, rows = PatternDrawings(), []
     try:
         chosen, index = _stops(data, frequency, is_picked)
         for pattern, row in measured(chosen, choice):

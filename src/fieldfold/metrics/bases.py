@@ -166,6 +166,16 @@ class PolarisationChoice:
             angle = _within_half_turn(nearest if abs(angle - nearest) < SNAP_ANGLE else angle)
         return Polarisation(basis, angle, backward)
 
+    def for_samples(self, samples: SphereSamples) -> Polarisation:
+        """The polarisation, given samples at one frequency. The strongest stands for the peak."""
+        field = np.array([samples.e_theta, samples.e_phi]).reshape(2, -1)
+        level = np.nan_to_num(squared_magnitude(field))
+        if not level.any():
+            return Polarisation(self.basis or "theta-phi", self.angle or 0.0)
+        best = int(np.argmax(level >= level.max() * (1 - 1e-9)))
+        theta, phi = (float(angles[best]) for angles in samples.directions())
+        return self.resolve(field[0, best], field[1, best], theta, phi)
+
 
 def _within_half_turn(angle: float) -> float:
     """The same line's angle in (-pi/2, pi/2], exact on the axes."""
@@ -173,21 +183,3 @@ def _within_half_turn(angle: float) -> float:
     if abs(abs(angle) - math.pi / 2) < 1e-9:
         return math.pi / 2
     return 0.0 if abs(angle) < 1e-9 else angle
-
-
-def polarisation_of(
-    far: SphereSamples, basis: str | None = None, co_polar: str | float | None = None
-) -> Polarisation:
-    """The co-polar direction that was asked for, or else that of the strongest sample.
-
-    `polarisation_of(far).split(far.e_theta, far.e_phi, far.phi)` gives the co- and cross-polar
-    components, and its `names` say what they are.
-    """
-    choice = PolarisationChoice.of(basis, co_polar)
-    field = np.array([far.e_theta, far.e_phi]).reshape(2, -1)
-    level = np.nan_to_num(squared_magnitude(field))
-    if not level.any():
-        return Polarisation(choice.basis or "theta-phi", choice.angle or 0.0)
-    best = int(np.argmax(level >= level.max() * (1 - 1e-9)))
-    theta, phi = (float(angles[best % len(angles)]) for angles in far.directions())
-    return choice.resolve(field[0, best], field[1, best], theta, phi)

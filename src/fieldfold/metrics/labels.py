@@ -4,7 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from fieldfold.fields.units import format_frequency
+import numpy as np
+
+from fieldfold.arrays import RealArray
+from fieldfold.fields.units import FREQUENCY_UNITS, format_frequency
 from fieldfold.metrics.bounds import Bound
 
 Facts = dict[str, Any]
@@ -121,3 +124,11 @@ def bound_remarks(figures: Facts) -> list[str]:
 def place(hertz: float | None, index: int) -> str:
     """A pattern's frequency, or its number if the file states none."""
     return f"pattern {index + 1}" if hertz is None else format_frequency(hertz, digits=6)
+
+
+def frequency_unit(frequency: RealArray) -> tuple[float, str]:
+    """The Hz in a convenient unit and an axis title; NaN if the patterns can only be numbered."""
+    if np.isnan(frequency).any():
+        return math.nan, "Pattern (number)"
+    unit = format_frequency(frequency.max()).split()[1]
+    return float(FREQUENCY_UNITS[unit]), f"Frequency ({unit})"

@@ -5,15 +5,15 @@ With no `ax`, the picture gets a figure of its own that needs no screen: `ax.fig
 
 from fieldfold.plots.accuracy import convergence, error, model_error
 from fieldfold.plots.band import peak_over_band
-from fieldfold.plots.contour import currents, echo_width
-from fieldfold.plots.modes import mode_map, spectrum
-from fieldfold.plots.places import positions
-from fieldfold.plots.plane import error_bars, scan, scan_cuts, scan_map
+from fieldfold.plots.contour_currents import currents, echo_width
+from fieldfold.plots.equivalent_currents import surface_currents
+from fieldfold.plots.pattern_cuts import cuts
+from fieldfold.plots.pattern_maps import pattern_3d, pattern_map
+from fieldfold.plots.pattern_overview import overview
+from fieldfold.plots.planar_scans import error_bars, scan, scan_cuts, scan_map
 from fieldfold.plots.saving import save
-from fieldfold.plots.sphere import pattern_3d, pattern_map
-from fieldfold.plots.summary import overview
-from fieldfold.plots.surface import surface_currents
-from fieldfold.plots.traces import cuts
+from fieldfold.plots.scan_positions import positions
+from fieldfold.plots.spectra import mode_map, spectrum
 
 __all__ = [
     "convergence",

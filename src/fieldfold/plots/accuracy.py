@@ -5,20 +5,19 @@ from typing import Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.accuracy import Accuracy
 from fieldfold.fields.units import decibels, format_decibels, parse_tolerance
-from fieldfold.metrics.labels import ESTIMATED, MEASURED, REFERENCE
+from fieldfold.metrics.labels import ESTIMATED, MEASURED, REFERENCE, frequency_unit
 from fieldfold.model.field_model import FieldModel
-from fieldfold.plots.canvas import COLOURS, INK, axes_for, dress, legend
+from fieldfold.parameters import option
+from fieldfold.plots.canvas import COLOURS, INK, axes_for, integer_ticks, label_axes, legend
 from fieldfold.plots.marks import line
-from fieldfold.plots.scales import frequency_axis_of, level
+from fieldfold.plots.scales import level
 
-_EXACT = 1e-16
-"""An error below this is drawn here."""
+_LOWEST_ERROR = 1e-16
+"""An error below the rounding of double precision is drawn at this level."""
 _GAP_COLOUR = COLOURS[4]
 
 
@@ -36,11 +35,10 @@ def error(
     comparison: Errors, ax: Axes | None = None, *, tolerance: float | str | None = None
 ) -> Axes:
     """The relative L2 error at each frequency, from `fieldfold.compare`, and a `tolerance`."""
-    limit = None if tolerance is None else parse_tolerance(tolerance)
-    title = _worst_of(comparison)
+    title = _title(comparison)
     ax = axes_for(ax)
     _draw_errors(ax, {"error": (comparison.frequency, comparison.errors)}, title)
-    _finish(ax, limit)
+    _finish(ax, tolerance)
     return ax
 
 
@@ -57,23 +55,19 @@ def model_error(
         comparison: a result of `fieldfold.compare`, to draw beside them.
         tolerance: the line to draw; by default, the model's own.
     """
-    limit = model.tolerance if tolerance is None else parse_tolerance(tolerance)
-    accuracies: dict[str, Accuracy | None] = {
-        MEASURED: model.misfit,
-        ESTIMATED: model.accuracy,
-    }
+    accuracies = {MEASURED: model.misfit, ESTIMATED: model.accuracy}
     stated = {name: each for name, each in accuracies.items() if each is not None}
     curves = {name: (each.frequency, each.error) for name, each in stated.items()}
     if comparison is not None:
-        title = _worst_of(comparison)
+        title = _title(comparison)
         curves = {REFERENCE: (comparison.frequency, comparison.errors)} | curves
     elif stated:
         worst = (f"{format_decibels(one.worst)} {one.evidence.value}" for one in stated.values())
         title = f"Worst error: {', '.join(worst)}"
     else:
         raise InputError(
-            "this model does not hold its error at each frequency; give --reference FILE, "
-            "or compress the data again"
+            "this model does not hold its error at each frequency; give "
+            f"{option('reference')}, or compress the data again"
         )
     ax = axes_for(ax)
     hertz_per_unit = _draw_errors(ax, curves, title)
@@ -82,11 +76,11 @@ def model_error(
         label = "_" * (number > 0) + "may reach, between the data's frequencies"
         ax.axvspan(*ends, color=_GAP_COLOUR, alpha=0.15, linewidth=0)
         ax.plot(ends, [decibels(gap.error)] * 2, color=_GAP_COLOUR, label=label)
-    _finish(ax, limit)
+    _finish(ax, model.tolerance if tolerance is None else tolerance)
     return ax
 
 
-def _worst_of(comparison: Errors) -> str:
+def _title(comparison: Errors) -> str:
     errors = np.asarray(comparison.errors)
     if not np.isfinite(errors).any():
         raise InputError("the reference is zero at every frequency, so no error is relative to it")
@@ -95,23 +89,23 @@ def _worst_of(comparison: Errors) -> str:
 
 def _draw_errors(ax: Axes, curves: dict[str, tuple[RealArray, RealArray]], title: str) -> float:
     """Draw named errors over their frequencies. Gives the Hz in one unit of the axis, or NaN."""
-    frequency = np.concatenate([own for own, _ in curves.values()])
-    places, label = frequency_axis_of(frequency)
-    hertz_per_unit = float(frequency.max() / places.max())
+    hertz_per_unit, label = frequency_unit(np.concatenate([hertz for hertz, _ in curves.values()]))
     is_numbered = math.isnan(hertz_per_unit)
-    for colour, (name, (own, errors)) in zip(COLOURS, curves.items(), strict=False):
-        x = np.arange(1.0, len(own) + 1) if is_numbered else own / hertz_per_unit
+    for colour, (name, (hertz, errors)) in zip(COLOURS, curves.items(), strict=False):
+        x = np.arange(1.0, len(hertz) + 1) if is_numbered else hertz / hertz_per_unit
         order = np.argsort(x)
-        line(ax, x[order], level(np.maximum(errors, _EXACT))[order], color=colour, label=name)
-    dress(ax, label, "Relative L2 error (dB)", title)
+        line(
+            ax, x[order], level(np.maximum(errors, _LOWEST_ERROR))[order], color=colour, label=name
+        )
+    label_axes(ax, label, "Relative L2 error (dB)", title)
     if is_numbered:
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        integer_ticks(ax.xaxis)
     return hertz_per_unit
 
 
-def _finish(ax: Axes, tolerance: float | None) -> None:
+def _finish(ax: Axes, tolerance: float | str | None) -> None:
     if tolerance is not None:
-        _mark_tolerance(ax, tolerance)
+        _mark_tolerance(ax, parse_tolerance(tolerance))
     low, high = ax.get_ylim()
     ax.set_ylim(min(low, high - 6), high + 1)
 
@@ -126,8 +120,8 @@ def convergence(model: FieldModel, ax: Axes | None = None) -> Axes:
     title = f"{len(model.frequency)} solves"
     if model.estimated_error is not None:
         title += f"; the stored model's error is about {format_decibels(model.estimated_error)}"
-    dress(ax, "Solves (count)", "Estimated worst error (dB)", title)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    label_axes(ax, "Solves (count)", "Estimated worst error (dB)", title)
+    integer_ticks(ax.xaxis)
     ax.set_xlim(solves.min() - 0.5, solves.max() + 0.5)
     _mark_tolerance(ax, model.tolerance)
     return ax

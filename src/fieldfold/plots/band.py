@@ -1,24 +1,25 @@
 """A pattern's peak over frequency."""
 
 import math
+from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from fieldfold.arrays import spread_indices
 from fieldfold.errors import InputError
 from fieldfold.metrics.far_field import Radiator
+from fieldfold.metrics.labels import frequency_unit
 from fieldfold.model.field_model import FieldModel
-from fieldfold.plots.canvas import COLOURS, axes_for, dress
+from fieldfold.plots.canvas import COLOURS, axes_for, integer_ticks, label_axes
 from fieldfold.plots.marks import line
-from fieldfold.plots.scales import frequency_axis_of
 from fieldfold.plots.view import PatternOptions, View
 
-_MOST_FREQUENCIES = 201
+_MIN_FREQUENCIES, _MODEL_FREQUENCIES, _MAX_FREQUENCIES = 7, 61, 201
+"""The fewest points that show a trend; those of a smooth curve from a model; and the most."""
 _WORK = 300_000
-"""Frequencies times the square of the degree, or of what a grid resolves."""
+"""Frequencies times the squared degree. This limit trades detail for the time to draw."""
 
 
 def peak_over_band(
@@ -32,34 +33,35 @@ def peak_over_band(
 
 def draw_band(ax: Axes, source: Radiator, view: View) -> None:
     """`peak_over_band`, with a dot at the frequency of `view`."""
-    own = source.frequency
+    held = source.frequency
     degree = getattr(source, "degree", None) or math.isqrt(view.samples.e_theta.size // 2) + 1
-    most = int(np.clip(_WORK // degree**2, 7, _MOST_FREQUENCIES))
+    count = int(np.clip(_WORK // degree**2, _MIN_FREQUENCIES, _MAX_FREQUENCIES))
     picks: list[PatternOptions]
-    if isinstance(source, FieldModel) and len(own) > 1 and not source.gaps:
-        frequency = np.linspace(*source.band, min(most, 61))
+    if isinstance(source, FieldModel) and len(held) > 1 and not source.gaps:
+        frequency = np.linspace(*source.band, min(count, _MODEL_FREQUENCIES))
         picks = [{"frequency": hertz, "index": None} for hertz in frequency.tolist()]
     else:
-        places = np.argsort(own, kind="stable")[spread_indices(len(own), most)]
-        frequency, picks = own[places], [{"frequency": None, "index": n} for n in places.tolist()]
+        places = np.argsort(held, kind="stable")[spread_indices(len(held), count)]
+        frequency, picks = held[places], [{"frequency": None, "index": n} for n in places.tolist()]
     absolute = view.options | {"relative": False}
-    chosen = View(view.data, view.choice, view.radius, view.trust, absolute)
+    chosen = replace(view, options=absolute)
     levels = np.array([_peak(source, absolute | pick, chosen) for pick in picks])
-    here = chosen.summit[2] + chosen.unit[2]
+    here = chosen.maximum[2] + chosen.unit.offset
     quantity, unit, _ = chosen.unit
     if view.options.get("relative"):
         top = max(here, np.nan_to_num(levels, nan=-math.inf).max())
         levels, here, unit = levels - top, here - top, "dB re peak"
-    x, label = frequency_axis_of(np.append(frequency, view.choice.frequency))
-    if np.isnan(own).any():
+    hertz_per_unit, label = frequency_unit(held)
+    x = np.append(frequency, view.choice.frequency) / hertz_per_unit
+    if np.isnan(held).any():
         x = np.append(places, view.choice.index) + 1.0
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        integer_ticks(ax.xaxis)
     line(ax, x[:-1], levels, color=COLOURS[0], markersize=2.5)
     ax.plot(x[-1], here, "o", color=COLOURS[1], markeredgecolor="white", markersize=7)
     title = "Peak over frequency"
-    if view.unmeasured_component and view.trust.any_basis:
+    if view.unmeasured_component and view.validity.any_basis:
         title += f", without {view.unmeasured_component}"
-    dress(ax, label, f"{quantity} ({unit})", title)
+    label_axes(ax, label, f"{quantity} ({unit})", title)
     low, high = ax.get_ylim()
     ax.set_ylim(min(low, (low + high) / 2 - 0.5), max(high, (low + high) / 2 + 0.5))
 
@@ -68,6 +70,8 @@ def _peak(source: Radiator, options: PatternOptions, like: View) -> float:
     """In the unit of `like`; NaN at a frequency that has no such level."""
     try:
         view = View.of(source, options, quiet=True)
-        return view.summit[2] + view.unit[2] if view.unit[1] == like.unit[1] else math.nan
+        return (
+            view.maximum[2] + view.unit.offset if view.unit.symbol == like.unit.symbol else math.nan
+        )
     except InputError:
         return math.nan

@@ -11,8 +11,10 @@ from fieldfold.plots.scales import UNMEASURED, Scale
 
 _WIDEST_CELL = 2.5
 """In usual steps. Samples further apart than this have a gap between them."""
-_MOST_CELLS = 2000
-_MOST_MARKED = 40
+_MAX_CELLS = 2000
+"""Along one axis: more than a picture has pixels for at the usual resolution."""
+_MAX_MARKERS = 40
+"""On a line with more values than this, markers would hide the line."""
 
 
 def cells(
@@ -40,7 +42,7 @@ def cells(
 
 def _merged(edges: RealArray, rows: RealArray, scale: Scale) -> tuple[RealArray, RealArray]:
     """No more rows than there are pixels for. Of levels the highest stays, so no peak is lost."""
-    starts = np.arange(0, len(rows), math.ceil(len(rows) / _MOST_CELLS))
+    starts = np.arange(0, len(rows), math.ceil(len(rows) / _MAX_CELLS))
     kept = rows[starts] if scale.is_phase else np.fmax.reduceat(rows, starts)
     return np.append(edges[starts], edges[-1]), kept
 
@@ -87,7 +89,7 @@ def line(ax: Axes, x: RealArray, y: RealArray, *, is_phase: bool = False, **styl
     known = np.pad(~np.isnan(y), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
     style = {"linewidth": 1.5, "markersize": 3.0} | style
-    if known.sum() <= _MOST_MARKED:
+    if known.sum() <= _MAX_MARKERS:
         style = {"marker": "o"} | style
     elif alone.any():
         style = {"marker": "o", "markevery": alone} | style

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from fieldfold.errors import InputError
 from fieldfold.files import PathLike, check_output, open_output
+from fieldfold.parameters import option
 from fieldfold.plots.canvas import figure_of
 
 DPI = 150
@@ -17,7 +18,8 @@ _METADATA: dict[str, dict[str, None]] = {
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
 }
-_LEAST_DPI, _MOST_DPI = 20, 1200
+_MIN_DPI, _MAX_DPI = 20, 1200
+"""Below the first the text is illegible, and above the second an overview takes over 500 MB."""
 
 
 def check_picture_output(path: PathLike, *, dpi: float = DPI, overwrite: bool = True) -> str:
@@ -25,8 +27,8 @@ def check_picture_output(path: PathLike, *, dpi: float = DPI, overwrite: bool = 
     check_output(path, overwrite=overwrite)
     if (name := Path(path).suffix.lower().removeprefix(".")) not in _METADATA:
         raise InputError(f"{path}: the name of a picture must end in .png, .svg or .pdf")
-    if not (isinstance(dpi, Real) and _LEAST_DPI <= dpi <= _MOST_DPI):
-        raise InputError(f"--dpi must be from {_LEAST_DPI} to {_MOST_DPI}, not {dpi!r}")
+    if not (isinstance(dpi, Real) and _MIN_DPI <= dpi <= _MAX_DPI):
+        raise InputError(f"{option('dpi')} must be from {_MIN_DPI} to {_MAX_DPI}, not {dpi!r}")
     return name
 
 

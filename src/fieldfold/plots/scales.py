@@ -1,4 +1,4 @@
-"""From values to what is drawn: levels, phases, their colours, and handy units."""
+"""From values to what is drawn: levels, phases, their colours, and convenient units."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.units import FREQUENCY_UNITS, format_frequency
-from fieldfold.plots.canvas import colour_bar
+from fieldfold.parameters import option, uses_flags
+from fieldfold.plots.canvas import INK, figure_of, label_axes
 
 DYNAMIC_RANGE = 40.0
 """How many dB below the peak are shown."""
@@ -25,8 +25,10 @@ UNMEASURED = "#e4e6e9"
 
 _NULL = 1e-150
 """Stands for zero, so that a line runs down into a null and does not break there."""
-_MOST_RANGE = 400
+_MAX_RANGE = 400
+"""In dB. Double precision spans 313 dB, so a larger range is a mistake."""
 _ROUNDING = 1e-12
+"""A value this far below the largest is zero but for rounding, and has no phase."""
 
 
 def level(values: NDArray[Any]) -> RealArray:
@@ -49,7 +51,7 @@ def phase_of(values: ComplexArray) -> RealArray:
 
 
 def peak(*levels: RealArray) -> float:
-    """The highest of levels in dB, if any is above nothing."""
+    """The highest of levels in dB, unless all of them stand for zero."""
     known = [values[~np.isnan(values)] for values in levels]
     if not any(values.size for values in known):
         raise InputError("it holds no measured value to draw here")
@@ -61,9 +63,10 @@ def peak(*levels: RealArray) -> float:
 
 def checked_range(dynamic_range: float) -> float:
     """`dynamic_range`, if it is a sensible number of dB."""
-    if not (isinstance(dynamic_range, Real) and 0 < dynamic_range <= _MOST_RANGE):
+    if not (isinstance(dynamic_range, Real) and 0 < dynamic_range <= _MAX_RANGE):
+        name = option("range" if uses_flags() else "dynamic_range")
         raise InputError(
-            f"--range must be above 0 and up to {_MOST_RANGE} dB, like 60dB; not {dynamic_range!r}"
+            f"{name} must be above 0 and up to {_MAX_RANGE} dB, like 60dB; not {dynamic_range!r}"
         )
     return float(dynamic_range)
 
@@ -102,28 +105,34 @@ class Scale:
         palette = colormaps[self.palette].with_extremes(bad=UNMEASURED)
         return {"cmap": palette, "norm": Normalize(self.low, self.high)}
 
-    def explain(self, ax: Axes, *, open_top: bool = False) -> Colorbar:
-        """Put the colours beside `ax`."""
-        bar = colour_bar(ax, ScalarMappable(**self.colours()), self.label, open_top=open_top)
+    def add_colour_bar(self, ax: Axes, *, open_top: bool = False) -> Colorbar:
+        """Put the colours beside `ax`. An `open_top` says that some values lie above them."""
+        style: dict[str, Any] = {"label": self.label, "extend": "max" if open_top else "neither"}
+        if figure_of(ax).get_layout_engine() is None:
+            style |= {"ax": ax, "pad": 0.15 if ax.name == "3d" else 0.04}
+        else:
+            # As an inset it keeps the height of axes whose aspect is fixed.
+            place = (1.12, 0.15, 0.035, 0.7) if ax.name == "3d" else (1.025, 0.0, 0.035, 1.0)
+            style["cax"] = ax.inset_axes(place)
+        bar = ax.figure.colorbar(ScalarMappable(**self.colours()), **style)
+        bar.ax.tick_params(labelsize="small", color=INK)
+        bar.outline.set_linewidth(0.5)
         if self.is_phase:
             bar.set_ticks(range(-180, 181, 90))
         return bar
 
-    def limit(self, ax: Axes) -> None:
-        """Make this the vertical or radial axis, with a little room at the top."""
+    def label_plot(self, ax: Axes, x_label: str, title: str) -> None:
+        """Label plain axes, with this as the vertical one."""
+        label_axes(ax, x_label, self.label, title)
+        self.set_limits(ax)
+
+    def set_limits(self, ax: Axes) -> None:
+        """Make this the vertical or radial axis, with a little space at the top."""
         ax.set_ylim(self.low, self.high + 0.05 * (self.high - self.low) * (not self.is_phase))
         if self.is_phase:
             ax.set_yticks(range(-180, 181, 90))
 
 
 def length_unit(*lengths: RealArray) -> tuple[float, str]:
-    """How many of a handy unit make a metre, and its name."""
+    """How many of a convenient unit make a metre, and its name."""
     return (1e3, "mm") if max(abs(each).max() for each in lengths) < 1 else (1.0, "m")
-
-
-def frequency_axis_of(frequency: RealArray) -> tuple[RealArray, str]:
-    """The frequencies in a handy unit, or the patterns' numbers if there are none; and a label."""
-    if np.isnan(frequency).any():
-        return np.arange(1.0, len(frequency) + 1), "Pattern (number)"
-    unit = format_frequency(frequency.max()).split()[1]
-    return frequency / float(FREQUENCY_UNITS[unit]), f"Frequency ({unit})"

@@ -5,10 +5,22 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from fieldfold.arrays import RealArray
-from fieldfold.fields.units import FREQUENCY_UNITS, decibels, format_frequency
+from fieldfold.fields.units import decibels
 from fieldfold.metrics.bounds import Bound
-from fieldfold.metrics.labels import BEAM, ESTIMATED, MEASURED, REFERENCE, WAVE, Facts, Label, shown
+from fieldfold.metrics.labels import (
+    BEAM,
+    ESTIMATED,
+    MEASURED,
+    REFERENCE,
+    WAVE,
+    Facts,
+    Label,
+    frequency_unit,
+    shown,
+)
 
 Chart = dict[str, Any]
 
@@ -19,7 +31,7 @@ class _Trend:
 
     title: str
     keys: tuple[str, ...]
-    least_span: float = 0.5
+    min_span: float = 0.5
 
 
 _TRENDS = (
@@ -35,7 +47,7 @@ _TRENDS = (
     _Trend("Phase centre (mm)", ("phase_centre_m",)),
     _Trend("Phase centre (wavelengths)", ("phase_centre_wavelengths",), 0.01),
 )
-_MOST_DB = 300
+_LIMIT_DB = 300
 """An error of zero is drawn this far down."""
 
 
@@ -52,12 +64,11 @@ def tiles(figures: Facts) -> list[Chart]:
 
 def frequency_scale(frequency: list[float | None], index: list[int]) -> Chart:
     """The horizontal axis: its title, its values, and how many Hz one of its units is."""
-    if None in frequency:
+    hertz = np.array(frequency, float)
+    size, title = frequency_unit(hertz)
+    if math.isnan(size):
         return {"title": "Pattern", "values": [each + 1 for each in index], "hertz": None}
-    known = [hertz for hertz in frequency if hertz is not None]
-    unit = format_frequency(max(known)).split()[1]
-    size = float(FREQUENCY_UNITS[unit])
-    return {"title": f"Frequency ({unit})", "values": [f / size for f in known], "hertz": size}
+    return {"title": title, "values": (hertz / size).tolist(), "hertz": size}
 
 
 def trends(figures: Facts) -> list[Chart]:
@@ -69,7 +80,7 @@ def trends(figures: Facts) -> list[Chart]:
     for trend in _TRENDS:
         held = [labels[key] for key in trend.keys if key in labels]
         if curves := [curve for label in held for curve in _curves(label, figures)]:
-            charts.append({"title": trend.title, "curves": curves, "least": trend.least_span})
+            charts.append({"title": trend.title, "curves": curves, "least": trend.min_span})
     return charts
 
 
@@ -110,12 +121,8 @@ def accuracy(facts: Facts, frequency: RealArray | None, errors: RealArray | None
 
 
 def _error_curve(name: str, hertz: list[float | None], levels: Iterable[float | None]) -> Chart:
-    y = [
-        None
-        if level is None or math.isnan(level)
-        else round(max(-_MOST_DB, min(level, _MOST_DB)), 2)
-        for level in levels
-    ]
+    clipped = np.clip(np.array(list(levels), float), -_LIMIT_DB, _LIMIT_DB).tolist()
+    y = [None if math.isnan(level) else round(level, 2) for level in clipped]
     return {"name": name, "hertz": hertz, "y": y}
 
 

@@ -10,7 +10,7 @@ Facts = dict[str, Any]
 Rows = list[tuple[str, str]]
 
 _EVEN_DB, _RANGES = 6, 8
-"""Errors that differ by more than this over the band are listed in so many lines."""
+"""Errors that differ by more than this many dB over the band are listed in this many lines."""
 
 
 def rows_of(facts: Facts) -> Rows:

@@ -1,5 +1,7 @@
 """Where a scan is to be measured, or was."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -10,12 +12,13 @@ from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import degrees
-from fieldfold.plots.canvas import COLOURS, FAINT, angle_ticks, axes_for, dress, legend
-from fieldfold.plots.choice import caption, choose
+from fieldfold.plots.canvas import COLOURS, FAINT, angle_ticks, axes_for, label_axes, legend
 from fieldfold.plots.marks import dot_area
 from fieldfold.plots.scales import PHI, THETA, Scale, length_unit
+from fieldfold.plots.selection import caption, choose_frequency
 
 _LONGEST_ROUTE = 5000
+"""Beyond this many positions, a route would only fill the panel, and a vector file grows large."""
 
 
 def positions(
@@ -32,10 +35,10 @@ def positions(
             positions, and a scan those of its middle frequency.
     """
     if isinstance(source, Plan):
-        return _planned(source, ax, frequency, index)
+        return _plan_positions(source, ax, frequency, index)
     if not isinstance(source, SphereSamples | PlaneSamples):
         raise InputError(f"positions are those of a plan or a scan, not of {type(source).__name__}")
-    choice = choose(source.frequency, frequency, index)
+    choice = choose_frequency(source.frequency, frequency, index)
     missing = [np.isnan(values[choice.index]).ravel() for values in source.components.values()]
     measured = ~np.any([gaps for gaps in missing if not gaps.all()] or missing, axis=0)
     ax = axes_for(ax)
@@ -47,20 +50,22 @@ def positions(
         per_metre, unit = length_unit(source.x, source.y)
         pair = np.meshgrid(source.x, source.y) if source.is_grid else (source.x, source.y)
         x, y = (per_metre * axis.ravel() for axis in pair)
-        dress(ax, f"x ({unit})", f"y ({unit})", title)
+        label_axes(ax, f"x ({unit})", f"y ({unit})", title)
         ax.set_aspect("equal", adjustable="datalim")
-    _two_sorts(ax, x, y, measured, "measured", "not measured")
+    _mark_two_sets(ax, x, y, measured, "measured", "not measured")
     return ax
 
 
-def _planned(plan: Plan, ax: Axes | None, frequency: float | None, index: int | None) -> Axes:
+def _plan_positions(
+    plan: Plan, ax: Axes | None, frequency: float | None, index: int | None
+) -> Axes:
     phi, theta, count = plan.phi_deg, plan.theta_deg, len(plan.theta)
     title = f"{count:,} position{'s' * (count > 1)}"
     wanted = None
     if frequency is not None or index is not None:
         if plan.frequency is None:
             raise InputError("this plan is the same at every frequency, so there is none to pick")
-        choice = choose(plan.frequency, frequency, index)
+        choice = choose_frequency(plan.frequency, frequency, index)
         wanted = np.ones(count, bool) if plan.measure is None else plan.measure[choice.index]
         title = f"{choice}, {wanted.sum():,} of {title}"
     ax = axes_for(ax)
@@ -68,36 +73,35 @@ def _planned(plan: Plan, ax: Axes | None, frequency: float | None, index: int | 
     if count <= _LONGEST_ROUTE:
         ax.plot(phi, theta, color="#aab0b8", linewidth=0.6, zorder=0.9)
     if wanted is not None:
-        _two_sorts(ax, phi, theta, wanted, "at this frequency", "at others")
+        _mark_two_sets(ax, phi, theta, wanted, "at this frequency", "at others")
         return ax
     if plan.measure is None:
         values, label = np.arange(1.0, count + 1), "Order of visit (number)"
     else:
         values, label = plan.measure.sum(axis=0), "Frequencies measured there (count)"
     scale = Scale(label, 0, max(float(values.max()), 1))
-    ax.scatter(
-        phi, theta, dot_area(count) / 2, values, linewidths=0, rasterized=count > _LONGEST_ROUTE,
-        **scale.colours(),
-    )  # fmt: skip
-    scale.explain(ax).locator = MaxNLocator(6, integer=True)
+    _mark(ax, phi, theta, count, c=values, **scale.colours())
+    scale.add_colour_bar(ax).locator = MaxNLocator(6, integer=True)
     return ax
 
 
 def _sphere_axes(ax: Axes, phi: RealArray, theta: RealArray, title: str) -> None:
     """The whole sphere, so that what is left out shows."""
-    dress(ax, PHI, THETA, title)
+    label_axes(ax, PHI, THETA, title)
     ax.set_xlim(min(phi.min(), 0) - 6, max(phi.max(), 180 if phi.min() < 0 else 360) + 6)
     ax.set_ylim(max(theta.max(), 180) + 4, min(theta.min(), 0) - 4)
     angle_ticks(ax.xaxis, 9)
     angle_ticks(ax.yaxis, 7)
 
 
-def _two_sorts(ax: Axes, x: RealArray, y: RealArray, chosen: BoolArray, *names: str) -> None:
+def _mark_two_sets(ax: Axes, x: RealArray, y: RealArray, chosen: BoolArray, *names: str) -> None:
     for which, name, colour in zip((chosen, ~chosen), names, (COLOURS[0], FAINT), strict=True):
         if which.any():
-            ax.scatter(
-                x[which], y[which], dot_area(len(x)) / 2, colour, linewidths=0, label=name,
-                rasterized=len(x) > _LONGEST_ROUTE,
-            )  # fmt: skip
+            _mark(ax, x[which], y[which], len(x), c=colour, label=name)
     if not chosen.all():
         legend(ax, columns=2, below=0.14)
+
+
+def _mark(ax: Axes, x: RealArray, y: RealArray, count: int, **style: Any) -> None:
+    """Dots of a size that suits `count` positions in all."""
+    ax.scatter(x, y, dot_area(count) / 2, linewidths=0, rasterized=count > _LONGEST_ROUTE, **style)

@@ -13,15 +13,16 @@ from fieldfold.errors import InputError
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.far_field import Radiator
-from fieldfold.plots.canvas import INK, angle_ticks, axes_for, dress, entitle
-from fieldfold.plots.choice import caption
+from fieldfold.parameters import option
+from fieldfold.plots.canvas import INK, angle_ticks, axes_for, label_axes, look_from, set_title
 from fieldfold.plots.marks import cells, dots
 from fieldfold.plots.scales import PHI, THETA, Scale
-from fieldfold.plots.sections import unbroken
-from fieldfold.plots.solids import look_from
+from fieldfold.plots.selection import caption
+from fieldfold.plots.sphere_field import ring_order
 from fieldfold.plots.view import PatternOptions, View
 
-_MOST_RINGS, _MOST_COLUMNS = 121, 241
+_MAX_RINGS, _MAX_COLUMNS = 121, 241
+"""A solid in steps of 1.5 degrees looks smooth. Matplotlib is slow to sort more faces."""
 
 
 def pattern_map(
@@ -43,7 +44,7 @@ def pattern_map(
     view = View.of(source, options)
     polar = is_cap(view.samples) if polar is None else polar
     ax = axes_for(ax, size=(6.4, 5.2) if polar else (8.2, 4.4))
-    draw_map(ax, view, view.samples, phase=phase, polar=polar).explain(ax)
+    draw_map(ax, view, view.samples, phase=phase, polar=polar).add_colour_bar(ax)
     return ax
 
 
@@ -53,13 +54,13 @@ def pattern_3d(source: Radiator, ax: Axes | None = None, **options: Unpack[Patte
     `ax` must be in 3-D. For the options, see `PatternOptions`.
     """
     view = View.of(source, options)
-    if not has_solid(view):
+    if not has_surface(view):
         raise InputError(
             "a solid needs a grid of directions, and it holds only cuts or scattered points; "
-            "draw --kind cuts or map"
+            f"draw {option('kind', 'cuts')} or map"
         )
     ax = axes_for(ax, "3d", size=(7.0, 5.6))
-    draw_solid(ax, view).explain(ax)
+    draw_solid(ax, view).add_colour_bar(ax)
     return ax
 
 
@@ -69,7 +70,7 @@ def is_cap(field: SphereSamples) -> bool:
     return quadrants == 4 and field.theta.min() < field.theta.max() / 4 <= math.pi / 8 + 1e-9
 
 
-def has_solid(view: View) -> bool:
+def has_surface(view: View) -> bool:
     """Whether the view has a surface to draw."""
     return view.has_area and view.samples.is_grid and len(view.samples.theta) > 1
 
@@ -96,7 +97,7 @@ def draw_map(
     title = _title(view, scale, phase)
     theta, phi = field.theta_deg, field.phi_deg
     if field.is_grid:
-        columns, azimuths = unbroken(field.phi)
+        columns, azimuths = ring_order(field.phi)
         closed = len(columns) > len(phi)
         if closed and signed and 0 < (half := int(np.searchsorted(phi, 180))) < len(phi):
             columns = [*range(half, len(phi)), *range(half + 1)]
@@ -109,10 +110,10 @@ def draw_map(
     else:
         dots(ax, phi, theta, values, scale)
     if polar:
-        dress(ax, "θ cos φ (deg)", "θ sin φ (deg)", title, grid=False)
+        label_axes(ax, "θ cos φ (deg)", "θ sin φ (deg)", title, grid=False)
         ax.set_aspect("equal")
     else:
-        dress(ax, PHI, THETA, title, grid=False)
+        label_axes(ax, PHI, THETA, title, grid=False)
         if field.is_grid:
             ax.set_ylim(np.clip(ax.get_ylim(), 0, 180))  # type: ignore[arg-type]
             ax.set_xlim((phi[0], phi[-1]) if closed else ax.get_xlim())
@@ -126,9 +127,9 @@ def draw_solid(ax: Any, view: View) -> Scale:
     """`pattern_3d` of a view, without the colour bar."""
     field = view.fine
     values, scale = _values(view, field, False)
-    columns, phi = unbroken(field.phi)
-    theta, values = _thinned(field.theta, values, _MOST_RINGS)
-    phi, values = _thinned(phi, values[:, columns].T, _MOST_COLUMNS)
+    columns, phi = ring_order(field.phi)
+    theta, values = _thinned(field.theta, values, _MAX_RINGS)
+    phi, values = _thinned(phi, values[:, columns].T, _MAX_COLUMNS)
     radius = np.maximum(values.T - scale.low, 0) / (scale.high - scale.low)
     nodes = radius[..., None] * unit_vectors(theta[:, None], phi)[0]
     corners = [np.s_[:-1, :-1], np.s_[1:, :-1], np.s_[1:, 1:], np.s_[:-1, 1:]]
@@ -136,9 +137,11 @@ def draw_solid(ax: Any, view: View) -> Scale:
     heights = np.mean([radius[corner] for corner in corners], axis=0).ravel()
     faces, heights = faces[heights > 0], heights[heights > 0]
     if not len(faces):
-        raise InputError("no four neighbouring directions were all measured; draw --kind map")
+        raise InputError(
+            f"no four neighbouring directions were all measured; draw {option('kind', 'map')}"
+        )
 
-    eye = _eye(*view.summit[:2])
+    eye = _eye(*view.maximum[:2])
     normals = np.cross(faces[:, 2] - faces[:, 0], faces[:, 3] - faces[:, 1])
     lamp = np.array([0.8, -0.5, -0.33]) @ eye
     lit = abs(normals @ lamp) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
@@ -169,7 +172,7 @@ def draw_solid(ax: Any, view: View) -> Scale:
     ax.set_box_aspect((1, 1, 1), zoom=1.62)
     look_from(ax, eye[0])
     ax.set_axis_off()
-    entitle(ax, _title(view, scale, False))
+    set_title(ax, _title(view, scale, False))
     return scale
 
 
@@ -199,13 +202,13 @@ def _title(view: View, scale: Scale, phase: bool) -> str:
         return view.title
     if view.error_level >= scale.high:
         return caption(view.title, "all of it within the error")
-    unit = view.unit[1].split(",")[0]
+    unit = view.unit.symbol.split(",")[0]
     return caption(view.title, f"within the error below {math.ceil(view.error_level)} {unit}")
 
 
-def _thinned(angles: RealArray, values: RealArray, most: int) -> tuple[RealArray, RealArray]:
-    """At most about `most` rows, each the highest of those it stands for, so no lobe is lost."""
-    if (stride := math.ceil((len(angles) - 1) / (most - 1))) <= 2:
+def _thinned(angles: RealArray, values: RealArray, max_rows: int) -> tuple[RealArray, RealArray]:
+    """About `max_rows` rows, each the highest of those that it replaces, so no lobe is lost."""
+    if (stride := math.ceil((len(angles) - 1) / (max_rows - 1))) <= 2:
         kept = np.unique(np.append(np.arange(0, len(angles), max(stride, 1)), len(angles) - 1))
         return angles[kept], values[kept]
     kept = np.append(np.arange(0, len(angles) - 1, stride), len(angles) - 1)

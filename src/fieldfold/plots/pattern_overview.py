@@ -10,20 +10,27 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fieldfold.metrics.bases import PolarisationChoice
-from fieldfold.metrics.beam import Cut
 from fieldfold.metrics.far_field import Radiator
 from fieldfold.metrics.pattern import HIDDEN_PEAK, WavePattern
 from fieldfold.metrics.pattern_metrics import PatternMetrics, measure
 from fieldfold.plots.band import draw_band
-from fieldfold.plots.canvas import COLOURS, angle_ticks, axes_for, divided, dress, entitle, legend
-from fieldfold.plots.choice import caption
-from fieldfold.plots.modes import has_power_spectrum, spectrum
-from fieldfold.plots.sections import along, unbroken
-from fieldfold.plots.sphere import draw_map, draw_solid, has_solid, is_cap
-from fieldfold.plots.traces import draw_cuts, dress_polar, parts_of, shade_error, trace
+from fieldfold.plots.canvas import COLOURS, axes_for, legend, set_title, subgrid
+from fieldfold.plots.pattern_cuts import (
+    NEAR_AXIS,
+    cut_angles,
+    default_parts,
+    draw_cuts,
+    label_cut,
+    shade_error,
+    trace,
+)
+from fieldfold.plots.pattern_maps import draw_map, draw_solid, has_surface, is_cap
+from fieldfold.plots.selection import caption
+from fieldfold.plots.spectra import has_power_spectrum, spectrum
+from fieldfold.plots.sphere_field import ring_order
 from fieldfold.plots.view import PatternOptions, View
 
-_NARROW = math.radians(15)
+_NARROW_BEAM = math.radians(15)
 """A beam narrower than this is shown closer, on plain axes."""
 
 
@@ -36,7 +43,7 @@ class _Panel:
 def overview(source: Radiator, ax: Axes | None = None, **options: Unpack[PatternOptions]) -> Axes:
     """As many as the data supports of: solid, cuts, map, mode spectrum and peak over frequency.
 
-    The panels share the room of `ax`, which becomes the map, or the only one. A far field whose
+    The panels share the space of `ax`, which becomes the map, or the only one. A far field whose
     samples are fine enough is interpolated. For the options, see `PatternOptions`.
     """
     view = View.of(source, options)
@@ -44,10 +51,11 @@ def overview(source: Radiator, ax: Axes | None = None, **options: Unpack[Pattern
     widest = max(len(upper), len(lower))
     size = (12.6, 7.6) if upper else (2.0 + 5.0 * widest, 4.8) if widest < 3 else (15.0, 4.6)
     ax = axes_for(ax, size=size)
-    room = divided(ax, 1 + bool(upper), 1, **({"height_ratios": (4, 3)} if upper else {}))
+    slots = subgrid(ax, 1 + bool(upper), 1, **({"height_ratios": (4, 3)} if upper else {}))
+    gap = 0.6 if ax.figure.figure.get_layout_engine() is None else 0.04
     for row, panels in enumerate(filter(None, (upper, lower))):
         ratios = [1.3 if panels is lower and upper else 1.0] + [1.0] * (len(panels) - 1)
-        places = room[row].subgridspec(1, len(panels), width_ratios=ratios, wspace=_gap(ax))
+        places = slots[row].subgridspec(1, len(panels), width_ratios=ratios, wspace=gap)
         for column, panel in enumerate(panels):
             if panel is lower[0]:
                 ax.set_subplotspec(places[column])
@@ -55,10 +63,6 @@ def overview(source: Radiator, ax: Axes | None = None, **options: Unpack[Pattern
             else:
                 panel.draw(ax.figure.add_subplot(places[column], projection=panel.projection))
     return ax
-
-
-def _gap(ax: Axes) -> float:
-    return 0.6 if ax.figure.figure.get_layout_engine() is None else 0.04
 
 
 def _rows(source: Radiator, view: View) -> tuple[list[_Panel], list[_Panel]]:
@@ -69,17 +73,17 @@ def _rows(source: Radiator, view: View) -> tuple[list[_Panel], list[_Panel]]:
         return [], over_band
     if field.is_grid and not view.has_area:
         return [], [plain_cuts, *over_band]
-    is_small = np.ptp(field.theta) < math.radians(80) or np.ptp(unbroken(field.phi)[1]) < math.pi
+    is_small = np.ptp(field.theta) < math.radians(80) or np.ptp(ring_order(field.phi)[1]) < math.pi
     # Beside a solid, the map's colours are the solid's too.
-    lower = [_Panel(partial(_map, view=view, fitted=bool(is_small) or not has_solid(view)))]
-    if not has_solid(view):
+    lower = [_Panel(partial(_map, view=view, fitted=bool(is_small) or not has_surface(view)))]
+    if not has_surface(view):
         return [], lower + over_band
     if is_small:
         return [], [*lower, plain_cuts, *over_band]
     beam_cuts, reach = _beam_cuts(view)
     upper = [_Panel(partial(_solid, view=view), "3d"), *(beam_cuts or [plain_cuts])]
-    if view.summit[0] < reach / 2 < math.pi / 4:
-        closer = replace(view, options=view.options | {"theta_max": reach})
+    if view.maximum[0] < reach / 2 < math.pi / 4:
+        closer = replace(view, theta_max=reach)
         lower = [_Panel(partial(_map, view=closer, fitted=False))]
     if view.is_smooth and isinstance(view.pattern, WavePattern) and has_power_spectrum(view.data):
         lower.append(_Panel(partial(_spectrum, view=view)))
@@ -90,35 +94,33 @@ def _rows(source: Radiator, view: View) -> tuple[list[_Panel], list[_Panel]]:
 
 
 def _map(ax: Axes, view: View, fitted: bool) -> None:
-    theta, phi, _ = view.summit
+    theta, phi, _ = view.maximum
     is_split = math.sin(theta) > 0.3 and math.cos(phi) > 0
-    draw_map(ax, view, view.fine, polar=is_cap(view.fine), signed=is_split, fitted=fitted).explain(
-        ax
-    )
+    scale = draw_map(ax, view, view.fine, polar=is_cap(view.fine), signed=is_split, fitted=fitted)
+    scale.add_colour_bar(ax)
 
 
 def _solid(ax: Axes, view: View) -> None:
     draw_solid(ax, view)
-    theta, phi, top = view.summit
+    theta, phi, top = view.maximum
     _, unit, offset = view.unit
     rounded = round(math.degrees(theta))
     place = f"θ = {rounded}°" + f", φ = {round(math.degrees(phi)) % 360}°" * (rounded % 180 > 0)
     name = f"Peak of {view.name('co')}" if view.unmeasured_component else "Peak"
-    entitle(ax, f"{name} {top + offset:.1f} {unit.split(',')[0]} at {place}")
+    set_title(ax, f"{name} {top + offset:.1f} {unit.split(',')[0]} at {place}")
 
 
 def _spectrum(ax: Axes, view: View) -> None:
     spectrum(view.data, ax)
-    entitle(ax, "Spherical waves")
+    set_title(ax, "Spherical waves")
 
 
 def _beam_cuts(view: View) -> tuple[list[_Panel], float]:
     """The two principal planes through the peak of a far field, and how far from it they reach."""
     if not (view.is_smooth and view.radius is None and view.theta_max == math.pi):
         return [], math.pi
-    found = measure(
-        view.pattern, PolarisationChoice.of(view.options.get("basis"), view.options.get("co_polar"))
-    )
+    choice = PolarisationChoice.of(view.options.get("basis"), view.options.get("co_polar"))
+    found = measure(view.pattern, choice)
     if HIDDEN_PEAK in found.cautions:
         HIDDEN_PEAK.warn()
     if not found.cuts:
@@ -129,25 +131,20 @@ def _beam_cuts(view: View) -> tuple[list[_Panel], float]:
         if found.cuts["phi"].heading is not None:
             names = {"theta": "First plane", "phi": "Second plane"}
     widths = [found.values.get(f"beamwidth_{key}", math.tau) for key in names]
-    reach = min(math.pi, 10 * max(widths)) if max(widths) < _NARROW else math.pi
-    return [
-        _Panel(
-            partial(_beam_cut, view=view, found=found, key=key, name=name, reach=reach),
-            "polar" if max(widths) >= _NARROW else "rectilinear",
-        )
-        for key, name in names.items()
-    ], reach
+    reach = min(math.pi, 10 * max(widths)) if max(widths) < _NARROW_BEAM else math.pi
+    projection = "polar" if max(widths) >= _NARROW_BEAM else "rectilinear"
+    draw = partial(_beam_cut, view=view, found=found, reach=reach)
+    return [_Panel(partial(draw, key=key, name=names[key]), projection) for key in names], reach
 
 
 def _beam_cut(
     ax: Axes, view: View, found: PatternMetrics, key: str, name: str, reach: float
 ) -> None:
-    cut: Cut = found.cuts[key]
-    angles = along(view, reach)
-    theta, phi = cut.directions(angles)
-    field, angles = view.between(theta, phi, False), np.degrees(angles)
-    parts = ["total", *parts_of(view)[1:]] if view.component is None else [view.part(False)]
-    if view.part(False) == "total" and not _suits_the_beam(view):
+    angles = cut_angles(view, reach)
+    theta, phi = found.cuts[key].directions(angles)
+    field, angles = view.field_at(theta, phi, grid=False), np.degrees(angles)
+    parts = ["total", *default_parts(view)[1:]] if view.component is None else [view.part(False)]
+    if view.part(False) == "total" and not _basis_suits_beam(view):
         parts = parts[:1]
     drawn = [view.values(part, field, phi, False) for part in parts]
     if view.polarisation.basis == "ludwig3" and len(parts) > 1:
@@ -155,32 +152,23 @@ def _beam_cut(
         behind = np.cos(theta) * (1 if view.polarisation.backward else -1) > math.cos(0.15)
         drawn[1][behind] = math.nan
     scale = view.scale(*drawn)
-    for colour, part, values in zip(COLOURS, parts, drawn, strict=False):
-        if part == parts[0]:
-            x = np.radians(angles) if ax.name == "polar" else angles
-            ax.fill_between(
-                x, scale.low, np.maximum(values, scale.low), color=colour, alpha=0.13, linewidth=0
-            )
-            trace(ax, angles, values, scale, color=colour, linewidth=1.8, label=view.name(part))
-        elif (values > scale.low).any():
-            trace(ax, angles, values, scale, color=colour, linewidth=1.0, label=view.name(part))
+    x = np.radians(angles) if ax.name == "polar" else angles
+    outline = np.maximum(drawn[0], scale.low)
+    ax.fill_between(x, scale.low, outline, color=COLOURS[0], alpha=0.13, linewidth=0)
+    for colour, weight, part, values in zip(COLOURS, (1.8, 1.0), parts, drawn, strict=False):
+        if part == parts[0] or (values > scale.low).any():
+            trace(ax, angles, values, scale, color=colour, linewidth=weight, label=view.name(part))
     is_shaded = shade_error(ax, view, scale)
     width = found.values.get(f"beamwidth_{key}")
     title = caption(name, "" if width is None else f"{math.degrees(width):.3g}° at half power")
-    if ax.name == "polar":
-        dress_polar(ax, scale, "Angle from the peak (deg)", title, from_top=True)
-    else:
-        dress(ax, "Angle from the peak (deg)", scale.label, title)
-        scale.limit(ax)
-        ax.set_xlim(angles[0], angles[-1])
-        angle_ticks(ax.xaxis)
+    label_cut(ax, scale, "Angle from the peak (deg)", title, angles)
     if is_shaded or len(ax.lines) > 1 or parts[0] != "total":
         legend(ax, corner=ax.name == "polar")
 
 
-def _suits_the_beam(view: View) -> bool:
+def _basis_suits_beam(view: View) -> bool:
     """Whether the cross-polar level is the antenna's, and not mostly the turn of the basis."""
     polarisation = view.polarisation
     if polarisation.basis == "ludwig3":
-        return math.sin(view.summit[0]) < 0.17
+        return math.sin(view.maximum[0]) < NEAR_AXIS
     return polarisation.angle in (0, math.pi / 2)

@@ -9,9 +9,8 @@ from matplotlib.axes import Axes
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
-from fieldfold.plots.canvas import COLOURS, axes_for, divided, dress, legend
-from fieldfold.plots.choice import caption, choose
-from fieldfold.plots.defects import Trust, trust_in
+from fieldfold.parameters import option
+from fieldfold.plots.canvas import COLOURS, axes_for, label_axes, legend, subgrid
 from fieldfold.plots.marks import cells, dots, line
 from fieldfold.plots.scales import (
     DYNAMIC_RANGE,
@@ -23,8 +22,17 @@ from fieldfold.plots.scales import (
     phase_of,
     total,
 )
+from fieldfold.plots.selection import (
+    Validity,
+    caption,
+    checked_component,
+    choose_frequency,
+    validity_of,
+)
 
 _SYMBOLS = {"e_x": "Ex", "e_y": "Ey", "total": "E"}
+_BAR_RANGE = 30
+"""In dB. Error bars vary less over a scan than its field does."""
 
 
 class ScanOptions(TypedDict, total=False):
@@ -32,7 +40,7 @@ class ScanOptions(TypedDict, total=False):
 
     Attributes:
         frequency, index: which frequency, in Hz or counted from 0; by default, the middle one.
-        component: "x", "y" or "total"; by default, all that the picture has room for.
+        component: "x", "y" or "total"; by default, all that the picture has space for.
         relative: give levels in dB below the peak, and not in dBV/m.
         dynamic_range: how many dB below the peak to show.
     """
@@ -45,7 +53,7 @@ class ScanOptions(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class _Shot:
+class _ScanView:
     """One frequency of a scan, in the units of the picture, with the strongest component first."""
 
     x: RealArray
@@ -60,17 +68,17 @@ class _Shot:
     title: str
 
     @classmethod
-    def of(cls, samples: PlaneSamples, options: ScanOptions) -> "_Shot":
+    def of(cls, samples: PlaneSamples, options: ScanOptions) -> "_ScanView":
         if not isinstance(samples, PlaneSamples):
             raise InputError(f"this picture is of a planar scan, not of {type(samples).__name__}")
-        choice = choose(samples.frequency, options.get("frequency"), options.get("index"))
+        choice = choose_frequency(samples.frequency, options.get("frequency"), options.get("index"))
         fields = {name: values[choice.index] for name, values in samples.components.items()}
         fields = {name: values for name, values in fields.items() if np.isfinite(values).any()}
         if not fields:
             raise InputError(samples.defect or "it holds no measured value to draw here")
-        trust = trust_in(samples)
+        validity = validity_of(samples)
         if samples.defect:
-            warn(InputWarning, f"{trust.shown}, since {samples.defect}")
+            warn(InputWarning, f"{validity.shown}, since {samples.defect}")
         bars = {
             name: given[choice.index]
             for name in fields
@@ -78,13 +86,13 @@ class _Shot:
         }
         top = peak(*map(level, fields.values()))
         fields = dict(sorted(fields.items(), key=lambda pair: -np.nanmax(level(pair[1]))))
-        wanted = _component(options.get("component"), list(fields), trust)
+        wanted = _component(options.get("component"), list(fields), validity)
         if wanted == "total":
             fields, bars = {"total": total(*fields.values()).astype(complex)}, {}
             top = peak(level(fields["total"]))
         elif wanted:
             fields = {wanted: fields[wanted]}
-        unit = "dBV/m" if trust.scale else "dB, uncalibrated"
+        unit = "dBV/m" if validity.scale else "dB, uncalibrated"
         if options.get("relative"):
             fields = {name: values / 10 ** (top / 20) for name, values in fields.items()}
             bars = {name: values / 10 ** (top / 20) for name, values in bars.items()}
@@ -95,7 +103,7 @@ class _Shot:
         height = "" if samples.z is None else f"z = {samples.z * per_metre:.4g} {length}"
         return cls(
             per_metre * samples.x, per_metre * samples.y, length, fields, bars, unit, top,
-            options.get("dynamic_range"), trust.phase and wanted != "total",
+            options.get("dynamic_range"), validity.phase and wanted != "total",
             caption(choice, height),
         )  # fmt: skip
 
@@ -119,27 +127,29 @@ class _Shot:
             scale = Scale.of_level(label, self.top, DYNAMIC_RANGE)
             return scale.fitted(*map(level, self.fields.values()))
         if not self.has_phase:
-            raise InputError("there is no phase to show here; leave out --phase")
+            raise InputError(f"there is no phase to show here; leave out {option('phase')}")
         return Scale.of_phase(_SYMBOLS[name])
 
-    def paint(self, ax: Axes, values: RealArray, scale: Scale) -> None:
+    def draw_map(self, ax: Axes, values: RealArray, scale: Scale) -> None:
         (cells if self.is_grid else dots)(ax, self.x, self.y, values, scale)
-        dress(ax, f"x ({self.length})", f"y ({self.length})", self.title, grid=False)
+        label_axes(ax, f"x ({self.length})", f"y ({self.length})", self.title, grid=False)
         if not self.is_line and 0.1 < np.ptp(self.x) / np.ptp(self.y) < 10:
             ax.set_aspect("equal")
-        scale.explain(ax)
+        scale.add_colour_bar(ax)
 
-    def paint_field(self, ax: Axes, name: str, phase: bool) -> None:
-        self.paint(ax, (phase_of if phase else level)(self.fields[name]), self.scale(name, phase))
+    def draw_field(self, ax: Axes, name: str, phase: bool) -> None:
+        self.draw_map(
+            ax, (phase_of if phase else level)(self.fields[name]), self.scale(name, phase)
+        )
 
-    def paint_bars(self, ax: Axes, name: str) -> None:
+    def draw_bars(self, ax: Axes, name: str) -> None:
         bars = self.bars[name]
         top = float(level(bars)[bars > 0].max()) if (bars > 0).any() else self.top
-        span = 30 if self.dynamic_range is None else checked_range(self.dynamic_range)
+        span = _BAR_RANGE if self.dynamic_range is None else checked_range(self.dynamic_range)
         label = f"95% error bar of {_SYMBOLS[name]} ({self.unit})"
-        self.paint(ax, level(bars), Scale(label, top - span, top, "magma"))
+        self.draw_map(ax, level(bars), Scale(label, top - span, top, "magma"))
 
-    def trace(self, ax: Axes, name: str, phase: bool) -> None:
+    def draw_cuts(self, ax: Axes, name: str, phase: bool) -> None:
         """The lines along x and y through the peak, with the range that the error bars allow."""
         values, scale = self.fields[name], self.scale(name, phase)
         x, y = np.meshgrid(self.x, self.y) if self.is_grid else (self.x, self.y)
@@ -157,45 +167,42 @@ class _Shot:
             if name in self.bars and not phase:
                 bar = self.bars[name].flat[there]
                 low, high = level(np.maximum(abs(field) - bar, 0)), level(abs(field) + bar)
-                low, scale = (
-                    np.maximum(low, scale.low - 1),
-                    replace(scale, high=peak(high, level(values))),
-                )
+                low = np.maximum(low, scale.low - 1)
+                scale = replace(scale, high=peak(high, level(values)))
                 ax.fill_between(axis, low, high, color=colour, alpha=0.25, linewidth=0)
         band = "with 95% error bars" * (name in self.bars and not phase)
-        dress(ax, f"Position ({self.length})", scale.label, caption(self.title, band))
-        scale.limit(ax)
+        scale.label_plot(ax, f"Position ({self.length})", caption(self.title, band))
         legend(ax)
 
 
 def scan(samples: PlaneSamples, ax: Axes | None = None, **options: Unpack[ScanOptions]) -> Axes:
     """A row of maps for each component: level, phase and any error bars, with cuts that show them.
 
-    The panels share the room of `ax`, which becomes the first.
+    The panels share the space of `ax`, which becomes the first.
     """
-    shot = _Shot.of(samples, options)
-    if shot.is_line:
-        columns = ["cuts", "phase cuts"][: 1 + shot.has_phase]
+    view = _ScanView.of(samples, options)
+    if view.is_line:
+        columns = ["cuts", "phase cuts"][: 1 + view.has_phase]
     else:
-        columns = ["level", "phase"][: 1 + shot.has_phase]
-        columns += ["bars", "cuts"][: 1 + shot.is_grid] * bool(shot.bars)
+        columns = ["level", "phase"][: 1 + view.has_phase]
+        columns += ["bars", "cuts"][: 1 + view.is_grid] * bool(view.bars)
     # A component that is wholly out of range would be a blank row.
-    lowest = shot.scale(shot.main, False).low
-    names = [name for name, values in shot.fields.items() if (level(values) > lowest).any()]
+    lowest = view.scale(view.main, False).low
+    names = [name for name, values in view.fields.items() if (level(values) > lowest).any()]
     panels = [(name, kind) for name in names for kind in columns]
     width = 2 if len(panels) == 4 else len(columns)
     height = len(panels) // width
     ax = axes_for(ax, size=(4.5 * width + 0.4, 3.6 * height + 0.4))
-    room = divided(ax, height, width)
-    ax.set_subplotspec(room[0])
+    slots = subgrid(ax, height, width)
+    ax.set_subplotspec(slots[0])
     for place, (name, kind) in enumerate(panels):
-        if kind == "bars" and name not in shot.bars:
+        if kind == "bars" and name not in view.bars:
             continue
-        panel = ax.figure.add_subplot(room[place]) if place else ax
+        panel = ax.figure.add_subplot(slots[place]) if place else ax
         if kind == "bars":
-            shot.paint_bars(panel, name)
+            view.draw_bars(panel, name)
         else:
-            (shot.trace if "cuts" in kind else shot.paint_field)(panel, name, "phase" in kind)
+            (view.draw_cuts if "cuts" in kind else view.draw_field)(panel, name, "phase" in kind)
     return ax
 
 
@@ -207,9 +214,9 @@ def scan_map(
     **options: Unpack[ScanOptions],
 ) -> Axes:
     """The level, or the `phase`, of one component over the plane: by default, the strongest."""
-    shot = _Shot.of(samples, options)
-    shot.scale(shot.main, phase)
-    shot.paint_field(ax := axes_for(ax, size=(6.2, 5.0)), shot.main, phase)
+    view = _ScanView.of(samples, options)
+    view.scale(view.main, phase)
+    view.draw_field(ax := axes_for(ax, size=(6.2, 5.0)), view.main, phase)
     return ax
 
 
@@ -221,8 +228,8 @@ def scan_cuts(
     **options: Unpack[ScanOptions],
 ) -> Axes:
     """One component along x and along y through its peak, with a band for any error bars."""
-    shot = _Shot.of(samples, options)
-    shot.trace(ax := axes_for(ax), shot.main, phase)
+    view = _ScanView.of(samples, options)
+    view.draw_cuts(ax := axes_for(ax), view.main, phase)
     return ax
 
 
@@ -230,13 +237,13 @@ def error_bars(
     samples: PlaneSamples, ax: Axes | None = None, **options: Unpack[ScanOptions]
 ) -> Axes:
     """The 95% error bars of one component of a filled scan, and any points to measure next."""
-    shot = _Shot.of(samples, options)
-    if shot.main not in shot.bars:
+    view = _ScanView.of(samples, options)
+    if view.main not in view.bars:
         raise InputError(
             "it has no error bars here; fill gives them for x and y, with its default method and "
             "an output in .npz or .csv"
         )
-    shot.paint_bars(ax := axes_for(ax, size=(6.2, 5.0)), shot.main)
+    view.draw_bars(ax := axes_for(ax, size=(6.2, 5.0)), view.main)
     if len(points := getattr(samples, "next_points", ())):
         x, y = length_unit(samples.x, samples.y)[0] * np.transpose(points)
         ax.plot(x, y, "o", color="white", markeredgecolor="black", label="measure next")
@@ -244,11 +251,10 @@ def error_bars(
     return ax
 
 
-def _component(asked: str | None, held: list[str], trust: Trust) -> str | None:
+def _component(asked: str | None, held: list[str], validity: Validity) -> str | None:
     """The key of the one component to show, or None for all."""
     if asked is None:
-        return None if trust.components else "total"
-    choices = [name.removeprefix("e_") for name in sorted(held) if trust.components] + ["total"]
-    if (name := str(asked).lower().removeprefix("e_")) not in choices:
-        raise InputError(f"--component must be {' or '.join(choices)} here, not {asked!r}")
+        return None if validity.components else "total"
+    choices = [name.removeprefix("e_") for name in sorted(held) if validity.components] + ["total"]
+    name = checked_component(str(asked).lower().removeprefix("e_"), choices)
     return name if name == "total" else f"e_{name}"

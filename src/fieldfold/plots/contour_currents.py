@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import IntArray, RealArray, spread_indices
@@ -12,15 +11,25 @@ from fieldfold.errors import InputError
 from fieldfold.fields.results.contour_currents import Currents, EchoWidth
 from fieldfold.fields.samples import real_axis
 from fieldfold.fields.units import degrees, format_frequency
-from fieldfold.plots.canvas import COLOURS, INK, angle_ticks, axes_for, divided, dress, legend
+from fieldfold.plots.canvas import (
+    COLOURS,
+    INK,
+    angle_ticks,
+    axes_for,
+    integer_ticks,
+    label_axes,
+    legend,
+    side_by_side,
+)
 from fieldfold.plots.marks import cells, dot_area, dots, line
 from fieldfold.plots.scales import DYNAMIC_RANGE, Scale, length_unit, level, peak, phase_of
 from fieldfold.scatter2d.polygon import as_points
 
 _INCIDENCE = "Angle of incidence (deg)"
 _NODE = "Node (number)"
-_MOST_LINES = len(COLOURS)
+_MAX_LINES = len(COLOURS)
 _SAME_ANGLE = 1e-6
+"""In radians. Angles that differ by less are equal but for rounding."""
 
 
 def currents(
@@ -49,13 +58,11 @@ def currents(
     incidence, numbers = degrees(result.angles[waves]), (nodes + 1).astype(float)
 
     ax = axes_for(ax, size=(10.5, 4.2))
-    room = divided(ax, 1, 2, width_ratios=(5, 3))
-    ax.set_subplotspec(room[0])
-    outline = ax.figure.add_subplot(room[1])
+    outline = side_by_side(ax, width_ratios=(5, 3))
     per_metre, unit = length_unit(result.x, result.y)
     x, y = per_metre * result.x, per_metre * result.y
     title = "" if math.isnan(result.frequency) else format_frequency(result.frequency, digits=6)
-    by_node = len(nodes) <= _MOST_LINES and (len(nodes) < len(waves) or at is not None)
+    by_node = len(nodes) <= _MAX_LINES and (len(nodes) < len(waves) or at is not None)
     if by_node or len(waves) > 1:
         outline.scatter(x, y, min(dot_area(len(x)), 6), INK, linewidths=0, rasterized=True)
     if by_node:
@@ -64,36 +71,34 @@ def currents(
             label = f"node {node + 1} at ({place}) {unit}"
             line(ax, incidence, row, is_phase=phase, color=colour, label=label)
             outline.plot(x[node], y[node], "o", color=colour)
-        dress(ax, _INCIDENCE, scale.label, title)
+        scale.label_plot(ax, _INCIDENCE, title)
         angle_ticks(ax.xaxis)
-    elif len(waves) <= _MOST_LINES:
+    elif len(waves) <= _MAX_LINES:
         for colour, angle, column in zip(COLOURS, incidence, values.T, strict=False):
             line(ax, numbers, column, is_phase=phase, color=colour, label=f"from {angle:g}°")
-        dress(ax, _NODE, scale.label, title)
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        scale.label_plot(ax, _NODE, title)
+        integer_ticks(ax.xaxis)
         if len(waves) == 1:
             dots(outline, x[nodes], y[nodes], values[:, 0], scale)
-            scale.explain(outline)
+            scale.add_colour_bar(outline)
     else:
         top = scale.high
         if not phase:
-            scale = Scale.of_level(
-                scale.label, _ordinary_top(x[nodes], y[nodes], values), dynamic_range
-            )
+            ordinary = _ordinary_top(x[nodes], y[nodes], values)
+            scale = Scale.of_level(scale.label, ordinary, dynamic_range)
         cells(ax, incidence, numbers, values, scale)
-        dress(ax, _INCIDENCE, _NODE, title, grid=False)
+        label_axes(ax, _INCIDENCE, _NODE, title, grid=False)
         angle_ticks(ax.xaxis)
-        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-        scale.explain(ax, open_top=scale.high < top)
+        integer_ticks(ax.yaxis)
+        scale.add_colour_bar(ax, open_top=scale.high < top)
     if ax.lines:
-        scale.limit(ax)
         legend(ax)
     # Round a whole contour the last node lies beside the first, and needs no number.
     for node in nodes if by_node else nodes[spread_indices(len(nodes), 7)[:-1]]:
         outline.annotate(
             str(node + 1), (x[node], y[node]), (4, 4), textcoords="offset points", fontsize="small"
         )
-    dress(outline, f"x ({unit})", f"y ({unit})", "The nodes")
+    label_axes(outline, f"x ({unit})", f"y ({unit})", "The nodes")
     outline.margins(0.15)
     outline.set_aspect("equal", adjustable="datalim")
     return ax
@@ -115,29 +120,26 @@ def echo_width(
     """
     waves = _chosen_angles(result.angles, angles)
     incidence, observation = degrees(result.angles[waves]), degrees(result.observation)
-    back, every = (
-        level(np.sqrt(each[..., waves])) for each in (result.monostatic, result.bistatic)
-    )
+    back = level(np.sqrt(result.monostatic[waves]))
+    every = level(np.sqrt(result.bistatic[:, waves]))
     scale = Scale.of_level("Echo width (dB re 1 m)", peak(back, every), dynamic_range)
     receiver = "Angle of observation (deg)"
     if not len(observation):
         return _monostatic(axes_for(ax), incidence, back, dynamic_range)
-    if len(waves) <= _MOST_LINES:
+    if len(waves) <= _MAX_LINES:
         ax, order = axes_for(ax), np.argsort(observation)
         for colour, angle, column in zip(COLOURS, incidence, every.T, strict=False):
             line(ax, observation[order], column[order], color=colour, label=f"from {angle:g}°")
-        dress(ax, receiver, scale.label, "Bistatic")
-        scale.limit(ax)
+        scale.label_plot(ax, receiver, "Bistatic")
         legend(ax)
     else:
         ax = axes_for(ax, size=(10.5, 4.2))
-        room = divided(ax, 1, 2)
-        ax.set_subplotspec(room[0])
+        right = side_by_side(ax)
         cells(ax, incidence, observation, every, scale)
-        dress(ax, _INCIDENCE, receiver, "Bistatic", grid=False)
+        label_axes(ax, _INCIDENCE, receiver, "Bistatic", grid=False)
         angle_ticks(ax.yaxis)
-        scale.explain(ax)
-        _monostatic(ax.figure.add_subplot(room[1]), incidence, back, dynamic_range)
+        scale.add_colour_bar(ax)
+        _monostatic(right, incidence, back, dynamic_range)
     angle_ticks(ax.xaxis)
     return ax
 
@@ -145,20 +147,22 @@ def echo_width(
 def _monostatic(ax: Axes, incidence: RealArray, levels: RealArray, dynamic_range: float) -> Axes:
     scale = Scale.of_level("Echo width (dB re 1 m)", peak(levels), dynamic_range)
     line(ax, incidence, levels, color=COLOURS[0])
-    dress(ax, _INCIDENCE, scale.label, "Monostatic")
-    scale.limit(ax)
+    scale.label_plot(ax, _INCIDENCE, "Monostatic")
     angle_ticks(ax.xaxis)
     return ax
 
 
 def _ordinary_top(x: RealArray, y: RealArray, levels: RealArray) -> float:
-    """The peak, or less if only corners come near it: their current has no bound."""
+    """The peak, or less if only corners come near it: their current has no bound.
+
+    It is 3 dB above the level that 95% of the contour stays under, and within 60 dB of the peak.
+    """
     steps = np.hypot(np.diff(x), np.diff(y))
     widths = np.minimum(np.append(steps, steps[-1]), np.append(steps[0], steps))
     highest = np.nan_to_num(levels, nan=-math.inf).max(axis=1)
     order = np.argsort(highest)
-    most = order[np.searchsorted(np.cumsum(widths[order]), 0.95 * widths.sum())]
-    return min(peak(levels), max(float(highest[most]) + 3, peak(levels) - 60))
+    ordinary = order[np.searchsorted(np.cumsum(widths[order]), 0.95 * widths.sum())]
+    return min(peak(levels), max(float(highest[ordinary]) + 3, peak(levels) - 60))
 
 
 def _nearest_nodes(result: Currents, at: ArrayLike) -> IntArray:

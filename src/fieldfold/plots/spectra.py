@@ -2,17 +2,17 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import CoverageWarning, InputError, warn
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.model.field_model import FieldModel
-from fieldfold.plots.canvas import COLOURS, INK, axes_for, dress, legend
-from fieldfold.plots.choice import caption, choose
+from fieldfold.metrics.far_field import Radiator
+from fieldfold.parameters import option
+from fieldfold.plots.canvas import COLOURS, INK, axes_for, integer_ticks, label_axes, legend
 from fieldfold.plots.marks import cells, line
-from fieldfold.plots.scales import Scale, checked_range, level, peak
+from fieldfold.plots.scales import Scale, level, peak
+from fieldfold.plots.selection import at_one_frequency, caption
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.expand import expand
 from fieldfold.waves.modes import TE, TM
@@ -24,7 +24,7 @@ _DEEPEST = 100.0
 
 
 def spectrum(
-    source: FieldModel | Expansion | SphereSamples,
+    source: Radiator,
     ax: Axes | None = None,
     *,
     frequency: float | None = None,
@@ -50,17 +50,16 @@ def spectrum(
     orders = np.arange(modes.order + 1.0)
     # A symmetric antenna lacks every other order, so a line would only zigzag.
     ax.plot(orders, by_order, "s", color=COLOURS[2], markersize=3.5, label="order |m|")
-    dress(ax, "Degree n or order |m|", _LABEL, title)
-    scale.limit(ax)
+    scale.label_plot(ax, "Degree n or order |m|", title)
     last = min(int(degrees[by_degree >= min(scale.low, by_degree.max())][-1]) + 1, modes.degree)
     ax.set_xlim(-0.03 * last - 0.2, 1.03 * last + 0.2)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    integer_ticks(ax.xaxis)
     legend(ax)
     return ax
 
 
 def mode_map(
-    source: FieldModel | Expansion | SphereSamples,
+    source: Radiator,
     ax: Axes | None = None,
     *,
     frequency: float | None = None,
@@ -75,10 +74,9 @@ def mode_map(
     scale, ax = _scale(shares, peak(shares), dynamic_range), axes_for(ax)
     orders, degrees = np.arange(-modes.order, modes.order + 1.0), np.arange(1.0, modes.degree + 1)
     cells(ax, orders, degrees, shares, scale)
-    dress(ax, "Order m", "Degree n", title, grid=False)
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    scale.explain(ax)
+    label_axes(ax, "Order m", "Degree n", title, grid=False)
+    integer_ticks(ax.xaxis, ax.yaxis)
+    scale.add_colour_bar(ax)
     return ax
 
 
@@ -88,22 +86,14 @@ def has_power_spectrum(data: Expansion | SphereSamples) -> bool:
     return data.medium is not Medium.REAL_GROUND and not lacks_one
 
 
-def _shares(
-    source: FieldModel | Expansion | SphereSamples, frequency: float | None, index: int | None
-) -> tuple[Expansion, str]:
+def _shares(source: Radiator, frequency: float | None, index: int | None) -> tuple[Expansion, str]:
     """The waves of one frequency with a norm of one, and their caption."""
-    if not isinstance(source, FieldModel | Expansion | SphereSamples):
-        raise InputError(f"waves need a model or samples on a sphere, not {type(source).__name__}")
-    choice = choose(source.frequency, frequency, index, any_between=isinstance(source, FieldModel))
-    if isinstance(source, FieldModel):
-        waves = source.expansion(choice.frequency)
-    else:
-        one = source.at_frequencies(np.array([choice.index]))
-        waves = expand(one) if isinstance(one, SphereSamples) else one
+    choice, data = at_one_frequency(source, frequency, index)
+    waves = expand(data) if isinstance(data, SphereSamples) else data
     if isinstance(source, SphereSamples) and not is_enclosed(waves.coverage, waves.medium):
         raise InputError(
             "it covers only part of the sphere, which does not decide the spherical waves; "
-            "draw --kind cuts or map, or recover a model and draw that"
+            f"draw {option('kind', 'cuts')} or map, or recover a model and draw that"
         )
     if not has_power_spectrum(waves):
         absent = waves.coverage.unmeasured_component
@@ -121,4 +111,4 @@ def _scale(levels: RealArray, top: float, dynamic_range: float | None) -> Scale:
     if dynamic_range is None:
         weakest = levels[levels > top - 3 * _DEEPEST].min()
         dynamic_range = float(np.clip(top - weakest + 5, 30, _DEEPEST))
-    return Scale(_LABEL, top - checked_range(dynamic_range), top)
+    return Scale.of_level(_LABEL, top, dynamic_range)

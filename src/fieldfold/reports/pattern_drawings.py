@@ -1,6 +1,8 @@
-"""What the page draws at one frequency: a surface and two cuts."""
+"""What the page draws at each frequency: a surface and two cuts, with their levels packed."""
 
+import base64
 import math
+import zlib
 from typing import Any
 
 import numpy as np
@@ -14,20 +16,25 @@ from fieldfold.metrics.lobes import Peak
 from fieldfold.metrics.pattern import Pattern, squared_magnitude
 from fieldfold.metrics.pattern_metrics import PatternMetrics
 from fieldfold.metrics.survey import grid_over
-from fieldfold.reports.levels import Levels
 
-View = dict[str, Any]
+Drawing = dict[str, Any]
 
-_PENCIL = math.radians(15)
+_PENCIL_BEAM = math.radians(15)
 """A beam narrower than this in both planes gets rings about its peak, closest where it is."""
-_MOST_RINGS, _MOST_AZIMUTHS, _MOST_CUT_POINTS = 90, 120, 3601
+_MAX_RINGS, _MAX_AZIMUTHS, _MAX_CUT_POINTS = 90, 120, 3601
+"""These trade detail for the page's size, and for the speed of a browser that draws without
+WebGL."""
+_SURFACE_STEP, _CUT_STEP = 0.1, 0.05
+"""Levels are rounded to these steps in dB, which are about a pixel or less."""
+FLOOR = -70.0
+"""The lowest level that the page holds, in dB below the peak."""
 
 
-class Views:
+class PatternDrawings:
     """The views at each frequency, with the `grids` that they share and their `levels`."""
 
     def __init__(self) -> None:
-        self.levels, self.each = Levels(), list[View | None]()
+        self.levels, self.each = Levels(), list[Drawing | None]()
         self.grids: list[dict[str, list[float]]] = []
 
     def add(self, pattern: Pattern, row: PatternMetrics) -> None:
@@ -47,11 +54,11 @@ class Views:
             }
         )
 
-    def _surface(self, pattern: Pattern, row: PatternMetrics, peak: Peak) -> View:
+    def _surface(self, pattern: Pattern, row: PatternMetrics, peak: Peak) -> Drawing:
         widths = [row.values.get(f"beamwidth_{name}", math.pi) for name in ("theta", "phi")]
         axes = np.eye(3)
         extent = sum(high - low for low, high in theta_runs(pattern.coverage))
-        if pattern.has_area and max(widths) < min(_PENCIL, extent / 12):
+        if pattern.has_area and max(widths) < min(_PENCIL_BEAM, extent / 12):
             axes = unit_vectors(peak.theta, peak.phi)[[1, 2, 0]]
             theta = _crowded_rings(2.0 ** math.floor(math.log2(min(widths) / 5)))
             phi = np.radians(np.arange(0.0, 360, 5))
@@ -61,8 +68,8 @@ class Views:
             steps = [math.pi / 2 / math.ceil(0.3 * math.pi / step - 1e-9) for step in pattern.steps]
             theta, phi = grid_over(
                 pattern.coverage,
-                max(min(steps[0], extent / 24), extent / _MOST_RINGS, 1e-6),
-                max(min(steps[1], math.radians(5)), math.tau / _MOST_AZIMUTHS),
+                max(min(steps[0], extent / 24), extent / _MAX_RINGS, 1e-6),
+                max(min(steps[1], math.radians(5)), math.tau / _MAX_AZIMUTHS),
             )
             level = squared_magnitude(pattern.on_grid(theta, phi))
         grid = {"theta": theta.round(6).tolist(), "phi": phi.round(5).tolist()}
@@ -72,10 +79,10 @@ class Views:
             "grid": self.grids.index(grid),
             "axes": axes.round(5).tolist(),
             "lines": not pattern.has_area,
-            "levels": self.levels.add(level / peak.level, 0.1),
+            "levels": self.levels.add(level / peak.level, _SURFACE_STEP),
         }
 
-    def _cuts(self, pattern: Pattern, row: PatternMetrics, peak: Peak) -> list[View]:
+    def _cuts(self, pattern: Pattern, row: PatternMetrics, peak: Peak) -> list[Drawing]:
         pairs = [pair for pair in (("e", "h"), ("theta", "phi")) if pair[0] in row.cuts]
         drawn = [[(name, _angles(pattern, row.cuts[name])) for name in pair] for pair in pairs]
         best = max(drawn, key=lambda pair: sum(len(angles) > 0 for _, angles in pair))
@@ -83,15 +90,17 @@ class Views:
 
     def _cut(
         self, pattern: Pattern, row: PatternMetrics, peak: Peak, name: str, angles: RealArray
-    ) -> View:
+    ) -> Drawing:
         cut = row.cuts[name]
         theta, phi = cut.directions(angles)
         field = pattern.at(theta, phi)
         curves = {"total": squared_magnitude(field)}
         if row.polarisation is not None:
             parts = row.polarisation.parts(field, theta, phi)
-            for role, own, part in zip(("co", "cross"), row.polarisation.names, parts, strict=True):
-                curves[f"{role}-polar ({own})"] = np.square(np.abs(part))
+            for role, component, part in zip(
+                ("co", "cross"), row.polarisation.names, parts, strict=True
+            ):
+                curves[f"{role}-polar ({component})"] = np.square(np.abs(part))
             curves.pop("total")
         width = row.values.get(f"beamwidth_{name}")
         return {
@@ -100,7 +109,7 @@ class Views:
             "span": np.degrees(angles[[0, -1]]).round(5).tolist(),
             "width": width and round(math.degrees(width), 3),
             "curves": [
-                {"name": label, "levels": self.levels.add(level / peak.level, 0.05)}
+                {"name": label, "levels": self.levels.add(level / peak.level, _CUT_STEP)}
                 for label, level in curves.items()
             ],
         }
@@ -113,22 +122,22 @@ def _floor(peak_error: float, peak: Peak) -> float | None:
 
 def _crowded_rings(first: float) -> RealArray:
     """Angles from 0 to pi whose steps start at `first`, and widen only past the near side lobes."""
-    power = np.linspace(0, 1, _MOST_RINGS + 1) ** 4
-    even = first * np.arange(_MOST_RINGS + 1)
+    power = np.linspace(0, 1, _MAX_RINGS + 1) ** 4
+    even = first * np.arange(_MAX_RINGS + 1)
     return even + (math.pi - even[-1]) * power if even[-1] < math.pi else even * math.pi / even[-1]
 
 
 def _angles(pattern: Pattern, cut: Cut) -> RealArray:
     """Even steps along the part of a cut that the data covers; none if it only crosses the data."""
     step = min(math.radians(1), min(pattern.steps) / 3)
-    half = min(math.ceil(math.pi / step - 1e-6), 20 * _MOST_CUT_POINTS)
+    half = min(math.ceil(math.pi / step - 1e-6), 20 * _MAX_CUT_POINTS)
     angles = np.linspace(-math.pi, math.pi, 2 * half + 1)
     if not pattern.is_whole:
         known = ~pattern.coverage.misses(*cut.directions(angles))
         if (known[1:] & known[:-1]).sum() < 4:
             return np.empty(0)
         angles = angles[known.argmax() : len(known) - known[::-1].argmax()]
-    return np.linspace(angles[0], angles[-1], min(len(angles), _MOST_CUT_POINTS))
+    return np.linspace(angles[0], angles[-1], min(len(angles), _MAX_CUT_POINTS))
 
 
 def _title(name: str, cut: Cut) -> str:
@@ -141,3 +150,26 @@ def _title(name: str, cut: Cut) -> str:
     if abs(normal[2]) > 0.2 or (name == "phi" and abs(normal[2]) > 1e-6):
         return "At right angles to the first cut"
     return f"Plane of phi = {round(math.degrees(math.atan2(-normal[0], normal[1])), 1) % 180:g} deg"
+
+
+class Levels:
+    """Collects arrays of levels in one stream of 16-bit integers, which `data.js` unpacks."""
+
+    def __init__(self) -> None:
+        self._parts: list[np.ndarray] = []
+        self._count = 0
+
+    def add(self, ratio: RealArray, step: float) -> list[float]:
+        """Keep ratios of power to within `step` dB. Gives their start, their count and the step."""
+        decibels = 10 * np.log10(np.clip(ratio.ravel(), 10 ** (FLOOR / 10), 1))
+        self._parts.append(np.nan_to_num(np.rint(-decibels / step), nan=-1).astype(np.int16))
+        self._count += ratio.size
+        return [self._count - ratio.size, ratio.size, step]
+
+    def packed(self) -> str:
+        """Base64 of the deflated differences: all their low bytes, then all their high bytes."""
+        steps = np.diff(np.concatenate([np.zeros(1, np.int16), *self._parts])).astype(np.int32)
+        # Small steps of either sign become small numbers, whose high bytes are zero.
+        folded = np.where(steps < 0, -2 * steps - 1, 2 * steps).astype("<u2")
+        planes = folded.view(np.uint8).reshape(-1, 2).T.tobytes()
+        return base64.b64encode(zlib.compress(planes, 9)).decode("ascii")

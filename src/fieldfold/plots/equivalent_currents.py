@@ -1,5 +1,7 @@
 """Equivalent currents on a surface: a map if it is flat, and tiles in space if it is not."""
 
+import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,19 +9,20 @@ from matplotlib.axes import Axes
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import InputError
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
 from fieldfold.fields.results.surface_currents import SurfaceCurrents
-from fieldfold.plots.canvas import axes_for, dress, entitle
-from fieldfold.plots.choice import caption, choose
+from fieldfold.plots.canvas import FAINT, axes_for, label_axes, look_from, set_title
 from fieldfold.plots.marks import cells
 from fieldfold.plots.scales import Scale, length_unit, level, peak, phase_of
-from fieldfold.plots.sheet import Sheet
-from fieldfold.plots.solids import box, look_from
+from fieldfold.plots.selection import caption, checked_component, choose_frequency
 
 _COMPONENTS = ("total", "j", "m", "j_x", "j_y", "j_z", "m_x", "m_y", "m_z")
 _FLAT = 1e-4
 """Of a flat surface, the thickness over the width."""
+_MIN_PIXELS, _MAX_PIXELS = 300, 1200
+"""Along the longer side: enough to look smooth, and no more than a picture can show."""
+_PIXELS_PER_WAVELENGTH = 16
+"""The radiating part has no detail below half a wavelength, which gets 8 pixels."""
 
 
 def surface_currents(
@@ -47,7 +50,7 @@ def surface_currents(
         relative: give levels in dB below the peak.
         dynamic_range: how many dB below the peak to show.
     """
-    choice = choose(result.frequency, frequency, index)
+    choice = choose_frequency(result.frequency, frequency, index)
     name, vectors = _component(result, choice.index, component, phase)
     per_metre, unit = length_unit(result.points)
     points, sides = per_metre * result.points, per_metre * np.sqrt(abs(result.area))
@@ -56,10 +59,10 @@ def surface_currents(
     if plane is None or ax.name == "3d":
         values, scale = _shown(name, vectors, phase, relative, dynamic_range)
         _tiles(ax, points, result.normals, sides, values, scale)
-        box(ax, points, unit)
+        _fit_box(ax, points, unit)
         power = np.nan_to_num(np.linalg.norm(vectors, axis=1)) ** 2
         look_from(ax, _best_side(result.normals, abs(result.area) * power))
-        entitle(ax, caption(choice))
+        set_title(ax, caption(choice))
     else:
         across, up, normal = plane
         sheet = Sheet(points @ plane[:2].T, sides, per_metre * SPEED_OF_LIGHT / choice.frequency)
@@ -70,9 +73,9 @@ def surface_currents(
         height = round(float(points.mean(axis=0) @ normal), 9) + 0.0
         place = f"{_name(normal)} = {height:.4g} {unit}" if len(_name(normal)) == 1 else ""
         title = caption(choice, place, "the radiating part" * is_smooth)
-        dress(ax, f"{_name(across)} ({unit})", f"{_name(up)} ({unit})", title, grid=False)
+        label_axes(ax, f"{_name(across)} ({unit})", f"{_name(up)} ({unit})", title, grid=False)
         ax.set_aspect("equal")
-    scale.explain(ax)
+    scale.add_colour_bar(ax)
     return ax
 
 
@@ -81,11 +84,9 @@ def _component(
 ) -> tuple[str, ComplexArray]:
     """Its name, and the (K, C) values of its parts."""
     both = np.hstack([result.j[index], result.m[index] / IMPEDANCE])
-    name = "total" if asked is None else str(asked).lower()
+    name = "total" if asked is None else checked_component(asked, _COMPONENTS[3 * phase :])
     if phase and asked is None:
         name = _COMPONENTS[3 + int(np.argmax(result.area @ np.nan_to_num(abs(both)) ** 2))]
-    if name not in (choices := _COMPONENTS[3 * phase :]):
-        raise InputError(f"--component must be one of {', '.join(choices)} here, not {asked!r}")
     vectors = {"t": both, "j": result.j[index], "m": result.m[index]}[name[0]]
     if "_" in name:
         vectors = vectors[:, ["xyz".index(name[-1])]]
@@ -158,3 +159,83 @@ def _best_side(normals: RealArray, weights: RealArray) -> RealArray:
     lean = weights @ normals @ axis / (weights.sum() or 1.0)
     axis *= np.sign(lean if abs(lean) > 0.05 else axis[np.argmax(abs(axis))])
     return axis + np.where(abs(axis) < 0.7, [0.35, -0.5, 0.35], 0)
+
+
+def _fit_box(ax: Any, points: RealArray, unit: str) -> None:
+    """Fit the axes round `points` (K, 3), with one scale for x, y and z."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    sides = np.maximum(high - low, 0.3 * (high - low).max())
+    for name, middle, side in zip("xyz", (low + high) / 2, sides, strict=True):
+        limits = (middle - side / 2, middle + side / 2)
+        ax.set(**{f"{name}lim": limits, f"{name}label": f"{name} ({unit})"})
+        axis = getattr(ax, f"{name}axis")
+        axis.set_pane_color((1, 1, 1, 0))
+        axis.get_major_locator().set_params(nbins=2 + round(3 * side / sides.max()))
+    ax.grid(True, color=FAINT)
+    ax.set_box_aspect(sides, zoom=0.9)
+    ax.tick_params(labelsize="small", pad=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Points at `places` (K, 2), each of which stands for a square of its `sides` (K,)."""
+
+    places: RealArray
+    sides: RealArray
+    wavelength: float
+
+    @property
+    def is_resolved(self) -> bool:
+        """Whether the points lie close enough, over an area wide enough, for `radiating_part`."""
+        widths = np.ptp(self.places, axis=0) / self.wavelength
+        is_close = 0 < np.median(self.sides) <= self.wavelength / 2
+        return bool(is_close and widths.min() >= 1 and widths.max() <= _MAX_PIXELS / 8)
+
+    def pixels(self) -> tuple[RealArray, RealArray]:
+        """The x and y of the centres of square pixels that cover the surface."""
+        low, high = self.places.min(axis=0) - self._rim, self.places.max(axis=0) + self._rim
+        longest = float((high - low).max())
+        wanted = _PIXELS_PER_WAVELENGTH * longest / self.wavelength if self.is_resolved else 0
+        step = longest / np.clip(wanted, _MIN_PIXELS, _MAX_PIXELS)
+        counts = np.maximum(np.rint((high - low) / step), 1)
+        x, y = (
+            (low[n] + high[n]) / 2 + step * (np.arange(counts[n]) - (counts[n] - 1) / 2)
+            for n in (0, 1)
+        )
+        return x, y
+
+    def nearest(self, values: ComplexArray) -> ComplexArray:
+        """(Y, X, C) the `values` (K, C) of the nearest point; NaN off the surface."""
+        from scipy.spatial import KDTree
+
+        distance, point = KDTree(self.places).query(np.stack(np.meshgrid(*self.pixels()), axis=-1))
+        is_on = distance <= np.maximum(self.sides[point], 2 * self._rim)
+        return np.where(is_on[..., None], values[point], math.nan)
+
+    def radiating_part(self, values: ComplexArray) -> ComplexArray:
+        """`nearest`, without the detail that is too fine to radiate.
+
+        The values are convolved with k J1(kr) / (2 pi r), which passes just the plane waves that
+        propagate. A Gaussian taper one wavelength wide keeps the edges from ringing.
+        """
+        from scipy.signal import fftconvolve
+        from scipy.special import j1
+
+        x, y = self.pixels()
+        step, k = x[1] - x[0], math.tau / self.wavelength
+        cell, share = np.divmod((self.places - (x[0], y[0])) / step + 1, 1)
+        moments = np.zeros((len(y) + 2, len(x) + 2, values.shape[1]), complex)
+        for corner in np.ndindex(2, 2):
+            weights = np.where(corner, share, 1 - share).prod(axis=1) * self.sides**2
+            column, row = (cell + corner).astype(int).T
+            np.add.at(moments, (row, column), weights[:, None] * np.nan_to_num(values))
+        reach = min(math.ceil(4 * self.wavelength / step), max(len(x), len(y)))
+        offsets = step * np.arange(-reach, reach + 1)
+        r = np.hypot(offsets, offsets[:, None]).clip(1e-6 * step)
+        kernel = k * j1(k * r) / (math.tau * r) * np.exp(-((r / self.wavelength) ** 2) / 2)
+        smooth = fftconvolve(moments, kernel[..., None], "same", axes=(0, 1))[1:-1, 1:-1]
+        return np.where(np.isnan(self.nearest(values[:, :1])), math.nan, smooth)
+
+    @property
+    def _rim(self) -> float:
+        return float(np.median(self.sides)) / 2 or 0.5
