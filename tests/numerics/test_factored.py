@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldfold.numerics.factored import FactoredProblem, fit_by_holdout, fit_rank
-from fieldfold.numerics.operators import Operator, mixing
-from fieldfold.numerics.sampled_product import add_to_factor, entries_of_product
+from fieldfold.numerics.operators import Operator, mixing, sampled_product
 
 SAME = Operator(np.copy, np.copy)
 
@@ -52,11 +51,11 @@ def test_a_sampled_product_and_its_adjoint_match_the_dense_ones(seed, height, in
     random = np.random.default_rng(seed)
     left, right = complex_normal(random, height, inner), complex_normal(random, 7, inner)
     rows, columns = random.integers(height, size=count), random.integers(7, size=count)
-    entries = entries_of_product(left, right, rows, columns)
+    operator = sampled_product(left, rows, columns, (7,))
+    entries = operator.forward(right.T)
     assert np.allclose(entries, mixing(left).forward(right.T)[rows, columns])
-    probe, back = complex_normal(random, count), np.zeros_like(right)
-    add_to_factor(left, back, rows, columns, probe)
-    assert np.vdot(probe, entries) == pytest.approx(np.vdot(back, right))
+    probe = complex_normal(random, count)
+    assert np.vdot(probe, entries) == pytest.approx(np.vdot(operator.adjoint(probe), right.T))
     full = complex_normal(random, height, 7)
     assert np.vdot(full, left @ right.T) == pytest.approx(
         np.vdot(mixing(left).adjoint(full), right.T)

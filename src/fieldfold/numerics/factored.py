@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from fieldfold.arrays import BoolArray, ComplexArray
-from fieldfold.numerics.operators import Operator, squared_norm
+from fieldfold.numerics.operators import Operator, scaling, squared_norm
 
 _EXACT = 1e-10
 """A relative residual that counts as none."""
@@ -48,8 +48,7 @@ class FactoredProblem:
 
     def only(self, kept: BoolArray) -> "FactoredProblem":
         """The same with the other values ignored."""
-        mask = Operator(lambda values: values * kept, lambda values: values * kept)
-        return FactoredProblem(self.transform, mask @ self.sampling, self.data * kept)
+        return FactoredProblem(self.transform, scaling(kept) @ self.sampling, self.data * kept)
 
     def widened(self, factors: Factors | None, rank: int) -> Factors:
         """`factors` with the leading singular vectors of the back-projected residual added."""

@@ -82,10 +82,10 @@ def test_a_plan_serves_as_like_in_its_own_order(command, tmp_path, name):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({}, "--degree"),
+        ({}, "`degree`"),
         ({"degree": 5, "theta_range": (2, 1)}, "limits"),
-        ({"degree": 5, "density": 0.1}, "--frequency"),
-        ({"like": SOURCES.sample(3e9, *grid(30)), "count": 500}, "lower --count"),
+        ({"degree": 5, "density": 0.1}, "`frequency`"),
+        ({"like": SOURCES.sample(3e9, *grid(30)), "count": 500}, "lower `count`"),
     ],
 )
 def test_bad_plans_name_their_cause(options, cause):

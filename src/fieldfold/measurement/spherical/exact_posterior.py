@@ -4,25 +4,33 @@ Such a problem has fewer values than unknowns and little noise, where conjugate 
 to fill the gaps between positions.
 """
 
+from collections.abc import Callable
+
 import numpy as np
-import scipy.linalg
 
 from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.inference.posterior import GaussianPosterior, gram
 from fieldfold.measurement.spherical.measurements import Measurements
 from fieldfold.model.mode_basis import ModeBasis
 from fieldfold.numerics.threads import blocks, for_each
 
-_MOST_WORK = 8e9
+_MAX_OPERATIONS = 8e9
+"""Complex multiplications in forming the covariances: about a second of one core."""
+_MAX_VALUES_PER_UNKNOWN = 1.5
+"""With more values than this, no large gaps are left and conjugate gradients are fast enough."""
+_ROUNDING = 1e-13
+"""The least noise, over the largest variance of a value. It keeps the covariance definite."""
 
 
 def is_affordable(scan: Measurements, rank: int) -> bool:
     """Whether factoring `rank` components takes about a second at most."""
     values, unknowns = int(scan.measured[0].sum()), 2 * scan.transform.modes.count
-    return values < 1.5 * unknowns and rank * values**2 * unknowns <= _MOST_WORK
+    operations = rank * values**2 * unknowns
+    return values < _MAX_VALUES_PER_UNKNOWN * unknowns and operations <= _MAX_OPERATIONS
 
 
 def design_matrix(scan: Measurements, mode_basis: ModeBasis) -> ComplexArray:
-    """(measured values, unknowns)."""
+    """The matrix (measured values, unknowns) of one frequency, in the order that LAPACK uses."""
     modes = scan.transform.modes
     rows = np.flatnonzero(scan.measured[0])
     parts = []
@@ -30,31 +38,26 @@ def design_matrix(scan: Measurements, mode_basis: ModeBasis) -> ComplexArray:
         units = np.zeros((len(rows[part]), scan.measured[0].size), complex)
         units[np.arange(len(units)), rows[part]] = 1
         parts.append(mode_basis.apply(scan.adjoint(units.reshape(len(units), 2, -1)), modes))
-    return np.concatenate(parts).reshape(len(rows), -1).conj()
+    return np.conjugate(np.concatenate(parts).reshape(len(rows), -1), order="F")
 
 
-class ExactPosterior:
-    """For each component, the Cholesky factor of the covariance of its measured values."""
+def exact_solver(
+    matrix: ComplexArray, variances: RealArray, noise: RealArray
+) -> Callable[[ComplexArray], ComplexArray]:
+    """A function from each component's values (R, measured) to its posterior mean (R, 2, modes).
 
-    def __init__(self, matrix: ComplexArray, variances: RealArray, noise: RealArray) -> None:
-        self._matrix, self._shape = matrix, variances.shape
-        self._variances = variances.reshape(len(variances), -1)
-        self._factors: dict[int, ComplexArray] = {}
+    `variances` (R, 2, modes) is the prior, and `noise` (R,) is each component's noise variance.
+    """
+    posteriors: dict[int, GaussianPosterior] = {}
 
-        def factor(index: int) -> None:
-            scaled = matrix * np.sqrt(self._variances[index])
-            covariance = scipy.linalg.blas.zherk(1.0, scaled.T, trans=2, lower=True).conj()
-            covariance.flat[:: len(matrix) + 1] += (
-                noise[index] + 1e-13 * covariance.diagonal().real.max()
-            )
-            self._factors[index] = scipy.linalg.cholesky(covariance, lower=True, check_finite=False)
+    def factorise(index: int) -> None:
+        signal = gram(matrix * np.sqrt(variances[index].ravel()))
+        total = noise[index] + _ROUNDING * signal.diagonal().real.max()
+        posteriors[index] = GaussianPosterior(signal, total, np.zeros(len(matrix), complex))
 
-        for_each(factor, range(len(variances)))
+    def mean(values: ComplexArray) -> ComplexArray:
+        weights = [posteriors[index].solve(row) for index, row in enumerate(values)]
+        return variances * (np.conj(weights) @ matrix).conj().reshape(variances.shape)
 
-    def mean(self, values: ComplexArray) -> ComplexArray:
-        """The unknowns (R, 2, modes) for each component's values (R, measured)."""
-        solved = [
-            scipy.linalg.cho_solve((self._factors[index], True), row, check_finite=False)
-            for index, row in enumerate(values)
-        ]
-        return (self._variances * (np.conj(solved) @ self._matrix).conj()).reshape(self._shape)
+    for_each(factorise, range(len(variances)))
+    return mean

@@ -9,8 +9,14 @@ import scipy.linalg
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.measurement.spherical.measurements import Measurements
 
-_MOST_SHARED = 32
+_MAX_COMPONENTS = 32
+"""Limits the time of a fit with shared positions, where each component is a problem of its own."""
 _STRONGEST = 256
+"""The delay is found from this many of the strongest sweeps, which limits the time."""
+_GUARD_FUNCTIONS = 7
+"""So many functions beyond the time-bandwidth product bring the band's edges to about -70 dB."""
+_ABOVE_NOISE = 5
+"""In white noise the largest singular value is under four times the one three quarters down."""
 
 
 def cable_delay(scan: Measurements) -> float:
@@ -29,10 +35,9 @@ def cable_delay(scan: Measurements) -> float:
 
 
 def slepian_basis(frequency: RealArray, rank: int, delay: float) -> ComplexArray:
-    """The sequences that best hold all delays near `delay`; the higher the rank, the more."""
+    """Slepian's prolate sequences for the delays near `delay`. Their range grows with `rank`."""
     x, count = (frequency - frequency[0]) / np.ptp(frequency), len(frequency)
-    # Seven functions beyond the time-bandwidth product bring the band's edges to about -70 dB.
-    kernel = np.sinc(max(rank - 7, 1) * (x[:, None] - x))
+    kernel = np.sinc(max(rank - _GUARD_FUNCTIONS, 1) * (x[:, None] - x))
     vectors = scipy.linalg.eigh(kernel, subset_by_index=[count - rank, count - 1])[1][:, ::-1]
     return vectors * (np.exp(-2j * np.pi * delay * frequency) * np.sqrt(count))[:, None]
 
@@ -41,9 +46,9 @@ def principal_basis(scan: Measurements) -> tuple[ComplexArray, float]:
     """For positions shared by all frequencies: the data's own components, and its noise power."""
     values = scan.values[:, scan.measured[0]]
     left, singular, _ = scipy.linalg.svd(values, full_matrices=False, lapack_driver="gesvd")
-    # In white noise, three quarters of the way down lies at over a quarter of the top.
     floor = singular[3 * len(singular) // 4] if len(singular) >= 16 else 0.0
-    rank = int(np.clip((singular > max(5 * floor, 1e-6 * singular[0])).sum(), 1, _MOST_SHARED))
-    spare = (len(values) - rank) * (values.shape[1] - rank)
-    noise = float((singular[rank:] ** 2).sum() / spare) if spare > 0 else 0.0
+    is_signal = singular > max(_ABOVE_NOISE * floor, 1e-6 * singular[0])
+    rank = int(np.clip(is_signal.sum(), 1, _MAX_COMPONENTS))
+    freedom = (len(values) - rank) * (values.shape[1] - rank)
+    noise = float((singular[rank:] ** 2).sum() / freedom) if freedom > 0 else 0.0
     return left[:, :rank] * np.sqrt(len(values)), noise

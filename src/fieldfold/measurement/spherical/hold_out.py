@@ -3,6 +3,7 @@
 import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.inference.cross_validation import random_folds
 from fieldfold.measurement.spherical.measurements import Measurements
 
 _SHARE_OF_VALUES = 0.07
@@ -23,9 +24,9 @@ def hold_outs(scan: Measurements, random: np.random.Generator) -> list[BoolArray
         count = int(np.clip(_SHARE_OF_VALUES * len(used), 1, _MOST_VALUES))
         held.flat[random.permutation(used)[:count]] = True
         return [held | held[..., scan.images]]
-    used = random.permutation(np.flatnonzero(originals[0].any(axis=0)))
+    used = np.flatnonzero(originals[0].any(axis=0))
     folds = -(-_ENOUGH_POSITIONS * _FOLDS // len(used))
-    parts = np.array_split(used, min(_FOLDS, len(used)))[:folds]
+    parts = random_folds(used, min(_FOLDS, len(used)), random)[:folds]
     chosen = [np.isin(np.arange(scan.positions.count), part) for part in parts]
     return [scan.measured & (each | each[scan.images]) for each in chosen]
 

@@ -1,23 +1,33 @@
-"""Where to measure."""
+"""Where to measure on a sphere, given only the degree of the antenna's field."""
 
 import math
 
 import numpy as np
 
-from fieldfold.arrays import BoolArray, IntArray, RealArray
+from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.directions import list_spacing, spiral
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.inference.point_selection import select_points
 from fieldfold.measurement.spherical.route import short_route
 from fieldfold.memory import require_memory
+from fieldfold.parameters import option
 from fieldfold.waves.grid_transform import exact_modes
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.quadrature import gauss_legendre_grid
 from fieldfold.waves.synthesis import transform_at
 
 ThetaRange = tuple[float, float | None]
+
+_SPARSEST = 0.3
+"""A plan with fewer values for each unknown gets a warning."""
+_CORNER, _STEEPNESS = 0.85, 12
+"""The assumed power falls off above this fraction of the degree, and by this power of n, since a
+degree includes a margin in which an antenna radiates little. The values were chosen by trial."""
+_NOISE = 1e-3
+"""Relative to the field's power. It lets the choice go on once the field is determined."""
 
 
 def check_theta_range(limits: ThetaRange | None, top: float = math.pi) -> tuple[float, float]:
@@ -31,7 +41,7 @@ def check_theta_range(limits: ThetaRange | None, top: float = math.pi) -> tuple[
 def check_count(count: int | None) -> None:
     """Refuse a plan of no positions."""
     if count is not None and count < 1:
-        raise InputError(f"--count must be at least 1, not {count}")
+        raise InputError(f"{option('count')} must be at least 1, not {count}")
 
 
 def within_limits(
@@ -42,8 +52,8 @@ def within_limits(
     allowed = (theta >= low - 1e-9) & (theta <= high + 1e-9)
     if allowed.sum() < (count or 1):
         raise InputError(
-            f"only {allowed.sum():,} positions lie within the theta limits; lower --count, or "
-            "widen the limits"
+            f"only {allowed.sum():,} positions lie within the theta limits; "
+            f"lower {option('count')}, or widen the limits"
         )
     return theta, phi, allowed
 
@@ -64,13 +74,14 @@ def make_plan(
     if degree is None:
         if like is None:
             raise InputError(
-                "give --degree, about k a + 10 for an antenna of radius a, or --surface or --like"
+                f"give {option('degree')}, about k a + 10 for an antenna of radius a, or "
+                f"{option('surface')} or {option('like')}"
             )
-        held = exact_modes(like.theta, like.phi) if like.is_grid else None
-        degree = held.degree if held else max(1, int(np.pi / list_spacing(*like.directions())))
+        exact = exact_modes(like.theta, like.phi) if like.is_grid else None
+        degree = exact.degree if exact else max(1, int(np.pi / list_spacing(*like.directions())))
     modes = Modes(degree, degree)
     if like is None and count is not None:
-        require_memory(200.0 * count, f"a plan of {count:,} positions", "lower --count")
+        require_memory(200.0 * count, f"a plan of {count:,} positions", f"lower {option('count')}")
         theta, phi = spiral(count, low, high)
     else:
         offered = (
@@ -79,8 +90,8 @@ def make_plan(
         theta, phi, allowed = within_limits(offered, low, high, count)
         chosen = allowed if count is None else _most_informative(offered, allowed, modes, count)
         theta, phi = theta[chosen], phi[chosen]
-    share = len(theta) / (modes.count * (np.cos(low) - np.cos(high)) / 2)
-    if share < 0.3:
+    values_per_unknown = len(theta) / (modes.count * (np.cos(low) - np.cos(high)) / 2)
+    if values_per_unknown < _SPARSEST:
         warn(
             AccuracyWarning,
             f"{len(theta):,} positions are under a third of what degree {degree} has unknowns for",
@@ -97,29 +108,25 @@ def make_plan(
 
 
 def _most_informative(offered: Positions, allowed: BoolArray, modes: Modes, count: int) -> IntArray:
-    """Again and again, the position where a random field is least known from those taken.
+    """Take each time the position where a random field is least known from those taken.
 
     This is a pivoted Cholesky factorisation of the covariance of one circular component; the other
     has the conjugate covariance, and so the same pivots.
     """
-    require_memory(8.0 * count * offered.count, f"choosing {count:,} positions", "lower --count")
-    # A degree includes a margin, in which an antenna has little power.
-    spectrum = 1 / (1 + (modes.n / (0.85 * modes.degree)) ** 12)
+    remedy = f"lower {option('count')}"
+    require_memory(8.0 * count * offered.count, f"choosing {count:,} positions", remedy)
+    spectrum = 1 / (1 + (modes.n / (_CORNER * modes.degree)) ** _STEEPNESS)
     spectrum *= 4 * np.pi / spectrum.sum()
     transform, shape = transform_at(modes, offered), np.broadcast(*offered.angles()).shape
-    factor = np.zeros((count, offered.count), np.complex64)
-    variance, chosen = np.where(allowed, 1.0, -np.inf), np.zeros(count, np.int64)
-    for step in range(count):
-        chosen[step] = place = np.argmax(variance)
+
+    def covariance(place: int) -> ComplexArray:
         unit = np.zeros((1, *shape), complex)
         unit.flat[place] = 1
         e_theta, e_phi = transform.synthesis(transform.adjoint(unit, 1j * unit) * spectrum)
-        column = (e_theta - 1j * e_phi).ravel() / 2 - factor[:step, place].conj() @ factor[:step]
-        # The added noise keeps the choice going once the field is determined.
-        factor[step] = column / np.sqrt(max(column[place].real, 0) + 1e-3)
-        variance -= abs(factor[step]) ** 2
-        variance[place] = -np.inf
-    return chosen
+        return (e_theta - 1j * e_phi).reshape(1, -1) / 2
+
+    variance = np.ones((1, offered.count))
+    return select_points(covariance, variance, _NOISE, count, allowed=allowed, dtype=np.csingle)[0]
 
 
 def _frequency_sets(
@@ -127,7 +134,10 @@ def _frequency_sets(
 ) -> BoolArray:
     """For each frequency some of the positions, dealt so that all are used about equally often."""
     if frequency is None:
-        raise InputError("--density chooses positions for each frequency, so give --frequency too")
+        raise InputError(
+            f"{option('density')} chooses positions for each frequency, so give "
+            f"{option('frequency')} too"
+        )
     each = round(density * (degree + 1) * (2 * degree + 1))
     if not 1 <= each <= positions:
         raise InputError(

@@ -17,7 +17,7 @@ from fieldfold.measurement.spherical.frequency_basis import (
 )
 from fieldfold.measurement.spherical.hold_out import hold_outs, mean_square
 from fieldfold.measurement.spherical.measurements import Measurements
-from fieldfold.measurement.spherical.sparse_bayesian_fit import Learner, Solver
+from fieldfold.measurement.spherical.sparse_bayesian_fit import Solver, SparseBayesianFit
 from fieldfold.progress import report
 from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.translation import move_sources, moved_modes, path_lengths, radiation_centre
@@ -72,12 +72,16 @@ def recover_learned(scan: Measurements, coverage: Coverage, seed: int) -> Estima
     return Estimate(coefficients, modes, coverage, np.sqrt(variance / power), power, missed)
 
 
-def _missed(learner: Learner, scan: Measurements, held: BoolArray) -> float:
+def _missed(learner: SparseBayesianFit, scan: Measurements, held: BoolArray) -> float:
     return mean_square(learner.values(learner.unknowns) - scan.values, held, scan.area)
 
 
 def _judged(
-    learner: Learner, scan: Measurements, held: BoolArray, random: np.random.Generator, steps: int
+    learner: SparseBayesianFit,
+    scan: Measurements,
+    held: BoolArray,
+    random: np.random.Generator,
+    steps: int,
 ) -> tuple[float, float]:
     """The mean square error at the held-out values, and what the learnt prior expects it to be."""
     solve = learner.solver(4 * steps, exactly=True)
@@ -88,8 +92,8 @@ def _judged(
     return _missed(learner, scan, held), float(np.mean(expected))
 
 
-def _started(scan: Measurements, held: BoolArray) -> Learner:
-    learner = Learner(scan.only(~held), *principal_basis(scan))
+def _started(scan: Measurements, held: BoolArray) -> SparseBayesianFit:
+    learner = SparseBayesianFit(scan.only(~held), *principal_basis(scan))
     learner.learn(8, 12, is_early=True)
     learner.learn(2, 60)
     return learner
@@ -97,7 +101,7 @@ def _started(scan: Measurements, held: BoolArray) -> Learner:
 
 def _with_shared_positions(
     scan: Measurements, held: BoolArray
-) -> tuple[Learner, Measurements, RealArray]:
+) -> tuple[SparseBayesianFit, Measurements, RealArray]:
     """The fit, the scan about the origin that suits it better, and that origin."""
     learner, k = _started(scan, held), WAVENUMBER_PER_HERTZ * scan.frequency
     picks = spread_indices(len(k), 4)
@@ -115,12 +119,12 @@ def _with_shared_positions(
     return learner, scan, np.zeros(3)
 
 
-def _with_own_positions(scan: Measurements, held: BoolArray) -> tuple[Learner, float]:
+def _with_own_positions(scan: Measurements, held: BoolArray) -> tuple[SparseBayesianFit, float]:
     """The fit, and the variance of the drift from one frequency to the next."""
     delay, most = cable_delay(scan), min(len(scan.frequency), _MOST_RANK)
     rank = min(_FIRST_RANK, most)
     basis = slepian_basis(scan.frequency, rank, delay)
-    learner = Learner(scan.only(~held), basis)
+    learner = SparseBayesianFit(scan.only(~held), basis)
     learner.learn(17, 9)
     least, choices = _missed(learner, scan, held), [_with_drift(learner, scan, held)]
     while rank < most and _fills_basis(learner, basis):
@@ -139,7 +143,9 @@ def _with_own_positions(scan: Measurements, held: BoolArray) -> tuple[Learner, f
     return min(choices, key=lambda choice: _missed(choice[0], scan, held))
 
 
-def _with_drift(learner: Learner, scan: Measurements, held: BoolArray) -> tuple[Learner, float]:
+def _with_drift(
+    learner: SparseBayesianFit, scan: Measurements, held: BoolArray
+) -> tuple[SparseBayesianFit, float]:
     """The fit with each frequency set free as far as that helps, and the variance of that."""
     least, drift = _missed(learner, scan, held), 0.0
     for _ in range(6):
@@ -156,13 +162,13 @@ def _with_drift(learner: Learner, scan: Measurements, held: BoolArray) -> tuple[
     return learner, drift
 
 
-def _fills_basis(learner: Learner, basis: ComplexArray) -> bool:
+def _fills_basis(learner: SparseBayesianFit, basis: ComplexArray) -> bool:
     """Whether the last two functions of `basis` hold enough for further ones to matter."""
     last = np.tensordot(basis[:, -2:].conj().T @ learner.basis / len(basis), learner.unknowns, 1)
-    return bool(np.linalg.norm(last) ** 2 > 0.7 * learner.uncertainty().sum())
+    return bool(np.linalg.norm(last) ** 2 > 0.7 * learner.posterior_variance().sum())
 
 
-def _power(learner: Learner, unknowns: ComplexArray, coverage: Coverage) -> RealArray:
+def _power(learner: SparseBayesianFit, unknowns: ComplexArray, coverage: Coverage) -> RealArray:
     """The `covered_power` of the field of `unknowns`, at each frequency."""
     plain = learner.mode_basis.apply(unknowns, learner.modes)
     return covered_power(np.tensordot(learner.basis, plain, 1), learner.modes, coverage)
@@ -180,7 +186,7 @@ class _Draw:
     values: ComplexArray
 
     @classmethod
-    def of(cls, learner: Learner, random: np.random.Generator) -> "_Draw":
+    def of(cls, learner: SparseBayesianFit, random: np.random.Generator) -> "_Draw":
         def normal(shape: tuple[int, ...]) -> ComplexArray:
             return random.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
 
@@ -195,11 +201,11 @@ class _Draw:
         return cls(truth, values)
 
     @classmethod
-    def several(cls, learner: Learner, random: np.random.Generator) -> Iterator["_Draw"]:
+    def several(cls, learner: SparseBayesianFit, random: np.random.Generator) -> Iterator["_Draw"]:
         """Enough draws for a steady mean. With many held-out values, one is."""
         return (cls.of(learner, random) for _ in range(4 if learner.scan.is_shared else 1))
 
-    def found(self, learner: Learner, solve: Solver) -> ComplexArray:
+    def found(self, learner: SparseBayesianFit, solve: Solver) -> ComplexArray:
         """What the fit makes of the values that `learner` now uses."""
         # From the truth, an iterative solver has only the error to find.
         return solve(self.values * learner.scan.measured, self.truth)

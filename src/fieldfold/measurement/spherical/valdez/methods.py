@@ -15,10 +15,10 @@ from fieldfold.measurement.spherical.valdez.taper import planck_taper
 METHODS = ("ibos", "jbos", "mmv", "lowrank")
 
 _UNEVEN = 0.01
-"""How far a frequency may be from an even spacing, in steps: files round them."""
+"""How far a frequency may be from an even spacing, in steps, since files round frequencies."""
 
 _LOWEST_TAPER = 0.5
-"""Dividing by less than this would amplify the error too much."""
+"""The taper is divided out only above this value, so that the error grows by 6 dB at most."""
 
 
 def solve(measurements: Measurements, method: str, *, seed: int = 0) -> ComplexArray:
@@ -38,14 +38,14 @@ def solve(measurements: Measurements, method: str, *, seed: int = 0) -> ComplexA
     sensing = replace(sensing, data=sensing.data / peak)
     if method == "lowrank":
         return peak * models.lowrank(sensing, seed=seed)
-    return peak * {"ibos": models.ibos, "jbos": _whole_band_jbos, "mmv": models.mmv}[method](
-        sensing
-    )
+    solvers = {"ibos": models.ibos, "jbos": _whole_band_jbos, "mmv": models.mmv}
+    return peak * solvers[method](sensing)
 
 
 def _whole_band_jbos(sensing: Sensing) -> ComplexArray:
     """The tapered fit with the taper divided out, and an untapered one at the ends of the band."""
     count = sensing.shape[0]
+    # A period that is a quarter longer than the band leaves space for its two ends to join.
     coefficients = models.jbos(sensing, guard=next_fast_len(count + count // 4) - count)
     window = planck_taper(count)
     inside = window >= _LOWEST_TAPER

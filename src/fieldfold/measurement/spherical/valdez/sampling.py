@@ -22,7 +22,7 @@ def probabilities(degree: int) -> RealArray:
 
 
 def draw(degree: int, frequencies: int, density: float, seed: int = 0) -> BoolArray:
-    """Which values (F, 2, K) to measure: the share `density` of them, and none twice.
+    """Which values (F, 2, K) to measure: the fraction `density` of them, and none twice.
 
     Frequency and polarisation are uniform, and the position follows `probabilities`.
     """

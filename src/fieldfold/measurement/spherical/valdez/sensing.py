@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.measurement.spherical.measurements import Measurements
-from fieldfold.numerics.compiled import kernel
-from fieldfold.numerics.operators import Operator, mixing
-from fieldfold.numerics.sampled_product import add_to_factor, entries_of_product
+from fieldfold.numerics.operators import Operator, mixing, sampled_product, scaling
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,18 +43,9 @@ class Sensing:
         """`sampling` after the product with `basis` (F, B), of which only a part is needed."""
         if self.frequency_index is None:
             return self.sampling @ mixing(basis)
-        rows, channels, weights = self.frequency_index, self.channels, self.weights
-
-        def sample(fields: ComplexArray) -> ComplexArray:
-            by_channel = np.ascontiguousarray(fields.reshape(len(fields), -1).T)
-            return entries_of_product(basis, by_channel, rows, channels) * weights
-
-        def spread(values: ComplexArray) -> ComplexArray:
-            by_channel = np.zeros((self.channel_count, basis.shape[1]), complex)
-            add_to_factor(basis, by_channel, rows, channels, values * weights)
-            return np.ascontiguousarray(by_channel.T).reshape(basis.shape[1], 2, -1)
-
-        return Operator(sample, spread)
+        shape = 2, self.channel_count // 2
+        product = sampled_product(basis, self.frequency_index, self.channels, shape)
+        return scaling(self.weights) @ product
 
     def tapered(self, window: RealArray) -> "Sensing":
         """The measurements of the coefficients times `window` (F,)."""
@@ -70,14 +59,13 @@ def monochromatic(measurements: Measurements) -> Sensing:
     shape = measurements.measured.shape
     index = np.flatnonzero(measurements.measured)
     frequency_index, channels = np.divmod(index, 2 * shape[2])
-    weights = _weights(measurements, channels)
 
     def place(values: ComplexArray) -> ComplexArray:
         fields = np.zeros(shape, complex)
-        fields.ravel()[index] = values * weights
+        fields.ravel()[index] = values
         return fields
 
-    sampling = Operator(lambda fields: fields.ravel()[index] * weights, place)
+    sampling = Operator(lambda fields: fields.ravel()[index], place)
     values = measurements.values.ravel()[index]
     return _sensing(measurements, sampling, values, channels, frequency_index)
 
@@ -101,18 +89,8 @@ def polychromatic(
         )
     if np.any((channels < 0) | (channels >= 2 * shape[2])):
         raise InputError(f"channels must be from 0 to {2 * shape[2] - 1}")
-    weights = _weights(scan, channels)
-
-    def combine(fields: ComplexArray) -> ComplexArray:
-        by_channel = np.ascontiguousarray(fields.reshape(shape[0], -1).T)
-        return _signed_sums(by_channel, channels, signs) * weights
-
-    def spread(sums: ComplexArray) -> ComplexArray:
-        by_channel = np.zeros((2 * shape[2], shape[0]), complex)
-        _add_signed(sums * weights, channels, signs, by_channel)
-        return np.ascontiguousarray(by_channel.T).reshape(shape)
-
-    return _sensing(scan, Operator(combine, spread), values, channels, None)
+    sums = sampled_product(signs, np.arange(len(signs)), channels, shape[1:])
+    return _sensing(scan, sums, values, channels, None)
 
 
 def rademacher_signs(count: int, frequencies: int, seed: int = 0) -> NDArray[np.int8]:
@@ -129,45 +107,18 @@ def _sensing(
 ) -> Sensing:
     if not np.isfinite(values).all():
         raise InputError("a measured value is not finite")
-    shape = (len(scan.frequency), 2, scan.transform.modes.count)
-    transform, weights = Operator(scan.forward, scan.adjoint), _weights(scan, channels)
+    area = scan.area[channels % len(scan.area)]
+    if not area.any():
+        raise InputError("the scan has no measured values")
+    # Over all the modes, one polarisation has a mean square of 1 / (8 pi) at every position.
+    weights = np.sqrt(8 * np.pi * area / area.mean())
     return Sensing(
-        transform,
-        sampling,
+        Operator(scan.forward, scan.adjoint),
+        scaling(weights) @ sampling,
         values * weights,
-        shape,
+        (len(scan.frequency), 2, scan.transform.modes.count),
         channels,
         weights,
         2 * len(scan.area),
         frequency_index,
     )
-
-
-def _weights(scan: Measurements, channels: IntArray) -> RealArray:
-    """Over all the modes, one polarisation has a mean square of 1 / (8 pi) at every position."""
-    area = scan.area[channels % len(scan.area)]
-    if not area.any():
-        raise InputError("the scan has no measured values")
-    return np.sqrt(8 * np.pi * area / area.mean())
-
-
-@kernel
-def _signed_sums(fields: ComplexArray, channels: IntArray, signs: NDArray[np.int8]) -> ComplexArray:
-    sums = np.empty(len(channels), np.complex128)
-    for i in range(len(channels)):
-        field, real, imaginary = fields[channels[i]], 0.0, 0.0
-        for f in range(len(field)):
-            real += signs[i, f] * field[f].real
-            imaginary += signs[i, f] * field[f].imag
-        sums[i] = complex(real, imaginary)
-    return sums
-
-
-@kernel
-def _add_signed(
-    sums: ComplexArray, channels: IntArray, signs: NDArray[np.int8], fields: ComplexArray
-) -> None:
-    for i in range(len(channels)):
-        field, real, imaginary = fields[channels[i]], sums[i].real, sums[i].imag
-        for f in range(len(field)):
-            field[f] += complex(signs[i, f] * real, signs[i, f] * imaginary)

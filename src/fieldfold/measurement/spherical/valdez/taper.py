@@ -6,7 +6,7 @@ from scipy.special import expit
 from fieldfold.arrays import RealArray
 
 EDGE = 0.075
-"""The share of the band that is tapered at each end: the paper's 0.3 GHz of 4 GHz."""
+"""The fraction of the band that is tapered at each end: the paper's 0.3 GHz of 4 GHz."""
 
 
 def planck_taper(count: int) -> RealArray:
