@@ -8,7 +8,7 @@ from antennas import cloud, directions, grid, noisy, scaled
 
 import fieldfold as ff
 from fieldfold.fields.constants import IMPEDANCE
-from fieldfold.metrics.pattern import far_field
+from fieldfold.metrics.far_field import far_field
 
 PLACE = np.array([0.02, -0.03, 0.05])
 _X, _Y = np.meshgrid(np.arange(-2.5, 3) * 0.05, np.arange(-1.5, 2) * 0.05)
@@ -62,6 +62,19 @@ def test_two_cuts_are_not_taken_for_a_sphere(whole):
     got = ff.figures(panel(THETA, np.radians([0, 90, 180, 270])))
     assert_same(got, whole, "beamwidth_e", "beamwidth_h", "side_lobe_db", "phase_centre")
     assert_missing(got, directivity_dbi="cuts", power="cuts")
+
+
+@pytest.mark.parametrize("azimuths", [7, 8])
+@pytest.mark.parametrize(("side", "is_resolved"), [(0.2, True), (0.4, True), (2.0, False)])
+def test_a_few_azimuths_give_a_directivity_if_their_orders_decay(azimuths, side, is_resolved):
+    corners = side / 2 * np.array([[1, 1, 0], [1, -1, 0], [-1, 1, 0], [-1, -1, 0]])
+    source = ff.Dipoles(corners, [1, 0, 0], [0, IMPEDANCE, 0])
+    got = ff.figures(source.sample(3e8, THETA, np.arange(azimuths) * 2 * np.pi / azimuths))
+    if is_resolved:
+        truth = ff.figures(source.sample(3e8, *grid(10)))
+        assert got.directivity_dbi == pytest.approx(truth.directivity_dbi, abs=0.01)
+    else:
+        assert_missing(got, directivity_dbi="cuts")
 
 
 def test_a_cut_round_the_horizon_gives_the_azimuth_width():
@@ -163,8 +176,8 @@ def test_the_far_field_is_absolute_inside_the_data_and_nan_outside():
 @pytest.mark.parametrize(
     ("data", "options", "words"),
     [
-        (panel(), {"basis": "ludwig2"}, "--basis must be one of"),
-        (panel(), {"co_polar": "up"}, "--co-polar must be one of"),
+        (panel(), {"basis": "ludwig2"}, "`basis` must be one of"),
+        (panel(), {"co_polar": "up"}, "`co_polar` must be one of"),
         (panel(), {"basis": "circular", "co_polar": "x"}, "give rhcp or lhcp"),
         (panel(), {"frequency": 2e9}, "not among its frequencies"),
         (panel(THETA, [0], radius=1.0), {}, "cuts through a near field"),
