@@ -32,6 +32,7 @@ def full_scan(coefficients, degree):
         np.zeros(measured.shape, complex),
         measured,
         area * 2 * np.pi / len(phi),
+        images=np.arange(positions.count),
     )
     return replace(scan, values=scan.forward(coefficients))
 

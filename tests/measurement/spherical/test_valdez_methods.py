@@ -44,7 +44,8 @@ def test_scattered_positions_shared_by_all_frequencies(method):
     measured = np.ones((40, 2, 40), bool)
     transform, area = transform_at(Modes(4, 4), positions), np.full(40, np.pi / 10)
     values = np.stack(transform.synthesis(TRUTH), axis=1)
-    scan = Measurements(SCAN.frequency, positions, transform, values, measured, area)
+    images = np.arange(positions.count)
+    scan = Measurements(SCAN.frequency, positions, transform, values, measured, area, images)
     assert error_db(solve(scan, method), TRUTH) < -40
 
 
