@@ -93,11 +93,3 @@ def make_folder(path: PathLike) -> None:
         raise InputError(f"{path}: this is a file, or lies in one; give a folder") from None
     except OSError as error:
         raise OutputError(f"{path}: cannot create the folder: {error.strerror}") from None
-
-
-def table_suffix(path: PathLike, subject: str) -> str:
-    """The extension, .npz or .csv, for a result that is not a field. `subject` is "a plan is"."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".npz", ".csv"):
-        raise InputError(f"{path}: {subject} written as .npz or .csv")
-    return suffix

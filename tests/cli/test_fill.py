@@ -48,7 +48,7 @@ def test_a_table_of_the_measured_rows_gives_a_table_with_error_bars(fill):
 
 
 def test_a_format_with_no_room_for_error_bars_says_so(tmp_path):
-    with pytest.warns(ff.FieldfoldWarning, match="no room for the size of each value's error"):
+    with pytest.warns(ff.FieldfoldWarning, match="no place for the size of each value's error"):
         ff.write(replace(TRUTH, e_x_error=abs(TRUTH.e_x)), tmp_path / "full.nc")
 
 

@@ -14,8 +14,7 @@ from matplotlib.figure import Figure
 
 import fieldfold as ff
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
-from fieldfold.formats.native.rcs_table import write_rcs
-from fieldfold.formats.native.surface_currents import write_surface_currents
+from fieldfold.formats.native.cross_sections import write_rcs
 
 DIPOLE = ff.Dipoles([[0, 0, 0]], [0, 1, 0])
 VOLTS = IMPEDANCE * WAVENUMBER_PER_HERTZ * 1e9 / (4 * np.pi)
@@ -186,7 +185,7 @@ def test_each_result_is_known_by_its_content(samples, suffix):
     currents = ff.SurfaceCurrents(
         np.array([1e9]), points, up, np.ones(2), np.zeros(2, int), j, 0 * j
     )
-    write_surface_currents(currents, path)
+    ff.write(currents, path)
     assert_levels(mesh(ff.plot(path))[2], db(3))
 
 

@@ -86,9 +86,9 @@ def test_given_values_must_agree_with_the_file(load):
         ("ffs", {"radius": 1.0}, "far field, which contradicts --radius"),
         ("efe", {"radius": 0.6}, "radius of 0.5 m"),
         ("ffs", {"format": "ffd"}, "line 1: expected the start"),
-        ("ffs", {"format": "touchstone"}, "--format must be one of"),
-        ("ffs", {"columns": {"theta": "1"}}, "leave out --columns"),
-        ("ffs", {"part": "2"}, "--part"),
+        ("ffs", {"format": "touchstone"}, "`format` must be one of"),
+        ("ffs", {"columns": {"theta": "1"}}, "leave out `columns`"),
+        ("ffs", {"part": "2"}, "`part`"),
         ("ffs", {"length_unit": "parsec"}, "--length-unit must be"),
     ):
         with pytest.raises(InputError, match=message):

@@ -2,6 +2,8 @@
 
 import gzip
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,8 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fieldfold as ff
-from fieldfold.formats.native.rcs_table import RCS_DEFECT, write_rcs
-from fieldfold.formats.native.results import read_result
+from fieldfold.formats.native.cross_sections import RCS_DEFECT, write_rcs
 
 both = pytest.mark.parametrize("suffix", [".npz", ".csv"])
 CURRENTS = "x_m,y_m,angle_deg,current_re,current_im\n1,0,0,1,2\n1,0,90,3,4\n0,2,0,5,6\n0,2,90,7,8\n"
@@ -25,7 +26,7 @@ RCS = (
 
 def of_text(folder, text):
     (path := folder / "result.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
-    return read_result(path)
+    return ff.read(path)
 
 
 @pytest.mark.parametrize(
@@ -63,7 +64,7 @@ def test_echo_width_and_cross_section_by_hand(tmp_path):
 )
 def test_a_plan_comes_back(tmp_path, suffix, options):
     plan = ff.plan(4, output=tmp_path / f"plan{suffix}", **options)
-    again = read_result(tmp_path / f"plan{suffix}")
+    again = ff.read(tmp_path / f"plan{suffix}")
     np.testing.assert_allclose([again.theta, again.phi], [plan.theta, plan.phi], atol=1e-14)
     assert np.array_equal(again.measure, plan.measure)
 
@@ -82,7 +83,7 @@ def test_currents_and_echo_width_come_back(tmp_path, suffix, options):
     paths = tmp_path / f"currents{suffix}", tmp_path / f"echo{suffix}"
     options = {"angles": [0, 1, 2.5]} | options
     result = ff.scatter("circle:0.1", paths[0], frequency=1e9, echo=paths[1], **options)
-    currents, echo = map(read_result, paths)
+    currents, echo = map(ff.read, paths)
     for got, wanted, names in (
         (currents, result, ("x", "y", "angles", "current")),
         (echo, result.echo_width, ("angles", "monostatic", "observation", "bistatic")),
@@ -96,21 +97,54 @@ def test_currents_and_echo_width_come_back(tmp_path, suffix, options):
 def test_a_cross_section_comes_back_as_the_size_of_its_field(tmp_path, suffix, is_grid):
     field = cloud().sample([1e9, 2e9], *(grid(45) if is_grid else directions(9)), grid=is_grid)
     write_rcs(field, tmp_path / f"rcs{suffix}", incident=2.0)
-    again = read_result(tmp_path / f"rcs{suffix}")
+    again = ff.read(tmp_path / f"rcs{suffix}")
     for name, values in field.components.items():
         np.testing.assert_allclose(abs(again.components[name]), abs(values) / 2, rtol=1e-6)
 
 
 @both
-def test_a_field_is_no_result(tmp_path, suffix):
-    ff.write(cloud().sample(1e9, *grid(90)), tmp_path / f"field{suffix}")
-    assert read_result(tmp_path / f"field{suffix}") is None
+def test_a_plan_is_also_samples_until_it_is_given_values(tmp_path, suffix):
+    plan = ff.plan(4, count=20, output=(path := tmp_path / f"plan{suffix}"))
+    again = ff.read(path, frequency=[1e9, 2e9], radius=2.0)
+    assert isinstance(again, ff.Plan) and isinstance(again, ff.SphereSamples)
+    assert again.e_theta.shape == (2, 20) and np.isnan(again.e_theta).all()
+    assert again.summary()["travel_deg"] == pytest.approx(plan.summary()["travel_deg"])
+    ff.write(again, path)
+    assert ff.read(path).radius == 2
+    filled = replace(again, e_theta=np.ones((2, 20)), e_phi=np.ones((2, 20)), defect=None)
+    assert type(filled) is ff.SphereSamples
 
 
-def test_a_surfaces_basis_is_called_by_its_name(tmp_path):
-    np.savez(tmp_path / "rom.npz", rom_version=1)
-    with pytest.raises(ff.InputError, match="a surface's basis"):
-        read_result(tmp_path / "rom.npz")
+@both
+def test_surface_currents_come_back(tmp_path, suffix):
+    random = np.random.default_rng(0)
+    j, m = random.normal(size=(2, 2, 4, 3, 2)) @ [1, 1j]
+    points, normals = random.normal(size=(2, 4, 3))
+    area, part = random.random(4), np.array([0, 0, 1, 1])
+    currents = ff.SurfaceCurrents(np.array([1e9, 2e9]), points, normals, area, part, j, m)
+    ff.write(currents, tmp_path / f"currents{suffix}")
+    for name, values in vars(ff.read(tmp_path / f"currents{suffix}")).items():
+        np.testing.assert_allclose(values, getattr(currents, name), rtol=1e-14)
+
+
+def test_a_basis_comes_back_and_is_no_field(tmp_path):
+    basis = ff.basis("plane:0.2x0.1", frequency=1e9)
+    ff.write(basis, path := tmp_path / "rom.npz")
+    np.testing.assert_array_equal(ff.read(path).matrix(), basis.matrix())
+    with pytest.raises(ff.InputError, match=r"only be written as \.npz$"):
+        ff.write(basis, tmp_path / "rom.csv")
+    for verb in (ff.info, ff.plot):
+        with pytest.raises(ff.InputError, match="a surface's basis"):
+            verb(path)
+
+
+def test_results_are_refused_where_a_field_is_needed(tmp_path):
+    (path := tmp_path / "currents.csv").write_text(CURRENTS)
+    for verb in (ff.info, ff.recover, partial(ff.convert, output=tmp_path / "field.npz")):
+        with pytest.raises(ff.InputError, match="holds currents on a contour and no field"):
+            verb(path)
+    with pytest.raises(ff.InputError, match="leave out `conjugate`"):
+        ff.read(path, conjugate=True)
 
 
 @pytest.mark.parametrize(
@@ -136,13 +170,17 @@ def test_a_damaged_table_names_the_file_and_the_cause(tmp_path, text, cause):
 
 @pytest.mark.parametrize(
     ("current", "cause"),
-    [(np.ones((3, 2)), r"shape \(3, 2\)"), (np.array([[None]]), "not a sound"), ("a", "lacks")],
+    [
+        (np.ones((3, 2)), r"shape \(3, 2\)"),
+        (np.array([[None]]), "holds object"),
+        ("a", "holds <U1"),
+    ],
     ids=["transposed", "pickled", "text"],
 )
 def test_a_damaged_archive_is_refused(tmp_path, current, cause):
     np.savez(tmp_path / "c.npz", x_m=[0, 1], y_m=[0, 1], angle_deg=[0, 1, 2], current=current)
     with pytest.raises(ff.InputError, match=cause):
-        read_result(tmp_path / "c.npz")
+        ff.read(tmp_path / "c.npz")
 
 
 @pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
@@ -160,7 +198,7 @@ def test_a_changed_table_is_read_consistently_or_refused(tmp_path, text, place, 
             assert result.current.shape == (len(result.y), len(result.angles))
         elif isinstance(result, ff.EchoWidth):
             assert result.bistatic.shape == (len(result.observation), len(result.monostatic))
-        elif result is not None:
+        else:
             assert np.isfinite(result.theta).all() and np.isfinite(result.phi).all()
 
 
@@ -171,6 +209,6 @@ def test_a_changed_table_is_read_consistently_or_refused(tmp_path, text, place, 
 def test_any_arrays_are_a_plan_or_refused(tmp_path, arrays):
     np.savez(tmp_path / "plan.npz", **{"theta_deg": [1, 2], "phi_deg": [3, 4]} | arrays)
     with suppress(ff.InputError):
-        plan = read_result(tmp_path / "plan.npz")
+        plan = ff.read(tmp_path / "plan.npz")
         assert plan.theta.shape == plan.phi.shape
         assert plan.measure is None or plan.measure.shape == (len(plan.frequency), len(plan.theta))

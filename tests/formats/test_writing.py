@@ -110,7 +110,7 @@ def test_conjugating_coefficients_conjugates_their_far_field(tmp_path):
 def test_near_fields_keep_their_radius_and_radial_part(extension, again, tmp_path):
     with pytest.warns(FieldfoldWarning, match="no radial component"):
         again(NEAR, extension)
-    with pytest.warns(FieldfoldWarning, match="no room for the magnetic field"):
+    with pytest.warns(FieldfoldWarning, match="no place for the magnetic field"):
         samples = again(SIX, extension)
     assert samples.radius == pytest.approx(1 / 3, rel=1e-11) and dipole_misfit(samples) < 1e-10
     rows = numbers(tmp_path / f"out.{extension}", 9 if extension == "efe" else 6)

@@ -14,7 +14,7 @@ from fieldfold.fields.results.surface_basis import Basis, check_method
 from fieldfold.fields.samples import SphereSamples, frequency_axis
 from fieldfold.fields.units import parse_tolerance
 from fieldfold.files import PathLike
-from fieldfold.formats.native.basis_file import check_basis_output, write_basis
+from fieldfold.formats import check_result_output, write
 from fieldfold.measurement.spherical.plan import ThetaRange
 from fieldfold.measurement.surfaces.decomposition import DYNAMIC_RANGE, decompose
 from fieldfold.measurement.surfaces.plan import offered_positions
@@ -56,7 +56,7 @@ def basis(
         reading: the options of `read`, for `like`.
     """
     if output is not None:
-        check_basis_output(output, overwrite=overwrite)
+        check_result_output(Basis, output, overwrite=overwrite)
     surfaces = surfaces_of(surface, mesh_unit)
     check_method(method, surfaces)
     floor = DYNAMIC_RANGE if dynamic_range is None else parse_tolerance(dynamic_range)
@@ -77,7 +77,7 @@ def basis(
         surfaces, float(top), positions, dynamic_range=floor, method=method, cell=cell, seed=seed
     )
     if output is not None:
-        write_basis(result, output, overwrite=overwrite)
+        write(result, output, overwrite=overwrite)
     return result
 
 

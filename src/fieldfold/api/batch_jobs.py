@@ -116,9 +116,9 @@ def _check_options(command: str, options: dict[str, Any]) -> None:
 
         Modes(options["degree"], 0)
     if isinstance(options.get("probe"), Path):
-        from fieldfold.formats import read
+        from fieldfold.formats import read_field
 
-        read(options["probe"])
+        read_field(options["probe"])
 
 
 def _check_reading(reading: dict[str, Any]) -> None:
@@ -126,7 +126,7 @@ def _check_reading(reading: dict[str, Any]) -> None:
         return
     from fieldfold.formats import read
     from fieldfold.formats.catalogue import format_named
-    from fieldfold.formats.request import Request
+    from fieldfold.formats.interface import Request
 
     known = list(inspect.signature(read).parameters)[1:]
     if unknown := [name for name in reading if name not in known]:

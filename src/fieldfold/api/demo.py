@@ -8,7 +8,7 @@ from fieldfold.api.compare import compare
 from fieldfold.compression.compress import compress
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike, check_output, make_folder
-from fieldfold.formats import read, write
+from fieldfold.formats import read_field, write
 from fieldfold.model.field_model import FieldModel
 
 
@@ -57,6 +57,6 @@ def demo(output: PathLike | None = None, *, overwrite: bool = True) -> DemoResul
 
 def _example(name: str) -> SphereSamples:
     with as_file(files("fieldfold.api") / "data" / name) as path:
-        samples = read(path)
+        samples = read_field(path)
     assert isinstance(samples, SphereSamples)
     return samples

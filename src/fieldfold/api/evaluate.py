@@ -10,7 +10,7 @@ from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike, check_output
 from fieldfold.formats import output_format, write
-from fieldfold.formats.native.rcs_table import write_rcs
+from fieldfold.formats.native.cross_sections import write_rcs
 from fieldfold.model.field_model import FieldModel
 from fieldfold.progress import report
 from fieldfold.waves.expansion import Expansion

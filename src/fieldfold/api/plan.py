@@ -13,9 +13,8 @@ from fieldfold.errors import InputError
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.fields.samples import frequency_axis
-from fieldfold.files import PathLike, check_output, table_suffix
-from fieldfold.formats.native.basis_file import check_basis_output, write_basis
-from fieldfold.formats.native.plan_table import write_plan
+from fieldfold.files import PathLike
+from fieldfold.formats import check_result_output, write
 from fieldfold.measurement.spherical.plan import ThetaRange, make_plan
 from fieldfold.measurement.surfaces.plan import plan_for
 
@@ -59,8 +58,7 @@ def plan(
         reading: the options of `read`, for `like`.
     """
     if output is not None:
-        check_output(output, overwrite=overwrite)
-        table_suffix(output, "a plan is")
+        check_result_output(Plan, output, overwrite=overwrite)
     shaping: dict[str, Any] = {"dynamic_range": dynamic_range, "cell": cell, "mesh_unit": mesh_unit}
     if surface is None and rom is None:
         refuse_without_surface(method=method, save_rom=save_rom, **shaping)
@@ -78,7 +76,7 @@ def plan(
                 "--degree and --density do not go with a surface; give one or the other"
             )
         if save_rom is not None:
-            check_basis_output(save_rom, overwrite=overwrite)
+            check_result_output(Basis, save_rom, overwrite=overwrite)
             if output is not None and Path(output).resolve() == Path(save_rom).resolve():
                 raise InputError(f"{output}: the plan and the basis need a file each")
         if rom is not None:
@@ -94,7 +92,7 @@ def plan(
             )  # fmt: skip
         result = plan_for(modes, count)
         if save_rom is not None:
-            write_basis(modes, save_rom, overwrite=overwrite)
+            write(modes, save_rom, overwrite=overwrite)
     if output is not None:
-        write_plan(result, output, overwrite=overwrite)
+        write(result, output, overwrite=overwrite)
     return result

@@ -17,11 +17,13 @@ from fieldfold.fields import restating
 from fieldfold.fields.meaning import Fault
 from fieldfold.fields.results.contour_currents import Currents
 from fieldfold.fields.results.measurement_plan import Plan
+from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
-from fieldfold.formats import detect_format, read
+from fieldfold.formats import detect_format, read, read_field
 from fieldfold.formats.catalogue import format_named
-from fieldfold.formats.native.results import read_result
+from fieldfold.formats.reading import is_field
+from fieldfold.parameters import option
 from fieldfold.plots.canvas import figure_of
 from fieldfold.plots.lettering import heading, literal
 from fieldfold.plots.saving import DPI, check_picture_output, save
@@ -152,17 +154,17 @@ def _opened(
 ) -> object:
     """The contents of a file, with a frequency or radius that it lacks taken from `options`."""
     name = format_named(reading["format"]) if "format" in reading else detect_format(path)
-    is_table = name in ("npz", "csv") and "columns" not in reading
-    if is_table and (result := read_result(path)) is not None:
-        if unused := sorted(set(reading) - {"format"}):
-            flag = unused[0].replace("_", "-")
-            raise InputError(f"{path}: it is in fieldfold's own layout, so leave out --{flag}")
-        return result
     given = {}
     reading, later = split_reading(reading)
     if name not in ("fold", "sph") and options.get("radius", math.inf) != math.inf:
         given["radius"] = options["radius"]
     data = read(path, **reading, **given)
+    if isinstance(data, Basis):
+        raise InputError(
+            f"{path}: it holds a surface's basis; give it to recover as {option('rom')}"
+        )
+    if not is_field(data):
+        return read(path, **reading, **later) if later else data
     if "frequency" in options and np.isnan(data.frequency).all():
         count = len(data.frequency)
         if np.size(options["frequency"]) != count:
@@ -171,7 +173,7 @@ def _opened(
                 "give --frequency one for each, in the file's order, and pick one with --index"
             )
         given["frequency"] = options["frequency"]
-        data = read(path, **reading, **given)
+        data = read_field(path, **reading, **given)
     used.append(set(given))
     data = finish_reading(data, path, later)
     if isinstance(data, SphereSamples) and data.fault is Fault.POSITIONS_ONLY:

@@ -13,7 +13,7 @@ from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import parse_tolerance
 from fieldfold.files import PathLike
-from fieldfold.formats.native.surface_currents import check_currents_output, write_surface_currents
+from fieldfold.formats import check_result_output, write
 from fieldfold.measurement.spherical.modal_recovery import recover_scan
 from fieldfold.measurement.surfaces.current_recovery import SMOOTHING, Recovery
 from fieldfold.model.field_model import FieldModel
@@ -70,7 +70,7 @@ def recover(
     if degree is not None:
         raise InputError("--degree does not go with a surface; give one or the other")
     if currents is not None:
-        check_currents_output(currents, overwrite=overwrite)
+        check_result_output(SurfaceCurrents, currents, overwrite=overwrite)
     recovery = _on_surfaces(
         scan,
         surface,
@@ -84,7 +84,7 @@ def recover(
     )
     model = recovery.model(limit)
     if currents is not None:
-        write_surface_currents(recovery.currents(), currents, overwrite=overwrite)
+        write(recovery.currents(), currents, overwrite=overwrite)
     return model
 
 

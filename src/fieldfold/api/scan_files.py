@@ -5,7 +5,8 @@ from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike, check_output
-from fieldfold.formats.catalogue import FORMATS, ON_PLANE, ON_SPHERE, output_format
+from fieldfold.formats.catalogue import output_format
+from fieldfold.formats.interface import ON_PLANE, ON_SPHERE
 
 
 def planar_scan(data: Data, name: str) -> PlaneSamples:
@@ -23,9 +24,5 @@ def check_samples_output(
     """Refuse, before the work, an output that cannot take samples of this `kind`."""
     if output is None:
         return
-    entry = FORMATS[output_format(output)]
+    output_format(output, ON_PLANE if kind is PlaneSamples else ON_SPHERE)
     check_output(output, overwrite=overwrite)
-    held = ON_PLANE if kind is PlaneSamples else ON_SPHERE
-    if held not in entry.holds:
-        fitting = [each.extensions[0] for each in FORMATS.values() if held in each.holds]
-        raise InputError(f"{output}: this format cannot hold {held}; use {', '.join(fitting)}")

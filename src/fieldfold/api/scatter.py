@@ -10,8 +10,8 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.results.contour_currents import Currents
 from fieldfold.files import PathLike
+from fieldfold.formats import check_result_output, write
 from fieldfold.formats.geometry.contour import read_vertices
-from fieldfold.formats.native.currents import check_table_output, write_currents, write_echo_width
 from fieldfold.progress import report
 from fieldfold.scatter2d.induce import induce
 from fieldfold.scatter2d.polygon import as_points, polygon
@@ -88,9 +88,9 @@ def scatter(
     )
     report("writing")
     if output is not None:
-        write_currents(result, output, overwrite=overwrite)
+        write(result, output, overwrite=overwrite)
     if echo_output is not None and result.echo_width is not None:
-        write_echo_width(result.echo_width, echo_output, overwrite=overwrite)
+        write(result.echo_width, echo_output, overwrite=overwrite)
     return result
 
 
@@ -107,7 +107,7 @@ def _check_outputs(outputs: list[PathLike | None], shape: object, overwrite: boo
     taken = [Path(shape).resolve()] if isinstance(shape, str | os.PathLike) else []
     for path in outputs:
         if path is not None:
-            check_table_output(path, overwrite=overwrite)
+            check_result_output(Currents, path, overwrite=overwrite)
             if Path(path).resolve() in taken:
                 raise InputError(
                     f"{path}: this is the contour or the other output; pick a new name"

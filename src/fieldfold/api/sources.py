@@ -19,7 +19,7 @@ from fieldfold.fields.restating import (
 )
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
-from fieldfold.formats import read
+from fieldfold.formats import read_field
 from fieldfold.model.field_model import FieldModel
 from fieldfold.progress import report
 from fieldfold.waves.expansion import Expansion
@@ -36,7 +36,7 @@ def opened(source: Source, **reading: Any) -> Data:
     Those are `band`, `delay`, `ground` and `symmetry`.
     """
     if isinstance(source, str | os.PathLike):
-        return read(source, **reading)
+        return read_field(source, **reading)
     if not isinstance(source, Data):
         raise InputError(f"expected a path, samples or a model, not {type(source).__name__}")
     if for_files := [name for name in reading if name not in OPTIONS]:
@@ -65,23 +65,25 @@ def read_all(paths: Sequence[PathLike], **reading: Any) -> list[Any]:
     """
     report("reading")
     if len(paths) == 1:
-        return [read(paths[0], **reading)]
+        return [read_field(paths[0], **reading)]
     reading, later = split_reading(reading)
     return restated_parts(_read_each(paths, reading), **later)
 
 
 def _read_each(paths: Sequence[PathLike], reading: dict[str, Any]) -> list[Any]:
     if reading.get("frequency") is None:
-        return [read(path, **reading) for path in paths]
+        return [read_field(path, **reading) for path in paths]
     frequency = np.atleast_1d(reading.pop("frequency"))
-    counts = [len(read(path, **reading).frequency) for path in paths]
+    counts = [len(read_field(path, **reading).frequency) for path in paths]
     if sum(counts) != len(frequency):
         raise InputError(
             f"the {len(paths)} inputs hold {sum(counts)} patterns, but --frequency lists "
             f"{len(frequency)}; give one for each, in order"
         )
     shares = np.split(frequency, np.cumsum(counts)[:-1])
-    return [read(path, frequency=own, **reading) for path, own in zip(paths, shares, strict=True)]
+    return [
+        read_field(path, frequency=own, **reading) for path, own in zip(paths, shares, strict=True)
+    ]
 
 
 def pair_in_band(got: Data, reference: Data, band: Band | None) -> tuple[Data, Data]:

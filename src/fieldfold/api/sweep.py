@@ -25,7 +25,7 @@ from fieldfold.fields.restating import restated
 from fieldfold.fields.samples import SphereSamples, Vector
 from fieldfold.fields.units import format_band, format_frequency, parse_band, parse_tolerance
 from fieldfold.files import PathLike, check_output
-from fieldfold.formats import read
+from fieldfold.formats import read_field
 from fieldfold.model.field_model import FieldModel
 from fieldfold.sweeps.adaptive import Goal, run_sweep
 from fieldfold.sweeps.lattice import Lattice
@@ -160,9 +160,9 @@ def _function(solver: object, label: str, keep: PathLike | None) -> FunctionSolv
 def _load(path: Path, frequency: float, *, reading: dict[str, Any]) -> Part:
     """The field in a solver's file, which must be the one at `frequency`."""
     reading, later = split_reading(reading)
-    field = read(path, **reading)
+    field = read_field(path, **reading)
     if np.isnan(field.frequency).all() and len(field.frequency) == 1:
-        field = read(path, frequency=frequency, **reading)
+        field = read_field(path, frequency=frequency, **reading)
     if not isinstance(field, SphereSamples | Expansion):
         raise InputError(f"{path}: it holds no field on a sphere")
     nearest = np.argmin(abs(field.frequency - frequency))

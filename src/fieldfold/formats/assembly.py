@@ -17,7 +17,7 @@ from fieldfold.fields.polarisation import Pair, from_circular, from_ludwig3, to_
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
 from fieldfold.formats.angles import evened, snapped
 from fieldfold.formats.blocks import Pattern
-from fieldfold.formats.request import Request
+from fieldfold.formats.interface import Request
 
 VOLTS_PER_ROOT_WATT = math.sqrt(2 * IMPEDANCE)
 """From a far field whose square is watts per steradian (or the gain, at 4 pi W) to peak volts."""

@@ -1,6 +1,7 @@
 """Rows that carry their own coordinates, gathered by frequency and laid out as a grid or a list."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.canonical import distinct
+from fieldfold.formats.interface import Request
 from fieldfold.formats.limits import check_samples
-from fieldfold.formats.request import Request
 
 _SAME_POSITION = 1e-9
 _LEAST_GRID_FILL = 0.9
@@ -38,6 +39,14 @@ class Pile:
     def complex(self, *shape: int) -> ComplexArray:
         """All that was added, as complex numbers."""
         return np.frombuffer(self._bytes, np.complex128).reshape(shape)
+
+
+def gather_rows(batches: Iterable[RealArray], width: int) -> RealArray:
+    """Batches of rows as one array (rows, width), without a second copy."""
+    pile = Pile()
+    for rows in batches:
+        pile.add(rows)
+    return pile.real(-1, width)
 
 
 @dataclass(frozen=True)

@@ -3,26 +3,31 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.meaning import Medium
-from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.restating import Band, Restatement, contradicted_ground
-from fieldfold.fields.samples import SphereSamples, frequency_axis
+from fieldfold.fields.samples import frequency_axis
 from fieldfold.files import PathLike
 from fieldfold.formats.catalogue import FORMATS, format_named, format_of
-from fieldfold.formats.request import Request
+from fieldfold.formats.interface import Request, Samples
+from fieldfold.formats.native.result_schemas import SCHEMAS, Result
 from fieldfold.formats.source import open_source
+from fieldfold.formats.text.cursor import Text
+from fieldfold.parameters import option
 
 if TYPE_CHECKING:
     from fieldfold.model.field_model import FieldModel
     from fieldfold.waves.expansion import Expansion
 
+    Field = Samples | Expansion | FieldModel
+
 _TABLES = ("csv", "xlsx")
+_FOR_FIELDS = ("frequency", "radius", "length_unit", "circular_basis", "past_pole")
 
 
 def read(
@@ -41,7 +46,7 @@ def read(
     delay: float | str | None = None,
     ground: str | Medium | None = None,
     symmetry: bool = False,
-) -> "SphereSamples | PlaneSamples | Expansion | FieldModel":
+) -> "Field | Result":
     """Read a field file, gzipped or not, into SI units, peak amplitudes and exp(+jwt).
 
     A grid comes out with theta ascending in [0, pi] and phi ascending in [0, 2 pi). What a file
@@ -69,6 +74,10 @@ def read(
         symmetry: fill in the azimuths that cuts lack, by the mirror planes or the body of
             revolution that they show. Cuts that show neither are refused.
 
+    Returns:
+        Samples, coefficients or a model; or the plan, currents, echo width or basis that `write`
+        wrote. A plan without frequency sets is also `SphereSamples` whose values are all NaN.
+
     Example:
         >>> samples = read("horn.cut", frequency=[8e9, 10e9, 12e9])  # doctest: +SKIP
     """
@@ -84,32 +93,37 @@ def read(
         circular_basis,
         past_pole,
     )
-    name = None if format is None else format_named(format)
+    entry = None if format is None else FORMATS[format_named(format)]
     # Overflow in a damaged file's numbers is caught by looking at the result.
     with open_source(path) as source, np.errstate(all="ignore"):
-        name = name or format_of(source)
-        if request.columns and name not in _TABLES:
-            raise InputError(f"it is not a table but {name}, so leave out --columns")
-        if reader := FORMATS[name].read:
-            data = reader(source, request)
-            if part is not None and not request.chosen:
-                raise InputError("it holds one data set, so leave out --part")
-            for stated in request.stated_media:
-                if restatement.ground not in (None, stated):
-                    raise contradicted_ground(stated, Medium(restatement.ground))
-        elif conjugate or frequency is not None or radius is not None:
+        entry = entry or format_of(source)
+        if request.columns and entry.name not in _TABLES:
             raise InputError(
-                "it is a model, which knows its own band and conventions; "
-                "leave out --frequency, --radius and --conjugate"
+                f"it is not a table but {entry.name}, so leave out {option('columns')}"
             )
-        elif not source.is_file:
-            from fieldfold.model.field_model import FieldModel
-
-            model = FieldModel.from_bytes(source.head(source.size))
-    if reader is None:
-        from fieldfold.model.field_model import load
-
-        return restatement.apply(load(path) if source.is_file else model, os.fspath(path))
+        data: Field | Result = entry.read(source if entry.is_binary else Text(source), request)
+        if part is not None and not request.chosen:
+            raise InputError(f"it holds one data set, so leave out {option('part')}")
+        for stated in request.stated_media:
+            if restatement.ground not in (None, stated):
+                raise contradicted_ground(stated, Medium(restatement.ground))
+        given = [name for name in _FOR_FIELDS if getattr(request, name) is not None]
+        given += ["conjugate"] * conjugate + list(restatement.as_options())
+        if given and not is_field(data):
+            raise InputError(f"it is in fieldfold's own layout, so leave out {option(given[0])}")
     for message in request.warnings:
         warn(InputWarning, f"{request.name}: {message}")
     return restatement.apply(data, os.fspath(path))
+
+
+def is_field(data: object) -> "TypeGuard[Field]":
+    """Whether what `read` gave is samples, coefficients or a model."""
+    return isinstance(data, Samples) or not isinstance(data, Result)
+
+
+def read_field(path: PathLike, **options: Any) -> "Field":
+    """`read`, for a job that needs samples, coefficients or a model, and refuses other results."""
+    if is_field(data := read(path, **options)):
+        return data
+    subject = next(schema.subject for schema in SCHEMAS if isinstance(data, schema.kind))
+    raise InputError(f"{os.fspath(path)}: it holds {subject} and no field; give samples or a model")

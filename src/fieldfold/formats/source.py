@@ -23,8 +23,6 @@ class Source:
 
     stream: BinaryIO
     size: int
-    is_file: bool = False
-    """Whether the stream is the file on disk, which can be opened again."""
 
     def head(self, count: int) -> bytes:
         """The first bytes. The stream is left at its start."""
@@ -32,6 +30,11 @@ class Source:
         head = self.stream.read(count)
         self.stream.seek(0)
         return head
+
+    @property
+    def is_zip(self) -> bool:
+        """Whether it begins as a ZIP archive does, like .npz and .xlsx."""
+        return self.head(4) == b"PK\x03\x04"
 
 
 @contextmanager
@@ -50,7 +53,7 @@ def open_source(path: PathLike) -> Iterator[Source]:
 
 
 def _unpacked(stream: BinaryIO) -> Source:
-    source = Source(stream, stream.seek(0, os.SEEK_END), not isinstance(stream, io.BytesIO))
+    source = Source(stream, stream.seek(0, os.SEEK_END))
     if source.head(2) == _GZIP_MAGIC:
         # The size in the trailer proves nothing, so one pass measures it and tests the checksum.
         inner, size = gzip.GzipFile(fileobj=stream), 0

@@ -2,64 +2,37 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 from fieldfold.errors import CoverageWarning, InputError, OutputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.region import is_upper_half
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
 from fieldfold.files import PathLike, open_output
-from fieldfold.formats.catalogue import (
-    COEFFICIENTS,
-    FORMATS,
-    ON_PLANE,
-    ON_SPHERE,
-    Format,
-    output_format,
-)
+from fieldfold.formats.catalogue import FORMATS, output_format
+from fieldfold.formats.interface import COEFFICIENTS, MODEL, ON_PLANE, ON_SPHERE, Format, Samples
+from fieldfold.formats.native.result_schemas import Result, check_result_output
+from fieldfold.formats.native.schema import write_csv, write_npz
 
 if TYPE_CHECKING:
-    from fieldfold.fields.results.contour_currents import Currents, EchoWidth
-    from fieldfold.fields.results.measurement_plan import Plan
-    from fieldfold.model.field_model import FieldModel
+    from fieldfold.formats.reading import Field
     from fieldfold.waves.expansion import Expansion
 
 
-def write(
-    data: "SphereSamples | PlaneSamples | Expansion | FieldModel | Plan | Currents | EchoWidth",
-    path: PathLike,
-    *,
-    overwrite: bool = True,
-) -> None:
+def write(data: "Field | Result", path: PathLike, *, overwrite: bool = True) -> None:
     """Write `data` in the format that the extension of `path` picks, in absolute power and phase.
 
     The file appears whole or not at all. What the format cannot hold is an InputError, and what
     it merely leaves out draws a warning.
     """
-    name = output_format(path)
-    if isinstance(data, SphereSamples | PlaneSamples):
-        if data.defect:
-            raise InputError(f"{data.source or 'the input'}: {data.defect}")
-        kind = ON_SPHERE if isinstance(data, SphereSamples) else ON_PLANE
-    else:
-        from fieldfold.model.field_model import FieldModel
-        from fieldfold.waves.expansion import Expansion
-
-        if isinstance(data, FieldModel):
-            if name != "fold":
-                raise InputError(f"{path}: a model is saved as .fold; evaluate it to get samples")
-            data.save(path, overwrite=overwrite)
-            return
-        if not isinstance(data, Expansion):
-            _write_table(data, path, overwrite)
-            return
-        kind = COEFFICIENTS
-    entry = FORMATS[name]
-    if entry.write is None or kind not in entry.holds:
-        fitting = [other.extensions[0] for other in FORMATS.values() if kind in other.holds]
-        raise InputError(f"{path}: this format cannot hold {kind}; use {', '.join(fitting)}")
-    if not isinstance(data, SphereSamples | PlaneSamples):
-        data = _in_free_space(data, path)
+    if isinstance(data, Result):
+        _write_result(data, path, overwrite)
+        return
+    entry = FORMATS[output_format(path, kind := _kind_of(data, path))]
+    assert entry.write is not None
+    if kind == COEFFICIENTS:
+        data = _in_free_space(cast("Expansion", data), path)
     with open_output(path, overwrite=overwrite) as stream:
         try:
             entry.write(data, stream)
@@ -68,8 +41,24 @@ def write(
         if dropped := _dropped(data, entry):
             warn(
                 OutputWarning,
-                f"{path}: this format has no room for {' or '.join(dropped)}, which is left out",
+                f"{path}: this format has no place for {' or '.join(dropped)}, which is left out",
             )
+
+
+def _kind_of(data: "Field", path: PathLike) -> str:
+    if isinstance(data, Samples):
+        if data.defect:
+            raise InputError(f"{data.source or 'the input'}: {data.defect}")
+        return ON_SPHERE if isinstance(data, SphereSamples) else ON_PLANE
+    # These load Numba, which samples alone do not need.
+    from fieldfold.model.field_model import FieldModel
+    from fieldfold.waves.expansion import Expansion
+
+    if not isinstance(data, Expansion | FieldModel):
+        raise TypeError(f"write takes samples, coefficients, a model or a result, not {type(data)}")
+    if isinstance(data, FieldModel) and output_format(path) != "fold":
+        raise InputError(f"{path}: a model is saved as .fold; evaluate it to get samples")
+    return MODEL if isinstance(data, FieldModel) else COEFFICIENTS
 
 
 def _in_free_space(waves: "Expansion", path: PathLike) -> "Expansion":
@@ -95,24 +84,16 @@ def _in_free_space(waves: "Expansion", path: PathLike) -> "Expansion":
     return replace(waves, coefficients=coefficients, modes=modes)
 
 
-def _write_table(data: object, path: PathLike, overwrite: bool) -> None:
-    """The results that are not fields, each of which has its own .npz and CSV layout."""
-    from fieldfold.fields.results.contour_currents import Currents, EchoWidth
-    from fieldfold.fields.results.measurement_plan import Plan
-    from fieldfold.formats.native.currents import write_currents, write_echo_width
-    from fieldfold.formats.native.plan_table import write_plan
-
-    if isinstance(data, Plan):
-        write_plan(data, path, overwrite=overwrite)
-    elif isinstance(data, Currents):
-        write_currents(data, path, overwrite=overwrite)
-    elif isinstance(data, EchoWidth):
-        write_echo_width(data, path, overwrite=overwrite)
-    else:
-        raise TypeError(f"write takes samples, coefficients or a model, not {type(data)}")
+def _write_result(result: Result, path: PathLike, overwrite: bool) -> None:
+    schema = check_result_output(type(result), path, overwrite=overwrite)
+    with open_output(path, overwrite=overwrite) as stream:
+        if Path(path).suffix.lower() == ".npz":
+            write_npz(stream, schema.to_arrays(result))
+        else:
+            write_csv(stream, schema.to_arrays(result), schema.layout, schema.style)
 
 
-def _dropped(data: "SphereSamples | PlaneSamples | Expansion", entry: Format) -> list[str]:
+def _dropped(data: "Field", entry: Format) -> list[str]:
     present = {}
     if not isinstance(data, PlaneSamples) and data.frame != Frame():
         present["frame"] = "the position and axes of the source's frame"

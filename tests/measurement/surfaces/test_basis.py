@@ -108,9 +108,9 @@ def test_a_saved_basis_comes_back_whole(tmp_path, surface, method, radius):
     [
         ({"rom_version": 2}, "later release"),
         ({"rom_version": None}, "not a saved basis"),
-        ({"vectors_0": None}, "lacks a part"),
+        ({"vectors_0": None}, "lacks vectors_0"),
         ({"values_0": [1.0]}, "shape"),
-        ({"kinds": [9]}, "lacks a part"),
+        ({"kinds": [9]}, "surface is unknown"),
         ({"frequency_hz": -1.0}, "impossible"),
     ],
 )

@@ -9,7 +9,6 @@ from meshes import binary_stl, box_triangles
 from rom_cases import FREQUENCY
 
 import fieldfold as ff
-from fieldfold.formats.native.surface_currents import read_surface_currents
 from fieldfold.measurement.surfaces.igloo import igloo
 from fieldfold.numerics import kernel_ridge
 
@@ -207,7 +206,7 @@ def test_the_currents_radiate_the_field_and_are_written_whole(tmp_path):
         assert cases.scores(got, wanted)[1] < error
     for name in ("j.npz", "j.csv"):
         ff.recover(scan, surface="plane:2x2", currents=tmp_path / name)
-        written = read_surface_currents(tmp_path / name)
+        written = ff.read(tmp_path / name)
         for part in ("points", "normals", "area", "part", "j", "m"):
             assert np.allclose(getattr(written, part), getattr(currents, part))
 

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from fieldfold.arrays import BoolArray, RealArray
+from fieldfold.fields.meaning import Fault
+from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import degrees
 
 
@@ -54,6 +56,22 @@ class Plan:
         if self.order is not None and self.condition is not None:
             facts |= {"order": self.order, "condition": self.condition}
         return facts
+
+
+class PlanSamples(SphereSamples, Plan):
+    """A plan as `read` gives it: also samples at its positions, all of whose values are NaN.
+
+    It therefore serves wherever either is wanted, as in `evaluate(like=...)`. Like any samples, it
+    has a `frequency` of NaN where none is stated.
+    """
+
+    degree = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.fault is not Fault.POSITIONS_ONLY:
+            # A copy that `dataclasses.replace` filled with values is no longer a plan.
+            object.__setattr__(self, "__class__", SphereSamples)
 
 
 def move_angle(theta: RealArray, phi: RealArray, a: Any, b: Any) -> RealArray:

@@ -1,8 +1,7 @@
 """A polygon's vertices from a table in text, with or without titles."""
 
 import re
-from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -10,18 +9,16 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.units import LENGTH_UNITS
 from fieldfold.files import PathLike
-from fieldfold.formats.request import Request
+from fieldfold.formats.interface import Request
 from fieldfold.formats.source import open_source
-from fieldfold.formats.tables.cells import CellReader, quoted_cells
+from fieldfold.formats.tables.cells import CellReader
+from fieldfold.formats.tables.delimited import COMMENT_MARK, SEPARATORS, split_cells, title_splits
 from fieldfold.formats.tables.heading import MOST_TITLE_ROWS, Column, Heading
 from fieldfold.formats.tables.titles import Meaning, meaning_of
-from fieldfold.formats.text.cursor import Text, shown
+from fieldfold.formats.text.cursor import shown
+from fieldfold.formats.text.decoding import line_batches
 from fieldfold.formats.text.numbers import parse_number
 
-_SEPARATORS = ("\t", ";", "|", ",", None)
-"""None stands for runs of spaces."""
-_COMMENT_MARK = re.compile(r"^(?:[#%!]+|//) *")
-_SPACED_CELL = re.compile(r"[^\s\[(]\S*(?: [\[(][^\])]*[\])])?|\S+")
 _OTHER_UNIT = re.compile(
     r"\b(?:[mck]m|(?:milli|centi|kilo)met(?:er|re)s?|inch(?:es)?|feet|ft|wavelengths?|lambda)\b",
     re.IGNORECASE,
@@ -33,18 +30,19 @@ def read_vertices(path: PathLike, length_unit: str | None = None) -> RealArray:
     """The (V, 2) vertices in metres. `length_unit` is for a table whose titles state none."""
     request = Request(str(path), length_unit=length_unit)
     with open_source(path) as source:
-        if source.head(4) == b"PK\x03\x04":
+        if source.is_zip:
             raise InputError("it is a workbook or an archive; save the vertices as CSV")
-        text = Text(source)
-        above, first, separator = _first_row(text)
-        cells = _cells(first, separator)
-        while not cells[-1]:
-            cells.pop()
-        reader = _titled(above, separator, len(cells), request)
+        lines = list(chain.from_iterable(line_batches(source)))
+        above, start, separator = _first_row(lines)
+        rows = list(enumerate((split_cells(line, separator) for line in lines[start:]), start + 1))
+        width = max(n + 1 for n, cell in enumerate(rows[0][1]) if cell)
+        reader = _titled(above, separator, width, request)
         is_titled = reader is not None
-        reader = reader or _untitled(above, separator, len(cells), request)
-        table = reader.rows(_numbered_rows(text, first, separator, request))
-        reader.finish()
+        reader = reader or _untitled(above, separator, width, request)
+        table = reader.table([reader.rows(rows)])
+        _note_break(
+            [n for n, cells in rows if any(cells) and not COMMENT_MARK.match(cells[0])], request
+        )
         columns = reader.heading.columns
         if not is_titled and len(columns) == 3 and _is_row_number(table[:, 0]):
             table, columns = table[:, 1:], columns[:2]
@@ -60,15 +58,8 @@ def read_vertices(path: PathLike, length_unit: str | None = None) -> RealArray:
     return vertices
 
 
-def _numbered_rows(
-    text: Text, first: str, separator: str | None, request: Request
-) -> Iterator[tuple[int, list[str]]]:
-    numbers = []
-    for line in chain([first], (_raw_line(text) for _ in iter(text.peek, None))):
-        cells = _cells(line, separator)
-        if any(cells) and not _COMMENT_MARK.match(line.strip()):
-            numbers.append(text.number)
-        yield text.number, cells
+def _note_break(numbers: list[int], request: Request) -> None:
+    """Blank lines or comments between the lines with these `numbers` may part two bodies."""
     steps = np.diff(numbers)
     if len(steps) and steps.max() > steps.min():
         request.note(
@@ -77,34 +68,22 @@ def _numbered_rows(
         )
 
 
-def _raw_line(text: Text) -> str:
-    """The next line with its leading tabs, which stand for empty cells."""
-    line = text.peek() or ""
-    text.line("a vertex")
-    return line
-
-
-def _cells(line: str, separator: str | None) -> list[str]:
-    if separator is None:
-        return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
-    return quoted_cells(line, separator)
-
-
-def _first_row(text: Text) -> tuple[list[str], str, str | None]:
-    """The lines above the first that holds two numbers, that line, and its separator."""
+def _first_row(lines: list[str]) -> tuple[list[str], int, str | None]:
+    """The lines above the first that holds two numbers, that line's index, and its separator."""
     above: list[str] = []
-    while text.peek() is not None and len(above) < MOST_TITLE_ROWS:
-        line = _raw_line(text)
+    for index, line in islice(
+        ((n, line) for n, line in enumerate(lines) if line.strip()), MOST_TITLE_ROWS
+    ):
         splits = []
-        for separator in () if _COMMENT_MARK.match(line.strip()) else _SEPARATORS:
-            cells = [cell for cell in _cells(line, separator) if cell]
+        for separator in () if COMMENT_MARK.match(line) else SEPARATORS:
+            cells = [cell for cell in split_cells(line, separator) if cell]
             numbers = sum(parse_number(cell.replace(",", ".")) is not None for cell in cells)
             if len(cells) >= 2 and (numbers >= 2 or (numbers and _is_damaged_row(line, above))):
                 splits.append((len(cells) - numbers, separator))
         # Words among the numbers make a caption, unless titles have come before.
         words, separator = min(splits, key=lambda split: split[0], default=(0, None))
         if splits and (not words or separator is not None or _is_damaged_row(line, above)):
-            return above, line, separator
+            return above, index, separator
         above.append(line)
     raise InputError("it has no rows of numbers; a contour needs a line of x,y for each vertex")
 
@@ -118,8 +97,7 @@ def _is_damaged_row(line: str, above: list[str]) -> bool:
 
 def _columns(line: str) -> list[Column]:
     """The coordinates' columns, if the line titles an x and a y."""
-    for separator in _SEPARATORS:
-        titles = _cells(_COMMENT_MARK.sub("", line[:4000].strip(" ")), separator)
+    for _, titles in title_splits(line):
         columns = [
             Column(index, title, meaning)
             for index, title in enumerate(titles)
@@ -140,13 +118,15 @@ def _titled(
                 raise InputError(
                     f"{shown(above[place])} titles a coordinate twice; keep one contour"
                 )
-            width = max(width, len(_cells(above[place], separator)) if separator else 0)
+            width = max(width, len(split_cells(above[place], separator)) if separator else 0)
             reader = CellReader(Heading(columns, [], above), width, request, "line")
             for line in above[place + 1 :]:
                 is_rule = not line.strip("-=_+:|,; \t")
-                if is_rule or _COMMENT_MARK.match(line.strip()):
+                if is_rule or COMMENT_MARK.match(line):
                     continue
-                if not reader.take_units([cell.strip("[]()") for cell in _cells(line, separator)]):
+                if not reader.take_units(
+                    [cell.strip("[]()") for cell in split_cells(line, separator)]
+                ):
                     raise InputError(f"{shown(line)} is neither units nor a vertex; mend it")
             return reader
     return None
@@ -154,8 +134,8 @@ def _titled(
 
 def _untitled(above: list[str], separator: str | None, width: int, request: Request) -> CellReader:
     last = above[-1].strip() if above else ""
-    words = _cells(_COMMENT_MARK.sub("", last), separator)
-    is_caption = separator is None or _COMMENT_MARK.match(last)
+    words = dict(title_splits(last)).get(separator, [COMMENT_MARK.sub("", last)] * bool(last))
+    is_caption = separator is None or COMMENT_MARK.match(last)
     if len([word for word in words if word]) == width and (
         not is_caption or any(meaning_of(word) or re.match(r"[xXyY][\W_]", word) for word in words)
     ):

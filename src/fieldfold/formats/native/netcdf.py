@@ -7,42 +7,45 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldfold.errors import InputError
-from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.formats.interface import SAMPLES, Format, Request, Samples
 from fieldfold.formats.native import neutral
-from fieldfold.formats.request import Request
+from fieldfold.formats.native.schema import join_complex_parts
 from fieldfold.formats.source import Source, library_errors
 
 if TYPE_CHECKING:
     import xarray
 
-_MOST_VARIABLE_BYTES = 2**31 - 4
+_MAX_VARIABLE_BYTES = 2**31 - 4
+"""SciPy stores the size of a variable as a signed 32-bit number."""
+_DIMENSIONS = dict(
+    zip(
+        "FKTPYXV",
+        ("frequency_hz", "point", "theta_deg", "phi_deg", "y_m", "x_m", "xyz"),
+        strict=True,
+    )
+)
+_UNITS = {"hz": "Hz", "deg": "degree", "m": "m"}
 _Variable = tuple[tuple[str, ...], NDArray[Any], dict[str, str]]
 
 
-def _variables(samples: SphereSamples | PlaneSamples) -> dict[str, _Variable]:
+def _variables(samples: Samples) -> dict[str, _Variable]:
     """Each array of the neutral layout with its dimensions and attributes."""
     if samples.defect:
         raise InputError(f"{samples.source or 'the input'}: {samples.defect}")
-    is_plane = isinstance(samples, PlaneSamples)
-    axes = ("y_m", "x_m") if is_plane else ("theta_deg", "phi_deg")
     per_metre = "" if isinstance(samples, SphereSamples) and samples.radius is None else "/m"
-    variables = {}
-    for name, values in neutral.to_arrays(samples).items():
-        unit = {"hz": "Hz", "deg": "degree", "m": "m"}.get(name.rpartition("_")[2], "1")
-        dimensions: tuple[str, ...] = (name,) * values.ndim
+    variables, layout = {}, neutral.layout_of(samples)
+    for name, values in (neutral.to_arrays(samples) | neutral.annotations(samples)).items():
+        unit = _UNITS.get(name.rpartition("_")[2], "1")
         if name in samples.components:
-            dimensions = ("frequency_hz", *(axes if samples.is_grid else ("point",)))
             unit = ("V" if name.startswith("e") else "A") + per_metre
-        elif name in axes and not samples.is_grid:
-            dimensions = ("point",)
-        elif name in neutral.FRAME_NAMES:
-            dimensions = ("xyz",)
-        variables[name] = dimensions, values, {"units": unit}
+        if values is not None:
+            dimensions = tuple(_DIMENSIONS[axis] for axis in layout[name].axes)
+            variables[name] = dimensions, np.asarray(values), {"units": unit}
     return variables
 
 
-def _attributes(samples: SphereSamples | PlaneSamples) -> dict[str, str]:
+def _attributes(samples: Samples) -> dict[str, str]:
     is_far = isinstance(samples, SphereSamples) and samples.radius is None
     quantity = "r E exp(+jkr)" if is_far else "E"
     convention = f"{quantity}, peak amplitude, time factor exp(+jwt); NaN is not measured"
@@ -51,13 +54,13 @@ def _attributes(samples: SphereSamples | PlaneSamples) -> dict[str, str]:
     return {name: text for name, text in attributes.items() if text}
 
 
-def to_xarray(samples: SphereSamples | PlaneSamples) -> "xarray.Dataset":
+def to_xarray(samples: Samples) -> "xarray.Dataset":
     """The samples as a dataset of complex components, with the names of the neutral layout."""
     try:
         import xarray
     except ImportError:
         raise InputError("this needs xarray; run pip install 'fieldfold[xarray]'") from None
-    if not isinstance(samples, SphereSamples | PlaneSamples):
+    if not isinstance(samples, Samples):
         raise InputError("only samples become a dataset; evaluate the model or coefficients first")
     coordinates = _variables(samples)
     fields = {name: coordinates.pop(name) for name in samples.components}
@@ -75,12 +78,12 @@ class _KeptOpen:
         self.closed = True
 
 
-def write(samples: SphereSamples | PlaneSamples, stream: BinaryIO) -> None:
+def write(samples: Samples, stream: BinaryIO) -> None:
     """Write classic netCDF with 64-bit offsets, which every netCDF library reads."""
     from scipy.io import netcdf_file
 
     variables = _variables(samples)
-    if max(values.real.nbytes for _, values, _ in variables.values()) > _MOST_VARIABLE_BYTES:
+    if max(values.real.nbytes for _, values, _ in variables.values()) > _MAX_VARIABLE_BYTES:
         raise InputError("a component exceeds netCDF's 2 GB for one variable; write .npz instead")
     coordinates = " ".join(name for name in variables if name not in samples.components)
     with netcdf_file(_KeptOpen(stream), "w", version=2) as file:
@@ -101,34 +104,34 @@ def write(samples: SphereSamples | PlaneSamples, stream: BinaryIO) -> None:
                     setattr(variable, key, text)
 
 
-def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
+def read(source: Source, request: Request) -> Samples:
     """Read classic netCDF in the layout that `write` gives."""
     from scipy.io import netcdf_file
 
     # From memory, a size that the header merely claims cannot be allocated.
     content = io.BytesIO(source.head(source.size))
-    arrays: neutral.Arrays = {}
     with library_errors("classic netCDF file"), netcdf_file(content, mmap=False) as file:
-        stored = file.variables
-        for name in neutral.NAMES:
-            parts = [stored[key] for key in (name, f"{name}_re", f"{name}_im") if key in stored]
-            if any(hasattr(part, "scale_factor") or hasattr(part, "add_offset") for part in parts):
-                raise InputError(f"{name} is packed with a scale factor; save it as plain floats")
-            if name in stored:
-                arrays[name] = np.array(parts[0].data, float)
-            elif len(parts) == 2:
-                _require_order(name, parts[0].dimensions)
-                arrays[name] = np.array(parts[0].data, complex)
-                arrays[name].imag = parts[1].data
+        for name, variable in file.variables.items():
+            if name.removesuffix("_re").removesuffix("_im") in neutral.SPHERE | neutral.PLANE:
+                _check_variable(name, variable)
+        arrays = join_complex_parts({name: each.data for name, each in file.variables.items()})
         if hasattr(file, neutral.GROUND):
             arrays[neutral.GROUND] = np.array(getattr(file, neutral.GROUND))
-        present = list(stored)
-    return neutral.from_arrays(arrays, request, present)
+    return neutral.from_arrays(arrays, request)
 
 
-def _require_order(name: str, dimensions: tuple[str, ...]) -> None:
-    order = ("frequency_hz", "point", "theta_deg", "phi_deg", "y_m", "x_m")
-    if list(dimensions) != [dimension for dimension in order if dimension in dimensions]:
-        raise InputError(
-            f"{name} has the dimensions {dimensions}; put them in the order of {order}"
-        )
+def _check_variable(name: str, variable: Any) -> None:
+    if hasattr(variable, "scale_factor") or hasattr(variable, "add_offset"):
+        raise InputError(f"{name} is packed with a scale factor; save it as plain floats")
+    order, given = tuple(_DIMENSIONS.values()), variable.dimensions
+    if name.endswith("_re") and list(given) != [each for each in order if each in given]:
+        raise InputError(f"{name} has the dimensions {given}; put them in the order of {order}")
+
+
+def recognises(source: Source) -> bool:
+    """The signature, with 32-bit or 64-bit offsets."""
+    return source.head(4) in (b"CDF\x01", b"CDF\x02")
+
+
+_KEEPS = ("frame", "e_r", "H")
+FORMAT = Format("netcdf", read, recognises, write, SAMPLES, _KEEPS, is_binary=True, suffix=".nc")

@@ -1,6 +1,5 @@
 """The cells of a hand-made table as numbers: gaps, decimal commas, and rows that are not data."""
 
-import csv
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -11,27 +10,21 @@ import numpy as np
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
-from fieldfold.formats.request import Request
+from fieldfold.formats.blocks import gather_rows
+from fieldfold.formats.interface import Request
 from fieldfold.formats.tables.heading import Column, Heading
 from fieldfold.formats.tables.titles import meaning_of
 from fieldfold.formats.text.cursor import shown
 from fieldfold.formats.text.numbers import parse_number
 
 _GAPS = {"", "na", "n/a", "#n/a", "null", "none"}
+_MAY_BE_EMPTY = ("frequency", "radius", "z")
+"""Besides a field's values, which may not have been measured."""
 _COMMENT = re.compile(r"//|[%!]|#(?![A-Z/0]+[!?]$|N/A$|##)")
 """Not a spreadsheet's error value, like #REF!, which is a damaged cell."""
 _SUMMARY = re.compile(r"(?:total|sum|average|mean):?", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")
-
-
-def quoted_cells(line: str, separator: str) -> list[str]:
-    """The stripped cells of a line. A separator within quotes is part of its cell."""
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        cells = line.split(separator)
-    return [cell.strip() for cell in cells]
 
 
 class CellReader:
@@ -80,8 +73,9 @@ class CellReader:
             rows.append([self._value(where, own, cells[own.index]) for own in self.heading.columns])
         return np.array(rows, float).reshape(-1, len(self.heading.columns))
 
-    def finish(self) -> None:
-        """Refuse a table whose commas and points cannot all be decimal marks."""
+    def table(self, batches: Iterable[RealArray]) -> RealArray:
+        """All `batches` of rows as one array, if the table keeps to one decimal mark."""
+        rows = gather_rows(batches, len(self.heading.columns))
         places = self._doubtful | self._marks
         if len(places) > 1:
             raise InputError(
@@ -95,6 +89,9 @@ class CellReader:
             )
         if self._remark:
             self._request.note(f"the text from {self._remark} on is not read")
+        if not len(rows):
+            raise InputError("it has no rows of numbers under its titles; add them")
+        return rows
 
     def _refuse_remark_within(self) -> None:
         if self._remark:
@@ -120,7 +117,9 @@ class CellReader:
     def _value(self, where: str, column: Column, cell: str | float) -> float:
         if not isinstance(cell, str):
             return cell
-        if cell.lower() in _GAPS and column.meaning.quantity not in ("theta", "phi", "x", "y"):
+        if cell.lower() in _GAPS and (
+            column.meaning.part or column.meaning.quantity in _MAY_BE_EMPTY
+        ):
             return math.nan
         value, mark = _spelled(cell)
         if value is None:

@@ -12,7 +12,7 @@ from fieldfold.fields.units import LENGTH_UNITS
 from fieldfold.formats.assembly import (
     VOLTS_PER_ROOT_WATT,
 )
-from fieldfold.formats.request import Request
+from fieldfold.formats.interface import Request
 from fieldfold.formats.tables.heading import Column, Heading
 from fieldfold.formats.tables.titles import COORDINATES
 from fieldfold.formats.text.cursor import shown

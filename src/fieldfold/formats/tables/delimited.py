@@ -1,44 +1,54 @@
-"""Tables in text with any separator, and the neutral layout as CSV."""
+"""Tables in text with any separator: their lines as cells, and where their titles are."""
 
-import math
+import csv
 import re
 from collections.abc import Iterator
-from typing import BinaryIO
-
-import numpy as np
+from contextlib import suppress
 
 from fieldfold.arrays import RealArray
-from fieldfold.errors import InputError
-from fieldfold.fields.plane import PlaneSamples
-from fieldfold.fields.samples import SphereSamples, require_frequency
-from fieldfold.formats.request import Request
-from fieldfold.formats.source import Source
-from fieldfold.formats.tables.cells import CellReader, quoted_cells
-from fieldfold.formats.tables.heading import MOST_TITLE_ROWS, Heading, heading_of, no_heading
+from fieldfold.formats.interface import Request, Samples
+from fieldfold.formats.tables.cells import CellReader
+from fieldfold.formats.tables.heading import (
+    MOST_TITLE_ROWS,
+    Column,
+    Heading,
+    heading_of,
+    no_heading,
+)
 from fieldfold.formats.tables.table import samples_of
+from fieldfold.formats.tables.titles import Meaning
 from fieldfold.formats.text.cursor import Text
-from fieldfold.formats.text.numbers import parse_line, parse_plain_rows, write_lines, write_rows
+from fieldfold.formats.text.numbers import parse_line, parse_plain_rows
 
-_SEPARATORS = ("\t", ";", ",", "|", None)
+SEPARATORS = ("\t", ";", ",", "|", None)
 """None stands for runs of spaces."""
+COMMENT_MARK = re.compile(r"^\s*(?:[#%!]+|//) *")
+
 _SPACED_TITLE = re.compile(r'"[^"]*"|[^\s"]+(?: ?\[[^\]]*\]| \([^)]*\))*')
+_MAX_SEARCHED = 4000
+"""The characters of a line that patterns are tried on, so that a huge line costs little time."""
 
 
-def _cells(line: str, separator: str | None) -> list[str]:
+def split_cells(line: str, separator: str | None) -> list[str]:
+    """The stripped cells of a line. A separator within quotes is part of its cell."""
     if separator is None:
         return [cell.strip('"') for cell in line.split()]
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(separator)]
-    return quoted_cells(line, separator)
+    cells = line.split(separator)
+    if '"' in line:
+        with suppress(csv.Error):
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
 
 
-def _title_splits(line: str) -> Iterator[tuple[str | None, list[str]]]:
-    line = re.sub(r"^\s*(?:#+|%+|!|//) *", "", line[:100_000])
-    for separator in _SEPARATORS[:-1]:
+def title_splits(line: str) -> Iterator[tuple[str | None, list[str]]]:
+    """Each way in which a line may be a row of titles: a separator, and the titles."""
+    line = COMMENT_MARK.sub("", line[:100_000])
+    for separator in SEPARATORS:
         if separator and separator in line:
-            yield separator, _cells(line, separator)
-    yield None, re.split(r"\s{2,}", line.strip())
-    yield None, [cell.strip('"') for cell in _SPACED_TITLE.findall(line[:4000])]
+            yield separator, split_cells(line, separator)
+    if len(wide := re.split(r"\s{2,}", line.strip())) > 1:
+        yield None, wide
+    yield None, [cell.strip('"') for cell in _SPACED_TITLE.findall(line[:_MAX_SEARCHED])]
 
 
 def _find_heading(text: Text, request: Request) -> tuple[Heading, str | None, int]:
@@ -46,8 +56,8 @@ def _find_heading(text: Text, request: Request) -> tuple[Heading, str | None, in
     above: list[str] = []
     likeliest: list[str] = []
     while (line := text.peek()) is not None and len(above) < MOST_TITLE_ROWS:
-        is_numbers = len(parse_line(line[:4000]) or ()) > 2
-        splits = list(_title_splits(line))
+        is_numbers = len(parse_line(line[:_MAX_SEARCHED]) or ()) > 2
+        splits = list(title_splits(line))
         found = [
             (heading, separator, len(cells))
             for separator, cells in splits
@@ -59,7 +69,7 @@ def _find_heading(text: Text, request: Request) -> tuple[Heading, str | None, in
         if any(title.isdecimal() for title in request.columns.values()):
             # Column numbers would also fit the words of a caption.
             below = text.peek() or ""
-            found = [choice for choice in found if len(_cells(below, choice[1])) == choice[2]]
+            found = [choice for choice in found if len(split_cells(below, choice[1])) == choice[2]]
         if found:
             return max(found, key=lambda choice: len(choice[0].columns))
         if not is_numbers:
@@ -68,14 +78,23 @@ def _find_heading(text: Text, request: Request) -> tuple[Heading, str | None, in
     raise no_heading(request, likeliest)
 
 
-def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
-    """Read a table, wherever its row of titles is among the first lines."""
-    text = Text(source)
+def read_samples(text: Text, request: Request) -> Samples:
+    """Read a table of a field, wherever its row of titles is among the first lines."""
     heading, separator, width = _find_heading(text, request)
     cells = CellReader(heading, width, request, "line")
-    if (line := text.peek()) is not None and cells.take_units(_cells(line, separator)):
+    if (line := text.peek()) is not None and cells.take_units(split_cells(line, separator)):
         text.line("the units")
-    return samples_of(cells.heading, _batches(text, cells, separator), request)
+    return samples_of(cells.heading, cells.table(_batches(text, cells, separator)), request)
+
+
+def read_columns(text: Text, request: Request) -> dict[str, RealArray]:
+    """Read a table whose first line holds its titles, and all of whose cells are numbers."""
+    separator, titles = next(title_splits(text.line("the titles")))
+    if len(set(titles)) < len(titles):
+        raise text.error("two columns have one title; remove or rename one")
+    columns = [Column(index, title, Meaning(title)) for index, title in enumerate(titles)]
+    cells = CellReader(Heading(columns, [], []), len(titles), request, "line")
+    return dict(zip(titles, cells.table(_batches(text, cells, separator)).T, strict=True))
 
 
 def _batches(text: Text, cells: CellReader, separator: str | None) -> Iterator[RealArray]:
@@ -85,33 +104,4 @@ def _batches(text: Text, cells: CellReader, separator: str | None) -> Iterator[R
             cells.take_plain(first, lines)
             yield rows[:, cells.heading.indices]
         else:
-            yield cells.rows(
-                (number, _cells(line, separator)) for number, line in enumerate(lines, first)
-            )
-    cells.finish()
-
-
-def write(samples: SphereSamples | PlaneSamples, stream: BinaryIO) -> None:
-    """Write the neutral layout in long form, with every digit."""
-    if len(samples.frequency) > 1:
-        require_frequency(samples.frequency, samples.source)
-    if len(np.unique(samples.frequency)) < len(samples.frequency):
-        raise InputError("a table cannot hold two patterns at one frequency; write .npz instead")
-    if isinstance(samples, PlaneSamples):
-        x, y = np.meshgrid(samples.x, samples.y) if samples.is_grid else (samples.x, samples.y)
-        positions, level = {"x_m": x, "y_m": y}, {"z_m": samples.z}
-    else:
-        theta, phi = samples.theta_deg, samples.phi_deg
-        if samples.is_grid:
-            theta, phi = np.meshgrid(theta, phi, indexing="ij")
-        positions, level = {"theta_deg": theta, "phi_deg": phi}, {"radius_m": samples.radius}
-    count = next(iter(positions.values())).size
-    positions |= {name: np.full(count, value) for name, value in level.items() if value is not None}
-    known = not math.isnan(samples.frequency[0])
-    parts = [f"{name}_{part}" for name in samples.components for part in ("re", "im")]
-    bars = samples.error_bars if isinstance(samples, PlaneSamples) else {}
-    write_lines(stream, ",".join(["frequency_hz"] * known + [*positions, *parts, *bars]))
-    for index, frequency in enumerate(samples.frequency):
-        fields = [values[index] for values in (*samples.components.values(), *bars.values())]
-        columns = [np.full(count, frequency)] * known + [*positions.values()]
-        write_rows(stream, [*columns, *fields], "%r", ",")
+            yield cells.rows(enumerate((split_cells(line, separator) for line in lines), first))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fieldfold.errors import InputError
-from fieldfold.formats.request import Request
+from fieldfold.formats.interface import Request
 from fieldfold.formats.tables.titles import Meaning, meaning_of, unit_in
 from fieldfold.formats.text.cursor import shown
 

@@ -1,7 +1,7 @@
 """Samples from a table in long form, a row per frequency and position, whatever held the table."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from fieldfold.formats.assembly import (
     plane_samples,
     sphere_samples,
 )
-from fieldfold.formats.blocks import Blocks, Pattern, Pile
+from fieldfold.formats.blocks import Blocks, Pattern
+from fieldfold.formats.interface import Request, Samples
 from fieldfold.formats.native import neutral
-from fieldfold.formats.request import Request
 from fieldfold.formats.tables.columns import Columns
 from fieldfold.formats.tables.heading import Heading
 from fieldfold.formats.tables.titles import COORDINATES
@@ -43,16 +43,9 @@ _COMPONENT_SETS = (
 )
 
 
-def samples_of(
-    heading: Heading, batches: Iterable[RealArray], request: Request
-) -> SphereSamples | PlaneSamples:
-    """Samples from batches of rows that hold the heading's understood columns."""
-    pile = Pile()
-    for rows in batches:
-        pile.add(rows)
-    table = Columns(heading, pile.real(-1, len(heading.columns)), request)
-    if not len(table.rows):
-        raise InputError("it has no rows of numbers under its titles; add them")
+def samples_of(heading: Heading, rows: RealArray, request: Request) -> Samples:
+    """Samples from rows that hold the heading's understood columns."""
+    table = Columns(heading, rows, request)
     if heading.unknown:
         request.note(f"columns that are not used: {', '.join(map(shown, heading.unknown[:12]))}")
     for column, values in zip(heading.columns, table.rows.T, strict=True):

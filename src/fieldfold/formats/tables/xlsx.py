@@ -7,9 +7,7 @@ from typing import Any
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.plane import PlaneSamples
-from fieldfold.fields.samples import SphereSamples
-from fieldfold.formats.request import Request
+from fieldfold.formats.interface import Format, Request, Samples
 from fieldfold.formats.source import Source, library_errors, open_archive
 from fieldfold.formats.tables.cells import CellReader
 from fieldfold.formats.tables.heading import MOST_TITLE_ROWS, Heading, heading_of, no_heading
@@ -21,7 +19,7 @@ _MOST_ROWS = 1 << 20
 _BATCH_ROWS = 4096
 
 
-def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
+def read(source: Source, request: Request) -> Samples:
     """Read the worksheet that holds a table, with the values that Excel last calculated."""
     try:
         import openpyxl
@@ -51,7 +49,7 @@ def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
         below = list(islice(rows, 1))
         if below and not cells.take_units(list(map(str, below[0][1]))):
             rows = chain(below, rows)
-        return samples_of(cells.heading, _batches(rows, cells), request)
+        return samples_of(cells.heading, cells.table(_batches(rows, cells)), request)
 
 
 def _rows(sheet: Any) -> Rows:
@@ -93,4 +91,11 @@ def _batches(rows: Rows, cells: CellReader) -> Iterator[RealArray]:
     blank: list[str | float] = [""] * cells.width
     while batch := list(islice(rows, _BATCH_ROWS)):
         yield cells.rows((number, (row + blank)[: cells.width]) for number, row in batch)
-    cells.finish()
+
+
+def recognises(source: Source) -> bool:
+    """A ZIP archive with a workbook in it."""
+    return source.is_zip and "xl/workbook.xml" in open_archive(source).namelist()
+
+
+FORMAT = Format("xlsx", read, recognises, is_binary=True)

@@ -17,13 +17,12 @@ Run = tuple[int, list[str]]
 """The number of a line, and the lines from there on."""
 
 _BLOCK_BYTES = 1 << 18
-_HEAD_BLOCK_BYTES = 1 << 14
 _ROW_OR_BLANK = re.compile(r"\s*(?:[-+]?[.,]?\d|$)")
 
 
 def first_lines(source: Source, count: int) -> list[str]:
     """The first lines that are not blank, stripped."""
-    lines = chain.from_iterable(line_batches(source, _HEAD_BLOCK_BYTES))
+    lines = chain.from_iterable(line_batches(source))
     return list(islice(filter(None, map(str.strip, lines)), count))
 
 

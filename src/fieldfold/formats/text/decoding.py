@@ -44,7 +44,7 @@ def _encoding(head: bytes) -> str:
     return "utf-8"
 
 
-def line_batches(source: Source, block_bytes: int) -> Iterator[list[str]]:
+def line_batches(source: Source, block_bytes: int = 1 << 14) -> Iterator[list[str]]:
     """The lines of about `block_bytes` at a time, without their ends."""
     decoder = codecs.getincrementaldecoder(_encoding(source.head(256)))("fieldfold-code-page")
     rest, lines = "", [""]

@@ -100,13 +100,12 @@ def write_rows(
     separator: str = " ",
 ) -> None:
     """Write flattened arrays side by side; a complex one takes two columns."""
-    flat = [column.ravel() for column in columns]
     parts = [
         part
-        for column in flat
+        for column in columns
         for part in ((column.real, column.imag) if np.iscomplexobj(column) else (column,))
     ]
     row = separator.join([style] * len(parts)) + "\n"
-    for start in range(0, len(parts[0]), _ROWS_PER_WRITE):
-        batch = np.column_stack([part[start : start + _ROWS_PER_WRITE] for part in parts])
+    for start in range(0, parts[0].size, _ROWS_PER_WRITE):
+        batch = np.column_stack([part.flat[start : start + _ROWS_PER_WRITE] for part in parts])
         stream.write((row * len(batch) % tuple(batch.ravel().tolist())).encode("ascii"))

@@ -1,1 +1,23 @@
-"""The files of solvers and ranges, one module for each format."""
+"""The formats of solvers and ranges. To add one, write its module and list its `Format` here."""
+
+from importlib import import_module
+
+# Text is tested in this order: formats with a signature before those known by their shape.
+_MODULES = (
+    "mat",
+    "satimo",
+    "cst_text",
+    "nsi",
+    "fld",
+    "lens_scan",
+    "grd",
+    "nec",
+    "ffs",
+    "feko",
+    "ffd",
+    "sph",
+    "cut",
+)
+VENDOR_FORMATS = [
+    entry for name in _MODULES for entry in import_module(f"{__name__}.{name}").FORMATS
+]

@@ -10,8 +10,7 @@ from fieldfold.fields.polarisation import from_circular
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, Basis, sphere_samples
 from fieldfold.formats.blocks import Blocks, Pattern
-from fieldfold.formats.request import Request
-from fieldfold.formats.source import Source
+from fieldfold.formats.interface import Format, Request
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import from_polar
 from fieldfold.formats.vendors.gimbals import about_x, about_y, to_theta_phi
@@ -49,9 +48,8 @@ def recognises(head: list[str]) -> bool:
     return any(map(_is_titles, head[:5]))
 
 
-def read(source: Source, request: Request) -> SphereSamples:
+def read(text: Text, request: Request) -> SphereSamples:
     """Read the one pattern, whose frequency the file does not state."""
-    text = Text(source)
     titles = _titles(text.header(_is_titles, "the row of eight titles")[-1])
     if any(titles[n][1] not in ("deg.", "deg") for n in (0, 1, 4, 6)):
         raise text.error("its angles and phases must be in degrees; export it again")
@@ -109,3 +107,6 @@ def _level(text: Text, request: Request, quantity: str, unit: str) -> tuple[floa
         )
         request.state(Caveat.UNCALIBRATED)
     return _VOLTS[linear.removesuffix("/m")], 0.0 if unit.startswith("db") else 1.0
+
+
+FORMATS = [Format("cst-text", read, recognises)]

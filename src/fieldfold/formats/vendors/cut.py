@@ -15,8 +15,7 @@ from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.angles import stepped
 from fieldfold.formats.blocks import Blocks, Pattern, Pile, first_occurrences
-from fieldfold.formats.request import Request
-from fieldfold.formats.source import Source
+from fieldfold.formats.interface import ON_SPHERE, Format, Request, Samples
 from fieldfold.formats.text.cursor import Run, Text, parse_runs
 from fieldfold.formats.text.free_text import (
     first_known,
@@ -68,9 +67,9 @@ def recognises(head: list[str]) -> bool:
     )
 
 
-def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
+def read(text: Text, request: Request) -> Samples:
     """Read cuts as planar if their range is no likely range of angles, and else as spherical."""
-    contents = _read_contents(Text(source))
+    contents = _read_contents(text)
     cuts = contents.cuts
     if cuts[0].ncomp == 3 and math.isnan(contents.radius):
         reach = max(_reach(cut) for cut in cuts)
@@ -85,14 +84,14 @@ def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
     return _spherical(contents, request)
 
 
-def read_spherical(source: Source, request: Request) -> SphereSamples:
+def read_spherical(text: Text, request: Request) -> SphereSamples:
     """Read cuts on a sphere."""
-    return _spherical(_read_contents(Text(source)), request)
+    return _spherical(_read_contents(text), request)
 
 
-def read_planar(source: Source, request: Request) -> PlaneSamples:
+def read_planar(text: Text, request: Request) -> PlaneSamples:
     """Read cuts on a plane, as a point list."""
-    return _planar(_read_contents(Text(source)), request)
+    return _planar(_read_contents(text), request)
 
 
 def _reach(cut: _Cut) -> float:
@@ -236,3 +235,10 @@ def write(samples: SphereSamples, stream: BinaryIO) -> None:
                 f"    1    {_POLAR}    {len(parts)}",
             )
             write_rows(stream, [part[:, column] for part in parts])
+
+
+FORMATS = [
+    Format("cut", read, recognises, write, (ON_SPHERE,), keeps=("e_r",)),
+    Format("spherical-cut", read_spherical),
+    Format("planar-cut", read_planar),
+]

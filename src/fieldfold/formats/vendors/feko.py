@@ -11,12 +11,10 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.constants import IMPEDANCE
-from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples, require_frequency
 from fieldfold.formats.assembly import plane_samples, sphere_samples
 from fieldfold.formats.blocks import Blocks
-from fieldfold.formats.request import Request
-from fieldfold.formats.source import Source
+from fieldfold.formats.interface import ON_SPHERE, Format, Request, Samples
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import DECIMAL, as_complex, parse_line, write_lines, write_rows
 from fieldfold.formats.vendors.even_grids import RegularGrid, regular_grid, require_far
@@ -56,9 +54,8 @@ def recognises_near(head: list[str]) -> bool:
     return any(map(keys.match, head[:20]))
 
 
-def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
+def read(text: Text, request: Request) -> Samples:
     """Read one request on one surface, at all of its frequencies."""
-    text = Text(source)
     parts: dict[tuple[str, float | None, int], _Part] = {}
     while (header := _read_header(text)) is not None:
         _read_block(text, *header, parts)
@@ -239,3 +236,9 @@ def write_near(samples: SphereSamples, stream: BinaryIO) -> None:
         fields = [grid.radial(index), *grid.fields(index)]
         _write_header(stream, grid, index, "Electric Field Values", titles)
         write_rows(stream, [radius, theta, phi, *(part.T for part in fields)])
+
+
+FORMATS = [
+    Format("ffe", read, recognises_far, write_far, (ON_SPHERE,), keeps=("frame",)),
+    Format("efe", read, recognises_near, write_near, (ON_SPHERE,), keeps=("frame", "e_r")),
+]

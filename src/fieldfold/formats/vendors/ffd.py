@@ -9,8 +9,7 @@ import numpy as np
 from fieldfold.fields.samples import SphereSamples, require_frequency
 from fieldfold.formats.assembly import sphere_samples
 from fieldfold.formats.blocks import Pattern, Pile
-from fieldfold.formats.request import Request
-from fieldfold.formats.source import Source
+from fieldfold.formats.interface import ON_SPHERE, Format, Request
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.free_text import stated_frequency
 from fieldfold.formats.text.numbers import parse_line, write_lines, write_rows
@@ -40,9 +39,8 @@ def _labelled(text: Text, what: str) -> float:
     return numbers[0]
 
 
-def read(source: Source, request: Request) -> SphereSamples:
+def read(text: Text, request: Request) -> SphereSamples:
     """Read every frequency, or the one pattern of a file that names none."""
-    text = Text(source)
     theta, phi = _range(text, "theta"), _range(text, "phi")
     size, count = theta[2] * phi[2], 1
     if labelled := bool(_LABELLED.match((text.peek() or "").strip())):
@@ -74,3 +72,6 @@ def write(samples: SphereSamples, stream: BinaryIO) -> None:
         if labelled:
             write_lines(stream, f"Frequency {frequency:.16e}")
         write_rows(stream, grid.fields(index), "%.11e")
+
+
+FORMATS = [Format("ffd", read, recognises, write, (ON_SPHERE,))]

@@ -8,8 +8,7 @@ from fieldfold.errors import InputError
 from fieldfold.fields.samples import Frame, SphereSamples, Vector, require_frequency
 from fieldfold.formats.assembly import sphere_samples
 from fieldfold.formats.blocks import Blocks
-from fieldfold.formats.request import Request
-from fieldfold.formats.source import Source
+from fieldfold.formats.interface import ON_SPHERE, Format, Request
 from fieldfold.formats.text.cursor import Text, shown
 from fieldfold.formats.text.numbers import as_complex, write_lines, write_rows
 from fieldfold.formats.vendors.even_grids import regular_grid, require_far
@@ -36,9 +35,8 @@ def _vector(text: Text, what: str) -> Vector:
     return x, y, z
 
 
-def read(source: Source, request: Request) -> SphereSamples:
+def read(text: Text, request: Request) -> SphereSamples:
     """Read every frequency; the position and axes become the frame."""
-    text = Text(source)
     (version,) = _numbers(text, "the version")
     if not 3 <= version < 4:
         raise text.error(f"this is version {version:g} of .ffs; export it again as version 3.0")
@@ -102,3 +100,6 @@ def write(samples: SphereSamples, stream: BinaryIO) -> None:
             "// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):",
         )
         write_rows(stream, [phi, theta, *(part.T for part in grid.fields(index))], "% .11e")
+
+
+FORMATS = [Format("ffs", read, recognises, write, (ON_SPHERE,), keeps=("frame",))]

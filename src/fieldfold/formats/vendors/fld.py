@@ -11,8 +11,7 @@ from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.units import LENGTH_UNITS
 from fieldfold.formats.assembly import plane_samples
 from fieldfold.formats.blocks import Blocks
-from fieldfold.formats.request import Request
-from fieldfold.formats.source import Source
+from fieldfold.formats.interface import Format, Request
 from fieldfold.formats.text.cursor import Text, shown
 from fieldfold.formats.text.numbers import DECIMAL, as_complex
 
@@ -35,9 +34,8 @@ def recognises(head: list[str]) -> bool:
     )
 
 
-def read(source: Source, request: Request) -> PlaneSamples:
+def read(text: Text, request: Request) -> PlaneSamples:
     """Read E_x and E_y on one plane of constant z."""
-    text = Text(source)
     *above, quantity = text.header(_QUANTITY.search, "the line that names the quantity")
     if not _ELECTRIC.fullmatch(quantity):
         raise text.error(
@@ -89,3 +87,6 @@ def _check_grid(grid: RealArray, count: int, reach: float) -> None:
         raise InputError(
             "its positions in metres are not those of its header; export it in SI units"
         )
+
+
+FORMATS = [Format("fld", read, recognises)]

@@ -11,10 +11,8 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import direction_angles, from_ludwig3
-from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.blocks import Pattern, Pile, first_occurrences
-from fieldfold.formats.request import Request
-from fieldfold.formats.source import Source
+from fieldfold.formats.interface import SAMPLES, Format, Request, Samples
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.free_text import (
     HERTZ_PER_UNIT,
@@ -59,9 +57,8 @@ def recognises(head: list[str]) -> bool:
     )
 
 
-def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
+def read(text: Text, request: Request) -> Samples:
     """Read a set per frequency. Grids over other angles than theta and phi become point lists."""
-    text = Text(source)
     header = text.header(_ends_header, "the line ++++")
     if text.numbers("the file type, 1", 1) != [1]:
         raise text.error("the file type must be 1; export it again")
@@ -208,7 +205,7 @@ def _direction_vectors(x: RealArray, y: RealArray, igrid: int) -> RealArray:
     return (about_y if igrid in (4, 9) else about_x)(azimuth, elevation)[0]
 
 
-def write(samples: SphereSamples | PlaneSamples, stream: BinaryIO) -> None:
+def write(samples: Samples, stream: BinaryIO) -> None:
     """Write a theta-phi grid of E_theta and E_phi, or an xy grid of E_x and E_y."""
     if isinstance(samples, PlaneSamples):
         _write_plane(samples, stream)
@@ -256,3 +253,6 @@ def _write_set(stream: BinaryIO, x: RealArray, y: RealArray, parts: list[Complex
     limits = " ".join(f"{value: .14E}" for value in (x[0], y[0], x[-1], y[-1]))
     write_lines(stream, limits, f"{len(x):11} {len(y):11} {0:11}")
     write_rows(stream, parts)
+
+
+FORMATS = [Format("grd", read, recognises, write, SAMPLES, keeps=("e_r",))]

@@ -9,8 +9,7 @@ from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.formats.assembly import plane_samples
 from fieldfold.formats.blocks import Blocks, Pattern, Pile
-from fieldfold.formats.request import Request
-from fieldfold.formats.source import Source
+from fieldfold.formats.interface import Format, Request
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import DECIMAL, as_complex, parse_line
 
@@ -25,9 +24,8 @@ def recognises(head: list[str]) -> bool:
     return any(map(_TITLES.match, head))
 
 
-def read(source: Source, request: Request) -> PlaneSamples:
+def read(text: Text, request: Request) -> PlaneSamples:
     """Read one plane. Its z counts from the antenna: the stand-off plus the robot's own Z."""
-    text = Text(source)
     header = text.header(_TITLES.match, "the row of frequencies")
     while not (text.peek() or "point ").lstrip().lower().startswith("point "):
         header.append(text.line("a row"))
@@ -63,3 +61,6 @@ def _component(description: str) -> str:
         raise InputError("it does not state the AUT POLARIZATION; add HORIZONTAL or VERTICAL")
     is_cross = bool(re.search(r"### *(?:cross|cx|x)", description))
     return "e_x" if (match[1] == "horizontal") != is_cross else "e_y"
+
+
+FORMATS = [Format("lens-scan", read, recognises)]

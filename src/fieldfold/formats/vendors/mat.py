@@ -7,12 +7,10 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Caveat
-from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import direction_angles, from_cartesian
-from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import plane_samples, sphere_samples
 from fieldfold.formats.blocks import Blocks
-from fieldfold.formats.request import Request
+from fieldfold.formats.interface import Format, Request, Samples
 from fieldfold.formats.source import Source
 from fieldfold.formats.text.cursor import shown
 from fieldfold.formats.text.numbers import as_complex
@@ -21,7 +19,7 @@ from fieldfold.formats.vendors.matlab import variables
 _GEOMETRY_TOLERANCE = 1e-4
 
 
-def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
+def read(source: Source, request: Request) -> Samples:
     """Read points on a sphere about the origin or on a plane of constant z."""
     found = variables(source)
     frequency, geometry, signals = (found.get(name) for name in ("freq", "dataCoords", "dataMeas"))
@@ -88,3 +86,11 @@ def _on_sphere(
     phi = np.where(np.sin(theta) < 1e-9, np.arctan2(-first[:, 0], first[:, 1]), phi)
     angles = np.degrees(np.column_stack([theta, phi])).round(9) % 360
     return angles, np.column_stack(from_cartesian(field, theta, phi))
+
+
+def recognises(source: Source) -> bool:
+    """The text at its start."""
+    return source.head(7) == b"MATLAB " and b"MAT-file" in source.head(128)
+
+
+FORMATS = [Format("mat", read, recognises, is_binary=True)]

@@ -11,14 +11,11 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.meaning import Medium
-from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import from_cartesian
-from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.angles import stepped
 from fieldfold.formats.assembly import plane_samples, sphere_samples
 from fieldfold.formats.blocks import Blocks, first_occurrences
-from fieldfold.formats.request import Request
-from fieldfold.formats.source import Source
+from fieldfold.formats.interface import Format, Request, Samples
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.free_text import scaled
 from fieldfold.formats.text.numbers import DECIMAL, from_polar, parse_line
@@ -60,9 +57,9 @@ def recognises(head: list[str]) -> bool:
     return any("NUMERICAL ELECTROMAGNETICS CODE" in line.upper() for line in head[:20])
 
 
-def read(source: Source, request: Request) -> SphereSamples | PlaneSamples:
+def read(text: Text, request: Request) -> Samples:
     """Read the far field, or the near field that --radius or --part names."""
-    listing = _Listing(Text(source), request)
+    listing = _Listing(text, request)
     listing.read()
     # Cards for one surface and the same frequencies are pieces of one pattern.
     groups: dict[tuple[_Surface, tuple[float, ...]], list[_Table]] = {}
@@ -288,3 +285,6 @@ class _Listing:
         self.tables.setdefault(key, _Table(positions)).values[self.frequency] = values
         if len(self.tables) > _MOST_SURFACES:
             raise self.text.error(f"it holds over {_MOST_SURFACES:,} data sets; run fewer at once")
+
+
+FORMATS = [Format("nec", read, recognises, aliases=("out",))]

@@ -10,8 +10,7 @@ from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, sphere_samples
 from fieldfold.formats.blocks import Blocks, Pattern
-from fieldfold.formats.request import Request
-from fieldfold.formats.source import Source
+from fieldfold.formats.interface import Format, Request
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.free_text import HERTZ_PER_UNIT, scaled
 from fieldfold.formats.text.numbers import DECIMAL, from_polar
@@ -29,9 +28,8 @@ def recognises(head: list[str]) -> bool:
     return any(line.startswith("NSI2000 V") or _opens_block(line) for line in head)
 
 
-def read(source: Source, request: Request) -> SphereSamples:
+def read(text: Text, request: Request) -> SphereSamples:
     """Read one beam in the theta-phi basis, scaled to its stated directivity."""
-    text = Text(source)
     lines = text.header(_opens_block, "the line 'Data starts on next line:'")
     header = "\n".join(" ".join(line[:300].lower().split()) for line in lines)
     if "polarization: l2 eth-eph" not in header or not lines[-1].lower().startswith("theta(deg)"):
@@ -92,3 +90,6 @@ def _scale(header: str, request: Request) -> float:
     request.note("its levels are relative: the file gives no directivity at its peak")
     request.state(Caveat.UNCALIBRATED)
     return 1.0
+
+
+FORMATS = [Format("nsi", read, recognises)]

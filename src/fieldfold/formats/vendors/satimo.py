@@ -12,8 +12,7 @@ from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, sphere_samples
 from fieldfold.formats.blocks import Pattern, Pile
-from fieldfold.formats.request import Request
-from fieldfold.formats.source import Source
+from fieldfold.formats.interface import Format, Request
 from fieldfold.formats.text.cursor import Text, shown
 from fieldfold.formats.text.free_text import first_known, stated_frequency
 from fieldfold.formats.text.numbers import as_complex, parse_line, parse_number
@@ -53,9 +52,8 @@ def _is_titles(line: str) -> bool:
     return name.lower() in _AXES and bool(rest) and math.isnan(stated_frequency(line))
 
 
-def read_trx(source: Source, request: Request) -> SphereSamples:
+def read_trx(text: Text, request: Request) -> SphereSamples:
     """Read version 5 of .trx."""
-    text = Text(source)
     if (version := text.line("the signature")).upper() != "TRXV5":
         raise text.error(f"expected TRXV5 but found {shown(version)}; save it as version 5")
     axis_count, stored, derived, fact_count = (
@@ -92,9 +90,8 @@ def _axis_range(text: Text) -> tuple[float, float, int]:
     return numbers[2], numbers[3], text.count(numbers[1], "an axis's count")
 
 
-def read_text(source: Source, request: Request) -> SphereSamples:
+def read_text(text: Text, request: Request) -> SphereSamples:
     """Read a text export, whose rows hold their coordinates or whose titles hold the last one."""
-    text = Text(source)
     count = text.count(text.numbers("the number of axes", 1)[0], "the number of axes")
     *above, line = text.header(_is_titles, "the row of titles")
     if "\t" not in line:
@@ -218,3 +215,9 @@ def _samples(measurement: _Measurement, request: Request) -> SphereSamples:
         request.state(Caveat.PROBE_SIGNALS)
     pattern = Pattern(axes["frequency"], theta, phi, values)
     return sphere_samples(request, pattern, radius=radius, turn=math.tau)
+
+
+FORMATS = [
+    Format("trx", read_trx, recognises_trx),
+    Format("satimo-text", read_text, recognises_text),
+]

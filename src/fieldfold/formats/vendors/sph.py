@@ -13,9 +13,8 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import IMPEDANCE
+from fieldfold.formats.interface import COEFFICIENTS, Format, Request
 from fieldfold.formats.limits import check_samples
-from fieldfold.formats.request import Request
-from fieldfold.formats.source import Source
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.free_text import first_known, frequency_label, stated_frequency
 from fieldfold.formats.text.numbers import DECIMAL, as_complex, parse_line, write_lines, write_rows
@@ -52,12 +51,11 @@ def _factors(n: IntArray, m: IntArray) -> ComplexArray:
     return math.sqrt(8 * math.pi * IMPEDANCE) * powers
 
 
-def read(source: Source, request: Request) -> "Expansion":
+def read(text: Text, request: Request) -> "Expansion":
     """Read every block, padding them to the largest degree and order."""
     from fieldfold.waves.expansion import Expansion
 
     request.refuse_radius("spherical wave coefficients")
-    text = Text(source)
     frequencies = []
     blocks: list[tuple[Modes, ComplexArray]] = []
     while not blocks or text.peek() is not None:
@@ -153,3 +151,6 @@ def write(expansion: "Expansion", stream: BinaryIO) -> None:
             rows = values[:, bounds[order] : bounds[order + 1]]
             write_lines(stream, f"{order:6} {np.sum(abs(rows) ** 2) / 2: .16E}")
             write_rows(stream, rows, "% .16E")
+
+
+FORMATS = [Format("sph", read, recognises, write, (COEFFICIENTS,), aliases=("swef",))]

@@ -15,7 +15,7 @@ from fieldfold.fields.samples import SphereFields, SphereSamples, require_freque
 from fieldfold.fields.units import LENGTH_UNITS
 from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, Basis, plane_samples, sphere_samples
 from fieldfold.formats.blocks import Pattern
-from fieldfold.formats.request import Request
+from fieldfold.formats.interface import Request, Samples
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.vendors.even_grids import RegularGrid
 
@@ -110,7 +110,7 @@ def planar(
     return plane_samples(request, in_metres, z=z, defect=defect)
 
 
-def near_scale(samples: SphereSamples | PlaneSamples) -> RealArray:
+def near_scale(samples: Samples) -> RealArray:
     """V/m for one unit of a near-field file, at each frequency."""
     require_frequency(samples.frequency, samples.source)
     return _scale(samples.frequency, near=True)

@@ -1,9 +1,9 @@
-"""What the caller of `read` knows about a file, and what the reader has to tell in return."""
+"""What passes between `read` or `write` and the module of a format: `Format` and `Request`."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +11,51 @@ from numpy.typing import ArrayLike
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Caveat, Medium, meaning_of
-from fieldfold.fields.samples import FREQUENCY_AGREEMENT, frequency_axis
+from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, frequency_axis
 from fieldfold.fields.units import LENGTH_UNITS, format_band, format_frequency
 
+Samples = SphereSamples | PlaneSamples
+
+ON_SPHERE, ON_PLANE = "samples on a sphere", "samples on a plane"
+COEFFICIENTS, MODEL = "spherical wave coefficients", "a model"
+SAMPLES = (ON_SPHERE, ON_PLANE)
+
 RADIUS_AGREEMENT = 1e-5
+"""Radii this close, relatively, are the same one: files print as few as six digits."""
 CIRCULAR_BASES = ("theta-phi", "ludwig3")
 PAST_POLE_STYLES = ("continued", "true-direction")
+
+
+@dataclass(frozen=True)
+class Format:
+    """A file format, as its module declares it.
+
+    Attributes:
+        name: what `format=` and `info` call it. `aliases` are other names that a user may give.
+        read: takes a `Text` (a `Source` if the format `is_binary`) and a `Request`.
+        recognises: whether a file is of this format. It takes the first lines that are not blank,
+            stripped (a `Source` if the format `is_binary`). By default, only its name picks it.
+        write: takes the data and a binary stream.
+        holds: the kinds of data that `write` takes, like ON_SPHERE.
+        keeps: what the file stores beyond tangential E: "frame", "e_r", "H" or "error_bars".
+        suffix: the extension that picks `write`, if that is not the name.
+    """
+
+    name: str
+    read: Callable[[Any, "Request"], Any]
+    recognises: Callable[[Any], bool] = lambda _: False
+    write: Callable[[Any, BinaryIO], None] | None = None
+    holds: tuple[str, ...] = ()
+    keeps: tuple[str, ...] = ()
+    is_binary: bool = False
+    aliases: tuple[str, ...] = ()
+    suffix: str = ""
+
+    @property
+    def extension(self) -> str:
+        """The end of an output's name that picks this format."""
+        return self.suffix or f".{self.name}"
 
 
 @dataclass(frozen=True)
