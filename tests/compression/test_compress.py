@@ -116,7 +116,9 @@ def test_a_noisy_hemisphere_makes_a_small_model_that_knows_its_edge(is_list):
 
 def test_three_cuts_of_a_round_horn_give_the_cuts_between():
     horn = ff.Dipoles(np.outer([0, 0.02, 0.05], [0, 0, 1]), [1, 0, 0], [0, 300, 0])
-    model = ff.compress(horn.sample(5e9, grid(2)[0], np.radians([0, 45, 90])), 1e-3)
+    with pytest.warns(ff.CoverageWarning, match="the data are cuts"):
+        model = ff.compress(horn.sample(5e9, grid(2)[0], np.radians([0, 45, 90])), 1e-3)
+    assert model.estimated_error is None
     with pytest.warns(ff.FieldfoldWarning, match="never covered"):
         assert error_db(model, horn.sample(5e9, *grid(10))) < -55
 

@@ -7,10 +7,12 @@ from cases import EXAMPLES, horn, nec_case
 
 import fieldfold as ff
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*do not pin the field down")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::fieldfold.FrequencyGapWarning", "ignore::fieldfold.CoverageWarning"
+)
 
 
-@pytest.mark.parametrize(("name", "most"), [("lpda", 4000), ("helix", 4000), ("aircraft", 65000)])
+@pytest.mark.parametrize(("name", "most"), [("lpda", 1434), ("helix", 2685), ("aircraft", 56079)])
 def test_bytes_and_unseen_frequencies(nec, tmp_path, name, most):
     samples = nec_case(name)
     ff.compress(samples, "-40dB").save(tmp_path / "m.fold")

@@ -20,6 +20,7 @@ from fieldfold.model.container import MAGIC
 from fieldfold.model.field_model import FieldModel
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.grid_transform import exact_modes
+from fieldfold.waves.valid_region import is_enclosed
 
 Facts = dict[str, Any]
 
@@ -183,6 +184,7 @@ def _of_model(model: FieldModel) -> Facts:
         "estimated_error_over": "band" if model.is_estimate_band_mean else "worst frequency",
         "errors_db": model.misfit and model.misfit.error_db.tolist(),
         "estimated_errors_db": model.accuracy and model.accuracy.error_db.tolist(),
+        "is_enclosed": is_enclosed(model.coverage, model.medium),
         "unmeasured_component": unmeasured,
         "method": provenance.method,
         "source": provenance.source,

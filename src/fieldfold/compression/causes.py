@@ -5,6 +5,7 @@ import numpy as np
 from fieldfold.compression.inputs import Inputs
 from fieldfold.compression.tolerance import TIGHTEST_TOLERANCE
 from fieldfold.fields.canonical import canonical
+from fieldfold.fields.meaning import Kind
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.waves.fitting.fit import Fit
@@ -38,6 +39,11 @@ def cause_of_error(fit: Fit, inputs: Inputs, worst: int, degree: int | None) -> 
     # Aliasing grows with frequency, so it cannot be the cause where the top of the band is clean.
     if not fit.is_coarse or (fit.residual[-1] < residual / 2 and error <= 2 * residual):
         return f"{found}, which looks like noise or rounding in the data"
+    if inputs.quantity.kind is Kind.PROBE_SIGNAL:
+        return (
+            f"the highest degrees are not empty ({found}), from errors of the range such as drift "
+            "and reflections, or because the sampling is too coarse"
+        )
     if inputs.medium.has_ground:
         return (
             f"over ground the field changes too fast for these samples ({found}); sample theta "

@@ -63,7 +63,8 @@ def _warn_of_error(model: FieldModel, draft: Draft, by_solid_angle: RealArray) -
             f"{format_decibels(wanted)} holds over the samples, but by solid angle the error is "
             f"{format_decibels(by_solid_angle.max())}: {cause(by_solid_angle)}",
         )
-    if (is_hidden := expected > _NOTABLE * np.maximum(wanted, misfit)).any():
+    is_hidden = (expected > _NOTABLE * wanted) & (misfit <= wanted)
+    if is_hidden.any():
         warn(
             AccuracyWarning,
             f"{_where(frequency, is_hidden)}the error against the true field is estimated at "

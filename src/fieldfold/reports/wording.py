@@ -87,13 +87,14 @@ def _model(facts: Facts) -> Rows:
     waves = f"degree {facts['degree']}, order {facts['order']}, rank {facts['rank']}"
     if any(facts["origin_m"]):
         waves += f", centred on {_point(facts['origin_m'])} m"
+    reach = "" if facts["is_enclosed"] else " (the sources may reach further than the data show)"
     rows = [
         ("size", f"{facts['bytes']:,} bytes"),
         ("ratio", f"{facts['ratio']:,.0f} to 1, against {facts['raw_bytes']:,} bytes of raw input"),
         *_errors(facts),
         _frequencies(facts),
         ("waves", waves),
-        ("valid", f"{_directions(facts)}, at radii from {facts['minimum_radius_m']:.4g} m"),
+        ("valid", f"{_directions(facts)}, at radii from {facts['minimum_radius_m']:.4g} m{reach}"),
     ]
     for gap in facts["gaps"]:
         ends = " to ".join(format_frequency(gap[end], digits=6) for end in ("low_hz", "high_hz"))

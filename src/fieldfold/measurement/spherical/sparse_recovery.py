@@ -53,7 +53,9 @@ def recover_learned(scan: Measurements, coverage: Coverage, seed: int) -> Estima
     solve = learner.solver(4 * steps, exactly=True)
     wrong = [draw.found(learner, solve) - draw.truth for draw in _Draw.several(learner, random)]
     variance = np.mean([_power(learner, each, coverage) for each in wrong], axis=0)
-    variance *= missed / expected
+    # From few positions, a held-out error below the expected one is as often luck as not.
+    ratio = missed / expected
+    variance *= max(ratio, np.sqrt(ratio)) if scan.is_shared else ratio
     if not scan.is_shared:
         learner.learn(3, steps)
     if drift:
