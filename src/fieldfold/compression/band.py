@@ -10,8 +10,8 @@ from fieldfold.numerics.aaa import Rational, SampledCurves
 from fieldfold.numerics.row_space import row_norms, row_space
 
 _NEGLIGIBLE = 0.03
-_GRACE = 1.25
-"""Between the samples the field is only predicted, and may err by this many allowances."""
+_GRACE = 1.4
+"""Between the samples the field is only predicted, and its coding error may be 3 dB higher."""
 
 
 class Band:

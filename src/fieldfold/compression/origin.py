@@ -7,7 +7,14 @@ from fieldfold.numerics.row_space import row_norms
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.translation import move_sources, radiation_centre
 
+_TRIAL_VALUES, _TRIAL_FREQUENCIES = 40_000, (3, 12)
+"""The bytes are predicted from so many coefficients, which keeps the search quicker than coding."""
+_STEPS = (0.1, 0.05)
+"""The steps that refine the origin, as shares of the radius that the degree stands for."""
+_MOST_MODES_TO_REFINE = 2500
+"""For a larger antenna the steps would take longer than all the coding."""
 _WORTHWHILE = 0.97
+"""The prediction is only good to a few percent, so a smaller saving may be none."""
 _FILE_BITS = 26 * 8
 """What an origin adds to the file."""
 
@@ -20,11 +27,11 @@ def cheapest_origin(
     The centre of the radiated power is the first guess. The bytes depend more on the outermost
     sources than on the strongest, so a few steps along each axis refine it.
     """
-    count = int(np.clip(40_000 // modes.count, 3, 8))
+    count = int(np.clip(_TRIAL_VALUES // modes.count, *_TRIAL_FREQUENCIES))
     picks = spread_indices(len(allowed), count)
     rows, k = coefficients[picks] / allowed[picks, None, None], wavenumber[picks]
     # Roughly the squared error that each stored coefficient will carry.
-    noise = max(1, 0.5 * len(picks)) / max(1, (abs(rows) ** 2 > 1 / modes.count).sum())
+    noise = max(1, 0.5 * len(picks)) / 2 / max(1, (abs(rows) ** 2 > 1 / modes.count).sum())
     accuracy = min(0.1, 0.03 / row_norms(rows.reshape(len(rows), -1)).max())
     target = Modes(modes.degree, modes.degree if modes.order > 1 else modes.order)
 
@@ -45,8 +52,8 @@ def cheapest_origin(
     costs = [(bits(share * centre), share) for share in (0.0, 0.5, 1.0)]
     present, (least, share) = costs[0][0], min(costs)
     best = share * centre
-    if modes.count < 2500:
-        for size in (0.1, 0.04):
+    if modes.count < _MOST_MODES_TO_REFINE:
+        for size in _STEPS:
             for step in np.eye(3)[2 * (target.order <= 1) :] * size * modes.degree / k.max():
                 below, above = bits(best - step), bits(best + step)
                 bend = below + above - 2 * least

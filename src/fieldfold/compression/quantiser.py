@@ -20,6 +20,9 @@ from fieldfold.numerics.compiled import kernel
 from fieldfold.numerics.row_space import row_norms
 from fieldfold.waves.modes import Modes
 
+_FACTOR_STEP = 0.75
+"""The frequency factors are rounded without a dead zone, and so do best with a finer step."""
+
 
 @dataclass(frozen=True, eq=False)
 class _Patterns:
@@ -111,7 +114,7 @@ class Quantiser:
 
     def _trial(self, mixing: ComplexArray, weights: RealArray) -> tuple[LowRankCode, RealArray]:
         band, patterns = self._band, self._patterns(mixing)
-        count, steps = len(band.frequency), self._step / band.influence(weights)
+        count, steps = len(band.frequency), _FACTOR_STEP * self._step / band.influence(weights)
         exponents, values = _in_steps(band.node_values @ patterns.best, steps, 0.5)
         factors = band.cardinal[: len(weights)] @ _from_steps(exponents, values)
         rest = band.misfit @ patterns.best

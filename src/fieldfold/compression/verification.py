@@ -75,7 +75,7 @@ def with_errors(
     Its `estimated_error` is the worst estimate, or the `band_mean` of a recovery. It has none if a
     polarisation or all but some cuts were not measured.
     """
-    estimates = stored_errors(np.maximum(estimates, 1e-16))
+    estimates = stored_errors(np.maximum(estimates, 1e-16).astype(np.float32).astype(float))
     is_estimated = all(map(has_area, model.coverage.polarisations))
     return replace(
         model,

@@ -9,13 +9,13 @@ import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.errors import AccuracyWarning, CoverageWarning, FieldfoldWarning, warn
-from fieldfold.fields.coverage import NOTHING, Coverage
+from fieldfold.fields.coverage import NOTHING, Coverage, upper_part
 from fieldfold.fields.region import has_area, is_upper_half
 from fieldfold.fields.samples import SphereSamples, Vector
 from fieldfold.fields.units import format_decibels
 from fieldfold.waves.expansion import NO_OFFSET, Expansion
 from fieldfold.waves.grid_transform import GridTransform
-from fieldfold.waves.ground import is_underground, upper_part
+from fieldfold.waves.ground import is_underground
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.point_transform import PointTransform
 from fieldfold.waves.valid_region import is_enclosed

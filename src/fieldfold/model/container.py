@@ -258,13 +258,13 @@ def _write_errors(model: Contents) -> bytes:
     if model.errors is None or model.estimated_errors is None:
         return b""
     writer = Writer()
-    writer.double(model.estimated_errors.max())
+    writer.single(model.estimated_errors.max())
     writer.unsigned(model.estimated_error is not None)
     return writer.getvalue() + encode_curves([model.errors, model.estimated_errors])
 
 
 def _read_errors(reader: Reader, parts: dict[str, Any], count: int) -> dict[str, Any]:
-    worst, is_of_whole_field = abs(reader.double()), reader.unsigned(most=1)
+    worst, is_of_whole_field = abs(reader.single()), reader.unsigned(most=1)
     errors, estimates = decode_curves(reader.rest(), [parts["error"], worst], count)
     summary = parts.get("estimated_error", worst if is_of_whole_field else None)
     return {"errors": errors, "estimated_errors": estimates, "estimated_error": summary}

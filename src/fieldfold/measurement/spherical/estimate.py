@@ -9,8 +9,8 @@ from fieldfold.fields.coverage import Coverage
 from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.modes import Modes
 
-_DISAGREEMENT = 2.0
-"""A distance of this many times the reference's own error is mostly the other's error."""
+_DISAGREEMENT = 1.2
+"""The reference's own error explains a distance of up to this many times its estimate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,7 @@ class Estimate:
     Attributes:
         errors: (F,) their expected relative error, by solid angle over the `coverage`.
         power: (F,) that of the field there, in any unit.
+        held_out: the relative error at values that the fit did not see, noise included.
         in_holes: the relative error where values are missing within the coverage, if known.
         is_truncated: whether the degree that was given limits the error.
     """
@@ -29,6 +30,7 @@ class Estimate:
     coverage: Coverage
     errors: RealArray
     power: RealArray
+    held_out: float = np.inf
     in_holes: RealArray | float = 0.0
     is_truncated: bool = False
 
@@ -38,7 +40,7 @@ class Estimate:
         return band_mean(self.errors, self.power)
 
     def checked_against(self, reference: "Estimate", fitted: Modes) -> "Estimate":
-        """The same, with larger errors if it is further from `reference` than both can explain.
+        """The same, with larger errors where its distance from `reference` shows them.
 
         `fitted` are the modes that it was allowed.
         """
@@ -46,10 +48,15 @@ class Estimate:
         mine, theirs = (each.modes.resize(each.coefficients, modes) for each in (self, reference))
         distance = covered_power(mine - theirs, modes, self.coverage)
         distance /= covered_power(theirs, modes, self.coverage)
-        if band_mean(np.sqrt(distance), self.power) < _DISAGREEMENT * reference.error:
+        excess = np.sqrt(np.maximum(distance - (_DISAGREEMENT * reference.errors) ** 2, 0))
+        # Nor can it be far better than a reference that it agrees with.
+        excess = np.maximum(excess, reference.errors - np.sqrt(distance) / _DISAGREEMENT)
+        if reference.error > self.held_out or (mean := band_mean(excess, self.power)) <= self.error:
             return self
-        errors = np.maximum(self.errors, np.sqrt(distance))
-        return replace(self, errors=errors, is_truncated=reference.modes.degree > fitted.degree)
+        # The held-out values would have shown a larger error.
+        errors = np.maximum(self.errors, excess * min(1, self.held_out / mean))
+        is_low = reference.modes.degree > fitted.degree and mean > 2 * reference.error
+        return replace(self, errors=errors, is_truncated=is_low)
 
 
 def band_mean(errors: RealArray, power: RealArray) -> float:

@@ -53,9 +53,7 @@ def recover_learned(scan: Measurements, coverage: Coverage, seed: int) -> Estima
     solve = learner.solver(4 * steps, exactly=True)
     wrong = [draw.found(learner, solve) - draw.truth for draw in _Draw.several(learner, random)]
     variance = np.mean([_power(learner, each, coverage) for each in wrong], axis=0)
-    # From few positions, a held-out error below the expected one is as often luck as not.
-    ratio = missed / expected
-    variance *= max(ratio, np.sqrt(ratio)) if scan.is_shared else ratio
+    variance *= missed / expected
     if not scan.is_shared:
         learner.learn(3, steps)
     if drift:
@@ -71,7 +69,8 @@ def recover_learned(scan: Measurements, coverage: Coverage, seed: int) -> Estima
         fitted, modes = modes, moved_modes(modes, k[-1], centre, accuracy)
         coefficients = move_sources(coefficients, fitted, k, centre, modes, accuracy=accuracy)
     power += np.minimum(variance, power)
-    return Estimate(coefficients, modes, coverage, np.sqrt(variance / power), power)
+    held_out = np.sqrt(8 * np.pi * missed / (1 + len(other_folds)) / power.mean())
+    return Estimate(coefficients, modes, coverage, np.sqrt(variance / power), power, held_out)
 
 
 def _missed(learner: SparseBayesianFit, scan: Measurements, held: BoolArray) -> float:
