@@ -20,7 +20,7 @@ import fieldfold as ff
 from fieldfold.fields.positions import Positions
 from fieldfold.measurement.surfaces.rooftops import Rooftops
 from fieldfold.measurement.surfaces.sizes import bucci_order
-from fieldfold.numerics.randomised_svd import randomised_svd
+from fieldfold.numerics.singular_values import randomised_svd
 
 PLANE, FLOOR = ff.Surface.parse("plane:12x12"), 10 ** (-50 / 20)
 PAPER = {

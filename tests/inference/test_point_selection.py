@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 from antennas import complex_normal
+from hypothesis import given
+from hypothesis import strategies as st
 
 from fieldfold.inference import point_selection
 from fieldfold.inference.point_selection import (
+    farthest_points,
     select_by_variance_reduction,
     select_points,
     select_rows,
@@ -66,3 +69,13 @@ def test_rows_are_chosen_as_by_plain_greedy_search(monkeypatch, fields):
 
     assert select_rows(matrices, 16).tolist() == plain_greedy(volume, range(80), 16)
     assert sorted(select_rows(matrices, 80)) == list(range(80))
+
+
+@given(st.integers(0, 99), st.floats(0.05, 2))
+def test_farthest_points_are_apart_and_leave_no_gap(seed, reach):
+    points = np.random.default_rng(seed).random((100, 3))
+    chosen = farthest_points(points, reach=reach)
+    distances = np.linalg.norm(points[:, None] - points[chosen], axis=2)
+    assert distances.min(axis=1).max() <= reach
+    assert (distances[chosen][~np.eye(len(chosen), dtype=bool)] > reach).all()
+    assert len(set(farthest_points(points, max_count=7))) == 7

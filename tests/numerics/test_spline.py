@@ -25,7 +25,7 @@ def test_tiles_give_nearly_the_single_spline(monkeypatch):
     points, targets = random.random((900, 2)), random.uniform(0.05, 0.95, (300, 2))
     values = np.exp(9j * points[:, :1] + points[:, 1:])
     whole = spline.thin_plate_spline(points, values, targets)
-    monkeypatch.setattr(spline, "MOST_EXACT", 700)
+    monkeypatch.setattr(spline, "MAX_UNTILED", 700)
     assert 0 < abs(spline.thin_plate_spline(points, values, targets) - whole).max() < 1e-3
 
 

@@ -10,6 +10,7 @@ JMLR 9 (2008), which compares the criteria.
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.inference.posterior import column_powers
@@ -132,3 +133,21 @@ def select_rows(matrices: Sequence[ComplexArray], count: int) -> IntArray:
             posteriors[index] -= new.conj().T @ new
             variances[index] -= (abs(singles[index] @ new.conj().T) ** 2).sum(axis=1)
     return np.array(chosen)
+
+
+def farthest_points(
+    points: RealArray, *, reach: float = 0.0, max_count: int | None = None
+) -> IntArray:
+    """An evenly spread subset, which needs no prior: take the point farthest from those taken.
+
+    It stops when no point is beyond `reach`, or `max_count` are taken. Corners and edges come
+    first. This is the farthest-first traversal (Gonzalez, 1985).
+    """
+    tree, distance = KDTree(points), np.full(len(points), np.inf)
+    chosen = [int(np.linalg.norm(points - points.mean(axis=0), axis=1).argmax())]
+    while distance[chosen[-1]] > reach and len(chosen) <= (max_count or len(points)):
+        centre = points[chosen[-1]]
+        near = np.array(tree.query_ball_point(centre, distance[chosen[-1]]))
+        distance[near] = np.minimum(distance[near], np.linalg.norm(points[near] - centre, axis=1))
+        chosen.append(int(distance.argmax()))
+    return np.array(chosen[:-1])

@@ -10,6 +10,10 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.numerics.barycentric import cardinal_functions, poles, residues
 from fieldfold.numerics.threads import blocks
 
+_NODES_PER_PEAK, _LOWEST_PEAK = 12, 0.3
+"""A step adds one more peak of the error for every so many nodes, if it is at least this fraction
+of the highest. More at a time saves steps, but may add needless nodes. Chosen by trial."""
+
 
 @dataclass(frozen=True, eq=False)
 class Rational:
@@ -85,21 +89,23 @@ def null_vector(matrix: ComplexArray) -> ComplexArray:
     return scipy.linalg.svd(matrix, lapack_driver="gesvd", check_finite=False)[2][-1].conj()
 
 
-def greedy_rationals(curves: SampledCurves, most: int) -> Iterator[tuple[Rational, ComplexArray]]:
-    """Rationals with ever more nodes, up to `most`, each with its scaled least-squares misfit."""
+def greedy_rationals(
+    curves: SampledCurves, max_terms: int
+) -> Iterator[tuple[Rational, ComplexArray]]:
+    """Rationals of ever more nodes, up to `max_terms`, with their scaled least-squares misfits."""
     rational = Rational(np.array([len(curves.x) // 2]), np.ones(1, complex))
     while True:
         yield rational, curves.misfit(rational, curves.fit_values(rational))
         count = len(rational.support)
-        if count >= most:
+        if count >= max_terms:
             return
         error = np.linalg.norm(curves.misfit(rational, curves.values[rational.support]), axis=1)
         error[rational.support] = -1
         # Several peaks of the error are taken at a time, so that the last steps dominate the cost.
         padded = np.pad(error, 1, constant_values=-1)
         peaks = np.flatnonzero((error >= padded[:-2]) & (error >= padded[2:]) & (error >= 0))
-        peaks = peaks[np.argsort(-error[peaks])][: min(1 + count // 12, most - count)]
-        peaks = peaks[error[peaks] >= 0.3 * error.max()]
+        peaks = peaks[np.argsort(-error[peaks])][: 1 + count // _NODES_PER_PEAK]
+        peaks = peaks[error[peaks] >= _LOWEST_PEAK * error.max()][: max_terms - count]
         support = np.union1d(rational.support, peaks)
         rational = curves.rational_through(support, curves.others(support))
 
@@ -113,11 +119,12 @@ def near_poles(x: RealArray, rational: Rational) -> tuple[ComplexArray, RealArra
     return found[near], gaps[near]
 
 
-def without_spurious_poles(curves: SampledCurves, rational: Rational, visible: float) -> Rational:
-    """Move away from the axis each near pole whose term exceeds `visible` at under three samples.
+def without_spurious_poles(curves: SampledCurves, rational: Rational, threshold: float) -> Rational:
+    """Move spurious poles (Froissart doublets) away from the real axis.
 
-    Such a pole fits noise, or a resonance too narrow to be located, and would put a spike of
-    arbitrary height between two samples.
+    One of the `near_poles` is spurious if its term exceeds `threshold` at fewer than three samples.
+    It then fits noise, or a resonance too narrow to be located, and would put a spike of arbitrary
+    height between two samples.
     """
     found, gaps = near_poles(curves.x, rational)
     if not len(found):
@@ -126,7 +133,7 @@ def without_spurious_poles(curves: SampledCurves, rational: Rational, visible: f
     strengths = residues(nodes, rational.weights, curves.fit_values(rational), found)
     weights = rational.weights.copy()
     for pole, gap, strength in zip(found, gaps, np.linalg.norm(strengths, axis=1), strict=True):
-        if (strength * curves.scale > visible * abs(curves.x - pole)).sum() < 3:
+        if (strength * curves.scale > threshold * abs(curves.x - pole)).sum() < 3:
             moved = complex(pole.real, np.copysign(gap / 2, pole.imag))
             weights *= (nodes - moved) / np.where(nodes == pole, 1e-16, nodes - pole)
     return replace(rational, weights=weights)

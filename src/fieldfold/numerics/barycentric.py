@@ -38,7 +38,10 @@ def residues(
 
 
 def floater_hormann_weights(nodes: RealArray, blend: int) -> ComplexArray:
-    """Weights with no real poles, which blend local polynomials of degree `blend`."""
+    """Weights with no real poles, which blend local polynomials of degree `blend`.
+
+    Reference: Floater and Hormann, Numerische Mathematik 107 (2007).
+    """
     weights = np.zeros(len(nodes))
     for first in range(len(nodes) - blend):
         window = nodes[first : first + blend + 1]

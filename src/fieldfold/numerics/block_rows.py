@@ -29,12 +29,11 @@ class BlockRows:
         """The product with each row of complex64 `vectors` (R, N)."""
         vectors = np.ascontiguousarray(vectors)
         out, entries = np.empty_like(vectors), self._entries.view(np.float32)
-        for_each(
-            lambda part: _multiply(
-                vectors, self._columns, self._starts, entries, out, part.start, part.stop
-            ),
-            shared_blocks(len(self._starts) - 1, 256),
-        )
+
+        def multiply(runs: slice) -> None:
+            _multiply(vectors, self._columns, self._starts, entries, out, runs.start, runs.stop)
+
+        for_each(multiply, shared_blocks(len(self._starts) - 1, 256))
         return out
 
 
@@ -49,14 +48,12 @@ def _multiply(
     size = entries.shape[1] // 2
     products = np.empty((2 * count, 2 * size), np.float32)
     for run in range(first, last):
-        own = columns[starts[run] : starts[run + 1]]
-        parts = np.empty((2 * count, len(own)), np.float32)
+        used = columns[starts[run] : starts[run + 1]]
+        parts = np.empty((2 * count, len(used)), np.float32)
         for r in range(count):
-            for j in range(len(own)):
-                parts[2 * r, j], parts[2 * r + 1, j] = (
-                    vectors[r, own[j]].real,
-                    vectors[r, own[j]].imag,
-                )
+            for j in range(len(used)):
+                value = vectors[r, used[j]]
+                parts[2 * r, j], parts[2 * r + 1, j] = value.real, value.imag
         np.dot(parts, entries[starts[run] : starts[run + 1]], products)
         for r in range(count):
             real, imaginary, row = products[2 * r], products[2 * r + 1], out[r, run * size :]

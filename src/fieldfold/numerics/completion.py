@@ -3,7 +3,8 @@
     minimise |X|_* + |weights (X - guess)|_2 over the missing entries
     subject to |X - values|_2 <= radius over the known entries
 
-The solver is Douglas-Rachford splitting (ADMM) with Anderson acceleration.
+The solver is Douglas-Rachford splitting (ADMM) with Anderson acceleration (Walker and Ni,
+SIAM Journal on Numerical Analysis 49, 2011).
 """
 
 from dataclasses import dataclass
@@ -13,6 +14,9 @@ import numpy as np
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 
 _MEMORY = 8
+"""Steps that Anderson acceleration remembers. Each takes the memory of two matrices."""
+_OVERSHOOT = 1.5
+"""An extrapolation is undone if the residual grows by this factor. Plain steps never raise it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +108,8 @@ def complete(
             offset[unseen] = shrink_weighted(offset[unseen], step * pull)
         return values + offset.reshape(values.shape)
 
-    # The best step is about the size of the solution over that of its subgradient.
+    # The best step is about the size of the solution over that of its subgradient. The factor and
+    # the power were chosen by trial.
     step = 0.1 * scale / (1 + (0 if pull is None else np.sqrt(np.mean(pull**2)))) ** 0.75
     state = values if start is None else start.matrix - step * start.subgradient
     history, fallback, least = _Anderson(2 * values.size), state, np.inf
@@ -114,7 +119,7 @@ def complete(
         low_rank = shrink_singular_values(reflected, step)
         residual = low_rank - matrix
         size = _norm(residual)
-        if size > 1.5 * least:  # the extrapolation overshot
+        if size > _OVERSHOOT * least:
             history, state, least = _Anderson(2 * values.size), fallback, np.inf
             continue
         subgradient = (reflected - low_rank) / step

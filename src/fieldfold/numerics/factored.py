@@ -11,6 +11,11 @@ from fieldfold.numerics.operators import Operator, scaling, squared_norm
 
 _EXACT = 1e-10
 """A relative residual that counts as none."""
+_ROUGH_STALL, _FINAL_STALL = 0.02, 0.003
+"""The `stall` of a fit on the way to a rank, and of the last fit. They trade time for accuracy."""
+_GAIN, _PATIENCE = 0.98, 3
+"""A rank is better if the held-out squared error falls to this fraction. The search ends after so
+many ranks in a row that are not."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ class FactoredProblem:
         """The same with the other values ignored."""
         return FactoredProblem(self.transform, scaling(kept) @ self.sampling, self.data * kept)
 
-    def widened(self, factors: Factors | None, rank: int) -> Factors:
+    def widen(self, factors: Factors | None, rank: int) -> Factors:
         """`factors` with the leading singular vectors of the back-projected residual added."""
         residual = self.data if factors is None else self.residual(factors)
         descent = self.transform.adjoint(self.sampling.adjoint(residual))
@@ -63,8 +68,8 @@ class FactoredProblem:
             return Factors(left, right)
         return Factors(np.hstack([factors.left, left]), np.concatenate([factors.right, right]))
 
-    def refined(self, factors: Factors, *, most_steps: int, stall: float) -> Factors:
-        """Descend until a step lowers the squared residual by less than the share `stall`.
+    def refine(self, factors: Factors, *, most_steps: int, stall: float) -> Factors:
+        """Descend until a step lowers the squared residual by less than the fraction `stall`.
 
         These are conjugate gradients with an exact line search. Each factor's gradient is divided
         by the other's Gram matrix, so that weak components converge as fast as strong ones.
@@ -108,25 +113,22 @@ class FactoredProblem:
 def fit_rank(problem: FactoredProblem, rank: int, *, most_steps: int = 250) -> Factors:
     """The fit of a known rank."""
     *_, factors = _rising_ranks(problem, rank)
-    return problem.refined(factors, most_steps=most_steps, stall=0.003)
+    return problem.refine(factors, most_steps=most_steps, stall=_FINAL_STALL)
 
 
 def fit_by_holdout(problem: FactoredProblem, *, seed: int = 0) -> Factors:
-    """The fit whose rank best predicts a random tenth of the values, refined on all of them.
-
-    The search ends when three ranks running have brought no gain.
-    """
+    """The fit whose rank best predicts a random tenth of the values, refined on all of them."""
     count = len(problem.data)
     held_out = np.random.default_rng(seed).permutation(count) < count // 10
     least, failures = np.inf, 0
     for factors in _rising_ranks(problem.only(~held_out), count):
         error = squared_norm(problem.residual(factors)[held_out])
         failures += 1
-        if error < 0.98 * least:
+        if error < _GAIN * least:
             best, least, failures = factors, error, 0
-        if failures == 3:
+        if failures == _PATIENCE:
             break
-    return problem.refined(best, most_steps=40, stall=0.003)
+    return problem.refine(best, most_steps=40, stall=_FINAL_STALL)
 
 
 def _rising_ranks(problem: FactoredProblem, highest: int) -> Iterator[Factors]:
@@ -135,14 +137,14 @@ def _rising_ranks(problem: FactoredProblem, highest: int) -> Iterator[Factors]:
     A start at the full rank would take the sampling noise of the strong components for the weak
     ones, and descent often fails to leave it.
     """
-    factors = problem.widened(None, 1)
+    factors = problem.widen(None, 1)
     highest = min(highest, len(factors.left), factors.right.size)
     while True:
-        factors = problem.refined(factors, most_steps=20, stall=0.02)
+        factors = problem.refine(factors, most_steps=20, stall=_ROUGH_STALL)
         yield factors
         if factors.rank == highest:
             return
-        factors = problem.widened(factors, min(highest, factors.rank + 1 + factors.rank // 4))
+        factors = problem.widen(factors, min(highest, factors.rank + 1 + factors.rank // 4))
 
 
 def _best_length(residual: ComplexArray, linear: ComplexArray, quadratic: ComplexArray) -> float:

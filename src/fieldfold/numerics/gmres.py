@@ -1,6 +1,8 @@
 """GMRES for several right-hand sides in step, so that each product with the matrix serves all.
 
 SciPy's takes one vector at a time, which leaves most of a fast product's speed unused.
+
+Reference: Saad and Schultz, SIAM Journal on Scientific and Statistical Computing 7 (1986).
 """
 
 from collections.abc import Callable

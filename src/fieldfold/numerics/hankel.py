@@ -15,6 +15,7 @@ from fieldfold.numerics.compiled import kernel
 
 _SWITCH = 4.0
 """Power series serve below this argument, and an envelope times exp(-jx) above it."""
+# So many terms bring each polynomial to about 1e-9 over its range.
 _ENVELOPE_TERMS = 9
 _SERIES_TERMS = 12
 _SINE_TERMS = 8

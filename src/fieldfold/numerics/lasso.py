@@ -3,6 +3,11 @@
 The problem is to minimise |data - A x| + weight |x|_1. Its solution also solves basis pursuit
 denoising, with its own residual as the bound on the noise. `sparsity_weight` gives the weight for a
 matrix whose entries have a mean square of 1.
+
+References:
+    Belloni, Chernozhukov and Wang, Square-root lasso, Biometrika 98 (2011).
+    Beck and Teboulle, FISTA, SIAM Journal on Imaging Sciences 2 (2009).
+    O'Donoghue and Candes, Adaptive restart for accelerated gradient schemes (2015).
 """
 
 from collections.abc import Callable
@@ -18,7 +23,11 @@ _EXACT = 1e-9
 """A relative residual that counts as none."""
 
 _FIRST_ROWS = (1 / 16, 1 / 8, 1 / 4)
-"""The shares of the rows that `concentrated_lasso` works on before it takes them all."""
+"""The fractions of the rows that `concentrated_lasso` works on before it takes them all."""
+
+_OVERSHOOT, _BACKTRACK, _GROWTH = 1.3, 0.9, 1.2
+"""A step longer than the first times the inverse curvature is cut to the second times that. A step
+that holds grows by the third. They trade repeated products against short steps; chosen by trial."""
 
 
 def sparsity_weight(values_per_unknown: float, group_size: int = 1) -> float:
@@ -50,14 +59,13 @@ def lasso(
         row_of_value: if each value depends on one row of the unknowns only, which. Every row is
             then a problem of its own, and may have its own weight.
         shared_support: penalise the norms of the columns instead, so that the rows share zeros.
-        tolerance: stop when the optimality conditions hold to this share of the threshold, in the
-            mean square.
+        tolerance: stop when the optimality conditions hold to this fraction of the threshold, in
+            the mean square.
     """
     solution = np.zeros_like(operator.adjoint(data)) if start is None else start
     residual = data if start is None else data - operator.forward(start)
     rows, columns = len(solution), solution[0].size
     previous, previous_residual = solution, residual
-    shrink = _shrink_columns if shared_support else _shrink_entries
     length, exact = 0.0, _EXACT**2 * squared_norm(data)
     run = 0
     for _ in range(most_steps):
@@ -76,18 +84,19 @@ def lasso(
             now, before, down, out = (
                 array.reshape(rows, columns) for array in (solution, previous, descent, trial)
             )
-            moved, onward = shrink(now, before, down, out, momentum, length, thresholds)
+            cuts = length * thresholds
+            moved, onward = _shrink(now, before, down, out, momentum, length, cuts, shared_support)
             trial_residual = data - operator.forward(trial)
             change = squared_norm(trial_residual - ahead)
-            if length * change <= 1.3 * moved or change <= exact:
+            if length * change <= _OVERSHOOT * moved or change <= exact:
                 break
-            length = 0.9 * moved / change
+            length = _BACKTRACK * moved / change
         previous, previous_residual, solution, residual = solution, residual, trial, trial_residual
         threshold_power = columns * (thresholds @ thresholds) / (rows if shared_support else 1)
         if moved <= (tolerance * length) ** 2 * threshold_power:
             break
         run = run + 1 if onward >= 0 else 0
-        length = min(1.2 * length, moved / max(change, exact))
+        length = min(_GROWTH * length, moved / max(change, exact))
     return solution
 
 
@@ -105,14 +114,14 @@ def concentrated_lasso(
     whole = on_rows(None)
     descent = whole.adjoint(data)
     solution = np.zeros_like(descent)
-    for share in _FIRST_ROWS:
+    for fraction in _FIRST_ROWS:
         guess = (solution + descent / len(data)).reshape(len(solution), -1)
-        strongest = np.argsort(-np.linalg.norm(guess, axis=1))[: int(share * len(solution)) + 1]
+        strongest = np.argsort(-np.linalg.norm(guess, axis=1))[: int(fraction * len(solution)) + 1]
         part = on_rows(strongest)
         found = lasso(part, data, weight, start=solution[strongest], tolerance=tolerance)
         solution = np.zeros_like(solution)
         solution[strongest] = found
-        if share != _FIRST_ROWS[-1]:
+        if fraction != _FIRST_ROWS[-1]:
             descent = whole.adjoint(data - part.forward(found))
     return lasso(whole, data, weight, start=solution, tolerance=tolerance)
 
@@ -124,48 +133,36 @@ def _norm_by_row(residual: ComplexArray, row_of_value: IntArray | None, rows: in
 
 
 @kernel
-def _shrink_entries(
+def _shrink(
     solution: ComplexArray,
     previous: ComplexArray,
     descent: ComplexArray,
     out: ComplexArray,
     momentum: float,
     length: float,
-    thresholds: RealArray,
+    cuts: RealArray,
+    by_column: bool,
 ) -> tuple[float, float]:
-    """One proximal step from the extrapolated point.
+    """One proximal step from the extrapolated point, which shrinks entries or whole columns.
 
     It gives the step's square, and its product with the whole change of the solution, which is
     negative when the momentum has overshot.
     """
     moved = onward = 0.0
-    for i in range(out.shape[0]):
-        cut = length * thresholds[i]
+    powers = np.zeros(out.shape[1])
+    for i in range(out.shape[0] if by_column else 0):
         for j in range(out.shape[1]):
             ahead = solution[i, j] + momentum * (solution[i, j] - previous[i, j])
             target = ahead + length * descent[i, j]
-            size = np.sqrt(target.real**2 + target.imag**2)
+            powers[j] += target.real**2 + target.imag**2
+    for i in range(out.shape[0]):
+        cut = cuts[i]
+        for j in range(out.shape[1]):
+            ahead = solution[i, j] + momentum * (solution[i, j] - previous[i, j])
+            target = ahead + length * descent[i, j]
+            size = np.sqrt(powers[j] if by_column else target.real**2 + target.imag**2)
             out[i, j] = target * (max(size - cut, 0.0) / max(size, 1e-300))
             difference = out[i, j] - ahead
             moved += difference.real**2 + difference.imag**2
             onward += (difference.conjugate() * (out[i, j] - solution[i, j])).real
     return moved, onward
-
-
-def _shrink_columns(
-    solution: ComplexArray,
-    previous: ComplexArray,
-    descent: ComplexArray,
-    out: ComplexArray,
-    momentum: float,
-    length: float,
-    thresholds: RealArray,
-) -> tuple[float, float]:
-    """As `_shrink_entries`, with each column shrunk as a whole."""
-    ahead = solution + momentum * (solution - previous)
-    target = ahead + length * descent
-    size = np.linalg.norm(target, axis=0)
-    kept = np.maximum(size - length * thresholds[0], 0) / np.maximum(size, 1e-300)
-    np.multiply(target, kept, out=out)
-    difference = out - ahead
-    return squared_norm(difference), float(np.vdot(difference, out - solution).real)

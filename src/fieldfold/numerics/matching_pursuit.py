@@ -1,4 +1,7 @@
-"""Orthogonal matching pursuit, for many problems that share a dictionary."""
+"""Orthogonal matching pursuit, for many problems that share a dictionary.
+
+Reference: Pati, Rezaiifar and Krishnaprasad, Asilomar Conference (1993).
+"""
 
 from typing import Any
 
@@ -25,7 +28,7 @@ def matching_pursuit(
     overlaps = residual.conj().mT @ dictionary / norms
     basis = np.zeros((count, most_atoms, length), dtype)
     triangle = np.zeros((count, most_atoms, most_atoms), dtype)
-    shares = np.zeros((count, most_atoms, targets.shape[2]), dtype)
+    amplitudes = np.zeros((count, most_atoms, targets.shape[2]), dtype)
     chosen, used = np.zeros((count, most_atoms), int), np.zeros(count, int)
     for step in range(most_atoms):
         is_open = (used == step) & (np.linalg.norm(residual, axis=(1, 2)) > goals)
@@ -44,13 +47,13 @@ def matching_pursuit(
         used += is_open
         vectors *= (is_open / np.where(is_open, heights, 1))[:, None, None]
         basis[:, step] = vectors[:, 0]
-        shares[:, step : step + 1] = share = vectors.conj() @ residual
-        residual -= vectors.mT * share
-        overlaps -= share.conj().mT * (vectors[:, 0].conj() @ dictionary / norms)[:, None]
+        amplitudes[:, step : step + 1] = amplitude = vectors.conj() @ residual
+        residual -= vectors.mT * amplitude
+        overlaps -= amplitude.conj().mT * (vectors[:, 0].conj() @ dictionary / norms)[:, None]
     solution = np.zeros((count, size, targets.shape[2]), dtype)
     for problem in np.flatnonzero(used):
         atoms = slice(used[problem])
         solution[problem, chosen[problem, atoms]] = solve_triangular(
-            triangle[problem, atoms, atoms], shares[problem, atoms], check_finite=False
+            triangle[problem, atoms, atoms], amplitudes[problem, atoms], check_finite=False
         )
     return solution

@@ -1,8 +1,8 @@
 """A pair of two-dimensional Fourier series at arbitrary points, and the adjoint.
 
-The method is FINUFFT's: an oversampled FFT, then a local kernel. It is written out here because
-FINUFFT's portable wheels take twice ducc0's time for a field. This version is compiled for the
-processor at hand and reads both series in one pass.
+The method is FINUFFT's (Barnett, Magland and af Klinteberg, 2019): an oversampled FFT, then a local
+kernel. It is written out here because FINUFFT's portable wheels take twice ducc0's time for a
+field. This version is compiled for the processor at hand and reads both series in one pass.
 """
 
 import math
@@ -20,9 +20,16 @@ from fieldfold.numerics.threads import for_each, shared_blocks, thread_count
 _WIDTH = 12
 """With twofold oversampling this gives a relative error near 1e-11."""
 _SHAPE = 2.33 * _WIDTH
+"""The Kaiser-Bessel parameter for twofold oversampling (Beatty, Nishimura and Pauly, 2005)."""
 _TERMS = 13
+"""Terms of the polynomial that gives the kernel within one cell."""
 _RUN = 4 * _WIDTH
+"""The real numbers in one row of a point's patch: two complex series."""
 _GROUP = 16
+"""Points whose kernels are evaluated together, so that the loop is vectorised."""
+
+_Layout = tuple[float, int, int, RealArray]
+"""The fine grid's rows for each radian, first row and number of columns, and `_polynomials()`."""
 
 
 class FourierPair:
@@ -39,9 +46,10 @@ class FourierPair:
         taper = np.outer(_kernel_spectrum(k / self._sizes[0]), _kernel_spectrum(m / self._sizes[1]))
         self._correction = 1 / taper[..., None]
         # Only the rows of the fine grid that some point touches are kept.
-        self._row_scale = self._sizes[0] / (2 * np.pi)
-        self._first_row = math.floor(x.min() * self._row_scale)
-        rows = np.arange(self._first_row, math.floor(x.max() * self._row_scale) + _WIDTH + 1)
+        row_scale = self._sizes[0] / (2 * np.pi)
+        first_row = math.floor(x.min() * row_scale)
+        self._layout = row_scale, first_row, self._sizes[1], _polynomials()
+        rows = np.arange(first_row, math.floor(x.max() * row_scale) + _WIDTH + 1)
         self._rows = (rows - _WIDTH // 2 + 1) % self._sizes[0]
         self._columns = (np.arange(self._sizes[1] + _WIDTH) - _WIDTH // 2 + 1) % self._sizes[1]
 
@@ -53,29 +61,25 @@ class FourierPair:
         fine = np.zeros((len(self._rows), self._sizes[1], 2), complex)
         fine[:, self._m] = scipy.fft.ifft(tall, axis=0, **options)[self._rows]
         fine = np.take(scipy.fft.ifft(fine, axis=1, **options), self._columns, axis=1)
-        for_each(
-            lambda part: _gather(
-                fine.view(float).ravel(), self._x[part], self._y[part], first[part], second[part],
-                self._row_scale, self._first_row, self._sizes[1], _polynomials(),
-            ),
-            shared_blocks(len(first), 2**16),
-        )  # fmt: skip
+        grid, x, y = fine.view(float).ravel(), self._x, self._y
+
+        def gather(part: slice) -> None:
+            _gather(grid, x[part], y[part], first[part], second[part], self._layout)
+
+        for_each(gather, shared_blocks(len(first), 2**16))
 
     def adjoint(self, first: ComplexArray, second: ComplexArray) -> ComplexArray:
         """The adjoint of `forward`."""
         padded = np.zeros((len(self._rows), len(self._columns), 2), complex)
-        _scatter(
-            padded.view(float).ravel(), self._x, self._y, np.ascontiguousarray(first),
-            np.ascontiguousarray(second), self._row_scale, self._first_row, self._sizes[1],
-            _polynomials(),
-        )  # fmt: skip
-        fine = _wrapped(padded.swapaxes(0, 1), self._columns, self._sizes[1])
+        first, second = np.ascontiguousarray(first), np.ascontiguousarray(second)
+        _scatter(padded.view(float).ravel(), self._x, self._y, first, second, self._layout)
+        fine = _wrap(padded.swapaxes(0, 1), self._columns, self._sizes[1])
         wide = scipy.fft.fft(fine, axis=0, overwrite_x=True)[self._m]
-        tall = _wrapped(wide.swapaxes(0, 1), self._rows, self._sizes[0])
+        tall = _wrap(wide.swapaxes(0, 1), self._rows, self._sizes[0])
         return scipy.fft.fft(tall, axis=0, overwrite_x=True)[self._k] * self._correction
 
 
-def _wrapped(rows: ComplexArray, index: np.ndarray, size: int) -> ComplexArray:
+def _wrap(rows: ComplexArray, index: np.ndarray, size: int) -> ComplexArray:
     """Rows summed by `index`, which counts up modulo `size`."""
     total = np.zeros((size, *rows.shape[1:]), complex)
     for start in range(0, len(index), size):
@@ -100,10 +104,15 @@ def _polynomials() -> RealArray:
 
 @kernel
 def _locate(
-    x: RealArray, y: RealArray, row_scale: float, first_row: int, columns: int,
-    polynomials: RealArray, corners: np.ndarray, offsets: RealArray, taps: RealArray,
-) -> None:  # fmt: skip
+    x: RealArray,
+    y: RealArray,
+    layout: _Layout,
+    corners: np.ndarray,
+    offsets: RealArray,
+    taps: RealArray,
+) -> None:
     """For a group of points, where each one's patch begins and its weights along x and y."""
+    row_scale, first_row, columns, polynomials = layout
     for i in range(len(x)):
         u, turns = x[i] * row_scale, y[i] / (2 * math.pi)
         v = (turns - np.floor(turns)) * columns
@@ -121,19 +130,20 @@ def _locate(
 
 @kernel
 def _gather(
-    grid: RealArray, x: RealArray, y: RealArray, first: ComplexArray, second: ComplexArray,
-    row_scale: float, first_row: int, columns: int, polynomials: RealArray,
-) -> None:  # fmt: skip
+    grid: RealArray,
+    x: RealArray,
+    y: RealArray,
+    first: ComplexArray,
+    second: ComplexArray,
+    layout: _Layout,
+) -> None:
     corners, offsets = np.zeros(_GROUP, np.uint64), np.zeros(2 * _GROUP)
     taps, run = np.zeros((_WIDTH, 2 * _GROUP)), np.zeros(_RUN)
     # Unsigned indices spare Numba the test for negative ones, which would stop vectorisation.
-    stride = np.uint64(4 * (columns + _WIDTH))
+    stride = np.uint64(4 * (layout[2] + _WIDTH))
     for start in range(0, len(x), _GROUP):
         stop = min(start + _GROUP, len(x))
-        _locate(
-            x[start:stop], y[start:stop], row_scale, first_row, columns, polynomials, corners,
-            offsets, taps,
-        )  # fmt: skip
+        _locate(x[start:stop], y[start:stop], layout, corners, offsets, taps)
         for i in range(stop - start):
             corner = corners[i]
             for j in range(len(run)):
@@ -151,18 +161,19 @@ def _gather(
 
 @kernel
 def _scatter(
-    grid: RealArray, x: RealArray, y: RealArray, first: ComplexArray, second: ComplexArray,
-    row_scale: float, first_row: int, columns: int, polynomials: RealArray,
-) -> None:  # fmt: skip
+    grid: RealArray,
+    x: RealArray,
+    y: RealArray,
+    first: ComplexArray,
+    second: ComplexArray,
+    layout: _Layout,
+) -> None:
     corners, offsets = np.zeros(_GROUP, np.uint64), np.zeros(2 * _GROUP)
     taps, run = np.zeros((_WIDTH, 2 * _GROUP)), np.zeros(_RUN)
-    stride = np.uint64(4 * (columns + _WIDTH))
+    stride = np.uint64(4 * (layout[2] + _WIDTH))
     for start in range(0, len(x), _GROUP):
         stop = min(start + _GROUP, len(x))
-        _locate(
-            x[start:stop], y[start:stop], row_scale, first_row, columns, polynomials, corners,
-            offsets, taps,
-        )  # fmt: skip
+        _locate(x[start:stop], y[start:stop], layout, corners, offsets, taps)
         for i in range(stop - start):
             a, b = first[start + i], second[start + i]
             for tap in range(_WIDTH):

@@ -14,7 +14,7 @@ Matrix = NDArray[Any]
 """Real or complex, in double precision."""
 
 _REDUNDANT = 0.02
-"""A pivot is passed over if the others of its block leave this share of a typical one."""
+"""A pivot is passed over if the others of its block leave this fraction of a typical one."""
 
 
 class Gram(Protocol):
@@ -34,8 +34,9 @@ def leading_eigenpairs(
 ) -> tuple[RealArray, Matrix]:
     """The eigenvalues above `floor` times the largest, descending, with their vectors as columns.
 
-    Randomly pivoted Cholesky (Chen, Epperly, Tropp and Webber) gives G = F^H F but for a remainder
-    whose trace is below the last eigenvalue wanted. The rest is an eigenproblem for F F^H.
+    Randomly pivoted Cholesky (Chen, Epperly, Tropp and Webber, 2022) gives G = F^H F but for a
+    remainder whose trace is below the last eigenvalue wanted.
+    The rest is an eigenproblem for F F^H.
     """
     factor = _factor(gram, floor, expected_rank, np.random.default_rng(seed))
     report("finding the modes")
@@ -53,18 +54,18 @@ def leading_eigenpairs(
     return values, factor[:kept].T
 
 
-def _factor(gram: Gram, floor: float, room: int, random: np.random.Generator) -> Matrix:
-    left = gram.diagonal().copy()
-    size, total = len(left), left.sum()
+def _factor(gram: Gram, floor: float, capacity: int, random: np.random.Generator) -> Matrix:
+    residual = gram.diagonal().copy()
+    size, total = len(residual), residual.sum()
     dtype = gram.entries(*[np.arange(1)] * 2).dtype
-    factor, rank, largest = np.empty((min(size, room), size), dtype), 0, 0.0
+    factor, rank, largest = np.empty((min(size, capacity), size), dtype), 0, 0.0
     pivoted, inverse = get_lapack_funcs(("pstrf", "trtri"), (factor,))
-    while rank < size and left.sum() > max(0.5 * floor * largest, 1e-13 * total):
+    while rank < size and residual.sum() > max(0.5 * floor * largest, 1e-13 * total):
         report(f"building the basis: {rank:,} directions")
-        drawn = np.unique(random.choice(size, gram.block_size, p=left / left.sum()))
+        drawn = np.unique(random.choice(size, gram.block_size, p=residual / residual.sum()))
         known = factor[:rank, drawn].conj().T
         block = gram.entries(drawn, drawn) - known @ known.conj().T
-        upper, order, count, _ = pivoted(block, _REDUNDANT * left[drawn].mean())
+        upper, order, count, _ = pivoted(block, _REDUNDANT * residual[drawn].mean())
         if not (count := min(count, size - rank)):
             break
         order = order[:count] - 1
@@ -77,6 +78,6 @@ def _factor(gram: Gram, floor: float, room: int, random: np.random.Generator) ->
         factor[rank : rank + count], rank = rows, rank + count
         squares = (rows * rows.conj()).real
         largest = max(largest, squares.sum(axis=1).max())  # a lower bound on the first eigenvalue
-        left = np.maximum(left - squares.sum(axis=0), 0)
-        left[drawn[order]] = 0
+        residual = np.maximum(residual - squares.sum(axis=0), 0)
+        residual[drawn[order]] = 0
     return factor[:rank]

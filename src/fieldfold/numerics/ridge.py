@@ -8,6 +8,9 @@ from fieldfold.arrays import ComplexArray, RealArray
 
 Product = Callable[[ComplexArray], ComplexArray]
 
+_STALL_STEPS, _STALL = 10, 0.96
+"""A row has stalled if so many steps leave this fraction of its squared residual."""
+
 
 def _squares(rows: ComplexArray) -> RealArray:
     total = np.array([np.vdot(row, row).real for row in rows])
@@ -40,7 +43,7 @@ def conjugate_gradients(
         solution += length * direction
         residual -= length.reshape(-1, *[1] * (image.ndim - 1)) * image
         history.append(_squares(residual).ravel())
-        stalled = history[-1] > 0.96 * history[-11] if len(history) > 10 else False
+        stalled = len(history) > _STALL_STEPS and history[-1] > _STALL * history[-1 - _STALL_STEPS]
         if np.all((history[-1] <= done) | stalled):
             break
         gradient = adjoint(residual) - damping**2 * solution

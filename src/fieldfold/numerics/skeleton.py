@@ -3,6 +3,8 @@
 Recursive skeletonisation: within each box of a tree, a few skeleton points stand for all the
 box's interactions with the outside. The other, redundant points then couple to nothing beyond
 the box and are eliminated there, and the skeletons of two boxes make up the box above.
+
+Reference: Martinsson and Rokhlin, Journal of Computational Physics 205 (2005).
 """
 
 from collections.abc import Callable
@@ -19,10 +21,11 @@ from fieldfold.numerics.threads import for_each, shared_blocks
 Block = Callable[[IntArray, IntArray], NDArray[Any]]
 """The entries at some rows and columns."""
 Surroundings = Callable[[IntArray, IntArray], NDArray[Any]]
-"""Given a box's points and all points still in play, a matrix with a column for each of the
+"""Given a box's points and all points not yet eliminated, a matrix with a column for each of the
 former. Its rows span those of A[outside, box] and of the transpose of A[box, outside]."""
 
 _LEAF_SIZE = 160
+"""The most points in a box of the lowest level. Larger boxes mean fewer levels but more work."""
 _TOP_BOXES = 4
 """Boxes this few are no longer worth compressing."""
 
@@ -106,11 +109,11 @@ class SkeletonFactors:
         self, members: list[IntArray], updates: list[list[NDArray[Any]]]
     ) -> tuple[list[IntArray], list[list[NDArray[Any]]]]:
         """Compress every box of a level, and join them in pairs."""
-        in_play = np.sort(np.concatenate(members))
+        active = np.sort(np.concatenate(members))
         done: dict[int, tuple[_Box, NDArray[Any]]] = {}
 
         def compress(index: int) -> None:
-            done[index] = self._eliminate(members[index], updates[index], in_play)
+            done[index] = self._eliminate(members[index], updates[index], active)
 
         for_each(compress, range(len(members)))
         self._boxes += [done[index][0] for index in range(len(members))]
@@ -128,9 +131,9 @@ class SkeletonFactors:
         return matrix
 
     def _eliminate(
-        self, members: IntArray, updates: list[NDArray[Any]], in_play: IntArray
+        self, members: IntArray, updates: list[NDArray[Any]], active: IntArray
     ) -> tuple[_Box, NDArray[Any]]:
-        order, interpolation = _interpolate(self._surroundings(members, in_play), self._tolerance)
+        order, interpolation = _interpolate(self._surroundings(members, active), self._tolerance)
         rank = len(interpolation)
         matrix = self._diagonal(members, updates)[order][:, order]
         interpolation = interpolation.astype(matrix.real.dtype)
@@ -150,8 +153,8 @@ def _leaves(points: RealArray) -> list[IntArray]:
     while len(boxes[0]) > _LEAF_SIZE:
         halves = []
         for box in boxes:
-            own = points[box]
-            order = np.argsort(own[:, np.argmax(np.ptp(own, axis=0))], kind="stable")
+            inside = points[box]
+            order = np.argsort(inside[:, np.argmax(np.ptp(inside, axis=0))], kind="stable")
             halves += [np.sort(half) for half in np.array_split(box[order], 2)]
         boxes = halves
     return boxes

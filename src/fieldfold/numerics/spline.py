@@ -6,8 +6,10 @@ from scipy.interpolate import RBFInterpolator
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.numerics.tiles import tiles
 
-MOST_EXACT = 2500
+MAX_UNTILED = 2500
 """Up to this many points make one spline. More make a spline for each of overlapping tiles."""
+_TILE_CORE, _TILE_SIZE = 250, 600
+"""Points in a tile's core, and with its overlap. More overlap is slower, but hides the seams."""
 
 
 def thin_plate_spline(points: RealArray, values: ComplexArray, targets: RealArray) -> ComplexArray:
@@ -23,11 +25,11 @@ def thin_plate_spline(points: RealArray, values: ComplexArray, targets: RealArra
     means /= np.bincount(place.ravel())[:, None]
     points = points[first]
     result = np.empty((len(targets), values.shape[1]), complex)
-    size = MOST_EXACT if len(points) <= MOST_EXACT else 600
-    for tile in tiles(points, targets, core=250, size=size):
+    size = MAX_UNTILED if len(points) <= MAX_UNTILED else _TILE_SIZE
+    for tile in tiles(points, targets, core=_TILE_CORE, size=size):
         if len(tile.targets):
-            own = points[tile.samples]
-            result[tile.targets] = _spline(own, means[tile.samples], targets[tile.targets])
+            near = points[tile.samples]
+            result[tile.targets] = _spline(near, means[tile.samples], targets[tile.targets])
     return result
 
 

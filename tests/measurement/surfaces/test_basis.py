@@ -6,12 +6,12 @@ from rom_cases import FREQUENCY
 
 import fieldfold as ff
 from fieldfold.fields.positions import Positions
+from fieldfold.measurement.surfaces.gram_matrices import real_frames
 from fieldfold.measurement.surfaces.igloo import igloo
 from fieldfold.measurement.surfaces.patches import Patches
 from fieldfold.measurement.surfaces.radiation_matrix import radiation_matrix
 from fieldfold.measurement.surfaces.rooftops import Rooftops
 from fieldfold.measurement.surfaces.sizes import bucci_order
-from fieldfold.measurement.surfaces.symmetry import real_frames
 
 DENSE = cases.field_of(cases.array(1))
 COARSE = cases.field_of(cases.array(1), igloo(np.radians(8), 0, cases.TOP))

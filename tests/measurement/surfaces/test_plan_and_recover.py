@@ -9,8 +9,8 @@ from meshes import binary_stl, box_triangles
 from rom_cases import FREQUENCY
 
 import fieldfold as ff
+from fieldfold.inference import evidence
 from fieldfold.measurement.surfaces.igloo import igloo
-from fieldfold.numerics import kernel_ridge
 
 SPHERE = igloo(np.radians(5), 0, np.pi)
 FRONT = igloo(np.radians(4), 0, cases.TOP)
@@ -145,8 +145,8 @@ def test_a_source_outside_the_surface_is_recovered_with_a_warning(monkeypatch):
         [*array.magnetic, [1, 1, 0]],
     )
     scan, errors = noisy(planned(stray, "plane:4x4", count=450), -60), []
-    for gain in (kernel_ridge._CLEAR_GAIN, np.inf):  # with the halo, and then without
-        monkeypatch.setattr(kernel_ridge, "_CLEAR_GAIN", gain)
+    for gain in (evidence._CLEAR_GAIN, np.inf):  # with the halo, and then without
+        monkeypatch.setattr(evidence, "_CLEAR_GAIN", gain)
         with warnings.catch_warnings(record=True, action="always") as caught:
             errors.append(
                 error_db(ff.recover(scan, surface="plane:4x4"), cases.field_of(stray, FRONT))
@@ -236,7 +236,7 @@ def test_too_few_positions_get_a_warning_at_both_ends():
         ({"surface": "plane:1200x800"}, "check its unit"),
         ({"surface": "box:250x250x250"}, r"needs [\d,.]+ GB"),
         ({"surface": "plane:90x90", "method": "svd"}, r"needs [\d,.]+ GB"),
-        ({"surface": ff.Surface.from_triangles(box_triangles((400, 300, 90)))}, "--mesh-unit"),
+        ({"surface": ff.Surface.from_triangles(box_triangles((400, 300, 90)))}, "`mesh_unit`"),
         (
             {"surface": ff.Surface.from_triangles(box_triangles((4e-3, 3e-3, 1e-3)))},
             "unit is wrong",

@@ -8,7 +8,7 @@ from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions
-from fieldfold.measurement.surfaces import channels, grams
+from fieldfold.measurement.surfaces import channels, gram_matrices
 from fieldfold.measurement.surfaces.channels import Channel
 from fieldfold.measurement.surfaces.patches import Patches
 from fieldfold.measurement.surfaces.radiation_matrix import (
@@ -82,20 +82,19 @@ def test_the_paper_s_matrix_has_9024_columns():
     assert Rooftops.of(ff.Surface.parse("plane:12x12"), 0.25).count == 9024
 
 
-def test_spreading_rooftops_is_the_adjoint_of_gathering():
-    rooftops, random = Rooftops.of(PLANE, 0.3), np.random.default_rng(1)
-    row = complex_normal(random, 1, 4 * len(rooftops.emitters()))
-    amounts = complex_normal(random, rooftops.count)
-    assert np.vdot(amounts, rooftops.gathered(row)) == pytest.approx(
-        np.vdot(rooftops.spread(amounts), row)
-    )
+def test_every_rooftop_has_the_moment_of_one_cell_along_its_own_axis():
+    rooftops = Rooftops.of(PLANE, 0.3)
+    emitters, (x, y) = rooftops.emitters(), rooftops.cells
+    moments = [emitters.moments(each, LINEAR).sum(axis=1) for each in rooftops.shapes().T.toarray()]
+    wanted = np.repeat(np.eye(6)[[0, 1, 3, 4]], [(x - 1) * y, x * (y - 1)] * 2, axis=0)
+    assert np.reshape(moments, (-1, 6)) == pytest.approx(wanted * rooftops.steps.prod())
 
 
 @pytest.mark.parametrize("cell", [0.3, 0.23])
 def test_the_plane_s_gram_matrix_is_that_of_its_rooftops(cell):
     rooftops, at, rows = Rooftops.of(PLANE, cell), somewhere(None), np.array([3, 7, 20])
     hand = np.kron(CIRCULAR[:1], np.eye(30)) @ rooftops.matrix(K, at)
-    gram, wanted = grams.PlaneGram(rooftops, K, at), hand @ hand.conj().T
+    gram, wanted = gram_matrices.PlaneGram(rooftops, K, at), hand @ hand.conj().T
     assert np.allclose(gram.entries(rows), wanted[rows])
     assert np.allclose(gram.entries(rows, rows[:2]), wanted[rows][:, rows[:2]])
     assert np.allclose(gram.diagonal(), wanted.diagonal())
@@ -103,10 +102,10 @@ def test_the_plane_s_gram_matrix_is_that_of_its_rooftops(cell):
 
 @pytest.mark.parametrize("stored", [0, 1e9])
 def test_a_surface_s_gram_matrix_is_the_same_stored_or_not(monkeypatch, stored):
-    monkeypatch.setattr(grams, "STORED_BYTES", stored)
+    monkeypatch.setattr(gram_matrices, "STORED_BYTES", stored)
     at, rows = somewhere(2.0), np.array([3, 7, 20])
     hand = radiation_matrix(BOX, K, at, CIRCULAR[1:], CIRCULAR[1:])
-    gram = grams.SurfaceGram(BOX, K, at, 1)
+    gram = gram_matrices.SurfaceGram(BOX, K, at, 1)
     assert np.allclose(gram.entries(rows), hand[rows] @ hand.conj().T)
     assert np.allclose(gram.diagonal(), (abs(hand) ** 2).sum(axis=1))
 

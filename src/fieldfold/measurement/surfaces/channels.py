@@ -25,8 +25,11 @@ from fieldfold.numerics.threads import blocks
 from fieldfold.waves.probes.probe import Probe
 
 _PART_ENTRIES = 2**23
+"""A part of the matrix takes about 130 MB."""
 _PROBED_POINTS = 16
+"""Points whose spherical waves are held at once. Each has four whole sets of coefficients."""
 _LARGE = 2000
+"""A Gram matrix with fewer rows is always in double precision, since it takes little time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,10 +128,9 @@ class Channel:
 def channels_of(
     scan: SphereSamples, index: int, probe: Probe | None, *, linear: bool = False
 ) -> list[Channel]:
-    """One frequency of a tidied scan: two channels for a plain far field, and else one."""
+    """One frequency of a scan: two channels for a plain far field, and else one."""
     theta, phi = scan.directions()
     table = np.array([scan.e_theta[index].ravel(), scan.e_phi[index].ravel()])
-    table = _with_single_poles(table, theta, phi)
     used = ~np.isnan(table).all(axis=0)
     frequency = float(scan.frequency[index])
     positions = Positions(theta[used], phi[used], False, scan.radius)
@@ -136,17 +138,3 @@ def channels_of(
     if linear or scan.radius is not None or probe is not None or np.isnan(table).any():
         return [Channel(frequency, positions, LINEAR, table, probe)]
     return [Channel(frequency, positions, row, row @ table, None) for row in CIRCULAR[:, None]]
-
-
-def _with_single_poles(table: ComplexArray, theta: np.ndarray, phi: np.ndarray) -> ComplexArray:
-    """A pole's values as their mean. A grid repeats them, which would pass for a lack of noise."""
-    table = table.copy()
-    for sign in (1, -1):
-        at = np.flatnonzero((np.sin(theta) < 1e-9) & (sign * np.cos(theta) > 0))
-        whole = at[~np.isnan(table[:, at]).any(axis=0)]
-        if len(whole):
-            turns = np.exp(1j * sign * np.outer([1, -1], phi[whole] - phi[whole[0]]))
-            mean = (CIRCULAR @ table[:, whole] * turns).mean(axis=1)
-            table[:, at] = np.nan
-            table[:, whole[0]] = mean @ CIRCULAR.conj()
-    return table

@@ -15,6 +15,7 @@ from fieldfold.measurement.surfaces.current_fit import Fit
 from fieldfold.measurement.surfaces.radiation_matrix import LINEAR
 from fieldfold.measurement.surfaces.rooftops import Rooftops
 from fieldfold.numerics.operators import squared_norm
+from fieldfold.parameters import option
 
 
 def fit_modes(channel: Channel, basis: Basis) -> Fit:
@@ -23,27 +24,29 @@ def fit_modes(channel: Channel, basis: Basis) -> Fit:
     if len(values) <= basis.order:
         raise InputError(
             f"{len(values):,} values are too few for {basis.order:,} modes; measure more, narrow "
-            "--dynamic-range, or take the default method"
+            f"{option('dynamic_range')}, or take the default method"
         )
     wavenumber = WAVENUMBER_PER_HERTZ * basis.frequency
     rooftops = Rooftops.of(basis.surfaces[0], basis.cell)
-    emitters, dense = rooftops.emitters(), channel.at(basis.positions)
+    emitters, shapes, dense = rooftops.emitters(), rooftops.shapes(), channel.at(basis.positions)
     # Theta_hat is part of a position's identity, since it turns with phi at a pole.
-    mine, theirs = (np.hstack([*unit_vectors(each.theta, each.phi)[:2]]) for each in (at, basis))
-    distance, nearest = KDTree(theirs).query(mine)
+    measured, offered = (
+        np.hstack([*unit_vectors(each.theta, each.phi)[:2]]) for each in (at, basis)
+    )
+    distance, nearest = KDTree(offered).query(measured)
     if distance.max() < 1e-9:
-        modes = block.vectors[np.concatenate([nearest, nearest + len(theirs)])]
+        modes = block.vectors[np.concatenate([nearest, nearest + len(offered)])]
     else:
         currents = rooftops.matrix(wavenumber, basis.positions).conj().T @ block.vectors
         modes = rooftops.matrix(wavenumber, at) @ (currents / block.values**2)
     span, triangle = qr(modes[channel.measured], mode="economic")
     projection = span.conj().T @ values
-    amounts = solve_triangular(triangle, projection)
+    amplitudes = solve_triangular(triangle, projection)
     # What the modes leave is noise to them, which the fit magnifies over the basis' directions.
     noise = squared_norm(values - span @ projection) / (len(values) - basis.order)
     gain = squared_norm(solve_triangular(triangle, np.eye(basis.order)))
-    error = math.sqrt(noise * (gain + len(block.vectors)) / squared_norm(amounts))
-    gathered = dense.adjoint(emitters, block.vectors @ (amounts / block.values**2))
-    moments = emitters.moments(rooftops.spread(rooftops.gathered(gathered[None])[0]), LINEAR)
+    error = math.sqrt(noise * (gain + len(block.vectors)) / squared_norm(amplitudes))
+    at_points = dense.adjoint(emitters, block.vectors @ (amplitudes / block.values**2))
+    moments = emitters.moments(shapes @ (at_points @ shapes), LINEAR)
     unexplained = math.sqrt(noise * len(values) / squared_norm(values))
     return Fit(emitters.points, moments, error, min(unexplained, 1))

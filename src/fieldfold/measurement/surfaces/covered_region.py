@@ -14,18 +14,21 @@ from fieldfold.fields.samples import SphereSamples
 from fieldfold.measurement.spherical.scan import used_positions
 from fieldfold.measurement.surfaces.channels import Channel
 
-_MOST_TRIALS = 300_000
+_MAX_DIRECTIONS = 300_000
+"""Limits the time and memory for a small region, which few directions of a spiral fall in."""
 _HOLE = 3.0
-"""In spacings. A plan is meant to be sparser where a surface is seen edge on."""
+"""A gap narrower than this many spacings is no hole: a plan is sparser where a surface is seen
+edge on.
+"""
 
 
 def measured_positions(scan: SphereSamples) -> Positions:
-    """Those at which anything was measured, as a list."""
+    """The positions at which anything was measured, as a list."""
     used = np.flatnonzero(used_positions(scan))
     return Positions(*scan.directions(), False, scan.radius).subset(used)
 
 
-def covered(scan: SphereSamples) -> Coverage:
+def covered_region(scan: SphereSamples) -> Coverage:
     """The scan's coverage, taken half a spacing past its last rings, and without a ragged edge."""
     coverage, at = scan.coverage, measured_positions(scan)
     if scan.is_grid and at.count == scan.e_phi[0].size:
@@ -47,9 +50,11 @@ def covered(scan: SphereSamples) -> Coverage:
     return replace(coverage, theta_gaps=gaps, holes=())
 
 
-def trial_positions(scan: SphereSamples, coverage: Coverage, count: int) -> Positions:
+def spread_positions(scan: SphereSamples, coverage: Coverage, count: int) -> Positions:
     """About `count` directions, spread over those for which the model gives no warning."""
-    theta, phi = spiral(round(min(count / max(coverage.fraction(), 0.01), _MOST_TRIALS)), 0, np.pi)
+    theta, phi = spiral(
+        round(min(count / max(coverage.fraction(), 0.01), _MAX_DIRECTIONS)), 0, np.pi
+    )
     if (inside := ~coverage.misses(theta, phi)).any():
         return Positions(theta[inside], phi[inside], False, scan.radius)
     measured = measured_positions(scan)
@@ -57,7 +62,7 @@ def trial_positions(scan: SphereSamples, coverage: Coverage, count: int) -> Posi
 
 
 def mean_square(channels: Sequence[Channel], region: Positions) -> float:
-    """That of the values over the `region`, each of whose directions takes the nearest value.
+    """The mean square of the values over `region`, where each direction takes the nearest value.
 
     A plain mean would favour where the scan is dense, and a few directions can miss a pencil beam.
     """

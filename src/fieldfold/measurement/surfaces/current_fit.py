@@ -1,11 +1,12 @@
-"""The default fit at one frequency: the likeliest currents, and how far to trust their field.
+"""The default fit: the likeliest currents at each frequency, and the error of their field.
 
-The currents have an even variance over the surfaces. The fit is then Tikhonov's, with each mode
-weighted by its singular value, and is done on the Gram matrix so that no mode need be cut off.
+The currents have an even prior variance over the surfaces. The fit is then Tikhonov's, with each
+mode weighted by its singular value, and is done on the Gram matrix so that no mode need be cut off.
 """
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,15 +16,28 @@ from scipy.sparse.linalg import LinearOperator, cg
 from fieldfold.arrays import ComplexArray, RealArray, spread_indices
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.positions import Positions
+from fieldfold.inference.cross_validation import leave_one_out
+from fieldfold.inference.evidence import Levels, System, best_levels, mean_diagonal
+from fieldfold.inference.point_selection import farthest_points
+from fieldfold.inference.posterior import GaussianPosterior
 from fieldfold.measurement.surfaces.channels import Channel
+from fieldfold.measurement.surfaces.covered_region import mean_square
+from fieldfold.measurement.surfaces.halo import reweight
 from fieldfold.measurement.surfaces.radiation_matrix import Emitters
-from fieldfold.measurement.surfaces.relevance import reweighted
-from fieldfold.numerics.farthest_points import farthest_points
-from fieldfold.numerics.kernel_ridge import Levels, Solution, System, best_levels, mean_diagonal
 from fieldfold.numerics.operators import squared_norm
 
-_MOST_LEFT_OUT = 1500
-_MOST_STEPS = 25
+_MAX_LEFT_OUT = 1500
+"""The mean of this many leave-one-out errors is steady enough, and each costs a solve."""
+_NEAR_FREQUENCY, _SIMILAR_ERROR = 1.06, (0.6, 1.6)
+"""Frequencies within the first ratio share their levels, if the ratio of their leave-one-out errors
+is in the second range. That is about one step of the levels, 5 dB, each way."""
+_SINGLE_PRECISION_NOISE = 1e-4
+"""With this much noise, relative to its diagonal, a Gram matrix may be in single precision."""
+_REFINEMENT_RTOL, _REFINEMENT_STEPS = 3e-3, 25
+"""The refinement only corrects a good fit, so it needs few digits."""
+
+_Solution = tuple[Levels, list[GaussianPosterior], float]
+"""The levels, the posterior of each channel, and the estimated error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,164 +45,180 @@ class Fit:
     """Point currents that explain one frequency of a scan.
 
     Attributes:
-        points: (P, 3) those of the surfaces, and then any others.
+        points: (P, 3) those of the surfaces, and then those of any halo.
         moments: (2, P, 3) Z0 J and M, times an area.
         error: the estimated relative L2 error of a further measurement.
         unexplained: the relative size of what currents on the surfaces alone cannot radiate.
+        has_stray_sources: whether sources near the surfaces explain most of that.
         smooth: like `moments`, on the surfaces alone and with the weak modes damped.
-        held_out: the relative error of values that were left out, one at a time.
-        is_judged: whether the levels and the error are its own, and not a neighbour's.
     """
 
     points: RealArray
     moments: ComplexArray
     error: float
     unexplained: float
-    levels: Levels | None = None
+    has_stray_sources: bool = False
     smooth: ComplexArray | None = None
-    held_out: float = 0.0
-    is_judged: bool = True
 
 
-def fit_currents(
-    channels: Sequence[Channel],
-    surface: Emitters,
-    halo: Emitters,
-    *,
-    elsewhere: Positions,
-    power: float,
-    most: int,
-    earlier: Fit | None,
-    is_near: bool,
-    smoothing: float | None,
-) -> Fit:
-    """Fit the channels, and judge the result at the positions `elsewhere`.
+@dataclass(frozen=True)
+class _Calibration:
+    """The levels found at one frequency, its leave-one-out error, and its estimated error."""
 
-    The error is relative to `power`, the field's mean square over the region of those positions.
-    The levels and the error come from at most `most` positions. Any others then refine the fit.
-    If the frequency `is_near` that of an `earlier` fit and its left-out values fare alike, that
-    fit's levels and judgement serve. With `smoothing`, a relative singular value, there are smooth
-    currents too.
-    """
-    at, few = channels[0].positions, channels
-    if at.count > most:
-        spread = farthest_points(unit_vectors(at.theta, at.phi)[0], most=most)
-        few = [channel.subset(spread) for channel in channels]
-    systems = [
-        System(each.values, each.gram(surface), partial(each.gram, halo, rough=True))
-        for each in few
-    ]
-    start = earlier.levels if earlier else None
-    solved = _Solved.of(systems, start) if start and is_near else None
-    if not (solved and earlier and 0.6 < solved.held_out / earlier.held_out < 1.6):
-        solved = earlier = None  # the old factors are freed first
-        solved = _Solved.of(systems, best_levels(systems, start))
-        assert solved is not None
-    levels, unit = solved.levels, mean_diagonal(systems)
-    weight, noise = levels.values(unit)
-    emitters = surface.joined(halo, weight) if weight else surface
-    if earlier is None:
-        # A value that is left out is harder to predict than most, since the plan relied on it. The
-        # prior says by how much, and the values that were left out set the scale.
-        doubts = [_doubt(*pair, emitters, elsewhere) for pair in zip(few, solved.each, strict=True)]
-        ratio = (np.mean(doubts) + noise) / solved.expected
-        error = solved.held_out * math.sqrt(ratio * solved.power / (power or solved.power))
-    else:
-        error = solved.held_out * earlier.error / earlier.held_out
-    smooth = None
-    if smoothing is not None:
-        plain, pairs = unit * 10 ** (levels.plain_noise / 2), zip(few, systems, strict=True)
-        smooth = np.sum([_smooth(*pair, surface, smoothing, plain) for pair in pairs], axis=0)
-    solutions, held_out = solved.each, solved.held_out
-    if weight:  # the surface is not the whole truth, so it pays to learn where the rest is
-        emitters = reweighted(emitters, len(surface), few, solutions)
-        systems, solutions, solved = [], [], None
-        for channel in few:
-            gram = channel.gram(emitters, rough=noise > 1e-4 * unit)
-            systems.append(System(channel.values, gram))
-            solutions.append(Solution.at_least(systems[-1], noise))
-    moments = np.zeros((2, len(emitters), 3), complex)
-    for whole, channel, system, solution in zip(channels, few, systems, solutions, strict=True):
-        unknowns = channel.adjoint(emitters, solution.dual)
-        if whole is not channel:
-            rough = Solution.at_least(system, noise * max(most / at.count, 0.1))
-            unknowns = _refined(whole, channel, emitters, unknowns, rough, noise)
-        moments += emitters.moments(unknowns, channel.weights)
-    return Fit(
-        emitters.points, moments, error, levels.unexplained, levels, smooth, held_out,
-        is_judged=earlier is None,
-    )  # fmt: skip
-
-
-@dataclass(frozen=True, eq=False)
-class _Solved:
-    """The systems' solutions, the values' mean square, and their errors when each is left out.
-
-    `held_out` is the relative size of those, and `expected` their mean variance under the prior.
-    """
-
+    frequency: float
     levels: Levels
-    each: list[Solution]
-    power: float
-    held_out: float
-    expected: float
-
-    @classmethod
-    def of(cls, systems: Sequence[System], levels: Levels) -> "_Solved | None":
-        found = [Solution.of(one, *levels.values(mean_diagonal(systems))) for one in systems]
-        if len(each := [one for one in found if one]) < len(systems):
-            return None
-        rows = spread_indices(len(each[0].dual), _MOST_LEFT_OUT)
-        missed, expected = np.mean([one.left_out(rows) for one in each], axis=(0, 2))
-        power = float(np.mean([abs(one.values) ** 2 for one in systems]))
-        return cls(levels, each, power, math.sqrt(missed / power) + 1e-15, expected)
+    leave_one_out_error: float
+    error: float
 
 
-def _smooth(
-    channel: Channel, system: System, surface: Emitters, smoothing: float, noise: float
+@dataclass(eq=False)
+class CurrentFitter:
+    """Fits the frequencies of a scan in ascending order.
+
+    Attributes:
+        surface: the currents on the surfaces.
+        targets: the positions at which the error is estimated.
+        region: many positions in the same region. The error is relative to the mean power there.
+        max_positions: the levels and the error come from at most this many of the scan's positions.
+            Any others then refine the fit.
+        smoothing: the relative singular value below which the modes of `Fit.smooth` are damped, or
+            None if those currents are not wanted.
+    """
+
+    surface: Emitters
+    targets: Positions
+    region: Positions
+    max_positions: int
+    smoothing: float | None
+    _last: _Calibration | None = None
+
+    def fit(self, channels: Sequence[Channel], halo: Emitters) -> Fit:
+        """Fit one frequency. The `halo` is used only if it makes the values clearly likelier."""
+        at, subset = channels[0].positions, channels
+        if at.count > self.max_positions:
+            points = unit_vectors(at.theta, at.phi)[0]
+            chosen = farthest_points(points, max_count=self.max_positions)
+            subset = [channel.subset(chosen) for channel in channels]
+        systems = [
+            System(each.values, each.gram(self.surface), partial(each.gram, halo, rough=True))
+            for each in subset
+        ]
+        reused = self._reuse_levels(systems, channels[0].frequency)
+        levels, posteriors, error = reused or self._find_levels(systems, channels, subset, halo)
+        unit = mean_diagonal(systems)
+        weight, noise = levels.values(unit)
+        smooth, emitters = None, self.surface.joined(halo, weight)
+        if self.smoothing is not None:
+            plain_noise = Levels(None, levels.plain_noise).values(unit)[1]
+            damp = partial(_smooth_currents, self.surface, self.smoothing, plain_noise)
+            smooth = np.sum(list(map(damp, subset, systems)), axis=0)
+        if weight:  # there are sources off the surface, so it pays to learn where they are
+            emitters = reweight(emitters, len(self.surface), subset, posteriors)
+            del systems, posteriors, reused  # to free their memory first
+            rough = noise > _SINGLE_PRECISION_NOISE * unit
+            systems = [System(each.values, each.gram(emitters, rough=rough)) for each in subset]
+            posteriors = [system.stable_posterior(noise) for system in systems]
+        moments = np.zeros((2, len(emitters), 3), complex)
+        for index, channel in enumerate(subset):
+            unknowns = channel.adjoint(emitters, posteriors[index].weights)
+            if subset is not channels:
+                # With less noise the subset weighs as much as all the values would.
+                fraction = max(self.max_positions / at.count, 0.1)
+                coarse = systems[index].stable_posterior(fraction * noise)
+                unknowns = _refine(channels[index], channel, emitters, unknowns, coarse, noise)
+            moments += emitters.moments(unknowns, channel.weights)
+        has_stray_sources = levels.plain_noise >= levels.noise + 2  # 10 dB less is noise
+        return Fit(emitters.points, moments, error, levels.unexplained, has_stray_sources, smooth)
+
+    def _reuse_levels(self, systems: Sequence[System], frequency: float) -> _Solution | None:
+        """The last levels, with their posteriors and error here, if they suit this frequency."""
+        if (last := self._last) and frequency < _NEAR_FREQUENCY * last.frequency:
+            with suppress(np.linalg.LinAlgError):
+                posteriors, error, _ = _cross_validate(systems, last.levels)
+                ratio = error / last.leave_one_out_error
+                if _SIMILAR_ERROR[0] < ratio < _SIMILAR_ERROR[1]:
+                    return last.levels, posteriors, ratio * last.error
+        return None
+
+    def _find_levels(
+        self,
+        systems: Sequence[System],
+        channels: Sequence[Channel],
+        subset: Sequence[Channel],
+        halo: Emitters,
+    ) -> _Solution:
+        """The likeliest levels, their posteriors, and the error. `systems` are the `subset`'s."""
+        levels = best_levels(systems, self._last.levels if self._last else None)
+        posteriors, leave_one_out_error, expected = _cross_validate(systems, levels)
+        weight, noise = levels.values(mean_diagonal(systems))
+        # A value that is left out is harder to predict than most, since the plan relied on it. The
+        # prior says by how much, and the leave-one-out errors set the scale.
+        at_targets = partial(_posterior_variance, self.surface.joined(halo, weight), self.targets)
+        ratio = (np.mean(list(map(at_targets, subset, posteriors))) + noise) / expected
+        power = mean_square(channels, self.region)
+        error = leave_one_out_error * math.sqrt(ratio * (_power(systems) / power if power else 1))
+        self._last = _Calibration(channels[0].frequency, levels, leave_one_out_error, error)
+        return levels, posteriors, error
+
+
+def _power(systems: Sequence[System]) -> float:
+    return float(np.mean([abs(system.values) ** 2 for system in systems]))
+
+
+def _cross_validate(
+    systems: Sequence[System], levels: Levels
+) -> tuple[list[GaussianPosterior], float, float]:
+    """The posteriors, their relative leave-one-out error, and its mean variance under the prior."""
+    posteriors = [system.posterior(*levels.values(mean_diagonal(systems))) for system in systems]
+    rows = spread_indices(len(systems[0].values), _MAX_LEFT_OUT)
+    errors, variances = zip(*(leave_one_out(each, rows) for each in posteriors), strict=True)
+    relative = math.sqrt(np.mean(np.abs(errors) ** 2) / _power(systems))
+    return posteriors, relative + 1e-15, float(np.mean(variances))
+
+
+def _smooth_currents(
+    surface: Emitters, smoothing: float, noise: float, channel: Channel, system: System
 ) -> ComplexArray:
     """The weak modes that complete a field have strong, rippling currents, which hide faults."""
     diagonal = system.gram.diagonal().real
+    # The sum of the squared eigenvalues over their sum is about the size of the strong ones.
     strong = (2 * squared_norm(system.gram.T) - diagonal @ diagonal) / diagonal.sum()
-    solution = Solution.at_least(system, max(smoothing**2 * strong, noise))
-    return surface.moments(channel.adjoint(surface, solution.dual), channel.weights)
+    posterior = system.stable_posterior(max(smoothing**2 * strong, noise))
+    return surface.moments(channel.adjoint(surface, posterior.weights), channel.weights)
 
 
-def _doubt(channel: Channel, solution: Solution, emitters: Emitters, elsewhere: Positions) -> float:
-    """The mean posterior variance of the values `elsewhere`."""
-    other = channel.at(elsewhere)
-    count = len(other.values)
-    covariances = np.zeros((len(solution.dual), count), complex)
+def _posterior_variance(
+    emitters: Emitters, targets: Positions, channel: Channel, posterior: GaussianPosterior
+) -> float:
+    """The mean posterior variance of the channel's values at `targets`."""
+    other = channel.at(targets)
+    covariances = np.zeros((len(channel.values), len(other.values)), complex)
     prior, width = 0.0, 2 * len(channel.weights)
     for columns, part in channel.parts(emitters):
         rows = other.matrix(emitters[columns.start // width : columns.stop // width])
         covariances += part @ rows.conj().T
         prior += squared_norm(rows)
-    return max(prior - solution.explained(covariances).sum(), 0) / count
+    return max(prior - squared_norm(posterior.whiten(covariances)), 0) / len(other.values)
 
 
-def _refined(
-    whole: Channel,
-    few: Channel,
+def _refine(
+    channel: Channel,
+    subset: Channel,
     emitters: Emitters,
     start: ComplexArray,
-    rough: Solution,
+    coarse: GaussianPosterior,
     noise: float,
 ) -> ComplexArray:
-    """The fit to all values, by conjugate gradients with the `few` as the preconditioner."""
-    whole_operator, few_operator = (each.operator(emitters) for each in (whole, few))
+    """Fit all values by conjugate gradients, with the fit to the `subset` as preconditioner."""
+    whole, part = channel.operator(emitters), subset.operator(emitters)
 
     def normal(unknowns: ComplexArray) -> ComplexArray:
-        return whole_operator.adjoint(whole_operator.forward(unknowns)) + noise * unknowns
+        return whole.adjoint(whole.forward(unknowns)) + noise * unknowns
 
-    def nearly_inverse(unknowns: ComplexArray) -> ComplexArray:
-        return (
-            unknowns - few_operator.adjoint(rough.solve(few_operator.forward(unknowns)))
-        ) / noise
+    def nearly_inverse(unknowns: ComplexArray) -> ComplexArray:  # by Woodbury's identity
+        return (unknowns - part.adjoint(coarse.solve(part.forward(unknowns)))) / noise
 
-    matrix, preconditioner = (
-        LinearOperator((len(start),) * 2, product, dtype=complex)
-        for product in (normal, nearly_inverse)
-    )
-    gradient = whole_operator.adjoint(whole.values - whole_operator.forward(start)) - noise * start
-    return start + cg(matrix, gradient, rtol=3e-3, maxiter=_MOST_STEPS, M=preconditioner)[0]
+    square = partial(LinearOperator, (len(start),) * 2, dtype=complex)
+    gradient = whole.adjoint(channel.values - whole.forward(start)) - noise * start
+    solve = partial(cg, rtol=_REFINEMENT_RTOL, maxiter=_REFINEMENT_STEPS, M=square(nearly_inverse))
+    return start + solve(square(normal), gradient)[0]

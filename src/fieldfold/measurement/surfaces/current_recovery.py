@@ -1,6 +1,6 @@
 """From a scan and the surfaces round its antenna to currents, and from those to a model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,19 +22,19 @@ from fieldfold.measurement.surfaces import sizes
 from fieldfold.measurement.surfaces.channels import channels_of
 from fieldfold.measurement.surfaces.corre import fit_modes
 from fieldfold.measurement.surfaces.covered_region import (
-    covered,
-    mean_square,
+    covered_region,
     measured_positions,
-    trial_positions,
+    spread_positions,
 )
-from fieldfold.measurement.surfaces.current_fit import Fit, fit_currents
+from fieldfold.measurement.surfaces.current_fit import CurrentFitter, Fit
 from fieldfold.measurement.surfaces.decomposition import DYNAMIC_RANGE, decompose
 from fieldfold.measurement.surfaces.far_field import radiated_waves
-from fieldfold.measurement.surfaces.halo import halo
+from fieldfold.measurement.surfaces.halo import random_halo
 from fieldfold.measurement.surfaces.patches import Patches
 from fieldfold.measurement.surfaces.plan import offered_positions
 from fieldfold.memory import require_memory
 from fieldfold.model.field_model import FieldModel
+from fieldfold.parameters import option
 from fieldfold.progress import report
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import Modes
@@ -42,15 +42,20 @@ from fieldfold.waves.probes.probe import Probe
 
 SMOOTHING = 10 ** (-15 / 20)
 """The dynamic range of the currents that are shown."""
-_FEWEST_FOR_LEVELS = 400
+_MIN_POSITIONS = 400
+"""A scan of up to this many positions is always fitted whole, since that takes little time."""
 _CODING_SHARE = 0.1
-_NEAR = 1.06
-_TRIALS = 240
+"""The coding error over the estimated error. In quadrature it adds under 0.1 dB."""
+_TARGETS = 240
+"""The posterior variance is averaged over this many directions. Each costs a solve."""
+_UNEXPLAINED, _UNEXPLAINED_BY_SOURCES = 0.15, 0.03
+"""A warning is given above these levels, -16 dB and -30 dB. The second applies if stray sources
+explain the rest, since it is then known not to be noise."""
 
 
 @dataclass(frozen=True, eq=False)
 class Recovery:
-    """The currents at each frequency of a tidied `scan`; the surfaces' points are the `patches`."""
+    """The currents at each frequency of `scan`. The `patches` are the points of the surfaces."""
 
     scan: SphereSamples
     surfaces: Sequence[Surface]
@@ -83,24 +88,22 @@ class Recovery:
         sizes.check_surfaces(surfaces, scan.frequency[-1], scan.radius)
         for index in range(len(scan.frequency)):
             require_positions(used_positions(scan.at_frequencies(slice(index, index + 1))))
-        coverage = covered(scan)
+        coverage = covered_region(scan)
         if method == "default":
             patches = _patches(scan, surfaces, cell, coverage)
-            fits = list(
-                _default_fits(scan, surfaces, patches, coverage, probe, dynamic_range, seed)
-            )
+            fits = _default_fits(scan, surfaces, patches, coverage, probe, dynamic_range, seed)
         elif probe is not None:
             raise InputError(f"{method} takes no probe, as in the paper; take the default method")
         else:
             patches, fits = _paper_fits(scan, surfaces, basis, method, dynamic_range, cell, seed)
-        doubts = [fit.unexplained * _is_too_small(fit) for fit in fits]
-        if doubts[worst := int(np.argmax(doubts))]:
+        suspect = [fit.unexplained * _is_too_small(fit) for fit in fits]
+        if suspect[worst := int(np.argmax(suspect))]:
             warn(
                 AccuracyWarning,
                 f"{scan.source or 'the scan'}: the surface is too small to explain it, or in the "
                 f"wrong place: {format_decibels(fits[worst].unexplained)} of the field at "
                 f"{format_frequency(scan.frequency[worst])} comes from elsewhere, or is noise; "
-                "enlarge the surface, and check its unit and the need for --conjugate",
+                f"enlarge the surface, and check its unit and the need for {option('conjugate')}",
             )
         return cls(scan, surfaces, patches, fits, coverage, probe, method)
 
@@ -122,8 +125,8 @@ class Recovery:
             radiated_waves(fit.points, fit.moments, SPEED_OF_LIGHT / hertz)
             for fit, hertz in zip(self.fits, scan.frequency, strict=True)
         ]
-        modes = Modes(*[max(own.degree for _, own in found)] * 2)
-        coefficients = np.array([own.resize(values, modes) for values, own in found])
+        modes = Modes(*[max(held.degree for _, held in found)] * 2)
+        coefficients = np.array([held.resize(values, modes) for values, held in found])
         waves = Expansion(scan.frequency, coefficients, modes, error=np.zeros(1), frame=scan.frame)
         name = "surface" if self.method == "default" else self.method
         model = coded(
@@ -150,16 +153,15 @@ class Recovery:
 
 
 def _is_too_small(fit: Fit) -> bool:
-    """Whether much is unexplained, or a little that sources nearby show not to be noise."""
-    is_field = fit.levels is not None and fit.levels.plain_noise >= fit.levels.noise + 2
-    return fit.unexplained > (0.03 if is_field else 0.15)
+    """Whether so much is unexplained that the surface is probably too small."""
+    return fit.unexplained > (_UNEXPLAINED_BY_SOURCES if fit.has_stray_sources else _UNEXPLAINED)
 
 
 def _enough_positions(surfaces: Sequence[Surface], frequency: float, coverage: Coverage) -> int:
-    """So many, evenly spread, settle the levels. More would only make the Gram matrix slow."""
+    """Twice the modes of one polarisation. More would only make the Gram matrix slow."""
     one_side = coverage.fraction() < 0.55
     modes = sizes.expected_modes(surfaces, SPEED_OF_LIGHT / frequency, one_side=one_side)
-    return max(_FEWEST_FOR_LEVELS, 2 * modes)
+    return max(_MIN_POSITIONS, 2 * modes)
 
 
 def _patches(
@@ -172,6 +174,7 @@ def _patches(
     )
     count = min(int(used_positions(scan).sum()), _enough_positions(surfaces, top, coverage))
     points = sizes.expected_points(surfaces, cell)
+    # In bytes: the Gram matrices and their factors, the currents, and the spherical waves.
     size = 16.0 * count**2 * (6 if scan.radius is None else 14) + 5e8
     size += 2e3 * points + len(scan.frequency) * 400.0 * points
     degree = sizes.degree_for(sizes.enclosing_radius(surfaces), SPEED_OF_LIGHT / top)
@@ -189,21 +192,16 @@ def _default_fits(
     probe: Probe | None,
     smoothing: float | None,
     seed: int,
-) -> Iterator[Fit]:
-    emitters, elsewhere = patches.emitters(), trial_positions(scan, coverage, _TRIALS)
-    region = trial_positions(scan, coverage, 10 * int(used_positions(scan).sum()))
-    most, earlier, judged_at = _enough_positions(surfaces, scan.frequency[-1], coverage), None, 0.0
+) -> list[Fit]:
+    targets = spread_positions(scan, coverage, _TARGETS)
+    region = spread_positions(scan, coverage, 10 * int(used_positions(scan).sum()))
+    max_positions = _enough_positions(surfaces, scan.frequency[-1], coverage)
+    fitter, fits = CurrentFitter(patches.emitters(), targets, region, max_positions, smoothing), []
     for index, hertz in enumerate(scan.frequency):
         report(f"fitting currents at {format_frequency(hertz)}")
-        channels = channels_of(scan, index, probe)
-        fit = fit_currents(
-            channels, emitters, halo(patches, SPEED_OF_LIGHT / hertz, scan.radius, seed),
-            elsewhere=elsewhere, power=mean_square(channels, region),
-            most=most, earlier=earlier, is_near=hertz < _NEAR * judged_at, smoothing=smoothing,
-        )  # fmt: skip
-        if fit.is_judged:
-            earlier, judged_at = fit, hertz
-        yield fit
+        halo = random_halo(patches, SPEED_OF_LIGHT / hertz, scan.radius, seed)
+        fits.append(fitter.fit(channels_of(scan, index, probe), halo))
+    return fits
 
 
 def _paper_fits(

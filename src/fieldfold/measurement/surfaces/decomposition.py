@@ -14,20 +14,26 @@ from fieldfold.fields.positions import Positions
 from fieldfold.fields.results.enclosing_surface import Surface, is_lone_plane
 from fieldfold.fields.results.surface_basis import Basis, Block, check_method
 from fieldfold.measurement.surfaces import sizes
-from fieldfold.measurement.surfaces.grams import PlaneGram, SurfaceGram
+from fieldfold.measurement.surfaces.gram_matrices import (
+    PlaneGram,
+    RealGram,
+    SurfaceGram,
+    real_frames,
+)
 from fieldfold.measurement.surfaces.patches import Patches
 from fieldfold.measurement.surfaces.radiation_matrix import STORED_BYTES
 from fieldfold.measurement.surfaces.rooftops import Rooftops
-from fieldfold.measurement.surfaces.symmetry import RealGram, real_frames
 from fieldfold.memory import require_memory
 from fieldfold.numerics.pivoted_cholesky import Gram, leading_eigenpairs
-from fieldfold.numerics.randomised_svd import randomised_svd
+from fieldfold.numerics.singular_values import randomised_svd
 from fieldfold.numerics.threads import blocks
 from fieldfold.progress import report
 
 DYNAMIC_RANGE = 10 ** (-50 / 20)
+"""The default ratio of the smallest singular value that is kept to the largest."""
 _DEEPEST = 1e-5
-_MEND = "take a smaller surface, fewer directions or a lower frequency, and check the units"
+"""The Gram matrix squares the singular values, so a smaller ratio is lost in rounding."""
+_REMEDY = "take a smaller surface, fewer directions or a lower frequency, and check the units"
 
 
 def decompose(
@@ -50,10 +56,10 @@ def decompose(
             cell = sizes.rooftop_cell(surfaces[0], wavelength)
     sizes.checked_cell(cell, frequency)
     if method == "default":
-        parts = _fast(surfaces, wavelength, positions, dynamic_range, cell, seed)
+        parts = _fast_blocks(surfaces, wavelength, positions, dynamic_range, cell, seed)
     else:
         rooftops = Rooftops.of(surfaces[0], cell)
-        parts = [_of_paper(rooftops, wavelength, positions, dynamic_range, method, seed)]
+        parts = [_paper_block(rooftops, wavelength, positions, dynamic_range, method, seed)]
     return Basis(
         tuple(surfaces), frequency, positions.theta, positions.phi, positions.radius,
         dynamic_range, method, cell, tuple(parts),
@@ -64,7 +70,7 @@ def _has_closed_form(surfaces: Sequence[Surface], at: Positions) -> bool:
     return at.radius is None and is_lone_plane(surfaces)
 
 
-def _of_paper(
+def _paper_block(
     rooftops: Rooftops, wavelength: float, at: Positions, floor: float, method: str, seed: int
 ) -> Block:
     rows, columns = 2 * at.count, rooftops.count
@@ -85,20 +91,20 @@ def _of_paper(
     return Block(vectors[:, :order].copy(), values[:order])
 
 
-def require_room(
+def require_basis_memory(
     surfaces: Sequence[Surface], wavelength: float, directions: float, *, one_side: bool
 ) -> int:
     """Refuse a fast basis that cannot fit in memory, and else give the rank to expect."""
     modes = sizes.expected_modes(surfaces, wavelength, one_side=one_side)
     rank = int(min(directions, 1.2 * modes + 300))
-    hands = 1 + (len(surfaces) > 1 or surfaces[0].kind == "mesh")
-    size = 16.0 * rank * (hands * directions + 4 * rank)
+    block_count = 1 + (len(surfaces) > 1 or surfaces[0].kind == "mesh")
+    size = 16.0 * rank * (block_count * directions + 4 * rank)
     size += min(32.0 * directions * sizes.expected_points(surfaces, wavelength / 3), STORED_BYTES)
-    require_memory(size, f"a basis of about {2 * modes:,} modes", _MEND)
+    require_memory(size, f"a basis of about {2 * modes:,} modes", _REMEDY)
     return rank
 
 
-def _fast(
+def _fast_blocks(
     surfaces: Sequence[Surface],
     wavelength: float,
     at: Positions,
@@ -109,7 +115,7 @@ def _fast(
     if floor < _DEEPEST * (1 - 1e-9):
         raise InputError("the fast basis reaches a dynamic range of -100 dB at most")
     one_side = bool(np.cos(at.theta).min() * np.cos(at.theta).max() > -1e-9)
-    rank = require_room(surfaces, wavelength, at.count, one_side=one_side)
+    rank = require_basis_memory(surfaces, wavelength, at.count, one_side=one_side)
     wavenumber = 2 * np.pi / wavelength
 
     def block(gram: Gram) -> Block:
@@ -120,16 +126,16 @@ def _fast(
         rooftops = Rooftops.of(surfaces[0], cell)
         require_memory(64.0 * at.count * sum(rooftops.cells), "this mesh", "take wider cells")
         if frames := real_frames(at):
-            return [_of_symmetric_plane(rooftops, wavenumber, at, frames, floor, rank, seed)]
+            return [_symmetric_plane_block(rooftops, wavenumber, at, frames, floor, rank, seed)]
         return [block(PlaneGram(rooftops, wavenumber, at))]
     require_memory(2e3 * sizes.expected_points(surfaces, cell), "this mesh", "take wider cells")
     emitters = Patches.of(surfaces, cell).emitters()
-    # A shape is symmetric about its centre, so far away one hand mirrors the other.
-    is_twinned = at.radius is None and len(surfaces) == 1 and surfaces[0].kind != "mesh"
-    return [block(SurfaceGram(emitters, wavenumber, at, hand)) for hand in range(2 - is_twinned)]
+    # A shape is symmetric about its centre, so in the far field one block mirrors the other.
+    is_mirrored = at.radius is None and len(surfaces) == 1 and surfaces[0].kind != "mesh"
+    return [block(SurfaceGram(emitters, wavenumber, at, hand)) for hand in range(2 - is_mirrored)]
 
 
-def _of_symmetric_plane(
+def _symmetric_plane_block(
     rooftops: Rooftops,
     wavenumber: float,
     at: Positions,
@@ -144,12 +150,13 @@ def _of_symmetric_plane(
         leading_eigenpairs(RealGram(gram, frame), floor**2, expected_rank=rank, seed=seed)
         for frame in frames
     ]
-    values = np.concatenate([own for own, _ in found])
+    eigenvalues, eigenvectors = zip(*found, strict=True)
+    values = np.concatenate(eigenvalues)
     order = np.argsort(-values)
-    places = np.split(np.argsort(order), np.cumsum([len(own) for own, _ in found])[:-1])
+    places = np.split(np.argsort(order), np.cumsum(list(map(len, eigenvalues)))[:-1])
     shift = np.exp(1j * wavenumber * (unit_vectors(at.theta, at.phi)[0] @ rooftops.plane.centre))
     modes = np.empty((len(values), at.count), complex)
-    for frame, (_, vectors), place in zip(frames, found, places, strict=True):
+    for frame, vectors, place in zip(frames, eigenvectors, places, strict=True):
         for part in blocks(len(place), 128):
             modes[place[part]] = (frame @ vectors[:, part]).T * shift
     kept = int((values >= floor**2 * values.max()).sum())

@@ -10,10 +10,11 @@ from scipy.spatial import KDTree
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.fields.directions import spiral, unit_vectors
 from fieldfold.fields.results.enclosing_surface import Surface, area_vectors
+from fieldfold.inference.point_selection import farthest_points
 from fieldfold.measurement.surfaces.radiation_matrix import Emitters
-from fieldfold.numerics.farthest_points import farthest_points
 
 Sheet = tuple[RealArray, RealArray, RealArray]
+"""Points, their normals and their areas."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class Patches:
         """Points about `step` apart. Edges have points too, since an antenna may reach them."""
         sheets = [_sheet(surface, step) for surface in surfaces]
         counts = [len(area) for _, _, area in sheets]
-        points, normals, area = _joined(sheets)
+        points, normals, area = _join(sheets)
         points = points + np.repeat([surface.centre for surface in surfaces], counts, axis=0)
         return cls(points, normals, area, np.repeat(np.arange(len(counts)), counts))
 
@@ -49,7 +50,7 @@ def _sheet(surface: Surface, step: float) -> Sheet:
         return _face(np.array([*size, 0.0]), 2, 1, step)
     if surface.kind == "box":
         sides = [(axis, sign) for axis in range(3) for sign in (-1, 1)]
-        return _joined([_face(np.array(size), axis, sign, step) for axis, sign in sides])
+        return _join([_face(np.array(size), axis, sign, step) for axis, sign in sides])
     if surface.kind == "cylinder":
         return _cylinder(size[0], size[1], step)
     count = math.ceil(surface.area / step**2)
@@ -57,7 +58,7 @@ def _sheet(surface: Surface, step: float) -> Sheet:
     return size[0] * normals, normals, np.full(count, surface.area / count)
 
 
-def _joined(sheets: list[Sheet]) -> Sheet:
+def _join(sheets: list[Sheet]) -> Sheet:
     points, normals, area = (np.concatenate(parts) for parts in zip(*sheets, strict=True))
     return points, normals, area
 
@@ -92,12 +93,12 @@ def _cylinder(radius: float, height: float, step: float) -> Sheet:
     edges = np.linspace(0, radius, math.ceil(radius / step) + 1)
     for r, area in zip((edges[1:] + edges[:-1]) / 2, np.pi * np.diff(edges**2), strict=True):
         rings += [ring(r, z, area, True) for z in (-height / 2, height / 2)]
-    return _joined(rings)
+    return _join(rings)
 
 
 def _mesh(triangles: RealArray, step: float) -> Sheet:
     """Whatever the mesh's own fineness: cut it finer than `step`, then thin its corners out."""
-    small = _bisected(triangles, step / 2)
+    small = _bisect(triangles, step / 2)
     vectors = area_vectors(small)
     areas = np.linalg.norm(vectors, axis=1)
     corners = small.reshape(-1, 3)
@@ -107,7 +108,7 @@ def _mesh(triangles: RealArray, step: float) -> Sheet:
     return corners[chosen], vectors[chosen // 3] / areas[chosen // 3, None], area.astype(float)
 
 
-def _bisected(triangles: RealArray, longest: float) -> RealArray:
+def _bisect(triangles: RealArray, longest: float) -> RealArray:
     done = []
     while len(triangles):
         edges = np.linalg.norm(triangles - np.roll(triangles, -1, axis=1), axis=2)

@@ -14,6 +14,7 @@ from fieldfold.fields.positions import Positions
 from fieldfold.fields.results.enclosing_surface import Surface, is_lone_plane
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_basis import Basis
+from fieldfold.inference.point_selection import farthest_points, select_rows
 from fieldfold.measurement.spherical.plan import (
     ThetaRange,
     check_count,
@@ -22,17 +23,22 @@ from fieldfold.measurement.spherical.plan import (
 )
 from fieldfold.measurement.spherical.route import short_route
 from fieldfold.measurement.surfaces import sizes
-from fieldfold.measurement.surfaces.decomposition import require_room
+from fieldfold.measurement.surfaces.decomposition import require_basis_memory
 from fieldfold.measurement.surfaces.igloo import igloo, igloo_of, step_for
 from fieldfold.memory import require_memory
-from fieldfold.numerics.farthest_points import farthest_points
-from fieldfold.numerics.row_choice import choose_rows, extreme_singular_values
+from fieldfold.numerics.singular_values import extreme_singular_values
+from fieldfold.parameters import option
 
 OVERSAMPLING = 1.2
 """Values for each mode: the paper's (8)."""
-
-
 _FINE_STEP = math.radians(2.5)
+"""Thinning never leaves the candidates coarser than this."""
+_THINNING = 0.72
+"""No direction is farther from a square grid than about this many of its steps, 1 / sqrt(2)."""
+_MIN_CANDIDATES = 500
+"""Thinning leaves at least this many, since a choice among so few takes little time."""
+_SHORT_OVERSAMPLING = 1.1
+"""With too few positions for all the modes, the strongest get this many values each."""
 
 
 def offered_positions(
@@ -58,16 +64,16 @@ def offered_positions(
     if like is None:
         step = min(step, step_for(2.0 * (count or 1), low, high), (high - low) / 4)
         directions = (step_for(1, low, high) / step) ** 2
-        require_room(surfaces, wavelength, directions, one_side=high <= np.pi / 2 + 1e-9)
+        require_basis_memory(surfaces, wavelength, directions, one_side=high <= np.pi / 2 + 1e-9)
         return Positions(*igloo(step, low, high, even=True), False, radius)
     theta, phi, allowed = within_limits(like, low, high, count)
     offered = Positions(theta[allowed], phi[allowed], False, radius)
     if not thin:
         return offered
     points = unit_vectors(offered.theta, offered.phi)[0]
-    kept = farthest_points(points, reach=0.72 * min(step, _FINE_STEP))
-    if len(kept) < (least := max(2 * (count or 0), 500)):
-        kept = farthest_points(points, reach=1e-9, most=least)
+    kept = farthest_points(points, reach=_THINNING * min(step, _FINE_STEP))
+    if len(kept) < (least := max(2 * (count or 0), _MIN_CANDIDATES)):
+        kept = farthest_points(points, reach=1e-9, max_count=least)
     return offered.subset(np.sort(kept))
 
 
@@ -75,9 +81,11 @@ def plan_for(basis: Basis, count: int | None) -> Plan:
     """`count` of the basis' positions; by default, 1.2 values for each mode."""
     check_count(count)
     offered, order = len(basis.theta), basis.order
+    remedy = f"lower {option('count')}"
     if count is not None and count > offered:
-        raise InputError(f"there are only {offered:,} distinct positions to choose; lower --count")
+        raise InputError(f"there are only {offered:,} distinct positions to choose; {remedy}")
     wanted = math.ceil(OVERSAMPLING * order / 2)
+    # The modes then nearly fill the space of the offered values, so some are probably missing.
     if order > 1.8 * offered:
         warn(
             AccuracyWarning,
@@ -86,11 +94,9 @@ def plan_for(basis: Basis, count: int | None) -> Plan:
         )
     count = count or min(wanted, offered)
     if basis.method == "default":
-        require_memory(32.0 * count * order, f"choosing {count:,} positions", "lower --count")
-        # With too few positions for all the modes, the strongest ones are served.
-        most = None if 2 * count >= order else math.ceil(count / 1.1)
-        chosen = choose_rows([block.vectors[:, :most] for block in basis.blocks], count)
-        rows = chosen
+        require_memory(32.0 * count * order, f"choosing {count:,} positions", remedy)
+        served = None if 2 * count >= order else math.ceil(count / _SHORT_OVERSAMPLING)
+        chosen = rows = select_rows([block.vectors[:, :served] for block in basis.blocks], count)
     else:
         chosen = _coarse_igloo(basis, count)
         rows = np.concatenate([chosen, chosen + offered])

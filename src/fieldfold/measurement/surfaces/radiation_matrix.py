@@ -21,7 +21,7 @@ from fieldfold.numerics.threads import for_each, shared_blocks
 LINEAR = np.eye(2, dtype=complex)
 """Rows of weights: on E_theta and E_phi for values, and on Z0 J and M for unknowns."""
 STORED_BYTES = 1.5e9
-"""A larger radiation matrix is worked out again, in parts, whenever it is needed."""
+"""A larger radiation matrix is computed again, in parts, whenever it is needed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,9 @@ class Emitters:
         return Emitters(self.points[index], self.axes[index])
 
     def joined(self, other: "Emitters", weight: float) -> "Emitters":
-        """These and then `other`, whose power is scaled by `weight`."""
+        """These and then `other`, whose power is scaled by `weight`; with 0 it is left out."""
+        if not weight:
+            return self
         axes = np.concatenate([self.axes, math.sqrt(weight) * other.axes])
         return Emitters(np.concatenate([self.points, other.points]), axes)
 
@@ -73,11 +75,10 @@ def radiation_matrix(
     matrix = np.empty((len(polarisations), positions.count, len(emitters), len(kinds), 2), complex)
     points, axes = np.ascontiguousarray(emitters.points), np.ascontiguousarray(emitters.axes)
     receivers = np.ascontiguousarray(np.einsum("ac,cnx->nax", polarisations, frames[1:]))
-    radius, kinds = float(positions.radius or 0), np.ascontiguousarray(kinds)
+    radius, k, kinds = float(positions.radius or 0), float(wavenumber), np.ascontiguousarray(kinds)
 
     def run(rows: slice) -> None:
-        _fill(matrix, rows.start, rows.stop, frames[0], receivers, radius, float(wavenumber),
-              points, axes, kinds)  # fmt: skip
+        _fill(matrix, rows.start, frames[0, rows], receivers[rows], radius, k, points, axes, kinds)
 
     for_each(run, shared_blocks(positions.count, 1 + 2**20 // len(emitters)))
     return matrix.reshape(len(polarisations) * positions.count, -1)
@@ -87,7 +88,6 @@ def radiation_matrix(
 def _fill(
     matrix: ComplexArray,
     start: int,
-    stop: int,
     outward: RealArray,
     receivers: ComplexArray,
     radius: float,
@@ -96,12 +96,13 @@ def _fill(
     axes: RealArray,
     kinds: ComplexArray,
 ) -> None:
-    """With u from source to probe and x = 1 / jkR, a current along t gives, along e,
+    """Fill the rows from `start` on. With u from source to probe and x = 1 / jkR,
 
+    a current along t gives, along e,
     exp(-jkR) / R times (1 + x + x^2) e.t - (1 + 3x + 3x^2) (e.u) (u.t) if electric, and
     -(1 + x) (e x u).t if magnetic. A radius of 0 stands for the far field.
     """
-    for row in range(start, stop):
+    for row in range(len(outward)):
         for place in range(len(points)):
             ux, uy, uz = outward[row, 0], outward[row, 1], outward[row, 2]
             px, py, pz = points[place, 0], points[place, 1], points[place, 2]
@@ -127,6 +128,5 @@ def _fill(
                     wx, wy, wz = ty * uz - tz * uy, tz * ux - tx * uz, tx * uy - ty * ux
                     magnetic = curl * (ex * wx + ey * wy + ez * wz)
                     for b in range(len(kinds)):
-                        matrix[a, row, place, b, t] = (
-                            kinds[b, 0] * electric + kinds[b, 1] * magnetic
-                        )
+                        entry = kinds[b, 0] * electric + kinds[b, 1] * magnetic
+                        matrix[a, start + row, place, b, t] = entry

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.results.enclosing_surface import Surface
-from fieldfold.measurement.surfaces.radiation_matrix import LINEAR, Emitters, radiation_matrix
+from fieldfold.measurement.surfaces.radiation_matrix import Emitters, radiation_matrix
 from fieldfold.numerics.threads import blocks
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
@@ -71,31 +72,24 @@ class Rooftops:
 
     def matrix(self, wavenumber: float, positions: Positions) -> ComplexArray:
         """The paper's (3), over `field_scale`: rows E_theta and then E_phi, for a list."""
-        emitters = self.emitters()
+        emitters, shapes = self.emitters(), self.shapes()
         matrix = np.empty((2, positions.count, self.count), complex)
         for part in blocks(positions.count, 1 + 2**20 // len(emitters)):
-            points = radiation_matrix(emitters, wavenumber, positions.subset(part), LINEAR, LINEAR)
-            matrix[:, part] = self.gathered(points).reshape(2, -1, self.count)
+            points = radiation_matrix(emitters, wavenumber, positions.subset(part))
+            matrix[:, part] = (points @ shapes).reshape(2, -1, self.count)
         return matrix.reshape(-1, self.count)
 
-    def gathered(self, rows: ComplexArray) -> ComplexArray:
-        """Rows over the unknowns of `emitters`, as rows over the rooftops: a real map."""
-        cells = rows.reshape(len(rows), self.cells[0], 2, self.cells[1], 2, 2, 2)
-        x = cells[:, :, :, :, 0, :, 0] + cells[:, :, :, :, 1, :, 0]
-        y = cells[:, :, 0, :, :, :, 1] + cells[:, :, 1, :, :, :, 1]
-        low, high = _GAUSS
-        x = low * (x[:, :-1, 0] + x[:, 1:, 1]) + high * (x[:, :-1, 1] + x[:, 1:, 0])
-        y = low * (y[:, :, :-1, 0] + y[:, :, 1:, 1]) + high * (y[:, :, :-1, 1] + y[:, :, 1:, 0])
-        both = np.concatenate([part.reshape(len(rows), -1, 2) for part in (x, y)], axis=1)
-        return both.transpose(0, 2, 1).reshape(len(rows), -1)
+    def shapes(self) -> sparse.csr_array:
+        """The real matrix that takes the rooftops' amplitudes to the unknowns of `emitters`."""
+        (roof_x, flat_x), (roof_y, flat_y) = map(_profiles, self.cells)
+        over_points = sparse.kron(roof_x, flat_y), sparse.kron(flat_x, roof_y)
+        # A point has four unknowns: Z0 J along x and y, and then M along x and y.
+        parts = [sparse.kron(over_points[i % 2], np.eye(4)[:, [i]], "csr") for i in range(4)]
+        return sparse.hstack(parts, "csr")
 
-    def spread(self, amounts: ComplexArray) -> ComplexArray:
-        """The unknowns of `emitters` for these amounts of the rooftops: `gathered`'s adjoint."""
-        (nx, ny), amounts = self.cells, amounts.reshape(2, -1).T
-        x = np.pad(amounts[: (nx - 1) * ny].reshape(nx - 1, ny, 2), ((1, 1), (0, 0), (0, 0)))
-        y = np.pad(amounts[(nx - 1) * ny :].reshape(nx, ny - 1, 2), ((0, 0), (1, 1), (0, 0)))
-        cells = np.empty((nx, 2, ny, 2, 2, 2), complex)
-        for node, place in enumerate(_GAUSS):
-            cells[:, node, :, :, :, 0] = ((1 - place) * x[:-1] + place * x[1:])[:, :, None]
-            cells[:, :, :, node, :, 1] = ((1 - place) * y[:, :-1] + place * y[:, 1:])[:, None]
-        return cells.ravel()
+
+def _profiles(cells: int) -> tuple[RealArray, RealArray]:
+    """The triangles and the pulses on a row of cells, as columns, at its quadrature points."""
+    places = (np.arange(cells)[:, None] + _GAUSS).reshape(-1, 1)
+    triangles = np.maximum(1 - abs(places - np.arange(1, cells)), 0)
+    return triangles, np.repeat(np.eye(cells), 2, axis=0)

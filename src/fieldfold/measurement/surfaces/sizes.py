@@ -9,15 +9,17 @@ from fieldfold.errors import InputError
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.results.enclosing_surface import Surface
 from fieldfold.fields.units import format_frequency
+from fieldfold.parameters import option
 from fieldfold.waves.modes import MAX_DEGREE
 
 _MESH_WAVELENGTHS = (1 / 30, 200)
+"""A mesh whose width is outside this range is probably in the wrong unit."""
 _FEW_POINTS = 600
-_UNIT_MEND = "if the mesh is not in metres, give --mesh-unit, like --mesh-unit mm"
+"""So many patches take little time, so a small surface may as well have finer ones."""
 
 
 def enclosing_radius(surfaces: Sequence[Surface]) -> float:
-    """That of the smallest sphere about the origin that holds them all."""
+    """The radius of the smallest sphere about the origin that holds them all."""
     return max(surface.radius for surface in surfaces)
 
 
@@ -47,12 +49,18 @@ def checked_cell(cell: float, frequency: float) -> float:
     """`cell`, if currents so far apart can stand for a continuous sheet."""
     half = SPEED_OF_LIGHT / frequency / 2
     if not 0 < cell <= half * (1 + 1e-3):
-        raise InputError(f"--cell must be above zero and at most half a wavelength, {half:.4g} m")
+        raise InputError(
+            f"{option('cell')} must be above zero and at most half a wavelength, {half:.4g} m"
+        )
     return cell
 
 
 def expected_modes(surfaces: Sequence[Surface], wavelength: float, *, one_side: bool) -> int:
-    """Roughly how many modes of one polarisation are above -50 dB."""
+    """Roughly how many modes of one polarisation are above -50 dB.
+
+    That is pi for each square wavelength that radiates, with an allowance for the rim. The number
+    only sizes the work and the memory.
+    """
     total = 0.0
     for surface in surfaces:
         rim = 2.5 * surface.widths[: 2 if surface.kind in ("plane", "mesh") else 3].sum()
@@ -80,24 +88,26 @@ def candidate_step(surfaces: Sequence[Surface], wavelength: float) -> float:
 def check_surfaces(surfaces: Sequence[Surface], frequency: float, radius: float | None) -> None:
     """Refuse surfaces of a size that makes no sense at the highest `frequency`, or for the scan."""
     wavelength, where = SPEED_OF_LIGHT / frequency, f"at {format_frequency(frequency)}"
-    meshes = [each for each in surfaces if each.kind == "mesh"]
     for surface in surfaces:
+        remedy = "a length with no unit is in metres"
+        if surface.kind == "mesh":
+            example = option("mesh_unit", "mm")
+            remedy = f"if the mesh is not in metres, give {option('mesh_unit')}, like {example}"
         width = surface.widths[0]
         size = f"{width:.4g} m or {width / wavelength:.3g} wavelengths wide {where}"
         if surface.kind == "mesh" and (
             width / wavelength > _MESH_WAVELENGTHS[1]
             or max(each.widths[0] for each in surfaces) / wavelength < _MESH_WAVELENGTHS[0]
         ):
-            raise InputError(f"{surface.name}: it is {size}, so its unit is wrong; {_UNIT_MEND}")
-        mend = _UNIT_MEND if surface in meshes else "a length with no unit is in metres"
+            raise InputError(f"{surface.name}: it is {size}, so its unit is wrong; {remedy}")
         if radius is not None and surface.radius >= radius * (1 - 1e-9):
             raise InputError(
                 f"{surface.name}: it reaches {surface.radius:.4g} m from the origin, so the sphere "
                 f"of the samples, at {radius:.4g} m, is inside the surface or cuts it; check the "
-                f"radius and the surface's size ({mend})"
+                f"radius and the surface's size ({remedy})"
             )
         if degree_for(surface.radius + 4 * wavelength, wavelength) > MAX_DEGREE:
             raise InputError(
                 f"{surface.name}: it is {size} and reaches {surface.radius:.4g} m from the origin, "
-                f"which is beyond degree {MAX_DEGREE}; check its unit ({mend})"
+                f"which is beyond degree {MAX_DEGREE}; check its unit ({remedy})"
             )
