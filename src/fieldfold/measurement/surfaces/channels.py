@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import get_blas_funcs
 
-from fieldfold.arrays import BoolArray, ComplexArray, IntArray
+from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.fields.constants import SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions
@@ -131,6 +131,7 @@ def channels_of(
     """One frequency of a scan: two channels for a plain far field, and else one."""
     theta, phi = scan.directions()
     table = np.array([scan.e_theta[index].ravel(), scan.e_phi[index].ravel()])
+    table = _average_poles(table, theta, phi)
     used = ~np.isnan(table).all(axis=0)
     frequency = float(scan.frequency[index])
     positions = Positions(theta[used], phi[used], False, scan.radius)
@@ -138,3 +139,21 @@ def channels_of(
     if linear or scan.radius is not None or probe is not None or np.isnan(table).any():
         return [Channel(frequency, positions, LINEAR, table, probe)]
     return [Channel(frequency, positions, row, row @ table, None) for row in CIRCULAR[:, None]]
+
+
+def _average_poles(table: ComplexArray, theta: RealArray, phi: RealArray) -> ComplexArray:
+    """Replace the values at each pole by their mean.
+
+    A grid may repeat one measurement there, which would look like a lack of noise. On coarse grids
+    that costs about 1 dB of accuracy, and puts the estimated error off by several dB.
+    """
+    table = table.copy()
+    for sign in (1, -1):
+        at = np.flatnonzero((np.sin(theta) < 1e-9) & (sign * np.cos(theta) > 0))
+        whole = at[~np.isnan(table[:, at]).any(axis=0)]
+        if len(whole):
+            turns = np.exp(1j * sign * np.outer([1, -1], phi[whole] - phi[whole[0]]))
+            mean = (CIRCULAR @ table[:, whole] * turns).mean(axis=1)
+            table[:, at] = np.nan
+            table[:, whole[0]] = mean @ CIRCULAR.conj()
+    return table
