@@ -24,8 +24,7 @@ from fieldfold.formats import detect_format, read, read_field
 from fieldfold.formats.catalogue import format_named
 from fieldfold.formats.reading import is_field
 from fieldfold.parameters import option
-from fieldfold.plots.canvas import figure_of
-from fieldfold.plots.lettering import heading, literal
+from fieldfold.plots.canvas import figure_of, heading, literal
 from fieldfold.plots.saving import DPI, check_picture_output, save
 from fieldfold.progress import report
 
