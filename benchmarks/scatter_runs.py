@@ -43,8 +43,10 @@ class Run:
 
 def measure(shape, repeats=1, **options):
     """Call `ff.scatter` for the paper's 360 angles, and keep the least time (Linux)."""
-    job = pickle.dumps((shape, repeats, options))
-    done = subprocess.run([sys.executable, __file__], input=job, stdout=subprocess.PIPE, check=True)
+    request = pickle.dumps((shape, repeats, options))
+    done = subprocess.run(
+        [sys.executable, __file__], input=request, stdout=subprocess.PIPE, check=True
+    )
     return Run(*pickle.loads(done.stdout))
 
 

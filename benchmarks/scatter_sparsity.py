@@ -15,11 +15,10 @@ from scatter_cases import ANGLES, WAVENUMBER, relative_error, series_current
 from scatter_runs import CASES, REGION, measure
 
 from fieldfold.numerics.matching_pursuit import matching_pursuit
-from fieldfold.scatter2d.cs import draw, unmix
+from fieldfold.scatter2d.boundary_mesh import make_mesh
 from fieldfold.scatter2d.direct import DirectSolver
 from fieldfold.scatter2d.equation import ELECTRIC, Equation
-from fieldfold.scatter2d.local import refined
-from fieldfold.scatter2d.mesh import make_mesh
+from fieldfold.scatter2d.kong import draw, refined, unmix
 from fieldfold.scatter2d.shapes import named_shape
 
 

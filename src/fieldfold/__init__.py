@@ -60,7 +60,7 @@ if TYPE_CHECKING:
     from fieldfold.formats.native.basis_file import load_basis
     from fieldfold.measurement.planar.fill.completion import FilledScan
     from fieldfold.measurement.planar.transform.far_field import FarField
-    from fieldfold.metrics.figures import Figures
+    from fieldfold.metrics.antenna_figures import Figures
     from fieldfold.model.field_model import FieldModel, load
     from fieldfold.waves.dipoles import Dipoles
     from fieldfold.waves.expansion import Expansion
@@ -80,7 +80,7 @@ _HOMES = {
     "Expansion": "waves.expansion",
     "FarField": "measurement.planar.transform.far_field",
     "FieldModel": "model.field_model",
-    "Figures": "metrics.figures",
+    "Figures": "metrics.antenna_figures",
     "FilledScan": "measurement.planar.fill.completion",
     "Kind": "fields.meaning",
     "Medium": "fields.meaning",

@@ -8,7 +8,7 @@ from antennas import cloud, directions, grid, noisy, scaled
 
 import fieldfold as ff
 from fieldfold.fields.constants import IMPEDANCE
-from fieldfold.metrics.far_field import far_field
+from fieldfold.metrics.radiator import at_frequencies, patterns
 
 PLACE = np.array([0.02, -0.03, 0.05])
 _X, _Y = np.meshgrid(np.arange(-2.5, 3) * 0.05, np.arange(-1.5, 2) * 0.05)
@@ -166,10 +166,10 @@ def test_the_far_field_is_absolute_inside_the_data_and_nan_outside():
     truth = panel(theta, phi, grid=False)
     model = ff.compress(panel(), 1e-5)
     for data in (panel(radius=1.0), model, panel(THETA[:31])):
-        got = far_field(data, None, theta, phi)
+        got = next(patterns(at_frequencies(data))).absolute(theta, phi, grid=False)
         known = (abs(theta) <= np.pi / 2) | (data is model or data.radius is not None)
-        assert (np.isfinite(got.e_theta[0]) == known).all()
-        for mine, true in ((got.e_theta, truth.e_theta), (got.e_phi, truth.e_phi)):
+        assert (np.isfinite(got[0]) == known).all()
+        for mine, true in zip(got, (truth.e_theta, truth.e_phi), strict=True):
             assert abs(mine - true)[0, known].max() < 1e-4 * abs(truth.e_theta).max()
 
 

@@ -38,7 +38,7 @@ SQUARE = [(0, 0), (2, 0), (2, 2), (0, 2)]
         ("circle:5", {"method": "mom"}, "must be one of"),
         ("circle:5", {"method": "cs", "echo": True}, "echo width needs them all"),
         ("circle:5", {"method": "cs", "rows": 20}, "at most 100%"),
-        ("circle:5", {"rows": 0.5}, "is for --method dbe or cs"),
+        ("circle:5", {"rows": 0.5}, "is for the method dbe or cs"),
         ("circle:5", {"density": 2}, "at least 4"),
         ("circle:5", {"density": 10, "segments": 400}, "give one of them"),
         ("circle:5", {"segments": 100}, "too few"),

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fieldfold import InputError
-from fieldfold.scatter2d.mesh import make_mesh
-from fieldfold.scatter2d.polygon import polygon
+from fieldfold.scatter2d.boundary import polygon
+from fieldfold.scatter2d.boundary_mesh import make_mesh
 from fieldfold.scatter2d.shapes import circle, named_shape, ship, warhead
 
 

@@ -6,10 +6,9 @@ from scatter_cases import ANGLES, FREQUENCY, WAVENUMBER, relative_error, series_
 
 from fieldfold import FieldfoldWarning
 from fieldfold.api.scatter import scatter
-from fieldfold.scatter2d.awe import along_contour, pade
+from fieldfold.scatter2d.boundary_mesh import make_mesh
 from fieldfold.scatter2d.equation import Equation
-from fieldfold.scatter2d.local import refined
-from fieldfold.scatter2d.mesh import make_mesh
+from fieldfold.scatter2d.kong import along_contour, pade, refined
 from fieldfold.scatter2d.shapes import circle, warhead
 
 

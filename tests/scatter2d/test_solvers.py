@@ -7,12 +7,12 @@ from scatter_cases import FREQUENCY, WAVENUMBER, relative_error
 from fieldfold import FieldfoldWarning
 from fieldfold.api.scatter import scatter
 from fieldfold.scatter2d import direct
+from fieldfold.scatter2d.boundary import polygon
+from fieldfold.scatter2d.boundary_mesh import Mesh, make_mesh
 from fieldfold.scatter2d.direct import DirectSolver
 from fieldfold.scatter2d.equation import Equation
-from fieldfold.scatter2d.mesh import Mesh, make_mesh
+from fieldfold.scatter2d.iterative import preconditioner
 from fieldfold.scatter2d.multipole import MultipoleProduct, make_groups
-from fieldfold.scatter2d.polygon import polygon
-from fieldfold.scatter2d.preconditioner import preconditioner
 from fieldfold.scatter2d.shapes import ship, warhead
 
 ANGLES = np.radians(np.arange(1.0, 360, 9))
@@ -121,6 +121,6 @@ def test_a_resonant_cavity_warns_until_the_mesh_is_fine_enough():
     arc = np.exp(1j * np.linspace(-3, 3, 2000))
     shell = np.concatenate([3.1 * arc, 3 * arc[::-1]])
     vertices = np.column_stack([shell.real, shell.imag])
-    with pytest.warns(FieldfoldWarning, match="resonance of a cavity; compare with --density 20"):
+    with pytest.warns(FieldfoldWarning, match="resonance of a cavity; compare with density=20"):
         scatter(vertices, frequency=FREQUENCY, angles=ANGLES)
     scatter(vertices, frequency=FREQUENCY, angles=ANGLES, density=20)

@@ -11,12 +11,12 @@ from fieldfold.api.sources import Data, Source, finish_reading, name_of, opened,
 from fieldfold.arrays import IntArray, spread_indices
 from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.metrics.antenna_figures import Figures, cautions_of, correct_for_quantity
 from fieldfold.metrics.bases import PolarisationChoice
-from fieldfold.metrics.far_field import at_frequencies, patterns
-from fieldfold.metrics.figures import Figures, cautions_of, correct_for_quantity
 from fieldfold.metrics.from_samples import checked_samples, is_slow_to_fit
 from fieldfold.metrics.pattern import Pattern
 from fieldfold.metrics.pattern_metrics import PatternMetrics, measure
+from fieldfold.metrics.radiator import at_frequencies, patterns
 from fieldfold.model.field_model import FieldModel
 from fieldfold.progress import report
 from fieldfold.waves.expansion import Expansion

@@ -51,7 +51,7 @@ def info(
     # Commands that only say what they wrote need not wait for these.
     from fieldfold.api.figures import named, opened_for, quick_figures
     from fieldfold.metrics.bases import PolarisationChoice
-    from fieldfold.metrics.far_field import at_frequencies
+    from fieldfold.metrics.radiator import at_frequencies
 
     choice = PolarisationChoice.of(basis, co_polar)
     data, frequency = opened_for(source, reading.pop("frequency", None), reading)

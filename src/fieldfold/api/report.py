@@ -14,10 +14,10 @@ from fieldfold.api.sources import Data, Source, name_of
 from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike, check_output, open_output
+from fieldfold.metrics.antenna_figures import Figures, cautions_of
 from fieldfold.metrics.bases import PolarisationChoice
-from fieldfold.metrics.far_field import at_frequencies
-from fieldfold.metrics.figures import Figures, cautions_of
 from fieldfold.metrics.labels import bound_remarks, missing, place
+from fieldfold.metrics.radiator import at_frequencies
 from fieldfold.model.field_model import FieldModel
 from fieldfold.reports import charts
 from fieldfold.reports.page import page

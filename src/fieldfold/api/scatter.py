@@ -13,8 +13,8 @@ from fieldfold.files import PathLike
 from fieldfold.formats import check_result_output, write
 from fieldfold.formats.geometry.contour import read_vertices
 from fieldfold.progress import report
+from fieldfold.scatter2d.boundary import as_points, polygon
 from fieldfold.scatter2d.induce import induce
-from fieldfold.scatter2d.polygon import as_points, polygon
 from fieldfold.scatter2d.settings import Settings
 from fieldfold.scatter2d.shapes import USAGE, Shape, named_shape
 

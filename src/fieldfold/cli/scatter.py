@@ -107,7 +107,7 @@ def run(
 
 
 def _outcome(result: "Currents", output: Path | None, echo: Path | None) -> Outcome:
-    from fieldfold.scatter2d.contour import format_point
+    from fieldfold.scatter2d.boundary import format_point
 
     facts = {
         "output": output and str(output),

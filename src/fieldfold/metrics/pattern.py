@@ -9,7 +9,9 @@ import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.errors import AccuracyWarning, CoverageWarning, FieldfoldWarning, warn
+from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import NOTHING, Coverage
+from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.region import has_area, is_upper_half
 from fieldfold.fields.samples import SphereSamples, Vector
 from fieldfold.fields.units import format_decibels
@@ -128,6 +130,14 @@ class Pattern(ABC):
     def on_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         """E_theta and E_phi (2, T, P)."""
         return self.masked(self._values(theta, phi, True), theta[:, None], phi)
+
+    def absolute(self, theta: RealArray, phi: RealArray, *, grid: bool) -> ComplexArray:
+        """`on_grid` or `at`, with phases that refer to (0, 0, 0) instead of `origin`."""
+        values = (self.on_grid if grid else self.at)(theta, phi)
+        if not any(self.origin):
+            return values
+        path = unit_vectors(theta[:, None] if grid else theta, phi)[0] @ self.origin
+        return values * np.exp(1j * WAVENUMBER_PER_HERTZ * self.frequency * path)
 
     def level(self, theta: RealArray, phi: RealArray) -> RealArray:
         """The squared magnitude of the field."""

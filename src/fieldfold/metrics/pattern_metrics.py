@@ -10,7 +10,10 @@ from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
 from fieldfold.fields.polarisation import ellipse
 from fieldfold.fields.region import theta_runs
 from fieldfold.metrics.bases import BeamPolarisation, Polarisation, PolarisationChoice
-from fieldfold.metrics.beam import (
+from fieldfold.metrics.bounds import Bound, Level, axial_ratio, ratio, upper_bound
+from fieldfold.metrics.hidden_peak import PeakRisk, is_in_small_hole, peak_risk
+from fieldfold.metrics.lobes import EQUAL_RATIO, FAINTEST_RATIO, Lobes, Peak
+from fieldfold.metrics.main_beam import (
     Cut,
     NoWidth,
     half_power_widths,
@@ -18,9 +21,6 @@ from fieldfold.metrics.beam import (
     phase_centre,
     principal_cuts,
 )
-from fieldfold.metrics.bounds import Bound, Level, axial_ratio, ratio, upper_bound
-from fieldfold.metrics.hidden_peak import PeakRisk, is_in_small_hole, peak_risk
-from fieldfold.metrics.lobes import EQUAL_RATIO, FAINTEST_RATIO, Lobes, Peak
 from fieldfold.metrics.pattern import (
     HIDDEN_PEAK,
     INTERPOLATED_PEAK,

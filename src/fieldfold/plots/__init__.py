@@ -3,16 +3,16 @@
 With no `ax`, the picture gets a figure of its own that needs no screen: `ax.figure`.
 """
 
-from fieldfold.plots.accuracy import convergence, error, model_error
-from fieldfold.plots.band import peak_over_band
-from fieldfold.plots.contour_currents import currents, echo_width
+from fieldfold.plots.band_peak import peak_over_band
 from fieldfold.plots.equivalent_currents import surface_currents
+from fieldfold.plots.error_curves import convergence, error, model_error
 from fieldfold.plots.pattern_cuts import cuts
 from fieldfold.plots.pattern_maps import pattern_3d, pattern_map
 from fieldfold.plots.pattern_overview import overview
 from fieldfold.plots.planar_scans import error_bars, scan, scan_cuts, scan_map
 from fieldfold.plots.saving import save
 from fieldfold.plots.scan_positions import positions
+from fieldfold.plots.scattering import currents, echo_width
 from fieldfold.plots.spectra import mode_map, spectrum
 
 __all__ = [

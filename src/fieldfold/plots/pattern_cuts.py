@@ -13,7 +13,7 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.coverage import FEW_CUTS
 from fieldfold.fields.samples import SphereSamples, real_axis
-from fieldfold.metrics.far_field import Radiator
+from fieldfold.metrics.radiator import Radiator
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option, uses_flags
 from fieldfold.plots.canvas import COLOURS, FAINT, INK, angle_ticks, axes_for, legend, set_title

@@ -12,7 +12,7 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.metrics.far_field import Radiator
+from fieldfold.metrics.radiator import Radiator
 from fieldfold.parameters import option
 from fieldfold.plots.canvas import INK, angle_ticks, axes_for, label_axes, look_from, set_title
 from fieldfold.plots.marks import cells, dots

@@ -10,10 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fieldfold.metrics.bases import PolarisationChoice
-from fieldfold.metrics.far_field import Radiator
 from fieldfold.metrics.pattern import HIDDEN_PEAK, WavePattern
 from fieldfold.metrics.pattern_metrics import PatternMetrics, measure
-from fieldfold.plots.band import draw_band
+from fieldfold.metrics.radiator import Radiator
+from fieldfold.plots.band_peak import draw_band
 from fieldfold.plots.canvas import COLOURS, axes_for, legend, set_title, subgrid
 from fieldfold.plots.pattern_cuts import (
     NEAR_AXIS,

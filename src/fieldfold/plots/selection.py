@@ -14,7 +14,7 @@ from fieldfold.fields.meaning import Fault
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, frequency_axis
 from fieldfold.fields.units import format_band, format_frequency
-from fieldfold.metrics.far_field import Radiator
+from fieldfold.metrics.radiator import Radiator
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion

@@ -7,7 +7,7 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import CoverageWarning, InputError, warn
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.metrics.far_field import Radiator
+from fieldfold.metrics.radiator import Radiator
 from fieldfold.parameters import option
 from fieldfold.plots.canvas import COLOURS, INK, axes_for, integer_ticks, label_axes, legend
 from fieldfold.plots.marks import cells, line

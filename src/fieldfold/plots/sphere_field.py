@@ -12,9 +12,9 @@ from fieldfold.fields.canonical import distinct
 from fieldfold.fields.coverage import Coverage, grid_coverage
 from fieldfold.fields.region import EDGE, Runs, has_area, phi_runs, theta_runs
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.metrics.far_field import far_field, patterns
 from fieldfold.metrics.lobes import Lobes
 from fieldfold.metrics.pattern import Pattern, missing_component_reason
+from fieldfold.metrics.radiator import patterns
 from fieldfold.metrics.survey import Survey
 from fieldfold.parameters import option
 from fieldfold.plots.scales import level, peak, total
@@ -94,12 +94,8 @@ class SphereField:
 
     def field_at(self, theta: RealArray, phi: RealArray, *, grid: bool) -> ComplexArray:
         """E_theta and E_phi (2, ...) in any directions; NaN outside the data."""
-        if isinstance(data := self.data, SphereSamples):
-            pattern = self._interpolant
-            return (pattern.on_grid if grid else pattern.at)(theta, phi)
-        if self.radius is None:
-            field = far_field(data, None, theta, phi, grid=grid)
-            return np.concatenate([field.e_theta, field.e_phi])
+        if isinstance(data := self.data, SphereSamples) or self.radius is None:
+            return self._far_pattern.absolute(theta, phi, grid=grid)
         check_partial_sphere(self.pattern.coverage, data.medium, self.radius, data.sample_radius)
         whole = replace(data, coverage=Coverage())
         field = whole.evaluate(None, theta, phi, self.radius, grid=grid)
@@ -107,8 +103,8 @@ class SphereField:
         return self.pattern.masked(values, theta[:, None] if grid else theta, phi)
 
     @cached_property
-    def _interpolant(self) -> Pattern:
-        """The `pattern` of samples, with its warnings issued once."""
+    def _far_pattern(self) -> Pattern:
+        """The `pattern` of a far field, with its warnings issued once."""
         if self.radius is not None:
             raise InputError("a near field's samples are not interpolated; compress them first")
         for caution in self.pattern.cautions:

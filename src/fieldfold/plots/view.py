@@ -16,8 +16,8 @@ from fieldfold.fields.region import theta_runs
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.bases import Polarisation, PolarisationChoice
 from fieldfold.metrics.bounds import peak_error
-from fieldfold.metrics.far_field import Radiator, far_field
 from fieldfold.metrics.from_samples import as_grid
+from fieldfold.metrics.radiator import Radiator, far_field
 from fieldfold.metrics.survey import integrated_level
 from fieldfold.parameters import option
 from fieldfold.plots.scales import DYNAMIC_RANGE, Scale, checked_range, level, peak, phase_of, total

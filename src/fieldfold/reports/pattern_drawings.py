@@ -11,8 +11,8 @@ from fieldfold.arrays import RealArray
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import direction_angles
 from fieldfold.fields.region import theta_runs
-from fieldfold.metrics.beam import Cut
 from fieldfold.metrics.lobes import Peak
+from fieldfold.metrics.main_beam import Cut
 from fieldfold.metrics.pattern import Pattern, squared_magnitude
 from fieldfold.metrics.pattern_metrics import PatternMetrics
 from fieldfold.metrics.survey import grid_over
@@ -34,7 +34,7 @@ class PatternDrawings:
     """The views at each frequency, with the `grids` that they share and their `levels`."""
 
     def __init__(self) -> None:
-        self.levels, self.each = Levels(), list[Drawing | None]()
+        self.levels, self.each = PackedLevels(), list[Drawing | None]()
         self.grids: list[dict[str, list[float]]] = []
 
     def add(self, pattern: Pattern, row: PatternMetrics) -> None:
@@ -152,7 +152,7 @@ def _title(name: str, cut: Cut) -> str:
     return f"Plane of phi = {round(math.degrees(math.atan2(-normal[0], normal[1])), 1) % 180:g} deg"
 
 
-class Levels:
+class PackedLevels:
     """Collects arrays of levels in one stream of 16-bit integers, which `data.js` unpacks."""
 
     def __init__(self) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.fields.units import format_band, format_decibels, format_frequency
+from fieldfold.parameters import option
 
 Facts = dict[str, Any]
 Rows = list[tuple[str, str]]
@@ -35,7 +36,7 @@ def _point(vector: list[float]) -> str:
 def _frequencies(facts: Facts) -> tuple[str, str]:
     count, values = facts["frequency_count"], facts["frequency_hz"]
     if values is None:
-        return "frequencies", f"{count:,}, not stated (give --frequency)"
+        return "frequencies", f"{count:,}, not stated (give {option('frequency')})"
     return "frequencies", f"{count:,}: {format_band(np.array(values))}"
 
 
@@ -50,7 +51,8 @@ def _sphere(facts: Facts) -> Rows:
     place = "far field"
     if facts["field"] == "near":
         radius = facts["radius_m"]
-        place = "near field " + (f"at {radius:g} m" if radius else "of no stated radius (--radius)")
+        where = f"at {radius:g} m" if radius else f"of no stated radius ({option('radius')})"
+        place = f"near field {where}"
     rows = [
         ("holds", f"{place}, a {facts['layout']} of {facts['positions']:,} directions"),
         _frequencies(facts),

@@ -3,6 +3,7 @@
 from scipy.linalg import lu_factor, lu_solve
 
 from fieldfold.memory import require_memory
+from fieldfold.parameters import option
 from fieldfold.progress import report
 from fieldfold.scatter2d.equation import Equation, Matrix
 
@@ -10,11 +11,11 @@ from fieldfold.scatter2d.equation import Equation, Matrix
 def require_dense_memory(size: int) -> None:
     """Refuse a matrix that does not fit."""
     require_memory(
-        16.0 * size * size, f"a dense solve of {size:,} unknowns", "leave out --method dense"
+        16.0 * size * size, f"a dense solve of {size:,} unknowns", f"leave out {option('method')}"
     )
 
 
-class DenseSolver:
+class LuSolver:
     """Solves by LAPACK's LU, which overwrites the matrix."""
 
     name = "dense"

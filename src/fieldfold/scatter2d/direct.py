@@ -1,4 +1,9 @@
-"""The fast direct solver, which checks itself against rows of the true matrix."""
+"""The fast direct solver, which checks itself against rows of the true matrix.
+
+It is recursive skeletonisation with proxy points: P. G. Martinsson and V. Rokhlin, "A fast direct
+solver for boundary integral equations in two dimensions", Journal of Computational Physics 205(1),
+2005.
+"""
 
 import math
 
@@ -8,15 +13,20 @@ from fieldfold.arrays import IntArray
 from fieldfold.memory import require_memory
 from fieldfold.numerics.skeleton import SkeletonFactors
 from fieldfold.numerics.threads import serial_blas, thread_count
+from fieldfold.parameters import option
 from fieldfold.progress import report
+from fieldfold.scatter2d.boundary_mesh import as_pairs
 from fieldfold.scatter2d.equation import Equation, Matrix, radiate
-from fieldfold.scatter2d.mesh import as_pairs
 
 _ATTEMPTS = ((np.complex64, 1e-4), (np.complex128, 2e-7))
-_GOAL = 5e-4
+"""The precision and the tolerance of compression. The second serves near a sharp resonance."""
+_TARGET_ERROR = 5e-4
 """An estimated error above this calls for the next attempt."""
 _CHECKED_ROWS = 96
+"""With `_PROBES` trial waves, these give a stable residual at a small share of the cost."""
 _PROBES = 8
+_SPARE_HARMONICS: dict[type, int] = {np.complex64: 18, np.complex128: 34}
+"""The ring resolves a box's excess bandwidth and this many more, for its evanescent waves."""
 
 
 class DirectSolver:
@@ -41,7 +51,7 @@ class DirectSolver:
             )  # fmt: skip
             with serial_blas():
                 self.residual, self.error = self._check()
-            if self.error <= _GOAL:
+            if self.error <= _TARGET_ERROR:
                 break
 
     def solve(self, rhs: Matrix, *, transposed: bool = False) -> Matrix:
@@ -52,14 +62,14 @@ class DirectSolver:
         require_memory(
             1.5 * np.dtype(self.dtype).itemsize * size**2,
             f"the direct solver's last block, of {size:,} unknowns,",
-            "give --method fmm, with few points or few angles",
+            f"give {option('method', 'fmm')}, with few points or few angles",
         )
 
     def _block(self, rows: IntArray, columns: IntArray) -> Matrix:
         fill = self.equation.large_block if thread_count() > 1 else self.equation.block
         return fill(rows, columns, self.dtype)
 
-    def _surroundings(self, box: IntArray, in_play: IntArray) -> Matrix:
+    def _surroundings(self, box: IntArray, active: IntArray) -> Matrix:
         """A box's interactions with its neighbours, and with a ring that stands for the rest."""
         equation = self.equation
         points, scales = equation.points[box], equation.scales[box]
@@ -68,22 +78,18 @@ class DirectSolver:
         radius = abs(points - centre).max()
         reach = equation.near.reach
         ring = max(min(1.1 * radius + 2 * np.pi, 1.6 * radius), radius + reach[box].max())
-        distance = abs(equation.points[in_play] - centre)
-        is_near = distance <= np.maximum(ring, radius + reach[in_play])
-        is_near[np.searchsorted(in_play, box)] = False
-        near = in_play[is_near]
+        distance = abs(equation.points[active] - centre)
+        is_near = distance <= np.maximum(ring, radius + reach[active])
+        is_near[np.searchsorted(active, box)] = False
+        near = active[is_near]
 
-        count = 2 * math.ceil(
-            radius + 5 * radius ** (1 / 3) + (18 if self.dtype is np.complex64 else 34)
-        )
+        count = 2 * math.ceil(radius + 5 * radius ** (1 / 3) + _SPARE_HARMONICS[self.dtype])
         proxies = centre + ring * np.exp(2j * np.pi * np.arange(count) / count)
         weights = np.full(count, math.sqrt(2 * np.pi * ring / count))
         electric, magnetic = equation.mix
-        sent, received = (
-            np.empty((count, len(box)), self.dtype),
-            np.empty((len(box), count), self.dtype),
-        )
-        # The outside answers to the field's gradient too, which is the stronger near a small box.
+        sent = np.empty((count, len(box)), self.dtype)
+        received = np.empty((len(box), count), self.dtype)
+        # The outside responds to the field's gradient too, which is the stronger near a small box.
         strength = electric + magnetic * (1 + 1 / ring)
         radiate(proxies, strength * weights, np.zeros(count, complex), points, scales, sent)
         radiate(

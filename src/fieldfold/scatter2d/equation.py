@@ -20,8 +20,8 @@ from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.numerics.compiled import kernel
 from fieldfold.numerics.hankel import bessels, phasors
 from fieldfold.numerics.threads import for_each, shared_blocks
-from fieldfold.scatter2d.mesh import Mesh
-from fieldfold.scatter2d.quadrature import near_entries
+from fieldfold.scatter2d.boundary_mesh import Mesh
+from fieldfold.scatter2d.near_entries import near_entries
 
 Matrix = NDArray[Any]
 """In single or double precision."""
@@ -54,11 +54,10 @@ class Equation:
     ) -> Matrix:
         """Z[rows, columns], where no column is named twice."""
         out = np.empty((len(rows), len(columns)), dtype)
-        self.fill(rows, columns, out, mix)
+        self._fill(rows, columns, out, mix)
         return out
 
-    def fill(self, rows: IntArray, columns: IntArray, out: Matrix, mix: Mix | None = None) -> None:
-        """Put Z[rows, columns] in `out`."""
+    def _fill(self, rows: IntArray, columns: IntArray, out: Matrix, mix: Mix | None) -> None:
         electric, magnetic = mix or self.mix
         scales = self.scales[rows]
         radiate(
@@ -77,7 +76,7 @@ class Equation:
         """Like `block`, on every thread."""
         out = np.empty((len(rows), len(columns)), dtype)
         for_each(
-            lambda part: self.fill(rows[part], columns, out[part], mix),
+            lambda part: self._fill(rows[part], columns, out[part], mix),
             shared_blocks(len(rows), 256),
         )
         return out

@@ -1,4 +1,4 @@
-"""From a shape and a frequency to currents: the mesh, the method, and the cautions."""
+"""From a shape and a frequency to currents: the mesh, the method, and the warnings."""
 
 import math
 from contextlib import nullcontext
@@ -12,30 +12,35 @@ from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT, WAVENUMBER_PER
 from fieldfold.fields.results.contour_currents import Currents
 from fieldfold.memory import require_memory
 from fieldfold.numerics.threads import serial_blas
+from fieldfold.parameters import option
 from fieldfold.progress import report
-from fieldfold.scatter2d.choice import LARGE, has_cavity, prefers_iteration
-from fieldfold.scatter2d.contour import format_point
-from fieldfold.scatter2d.cs import solve_cs
-from fieldfold.scatter2d.dbe import solve_dbe
-from fieldfold.scatter2d.dense import DenseSolver
+from fieldfold.scatter2d.boundary import format_point
+from fieldfold.scatter2d.cavities import LARGE_PERIMETER, check_cavity, has_cavity
+from fieldfold.scatter2d.dense import LuSolver
 from fieldfold.scatter2d.direct import DirectSolver
 from fieldfold.scatter2d.equation import Equation
-from fieldfold.scatter2d.iterative import TOLERANCE, IterativeSolver, NotConverged
-from fieldfold.scatter2d.mesh import make_mesh
+from fieldfold.scatter2d.iterative import (
+    TOLERANCE,
+    MultipoleSolver,
+    NotConverged,
+    prefers_iteration,
+)
+from fieldfold.scatter2d.kong import solve_locally
 from fieldfold.scatter2d.multipole import make_groups
 from fieldfold.scatter2d.nodes import nearest_nodes, neighbourhoods
-from fieldfold.scatter2d.resonance import mesh_error
 from fieldfold.scatter2d.settings import Settings, mesh_for
 from fieldfold.scatter2d.shapes import Shape
-from fieldfold.scatter2d.solve import Job, Solver, run_job
+from fieldfold.scatter2d.solve import LinearSolver, Request, solve_request
 
-_LEAST_THREADED = 3000
+_MIN_THREADED = 3000
 """For fewer nodes, waking the threads of BLAS costs more than they save."""
-_POOR = 0.01
-_UNSETTLED = 0.005
-_REFINEMENT = 1.5
 _FAINT = 0.01
 """Of the current on a flat sheet. Below this, the solvers' absolute errors begin to show."""
+_DIRECT_WARNING = 1e-3
+"""Twice the direct solver's own target, which it misses only near a sharp resonance."""
+_SHORT_RUN, _LONG_RUN = 60, 1000
+"""Limits on the iterations. Where the direct solver is quick, it is not worth iterating for
+long."""
 
 
 def induce(
@@ -51,8 +56,8 @@ def induce(
     is_local = settings.method in ("dbe", "cs")
     if is_local and observation is not None:
         raise InputError(
-            f"--method {settings.method} gives local currents, and the echo width needs them all; "
-            "leave out --method"
+            f"{option('method', settings.method)} gives local currents, and the echo width needs "
+            f"them all; leave out {option('method')}"
         )
     report("meshing")
     wavelength = SPEED_OF_LIGHT / frequency
@@ -66,111 +71,72 @@ def induce(
         f"a result for {len(angles):,} angles",
         "ask for fewer points or angles",
     )
-    equation, job = Equation(mesh, 2 * math.pi / wavelength), Job(nodes, angles, observation)
-    with serial_blas() if len(mesh) < _LEAST_THREADED else nullcontext():
-        result, solver = _solve_whole(equation, job, Settings() if is_local else settings)
+    equation, request = (
+        Equation(mesh, 2 * math.pi / wavelength),
+        Request(nodes, angles, observation),
+    )
+    with serial_blas() if len(mesh) < _MIN_THREADED else nullcontext():
+        result, solver = _solve_whole(equation, request, Settings() if is_local else settings)
         if has_cavity(equation):
-            _check_cavity(shape, equation, solver, angles)
+            check_cavity(shape, equation, solver, angles)
         del solver
         if is_local:
-            result = _solve_locally(equation, job, settings, result)
+            result = solve_locally(equation, request, settings, result)
     if points is not None and around is None:
         _warn_of_faint_currents(result)
     return replace(result, frequency=frequency)
 
 
-def _solve_whole(equation: Equation, job: Job, settings: Settings) -> tuple[Currents, Solver]:
+def _solve_whole(
+    equation: Equation, request: Request, settings: Settings
+) -> tuple[Currents, LinearSolver]:
     if settings.method == "dense":
-        dense = DenseSolver(equation)
-        return _currents(equation, dense, job), dense
-    if settings.method != "direct" and (solved := _iterate(equation, job, settings)):
+        dense = LuSolver(equation)
+        return _currents(equation, dense, request), dense
+    if settings.method != "direct" and (solved := _iterate(equation, request, settings)):
         return solved
     direct = DirectSolver(equation)
-    if not direct.error <= 1e-3:
+    if not direct.error <= _DIRECT_WARNING:
         warn(
             AccuracyWarning,
             f"the direct solve did not converge: its error may be {direct.error:.2g}, since the "
-            "body is close to a sharp resonance; compare with --method dense",
+            f"body is close to a sharp resonance; compare with {option('method', 'dense')}",
         )
-    return replace(_currents(equation, direct, job), residual=direct.residual), direct
+    return replace(_currents(equation, direct, request), residual=direct.residual), direct
 
 
-def _iterate(equation: Equation, job: Job, settings: Settings) -> tuple[Currents, Solver] | None:
+def _iterate(
+    equation: Equation, request: Request, settings: Settings
+) -> tuple[Currents, LinearSolver] | None:
     """The multipole solve, unless it is not asked for by name and proves the worse choice."""
     is_forced, groups = settings.method == "fmm", make_groups(equation)
-    if not (is_forced or prefers_iteration(equation, groups, job.solves)):
+    if not (is_forced or prefers_iteration(equation, groups, request.solves)):
         return None
-    # Where the direct solver is quick, it is not worth iterating for long.
-    patience = settings.max_iterations or (
-        1000 if is_forced or equation.wavelengths > LARGE else 60
-    )
-    solver = IterativeSolver(equation, groups, patience, gives_up=not is_forced)
+    is_last_resort = is_forced or equation.wavelengths > LARGE_PERIMETER
+    max_iterations = settings.max_iterations or (_LONG_RUN if is_last_resort else _SHORT_RUN)
+    solver = MultipoleSolver(equation, groups, max_iterations, gives_up=not is_forced)
     try:
-        result = _currents(equation, solver, job)
+        result = _currents(equation, solver, request)
     except NotConverged:
         return None
     if not solver.residual <= TOLERANCE:
         warn(
             AccuracyWarning,
             f"the solve did not converge: after {solver.iterations:,} iterations its residual is "
-            f"{solver.residual:.2g}, not {TOLERANCE:g}; raise --max-iterations, or give "
-            "--method direct",
+            f"{solver.residual:.2g}, not {TOLERANCE:g}; raise {option('max_iterations')}, or give "
+            f"{option('method', 'direct')}",
         )
     return replace(result, residual=solver.residual, iterations=solver.iterations), solver
 
 
-def _currents(equation: Equation, solver: Solver, job: Job) -> Currents:
-    current, echo_width = run_job(equation, solver, job)
+def _currents(equation: Equation, solver: LinearSolver, request: Request) -> Currents:
+    current, echo_width = solve_request(equation, solver, request)
     mesh = equation.mesh
-    places = mesh.nodes[job.nodes] + mesh.origin
+    places = mesh.nodes[request.nodes] + mesh.origin
     return Currents(
         equation.wavenumber / WAVENUMBER_PER_HERTZ, places.real, places.imag,
-        mesh.widths[job.nodes], mesh.at_corner(job.nodes), job.angles, current, echo_width,
-        solver.name, len(mesh),
-    )  # fmt: skip
-
-
-def _check_cavity(shape: Shape, equation: Equation, solver: Solver, angles: RealArray) -> None:
-    step = equation.mesh.step
-    mend = f"compare with --density {math.ceil(4 * math.pi / (equation.wavenumber * step) - 1e-6)}"
-    if equation.wavelengths > LARGE:
-        warn(
-            AccuracyWarning,
-            f"the contour has a cavity, whose resonances can magnify the mesh's error; {mend}",
-        )
-        return
-    direct = solver if isinstance(solver, DirectSolver) else DirectSolver(equation)
-    error = mesh_error(direct, make_mesh(shape, step / _REFINEMENT), angles)
-    if not error <= _UNSETTLED:
-        warn(
-            AccuracyWarning,
-            f"the current changes by {error:.1%} on a finer mesh, as happens near a resonance of "
-            f"a cavity; {mend}",
-        )
-
-
-def _solve_locally(equation: Equation, job: Job, settings: Settings, whole: Currents) -> Currents:
-    """Run dbe or cs, and judge it by the solution of the `whole` equation."""
-    rows = max(1, int((settings.rows or 0.2) * len(equation)))
-    if settings.method == "dbe":
-        local = solve_dbe(equation, job.nodes, job.angles, rows)
-    else:
-        mixtures = settings.mixtures or 20
-        local = solve_cs(equation, job.nodes, job.angles, rows, mixtures, settings.seed)
-    # The residual alone cannot judge the answer: it is large for dbe even when that is right.
-    # What counts is its effect on the nodes.
-    error = float(np.linalg.norm(local.current - whole.current) / np.linalg.norm(whole.current))
-    residual = None if math.isnan(local.residual) else local.residual
-    if not error <= _POOR:
-        unused = f", and its residual on unused rows is {residual:.0%}" if residual else ""
-        warn(
-            AccuracyWarning,
-            f"the answer of --method {settings.method} is poor: its error is {error:.1%}{unused}; "
-            "leave out --method, or try more --rows",
-        )
-    return replace(
-        whole, current=local.current, method=settings.method, residual=residual, error=error,
-        iterations=None,
+        mesh.widths[request.nodes], mesh.at_corner(request.nodes), request.angles, current,
+        echo_width, solver.name, len(mesh),
     )  # fmt: skip
 
 

@@ -7,6 +7,9 @@ With X from the centre of a target's group to that of a source's, and offsets r 
 
 The directions come in opposite pairs, and as a matrix over groups T(-d) is the transpose of T(d),
 so only half is stored.
+
+V. Rokhlin, "Rapid solution of integral equations of scattering theory in two dimensions", Journal
+of Computational Physics 86(2), 1990.
 """
 
 import math
@@ -24,6 +27,15 @@ from fieldfold.numerics.hankel import bessels
 from fieldfold.numerics.threads import for_each, shared_blocks
 from fieldfold.scatter2d.equation import Equation, Matrix, plane_waves
 from fieldfold.scatter2d.multipole_kernels import receive, send, translate
+
+_MIN_GROUP, _GROUP_SCALE = 1.5, 0.16
+"""A group's length in wavelengths is the second times the root of the perimeter, and at least the
+first. The root balances near and far work; the factor affects only the speed."""
+_EXCESS_ORDER = 3.0
+"""L = kd + c (kd)^(1/3) is the usual excess bandwidth formula. A larger c gives more digits."""
+_SEPARATION = 1.45
+"""In diameters. The series converges slowly for groups that almost touch, so these count as
+near."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +69,7 @@ class Groups:
 def make_groups(equation: Equation) -> Groups:
     """Groups of a length that balances the work on near and far pairs."""
     points = equation.points
-    wavelengths = max(1.5, 0.16 * math.sqrt(equation.wavelengths))
+    wavelengths = max(_MIN_GROUP, _GROUP_SCALE * math.sqrt(equation.wavelengths))
     size = round(2 * np.pi * wavelengths / (equation.wavenumber * equation.mesh.step))
     root = math.isqrt(len(points))
     size = min(max(size, root // 4), root)
@@ -68,9 +80,9 @@ def make_groups(equation: Equation) -> Groups:
         + 1j * (members.imag.min(axis=1) + members.imag.max(axis=1))
     ) / 2  # fmt: skip
     diameter = 2 * abs(members - centres[:, None]).max()
-    order = math.ceil(diameter + 3.0 * diameter ** (1 / 3) + 1)
+    order = math.ceil(diameter + _EXCESS_ORDER * diameter ** (1 / 3) + 1)
     # Hankel functions of an order above their argument are large, and would swamp the digits.
-    is_near = abs(centres[:, None] - centres) <= max(order + 1, 1.45 * diameter)
+    is_near = abs(centres[:, None] - centres) <= max(order + 1, _SEPARATION * diameter)
     is_near[equation.near.rows // size, equation.near.columns // size] = True
     return Groups(size, centres, order, is_near | is_near.T)
 
@@ -111,10 +123,8 @@ class MultipoleProduct:
         """The product with each row of `vectors`."""
         vectors = np.ascontiguousarray(vectors)
         count, _, half = self._patterns.shape
-        patterns, translations = (
-            self._patterns.view(np.float32),
-            self._translations.view(np.float32),
-        )
+        patterns = self._patterns.view(np.float32)
+        translations = self._translations.view(np.float32)
         waves = np.empty((2 * half, count, len(vectors)), np.complex64)
         out = self._near(vectors)
         _in_parallel(partial(send, vectors, patterns, *self._sender, waves), count)
@@ -122,18 +132,18 @@ class MultipoleProduct:
         _in_parallel(partial(receive, out, patterns, *self._receiver, waves), count)
         return out
 
-    def _fill_near(self, group: int, own: IntArray, others: IntArray) -> None:
-        self._near.block(group)[:, : len(own)] = (
-            self._equation.block(others, own, np.complex64)
+    def _fill_near(self, group: int, nodes: IntArray, others: IntArray) -> None:
+        self._near.block(group)[:, : len(nodes)] = (
+            self._equation.block(others, nodes, np.complex64)
             if self._transposed
-            else self._equation.block(own, others, np.complex64).T
+            else self._equation.block(nodes, others, np.complex64).T
         )
 
-    def _fill_far(self, group: int, own: IntArray) -> None:
+    def _fill_far(self, group: int, nodes: IntArray) -> None:
         groups, equation, half = self._groups, self._equation, len(self._directions)
-        offsets = equation.points[own] - groups.centres[group]
+        offsets = equation.points[nodes] - groups.centres[group]
         plane_waves(
-            offsets, equation.scales[own], np.zeros_like(offsets), self._directions,
+            offsets, equation.scales[nodes], np.zeros_like(offsets), self._directions,
             np.zeros(half), self._patterns[group],
         )  # fmt: skip
         far = group + np.flatnonzero(~groups.is_near[group, group:])

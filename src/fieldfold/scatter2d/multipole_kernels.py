@@ -55,14 +55,10 @@ def translate(translations: Matrix, waves: Matrix, first: int, last: int) -> Non
     `translations` is (H, G, G) as pairs of floats. What leaves along -d arrives from d.
     """
     half, groups, count = len(translations), waves.shape[1], waves.shape[2]
-    rows, row_products = (
-        np.empty((2 * count, groups), np.float32),
-        np.empty((2 * count, 2 * groups), np.float32),
-    )
-    columns, column_products = (
-        np.empty((2 * groups, 2 * count), np.float32),
-        np.empty((groups, 2 * count), np.float32),
-    )
+    rows = np.empty((2 * count, groups), np.float32)
+    row_products = np.empty((2 * count, 2 * groups), np.float32)
+    columns = np.empty((2 * groups, 2 * count), np.float32)
+    column_products = np.empty((groups, 2 * count), np.float32)
     for q in range(first, last):
         along, against = waves[q], waves[q + half]
         for g in range(groups):
@@ -99,10 +95,8 @@ def receive(
                 for t in range(terms):
                     column = 2 * (r * terms + t)
                     a, b = of_direction[t, q] * along.real, of_direction[t, q] * along.imag
-                    c, d = (
-                        of_direction[t, q + half] * against.real,
-                        of_direction[t, q + half] * against.imag,
-                    )
+                    c = of_direction[t, q + half] * against.real
+                    d = of_direction[t, q + half] * against.imag
                     parts[2 * q, column], parts[2 * q, column + 1] = a + c, b + d
                     parts[2 * q + 1, column], parts[2 * q + 1, column + 1] = d - b, a - c
         np.dot(patterns[group], parts, sums)

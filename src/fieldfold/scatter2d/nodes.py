@@ -4,16 +4,16 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray
 from fieldfold.errors import AccuracyWarning, InputError, InputWarning, warn
-from fieldfold.scatter2d.contour import format_point
-from fieldfold.scatter2d.mesh import Mesh
+from fieldfold.scatter2d.boundary import format_point
+from fieldfold.scatter2d.boundary_mesh import Mesh
 
-_FARTHEST_SHARE = 0.01
+_MAX_DISTANCE = 0.01
 """Of the perimeter. A point may lie this far from the contour, or half a wavelength if less."""
 
 
 def nearest_nodes(mesh: Mesh, points: ComplexArray, wavelength: float) -> IntArray:
     """For each point, the node of the cell that passes closest to it."""
-    allowed = min(wavelength / 2, _FARTHEST_SHARE * mesh.perimeter)
+    allowed = min(wavelength / 2, _MAX_DISTANCE * mesh.perimeter)
     nodes = np.empty(len(points), np.int64)
     moved = []
     for index, point in enumerate(points):

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldfold.errors import AccuracyWarning, InputError, warn
+from fieldfold.parameters import option
+from fieldfold.scatter2d.boundary_mesh import MIN_CELLS, Mesh, make_mesh
 from fieldfold.scatter2d.dense import require_dense_memory
-from fieldfold.scatter2d.mesh import LEAST_CELLS, Mesh, make_mesh
 from fieldfold.scatter2d.shapes import Shape
 
 METHODS = ("default", "fmm", "direct", "dense", "dbe", "cs")
-_DENSITY, _COARSE_DENSITY, _LEAST_DENSITY = 10.0, 7.5, 4.0
+_DENSITY, _COARSE_DENSITY, _MIN_DENSITY = 10.0, 7.5, 4.0
+"""Nodes a wavelength: the usual rule for moment methods, the least without a warning, and the
+least."""
 
 
 @dataclass(frozen=True)
@@ -28,31 +31,40 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
-            raise InputError(f"--method must be one of {', '.join(METHODS)}, not {self.method!r}")
-        for flag, count, least in (
-            ("--segments", self.segments, LEAST_CELLS),
-            ("--max-iterations", self.max_iterations, 1),
-            ("--mixtures", self.mixtures, 1),
-            ("--seed", self.seed, 0),
-        ):
-            if count is not None and not (isinstance(count, int | np.integer) and count >= least):
-                raise InputError(f"{flag} must be a whole number from {least} up, not {count}")
-        if self.density is not None and self.segments is not None:
-            raise InputError("--density and --segments both set the mesh; give one of them")
-        if self.density is not None and not _LEAST_DENSITY <= self.density < 1e9:
             raise InputError(
-                f"--density must be at least {_LEAST_DENSITY:g} nodes a wavelength and finite, "
-                f"not {self.density:g}"
+                f"{option('method')} must be one of {', '.join(METHODS)}, not {self.method!r}"
+            )
+        for name, count, lowest in (
+            ("segments", self.segments, MIN_CELLS),
+            ("max_iterations", self.max_iterations, 1),
+            ("mixtures", self.mixtures, 1),
+            ("seed", self.seed, 0),
+        ):
+            if count is not None and not (isinstance(count, int | np.integer) and count >= lowest):
+                raise InputError(
+                    f"{option(name)} must be a whole number from {lowest} up, not {count}"
+                )
+        if self.density is not None and self.segments is not None:
+            raise InputError(
+                f"{option('density')} and {option('segments')} both set the mesh; give one of them"
+            )
+        if self.density is not None and not _MIN_DENSITY <= self.density < 1e9:
+            raise InputError(
+                f"{option('density')} must be at least {_MIN_DENSITY:g} nodes a wavelength and "
+                f"finite, not {self.density:g}"
             )
         if self.rows is not None and not 0 < self.rows <= 1:
-            raise InputError(f"--rows must be above 0 and at most 100%, not {self.rows:.0%}")
-        for flag, value, methods in (
-            ("--max-iterations", self.max_iterations, ("default", "fmm")),
-            ("--rows", self.rows, ("dbe", "cs")),
-            ("--mixtures", self.mixtures, ("cs",)),
+            raise InputError(
+                f"{option('rows')} must be above 0 and at most 100%, not {self.rows:.0%}"
+            )
+        for name, value, methods in (
+            ("max_iterations", self.max_iterations, ("default", "fmm")),
+            ("rows", self.rows, ("dbe", "cs")),
+            ("mixtures", self.mixtures, ("cs",)),
         ):
             if value is not None and self.method not in methods:
-                raise InputError(f"{flag} is for --method {' or '.join(methods)}; leave it out")
+                wanted = " or ".join(methods)
+                raise InputError(f"{option(name)} is for the method {wanted}; leave it out")
 
 
 def mesh_for(shape: Shape, wavelength: float, settings: Settings) -> Mesh:
@@ -64,7 +76,7 @@ def mesh_for(shape: Shape, wavelength: float, settings: Settings) -> Mesh:
             "is in Hz unless it has a unit"
         )
     density = settings.segments / wavelengths if settings.segments else settings.density or _DENSITY
-    if density < _LEAST_DENSITY:
+    if density < _MIN_DENSITY:
         raise InputError(
             f"{settings.segments:,} segments are too few for a contour {wavelengths:,.0f} "
             f"wavelengths round; give {math.ceil(_DENSITY * wavelengths):,} or so"

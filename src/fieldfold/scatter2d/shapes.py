@@ -6,8 +6,7 @@ import numpy as np
 
 from fieldfold.errors import InputError
 from fieldfold.fields.units import parse_length
-from fieldfold.scatter2d.contour import Contour
-from fieldfold.scatter2d.polygon import Polygon, polygon
+from fieldfold.scatter2d.boundary import Contour, Polygon, polygon
 
 Shape = Contour | Polygon
 

@@ -13,10 +13,12 @@ from fieldfold.progress import report
 from fieldfold.scatter2d.equation import ELECTRIC, Equation, Matrix
 
 _BLOCK_ENTRIES = 2**22
+"""The right-hand sides of one batch take at most 64 MB."""
 _CACHED_ENTRIES = 2**16
+"""A block of incident waves of this size, up to 1 MB, stays in the processor's cache."""
 
 
-class Solver(Protocol):
+class LinearSolver(Protocol):
     """Takes up to `batch` right-hand sides of type `dtype` at a time."""
 
     name: str
@@ -28,7 +30,7 @@ class Solver(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class Request:
     """What is wanted. `observation` is None for no echo width, and empty for monostatic alone."""
 
     nodes: IntArray
@@ -46,34 +48,39 @@ class Job:
         return len(self.nodes if self.is_adjoint else self.angles)
 
 
-def run_job(equation: Equation, solver: Solver, job: Job) -> tuple[ComplexArray, EchoWidth | None]:
+def solve_request(
+    equation: Equation, solver: LinearSolver, request: Request
+) -> tuple[ComplexArray, EchoWidth | None]:
     """The current (K, A) in A/m, and the echo width if it is wanted."""
-    current = np.empty((len(job.nodes), len(job.angles)), complex)
-    observation = np.empty(0) if job.observation is None else job.observation
-    monostatic, bistatic = np.empty(len(job.angles)), np.empty((len(observation), len(job.angles)))
-    for part in blocks(job.solves, min(solver.batch, max(8, _BLOCK_ENTRIES // len(equation)))):
-        report(f"solving, {part.start:,} of {job.solves:,} done")
-        if job.is_adjoint:
+    current = np.empty((len(request.nodes), len(request.angles)), complex)
+    observation = np.empty(0) if request.observation is None else request.observation
+    monostatic, bistatic = (
+        np.empty(len(request.angles)),
+        np.empty((len(observation), len(request.angles))),
+    )
+    for part in blocks(request.solves, min(solver.batch, max(8, _BLOCK_ENTRIES // len(equation)))):
+        report(f"solving, {part.start:,} of {request.solves:,} done")
+        if request.is_adjoint:
             # If Z' y = e_i, then u_i = y' V for every wave.
-            nodes = job.nodes[part]
+            nodes = request.nodes[part]
             units: Matrix = np.zeros((len(equation), len(nodes)), solver.dtype)
             units[nodes, np.arange(len(nodes))] = 1
             weights = solver.solve(units, transposed=True)
-            current[part] = equation.current(_overlaps(equation, weights, job.angles), nodes)
+            current[part] = equation.current(_overlaps(equation, weights, request.angles), nodes)
             continue
-        angles = job.angles[part]
+        angles = request.angles[part]
         unknowns = solver.solve(equation.incident(angles, dtype=solver.dtype))
-        gains = 1 / (IMPEDANCE * equation.scales[job.nodes, None])
-        np.multiply(unknowns[job.nodes], gains, out=current[:, part])
-        if job.observation is not None:
+        gains = 1 / (IMPEDANCE * equation.scales[request.nodes, None])
+        np.multiply(unknowns[request.nodes], gains, out=current[:, part])
+        if request.observation is not None:
             back = equation.incident(angles, dtype=solver.dtype, mix=ELECTRIC)
             monostatic[part] = abs((back * unknowns).sum(axis=0, dtype=complex)) ** 2
             bistatic[:, part] = abs(_overlaps(equation, unknowns, observation, far=True).T) ** 2
-    if job.observation is None:
+    if request.observation is None:
         return current, None
     # The echo width is k/4 |integral of eta J exp(jk d . r) dl|^2, and dl is in radians here.
     scale = 1 / (4 * equation.wavenumber)
-    return current, EchoWidth(job.angles, scale * monostatic, observation, scale * bistatic)
+    return current, EchoWidth(request.angles, scale * monostatic, observation, scale * bistatic)
 
 
 def _overlaps(equation: Equation, columns: Matrix, angles: RealArray, far: bool = False) -> Matrix:

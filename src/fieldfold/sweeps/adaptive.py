@@ -1,4 +1,4 @@
-"""The loop of a sweep: solve, judge, and choose where to solve next."""
+"""The loop of a sweep: solve, estimate the error, and choose where to solve next."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -16,15 +16,21 @@ from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import decibels, format_decibels, format_frequency
 from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import serial_blas
+from fieldfold.parameters import option
 from fieldfold.progress import report
-from fieldfold.sweeps import bisection, jackknife
+from fieldfold.sweeps import jackknife, yuan
+from fieldfold.sweeps.assessment import Assessment
 from fieldfold.sweeps.lattice import Lattice
-from fieldfold.sweeps.strategy import Verdict
+
+_NO_MODEL = 0.5
+"""An estimate above this, -6 dB, says only that the solves do not decide the field."""
+_MARGIN = 1.05
+"""A suggested tolerance has 5% to spare, since the estimate changes a little with it."""
 
 
 @dataclass(frozen=True)
 class Goal:
-    """What a sweep is to reach, and within what means."""
+    """What a sweep is to reach, and its limits."""
 
     lattice: Lattice
     tolerance: float
@@ -44,21 +50,21 @@ def run_sweep(
         AccuracyError: if the solver's sampling or noise, or the limit on solves, prevents that.
     """
     lattice, solves = goal.lattice, list(earlier)
-    assess = bisection.assess if goal.method == "loewner" else jackknife.assess
+    assess = yuan.assess if goal.method == "loewner" else jackknife.assess
     history: list[tuple[int, int]] = []
     while True:
         solved = [float(part.frequency[0]) for part in solves]
-        wanted, estimate = _opening(goal, solved), np.inf
+        wanted, estimate = _first_frequencies(goal, solved), np.inf
         if solves:
             # Even the first solve shows a grid that is too coarse, as it is at the top of the band.
             with serial_blas():
                 draft = Draft.of(Inputs.of(solves), goal.tolerance, goal.degree, goal.origin)
                 if not wanted:
-                    verdict = assess(draft, lattice, solved, goal.jobs)
-                    wanted, estimate = verdict.wanted, verdict.estimate
+                    assessment = assess(draft, lattice, solved, goal.jobs)
+                    wanted, estimate = assessment.wanted, assessment.estimate
                     history.append((len(solves), round(np.clip(decibels(estimate), -255, 0))))
                 if not wanted:
-                    return _finished(draft, verdict, goal.method, tuple(history))
+                    return _final_model(draft, assessment, goal.method, tuple(history))
         if len(solves) >= goal.most_solves:
             raise _out_of_solves(goal, len(solves), estimate)
         wanted = wanted[: goal.most_solves - len(solves)]
@@ -67,21 +73,23 @@ def run_sweep(
         solves += solve(wanted)
 
 
-def _finished(
-    draft: Draft, verdict: Verdict, method: str, history: tuple[tuple[int, int], ...]
+def _final_model(
+    draft: Draft, assessment: Assessment, method: str, history: tuple[tuple[int, int], ...]
 ) -> FieldModel:
     """The model of the solves, with the error between them added to its estimate."""
     # The sweep codes more finely than its tolerance, but only that is promised.
-    first = verdict.build()
+    first = assessment.build()
     first = replace(first, draft=replace(first.draft, budget=draft.budget))
     result = verified_model(draft, method, first)
     model = replace(result.model, gaps=(), sweep_history=history)
     warn_of_doubts(replace(result, model=model), is_sweep=True)
     assert model.estimated_errors is not None
-    return with_errors(model, result.by_samples, np.hypot(model.estimated_errors, verdict.estimate))
+    return with_errors(
+        model, result.by_samples, np.hypot(model.estimated_errors, assessment.estimate)
+    )
 
 
-def _opening(goal: Goal, solved: list[float]) -> list[float]:
+def _first_frequencies(goal: Goal, solved: list[float]) -> list[float]:
     """What is missing of the first solves: the top of the band, the bottom and the middle."""
     low, high = goal.lattice.low, goal.lattice.high
     wanted = [hertz for hertz in (high, low) if hertz not in solved]
@@ -93,13 +101,13 @@ def _opening(goal: Goal, solved: list[float]) -> list[float]:
 
 def _out_of_solves(goal: Goal, count: int, estimate: float) -> AccuracyError:
     message = f"{format_decibels(goal.tolerance)} was not reached in {count} solves"
-    reachable = (
-        rounded_up(1.05 * estimate / jackknife.INTERPOLATION_SHARE) if estimate < 0.5 else None
-    )
-    if reachable is None:
-        return AccuracyError(f"{message}, and no model can be trusted yet; raise --max-solves")
+    limit = option("max_solves")
+    if not estimate < _NO_MODEL:
+        return AccuracyError(f"{message}, and no model can be trusted yet; raise {limit}")
+    reachable = rounded_up(_MARGIN * estimate / jackknife.INTERPOLATION_SHARE)
+    looser = option("tolerance", f"{decibels(reachable):.1f}dB")
     return AccuracyError(
-        f"{message}: the estimated error is {format_decibels(estimate)}. Raise --max-solves, or "
-        f"give --tol={decibels(reachable):.1f}dB, which these solves should meet",
+        f"{message}: the estimated error is {format_decibels(estimate)}. Raise {limit}, or give "
+        f"{looser}, which these solves should meet",
         reachable,
     )

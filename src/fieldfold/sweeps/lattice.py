@@ -10,6 +10,7 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 
 _NARROWEST = 1e-4
+"""Relative to the top of the band. So narrow a band is not worth a sweep."""
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from fieldfold.errors import SolverError
+from fieldfold.parameters import option
 
 _LAST_LINES = 12
+"""Enough of a log to show a solver's error with its context."""
 
 
 def last_lines(path: Path) -> list[str]:
@@ -54,7 +56,9 @@ def run_program(
         if is_unfinished := process.poll() is None:
             _kill(process)
     if is_unfinished:
-        cause = "was stopped" if stop.is_set() else f"timed out after {timeout:g} s (--timeout)"
+        cause = "was stopped"
+        if not stop.is_set():
+            cause = f"timed out after {timeout:g} s ({option('timeout')})"
     elif process.returncode < 0:
         cause = f"was killed by signal {-process.returncode}"
     elif process.returncode:

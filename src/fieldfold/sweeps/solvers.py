@@ -45,7 +45,7 @@ class CommandSolver:
             if not any(place in word for word in self._words[1:]):
                 raise InputError(
                     f"the solver's command lacks {place}; write it like "
-                    "--run 'python solve.py {frequency} {output}'"
+                    "'python solve.py {frequency} {output}'"
                 )
         if not re.fullmatch(r"\.?\w{1,12}", extension):
             raise InputError(f"{extension!r} is not a file extension; write it like ffs")
@@ -114,10 +114,8 @@ class NecSolver:
         cards = self._cards.copy()
         cards.insert(self._frequency_place, f"FR 0 1 0 0 {frequency / 1e6:.15g} 0")
         (folder / "deck.nec").write_text("\n".join(cards) + "\n", "ascii", errors="replace")
-        words, result = (
-            [str(Path(program).absolute()), "-i", "deck.nec", "-o", "result.out"],
-            folder / "result.out",
-        )
+        result = folder / "result.out"
+        words = [str(Path(program).absolute()), "-i", "deck.nec", "-o", result.name]
         try:
             run_program(words, folder / LOG, folder=folder, timeout=self._timeout, stop=stop)
         except SolverError as error:  # it reports a bad deck in its output file

@@ -16,19 +16,22 @@ from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.memory import require_memory
 from fieldfold.numerics.threads import serial_blas
-from fieldfold.scatter2d.contour import Contour
-from fieldfold.scatter2d.polygon import Polygon
+from fieldfold.scatter2d.boundary import Contour, Polygon
 from fieldfold.scatter2d.shapes import Shape
 
-LEAST_CELLS = 64
+MIN_CELLS = 64
+"""However small the body, this many cells follow its shape."""
 _GROWTH = 0.75
-"""Near a corner, a cell's width over its distance from the corner."""
+"""Near a corner, a cell's width over its distance from the corner. Like the refinements below, it
+trades the number of cells for the accuracy of the singular current."""
 _CONVEX_REFINEMENT, _CONCAVE_REFINEMENT = 2000.0, 10.0
 """How many times smaller the cell at a right angle is than an ordinary one."""
 _TURN_PER_CELL = 0.25
+"""In radians. A bend that turns by more than this within an ordinary cell gets smaller cells."""
 _INFLUENCE = 30.0
 """A corner has no effect beyond this many ordinary cells."""
 _BYTES_PER_CELL = 2000
+"""A rough allowance for a cell and its near entries, to refuse an absurd size early."""
 _POWERS_FROM_SAMPLES = np.linalg.inv(np.vander(np.linspace(-0.5, 0.5, 5), increasing=True)).T
 
 
@@ -116,8 +119,8 @@ def as_pairs(points: ComplexArray) -> RealArray:
 
 def make_mesh(shape: Shape, step: float, count: int | None = None) -> Mesh:
     """Cells at most `step` metres wide, or else exactly `count` cells."""
-    step = shape.perimeter / count if count else min(step, shape.perimeter / LEAST_CELLS)
-    _require_room(shape.perimeter / step)
+    step = shape.perimeter / count if count else min(step, shape.perimeter / MIN_CELLS)
+    _require_mesh_memory(shape.perimeter / step)
     contour = shape.contour(step) if isinstance(shape, Polygon) else shape
     # Corners cut the contour into pieces, each of a whole number of cells.
     cuts = contour.stations[:-1][contour.corners != 0]
@@ -125,7 +128,7 @@ def make_mesh(shape: Shape, step: float, count: int | None = None) -> Mesh:
     bounds = np.append(cuts if len(cuts) else first, first + contour.perimeter)
     distance, parameter, width = _parametrise(bounds, step, _width_rule(contour, bounds, step))
     limits = parameter[np.searchsorted(distance, bounds)]
-    counts = _share_out(np.diff(limits), count)
+    counts = _cells_per_piece(np.diff(limits), count)
     offsets = np.concatenate([[0], np.cumsum(counts)])
     # Without a corner to begin at, the first node lies at the contour's start.
     places = np.arange(4 * offsets[-1] + 1) / 4 - (0 if len(cuts) else 0.5)
@@ -138,7 +141,7 @@ def make_mesh(shape: Shape, step: float, count: int | None = None) -> Mesh:
     return Mesh(cells, offsets[: len(cuts)], step, contour.origin)
 
 
-def _require_room(cells: float) -> None:
+def _require_mesh_memory(cells: float) -> None:
     require_memory(
         _BYTES_PER_CELL * cells,
         f"a mesh of {cells:.3g} cells",
@@ -194,11 +197,11 @@ def _parametrise(
     distance = np.union1d(even, bounds)
     width = rule(distance)
     while True:
-        least = np.minimum(width[:-1], width[1:])
-        coarse = np.flatnonzero((np.diff(distance) > least / 2) & (least < 0.98 * step))
+        narrowest = np.minimum(width[:-1], width[1:])
+        coarse = np.flatnonzero((np.diff(distance) > narrowest / 2) & (narrowest < 0.98 * step))
         if not len(coarse):
             break
-        _require_room(len(distance) / 2)
+        _require_mesh_memory(len(distance) / 2)
         middles = (distance[coarse] + distance[coarse + 1]) / 2
         distance = np.insert(distance, coarse + 1, middles)
         width = np.insert(width, coarse + 1, rule(middles))
@@ -207,7 +210,7 @@ def _parametrise(
     return distance, np.concatenate([[0], np.cumsum(simpson)]), width
 
 
-def _share_out(needs: RealArray, total: int | None) -> IntArray:
+def _cells_per_piece(needs: RealArray, total: int | None) -> IntArray:
     """The number of cells in each piece."""
     if total is None:
         return np.ceil(needs - 1e-6).astype(np.int64)

@@ -7,7 +7,7 @@ from fieldfold.compression.verification import Verified
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class Assessment:
     """Where a sweep stands.
 
     Attributes:

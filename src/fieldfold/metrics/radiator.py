@@ -9,64 +9,32 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.plane import PlaneSamples
-from fieldfold.fields.positions import requested_positions
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, frequency_axis
 from fieldfold.fields.units import format_band, format_frequency
 from fieldfold.memory import require_memory
-from fieldfold.metrics.from_samples import checked_samples, sample_patterns
+from fieldfold.metrics.from_samples import sample_patterns
 from fieldfold.metrics.pattern import MAX_AMPLITUDE, Pattern, wave_pattern
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
-from fieldfold.waves.translation import path_lengths
 
 Radiator = SphereSamples | Expansion | FieldModel
 
 
-def far_field(
-    data: Radiator | PlaneSamples,
-    frequency: ArrayLike | None = None,
-    theta: ArrayLike | None = None,
-    phi: ArrayLike | None = None,
-    *,
-    grid: bool | None = None,
-    step: float | None = None,
-) -> SphereSamples:
-    """The far field of `data`, which is NaN in directions that the data did not cover.
+def far_field(near: SphereSamples) -> SphereSamples:
+    """The far field of samples at one frequency, on a grid that shows every lobe.
 
-    The arguments are those of `Expansion.evaluate`. With no directions, far-field samples keep
-    their own, and anything else gets a grid that shows every lobe. Samples with no phase keep
-    their `defect`: only their total magnitude means something.
-
-    Raises:
-        InputError: if the data does not determine a far field, or lacks a frequency.
+    It is NaN in directions that the samples did not cover.
     """
-    chosen = at_frequencies(data, frequency)
-    has_no_directions = theta is None and phi is None and step is None
-    if isinstance(chosen, SphereSamples) and chosen.radius is None and has_no_directions:
-        return checked_samples(chosen)
-    each = list(patterns(chosen))
-    if has_no_directions:
-        step = math.pi / math.ceil(math.pi / min(min(one.steps) for one in each) - 1e-6)
-    where = requested_positions(theta, phi, None, like=None, grid=grid, step=step, degree=1)
-    require_memory(64.0 * where.count * len(each), "this far field", "ask for less at a time")
-    rows = []
-    for pattern in each:
-        values = (pattern.on_grid if where.is_grid else pattern.at)(where.theta, where.phi)
-        if any(pattern.origin):
-            path = path_lengths(*where.angles(), np.array(pattern.origin))
-            values = values * np.exp(1j * WAVENUMBER_PER_HERTZ * pattern.frequency * path)
-        rows.append(values)
-    for caution in max(each, key=lambda pattern: pattern.error).cautions:
+    pattern = next(patterns(near))
+    for caution in pattern.cautions:
         caution.warn()
-    e_theta, e_phi = np.stack(rows, axis=1)
-    return SphereSamples(
-        chosen.frequency, where.theta, where.phi, e_theta, e_phi, frame=chosen.frame,
-        source=chosen.source, notes=chosen.notes, defect=getattr(chosen, "defect", None),
-        **chosen.meaning,
-    )  # fmt: skip
+    rings = math.ceil(math.pi / min(pattern.steps) - 1e-6)
+    require_memory(128.0 * rings**2, "this far field", "compress it and draw the model")
+    theta, phi = np.linspace(0, math.pi, rings + 1), np.arange(2 * rings) * math.pi / rings
+    e_theta, e_phi = pattern.on_grid(theta, phi)[:, None]
+    return replace(near, theta=theta, phi=phi, e_theta=e_theta, e_phi=e_phi, radius=None)
 
 
 def patterns(data: SphereSamples | Expansion) -> Iterator[Pattern]:

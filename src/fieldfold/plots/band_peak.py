@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 
 from fieldfold.arrays import spread_indices
 from fieldfold.errors import InputError
-from fieldfold.metrics.far_field import Radiator
 from fieldfold.metrics.labels import frequency_unit
+from fieldfold.metrics.radiator import Radiator
 from fieldfold.model.field_model import FieldModel
 from fieldfold.plots.canvas import COLOURS, axes_for, integer_ticks, label_axes
 from fieldfold.plots.marks import line

@@ -23,7 +23,7 @@ from fieldfold.plots.canvas import (
 )
 from fieldfold.plots.marks import cells, dot_area, dots, line
 from fieldfold.plots.scales import DYNAMIC_RANGE, Scale, length_unit, level, peak, phase_of
-from fieldfold.scatter2d.polygon import as_points
+from fieldfold.scatter2d.boundary import as_points
 
 _INCIDENCE = "Angle of incidence (deg)"
 _NODE = "Node (number)"

@@ -15,14 +15,19 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.numerics.compiled import kernel
 from fieldfold.numerics.hankel import bessels
 from fieldfold.numerics.threads import for_each, shared_blocks
-from fieldfold.scatter2d.mesh import Mesh, as_pairs
+from fieldfold.scatter2d.boundary_mesh import Mesh, as_pairs
 
 _ORDER = 6
 _HALF = _ORDER // 2
-_DEEPEST = 36
-_MOST_POINTS = 2048
+_MAX_HALVINGS = 36
+"""A panel may shrink to 1e-11 of a cell, for the two faces of a very thin wall."""
+_MAX_POINTS = 2048
+"""The size of the work arrays for one interval."""
 # Between nodes m and m + 1, the cardinal functions of nodes m - 2 to m + 3 in powers of t - m.
 _CARDINALS = np.linalg.inv(np.vander(np.arange(1.0 - _HALF, _HALF + 1))).copy()
+_REACH = 1.6
+"""In half-widths of a cardinal function. Beyond this, about five cells, it acts as a point
+source."""
 
 
 def _gauss(count: int, power: int) -> RealArray:
@@ -64,7 +69,7 @@ def near_entries(mesh: Mesh, wavenumber: float) -> NearEntries:
     cells, widths = wavenumber * mesh.cells, wavenumber * mesh.widths
     gaps = (widths + np.roll(widths, -1)) / 2
     ahead = sum(np.roll(gaps, -shift) for shift in range(_HALF))
-    reach = 1.6 * np.maximum(ahead, np.roll(ahead, _HALF))
+    reach = _REACH * np.maximum(ahead, np.roll(ahead, _HALF))
     rows, columns = _close_pairs(as_pairs(cells[:, 0]), reach)
     starts = np.searchsorted(rows, np.arange(len(cells) + 1))
     values = np.zeros((len(columns), 2), complex)
@@ -120,8 +125,8 @@ def _place_points(cells: ComplexArray, node: int, interval: int, points: RealArr
         while done < 0.5:
             middle = _offset(cells, cell, sign * (done + panel / 2), node)
             is_close = middle.real**2 + middle.imag**2 < 4 * panel**2 * width_squared
-            has_room = panel > 0.5**_DEEPEST and used < _MOST_POINTS - 8 * _DEEPEST
-            if cell != node and is_close and has_room:
+            can_split = panel > 0.5**_MAX_HALVINGS and used < _MAX_POINTS - 8 * _MAX_HALVINGS
+            if cell != node and is_close and can_split:
                 panel /= 2
                 continue
             for point in range(first, last):
@@ -141,7 +146,7 @@ def _integrate(
     values: ComplexArray, nodes: IntArray,
 ) -> None:  # fmt: skip
     count = len(cells)
-    points, work = np.empty((4, _MOST_POINTS)), np.empty((6, _MOST_POINTS))
+    points, work = np.empty((4, _MAX_POINTS)), np.empty((6, _MAX_POINTS))
     distance, slant, j0, y0, j1, y1 = work[0], work[1], work[2], work[3], work[4], work[5]
     entry_of, visitor = np.full(count, -1), np.full(count, -1)
     for node in nodes:
@@ -156,10 +161,9 @@ def _integrate(
                 visitor[interval] = node
                 used = _place_points(cells, node, interval, points)
                 for i in range(used):
-                    distance[i] = np.sqrt(points[2, i] ** 2 + points[3, i] ** 2)
-                    slant[i] = (normal.real * points[2, i] + normal.imag * points[3, i]) / distance[
-                        i
-                    ]
+                    x, y = points[2, i], points[3, i]
+                    distance[i] = np.sqrt(x**2 + y**2)
+                    slant[i] = (normal.real * x + normal.imag * y) / distance[i]
                 bessels(distance[:used], j0, y0, j1, y1)
                 for tap in range(_ORDER):
                     target = entry_of[(interval + tap + 1 - _HALF) % count]

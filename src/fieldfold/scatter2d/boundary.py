@@ -1,6 +1,10 @@
-"""A polygon's vertices: checked, put in one order, and turned into a contour."""
+"""The boundary of a cross-section: a closed curve of lines and arcs, or a polygon.
+
+A point is the complex number x + jy.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,14 +12,60 @@ from numpy.typing import ArrayLike
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.numerics.compiled import kernel
-from fieldfold.scatter2d.contour import Contour, format_point
 
 _CORNER_TURN = 0.15
-"""A vertex that turns by fewer radians than this may be a sample of a smooth curve."""
+"""A vertex that turns by fewer radians than this, 8.6 degrees, may be a sample of a smooth curve. A
+circle drawn with 42 vertices or more counts as smooth."""
 _FACET_TURN = 0.03
 """The same, between edges that are longer than a cell."""
 _SAME_POINT = 1e-9
 """Points closer than this share of the polygon's size coincide."""
+
+
+@dataclass(frozen=True, eq=False)
+class Contour:
+    """Arcs that follow one another anticlockwise. Lengths are in metres.
+
+    Attributes:
+        starts: where each arc begins, relative to `origin`.
+        headings: the direction in which it sets out, in radians.
+        curvatures: positive where the body is convex, and zero for a straight line.
+        lengths: along each arc.
+        corners: the angle of the corner at each arc's start; zero where it is smooth.
+        origin: a point near the body, so that a distant body loses no digits.
+    """
+
+    starts: ComplexArray
+    headings: RealArray
+    curvatures: RealArray
+    lengths: RealArray
+    corners: RealArray
+    origin: complex = 0j
+
+    @cached_property
+    def stations(self) -> RealArray:
+        """The distance along the contour to each arc's start, and last to the end."""
+        return np.concatenate([[0.0], np.cumsum(self.lengths)])
+
+    @property
+    def perimeter(self) -> float:
+        """The length of the whole contour."""
+        return float(self.stations[-1])
+
+    def points(self, distance: RealArray) -> ComplexArray:
+        """The points at distances along the contour, relative to `origin`."""
+        distance = distance % self.perimeter
+        arc = np.searchsorted(self.stations[:-1], distance, side="right") - 1
+        along = distance - self.stations[arc]
+        half_turn = self.curvatures[arc] * along / 2
+        chord = along * np.sinc(half_turn / np.pi)
+        return self.starts[arc] + chord * np.exp(1j * (self.headings[arc] + half_turn))
+
+
+def format_point(point: complex) -> str:
+    """Like `(1.5, -2) m`."""
+    x, y = (part if abs(part) > 1e-10 * abs(point) else 0 for part in (point.real, point.imag))
+    return f"({x:.7g}, {y:.7g}) m"
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +127,9 @@ def polygon(vertices: ArrayLike) -> Polygon:
         raise InputError(f"a contour needs at least 3 vertices, and this has {len(points)}")
     low = complex(points.real.min(), points.imag.min())
     high = complex(points.real.max(), points.imag.max())
-    origin, tiny = (low + high) / 2, _SAME_POINT * abs(high - low)
-    points = points[abs(points - np.roll(points, 1)) > tiny] - origin
-    if len(points) < 3 or abs((points * _axis(points).conjugate()).imag).max() <= tiny:
+    origin, tolerance = (low + high) / 2, _SAME_POINT * abs(high - low)
+    points = points[abs(points - np.roll(points, 1)) > tolerance] - origin
+    if len(points) < 3 or abs((points * _axis(points).conjugate()).imag).max() <= tolerance:
         raise InputError(
             "the contour is degenerate: its vertices lie on one line and enclose no area; "
             "give a strip some thickness"
@@ -87,7 +137,7 @@ def polygon(vertices: ArrayLike) -> Polygon:
     if (points.conj() * np.roll(points, -1)).imag.sum() < 0:
         points = points[::-1]
     points = np.roll(points, -np.lexsort((points.imag, points.real))[0])
-    return Polygon(points, _clearances(points, origin, tiny), origin)
+    return Polygon(points, _clearances(points, origin, tolerance), origin)
 
 
 def as_points(pairs: ArrayLike, what: str) -> ComplexArray:
@@ -99,7 +149,7 @@ def as_points(pairs: ArrayLike, what: str) -> ComplexArray:
     if table.ndim != 2 or table.shape[1] != 2 or table.dtype.kind not in "iuf":
         raise InputError(f"{what} must be pairs of numbers (x, y) in metres, of shape (K, 2)")
     if len(bad := np.flatnonzero(~(abs(table.astype(float)) < 1e100).all(axis=1))):
-        raise InputError(f"{what} must be finite, and number {bad[0] + 1} is not; mend it")
+        raise InputError(f"{what} must be finite, and number {bad[0] + 1} is not; correct it")
     return table[:, 0] + 1j * table[:, 1].astype(float)
 
 
@@ -108,10 +158,10 @@ def _axis(points: ComplexArray) -> complex:
     return complex(farthest / abs(farthest))
 
 
-def _clearances(points: ComplexArray, origin: complex, tiny: float) -> RealArray:
+def _clearances(points: ComplexArray, origin: complex, tolerance: float) -> RealArray:
     """The vertices' clearances, once no edges are found to cross or touch."""
     ends = np.roll(points, -1)
-    margin = _CORNER_TURN / 2 * abs(ends - points) + tiny
+    margin = _CORNER_TURN / 2 * abs(ends - points) + tolerance
     boxes = np.column_stack(
         [
             bound(part(points), part(ends)) + sign * margin
@@ -120,7 +170,7 @@ def _clearances(points: ComplexArray, origin: complex, tiny: float) -> RealArray
         ]
     )
     clearances = np.full(len(points), np.inf)
-    first, second = _sweep(points, ends, boxes, np.argsort(boxes[:, 0]), clearances, tiny)
+    first, second = _sweep(points, ends, boxes, np.argsort(boxes[:, 0]), clearances, tolerance)
     if first >= 0:
         a, b, c, d = (
             format_point(side[edge] + origin) for edge in (first, second) for side in (points, ends)
@@ -129,7 +179,7 @@ def _clearances(points: ComplexArray, origin: complex, tiny: float) -> RealArray
             f"the contour intersects itself: the edge from {a} to {b} crosses the edge from {c} "
             f"to {d}; list the vertices of one body in their order round it"
         )
-    if clearances.min() <= tiny:
+    if clearances.min() <= tolerance:
         raise InputError(
             "the contour intersects itself: it touches or doubles back on itself at "
             f"{format_point(points[clearances.argmin()] + origin)}; go round the body once, and "
@@ -141,7 +191,7 @@ def _clearances(points: ComplexArray, origin: complex, tiny: float) -> RealArray
 @kernel
 def _sweep(
     starts: ComplexArray, ends: ComplexArray, boxes: RealArray, order: IntArray,
-    clearances: RealArray, tiny: float,
+    clearances: RealArray, tolerance: float,
 ) -> tuple[int, int]:  # fmt: skip
     """Lower `clearances` for all edges whose boxes overlap. Returns two that cross, or -1."""
     count = len(starts)
@@ -163,7 +213,7 @@ def _sweep(
                         local = (starts[vertex] - starts[edge]) * turn
                         gap = abs(local - min(max(local.real, 0.0), length))
                         clearances[vertex] = min(clearances[vertex], gap)
-                        sides |= (local.imag > tiny) + 2 * (local.imag < -tiny)
+                        sides |= (local.imag > tolerance) + 2 * (local.imag < -tolerance)
                 straddles += sides == 3
             if straddles == 2:
                 return first, second

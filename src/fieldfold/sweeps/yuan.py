@@ -1,5 +1,8 @@
 """Algorithm 1 of Yuan et al.: halve the two segments of the largest estimated error.
 
+The paper is "Compressing Electromagnetic Field by Rational Interpolation of the Spherical Wave
+Expansion Coefficients".
+
 The paper does not give its estimator. Ours is the change from the interpolant before the last two
 solves, together with what the interpolant misses at the solves that are not its nodes.
 """
@@ -11,13 +14,14 @@ from fieldfold.compression.draft import Draft
 from fieldfold.compression.loewner import loewner_model, loewner_rational, thresholded
 from fieldfold.compression.verification import verified
 from fieldfold.numerics.row_space import row_coordinates, row_norms
+from fieldfold.sweeps.assessment import Assessment
 from fieldfold.sweeps.lattice import Lattice
-from fieldfold.sweeps.strategy import Verdict
 
 _PROBES = np.linspace(0, 1, 9)
+"""Where each segment is compared: its ends and seven points between."""
 
 
-def assess(draft: Draft, lattice: Lattice, history: list[float], jobs: int) -> Verdict:
+def assess(draft: Draft, lattice: Lattice, history: list[float], jobs: int) -> Assessment:
     """Steps 4 to 7. The algorithm asks for two solves at a time, whatever `jobs` is."""
     frequency = draft.inputs.frequency
     x, values = lattice.position(frequency), row_coordinates(thresholded(draft)[1])
@@ -33,7 +37,7 @@ def assess(draft: Draft, lattice: Lattice, history: list[float], jobs: int) -> V
     middles = lattice.snapped((frequency[1:] + frequency[:-1]) / 2)[np.argsort(-errors)]
     wanted = middles[~np.isin(middles, frequency)][: 1 + len(x) % 2].tolist()
     is_done = errors.max() <= draft.tolerance.max() and len(x) > 3
-    return Verdict(
+    return Assessment(
         float(errors.max()),
         [] if is_done else wanted,
         lambda: verified(loewner_model(draft, use_all=True), draft),
