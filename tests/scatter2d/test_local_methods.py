@@ -40,20 +40,20 @@ def test_they_match_the_series_where_they_work(radius, options):
 
 
 def test_cs_with_the_papers_share_of_rows_is_poor_and_says_so():
-    with pytest.warns(FieldfoldWarning, match="cs is poor.*residual on unused rows"):
+    with pytest.warns(FieldfoldWarning, match=r'"cs" is poor.*residual on unused rows'):
         result, error = on_cylinder(5, method="cs")
     assert min(error, result.residual) > 0.3
     assert result.error == pytest.approx(error, rel=1e-3)
 
 
 def test_cs_that_has_every_row_still_fails_in_angle_and_says_so():
-    with pytest.warns(FieldfoldWarning, match="cs is poor"):
+    with pytest.warns(FieldfoldWarning, match=r'"cs" is poor'):
         result = scatter("warhead:3", frequency=FREQUENCY, at=(3, 0), method="cs", rows=1)
     assert result.residual is None
 
 
 def test_dbe_is_poor_where_one_part_lights_another_and_says_so():
-    with pytest.warns(FieldfoldWarning, match="dbe is poor"):
+    with pytest.warns(FieldfoldWarning, match=r'"dbe" is poor'):
         scatter("ship:20", frequency=FREQUENCY, at=(-1.4, 2.6), method="dbe", rows=0.05)
 
 

@@ -66,7 +66,7 @@ def solve_locally(
         unused = f", and its residual on unused rows is {residual:.0%}" if residual else ""
         warn(
             AccuracyWarning,
-            f"the answer of the method {settings.method} is poor: its error is "
+            f"the answer of {option('method', settings.method)} is poor: its error is "
             f"{error:.1%}{unused}; leave out {option('method')}, or try more {option('rows')}",
         )
     return replace(
