@@ -30,7 +30,7 @@ from fieldfold.scatter2d.multipole import make_groups
 from fieldfold.scatter2d.nodes import nearest_nodes, neighbourhoods
 from fieldfold.scatter2d.settings import Settings, mesh_for
 from fieldfold.scatter2d.shapes import Shape
-from fieldfold.scatter2d.solve import LinearSolver, Request, solve_request
+from fieldfold.scatter2d.solve import CurrentRequest, LinearSolver, solve_request
 
 _MIN_THREADED = 3000
 """For fewer nodes, waking the threads of BLAS costs more than they save."""
@@ -73,7 +73,7 @@ def induce(
     )
     equation, request = (
         Equation(mesh, 2 * math.pi / wavelength),
-        Request(nodes, angles, observation),
+        CurrentRequest(nodes, angles, observation),
     )
     with serial_blas() if len(mesh) < _MIN_THREADED else nullcontext():
         result, solver = _solve_whole(equation, request, Settings() if is_local else settings)
@@ -88,7 +88,7 @@ def induce(
 
 
 def _solve_whole(
-    equation: Equation, request: Request, settings: Settings
+    equation: Equation, request: CurrentRequest, settings: Settings
 ) -> tuple[Currents, LinearSolver]:
     if settings.method == "dense":
         dense = LuSolver(equation)
@@ -106,7 +106,7 @@ def _solve_whole(
 
 
 def _iterate(
-    equation: Equation, request: Request, settings: Settings
+    equation: Equation, request: CurrentRequest, settings: Settings
 ) -> tuple[Currents, LinearSolver] | None:
     """The multipole solve, unless it is not asked for by name and proves the worse choice."""
     is_forced, groups = settings.method == "fmm", make_groups(equation)
@@ -129,7 +129,7 @@ def _iterate(
     return replace(result, residual=solver.residual, iterations=solver.iterations), solver
 
 
-def _currents(equation: Equation, solver: LinearSolver, request: Request) -> Currents:
+def _currents(equation: Equation, solver: LinearSolver, request: CurrentRequest) -> Currents:
     current, echo_width = solve_request(equation, solver, request)
     mesh = equation.mesh
     places = mesh.nodes[request.nodes] + mesh.origin

@@ -25,7 +25,7 @@ from fieldfold.parameters import option
 from fieldfold.progress import report
 from fieldfold.scatter2d.equation import ELECTRIC, MAGNETIC, Equation, Matrix, Mix
 from fieldfold.scatter2d.settings import Settings
-from fieldfold.scatter2d.solve import Request
+from fieldfold.scatter2d.solve import CurrentRequest
 
 _ROW_SHARE, _MIXTURES = 0.2, 20
 """The default share of the rows, and number of random sums of the waves."""
@@ -47,7 +47,7 @@ _SPIKE = 1.5
 
 
 def solve_locally(
-    equation: Equation, request: Request, settings: Settings, whole: Currents
+    equation: Equation, request: CurrentRequest, settings: Settings, whole: Currents
 ) -> Currents:
     """Run dbe or cs, and measure it against the solution of the `whole` equation."""
     rows = max(1, int((settings.rows or _ROW_SHARE) * len(equation)))

@@ -30,7 +30,7 @@ class LinearSolver(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class CurrentRequest:
     """What is wanted. `observation` is None for no echo width, and empty for monostatic alone."""
 
     nodes: IntArray
@@ -49,7 +49,7 @@ class Request:
 
 
 def solve_request(
-    equation: Equation, solver: LinearSolver, request: Request
+    equation: Equation, solver: LinearSolver, request: CurrentRequest
 ) -> tuple[ComplexArray, EchoWidth | None]:
     """The current (K, A) in A/m, and the echo width if it is wanted."""
     current = np.empty((len(request.nodes), len(request.angles)), complex)
