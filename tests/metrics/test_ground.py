@@ -34,9 +34,10 @@ def test_the_power_is_that_above_the_horizon(medium, radius, coverage):
     assert not any("edge" in note for note in got.notes)
 
 
-def test_a_list_of_directions_reaches_the_horizon():
+@pytest.mark.parametrize("medium", ["perfect", "real"])
+def test_a_list_of_directions_reaches_the_horizon(medium):
     samples = MONOPOLE.sample(ONE_METRE, *directions(1500, lowest_cosine=0), grid=False)
-    got = ff.figures(replace(samples, medium="perfect"))
+    got = ff.figures(replace(samples, medium=medium))
     assert got.directivity_dbi == pytest.approx(10 * np.log10(3), abs=0.02)
 
 
