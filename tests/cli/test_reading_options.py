@@ -133,7 +133,7 @@ def test_a_batch_remakes_models_when_an_option_changes_but_not_its_spelling(fact
     assert made(delay="7ns", band=(1e9, 1.3e9)) == 1
     assert made(delay="7ns", band="1GHz:1.2GHz") == 1
     assert ff.load("out/cable.fold").band == (1e9, 1.2e9)
-    with pytest.raises(InputError, match="--ground must be"):
+    with pytest.raises(InputError, match="`ground` must be"):
         made(ground="wet")
 
 

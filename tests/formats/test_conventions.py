@@ -74,7 +74,7 @@ def test_cst_bases_give_the_plain_grid(angles, load):
 def test_circular_components_without_a_pole_need_their_basis(load):
     at = THETA[1:-1], PHI[:, None]
     content = text.cst_text(*at, circular(*ludwig3(*at))[::-1], ("Left ", "Right"))
-    with pytest.raises(InputError, match="--circular-basis ludwig3"):
+    with pytest.raises(InputError, match='circular_basis="ludwig3"'):
         load(content)
     assert dipole_misfit(load(content, circular_basis="ludwig3")) < 1e-9
 
@@ -170,10 +170,10 @@ def test_cuts_and_sectors_are_read_as_they_are(load):
 
 def test_cut_frequencies_begin_where_the_cuts_repeat(load):
     content = text.cut(hertz=[1e9, 1.25e9])
-    with pytest.raises(InputError, match="--frequency 1GHz:2GHz:2"):
+    with pytest.raises(InputError, match="frequency.*1GHz:2GHz:2"):
         load(content).require_complete()
     assert misfit(load(content, frequency=[1e9, 1.25e9]), dipole_grid()) < 1e-9
-    with pytest.raises(InputError, match="2 patterns but --frequency gives 1"):
+    with pytest.raises(InputError, match="2 patterns but `frequency` gives 1"):
         load(content, frequency=1e9)
 
 
@@ -182,8 +182,8 @@ def test_near_cuts_need_a_frequency_for_their_scale(load):
     vector = near_vector(0.5 * unit_vectors[0])
     parts = np.stack([(vector * unit_vectors[n]).sum(-1) for n in (1, 2, 0)], -1)
     content = "\n0 30 7 30 1 1 3\n" + rows(*text.ticra_near(parts))
-    assert "--frequency" in load(content).defect
-    with pytest.raises(InputError, match="--radius"):
+    assert 'frequency="10GHz"' in load(content).defect
+    with pytest.raises(InputError, match="radius"):
         load(content, frequency=1e9).require_complete()
     assert dipole_misfit(load(content, frequency=1e9, radius=0.5)) < 1e-9
 
@@ -225,7 +225,7 @@ def test_feko_requests_and_radii_must_be_chosen(load):
         for hertz in (1e9, 1.25e9)
         for name, scale in (("Other", 2), ("Beam", 1))
     )
-    with pytest.raises(InputError, match=r"--part.*1: Other.*2: Beam"):
+    with pytest.raises(InputError, match=r"`part`.*1: Other.*2: Beam"):
         load(content)
     assert misfit(load(content, part="2"), dipole_grid()) < 1e-9
     with pytest.raises(InputError, match=r"radius 0\.5 m; 2: radius 2 m"):
@@ -246,7 +246,7 @@ def test_planes_give_the_closed_form(name, save, load):
 def test_planar_grasp_files_take_a_length_unit(load):
     exact = plane_field(X, Y[:, None])
     content = text.grd_head(3, 3, 3, 1e3 * X, 1e3 * Y) + rows(*text.ticra_near(exact))
-    with pytest.warns(FieldfoldWarning, match="--length-unit"):
+    with pytest.warns(FieldfoldWarning, match="length_unit"):
         load(content)
     samples = load(content, length_unit="mm")
     np.testing.assert_allclose(samples.y, Y)

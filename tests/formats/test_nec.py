@@ -82,7 +82,7 @@ def test_each_part_has_its_own_medium(run):
     assert media == ["perfect", "real", "real", "free space"]
     assert read(path, part="1", ground="perfect").medium is Medium.PERFECT_GROUND
     for part, ground in (("1", "real"), ("3", "perfect"), ("4", "real")):
-        with pytest.raises(InputError, match=f"contradicts --ground {ground}"):
+        with pytest.raises(InputError, match=f'contradicts ground="{ground}"'):
             read(path, part=part, ground=ground)
 
 
@@ -105,7 +105,7 @@ def test_the_radius_picks_a_near_field_and_its_absence_the_far_field(run):
 
 def test_several_excitations_must_be_chosen(run):
     path = run("EX 1 2 1 0 70 20 30 40", SPHERE)
-    with pytest.raises(InputError, match=r"--part.*theta: 110"):
+    with pytest.raises(InputError, match=r"`part`.*theta: 110"):
         read(path)
     assert misfit(read(path, part="2"), read(run("EX 1 1 1 0 110 20 30", SPHERE))) == 0
 

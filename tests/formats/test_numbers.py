@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fieldfold.formats.angles import evened, snapped, stepped
+from fieldfold.formats.angles import snap_angles, snap_lengths, stepped_angles
 from fieldfold.formats.text.aligned import parse_aligned_rows
 from fieldfold.formats.text.numbers import parse_line
 
@@ -67,7 +67,7 @@ def test_spellings_of_numbers(line, numbers):
 )
 def test_rounded_angles_return_to_their_grid(exact, printed):
     np.testing.assert_allclose(
-        snapped(by_float([printed % a for a in exact])[:, 0]), exact, atol=1e-12
+        snap_angles(by_float([printed % a for a in exact])[:, 0]), exact, atol=1e-12
     )
 
 
@@ -81,13 +81,13 @@ def test_rounded_angles_return_to_their_grid(exact, printed):
     ],
 )
 def test_angles_that_mean_what_they_say_stay(angles):
-    np.testing.assert_array_equal(snapped(angles), angles)
+    np.testing.assert_array_equal(snap_angles(angles), angles)
 
 
 def test_rounded_steps_close_their_range():
-    np.testing.assert_allclose(stepped(0, 0.3333, 541), np.linspace(0, 180, 541))
-    assert stepped(-7.1570178, 0.0894627225, 161)[80] == 0
-    assert stepped(0, 0.7, 258)[-1] == pytest.approx(179.9)
+    np.testing.assert_allclose(stepped_angles(0, 0.3333, 541), np.linspace(0, 180, 541))
+    assert stepped_angles(-7.1570178, 0.0894627225, 161)[80] == 0
+    assert stepped_angles(0, 0.7, 258)[-1] == pytest.approx(179.9)
     np.testing.assert_allclose(
-        evened(np.linspace(-65, 65, 35).round(4)), np.linspace(-65, 65, 35), atol=1e-12
+        snap_lengths(np.linspace(-65, 65, 35).round(4)), np.linspace(-65, 65, 35), atol=1e-12
     )

@@ -82,14 +82,14 @@ def test_given_values_must_agree_with_the_file(load):
     assert load(TEXTS["ffs"], radius=np.inf).radius is None
     for name, options, message in (
         ("ffs", {"frequency": 1.1e9}, "1.1 GHz where the file states 1 GHz"),
-        ("ffs", {"frequency": [1e9, 2e9]}, "--frequency gives 2"),
-        ("ffs", {"radius": 1.0}, "far field, which contradicts --radius"),
+        ("ffs", {"frequency": [1e9, 2e9]}, "`frequency` gives 2"),
+        ("ffs", {"radius": 1.0}, "far field, which contradicts `radius`"),
         ("efe", {"radius": 0.6}, "radius of 0.5 m"),
         ("ffs", {"format": "ffd"}, "line 1: expected the start"),
         ("ffs", {"format": "touchstone"}, "`format` must be one of"),
         ("ffs", {"columns": {"theta": "1"}}, "leave out `columns`"),
         ("ffs", {"part": "2"}, "`part`"),
-        ("ffs", {"length_unit": "parsec"}, "--length-unit must be"),
+        ("ffs", {"length_unit": "parsec"}, "`length_unit` must be"),
     ):
         with pytest.raises(InputError, match=message):
             load(TEXTS[name], **options)
@@ -154,7 +154,7 @@ ARRAYS = {
         (bytes(range(256)) * 4, "binary file"),
         (b"\x89HDF\r\n\x1a\n", "netCDF-4"),
         (gzip.compress(TEXTS["ffs"].encode())[:-9], "gzip data is damaged"),
-        (npz(**ARRAYS)[:-30], "not a sound ZIP"),
+        (npz(**ARRAYS)[:-30], "not a valid ZIP"),
         (npz(**ARRAYS | {"e_phi": np.array([{}])}), "e_phi holds object"),
         (npz(**ARRAYS | {"e_phi": GRID.e_phi.T}), "e_phi has shape"),
         (npz(**ARRAYS | {"e_phi": GRID.e_phi + np.inf}), "infinite"),

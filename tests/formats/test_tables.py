@@ -1,4 +1,4 @@
-"""Hand-made tables give the field or a message that names the mend."""
+"""Hand-made tables give the field or a message that names the remedy."""
 
 import io
 import sys
@@ -104,7 +104,7 @@ def test_titles_give_the_basis_form_and_unit(titles, columns, load):
 @pytest.mark.parametrize(
     "title", ["Elevation", "Phase [deg]", "Gain [dBi]", "Etheta", "Co dB", "Time (s)"]
 )
-def test_titles_that_leave_a_doubt_mean_nothing(title):
+def test_titles_that_are_ambiguous_mean_nothing(title):
     assert meaning_of(title) is None
 
 
@@ -117,7 +117,7 @@ def test_rounded_radians_return_to_their_grid(load):
 def test_columns_are_mapped_by_title_or_number(load):
     columns = 1000.0, *AT, *polar(PAIR[0], True), PAIR[1]
     content = single("F1 [MHz],Tilt,Roll,S21,Arg21,A,B", *columns)
-    with pytest.raises(InputError, match=r"'Tilt'.*--columns"):
+    with pytest.raises(InputError, match=r"'Tilt'.*columns="):
         load(content)
     names = [
         "frequency",
@@ -136,7 +136,7 @@ def test_columns_are_mapped_by_title_or_number(load):
         columns=by_number,
     )
     assert samples.e_theta.shape == (1, 7, 8) and dipole_misfit(samples) < 1e-10
-    with pytest.raises(InputError, match="mend --columns"):
+    with pytest.raises(InputError, match="correct `columns`"):
         load(content, columns=by_title | {"phi": "Yaw"})
 
 
@@ -161,12 +161,12 @@ def test_columns_are_mapped_by_title_or_number(load):
             single("theta,phi,Et mag,Et deg,Ep mag,Ep deg", *AT, -3.0, 10.0, -3.0, 10.0),
             "e_theta_db=3",
         ),
-        (single("x,y,Ex re,Ex im", X, Y[:, None], 1j), "--length-unit"),
+        (single("x,y,Ex re,Ex im", X, Y[:, None], 1j), "length_unit"),
         (joined(TITLES), "no rows"),
     ],
     ids=lambda value: value[:24] if len(value) < 40 else "",
 )
-def test_doubts_and_faults_are_named(content, message, load):
+def test_ambiguities_and_faults_are_named(content, message, load):
     with pytest.raises(InputError, match=message):
         load(content)
 

@@ -16,6 +16,7 @@ from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, require_frequency
 from fieldfold.fields.symmetry import complete_by_symmetry
 from fieldfold.fields.units import format_band, format_decibels, parse_band, parse_delay
+from fieldfold.parameters import option
 
 Data = TypeVar("Data")
 Band = str | tuple[float, float]
@@ -105,7 +106,7 @@ class Restatement:
         ground: str | Medium | None = None,
         symmetry: bool | None = False,
     ) -> Self:
-        """From numbers or the command's texts."""
+        """From numbers or texts with units."""
         if not isinstance(symmetry, bool | np.bool_ | None):
             raise InputError(
                 f"symmetry must be True or False, not {symmetry!r}; the data decide which it is"
@@ -133,10 +134,10 @@ class Restatement:
             return data
         name = name or getattr(data, "source", "") or "the input"
         if not isinstance(data, SphereSamples | PlaneSamples | _Coefficients):
-            remedy = "; --frequency picks from its band" * (self.band is not None)
+            remedy = f"; {option('frequency')} picks from its band" * (self.band is not None)
             raise InputError(
-                f"{name}: it is a model, to which --{next(iter(given))} does not apply; give "
-                f"that flag when the model is made{remedy}"
+                f"{name}: it is a model, to which {option(next(iter(given)))} does not apply; give "
+                f"that option when the model is made{remedy}"
             )
         result: Any = data
         if self.band is not None:
@@ -149,7 +150,7 @@ class Restatement:
             if self.ground is not None:
                 result = _over_ground(result, self.ground)
             if self.symmetry and not isinstance(result, SphereSamples):
-                raise InputError("--symmetry is only for cuts on a sphere; leave it out")
+                raise InputError(f"{option('symmetry')} is only for cuts on a sphere; leave it out")
             if self.symmetry:
                 result = complete_by_symmetry(result)
         except InputError as error:
@@ -162,14 +163,16 @@ def band_limits(band: Band) -> tuple[float, float]:
     try:
         low, high = parse_band(band) if isinstance(band, str) else map(float, band)
     except InputError as error:
-        raise InputError(f"--band: {error}") from None
+        raise InputError(f"{option('band')}: {error}") from None
     except (TypeError, ValueError):
         raise InputError(
-            f"--band: {band!r} is not a band; give two frequencies in Hz, like (8e8, 9.5e8), or "
-            "a text like 800MHz:950MHz"
+            f"{option('band')}: {band!r} is not a band; give two frequencies in Hz, like (8e8, "
+            "9.5e8), or a text like 800MHz:950MHz"
         ) from None
     if not 0 <= low <= high:
-        raise InputError(f"--band: {band!r} is not a band; give the lower frequency first")
+        raise InputError(
+            f"{option('band')}: {band!r} is not a band; give the lower frequency first"
+        )
     return low, high
 
 
@@ -184,8 +187,8 @@ def band_index(frequency: RealArray, band: tuple[float, float], name: str) -> In
 
 def _empty_band(name: str, frequency: RealArray, band: tuple[float, float]) -> EmptyBandError:
     return EmptyBandError(
-        f"{name}: --band ({format_band(np.array(band))}) holds none of the data's frequencies "
-        f"({len(frequency)} at {format_band(frequency)}); choose a band that does"
+        f"{name}: {option('band')} ({format_band(np.array(band))}) holds none of the data's "
+        f"frequencies ({len(frequency)} at {format_band(frequency)}); choose a band that does"
     )
 
 
@@ -193,14 +196,14 @@ def _seconds(delay: float | str) -> float:
     try:
         return parse_delay(repr(float(delay)) if isinstance(delay, Real) else str(delay))
     except InputError as error:
-        raise InputError(f"--delay: {error}") from None
+        raise InputError(f"{option('delay')}: {error}") from None
 
 
 def _medium(ground: str | Medium) -> Medium:
     for medium in (Medium.PERFECT_GROUND, Medium.REAL_GROUND):
         if ground is medium or (isinstance(ground, str) and ground.lower() == medium.value):
             return medium
-    raise InputError(f"--ground must be perfect or real, not {ground!r}")
+    raise InputError(f"{option('ground')} must be perfect or real, not {ground!r}")
 
 
 def _at_frequencies(data: Any, index: IntArray) -> Any:
@@ -209,7 +212,9 @@ def _at_frequencies(data: Any, index: IntArray) -> Any:
 
 def _without_delay(data: Any, delay: float) -> Any:
     if not data.quantity.has_phase:
-        raise InputError("it has no phase, so it has no delay to take out; leave out --delay")
+        raise InputError(
+            f"it has no phase, so it has no delay to take out; leave out {option('delay')}"
+        )
     is_samples = isinstance(data, SphereSamples | PlaneSamples)
     arrays = data.components if is_samples else {"coefficients": data.coefficients}
     advance = np.exp(2j * np.pi * data.frequency * delay)
@@ -223,7 +228,9 @@ def _without_delay(data: Any, delay: float) -> Any:
 
 def _over_ground(data: Any, ground: Medium) -> Any:
     if isinstance(data, PlaneSamples):
-        raise InputError("it is a planar scan, to which --ground does not apply; leave it out")
+        raise InputError(
+            f"it is a planar scan, to which {option('ground')} does not apply; leave it out"
+        )
     # A real ground may stand for "over ground" with nothing more said, which perfect refines.
     if data.medium is Medium.PERFECT_GROUND and ground is Medium.REAL_GROUND:
         raise contradicted_ground(data.medium, ground)
@@ -233,11 +240,11 @@ def _over_ground(data: Any, ground: Medium) -> Any:
 
 
 def contradicted_ground(stated: Medium, given: Medium) -> InputError:
-    """The error for a --ground that differs from what the data state."""
+    """The error for a given ground that differs from what the data state."""
     where = f"over a {stated.value} ground" if stated.has_ground else "in free space"
     return InputError(
-        f"it states that the antenna is {where}, which contradicts --ground {given.value}; "
-        "leave the flag out"
+        f"it states that the antenna is {where}, which contradicts "
+        f"{option('ground', given.value)}; leave it out"
     )
 
 
@@ -254,6 +261,6 @@ def _require_no_field_below_horizon(samples: SphereSamples) -> None:
             if above:
                 level = f" ({format_decibels(math.sqrt(below / above))} of the field above it)"
             raise InputError(
-                f"it has a field below the horizon{level}, which contradicts --ground; the "
-                "ground is the plane z = 0, so leave the flag out or export theta up to 90 degrees"
+                f"it has a field below the horizon{level}, which contradicts {option('ground')}; "
+                "the ground is the plane z = 0, so leave it out or export theta up to 90 degrees"
             )

@@ -14,7 +14,8 @@ LENGTH_UNITS = {
     "m": "1", "km": "1e3", "cm": "1e-2", "mm": "1e-3", "um": "1e-6", "in": "0.0254", "ft": "0.3048",
 }  # fmt: skip
 DELAY_UNITS = {"s": "1", "ms": "1e-3", "us": "1e-6", "ns": "1e-9", "ps": "1e-12"}
-MOST_RANGE_VALUES = 10_000_000
+MAX_RANGE_VALUES = 10_000_000
+"""A typed range with more values is taken for a mistake, before it fills the memory."""
 
 _LONGEST_BARE_DELAY = 1e-3
 """In seconds. It would take 200 km of cable, so a larger number has lost its unit."""
@@ -30,12 +31,12 @@ def _split(text: str, what: str, example: str) -> tuple[Decimal, str]:
 
 
 def _quantity(text: str, units: dict[str, str], what: str, example: str, unit: str = "") -> float:
-    number, own_unit = _split(text, what, example)
+    number, typed_unit = _split(text, what, example)
     scales = {"": "1"} | {name.lower(): scale for name, scale in units.items()}
-    if (own_unit or unit) not in scales:
+    if (typed_unit or unit) not in scales:
         raise InputError(f"{text!r} is not {what}; its unit must be one of {', '.join(units)}")
     # Decimal arithmetic makes 8.2GHz exactly 8200000000.
-    return float(number * Decimal(scales[own_unit or unit]))
+    return float(number * Decimal(scales[typed_unit or unit]))
 
 
 def parse_frequency(text: str, *, unit: str = "") -> float:
@@ -62,8 +63,8 @@ def parse_frequencies(text: str) -> RealArray:
         unit = _split(words[1], "a frequency", "5.33GHz")[1]
         start, stop = parse_frequency(words[0], unit=unit), parse_frequency(words[1])
         count = int(words[2])
-        if not (1 if start == stop else 2) <= count <= MOST_RANGE_VALUES:
-            raise InputError(f"{item!r}: the count must be from 2 to {MOST_RANGE_VALUES:,}")
+        if not (1 if start == stop else 2) <= count <= MAX_RANGE_VALUES:
+            raise InputError(f"{item!r}: the count must be from 2 to {MAX_RANGE_VALUES:,}")
         parts.append(np.linspace(start, stop, count))
     return np.concatenate(parts)
 
@@ -149,7 +150,7 @@ def parse_angles(text: str) -> RealArray:
             parts.append(np.array(values))
             continue
         steps = (values[1] - values[0]) / values[2] if len(values) == 3 and values[2] else -1.0
-        if not 0 <= steps < MOST_RANGE_VALUES:
+        if not 0 <= steps < MAX_RANGE_VALUES:
             raise InputError(
                 f"{item!r} is not an angle range; write START:STOP:STEP in degrees, like 0:180:5"
             )

@@ -4,8 +4,8 @@ import numpy as np
 
 from fieldfold.arrays import RealArray
 
-_MOST_SHIFT = 0.02
-"""Nothing moves by more than this part of a step."""
+_MAX_SHIFT = 0.02
+"""Nothing moves by more than this part of a step, so that a truly uneven axis stays uneven."""
 
 
 def _rounding_error(values: RealArray) -> float:
@@ -25,7 +25,7 @@ def _on_quarter(angle: float, turn: float) -> bool:
     return round(quarters) != 0 and abs(quarters - round(quarters)) < 1e-9
 
 
-def snapped(values: RealArray, turn: float = 360.0) -> RealArray:
+def snap_angles(values: RealArray, turn: float = 360.0) -> RealArray:
     """An axis of angles in any order, made even if rounding explains all of its unevenness.
 
     `turn` is a full circle in the unit of `values`.
@@ -36,7 +36,7 @@ def snapped(values: RealArray, turn: float = 360.0) -> RealArray:
     if len(values) < 3 or not (span > 1e-6 and abs(values).max() < 100 * turn):
         return values
     step, error = span / (len(values) - 1), _rounding_error(values)
-    if error > min(_MOST_SHIFT * step, turn / 3600):
+    if error > min(_MAX_SHIFT * step, turn / 3600):
         return values
     between_ends = np.linspace(ordered[0], ordered[-1], len(values))
     unevenness = abs(between_ends - ordered).max()
@@ -55,17 +55,17 @@ def snapped(values: RealArray, turn: float = 360.0) -> RealArray:
     return result
 
 
-def evened(values: RealArray) -> RealArray:
+def snap_lengths(values: RealArray) -> RealArray:
     """An ascending axis of lengths, made even if rounding explains all of its unevenness."""
     even = np.linspace(values[0], values[-1], len(values))
     if len(values) < 5 or not even[1] - even[0] > 1e-8:
         return values
     error, unevenness = _rounding_error(values), abs(even - values).max()
-    is_rounded = 1e-12 < unevenness <= 2 * error and error <= _MOST_SHIFT * (even[1] - even[0])
+    is_rounded = 1e-12 < unevenness <= 2 * error and error <= _MAX_SHIFT * (even[1] - even[0])
     return even if is_rounded else values
 
 
-def stepped(start: float, step: float, count: int) -> RealArray:
+def stepped_angles(start: float, step: float, count: int) -> RealArray:
     """Degrees from a printed start and step; 0.3333 is a third if that closes the range."""
     if 1e-6 < abs(step) < 360 and count > 2 and abs(start) <= 720:
         error = _rounding_error(np.array([step]))

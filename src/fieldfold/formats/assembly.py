@@ -1,9 +1,10 @@
-"""From a file's own angles, basis and units to samples in fieldfold's conventions."""
+"""From a file's angles, basis and units to samples in fieldfold's conventions."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from enum import Enum
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +16,10 @@ from fieldfold.fields.meaning import Defect, Fault
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import Pair, from_circular, from_ludwig3, to_ludwig3
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
-from fieldfold.formats.angles import evened, snapped
+from fieldfold.formats.angles import snap_angles, snap_lengths
 from fieldfold.formats.blocks import Pattern
 from fieldfold.formats.interface import Request
+from fieldfold.parameters import option
 
 VOLTS_PER_ROOT_WATT = math.sqrt(2 * IMPEDANCE)
 """From a far field whose square is watts per steradian (or the gain, at 4 pi W) to peak volts."""
@@ -25,9 +27,14 @@ VOLTS_PER_ROOT_WATT = math.sqrt(2 * IMPEDANCE)
 SIX_COMPONENTS = ("e_theta", "e_phi", "e_r", "h_theta", "h_phi", "h_r")
 GLOBAL_FRAME = Frame()
 _LARGEST_VALUE = 1e150
+"""Squares of values up to this can be summed without overflow."""
+_BATCH_VALUES = 1 << 17
+"""Temporary arrays of this many complex values take 2 MB, and so stay in a processor's cache."""
+_CLEARLY_SMOOTHER, _CLEARLY_MORE_UNIFORM = 100, 25
+"""The ratios of power by which one reading of a file must beat the other: 10 and 5 in amplitude."""
 
 
-class Basis(Enum):
+class Components(Enum):
     """What a file's two components are. Circular ones come right first."""
 
     THETA_PHI = "theta and phi"
@@ -41,7 +48,7 @@ def sphere_samples(
     request: Request,
     pattern: Pattern,
     *,
-    basis: Basis = Basis.THETA_PHI,
+    basis: Components = Components.THETA_PHI,
     radius: float | None = None,
     past_pole: str = "continued",
     turn: float = 360.0,
@@ -56,31 +63,31 @@ def sphere_samples(
     frequency, radius = request.settle_frequency(pattern.frequency), request.settle_radius(radius)
     theta, phi, values = pattern.first, pattern.second, pattern.values
     if not max(abs(theta).max(), abs(phi).max()) <= 10 * turn:
-        raise InputError("it has an angle that is not finite or is beyond ten turns; mend it")
+        raise InputError("it has an angle that is not finite or is beyond ten turns; correct it")
     if pattern.is_grid:
-        theta, phi = snapped(theta, turn), snapped(phi, turn)
+        theta, phi = snap_angles(theta, turn), snap_angles(phi, turn)
     if turn == 360:
         theta, phi = np.radians(theta), np.radians(phi)
     _prepare(request, values)
-    if basis is Basis.CIRCULAR:
-        basis = Basis.CIRCULAR_THETA_PHI if defect else _circular_basis(request, theta, phi, values)
-    if basis is not Basis.THETA_PHI:
+    if basis is Components.CIRCULAR:
+        basis = (
+            Components.CIRCULAR_THETA_PHI
+            if defect
+            else _circular_basis(request, theta, phi, values)
+        )
+    if basis is not Components.THETA_PHI:
         if isinstance(defect, Defect) and defect.fault is Fault.NO_PHASE:
             # Without their phases, other components cannot be turned into theta and phi.
             defect = Defect(defect, Fault.TOTAL_LEVEL_ONLY)
         request.note(f"the file's components are {basis.value}")
         for batch in _batches(values):
             batch[..., 0], batch[..., 1] = _to_theta_phi(batch[..., 0], batch[..., 1], basis, phi)
-    if basis in (Basis.THETA_PHI, Basis.CIRCULAR_THETA_PHI) and not defect:
+    if basis in (Components.THETA_PHI, Components.CIRCULAR_THETA_PHI) and not defect:
         _continue_past_pole(request, theta, values, request.past_pole or past_pole)
     parts = dict(zip(SIX_COMPONENTS, np.moveaxis(values, -1, 0), strict=False))
     kind = SphereFields if len(parts) == len(SIX_COMPONENTS) else SphereSamples
-    samples = canonical(
-        kind(
-            frequency, theta, phi, **parts, radius=radius,
-            frame=frame, source=request.name, defect=defect,
-        )
-    )  # fmt: skip
+    samples = kind(frequency, theta, phi, **parts, radius=radius, frame=frame, defect=defect)
+    samples = canonical(replace(samples, source=request.name))
     packed = {name: np.ascontiguousarray(part) for name, part in samples.components.items()}
     return replace(samples, **request.meaning, **packed)  # type: ignore[arg-type]
 
@@ -100,23 +107,21 @@ def plane_samples(
     if z is not None and math.isnan(z):
         z = None
     if not (abs(np.concatenate([y, x, [z or 0]])) < 1e15).all():
-        raise InputError("it has a position that is not a finite number; mend it")
+        raise InputError("it has a position that is not a finite number; correct it")
     _prepare(request, values)
     if pattern.is_grid and not ((np.diff(y) > 0).all() and (np.diff(x) > 0).all()):
         rows, columns = np.argsort(y), np.argsort(x)
         y, x, values = y[rows], x[columns], values[:, rows[:, None], columns]
     if pattern.is_grid:
-        y, x = evened(y), evened(x)
+        y, x = snap_lengths(y), snap_lengths(x)
     parts = {name: np.ascontiguousarray(values[..., n]) for n, name in enumerate(names)}
-    return PlaneSamples(
-        frequency, x, y, z=z, **parts,  # type: ignore[arg-type]
-        source=request.name, defect=defect, **request.meaning,
-    )  # fmt: skip
+    arguments: dict[str, Any] = request.meaning | parts
+    return PlaneSamples(frequency, x, y, z=z, source=request.name, defect=defect, **arguments)
 
 
 def _batches(values: ComplexArray) -> Iterator[ComplexArray]:
     """Views that cover `values` and keep its last two axes whole, so that temporaries are small."""
-    step = (1 << 17) // values[0].size
+    step = _BATCH_VALUES // values[0].size
     if step or values.ndim == 3:
         step = max(step, 1)
         yield from (values[start : start + step] for start in range(0, len(values), step))
@@ -138,19 +143,21 @@ def _prepare(request: Request, values: ComplexArray) -> None:
         request.note("conjugated on reading, from exp(-iwt) to exp(+jwt)")
 
 
-def _to_theta_phi(first: ComplexArray, second: ComplexArray, basis: Basis, phi: RealArray) -> Pair:
-    if basis is not Basis.LUDWIG3:
+def _to_theta_phi(
+    first: ComplexArray, second: ComplexArray, basis: Components, phi: RealArray
+) -> Pair:
+    if basis is not Components.LUDWIG3:
         first, second = from_circular(first, second)
-    if basis is not Basis.CIRCULAR_THETA_PHI:
+    if basis is not Components.CIRCULAR_THETA_PHI:
         first, second = from_ludwig3(first, second, phi)
     return first, second
 
 
 def _circular_basis(
     request: Request, theta: RealArray, phi: RealArray, values: ComplexArray
-) -> Basis:
+) -> Components:
     """The pair behind circular components: only the right one makes a pole's vector unique."""
-    bases = {"theta-phi": Basis.CIRCULAR_THETA_PHI, "ludwig3": Basis.CIRCULAR_LUDWIG3}
+    bases = {"theta-phi": Components.CIRCULAR_THETA_PHI, "ludwig3": Components.CIRCULAR_LUDWIG3}
     if request.circular_basis:
         return bases[request.circular_basis]
     scatter, power = dict.fromkeys(bases.values(), 0.0), 0.0
@@ -166,11 +173,11 @@ def _circular_basis(
             for part in to_ludwig3(*pair, sense * around):
                 scatter[basis] += float(np.nansum(abs(part - part[:, :1]) ** 2))
     best, other = sorted(scatter, key=scatter.__getitem__)
-    if not scatter[other] > 25 * scatter[best] + 0.01 * power:
+    if not scatter[other] > _CLEARLY_MORE_UNIFORM * scatter[best] + 0.01 * power:
         raise InputError(
             "its circular components may be formed from theta and phi or from Ludwig-3, and the "
-            "field at the poles does not tell which; give --circular-basis theta-phi or "
-            "--circular-basis ludwig3"
+            f"field at the poles does not tell which; give {option('circular_basis', 'theta-phi')} "
+            f"or {option('circular_basis', 'ludwig3')}"
         )
     return best
 
@@ -178,7 +185,7 @@ def _circular_basis(
 def _continue_past_pole(
     request: Request, theta: RealArray, values: ComplexArray, style: str
 ) -> None:
-    """Make samples past a pole continued, going by the numbers where they belie the format."""
+    """Make samples past a pole continued, by the numbers where they contradict the format."""
     # As in the programs that write true directions, -180 and 360 degrees count as past the pole.
     past = np.sin(theta) < 0
     if not past.any():
@@ -191,8 +198,8 @@ def _continue_past_pole(
             found = "true-direction" if flip else "continued"
             request.warn(
                 f"its samples past the pole were read as {found}, since only that makes the field "
-                f"smooth there; give --past-pole {found} to confirm, "
-                f"or else --past-pole {style}"
+                f"smooth there; give {option('past_pole', found)} to confirm, "
+                f"or else {option('past_pole', style)}"
             )
     if flip:
         tangential = [n for n in range(values.shape[-1]) if not SIX_COMPONENTS[n].endswith("_r")]
@@ -214,6 +221,6 @@ def _evidently_jumps(theta: RealArray, values: ComplexArray, past: BoolArray) ->
         for flip in (0, 1):
             signs = np.where(past[rows] & bool(flip), -1, 1)[:, None, None]
             roughness[flip] += np.nansum(abs(np.diff(window * signs, 4, axis=1)) ** 2)
-    if 100 * roughness.min() < roughness.max() and roughness.min() < 0.1 * power:
+    if _CLEARLY_SMOOTHER * roughness.min() < roughness.max() and roughness.min() < 0.1 * power:
         return bool(roughness.argmin())
     return None

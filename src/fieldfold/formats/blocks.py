@@ -9,15 +9,17 @@ import numpy as np
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.canonical import distinct
+from fieldfold.fields.polarisation import from_circular
 from fieldfold.formats.interface import Request
 from fieldfold.formats.limits import check_samples
 
 _SAME_POSITION = 1e-9
-_LEAST_GRID_FILL = 0.9
+"""In the file's unit: above the rounding of doubles, and far below any real step."""
+_MIN_GRID_FILL = 0.9
 """Positions that fill less of the grid that they span are a list."""
 
 
-class Pile:
+class NumberBuffer:
     """Numbers gathered batch by batch in one buffer, which grows without a second copy."""
 
     def __init__(self) -> None:
@@ -43,10 +45,10 @@ class Pile:
 
 def gather_rows(batches: Iterable[RealArray], width: int) -> RealArray:
     """Batches of rows as one array (rows, width), without a second copy."""
-    pile = Pile()
+    buffer = NumberBuffer()
     for rows in batches:
-        pile.add(rows)
-    return pile.real(-1, width)
+        buffer.add(rows)
+    return buffer.real(-1, width)
 
 
 @dataclass(frozen=True)
@@ -69,13 +71,18 @@ class Pattern:
         """Whether every first coordinate is paired with every second."""
         return self.values.ndim == 4
 
+    def to_linear(self, *, is_conjugated_later: bool) -> None:
+        """Turn right- and left-hand components into the linear pair behind them, in place."""
+        right, left = self.values[..., 0], self.values[..., 1]
+        # A later conjugation must not swap the hands.
+        hands = (left, right) if is_conjugated_later else (right, left)
+        right[...], left[...] = from_circular(*hands)
+
     def as_list(self) -> "Pattern":
         """The same samples as a list."""
         if not self.is_grid:
             return self
-        first, second = (
-            axis.ravel() for axis in np.meshgrid(self.first, self.second, indexing="ij")
-        )
+        first, second = map(np.ravel, np.meshgrid(self.first, self.second, indexing="ij"))
         values = self.values.reshape(len(self.frequency), len(first), -1)
         return Pattern(self.frequency, first, second, values)
 
@@ -92,7 +99,7 @@ class Blocks:
     def __init__(self) -> None:
         self.frequency: list[float] = []
         self._positions: list[RealArray] = []
-        self._open, self._values = Pile(), Pile()
+        self._open, self._values = NumberBuffer(), NumberBuffer()
 
     def add(self, positions: RealArray, values: ComplexArray) -> None:
         """Add rows to the open block: coordinates (K, 2) and values (K, components)."""
@@ -101,13 +108,13 @@ class Blocks:
 
     def close(self, frequency: float = math.nan) -> None:
         """End the open block, which is at `frequency`."""
-        positions, self._open = self._open.real(-1, 2), Pile()
+        positions, self._open = self._open.real(-1, 2), NumberBuffer()
         if not len(positions):
             raise InputError("it has no rows of numbers under its titles; export it again")
         if self._positions and np.array_equal(positions, self._positions[0]):
             positions = self._positions[0]
         elif not (abs(positions) < 1e15).all():
-            raise InputError("a row's position is missing or not a finite number; mend that row")
+            raise InputError("a row's position is missing or not a finite number; correct that row")
         self._positions.append(positions)
         self.frequency.append(frequency)
 
@@ -116,7 +123,7 @@ class Blocks:
         blocks, self._positions = self._positions, []
         frequency = np.array(self.frequency)
         values = self._values.complex(sum(map(len, blocks)), -1)
-        self._values = Pile()
+        self._values = NumberBuffer()
         if all(block is blocks[0] for block in blocks):
             for fast in (1, 0):
                 if axes := _nested_loops(blocks[0][:, 1 - fast], blocks[0][:, fast]):
@@ -125,6 +132,20 @@ class Blocks:
                         return Pattern(frequency, axes[0], axes[1], grid)
                     return Pattern(frequency, axes[1], axes[0], grid.swapaxes(1, 2))
         return _scattered(request, frequency, blocks, values, half_turn)
+
+
+def pattern_of(
+    request: Request,
+    blocks: Iterable[tuple[float, RealArray, ComplexArray]],
+    *,
+    half_turn: float | None = 180.0,
+) -> Pattern:
+    """`Blocks.pattern` for whole blocks, each of which is a frequency, positions and values."""
+    collected = Blocks()
+    for frequency, positions, values in blocks:
+        collected.add(positions, values)
+        collected.close(frequency)
+    return collected.pattern(request, half_turn=half_turn)
 
 
 def _nested_loops(slow: RealArray, fast: RealArray) -> tuple[RealArray, RealArray] | None:
@@ -158,7 +179,7 @@ def _scattered(
     if half_turn:
         poles = abs(first / half_turn - np.round(first / half_turn)) < 1e-5
     off_pole = np.count_nonzero(~poles[used // len(second)])
-    is_grid = off_pole >= _LEAST_GRID_FILL * np.count_nonzero(~poles) * len(second)
+    is_grid = off_pole >= _MIN_GRID_FILL * np.count_nonzero(~poles) * len(second)
     if is_grid:
         shape: tuple[int, ...] = (len(first), len(second))
         places, needed = cells, np.repeat(~poles, len(second))
@@ -168,6 +189,7 @@ def _scattered(
         shape, places, needed = (len(used),), np.argsort(order)[places], np.ones(len(used), bool)
     count = math.prod(shape)
     check_samples(len(blocks) * count)
+    # A table that would be over nine tenths gaps is no single scan. Small ones may be.
     if len(blocks) * count > 10 * len(values) + 1000:
         raise InputError("its frequencies do not share their positions; give each its own file")
     places = places + count * np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])

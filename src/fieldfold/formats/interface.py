@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -12,8 +12,10 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Caveat, Medium, meaning_of
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.restating import contradicted_ground
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, frequency_axis
 from fieldfold.fields.units import LENGTH_UNITS, format_band, format_frequency
+from fieldfold.parameters import option
 
 Samples = SphereSamples | PlaneSamples
 
@@ -23,8 +25,11 @@ SAMPLES = (ON_SPHERE, ON_PLANE)
 
 RADIUS_AGREEMENT = 1e-5
 """Radii this close, relatively, are the same one: files print as few as six digits."""
-CIRCULAR_BASES = ("theta-phi", "ludwig3")
-PAST_POLE_STYLES = ("continued", "true-direction")
+_CHOICES = {
+    "length_unit": tuple(LENGTH_UNITS),
+    "circular_basis": ("theta-phi", "ludwig3"),
+    "past_pole": ("continued", "true-direction"),
+}
 
 
 @dataclass(frozen=True)
@@ -58,9 +63,12 @@ class Format:
         return self.suffix or f".{self.name}"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Request:
-    """The options of `read`, which documents them, with the notes and warnings gathered so far."""
+    """The options of `read`, which documents them, with the notes and warnings gathered so far.
+
+    Those are the keys of dictionaries, which keep their order and drop repeats.
+    """
 
     name: str
     frequency: RealArray | None = None
@@ -71,31 +79,23 @@ class Request:
     length_unit: str | None = None
     circular_basis: str | None = None
     past_pole: str | None = None
-    notes: list[str] = field(default_factory=list)
+    ground: Medium | None = None
+    notes: dict[str, None] = field(default_factory=dict)
     caveats: set[Caveat] = field(default_factory=set)
-    stated_media: set[Medium] = field(default_factory=set)
-    warnings: list[str] = field(default_factory=list)
-    chosen: list[str] = field(default_factory=list)
+    warnings: dict[str, None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.radius is not None and not self.radius > 0:
-            raise InputError(f"--radius must be above zero, not {self.radius:g} m")
-        for flag, value, choices in (
-            ("--length-unit", self.length_unit, tuple(LENGTH_UNITS)),
-            ("--circular-basis", self.circular_basis, CIRCULAR_BASES),
-            ("--past-pole", self.past_pole, PAST_POLE_STYLES),
-        ):
-            if value is not None and value not in choices:
-                raise InputError(f"{flag} must be one of {', '.join(choices)}, not {value!r}")
-
-    def without_part(self) -> "Request":
-        """This request, sharing its notes, after its part has been chosen."""
-        return replace(self, part=None)
+            raise InputError(f"{option('radius')} must be above zero, not {self.radius:g} m")
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) not in (None, *choices):
+                raise InputError(
+                    f"{option(name)} must be one of {', '.join(choices)}, not {value!r}"
+                )
 
     def note(self, message: str) -> None:
         """Keep a remark for `info`."""
-        if message not in self.notes:
-            self.notes.append(message)
+        self.notes[message] = None
 
     def state(self, *caveats: Caveat) -> None:
         """Record what the file says about the meaning of its values."""
@@ -104,8 +104,9 @@ class Request:
             self.caveats.discard(Caveat.NO_CONVENTION)
 
     def state_medium(self, medium: Medium) -> None:
-        """Record a medium that the file names outright, so that no --ground can change it."""
-        self.stated_media.add(medium)
+        """Record a medium that the file names, which a given ground must not contradict."""
+        if self.ground not in (None, medium):
+            raise contradicted_ground(medium, Medium(self.ground))
         if medium.has_ground:
             self.state(Caveat.OVER_GROUND)
         if medium is Medium.PERFECT_GROUND:
@@ -118,9 +119,7 @@ class Request:
 
     def warn(self, message: str) -> None:
         """Keep a warning, to be issued if the file turns out to be readable."""
-        if message not in self.warnings:
-            self.warnings.append(message)
-        self.note(message)
+        self.notes[message] = self.warnings[message] = None
 
     def settle_frequency(self, stated: ArrayLike) -> RealArray:
         """The frequencies of the file's patterns: those `stated`, or where they are NaN, given."""
@@ -132,21 +131,21 @@ class Request:
             return stated
         if unknown and len(given) != len(stated):
             raise InputError(
-                f"it holds {len(stated)} pattern{'s' * (len(stated) > 1)} but --frequency gives "
-                f"{len(given)}; give one for each, in the file's order"
+                f"it holds {len(stated)} pattern{'s' * (len(stated) > 1)} but "
+                f"{option('frequency')} gives {len(given)}; give one for each, in the file's order"
             )
         if unknown:
             return given
         if len(given) != len(stated):
             raise InputError(
-                f"--frequency gives {len(given)} ({format_band(given)}), but the file states "
-                f"{len(stated)} ({format_band(stated)}); leave the flag out"
+                f"{option('frequency')} gives {len(given)} ({format_band(given)}), but the file "
+                f"states {len(stated)} ({format_band(stated)}); leave it out"
             )
-        for ours, theirs in zip(np.sort(given), np.sort(stated), strict=True):
-            if not math.isclose(ours, theirs, rel_tol=FREQUENCY_AGREEMENT):
+        for given_hertz, stated_hertz in zip(np.sort(given), np.sort(stated), strict=True):
+            if not math.isclose(given_hertz, stated_hertz, rel_tol=FREQUENCY_AGREEMENT):
                 raise InputError(
-                    f"--frequency gives {format_frequency(ours)} where the file states "
-                    f"{format_frequency(theirs)}; leave the flag out"
+                    f"{option('frequency')} gives {format_frequency(given_hertz)} where the file "
+                    f"states {format_frequency(stated_hertz)}; leave it out"
                 )
         return stated
 
@@ -159,14 +158,14 @@ class Request:
             if math.isinf(given):
                 return None
             raise InputError(
-                f"it holds a far field, which contradicts --radius {given:g}m; leave the flag out"
+                f"it holds a far field, which contradicts {option('radius')}; leave it out"
             )
         if math.isnan(stated) and not math.isinf(given):
             return given
         if not self.asks_for_radius(stated):
             where = "" if math.isnan(stated) else f" at a radius of {stated:g} m"
             raise InputError(
-                f"it holds a near field{where}, which contradicts --radius; leave the flag out"
+                f"it holds a near field{where}, which contradicts {option('radius')}; leave it out"
             )
         return stated
 
@@ -177,20 +176,22 @@ class Request:
     def refuse_radius(self, content: str) -> None:
         """Refuse a radius for a file whose `content` has none."""
         if self.radius is not None:
-            raise InputError(f"it holds {content}, to which --radius does not apply; leave it out")
+            raise InputError(
+                f"it holds {content}, to which {option('radius')} does not apply; leave it out"
+            )
 
     def choose(self, names: Sequence[str]) -> int:
-        """The index of the data set that --part names, which a file with several needs."""
+        """The index of the data set that `part` names. This uses the option up."""
         if self.part is None and len(names) == 1:
             return 0
         wanted = (self.part or "").strip().lower()
         for labels in ([name.lower() for name in names], [str(n + 1) for n in range(len(names))]):
             if labels.count(wanted) == 1:
-                self.chosen.append(names[labels.index(wanted)])
+                self.part = None
                 return labels.index(wanted)
         listed = "; ".join(f"{n}: {name}" for n, name in enumerate(names[:20], 1))
         cause = "several data sets" if self.part is None else f"no part {self.part!r}"
         raise InputError(
-            f"it holds {cause}; give --part with the number of one ({listed}"
+            f"it holds {cause}; give {option('part')} with the number of one ({listed}"
             f"{'; ...' * (len(names) > 20)})"
         )

@@ -2,14 +2,18 @@
 
 from fieldfold.errors import InputError
 
-MOST_SAMPLES = 1_000_000_000
+MAX_SAMPLES = 1_000_000_000
 """Frequencies times positions (or modes) in one file: 32 GB as two complex components."""
 
-MOST_LINE_CHARACTERS = 16 << 20
-MOST_HEADER_LINES = 10_000
-MOST_UNPACKED_BYTES = 64 << 30
+MAX_LINE_CHARACTERS = 16 << 20
+MAX_HEADER_LINES = 10_000
+MAX_DATA_SETS = 10_000
+"""These three lie far above any real export, and only stop the reading of a damaged file."""
 
-MOST_PACKING_RATIO = 200
+MAX_UNPACKED_BYTES = 64 << 30
+"""About twice the size of the largest number of samples."""
+
+MAX_PACKING_RATIO = 200
 """Fields shrink 2 to 20 times; only a file made to fill the memory shrinks this much."""
 
 FREELY_UNPACKED_BYTES = 128 << 20
@@ -18,16 +22,16 @@ FREELY_UNPACKED_BYTES = 128 << 20
 
 def check_samples(count: int) -> None:
     """Refuse more samples than the limit."""
-    if count > MOST_SAMPLES:
+    if count > MAX_SAMPLES:
         raise InputError(
-            f"it calls for {count:,} samples, above the limit of {MOST_SAMPLES:,}; "
+            f"it calls for {count:,} samples, above the limit of {MAX_SAMPLES:,}; "
             "split it by frequency"
         )
 
 
 def check_unpacked(unpacked: int, packed: int) -> None:
     """Refuse compressed content that is out of proportion to the file that holds it."""
-    allowed = min(MOST_UNPACKED_BYTES, max(FREELY_UNPACKED_BYTES, MOST_PACKING_RATIO * packed))
+    allowed = min(MAX_UNPACKED_BYTES, max(FREELY_UNPACKED_BYTES, MAX_PACKING_RATIO * packed))
     if unpacked > allowed:
         raise InputError(
             f"its {packed:,} bytes unpack to more than the limit of {allowed:,}; "

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.meaning import Medium
-from fieldfold.fields.restating import Band, Restatement, contradicted_ground
+from fieldfold.fields.restating import Band, Restatement
 from fieldfold.fields.samples import frequency_axis
 from fieldfold.files import PathLike
 from fieldfold.formats.catalogue import FORMATS, format_named, format_of
@@ -92,6 +92,7 @@ def read(
         length_unit,
         circular_basis,
         past_pole,
+        restatement.ground,
     )
     entry = None if format is None else FORMATS[format_named(format)]
     # Overflow in a damaged file's numbers is caught by looking at the result.
@@ -102,11 +103,8 @@ def read(
                 f"it is not a table but {entry.name}, so leave out {option('columns')}"
             )
         data: Field | Result = entry.read(source if entry.is_binary else Text(source), request)
-        if part is not None and not request.chosen:
+        if request.part is not None:
             raise InputError(f"it holds one data set, so leave out {option('part')}")
-        for stated in request.stated_media:
-            if restatement.ground not in (None, stated):
-                raise contradicted_ground(stated, Medium(restatement.ground))
         given = [name for name in _FOR_FIELDS if getattr(request, name) is not None]
         given += ["conjugate"] * conjugate + list(restatement.as_options())
         if given and not is_field(data):

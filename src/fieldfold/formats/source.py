@@ -79,7 +79,7 @@ def library_errors(what: str) -> Iterator[None]:
         raise
     except Exception as error:
         reason = " ".join(str(error).split())[:120] or type(error).__name__
-        raise InputError(f"it is not a sound {what} ({reason}); save or copy it again") from None
+        raise InputError(f"it is not a valid {what} ({reason}); save or copy it again") from None
 
 
 def open_archive(source: Source) -> zipfile.ZipFile:

@@ -17,6 +17,7 @@ from fieldfold.fields.units import parse_length, parse_point
 SHAPES = {"plane": "WxH", "box": "WxHxD", "cylinder": "RxH", "sphere": "R"}
 _UNIT = re.compile(r"[a-z]*$")
 _LARGEST = 1e12
+"""In metres: beyond any antenna, and small enough that areas and volumes cannot overflow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Surface:
         if len(self.centre) != 3 or not all(abs(value) < _LARGEST for value in self.centre):
             raise InputError(f"{self.name}: its centre must be three finite numbers of metres")
         if self.kind == "mesh":
-            object.__setattr__(self, "triangles", _sound(self.triangles, self.name))
+            object.__setattr__(self, "triangles", _triangles_with_area(self.triangles, self.name))
         elif self.kind not in SHAPES or len(self.size) != SHAPES[self.kind].count("x") + 1:
             raise InputError(f"{self.name}: {_USAGE}")
         elif not all(0 < length < _LARGEST for length in self.size):
@@ -139,7 +140,7 @@ def area_vectors(triangles: RealArray) -> RealArray:
     return np.cross(second - first, third - first) / 2
 
 
-def _sound(triangles: RealArray, name: str) -> RealArray:
+def _triangles_with_area(triangles: RealArray, name: str) -> RealArray:
     """The triangles that have an area."""
     if triangles.size == 0:
         raise InputError(f"{name}: the mesh is empty: it has no faces; export a surface mesh")

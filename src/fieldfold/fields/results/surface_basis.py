@@ -58,7 +58,7 @@ class Basis:
     @property
     def singular_values(self) -> RealArray:
         """(T,) descending, over the largest."""
-        values = np.concatenate([block.values for block in self.blocks] * (1 + self._is_twinned))
+        values = np.concatenate([block.values for block in self.blocks] * (1 + self._is_symmetric))
         return np.sort(values)[::-1] / values.max()
 
     @property
@@ -72,7 +72,7 @@ class Basis:
             return self.blocks[0].vectors
         first, second = self.blocks[0], self.blocks[-1]
         other = second.vectors
-        if self._is_twinned:
+        if self._is_symmetric:
             lead = unit_vectors(self.theta, self.phi)[0] @ self.surfaces[0].centre
             shift = np.exp(2j * WAVENUMBER_PER_HERTZ * self.frequency * lead)
             other = shift[:, None] * first.vectors.conj()
@@ -85,7 +85,7 @@ class Basis:
         return modes.reshape(len(order), -1).T
 
     @property
-    def _is_twinned(self) -> bool:
+    def _is_symmetric(self) -> bool:
         return self.method == "default" and len(self.blocks) == 1
 
 

@@ -7,7 +7,8 @@ from fieldfold.fields.canonical import canonical
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.symmetry.cuts import Cuts, NotShownError
 from fieldfold.fields.symmetry.mirrors import fill_by_mirrors
-from fieldfold.fields.symmetry.revolution import LEAST_AZIMUTHS, fill_by_revolution
+from fieldfold.fields.symmetry.revolution import MIN_AZIMUTHS, fill_by_revolution
+from fieldfold.parameters import option
 
 
 def complete_by_symmetry(samples: SphereSamples) -> SphereSamples:
@@ -19,21 +20,22 @@ def complete_by_symmetry(samples: SphereSamples) -> SphereSamples:
         InputError: with the reasons, if the cuts show no symmetry.
     """
     if samples.defect:
-        raise InputError(f"--symmetry needs a complex field, but {samples.defect}")
+        raise InputError(f"{option('symmetry')} needs a complex field, but {samples.defect}")
     if not samples.is_grid:
         raise InputError(
-            "it is a list of directions, and --symmetry needs cuts; export the same values of "
-            "theta at each phi"
+            f"it is a list of directions, and {option('symmetry')} needs cuts; export the same "
+            "values of theta at each phi"
         )
     cuts = Cuts(canonical(samples))
     if not (cuts.is_cut.any() and cuts.level.any()):
         raise InputError(
-            "--symmetry needs cuts with a field in both E_theta and E_phi; export both"
+            f"{option('symmetry')} needs cuts with a field in both E_theta and E_phi; export both"
         )
-    if len(cuts.azimuths) >= LEAST_AZIMUTHS and _is_complete(cuts.samples):
+    if len(cuts.azimuths) >= MIN_AZIMUTHS and _is_complete(cuts.samples):
         warn(
             InputWarning,
-            f"{samples.source or 'the input'}: it lacks no azimuth, so --symmetry changes nothing",
+            f"{samples.source or 'the input'}: it lacks no azimuth, so {option('symmetry')} "
+            "changes nothing",
         )
         return samples
     reasons = []

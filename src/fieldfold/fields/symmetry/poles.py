@@ -19,7 +19,7 @@ _POINTS, _TERMS = 7, 5
 _WIDEST_WINDOW = math.pi / 2
 _CLEARLY_BETTER = 10.0
 """Noise or coarse sampling spoils both fits alike, and does not give this ratio of residuals."""
-_LEAST_LEVEL_AT_END = 0.5
+_MIN_LEVEL_AT_END = 0.5
 """Of the highest in a window. A beam that ends inside the window looks like a kink itself."""
 
 
@@ -72,5 +72,5 @@ def _find_kinks(
     forbidden_term = abs(terms[:, 1 if is_even else 2]).max(axis=1)
     is_large = forbidden_term > _POLE_TOLERANCE * peak
     level = np.linalg.norm(curves, axis=2)
-    is_in_beam = level[:, -1] > _LEAST_LEVEL_AT_END * level.max(axis=1)
+    is_in_beam = level[:, -1] > _MIN_LEVEL_AT_END * level.max(axis=1)
     return is_large & is_in_beam & (residual > _CLEARLY_BETTER * free_residual), residual

@@ -12,10 +12,11 @@ from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.symmetry.cuts import SAME_AZIMUTH, Cuts, NotShownError
 from fieldfold.fields.symmetry.poles import require_smooth_poles
 
-LEAST_AZIMUTHS = 12
+MIN_AZIMUTHS = 12
 """Enough for a fit to see that the higher orders are empty."""
-_MOST_AZIMUTHS = 720
-_LEAST_ANGLE = math.radians(15)
+_MAX_AZIMUTHS = 720
+"""Steps of half a degree. Cuts on no such grid are kept beside the coarsest circle."""
+_MIN_ANGLE = math.radians(15)
 """Cuts closer than this count as one plane: a fit to them would amplify noise over fivefold."""
 
 
@@ -43,7 +44,7 @@ def fill_by_revolution(cuts: Cuts) -> tuple[SphereSamples, str]:
 def _check_order_0(cuts: Cuts) -> None:
     separation = abs(np.angle(np.exp(1j * (cuts.azimuths - cuts.azimuths[0])))).max()
     has_pole = not np.isnan(cuts.field[:, :, cuts.is_pole]).all()
-    if separation < _LEAST_ANGLE - SAME_AZIMUTH and not has_pole:
+    if separation < _MIN_ANGLE - SAME_AZIMUTH and not has_pole:
         raise NotShownError("one cut is enough only if it reaches a pole")
     _require_fit(cuts, 0, "the cuts differ from each other")
     require_smooth_poles(cuts, is_even=False)
@@ -52,8 +53,7 @@ def _check_order_0(cuts: Cuts) -> None:
 def _check_order_1(cuts: Cuts) -> None:
     if (planes := _count_planes(cuts.azimuths)) < 2:
         raise NotShownError(
-            f"two cuts are needed, in planes at least {math.degrees(_LEAST_ANGLE):.0f} degrees "
-            "apart"
+            f"two cuts are needed, in planes at least {math.degrees(_MIN_ANGLE):.0f} degrees apart"
         )
     terms = _require_fit(cuts, 1, "the cuts differ from a cosine and a sine of phi")
     if planes == 2:
@@ -65,7 +65,7 @@ def _count_planes(azimuths: RealArray) -> int:
     """How many clearly different planes the cuts lie in."""
     planes: list[float] = []
     for azimuth in azimuths:
-        if all(abs(math.sin(azimuth - plane)) > math.sin(_LEAST_ANGLE) - 1e-9 for plane in planes):
+        if all(abs(math.sin(azimuth - plane)) > math.sin(_MIN_ANGLE) - 1e-9 for plane in planes):
             planes.append(azimuth)
     return len(planes)
 
@@ -109,7 +109,7 @@ def _ring_fit(values: ComplexArray, phi: RealArray, order: int) -> ComplexArray:
     basis = _harmonics(phi, order)
     gram = np.einsum("...p,pij->...ij", ~np.isnan(values), basis[:, :, None] * basis[:, None])
     # For a cosine and a sine, this is the sum of sin^2 of the angles between pairs of cuts.
-    is_fixed = (np.linalg.det(gram) > math.sin(_LEAST_ANGLE) ** 2 - 1e-9)[..., None, None]
+    is_fixed = (np.linalg.det(gram) > math.sin(_MIN_ANGLE) ** 2 - 1e-9)[..., None, None]
     gram = np.where(is_fixed, gram, np.eye(basis.shape[1]))
     terms = np.linalg.solve(gram, (np.nan_to_num(values) @ basis)[..., None])
     return np.where(is_fixed, terms, math.nan)[..., 0]
@@ -119,8 +119,8 @@ def _even_azimuths(given: RealArray) -> RealArray:
     """The coarsest even circle that includes the `given` azimuths, from phi = 0 if possible."""
     for start in (0.0, given[0]):
         # A multiple of four has the principal planes too.
-        for count in range(LEAST_AZIMUTHS, _MOST_AZIMUTHS + 1, 4):
+        for count in range(MIN_AZIMUTHS, _MAX_AZIMUTHS + 1, 4):
             step = math.tau / count
             if (abs((given - start + step / 2) % step - step / 2) < SAME_AZIMUTH).all():
                 return start + np.linspace(0, math.tau, count, endpoint=False)
-    return np.linspace(0, math.tau, LEAST_AZIMUTHS, endpoint=False)
+    return np.linspace(0, math.tau, MIN_AZIMUTHS, endpoint=False)

@@ -13,17 +13,18 @@ from fieldfold.formats.interface import Request
 from fieldfold.formats.source import open_source
 from fieldfold.formats.tables.cells import CellReader
 from fieldfold.formats.tables.delimited import COMMENT_MARK, SEPARATORS, split_cells, title_splits
-from fieldfold.formats.tables.heading import MOST_TITLE_ROWS, Column, Heading
-from fieldfold.formats.tables.titles import Meaning, meaning_of
-from fieldfold.formats.text.cursor import shown
+from fieldfold.formats.tables.heading import MAX_TITLE_ROWS, Column, Heading
+from fieldfold.formats.tables.titles import TitleMeaning, meaning_of
+from fieldfold.formats.text.cursor import quote
 from fieldfold.formats.text.decoding import line_batches
 from fieldfold.formats.text.numbers import parse_number
+from fieldfold.parameters import option
 
 _OTHER_UNIT = re.compile(
     r"\b(?:[mck]m|(?:milli|centi|kilo)met(?:er|re)s?|inch(?:es)?|feet|ft|wavelengths?|lambda)\b",
     re.IGNORECASE,
 )
-_TITLE_MEND = "title two columns x and y, with any unit like x_mm or x [mm]"
+_TITLE_REMEDY = "title two columns x and y, with any unit like x_mm or x [mm]"
 
 
 def read_vertices(path: PathLike, length_unit: str | None = None) -> RealArray:
@@ -53,7 +54,8 @@ def read_vertices(path: PathLike, length_unit: str | None = None) -> RealArray:
     if not has_unit and (mention := _OTHER_UNIT.search(" ".join(above))):
         warn(
             InputWarning,
-            f"{path}: it mentions {mention[0]!r} but is read in metres; give --length-unit",
+            f"{path}: it mentions {mention[0]!r} but is read in metres; give "
+            f"{option('length_unit')}",
         )
     return vertices
 
@@ -72,7 +74,7 @@ def _first_row(lines: list[str]) -> tuple[list[str], int, str | None]:
     """The lines above the first that holds two numbers, that line's index, and its separator."""
     above: list[str] = []
     for index, line in islice(
-        ((n, line) for n, line in enumerate(lines) if line.strip()), MOST_TITLE_ROWS
+        ((n, line) for n, line in enumerate(lines) if line.strip()), MAX_TITLE_ROWS
     ):
         splits = []
         for separator in () if COMMENT_MARK.match(line) else SEPARATORS:
@@ -116,7 +118,7 @@ def _titled(
         if columns := _columns(above[place]):
             if len({column.meaning.quantity for column in columns}) < len(columns):
                 raise InputError(
-                    f"{shown(above[place])} titles a coordinate twice; keep one contour"
+                    f"{quote(above[place])} titles a coordinate twice; keep one contour"
                 )
             width = max(width, len(split_cells(above[place], separator)) if separator else 0)
             reader = CellReader(Heading(columns, [], above), width, request, "line")
@@ -127,7 +129,7 @@ def _titled(
                 if not reader.take_units(
                     [cell.strip("[]()") for cell in split_cells(line, separator)]
                 ):
-                    raise InputError(f"{shown(line)} is neither units nor a vertex; mend it")
+                    raise InputError(f"{quote(line)} is neither units nor a vertex; correct it")
             return reader
     return None
 
@@ -139,13 +141,15 @@ def _untitled(above: list[str], separator: str | None, width: int, request: Requ
     if len([word for word in words if word]) == width and (
         not is_caption or any(meaning_of(word) or re.match(r"[xXyY][\W_]", word) for word in words)
     ):
-        raise InputError(f"the titles {shown(last)} do not name x and y; {_TITLE_MEND}")
+        raise InputError(f"the titles {quote(last)} do not name x and y; {_TITLE_REMEDY}")
     # A whole number alone is the count of the vertices.
     if words and parse_number(words[0]) is not None and not re.match(r"\d+$|[#%!/]", last):
-        raise InputError(f"{shown(last)} is not a whole vertex; mend it, or put # before it")
+        raise InputError(f"{quote(last)} is not a whole vertex; correct it, or put # before it")
     if width not in (2, 3):
-        raise InputError(f"its rows have {width} cells and no titles; {_TITLE_MEND}")
-    columns = [Column(n, f"column {n + 1}", Meaning(name)) for n, name in enumerate("xyz"[:width])]
+        raise InputError(f"its rows have {width} cells and no titles; {_TITLE_REMEDY}")
+    columns = [
+        Column(n, f"column {n + 1}", TitleMeaning(name)) for n, name in enumerate("xyz"[:width])
+    ]
     return CellReader(Heading(columns, [], above), width, request, "line")
 
 
@@ -155,16 +159,16 @@ def _is_row_number(values: RealArray) -> bool:
 
 def _in_metres(table: RealArray, columns: list[Column], length_unit: str | None) -> RealArray:
     if len(bad := np.flatnonzero(~(abs(table) < 1e100).all(axis=1))):
-        raise InputError(f"vertex {bad[0] + 1} is not finite; mend it")
+        raise InputError(f"vertex {bad[0] + 1} is not finite; correct it")
     values = {column.meaning.quantity: table[:, n] for n, column in enumerate(columns)}
     if "z" in values and not np.ptp(values["z"]) <= 1e-6 * np.ptp(values["x"]):
         raise InputError(
-            f"its third coordinate varies, but a contour lies in a plane; {_TITLE_MEND}"
+            f"its third coordinate varies, but a contour lies in a plane; {_TITLE_REMEDY}"
         )
     units = {column.meaning.quantity: column.meaning.unit for column in columns}
     for unit in (units["x"], units["y"]):
         if unit and length_unit and unit != length_unit:
-            raise InputError(f"--length-unit is {length_unit}, but its titles say {unit}")
+            raise InputError(f"{option('length_unit')} is {length_unit}, but its titles say {unit}")
     # A unit on one title holds for both.
     fallback = length_unit or units["x"] or units["y"] or "m"
     return np.column_stack(

@@ -8,7 +8,7 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.files import PathLike
 from fieldfold.formats.source import Source, open_source
-from fieldfold.formats.text.cursor import Text, shown
+from fieldfold.formats.text.cursor import Text, quote
 from fieldfold.formats.text.numbers import parse_number
 
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
@@ -87,7 +87,7 @@ def _obj(text: Text) -> RealArray:
         elif words[0] == "surf":
             raise text.error("it holds a free-form surface; export it as a polygon mesh")
         elif not points and not re.fullmatch(r"[a-z_\d]*", words[0]):
-            raise text.error(f"{shown(line)} is neither STL nor OBJ; export the mesh as one")
+            raise text.error(f"{quote(line)} is neither STL nor OBJ; export the mesh as one")
     table, triangles = np.array(points, float).reshape(-1, 3), []
     for number, face in faces:
         if min(face) < 0 or max(face) >= len(points):

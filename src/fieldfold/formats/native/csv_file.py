@@ -1,6 +1,5 @@
 """Tables in text: samples in long form, a cross section, or another result."""
 
-from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -24,8 +23,8 @@ def read(text: Text, request: Request) -> Any:
         columns = join_complex_parts(delimited.read_columns(text, request))
         return schema.read(columns, request.name, is_table=True)
     if LEVEL_NAMES["e_theta"] in names:
-        mapping = {f"{name}_db": title for name, title in LEVEL_NAMES.items()}
-        return as_far_field(delimited.read_samples(text, replace(request, columns=mapping)))
+        request.columns = {f"{name}_db": title for name, title in LEVEL_NAMES.items()}
+        return as_far_field(delimited.read_samples(text, request))
     return delimited.read_samples(text, request)
 
 

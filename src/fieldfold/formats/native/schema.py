@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from fieldfold.errors import InputError
 from fieldfold.formats.limits import check_samples
 from fieldfold.formats.source import Source, library_errors, open_archive
-from fieldfold.formats.text.cursor import shown
+from fieldfold.formats.text.cursor import quote
 from fieldfold.formats.text.numbers import write_lines, write_rows
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -111,7 +111,7 @@ def check_arrays(arrays: Arrays, layout: Layout, remedy: str) -> dict[str, NDArr
 
 def _require_names(arrays: Arrays, layout: Layout, remedy: str) -> None:
     if missing := [name for name in layout if not (name in arrays or layout[name].optional)]:
-        held = ", ".join(map(shown, list(arrays)[:20])) or "nothing"
+        held = ", ".join(map(quote, list(arrays)[:20])) or "nothing"
         raise InputError(f"it lacks {', '.join(missing)} and holds {held}; {remedy}")
     for name, array in layout.items():
         if array.partner and (name in arrays) != (array.partner in arrays):

@@ -14,7 +14,7 @@ from fieldfold.formats.blocks import gather_rows
 from fieldfold.formats.interface import Request
 from fieldfold.formats.tables.heading import Column, Heading
 from fieldfold.formats.tables.titles import meaning_of
-from fieldfold.formats.text.cursor import shown
+from fieldfold.formats.text.cursor import quote
 from fieldfold.formats.text.numbers import parse_number
 
 _GAPS = {"", "na", "n/a", "#n/a", "null", "none"}
@@ -34,7 +34,7 @@ class CellReader:
         self.heading, self.width = heading, width
         self._request, self._row_word = request, row_word
         self._marks: dict[str, str] = {}
-        self._doubtful: dict[str, str] = {}
+        self._ambiguous_marks: dict[str, str] = {}
         self._remark: str | None = None
         self._has_rows = False
 
@@ -70,21 +70,21 @@ class CellReader:
                 raise InputError(
                     f"{where}: it has {len(cells)} cells under {self.width} titles; {hint}"
                 )
-            rows.append([self._value(where, own, cells[own.index]) for own in self.heading.columns])
+            rows.append([self._value(where, c, cells[c.index]) for c in self.heading.columns])
         return np.array(rows, float).reshape(-1, len(self.heading.columns))
 
     def table(self, batches: Iterable[RealArray]) -> RealArray:
         """All `batches` of rows as one array, if the table keeps to one decimal mark."""
         rows = gather_rows(batches, len(self.heading.columns))
-        places = self._doubtful | self._marks
+        places = self._ambiguous_marks | self._marks
         if len(places) > 1:
             raise InputError(
                 f"it has a comma in a number ({places[',']}) and a point in another "
                 f"({places['.']}); use one decimal mark and no thousands separators"
             )
-        if "," in self._doubtful and not self._marks:
+        if "," in self._ambiguous_marks and not self._marks:
             raise InputError(
-                f"{self._doubtful[',']}: the comma may mark decimals or thousands; "
+                f"{self._ambiguous_marks[',']}: the comma may mark decimals or thousands; "
                 "write numbers with a decimal point and no thousands separators"
             )
         if self._remark:
@@ -124,11 +124,12 @@ class CellReader:
         value, mark = _spelled(cell)
         if value is None:
             raise InputError(
-                f"{where}: {shown(cell)} under {shown(column.title)} is not a number; mend the cell"
+                f"{where}: {quote(cell)} under {quote(column.title)} is not a number; correct the "
+                "cell"
             )
         if mark:
-            marks = self._doubtful if _MAYBE_THOUSANDS.fullmatch(cell) else self._marks
-            marks.setdefault(mark, f"{where}, {shown(cell)}")
+            marks = self._ambiguous_marks if _MAYBE_THOUSANDS.fullmatch(cell) else self._marks
+            marks.setdefault(mark, f"{where}, {quote(cell)}")
         return value
 
 

@@ -9,13 +9,14 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Caveat, Defect, Fault
 from fieldfold.fields.units import LENGTH_UNITS
-from fieldfold.formats.assembly import (
-    VOLTS_PER_ROOT_WATT,
-)
+from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT
 from fieldfold.formats.interface import Request
 from fieldfold.formats.tables.heading import Column, Heading
-from fieldfold.formats.tables.titles import COORDINATES
-from fieldfold.formats.text.cursor import shown
+from fieldfold.formats.text.cursor import quote
+from fieldfold.parameters import option
+
+_ROUNDED_TURN = 6.3
+"""2 pi, rounded up. An angle above this cannot be in radians."""
 
 
 @dataclass
@@ -31,83 +32,63 @@ class Columns:
     request: Request
     defect: str | None = None
 
+    def giving(self, quantity: str) -> list[Column]:
+        """The columns that give `quantity`, or a part of it."""
+        return [column for column in self.heading.columns if column.meaning.quantity == quantity]
+
     def has(self, quantity: str) -> bool:
-        """Whether a column gives `quantity`, or a part of it."""
-        return any(column.meaning.quantity == quantity for column in self.heading.columns)
+        """Whether there is such a column."""
+        return bool(self.giving(quantity))
+
+    def values(self, column: Column) -> RealArray:
+        """The numbers in a column."""
+        return self.rows[:, self.heading.columns.index(column)]
 
     def is_empty(self, quantity: str) -> bool:
         """Whether `quantity` has columns, but no number in any of them."""
-        own = [column.meaning.quantity == quantity for column in self.heading.columns]
-        return any(own) and bool(np.isnan(self.rows[:, own]).all())
+        return {np.isnan(self.values(column)).all() for column in self.giving(quantity)} == {True}
 
-    def find(self, quantity: str, part: str = "") -> tuple[Column, RealArray] | None:
-        """The one column that gives this part of `quantity`, and its values."""
-        found = [
-            (column, self.rows[:, n])
-            for n, column in enumerate(self.heading.columns)
-            if (column.meaning.quantity, column.meaning.part) == (quantity, part)
-        ]
+    def find(self, quantity: str, part: str = "") -> Column | None:
+        """The one column that gives this part of `quantity`."""
+        found = [column for column in self.giving(quantity) if column.meaning.part == part]
         # A field is preferred to the gain that is listed beside it.
-        found = [pair for pair in found if not pair[0].meaning.is_gain] or found
+        found = [column for column in found if not column.meaning.is_gain] or found
         if len(found) > 1:
-            name = "_".join(filter(None, (quantity, part)))
-            choices = " and ".join(
-                f"{column.index + 1} {shown(column.title)}" for column, _ in found
-            )
-            raise InputError(
-                f"its columns {choices} all give {name}; choose one, like "
-                f"--columns {name}={found[0][0].index + 1}"
-            )
+            listed = " and ".join(f"{column.index + 1} {quote(column.title)}" for column in found)
+            name, example = found[0].meaning.name, found[0].mapping()
+            raise InputError(f"its columns {listed} all give {name}; choose one, like {example}")
         return found[0] if found else None
 
-    def coordinate(self, quantity: str) -> tuple[Column, RealArray]:
+    def coordinate(self, quantity: str) -> Column:
         """As `find`, for a column that is known to be there."""
-        found = self.find(quantity)
-        assert found is not None
-        return found
+        return self.find(quantity) or self.giving(quantity)[0]
 
-    def ambiguous(self, column: Column, *units: str) -> InputError:
-        """The error for a column that may be in any of `units`."""
-        name = "_".join(filter(None, (column.meaning.quantity, column.meaning.part)))
-        choices = " or ".join(f"--columns {name}_{unit}={column.index + 1}" for unit in units)
-        return InputError(
-            f"the column {shown(column.title)} states no unit, and its values do not tell; "
-            f"put the unit in the title or give {choices}"
-        )
-
-    def turn(self, column: Column, values: RealArray) -> float:
+    def turn(self, column: Column) -> float:
         """A full circle in the unit of an angle's column."""
         if column.meaning.unit:
             return 360.0 if column.meaning.unit == "deg" else math.tau
         # Angles or phases without a unit share one, so any that exceeds a turn in radians tells.
-        is_phase = column.meaning.part == "phase"
-        peers = [
-            n
-            for n, other in enumerate(self.heading.columns)
-            if not other.meaning.unit
-            and (
-                other.meaning.part == "phase"
-                if is_phase
-                else other.meaning.quantity in COORDINATES[1:3]
-            )
-        ]
-        largest = np.nan_to_num(abs(self.rows[:, peers])).max()
-        if largest > 6.3 or not np.nan_to_num(values).any():
+        peers = self.giving("theta") + self.giving("phi")
+        if column.meaning.part == "phase":
+            peers = [other for other in self.heading.columns if other.meaning.part == "phase"]
+        bare = [self.values(other) for other in peers if not other.meaning.unit]
+        if (np.abs(bare) > _ROUNDED_TURN).any() or not np.nan_to_num(self.values(column)).any():
             return 360.0
-        raise self.ambiguous(column, "deg", "rad")
+        raise column.unknown_unit("deg", "rad")
 
     def metres(self, quantity: str) -> RealArray:
         """A column of lengths."""
-        column, values = self.coordinate(quantity)
-        given = self.request.length_unit
+        column, given = self.coordinate(quantity), self.request.length_unit
         if given and column.meaning.unit not in ("", given):
-            raise InputError(f"the column {shown(column.title)} contradicts --length-unit {given}")
+            raise InputError(
+                f"the column {quote(column.title)} contradicts {option('length_unit', given)}"
+            )
         if not (unit := column.meaning.unit or given):
             raise InputError(
-                f"the column {shown(column.title)} states no unit; put it in the title or give "
-                "--length-unit, like --length-unit mm"
+                f"the column {quote(column.title)} states no unit; put it in the title or give "
+                f"the unit, like {option('length_unit', 'mm')}"
             )
-        return values * float(LENGTH_UNITS[unit])
+        return self.values(column) * float(LENGTH_UNITS[unit])
 
     def keep_level(self, quantity: str) -> float | None:
         """The radius or z. Where there are several, only the rows of the chosen one stay."""
@@ -132,22 +113,22 @@ class Columns:
         real, imaginary = self.find(name, "re"), self.find(name, "im")
         if real and imaginary:
             values = np.empty(len(self.rows), complex)
-            values.real, values.imag = (part * own.meaning.volts for own, part in (real, imaginary))
+            values.real, values.imag = (self.values(c) * c.meaning.volts for c in (real, imaginary))
             return values
         levels = [found for part in ("mag", "db") if (found := self.find(name, part))]
         if not levels:
+            example = option("columns", f"{name}_{'im' if real else 're'}=TITLE")
             raise InputError(
                 f"{name} needs a real and an imaginary part, or a magnitude and a phase; "
-                f"map the missing column, like --columns {name}_{'im' if real else 're'}=TITLE"
-                f"{self.not_understood()}"
+                f"map the missing column, like {example}{self.not_understood()}"
             )
-        column, level = min(levels, key=lambda found: found[0].meaning.is_gain)
+        level = self.values(column := min(levels, key=lambda found: found.meaning.is_gain))
         if column.meaning.part == "db":
             level = 10 ** (level / 20)
         elif (level < 0).any():
             raise InputError(
-                f"the magnitudes in {shown(column.title)} are negative; if they are in dB, put "
-                f"that in the title or give --columns {name}_db={column.index + 1}"
+                f"the magnitudes in {quote(column.title)} are negative; if they are in dB, put "
+                f"that in the title or give {option('columns', f'{name}_db={column.index + 1}')}"
             )
         elif column.meaning.is_gain:
             level = np.sqrt(level)
@@ -157,13 +138,13 @@ class Columns:
         if (phase := self.find(name, "phase")) is None:
             self.defect = Defect(
                 f"it has no phase for {name}; export that too, or if it is there, map it, like "
-                f"--columns {name}_phase_deg=TITLE",
+                f"{option('columns', f'{name}_phase_deg=TITLE')}",
                 Fault.NO_PHASE,
             )
             return level.astype(complex)
-        return level * np.exp(1j * math.tau / self.turn(*phase) * phase[1])
+        return level * np.exp(1j * math.tau / self.turn(phase) * self.values(phase))
 
     def not_understood(self) -> str:
         """The unknown titles, as the end of a message."""
-        titles = ", ".join(map(shown, self.heading.unknown[:12]))
+        titles = ", ".join(map(quote, self.heading.unknown[:12]))
         return f" (titles not understood: {titles})" if titles else ""

@@ -9,14 +9,14 @@ from fieldfold.arrays import RealArray
 from fieldfold.formats.interface import Request, Samples
 from fieldfold.formats.tables.cells import CellReader
 from fieldfold.formats.tables.heading import (
-    MOST_TITLE_ROWS,
+    MAX_TITLE_ROWS,
     Column,
     Heading,
     heading_of,
     no_heading,
 )
 from fieldfold.formats.tables.table import samples_of
-from fieldfold.formats.tables.titles import Meaning
+from fieldfold.formats.tables.titles import TitleMeaning
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import parse_line, parse_plain_rows
 
@@ -55,7 +55,7 @@ def _find_heading(text: Text, request: Request) -> tuple[Heading, str | None, in
     """The heading, the separator and the number of cells in a row."""
     above: list[str] = []
     likeliest: list[str] = []
-    while (line := text.peek()) is not None and len(above) < MOST_TITLE_ROWS:
+    while (line := text.peek()) is not None and len(above) < MAX_TITLE_ROWS:
         is_numbers = len(parse_line(line[:_MAX_SEARCHED]) or ()) > 2
         splits = list(title_splits(line))
         found = [
@@ -92,7 +92,7 @@ def read_columns(text: Text, request: Request) -> dict[str, RealArray]:
     separator, titles = next(title_splits(text.line("the titles")))
     if len(set(titles)) < len(titles):
         raise text.error("two columns have one title; remove or rename one")
-    columns = [Column(index, title, Meaning(title)) for index, title in enumerate(titles)]
+    columns = [Column(index, title, TitleMeaning(title)) for index, title in enumerate(titles)]
     cells = CellReader(Heading(columns, [], []), len(titles), request, "line")
     return dict(zip(titles, cells.table(_batches(text, cells, separator)).T, strict=True))
 

@@ -1,17 +1,16 @@
-"""A table's row of titles: which columns are understood, by title or by `--columns`."""
+"""A table's row of titles: which columns are understood, by title or by the option `columns`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fieldfold.errors import InputError
 from fieldfold.formats.interface import Request
-from fieldfold.formats.tables.titles import Meaning, meaning_of, unit_in
-from fieldfold.formats.text.cursor import shown
+from fieldfold.formats.tables.titles import TitleMeaning, meaning_of, unit_in
+from fieldfold.formats.text.cursor import quote
+from fieldfold.parameters import option
 
-MOST_TITLE_ROWS = 200
+MAX_TITLE_ROWS = 200
 """How many rows are searched for the titles."""
-
-_EXAMPLE = "--columns theta_deg=TITLE"
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,18 @@ class Column:
 
     index: int
     title: str
-    meaning: Meaning
+    meaning: TitleMeaning
+
+    def mapping(self, unit: str = "") -> str:
+        """The option that maps this column by its number, for a message."""
+        return option("columns", f"{self.meaning.name}{unit and '_'}{unit}={self.index + 1}")
+
+    def unknown_unit(self, *units: str) -> InputError:
+        """The error for a column that may be in any of `units`."""
+        return InputError(
+            f"the column {quote(self.title)} states no unit, and its values do not tell; "
+            f"put the unit in the title or give {' or '.join(map(self.mapping, units))}"
+        )
 
 
 @dataclass(frozen=True)
@@ -52,7 +62,7 @@ def heading_of(cells: Sequence[str], request: Request, above: Sequence[str]) -> 
             return None
         meaning = None if name.lower().startswith("ignore") else _mapped(name, cells[matches[0]])
         # A mapped column displaces one that has the same meaning by its own title.
-        meanings = [None if _same(other, meaning) else other for other in meanings]
+        meanings = [None if m and meaning and m.name == meaning.name else m for m in meanings]
         meanings[matches[0]] = meaning
     quantities = {meaning.quantity for meaning in meanings if meaning}
     if not (quantities >= {"theta", "phi"} or quantities >= {"x", "y"}):
@@ -62,30 +72,28 @@ def heading_of(cells: Sequence[str], request: Request, above: Sequence[str]) -> 
     return Heading(columns, unknown, above)
 
 
-def _same(one: Meaning | None, other: Meaning | None) -> bool:
-    return bool(one and other and (one.quantity, one.part) == (other.quantity, other.part))
-
-
-def _mapped(name: str, title: str) -> Meaning:
+def _mapped(name: str, title: str) -> TitleMeaning:
     """The meaning of `name`, with the unit of the column's own title where it states none."""
     if (meaning := meaning_of(name)) is None:
         raise InputError(
-            f"--columns names {name!r}, which is no quantity; use names like frequency_ghz, "
-            "theta_deg, phi_rad, radius_m, x_mm, e_theta_re, e_phi_db or e_phi_phase_deg"
+            f"{option('columns')} names {name!r}, which is no quantity; use names like "
+            "frequency_ghz, theta_deg, phi_rad, radius_m, x_mm, e_theta_re, e_phi_db or "
+            "e_phi_phase_deg"
         )
     return meaning_of(f"{name} [{unit_in(title)}]") or meaning
 
 
 def no_heading(request: Request, likeliest: Sequence[str]) -> InputError:
     """The error for a table without a usable row of titles; `likeliest` may be that row."""
-    seen = f" (the likeliest row has {', '.join(map(shown, likeliest[:12]))})" if likeliest else ""
+    seen = f" (the likeliest row has {', '.join(map(quote, likeliest[:12]))})" if likeliest else ""
     if request.columns:
         wanted = ", ".join(map(repr, request.columns.values()))
         return InputError(
             f"no row holds each of {wanted} once, along with theta and phi or x and y{seen}; "
-            "mend --columns"
+            f"correct {option('columns')}"
         )
     return InputError(
         f"no row of titles names theta and phi, or x and y{seen}; if it is a table, map its "
-        f"columns by title or number, like {_EXAMPLE}; otherwise give --format"
+        f"columns by title or number, like {option('columns', 'theta_deg=TITLE')}; otherwise give "
+        f"{option('format')}"
     )

@@ -11,35 +11,26 @@ from fieldfold.fields.meaning import Defect, Fault
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import from_cartesian
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.formats.assembly import (
-    SIX_COMPONENTS,
-    Basis,
-    plane_samples,
-    sphere_samples,
-)
-from fieldfold.formats.blocks import Blocks, Pattern
+from fieldfold.formats.assembly import SIX_COMPONENTS, Components, plane_samples, sphere_samples
+from fieldfold.formats.blocks import Pattern, pattern_of
 from fieldfold.formats.interface import Request, Samples
 from fieldfold.formats.native import neutral
 from fieldfold.formats.tables.columns import Columns
 from fieldfold.formats.tables.heading import Heading
 from fieldfold.formats.tables.titles import COORDINATES
-from fieldfold.formats.text.cursor import shown
-from fieldfold.formats.text.free_text import (
-    HERTZ_PER_UNIT,
-    only_known,
-    scaled,
-    stated_frequency,
-    stated_radius,
-)
+from fieldfold.formats.text.cursor import quote
+from fieldfold.formats.text.free_text import in_hertz, only_known, stated_frequency, stated_radius
+from fieldfold.parameters import option
 
-_LEAST_BARE_HERTZ = 1e6
+_MIN_BARE_HERTZ = 1e6
+"""A smaller frequency without a unit is as likely to be in MHz or GHz as in Hz."""
 _COMPONENT_SETS = (
-    (SIX_COMPONENTS, Basis.THETA_PHI),
-    (("e_theta", "e_phi"), Basis.THETA_PHI),
-    (("e_x", "e_y", "e_z"), Basis.THETA_PHI),
-    (("e_horizontal", "e_vertical"), Basis.LUDWIG3),
-    (("e_x", "e_y"), Basis.LUDWIG3),
-    (("e_right", "e_left"), Basis.CIRCULAR),
+    (SIX_COMPONENTS, Components.THETA_PHI),
+    (("e_theta", "e_phi"), Components.THETA_PHI),
+    (("e_x", "e_y", "e_z"), Components.THETA_PHI),
+    (("e_horizontal", "e_vertical"), Components.LUDWIG3),
+    (("e_x", "e_y"), Components.LUDWIG3),
+    (("e_right", "e_left"), Components.CIRCULAR),
 )
 
 
@@ -47,15 +38,15 @@ def samples_of(heading: Heading, rows: RealArray, request: Request) -> Samples:
     """Samples from rows that hold the heading's understood columns."""
     table = Columns(heading, rows, request)
     if heading.unknown:
-        request.note(f"columns that are not used: {', '.join(map(shown, heading.unknown[:12]))}")
+        request.note(f"columns that are not used: {', '.join(map(quote, heading.unknown[:12]))}")
     for column, values in zip(heading.columns, table.rows.T, strict=True):
         is_empty = column.meaning.part and np.isnan(values).all()
         if is_empty and not table.is_empty(column.meaning.quantity):
-            table.defect = f"its column {shown(column.title)} is empty; fill it in or remove it"
+            table.defect = f"its column {quote(column.title)} is empty; fill it in or remove it"
     return _on_sphere(table) if table.has("theta") and table.has("phi") else _on_plane(table)
 
 
-def _heed_empty_components(table: Columns, names: Sequence[str], *, are_mixed: bool) -> None:
+def _check_empty_components(table: Columns, names: Sequence[str], *, are_mixed: bool) -> None:
     """An empty component was not measured, which spoils the others only if they `are_mixed`."""
     if not (empty := [name for name in names if table.is_empty(name)]):
         return
@@ -78,28 +69,26 @@ def _pattern(
     values: ComplexArray,
     half_turn: float | None,
 ) -> Pattern:
-    positions, blocks = np.column_stack([first, second]), Blocks()
-    found = table.find("frequency")
-    if found is None or np.isnan(found[1]).all():
-        blocks.add(positions, values)
-        blocks.close(only_known(map(stated_frequency, table.heading.above)))
-        return blocks.pattern(table.request, half_turn=half_turn)
-    column, stated = found
+    positions = np.column_stack([first, second])
+    if (column := table.find("frequency")) is None or table.is_empty("frequency"):
+        hertz = only_known(map(stated_frequency, table.heading.above))
+        return pattern_of(table.request, [(hertz, positions, values)], half_turn=half_turn)
+    stated = table.values(column)
     if not (np.isfinite(stated) & (stated > 0)).all():
-        raise InputError(f"a cell of {shown(column.title)} is empty or not above zero; mend it")
-    if not column.meaning.unit and stated.min() < _LEAST_BARE_HERTZ:
-        raise table.ambiguous(column, "hz", "mhz", "ghz")
+        raise InputError(f"a cell of {quote(column.title)} is empty or not above zero; correct it")
+    if not column.meaning.unit and stated.min() < _MIN_BARE_HERTZ:
+        raise column.unknown_unit("hz", "mhz", "ghz")
     order = np.argsort(stated, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(stated[order])) + 1):
-        blocks.add(positions[rows], values[rows])
-        blocks.close(scaled(stated[rows[0]], HERTZ_PER_UNIT[column.meaning.unit or "hz"]))
-    return blocks.pattern(table.request, half_turn=half_turn)
+    groups = np.split(order, np.flatnonzero(np.diff(stated[order])) + 1)
+    unit = column.meaning.unit or "hz"
+    blocks = ((in_hertz(stated[rows[0]], unit), positions[rows], values[rows]) for rows in groups)
+    return pattern_of(table.request, blocks, half_turn=half_turn)
 
 
 def _no_field(table: Columns, example: str) -> InputError:
     return InputError(
         f"its titles name no field{table.not_understood()}; map them, like "
-        f"--columns {example}_re=TITLE, with _im, or _mag or _db with _phase_deg"
+        f"{option('columns', f'{example}_re=TITLE')}, with _im, or _mag or _db with _phase_deg"
     )
 
 
@@ -107,8 +96,10 @@ def _on_plane(table: Columns) -> PlaneSamples:
     z = table.keep_level("z")
     if not (names := [name for name in ("e_x", "e_y") if table.has(name)]):
         raise _no_field(table, "e_x")
-    _heed_empty_components(table, names, are_mixed=False)
-    bars = {f"{name}_error": found[1] for name in names if (found := table.find(name, "error"))}
+    _check_empty_components(table, names, are_mixed=False)
+    bars = {
+        bar.meaning.name: table.values(bar) for name in names if (bar := table.find(name, "error"))
+    }
     values = np.column_stack([*map(table.component, names), *bars.values()])
     names += bars
     pattern = _pattern(table, table.metres("y"), table.metres("x"), values, None)
@@ -128,20 +119,17 @@ def _radius(table: Columns) -> float | None:
 
 def _on_sphere(table: Columns) -> SphereSamples:
     radius = _radius(table)
-    (theta, phi), turns = zip(
-        *((found[1], table.turn(*found)) for found in map(table.coordinate, ("theta", "phi"))),
-        strict=True,
-    )
-    turn, phi = turns[0], phi * (turns[0] / turns[1])
+    angle_columns = table.coordinate("theta"), table.coordinate("phi")
+    turn = table.turn(angle_columns[0])
+    theta, phi = (table.values(each) * (turn / table.turn(each)) for each in angle_columns)
     if all(column.meaning.quantity in COORDINATES for column in table.heading.columns):
         if table.heading.unknown or table.has("frequency"):
             raise _no_field(table, "e_theta")
         return neutral.plan(table.request, theta * (360 / turn), phi * (360 / turn), radius)
     names, basis = _basis(table)
-    _heed_empty_components(table, names, are_mixed="e_theta" not in names)
-    values = np.column_stack(
-        [table.component(name) if table.has(name) else theta * math.nan for name in names]
-    )
+    _check_empty_components(table, names, are_mixed="e_theta" not in names)
+    absent = np.full(len(theta), complex(math.nan))
+    values = np.column_stack([table.component(c) if table.has(c) else absent for c in names])
     if "e_z" in names:
         angles = (angle * (math.tau / turn) for angle in (theta, phi))
         values = np.column_stack(from_cartesian(values, *angles))
@@ -151,7 +139,7 @@ def _on_sphere(table: Columns) -> SphereSamples:
     )
 
 
-def _basis(table: Columns) -> tuple[Sequence[str], Basis]:
+def _basis(table: Columns) -> tuple[Sequence[str], Components]:
     complete = [choice for choice in _COMPONENT_SETS if all(map(table.has, choice[0]))]
     with_phase = [
         (names, basis)
@@ -159,19 +147,18 @@ def _basis(table: Columns) -> tuple[Sequence[str], Basis]:
         if all(table.find(name, "phase") or table.find(name, "im") for name in names)
     ]
     for names, basis in with_phase or complete:
-        if basis is Basis.CIRCULAR and any(
-            column.meaning.is_ludwig and column.meaning.quantity in names
-            for column in table.heading.columns
-        ):
-            basis = Basis.CIRCULAR_LUDWIG3
-        return names, basis
+        is_ludwig = any(column.meaning.is_ludwig for name in names for column in table.giving(name))
+        return (
+            names,
+            Components.CIRCULAR_LUDWIG3 if basis is Components.CIRCULAR and is_ludwig else basis,
+        )
     for names, _ in _COMPONENT_SETS:
         if len(names) == 2 and any(map(table.has, names)):
             lacking = next(name for name in names if not table.has(name))
             table.defect = Defect(
                 f"it lacks the component {lacking}; add its columns, or if they are there, "
-                f"map them, like --columns {lacking}_re=TITLE",
+                f"map them, like {option('columns', f'{lacking}_re=TITLE')}",
                 Fault.ONE_COMPONENT,
             )
-            return names, Basis.THETA_PHI
+            return names, Components.THETA_PHI
     raise _no_field(table, "e_theta")

@@ -28,29 +28,13 @@ _SPELLINGS = {
     "gain": "realizedgain realisedgain gain directivity dir",
     "near": "nearfield near",
     "far": "farfield far",
-    "ludwig": "ludwig",
     "": "field part component comp pol linear lin value pos position",
 }
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "kv": 1e3}
 _HERTZ = tuple(unit.lower() for unit in FREQUENCY_UNITS)
-_WORDS = {word: meaning for meaning, words in _SPELLINGS.items() for word in words.split()} | {
-    word: word
-    for word in (
-        "e",
-        "h",
-        "r",
-        "x",
-        "y",
-        "z",
-        "ph",
-        "db",
-        "dbi",
-        "per",
-        *_VOLTS,
-        *_HERTZ,
-        *LENGTH_UNITS,
-    )
-}
+_SYMBOLS = ("e", "h", "r", "x", "y", "z", "ph", "db", "dbi", "per", "ludwig")
+_WORDS = {word: meaning for meaning, words in _SPELLINGS.items() for word in words.split()}
+_WORDS |= {word: word for word in (*_SYMBOLS, *_VOLTS, *_HERTZ, *LENGTH_UNITS)}
 _REWRITES = (
     (r"\u03b8|\u03d1", " theta "),
     (r"\u03c6|\u03d5", " phi "),
@@ -70,7 +54,7 @@ _REWRITES = (
 
 
 @dataclass(frozen=True)
-class Meaning:
+class TitleMeaning:
     """A column's quantity.
 
     Attributes:
@@ -90,6 +74,11 @@ class Meaning:
     region: str = ""
     is_gain: bool = False
     is_ludwig: bool = False
+
+    @property
+    def name(self) -> str:
+        """The quantity with its part, like e_theta_re."""
+        return "_".join(filter(None, (self.quantity, self.part)))
 
 
 @lru_cache(maxsize=4096)
@@ -120,10 +109,10 @@ def _words(title: str) -> list[str] | None:
     return words
 
 
-def meaning_of(title: str) -> Meaning | None:
+def meaning_of(title: str) -> TitleMeaning | None:
     """What a title says, or None unless every word of it is understood."""
     if match := re.fullmatch(r"(e_[xy])_error", title.strip().lower()):
-        return Meaning(match[1], "error")
+        return TitleMeaning(match[1], "error")
     if not (words := _words(title)):
         return None
     return _coordinate(words) or _component(words)
@@ -135,7 +124,7 @@ def unit_in(title: str) -> str:
     return match[1] if match and _words(match[1]) else ""
 
 
-def _coordinate(words: list[str]) -> Meaning | None:
+def _coordinate(words: list[str]) -> TitleMeaning | None:
     name, *units = [word for word in words if word != "angle"] or [""]
     name = {"r": "radius", "ph": "phi"}.get(name, name)
     if name not in COORDINATES or len(set(units)) > 1:
@@ -143,10 +132,10 @@ def _coordinate(words: list[str]) -> Meaning | None:
     allowed = {"frequency": _HERTZ, "theta": ("deg", "rad"), "phi": ("deg", "rad")}
     if units and units[0] not in allowed.get(name, tuple(LENGTH_UNITS)):
         return None
-    return Meaning(name, unit=units[0] if units else "")
+    return TitleMeaning(name, unit=units[0] if units else "")
 
 
-def _component(words: list[str]) -> Meaning | None:
+def _component(words: list[str]) -> TitleMeaning | None:
     left = list(words)
 
     def take(*choices: str) -> str:
@@ -177,6 +166,6 @@ def _component(words: list[str]) -> Meaning | None:
         return None
     if is_ludwig:
         direction = {"x": "horizontal", "y": "vertical"}.get(direction, direction)
-    return Meaning(
+    return TitleMeaning(
         f"{kind}_{direction}", part, angle_unit, _VOLTS.get(volts, 1.0), region, is_gain, is_ludwig
     )

@@ -10,13 +10,15 @@ from fieldfold.errors import InputError
 from fieldfold.formats.interface import Format, Request, Samples
 from fieldfold.formats.source import Source, library_errors, open_archive
 from fieldfold.formats.tables.cells import CellReader
-from fieldfold.formats.tables.heading import MOST_TITLE_ROWS, Heading, heading_of, no_heading
+from fieldfold.formats.tables.heading import MAX_TITLE_ROWS, Heading, heading_of, no_heading
 from fieldfold.formats.tables.table import samples_of
 
 Rows = Iterator[tuple[int, list[str | float]]]
 
-_MOST_ROWS = 1 << 20
+_MAX_ROWS = 1 << 20
+"""The limit of Excel itself."""
 _BATCH_ROWS = 4096
+"""This only bounds the memory of rows that are held as Python objects."""
 
 
 def read(source: Source, request: Request) -> Samples:
@@ -43,7 +45,6 @@ def read(source: Source, request: Request) -> Samples:
         name = next(iter(tables))
         if len(tables) > 1 or (request.part or "").lower() == name.lower():
             name = list(tables)[request.choose(list(tables))]
-            request = request.without_part()
         heading, width, rows = tables[name]
         cells = CellReader(heading, width, request, "row")
         below = list(islice(rows, 1))
@@ -57,7 +58,7 @@ def _rows(sheet: Any) -> Rows:
     with library_errors("Excel workbook"):
         sheet.reset_dimensions()
         for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-            if number > _MOST_ROWS:
+            if number > _MAX_ROWS:
                 raise ValueError("it has more rows than Excel allows")
             if any(cell is not None for cell in row):
                 yield number, [_cell(cell) for cell in row]
@@ -75,7 +76,7 @@ def _find_heading(
     """The heading, its width and the rows below it, if there is one; and the likeliest titles."""
     above: list[str] = []
     likeliest: list[str] = []
-    for number, row in islice(rows, MOST_TITLE_ROWS):
+    for number, row in islice(rows, MAX_TITLE_ROWS):
         titles = list(map(str, row))
         is_numbers = sum(isinstance(cell, float) for cell in row) > 2
         if heading := heading_of(titles, request, above):

@@ -1,6 +1,9 @@
 """Rows whose numbers stand in fixed columns, as Fortran prints them, read by array operations.
 
 This is several times faster than reading number by number, and rounds as `float` does.
+
+The exact product is from T. J. Dekker, "A floating-point technique for extending the available
+precision", Numerische Mathematik 18, 1971.
 """
 
 import re
@@ -14,10 +17,12 @@ from fieldfold.arrays import ByteArray, IntArray, RealArray
 
 _FIELD = re.compile(r"( *[-+]?0+)\.(0+)(?:[Ee]([-+])(0{1,3}))?(?= |$)")
 _ZEROED = str.maketrans("123456789", "000000000")
-_MOST_DIGITS = 15
+_MAX_DIGITS = 15
 """Whole numbers of this many digits are exact in double precision."""
-_MOST_POWER = 250
-_MOST_CHARACTERS = 400
+_MAX_POWER = 250
+"""Within this power of ten, no part of an exact product overflows or underflows."""
+_MAX_CHARACTERS = 400
+"""Longer rows go to the general reader, so that the cached layouts stay small."""
 
 # Before a number's point, these classes of character may only follow in this order.
 _BLANK, _SIGN, _DIGIT, _OTHER = range(4)
@@ -59,7 +64,7 @@ def _layout(shape: str) -> _Layout | None:
         if match[3]:
             lowest[match.start(3)], spread[match.start(3)] = ord("+"), ord("-") - ord("+")
         position = match.end()
-    if shape[position:].strip(" ") or any(len(field.fraction) >= _MOST_DIGITS for field in fields):
+    if shape[position:].strip(" ") or any(len(field.fraction) >= _MAX_DIGITS for field in fields):
         return None
     return _Layout(fields, lowest[:, None], spread[:, None])
 
@@ -67,7 +72,7 @@ def _layout(shape: str) -> _Layout | None:
 def parse_aligned_rows(lines: list[str], width: int) -> RealArray | None:
     """`lines` as (rows, width); None unless every character is in line with the first row's."""
     length = len(lines[0])
-    if length > _MOST_CHARACTERS or len(lines[-1]) != length or not lines[0].isascii():
+    if length > _MAX_CHARACTERS or len(lines[-1]) != length or not lines[0].isascii():
         return None
     layout = _layout(lines[0].translate(_ZEROED))
     if layout is None or len(layout.fields) != width:
@@ -96,9 +101,9 @@ def _values(columns: ByteArray, field: _Field) -> RealArray | None:
         return None
     whole = np.where(classes == _DIGIT, lead, np.uint8(ord("0")))
     digits = np.concatenate([whole, columns[field.fraction.start : field.fraction.stop]])
-    if (digits[:-_MOST_DIGITS] != ord("0")).any():
+    if (digits[:-_MAX_DIGITS] != ord("0")).any():
         return None
-    mantissa = _whole_numbers(digits[-_MOST_DIGITS:]).astype(float)
+    mantissa = _whole_numbers(digits[-_MAX_DIGITS:]).astype(float)
     if not field.exponent:
         values = mantissa / 10.0 ** len(field.fraction)
     else:
@@ -106,7 +111,7 @@ def _values(columns: ByteArray, field: _Field) -> RealArray | None:
         signs = ord(",") - columns[field.exponent.start - 1].astype(np.int64)
         exponent = signs * _whole_numbers(columns[field.exponent.start : field.exponent.stop])
         exponent -= len(field.fraction)
-        if not signs.all() or abs(exponent).max() > _MOST_POWER:
+        if not signs.all() or abs(exponent).max() > _MAX_POWER:
             return None
         values = _times_power_of_ten(mantissa, exponent)
     return values * (1 - 2 * (lead == ord("-")).any(axis=0).astype(np.int8))
@@ -134,7 +139,7 @@ def _halves(values: RealArray) -> tuple[RealArray, RealArray]:
 @cache
 def _powers_of_ten() -> RealArray:
     """Each power as its nearest double, that double's halves, and what the double lacks."""
-    exact = [Fraction(10) ** power for power in range(-_MOST_POWER, _MOST_POWER + 1)]
+    exact = [Fraction(10) ** power for power in range(-_MAX_POWER, _MAX_POWER + 1)]
     nearest = np.array([float(power) for power in exact])
     lacking = [float(power - Fraction(float(power))) for power in exact]
     return np.array([nearest, *_halves(nearest), lacking])
@@ -142,7 +147,7 @@ def _powers_of_ten() -> RealArray:
 
 def _times_power_of_ten(mantissa: RealArray, exponent: IntArray) -> RealArray:
     """By Dekker's exact product, so that the result is rounded only once."""
-    power, power_high, power_low, lacking = _powers_of_ten().take(exponent + _MOST_POWER, axis=1)
+    power, power_high, power_low, lacking = _powers_of_ten().take(exponent + _MAX_POWER, axis=1)
     high, low = _halves(mantissa)
     product = mantissa * power
     error = high * power_high - product + high * power_low + low * power_high + low * power_low

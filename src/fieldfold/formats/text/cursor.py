@@ -8,15 +8,17 @@ import numpy as np
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
-from fieldfold.formats.limits import MOST_HEADER_LINES, check_samples
+from fieldfold.formats.limits import MAX_HEADER_LINES, check_samples
 from fieldfold.formats.source import Source
 from fieldfold.formats.text.decoding import line_batches
 from fieldfold.formats.text.numbers import parse_line, parse_plain_rows
+from fieldfold.parameters import option
 
 Run = tuple[int, list[str]]
 """The number of a line, and the lines from there on."""
 
 _BLOCK_BYTES = 1 << 18
+"""A few thousand rows, so that NumPy's cost for each call is small and little memory is held."""
 _ROW_OR_BLANK = re.compile(r"\s*(?:[-+]?[.,]?\d|$)")
 
 
@@ -26,7 +28,7 @@ def first_lines(source: Source, count: int) -> list[str]:
     return list(islice(filter(None, map(str.strip, lines)), count))
 
 
-def shown(line: str) -> str:
+def quote(line: str) -> str:
     """A line as a message quotes it."""
     line = " ".join(line[:400].split())
     return repr(line if len(line) <= 60 else line[:57] + "...")
@@ -76,11 +78,13 @@ class Text:
     def header(self, is_last: Callable[[str], object], what: str) -> list[str]:
         """Take lines up to and including `what`, the first of which `is_last` holds."""
         lines = []
-        for _ in range(MOST_HEADER_LINES):
+        for _ in range(MAX_HEADER_LINES):
             lines.append(self.line(what))
             if is_last(lines[-1]):
                 return lines
-        raise self.error(f"{what} is not within {MOST_HEADER_LINES:,} lines; check --format")
+        raise self.error(
+            f"{what} is not within {MAX_HEADER_LINES:,} lines; check {option('format')}"
+        )
 
     def batch(self, most: int | None = None) -> list[str]:
         """Take as many lines as are at hand, the first not blank; none at the end."""
@@ -100,7 +104,7 @@ class Text:
 
     def unexpected(self, what: str, line: str) -> InputError:
         """The error for a last line that is not `what`."""
-        return self.error(f"expected {what} but found {shown(line)}; mend it or export it again")
+        return self.error(f"expected {what} but found {quote(line)}; correct it or export it again")
 
     def count(self, value: float, what: str, *, least: int = 1) -> int:
         """`value`, from the last line, as a count."""
@@ -108,8 +112,8 @@ class Text:
             raise self.error(f"{what} must be a whole number from {least} up, not {value:g}")
         return int(value)
 
-    def require_room(self, rows: int, width: int) -> None:
-        """Refuse a header that promises more numbers than the file has room for."""
+    def require_size(self, rows: int, width: int) -> None:
+        """Refuse a header that promises more numbers than the file can hold."""
         if 2 * rows * width > self._size + 1:
             promised = f"{rows:,}" if rows < 10**30 else "over 10^30"
             raise self.error(
@@ -123,13 +127,13 @@ class Text:
         if self.peek() is not None:
             line = self.line("a line")
             raise self.error(
-                f"{shown(line)} follows the data that the header promises; "
-                "mend the header's counts or export it again"
+                f"{quote(line)} follows the data that the header promises; "
+                "correct the header's counts or export it again"
             )
 
     def runs(self, count: int, width: int) -> Iterator[Run]:
         """Take the lines of `count` rows of `width` numbers, unparsed."""
-        self.require_room(count, width)
+        self.require_size(count, width)
         left = count
         while left:
             if not (lines := self.batch(left)):
@@ -173,11 +177,8 @@ def parse_runs(runs: list[Run], width: int, separator: str | None = None) -> Rea
     lines: list[str] = []
     for _, more in runs:
         lines += more
-    if (
-        lines
-        and lines[0].strip()
-        and (plain := parse_plain_rows(lines, width, separator)) is not None
-    ):
+    plain = parse_plain_rows(lines, width, separator) if lines and lines[0].strip() else None
+    if plain is not None:
         return plain
     rows = []
     for first, lines in runs:
@@ -186,8 +187,8 @@ def parse_runs(runs: list[Run], width: int, separator: str | None = None) -> Rea
                 continue
             if (row := parse_line(line)) is None or len(row) != width:
                 raise InputError(
-                    f"line {number}: expected a row of {width} numbers but found {shown(line)}; "
-                    "mend it or export it again"
+                    f"line {number}: expected a row of {width} numbers but found {quote(line)}; "
+                    "correct it or export it again"
                 )
             rows.append(row)
     return np.array(rows).reshape(-1, width)

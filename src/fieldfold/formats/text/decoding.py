@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from fieldfold.errors import InputError
-from fieldfold.formats.limits import MOST_LINE_CHARACTERS
+from fieldfold.formats.limits import MAX_LINE_CHARACTERS
 from fieldfold.formats.source import Source
 
 _MARKS = (
@@ -61,9 +61,9 @@ def line_batches(source: Source, block_bytes: int = 1 << 14) -> Iterator[list[st
             text = text.replace("\r", "\n")
         *whole, rest = text.split("\n")
         rest += held
-        if len(rest) > MOST_LINE_CHARACTERS:
+        if len(rest) > MAX_LINE_CHARACTERS:
             raise InputError(
-                f"it has a line of over {MOST_LINE_CHARACTERS:,} characters; is it a text file?"
+                f"it has a line of over {MAX_LINE_CHARACTERS:,} characters; is it a text file?"
             )
         if whole:
             lines = whole

@@ -21,33 +21,28 @@ _FREQUENCY = [
 _RADIUS = re.compile(
     rf"\bradius ?[:=] ?{_NUMBER} ?(?P<unit>{'|'.join(LENGTH_UNITS)})\b", re.IGNORECASE | re.ASCII
 )
-HERTZ_PER_UNIT = {name.lower(): scale for name, scale in FREQUENCY_UNITS.items()}
+_HERTZ_PER_UNIT = {name.lower(): scale for name, scale in FREQUENCY_UNITS.items()}
 
 
-def scaled(number: float | str, scale: str) -> float:
-    """A printed number times a unit's size, without the noise that makes 8.2 GHz inexact."""
-    return float(Decimal(str(number)) * Decimal(scale))
+def in_hertz(number: float | str, unit: str) -> float:
+    """A printed frequency, in decimal arithmetic so that 8.2 GHz is exactly 8200000000 Hz."""
+    return float(Decimal(str(number)) * Decimal(_HERTZ_PER_UNIT[unit.lower()]))
 
 
-def stated_frequency(line: str) -> float:
-    """The frequency in Hz that a line labels as such or consists of; otherwise NaN."""
-    if "hz" in line.lower():
-        line = " ".join(line.split())
-        for pattern in _FREQUENCY:
-            if match := pattern.search(line):
-                return scaled(match["number"], HERTZ_PER_UNIT[match["unit"].lower()]) or math.nan
+def stated_frequency(*lines: str) -> float:
+    """The frequency in Hz that the first such line labels or consists of; otherwise NaN."""
+    for line in (" ".join(line.split()) for line in lines if "hz" in line.lower()):
+        match = next(filter(None, (pattern.search(line) for pattern in _FREQUENCY)), None)
+        if match and (hertz := in_hertz(match["number"], match["unit"])):
+            return hertz
     return math.nan
 
 
-def stated_radius(line: str) -> float:
-    """The radius in metres that a line states, like `Radius: 2 m`; otherwise NaN."""
-    match = _RADIUS.search(" ".join(line.split()))
-    return scaled(match["number"], LENGTH_UNITS[match["unit"].lower()]) if match else math.nan
-
-
-def first_known(values: list[float]) -> float:
-    """The first of `values` that is not NaN; otherwise NaN."""
-    return next((value for value in values if not math.isnan(value)), math.nan)
+def stated_radius(*lines: str) -> float:
+    """The radius in metres that the first such line states, like `Radius: 2 m`; otherwise NaN."""
+    for match in filter(None, (_RADIUS.search(" ".join(line.split())) for line in lines)):
+        return float(Decimal(match["number"]) * Decimal(LENGTH_UNITS[match["unit"].lower()]))
+    return math.nan
 
 
 def only_known(values: Iterable[float]) -> float:

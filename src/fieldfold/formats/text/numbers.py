@@ -20,8 +20,10 @@ _FORTRAN = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)", re.IGNORECASE | re.ASCII)
-_LEAST_ALIGNED_ROWS = 400
+_MIN_ALIGNED_ROWS = 400
+"""For fewer rows, the fixed cost of the aligned reader outweighs its speed for each row."""
 _ROWS_PER_WRITE = 4096
+"""This only bounds the memory of the text that is being formatted."""
 
 
 def parse_number(word: str) -> float | None:
@@ -67,7 +69,7 @@ def parse_plain_rows(
     lines: list[str], width: int, separator: str | None = None
 ) -> RealArray | None:
     """`lines`, the first not blank, as (rows, width); None unless all are plainly written so."""
-    if separator is None and len(lines) >= _LEAST_ALIGNED_ROWS:
+    if separator is None and len(lines) >= _MIN_ALIGNED_ROWS:
         aligned = parse_aligned_rows(lines, width)
         if aligned is not None:
             return aligned

@@ -4,12 +4,10 @@ import re
 
 import numpy as np
 
-from fieldfold.arrays import RealArray
 from fieldfold.fields.meaning import Caveat
-from fieldfold.fields.polarisation import from_circular
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, Basis, sphere_samples
-from fieldfold.formats.blocks import Blocks, Pattern
+from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, Components, sphere_samples
+from fieldfold.formats.blocks import Blocks
 from fieldfold.formats.interface import Format, Request
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import from_polar
@@ -18,9 +16,9 @@ from fieldfold.formats.vendors.gimbals import about_x, about_y, to_theta_phi
 _TITLE = re.compile(r"([^\[\]]{1,30})\[([^\[\]]{0,20})\]")
 _MAGNITUDE = re.compile(r"abs\((.+)\)")
 _BASES = {
-    ("theta", "phi"): Basis.THETA_PHI,
-    ("horiz", "verti"): Basis.LUDWIG3,
-    ("right", "left"): Basis.CIRCULAR,
+    ("theta", "phi"): Components.THETA_PHI,
+    ("horiz", "verti"): Components.LUDWIG3,
+    ("right", "left"): Components.CIRCULAR,
 }
 _GIMBALS = {
     ("azim.", "elev."): (("azimu", "eleva"), about_y),
@@ -77,16 +75,9 @@ def read(text: Text, request: Request) -> SphereSamples:
         return sphere_samples(request, pattern, basis=_BASES[pair])
     pattern = pattern.as_list()
     if pair == ("right", "left"):
-        _to_linear(pattern, request)
-    azimuth: RealArray = np.radians(pattern.first)
-    axes = _GIMBALS[system][1](azimuth, np.radians(pattern.second))
+        pattern.to_linear(is_conjugated_later=request.conjugate)
+    axes = _GIMBALS[system][1](np.radians(pattern.first), np.radians(pattern.second))
     return sphere_samples(request, to_theta_phi(pattern, axes))
-
-
-def _to_linear(pattern: Pattern, request: Request) -> None:
-    right, left = pattern.values[..., 0], pattern.values[..., 1]
-    # The samples are conjugated later, which must not swap the hands.
-    right[...], left[...] = from_circular(*((left, right) if request.conjugate else (right, left)))
 
 
 def _level(text: Text, request: Request, quantity: str, unit: str) -> tuple[float, float]:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import BinaryIO, NamedTuple
 
@@ -13,20 +13,20 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.formats.angles import stepped
-from fieldfold.formats.blocks import Blocks, Pattern, Pile, first_occurrences
-from fieldfold.formats.interface import ON_SPHERE, Format, Request, Samples
-from fieldfold.formats.text.cursor import Run, Text, parse_runs
-from fieldfold.formats.text.free_text import (
-    first_known,
-    frequency_label,
-    radius_label,
-    stated_frequency,
-    stated_radius,
+from fieldfold.formats.angles import stepped_angles
+from fieldfold.formats.blocks import (
+    NumberBuffer,
+    Pattern,
+    first_occurrences,
+    pattern_of,
 )
+from fieldfold.formats.interface import ON_SPHERE, Format, Request, Samples
+from fieldfold.formats.text import free_text
+from fieldfold.formats.text.cursor import Run, Text, parse_runs
 from fieldfold.formats.text.numbers import parse_line, write_lines, write_rows
 from fieldfold.formats.vendors import ticra
 from fieldfold.formats.vendors.even_grids import regular_grid
+from fieldfold.parameters import option
 
 _REAL, _WHOLE, _GAP = r"[-+.\d][-+.,\deEdD]*", r"[-+]?\d{1,30}", r",?\s+"
 _PARAMETERS = re.compile(
@@ -35,7 +35,8 @@ _PARAMETERS = re.compile(
 _PARAMETER_NAMES = "a cut's parameters (V_INI V_INC V_NUM C ICOMP ICUT NCOMP)"
 _POLAR, _CONICAL = 1, 2
 _ROWS_AT_ONCE = 6000
-_LEAST_DEGREES, _MOST_DEGREES = 2.0, 360.0
+"""Rows that are parsed together. More of them cost memory, and fewer cost calls of NumPy."""
+_MIN_DEGREES, _MAX_DEGREES = 2.0, 360.0
 """Near-field cuts that reach less or more than this from their centre are taken for lengths."""
 
 
@@ -56,7 +57,7 @@ class _Contents:
     cuts: list[_Cut]
     frequency: RealArray
     radius: float
-    values: ComplexArray = field(repr=False)
+    values: ComplexArray
 
 
 def recognises(head: list[str]) -> bool:
@@ -73,14 +74,17 @@ def read(text: Text, request: Request) -> Samples:
     cuts = contents.cuts
     if cuts[0].ncomp == 3 and math.isnan(contents.radius):
         reach = max(_reach(cut) for cut in cuts)
-        if reach > _MOST_DEGREES + 1e-3 or 0 < reach < _LEAST_DEGREES:
-            doubt = f"its cuts reach {reach:g} from their centre, so they were taken as planar"
-            mend = "give --format spherical-cut if that is an angle"
+        if reach > _MAX_DEGREES + 1e-3 or 0 < reach < _MIN_DEGREES:
+            cause = f"its cuts reach {reach:g} from their centre, so they were taken as planar"
+            remedy = f"give {option('format', 'spherical-cut')} if that is an angle"
             if request.radius is not None:
-                raise InputError(f"{doubt}, which contradicts --radius; {mend}")
-            request.warn(f"{doubt}; {mend}, or --format planar-cut to confirm")
+                raise InputError(f"{cause}, which contradicts {option('radius')}; {remedy}")
+            request.warn(f"{cause}; {remedy}, or {option('format', 'planar-cut')} to confirm")
             return _planar(contents, request)
-        request.note("read as cuts on a sphere; give --format planar-cut if they are on a plane")
+        request.note(
+            f"read as cuts on a sphere; give {option('format', 'planar-cut')} if they are on a "
+            "plane"
+        )
     return _spherical(contents, request)
 
 
@@ -117,7 +121,7 @@ class _Rows:
     """Rows of many cuts, parsed together because a single cut is too short to parse fast."""
 
     def __init__(self, width: int) -> None:
-        self.width, self.pile = width, Pile()
+        self.width, self.buffer = width, NumberBuffer()
         self._waiting: list[Run] = []
 
     def take(self, text: Text, count: int) -> None:
@@ -128,7 +132,7 @@ class _Rows:
 
     def parse(self) -> None:
         waiting, self._waiting = self._waiting, []
-        self.pile.add(parse_runs(waiting, self.width)[:, :4])
+        self.buffer.add(parse_runs(waiting, self.width)[:, :4])
 
 
 def _headings(text: Text) -> Iterator[tuple[_Cut, float, list[str]]]:
@@ -139,15 +143,17 @@ def _headings(text: Text) -> Iterator[tuple[_Cut, float, list[str]]]:
         *titles, line = text.header(_PARAMETERS.fullmatch, _PARAMETER_NAMES)
         if titles != titles_before:
             if any(len(parse_line(title) or ()) > 3 for title in titles):
-                raise text.error("rows above this line belong to no cut; mend V_NUM or export it")
-            titles_before, frequency = titles, first_known([*map(stated_frequency, titles)])
+                raise text.error(
+                    "rows above this line belong to no cut; correct V_NUM or export it"
+                )
+            titles_before, frequency = titles, free_text.stated_frequency(*titles)
         yield cuts.get(line) or cuts.setdefault(line, _parse_cut(text, line)), frequency, titles
 
 
 def _read_contents(text: Text) -> _Contents:
     headings = _headings(text)
     first, frequency, titles = next(headings)
-    radius = first_known([stated_radius(title) for title in titles])
+    radius = free_text.stated_radius(*titles)
     sets, frequencies, rows = [{first: None}], [frequency], _Rows(2 * first.ncomp)
     try:
         rows.take(text, first.length)
@@ -171,14 +177,14 @@ def _read_contents(text: Text) -> _Contents:
             )
     if np.isnan(frequencies).any() or len(set(frequencies)) < len(frequencies):
         frequencies = [math.nan] * len(sets)
-    return _Contents(cuts, np.array(frequencies), radius, rows.pile.complex(len(sets), -1, 2))
+    return _Contents(cuts, np.array(frequencies), radius, rows.buffer.complex(len(sets), -1, 2))
 
 
 def _positions(cut: _Cut, *, angular: bool) -> RealArray:
     """The distance from the centre (or theta) and phi of a cut's samples: (length, 2)."""
     along = cut.start + cut.step * np.arange(cut.length)
     if angular or cut.icut == _CONICAL:
-        along = stepped(cut.start, cut.step, cut.length)
+        along = stepped_angles(cut.start, cut.step, cut.length)
     columns = [along, np.full(cut.length, cut.constant)]
     return np.column_stack(columns if cut.icut == _POLAR else columns[::-1])
 
@@ -186,21 +192,17 @@ def _positions(cut: _Cut, *, angular: bool) -> RealArray:
 def _spherical(contents: _Contents, request: Request) -> SphereSamples:
     cuts, first = contents.cuts, contents.cuts[0]
     if len({(cut.start, cut.step, cut.length, cut.icut) for cut in cuts}) == 1:
-        along = stepped(first.start, first.step, first.length)
+        along = stepped_angles(first.start, first.step, first.length)
         across = np.array([cut.constant for cut in cuts])
         values = contents.values.reshape(-1, len(cuts), first.length, 2)
+        pattern = Pattern(contents.frequency, across, along, values)
         if first.icut == _POLAR:
             pattern = Pattern(contents.frequency, along, across, values.swapaxes(1, 2))
-        else:
-            pattern = Pattern(contents.frequency, across, along, values)
     else:
         positions = np.concatenate([_positions(cut, angular=True) for cut in cuts])
         kept = first_occurrences(positions)
-        blocks = Blocks()
-        for frequency, rows in zip(contents.frequency, contents.values, strict=True):
-            blocks.add(positions[kept], rows[kept])
-            blocks.close(frequency)
-        pattern = blocks.pattern(request)
+        sets = zip(contents.frequency, contents.values, strict=True)
+        pattern = pattern_of(request, ((f, positions[kept], rows[kept]) for f, rows in sets))
     radius = contents.radius if first.ncomp == 3 else None
     return ticra.spherical(request, pattern, first.icomp, radius, "continued")
 
@@ -223,9 +225,9 @@ def write(samples: SphereSamples, stream: BinaryIO) -> None:
     for index, frequency in enumerate(samples.frequency):
         labels = ["Field data in cuts"]
         if not math.isnan(frequency):
-            labels.append(frequency_label(frequency))
+            labels.append(free_text.frequency_label(frequency))
         if samples.radius is not None and not math.isnan(samples.radius):
-            labels.append(radius_label(samples.radius))
+            labels.append(free_text.radius_label(samples.radius))
         parts = ticra.components(grid, index, scales[index])
         for column, phi in enumerate(grid.phi):
             write_lines(

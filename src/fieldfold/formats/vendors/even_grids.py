@@ -12,6 +12,7 @@ from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.samples import SphereFields, SphereSamples
 
 _SAME_DEGREES = 1e-7
+"""Angles this close count as equal: a few times the rounding of ten printed digits."""
 _NEUTRAL = "write .npz or .csv instead"
 
 
@@ -56,13 +57,14 @@ def is_even(axis: RealArray, tolerance: float = _SAME_DEGREES) -> bool:
     return bool(abs(np.linspace(axis[0], axis[-1], len(axis)) - axis).max() <= tolerance)
 
 
-def require_far(samples: SphereSamples) -> None:
-    """Refuse a near field."""
+def far_field_grid(samples: SphereSamples) -> RegularGrid:
+    """`regular_grid`, for a format that holds no near field."""
     if samples.radius is not None:
         raise InputError(
             "this format holds only far fields, and this is a near field; "
             "write .npz, .csv, .cut, .grd or .efe instead"
         )
+    return regular_grid(samples)
 
 
 def require_measured(components: dict[str, ComplexArray]) -> None:

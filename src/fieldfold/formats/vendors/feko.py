@@ -15,9 +15,10 @@ from fieldfold.fields.samples import Frame, SphereFields, SphereSamples, require
 from fieldfold.formats.assembly import plane_samples, sphere_samples
 from fieldfold.formats.blocks import Blocks
 from fieldfold.formats.interface import ON_SPHERE, Format, Request, Samples
+from fieldfold.formats.limits import MAX_DATA_SETS
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import DECIMAL, as_complex, parse_line, write_lines, write_rows
-from fieldfold.formats.vendors.even_grids import RegularGrid, regular_grid, require_far
+from fieldfold.formats.vendors.even_grids import RegularGrid, far_field_grid, regular_grid
 
 _SPHERE = ("theta", "phi", "re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
 _PLANE = ("y", "x", "re(ex)", "im(ex)", "re(ey)", "im(ey)")
@@ -27,8 +28,8 @@ _NAMING_KEYS = (
     "incident wave direction",
     "characteristic mode index",
 )
-_NULL_DECIBELS = -1000.0
-_MOST_PARTS = 10_000
+_NULL_LEVEL = 1e-100
+"""The directivity that is written for an exact null, since it has no level in dB."""
 
 
 @dataclass
@@ -41,6 +42,10 @@ class _Part:
     level: float | None
     """The radius or z; None in the far field."""
     blocks: Blocks = field(default_factory=Blocks)
+
+
+_Parts = dict[tuple[str, float | None, int], _Part]
+"""By name, level, and the number of earlier requests with both."""
 
 
 def recognises_far(head: list[str]) -> bool:
@@ -56,7 +61,7 @@ def recognises_near(head: list[str]) -> bool:
 
 def read(text: Text, request: Request) -> Samples:
     """Read one request on one surface, at all of its frequencies."""
-    parts: dict[tuple[str, float | None, int], _Part] = {}
+    parts: _Parts = {}
     while (header := _read_header(text)) is not None:
         _read_block(text, *header, parts)
     if not parts:
@@ -68,13 +73,12 @@ def read(text: Text, request: Request) -> Samples:
     part = choices[request.choose([part.name for part in choices])]
     if part.level is not None:
         request.note(f"its {'z' if part.is_plane else 'radial'} component is not kept")
-    if part.is_plane:
-        if part.frame != Frame():
-            request.note("positions and components refer to the request's own origin and axes")
-        return plane_samples(request, part.blocks.pattern(request, half_turn=None), z=part.level)
-    return sphere_samples(
-        request, part.blocks.pattern(request), radius=part.level, frame=part.frame
-    )
+    pattern = part.blocks.pattern(request, half_turn=None if part.is_plane else 180.0)
+    if not part.is_plane:
+        return sphere_samples(request, pattern, radius=part.level, frame=part.frame)
+    if part.frame != Frame():
+        request.note("positions and components refer to the origin and axes of its FEKO request")
+    return plane_samples(request, pattern, z=part.level)
 
 
 def _read_header(text: Text) -> tuple[dict[str, str], list[str]] | None:
@@ -120,12 +124,7 @@ def _frame(text: Text, keys: dict[str, str]) -> Frame:
     return Frame(*(tuple(vector.tolist()) for vector in (origin, *axes)))
 
 
-def _read_block(
-    text: Text,
-    keys: dict[str, str],
-    titles: list[str],
-    parts: dict[tuple[str, float | None, int], _Part],
-) -> None:
+def _read_block(text: Text, keys: dict[str, str], titles: list[str], parts: _Parts) -> None:
     is_plane = set(titles) >= {*_PLANE, "z"}
     if not is_plane and not set(titles) >= set(_SPHERE):
         raise text.error(
@@ -154,8 +153,8 @@ def _read_block(
                 where = "far field" if level is None else f"{level_title} {level:g} m"
                 part = part or _Part(f"{name} ({where})" if name else where, frame, is_plane, level)
                 opened[level] = parts[name, level, repeat] = part
-                if len(parts) > _MOST_PARTS:
-                    raise text.error(f"it holds over {_MOST_PARTS:,} data sets; export only one")
+                if len(parts) > MAX_DATA_SETS:
+                    raise text.error(f"it holds over {MAX_DATA_SETS:,} data sets; export only one")
             opened[level].blocks.add(rows[:, columns[:2]], as_complex(rows.take(columns[2:], 1)))
     for part in opened.values():
         part.blocks.close(frequency)
@@ -168,7 +167,7 @@ def _by_level(
         yield None, rows
         return
     if not np.isfinite(levels := rows[:, column]).all():
-        raise text.error("a position at or above this line is not a finite number; mend it")
+        raise text.error("a position at or above this line is not a finite number; correct it")
     for level in np.unique(levels):
         yield float(level), rows[levels == level]
 
@@ -203,9 +202,8 @@ def _parts_of(*names: str) -> list[str]:
 
 def write_far(samples: SphereSamples, stream: BinaryIO) -> None:
     """Write a block per frequency, with directivities if the whole sphere is there to give them."""
-    require_far(samples)
+    grid = far_field_grid(samples)
     require_frequency(samples.frequency, samples.source)
-    grid = regular_grid(samples)
     theta, phi = np.meshgrid(grid.theta, grid.phi)
     for index in range(len(samples.frequency)):
         fields = [part.T for part in grid.fields(index)]
@@ -213,8 +211,8 @@ def write_far(samples: SphereSamples, stream: BinaryIO) -> None:
         titles, result = ["Theta", "Phi", *_parts_of("Etheta", "Ephi")], "Far Field Values"
         if grid.is_whole_sphere and (power := grid.radiated_power(index)) > 0:
             shares = [2 * math.pi * abs(part) ** 2 / (IMPEDANCE * power) for part in fields]
-            floor = 10 ** (_NULL_DECIBELS / 10)
-            columns += [10 * np.log10(np.maximum(share, floor)) for share in (*shares, sum(shares))]
+            shares.append(shares[0] + shares[1])
+            columns += [10 * np.log10(np.maximum(share, _NULL_LEVEL)) for share in shares]
             result = "Directivity"
             titles += [f"Directivity({name})" for name in ("Theta", "Phi", "Total")]
         _write_header(stream, grid, index, result, titles)

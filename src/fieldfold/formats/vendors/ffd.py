@@ -8,12 +8,12 @@ import numpy as np
 
 from fieldfold.fields.samples import SphereSamples, require_frequency
 from fieldfold.formats.assembly import sphere_samples
-from fieldfold.formats.blocks import Pattern, Pile
+from fieldfold.formats.blocks import NumberBuffer, Pattern
 from fieldfold.formats.interface import ON_SPHERE, Format, Request
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.free_text import stated_frequency
 from fieldfold.formats.text.numbers import parse_line, write_lines, write_rows
-from fieldfold.formats.vendors.even_grids import regular_grid, require_far
+from fieldfold.formats.vendors.even_grids import far_field_grid
 
 _LABELLED = re.compile(r"freq(?:uency|uencies)?\s+(.*)", re.IGNORECASE)
 
@@ -45,25 +45,24 @@ def read(text: Text, request: Request) -> SphereSamples:
     size, count = theta[2] * phi[2], 1
     if labelled := bool(_LABELLED.match((text.peek() or "").strip())):
         count = text.count(_labelled(text, "'Frequencies' and a count"), "the frequency count")
-    text.require_room(count * size, 4)
-    pile, frequencies = Pile(), []
+    text.require_size(count * size, 4)
+    buffer, frequencies = NumberBuffer(), []
     for _ in range(count):
         frequencies.append(_labelled(text, "'Frequency' and a value") if labelled else math.nan)
         for rows in text.rows(size, 4):
-            pile.add(rows)
+            buffer.add(rows)
     text.require_end()
-    values = pile.complex(count, theta[2], phi[2], 2)
+    values = buffer.complex(count, theta[2], phi[2], 2)
     pattern = Pattern(np.array(frequencies), np.linspace(*theta), np.linspace(*phi), values)
     return sphere_samples(request, pattern)
 
 
 def write(samples: SphereSamples, stream: BinaryIO) -> None:
     """Write an even grid; a single pattern may go without its frequency."""
-    require_far(samples)
+    grid = far_field_grid(samples)
     labelled = len(samples.frequency) > 1 or not math.isnan(samples.frequency[0])
     if labelled:
         require_frequency(samples.frequency, samples.source)
-    grid = regular_grid(samples)
     for axis in (grid.theta, grid.phi):
         write_lines(stream, f"{axis[0]:.15g} {axis[-1]:.15g} {len(axis)}")
     if labelled:

@@ -1,5 +1,6 @@
 """CST's far-field source, .ffs, version 3.0."""
 
+from dataclasses import astuple
 from typing import BinaryIO
 
 import numpy as np
@@ -9,9 +10,9 @@ from fieldfold.fields.samples import Frame, SphereSamples, Vector, require_frequ
 from fieldfold.formats.assembly import sphere_samples
 from fieldfold.formats.blocks import Blocks
 from fieldfold.formats.interface import ON_SPHERE, Format, Request
-from fieldfold.formats.text.cursor import Text, shown
+from fieldfold.formats.text.cursor import Text, quote
 from fieldfold.formats.text.numbers import as_complex, write_lines, write_rows
-from fieldfold.formats.vendors.even_grids import regular_grid, require_far
+from fieldfold.formats.vendors.even_grids import far_field_grid
 
 
 def recognises(head: list[str]) -> bool:
@@ -42,9 +43,9 @@ def read(text: Text, request: Request) -> SphereSamples:
         raise text.error(f"this is version {version:g} of .ffs; export it again as version 3.0")
     _skip_labels(text)
     if (kind := text.line("the data type")).lower() != "farfield":
-        raise text.error(f"the data type is {shown(kind)}; export it again as Farfield")
+        raise text.error(f"the data type is {quote(kind)}; export it again as Farfield")
     count = text.count(_numbers(text, "the frequency count")[0], "the frequency count")
-    text.require_room(count, 12)
+    text.require_size(count, 12)
     frame = Frame(*(_vector(text, what) for what in ("the position", "the z axis", "the x axis")))
     frequencies = []
     for _ in range(count):
@@ -55,7 +56,7 @@ def read(text: Text, request: Request) -> SphereSamples:
     for frequency in frequencies:
         sizes = _numbers(text, "the numbers of phi and theta samples", 2)
         columns, rings = (text.count(size, "the number of samples") for size in sizes)
-        text.require_room(columns * rings, 6)
+        text.require_size(columns * rings, 6)
         _skip_labels(text)
         for rows in text.rows(columns * rings, 6):
             blocks.add(rows[:, 1::-1], as_complex(rows[:, 2:]))
@@ -67,38 +68,30 @@ def read(text: Text, request: Request) -> SphereSamples:
 
 def write(samples: SphereSamples, stream: BinaryIO) -> None:
     """Write a whole sphere. All three powers are the radiated one: lossless and matched."""
-    require_far(samples)
+    grid = far_field_grid(samples)
     require_frequency(samples.frequency, samples.source)
-    grid = regular_grid(samples)
     if not grid.is_whole_sphere or grid.phi[0] != 0:
         raise InputError(
             "CST needs theta from 0 to 180 and phi from 0 to 360 degrees, and these samples do "
             "not cover that; write .ffe, .cut or .npz instead"
         )
-    frame = samples.frame
-    write_lines(stream, "// CST Farfield Source File", "")
-    for label, value in (
-        ("Version:", "3.0"),
-        ("Data Type", "Farfield"),
-        ("#Frequencies", str(len(samples.frequency))),
-        ("Position", " ".join(f"{value:.16e}" for value in frame.position)),
-        ("zAxis", " ".join(f"{value:.16e}" for value in frame.z_axis)),
-        ("xAxis", " ".join(f"{value:.16e}" for value in frame.x_axis)),
-    ):
-        write_lines(stream, f"// {label}", value, "")
+    entries = {
+        "Version:": "3.0",
+        "Data Type": "Farfield",
+        "#Frequencies": str(len(samples.frequency)),
+    }
+    for label, vector in zip(("Position", "zAxis", "xAxis"), astuple(samples.frame), strict=True):
+        entries[label] = " ".join(f"{value:.16e}" for value in vector)
+    header = (f"// {label}\n{value}\n" for label, value in entries.items())
+    write_lines(stream, "// CST Farfield Source File\n", *header)
     write_lines(stream, "// Radiated/Accepted/Stimulated Power , Frequency")
     for index, frequency in enumerate(samples.frequency):
         write_lines(stream, *[f"{grid.radiated_power(index):.11e}"] * 3, f"{frequency:.16e}", "")
     theta, phi = np.meshgrid(grid.theta, grid.phi)
+    sizes = f"// >> Total #phi samples, total #theta samples\n{len(grid.phi)} {len(grid.theta)}"
+    titles = "// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):"
     for index in range(len(samples.frequency)):
-        write_lines(
-            stream,
-            "",
-            "// >> Total #phi samples, total #theta samples",
-            f"{len(grid.phi)} {len(grid.theta)}",
-            "",
-            "// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):",
-        )
+        write_lines(stream, "", sizes, "", titles)
         write_rows(stream, [phi, theta, *(part.T for part in grid.fields(index))], "% .11e")
 
 

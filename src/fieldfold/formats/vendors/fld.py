@@ -5,14 +5,14 @@ import re
 
 import numpy as np
 
-from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.units import LENGTH_UNITS
 from fieldfold.formats.assembly import plane_samples
-from fieldfold.formats.blocks import Blocks
+from fieldfold.formats.blocks import gather_rows, pattern_of
 from fieldfold.formats.interface import Format, Request
-from fieldfold.formats.text.cursor import Text, shown
+from fieldfold.formats.limits import MAX_DATA_SETS
+from fieldfold.formats.text.cursor import Text, quote
 from fieldfold.formats.text.numbers import DECIMAL, as_complex
 
 _QUANTITY = re.compile(r"(?:vector|scalar) data", re.IGNORECASE)
@@ -20,10 +20,8 @@ _ELECTRIC = re.compile(
     r'(?:x, *y, *z, *)?complex vector data *"(?:smooth\()?<ex, *ey, *ez>\)?"', re.IGNORECASE
 )
 _LENGTH = re.compile(rf"({DECIMAL}) ?([a-z]*)")
-_METRES = {name: float(size) for name, size in LENGTH_UNITS.items()} | {
-    "": 1.0, "meter": 1.0, "mil": 25.4e-6, "nm": 1e-9,
-}  # fmt: skip
-_MOST_PLANES = 10_000
+_METRES = {name: float(size) for name, size in LENGTH_UNITS.items()}
+_METRES |= {"": 1.0, "meter": 1.0, "mil": 25.4e-6, "nm": 1e-9}
 
 
 def recognises(head: list[str]) -> bool:
@@ -39,40 +37,28 @@ def read(text: Text, request: Request) -> PlaneSamples:
     *above, quantity = text.header(_QUANTITY.search, "the line that names the quantity")
     if not _ELECTRIC.fullmatch(quantity):
         raise text.error(
-            f"it holds {shown(quantity)}; export the complex vector E on a Cartesian grid, "
+            f"it holds {quote(quantity)}; export the complex vector E on a Cartesian grid, "
             "with the points included"
         )
-    planes: dict[float, Blocks] = {}
-    count, reach = 0, 0.0
-    for rows in text.rows_to_end(9):
-        count, reach = count + len(rows), max(reach, abs(rows[:, :3]).max())
-        levels = rows[:, 2].round(12) + 0.0
-        for level in np.unique(levels):
-            there = rows[levels == level]
-            blocks = planes.setdefault(float(level), Blocks())
-            blocks.add(there[:, [1, 0]], as_complex(there[:, 3:7]))
-            if len(planes) > _MOST_PLANES or not math.isfinite(level):
-                raise text.error("the points up to here lie on no plane of constant z; export one")
-    if not planes:
+    if not len(rows := gather_rows(text.rows_to_end(9), 9)):
         raise text.error("the file ends before its first row; export it again")
-    grid = _stated_grid(above)
-    if grid is not None:
-        _check_grid(grid, count, reach)
-    level = sorted(planes)[request.choose([f"z {level:g} m" for level in sorted(planes)])]
-    planes[level].close()
+    levels = np.unique(heights := rows[:, 2].round(12) + 0.0)
+    if len(levels) > MAX_DATA_SETS or not np.isfinite(levels).all():
+        raise InputError("its points lie on no plane of constant z; export one")
+    _check_grid(above, len(rows), abs(rows[:, :3]).max())
+    level = float(levels[request.choose([f"z {level:g} m" for level in levels])])
+    rows = rows[heights == level]
     request.note("its z component is not kept")
-    return plane_samples(request, planes[level].pattern(request, half_turn=None), z=level)
+    block = math.nan, rows[:, [1, 0]], as_complex(rows[:, 3:7])
+    return plane_samples(request, pattern_of(request, [block], half_turn=None), z=level)
 
 
-def _stated_grid(lines: list[str]) -> RealArray | None:
-    """The minimum, maximum and step of x, y and z in metres: (3, 3)."""
-    lengths = _LENGTH.findall(" ".join(lines)[:1000].lower())
+def _check_grid(header: list[str], count: int, reach: float) -> None:
+    """Compare the rows with the minimum, maximum and step of x, y and z, if those are stated."""
+    lengths = _LENGTH.findall(" ".join(header)[:1000].lower())
     if len(lengths) != 9 or any(unit not in _METRES for _, unit in lengths):
-        return None
-    return np.array([float(number) * _METRES[unit] for number, unit in lengths]).reshape(3, 3)
-
-
-def _check_grid(grid: RealArray, count: int, reach: float) -> None:
+        return
+    grid = np.reshape([float(number) * _METRES[unit] for number, unit in lengths], (3, 3))
     low, high, step = grid
     sizes = np.where(step > 0, np.floor((high - low) / step + 1e-6) + 1, 1)
     if sizes[2] > 1 and sizes[:2].min() == 1:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -11,18 +11,10 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import direction_angles, from_ludwig3
-from fieldfold.formats.blocks import Pattern, Pile, first_occurrences
+from fieldfold.formats.blocks import NumberBuffer, Pattern, first_occurrences
 from fieldfold.formats.interface import SAMPLES, Format, Request, Samples
+from fieldfold.formats.text import free_text
 from fieldfold.formats.text.cursor import Text
-from fieldfold.formats.text.free_text import (
-    HERTZ_PER_UNIT,
-    first_known,
-    in_gigahertz,
-    radius_label,
-    scaled,
-    stated_frequency,
-    stated_radius,
-)
 from fieldfold.formats.text.numbers import DECIMAL, as_complex, parse_line, write_lines, write_rows
 from fieldfold.formats.vendors import ticra
 from fieldfold.formats.vendors.even_grids import is_even, regular_grid, require_measured
@@ -31,19 +23,15 @@ from fieldfold.formats.vendors.gimbals import about_x, about_y
 _UV, _PLANE, _THETA_PHI = 1, 3, 7
 _GRIDS = (_UV, _PLANE, 4, 5, 6, _THETA_PHI, 9, 10)
 _FREQUENCIES = re.compile(r"frequenc(?:y|ies) *\[([kmgt]?hz)\] *:(.*)", re.IGNORECASE | re.ASCII)
-_OWN_FILE = "Field data in grid, from fieldfold"
+_FIELDFOLD_TITLE = "Field data in grid, from fieldfold"
 _METRES = "LENGTH_UNIT: m"
 _HEIGHT = re.compile(rf"PLANE_Z: ({DECIMAL}) m")
 _SPARSEST = 20
 """A grid with row limits holds at least one in this many of its points."""
 
 
-@dataclass(frozen=True)
-class _Grid:
-    """The start, end and count of X and of Y."""
-
-    x: tuple[float, float, int]
-    y: tuple[float, float, int]
+_Grid = tuple[tuple[float, float, int], ...]
+"""The start, end and count of X and of Y."""
 
 
 def _ends_header(line: str) -> bool:
@@ -67,12 +55,12 @@ def read(text: Text, request: Request) -> Samples:
     if igrid not in _GRIDS:
         raise text.error(f"IGRID must be one of {_GRIDS}, not {igrid:g}; export another grid type")
     count = text.count(sets, "NSET")
-    text.require_room(count, 8)
+    text.require_size(count, 8)
     centres = [text.numbers("a set's centre (IX IY)", 2) for _ in range(count)]
-    pile = Pile()
-    grids = [_read_set(text, centre, int(ncomp), pile) for centre in centres]
+    buffer = NumberBuffer()
+    grids = [_read_set(text, centre, int(ncomp), buffer) for centre in centres]
     text.require_end()
-    pattern = _pattern(request, _frequencies(header), grids, pile.complex(-1, 2))
+    pattern = _pattern(request, _frequencies(header), grids, buffer.complex(-1, 2))
     if igrid == _PLANE:
         azimuth = np.arctan2(pattern.first[:, None], pattern.second)
         unit = "m" if _METRES in header else None
@@ -80,9 +68,9 @@ def read(text: Text, request: Request) -> Samples:
         return ticra.planar(request, pattern, int(icomp), azimuth, unit, *heights[:1])
     if igrid != _THETA_PHI:
         pattern = _as_directions(pattern, int(igrid))
-    elif icomp == 1 and _OWN_FILE not in header:
-        _mend_pole(request, pattern)
-    radius = first_known([stated_radius(line) for line in header]) if ncomp == 3 else None
+    elif icomp == 1 and _FIELDFOLD_TITLE not in header:
+        _turn_pole_samples(request, pattern)
+    radius = free_text.stated_radius(*header) if ncomp == 3 else None
     return ticra.spherical(request, pattern, int(icomp), radius, "true-direction")
 
 
@@ -94,31 +82,27 @@ def _frequencies(header: list[str]) -> list[float]:
                 if not (more := parse_line(below)):
                     break
                 values += more
-            return [scaled(value, HERTZ_PER_UNIT[match[1].lower()]) for value in values]
-    single = first_known([stated_frequency(line) for line in header])
+            return [free_text.in_hertz(value, match[1]) for value in values]
+    single = free_text.stated_frequency(*header)
     return [] if math.isnan(single) else [single]
 
 
-def _read_set(text: Text, centre: list[float], ncomp: int, pile: Pile) -> _Grid:
+def _read_set(text: Text, centre: list[float], ncomp: int, buffer: NumberBuffer) -> _Grid:
     limits = text.numbers("the grid's limits (XS YS XE YE)", 4)
     *sizes, limited = text.numbers("NX NY KLIMIT", 3)
     columns, rows = (text.count(size, "each of NX and NY") for size in sizes)
     if limited == 0:
         for batch in text.rows(columns * rows, 2 * ncomp):
-            pile.add(batch[:, :4])
+            buffer.add(batch[:, :4])
     elif limited == 1:
-        text.require_room((pile.size // 32 + columns * rows) // _SPARSEST, 2 * ncomp)
+        text.require_size((buffer.size // 32 + columns * rows) // _SPARSEST, 2 * ncomp)
         for _ in range(rows):
-            pile.add(_read_limited_row(text, columns, ncomp))
+            buffer.add(_read_limited_row(text, columns, ncomp))
     else:
         raise text.error(f"KLIMIT must be 0 or 1, not {limited:g}")
-    axes = []
-    for start, end, count, steps in zip(
-        limits[:2], limits[2:], (columns, rows), centre, strict=True
-    ):
-        shift = steps * (end - start) / max(count - 1, 1)
-        axes.append((start + shift, end + shift, count))
-    return _Grid(*axes)
+    starts, ends, counts = np.array(limits[:2]), np.array(limits[2:]), np.array([columns, rows])
+    shifts = np.multiply(centre, ends - starts) / np.maximum(counts - 1, 1)
+    return tuple(zip(starts + shifts, ends + shifts, (columns, rows), strict=True))
 
 
 def _read_limited_row(text: Text, columns: int, ncomp: int) -> ComplexArray:
@@ -144,15 +128,15 @@ def _pattern(
         )
     if len(set(grids)) > 1 or len(frequencies) not in (0, len(grids)):
         chosen = request.choose([f"set {n + 1}" for n in range(len(grids))])
-        ends = np.cumsum([0] + [grid.x[2] * grid.y[2] for grid in grids])
+        ends = np.cumsum([0] + [x[2] * y[2] for x, y in grids])
         values, grids = values[ends[chosen] : ends[chosen + 1]], [grids[chosen]]
         frequencies = frequencies[chosen : chosen + 1] or frequencies[:1]
-    x, y = np.linspace(*grids[0].x), np.linspace(*grids[0].y)
+    x, y = (np.linspace(*limits) for limits in grids[0])
     frequency = np.array(frequencies or [math.nan] * len(grids))
     return Pattern(frequency, y, x, values.reshape(len(grids), len(y), len(x), 2))
 
 
-def _mend_pole(request: Request, pattern: Pattern) -> None:
+def _turn_pole_samples(request: Request, pattern: Pattern) -> None:
     """GRASP gives some samples at theta = 0 in the basis of phi = 0, whatever their own phi."""
     phi = np.radians(pattern.second)
     at_zero = np.flatnonzero(abs(np.sin(phi / 2)) < 1e-9)
@@ -171,23 +155,20 @@ def _mend_pole(request: Request, pattern: Pattern) -> None:
             copied = abs(row - reference).max(axis=1) < 1e-6 * size
             if (copied & (abs(row - rebuilt).max(axis=1) > 1e-6 * size)).any():
                 row[copied] = rebuilt[copied]
-                request.note(
-                    "samples at theta = 0 in the basis of phi = 0 were turned to their own"
-                )
+                request.note("samples at theta = 0 were turned from the basis of phi = 0")
 
 
 def _as_directions(pattern: Pattern, igrid: int) -> Pattern:
-    x, y = (axis.ravel() for axis in np.meshgrid(pattern.second, pattern.first))
-    vectors = _direction_vectors(x, y, igrid)
+    pattern = pattern.as_list()
+    vectors = _direction_vectors(pattern.second, pattern.first, igrid)
     # Straight back, the file's basis rests on a phi that only GRASP's rounding knows.
     usable = np.flatnonzero(vectors[:, 2] > -1 + 1e-14)
-    values = pattern.values.reshape(len(pattern.frequency), -1, 2)
-    usable = usable[~np.isnan(values[:, usable]).all(axis=(0, 2))]
+    usable = usable[~np.isnan(pattern.values[:, usable]).all(axis=(0, 2))]
     if not len(usable):
         raise InputError("none of its grid points is a direction in space; export it again")
     kept = usable[first_occurrences(vectors[usable])]
     theta, phi = np.degrees(direction_angles(vectors[kept]))
-    return replace(pattern, first=theta, second=phi, values=values[:, kept])
+    return replace(pattern, first=theta, second=phi, values=pattern.values[:, kept])
 
 
 def _direction_vectors(x: RealArray, y: RealArray, igrid: int) -> RealArray:
@@ -211,7 +192,9 @@ def write(samples: Samples, stream: BinaryIO) -> None:
         _write_plane(samples, stream)
         return
     grid, scales = regular_grid(samples), ticra.prepare_writing(samples)
-    labels = [radius_label(samples.radius)] if samples.radius and samples.radius > 0 else []
+    labels = (
+        [free_text.radius_label(samples.radius)] if samples.radius and samples.radius > 0 else []
+    )
     codes = (1, 2 if samples.radius is None else 3, _THETA_PHI)
     _write_header(stream, samples.frequency, labels, codes)
     for index, scale in enumerate(scales):
@@ -240,11 +223,12 @@ def _write_plane(samples: PlaneSamples, stream: BinaryIO) -> None:
 def _write_header(
     stream: BinaryIO, frequency: RealArray, labels: list[str], codes: tuple[int, int, int]
 ) -> None:
-    write_lines(stream, "VERSION: TICRA-EM-FIELD-V0.1", _OWN_FILE, *labels)
+    write_lines(stream, "VERSION: TICRA-EM-FIELD-V0.1", _FIELDFOLD_TITLE, *labels)
     if not np.isnan(frequency).any():
         write_lines(stream, "FREQUENCIES [GHz]:")
+        gigahertz = list(map(free_text.in_gigahertz, frequency))
         for start in range(0, len(frequency), 4):
-            write_lines(stream, "  " + "  ".join(map(in_gigahertz, frequency[start : start + 4])))
+            write_lines(stream, "  " + "  ".join(gigahertz[start : start + 4]))
     counts = " ".join(f"{number:11}" for number in (len(frequency), *codes))
     write_lines(stream, "++++", " 1", counts, *[f"{0:11} {0:11}"] * len(frequency))
 

@@ -8,7 +8,7 @@ from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.formats.assembly import plane_samples
-from fieldfold.formats.blocks import Blocks, Pattern, Pile
+from fieldfold.formats.blocks import Pattern, gather_rows, pattern_of
 from fieldfold.formats.interface import Format, Request
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import DECIMAL, as_complex, parse_line
@@ -33,10 +33,8 @@ def read(text: Text, request: Request) -> PlaneSamples:
     listed = parse_line(_TITLES.sub("", listing)) or []
     if not listed or listed[::2] != listed[1::2]:
         raise text.error("the row of frequencies above must name each twice; export it again")
-    pile = Pile()
-    for rows in text.rows_to_end(4 + len(listed), separator=",", drop=("Point", "point", "POINT")):
-        pile.add(rows)
-    table = pile.real(-1, 4 + len(listed))
+    width, labels = 4 + len(listed), ("Point", "point", "POINT")
+    table = gather_rows(text.rows_to_end(width, separator=",", drop=labels), width)
     levels = np.unique(table[:, 3])
     if not len(levels):
         raise text.error("the file ends before its first point; copy it again")
@@ -45,10 +43,8 @@ def read(text: Text, request: Request) -> PlaneSamples:
     description = "\n".join(header).lower()
     if (counts := _COUNTS.search(description)) and len(table) < int(counts[1]) * int(counts[2]):
         request.warn(f"it has only {len(table)} of its {counts[1]} x {counts[2]} points")
-    blocks = Blocks()
-    blocks.add(table[:, [2, 1]] * _MILLIMETRE, as_complex(table[:, 4:]))
-    blocks.close()
-    scan = blocks.pattern(request, half_turn=None)
+    block = np.nan, table[:, [2, 1]] * _MILLIMETRE, as_complex(table[:, 4:])
+    scan = pattern_of(request, [block], half_turn=None)
     pattern = Pattern(np.array(listed[::2]), scan.first, scan.second, scan.values.swapaxes(0, -1))
     stand_off = float(match[1]) if (match := _STAND_OFF.search(description)) else 0.0
     request.state(Caveat.PROBE_SIGNALS)

@@ -9,29 +9,28 @@ from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.polarisation import direction_angles, from_cartesian
 from fieldfold.formats.assembly import plane_samples, sphere_samples
-from fieldfold.formats.blocks import Blocks
+from fieldfold.formats.blocks import pattern_of
 from fieldfold.formats.interface import Format, Request, Samples
 from fieldfold.formats.source import Source
-from fieldfold.formats.text.cursor import shown
+from fieldfold.formats.text.cursor import quote
 from fieldfold.formats.text.numbers import as_complex
 from fieldfold.formats.vendors.matlab import variables
 
+_NAMES = ("freq", "dataCoords", "dataMeas")
 _GEOMETRY_TOLERANCE = 1e-4
+"""On products of unit vectors. It admits vectors that were rounded to five digits."""
 
 
 def read(source: Source, request: Request) -> Samples:
     """Read points on a sphere about the origin or on a plane of constant z."""
     found = variables(source)
-    frequency, geometry, signals = (found.get(name) for name in ("freq", "dataCoords", "dataMeas"))
-    if not (
-        isinstance(frequency, np.ndarray)
-        and isinstance(geometry, np.ndarray)
-        and isinstance(signals, np.ndarray)
-    ):
+    arrays = [each for name in _NAMES if isinstance(each := found.get(name), np.ndarray)]
+    if len(arrays) < len(_NAMES):
         raise InputError(
-            f"it holds {', '.join(map(shown, list(found)[:12])) or 'nothing'}, but a point list "
+            f"it holds {', '.join(map(quote, list(found)[:12])) or 'nothing'}, but a point list "
             "has the real arrays freq, dataCoords and dataMeas; save other layouts as .npz or .csv"
         )
+    frequency, geometry, signals = arrays
     count = len(geometry) if geometry.ndim else 0
     if not count or (frequency.size, geometry.shape, signals.shape) != (1, (count, 11), (count, 4)):
         raise InputError(
@@ -41,29 +40,22 @@ def read(source: Source, request: Request) -> Samples:
     if str(found.get("DataType", "e")).lower() != "e":
         raise InputError("its DataType is not 'e'; only electric fields can be read")
     points, vectors = geometry[:, 1:4], geometry[:, 4:10].reshape(-1, 2, 3)
-    products = vectors @ vectors.swapaxes(1, 2)
-    if not (
-        (geometry[:, 0] == 2).all() and (abs(products - np.eye(2)) < _GEOMETRY_TOLERANCE).all()
-    ):
+    deviation = abs(vectors @ vectors.swapaxes(1, 2) - np.eye(2))
+    if not ((geometry[:, 0] == 2).all() and (deviation < _GEOMETRY_TOLERANCE).all()):
         raise InputError("every point needs two polarisations along perpendicular unit vectors")
     field = (as_complex(np.ascontiguousarray(signals))[..., None] * vectors).sum(axis=1)
-    request.state(Caveat.PROBE_SIGNALS)
-    request.state(Caveat.NO_CONVENTION)
-    blocks = Blocks()
+    request.state(Caveat.PROBE_SIGNALS, Caveat.NO_CONVENTION)
     distances = np.linalg.norm(points, axis=1)
-    if _is_constant(distances, distances.max()) and _is_across(
-        vectors, points / distances[:, None]
-    ):
-        blocks.add(*_on_sphere(points, vectors[:, 0], field))
-        blocks.close(frequency.item())
+    size, outward = distances.max(), points / distances[:, None]
+    if _is_constant(distances, size) and _is_across(vectors, outward):
+        block = frequency.item(), *_on_sphere(points, vectors[:, 0], field)
         is_far = str(found.get("ScanDistance")).lower() == "far"
         radius = None if is_far else float(f"{np.median(distances):.12g}")
-        return sphere_samples(request, blocks.pattern(request), radius=radius)
-    if _is_constant(points[:, 2], distances.max()) and _is_across(vectors, np.eye(3)[2:]):
-        blocks.add(points[:, [1, 0]], field[:, :2])
-        blocks.close(frequency.item())
+        return sphere_samples(request, pattern_of(request, [block]), radius=radius)
+    if _is_constant(points[:, 2], size) and _is_across(vectors, np.eye(3)[2:]):
+        block = frequency.item(), points[:, [1, 0]], field[:, :2]
         z = float(np.median(points[:, 2]))
-        return plane_samples(request, blocks.pattern(request, half_turn=None), z=z)
+        return plane_samples(request, pattern_of(request, [block], half_turn=None), z=z)
     raise InputError(
         "its points and polarisations lie neither on a sphere about the origin nor on a plane of "
         "constant z; move the origin or the axes so that they do"

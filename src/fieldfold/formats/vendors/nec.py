@@ -12,13 +12,15 @@ from fieldfold.errors import InputError
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.polarisation import from_cartesian
-from fieldfold.formats.angles import stepped
+from fieldfold.formats.angles import stepped_angles
 from fieldfold.formats.assembly import plane_samples, sphere_samples
-from fieldfold.formats.blocks import Blocks, first_occurrences
+from fieldfold.formats.blocks import first_occurrences, pattern_of
 from fieldfold.formats.interface import Format, Request, Samples
+from fieldfold.formats.limits import MAX_DATA_SETS
 from fieldfold.formats.text.cursor import Text
-from fieldfold.formats.text.free_text import scaled
+from fieldfold.formats.text.free_text import in_hertz
 from fieldfold.formats.text.numbers import DECIMAL, from_polar, parse_line
+from fieldfold.parameters import option
 
 _CARD = re.compile(r"[* ]*DATA CARD NO[:.] *\d+ +([A-Z]{2}) (.*)")
 _FREQUENCY = re.compile(r"FREQUENCY *[:=] *(\d{1,9}\.\d{1,20}(?:E[-+]\d{1,3})?) *MHZ")
@@ -27,10 +29,10 @@ _RANGE_FACTOR = re.compile(rf"EXP\(-JKR\)/R[:=] *({DECIMAL}) +AT PHASE:? *({DECI
 _OUTPUT_CARDS = {"RP", "NE", "NH", "FR", "XQ", "EN", "PT", "PQ", "PL", "CP"}
 _SENSES = ("LINEAR", "RIGHT", "LEFT")
 _HORIZON = 90.01
+"""In degrees, with the rounding of a table's two decimals."""
 _ENVIRONMENTS = {"FREE SPACE": Medium.FREE_SPACE, "PERFECT GROUND": Medium.PERFECT_GROUND}
 _FIRST_CLIFF_MODE = 2
 """From this mode of an RP card on, the far field is reflected by a cliff or a wire screen."""
-_MOST_SURFACES = 10_000
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def recognises(head: list[str]) -> bool:
 
 
 def read(text: Text, request: Request) -> Samples:
-    """Read the far field, or the near field that --radius or --part names."""
+    """Read the far field, or the near field that the radius or the part names."""
     listing = _Listing(text, request)
     listing.read()
     # Cards for one surface and the same frequencies are pieces of one pattern.
@@ -75,33 +77,28 @@ def read(text: Text, request: Request) -> Samples:
     wanted = [key for key in keys if request.asks_for_radius(key[0].level)]
     if request.radius is None:
         wanted = [key for key in keys if key[0].kind == "far"]
-    if request.part is None and len(wanted) == 1:
-        chosen = keys.index(wanted[0])
-    else:
-        chosen = request.choose(names)
+    is_settled = request.part is None and len(wanted) == 1
+    chosen = keys.index(wanted[0]) if is_settled else request.choose(names)
     if len(keys) > 1:
         others = [f"{n + 1}: {name}" for n, name in enumerate(names[:9]) if n != chosen]
-        request.note(f"--part reads its other data sets ({'; '.join(others)})")
-    surface, frequencies = keys[chosen]
+        request.note(f"{option('part')} reads its other data sets ({'; '.join(others)})")
+    surface, blocks = keys[chosen][0], _joined(groups[keys[chosen]])
     request.state_medium(surface.medium)
-    blocks = _joined(groups[keys[chosen]], frequencies)
     listing.tables.clear()
     groups.clear()
     if surface.kind == "plane":
-        return plane_samples(request, blocks.pattern(request, half_turn=None), z=surface.level)
+        return plane_samples(request, pattern_of(request, blocks, half_turn=None), z=surface.level)
     radius = None if surface.kind == "far" else surface.level
-    return sphere_samples(request, blocks.pattern(request), radius=radius)
+    return sphere_samples(request, pattern_of(request, blocks), radius=radius)
 
 
-def _joined(tables: list[_Table], frequencies: tuple[float, ...]) -> Blocks:
+def _joined(tables: list[_Table]) -> Iterator[tuple[float, RealArray, ComplexArray]]:
+    """The rows of all tables at each frequency. The tables are emptied, to free their memory."""
     positions = np.concatenate([table.positions for table in tables])
     kept = first_occurrences(positions) if len(tables) > 1 else slice(None)
-    blocks = Blocks()
-    for frequency in frequencies:
+    for frequency in list(tables[0].values):
         values = np.concatenate([table.values.pop(frequency) for table in tables])
-        blocks.add(positions[kept], values[kept])
-        blocks.close(frequency)
-    return blocks
+        yield frequency, positions[kept], values[kept]
 
 
 class _Listing:
@@ -126,9 +123,8 @@ class _Listing:
             elif frequency := _FREQUENCY.fullmatch(line):
                 self.frequency = self._exact_frequency(float(frequency[1]))
             elif line.startswith("PLANE WAVE") and "EX" in self.cards:
-                self.wave = " ".join(
-                    line.split(", ETA")[0].lower().replace(" - ", " from ").split()
-                )
+                direction = line.split(", ETA")[0].lower().replace(" - ", " from ")
+                self.wave = " ".join(direction.split())
                 self.request.note("the field is the scattered part, for a plane wave of 1 V/m")
             elif title := _TITLE.fullmatch(line):
                 self._take_section(title[1])
@@ -179,10 +175,11 @@ class _Listing:
                 candidate = start * step ** np.round(np.log(printed / start) / np.log(step))
             # Steps finer than the printed digits can only be told apart by counting.
             following = self.frequency / 1e6 * step if card[0] == 1 else self.frequency / 1e6 + step
+            # Five printed digits are off by at most 5e-5; the limit allows a tenth more.
             for exact in (start if math.isnan(following) else following, start, candidate):
                 if abs(exact - printed) <= 5.6e-5 * 10 ** math.floor(math.log10(printed)):
-                    return scaled(f"{exact:.13g}", "1e6")
-        return scaled(printed, "1e6")
+                    return in_hertz(f"{exact:.13g}", "MHz")
+        return in_hertz(printed, "MHz")
 
     def _card(self, name: str) -> list[float]:
         if name not in self.cards or math.isnan(self.frequency):
@@ -207,10 +204,10 @@ class _Listing:
         if card[3] % 10 == 2:
             return  # only the average gain is printed
         header = self.text.header(lambda line: "VOLTS" in line.upper(), "the table's units")
-        self.text.require_room(rings, 1)
-        theta = stepped(card[4], card[6], rings)
+        self.text.require_size(rings, 1)
+        theta = stepped_angles(card[4], card[6], rings)
         theta = theta[theta <= _HORIZON] if self.medium.has_ground else theta
-        self.text.require_room(len(theta) * columns, 11)
+        self.text.require_size(len(theta) * columns, 11)
         if not len(theta):
             return
         factor = 1 + 0j
@@ -218,7 +215,7 @@ class _Listing:
             factor = complex(from_polar(np.array(float(match[1])), np.array(float(match[2]))))
             factor = factor / abs(factor) / card[8] if factor and card[8] else factor
             self.request.note("the factor exp(-jkr)/r of the RP card's range was taken out")
-        positions = np.stack(np.meshgrid(theta, stepped(card[5], card[7], columns)), -1)
+        positions = np.stack(np.meshgrid(theta, stepped_angles(card[5], card[7], columns)), -1)
         positions = positions.reshape(-1, 2)
         values = np.empty((len(positions), 2), complex)
         found = 0
@@ -246,7 +243,7 @@ class _Listing:
         card = self._card("NE")
         counts = self._counts(card[1:4])
         self.text.header(lambda line: "VOLTS" in line.upper(), "the table's units")
-        self.text.require_room(math.prod(counts), 9)
+        self.text.require_size(math.prod(counts), 9)
         rows = np.concatenate([np.empty((0, 9)), *self.text.rows_until_text(9)])
         self._require_rows(len(rows), math.prod(counts))
         rows = rows.reshape(*counts[::-1], 9)
@@ -265,7 +262,9 @@ class _Listing:
             for n, level in enumerate(axes[2]):
                 yield "plane", level, np.stack([y[n], x[n]], -1), fields[n, ..., :2]
             return
-        phi, theta = np.meshgrid(*(stepped(card[4 + n], card[7 + n], counts[n]) for n in (1, 2)))
+        phi, theta = np.meshgrid(
+            *(stepped_angles(card[4 + n], card[7 + n], counts[n]) for n in (1, 2))
+        )
         angles = np.radians(theta), np.radians(phi)
         for n, radius in enumerate(axes[0]):
             self._require_positions(rows[:, :, n, :3], radius * unit_vectors(*angles)[0], 1e-4)
@@ -283,8 +282,8 @@ class _Listing:
         self.waves.setdefault(case, self.wave)
         key = _Surface(kind, float(f"{level:.12g}"), case, medium), hash(positions.tobytes())
         self.tables.setdefault(key, _Table(positions)).values[self.frequency] = values
-        if len(self.tables) > _MOST_SURFACES:
-            raise self.text.error(f"it holds over {_MOST_SURFACES:,} data sets; run fewer at once")
+        if len(self.tables) > MAX_DATA_SETS:
+            raise self.text.error(f"it holds over {MAX_DATA_SETS:,} data sets; run fewer at once")
 
 
 FORMATS = [Format("nec", read, recognises, aliases=("out",))]

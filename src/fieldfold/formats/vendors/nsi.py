@@ -9,14 +9,14 @@ from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, sphere_samples
-from fieldfold.formats.blocks import Blocks, Pattern
+from fieldfold.formats.blocks import Pattern, gather_rows, pattern_of
 from fieldfold.formats.interface import Format, Request
 from fieldfold.formats.text.cursor import Text
-from fieldfold.formats.text.free_text import HERTZ_PER_UNIT, scaled
+from fieldfold.formats.text.free_text import in_hertz
 from fieldfold.formats.text.numbers import DECIMAL, from_polar
 
 _BEAM = re.compile(rf"^\d+ ({DECIMAL}) ([kmg]?hz)\b", re.MULTILINE)
-_MEND = "list it again with the coordinate system Th-Phi and the polarization L2 Eth-Eph"
+_REMEDY = "list it again with the coordinate system Th-Phi and the polarization L2 Eth-Eph"
 
 
 def _opens_block(line: str) -> bool:
@@ -33,9 +33,9 @@ def read(text: Text, request: Request) -> SphereSamples:
     lines = text.header(_opens_block, "the line 'Data starts on next line:'")
     header = "\n".join(" ".join(line[:300].lower().split()) for line in lines)
     if "polarization: l2 eth-eph" not in header or not lines[-1].lower().startswith("theta(deg)"):
-        raise InputError(f"only a far field in theta and phi components can be read; {_MEND}")
+        raise InputError(f"only a far field in theta and phi components can be read; {_REMEDY}")
     if "eprincipal: linear" not in header or _stated(header, "tau =") != 0:
-        raise InputError(f"its polarisation is circular or tilted; {_MEND}, linear at Tau = 0")
+        raise InputError(f"its polarisation is circular or tilted; {_REMEDY}, linear at Tau = 0")
     principal = _read_block(text, request, lines[-1], "p-pol")
     title = text.header(_opens_block, "the cross polarisation, which must be listed too,")[-1]
     cross = _read_block(text, request, title, "x-pol")
@@ -60,7 +60,7 @@ def read(text: Text, request: Request) -> SphereSamples:
     if "nf spherical theta-phi" in header and abs(theta).max() > scanned:
         request.warn(f"it lists angles beyond the {scanned:g} degrees that were scanned")
     beams = _BEAM.findall(header)
-    frequency = scaled(beams[0][0], HERTZ_PER_UNIT[beams[0][1]]) if len(beams) == 1 else math.nan
+    frequency = in_hertz(*beams[0]) if len(beams) == 1 else math.nan
     pattern = Pattern(np.array([frequency]), theta, principal.second, values)
     request.state(Caveat.NO_CONVENTION)
     return sphere_samples(request, pattern, past_pole="true-direction")
@@ -74,11 +74,9 @@ def _stated(header: str, label: str) -> float:
 def _read_block(text: Text, request: Request, title: str, polarisation: str) -> Pattern:
     if title.lower().split()[:5] != ["theta(deg)", "phi(deg)", "amp", "phase", polarisation]:
         raise text.unexpected(f"the titles Theta(deg) Phi(deg) Amp Phase {polarisation}", title)
-    blocks = Blocks()
-    for rows in text.rows_until_text(4):
-        blocks.add(rows[:, :2], from_polar(10 ** (rows[:, 2:3] / 20), rows[:, 3:]))
-    blocks.close()
-    return blocks.pattern(request)
+    rows = gather_rows(text.rows_until_text(4), 4)
+    values = from_polar(10 ** (rows[:, 2:3] / 20), rows[:, 3:])
+    return pattern_of(request, [(math.nan, rows[:, :2], values)])
 
 
 def _scale(header: str, request: Request) -> float:

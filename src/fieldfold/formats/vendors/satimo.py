@@ -2,39 +2,25 @@
 
 import math
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
-from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, sphere_samples
-from fieldfold.formats.blocks import Pattern, Pile
+from fieldfold.formats.blocks import Pattern, gather_rows
 from fieldfold.formats.interface import Format, Request
-from fieldfold.formats.text.cursor import Text, shown
-from fieldfold.formats.text.free_text import first_known, stated_frequency
+from fieldfold.formats.text.cursor import Text, quote
+from fieldfold.formats.text.free_text import stated_frequency
 from fieldfold.formats.text.numbers import as_complex, parse_line, parse_number
 
-_AXES = {
-    "frequency": "frequency", "theta": "theta", "elevation": "theta", "probe": "theta",
-    "phi": "phi", "azimuth": "phi",
-}  # fmt: skip
+_AXES = {"frequency": "frequency", "phi": "phi", "azimuth": "phi"}
+_AXES |= dict.fromkeys(("theta", "elevation", "probe"), "theta")
 _FAR, _ARCH, _PORTS = ("etheta", "ephi"), ("polarv", "polarh"), ("polar1", "polar2")
 _STARLAB_PROBES = 15
 _AXIS_LINE = re.compile(r"(.*\S)\s+LIN", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class _Measurement:
-    """Named axes, and the components that act as theta and phi: (*axes, 2)."""
-
-    axes: dict[str, RealArray]
-    is_far: bool
-    values: ComplexArray
-    facts: dict[str, float]
-    frequency: float = math.nan
 
 
 def recognises_trx(head: list[str]) -> bool:
@@ -55,7 +41,7 @@ def _is_titles(line: str) -> bool:
 def read_trx(text: Text, request: Request) -> SphereSamples:
     """Read version 5 of .trx."""
     if (version := text.line("the signature")).upper() != "TRXV5":
-        raise text.error(f"expected TRXV5 but found {shown(version)}; save it as version 5")
+        raise text.error(f"expected TRXV5 but found {quote(version)}; save it as version 5")
     axis_count, stored, derived, fact_count = (
         text.count(text.numbers(f"the number of {what}", 1)[0], f"the number of {what}", least=0)
         for what in ("axes", "stored columns", "derived columns", "metadata lines")
@@ -72,13 +58,11 @@ def read_trx(text: Text, request: Request) -> SphereSamples:
         text.line("a column's unit")
     pair, columns = _component_columns(titles[:stored])
     _require_axes([name for name, _ in ranges])
-    pile = Pile()
-    for rows in text.rows(math.prod(count for _, (_, _, count) in ranges), stored):
-        pile.add(_components(rows, pair, columns))
+    batches = text.rows(math.prod(count for _, (_, _, count) in ranges), stored)
+    parts = gather_rows((rows[:, columns] for rows in batches), 4)
     text.require_end()
     axes = {name: np.linspace(*limits) for name, limits in ranges}
-    values = pile.complex(*map(len, axes.values()), 2)
-    return _samples(_Measurement(axes, pair == _FAR, values, facts), request)
+    return _samples(request, axes, parts.reshape(*map(len, axes.values()), 4), pair, facts)
 
 
 def _axis_range(text: Text) -> tuple[float, float, int]:
@@ -105,16 +89,13 @@ def read_text(text: Text, request: Request) -> SphereSamples:
         last_axis = {_unnamed_axis(names, across): across}
     pair, columns = _component_columns(titles)
     _require_axes([*names, *last_axis])
-    pile = Pile()
-    for rows in text.rows_to_end(len(cells)):
-        pile.add(rows)
-    table = pile.real(-1, len(cells))
+    table = gather_rows(text.rows_to_end(len(cells)), len(cells))
     axes, values = _gridded(names, table[:, : len(names)], table[:, len(names) :])
     if is_matrix:
         values = values.reshape(*values.shape[:-1], len(titles), -1).swapaxes(-1, -2)
-    frequency = first_known([stated_frequency(line) for line in above])
-    fields = _components(values, pair, columns)
-    return _samples(_Measurement(axes | last_axis, pair == _FAR, fields, {}, frequency), request)
+    return _samples(
+        request, axes | last_axis, values[..., columns], pair, {}, stated_frequency(*above)
+    )
 
 
 def _matrix_titles(text: Text, cells: list[str]) -> tuple[list[str], RealArray]:
@@ -158,7 +139,7 @@ def _require_axes(names: list[str]) -> None:
     kinds = sorted(_AXES.get(name, "") for name in names)
     if kinds not in (["phi", "theta"], ["frequency", "phi", "theta"]):
         raise InputError(
-            f"its axes ({', '.join(map(shown, names[:6]))}) are not two angles and perhaps the "
+            f"its axes ({', '.join(map(quote, names[:6]))}) are not two angles and perhaps the "
             "frequency; export the whole pattern"
         )
 
@@ -171,15 +152,9 @@ def _component_columns(titles: list[str]) -> tuple[tuple[str, str], list[int]]:
         if set(wanted) <= set(plain):
             return pair, [plain.index(title) for title in wanted]
     raise InputError(
-        f"it holds no field, only {', '.join(map(shown, titles[:8])) or 'a header'}; "
+        f"it holds no field, only {', '.join(map(quote, titles[:8])) or 'a header'}; "
         "export the real and imaginary parts of both polarisations"
     )
-
-
-def _components(rows: RealArray, pair: tuple[str, str], columns: list[int]) -> ComplexArray:
-    values = as_complex(np.ascontiguousarray(rows[..., columns]))
-    # The raw ports are slanted by 45 degrees.
-    return values @ np.array([[1, 1], [1, -1]]) / math.sqrt(2) if pair == _PORTS else values
 
 
 def _probe_angles(numbers: RealArray, facts: dict[str, float], request: Request) -> RealArray:
@@ -191,27 +166,35 @@ def _probe_angles(numbers: RealArray, facts: dict[str, float], request: Request)
     return (numbers - 8) * math.tau / 16
 
 
-def _samples(measurement: _Measurement, request: Request) -> SphereSamples:
-    axes = {_AXES[name]: axis for name, axis in measurement.axes.items()}
-    values = measurement.values
+def _samples(
+    request: Request,
+    named_axes: dict[str, RealArray],
+    parts: RealArray,
+    pair: tuple[str, str],
+    facts: dict[str, float],
+    frequency: float = math.nan,
+) -> SphereSamples:
+    """Samples from the real and imaginary `parts` of a `pair` of components: (*axes, 4)."""
+    values = as_complex(np.ascontiguousarray(parts))
+    if pair == _PORTS:  # The raw ports are slanted by 45 degrees.
+        values = values @ np.array([[1, 1], [1, -1]]) / math.sqrt(2)
+    axes = {_AXES[name]: axis for name, axis in named_axes.items()}
     if "frequency" not in axes:
-        axes, values = {"frequency": np.array([measurement.frequency]), **axes}, values[None]
-    values = values.transpose(
-        *(list(axes).index(name) for name in ("frequency", "theta", "phi")), 3
-    )
+        axes, values = {"frequency": np.array([frequency]), **axes}, values[None]
+    values = values.transpose(*map(list(axes).index, ("frequency", "theta", "phi")), 3)
     theta, phi = axes["theta"], axes["phi"]
-    if "probe" in measurement.axes:
-        theta = _probe_angles(theta, measurement.facts, request)
+    if "probe" in named_axes:
+        theta = _probe_angles(theta, facts, request)
     if max(abs(theta).max(), abs(phi).max()) > math.tau + 1e-3:
         raise InputError("its angles exceed a full turn in radians; export it again in radians")
     radius = None
-    if measurement.is_far:
+    if pair == _FAR:
         # Both components jump in sign just above theta = 0, and E(Phi) points the other way.
         values *= np.where(theta > 1e-9, 1, -1)[:, None, None] * np.array([1, -1])
         values *= VOLTS_PER_ROOT_WATT
         request.state(Caveat.GAINS)
     else:
-        radius = float(f"{measurement.facts.get('archradius', math.nan):.7g}")
+        radius = float(f"{facts.get('archradius', math.nan):.7g}")
         request.state(Caveat.PROBE_SIGNALS)
     pattern = Pattern(axes["frequency"], theta, phi, values)
     return sphere_samples(request, pattern, radius=radius, turn=math.tau)

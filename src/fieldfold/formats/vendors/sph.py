@@ -16,7 +16,7 @@ from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.formats.interface import COEFFICIENTS, Format, Request
 from fieldfold.formats.limits import check_samples
 from fieldfold.formats.text.cursor import Text
-from fieldfold.formats.text.free_text import first_known, frequency_label, stated_frequency
+from fieldfold.formats.text.free_text import frequency_label, stated_frequency
 from fieldfold.formats.text.numbers import DECIMAL, as_complex, parse_line, write_lines, write_rows
 from fieldfold.waves.modes import MAX_DEGREE, Modes
 
@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 _COUNTS = re.compile(r"\d{1,20}(?:[\s,]+\d{1,20}){3,4}")
 _SWEF_FREQUENCY = re.compile(rf"frequency\s+({DECIMAL})", re.IGNORECASE)
-_MOST_TEXT_LINES = 8
+_MAX_TEXT_LINES = 8
+"""Between the counts and the modes. TICRA writes five, and a few more are allowed."""
 
 
 def recognises(head: list[str]) -> bool:
@@ -62,13 +63,13 @@ def read(text: Text, request: Request) -> "Expansion":
         frequency, modes = _read_header(text, request)
         frequencies.append(frequency)
         blocks.append((modes, _read_coefficients(text, modes, request)))
-    modes = Modes(max(own.degree for own, _ in blocks), max(own.order for own, _ in blocks))
+    modes = Modes(max(each.degree for each, _ in blocks), max(each.order for each, _ in blocks))
     check_samples(len(blocks) * modes.count)
-    if len(blocks) * modes.count > 1000 * sum(own.count for own, _ in blocks):
+    if len(blocks) * modes.count > 1000 * sum(each.count for each, _ in blocks):
         raise InputError("its blocks differ too much in degree; give each its own file")
     if np.isnan(frequencies).any():
         frequencies = [math.nan] * len(blocks)
-    coefficients = np.array([own.resize(values, modes) for own, values in blocks])
+    coefficients = np.array([each.resize(values, modes) for each, values in blocks])
     if request.conjugate:
         coefficients = coefficients[..., modes.index(modes.n, -modes.m)].conj() * (-1.0) ** modes.m
         request.note("its far field was conjugated on reading")
@@ -80,24 +81,26 @@ def _read_header(text: Text, request: Request) -> tuple[float, Modes]:
     lines = text.header(_COUNTS.fullmatch, "the line of counts (NTHE NPHI NMAX MMAX)")
     degree, order = map(int, lines[-1].replace(",", " ").split()[2:4])
     if any(len(parse_line(line) or ()) == 4 for line in lines[:-1]):
-        raise text.error("more coefficients precede this line than the counts promise; mend them")
+        raise text.error(
+            "more coefficients precede this line than the counts promise; correct them"
+        )
     if not (1 <= degree <= MAX_DEGREE and order <= degree):
         raise text.error(
             f"NMAX must be from 1 to {MAX_DEGREE} and MMAX at most NMAX, not {degree} and {order}"
         )
     modes = Modes(degree, order)
-    text.require_room(modes.count, 4)
-    for _ in range(_MOST_TEXT_LINES):
+    text.require_size(modes.count, 4)
+    for _ in range(_MAX_TEXT_LINES):
         if _opens_modes(text.peek() or ""):
             break
         lines.append(text.line("the power of the modes with m = 0"))
-    frequencies = [stated_frequency(line) for line in lines]
+    frequency = stated_frequency(*lines)
     for line in lines:
         if match := _SWEF_FREQUENCY.fullmatch(line):
-            frequencies.insert(0, float(match[1]))
+            frequency = float(match[1])
         if line.lower().startswith("rotation") and any(map(float, re.findall(DECIMAL, line))):
             request.warn("it states rotation angles, which are not applied to the coefficients")
-    return first_known(frequencies), modes
+    return frequency, modes
 
 
 def _read_coefficients(text: Text, modes: Modes, request: Request) -> ComplexArray:

@@ -10,16 +10,22 @@ from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.meaning import Defect, Fault
 from fieldfold.fields.plane import PlaneSamples
-from fieldfold.fields.polarisation import from_circular, to_ludwig3
+from fieldfold.fields.polarisation import to_ludwig3
 from fieldfold.fields.samples import SphereFields, SphereSamples, require_frequency
 from fieldfold.fields.units import LENGTH_UNITS
-from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, Basis, plane_samples, sphere_samples
+from fieldfold.formats.assembly import (
+    VOLTS_PER_ROOT_WATT,
+    Components,
+    plane_samples,
+    sphere_samples,
+)
 from fieldfold.formats.blocks import Pattern
 from fieldfold.formats.interface import Request, Samples
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.vendors.even_grids import RegularGrid
+from fieldfold.parameters import option
 
-_BASES = {1: Basis.THETA_PHI, 2: Basis.CIRCULAR_LUDWIG3, 3: Basis.LUDWIG3}
+_BASES = {1: Components.THETA_PHI, 2: Components.CIRCULAR_LUDWIG3, 3: Components.LUDWIG3}
 _ELLIPSE_AXES, _TOTAL_POWER = 4, 9
 
 
@@ -45,15 +51,17 @@ def _to_absolute(request: Request, pattern: Pattern, icomp: int, *, near: bool) 
         values *= scale.reshape(-1, *[1] * (values.ndim - 1))
     if near:
         request.note("its third component is not kept")
-    mend = "export it again with theta-phi, circular or linear polarisation"
+    remedy = "export it again with theta-phi, circular or linear polarisation"
     if abs(icomp) not in _BASES:
         if abs(icomp) == _TOTAL_POWER:
             values[..., 1] = 0
         elif abs(icomp) != _ELLIPSE_AXES:
             values[...] = math.nan
-            return f"it holds ratios of components (ICOMP {icomp}), with no level or phase; {mend}"
+            return (
+                f"it holds ratios of components (ICOMP {icomp}), with no level or phase; {remedy}"
+            )
         return Defect(
-            f"it holds magnitudes (ICOMP {icomp}) with no phase; {mend}", Fault.TOTAL_LEVEL_ONLY
+            f"it holds magnitudes (ICOMP {icomp}) with no phase; {remedy}", Fault.TOTAL_LEVEL_ONLY
         )
     if icomp < 0:
         return (
@@ -61,12 +69,11 @@ def _to_absolute(request: Request, pattern: Pattern, icomp: int, *, near: bool) 
             "export it again without polarisation modification"
         )
     if not known:
-        count = len(frequency)
-        return Defect(
-            "it is a near field, whose scale depends on a frequency that it does not state; "
-            f"give --frequency, like --frequency {'10GHz' if count == 1 else f'1GHz:2GHz:{count}'}",
-            Fault.UNKNOWN_SCALE,
+        example = option(
+            "frequency", "10GHz" if len(frequency) == 1 else f"1GHz:2GHz:{len(frequency)}"
         )
+        cause = "it is a near field, whose scale depends on a frequency that it does not state"
+        return Defect(f"{cause}; give it, like {example}", Fault.UNKNOWN_SCALE)
     return None
 
 
@@ -75,7 +82,7 @@ def spherical(
 ) -> SphereSamples:
     """Samples from two components in the file's units; `radius` is None in the far field."""
     defect = _to_absolute(request, pattern, icomp, near=radius is not None)
-    basis = _BASES.get(icomp, Basis.THETA_PHI)
+    basis = _BASES.get(icomp, Components.THETA_PHI)
     return sphere_samples(
         request, pattern, basis=basis, radius=radius, past_pole=past_pole, defect=defect
     )
@@ -95,15 +102,13 @@ def planar(
     if icomp == 1:
         first[...], second[...] = to_ludwig3(first, second, azimuth)
     elif icomp == 2:
-        # The samples are conjugated later, which must not swap the hands.
-        hands = (second, first) if request.conjugate else (first, second)
-        first[...], second[...] = from_circular(*hands)
+        pattern.to_linear(is_conjugated_later=request.conjugate)
     if unit and request.length_unit not in (None, unit):
-        raise InputError(f"its lengths are in {unit}, which contradicts --length-unit")
+        raise InputError(f"its lengths are in {unit}, which contradicts {option('length_unit')}")
     if not (unit := unit or request.length_unit):
         request.warn(
             "it does not state the unit of its lengths, which were read as metres; "
-            "give --length-unit, like --length-unit mm"
+            f"give the unit, like {option('length_unit', 'mm')}"
         )
     metres = float(LENGTH_UNITS[unit or "m"])
     in_metres = replace(pattern, first=pattern.first * metres, second=pattern.second * metres)
@@ -122,10 +127,7 @@ def prepare_writing(samples: SphereSamples) -> RealArray:
         return np.full(len(samples.frequency), VOLTS_PER_ROOT_WATT)
     scale = near_scale(samples)
     if not isinstance(samples, SphereFields):
-        warn(
-            OutputWarning,
-            "these samples have no radial component, so the file's third component is zero",
-        )
+        warn(OutputWarning, "these samples have no radial component, so the file holds zeros")
     return scale
 
 
