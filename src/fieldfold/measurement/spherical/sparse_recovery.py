@@ -69,7 +69,8 @@ def recover_learned(scan: Measurements, coverage: Coverage, seed: int) -> Estima
         fitted, modes = modes, moved_modes(modes, k[-1], centre, accuracy)
         coefficients = move_sources(coefficients, fitted, k, centre, modes, accuracy=accuracy)
     power += np.minimum(variance, power)
-    return Estimate(coefficients, modes, coverage, np.sqrt(variance / power), power, missed)
+    held_out = np.sqrt(8 * np.pi * missed / (1 + len(other_folds)) / power.mean())
+    return Estimate(coefficients, modes, coverage, np.sqrt(variance / power), power, held_out)
 
 
 def _missed(learner: SparseBayesianFit, scan: Measurements, held: BoolArray) -> float:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import get_blas_funcs
 
-from fieldfold.arrays import BoolArray, ComplexArray, IntArray
+from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.fields.constants import SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions
@@ -25,8 +25,11 @@ from fieldfold.numerics.threads import blocks
 from fieldfold.waves.probes.probe import Probe
 
 _PART_ENTRIES = 2**23
+"""A part of the matrix takes about 130 MB."""
 _PROBED_POINTS = 16
+"""Points whose spherical waves are held at once. Each has four whole sets of coefficients."""
 _LARGE = 2000
+"""A Gram matrix with fewer rows is always in double precision, since it takes little time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,10 +128,10 @@ class Channel:
 def channels_of(
     scan: SphereSamples, index: int, probe: Probe | None, *, linear: bool = False
 ) -> list[Channel]:
-    """One frequency of a tidied scan: two channels for a plain far field, and else one."""
+    """One frequency of a scan: two channels for a plain far field, and else one."""
     theta, phi = scan.directions()
     table = np.array([scan.e_theta[index].ravel(), scan.e_phi[index].ravel()])
-    table = _with_single_poles(table, theta, phi)
+    table = _average_poles(table, theta, phi)
     used = ~np.isnan(table).all(axis=0)
     frequency = float(scan.frequency[index])
     positions = Positions(theta[used], phi[used], False, scan.radius)
@@ -138,8 +141,12 @@ def channels_of(
     return [Channel(frequency, positions, row, row @ table, None) for row in CIRCULAR[:, None]]
 
 
-def _with_single_poles(table: ComplexArray, theta: np.ndarray, phi: np.ndarray) -> ComplexArray:
-    """A pole's values as their mean. A grid repeats them, which would pass for a lack of noise."""
+def _average_poles(table: ComplexArray, theta: RealArray, phi: RealArray) -> ComplexArray:
+    """Replace the values at each pole by their mean.
+
+    A grid may repeat one measurement there, which would look like a lack of noise. On coarse grids
+    that costs about 1 dB of accuracy, and puts the estimated error off by several dB.
+    """
     table = table.copy()
     for sign in (1, -1):
         at = np.flatnonzero((np.sin(theta) < 1e-9) & (sign * np.cos(theta) > 0))
