@@ -170,7 +170,7 @@ def test_cuts_and_sectors_are_read_as_they_are(load):
 
 def test_cut_frequencies_begin_where_the_cuts_repeat(load):
     content = text.cut(hertz=[1e9, 1.25e9])
-    with pytest.raises(InputError, match="frequency.*1GHz:2GHz:2"):
+    with pytest.raises(InputError, match=r"frequency.*1GHz:2GHz:2"):
         load(content).require_complete()
     assert misfit(load(content, frequency=[1e9, 1.25e9]), dipole_grid()) < 1e-9
     with pytest.raises(InputError, match="2 patterns but `frequency` gives 1"):

@@ -143,7 +143,7 @@ def test_columns_are_mapped_by_title_or_number(load):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (single("Frequency," + TITLES.split(",", 1)[1], 2.4, *AT, *PAIR), "frequency_mhz=1 or"),
+        (single("Frequency," + TITLES.split(",", 1)[1], 2.4, *AT, *PAIR), 'frequency_mhz=1" or'),
         (
             single("theta,phi," + TITLES.split(",", 3)[3], AT[0] / 60, AT[1] / 60, *PAIR),
             "theta_rad=1",
