@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from fieldfold.errors import InputError, OutputError
+from fieldfold.parameters import option
 
 PathLike = str | os.PathLike[str]
 
@@ -39,7 +40,7 @@ def check_output(path: PathLike, *, overwrite: bool) -> None:
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: this is not an ordinary file; give a file name for the output")
     if path.exists() and not overwrite:
-        raise InputError(f"{path}: the file exists; give --force to replace it")
+        raise InputError(f"{path}: the file exists; give {option('overwrite', True)} to replace it")
 
 
 @contextmanager

@@ -16,13 +16,16 @@ PAIRS = zip(vars(RAISED).values(), vars(images(RAISED)).values(), strict=True)
 WITH_IMAGES = ff.Dipoles(*map(np.concatenate, PAIRS))
 THETA, PHI = grid(10)
 UPPER = np.radians(np.arange(2, 90, 7)), PHI[::2] + 0.1
-MONOPOLE = "CE\nGW 1 11 0 0 0 0 0 0.24 0.001\nGE 1\nGN 1\nEX 0 1 1 0 1 0\nRP 0 10 8 1000 0 0 10 45\nEN\n"
+MONOPOLE = (
+    "CE\nGW 1 11 0 0 0 0 0 0.24 0.001\nGE 1\nGN 1\nEX 0 1 1 0 1 0\nRP 0 10 8 1000 0 0 10 45\nEN\n"
+)
 
 
 def over_ground(*places, radius=None, is_grid=True):
     return replace(WITH_IMAGES.sample(BAND, *places, radius, grid=is_grid), medium="perfect")
 
 
+@pytest.mark.filterwarnings("ignore::fieldfold.FrequencyGapWarning")
 @pytest.mark.parametrize("verb", [ff.compress, ff.recover])
 @pytest.mark.parametrize("layout", ["to the horizon", "between the rings", "list"])
 def test_a_near_field_over_perfect_ground_gives_any_radius(verb, layout):
@@ -68,7 +71,8 @@ def test_a_ground_that_is_not_perfect_is_found_out():
 def test_no_output_invents_power_underground(command, tmp_path, name, through_model):
     source = FILES / "over_ground.out"
     if through_model or name == "g.ffs":
-        assert command("compress", source, "-o", source := tmp_path / "g.fold")[0] == 0
+        assert command("compress", source, "-o", tmp_path / "g.fold")[0] == 0
+        source = tmp_path / "g.fold"
     status, _, err = command("convert", source, "-o", tmp_path / name)
     assert status == 0 and ("has no ground" in err) == (name == "g.sph")
     written = ff.read(tmp_path / name)

@@ -12,7 +12,22 @@ import fieldfold as ff
 pytestmark = pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
 
 NO_FIELD = ("efficiency_only_1axis.trx", "sr40_reflector.obj", "sr40_feed_and_arm.obj")
-FOLDERS = "csttxt csv cut efe ffd ffe ffs grd mat nec nsi satimotxt sph trx".split()
+FOLDERS = [
+    "csttxt",
+    "csv",
+    "cut",
+    "efe",
+    "ffd",
+    "ffe",
+    "ffs",
+    "grd",
+    "mat",
+    "nec",
+    "nsi",
+    "satimotxt",
+    "sph",
+    "trx",
+]
 
 
 @pytest.mark.parametrize("folder", FOLDERS)

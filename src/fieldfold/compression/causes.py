@@ -8,6 +8,7 @@ from fieldfold.fields.canonical import canonical
 from fieldfold.fields.meaning import Kind
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels, format_frequency
+from fieldfold.parameters import option
 from fieldfold.waves.fitting.fit import Fit
 from fieldfold.waves.ground import is_underground
 
@@ -24,7 +25,8 @@ def cause_of_error(fit: Fit, inputs: Inputs, worst: int, degree: int | None) -> 
     if fit.modes.order < fit.modes.degree:
         waves += f" and order {fit.modes.order}"
     found = f"{waves} leave {format_decibels(residual)} of the field"
-    if error > 2 * residual:
+    is_hidden = error > 2 * max(residual, fit.area_residual[worst])
+    if is_hidden:
         found = f"{waves} may be off by {format_decibels(min(error, 1))} between the samples"
     samples = [canonical(part) for part in inputs.parts if isinstance(part, SphereSamples)]
     if (ring := next(filter(None, map(dead_ring, samples)), None)) is not None:
@@ -33,11 +35,11 @@ def cause_of_error(fit: Fit, inputs: Inputs, worst: int, degree: int | None) -> 
             "mark its values with NaN"
         )
     if degree is not None and fit.is_truncated:
-        return f"{found}; raise --degree or leave it out"
-    if error > 2 * residual and fit.error_in_holes[worst] > 2 * error:
+        return f"{found}; raise {option('degree')} or leave it out"
+    if is_hidden and fit.error_in_holes[worst] > 2 * error:
         return f"values are missing{where_missing(samples)} ({found}); measure them again"
     # Aliasing grows with frequency, so it cannot be the cause where the top of the band is clean.
-    if not fit.is_coarse or (fit.residual[-1] < residual / 2 and error <= 2 * residual):
+    if not fit.is_coarse or (fit.residual[-1] < residual / 2 and not is_hidden):
         return f"{found}, which looks like noise or rounding in the data"
     if inputs.quantity.kind is Kind.PROBE_SIGNAL:
         return (
@@ -51,7 +53,7 @@ def cause_of_error(fit: Fit, inputs: Inputs, worst: int, degree: int | None) -> 
         )
     return (
         f"the sampling is too coarse and the field is aliased ({found}); sample more finely, or "
-        "give --origin for the far field of an antenna that sits away from the origin"
+        f"give {option('origin')} for the far field of an antenna that sits away from the origin"
     )
 
 

@@ -14,6 +14,7 @@ from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import format_decibels, parse_tolerance
 from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import serial_blas
+from fieldfold.parameters import option
 
 METHODS = ("default", "loewner")
 
@@ -83,7 +84,7 @@ def verified_model(draft: Draft, method: str, first: Verified | None = None) -> 
         raise AccuracyError(
             f"{draft.inputs.name or 'the input'}: {format_decibels(draft.asked)} is out of reach: "
             f"the best model found has an error of {format_decibels(best.model.error)}, as the "
-            "samples disagree with one another; leave --tol out",
+            f"samples disagree with one another; leave {option('tolerance')} out",
             reachable,
         )
     return best

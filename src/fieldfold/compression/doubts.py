@@ -22,6 +22,7 @@ from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_band, format_decibels
 from fieldfold.model.contents import describe_gaps
 from fieldfold.model.field_model import FieldModel
+from fieldfold.parameters import option
 
 _NOTABLE = 2.0
 """An expected error this many times the tolerance is worth a warning."""
@@ -63,7 +64,7 @@ def _warn_of_error(model: FieldModel, draft: Draft, by_solid_angle: RealArray) -
             f"{format_decibels(wanted)} holds over the samples, but by solid angle the error is "
             f"{format_decibels(by_solid_angle.max())}: {cause(by_solid_angle)}",
         )
-    is_hidden = (expected > _NOTABLE * wanted) & (misfit <= wanted)
+    is_hidden = (expected > _NOTABLE * np.maximum(wanted, by_solid_angle)) & (misfit <= wanted)
     if is_hidden.any():
         warn(
             AccuracyWarning,
@@ -87,7 +88,7 @@ def warn_of_coverage(model: FieldModel, parts: list[SphereSamples], in_holes: Re
         warn(
             CoverageWarning,
             "the data are cuts, so the error between them cannot be estimated; along them it is "
-            f"about {estimate}. Add cuts, or their mirror images with --symmetry",
+            f"about {estimate}. Add cuts, or their mirror images with {option('symmetry')}",
         )
     elif any(len(theta_runs(own)) > 1 for own in coverage.polarisations):
         warn(
@@ -115,24 +116,23 @@ def warn_of_advance(model: FieldModel) -> None:
     advance, radius = -bulk_delay(frequency, rows), model.provenance.sample_radius
     # Whole turns of phase from one frequency to the next cannot be seen.
     period = 1 / np.diff(frequency).min()
-    cable = (
-        f"a cable of {(period - advance) * 1e9:.3g} ns, or longer by steps of {period * 1e9:.3g}"
-    )
+    cable = f"a cable of {(period - advance) * 1e9:.3g} ns (or any {period * 1e9:.3g} ns more)"
     # With exp(-jkr) taken out, conjugated data seems to arrive 2 r / c early. No source inside
     # the sphere can be as early as r / c.
     if radius is not None and advance > 1.2 * radius / SPEED_OF_LIGHT:
         warn(
             InputWarning,
             "the phase of this near field advances with frequency, so it looks conjugated: if it "
-            f"uses exp(-iwt), give --conjugate. Under this sweep {cable} ns, looks the same: take "
-            "it out with --delay",
+            f"uses exp(-iwt), give {option('conjugate', True)}. Under this sweep {cable} looks the "
+            f"same: take it out with {option('delay')}",
         )
     elif advance > 2 * model.minimum_radius / SPEED_OF_LIGHT + 1 / np.ptp(model.frequency):
         warn(
             InputWarning,
             f"the field seems to arrive {advance * 1e9:.3g} ns before it was sent. Under this "
-            f"sweep {cable} ns, looks so, and then the phase between the frequencies is wrong: "
-            "take it out with --delay. If the data use exp(-iwt), give --conjugate instead",
+            f"sweep {cable} looks so, and then the phase between the frequencies is wrong: take "
+            f"it out with {option('delay')}. If the data use exp(-iwt), give "
+            f"{option('conjugate', True)} instead",
         )
 
 

@@ -22,6 +22,7 @@ from fieldfold.errors import AccuracyError, InputError
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import decibels, format_decibels
+from fieldfold.parameters import option
 from fieldfold.progress import report
 from fieldfold.waves.expansion import NO_OFFSET
 from fieldfold.waves.fitting.fit import Fit
@@ -102,9 +103,10 @@ def _out_of_reach(asked: float, fit: Fit, inputs: Inputs, degree: int | None) ->
     cause = cause_of_error(fit, inputs, int(np.argmax(floors(fit))), degree)
     offer = "No tolerance is reachable"
     if reachable < 1:
+        level = f"{decibels(reachable):.1f}dB"
         offer = (
-            f"{format_decibels(reachable)} is reachable: give --tol={decibels(reachable):.1f}dB, "
-            "or leave --tol out to give each frequency its own floor"
+            f"{format_decibels(reachable)} is reachable: give {option('tolerance', level)}, "
+            f"or leave {option('tolerance')} out to give each frequency its own floor"
         )
     return AccuracyError(
         f"{inputs.name or 'the input'}: {format_decibels(asked)} is out of reach: {cause}. {offer}",
@@ -117,7 +119,9 @@ def _checked_origin(origin: Vector, inputs: Inputs) -> Vector:
     if point.shape != (3,) or not (abs(point) < 1e12).all():
         raise InputError("the origin must be three finite numbers: x, y and z in metres")
     if inputs.radius is not None:
-        raise InputError("--origin is for far fields, and these samples are at a finite radius")
+        raise InputError(
+            f"{option('origin')} is for far fields, and these samples are at a finite radius"
+        )
     return float(point[0]), float(point[1]), float(point[2])
 
 

@@ -22,6 +22,7 @@ from fieldfold.model.container import MOST_FREQUENCIES
 from fieldfold.model.contents import Provenance
 from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import for_each, pattern_blocks
+from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.estimation import estimated_fits
 from fieldfold.waves.fitting.fit import Fit
@@ -75,7 +76,8 @@ class Inputs:
             if part.medium != checked[0].medium:
                 raise InputError(
                     f"{_name(checked[0])} and {_name(part)} differ in their ground; the inputs "
-                    "must be one antenna in one place, so give --ground if a file does not state it"
+                    f"must be one antenna in one place, so give {option('ground')} if a file does "
+                    "not state it"
                 )
         _refuse_conflicts(checked)
         parts = _joined(checked)

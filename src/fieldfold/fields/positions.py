@@ -10,6 +10,7 @@ from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples, real_axis
 from fieldfold.memory import require_memory
+from fieldfold.parameters import option
 
 _ROUND_STEPS = (5, 3, 2, 1, 0.5, 0.25, 0.2, 0.1)
 
@@ -73,7 +74,9 @@ def requested_positions(
     if radius is None and like is not None:
         radius = like.radius
         if radius is not None and math.isnan(radius):
-            raise InputError(f"{like.source}: it is a near field with no radius; give --radius")
+            raise InputError(
+                f"{like.source}: it is a near field with no radius; give {option('radius')}"
+            )
     if radius is not None:
         if np.ndim(radius) != 0 or not radius > 0:
             raise InputError(f"the radius must be one number of metres above zero, not {radius}")

@@ -12,6 +12,7 @@ from fieldfold.errors import InputError
 from fieldfold.fields.coverage import Coverage, measured_coverage
 from fieldfold.fields.meaning import SampleMeaning
 from fieldfold.fields.units import degrees
+from fieldfold.parameters import option
 
 Vector = tuple[float, float, float]
 
@@ -65,7 +66,7 @@ def require_frequency(frequency: RealArray, source: str) -> None:
         example = "2.4GHz" if count == 1 else f"1GHz:2GHz:{count}"
         raise InputError(
             f"{source or 'the input'}: it holds {count} pattern{'s' * (count > 1)} but states no "
-            f"frequency; give --frequency, like --frequency {example}"
+            f"frequency; give it, like {option('frequency', example)}"
         )
 
 
@@ -188,7 +189,7 @@ class SphereSamples(SampleMeaning):
         if self.radius is not None and math.isnan(self.radius):
             raise InputError(
                 f"{self.source or 'the input'}: it is a near field but states no radius; "
-                "give --radius, like --radius 1.5m"
+                f"give it, like {option('radius', '1.5m')}"
             )
 
 

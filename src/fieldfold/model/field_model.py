@@ -17,9 +17,9 @@ from fieldfold.files import PathLike, open_input, open_output
 from fieldfold.memory import require_memory
 from fieldfold.model import container
 from fieldfold.model.contents import Contents, describe_gaps
+from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.radial import to_far_field
-from fieldfold.waves.valid_region import is_enclosed
 
 
 class FieldModel(Contents):
@@ -104,17 +104,13 @@ class FieldModel(Contents):
         if self.reference_radius is not None:
             kr = WAVENUMBER_PER_HERTZ * frequency * self.reference_radius
             coefficients = to_far_field(coefficients, modes, kr)
-        # Part of a sphere is known only at the scan's radius, wherever the waves are stored.
-        known_at = (
-            None if is_enclosed(self.coverage, self.medium) else self.provenance.sample_radius
-        )
         return Expansion(
             frequency,
             coefficients,
             modes,
             origin=self.origin,
             error=self.accuracy.at(frequency) if self.accuracy else np.full(1, self.tolerance),
-            sample_radius=self.reference_radius or known_at,
+            sample_radius=self.reference_radius or self.provenance.sample_radius,
             source_radius=self.minimum_radius,
             coverage=self.coverage,
             frame=self.frame,
@@ -158,7 +154,7 @@ class FieldModel(Contents):
             if len(frequency) != len(self.frequency):
                 raise InputError(
                     f"{len(frequency)} patterns with no frequencies cannot be matched to the "
-                    f"model's {len(self.frequency)}; give --frequency"
+                    f"model's {len(self.frequency)}; give {option('frequency')}"
                 )
             return self.frequency
         inside = np.clip(frequency, low, high)

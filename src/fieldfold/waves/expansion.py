@@ -25,6 +25,7 @@ from fieldfold.fields.samples import (
 )
 from fieldfold.fields.units import format_band, format_frequency
 from fieldfold.memory import require_memory
+from fieldfold.parameters import option
 from fieldfold.waves import synthesis
 from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.ground import is_underground
@@ -228,7 +229,7 @@ class Expansion(Meaning):
             if len(wanted) != len(self.frequency):
                 raise InputError(
                     f"{len(wanted)} patterns cannot be matched to {len(self.frequency)} without "
-                    "their frequencies; give --frequency"
+                    f"their frequencies; give {option('frequency')}"
                 )
             return replace(self, frequency=np.fmax(wanted, self.frequency))
         index = np.array([np.argmin(abs(self.frequency - hertz)) for hertz in wanted])

@@ -12,10 +12,12 @@ from scipy.special import erfc
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError, InputWarning, warn
+from fieldfold.fields.canonical import canonical
 from fieldfold.fields.coverage import upper_part
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.numerics.threads import pattern_blocks
+from fieldfold.parameters import option
 from fieldfold.waves.fitting.fit import Fit
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import MAX_DEGREE, Modes
@@ -40,31 +42,24 @@ def is_underground(theta: RealArray) -> BoolArray:
 
 
 def fitted_over_ground(
-    samples: SphereSamples, fits: Callable[[SphereSamples], list[Fit]], target: float
+    samples: SphereSamples, fits: Callable[[SphereSamples], list[Fit]]
 ) -> list[Fit]:
-    """The `fits` of canonical samples over ground, which hold above the horizon.
+    """The `fits` of canonical samples in their medium. Over ground they hold above the horizon.
 
-    Real ground has no exact images, so there the upper half is fitted alone. So it is, with a
-    warning, where the data show that a ground is not the perfect one that they were said to have.
+    Real ground has no exact images, so there the upper half is fitted alone.
     """
-    samples = above_ground(samples)
-    if samples.medium is not Medium.PERFECT_GROUND:
+    if not samples.medium.has_ground:
         return fits(samples)
-    found = [
+    samples = above_ground(samples)
+    if samples.medium is Medium.REAL_GROUND:
+        return fits(samples)
+    return [
         replace(
             fit.refitted(samples, fit.modes, fit.coefficients, error=fit.error),
             coverage=upper_part(fit.coverage),
         )
         for fit in fits(with_images(samples))
     ]
-    if found[-1].residual.max() <= max(target, _ROUNDING) or not _has_field_along_ground(samples):
-        return found
-    warn(
-        InputWarning,
-        f"{samples.source or 'the input'}: E_phi does not vanish at the horizon, so the ground is "
-        "not perfect and was fitted as a real one; give --ground real",
-    )
-    return fits(samples)
 
 
 def _has_field_along_ground(samples: SphereSamples) -> bool:
@@ -80,10 +75,18 @@ def _has_field_along_ground(samples: SphereSamples) -> bool:
 
 
 def with_evident_ground(samples: SphereSamples) -> SphereSamples:
-    """The samples, marked as over ground if they stop dead at the horizon.
+    """The samples, with the ground that their values prove.
 
-    Solvers export the lower half as exact zeros. A field in free space cannot end so abruptly.
+    Solvers export the lower half as exact zeros, and a field in free space cannot end so abruptly.
+    A ground that was said to be perfect is not, if there is a field along it.
     """
+    if samples.medium is Medium.PERFECT_GROUND and _has_field_along_ground(canonical(samples)):
+        warn(
+            InputWarning,
+            f"{samples.source or 'the input'}: E_phi does not vanish at the horizon, so the ground "
+            f"is not perfect and was taken as a real one; give {option('ground', 'real')}",
+        )
+        return replace(samples, medium=Medium.REAL_GROUND)
     below = is_underground(samples.theta)
     if samples.medium.has_ground or below.all() or not below.any():
         return samples

@@ -18,7 +18,7 @@ def hold_outs(scan: Measurements, random: np.random.Generator) -> list[BoolArray
     A few positions are a poor witness, so a small scan gets several sets. A value and its image
     in a ground are one measurement, and stay together.
     """
-    originals = scan.measured & (scan.images >= np.arange(len(scan.images)))
+    originals = scan.measured & scan.is_original
     if not scan.is_shared:
         used, held = np.flatnonzero(originals), np.zeros(scan.measured.shape, bool)
         count = int(np.clip(_SHARE_OF_VALUES * len(used), 1, _MOST_VALUES))

@@ -48,6 +48,11 @@ class Measurements:
         """Whether every frequency has the same values measured."""
         return bool((self.measured == self.measured[0]).all())
 
+    @property
+    def is_original(self) -> BoolArray:
+        """(K,) which positions were measured, and are not the images of others in a ground."""
+        return self.images >= np.arange(len(self.images))
+
     def only(self, kept: BoolArray) -> "Measurements":
         """The same with fewer values, as for a hold-out."""
         return replace(self, values=self.values * kept, measured=self.measured & kept)

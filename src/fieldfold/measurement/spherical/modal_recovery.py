@@ -20,6 +20,7 @@ from fieldfold.measurement.spherical.valdez import methods as valdez
 from fieldfold.memory import require_memory
 from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import serial_blas
+from fieldfold.parameters import option
 from fieldfold.progress import report
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.estimation import estimated_fits
@@ -60,7 +61,9 @@ def recover_scan(
         scan = replace(scan, medium=Medium.REAL_GROUND)
     modes = modes_for(scan, degree)
     size = 150.0 * len(scan.frequency) * max(modes.count, scan.e_phi[0].size)
-    require_memory(size, f"recovering degree {modes.degree}", "lower --degree, or split the band")
+    require_memory(
+        size, f"recovering degree {modes.degree}", f"lower {option('degree')}, or split the band"
+    )
     # Asked first, so that a probe that does not fit is refused before the work.
     higher_orders = probe.higher_order_share(modes, scan.frequency, scan.radius) if probe else 0.0
     with serial_blas():
@@ -71,7 +74,7 @@ def recover_scan(
             waves, estimate = _without_higher_orders(
                 waves, estimate, modes, scan, probe, method, seed
             )
-    judge(estimate.error, tolerance, scan, "--degree", is_truncated=estimate.is_truncated)
+    judge(estimate.error, tolerance, scan, option("degree"), is_truncated=estimate.is_truncated)
     share = CODING_SHARE if method == "default" and _has_whole_rings(scan) else _SPARSE_SHARE
     return coded(
         waves, scan, probe, estimate.coverage, estimate.errors, estimate.power, method,

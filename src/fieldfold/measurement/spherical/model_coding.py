@@ -26,6 +26,7 @@ from fieldfold.measurement.spherical.estimate import band_mean
 from fieldfold.model.contents import Provenance, describe_gaps
 from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import serial_blas
+from fieldfold.parameters import option
 from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import Modes
@@ -52,11 +53,11 @@ def judge(
     """
     name, error = scan.source or "the scan", float(np.clip(error, _FINEST, 0.95))
     estimate = f"the estimated error is {format_decibels(error)}"
-    remedy = "raise --degree" if is_truncated else "measure more"
+    remedy = f"raise {option('degree')}" if is_truncated else "measure more"
     if tolerance is not None and error > tolerance:
         raise AccuracyError(
             f"{name}: {format_decibels(tolerance)} is out of reach: {estimate}; {remedy}, or "
-            "leave --tol out",
+            f"leave {option('tolerance')} out",
             rounded_up(error),
         )
     if is_truncated and error > _TRUNCATION_WORTH_TELLING:

@@ -12,6 +12,7 @@ from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_frequency
 from fieldfold.measurement.spherical.measurements import Measurements
+from fieldfold.parameters import option
 from fieldfold.waves.fitting.scattered_fit import grid_modes
 from fieldfold.waves.grid_transform import exact_modes
 from fieldfold.waves.ground import (
@@ -90,14 +91,15 @@ def modes_for(scan: SphereSamples, degree: int | None) -> Modes:
     shown = _modes_shown(scan)
     if scan.is_grid and degree is not None and degree > shown.degree:
         raise InputError(
-            f"this grid supports degree {shown.degree} at most, not {degree}; lower --degree"
+            f"this grid supports degree {shown.degree} at most, not {degree}; "
+            f"lower {option('degree')}"
         )
     degree = degree or shown.degree
     modes = shown.limited(degree) if scan.is_grid else Modes(degree, degree)
     if 2 * modes.count > _MOST_UNKNOWNS_PER_VALUE * (values := _independent_values(scan)):
         raise InputError(
             f"{values:,} values cannot support degree {modes.degree}, which has "
-            f"{2 * modes.count:,} unknowns; lower --degree, or measure more"
+            f"{2 * modes.count:,} unknowns; lower {option('degree')}, or measure more"
         )
     return modes
 

@@ -24,6 +24,9 @@ from fieldfold.waves.translation import move_sources, moved_modes, path_lengths,
 
 _FIRST_RANK = 13
 _MOST_RANK = 96
+_CAUTION_POSITIONS = 50
+"""From few positions the estimate scatters by several dB, and the prior is learnt too well. So it
+is raised, by 3 dB for this many and by less for more."""
 _BETTER = 0.8
 """A change is kept if the held-out mean square falls to this share."""
 
@@ -54,6 +57,8 @@ def recover_learned(scan: Measurements, coverage: Coverage, seed: int) -> Estima
     wrong = [draw.found(learner, solve) - draw.truth for draw in _Draw.several(learner, random)]
     variance = np.mean([_power(learner, each, coverage) for each in wrong], axis=0)
     variance *= missed / expected
+    if scan.is_shared:
+        variance *= 1 + _CAUTION_POSITIONS / (scan.measured[0].any(axis=0) & scan.is_original).sum()
     if not scan.is_shared:
         learner.learn(3, steps)
     if drift:

@@ -39,9 +39,7 @@ def estimated_fits(samples: SphereSamples, *, degree: int | None, target: float)
         solved = ScatteredFit(samples, target).solved(degree, with_noise=True)
         return _by_least_squares(solved, target, has_degree=degree is not None)
 
-    found = (
-        fitted_over_ground(samples, fits, target) if samples.medium.has_ground else fits(samples)
-    )
+    found = fitted_over_ground(samples, fits)
     if _are_cuts(found[0], samples):
         return [replace(fit, coverage=fit.coverage.along_cuts(samples.phi)) for fit in found]
     return found

@@ -70,9 +70,7 @@ def fit_samples(samples: SphereSamples, *, degree: int | None = None, target: fl
         modes = held if degree is None else within_grid(held, degree)
         return [exact_fit(samples, held).cut(modes)]
 
-    return (
-        fitted_over_ground(samples, fits, target) if samples.medium.has_ground else fits(samples)
-    )[0]
+    return fitted_over_ground(samples, fits)[0]
 
 
 def exact_grid_modes(samples: SphereSamples) -> Modes | None:

@@ -86,14 +86,14 @@ def spectral_tail(power: RealArray) -> tuple[RealArray, RealArray]:
     """The power after the end of spectra (F, n), and the factor by which they fall in two steps.
 
     Two steps, since a symmetric antenna leaves every second one empty. A spectrum falls ever faster
-    beyond k a, so the latest rate is taken. One that hardly falls is continued for as long again.
+    beyond k a, so the latest rate is taken. One that hardly falls goes on for half as long again.
     """
     power = np.pad(power, ((0, 0), (3, 0)), mode="edge")
     pairs = power[:, 1:] + power[:, :-1] + 1e-300
     latest = np.divide(power[:, -1], power[:, -3], out=np.ones(len(power)), where=power[:, -3] > 0)
     decay = pairs[:, -1] / pairs[:, -3]
     decay = np.where(power[:, -1] > 0.1 * power[:, -2], np.minimum(decay, latest), decay)
-    decay = np.minimum(decay, 1 - 2 / power.shape[1]) * (pairs[:, -1] > 1e-300)
+    decay = np.minimum(decay, 1 - 4 / (power.shape[1] + 4)) * (pairs[:, -1] > 1e-300)
     return pairs[:, -1] * decay / (1 - decay), decay
 
 
