@@ -25,6 +25,7 @@ ROOT = Path(__file__).resolve().parent.parent
 JOBS = {
     "Compress": {
         "compression": "Compressed sizes",
+        "stress": "How true the stated error is",
         "compression_speed": "Compression speed",
         "transform": "Transform speed",
     },

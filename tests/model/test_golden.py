@@ -1,5 +1,6 @@
 """Files of every released format version. They are never rewritten: add new ones instead."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ OFFSET = ff.Dipoles(
     [[0.1, 0.02, 0.3], [0.16, -0.05, 0.25]], [[1, 0.5j, 0], [0, 0.3, 1]], [90, 0, 40j], [0, 2e-10]
 )
 CIRCULAR = ff.Dipoles([[0.03, 0, 0], [-0.03, 0, 0]], [1, 1j, 0], [-377j, 377, 0])
+MONOPOLES = ff.Dipoles([[0.03, 0, 0], [-0.03, 0.01, 0]], [[0, 0, 1], [0, 0, 0.6j]])
 DRIFT = 1 + 0.05 * np.sin(np.arange(60.0) ** 2)[:, None, None]
 
 pytestmark = pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
@@ -64,3 +66,16 @@ def test_version_1_caveats():
     model = ff.load(GOLDEN / "v1_caveats.fold")
     assert error_db(model, CIRCULAR.sample([2e9, 2.2e9, 2.4e9], *grid(10))) < -40
     assert model.quantity == ff.Quantity(ff.Kind.PROBE_SIGNAL, has_time_convention=False)
+
+
+def test_version_1_errors_at_each_frequency_of_one_polarisation_over_ground():
+    model, (theta, phi) = ff.load(GOLDEN / "v1_errors.fold"), grid(10)
+    truth = MONOPOLES.sample(np.linspace(2e9, 2.4e9, 5), theta[:10], phi)
+    assert error_db(model, replace(truth, e_phi=truth.e_phi * np.nan)) < -33
+    assert (model.medium, model.coverage.unmeasured_component) == (
+        ff.Medium.PERFECT_GROUND,
+        "E_phi",
+    )
+    assert model.estimated_error is None
+    assert model.misfit.error_db == pytest.approx([-20, -29.5, -43, -41.5, -40.5], abs=0.1)
+    assert model.accuracy.error_db[0] == pytest.approx(-35, abs=4)

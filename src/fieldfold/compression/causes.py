@@ -39,7 +39,7 @@ def cause_of_error(fit: Fit, inputs: Inputs, worst: int, degree: int | None) -> 
     if is_hidden and fit.error_in_holes[worst] > 2 * error:
         return f"values are missing{where_missing(samples)} ({found}); measure them again"
     # Aliasing grows with frequency, so it cannot be the cause where the top of the band is clean.
-    if not fit.is_coarse or (fit.residual[-1] < residual / 2 and not is_hidden):
+    if not is_hidden and (not fit.is_coarse or fit.residual[-1] < residual / 2):
         return f"{found}, which looks like noise or rounding in the data"
     if inputs.quantity.kind is Kind.PROBE_SIGNAL:
         return (

@@ -198,6 +198,8 @@ def _spherical(contents: _Contents, request: Request) -> SphereSamples:
         pattern = Pattern(contents.frequency, across, along, values)
         if first.icut == _POLAR:
             pattern = Pattern(contents.frequency, along, across, values.swapaxes(1, 2))
+        elif first.icomp == 1:
+            ticra.turn_pole_samples(request, pattern)
     else:
         positions = np.concatenate([_positions(cut, angular=True) for cut in cuts])
         kept = first_occurrences(positions)

@@ -10,7 +10,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
-from fieldfold.fields.polarisation import direction_angles, from_ludwig3
+from fieldfold.fields.polarisation import direction_angles
 from fieldfold.formats.blocks import NumberBuffer, Pattern, first_occurrences
 from fieldfold.formats.interface import SAMPLES, Format, Request, Samples
 from fieldfold.formats.text import free_text
@@ -69,7 +69,7 @@ def read(text: Text, request: Request) -> Samples:
     if igrid != _THETA_PHI:
         pattern = _as_directions(pattern, int(igrid))
     elif icomp == 1 and _FIELDFOLD_TITLE not in header:
-        _turn_pole_samples(request, pattern)
+        ticra.turn_pole_samples(request, pattern)
     radius = free_text.stated_radius(*header) if ncomp == 3 else None
     return ticra.spherical(request, pattern, int(icomp), radius, "true-direction")
 
@@ -134,28 +134,6 @@ def _pattern(
     x, y = (np.linspace(*limits) for limits in grids[0])
     frequency = np.array(frequencies or [math.nan] * len(grids))
     return Pattern(frequency, y, x, values.reshape(len(grids), len(y), len(x), 2))
-
-
-def _turn_pole_samples(request: Request, pattern: Pattern) -> None:
-    """GRASP gives some samples at theta = 0 in the basis of phi = 0, whatever their own phi."""
-    phi = np.radians(pattern.second)
-    at_zero = np.flatnonzero(abs(np.sin(phi / 2)) < 1e-9)
-    for ring in np.flatnonzero(abs(np.sin(np.radians(pattern.first) / 2)) < 1e-9):
-        for row in pattern.values[:, ring]:
-            if not (size := np.nanmax(abs(row), initial=0)) > 0:
-                continue
-            # Without a sample at phi = 0, a value that repeats can only be in that basis.
-            _, where, repeats = np.unique(
-                np.round(row / size, 7) + 0.0, axis=0, return_index=True, return_counts=True
-            )
-            if not len(at_zero) and repeats.max() < 2:
-                continue
-            reference = row[at_zero[0] if len(at_zero) else where[repeats.argmax()]].copy()
-            rebuilt = np.column_stack(from_ludwig3(reference[:1], reference[1:], phi))
-            copied = abs(row - reference).max(axis=1) < 1e-6 * size
-            if (copied & (abs(row - rebuilt).max(axis=1) > 1e-6 * size)).any():
-                row[copied] = rebuilt[copied]
-                request.note("samples at theta = 0 were turned from the basis of phi = 0")
 
 
 def _as_directions(pattern: Pattern, igrid: int) -> Pattern:

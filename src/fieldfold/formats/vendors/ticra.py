@@ -10,7 +10,7 @@ from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.meaning import Defect, Fault
 from fieldfold.fields.plane import PlaneSamples
-from fieldfold.fields.polarisation import to_ludwig3
+from fieldfold.fields.polarisation import from_ludwig3, to_ludwig3
 from fieldfold.fields.samples import SphereFields, SphereSamples, require_frequency
 from fieldfold.fields.units import LENGTH_UNITS
 from fieldfold.formats.assembly import (
@@ -75,6 +75,28 @@ def _to_absolute(request: Request, pattern: Pattern, icomp: int, *, near: bool) 
         cause = "it is a near field, whose scale depends on a frequency that it does not state"
         return Defect(f"{cause}; give it, like {example}", Fault.UNKNOWN_SCALE)
     return None
+
+
+def turn_pole_samples(request: Request, pattern: Pattern) -> None:
+    """GRASP gives some samples at theta = 0 in the basis of phi = 0, whatever their own phi."""
+    phi = np.radians(pattern.second)
+    at_zero = np.flatnonzero(abs(np.sin(phi / 2)) < 1e-9)
+    for ring in np.flatnonzero(abs(np.sin(np.radians(pattern.first) / 2)) < 1e-9):
+        for row in pattern.values[:, ring]:
+            if not (size := np.nanmax(abs(row), initial=0)) > 0:
+                continue
+            # Without a sample at phi = 0, a value that repeats can only be in that basis.
+            _, where, repeats = np.unique(
+                np.round(row / size, 7) + 0.0, axis=0, return_index=True, return_counts=True
+            )
+            if not len(at_zero) and repeats.max() < 2:
+                continue
+            reference = row[at_zero[0] if len(at_zero) else where[repeats.argmax()]].copy()
+            rebuilt = np.column_stack(from_ludwig3(reference[:1], reference[1:], phi))
+            copied = abs(row - reference).max(axis=1) < 1e-6 * size
+            if (copied & (abs(row - rebuilt).max(axis=1) > 1e-6 * size)).any():
+                row[copied] = rebuilt[copied]
+                request.note("samples at theta = 0 were turned from the basis of phi = 0")
 
 
 def spherical(
