@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fieldfold.formats.angles import snap_angles, snap_lengths, stepped_angles
+from fieldfold.formats.rounding import snap_angles, snap_lengths, stepped_angles
 from fieldfold.formats.text.aligned import parse_aligned_rows
 from fieldfold.formats.text.numbers import parse_line
 

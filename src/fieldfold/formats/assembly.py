@@ -16,9 +16,9 @@ from fieldfold.fields.meaning import Defect, Fault
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.polarisation import Pair, from_circular, from_ludwig3, to_ludwig3
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
-from fieldfold.formats.angles import snap_angles, snap_lengths
 from fieldfold.formats.blocks import Pattern
 from fieldfold.formats.interface import Request
+from fieldfold.formats.rounding import snap_angles, snap_lengths
 from fieldfold.parameters import option
 
 VOLTS_PER_ROOT_WATT = math.sqrt(2 * IMPEDANCE)

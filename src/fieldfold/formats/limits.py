@@ -35,5 +35,5 @@ def check_unpacked(unpacked: int, packed: int) -> None:
     if unpacked > allowed:
         raise InputError(
             f"its {packed:,} bytes unpack to more than the limit of {allowed:,}; "
-            "if it is sound, save it without compression"
+            "if it is undamaged, save it without compression"
         )

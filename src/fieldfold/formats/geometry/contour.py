@@ -41,27 +41,23 @@ def read_vertices(path: PathLike, length_unit: str | None = None) -> RealArray:
         is_titled = reader is not None
         reader = reader or _untitled(above, separator, width, request)
         table = reader.table([reader.rows(rows)])
-        _note_break(
-            [n for n, cells in rows if any(cells) and not COMMENT_MARK.match(cells[0])], request
-        )
+        _note_break(rows, request)
         columns = reader.heading.columns
         if not is_titled and len(columns) == 3 and _is_row_number(table[:, 0]):
             table, columns = table[:, 1:], columns[:2]
         vertices = _in_metres(table, columns, length_unit)
-    for note in request.notes:
-        warn(InputWarning, f"{path}: {note}")
     has_unit = length_unit or any(column.meaning.unit for column in columns)
     if not has_unit and (mention := _OTHER_UNIT.search(" ".join(above))):
-        warn(
-            InputWarning,
-            f"{path}: it mentions {mention[0]!r} but is read in metres; give "
-            f"{option('length_unit')}",
-        )
+        remedy = f"give {option('length_unit')}"
+        request.note(f"it mentions {mention[0]!r} but is read in metres; {remedy}")
+    for note in request.notes:
+        warn(InputWarning, f"{path}: {note}")
     return vertices
 
 
-def _note_break(numbers: list[int], request: Request) -> None:
-    """Blank lines or comments between the lines with these `numbers` may part two bodies."""
+def _note_break(rows: list[tuple[int, list[str]]], request: Request) -> None:
+    """Blank lines or comments between the numbered rows may separate two bodies."""
+    numbers = [number for number, cells in rows if any(cells) and not COMMENT_MARK.match(cells[0])]
     steps = np.diff(numbers)
     if len(steps) and steps.max() > steps.min():
         request.note(
@@ -73,9 +69,8 @@ def _note_break(numbers: list[int], request: Request) -> None:
 def _first_row(lines: list[str]) -> tuple[list[str], int, str | None]:
     """The lines above the first that holds two numbers, that line's index, and its separator."""
     above: list[str] = []
-    for index, line in islice(
-        ((n, line) for n, line in enumerate(lines) if line.strip()), MAX_TITLE_ROWS
-    ):
+    filled = ((index, line) for index, line in enumerate(lines) if line.strip())
+    for index, line in islice(filled, MAX_TITLE_ROWS):
         splits = []
         for separator in () if COMMENT_MARK.match(line) else SEPARATORS:
             cells = [cell for cell in split_cells(line, separator) if cell]
@@ -124,11 +119,8 @@ def _titled(
             reader = CellReader(Heading(columns, [], above), width, request, "line")
             for line in above[place + 1 :]:
                 is_rule = not line.strip("-=_+:|,; \t")
-                if is_rule or COMMENT_MARK.match(line):
-                    continue
-                if not reader.take_units(
-                    [cell.strip("[]()") for cell in split_cells(line, separator)]
-                ):
+                units = [cell.strip("[]()") for cell in split_cells(line, separator)]
+                if not (is_rule or COMMENT_MARK.match(line) or reader.take_units(units)):
                     raise InputError(f"{quote(line)} is neither units nor a vertex; correct it")
             return reader
     return None

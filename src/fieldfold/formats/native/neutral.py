@@ -18,9 +18,7 @@ from fieldfold.formats.interface import Request, Samples
 from fieldfold.formats.limits import check_samples
 from fieldfold.formats.native.schema import Array, Arrays, Layout, check_arrays
 
-FRAME_NAMES = {name: f"frame_{name}" for name in ("z_axis", "x_axis")} | {
-    "position": "frame_position_m"
-}
+FRAME_NAMES = {"position": "frame_position_m", "z_axis": "frame_z_axis", "x_axis": "frame_x_axis"}
 GROUND = "ground"
 """The name of the one array that holds a text. The layouts declare those that hold numbers."""
 
@@ -74,10 +72,10 @@ def to_arrays(samples: Samples) -> dict[str, Any]:
 
 def annotations(samples: Samples) -> dict[str, Any]:
     """The caveats and any frame, for which a table has no place."""
-    arrays: dict[str, Any] = {"caveats": samples.caveat_bits or None}
+    arrays: dict[str, Any] = {}
     if isinstance(samples, SphereSamples) and samples.frame != Frame():
         arrays |= {name: getattr(samples.frame, key) for key, name in FRAME_NAMES.items()}
-    return arrays
+    return arrays | {"caveats": samples.caveat_bits or None}
 
 
 def error_bars(samples: Samples) -> dict[str, RealArray]:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from fieldfold.arrays import RealArray
 from fieldfold.formats.interface import Request, Samples
 from fieldfold.formats.tables.cells import CellReader
+from fieldfold.formats.tables.field_table import samples_of
 from fieldfold.formats.tables.heading import (
     MAX_TITLE_ROWS,
     Column,
@@ -15,7 +16,6 @@ from fieldfold.formats.tables.heading import (
     heading_of,
     no_heading,
 )
-from fieldfold.formats.tables.table import samples_of
 from fieldfold.formats.tables.titles import TitleMeaning
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import parse_line, parse_plain_rows

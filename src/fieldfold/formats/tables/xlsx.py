@@ -10,8 +10,8 @@ from fieldfold.errors import InputError
 from fieldfold.formats.interface import Format, Request, Samples
 from fieldfold.formats.source import Source, library_errors, open_archive
 from fieldfold.formats.tables.cells import CellReader
+from fieldfold.formats.tables.field_table import samples_of
 from fieldfold.formats.tables.heading import MAX_TITLE_ROWS, Heading, heading_of, no_heading
-from fieldfold.formats.tables.table import samples_of
 
 Rows = Iterator[tuple[int, list[str | float]]]
 

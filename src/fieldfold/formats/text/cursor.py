@@ -86,11 +86,11 @@ class Text:
             f"{what} is not within {MAX_HEADER_LINES:,} lines; check {option('format')}"
         )
 
-    def batch(self, most: int | None = None) -> list[str]:
+    def batch(self, limit: int | None = None) -> list[str]:
         """Take as many lines as are at hand, the first not blank; none at the end."""
         if self.peek() is None:
             return []
-        lines = self._lines[self._next : None if most is None else self._next + most]
+        lines = self._lines[self._next : None if limit is None else self._next + limit]
         self._next += len(lines)
         return lines
 

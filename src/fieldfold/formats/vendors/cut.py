@@ -13,7 +13,6 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.formats.angles import stepped_angles
 from fieldfold.formats.blocks import (
     NumberBuffer,
     Pattern,
@@ -21,6 +20,7 @@ from fieldfold.formats.blocks import (
     pattern_of,
 )
 from fieldfold.formats.interface import ON_SPHERE, Format, Request, Samples
+from fieldfold.formats.rounding import stepped_angles
 from fieldfold.formats.text import free_text
 from fieldfold.formats.text.cursor import Run, Text, parse_runs
 from fieldfold.formats.text.numbers import parse_line, write_lines, write_rows

@@ -12,11 +12,11 @@ from fieldfold.errors import InputError
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.polarisation import from_cartesian
-from fieldfold.formats.angles import stepped_angles
 from fieldfold.formats.assembly import plane_samples, sphere_samples
 from fieldfold.formats.blocks import first_occurrences, pattern_of
 from fieldfold.formats.interface import Format, Request, Samples
 from fieldfold.formats.limits import MAX_DATA_SETS
+from fieldfold.formats.rounding import stepped_angles
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.free_text import in_hertz
 from fieldfold.formats.text.numbers import DECIMAL, from_polar, parse_line
