@@ -67,7 +67,7 @@ def open_output(path: PathLike, *, overwrite: bool = True) -> Iterator[BinaryIO]
         _drafts.discard(draft)
 
 
-def discard_drafts() -> None:
+def discard_partial_outputs() -> None:
     """Remove the outputs that are still being written, for a process that must end at once."""
     for draft in _drafts.copy():
         with suppress(OSError):

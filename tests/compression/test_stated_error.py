@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from stress_cases import true_errors
 
 import fieldfold as ff
-from fieldfold.compression import draft
+from fieldfold.compression import coding_problem
 
 FILES = Path(__file__).parents[1] / "formats" / "files"
 SOURCES = cloud(radius=0.06)
@@ -60,8 +60,10 @@ def test_a_centred_vertical_dipole(tolerance):
 def test_a_route_that_misses_falls_back_on_the_plain_one(monkeypatch):
     moved = cloud(radius=0.03, centre=(0.05, 0, 0.08)).sample(BAND, *grid(10))
     assert any(ff.compress(moved).origin)
-    move = draft.move_sources
-    monkeypatch.setattr(draft, "move_sources", lambda *given, **named: 1.1 * move(*given, **named))
+    move = coding_problem.move_sources
+    monkeypatch.setattr(
+        coding_problem, "move_sources", lambda *given, **named: 1.1 * move(*given, **named)
+    )
     model = ff.compress(moved)
     assert not any(model.origin) and error_db(model, moved) <= -40
 

@@ -29,10 +29,10 @@ from fieldfold.formats import output_format, write
 from fieldfold.model.contents import describe_gaps
 from fieldfold.model.field_model import FieldModel
 from fieldfold.progress import report
+from fieldfold.waves.degree_spectrum import DegreeSpectrum
 from fieldfold.waves.expansion import NO_OFFSET, Expansion
 from fieldfold.waves.fitting.expand import expand
 from fieldfold.waves.modes import MAX_DEGREE
-from fieldfold.waves.reach import Reach
 from fieldfold.waves.rotation import rotated
 from fieldfold.waves.translation import added_degree
 
@@ -164,7 +164,9 @@ def _shifted(waves: Expansion, offset: Vector) -> Expansion:
         )
     if waves.sample_radius is not None:
         # The samples' sphere is no longer about (0, 0, 0), so the error is restated far away.
-        reach = Reach.of(waves.coefficients, waves.modes, k, waves.sample_radius, waves.error)
+        reach = DegreeSpectrum.of(
+            waves.coefficients, waves.modes, k, waves.sample_radius, waves.error
+        )
         waves = replace(waves, error=reach.at(None)[1], sample_radius=None)
         if not waves.coverage.is_whole:
             warn(

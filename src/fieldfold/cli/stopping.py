@@ -80,7 +80,7 @@ def _leave(number: int) -> NoReturn:
     try:
         # The interrupt may have left an import's lock held, so nothing is imported now.
         if files := sys.modules.get("fieldfold.files"):
-            files.discard_drafts()
+            files.discard_partial_outputs()
         with suppress(OSError):
             if os.name == "posix" and os.isatty(2):  # the progress line hides it
                 os.write(2, _SHOW_CURSOR)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from fieldfold.compression.coding_problem import CodingProblem, variants
 from fieldfold.compression.default import default_model
-from fieldfold.compression.doubts import warn_of_doubts
-from fieldfold.compression.draft import Draft, routes
 from fieldfold.compression.inputs import Inputs, Part
-from fieldfold.compression.loewner import loewner_model
+from fieldfold.compression.model_warnings import warn_of_limitations
 from fieldfold.compression.tolerance import rounded_up
 from fieldfold.compression.verification import Verified, verified
+from fieldfold.compression.yuan import loewner_model
 from fieldfold.errors import AccuracyError, InputError
 from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import format_decibels, parse_tolerance
@@ -59,13 +59,13 @@ def compress(
     check_method(method)
     asked = None if tolerance is None else parse_tolerance(tolerance)
     with serial_blas():
-        draft = Draft.of(Inputs.of(data), asked, degree, origin)
-        result = verified_model(draft, method)
-    warn_of_doubts(result)
+        problem = CodingProblem.of(Inputs.of(data), asked, degree, origin)
+        result = verified_model(problem, method)
+    warn_of_limitations(result)
     return result.model
 
 
-def verified_model(draft: Draft, method: str, first: Verified | None = None) -> Verified:
+def verified_model(problem: CodingProblem, method: str, first: Verified | None = None) -> Verified:
     """The first model that meets the draft's budget, starting from `first` if that is given.
 
     A moved origin, fewer modes and a delay that is taken out all save bytes. Each is given up in
@@ -75,24 +75,24 @@ def verified_model(draft: Draft, method: str, first: Verified | None = None) -> 
         AccuracyError: if none meets it over the samples.
     """
     best = first
-    attempts = _attempts(draft, method)
+    attempts = _attempts(problem, method)
     while (best is None or best.excess > (1, 1)) and (result := next(attempts, None)):
         best = result if best is None or result.excess < best.excess else best
     assert best is not None
-    if draft.asked is not None and best.excess[0] > 1:
+    if problem.asked is not None and best.excess[0] > 1:
         reachable = rounded_up(1.1 * best.model.error)
         raise AccuracyError(
-            f"{draft.inputs.name or 'the input'}: {format_decibels(draft.asked)} is out of reach: "
-            f"the best model found has an error of {format_decibels(best.model.error)}, as the "
-            f"samples disagree with one another; leave {option('tolerance')} out",
+            f"{problem.inputs.name or 'the input'}: {format_decibels(problem.asked)} is out of "
+            f"reach: the best model found has an error of {format_decibels(best.model.error)}, as "
+            f"the samples disagree with one another; leave {option('tolerance')} out",
             reachable,
         )
     return best
 
 
-def _attempts(draft: Draft, method: str) -> Iterator[Verified]:
+def _attempts(problem: CodingProblem, method: str) -> Iterator[Verified]:
     if method == "loewner":
-        yield verified(loewner_model(draft), draft)
+        yield verified(loewner_model(problem), problem)
         return
-    for route in routes(draft):
-        yield verified(default_model(route, (0.0, None) if route is draft else None), route)
+    for variant in variants(problem):
+        yield verified(default_model(variant, (0.0, None) if variant is problem else None), variant)

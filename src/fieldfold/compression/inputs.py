@@ -13,12 +13,11 @@ from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import common_coverage
 from fieldfold.fields.meaning import Medium, Quantity
-from fieldfold.fields.norms import norms
-from fieldfold.fields.positions import Positions
+from fieldfold.fields.norms import norms, weighted_squares
+from fieldfold.fields.positions import Positions, solid_angles
 from fieldfold.fields.samples import SphereSamples, Vector, require_frequency
-from fieldfold.fields.solid_angle import solid_angles, weighted_squares
 from fieldfold.fields.units import format_frequency
-from fieldfold.model.container import MOST_FREQUENCIES
+from fieldfold.model.container import MAX_FREQUENCIES
 from fieldfold.model.contents import Provenance
 from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import for_each, pattern_blocks
@@ -82,8 +81,8 @@ class Inputs:
         _refuse_conflicts(checked)
         parts = _joined(checked)
         frequency = np.unique(np.concatenate([part.frequency for part in parts]))
-        if len(frequency) > MOST_FREQUENCIES:
-            raise InputError(f"a model holds at most {MOST_FREQUENCIES:,} frequencies")
+        if len(frequency) > MAX_FREQUENCIES:
+            raise InputError(f"a model holds at most {MAX_FREQUENCIES:,} frequencies")
         places = [np.searchsorted(frequency, part.frequency) for part in parts]
         quantity = Quantity.of_parts(part.quantity for part in checked)
         return cls(parts, frequency, places, radii[0], quantity, checked[0].medium)

@@ -1,5 +1,6 @@
 """Which directions the data covered, in few enough numbers to store with a model."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,7 @@ from fieldfold.arrays import BoolArray, IntArray, RealArray
 from fieldfold.fields.directions import list_spacing, unit_vectors
 
 Gaps = tuple[tuple[float, float], ...]
+Runs = list[tuple[float, float]]
 
 MAP_SHAPE = (36, 72)
 """Cells of 5 degrees in theta and phi."""
@@ -16,7 +18,8 @@ FEW_CUTS = 8
 """Up to this many unevenly spread azimuths are separate cuts, not a sector."""
 _HOLE_RADIUS = 3.0
 """In spacings of a list. The widest gap among a million random directions has about 2.3."""
-_MARGIN = 1e-5
+EDGE = 1e-5
+"""Angles this close to the data, in radians, are covered: a file keeps single precision."""
 
 
 @dataclass(frozen=True)
@@ -56,10 +59,10 @@ class Coverage:
         theta, phi = _ordinary(theta, phi)
         missed = np.isin(_cells(theta, phi), self.holes)
         for low, high in self.theta_gaps:
-            missed |= (theta > low + _MARGIN) & (theta < high - _MARGIN)
+            missed |= (theta > low + EDGE) & (theta < high - EDGE)
         for low, high in self.phi_gaps:
             beyond = (phi - low) % (2 * np.pi)
-            missed |= (beyond > _MARGIN) & (beyond < high - low - _MARGIN) & (np.sin(theta) > 1e-9)
+            missed |= (beyond > EDGE) & (beyond < high - low - EDGE) & (np.sin(theta) > 1e-9)
         return missed
 
     def along_cuts(self, phi: RealArray) -> "Coverage":
@@ -93,7 +96,7 @@ def common_coverage(coverages: Sequence[Coverage]) -> Coverage:
 def _merged(gaps: list[tuple[float, float]]) -> Gaps:
     merged: list[tuple[float, float]] = []
     for low, high in sorted(gaps):
-        if merged and low < merged[-1][1] - _MARGIN:
+        if merged and low < merged[-1][1] - EDGE:
             low, high = merged[-1][0], max(high, merged.pop()[1])
         merged.append((low, high))
     return tuple(merged)
@@ -108,8 +111,8 @@ def measured_coverage(
     """
     if has_ground:
         # Samples and their mirror images leave a gap at the horizon only if they stop short of it.
-        above = np.flatnonzero(np.cos(theta) > -_MARGIN)
-        images = above[np.cos(theta[above]) > _MARGIN][::-1]
+        above = np.flatnonzero(np.cos(theta) > -EDGE)
+        images = above[np.cos(theta[above]) > EDGE][::-1]
         rows = np.append(above, images)
         theta = np.append(theta[above], np.pi - theta[images])
         whole = measured_coverage(
@@ -155,9 +158,9 @@ def grid_coverage(theta: RealArray, phi: RealArray) -> Coverage:
     widths = np.concatenate([[2 * theta[0]], np.diff(theta), [2 * (np.pi - theta[-1])]])
     around = np.append(phi, phi[0] + 2 * np.pi)
     steps = np.diff(around)
-    cuts = len(phi) < 3 or (len(phi) <= FEW_CUTS and np.ptp(steps) > _MARGIN)
+    cuts = len(phi) < 3 or (len(phi) <= FEW_CUTS and np.ptp(steps) > EDGE)
     return Coverage(
-        _gaps(edges, widths > 2.5 * step + _MARGIN),
+        _gaps(edges, widths > 2.5 * step + EDGE),
         _gaps(around, steps > (0 if cuts else 2.5 * np.median(steps))),
     )
 
@@ -198,3 +201,46 @@ def _cells(theta: RealArray, phi: RealArray) -> IntArray:
     row, column = (np.floor(angle * MAP_SHAPE[0] / np.pi + 1e-6) for angle in (theta, phi))
     cell = np.clip(row, 0, MAP_SHAPE[0] - 1) * MAP_SHAPE[1] + column % MAP_SHAPE[1]
     return cell.astype(np.int64)
+
+
+def theta_runs(coverage: Coverage) -> Runs:
+    """The closed intervals of theta that hold data; that of a conical cut has no length."""
+    ends = [0.0, *np.ravel(coverage.theta_gaps), math.pi]
+    runs = zip(ends[::2], ends[1::2], strict=True)
+    return [(_rounded(low), _rounded(high)) for low, high in runs if low <= high + EDGE]
+
+
+def phi_runs(coverage: Coverage) -> Runs:
+    """The same for phi, where the last may run past a full turn."""
+    if not coverage.phi_gaps:
+        return [(0.0, math.tau)]
+    starts = [high for _, high in coverage.phi_gaps]
+    stops = [low for low, _ in coverage.phi_gaps]
+    runs = zip([starts[-1] - math.tau, *starts[:-1]], stops, strict=True)
+    return [(_rounded(low), _rounded(high)) for low, high in runs]
+
+
+def has_area(coverage: Coverage) -> bool:
+    """Whether the data covered a solid angle, and not only cuts."""
+    return all(
+        any(high - low > EDGE for low, high in runs)
+        for runs in (theta_runs(coverage), phi_runs(coverage))
+    )
+
+
+def is_upper_half(coverage: Coverage) -> bool:
+    """Whether the data covered all that lies above the horizon, and no more."""
+    return theta_runs(coverage) == [(0, math.pi / 2)] and not (coverage.phi_gaps or coverage.holes)
+
+
+def ordinary(theta: RealArray, phi: RealArray) -> tuple[RealArray, RealArray, BoolArray]:
+    """Theta in [0, pi] with its phi, and which directions were given past a pole."""
+    signed = theta - math.tau * np.round(theta / math.tau)
+    past = signed < 0
+    return abs(signed), (phi + math.pi * past) % math.tau, past
+
+
+def _rounded(angle: float) -> float:
+    """A single-precision angle as the round number of degrees that it stands for, if any."""
+    nearest = math.radians(round(math.degrees(angle), 3))
+    return nearest if abs(nearest - angle) < 1e-6 else float(angle)

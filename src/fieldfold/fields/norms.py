@@ -43,3 +43,20 @@ def relative_errors(got: Components, reference: Components) -> RealArray:
     """The relative L2 error at each frequency; 0 or infinite where the reference is zero."""
     distance, norm = distances(got, reference), norms(reference)
     return np.divide(distance, norm, out=np.where(distance > 0, np.inf, 0.0), where=norm > 0)
+
+
+def weighted_squares(field: Components, weights: RealArray) -> RealArray:
+    """The sum of the squared values at each frequency, plain and with `weights`: (2, F).
+
+    NaN is left out.
+    """
+    both = np.repeat([np.ones(weights.size), weights.ravel()], 2, axis=1)
+    total = np.zeros((2, len(field[0])))
+    for values in field:
+        for index, row in enumerate(values):
+            squares = np.square(np.ascontiguousarray(row).ravel().view(float))
+            sums = both @ squares
+            if np.isnan(sums[0]):
+                sums = both @ np.where(np.isnan(row).repeat(2), 0, squares)
+            total[:, index] += sums
+    return total

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.directions import list_solid_angles
 from fieldfold.fields.samples import SphereSamples, real_axis
 from fieldfold.memory import require_memory
 from fieldfold.parameters import option
@@ -119,3 +120,20 @@ def _directions(
             f"theta reaches {abs(theta).max():g}, but angles are in radians here; use numpy.radians"
         )
     return theta, phi, grid
+
+
+def solid_angles(positions: Positions) -> RealArray:
+    """Weights in the shape of one pattern, in proportion to each direction's solid angle."""
+    if not positions.is_grid:
+        return list_solid_angles(positions.theta, positions.phi)
+    order = np.argsort(positions.theta)
+    theta, rings = positions.theta[order], np.ones(len(order))
+    if len(theta) > 1:
+        edges = np.concatenate([theta[:1], (theta[1:] + theta[:-1]) / 2, theta[-1:]])
+        # The integral of |sin(theta)|, which holds past the poles too.
+        rings[order] = np.diff(2 * (edges // np.pi) - np.cos(edges % np.pi)) + 1e-300
+    order = np.argsort(positions.phi)
+    columns = np.ones(len(order))
+    if len(order) > 1:
+        columns[order] = np.gradient(positions.phi[order]) + 1e-12
+    return np.outer(rings / rings.sum(), columns / columns.sum())

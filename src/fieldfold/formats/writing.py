@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from fieldfold.errors import CoverageWarning, InputError, OutputWarning, warn
+from fieldfold.fields.coverage import is_upper_half
 from fieldfold.fields.plane import PlaneSamples
-from fieldfold.fields.region import is_upper_half
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
 from fieldfold.files import PathLike, open_output
 from fieldfold.formats.catalogue import FORMATS, output_format

@@ -10,9 +10,8 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.canonical import canonical, distinct
-from fieldfold.fields.coverage import FEW_CUTS, Gaps, grid_coverage
+from fieldfold.fields.coverage import EDGE, FEW_CUTS, Gaps, grid_coverage, has_area
 from fieldfold.fields.polarisation import to_ludwig3
-from fieldfold.fields.region import EDGE, has_area
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.pattern import (
     MAX_AMPLITUDE,
@@ -24,14 +23,14 @@ from fieldfold.metrics.pattern import (
     wave_pattern,
 )
 from fieldfold.metrics.splines import GridPattern, uv_grid, uv_pattern
+from fieldfold.waves.degree_spectrum import extrapolated_tail
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.expand import expansion_of, fit_samples
 from fieldfold.waves.fitting.fit import Fit, significant_modes
-from fieldfold.waves.fitting.grid_fit import FEWEST_AZIMUTHS
+from fieldfold.waves.fitting.grid_fit import MIN_AZIMUTHS
 from fieldfold.waves.fitting.scattered_fit import ScatteredFit
 from fieldfold.waves.grid_transform import exact_modes
 from fieldfold.waves.ground import above_ground, with_evident_ground
-from fieldfold.waves.reach import extrapolated_tail
 
 _FEW_CONES = 4
 """Up to this many values of theta are separate conical cuts: too few for a spline across them."""
@@ -232,7 +231,7 @@ def _azimuths_suffice(field: ComplexArray, rings: int) -> bool:
     orders = abs(np.fft.fftfreq(count, 1 / count)).round().astype(int)
     power = np.bincount(orders, (abs(np.fft.fft(field)) ** 2).sum(axis=(0, 1)))
     last = (count - 1) // 2
-    if count < FEWEST_AZIMUTHS:
+    if count < MIN_AZIMUTHS:
         return bool(power[last:].sum() <= _FIT_TARGET**2 * power.sum())
     unresolved = (
         extrapolated_tail(power[None, : last + 1].astype(float))[0] + power[last + 1 :].sum()

@@ -6,8 +6,8 @@ from enum import Enum, auto
 import numpy as np
 
 from fieldfold.arrays import BoolArray, RealArray
+from fieldfold.fields.coverage import EDGE
 from fieldfold.fields.directions import list_spacing, unit_vectors
-from fieldfold.fields.region import EDGE
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.lobes import Lobes
 from fieldfold.metrics.pattern import WIDEST_STEP

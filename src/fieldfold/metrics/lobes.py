@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldfold.arrays import BoolArray, IntArray, RealArray
+from fieldfold.fields.coverage import EDGE
 from fieldfold.fields.directions import unit_vectors
-from fieldfold.fields.region import EDGE
 from fieldfold.metrics.bounds import LIMIT_DB, peak_error
 from fieldfold.metrics.maxima import climb, offset_directions
 from fieldfold.metrics.survey import Survey

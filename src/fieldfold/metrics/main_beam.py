@@ -7,9 +7,9 @@ from enum import Enum
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray, spread_indices
+from fieldfold.fields.coverage import EDGE, phi_runs
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import direction_angles
-from fieldfold.fields.region import EDGE, phi_runs
 from fieldfold.metrics.bases import SNAP_ANGLE, BeamPolarisation, Polarisation, ludwig3_about
 from fieldfold.metrics.lobes import EQUAL_RATIO, Lobes
 from fieldfold.metrics.maxima import offset_directions, zoom

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from fieldfold.arrays import RealArray
+from fieldfold.fields.coverage import EDGE, ordinary
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import direction_angles
-from fieldfold.fields.region import EDGE, ordinary
 
 Height = Callable[[RealArray, RealArray], RealArray]
 """Positive values at theta and phi; NaN where the search may not go."""

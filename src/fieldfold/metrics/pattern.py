@@ -10,9 +10,8 @@ import numpy as np
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.errors import AccuracyWarning, CoverageWarning, FieldfoldWarning, warn
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
-from fieldfold.fields.coverage import NOTHING, Coverage, upper_part
+from fieldfold.fields.coverage import NOTHING, Coverage, has_area, is_upper_half, upper_part
 from fieldfold.fields.directions import unit_vectors
-from fieldfold.fields.region import has_area, is_upper_half
 from fieldfold.fields.samples import SphereSamples, Vector
 from fieldfold.fields.units import format_decibels
 from fieldfold.waves.expansion import NO_OFFSET, Expansion

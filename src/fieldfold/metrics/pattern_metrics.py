@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
+from fieldfold.fields.coverage import theta_runs
 from fieldfold.fields.polarisation import ellipse
-from fieldfold.fields.region import theta_runs
 from fieldfold.metrics.bases import BeamPolarisation, Polarisation, PolarisationChoice
 from fieldfold.metrics.bounds import Bound, Level, axial_ratio, ratio, upper_bound
 from fieldfold.metrics.hidden_peak import PeakRisk, is_in_small_hole, peak_risk

@@ -8,10 +8,9 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.fields.canonical import distinct
-from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.coverage import EDGE, Coverage, ordinary, phi_runs, theta_runs
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import from_ludwig3, to_ludwig3
-from fieldfold.fields.region import EDGE, ordinary, phi_runs, theta_runs
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.pattern import WIDEST_STEP, Pattern
 

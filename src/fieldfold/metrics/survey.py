@@ -7,8 +7,7 @@ from scipy import ndimage
 from scipy.special import roots_legendre
 
 from fieldfold.arrays import BoolArray, IntArray, RealArray
-from fieldfold.fields.coverage import Coverage
-from fieldfold.fields.region import EDGE, Runs, phi_runs, theta_runs
+from fieldfold.fields.coverage import EDGE, Coverage, Runs, phi_runs, theta_runs
 from fieldfold.memory import require_memory
 from fieldfold.metrics.pattern import Pattern, squared_magnitude
 

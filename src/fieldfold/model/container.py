@@ -19,7 +19,7 @@ from fieldfold.model.wire import Reader, Writer
 
 MAGIC = b"\x89FOLD"
 FORMAT_VERSION = 1
-MOST_FREQUENCIES = 1_000_000
+MAX_FREQUENCIES = 1_000_000
 
 _EVEN, _WHOLE_HERTZ, _LISTED = range(3)
 
@@ -143,7 +143,7 @@ def _write_frequencies(frequency: RealArray) -> bytes:
 
 
 def _read_frequencies(reader: Reader) -> RealArray:
-    count, kind = reader.unsigned(least=1, most=MOST_FREQUENCIES), reader.unsigned(most=_LISTED)
+    count, kind = reader.unsigned(least=1, most=MAX_FREQUENCIES), reader.unsigned(most=_LISTED)
     with np.errstate(all="ignore"):
         if kind == _EVEN:
             frequency = _even_frequencies(reader.double(), reader.double(), count)

@@ -9,8 +9,15 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.canonical import distinct
-from fieldfold.fields.coverage import Coverage, grid_coverage
-from fieldfold.fields.region import EDGE, Runs, has_area, phi_runs, theta_runs
+from fieldfold.fields.coverage import (
+    EDGE,
+    Coverage,
+    Runs,
+    grid_coverage,
+    has_area,
+    phi_runs,
+    theta_runs,
+)
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.lobes import Lobes
 from fieldfold.metrics.pattern import Pattern, missing_component_reason

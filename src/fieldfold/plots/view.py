@@ -11,8 +11,8 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.canonical import canonical
+from fieldfold.fields.coverage import theta_runs
 from fieldfold.fields.meaning import Fault
-from fieldfold.fields.region import theta_runs
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.bases import Polarisation, PolarisationChoice
 from fieldfold.metrics.bounds import peak_error

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from fieldfold.arrays import RealArray
+from fieldfold.fields.coverage import theta_runs
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import direction_angles
-from fieldfold.fields.region import theta_runs
 from fieldfold.metrics.lobes import Peak
 from fieldfold.metrics.main_beam import Cut
 from fieldfold.metrics.pattern import Pattern, squared_magnitude

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fieldfold.compression.coding_problem import CodingProblem
 from fieldfold.compression.compress import verified_model
-from fieldfold.compression.doubts import warn_of_doubts
-from fieldfold.compression.draft import Draft
 from fieldfold.compression.inputs import Inputs, Part
+from fieldfold.compression.model_warnings import warn_of_limitations
 from fieldfold.compression.tolerance import rounded_up
 from fieldfold.compression.verification import with_errors
 from fieldfold.errors import AccuracyError
@@ -58,7 +58,9 @@ def run_sweep(
         if solves:
             # Even the first solve shows a grid that is too coarse, as it is at the top of the band.
             with serial_blas():
-                draft = Draft.of(Inputs.of(solves), goal.tolerance, goal.degree, goal.origin)
+                draft = CodingProblem.of(
+                    Inputs.of(solves), goal.tolerance, goal.degree, goal.origin
+                )
                 if not wanted:
                     assessment = assess(draft, lattice, solved, goal.jobs)
                     wanted, estimate = assessment.wanted, assessment.estimate
@@ -74,15 +76,15 @@ def run_sweep(
 
 
 def _final_model(
-    draft: Draft, assessment: Assessment, method: str, history: tuple[tuple[int, int], ...]
+    draft: CodingProblem, assessment: Assessment, method: str, history: tuple[tuple[int, int], ...]
 ) -> FieldModel:
     """The model of the solves, with the error between them added to its estimate."""
     # The sweep codes more finely than its tolerance, but only that is promised.
     first = assessment.build()
-    first = replace(first, draft=replace(first.draft, budget=draft.budget))
+    first = replace(first, problem=replace(first.problem, budget=draft.budget))
     result = verified_model(draft, method, first)
     model = replace(result.model, gaps=(), sweep_history=history)
-    warn_of_doubts(replace(result, model=model), is_sweep=True)
+    warn_of_limitations(replace(result, model=model), is_sweep=True)
     assert model.estimated_errors is not None
     return with_errors(
         model, result.by_samples, np.hypot(model.estimated_errors, assessment.estimate)

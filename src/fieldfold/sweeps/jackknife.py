@@ -14,8 +14,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray, spread_indices
+from fieldfold.compression.coding_problem import CodingProblem, variants
 from fieldfold.compression.default import default_model
-from fieldfold.compression.draft import Draft, routes
 from fieldfold.compression.frequency_fit import bulk_delay
 from fieldfold.compression.tolerance import DEFAULT_TOLERANCE, budget_for
 from fieldfold.compression.verification import verified
@@ -62,9 +62,9 @@ class _Trial:
         return max(float(self.spread.max()), self.prediction_error)
 
 
-def assess(draft: Draft, lattice: Lattice, history: list[float], jobs: int) -> Assessment:
+def assess(draft: CodingProblem, lattice: Lattice, history: list[float], jobs: int) -> Assessment:
     """Assess the solves, whose frequencies `history` lists oldest first."""
-    draft = next(routes(draft))
+    draft = next(variants(draft))
     frequency, tolerance = draft.inputs.frequency, draft.asked or DEFAULT_TOLERANCE
     rows = draft.fit.coefficients.reshape(len(frequency), -1)
     sizes = row_norms(rows)[:, None]

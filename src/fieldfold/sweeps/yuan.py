@@ -10,9 +10,9 @@ solves, together with what the interpolant misses at the solves that are not its
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
-from fieldfold.compression.draft import Draft
-from fieldfold.compression.loewner import loewner_model, loewner_rational, thresholded
+from fieldfold.compression.coding_problem import CodingProblem
 from fieldfold.compression.verification import verified
+from fieldfold.compression.yuan import loewner_model, loewner_rational, thresholded
 from fieldfold.numerics.row_space import row_coordinates, row_norms
 from fieldfold.sweeps.assessment import Assessment
 from fieldfold.sweeps.lattice import Lattice
@@ -21,7 +21,7 @@ _PROBES = np.linspace(0, 1, 9)
 """Where each segment is compared: its ends and seven points between."""
 
 
-def assess(draft: Draft, lattice: Lattice, history: list[float], jobs: int) -> Assessment:
+def assess(draft: CodingProblem, lattice: Lattice, history: list[float], jobs: int) -> Assessment:
     """Steps 4 to 7. The algorithm asks for two solves at a time, whatever `jobs` is."""
     frequency = draft.inputs.frequency
     x, values = lattice.position(frequency), row_coordinates(thresholded(draft)[1])

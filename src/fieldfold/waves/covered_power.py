@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.fields.coverage import MAP_SHAPE, Coverage
+from fieldfold.fields.coverage import MAP_SHAPE, Coverage, Runs, phi_runs, theta_runs
 from fieldfold.fields.norms import norms
-from fieldfold.fields.region import Runs, phi_runs, theta_runs
 from fieldfold.numerics.threads import blocks
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import Modes

@@ -28,9 +28,9 @@ from fieldfold.memory import require_memory
 from fieldfold.parameters import option
 from fieldfold.waves import synthesis
 from fieldfold.waves.covered_power import covered_power
+from fieldfold.waves.degree_spectrum import DegreeSpectrum
 from fieldfold.waves.ground import is_underground
 from fieldfold.waves.modes import Modes
-from fieldfold.waves.reach import Reach
 from fieldfold.waves.translation import move_sources, moved_modes, path_lengths
 from fieldfold.waves.valid_region import (
     check_coverage,
@@ -247,8 +247,8 @@ class Expansion(Meaning):
         distance = float(np.linalg.norm(self.origin))
         return self.degree + (int(self.wavenumber.max() * distance) + 1 if distance else 0)
 
-    def _reach(self) -> Reach:
-        return Reach.of(
+    def _reach(self) -> DegreeSpectrum:
+        return DegreeSpectrum.of(
             self.coefficients, self.modes, self.wavenumber, self.sample_radius, self.error
         )
 
@@ -267,7 +267,7 @@ class Expansion(Meaning):
         kept = centred.modes.resize(centred.coefficients, modes) * (modes.n <= cut[:, None, None])
         return replace(centred, coefficients=kept, modes=modes)
 
-    def _reach_outside(self, radius: float) -> Reach:
+    def _reach_outside(self, radius: float) -> DegreeSpectrum:
         reach = self._reach()
         check_radius(reach, radius, self.source_radius, self.frequency)
         return reach

@@ -4,17 +4,16 @@ import numpy as np
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import AccuracyWarning, CoverageWarning, InputError, warn
-from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.coverage import Coverage, is_upper_half
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.positions import Positions
-from fieldfold.fields.region import is_upper_half
 from fieldfold.fields.units import format_band, format_decibels, format_frequency
+from fieldfold.waves.degree_spectrum import DegreeSpectrum
 from fieldfold.waves.ground import is_underground
-from fieldfold.waves.reach import Reach
 
 
 def check_radius(
-    reach: Reach, radius: float, source_radius: float | None, frequency: RealArray
+    reach: DegreeSpectrum, radius: float, source_radius: float | None, frequency: RealArray
 ) -> None:
     """Refuse a radius inside the sources, whose own radius may be known or not."""
     if radius < (source_radius or 1e-300) * (1 - 1e-6):
@@ -30,7 +29,7 @@ def check_radius(
         )
 
 
-def check_error(reach: Reach, radius: float | None, frequency: RealArray) -> None:
+def check_error(reach: DegreeSpectrum, radius: float | None, frequency: RealArray) -> None:
     """Warn if the error at `radius` is far above that at the samples."""
     error = reach.at(radius)[1]
     poor = error > np.maximum(3 * reach.reference_error, 1e-3)

@@ -13,9 +13,14 @@ from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.measurement.spherical.estimate import Estimate, band_mean
 from fieldfold.measurement.spherical.hold_out import hold_outs, mean_square
-from fieldfold.measurement.spherical.model_coding import coded, judge, misfit
-from fieldfold.measurement.spherical.scan import measurements_of, modes_for, tidied, wider_modes
-from fieldfold.measurement.spherical.sparse_recovery import recover_learned
+from fieldfold.measurement.spherical.model_coding import check_estimate, encode_recovery, misfit
+from fieldfold.measurement.spherical.scan import (
+    measurements_of,
+    modes_for,
+    prepare_scan,
+    wider_modes,
+)
+from fieldfold.measurement.spherical.sparse_recovery import recover_sparse
 from fieldfold.measurement.spherical.valdez import methods as valdez
 from fieldfold.memory import require_memory
 from fieldfold.model.field_model import FieldModel
@@ -55,7 +60,7 @@ def recover_scan(
     """See `fieldfold.recover`."""
     if method not in METHODS:
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
-    scan = tidied(scan)
+    scan = prepare_scan(scan)
     if probe is not None and scan.medium is Medium.PERFECT_GROUND:
         # The image of a probe is another probe, so its signals have no exact images.
         scan = replace(scan, medium=Medium.REAL_GROUND)
@@ -74,9 +79,11 @@ def recover_scan(
             waves, estimate = _without_higher_orders(
                 waves, estimate, modes, scan, probe, method, seed
             )
-    judge(estimate.error, tolerance, scan, option("degree"), is_truncated=estimate.is_truncated)
+    check_estimate(
+        estimate.error, tolerance, scan, option("degree"), is_truncated=estimate.is_truncated
+    )
     share = CODING_SHARE if method == "default" and _has_whole_rings(scan) else _SPARSE_SHARE
-    return coded(
+    return encode_recovery(
         waves, scan, probe, estimate.coverage, estimate.errors, estimate.power, method,
         share=share, in_holes=estimate.in_holes,
     )  # fmt: skip
@@ -110,10 +117,10 @@ def _spectrum(
         reference, is_coarse = _by_direct_fit(scan, None)
         if reference.modes.degree <= modes.degree and not is_coarse:
             return reference
-    estimate = recover_learned(measurements_of(whole, modes), coverage, seed)
+    estimate = recover_sparse(measurements_of(whole, modes), coverage, seed)
     if reference is None and (wider := wider_modes(scan, modes)) is not None:
         report(f"checking against degree {wider.degree}")
-        reference = recover_learned(measurements_of(whole, wider), coverage, seed)
+        reference = recover_sparse(measurements_of(whole, wider), coverage, seed)
     if reference is None:
         return estimate
     if reference.modes.degree <= modes.degree and reference.error < estimate.error:

@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.compression.coding_problem import CodingProblem
 from fieldfold.compression.compress import verified_model
-from fieldfold.compression.doubts import warn_of_advance, warn_of_coverage
-from fieldfold.compression.draft import Draft
 from fieldfold.compression.inputs import Inputs
-from fieldfold.compression.source_radius import minimum_radius
+from fieldfold.compression.model_warnings import warn_of_advance, warn_of_coverage
 from fieldfold.compression.tolerance import budget_for, floors, rounded_up
-from fieldfold.compression.verification import with_errors
+from fieldfold.compression.verification import minimum_radius, with_errors
 from fieldfold.errors import (
     AccuracyError,
     AccuracyWarning,
@@ -42,7 +41,7 @@ _FINEST = 1e-7
 """No recovery claims less: the transform at listed directions is not much better."""
 
 
-def judge(
+def check_estimate(
     error: float, tolerance: float | None, scan: SphereSamples, suspect: str, *,
     is_truncated: bool = False,
 ) -> None:  # fmt: skip
@@ -76,7 +75,7 @@ def misfit(waves: Expansion, scan: SphereSamples, probe: Probe | None) -> RealAr
     return relative_errors((got.e_theta, got.e_phi), (scan.e_theta, scan.e_phi))
 
 
-def coded(
+def encode_recovery(
     waves: Expansion,
     scan: SphereSamples,
     probe: Probe | None,
@@ -106,7 +105,7 @@ def coded(
         covered = covered_power(wanted, waves.modes, coverage)
         # Outside the scan the field may be far stronger, which must not loosen the code.
         inside = np.sqrt(np.minimum(covered / norms((wanted,)) ** 2, 1))
-        draft = Draft.of(Inputs.of(data), float(goal.max()), None, None)
+        draft = CodingProblem.of(Inputs.of(data), float(goal.max()), None, None)
         tolerance = np.maximum(goal * inside, 1.5 * floors(draft.fit))
         model = verified_model(
             replace(draft, budget=budget_for(draft.fit, tolerance)), "default"

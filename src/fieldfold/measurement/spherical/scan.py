@@ -28,7 +28,7 @@ _FEWEST_POSITIONS = 8
 _MOST_UNKNOWNS_PER_VALUE = 25
 
 
-def tidied(scan: SphereSamples) -> SphereSamples:
+def prepare_scan(scan: SphereSamples) -> SphereSamples:
     """The scan in canonical order, with no empty frequency, and repeated positions averaged."""
     if not isinstance(scan, SphereSamples):
         raise InputError(f"recover takes a scan on a sphere, not {type(scan).__name__}")

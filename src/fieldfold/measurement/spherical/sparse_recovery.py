@@ -31,7 +31,7 @@ _BETTER = 0.8
 """A change is kept if the held-out mean square falls to this share."""
 
 
-def recover_learned(scan: Measurements, coverage: Coverage, seed: int) -> Estimate:
+def recover_sparse(scan: Measurements, coverage: Coverage, seed: int) -> Estimate:
     """Learn on most of the values, judge on the rest, and then finish on all of them."""
     random = np.random.default_rng(seed)
     held, *other_folds = hold_outs(scan, random)

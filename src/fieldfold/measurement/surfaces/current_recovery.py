@@ -16,8 +16,8 @@ from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples
 from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.measurement.spherical.estimate import band_mean
-from fieldfold.measurement.spherical.model_coding import coded, judge
-from fieldfold.measurement.spherical.scan import require_positions, tidied, used_positions
+from fieldfold.measurement.spherical.model_coding import check_estimate, encode_recovery
+from fieldfold.measurement.spherical.scan import prepare_scan, require_positions, used_positions
 from fieldfold.measurement.surfaces import sizes
 from fieldfold.measurement.surfaces.channels import channels_of
 from fieldfold.measurement.surfaces.corre import fit_modes
@@ -84,7 +84,7 @@ class Recovery:
         for that of its `currents`.
         """
         check_method(method, surfaces)
-        scan = tidied(scan)
+        scan = prepare_scan(scan)
         sizes.check_surfaces(surfaces, scan.frequency[-1], scan.radius)
         for index in range(len(scan.frequency)):
             require_positions(used_positions(scan.at_frequencies(slice(index, index + 1))))
@@ -114,7 +114,7 @@ class Recovery:
 
     def verdict(self, tolerance: float | None) -> None:
         """Warn of a large error over the band, and refuse one that is above `tolerance`."""
-        judge(band_mean(*self._errors_and_power), tolerance, self.scan, "the surface")
+        check_estimate(band_mean(*self._errors_and_power), tolerance, self.scan, "the surface")
 
     def model(self, tolerance: float | None) -> FieldModel:
         """The currents' field, which holds outside the surfaces and where the scan was."""
@@ -129,7 +129,7 @@ class Recovery:
         coefficients = np.array([held.resize(values, modes) for values, held in found])
         waves = Expansion(scan.frequency, coefficients, modes, error=np.zeros(1), frame=scan.frame)
         name = "surface" if self.method == "default" else self.method
-        model = coded(
+        model = encode_recovery(
             waves,
             scan,
             self.probe,

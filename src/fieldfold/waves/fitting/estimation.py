@@ -12,7 +12,7 @@ from fieldfold.numerics.threads import blocks
 from fieldfold.waves.fitting.expand import exact_grid_modes, within_grid
 from fieldfold.waves.fitting.fit import Fit
 from fieldfold.waves.fitting.grid_error import grid_errors
-from fieldfold.waves.fitting.grid_fit import FEWEST_AZIMUTHS, exact_fit
+from fieldfold.waves.fitting.grid_fit import MIN_AZIMUTHS, exact_fit
 from fieldfold.waves.fitting.noise_filter import filtered, leading_components
 from fieldfold.waves.fitting.scattered_error import scattered_errors
 from fieldfold.waves.fitting.scattered_fit import LeastSquares, ScatteredFit
@@ -48,7 +48,7 @@ def estimated_fits(samples: SphereSamples, *, degree: int | None, target: float)
 def _are_cuts(fit: Fit, samples: SphereSamples) -> bool:
     """Whether a grid has too few azimuths either to show aliasing in phi or to exclude it."""
     modes = fit.modes
-    if not samples.is_grid or len(samples.phi) >= FEWEST_AZIMUTHS or fit.coverage.phi_gaps:
+    if not samples.is_grid or len(samples.phi) >= MIN_AZIMUTHS or fit.coverage.phi_gaps:
         return False
     negligible = np.maximum(2 * fit.error, 1e-3) ** 2 * fit.area_level**2
     in_last_order = modes.power_by_order(fit.coefficients)[:, (len(samples.phi) - 1) // 2 :]

@@ -6,10 +6,9 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.coverage import Coverage
-from fieldfold.fields.norms import norms
-from fieldfold.fields.positions import Positions
+from fieldfold.fields.norms import norms, weighted_squares
+from fieldfold.fields.positions import Positions, solid_angles
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.fields.solid_angle import solid_angles, weighted_squares
 from fieldfold.numerics.threads import for_each, pattern_blocks
 from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.modes import Modes

@@ -11,11 +11,11 @@ import numpy as np
 from scipy.special import ellipe
 
 from fieldfold.arrays import RealArray
-from fieldfold.fields.positions import Positions
+from fieldfold.fields.norms import weighted_squares
+from fieldfold.fields.positions import Positions, solid_angles
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.fields.solid_angle import solid_angles, weighted_squares
 from fieldfold.waves.fitting.fit import MOSTLY_ALIASED, Fit, white_noise
-from fieldfold.waves.fitting.grid_fit import FEWEST_AZIMUTHS, fills_grid_exactly
+from fieldfold.waves.fitting.grid_fit import MIN_AZIMUTHS, fills_grid_exactly
 from fieldfold.waves.fitting.noise_filter import signal_power
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import Modes
@@ -76,7 +76,7 @@ def grid_errors(fit: Fit, samples: SphereSamples) -> GridErrors:
         by_degree = low.power_by_degree(modes.resize(fit.coefficients, low))
         hidden = beyond(by_degree, 2 * np.bincount(low.n - 1, profile[modes.index(low.n, low.m)]))
         aliasing += FOLDED * hidden[0] * ~fills_grid_exactly(fit)
-    if FEWEST_AZIMUTHS // 2 <= modes.order < modes.degree:
+    if MIN_AZIMUTHS // 2 <= modes.order < modes.degree:
         by_order = modes.power_by_order(fit.coefficients)
         aliasing += FOLDED * beyond(by_order, 2 * np.bincount(abs(modes.m), profile))[0]
     return GridErrors(variance, profile, aliasing)

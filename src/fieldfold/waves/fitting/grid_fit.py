@@ -7,12 +7,12 @@ import numpy as np
 from fieldfold.arrays import BoolArray, RealArray
 from fieldfold.fields.norms import norms
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.waves.degree_spectrum import extrapolated_tail
 from fieldfold.waves.fitting.fit import Fit
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import Modes
-from fieldfold.waves.reach import extrapolated_tail
 
-FEWEST_AZIMUTHS = 7
+MIN_AZIMUTHS = 7
 """With fewer, too few orders are resolved to show how they decay."""
 
 
@@ -41,7 +41,7 @@ def _aliased_power(fit: Fit) -> RealArray:
     if modes.degree >= 4:
         aliased = extrapolated_tail(modes.power_by_degree(fit.coefficients))
         aliased[fills_grid_exactly(fit)] = 0
-    if FEWEST_AZIMUTHS // 2 <= modes.order < modes.degree:
+    if MIN_AZIMUTHS // 2 <= modes.order < modes.degree:
         aliased += extrapolated_tail(modes.power_by_order(fit.coefficients))
     return aliased
 

@@ -20,7 +20,7 @@ from fieldfold.numerics.threads import blocks
 from fieldfold.waves.covered_power import covered_power, quadratures
 from fieldfold.waves.fitting.fit import MOSTLY_ALIASED, Fit, white_noise
 from fieldfold.waves.fitting.grid_error import FOLDED, spectral_tail
-from fieldfold.waves.fitting.grid_fit import FEWEST_AZIMUTHS
+from fieldfold.waves.fitting.grid_fit import MIN_AZIMUTHS
 from fieldfold.waves.fitting.noise_filter import signal_power
 from fieldfold.waves.fitting.scattered_fit import LeastSquares
 from fieldfold.waves.fitting.symptoms import IN_HOLES, LOW_FIELD, OF_FIT, Symptoms
@@ -187,7 +187,7 @@ def _means(
 def _aliased_in_phi(solved: LeastSquares, weights: RealArray, noise: RealArray) -> RealArray:
     """The mean square error from orders beyond those of a grid's azimuths, by their decay."""
     samples, count = solved.samples, len(solved.samples.phi)
-    if not (samples.is_grid and is_full_circle(samples.phi) and count >= FEWEST_AZIMUTHS):
+    if not (samples.is_grid and is_full_circle(samples.phi) and count >= MIN_AZIMUTHS):
         return np.zeros(len(noise))
     rings = solved.sparsest.all(axis=-1) * weights.sum(axis=1)
     rings /= max(rings.sum(), 1e-300)

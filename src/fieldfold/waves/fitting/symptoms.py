@@ -3,8 +3,7 @@
 import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
-from fieldfold.fields.positions import Positions
-from fieldfold.fields.solid_angle import solid_angles
+from fieldfold.fields.positions import Positions, solid_angles
 from fieldfold.waves.fitting.fit import white_noise
 from fieldfold.waves.fitting.scattered_fit import LeastSquares
 from fieldfold.waves.modes import Modes

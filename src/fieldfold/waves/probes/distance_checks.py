@@ -7,9 +7,9 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.units import format_decibels, format_frequency
+from fieldfold.waves.degree_spectrum import MAX_USABLE_ERROR
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.probes.placement import RADIATING_MARGIN, PlacedProbe, least_radius
-from fieldfold.waves.reach import USELESS
 
 _NOTABLE_ERROR = 1e-3
 """-60 dB. A smaller error is below the noise of a good range, and draws no warning."""
@@ -47,7 +47,7 @@ def check_distance(
         f"at {format_frequency(placed.frequency[worst])} the error of the probe's pattern may "
         f"put the result off by {format_decibels(errors[worst])}"
     )
-    if errors[worst] > USELESS:
+    if errors[worst] > MAX_USABLE_ERROR:
         raise InputError(
             f"the probe's minimum sphere reaches the antenna's, or is too near it: {effect}; "
             f"{remedy}"

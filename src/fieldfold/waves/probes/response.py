@@ -8,10 +8,10 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.norms import norms
 from fieldfold.numerics.threads import for_each, shared_blocks
+from fieldfold.waves.degree_spectrum import extrapolated_tail
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import TE, Modes
 from fieldfold.waves.radial import radial_factors
-from fieldfold.waves.reach import extrapolated_tail
 
 _STEEPEST = 1e100
 """Radial factors are held to this, so that their squares are finite."""

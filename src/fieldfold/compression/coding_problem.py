@@ -41,7 +41,7 @@ _POOR, _HOPELESS = 0.1, 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
+class CodingProblem:
     """The inputs as coefficients of r E exp(+jkr) about `origin`, at `radius` or far away.
 
     Attributes:
@@ -54,14 +54,14 @@ class Draft:
     degree: int | None
     budget: Budget
     fit: Fit
-    uncut: Fit
+    original_fit: Fit
     origin: Vector
     radius: float | None
 
     @classmethod
     def of(
         cls, inputs: Inputs, asked: float | None, degree: int | None, origin: Vector | None
-    ) -> "Draft":
+    ) -> "CodingProblem":
         """Fit the inputs.
 
         Raises:
@@ -125,21 +125,21 @@ def _checked_origin(origin: Vector, inputs: Inputs) -> Vector:
     return float(point[0]), float(point[1]), float(point[2])
 
 
-def routes(draft: Draft) -> Iterator[Draft]:
+def variants(problem: CodingProblem) -> Iterator[CodingProblem]:
     """The drafts to code, the cheapest first. Each is the fall-back of the one before."""
-    plain = replace(draft, fit=_trimmed(draft.fit, draft.allowed))
+    plain = replace(problem, fit=_trimmed(problem.fit, problem.allowed))
     if (moved := _moved(plain)) is not None:
         yield moved
     yield plain
-    yield draft
+    yield problem
 
 
-def _moved(draft: Draft) -> Draft | None:
+def _moved(problem: CodingProblem) -> CodingProblem | None:
     """The draft about another origin, if that saves bytes."""
-    inputs, fit, allowed = draft.inputs, draft.fit, draft.allowed
+    inputs, fit, allowed = problem.inputs, problem.fit, problem.allowed
     k, far = WAVENUMBER_PER_HERTZ * inputs.frequency, fit.coefficients
     # Outside partial data the coefficients describe nothing, so their centre means nothing.
-    if any(draft.origin) or not is_enclosed(fit.coverage, inputs.medium):
+    if any(problem.origin) or not is_enclosed(fit.coverage, inputs.medium):
         return None
     if fit.modes.degree > MAX_DEGREE / 2:
         return None
@@ -159,7 +159,7 @@ def _moved(draft: Draft) -> Draft | None:
         return None
     fit = _trimmed(replace(fit, modes=modes, coefficients=moved), allowed)
     x, y, z = map(float, better)
-    return replace(draft, fit=fit, origin=(x, y, z), radius=None)
+    return replace(problem, fit=fit, origin=(x, y, z), radius=None)
 
 
 def _trimmed(fit: Fit, allowed: RealArray) -> Fit:

@@ -9,9 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
-from fieldfold.compression.draft import Draft
-from fieldfold.compression.gaps import frequency_gaps
-from fieldfold.compression.leave_one_out import gap_doubt, leave_one_out
+from fieldfold.compression.coding_problem import CodingProblem
+from fieldfold.compression.leave_one_out import frequency_gaps, gap_doubt, leave_one_out
 from fieldfold.compression.verification import unverified_model
 from fieldfold.model.field_model import FieldModel
 from fieldfold.model.thresholded import ThresholdedCode
@@ -23,10 +22,10 @@ _THRESHOLD_SHARE = 0.5
 """Of the error allowed in the coefficients, this much goes to leaving the small ones out."""
 
 
-def thresholded(draft: Draft) -> tuple[BoolArray, ComplexArray]:
+def thresholded(problem: CodingProblem) -> tuple[BoolArray, ComplexArray]:
     """Which coefficients are kept, the same at every frequency, and their values (F, kept)."""
-    rows = draft.fit.coefficients.reshape(len(draft.inputs.frequency), -1)
-    power = abs(rows / draft.allowed[:, None]) ** 2
+    rows = problem.fit.coefficients.reshape(len(problem.inputs.frequency), -1)
+    power = abs(rows / problem.allowed[:, None]) ** 2
     order = np.argsort(power.max(axis=0))
     dropped = np.cumsum(power[:, order], axis=1).max(axis=0) <= _THRESHOLD_SHARE**2
     kept = np.ones(len(order), bool)
@@ -43,26 +42,32 @@ def loewner_rational(
     return SampledCurves(x, values, np.ones(len(x))).rational_through(nodes, tests)
 
 
-def loewner_model(draft: Draft, *, use_all: bool = False) -> FieldModel:
+def loewner_model(problem: CodingProblem, *, use_all: bool = False) -> FieldModel:
     """Algorithm 1 with the data as the solver, which makes the true error its estimate.
 
     With `use_all` the data is the result of that algorithm already.
     """
-    frequency, (kept, values) = draft.inputs.frequency, thresholded(draft)
+    frequency, (kept, values) = problem.inputs.frequency, thresholded(problem)
     x, reduced, count = frequency / frequency[-1], row_coordinates(values), len(frequency)
     used = np.arange(count) if use_all else np.unique([0, count // 2, count - 1])
     nodes = np.union1d(used[::2], used[-1])
-    room = draft.allowed * np.sqrt(1 - _THRESHOLD_SHARE**2)
+    room = problem.allowed * np.sqrt(1 - _THRESHOLD_SHARE**2)
     while True:
         rational = loewner_rational(x, reduced, nodes, np.setdiff1d(used, nodes))
         errors = row_norms(rational.basis(x) @ reduced[nodes] - reduced) / room
         if errors.max() <= 1 or len(nodes) == count:
             code = ThresholdedCode(
-                draft.fit.modes, frequency, len(used), nodes, rational.weights, kept, values[nodes]
+                problem.fit.modes,
+                frequency,
+                len(used),
+                nodes,
+                rational.weights,
+                kept,
+                values[nodes],
             )
-            model = unverified_model(draft, code, "loewner")
-            limits = np.array([draft.budget.by_samples, draft.budget.by_solid_angle])
-            excess = (draft.inputs.errors(model) / limits).max()
+            model = unverified_model(problem, code, "loewner")
+            limits = np.array([problem.budget.by_samples, problem.budget.by_solid_angle])
+            excess = (problem.inputs.errors(model) / limits).max()
             if excess <= 1 or len(nodes) == count:
                 break
             room *= 0.7 * errors.max()
@@ -78,7 +83,7 @@ def loewner_model(draft: Draft, *, use_all: bool = False) -> FieldModel:
         return model
     curves = SampledCurves(x, reduced, 1 / row_norms(reduced))
     doubt = gap_doubt(curves, rational, leave_one_out(curves, rational))
-    return replace(model, gaps=frequency_gaps(frequency, None, doubt, draft.tolerance))
+    return replace(model, gaps=frequency_gaps(frequency, None, doubt, problem.tolerance))
 
 
 def _worst_midpoints(used: IntArray, errors: RealArray) -> IntArray:

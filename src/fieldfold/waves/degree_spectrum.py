@@ -14,7 +14,7 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.waves.modes import TE, TM, Modes
 from fieldfold.waves.radial import radial_factors, to_radius
 
-USELESS = 0.15
+MAX_USABLE_ERROR = 0.15
 """The estimated error at which a radius counts as inside the sources."""
 _HOPELESS = 0.6
 _STEEPEST = 1e70
@@ -36,7 +36,7 @@ def extrapolated_tail(power: RealArray) -> RealArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Reach:
+class DegreeSpectrum:
     """The spectrum of an expansion on the sphere where its error is known.
 
     Attributes:
@@ -58,7 +58,7 @@ class Reach:
         wavenumber: RealArray,
         reference_radius: float | None,
         error: RealArray | None,
-    ) -> "Reach":
+    ) -> "DegreeSpectrum":
         """From far-field coefficients. Without an `error`, the spectrum's own decay serves."""
         if reference_radius is not None:
             coefficients = to_radius(coefficients, modes, wavenumber * reference_radius)
@@ -111,7 +111,7 @@ class Reach:
         if self.reference_radius is not None and radius >= self.reference_radius:
             return False
         # The lower the frequency, the less the waves say about the sources' size.
-        limit = np.minimum(USELESS * self.wavenumber.max() / self.wavenumber, _HOPELESS)
+        limit = np.minimum(MAX_USABLE_ERROR * self.wavenumber.max() / self.wavenumber, _HOPELESS)
         limit = np.maximum(limit, _HOPELESS * hopeless_only)
         return bool((self.at(radius)[1] > np.maximum(limit, 2 * self.reference_error)).any())
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from fieldfold.arrays import BoolArray, RealArray
 from fieldfold.compression.causes import cause_of_error, where_missing
-from fieldfold.compression.draft import Draft
+from fieldfold.compression.coding_problem import CodingProblem
 from fieldfold.compression.frequency_fit import bulk_delay
 from fieldfold.compression.tolerance import DEFAULT_TOLERANCE
 from fieldfold.compression.verification import Verified
@@ -17,7 +17,7 @@ from fieldfold.errors import (
 )
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import SPEED_OF_LIGHT
-from fieldfold.fields.region import has_area, theta_runs
+from fieldfold.fields.coverage import has_area, theta_runs
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_band, format_decibels
 from fieldfold.model.contents import describe_gaps
@@ -28,26 +28,28 @@ _NOTABLE = 2.0
 """An expected error this many times the tolerance is worth a warning."""
 
 
-def warn_of_doubts(result: Verified, *, is_sweep: bool = False) -> None:
+def warn_of_limitations(result: Verified, *, is_sweep: bool = False) -> None:
     """Warn of all that makes a model worse than its user would expect."""
-    model, draft = result.model, result.draft
-    _warn_of_error(model, draft, result.by_solid_angle)
-    parts = [canonical(part) for part in draft.inputs.parts if isinstance(part, SphereSamples)]
-    warn_of_coverage(model, parts, draft.fit.error_in_holes)
+    model, problem = result.model, result.problem
+    _warn_of_error(model, problem, result.by_solid_angle)
+    parts = [canonical(part) for part in problem.inputs.parts if isinstance(part, SphereSamples)]
+    warn_of_coverage(model, parts, problem.fit.error_in_holes)
     if model.gaps:
         warn(FrequencyGapWarning, describe_gaps(model.gaps))
     if not is_sweep:  # whose frequencies lie too far apart to show a delay
         warn_of_advance(model)
 
 
-def _warn_of_error(model: FieldModel, draft: Draft, by_solid_angle: RealArray) -> None:
+def _warn_of_error(model: FieldModel, problem: CodingProblem, by_solid_angle: RealArray) -> None:
     """Warn where the error is above the tolerance that was asked for, or the default one."""
     assert model.misfit is not None and model.accuracy is not None
-    wanted, frequency = draft.asked or DEFAULT_TOLERANCE, model.frequency
+    wanted, frequency = problem.asked or DEFAULT_TOLERANCE, model.frequency
     misfit, expected = model.misfit.error, model.accuracy.error
 
     def cause(errors: RealArray) -> str:
-        return cause_of_error(draft.uncut, draft.inputs, int(np.argmax(errors)), draft.degree)
+        return cause_of_error(
+            problem.original_fit, problem.inputs, int(np.argmax(errors)), problem.degree
+        )
 
     if model.tolerance > wanted:
         is_above = misfit > wanted
