@@ -2,7 +2,8 @@
 
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from types import FrameType
 
@@ -63,6 +64,15 @@ class InputWarning(FieldfoldWarning):
 
 class OutputWarning(FieldfoldWarning):
     """The output leaves something out, or differs from what was asked for."""
+
+
+@contextmanager
+def naming(subject: str) -> Iterator[None]:
+    """Put the name of a file or an option in front of the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {str(error).removeprefix('the input: ')}") from None
 
 
 def warn(category: type[FieldfoldWarning], message: str) -> None:

@@ -1,86 +1,130 @@
-"""A model of each of many files: the twin of `fieldfold batch`."""
+"""`batch`: a model of each of many files.
 
-from collections.abc import Iterable
+The numerical code is imported only where an option needs it to be checked, because the workers
+wait meanwhile and then import it again.
+"""
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fieldfold.api.batch_jobs import job_for
+from fieldfold.api.options.declaration import verb
+from fieldfold.api.options.modelling import BatchOptions, CompressSettings, RecoverSettings
 from fieldfold.batches.cluster import Cluster
 from fieldfold.batches.cluster_pool import ClusterPool
 from fieldfold.batches.inputs import list_inputs
-from fieldfold.batches.local_pool import LocalPool
-from fieldfold.batches.pool import Pool
+from fieldfold.batches.job import Job
+from fieldfold.batches.pool import LocalPool, Pool
 from fieldfold.batches.run import run_batch
 from fieldfold.batches.summary import BatchSummary
 from fieldfold.errors import InputError
-from fieldfold.files import PathLike
 from fieldfold.numerics.threads import thread_count
+from fieldfold.parameters import option
 
 if TYPE_CHECKING:
-    from fieldfold.api.sources import Source
-    from fieldfold.api.surfaces import Surfaces
-    from fieldfold.fields.results.surface_basis import Basis
-    from fieldfold.fields.samples import Vector
-    from fieldfold.waves.probes.probe import Probe
+    from fieldfold.model.field_model import FieldModel
+
+_SETTINGS = {"compress": CompressSettings, "recover": RecoverSettings}
 
 
-def batch(
-    command: str,
-    inputs: PathLike | Iterable[PathLike],
-    output: PathLike,
-    *,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    overwrite: bool = False,
-    tolerance: float | str | None = None,
-    method: str = "default",
-    degree: int | None = None,
-    origin: "Vector | None" = None,
-    probe: "Source | Probe | None" = None,
-    surface: "Surfaces | None" = None,
-    rom: "Basis | PathLike | None" = None,
-    mesh_unit: str | None = None,
-    cell: float | None = None,
-    dynamic_range: float | str | None = None,
-    seed: int = 0,
-    **reading: Any,
-) -> BatchSummary:
+@verb(BatchOptions)
+def batch(options: BatchOptions) -> BatchSummary:
     """Compress or recover each input to a model of its own, several at a time.
 
-    A file that fails raises nothing and stops no other: look at the summary's `failed`. A later
-    call skips the models that are finished, unless their input or options have changed.
+    A folder stands for the files directly in it. A later call skips the models that are finished,
+    unless their input or their options have changed.
 
-    Args:
-        command: "compress" or "recover".
-        inputs: files and folders. A folder stands for the files directly in it.
-        output: the folder for the models and summary.csv.
-        jobs: how many files are worked on at a time; by default, one for each core, or for each
-            thread of the cluster.
-        scheduler: the address of a Dask scheduler, whose workers then do the work.
-        overwrite: make every model again, and replace files that a batch did not write.
-        tolerance, method, degree: as for `compress` or `recover`.
-        origin: as for `compress`.
-        probe, surface, rom, mesh_unit, cell, dynamic_range, seed: as for `recover`.
-        reading: the options of `read`, for every input.
+    Returns:
+        What became of each file. One that fails raises nothing and stops no other, so look at
+        the summary's `failed`.
 
     Example:
         >>> summary = batch("compress", "elements", "models", tolerance="-40dB")
         >>> for file in summary.failed:
         ...     print(file.failure)
     """
-    if jobs is not None and not (hasattr(jobs, "__index__") and jobs >= 1):
-        raise InputError(f"--jobs must be a whole number of at least 1, not {jobs!r}")
-    job = job_for(
-        command, reading, tolerance=tolerance, method=method, degree=degree, origin=origin,
-        probe=probe, surface=surface, rom=rom, mesh_unit=mesh_unit, cell=cell,
-        dynamic_range=dynamic_range, seed=seed,
-    )  # fmt: skip
-    files = list_inputs(inputs, job.files())
-    cluster = None if scheduler is None else Cluster(scheduler)
+    job = _make_job(options)
+    files = list_inputs(options.inputs, job.files())
+    cluster = None if options.scheduler is None else Cluster(options.scheduler)
 
     def open_pool(count: int) -> Pool:
         if cluster is not None:
-            return ClusterPool(job, cluster, jobs)
-        return LocalPool(job, min(jobs or thread_count(), count))
+            return ClusterPool(job, cluster, options.jobs)
+        return LocalPool(job, min(options.jobs or thread_count(), count))
 
-    return run_batch(job, files, Path(output), open_pool, overwrite)
+    return run_batch(job, files, Path(options.output), open_pool, options.overwrite)
+
+
+def _make_job(options: BatchOptions) -> Job:
+    """The job, once it is clear that its options will not fail every file.
+
+    It holds no default values, so that naming one does not make finished work stale.
+    """
+    if options.command not in _SETTINGS:
+        raise InputError(f"a batch can {' or '.join(_SETTINGS)}, not {options.command!r}")
+    inherited = CompressSettings.declared() | RecoverSettings.declared()
+    given = {name: value for name, value in options.given().items() if name in inherited}
+    for name in given:
+        if name not in _SETTINGS[options.command].declared():
+            raise InputError(f"{options.command} takes no {option(name)}; leave it out")
+    settings = _SETTINGS[options.command](**given)
+    _check_settings(settings)
+    declared, given = settings.declared(), settings.given() | settings.reading()
+    for name, value in given.items():
+        if declared[name].value_type.command_type is Path and isinstance(value, str | os.PathLike):
+            given[name] = Path(value)
+    if (surface := given.get("surface")) is not None:
+        is_list = isinstance(surface, Sequence) and not isinstance(surface, str)
+        given["surface"] = [_split_mesh(item) for item in (surface if is_list else [surface])]
+    return Job(_compress if options.command == "compress" else _recover, given)
+
+
+def _check_settings(settings: CompressSettings | RecoverSettings) -> None:
+    """Check what parsing does not: how the options fit together, and the files that they name."""
+    if isinstance(settings, RecoverSettings):
+        settings.check()
+        if settings.has_surface:
+            from fieldfold.api.surface_inputs import surfaces_and_basis
+
+            surfaces_and_basis(settings)
+        if isinstance(settings.probe, str | os.PathLike):
+            from fieldfold.formats import read
+
+            read(settings.probe)
+    if settings.degree is not None:
+        from fieldfold.waves.modes import checked_degree
+
+        checked_degree(settings.degree)
+    if settings.format is not None:
+        from fieldfold.formats.catalogue import format_named
+
+        format_named(settings.format)
+
+
+def _compress(path: Path, **options: Any) -> "FieldModel":
+    from fieldfold.api.compress_field import compress
+
+    return compress(path, **options)
+
+
+def _recover(path: Path, surface: list[Any] | None = None, **options: Any) -> "FieldModel":
+    from fieldfold.api.recover import recover
+
+    joined = surface and [
+        "".join(map(str, item)) if isinstance(item, list) else item for item in surface
+    ]
+    return recover(path, surface=joined, **options)
+
+
+def _split_mesh(surface: object) -> object:
+    """A mesh as its file and any @X,Y,Z, so that the file can be watched, and sent to a cluster."""
+    if isinstance(surface, str | os.PathLike):
+        text = os.fspath(surface)
+        for name in (text, text.rpartition("@")[0]):
+            with suppress(OSError):
+                if Path(name).is_file():
+                    return [Path(name), text.removeprefix(name)]
+        return text
+    return surface

@@ -1,13 +1,15 @@
-"""The main job on an example that ships with the package: the twin of `fieldfold demo`."""
+"""`demo`: the main job on an example that ships with the package."""
 
 from dataclasses import dataclass
 from importlib.resources import as_file, files
 from pathlib import Path
 
 from fieldfold.api.compare import compare
+from fieldfold.api.options.declaration import verb
+from fieldfold.api.options.modelling import DemoOptions
 from fieldfold.compression.compress import compress
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.files import PathLike, check_output, make_folder
+from fieldfold.files import check_output, make_folder
 from fieldfold.formats import read_field, write
 from fieldfold.model.field_model import FieldModel
 
@@ -28,13 +30,18 @@ class DemoResult:
     files: tuple[Path, ...]
 
 
-def demo(output: PathLike | None = None, *, overwrite: bool = True) -> DemoResult:
-    """Compress a Yagi antenna's far field, solved by NEC, to -40 dB.
+@verb(DemoOptions)
+def demo(options: DemoOptions) -> DemoResult:
+    """Compress the far field of a Yagi antenna, solved by NEC, to -40 dB.
 
-    Args:
-        output: a folder in which to leave yagi.npz, its model yagi.fold, a picture yagi.png and
-            the report yagi.html.
+    Returns:
+        The samples, the model and its error. The files are yagi.npz, its model yagi.fold, the plot
+        yagi.png and the report yagi.html.
+
+    Example:
+        >>> demo().model.nbytes
     """
+    output, overwrite = options.output, options.overwrite
     paths: tuple[Path, ...] = ()
     if output is not None:
         make_folder(output)

@@ -1,84 +1,113 @@
-"""The field of a model or a file of coefficients: the twin of `fieldfold eval`."""
+"""`evaluate` and `convert`: the field of a model, and one format to another."""
 
-import os
 from typing import Any
 
-from numpy.typing import ArrayLike
-
-from fieldfold.api.sources import Source, name_of, opened
+from fieldfold import progress
+from fieldfold.api.options.declaration import verb
+from fieldfold.api.options.viewing import ConvertOptions, EvaluateOptions
+from fieldfold.api.outputs import write_output
+from fieldfold.api.sources import Data, is_path, name_of, open_data, open_positions
 from fieldfold.errors import InputError
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.files import PathLike, check_output
-from fieldfold.formats import output_format, write
-from fieldfold.formats.native.cross_sections import write_rcs
+from fieldfold.formats import output_format
+from fieldfold.formats.native.rcs_table import write_rcs
+from fieldfold.metrics.comparison import compare_fields, warn_of_misfit
 from fieldfold.model.field_model import FieldModel
-from fieldfold.progress import report
+from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.fitting.expand import expand
 
 
-def evaluate(
-    model: Source,
-    output: PathLike | None = None,
-    *,
-    like: Source | None = None,
-    frequency: ArrayLike | None = None,
-    radius: float | None = None,
-    theta: ArrayLike | None = None,
-    phi: ArrayLike | None = None,
-    step: float | None = None,
-    grid: bool | None = None,
-    all_components: bool = False,
-    rcs: bool = False,
-    incident: float = 1.0,
-    overwrite: bool = True,
-    **reading: Any,
-) -> SphereSamples | Expansion:
-    """Evaluate a model, an expansion or the path of one, and write the result if `output` is given.
+@verb(EvaluateOptions)
+def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion:
+    """Give the field of a model or of coefficients, as `Expansion.evaluate` does.
 
-    The arguments are those of `Expansion.evaluate`. If `like` is a path, then `frequency`, `radius`
-    and `reading` go to `read`: they fill in what that file does not store, and must not contradict
-    it. For an `output` that ends in .sph, the result is the coefficients. With `rcs`, the file
-    holds the radar cross section for an `incident` wave of that many V/m.
+    If `like` is a file of samples, then `frequency`, `radius` and the reading options are for that
+    file: they fill in what it does not store, and must not contradict it.
+
+    Returns:
+        The samples; or the coefficients, for an `output` that ends in .sph.
+
+    Example:
+        >>> near = evaluate("horn.fold", "near.csv", frequency="9.4GHz", radius="2m", step="2deg")
     """
+    output, frequency, radius = options.output, options.frequency, options.radius
     target = None if output is None else output_format(output)
-    if output is not None:
-        check_output(output, overwrite=overwrite)
-    if rcs and target not in ("npz", "csv"):
-        raise InputError("--rcs needs an output that ends in .npz or .csv")
+    if options.rcs and target not in ("npz", "csv"):
+        raise InputError(f"{option('rcs')} needs an output that ends in .npz or .csv")
     if target == "fold":
         raise InputError(f"{output}: eval writes samples or .sph; compress makes a .fold")
-    waves = opened(model, **({} if like is not None else reading))
+    reading = options.reading()
+    waves = open_data(options.source, **(reading if options.like is None else {}))
     if not isinstance(waves, FieldModel | Expansion):
         raise InputError(
-            f"{name_of(model)}: it holds samples, not a model; compress it to a .fold first"
+            f"{name_of(options.source)}: it holds samples, not a model; compress it to a .fold first"
         )
-    template: SphereSamples | None = None
-    if like is not None:
-        if isinstance(like, str | os.PathLike):
-            reading |= {"frequency": frequency, "radius": radius}
+    like = None
+    if options.like is not None:
+        stated = {"frequency": frequency, "radius": radius} if is_path(options.like) else {}
+        like = open_positions(options.like, reading | stated)
+        if stated and isinstance(like, SphereSamples):
             frequency = radius = None
-        given = opened(like, **reading)
-        if not isinstance(given, SphereSamples):
-            raise InputError(f"{name_of(like)}: --like needs a file of samples on a sphere")
-        template = given
-        frequency = template.frequency if frequency is None else frequency
+        frequency = like.frequency if frequency is None else frequency
 
-    report("evaluating")
-    result: SphereSamples | Expansion
+    progress.report("evaluating")
+    result: Any
     if target == "sph":
-        if any(given is not None for given in (radius, theta, phi, step)):
+        if any(each is not None for each in (radius, options.theta, options.phi, options.step)):
             raise InputError(f"{output}: coefficients have no radius or angles; leave those out")
         result = waves.expansion(frequency)
     else:
-        # A near field in a .cut has a radial column.
-        is_near = (radius or (template.radius if template else None)) is not None
+        # A near field in a .cut or .grd has a radial column.
+        is_near = (radius or getattr(like, "radius", None)) is not None
         result = waves.evaluate(
-            frequency, theta, phi, radius, like=template, grid=grid, step=step,
-            all_components=all_components or (is_near and target in ("cut", "grd")),
-        )  # fmt: skip
-    report("writing")
-    if output is not None and rcs and isinstance(result, SphereSamples):
-        write_rcs(result, output, incident=incident, overwrite=overwrite)
-    elif output is not None:
-        write(result, output, overwrite=overwrite)
+            frequency,
+            options.theta,
+            options.phi,
+            radius,
+            like=like,
+            grid=options.grid,
+            step=options.step,
+            all_components=options.all_components or (is_near and target in ("cut", "grd")),
+        )
+    if output is not None and options.rcs:
+        write_rcs(result, output, incident=options.incident, overwrite=options.overwrite)
+    else:
+        write_output(result, options)
     return result
+
+
+@verb(ConvertOptions)
+def convert(options: ConvertOptions) -> Data:
+    """Give the input in the form that the extension of `output` asks for, keeping power and phase.
+
+    With no `output`, a `degree` asks for coefficients and a `step` for samples.
+
+    Returns:
+        The converted data.
+
+    Example:
+        >>> waves = convert("horn.ffs", "horn.sph")
+    """
+    degree, step = options.degree, options.step
+    target = None if options.output is None else output_format(options.output)
+    wants_waves = target == "sph" if target else degree is not None
+    wants_samples = target not in ("sph", "fold") if target else step is not None
+    data = open_data(options.source, **options.reading())
+    if target == "fold" and not isinstance(data, FieldModel):
+        raise InputError(f"{options.output}: a .fold needs a tolerance; make it with compress")
+    if degree is not None and not (wants_waves and isinstance(data, SphereSamples)):
+        raise InputError(f"{option('degree')} is only for samples that are converted to .sph")
+    if step is not None and not (wants_samples and isinstance(data, FieldModel | Expansion)):
+        raise InputError(
+            f"{option('step')} is only for coefficients or a model that become samples"
+        )
+    if wants_waves and isinstance(data, SphereSamples):
+        samples, data = data, expand(data, degree=degree)
+        warn_of_misfit(data, compare_fields(data, samples).error)
+    elif wants_waves and isinstance(data, FieldModel):
+        data = data.expansion()
+    elif wants_samples and isinstance(data, FieldModel | Expansion):
+        data = data.evaluate(step=step)
+    write_output(data, options)
+    return data

@@ -1,178 +1,140 @@
-"""A scan to a model: the twin of `fieldfold recover`."""
-
-from typing import Any
+"""`recover` and `equivalent_currents`: from a spherical scan to a model, or to currents."""
 
 import numpy as np
 
-from fieldfold.api.sources import Source, name_of, opened
-from fieldfold.api.surfaces import Surfaces, refuse_without_surface, saved_basis, surfaces_of
+from fieldfold.api.options.declaration import verb
+from fieldfold.api.options.modelling import CurrentsOptions, RecoverOptions
+from fieldfold.api.outputs import check_extension, write_output
+from fieldfold.api.sources import Source, name_of, open_as, open_data
+from fieldfold.api.surface_inputs import surfaces_and_basis
 from fieldfold.compression.compress import compress
 from fieldfold.errors import InputError
-from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.fields.units import parse_tolerance
-from fieldfold.files import PathLike
-from fieldfold.formats import check_result_output, write
+from fieldfold.formats.native.surface_currents import check_currents_output, write_surface_currents
 from fieldfold.measurement.spherical.modal_recovery import recover_scan
 from fieldfold.measurement.surfaces.current_recovery import SMOOTHING, Recovery
 from fieldfold.model.field_model import FieldModel
+from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.expand import expand
 from fieldfold.waves.probes.probe import Probe
 
+_SAME_FREQUENCY = 1e-9
+"""Frequencies that differ by less than this fraction differ only by rounding."""
+_PROBE_TOLERANCES = 1e-6, 1e-2
+"""A probe is interpolated as finely as it is known, but within these bounds of time and error."""
 
-def recover(
-    scan: Source,
-    *,
-    degree: int | None = None,
-    surface: Surfaces | None = None,
-    probe: Source | Probe | None = None,
-    method: str = "default",
-    tolerance: float | str | None = None,
-    rom: Basis | PathLike | None = None,
-    mesh_unit: str | None = None,
-    cell: float | None = None,
-    dynamic_range: float | str | None = None,
-    currents: PathLike | None = None,
-    overwrite: bool = True,
-    seed: int = 0,
-    **reading: Any,
-) -> FieldModel:
-    """A model from a full, truncated or sparse spherical scan, in which NaN was not measured.
 
-    The model's `estimated_error` is the relative L2 error over the whole band, judged on held-out
-    values. A warning says when the scan is too sparse to trust.
+@verb(RecoverOptions)
+def recover(options: RecoverOptions) -> FieldModel:
+    """Make a model from a full, truncated or sparse spherical scan.
 
-    Args:
-        degree: the antenna's; by default, the most that the scan's positions could show.
-        surface: in place of a degree, what encloses the antenna. `basis` describes it, and
-            `mesh_unit` and `cell`.
-        probe: a `Probe`, or its pattern in any form; by default, an ideal dipole.
-        method: "default"; one of Valdez et al.: "ibos", "jbos", "mmv" or "lowrank"; or, with a
-            plane, one of Corre et al.: "svd" or "rsvd".
-        tolerance: refuse, with AccuracyError, a result whose estimated error is above this.
-        rom: in place of a surface, a `Basis` or its file.
-        currents: an .npz or .csv file for the surface's equivalent currents.
-        dynamic_range: the weakest mode in those currents, by default -15 dB; or in the basis of
-            "svd" and "rsvd", by default -50 dB.
-        seed: picks the values to hold out.
-        reading: the options of `read`, for `scan`.
+    Returns:
+        A model whose `estimated_error` is the relative L2 error over the whole band, estimated
+        from values that were held out of the fit.
+
+    Warns:
+        AccuracyWarning: if the scan is too sparse to trust.
+
+    Raises:
+        AccuracyError: if the estimated error is above `tolerance`.
+
+    Example:
+        >>> model = recover("scan.npz", degree=20, probe="waveguide.ffs", output="horn.fold")
     """
-    limit = None if tolerance is None else parse_tolerance(tolerance)
-    shaping: dict[str, Any] = {"dynamic_range": dynamic_range, "cell": cell, "mesh_unit": mesh_unit}
-    if surface is None and rom is None:
-        refuse_without_surface(currents=currents, **shaping)
-        samples, probe = _inputs(scan, probe, reading)
-        return recover_scan(
-            samples, degree=degree, probe=probe, method=method, tolerance=limit, seed=seed
+    check_extension(options.output, "a model", ".fold")
+    options.check(wants_currents=options.currents is not None)
+    if options.has_surface:
+        if options.currents is not None:
+            check_currents_output(options.currents, overwrite=options.overwrite)
+        recovery = _recover_on_surfaces(options, wants_currents=options.currents is not None)
+        model = recovery.model(options.tolerance)
+        if options.currents is not None:
+            write_surface_currents(
+                recovery.currents(), options.currents, overwrite=options.overwrite
+            )
+    else:
+        scan, probe = _scan_and_probe(options)
+        model = recover_scan(
+            scan,
+            degree=options.degree,
+            probe=probe,
+            method=options.method,
+            tolerance=options.tolerance,
+            seed=options.seed,
         )
-    if degree is not None:
-        raise InputError("--degree does not go with a surface; give one or the other")
-    if currents is not None:
-        check_result_output(SurfaceCurrents, currents, overwrite=overwrite)
-    recovery = _on_surfaces(
-        scan,
-        surface,
-        rom,
-        probe,
-        method,
-        seed,
-        reading,
-        has_currents=currents is not None,
-        **shaping,
-    )
-    model = recovery.model(limit)
-    if currents is not None:
-        write(recovery.currents(), currents, overwrite=overwrite)
+    write_output(model, options)
     return model
 
 
-def equivalent_currents(
-    scan: Source,
-    surface: Surfaces | None = None,
-    *,
-    probe: Source | Probe | None = None,
-    method: str = "default",
-    rom: Basis | PathLike | None = None,
-    mesh_unit: str | None = None,
-    cell: float | None = None,
-    dynamic_range: float | str | None = None,
-    seed: int = 0,
-    **reading: Any,
-) -> SurfaceCurrents:
-    """The currents on surfaces that radiate a scan's field. The arguments are `recover`'s."""
-    recovery = _on_surfaces(
-        scan, surface, rom, probe, method, seed, reading, has_currents=True,
-        mesh_unit=mesh_unit, cell=cell, dynamic_range=dynamic_range,
-    )  # fmt: skip
-    recovery.verdict(None)
-    return recovery.currents()
+@verb(CurrentsOptions)
+def equivalent_currents(options: CurrentsOptions) -> SurfaceCurrents:
+    """Find the currents on surfaces that radiate the field of a spherical scan.
+
+    Returns:
+        The electric and magnetic currents at each frequency of the scan.
+
+    Example:
+        >>> currents = equivalent_currents("scan.npz", "plane:120x120mm")
+    """
+    if not options.has_surface:
+        raise InputError("give at least one surface")
+    options.check(wants_currents=True)
+    recovery = _recover_on_surfaces(options, wants_currents=True)
+    recovery.verdict(options.tolerance)
+    currents = recovery.currents()
+    write_output(currents, options)
+    return currents
 
 
-def _on_surfaces(
-    scan: Source,
-    surface: Surfaces | None,
-    rom: Basis | PathLike | None,
-    probe: Source | Probe | None,
-    method: str,
-    seed: int,
-    reading: dict[str, Any],
-    *,
-    has_currents: bool,
-    mesh_unit: str | None,
-    cell: float | None,
-    dynamic_range: float | str | None,
+def _recover_on_surfaces(
+    options: RecoverOptions | CurrentsOptions, *, wants_currents: bool
 ) -> Recovery:
-    floor = None if dynamic_range is None else parse_tolerance(dynamic_range)
-    if method == "default" and floor is not None and not has_currents:
-        raise InputError(
-            "the default fit cuts off no mode; --dynamic-range is for --currents, svd and rsvd"
-        )
-    if method == "default" and has_currents:
-        floor = floor or SMOOTHING
-    basis = None
-    if rom is None:
-        surfaces = surfaces_of(surface or (), mesh_unit)
-    else:
-        settled = None if method == "default" else dynamic_range
-        basis = saved_basis(
-            rom, surface=surface, mesh_unit=mesh_unit, cell=cell, dynamic_range=settled
-        )
-        surfaces = basis.surfaces
-        if method != "default":
-            cell, floor = basis.cell, basis.dynamic_range
-    samples, probe = _inputs(scan, probe, reading)
+    surfaces, basis = surfaces_and_basis(options)
+    cell, cutoff = options.cell, options.mode_cutoff
+    if options.method != "default" and basis is not None:
+        cell, cutoff = basis.cell, basis.dynamic_range
+    elif options.method == "default" and wants_currents:
+        cutoff = cutoff or SMOOTHING
+    scan, probe = _scan_and_probe(options)
     return Recovery.of(
-        samples, surfaces, basis=basis, probe=probe, method=method, dynamic_range=floor, cell=cell,
-        seed=seed,
-    )  # fmt: skip
+        scan,
+        surfaces,
+        basis=basis,
+        probe=probe,
+        method=options.method,
+        dynamic_range=cutoff,
+        cell=cell,
+        seed=options.seed,
+    )
 
 
-def _inputs(
-    scan: Source, probe: Source | Probe | None, reading: dict[str, Any]
+def _scan_and_probe(
+    options: RecoverOptions | CurrentsOptions,
 ) -> tuple[SphereSamples, Probe | None]:
-    samples = opened(scan, **reading)
-    if not isinstance(samples, SphereSamples):
-        raise InputError(f"{name_of(scan)}: recover takes samples on a sphere")
-    samples.require_complete()
-    return samples, probe if probe is None or isinstance(probe, Probe) else _probe(probe, samples)
+    refusal = "recover takes samples on a sphere"
+    scan = open_as(SphereSamples, options.source, refusal, **options.reading())
+    scan.require_complete()
+    probe = options.probe
+    return scan, probe if probe is None or isinstance(probe, Probe) else _open_probe(probe, scan)
 
 
-def _probe(source: Source, scan: SphereSamples) -> Probe:
-    pattern = opened(source)
+def _open_probe(source: Source, scan: SphereSamples) -> Probe:
+    """The probe with this pattern, interpolated if the scan has other frequencies."""
+    pattern = open_data(source)
     if isinstance(pattern, FieldModel):
         return Probe.from_waves(pattern)
     if not isinstance(pattern, SphereSamples | Expansion):
         raise InputError(f"{name_of(source)}: a probe's pattern must be on a sphere")
     if np.isnan(pattern.frequency).any():
         raise InputError(
-            f"{name_of(source)}: the probe's file has no frequency; convert it with --frequency"
+            f"{name_of(source)}: the probe's file has no frequency; convert it with "
+            f"{option('frequency')}"
         )
     waves = expand(pattern) if isinstance(pattern, SphereSamples) else pattern
     nearest = abs(scan.frequency[:, None] - waves.frequency).min(axis=1)
-    if (nearest <= 1e-9 * scan.frequency).all() or len(waves.frequency) == 1:
+    if (nearest <= _SAME_FREQUENCY * scan.frequency).all() or len(waves.frequency) == 1:
         return Probe.from_waves(waves)
-    # Between its own frequencies, the pattern is interpolated as finely as it is known.
-    known = 0.0 if waves.error is None else float(waves.error.max())
-    return Probe.from_waves(compress(waves, float(np.clip(known, 1e-6, 1e-2))))
+    error = 0.0 if waves.error is None else float(waves.error.max())
+    return Probe.from_waves(compress(waves, float(np.clip(error, *_PROBE_TOLERANCES))))

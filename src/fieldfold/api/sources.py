@@ -1,107 +1,144 @@
-"""Arguments that may be a file's path or the data itself."""
+"""The inputs of a verb, each of which may be a file's path or the data itself."""
 
 import os
 from collections.abc import Sequence
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeGuard, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from fieldfold import progress
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
-from fieldfold.fields.restating import (
-    OPTIONS,
-    Band,
-    Restatement,
-    band_index,
-    band_limits,
-    restated,
-    restated_parts,
-)
+from fieldfold.fields.restating import OPTIONS, Restatement, restated, restated_parts
+from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
-from fieldfold.formats import read_field
+from fieldfold.formats import detect_format, read
+from fieldfold.formats.native.results import read_result
+from fieldfold.formats.source import open_source
+from fieldfold.model.container import MAGIC
 from fieldfold.model.field_model import FieldModel
-from fieldfold.progress import report
+from fieldfold.parameters import option
+from fieldfold.reports.facts import facts_of
 from fieldfold.waves.expansion import Expansion
 
 Data = SphereSamples | PlaneSamples | Expansion | FieldModel
 Source = Data | PathLike
+Wanted = TypeVar("Wanted")
 
 _AFTER_FREQUENCY = ("band", "delay", "symmetry")
 
 
-def opened(source: Source, **reading: Any) -> Data:
-    """The data itself. `reading` holds the options of `read`, of which an object takes a few.
+def is_path(source: object) -> TypeGuard[PathLike]:
+    """Whether `source` names a file."""
+    return isinstance(source, str | os.PathLike)
 
-    Those are `band`, `delay`, `ground` and `symmetry`.
-    """
-    if isinstance(source, str | os.PathLike):
-        return read_field(source, **reading)
+
+def name_of(source: object) -> str:
+    """What to call `source` in a message."""
+    return os.fspath(source) if is_path(source) else getattr(source, "source", "") or "the input"
+
+
+def open_data(source: object, **reading: Any) -> Data:
+    """The data itself. Of the options of `read`, an object takes only those of `restated`."""
+    if is_path(source):
+        progress.report("reading")
+        return read(source, **reading)
     if not isinstance(source, Data):
         raise InputError(f"expected a path, samples or a model, not {type(source).__name__}")
-    if for_files := [name for name in reading if name not in OPTIONS]:
+    if for_files := [option(name) for name in reading if name not in OPTIONS]:
         raise InputError(f"{', '.join(for_files)} can only be given with the path of a file")
     return restated(source, **reading)
+
+
+def open_as(kind: type[Wanted], source: Source, refusal: str, **reading: Any) -> Wanted:
+    """The data, which must be of this `kind`."""
+    if not isinstance(data := open_data(source, **reading), kind):
+        raise InputError(f"{name_of(source)}: {refusal}")
+    return data
+
+
+def open_planar_scan(source: Source, **reading: Any) -> PlaneSamples:
+    """The data, which must be a planar scan."""
+    refusal = "it is not a planar scan; give a file with x, y and e_x or e_y on one plane"
+    return open_as(PlaneSamples, source, refusal, **reading)
+
+
+def open_positions(like: Source | Plan, reading: dict[str, Any]) -> SphereSamples | Plan:
+    """A plan, or else samples on a sphere, to which `reading` applies."""
+    if isinstance(like, Plan):
+        return like
+    is_table = is_path(like) and "columns" not in reading and "format" not in reading
+    if is_table and is_path(like) and detect_format(like) in ("npz", "csv"):
+        if isinstance(plan := read_result(like), Plan):
+            return plan
+    refusal = f"{option('like')} needs a plan or samples on a sphere"
+    return open_as(SphereSamples, like, refusal, **reading)
+
+
+def open_parts(sources: Source | Sequence[Source], **reading: Any) -> list[Any]:
+    """The parts of one antenna's data. A `frequency` lists the patterns of all of them, in order.
+
+    Parts that lie outside the `band` are left out, unless all of them do.
+    """
+    parts = list(sources) if isinstance(sources, list | tuple) else [sources]
+    if len(parts) == 1:
+        return [open_data(parts[0], **reading)]
+    reading, later = split_reading(reading)
+    frequency = reading.pop("frequency", None)
+    opened = [open_data(part, **reading) for part in parts]
+    if frequency is not None:
+        frequency, counts = np.atleast_1d(frequency), [len(data.frequency) for data in opened]
+        if sum(counts) != len(frequency):
+            raise InputError(
+                f"the {len(parts)} inputs hold {sum(counts)} patterns, but {option('frequency')} "
+                f"lists {len(frequency)}; give one for each, in order"
+            )
+        for place, hertz in enumerate(np.split(frequency, np.cumsum(counts)[:-1])):
+            opened[place] = open_data(parts[place], frequency=hertz, **reading)
+    return restated_parts(opened, **later)
+
+
+def open_for_picking(
+    source: Source, frequency: ArrayLike | None, reading: dict[str, Any]
+) -> tuple[Data, ArrayLike | None]:
+    """The data, and the frequencies to pick from it unless they served to read the file."""
+    if frequency is None or not is_path(source):
+        return open_data(source, **reading), frequency
+    try:
+        return open_data(source, frequency=frequency, **reading), None
+    except InputError as error:
+        refusal = error
+    reading, later = split_reading(reading)
+    data = open_data(source, **reading)
+    if np.isnan(data.frequency).all():
+        raise refusal
+    return restate(data, source, later), frequency
 
 
 def split_reading(reading: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The options for a file that may state no frequencies, and those that must wait for them.
 
-    The symmetry waits too, since it is judged only within the band.
+    The symmetry waits too, since it is tested only within the band.
     """
     later = {name: value for name, value in reading.items() if name in _AFTER_FREQUENCY}
     return {name: value for name, value in reading.items() if name not in later}, later
 
 
-def finish_reading(data: Data, source: Source, later: dict[str, Any]) -> Data:
-    """`data`, which came from `source`, with the options that `split_reading` held back."""
+def restate(data: Data, source: Source, later: dict[str, Any]) -> Data:
+    """Apply the options that `split_reading` held back to `data`, which came from `source`."""
     return Restatement.of(**later).apply(data, name_of(source))
 
 
-def read_all(paths: Sequence[PathLike], **reading: Any) -> list[Any]:
-    """Read files of one antenna. A `frequency` lists the patterns of all of them, in order.
-
-    Files that lie outside the `band` are left out, unless all of them do.
-    """
-    report("reading")
-    if len(paths) == 1:
-        return [read_field(paths[0], **reading)]
-    reading, later = split_reading(reading)
-    return restated_parts(_read_each(paths, reading), **later)
-
-
-def _read_each(paths: Sequence[PathLike], reading: dict[str, Any]) -> list[Any]:
-    if reading.get("frequency") is None:
-        return [read_field(path, **reading) for path in paths]
-    frequency = np.atleast_1d(reading.pop("frequency"))
-    counts = [len(read_field(path, **reading).frequency) for path in paths]
-    if sum(counts) != len(frequency):
-        raise InputError(
-            f"the {len(paths)} inputs hold {sum(counts)} patterns, but --frequency lists "
-            f"{len(frequency)}; give one for each, in order"
-        )
-    shares = np.split(frequency, np.cumsum(counts)[:-1])
-    return [
-        read_field(path, frequency=own, **reading) for path, own in zip(paths, shares, strict=True)
-    ]
-
-
-def pair_in_band(got: Data, reference: Data, band: Band | None) -> tuple[Data, Data]:
-    """Two fields to compare, within `band`. A model stays whole, to be evaluated at the other."""
-    if band is None:
-        return got, reference
-    if isinstance(got, FieldModel | Expansion) and isinstance(reference, FieldModel):
-        index = band_index(reference.frequency, band_limits(band), "the reference")
-        return got, reference.expansion(reference.frequency[index])
-    got, reference = (
-        data if isinstance(data, FieldModel) else restated(data, band=band)
-        for data in (got, reference)
-    )
-    return got, reference
-
-
-def name_of(source: Source) -> str:
-    """What to call `source` in a message."""
-    if isinstance(source, str | os.PathLike):
-        return os.fspath(source)
-    return getattr(source, "source", "") or "the input"
+def file_facts(source: Source, data: Data, format: str | None) -> dict[str, Any]:
+    """The facts about `data`, after those about the file that it came from."""
+    if not is_path(source):
+        return facts_of(data)
+    facts = {"file": os.fspath(source), "format": format or detect_format(source)}
+    found = facts | {"bytes": Path(source).stat().st_size} | facts_of(data)
+    if isinstance(data, FieldModel):
+        with open_source(source) as file:
+            found["format_version"] = file.head(len(MAGIC) + 1)[-1]
+    return found

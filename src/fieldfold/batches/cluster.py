@@ -12,17 +12,22 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
 
 from fieldfold.errors import FieldfoldError, InputError
+from fieldfold.parameters import option
 from fieldfold.progress import report
 from fieldfold.version import __version__
 
 Result = TypeVar("Result")
 
 CONNECT_SECONDS = 5.0
+"""A wrong address should fail quickly, and a live scheduler answers much sooner."""
 NO_WORKER_SECONDS = 60.0
-_PATIENCE = 6
+"""Time for workers to start or restart before the batch gives up."""
+_BUSY_FACTOR = 6
 """A scheduler that has answered once may take this many times longer when it is busy."""
 _POLL_SECONDS = 0.2
-_CENSUS_SECONDS = 2.0
+"""Short, so that Ctrl-C and progress feel immediate."""
+_RECOUNT_SECONDS = 2.0
+"""Counting the workers is a call to the scheduler, so the count is reused for this long."""
 
 
 class WorkersLostError(FieldfoldError):
@@ -40,27 +45,29 @@ class Cluster:
         pattern = r"((tcp|tls|wss?)://)?([\w.-]+|\[[\w:.%]+\]):(?P<port>[0-9]{1,5})"
         match = re.fullmatch(pattern, address) if isinstance(address, str) else None
         if match is None or not 0 < int(match["port"]) < 65536:
-            raise InputError(f"--scheduler: write it like tcp://head-node:8786, not {address!r}")
+            raise InputError(
+                f"{option('scheduler')}: write it like tcp://head-node:8786, not {address!r}"
+            )
         try:
             import cloudpickle  # type: ignore[import-untyped]
             import distributed
         except ImportError:
             raise InputError(
-                "--scheduler needs Dask; run pip install 'fieldfold[cluster]'"
+                f"{option('scheduler')} needs Dask; run pip install 'fieldfold[cluster]'"
             ) from None
         self.address, self._dask, self._dumps = address, distributed, cloudpickle.dumps
         self._lock, self._cleanup = threading.RLock(), ExitStack()
         self._client: Any = None
         self._failure: FieldfoldError | None = None
-        self._threads, self._counted, self._last_manned = 0, -math.inf, math.inf
+        self._threads, self._counted, self._last_had_workers = 0, -math.inf, math.inf
 
     def threads(self) -> int:
         """How many calls the workers can run at a time, as of a moment ago."""
         with self._connected() as client:
-            if (now := time.monotonic()) - self._counted >= _CENSUS_SECONDS:
+            if (now := time.monotonic()) - self._counted >= _RECOUNT_SECONDS:
                 self._threads, self._counted = sum(client.nthreads().values()), now
-                self._last_manned = now if self._threads else min(now, self._last_manned)
-                if now - self._last_manned >= NO_WORKER_SECONDS:
+                self._last_had_workers = now if self._threads else min(now, self._last_had_workers)
+                if now - self._last_had_workers >= NO_WORKER_SECONDS:
                     raise FieldfoldError(
                         f"the scheduler at {self.address} has had no workers for "
                         f"{NO_WORKER_SECONDS:g} s; start some with: dask worker {self.address}"
@@ -70,15 +77,15 @@ class Cluster:
     def share(self, value: object) -> object:
         """A stand-in for the first argument of many calls, which each worker fetches once."""
         with self._connected() as client:
-            return client.submit(bytes, self._packed(value), pure=False)
+            return client.submit(bytes, self._pickle(value), pure=False)
 
     def submit(
         self, function: Callable[..., Result], shared: object, *arguments: object
     ) -> Future[Result]:
         """Queue `function(value, *arguments)`, for the value that `shared` stands for."""
-        call = self._packed((function, arguments))
+        call = self._pickle((function, arguments))
         with self._connected() as client:
-            return client.get_executor(pure=False).submit(_entrance(), __version__, shared, call)
+            return client.get_executor(pure=False).submit(_entry_point(), __version__, shared, call)
 
     def wait(self, futures: Collection[Future[Result]]) -> set[Future[Result]]:
         """Those that are done, once one is or a short while has passed. Use `result` on them."""
@@ -103,7 +110,7 @@ class Cluster:
         with suppress(OSError):
             self._cleanup.close()
 
-    def _packed(self, value: object) -> bytes:
+    def _pickle(self, value: object) -> bytes:
         try:
             return self._dumps(value)
         except Exception as error:
@@ -140,7 +147,7 @@ class Cluster:
             if (kind := self._what_answers()) != "Scheduler":
                 raise ValueError(f"what answers is a {kind}")
             self._client = self._dask.Client(
-                self.address, timeout=_PATIENCE * CONNECT_SECONDS, set_as_default=False,
+                self.address, timeout=_BUSY_FACTOR * CONNECT_SECONDS, set_as_default=False,
                 name="fieldfold",
             )  # fmt: skip
         except Exception as error:
@@ -176,7 +183,7 @@ class Cluster:
 _UNFIT = "a worker of the cluster"
 
 
-def _entrance() -> Callable[[str, bytes, bytes], Any]:
+def _entry_point() -> Callable[[str, bytes, bytes], Any]:
     """A nested function is pickled whole, so it runs even where fieldfold is not installed."""
 
     def fieldfold(release: str, shared: bytes, call: bytes) -> Any:

@@ -12,30 +12,33 @@ from dataclasses import replace
 from pathlib import Path
 
 from fieldfold.batches.cluster import Cluster, WorkersLostError
+from fieldfold.batches.file_transfer import PackedFile
 from fieldfold.batches.job import Job, Report
-from fieldfold.batches.parcels import Parcel
 from fieldfold.batches.remote_call import remote_call
 from fieldfold.batches.worker import Worker
 from fieldfold.numerics.threads import thread_count
 
 _IDLE_SECONDS = 5.0
+"""A process is kept this long for the next file, which saves its start but holds its memory."""
+_FILES_PER_THREAD = 2
+"""One file is worked on while the next is sent."""
 
 _idle: dict[Worker, threading.Timer] = {}
 _idle_lock = threading.Lock()
 
 
 class ClusterPool:
-    """A `Pool` that sends each file to the cluster, `most` at a time if that is given."""
+    """A `Pool` that sends each file to the cluster, `limit` at a time if that is given."""
 
-    def __init__(self, job: Job, cluster: Cluster, most: int | None) -> None:
-        self._cluster, self._most = cluster, most
-        self._job = cluster.share(job.converted(Path, Parcel.of))
+    def __init__(self, job: Job, cluster: Cluster, limit: int | None) -> None:
+        self._cluster, self._limit = cluster, limit
+        self._job = cluster.share(job.converted(Path, PackedFile.of))
 
-    def room(self) -> int:
-        return self._most or 2 * max(1, self._cluster.threads())
+    def capacity(self) -> int:
+        return self._limit or _FILES_PER_THREAD * max(1, self._cluster.threads())
 
     def submit(self, path: Path) -> Future[Report]:
-        return self._cluster.submit(_run_remotely, self._job, Parcel.of(path))
+        return self._cluster.submit(_run_remotely, self._job, PackedFile.of(path))
 
     def wait(self, futures: Collection[Future[Report]]) -> set[Future[Report]]:
         return self._cluster.wait(futures)
@@ -50,34 +53,36 @@ class ClusterPool:
         self._cluster.close()
 
 
-def _run_remotely(job: Job, parcel: Parcel) -> Report:
-    worker, originals = _hired(), dict[str, str]()
+def _run_remotely(job: Job, packed: PackedFile) -> Report:
+    worker, originals = _acquire(), dict[str, str]()
     try:
         with remote_call(worker.kill) as scratch:
 
-            def unpacked(parcel: Parcel) -> Path:
-                path = parcel.unpack(scratch / str(len(originals)))
-                originals[str(path)] = parcel.path
+            def unpack(packed: PackedFile) -> Path:
+                path = packed.unpack(scratch / str(len(originals)))
+                originals[str(path)] = packed.path
                 return path
 
             try:
-                job, path = job.converted(Parcel, unpacked), unpacked(parcel)
+                job, path = job.converted(PackedFile, unpack), unpack(packed)
             except OSError as error:
                 return Report.of_failure(error)
             report = worker.run(job, path)
     finally:
         _release(worker)
 
-    def reworded(text: str) -> str:
+    def with_original_paths(text: str) -> str:
         for copy, original in originals.items():
             text = text.replace(copy, original)
         return text
 
-    failure = report.failure and reworded(report.failure)
-    return replace(report, failure=failure, warnings=tuple(map(reworded, report.warnings)))
+    failure = report.failure and with_original_paths(report.failure)
+    return replace(
+        report, failure=failure, warnings=tuple(map(with_original_paths, report.warnings))
+    )
 
 
-def _hired() -> Worker:
+def _acquire() -> Worker:
     with _idle_lock:
         if _idle:
             worker, timer = _idle.popitem()
@@ -90,7 +95,7 @@ def _hired() -> Worker:
 def _release(worker: Worker) -> None:
     """Keep the process for the next file, if that comes soon."""
 
-    def dismiss() -> None:
+    def close_if_idle() -> None:
         with _idle_lock:
             if _idle.get(worker) is timer:
                 del _idle[worker]
@@ -98,7 +103,7 @@ def _release(worker: Worker) -> None:
 
     if worker.is_killed:
         return worker.close()
-    timer = threading.Timer(_IDLE_SECONDS, dismiss)
+    timer = threading.Timer(_IDLE_SECONDS, close_if_idle)
     timer.daemon = True
     with _idle_lock:
         _idle[worker] = timer

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fieldfold.batches.cluster import Cluster, WorkersLostError
-from fieldfold.batches.parcels import Parcel
+from fieldfold.batches.file_transfer import PackedFile
 from fieldfold.batches.remote_call import remote_call
 from fieldfold.errors import SolverError
+from fieldfold.parameters import naming_flags, uses_flags
 from fieldfold.sweeps.solvers import CommandSolver, Solver
 
 
@@ -16,7 +17,7 @@ from fieldfold.sweeps.solvers import CommandSolver, Solver
 class _Solved:
     """All that a solve left in its folder, and which of that is the result, or why none is."""
 
-    files: list[Parcel]
+    files: list[PackedFile]
     outcome: str | SolverError
 
 
@@ -30,11 +31,11 @@ class ClusterSolver:
         self._solver, self._cluster, self._lock = solver, cluster, threading.Lock()
         self.name, self.identity = solver.name, solver.identity
         self.named_files = solver.named_files
-        self._sent: tuple[list[Parcel], object] | None = None
+        self._sent: tuple[list[PackedFile], object] | None = None
 
     def solve(self, frequency: float, folder: Path, stop: threading.Event) -> Path:
         """Wait for the solve. One that is stopped ends on its worker when the cluster closes."""
-        future = self._cluster.submit(_solve_remotely, self._shared(), frequency)
+        future = self._cluster.submit(_solve_remotely, self._shared(), frequency, uses_flags())
         while not self._cluster.wait([future]):
             if stop.is_set():
                 raise SolverError(f"{self.name} was stopped")
@@ -42,8 +43,8 @@ class ClusterSolver:
             solved = self._cluster.result(future)
         except WorkersLostError as error:
             raise SolverError(str(error)) from None
-        for parcel in solved.files:
-            parcel.unpack(folder)
+        for packed in solved.files:
+            packed.unpack(folder)
         if isinstance(solved.outcome, SolverError):
             raise solved.outcome
         return folder / Path(solved.outcome).name
@@ -55,22 +56,24 @@ class ClusterSolver:
             for path in self.named_files:
                 with suppress(OSError):  # most words are not files
                     if not path.anchor and path.is_file():
-                        files.append(Parcel.of(path))
+                        files.append(PackedFile.of(path))
             if self._sent is None or self._sent[0] != files:
                 self._sent = files, self._cluster.share((self._solver, files))
             return self._sent[1]
 
 
-def _solve_remotely(shared: tuple[Solver, list[Parcel]], frequency: float) -> _Solved:
+def _solve_remotely(
+    shared: tuple[Solver, list[PackedFile]], frequency: float, flags: bool
+) -> _Solved:
     (solver, files), stop = shared, threading.Event()
-    with remote_call(stop.set) as scratch:
+    with remote_call(stop.set) as scratch, naming_flags(flags):
         # Deep enough for every path that climbs with .. to stay inside.
-        depth = max((Path(parcel.path).parts.count("..") for parcel in files), default=0)
+        depth = max((Path(packed.path).parts.count("..") for packed in files), default=0)
         present, folder = scratch.joinpath(*["files"] * (depth + 1)), scratch / "solve"
         present.mkdir(parents=True)
         folder.mkdir()
-        for parcel in files:
-            parcel.unpack(present / Path(parcel.path).parent)
+        for packed in files:
+            packed.unpack(present / Path(packed.path).parent)
         if isinstance(solver, CommandSolver):
             solver.present_folder = present
         outcome: str | SolverError
@@ -78,4 +81,6 @@ def _solve_remotely(shared: tuple[Solver, list[Parcel]], frequency: float) -> _S
             outcome = solver.solve(frequency, folder, stop).name
         except SolverError as error:
             outcome = error
-        return _Solved([Parcel.of(path) for path in folder.iterdir() if path.is_file()], outcome)
+        return _Solved(
+            [PackedFile.of(path) for path in folder.iterdir() if path.is_file()], outcome
+        )

@@ -10,6 +10,7 @@ from pathlib import Path
 from fieldfold.batches.inputs import real_path
 from fieldfold.errors import InputError, OutputError
 from fieldfold.files import check_output, file_digest, open_input, open_output
+from fieldfold.parameters import option
 
 NAME = ".fieldfold-batch.jsonl"
 
@@ -81,7 +82,7 @@ class Ledger:
         if not overwrite and os.path.lexists(path) and self.entry(name) is None:
             raise InputError(
                 f"{path}: the file exists, and a batch did not write it or it has been changed; "
-                "move it, or give --force to replace it"
+                f"move it, or give {option('overwrite', True)} to replace it"
             )
 
     def write(self, name: str, data: bytes, entry: Entry, *, overwrite: bool) -> None:

@@ -13,24 +13,27 @@ from fieldfold.batches.ledger import Ledger
 from fieldfold.errors import InputError
 from fieldfold.files import file_digest
 
+_UNNUMBERED_NAMES = 4
+"""How many names `_candidates` gives before it starts to count."""
+
 
 def model_names(inputs: list[Path], ledger: Ledger) -> dict[Path, str]:
     """The name that each input's model has already, or else the shortest that is its alone."""
     names = _earlier_names(inputs, ledger)
     folder = real_path(ledger.folder)
     inputs_here = [path.name for path in map(real_path, inputs) if path.parent == folder]
-    taken = set(map(_folded, [*ledger.owners(), *inputs_here]))
+    taken = set(map(_comparable, [*ledger.owners(), *inputs_here]))
     unnamed = {path: _candidates(path) for path in inputs if path not in names}
     for turn in itertools.count():
         if not unnamed:
             break
-        wishes = {path: next(candidates) for path, candidates in unnamed.items()}
-        demand = Counter(map(_folded, wishes.values()))
-        for path, name in wishes.items():
-            is_numbered = turn >= 4
-            if _folded(name) not in taken and (is_numbered or demand[_folded(name)] == 1):
+        proposals = {path: next(candidates) for path, candidates in unnamed.items()}
+        demand = Counter(map(_comparable, proposals.values()))
+        for path, name in proposals.items():
+            is_numbered = turn >= _UNNUMBERED_NAMES
+            if _comparable(name) not in taken and (is_numbered or demand[_comparable(name)] == 1):
                 names[path] = name
-                taken.add(_folded(name))
+                taken.add(_comparable(name))
                 del unnamed[path]
     return {path: names[path] for path in inputs}
 
@@ -65,6 +68,6 @@ def _candidates(path: Path) -> Iterator[str]:
         yield f"{parent}-{stem}-{number}.fold"
 
 
-def _folded(name: str) -> str:
+def _comparable(name: str) -> str:
     """The same for names that some file system takes for one."""
     return unicodedata.normalize("NFD", name).casefold()

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 _POLL_SECONDS = 0.1
+"""Short, so that cancelled work stops at once. A look at the task costs next to nothing."""
 
 
 @contextmanager

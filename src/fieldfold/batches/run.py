@@ -24,7 +24,7 @@ TABLE = "summary.csv"
 def run_batch(
     job: Job, inputs: list[Path], folder: Path, open_pool: Callable[[int], Pool], overwrite: bool
 ) -> BatchSummary:
-    """See `fieldfold.batch`. `open_pool` is told how many files there are to do, if any."""
+    """See `fieldfold.batch`. `open_pool` is reported how many files there are to do, if any."""
     start, recipe = time.perf_counter(), job.digest()
     make_folder(folder)
     ledger, table = Ledger(folder), real_path(folder / TABLE)
@@ -80,9 +80,9 @@ class _Batch:
     def work(self, waiting: deque[Path], pool: Pool) -> None:
         """Give every waiting file its result."""
         running: dict[Future[Report], tuple[Path, str]] = {}
-        is_table_current, told = True, -1
+        is_table_current, reported = True, -1
         while waiting or running:
-            while waiting and len(running) < pool.room():
+            while waiting and len(running) < pool.capacity():
                 path = waiting.popleft()
                 try:
                     # Taken first, so that a file that changes meanwhile is done again next time.
@@ -90,8 +90,8 @@ class _Batch:
                     running[pool.submit(path)] = path, content
                 except InputError as error:
                     self._fail(path, Report.of_failure(error))
-            if told != (told := len(self.results)):
-                report(f"{told:,} of {len(self._names):,} files")
+            if reported != (reported := len(self.results)):
+                report(f"{reported:,} of {len(self._names):,} files")
             # Those that gave a report go first, to be kept even if the pool has failed.
             done = pool.wait(running) if running else set()
             for future in sorted((one for one in running if one in done), key=_is_broken):
@@ -123,11 +123,11 @@ class _Batch:
         )  # fmt: skip
 
     def _fail(self, path: Path, outcome: Report) -> None:
-        cautions = outcome.warnings
+        messages = outcome.warnings
         if self._ledger.entry(name := self._names[path]):
-            cautions += (f"{self._ledger.folder / name} is left from an earlier run",)
+            messages += (f"{self._ledger.folder / name} is left from an earlier run",)
         self.results[path] = FileResult(
-            path, "failed", seconds=outcome.seconds, warnings=cautions, failure=outcome.failure,
+            path, "failed", seconds=outcome.seconds, warnings=messages, failure=outcome.failure,
             exit_status=outcome.exit_status,
         )  # fmt: skip
 

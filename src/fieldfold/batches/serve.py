@@ -7,6 +7,8 @@ import queue
 import threading
 
 GREETING = b"fieldfold worker\n"
+_IMPORT_GC_THRESHOLD = 100_000
+"""Allocations between garbage collections. It makes them rare during imports, yet not absent."""
 
 
 def serve() -> None:
@@ -34,7 +36,7 @@ def serve() -> None:
     answers.flush()
     # The first call imports the libraries, whose many objects are no garbage and slow to search.
     usual = gc.get_threshold()
-    gc.set_threshold(100_000)
+    gc.set_threshold(_IMPORT_GC_THRESHOLD)
     answer()
     gc.set_threshold(*usual)
     gc.collect(0)

@@ -17,8 +17,13 @@ from pathlib import Path
 from fieldfold.batches import serve
 from fieldfold.batches.job import Job, Report
 from fieldfold.errors import FieldfoldError
+from fieldfold.parameters import option
 
 _THREAD_LIMITS = ("FIELDFOLD_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_EXIT_SECONDS = 5
+"""A process whose pipe has closed is ending, so this limit is reached only if it hangs."""
+_LOG_TAIL_BYTES = 300
+"""Enough for the last line of a traceback, and short enough for a one-line message."""
 
 
 class Worker:
@@ -95,13 +100,13 @@ class Worker:
 
     def _cause_of_death(self, process: subprocess.Popen[bytes]) -> str:
         try:
-            status = process.wait(5)
+            status = process.wait(_EXIT_SECONDS)
         except subprocess.TimeoutExpired:
             return "stopped answering"
         if status < 0:
             is_killed = -status == getattr(signal, "SIGKILL", None)
-            hint = ", as happens when memory runs out; try fewer --jobs" * is_killed
+            hint = f", as happens when memory runs out; try fewer {option('jobs')}" * is_killed
             return f"was killed by signal {-status}{hint}"
-        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 300))
-        last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
-        return ": ".join([f"ended with status {status}", *last_words])
+        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - _LOG_TAIL_BYTES))
+        last_line = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
+        return ": ".join([f"ended with status {status}", *last_line])

@@ -1,28 +1,15 @@
-"""The list of commands."""
+"""The commands. Each calls its verb with the texts that were typed, and says what came of it."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from fieldfold.cli import (
-    batch,
-    compare,
-    compress,
-    convert,
-    demo,
-    evaluate,
-    fill,
-    info,
-    move,
-    plan,
-    plot,
-    propagate,
-    recover,
-    report,
-    scatter,
-    sweep,
-)
-from fieldfold.cli.runner import register
+import fieldfold as ff
+from fieldfold.api.options import modelling, scanning, scattering, viewing
+from fieldfold.cli import outcomes
+from fieldfold.cli.generation import command
+from fieldfold.cli.runner import Outcome
+from fieldfold.errors import InputError
 from fieldfold.version import __version__
 
 app = typer.Typer(
@@ -34,22 +21,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-register(app, "demo", demo.run)
-register(app, "compress", compress.run)
-register(app, "eval", evaluate.run)
-register(app, "info", info.run)
-register(app, "convert", convert.run)
-register(app, "compare", compare.run)
-register(app, "sweep", sweep.run)
-register(app, "plan", plan.run)
-register(app, "recover", recover.run)
-register(app, "move", move.run)
-register(app, "fill", fill.run)
-register(app, "propagate", propagate.run)
-register(app, "scatter", scatter.run)
-register(app, "plot", plot.run)
-register(app, "report", report.run)
-register(app, "batch", batch.run)
 
 
 def _print_version(wanted: bool) -> None:
@@ -65,3 +36,227 @@ def _options(
     ] = False,
 ) -> None:
     """Options that come before the command."""
+
+
+@command(app, "demo", modelling.DemoOptions)
+def demo(**given: Any) -> Outcome:
+    """Compress a bundled Yagi pattern, and measure the result.
+
+    Example:
+      fieldfold demo -o yagi
+    """
+    return outcomes.of_demo(ff.demo(**given))
+
+
+@command(app, "compress", modelling.CompressOptions)
+def compress(**given: Any) -> Outcome:
+    """Make a small .fold model of verified error.
+
+    Example:
+      fieldfold compress horn.ffs -o horn.fold --tol -40dB
+      fieldfold compress horn.cut --frequency 8GHz:12GHz:21 -o horn.fold
+    """
+    return outcomes.of_data(ff.compress(**given), given["output"])
+
+
+@command(app, "eval", viewing.EvaluateOptions)
+def evaluate(**given: Any) -> Outcome:
+    """Give the field at any direction, radius and frequency.
+
+    By default it is the far field at the data's frequencies, on a grid fine enough to hold it.
+    --theta and --phi span a grid.
+
+    Example:
+      fieldfold eval horn.fold --frequency 9.43GHz --radius 2m --step 2 -o near.csv
+      fieldfold eval horn.fold --like horn.ffs -o again.ffs
+    """
+    return outcomes.of_data(ff.evaluate(**given), given["output"])
+
+
+@command(app, "info", viewing.InfoOptions)
+def info(**given: Any) -> Outcome:
+    """Say what a file holds, in any format, and give the antenna's figures.
+
+    Example:
+      fieldfold info horn.ffs
+      fieldfold info helix.fold --frequency 2.4GHz --co-polar rhcp
+    """
+    return outcomes.of_info(ff.info(**given), in_full="figures" in given or "frequency" in given)
+
+
+@command(app, "convert", viewing.ConvertOptions)
+def convert(**given: Any) -> Outcome:
+    """Write a file in another format, keeping power and phase.
+
+    Example:
+      fieldfold convert horn.ffs -o horn.sph
+    """
+    return outcomes.of_data(ff.convert(**given), given["output"])
+
+
+@command(app, "compare", viewing.CompareOptions)
+def compare(**given: Any) -> Outcome:
+    """Measure the relative L2 error of one file against another.
+
+    --frequency, --radius and --band hold for both files. Other reading options are for REFERENCE.
+    An error above --tol gives the exit status 3.
+
+    Example:
+      fieldfold compare horn.fold horn.ffs --tol -40dB
+    """
+    # The command prints the errors before it fails, so it applies the tolerance itself.
+    tolerance = viewing.CompareOptions(**given).tolerance
+    return outcomes.of_comparison(ff.compare(**given | {"tolerance": None}), tolerance)
+
+
+@command(app, "sweep", modelling.SweepOptions)
+def sweep(**given: Any) -> Outcome:
+    """Make a model of a band from a handful of solver runs.
+
+    Every finished solve is kept, and the same command resumes a sweep that failed or was stopped.
+
+    Example:
+      fieldfold sweep --band 300MHz:700MHz --nec lpda.nec --tol -40dB -o lpda.fold
+      fieldfold sweep --band 4GHz:6GHz --run 'python solve.py {frequency} {output}' -o horn.fold
+    """
+    from fieldfold.api.outputs import check_extension
+
+    check_extension(given["output"], "a model", ".fold")
+    return outcomes.of_data(ff.sweep(**given), given["output"])
+
+
+@command(app, "plan", scanning.PlanOptions)
+def plan(**given: Any) -> Outcome:
+    """Say where to measure, in an order of short travel.
+
+    Example:
+      fieldfold plan --degree 20 --count 300 --theta-max 160 -o plan.csv
+      fieldfold plan --degree 20 --fraction 5% --frequency 8GHz:12GHz:200 -o plan.npz
+      fieldfold plan --surface box:80x60x120mm --frequency 10GHz --radius 2m -o plan.csv
+    """
+    return outcomes.of_plan(ff.plan(**given), given["output"], given.get("save_rom"))
+
+
+@command(app, "recover", modelling.RecoverOptions)
+def recover(**given: Any) -> Outcome:
+    """Make a model from a full, truncated or sparse scan.
+
+    Example:
+      fieldfold recover scan.npz --degree 20 --probe waveguide.ffs -o horn.fold
+      fieldfold recover scan.npz --surface plane:120x120mm --currents j.npz -o array.fold
+    """
+    outcome = outcomes.of_data(ff.recover(**given), given["output"])
+    if "currents" in given:
+        outcome.facts["currents"] = str(given["currents"])
+        outcome.rows.insert(1, ("currents", str(given["currents"])))
+    return outcome
+
+
+@command(app, "move", viewing.MoveOptions)
+def move(**given: Any) -> Outcome:
+    """Turn an antenna about the origin, shift it, or both.
+
+    Example:
+      fieldfold move horn.fold --rotate 0,90,0 --translate 0,0,150mm -o mounted.fold
+    """
+    return outcomes.of_data(ff.move(**given), given["output"])
+
+
+@command(app, "fill", scanning.FillOptions)
+def fill(**given: Any) -> Outcome:
+    """Complete a sparse planar scan, with error bars.
+
+    Example:
+      fieldfold fill sparse.csv -o full.npz --suggest 20
+      fieldfold fill sparse.csv -o full.npz --method combined --alpha lcurve
+    """
+    outcome = outcomes.of_data(result := ff.fill(**given), given["output"])
+    outcome.facts["method"] = given["method"].replace("gaussian-process", "default")
+    if isinstance(result, ff.FilledScan):
+        outcomes.add_fill(outcome, result)
+    return outcome
+
+
+@command(app, "propagate", scanning.PropagateOptions)
+def propagate(**given: Any) -> Outcome:
+    """Take a planar scan to the far field or another plane.
+
+    By default the far field is given out to its valid angle. --theta and --phi span a grid.
+
+    Example:
+      fieldfold propagate scan.csv --to far --probe WR90 -o far.cut
+      fieldfold propagate scan.csv --to aperture -o aperture.npz
+    """
+    outcome = outcomes.of_data(result := ff.propagate(**given), given["output"])
+    if isinstance(result, ff.FarField):
+        outcomes.add_far_field(outcome, result)
+    return outcome
+
+
+@command(app, "scatter", scattering.ScatterOptions)
+def scatter(
+    *,
+    more_points: Annotated[
+        list[str] | None, typer.Argument(metavar="[X,Y]...", hidden=True)
+    ] = None,
+    **given: Any,
+) -> Outcome:
+    """Find the current that a 1 V/m TM plane wave induces on a conducting 2-D contour.
+
+    Example:
+      fieldfold scatter circle:3m --frequency 10GHz --at 3,0 --at 0,3 -o currents.npz
+      fieldfold scatter hull.csv --frequency 1GHz --angles 0:180:0.5 --echo echo.csv
+    """
+    if "output" not in given and "echo" not in given:
+        raise InputError("give -o FILE for the currents, --echo FILE for the echo width, or both")
+    if "observe" in given and "echo" not in given:
+        raise InputError("--observe needs --echo FILE, to write the echo width to")
+    if more_points:
+        if len(given.get("at", ())) != 1:
+            raise InputError(f"unexpected argument {more_points[0]!r}; put --at before each point")
+        given["at"] += more_points
+    return outcomes.of_currents(ff.scatter(**given), given.get("output"), given.get("echo"))
+
+
+@command(app, "plot", viewing.PlotOptions)
+def plot(**given: Any) -> Outcome:
+    """Draw a pattern, model, scan, plan or currents.
+
+    Example:
+      fieldfold plot horn.fold -o horn.png
+      fieldfold plot horn.fold --kind cuts --phi 0,45,90 --frequency 9.4GHz -o cuts.svg
+      fieldfold plot horn.fold --reference horn.ffs -o error.pdf
+    """
+    from fieldfold.api.plot import draw
+
+    _, kind = draw(viewing.PlotOptions(**given))
+    return outcomes.of_file(given["output"], {"kind": kind}, [("kind", kind)])
+
+
+@command(app, "report", viewing.ReportOptions)
+def report(**given: Any) -> Outcome:
+    """Write one offline HTML page: pattern, cuts and figures over frequency.
+
+    Example:
+      fieldfold report horn.fold -o horn.html
+      fieldfold report horn.fold --reference horn.ffs --frequency 8GHz:12GHz:41 -o horn.html
+    """
+    figures, output = ff.report(**given), given["output"]
+    rows = [
+        ("size", f"{output.stat().st_size:,} bytes"),
+        ("frequencies", f"{len(figures.frequency):,}"),
+    ]
+    return outcomes.of_file(output, {"figures": figures.as_dict()}, rows)
+
+
+@command(app, "batch", modelling.BatchOptions)
+def batch(**given: Any) -> Outcome:
+    """Compress or recover many files, each to a model of its own.
+
+    A file that fails stops no other. The same command again does only what is missing or stale.
+
+    Example:
+      fieldfold batch compress elements/ -o models --tol -40dB
+      fieldfold batch recover scans/*.npz -o models --degree 20 --scheduler tcp://head-node:8786
+    """
+    return outcomes.of_batch(ff.batch(**given), given["output"])

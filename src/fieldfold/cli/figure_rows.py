@@ -4,7 +4,8 @@ from fieldfold.arrays import spread_indices
 from fieldfold.metrics.labels import BEAM, WAVE, Facts, Label, bound_remarks, missing, place, shown
 from fieldfold.reports.wording import Rows
 
-_MOST_LINES = 7
+_MAX_LINES = 7
+"""Of each of the two tables, so that they fit on a screen with the other facts."""
 
 
 def figure_rows(facts: Facts, *, in_full: bool) -> Rows:
@@ -13,10 +14,10 @@ def figure_rows(facts: Facts, *, in_full: bool) -> Rows:
         return []
     if (figures := facts["figures"]) is None:
         # Only the wording hangs on this: a sentence that was printed above is not repeated.
-        told = facts["no_figures"] == facts.get("defect")
-        return [("no figures", "see above" if told else facts["no_figures"])]
+        is_repeated = facts["no_figures"] == facts.get("defect")
+        return [("no figures", "see above" if is_repeated else facts["no_figures"])]
     count = len(figures["index"])
-    lines = spread_indices(count, count if in_full else _MOST_LINES).tolist()
+    lines = spread_indices(count, count if in_full else _MAX_LINES).tolist()
     rows = _list(figures) if count == 1 else _tables(figures, lines)
     if len(lines) < facts["frequency_count"] and not in_full:
         which = f"{len(lines)} of {facts['frequency_count']:,} frequencies"

@@ -2,7 +2,7 @@
 
 A request becomes a KeyboardInterrupt, which undoes unfinished work on its way out. That alone is
 not enough: a finaliser or a callback of the compiler swallows the exception, an import turns it
-into another, and a long kernel holds it back. So a thread repeats the request, and then insists.
+into another, and a long kernel holds it back. So a thread repeats the request, and at last exits.
 """
 
 import _thread
@@ -18,6 +18,7 @@ from typing import NoReturn
 
 _REPEAT_SECONDS = 0.1
 _REPEATS = 30
+"""So unfinished work has three seconds to be undone, before the process is ended outright."""
 _SHOW_CURSOR = b"\x1b[?25h"
 
 
@@ -61,19 +62,19 @@ def _is_unwinding() -> bool:
 
 def _watch(numbers: list[signal.Signals]) -> None:
     """Start the thread, which hears of a signal even while the main one is in compiled code."""
-    ear, mouth = socket.socketpair()
-    mouth.setblocking(False)
-    signal.set_wakeup_fd(mouth.detach(), warn_on_full_buffer=False)
+    receiver, sender = socket.socketpair()
+    sender.setblocking(False)
+    signal.set_wakeup_fd(sender.detach(), warn_on_full_buffer=False)
 
-    def insist() -> None:
-        while (number := ear.recv(1)[0]) not in numbers:
+    def repeat_request() -> None:
+        while (number := receiver.recv(1)[0]) not in numbers:
             pass
         for _ in range(_REPEATS):
             time.sleep(_REPEAT_SECONDS)
             _thread.interrupt_main(signal.Signals(number))
         _leave(number)
 
-    threading.Thread(target=insist, daemon=True).start()
+    threading.Thread(target=repeat_request, daemon=True).start()
 
 
 def _leave(number: int) -> NoReturn:

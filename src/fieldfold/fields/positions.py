@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields import units
+from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples, real_axis
 from fieldfold.memory import require_memory
 
@@ -51,6 +54,8 @@ def equiangular_grid(step: float) -> tuple[RealArray, RealArray]:
     """Theta from pole to pole and phi once round, in steps of `step` radians."""
     count = math.pi / step if step > 0 else 0
     if not 1 <= count < 1e12 or abs(count - round(count)) > 1e-6 * count:
+        if 0 < step <= 180 and (180 / step).is_integer():
+            raise InputError(f"the step is {step:g}, {units.DEGREES_ADVICE}")
         raise InputError(f"the step must divide 180 degrees, and {math.degrees(step):g} does not")
     count = round(count)
     require_memory(64.0 * count**2, f"a step of {math.degrees(step):g} degrees", "take a wider one")
@@ -60,17 +65,23 @@ def equiangular_grid(step: float) -> tuple[RealArray, RealArray]:
 def requested_positions(
     theta: ArrayLike | None,
     phi: ArrayLike | None,
-    radius: float | None,
+    radius: Any,
     *,
-    like: SphereSamples | None,
+    like: SphereSamples | Plan | None,
     grid: bool | None,
-    step: float | None,
+    step: Any,
     degree: int,
 ) -> Positions:
     """The positions that the arguments of `Expansion.evaluate` describe."""
-    if like is not None and not isinstance(like, SphereSamples):
-        raise InputError(f"like must be samples on a sphere, not {type(like).__name__}")
-    if radius is None and like is not None:
+    if like is not None and not isinstance(like, SphereSamples | Plan):
+        raise InputError(f"like must be a plan or samples on a sphere, not {type(like).__name__}")
+    if grid is None and isinstance(theta, str) and isinstance(phi, str):
+        grid = True
+    theta = units.parse_if_text("theta", theta, units.parse_angles)
+    phi = units.parse_if_text("phi", units.check_radians(phi), units.parse_angles)
+    step = units.parse_if_text("step", step, units.parse_angle)
+    radius = units.parse_if_text("radius", radius, units.parse_radius)
+    if radius is None and isinstance(like, SphereSamples):
         radius = like.radius
         if radius is not None and math.isnan(radius):
             raise InputError(f"{like.source}: it is a near field with no radius; give --radius")
@@ -85,7 +96,9 @@ def requested_positions(
             raise InputError("give a step or theta and phi, not both")
         return Positions(*_directions(np.asarray(theta), np.asarray(phi), grid), radius)
     if like is not None and step is None:
-        return Positions(like.theta, like.phi, like.is_grid, radius)
+        return Positions(
+            like.theta, like.phi, isinstance(like, SphereSamples) and like.is_grid, radius
+        )
     step = resolving_step(degree) if step is None else step
     return Positions(*equiangular_grid(step), True, radius)
 
@@ -112,7 +125,5 @@ def _directions(
     if not (np.isfinite(theta).all() and np.isfinite(phi).all()):
         raise InputError("theta and phi must be finite")
     if max(theta.max(), -theta.min()) > 2 * np.pi + 1e-6:
-        raise InputError(
-            f"theta reaches {abs(theta).max():g}, but angles are in radians here; use numpy.radians"
-        )
+        raise InputError(f"theta reaches {abs(theta).max():g}, {units.DEGREES_ADVICE}")
     return theta, phi, grid

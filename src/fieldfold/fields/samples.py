@@ -11,7 +11,7 @@ from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.coverage import Coverage, measured_coverage
 from fieldfold.fields.meaning import SampleMeaning
-from fieldfold.fields.units import degrees
+from fieldfold.fields.units import degrees, parse_frequencies, parse_if_text
 
 Vector = tuple[float, float, float]
 
@@ -43,8 +43,8 @@ def real_axis(values: ArrayLike, name: str) -> RealArray:
 
 
 def frequency_axis(values: ArrayLike) -> RealArray:
-    """`values` as frequencies in Hz: all positive, or all NaN where a file states none."""
-    frequency = real_axis(values, "frequency")
+    """Numbers or a text as frequencies in Hz: all positive, or all NaN where a file states none."""
+    frequency = real_axis(parse_if_text("frequency", values, parse_frequencies), "frequency")
     if not (np.isnan(frequency).all() or ((frequency > 0) & (frequency < math.inf)).all()):
         raise InputError("every frequency must be a finite number of Hz above zero")
     return frequency

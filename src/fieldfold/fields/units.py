@@ -1,13 +1,19 @@
 """Quantities as people type and read them: `5.33GHz`, `150mm`, `-40dB`, `0:180:5`."""
 
+# `fieldfold --help` loads this module, so NumPy is imported only inside the functions.
+from __future__ import annotations
+
 import math
 import re
+from collections.abc import Callable
 from decimal import Decimal
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
+from fieldfold.errors import InputError, InputWarning, naming, warn
+from fieldfold.parameters import option, uses_flags
 
-from fieldfold.arrays import RealArray
-from fieldfold.errors import InputError
+if TYPE_CHECKING:
+    from fieldfold.arrays import RealArray
 
 FREQUENCY_UNITS = {"Hz": "1", "kHz": "1e3", "MHz": "1e6", "GHz": "1e9", "THz": "1e12"}
 LENGTH_UNITS = {
@@ -18,6 +24,13 @@ MOST_RANGE_VALUES = 10_000_000
 
 _LONGEST_BARE_DELAY = 1e-3
 """In seconds. It would take 200 km of cable, so a larger number has lost its unit."""
+
+DEGREES_ADVICE = (
+    "which looks like degrees, but angles are in radians here; use numpy.radians, or a text like "
+    '"30deg"'
+)
+_ANGLE_ROUNDING = 1e-6
+"""In radians. It lets a limit such as pi pass after it was stored in single precision."""
 
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?)\s*([a-zA-Z%°]*)")
 
@@ -48,6 +61,8 @@ def parse_frequency(text: str, *, unit: str = "") -> float:
 
 def parse_frequencies(text: str) -> RealArray:
     """Frequencies and START:STOP:COUNT ranges, separated by commas, in Hz."""
+    import numpy as np
+
     parts = []
     for item in text.split(","):
         words = item.split(":")
@@ -142,6 +157,8 @@ def parse_angle(text: str) -> float:
 
 def parse_angles(text: str) -> RealArray:
     """Angles and START:STOP:STEP ranges (STOP included) typed in degrees, in radians."""
+    import numpy as np
+
     parts = []
     for item in text.split(","):
         values = [parse_angle(word) for word in item.split(":")]
@@ -177,6 +194,36 @@ def parse_tolerance(tolerance: str | float) -> float:
     return value
 
 
+def parse_if_text(name: str, value: Any, parse: Callable[[str], Any]) -> Any:
+    """The value of the parameter `name`, which may be given as a text with its unit."""
+    if not isinstance(value, str):
+        return value
+    with naming(option(name)):
+        return parse(value)
+
+
+def check_radians(angles: Any, limit: float | None = None) -> Any:
+    """`angles`, unless they look like degrees. What is not a number is left to the caller.
+
+    An angle beyond `limit` is refused. An azimuth has no limit, so it only draws a warning: if it
+    is a whole number beyond one turn, or lies beyond two turns.
+    """
+    import numpy as np
+
+    try:
+        values = abs(np.asarray(math.nan if isinstance(angles, str) else angles, float))
+    except (TypeError, ValueError):
+        return angles
+    largest = float(values.max(initial=0, where=np.isfinite(values)))
+    if largest > (limit or math.tau) + _ANGLE_ROUNDING and not uses_flags():
+        message = f"an angle reaches {largest:g}, {DEGREES_ADVICE}"
+        if limit is not None:
+            raise InputError(message)
+        if largest.is_integer() or largest > 2 * math.tau + _ANGLE_ROUNDING:
+            warn(InputWarning, message)
+    return angles
+
+
 def decibels(ratio: float) -> float:
     """An amplitude ratio in dB."""
     return -math.inf if ratio == 0 else 20 * math.log10(ratio)
@@ -184,6 +231,8 @@ def decibels(ratio: float) -> float:
 
 def degrees(radians: RealArray) -> RealArray:
     """Angles in degrees, without the rounding noise that would turn 30 into 29.999999999999996."""
+    import numpy as np
+
     exact = np.degrees(radians)
     rounded = np.round(exact, 9)
     return np.where(abs(exact - rounded) < 1e-12, rounded, exact)

@@ -7,6 +7,7 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import FrequencyGapWarning, InputError, warn
 from fieldfold.fields.accuracy import Accuracy, Evidence, Norm
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
+from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import (
     FREQUENCY_AGREEMENT,
     SphereSamples,
@@ -126,11 +127,11 @@ class FieldModel(Contents):
         frequency: ArrayLike | None = None,
         theta: ArrayLike | None = None,
         phi: ArrayLike | None = None,
-        radius: float | None = None,
+        radius: float | str | None = None,
         *,
-        like: SphereSamples | None = None,
+        like: SphereSamples | Plan | None = None,
         grid: bool | None = None,
-        step: float | None = None,
+        step: float | str | None = None,
         all_components: bool = False,
     ) -> SphereSamples:
         """The field at any frequencies in the band. The arguments are `Expansion.evaluate`'s.
@@ -138,7 +139,7 @@ class FieldModel(Contents):
         Raises:
             InputError: for a frequency outside the band, or a radius below `minimum_radius`.
         """
-        if frequency is None and isinstance(like, SphereSamples):
+        if frequency is None and isinstance(like, SphereSamples | Plan):
             frequency = like.frequency
         waves = self.expansion(frequency)
         return waves.evaluate(

@@ -13,6 +13,7 @@ from fieldfold.fields.directions import spherical_coordinates
 from fieldfold.fields.meaning import Meaning
 from fieldfold.fields.norms import norms, relative_errors
 from fieldfold.fields.positions import requested_positions
+from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import (
     FREQUENCY_AGREEMENT,
     Frame,
@@ -139,21 +140,24 @@ class Expansion(Meaning):
         frequency: ArrayLike | None = None,
         theta: ArrayLike | None = None,
         phi: ArrayLike | None = None,
-        radius: float | None = None,
+        radius: float | str | None = None,
         *,
-        like: SphereSamples | None = None,
+        like: SphereSamples | Plan | None = None,
         grid: bool | None = None,
-        step: float | None = None,
+        step: float | str | None = None,
         all_components: bool = False,
     ) -> SphereSamples:
         """The field at some of the frequencies, in any directions, at any radius.
+
+        A quantity may also be a text as on the command line, like "2.4GHz", "2m" or "0:180:5" (in
+        degrees). Two texts for theta and phi span a grid.
 
         Args:
             frequency: in Hz; all of them by default.
             theta, phi: in radians. Vectors of one length are a list of directions. Vectors of
                 different lengths, a column and a row, or an "ij" mesh are a grid.
             radius: in metres; the far field by default.
-            like: samples whose frequencies, directions and radius serve where none are given.
+            like: samples or a plan, whose frequencies, directions and radius are the defaults.
             grid: say outright whether theta and phi are a grid.
             step: in radians, for an equiangular grid. With no directions at all, the grid is the
                 coarsest round one that holds the field.
@@ -162,7 +166,7 @@ class Expansion(Meaning):
         Raises:
             InputError: for a frequency that is not held, or a radius inside the sources.
         """
-        if frequency is None and isinstance(like, SphereSamples):
+        if frequency is None and isinstance(like, SphereSamples | Plan):
             frequency = like.frequency
         chosen = self.expansion(frequency)
         positions = requested_positions(

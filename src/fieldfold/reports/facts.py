@@ -1,21 +1,15 @@
-"""What a file holds: the twin of `fieldfold info`."""
+"""Plain facts about samples, coefficients or a model, as `--json` prints them."""
 
 import math
-import os
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fieldfold.api.sources import Data, Source, opened
 from fieldfold.arrays import RealArray
-from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import Frame, SphereSamples
 from fieldfold.fields.units import decibels
-from fieldfold.formats import detect_format
-from fieldfold.formats.source import open_source
 from fieldfold.model.container import MAGIC
 from fieldfold.model.field_model import FieldModel
 from fieldfold.waves.expansion import Expansion
@@ -23,73 +17,18 @@ from fieldfold.waves.grid_transform import exact_modes
 
 Facts = dict[str, Any]
 
-
-def info(
-    source: Source,
-    *,
-    figures: int | str | None = None,
-    basis: str | None = None,
-    co_polar: str | float | None = None,
-    **reading: Any,
-) -> Facts:
-    """Facts about a file or data, as a dictionary of plain values whose keys carry their units.
-
-    `kind` is "sphere", "plane", "expansion" or "model". What a file does not state is None.
-    `figures` holds `Figures.as_dict`, with the `index` of each frequency in the data, if it has
-    one; or it is None, and `no_figures` says why.
-
-    Args:
-        figures: at how many frequencies to give the antenna's figures: a number, "all" or "none".
-            By default, at as many as are quick.
-        basis, co_polar: as for `figures`.
-        reading: the options of `read`. A `frequency` may also pick those of the figures.
-    """
-    if figures in (0, "none"):
-        return contents(source, opened(source, **reading), reading.get("format"))
-    if figures not in (None, "all") and not (isinstance(figures, int) and figures > 0):
-        raise InputError(f"--figures must be a number of frequencies, all or none, not {figures!r}")
-    # Commands that only say what they wrote need not wait for these.
-    from fieldfold.api.figures import named, opened_for, quick_figures
-    from fieldfold.metrics.bases import PolarisationChoice
-    from fieldfold.metrics.far_field import at_frequencies
-
-    choice = PolarisationChoice.of(basis, co_polar)
-    data, frequency = opened_for(source, reading.pop("frequency", None), reading)
-    facts = contents(source, data, reading.get("format"))
-    own = data.frequency
-    if frequency is not None:
-        try:
-            data = at_frequencies(data, frequency)
-        except InputError as error:
-            raise named(error, source) from None
-    if isinstance(figures, str) or (figures is None and frequency is not None):
-        figures = len(data.frequency)
-    try:
-        found = quick_figures(data, choice, figures)
-    except InputError as error:
-        return facts | {"figures": None, "no_figures": str(error).removeprefix("the input: ")}
-    if frequency is not None and not np.isnan(own).any():
-        places = {hertz: index for index, hertz in enumerate(own.tolist())}
-        found["index"] = [places.get(hertz) for hertz in found["frequency_hz"]]
-    return facts | {"figures": found, "no_figures": None}
+_EVEN_STEPS = 1e-6
+"""Steps that differ by less than this fraction differ only by the rounding of printed numbers."""
 
 
-def contents(source: Source, data: Data, format: str | None) -> Facts:
-    """The facts of `info` without the figures, for `data` that was read from `source`."""
-    facts: Facts = {}
-    if isinstance(source, str | os.PathLike):
-        facts["file"] = os.fspath(source)
-        facts["format"] = format or detect_format(source)
-        facts["bytes"] = Path(source).stat().st_size
+def facts_of(data: SphereSamples | PlaneSamples | Expansion | FieldModel) -> Facts:
+    """The facts of `info`, without the figures. The keys carry their units."""
     if isinstance(data, FieldModel):
-        facts |= _of_model(data)
-        if isinstance(source, str | os.PathLike):
-            with open_source(source) as file:
-                facts["format_version"] = file.head(len(MAGIC) + 1)[-1]
+        facts = _of_model(data)
     elif isinstance(data, Expansion):
-        facts |= _of_expansion(data)
+        facts = _of_expansion(data)
     else:
-        facts |= _of_sphere(data) if isinstance(data, SphereSamples) else _of_plane(data)
+        facts = _of_sphere(data) if isinstance(data, SphereSamples) else _of_plane(data)
         arrays = data.components.values()
         facts["components"] = list(data.components)
         facts["missing_values"] = sum(int(np.isnan(array).sum()) for array in arrays)
@@ -106,7 +45,7 @@ def contents(source: Source, data: Data, format: str | None) -> Facts:
 
 def _axis(values: RealArray, is_grid: bool) -> Facts:
     steps = np.diff(values)
-    is_even = is_grid and len(steps) > 0 and np.ptp(steps) <= 1e-6 * abs(steps[0])
+    is_even = is_grid and len(steps) > 0 and np.ptp(steps) <= _EVEN_STEPS * abs(steps[0])
     return {
         "start": float(values.min()),
         "stop": float(values.max()),
@@ -116,7 +55,7 @@ def _axis(values: RealArray, is_grid: bool) -> Facts:
 
 
 def _of_sphere(samples: SphereSamples) -> Facts:
-    held = exact_modes(samples.theta, samples.phi) if samples.is_grid else None
+    resolved = exact_modes(samples.theta, samples.phi) if samples.is_grid else None
     radius = samples.radius
     return {
         "kind": "sphere",
@@ -126,8 +65,8 @@ def _of_sphere(samples: SphereSamples) -> Facts:
         "positions": samples.e_theta[0].size,
         "theta_deg": _axis(samples.theta_deg, samples.is_grid),
         "phi_deg": _axis(samples.phi_deg, samples.is_grid),
-        "resolved_degree": held and held.degree,
-        "resolved_order": held and held.order,
+        "resolved_degree": resolved and resolved.degree,
+        "resolved_order": resolved and resolved.order,
     }
 
 

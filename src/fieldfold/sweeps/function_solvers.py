@@ -11,20 +11,22 @@ from typing import Any
 from fieldfold.errors import InputError, SolverError
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_frequency
-from fieldfold.formats import write
 from fieldfold.progress import report
 from fieldfold.waves.expansion import Expansion
 
 
-def _copied(path: Path, folder: Path) -> Path:
+def _copy_result(path: Path, folder: Path) -> Path:
     return Path(shutil.copyfile(path, folder / f"result{path.suffix}"))
 
 
 class FunctionSolver:
-    """A function of the frequency in Hz that gives samples, an expansion or a file's path."""
+    """A function of the frequency in Hz that gives samples, an expansion or a file's path.
 
-    def __init__(self, function: Callable[[float], Any], label: str) -> None:
-        self._function = function
+    `write` stores samples or an expansion in the format that a path's extension names.
+    """
+
+    def __init__(self, function: Callable[[float], Any], label: str, write: Callable[..., None]):
+        self._function, self._write = function, write
         self.name = label or getattr(function, "__name__", "a function")
         self.identity = f"function {label}"
         self.named_files: list[Path] = []
@@ -35,14 +37,14 @@ class FunctionSolver:
         if isinstance(field, str | os.PathLike):
             if not Path(field).is_file():
                 raise SolverError(f"{self.name} gave the path {field}, which is not a file")
-            return _copied(Path(field), folder)
+            return _copy_result(Path(field), folder)
         if not isinstance(field, SphereSamples | Expansion):
             raise SolverError(
                 f"{self.name} must give SphereSamples, an Expansion or a file's path, "
                 f"not {type(field).__name__}"
             )
         result = folder / ("result.sph" if isinstance(field, Expansion) else "result.npz")
-        write(field, result)
+        self._write(field, result)
         return result
 
 
@@ -76,4 +78,4 @@ class PersonSolver:
             except InputError as error:
                 print(f"That will not do: {str(error)!r}", file=sys.stderr)
             else:
-                return _copied(path, folder)
+                return _copy_result(path, folder)

@@ -1,4 +1,4 @@
-"""Which pictures there are of each sort of data, and which options each takes."""
+"""Which plots there are of each type of data, and which options each takes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,14 +7,15 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from fieldfold import plots
-from fieldfold.api.compare import Comparison, compare
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.results.contour_currents import Currents, EchoWidth
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.metrics.comparison import Comparison, compare_fields
 from fieldfold.model.field_model import FieldModel
+from fieldfold.parameters import option
 from fieldfold.plots.plane import ScanOptions
 from fieldfold.plots.view import PatternOptions
 from fieldfold.waves.expansion import Expansion
@@ -29,11 +30,13 @@ class Kind:
 
 
 def _error(data: Any, ax: Axes | None, *, reference: Any = None, tolerance: Any = None) -> Axes:
-    comparison = None if reference is None else compare(data, reference)
+    comparison = None if reference is None else compare_fields(data, reference)
     if isinstance(data, FieldModel):
         return plots.model_error(data, ax, comparison=comparison, tolerance=tolerance)
     if comparison is None:
-        raise InputError("an error needs something to be measured against; give --reference FILE")
+        raise InputError(
+            f"an error needs something to be measured against; give {option('reference')}"
+        )
     return plots.error(comparison, ax, tolerance=tolerance)
 
 
@@ -53,7 +56,7 @@ _OF_WAVES = {
     "modes": Kind(plots.mode_map, (*_PICK, "dynamic_range")),
     "error": _ERROR,
 }
-_SORTS: dict[type, tuple[str, dict[str, Kind]]] = {
+_TYPES: dict[type, tuple[str, dict[str, Kind]]] = {
     FieldModel: ("a model", _OF_WAVES | {"convergence": Kind(plots.convergence)}),
     Expansion: ("spherical wave coefficients", _OF_WAVES),
     SphereSamples: ("samples on a sphere", _OF_WAVES | {"positions": _POSITIONS}),
@@ -80,33 +83,36 @@ _SORTS: dict[type, tuple[str, dict[str, Kind]]] = {
     EchoWidth: ("an echo width", {"echo": Kind(plots.echo_width, ("angles", "dynamic_range"))}),
     Comparison: ("a comparison", {"error": Kind(plots.error, ("tolerance",))}),
 }
-"""For each type, what to call it and its pictures, with the usual one first."""
+"""For each type, what to call it and its plots, with the usual one first."""
 
-KINDS = tuple(dict.fromkeys(name for _, kinds in _SORTS.values() for name in kinds))
-
-_FLAGS = {"dynamic_range": "--range", "tolerance": "--tol"}
+KINDS = tuple(dict.fromkeys(name for _, kinds in _TYPES.values() for name in kinds))
 
 
 def kind_for(data: object, asked: str | None, options: dict[str, Any]) -> tuple[str, Kind]:
-    """The picture that was asked for, or else the first of `data` that takes all the `options`."""
-    found = next((entry for sort, entry in _SORTS.items() if isinstance(data, sort)), None)
+    """The plot that was asked for, or else the first of `data` that takes all the `options`."""
+    found = next(
+        (entry for data_type, entry in _TYPES.items() if isinstance(data, data_type)), None
+    )
     if found is None:
         raise InputError(f"expected a path, or a result of fieldfold, not {type(data).__name__}")
     what, kinds = found
-    takers = [name for name, kind in kinds.items() if set(options) <= set(kind.options)]
+    suitable = [name for name, kind in kinds.items() if set(options) <= set(kind.options)]
     if asked is None:
-        name = "error" if "error" in takers and options else next(iter(takers or kinds))
+        name = "error" if "error" in suitable and options else next(iter(suitable or kinds))
     else:
         name = next(iter(kinds)) if asked == "overview" else asked
     if name not in kinds:
-        raise InputError(f"it holds {what}, so --kind must be {_either(list(kinds))}, not {name}")
-    for option in options:
-        if option not in kinds[name].options:
-            flag = _FLAGS.get(option, f"--{option.replace('_', '-')}")
-            others = [other for other, kind in kinds.items() if option in kind.options]
-            if not others:
-                raise InputError(f"it holds {what}, to which {flag} does not apply; leave it out")
-            raise InputError(f"{flag} is for --kind {_either(others)}, not {name}")
+        raise InputError(
+            f"it holds {what}, so {option('kind')} must be {_either(list(kinds))}, not {name}"
+        )
+    for given in options:
+        if given not in kinds[name].options:
+            others = [other for other, kind in kinds.items() if given in kind.options]
+            raise InputError(
+                f"{option(given)} is for {option('kind')} {_either(others)}, not {name}"
+                if others
+                else f"it holds {what}, to which {option(given)} does not apply; leave it out"
+            )
     return name, kinds[name]
 
 

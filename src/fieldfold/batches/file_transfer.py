@@ -8,7 +8,7 @@ from fieldfold.files import make_folder, open_input
 
 
 @dataclass(frozen=True)
-class Parcel:
+class PackedFile:
     """A file's bytes, with the path that it had."""
 
     path: str
@@ -17,7 +17,7 @@ class Parcel:
     is_program: bool
 
     @classmethod
-    def of(cls, path: Path) -> "Parcel":
+    def of(cls, path: Path) -> "PackedFile":
         """Read the file."""
         with open_input(path) as stream:
             try:

@@ -1,10 +1,11 @@
-"""Arguments that name surfaces, or a saved basis."""
+"""The inputs that name surfaces, or a saved basis."""
 
 import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from fieldfold.api.options.modelling import RecoverSettings
 from fieldfold.errors import InputError
 from fieldfold.fields.results.enclosing_surface import SHAPES, Surface
 from fieldfold.fields.results.surface_basis import Basis
@@ -12,15 +13,14 @@ from fieldfold.fields.units import LENGTH_UNITS, parse_point
 from fieldfold.files import PathLike
 from fieldfold.formats.geometry.mesh import read_triangles
 from fieldfold.formats.native.basis_file import load_basis
+from fieldfold.parameters import option
 
 Surfaces = Surface | PathLike | Sequence[Surface | PathLike]
 
 
-def surfaces_of(given: Surfaces, mesh_unit: str | None) -> tuple[Surface, ...]:
+def open_surfaces(given: Surfaces | None, mesh_unit: str | None) -> tuple[Surface, ...]:
     """Shapes such as `box:1x2x3`, and meshes from their files; either may end in `@X,Y,Z`."""
-    if mesh_unit is not None and mesh_unit not in LENGTH_UNITS:
-        raise InputError(f"--mesh-unit must be one of {', '.join(LENGTH_UNITS)}, not {mesh_unit!r}")
-    items = [given] if isinstance(given, Surface | str | os.PathLike) else list(given)
+    items = [given] if isinstance(given, Surface | str | os.PathLike) else list(given or ())
     if not items:
         raise InputError("give at least one surface")
     return tuple(_surface(item, float(LENGTH_UNITS[mesh_unit or "m"])) for item in items)
@@ -43,15 +43,19 @@ def _surface(item: Surface | PathLike, scale: float) -> Surface:
     return replace(Surface.from_triangles(scale * read_triangles(path), name=text), centre=centre)
 
 
-def saved_basis(rom: Basis | PathLike, **settled: object) -> Basis:
-    """The basis itself. It has settled some options, which may not be given beside it."""
-    if given := [name for name, value in settled.items() if value is not None]:
-        flag = "--" + given[0].replace("_", "-")
-        raise InputError(f"a saved basis has settled {flag}; leave out either that or --rom")
+def open_basis(rom: Basis | PathLike, fixed: Sequence[str]) -> Basis:
+    """The basis itself. `fixed` names options that were given although the basis fixes them."""
+    if fixed:
+        raise InputError(
+            f"a saved basis has settled {option(fixed[0])}; leave out either that or {option('rom')}"
+        )
     return rom if isinstance(rom, Basis) else load_basis(rom)
 
 
-def refuse_without_surface(**options: object) -> None:
-    """Refuse options that mean nothing unless a surface is given."""
-    if given := [name for name, value in options.items() if value is not None]:
-        raise InputError(f"--{given[0].replace('_', '-')} goes with --surface; give that too")
+def surfaces_and_basis(settings: RecoverSettings) -> tuple[tuple[Surface, ...], Basis | None]:
+    """The surfaces of a recovery, and the saved basis that they came from if there is one."""
+    if settings.rom is None:
+        return open_surfaces(settings.surface, settings.mesh_unit), None
+    fixed = ["surface", "mesh_unit", "cell"] + ["mode_cutoff"] * (settings.method != "default")
+    basis = open_basis(settings.rom, [name for name in fixed if name in settings.given()])
+    return basis.surfaces, basis

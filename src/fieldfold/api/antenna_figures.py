@@ -1,0 +1,77 @@
+"""`figures` and `info`: an antenna's figures over frequency, and what a file holds."""
+
+from typing import Any
+
+import numpy as np
+
+from fieldfold.api.options.declaration import verb
+from fieldfold.api.options.viewing import FiguresOptions, InfoOptions
+from fieldfold.api.outputs import write_output
+from fieldfold.api.sources import file_facts, name_of, open_for_picking
+from fieldfold.errors import InputError, naming
+from fieldfold.metrics.bases import Choice
+from fieldfold.metrics.figures import Figures, cautions_of
+from fieldfold.metrics.over_frequency import measure_patterns, quick_figures
+from fieldfold.metrics.pattern import at_frequencies
+
+
+@verb(FiguresOptions)
+def figures(options: FiguresOptions) -> Figures:
+    """Measure directivity, beamwidths, lobes, polarisation, power and phase centre.
+
+    Returns:
+        The figures at each frequency. One that the data does not define is NaN, and `reasons` says
+        why. A level that lies within the data's error is a bound, and `bounds` says of which kind.
+
+    Warns:
+        AccuracyWarning: if the data is coarse or noisy.
+        CoverageWarning: if the peak may lie outside the data, or a near field is truncated.
+
+    Raises:
+        InputError: if the data determines no far field at all, as a planar scan does not.
+
+    Example:
+        >>> figures("horn.ffs", basis="ludwig3").directivity_dbi
+    """
+    choice = Choice.of(options.basis, options.co_polar)
+    data, frequency = open_for_picking(options.source, options.frequency, options.reading())
+    with naming(name_of(options.source)):
+        chosen = at_frequencies(data, frequency)
+        rows = [row for _, row in measure_patterns(chosen, choice)]
+    for caution in cautions_of(rows):
+        caution.warn()
+    result = Figures.of(chosen.frequency, rows)
+    write_output(result.as_dict(), options)
+    return result
+
+
+@verb(InfoOptions)
+def info(options: InfoOptions) -> dict[str, Any]:
+    """Say what a file or an object holds, and give the antenna's figures.
+
+    Returns:
+        Plain values, whose keys carry their units. `kind` is "sphere", "plane", "expansion" or
+        "model". What a file does not state is None. `figures` holds `Figures.as_dict`, with the
+        `index` of each frequency in the data; or it is None, and `no_figures` says why.
+
+    Example:
+        >>> info("horn.ffs", figures="none")["frequency_count"]
+    """
+    source, count = options.source, options.figures
+    choice = Choice.of(options.basis, options.co_polar)
+    data, frequency = open_for_picking(source, options.frequency, options.reading())
+    facts = file_facts(source, data, options.format)
+    if count not in (0, "none"):
+        with naming(name_of(source)):
+            chosen = data if frequency is None else at_frequencies(data, frequency)
+        if isinstance(count, str) or (count is None and frequency is not None):
+            count = len(chosen.frequency)
+        try:
+            facts |= {"figures": quick_figures(chosen, choice, count), "no_figures": None}
+        except InputError as error:
+            facts |= {"figures": None, "no_figures": str(error).removeprefix("the input: ")}
+        if facts["figures"] and frequency is not None and not np.isnan(data.frequency).any():
+            places = {hertz: index for index, hertz in enumerate(data.frequency.tolist())}
+            facts["figures"]["index"] = list(map(places.get, facts["figures"]["frequency_hz"]))
+    write_output(facts, options)
+    return facts

@@ -1,0 +1,65 @@
+"""`compress` and `expand`: from samples to a model, or to spherical wave coefficients."""
+
+from fieldfold.api.options.declaration import verb
+from fieldfold.api.options.modelling import CompressOptions, ExpandOptions
+from fieldfold.api.outputs import check_extension, write_output
+from fieldfold.api.sources import open_as, open_parts
+from fieldfold.compression.compress import compress as compress_parts
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.model.field_model import FieldModel
+from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.fitting.expand import expand as expand_samples
+
+
+@verb(CompressOptions)
+def compress(options: CompressOptions) -> FieldModel:
+    """Make a small model that gives the field at any direction, radius and frequency in its band.
+
+    The parts of a list hold different frequencies of one antenna. The tolerance holds over the
+    input's values, and by solid angle too wherever the data's noise floor allows.
+
+    Returns:
+        A model that has been decoded from its own bytes and measured against the input. Its
+        `accuracy` is the error to expect against the true field, which counts noise, aliasing,
+        truncation and holes.
+
+    Raises:
+        AccuracyError: if noise or coarse sampling puts `tolerance` out of reach.
+
+    Example:
+        >>> model = compress("horn.ffs", "-40dB", band="8GHz:10GHz", output="horn.fold")
+    """
+    check_extension(options.output, "a model", ".fold")
+    parts = open_parts(options.source, **options.reading())
+    model = compress_parts(
+        parts,
+        options.tolerance,
+        method=options.method,
+        degree=options.degree,
+        origin=options.origin,
+    )
+    write_output(model, options)
+    return model
+
+
+@verb(ExpandOptions)
+def expand(options: ExpandOptions) -> Expansion:
+    """Find the spherical wave coefficients of samples.
+
+    Equiangular and Gauss-Legendre grids over the whole sphere are analysed exactly. Partial
+    spheres, point lists and grids with NaN are fitted by regularised least squares.
+
+    Returns:
+        The coefficients, by default up to the last degree that stands out of the data's noise.
+
+    Raises:
+        InputError: if the samples do not resolve `degree`.
+
+    Example:
+        >>> waves = expand("horn.ffs", degree=20)
+    """
+    refusal = "expand takes samples on a sphere"
+    samples = open_as(SphereSamples, options.source, refusal, **options.reading())
+    waves = expand_samples(samples, degree=options.degree)
+    write_output(waves, options)
+    return waves

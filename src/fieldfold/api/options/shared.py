@@ -1,0 +1,96 @@
+"""The groups of options that many verbs have: those for reading and those for writing."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from fieldfold.api.options import value_types as takes
+from fieldfold.api.options.declaration import Options, OrText, argument, option
+from fieldfold.files import PathLike, check_output
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping, Sequence
+
+    from numpy.typing import ArrayLike
+
+    from fieldfold.fields.meaning import Medium
+    from fieldfold.fields.restating import Band
+
+reading = partial(option, heading="Reading options")
+output_file = partial(option, takes.FILE, is_required=True)
+
+
+class Reading(Options):
+    """What a file does not state, or how to take it. A verb may redeclare one for its own use."""
+
+    _: KW_ONLY
+    frequency: ArrayLike | None = reading(
+        takes.FREQUENCIES,
+        "The frequency of each pattern, for a file that states none: like 5.33GHz, 1GHz,2GHz or "
+        "1GHz:2GHz:11.",
+    )
+    radius: OrText[float | None] = reading(
+        takes.RADIUS, "The radius of a near field, like 2m. Of several radii, it picks one."
+    )
+    format: str | None = reading(takes.NAME, "The input's format; by default, found by content.")
+    conjugate: bool = reading(takes.FLAG, "The input's time factor is exp(-iwt).", False)
+    part: str | None = reading(takes.NAME, "The number or name of one of a file's data sets.")
+    columns: Mapping[str, str] | Sequence[str] | None = reading(
+        takes.COLUMNS,
+        "The title or number of a table's column for a quantity, like theta_deg=Elevation. "
+        "Several may be given.",
+    )
+    length_unit: str | None = reading(
+        takes.LENGTH_UNIT, "The unit of lengths that have none, like mm."
+    )
+    circular_basis: str | None = reading(
+        takes.choice("NAME", "theta-phi", "ludwig3"),
+        "The pair from which circular components were formed: theta-phi or ludwig3.",
+    )
+    past_pole: str | None = reading(
+        takes.choice("NAME", "continued", "true-direction"),
+        "The unit vectors of samples beyond a pole: continued or true-direction.",
+    )
+    band: Band | None = reading(takes.BAND, "Keep only these frequencies, like 800MHz:950MHz.")
+    delay: float | str | None = reading(takes.DELAY, "Remove this delay of a cable, like 8ns.")
+    ground: str | Medium | None = reading(
+        takes.NAME, "The antenna is over a ground at z = 0, which is perfect or real."
+    )
+    symmetry: bool = reading(
+        takes.FLAG, "The antenna is symmetric: fill in the azimuths that cuts lack.", False
+    )
+
+    def reading(self) -> dict[str, Any]:
+        """The reading options that were given, as arguments of `formats.read`."""
+        from fieldfold.fields.restating import OPTIONS, Restatement
+
+        declared = self.declared()
+        given = {name: value for name, value in self.given().items() if declared[name].heading}
+        stated = {name: given.pop(name) for name in OPTIONS if name in given}
+        return given | Restatement.of(**stated).as_options()
+
+
+class ReadOptions(Reading):
+    """The options of `read`."""
+
+    path: PathLike = argument(takes.FILE, "The file, which may be gzipped.")
+
+
+class Writing(Options):
+    """For a verb with an `output` file. A bad place for it is refused before any work."""
+
+    _: KW_ONLY
+    overwrite: bool = option(takes.FLAG, "Replace an output that exists.", True)
+
+    # Each verb declares the field itself, with its own position and help.
+    if TYPE_CHECKING:
+
+        @property
+        def output(self) -> PathLike | None: ...
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.output is not None:
+            check_output(self.output, overwrite=self.overwrite)

@@ -1,0 +1,161 @@
+"""What options hold. Each parser takes a text with its unit, or a value in SI units."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from fieldfold.api.options.declaration import ValueType
+from fieldfold.errors import InputError
+from fieldfold.fields import units
+
+Parser = Callable[[str], Any]
+
+
+def quantity(metavar: str, parse: Parser) -> ValueType:
+    """A text is parsed, and anything else is taken as it is."""
+    return ValueType(metavar, lambda value: parse(value) if isinstance(value, str) else value)
+
+
+def angle(metavar: str, parse: Parser, limit: float | None = None) -> ValueType:
+    """A text is in degrees. Numbers are in radians, and go through `units.check_radians`."""
+
+    def radians(value: Any) -> Any:
+        return parse(value) if isinstance(value, str) else units.check_radians(value, limit)
+
+    return ValueType(metavar, radians)
+
+
+def whole_number(least: int, metavar: str = "N") -> ValueType:
+    """An integer from `least` up."""
+    return ValueType(
+        metavar,
+        command_type=int,
+        is_valid=lambda value: isinstance(value, Integral) and int(value) >= least,
+        requirement=f"a whole number of at least {least}",
+    )
+
+
+def positive(value_type: ValueType, noun: str) -> ValueType:
+    """`value_type`, for finite values above zero."""
+    return replace(value_type, is_valid=_is_positive, requirement=f"{noun} above zero")
+
+
+def choice(metavar: str, *names: str, aliases: Mapping[str, str] | None = None) -> ValueType:
+    """One of `names`. `aliases` maps a name to the one that the verb gets."""
+    meanings = {name: name for name in (*names, *(aliases or {}).values())} | dict(aliases or {})
+    return ValueType(
+        metavar,
+        lambda name: meanings.get(str(name)),
+        is_valid=lambda name: name is not None,
+        requirement=f"one of {', '.join(names)}",
+    )
+
+
+def method(default: str, *others: str, **aliases: str) -> ValueType:
+    """An algorithm's name. Files, JSON and the code below the verbs call the first "default"."""
+    return choice("M", default, *others, aliases={default: "default", **aliases})
+
+
+def path(metavar: str) -> ValueType:
+    """A file or a folder. For an input, Python also takes the data itself."""
+    return ValueType(metavar, command_type=Path)
+
+
+def _is_positive(value: object) -> bool:
+    return isinstance(value, Real) and 0 < float(value) < math.inf
+
+
+def _or_word(parse: Parser) -> Parser:
+    """A parser that leaves alone what it cannot read, which may be a word such as "all"."""
+
+    def parse_or_keep(text: str) -> Any:
+        with suppress(ValueError):
+            return parse(text)
+        return text
+
+    return parse_or_keep
+
+
+def _euler_angles(text: str) -> list[float]:
+    if len(words := text.split(",")) != 3:
+        raise InputError(f"{text!r} is not three angles; write them in degrees, like 0,90,0")
+    return [math.remainder(units.parse_angle(word), math.tau) for word in words]
+
+
+def _plane_points(points: Any) -> Any:
+    if not isinstance(points := [points] if isinstance(points, str) else points, list | tuple):
+        return points
+    return [units.parse_plane_point(one) if isinstance(one, str) else one for one in points]
+
+
+def _column_titles(columns: Any) -> Any:
+    if isinstance(columns, Mapping):
+        return columns
+    pairs = [columns] if isinstance(columns, str) else columns
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"write NAME=TITLE, like theta_deg=Elevation, not {pair!r}")
+    return {name.strip(): title for name, _, title in (pair.partition("=") for pair in pairs)}
+
+
+def _target(to: Any) -> Any:
+    if isinstance(to, str):
+        return _or_word(units.parse_length)(to.strip().lower())
+    return "far" if isinstance(to, Real) and to == math.inf else to
+
+
+PYTHON_ONLY = ValueType(None, command_type=None)
+FLAG = ValueType(None, command_type=bool)
+ON_OR_OFF = ValueType(None, command_type=bool | None)
+FILE, FOLDER = path("FILE"), path("DIR")
+FILES = ValueType("IN", command_type=list[Path])
+NAME, TEXT = ValueType("NAME"), ValueType("TEXT")
+LENGTH_UNIT = choice("UNIT", *units.LENGTH_UNITS)
+INTEGER = ValueType("N", command_type=int)
+SEED = whole_number(0)
+TOLERANCE = ValueType("T", units.parse_tolerance)
+FRACTION = quantity("FRACTION", units.parse_share)
+LEVEL = quantity("DB", units.parse_level)
+FIELD_STRENGTH = ValueType("V/m", command_type=float)
+FREQUENCY = quantity("F", units.parse_frequency)
+FREQUENCIES = quantity("F", units.parse_frequencies)
+BAND = quantity("F1:F2", units.parse_band)
+# `Restatement` parses this, because it refuses a large number that has no unit.
+DELAY = ValueType("TIME")
+DURATION = positive(quantity("TIME", units.parse_duration), "a time")
+LENGTH = quantity("LENGTH", units.parse_length)
+LENGTHS = quantity("X[,Y]", lambda text: [*map(units.parse_length, text.split(","))])
+RADIUS = quantity("R", units.parse_radius)
+POINT = quantity("X,Y,Z", units.parse_point)
+PLANE_POINTS = ValueType("X,Y", _plane_points, list[str])
+STEP = quantity("DEG", units.parse_angle)
+THETA_LIMIT = angle("DEG", units.parse_angle, math.pi)
+THETA_RANGE = ValueType(None, lambda limits: units.check_radians(limits, math.pi), None)
+POLAR_ANGLES = angle("DEG", units.parse_angles, math.tau)
+AZIMUTHS = angle("DEG", units.parse_angles)
+# `requested_positions` parses these, because two texts also mean a grid.
+DIRECTIONS = ValueType("DEG")
+EULER_ANGLES = angle("A,B,C", _euler_angles, math.tau)
+CO_POLAR = angle("NAME", _or_word(units.parse_angle))
+COLUMNS = ValueType("NAME=TITLE", _column_titles, list[str])
+SURFACES = ValueType("S", command_type=list[str])
+FIGURE_COUNT = replace(
+    quantity("N", _or_word(int)),
+    is_valid=lambda count: count in ("all", "none") or (isinstance(count, int) and count >= 0),
+    requirement="a number of frequencies, all or none",
+)
+ALPHA = replace(
+    quantity("A", _or_word(float)),
+    is_valid=lambda alpha: alpha in ("cv", "lcurve") or _is_positive(alpha),
+    requirement="cv, lcurve or a number above zero",
+)
+TARGET = ValueType(
+    "far|aperture|Z",
+    _target,
+    is_valid=lambda to: to in ("far", "aperture") or (isinstance(to, Real) and math.isfinite(to)),
+    requirement="far, aperture or the z of a plane, like 150mm",
+)

@@ -1,0 +1,223 @@
+"""The error of one field against another, whichever form each of them has."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
+from fieldfold.errors import (
+    AccuracyError,
+    AccuracyWarning,
+    CoverageWarning,
+    InputError,
+    InputWarning,
+    warn,
+)
+from fieldfold.fields.canonical import canonical
+from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.norms import equivalent_noise_levels, relative_errors
+from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.positions import equiangular_grid, resolving_step
+from fieldfold.fields.restating import Band, band_index, band_limits, restated
+from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples
+from fieldfold.fields.units import decibels, format_band, format_decibels
+from fieldfold.model.field_model import FieldModel
+from fieldfold.parameters import option
+from fieldfold.waves.expansion import Expansion
+
+Samples = SphereSamples | PlaneSamples
+Field = Samples | Expansion | FieldModel
+
+_SAME_PLACE = 1e-6
+"""In radians on a sphere and metres on a plane. It allows for the rounding of printed numbers."""
+_NOTABLE_MISFIT = 1e-3
+"""A tenth of the default tolerance. A change of form should lose much less than compression."""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The relative L2 error at each frequency, over the `values` that both fields hold.
+
+    `noise_levels` are the mean error of a value over the largest value, where samples are compared.
+    """
+
+    frequency: RealArray
+    errors: RealArray
+    values: int
+    noise_levels: RealArray | None = None
+
+    @property
+    def error(self) -> float:
+        """The error at the worst frequency."""
+        return float(self.errors.max())
+
+    @property
+    def error_db(self) -> float:
+        """`error` in dB."""
+        return decibels(self.error)
+
+    @property
+    def worst_frequency(self) -> float:
+        """Where the error is largest, in Hz."""
+        return float(self.frequency[np.argmax(self.errors)])
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values, as `fieldfold compare --json` prints them."""
+        facts = {
+            "error": self.error,
+            "error_db": self.error_db,
+            "worst_frequency_hz": self.worst_frequency,
+            "frequency_hz": self.frequency.tolist(),
+            "errors": self.errors.tolist(),
+            "values": self.values,
+        }
+        if self.noise_levels is not None and (level := float(self.noise_levels.max())) >= 0:
+            facts["noise_level_db"] = decibels(level)
+        return facts
+
+    def require(self, tolerance: float | None) -> None:
+        """Raise AccuracyError if the error is above `tolerance`."""
+        if tolerance is not None and self.error > tolerance:
+            raise AccuracyError(f"the error is above {format_decibels(tolerance)}")
+
+
+def compare_fields(got: Field, reference: Field) -> Comparison:
+    """The error of `got`. Waves are evaluated at the other's samples, if it has any."""
+    if isinstance(got, FieldModel | Expansion):
+        if isinstance(reference, FieldModel | Expansion):
+            return _of_waves(got.expansion(reference.frequency), reference.expansion())
+        got = got.evaluate(like=_on_sphere(reference))
+    elif isinstance(reference, FieldModel | Expansion):
+        reference = reference.evaluate(like=_on_sphere(got))
+    return _of_samples(got, reference)
+
+
+def pair_in_band(got: Field, reference: Field, band: Band | None) -> tuple[Field, Field]:
+    """Two fields to compare, within `band`. A model stays whole, to be evaluated at the other."""
+    if band is None:
+        return got, reference
+    if isinstance(got, FieldModel | Expansion) and isinstance(reference, FieldModel):
+        index = band_index(reference.frequency, band_limits(band), "the reference")
+        return got, reference.expansion(reference.frequency[index])
+    got, reference = (
+        data if isinstance(data, FieldModel) else restated(data, band=band)
+        for data in (got, reference)
+    )
+    return got, reference
+
+
+def warn_of_misfit(waves: Expansion, error: float) -> None:
+    """Warn if waves that stand in for samples miss them by a notable relative `error`."""
+    if error > _NOTABLE_MISFIT:
+        warn(
+            AccuracyWarning,
+            f"waves up to degree {waves.degree} give the samples to only {format_decibels(error)}",
+        )
+
+
+def _on_sphere(samples: Samples) -> SphereSamples:
+    if not isinstance(samples, SphereSamples):
+        raise InputError("one is a planar scan and the other is not")
+    return samples
+
+
+def _of_waves(got: Expansion, reference: Expansion) -> Comparison:
+    if not reference.coverage.is_whole:
+        rings, columns = equiangular_grid(resolving_step(2 * reference.degree))
+        theta, phi = np.broadcast_arrays(rings[:, None], columns)
+        inside = ~reference.coverage.misses(theta, phi)
+        samples = reference.evaluate(theta=theta[inside], phi=phi[inside])
+        return _of_samples(got.evaluate(like=samples), samples)
+    errors = got.errors_against(reference)
+    return Comparison(got.frequency, errors, reference.coefficients.size)
+
+
+def _of_samples(got: Samples, reference: Samples) -> Comparison:
+    for samples in (got, reference):
+        if samples.defect:
+            raise InputError(f"{samples.source}: {samples.defect}")
+    if isinstance(got, PlaneSamples) and isinstance(reference, PlaneSamples):
+        names = [name for name in reference.components if name in got.components]
+        if (
+            None not in (got.z, reference.z)
+            and abs((got.z or 0) - (reference.z or 0)) > _SAME_PLACE
+        ):
+            raise InputError(f"the planes differ: z is {got.z:g} m and {reference.z:g} m")
+    else:
+        got, reference = canonical(_on_sphere(got)), canonical(_on_sphere(reference))
+        names = ["e_theta", "e_phi"]
+        _require_one_sphere(got, reference)
+    rows, reference_rows = _shared_frequencies(got.frequency, reference.frequency)
+    places, reference_places = _shared_positions(got, reference)
+
+    def values_at(samples: Samples, row: int, index: IntArray | slice) -> ComplexArray:
+        return np.array([samples.components[name][row].ravel()[index] for name in names])
+
+    (errors, levels), values = np.zeros((2, len(rows))), 0
+    for index, (row, reference_row) in enumerate(zip(rows, reference_rows, strict=True)):
+        a, b = values_at(got, row, places), values_at(reference, reference_row, reference_places)
+        both = ~(np.isnan(a) | np.isnan(b))
+        if not both.any():
+            raise InputError("they share no measured value; compress one, and compare the model")
+        errors[index] = relative_errors((a[both][None],), (b[both][None],))[0]
+        levels[index] = equivalent_noise_levels((a[None],), (b[None],))[0]
+        values += int(both.sum())
+    wanted = sum(int((~np.isnan(reference.components[name])).sum()) for name in names)
+    if values < wanted:
+        warn(
+            CoverageWarning,
+            f"only {values:,} of the reference's {wanted:,} values are in both, and were compared",
+        )
+    frequency = np.fmax(got.frequency[rows], reference.frequency[reference_rows])
+    return Comparison(frequency, errors, values, levels)
+
+
+def _require_one_sphere(got: SphereSamples, reference: SphereSamples) -> None:
+    a, b = got.radius, reference.radius
+    if (a is None) != (b is None):
+        raise InputError("one is a far field and the other a near field")
+    if a is not None and b is not None and abs(a - b) > _SAME_PLACE * b:
+        raise InputError(f"their radii differ: {a:g} m and {b:g} m")
+    if got.frame != reference.frame:
+        warn(InputWarning, "the two state different origins or axes; each is taken in its own")
+
+
+def _shared_frequencies(got: RealArray, reference: RealArray) -> tuple[IntArray, IntArray]:
+    if np.isnan(got).all() or np.isnan(reference).all() or np.array_equal(got, reference):
+        if len(got) != len(reference):
+            raise InputError(
+                f"{len(got)} patterns cannot be matched to {len(reference)} without their "
+                f"frequencies; give {option('frequency')}"
+            )
+        return np.arange(len(got)), np.arange(len(got))
+    nearest = np.array([np.argmin(abs(got - hertz)) for hertz in reference])
+    shared = abs(got[nearest] - reference) <= FREQUENCY_AGREEMENT * reference
+    if not shared.any():
+        raise InputError(f"they share no frequency: {format_band(got)}, {format_band(reference)}")
+    return nearest[shared], np.flatnonzero(shared)
+
+
+def _coordinates(samples: Samples) -> RealArray:
+    """A row for each position. Phi is a point on a circle, since it sets the basis at a pole."""
+    if isinstance(samples, SphereSamples):
+        theta, phi = samples.directions()
+        return np.column_stack([theta, unit_vectors(np.pi / 2, phi)[0, :, :2]])
+    x, y = np.meshgrid(samples.x, samples.y) if samples.is_grid else (samples.x, samples.y)
+    return np.column_stack([x.ravel(), y.ravel()])
+
+
+def _shared_positions(
+    got: Samples, reference: Samples
+) -> tuple[IntArray | slice, IntArray | slice]:
+    from scipy.spatial import KDTree
+
+    points, reference_points = _coordinates(got), _coordinates(reference)
+    if (
+        points.shape == reference_points.shape
+        and abs(points - reference_points).max() < _SAME_PLACE
+    ):
+        return slice(None), slice(None)
+    distance, nearest = KDTree(points).query(reference_points, distance_upper_bound=_SAME_PLACE)
+    shared: BoolArray = np.isfinite(distance)
+    return nearest[shared], np.flatnonzero(shared)

@@ -1,0 +1,83 @@
+"""An antenna's figures at many frequencies, or at as many as are quick to measure."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fieldfold.arrays import IntArray, spread_indices
+from fieldfold.errors import InputError
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.metrics.comparison import Field
+from fieldfold.metrics.figures import Figures
+from fieldfold.metrics.from_samples import is_slow_to_fit
+from fieldfold.metrics.pattern import at_frequencies, patterns
+from fieldfold.metrics.pattern_metrics import measure
+from fieldfold.metrics.radiation import Pattern
+from fieldfold.model.field_model import FieldModel
+from fieldfold.parameters import option
+from fieldfold.progress import report
+from fieldfold.waves.expansion import Expansion
+
+# These trade what `info` shows unasked against how long it takes.
+_QUICK_FREQUENCIES, _QUICK_SPREAD = 25, 11
+"""Up to the first number, all frequencies are measured. Of more, only the second number are."""
+_QUICK_DIRECTIONS = 400_000
+"""Summed over the frequencies, so that a large pattern is measured at fewer of them."""
+_MAX_DIRECTIONS = 1_100_000
+"""Of one pattern. It admits a whole sphere in steps of 0.25 degrees."""
+
+
+def quick_figures(data: Field, choice: PolarisationChoice, limit: int | None) -> dict[str, Any]:
+    """The figures as `info` gives them, at `limit` frequencies or else at as many as are quick.
+
+    Raises:
+        InputError: with the reason if there are none, which may be that they would be slow.
+    """
+    whole = data if isinstance(data, FieldModel) else at_frequencies(data)
+    count, is_limited = len(whole.frequency), limit is None
+    if limit is None:
+        limit = min(_QUICK_FREQUENCIES, max(1, _QUICK_DIRECTIONS // pattern_size(whole)))
+        limit = count if count <= limit else min(limit, _QUICK_SPREAD)
+    chosen, index = spread_frequencies(whole, limit)
+    if is_limited and (
+        pattern_size(chosen) > _MAX_DIRECTIONS
+        or (isinstance(chosen, SphereSamples) and is_slow_to_fit(checked_samples(chosen)))
+    ):
+        raise InputError(
+            f"they take a while for data of this size; ask with {option('figures', 1)} or all"
+        )
+    rows = [row for _, row in measure_patterns(chosen, choice)]
+    return {"index": index.tolist()} | Figures.of(chosen.frequency, rows).as_dict()
+
+
+def measure_patterns(
+    data: SphereSamples | Expansion, choice: PolarisationChoice
+) -> Iterator[tuple[Pattern, PatternMetrics]]:
+    """The pattern and its figures at each frequency in turn."""
+    for index, pattern in enumerate(patterns(data), 1):
+        report(f"measuring pattern {index} of {len(data.frequency)}")
+        row = measure(pattern, choice)
+        correct_for_quantity(row, data.quantity)
+        yield pattern, row
+
+
+def pattern_size(data: SphereSamples | Expansion | FieldModel) -> int:
+    """About how many directions one pattern has or needs: a measure of the work in it."""
+    if isinstance(data, SphereSamples):
+        return data.e_theta[0].size
+    modes = data.modes if isinstance(data, Expansion) else data.code.modes
+    return 2 * modes.count
+
+
+def spread_frequencies(
+    data: SphereSamples | Expansion | FieldModel, limit: int
+) -> tuple[SphereSamples | Expansion, IntArray]:
+    """`data` at no more than `limit` of its frequencies, evenly spread, and their places in it."""
+    order = np.argsort(data.frequency, kind="stable")
+    limit = min(limit, len(order))
+    index = order[[len(order) // 2] if limit == 1 else spread_indices(len(order), limit)]
+    if isinstance(data, FieldModel):
+        return data.expansion(data.frequency[index]), index
+    is_all = np.array_equal(index, np.arange(len(order)))
+    return data if is_all else data.at_frequencies(index), index

@@ -1,0 +1,80 @@
+"""The contents of a report: the frequencies that it shows, and the page at those frequencies."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.metrics.bases import Choice
+from fieldfold.metrics.comparison import Comparison, Field
+from fieldfold.metrics.figures import Figures, cautions_of
+from fieldfold.metrics.labels import bound_remarks, missing, place
+from fieldfold.metrics.over_frequency import measure_patterns, pattern_size, spread_frequencies
+from fieldfold.metrics.pattern import at_frequencies
+from fieldfold.model.field_model import FieldModel
+from fieldfold.reports import charts
+from fieldfold.reports.page import page
+from fieldfold.reports.views import Views
+from fieldfold.reports.wording import rows_of
+from fieldfold.waves.expansion import Expansion
+
+# These trade a smooth slider against the page's size and the time to make it.
+_MIN_STOPS, _MAX_STOPS, _SWEEP_STOPS = 11, 101, 61
+_MAX_DIRECTIONS = 2_000_000
+"""Summed over the stops, so that a large pattern gets fewer of them."""
+
+
+def slider_stops(
+    data: Field, frequency: ArrayLike | None, *, is_picked: bool
+) -> tuple[SphereSamples | Expansion, list[int]]:
+    """The data at the slider's stops, in ascending order, and the number of each pattern."""
+    if frequency is None and isinstance(data, FieldModel):
+        if data.sweep_history and len(data.frequency) > 1:
+            return data.expansion(np.linspace(*data.band, _SWEEP_STOPS)), list(range(_SWEEP_STOPS))
+    else:
+        data = at_frequencies(data, frequency)
+    count = min(_MAX_STOPS, max(_MIN_STOPS, _MAX_DIRECTIONS // pattern_size(data)))
+    stops, index = spread_frequencies(data, len(data.frequency) if is_picked else count)
+    return stops, index.tolist()
+
+
+def antenna_page(
+    title: str,
+    facts: dict[str, Any],
+    stops: SphereSamples | Expansion,
+    index: list[int],
+    choice: Choice,
+    against: tuple[str, Comparison] | None,
+) -> tuple[str, Figures]:
+    """The HTML text and its figures. `against` is a reference's name and the error against it."""
+    views, rows = Views(), []
+    for pattern, row in measure_patterns(stops, choice):
+        views.add(pattern, row)
+        rows.append(row)
+    for caution in cautions_of(rows):
+        caution.warn()
+    found = Figures.of(stops.frequency, rows)
+    figures, about = found.as_dict(), rows_of(facts)
+    if against is not None:
+        about.append(("compared", f"{against[1].error_db:.1f} dB at worst, against {against[0]}"))
+    errors = (None, None) if against is None else (against[1].frequency, against[1].errors)
+    remarks = [*found.notes, *bound_remarks(figures), *charts.uncharted(figures)]
+    text = page(
+        title,
+        "The model, its error and where it holds" if facts["kind"] == "model" else "The data",
+        about,
+        [f"No {reason}." for reason in missing(figures)]
+        + [f"{note[0].upper()}{note[1:]}." for note in remarks],
+        {
+            "places": list(map(place, figures["frequency_hz"], index)),
+            "scale": charts.frequency_scale(figures["frequency_hz"], index),
+            "tiles": charts.tiles(figures),
+            "trends": charts.trends(figures),
+            "accuracy": charts.accuracy(facts, *errors),
+            "views": views.each,
+            "grids": views.grids,
+            "levels": views.levels.packed(),
+        },
+    )
+    return text, found
