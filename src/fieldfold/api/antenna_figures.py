@@ -9,10 +9,10 @@ from fieldfold.api.options.viewing import FiguresOptions, InfoOptions
 from fieldfold.api.outputs import write_output
 from fieldfold.api.sources import file_facts, name_of, open_for_picking
 from fieldfold.errors import InputError, naming
-from fieldfold.metrics.bases import Choice
+from fieldfold.metrics.bases import PolarisationChoice
+from fieldfold.metrics.far_field import at_frequencies
 from fieldfold.metrics.figures import Figures, cautions_of
 from fieldfold.metrics.over_frequency import measure_patterns, quick_figures
-from fieldfold.metrics.pattern import at_frequencies
 
 
 @verb(FiguresOptions)
@@ -33,7 +33,7 @@ def figures(options: FiguresOptions) -> Figures:
     Example:
         >>> figures("horn.ffs", basis="ludwig3").directivity_dbi
     """
-    choice = Choice.of(options.basis, options.co_polar)
+    choice = PolarisationChoice.of(options.basis, options.co_polar)
     data, frequency = open_for_picking(options.source, options.frequency, options.reading())
     with naming(name_of(options.source)):
         chosen = at_frequencies(data, frequency)
@@ -58,7 +58,7 @@ def info(options: InfoOptions) -> dict[str, Any]:
         >>> info("horn.ffs", figures="none")["frequency_count"]
     """
     source, count = options.source, options.figures
-    choice = Choice.of(options.basis, options.co_polar)
+    choice = PolarisationChoice.of(options.basis, options.co_polar)
     data, frequency = open_for_picking(source, options.frequency, options.reading())
     facts = file_facts(source, data, options.format)
     if count not in (0, "none"):

@@ -26,7 +26,10 @@ from fieldfold.parameters import option
 if TYPE_CHECKING:
     from fieldfold.model.field_model import FieldModel
 
-_SETTINGS = {"compress": CompressSettings, "recover": RecoverSettings}
+_SETTINGS: dict[str, type[CompressSettings | RecoverSettings]] = {
+    "compress": CompressSettings,
+    "recover": RecoverSettings,
+}
 
 
 @verb(BatchOptions)
@@ -90,9 +93,9 @@ def _check_settings(settings: CompressSettings | RecoverSettings) -> None:
 
             surfaces_and_basis(settings)
         if isinstance(settings.probe, str | os.PathLike):
-            from fieldfold.formats import read
+            from fieldfold.formats import read_field
 
-            read(settings.probe)
+            read_field(settings.probe)
     if settings.degree is not None:
         from fieldfold.waves.modes import checked_degree
 

@@ -32,7 +32,9 @@ def compare(options: CompareOptions) -> Comparison:
         >>> compare("horn.fold", "horn.ffs").error_db
     """
     reading, later = split_reading(options.reading())
-    shared = {name: reading.pop(name) for name in ("frequency", "radius") if name in reading}
+    shared: dict[str, Any] = {
+        name: reading.pop(name) for name in ("frequency", "radius") if name in reading
+    }
     got, reference = _open(options.source, shared, {}), _open(options.reference, shared, reading)
     got, reference = pair_in_band(got, reference, later.pop("band", None))
     reference = restate(reference, options.reference, later)

@@ -1,16 +1,18 @@
 """`evaluate` and `convert`: the field of a model, and one format to another."""
 
+from contextlib import suppress
 from typing import Any
 
 from fieldfold import progress
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import ConvertOptions, EvaluateOptions
 from fieldfold.api.outputs import write_output
-from fieldfold.api.sources import Data, is_path, name_of, open_data, open_positions
+from fieldfold.api.sources import Data, Source, is_path, name_of, open_as, open_data
 from fieldfold.errors import InputError
+from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.formats import output_format
-from fieldfold.formats.native.rcs_table import write_rcs
+from fieldfold.formats import output_format, read
+from fieldfold.formats.native.cross_sections import write_rcs
 from fieldfold.metrics.comparison import compare_fields, warn_of_misfit
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
@@ -41,13 +43,13 @@ def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion:
     waves = open_data(options.source, **(reading if options.like is None else {}))
     if not isinstance(waves, FieldModel | Expansion):
         raise InputError(
-            f"{name_of(options.source)}: it holds samples, not a model; compress it to a .fold first"
+            f"{name_of(options.source)}: it holds samples, not a model; compress it to a .fold "
+            "first"
         )
     like = None
     if options.like is not None:
-        stated = {"frequency": frequency, "radius": radius} if is_path(options.like) else {}
-        like = open_positions(options.like, reading | stated)
-        if stated and isinstance(like, SphereSamples):
+        like = _open_like(options.like, reading, {"frequency": frequency, "radius": radius})
+        if is_path(options.like) and isinstance(like, SphereSamples):
             frequency = radius = None
         frequency = like.frequency if frequency is None else frequency
 
@@ -111,3 +113,19 @@ def convert(options: ConvertOptions) -> Data:
         data = data.evaluate(step=step)
     write_output(data, options)
     return data
+
+
+def _open_like(
+    like: Source | Plan, reading: dict[str, Any], stated: dict[str, Any]
+) -> SphereSamples | Plan:
+    """A plan, or samples. A file of samples is read with the `stated` frequency and radius."""
+    if isinstance(like, Plan):
+        return like
+    refusal = f"{option('like')} needs a plan or samples on a sphere"
+    try:
+        return open_as(SphereSamples, like, refusal, **reading, **(stated if is_path(like) else {}))
+    except InputError:
+        with suppress(InputError):
+            if is_path(like) and isinstance(plan := read(like, **reading), Plan):
+                return plan
+        raise

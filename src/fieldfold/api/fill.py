@@ -7,7 +7,7 @@ from fieldfold.api.sources import name_of, open_data, open_planar_scan
 from fieldfold.errors import InputError, naming
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.formats.catalogue import ON_PLANE, ON_SPHERE
+from fieldfold.formats.interface import ON_PLANE, ON_SPHERE
 from fieldfold.measurement.planar.checks import require_spread, require_usable
 from fieldfold.measurement.planar.fill.completion import (
     FilledScan,

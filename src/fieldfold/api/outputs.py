@@ -10,7 +10,7 @@ from fieldfold.api.options.shared import Writing
 from fieldfold.errors import InputError
 from fieldfold.files import PathLike, open_output
 from fieldfold.formats import write
-from fieldfold.formats.catalogue import FORMATS, output_format
+from fieldfold.formats.catalogue import output_format
 
 
 def check_extension(output: PathLike | None, subject: str, *extensions: str) -> None:
@@ -20,10 +20,9 @@ def check_extension(output: PathLike | None, subject: str, *extensions: str) -> 
 
 
 def check_format_holds(output: PathLike | None, content: str) -> None:
-    """Refuse a format that cannot hold `content`, which is one of the catalogue's constants."""
-    if output is not None and content not in FORMATS[output_format(output)].holds:
-        fitting = [each.extensions[0] for each in FORMATS.values() if content in each.holds]
-        raise InputError(f"{output}: this format cannot hold {content}; use {', '.join(fitting)}")
+    """Refuse a format that cannot hold `content`, such as `ON_PLANE`."""
+    if output is not None:
+        output_format(output, content)
 
 
 def write_output(result: Any, options: Writing) -> None:

@@ -16,8 +16,7 @@ from fieldfold.fields.positions import Positions
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_basis import Basis, check_method
 from fieldfold.fields.samples import SphereSamples, frequency_axis
-from fieldfold.files import table_suffix
-from fieldfold.formats.native.basis_file import check_basis_output, write_basis
+from fieldfold.formats import check_result_output, write
 from fieldfold.measurement.spherical.plan import make_plan
 from fieldfold.measurement.surfaces.decomposition import DYNAMIC_RANGE, decompose
 from fieldfold.measurement.surfaces.plan import offered_positions, plan_for
@@ -38,7 +37,7 @@ def plan(options: PlanOptions) -> Plan:
         >>> positions = plan(20, count=300, theta_max="160deg", output="plan.csv")
     """
     if options.output is not None:
-        table_suffix(options.output, "a plan is")
+        check_result_output(Plan, options.output, overwrite=options.overwrite)
     has_surface = options.surface is not None or options.rom is not None
     result = _plan_for_surface(options) if has_surface else _plan_for_degree(options)
     write_output(result, options)
@@ -58,10 +57,9 @@ def surface_basis(options: BasisOptions) -> Basis:
         >>> modes = surface_basis("box:80x60x100mm", "10GHz", output="box.npz")
     """
     if options.output is not None:
-        check_basis_output(options.output, overwrite=options.overwrite)
+        check_result_output(Basis, options.output, overwrite=options.overwrite)
     modes = _decompose(options, thin=options.thin)
-    if options.output is not None:
-        write_basis(modes, options.output, overwrite=options.overwrite)
+    write_output(modes, options)
     return modes
 
 
@@ -92,7 +90,7 @@ def _plan_for_surface(options: PlanOptions) -> Plan:
             "the other"
         )
     if options.save_rom is not None:
-        check_basis_output(options.save_rom, overwrite=options.overwrite)
+        check_result_output(Basis, options.save_rom, overwrite=options.overwrite)
         if options.output and Path(options.output).resolve() == Path(options.save_rom).resolve():
             raise InputError(f"{options.output}: the plan and the basis need a file each")
     if options.rom is None:
@@ -102,7 +100,7 @@ def _plan_for_surface(options: PlanOptions) -> Plan:
         modes = open_basis(options.rom, [name for name in options.given() if name not in free])
     result = plan_for(modes, options.count)
     if options.save_rom is not None:
-        write_basis(modes, options.save_rom, overwrite=options.overwrite)
+        write(modes, options.save_rom, overwrite=options.overwrite)
     return result
 
 

@@ -15,13 +15,14 @@ from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Fault
 from fieldfold.fields.results.contour_currents import Currents
 from fieldfold.fields.results.measurement_plan import Plan
+from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.formats import detect_format, read
+from fieldfold.formats import detect_format, read, read_field
 from fieldfold.formats.catalogue import format_named
+from fieldfold.formats.reading import is_field
 from fieldfold.parameters import option
-from fieldfold.plots.canvas import figure_of
+from fieldfold.plots.canvas import figure_of, heading, literal
 from fieldfold.plots.kinds import KINDS, kind_for
-from fieldfold.plots.lettering import heading, literal
 from fieldfold.plots.saving import check_picture_output, save
 
 _FOR_THE_FIGURE = ("source", "kind", "title", "ax", "output", "dpi", "overwrite")

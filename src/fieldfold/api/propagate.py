@@ -13,7 +13,7 @@ from fieldfold.errors import InputError, naming
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.positions import requested_positions
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.formats.catalogue import ON_PLANE, ON_SPHERE
+from fieldfold.formats.interface import ON_PLANE, ON_SPHERE
 from fieldfold.measurement.planar.transform.even_grid import regular_scan
 from fieldfold.measurement.planar.transform.far_field import FarField, to_far_field
 from fieldfold.measurement.planar.transform.other_plane import to_plane

@@ -7,18 +7,19 @@ from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.shared import ReadOptions
 
 if TYPE_CHECKING:
-    from fieldfold.api.sources import Data
+    from fieldfold.formats.native.result_schemas import Result
+    from fieldfold.formats.reading import Field
 
 
 @verb(ReadOptions)
-def read(options: ReadOptions) -> "Data":
+def read(options: ReadOptions) -> "Field | Result":
     """Read any file into SI units, peak amplitudes and the time factor exp(+jwt).
 
     A grid comes out with theta ascending in [0, pi] and phi ascending in [0, 2 pi). What a file
     does not store is NaN until it is given here. A value that contradicts the file is an error.
 
     Returns:
-        What the file holds. What `write` wrote comes back as the same type.
+        What the file holds: samples, coefficients, a model, or a result that `write` wrote.
 
     Example:
         >>> samples = read("horn.cut", frequency="8GHz:12GHz:3")

@@ -11,7 +11,7 @@ from fieldfold.compression.compress import compress
 from fieldfold.errors import InputError
 from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.formats.native.surface_currents import check_currents_output, write_surface_currents
+from fieldfold.formats import check_result_output, write
 from fieldfold.measurement.spherical.modal_recovery import recover_scan
 from fieldfold.measurement.surfaces.current_recovery import SMOOTHING, Recovery
 from fieldfold.model.field_model import FieldModel
@@ -47,13 +47,11 @@ def recover(options: RecoverOptions) -> FieldModel:
     options.check(wants_currents=options.currents is not None)
     if options.has_surface:
         if options.currents is not None:
-            check_currents_output(options.currents, overwrite=options.overwrite)
+            check_result_output(SurfaceCurrents, options.currents, overwrite=options.overwrite)
         recovery = _recover_on_surfaces(options, wants_currents=options.currents is not None)
         model = recovery.model(options.tolerance)
         if options.currents is not None:
-            write_surface_currents(
-                recovery.currents(), options.currents, overwrite=options.overwrite
-            )
+            write(recovery.currents(), options.currents, overwrite=options.overwrite)
     else:
         scan, probe = _scan_and_probe(options)
         model = recover_scan(

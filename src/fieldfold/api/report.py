@@ -9,7 +9,7 @@ from fieldfold.api.outputs import check_extension
 from fieldfold.api.sources import file_facts, name_of, open_for_picking
 from fieldfold.errors import naming
 from fieldfold.files import open_output
-from fieldfold.metrics.bases import Choice
+from fieldfold.metrics.bases import PolarisationChoice
 from fieldfold.metrics.figures import Figures
 from fieldfold.reports.antenna_page import antenna_page, slider_stops
 
@@ -28,7 +28,7 @@ def report(options: ReportOptions) -> Figures:
         >>> report("horn.fold", "horn.html", reference="horn.ffs")
     """
     check_extension(options.output, "a report", ".html", ".htm")
-    choice = Choice.of(options.basis, options.co_polar)
+    choice = PolarisationChoice.of(options.basis, options.co_polar)
     data, frequency = open_for_picking(options.source, options.frequency, options.reading())
     facts = file_facts(options.source, data, options.format)
     if "file" in facts:  # a page gets passed on, so it keeps no folders

@@ -12,11 +12,9 @@ from fieldfold import progress
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.restating import OPTIONS, Restatement, restated, restated_parts
-from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
-from fieldfold.formats import detect_format, read
-from fieldfold.formats.native.results import read_result
+from fieldfold.formats import detect_format, read_field
 from fieldfold.formats.source import open_source
 from fieldfold.model.container import MAGIC
 from fieldfold.model.field_model import FieldModel
@@ -45,7 +43,7 @@ def open_data(source: object, **reading: Any) -> Data:
     """The data itself. Of the options of `read`, an object takes only those of `restated`."""
     if is_path(source):
         progress.report("reading")
-        return read(source, **reading)
+        return read_field(source, **reading)
     if not isinstance(source, Data):
         raise InputError(f"expected a path, samples or a model, not {type(source).__name__}")
     if for_files := [option(name) for name in reading if name not in OPTIONS]:
@@ -64,18 +62,6 @@ def open_planar_scan(source: Source, **reading: Any) -> PlaneSamples:
     """The data, which must be a planar scan."""
     refusal = "it is not a planar scan; give a file with x, y and e_x or e_y on one plane"
     return open_as(PlaneSamples, source, refusal, **reading)
-
-
-def open_positions(like: Source | Plan, reading: dict[str, Any]) -> SphereSamples | Plan:
-    """A plan, or else samples on a sphere, to which `reading` applies."""
-    if isinstance(like, Plan):
-        return like
-    is_table = is_path(like) and "columns" not in reading and "format" not in reading
-    if is_table and is_path(like) and detect_format(like) in ("npz", "csv"):
-        if isinstance(plan := read_result(like), Plan):
-            return plan
-    refusal = f"{option('like')} needs a plan or samples on a sphere"
-    return open_as(SphereSamples, like, refusal, **reading)
 
 
 def open_parts(sources: Source | Sequence[Source], **reading: Any) -> list[Any]:

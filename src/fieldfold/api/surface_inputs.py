@@ -47,7 +47,7 @@ def open_basis(rom: Basis | PathLike, fixed: Sequence[str]) -> Basis:
     """The basis itself. `fixed` names options that were given although the basis fixes them."""
     if fixed:
         raise InputError(
-            f"a saved basis has settled {option(fixed[0])}; leave out either that or {option('rom')}"
+            f"a saved basis has settled {option(fixed[0])}; leave out that or {option('rom')}"
         )
     return rom if isinstance(rom, Basis) else load_basis(rom)
 

@@ -20,7 +20,7 @@ from fieldfold.errors import FieldfoldError, InputError
 from fieldfold.fields.restating import restated
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_band, format_frequency
-from fieldfold.formats import write
+from fieldfold.formats import read_field, write
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
 from fieldfold.sweeps.adaptive import Goal, run_sweep

@@ -106,7 +106,8 @@ def compare(**given: Any) -> Outcome:
     """
     # The command prints the errors before it fails, so it applies the tolerance itself.
     tolerance = viewing.CompareOptions(**given).tolerance
-    return outcomes.of_comparison(ff.compare(**given | {"tolerance": None}), tolerance)
+    given.pop("tolerance", None)
+    return outcomes.of_comparison(ff.compare(**given), tolerance)
 
 
 @command(app, "sweep", modelling.SweepOptions)

@@ -16,7 +16,7 @@ from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.comparison import Comparison, compare_fields
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
-from fieldfold.plots.plane import ScanOptions
+from fieldfold.plots.planar_scans import ScanOptions
 from fieldfold.plots.view import PatternOptions
 from fieldfold.waves.expansion import Expansion
 

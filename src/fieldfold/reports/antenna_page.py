@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.metrics.bases import Choice
+from fieldfold.metrics.bases import PolarisationChoice
 from fieldfold.metrics.comparison import Comparison, Field
+from fieldfold.metrics.far_field import at_frequencies
 from fieldfold.metrics.figures import Figures, cautions_of
 from fieldfold.metrics.labels import bound_remarks, missing, place
 from fieldfold.metrics.over_frequency import measure_patterns, pattern_size, spread_frequencies
-from fieldfold.metrics.pattern import at_frequencies
 from fieldfold.model.field_model import FieldModel
 from fieldfold.reports import charts
 from fieldfold.reports.page import page
-from fieldfold.reports.views import Views
+from fieldfold.reports.pattern_drawings import PatternDrawings
 from fieldfold.reports.wording import rows_of
 from fieldfold.waves.expansion import Expansion
 
@@ -29,11 +29,10 @@ def slider_stops(
     data: Field, frequency: ArrayLike | None, *, is_picked: bool
 ) -> tuple[SphereSamples | Expansion, list[int]]:
     """The data at the slider's stops, in ascending order, and the number of each pattern."""
-    if frequency is None and isinstance(data, FieldModel):
-        if data.sweep_history and len(data.frequency) > 1:
-            return data.expansion(np.linspace(*data.band, _SWEEP_STOPS)), list(range(_SWEEP_STOPS))
-    else:
+    if frequency is not None or not isinstance(data, FieldModel):
         data = at_frequencies(data, frequency)
+    elif data.sweep_history and len(data.frequency) > 1:
+        return data.expansion(np.linspace(*data.band, _SWEEP_STOPS)), list(range(_SWEEP_STOPS))
     count = min(_MAX_STOPS, max(_MIN_STOPS, _MAX_DIRECTIONS // pattern_size(data)))
     stops, index = spread_frequencies(data, len(data.frequency) if is_picked else count)
     return stops, index.tolist()
@@ -44,11 +43,11 @@ def antenna_page(
     facts: dict[str, Any],
     stops: SphereSamples | Expansion,
     index: list[int],
-    choice: Choice,
+    choice: PolarisationChoice,
     against: tuple[str, Comparison] | None,
 ) -> tuple[str, Figures]:
     """The HTML text and its figures. `against` is a reference's name and the error against it."""
-    views, rows = Views(), []
+    views, rows = PatternDrawings(), []
     for pattern, row in measure_patterns(stops, choice):
         views.add(pattern, row)
         rows.append(row)

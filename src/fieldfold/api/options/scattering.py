@@ -27,7 +27,7 @@ class ScatterOptions(Writing):
     frequency: OrText[float] = option(takes.FREQUENCY, "The frequency, like 3GHz.", MISSING)
     at: ArrayLike | None = option(
         takes.PLANE_POINTS,
-        "Give the current at the nodes nearest these points; by default, at all.",
+        "Points on the contour at which to give the current; by default, all.",
     )
     angles: ArrayLike | None = option(
         takes.AZIMUTHS, "Where the waves come from, anticlockwise from +x; by default, 0:359:1."
@@ -39,7 +39,7 @@ class ScatterOptions(Writing):
     observe: ArrayLike | None = option(takes.AZIMUTHS, "Receiver angles for a bistatic echo width.")
     method: str = option(
         takes.method("fmm-or-direct", "fmm", "direct", "dense", "dbe", "cs"),
-        "fmm-or-direct takes the faster of fmm (fast multipoles) and direct (a fast factorisation). "
+        "fmm-or-direct picks fmm (fast multipoles) or direct (a fast factorisation). "
         "dense is the reference, and dbe and cs are the published local methods.",
         "fmm-or-direct",
     )
