@@ -15,12 +15,8 @@ COMMANDS = typer.main.get_command(app).commands
 
 # What is written differs from command to command, and the metavar says which it is.
 OUTPUTS = {"FILE", "DIR", "M.fold", "FIG", "R.html"}
-# Released with two meanings, which scripts rely on. Add nothing here.
-RELEASED = {
-    ("--density", "scatter"),  # nodes a wavelength; elsewhere, a share of the full grid
-    ("--probe", "propagate"),  # also a waveguide's name; elsewhere, only a file
-    ("--step", "fill"),  # a length; elsewhere, an angle
-}
+# The same meaning, but propagate also takes a waveguide's name where others take only a file.
+WIDER = {("--probe", "propagate")}
 
 
 def options_by_name():
@@ -35,7 +31,7 @@ def options_by_name():
                 kind = str(kind.__name__ if isinstance(kind, type) else kind)
                 kind = re.sub(r"pathlib\.(_local\.)?| \| None", "", kind)
                 metavar = "" if name == "--output" and option.metavar in OUTPUTS else option.metavar
-                if (name, entry.name) not in RELEASED:
+                if (name, entry.name) not in WIDER and not option.hidden:
                     found[name][tuple(option.opts), metavar, kind].append(entry.name)
     return found
 
@@ -70,3 +66,21 @@ def test_the_examples_use_options_that_exist(command):
     for line in lines.splitlines():
         _, name, *words = shlex.split(line)
         assert {word for word in words if re.fullmatch(r"--?[a-z][a-z-]*", word)} <= flags(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "former", "present"),
+    [
+        ("plan", "--density", "--fraction"),
+        ("scatter", "--density", "--nodes-per-wavelength"),
+        ("fill", "--step", "--spacing"),
+        ("fill", "--polar", "--polar-grid"),
+        ("plan", "--dynamic-range", "--mode-cutoff"),
+        ("recover", "--dynamic-range", "--mode-cutoff"),
+        ("batch", "--dynamic-range", "--mode-cutoff"),
+    ],
+)
+def test_a_former_flag_is_hidden_from_the_help(command, name, former, present):
+    words = command(name, "--help")[1].split()
+    assert former in flags(name)
+    assert present in words and former not in words

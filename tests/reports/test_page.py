@@ -243,11 +243,11 @@ def test_bounds_are_marked_and_no_line_runs_through_them(browser, tmp_path):
 
 
 def test_a_models_own_errors_need_no_reference(browser, made, tmp_path, monkeypatch):
-    from fieldfold.api.info import contents
+    from fieldfold.api.sources import file_facts
 
     measured, estimated = np.linspace(-66, -61, 17), np.linspace(-50, -58, 17)
     stated = {"errors_db": measured.tolist(), "estimated_errors_db": estimated.tolist()}
-    monkeypatch.setattr("fieldfold.api.report.contents", lambda *args: contents(*args) | stated)
+    monkeypatch.setattr("fieldfold.api.report.file_facts", lambda *args: file_facts(*args) | stated)
     ff.report(made[0].with_name("pair.fold"), tmp_path / "r.html", frequency=BAND[::4])
     visit(browser, tmp_path / "r.html")
     for style, wanted in ((".c0", measured), (".c1", estimated), (".limit", [-60, -60])):

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.parameters import option, uses_flags
+from fieldfold.parameters import option
 from fieldfold.plots.canvas import INK, figure_of, label_axes
 
 DYNAMIC_RANGE = 40.0
@@ -64,7 +64,7 @@ def peak(*levels: RealArray) -> float:
 def checked_range(dynamic_range: float) -> float:
     """`dynamic_range`, if it is a sensible number of dB."""
     if not (isinstance(dynamic_range, Real) and 0 < dynamic_range <= _MAX_RANGE):
-        name = option("range" if uses_flags() else "dynamic_range")
+        name = option("dynamic_range")
         raise InputError(
             f"{name} must be above 0 and up to {_MAX_RANGE} dB, like 60dB; not {dynamic_range!r}"
         )

@@ -172,7 +172,7 @@ def _unknown_option(verb_name: str, name: str, known: list[str]) -> UnknownOptio
 
 
 def _for_display(field: inspect.Parameter) -> inspect.Parameter:
-    return field.replace(annotation=re.sub(r"OrText\[(.*)\]", r"str | \1", field.annotation))
+    return field.replace(annotation=re.sub(r"OrText\[(.*)\]", r"str | \1", str(field.annotation)))
 
 
 def _docstring(text: str, declared: dict[str, Option]) -> str:

@@ -135,7 +135,7 @@ def _frequency_sets(
     """For each frequency some of the positions, dealt so that all are used about equally often."""
     if frequency is None:
         raise InputError(
-            f"{option('density')} chooses positions for each frequency, so give "
+            f"{option('fraction')} chooses positions for each frequency, so give "
             f"{option('frequency')} too"
         )
     each = round(density * (degree + 1) * (2 * degree + 1))

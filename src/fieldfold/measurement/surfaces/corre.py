@@ -24,7 +24,7 @@ def fit_modes(channel: Channel, basis: Basis) -> Fit:
     if len(values) <= basis.order:
         raise InputError(
             f"{len(values):,} values are too few for {basis.order:,} modes; measure more, narrow "
-            f"{option('dynamic_range')}, or take the default method"
+            f"{option('mode_cutoff')}, or take the default method"
         )
     wavenumber = WAVENUMBER_PER_HERTZ * basis.frequency
     rooftops = Rooftops.of(basis.surfaces[0], basis.cell)
