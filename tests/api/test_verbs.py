@@ -183,6 +183,7 @@ def test_evaluate_like_a_plan(model, options):
         ("propagate", ["a.npz"], {"theta": [0, 60], "phi": 0}),
         ("plot", ["a.fold"], {"theta_max": 60}),
         ("plot", ["a.fold"], {"theta": 90}),
+        ("plot", ["a.fold"], {"phi": [0, 45]}),
     ],
 )
 def test_a_bounded_angle_in_degrees_is_refused(name, arguments, options):
@@ -195,7 +196,6 @@ def test_a_bounded_angle_in_degrees_is_refused(name, arguments, options):
     [
         ("evaluate", "a.fold", {"theta": 1, "phi": [0, 90]}),
         ("figures", "a.fold", {"co_polar": 45, "frequency": "2GHz"}),
-        ("plot", "a.fold", {"phi": [0, 45]}),
         ("scatter", "circle:0.1m", {"frequency": "1GHz", "angles": [0, 90]}),
         ("scatter", "circle:0.1m", {"frequency": "1GHz", "angles": 0, "observe": [0, 180]}),
     ],

@@ -80,7 +80,7 @@ def test_data_with_no_quick_far_field_is_still_described():
     assert ff.info(plane)["figures"] is None
     assert "propagate" in ff.info(plane)["no_figures"]
     scattered = SOURCE.sample(1e9, *directions(4000), grid=False)
-    assert "--figures" in ff.info(scattered)["no_figures"]
+    assert "figures=1" in ff.info(scattered)["no_figures"]
     asked = ff.info(scattered, figures="all")["figures"]
     assert asked["directivity_dbi"] == pytest.approx([10 * np.log10(3)], abs=0.01)
 

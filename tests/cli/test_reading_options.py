@@ -111,7 +111,7 @@ def test_objects_of_each_kind_lose_their_delay():
     assert ff.compare(SAMPLES, ff.expand(cable), delay="8ns").error < 1e-4
     assert restated(PLANE, delay="250ps").e_x[0] == pytest.approx(1j)
     assert np.array_equal(cable.e_phi, behind_cable(SAMPLES).e_phi)
-    with pytest.raises(InputError, match="conjugate can only be given with the path"):
+    with pytest.raises(InputError, match="`conjugate` can only be given with the path"):
         ff.info(cable, conjugate=True, delay=8e-9)
 
 

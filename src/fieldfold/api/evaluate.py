@@ -9,6 +9,7 @@ from fieldfold.api.options.viewing import ConvertOptions, EvaluateOptions
 from fieldfold.api.outputs import write_output
 from fieldfold.api.sources import Data, Source, is_path, name_of, open_as, open_data
 from fieldfold.errors import InputError
+from fieldfold.fields.positions import requested_frequency
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats import output_format, read
@@ -49,16 +50,15 @@ def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion:
     like = None
     if options.like is not None:
         like = _open_like(options.like, reading, {"frequency": frequency, "radius": radius})
-        if is_path(options.like) and isinstance(like, SphereSamples):
+        if is_path(options.like) and not isinstance(like, Plan):
             frequency = radius = None
-        frequency = like.frequency if frequency is None else frequency
 
     progress.report("evaluating")
     result: Any
     if target == "sph":
         if any(each is not None for each in (radius, options.theta, options.phi, options.step)):
             raise InputError(f"{output}: coefficients have no radius or angles; leave those out")
-        result = waves.expansion(frequency)
+        result = waves.expansion(requested_frequency(frequency, like))
     else:
         # A near field in a .cut or .grd has a radial column.
         is_near = (radius or getattr(like, "radius", None)) is not None
@@ -125,6 +125,7 @@ def _open_like(
     try:
         return open_as(SphereSamples, like, refusal, **reading, **(stated if is_path(like) else {}))
     except InputError:
+        # A plan takes any frequencies and radius, which reading it with them would refuse.
         with suppress(InputError):
             if is_path(like) and isinstance(plan := read(like, **reading), Plan):
                 return plan

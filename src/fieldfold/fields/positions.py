@@ -62,6 +62,14 @@ def equiangular_grid(step: float) -> tuple[RealArray, RealArray]:
     return np.linspace(0, np.pi, count + 1), np.linspace(0, 2 * np.pi, 2 * count + 1)[:-1]
 
 
+def requested_frequency(frequency: ArrayLike | None, like: object) -> ArrayLike | None:
+    """`frequency`, or else that of `like`. A plan that states none is for every frequency."""
+    if frequency is not None or not isinstance(like, SphereSamples | Plan):
+        return frequency
+    is_unstated = like.frequency is None or np.isnan(like.frequency).all()
+    return None if isinstance(like, Plan) and is_unstated else like.frequency
+
+
 def requested_positions(
     theta: ArrayLike | None,
     phi: ArrayLike | None,

@@ -7,6 +7,7 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import FrequencyGapWarning, InputError, warn
 from fieldfold.fields.accuracy import Accuracy, Evidence, Norm
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
+from fieldfold.fields.positions import requested_frequency
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import (
     FREQUENCY_AGREEMENT,
@@ -139,9 +140,7 @@ class FieldModel(Contents):
         Raises:
             InputError: for a frequency outside the band, or a radius below `minimum_radius`.
         """
-        if frequency is None and isinstance(like, SphereSamples | Plan):
-            frequency = like.frequency
-        waves = self.expansion(frequency)
+        waves = self.expansion(requested_frequency(frequency, like))
         return waves.evaluate(
             waves.frequency, theta, phi, radius, like=like, grid=grid, step=step,
             all_components=all_components,

@@ -12,7 +12,7 @@ from fieldfold.fields.coverage import UPPER_HALF, Coverage
 from fieldfold.fields.directions import spherical_coordinates
 from fieldfold.fields.meaning import Meaning
 from fieldfold.fields.norms import norms, relative_errors
-from fieldfold.fields.positions import requested_positions
+from fieldfold.fields.positions import requested_frequency, requested_positions
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import (
     FREQUENCY_AGREEMENT,
@@ -166,9 +166,7 @@ class Expansion(Meaning):
         Raises:
             InputError: for a frequency that is not held, or a radius inside the sources.
         """
-        if frequency is None and isinstance(like, SphereSamples | Plan):
-            frequency = like.frequency
-        chosen = self.expansion(frequency)
+        chosen = self.expansion(requested_frequency(frequency, like))
         positions = requested_positions(
             theta, phi, radius, like=like, grid=grid, step=step, degree=chosen._outer_degree()
         )

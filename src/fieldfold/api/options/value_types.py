@@ -135,7 +135,7 @@ PLANE_POINTS = ValueType("X,Y", _plane_points, list[str])
 STEP = quantity("DEG", units.parse_angle)
 THETA_LIMIT = angle("DEG", units.parse_angle, math.pi)
 THETA_RANGE = ValueType(None, lambda limits: units.check_radians(limits, math.pi), None)
-POLAR_ANGLES = angle("DEG", units.parse_angles, math.tau)
+CUT_ANGLES = angle("DEG", units.parse_angles, math.tau)
 AZIMUTHS = angle("DEG", units.parse_angles)
 # `requested_positions` parses these, because two texts also mean a grid.
 DIRECTIONS = ValueType("DEG")

@@ -184,8 +184,8 @@ class PlotOptions(Polarisation, Reading, Writing):
     component: str | None = option(
         takes.NAME, "total, co, cross, theta, phi, x, y, rhcp or lhcp; for currents j, m, j_x..."
     )
-    phi: ArrayLike | None = option(takes.AZIMUTHS, "For cuts: the planes, like 0,45,90.")
-    theta: ArrayLike | None = option(takes.POLAR_ANGLES, "For cuts: cones in place of planes.")
+    phi: ArrayLike | None = option(takes.CUT_ANGLES, "For cuts: the planes, like 0,45,90.")
+    theta: ArrayLike | None = option(takes.CUT_ANGLES, "For cuts: cones in place of planes.")
     theta_max: OrText[float | None] = option(takes.THETA_LIMIT, "Show only this far from +z.")
     polar: bool | None = option(takes.ON_OR_OFF, "Use round axes for cuts, or a map seen from +z.")
     phase: bool = option(takes.FLAG, "Show the phase in place of the level.", False)
