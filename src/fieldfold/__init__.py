@@ -11,13 +11,13 @@ from importlib import import_module
 # A module is imported when one of its names is first used, so that `fieldfold --help` does not
 # wait for NumPy and Numba. Type checkers read the same names from __init__.pyi.
 _PUBLIC = {
-    "api.antenna_figures": ["figures", "info"],
     "api.batch": ["batch"],
     "api.compare": ["compare"],
     "api.compress_field": ["compress", "expand"],
     "api.demo": ["demo"],
     "api.evaluate": ["convert", "evaluate"],
     "api.fill": ["fill"],
+    "api.info": ["figures", "info"],
     "api.move": ["move", "rotate", "translate"],
     "api.plan_scan": ["basis", "plan", "surface_basis"],
     "api.plot": ["plot"],
@@ -56,7 +56,7 @@ _PUBLIC = {
     "formats.native.basis_file": ["load_basis"],
     "measurement.planar.fill.completion": ["FilledScan"],
     "measurement.planar.transform.far_field": ["FarField"],
-    "metrics.figures": ["Figures"],
+    "metrics.antenna_figures": ["Figures"],
     "model.field_model": ["FieldModel", "load"],
     "version": ["__version__"],
     "waves.dipoles": ["Dipoles"],

@@ -1,5 +1,3 @@
-from fieldfold.api.antenna_figures import figures as figures
-from fieldfold.api.antenna_figures import info as info
 from fieldfold.api.batch import batch as batch
 from fieldfold.api.compare import compare as compare
 from fieldfold.api.compress_field import compress as compress
@@ -8,6 +6,8 @@ from fieldfold.api.demo import demo as demo
 from fieldfold.api.evaluate import convert as convert
 from fieldfold.api.evaluate import evaluate as evaluate
 from fieldfold.api.fill import fill as fill
+from fieldfold.api.info import figures as figures
+from fieldfold.api.info import info as info
 from fieldfold.api.move import move as move
 from fieldfold.api.move import rotate as rotate
 from fieldfold.api.move import translate as translate
@@ -54,7 +54,7 @@ from fieldfold.formats import write as write
 from fieldfold.formats.native.basis_file import load_basis as load_basis
 from fieldfold.measurement.planar.fill.completion import FilledScan as FilledScan
 from fieldfold.measurement.planar.transform.far_field import FarField as FarField
-from fieldfold.metrics.figures import Figures as Figures
+from fieldfold.metrics.antenna_figures import Figures as Figures
 from fieldfold.model.field_model import FieldModel as FieldModel
 from fieldfold.model.field_model import load as load
 from fieldfold.version import __version__ as __version__

@@ -9,8 +9,8 @@ from fieldfold.api.outputs import check_extension
 from fieldfold.api.sources import file_facts, name_of, open_for_picking
 from fieldfold.errors import naming
 from fieldfold.files import open_output
+from fieldfold.metrics.antenna_figures import Figures
 from fieldfold.metrics.bases import PolarisationChoice
-from fieldfold.metrics.figures import Figures
 from fieldfold.reports.antenna_page import antenna_page, slider_stops
 
 

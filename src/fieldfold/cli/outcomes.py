@@ -134,7 +134,7 @@ def add_far_field(outcome: Outcome, result: FarField) -> None:
 
 def of_currents(result: Currents, output: Path | None, echo: Path | None) -> Outcome:
     """The mesh, the method and the residual of a scattering solve."""
-    from fieldfold.scatter2d.contour import format_point
+    from fieldfold.scatter2d.boundary import format_point
 
     facts = {
         "output": output and str(output),

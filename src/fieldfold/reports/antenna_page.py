@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.metrics.antenna_figures import Figures, cautions_of
 from fieldfold.metrics.bases import PolarisationChoice
 from fieldfold.metrics.comparison import Comparison, Field
-from fieldfold.metrics.far_field import at_frequencies
-from fieldfold.metrics.figures import Figures, cautions_of
 from fieldfold.metrics.labels import bound_remarks, missing, place
 from fieldfold.metrics.over_frequency import measure_patterns, pattern_size, spread_frequencies
+from fieldfold.metrics.radiator import at_frequencies
 from fieldfold.model.field_model import FieldModel
 from fieldfold.reports import charts
 from fieldfold.reports.page import page

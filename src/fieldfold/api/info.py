@@ -9,10 +9,10 @@ from fieldfold.api.options.viewing import FiguresOptions, InfoOptions
 from fieldfold.api.outputs import write_output
 from fieldfold.api.sources import file_facts, name_of, open_for_picking
 from fieldfold.errors import InputError, naming
+from fieldfold.metrics.antenna_figures import Figures, cautions_of
 from fieldfold.metrics.bases import PolarisationChoice
-from fieldfold.metrics.far_field import at_frequencies
-from fieldfold.metrics.figures import Figures, cautions_of
 from fieldfold.metrics.over_frequency import measure_patterns, quick_figures
+from fieldfold.metrics.radiator import at_frequencies
 
 
 @verb(FiguresOptions)
