@@ -53,6 +53,7 @@ JOBS = {
     },
     "Planar scans": {
         "planar_fill": "Planar fill",
+        "planar_priors": "Planar priors",
         "planar_speed": "Planar speed",
         "planar_transform": "Planar transform",
         "planar_paper": "The planar paper",

@@ -59,7 +59,7 @@ if TYPE_CHECKING:
     from fieldfold.formats import read, to_xarray, write
     from fieldfold.formats.native.basis_file import load_basis
     from fieldfold.measurement.planar.fill.completion import FilledScan
-    from fieldfold.measurement.planar.transform.far_field import FarField
+    from fieldfold.measurement.planar.transform.propagation import FarField
     from fieldfold.metrics.figures import Figures
     from fieldfold.model.field_model import FieldModel, load
     from fieldfold.waves.dipoles import Dipoles
@@ -78,7 +78,7 @@ _HOMES = {
     "Dipoles": "waves.dipoles",
     "EchoWidth": "fields.results.contour_currents",
     "Expansion": "waves.expansion",
-    "FarField": "measurement.planar.transform.far_field",
+    "FarField": "measurement.planar.transform.propagation",
     "FieldModel": "model.field_model",
     "Figures": "metrics.figures",
     "FilledScan": "measurement.planar.fill.completion",

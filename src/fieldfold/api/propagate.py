@@ -19,8 +19,7 @@ from fieldfold.files import PathLike
 from fieldfold.formats import write
 from fieldfold.measurement.planar.checks import naming
 from fieldfold.measurement.planar.transform.even_grid import regular_scan
-from fieldfold.measurement.planar.transform.far_field import FarField, to_far_field
-from fieldfold.measurement.planar.transform.other_plane import to_plane
+from fieldfold.measurement.planar.transform.propagation import FarField, to_far_field, to_plane
 from fieldfold.measurement.planar.transform.single_frequency import Setup
 from fieldfold.progress import report
 from fieldfold.waves.fitting.expand import expand

@@ -50,7 +50,7 @@ def run(
     from fieldfold.api.propagate import propagate
     from fieldfold.cli.written import written
     from fieldfold.fields.units import decibels, format_decibels, parse_angles, parse_length
-    from fieldfold.measurement.planar.transform.far_field import FarField
+    from fieldfold.measurement.planar.transform.propagation import FarField
 
     result = propagate(
         scan,

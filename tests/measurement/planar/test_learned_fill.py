@@ -8,8 +8,7 @@ import pytest
 from planar_cases import WAVELENGTH, error_db
 
 import fieldfold as ff
-from fieldfold.measurement.planar.fill import prior_selection as learning
-from fieldfold.measurement.planar.fill import tiling as patches
+from fieldfold.measurement.planar.fill import prior_selection, tiling
 
 
 @pytest.fixture(scope="module")
@@ -129,8 +128,8 @@ def test_what_is_learned_at_one_frequency_serves_its_neighbours(monkeypatch):
     own_gaps = [cases.thinned(truth, 0.3, seed).e_x[seed] for seed in range(4)]
     lessons = []
     monkeypatch.setattr(
-        "fieldfold.measurement.planar.fill.gaussian_process_fill.learn",
-        lambda *given: lessons.append(1) or learning.learn(*given),
+        "fieldfold.measurement.planar.fill.gaussian_process_fill.select_priors",
+        lambda *given: lessons.append(1) or prior_selection.select_priors(*given),
     )
     filled = ff.fill(replace(truth, e_x=np.array(own_gaps)))
     assert len(lessons) <= 2
@@ -138,9 +137,9 @@ def test_what_is_learned_at_one_frequency_serves_its_neighbours(monkeypatch):
 
 
 def test_a_large_scan_is_filled_patch_by_patch(monkeypatch):
-    for module in (learning, patches):
+    for module in (prior_selection, tiling):
         monkeypatch.setattr(module, "MOST_DENSE", 300)
-    monkeypatch.setattr(learning, "_LEAST_FOR_COMPACT", 300)
+    monkeypatch.setattr("fieldfold.measurement.planar.priors.compact_sources.LEARNING_SAMPLES", 300)
     truth = cases.noisy(cases.scan_of(cases.emitters(2, 4, seed=1), 48, 6), 50)
     sparse = cases.thinned(truth, 0.25, 0)
     filled = ff.fill(sparse, suggest=3)
@@ -150,7 +149,7 @@ def test_a_large_scan_is_filled_patch_by_patch(monkeypatch):
 
 
 def test_a_large_scan_of_a_wide_field_learns_plane_waves_in_each_patch(monkeypatch):
-    for module in (learning, patches):
+    for module in (prior_selection, tiling):
         monkeypatch.setattr(module, "MOST_DENSE", 300)
     axis = 0.5 * np.arange(46)
     sines = [(0.6, 0.3), (-0.4, 0.1), (0.1, -0.7)]

@@ -78,7 +78,7 @@ def test_a_scan_that_cuts_the_beam_draws_a_warning():
 
 def test_a_scan_of_unknown_height_needs_a_distance():
     scan = replace(cases.scan_of(TAPERED, 33, 3, both=True), z=None)
-    with pytest.warns(ff.FieldfoldWarning, match="give --distance"):
+    with pytest.warns(ff.FieldfoldWarning, match="give `distance`"):
         assert np.isnan(ff.propagate(scan).valid_angle)
     assert far_error(ff.propagate(scan, distance=3 * WAVELENGTH), TAPERED) < -55
 

@@ -13,8 +13,9 @@ from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_frequency
 
 LEAST_POINTS = 10
+"""With fewer, a cross-validation fold would hold only one or two samples."""
 _THINNEST = 0.01
-"""Points whose spread across their line is less than this part of that along it are collinear."""
+"""Points whose spread across their line is less than this times that along it are collinear."""
 
 
 @contextmanager
@@ -35,11 +36,8 @@ def require_usable(scan: PlaneSamples | SphereSamples) -> None:
         raise InputError("it holds infinite values; mark a value that was not measured with NaN")
     given = np.concatenate([values[~np.isnan(values)] for values in scan.components.values()])
     # Magnitudes, and levels in dB below the peak, are real and of one sign.
-    if (
-        given.imag.any()
-        or given.real.min(initial=0) < 0 < given.real.max(initial=0)
-        or not given.any()
-    ):
+    has_both_signs = given.real.min(initial=0) < 0 < given.real.max(initial=0)
+    if given.imag.any() or has_both_signs or not given.any():
         return
     if not isinstance(scan, PlaneSamples) or scan.z != 0:
         raise InputError(
@@ -60,15 +58,15 @@ def require_spread(
                 continue
             shared = math.isnan(hertz) or (masks == mask).all()
             what = name if shared else f"{name} at {format_frequency(hertz)}"
-            own = np.unique(points[mask].round(12), axis=0)
-            if len(own) < LEAST_POINTS:
+            places = np.unique(points[mask].round(12), axis=0)
+            if (count := len(places)) < LEAST_POINTS:
                 raise InputError(
-                    f"too few points: {what} was measured at {len(own)}, and a fill needs at least "
-                    f"{LEAST_POINTS}; measure more" + ", or leave it out" * (not len(own))
+                    f"too few points: {what} was measured at {count}, and a fill needs at least "
+                    f"{LEAST_POINTS}; measure more" + ", or leave it out" * (not count)
                 )
-            spreads = np.linalg.svd(own - own.mean(axis=0), compute_uv=False)
+            spreads = np.linalg.svd(places - places.mean(axis=0), compute_uv=False)
             if spreads[1] < _THINNEST * spreads[0]:
                 raise InputError(
-                    f"the {len(own):,} points of {what} are collinear, and one line says nothing "
+                    f"the {count:,} points of {what} are collinear, and one line says nothing "
                     "of the field beside it; measure points off that line"
                 )

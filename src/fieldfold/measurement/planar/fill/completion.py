@@ -1,29 +1,37 @@
 """Completing a sparse scan, with no knowledge of its source."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import InputError, OutputWarning, warn
+from fieldfold.errors import AccuracyWarning, CoverageWarning, InputError, OutputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples, require_frequency
-from fieldfold.fields.units import format_decibels
+from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.measurement.planar.checks import require_spread, require_usable
 from fieldfold.measurement.planar.fill import lattices
 from fieldfold.measurement.planar.fill.calibration import SQUARED_BAR
-from fieldfold.measurement.planar.fill.cautions import warn_if_aliased, warn_if_sparse, warn_if_wild
-from fieldfold.measurement.planar.fill.fuchs import Lattice, Settings, spline_at
-from fieldfold.measurement.planar.fill.gaussian_process_fill import Job, fill_component
-from fieldfold.measurement.planar.fill.layout import Layout, half_wavelength, measured
-from fieldfold.measurement.planar.fill.next_points import next_places
+from fieldfold.measurement.planar.fill.fuchs import Lattice, Settings, complete_component, spline_at
+from fieldfold.measurement.planar.fill.gaussian_process_fill import GaussianProcessFill
+from fieldfold.measurement.planar.fill.layout import (
+    Layout,
+    flatten,
+    half_wavelength,
+    warn_if_aliased,
+)
 from fieldfold.numerics.threads import serial_blas
+from fieldfold.parameters import option
+from fieldfold.progress import report
 
 _WIDEST_SPACING = 25.0
+"""In wavelengths. Samples so far apart almost surely come from a wrong unit."""
 _HELD_OUT_SHARE = 0.6
-"""Holding a sample out widens a gap, so the error of the whole fill is about this part of that."""
+"""Holding a sample out widens a gap, so the fill's error is about this fraction of that error."""
+_TOO_SPARSE = 10 ** (-15 / 20)
+"""An estimated error above -15 dB would hide ordinary side lobes, and draws a warning."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -50,47 +58,36 @@ def fill_learned(
 ) -> FilledScan:
     """The default method, at the positions of `layout`."""
     require_frequency(scan.frequency, "")
-    order = np.random.default_rng(seed).permutation(np.flatnonzero(measured(scan)))
-    points, targets = Layout.of(scan).points[order], layout.points
+    points, given, seen = flatten(scan)
+    order = np.random.default_rng(seed).permutation(np.flatnonzero(seen))
+    points, given = points[order], given[..., order]
     _require_related(scan, points)
-    job = Job(scan.frequency, points, targets, layout.places_of(points), scan.z, noise)
-    given = _flat(scan)[..., order]
     with serial_blas():
-        parts = [fill_component(job, *pair) for pair in zip(scan.components, given, strict=True)]
-        values, bars = np.array([p.values for p in parts]), np.array([p.bars for p in parts])
-        norms = _norms(values)
-        doubts = [
-            replace(each, bars=each.bars / norms[each.index])
-            for part in parts
-            for each in part.uncertainties
-        ]
-        chosen = next_places(doubts, suggest) if suggest and doubts else np.zeros(0, np.int64)
-    if len(chosen) < suggest:
+        fill = GaussianProcessFill(scan, points, given, layout, noise)
+        next_points = fill.suggest(suggest)
+    if len(next_points) < suggest:
         warn(
             OutputWarning,
-            f"only {len(chosen):,} points are left to measure; give a finer --step for more",
+            f"only {len(next_points):,} points are left to measure; give a finer {option('step')} "
+            "for more",
         )
-    models = dict.fromkeys(name for part in parts for name in part.models)
-    shape = (len(scan.frequency), *layout.shape)
-    result = _result(
-        scan, layout, values, f"filled by the learned models: {'; '.join(models) or 'none needed'}",
-        held_out_error=_ratio(_norms(np.array([p.held_out for p in parts])), _norms(given)),
-        expected_error=_ratio(_norms(bars) / math.sqrt(SQUARED_BAR), norms),
-        next_points=targets[chosen],
-        **{f"{n}_error": own.reshape(shape) for n, own in zip(scan.components, bars, strict=True)},
-    )  # fmt: skip
-    warn_if_sparse(scan, np.fmax(result.expected_error, _HELD_OUT_SHARE * result.held_out_error))
-    warn_if_aliased(scan, job)
-    for name, part in zip(scan.components, parts, strict=True):
-        warn_if_wild(job, name, part.suspects)
-    return result
+    held_out = _ratio(_norms(fill.held_out), _norms(given))
+    expected = _ratio(_norms(fill.bars) / math.sqrt(SQUARED_BAR), _norms(fill.values))
+    remedy = f"measure more points; {option('suggest')} says which"
+    _warn_if_sparse(scan, np.fmax(expected, _HELD_OUT_SHARE * held_out), remedy)
+    warn_if_aliased(scan, points, layout.points)
+    note = f"filled by the learned models: {'; '.join(fill.names) or 'none needed'}"
+    bars = zip(scan.components, fill.bars.reshape(*given.shape[:2], *layout.shape), strict=True)
+    facts = {"held_out_error": held_out, "expected_error": expected, "next_points": next_points}
+    facts |= {f"{name}_error": each for name, each in bars}
+    return _result(scan, layout, fill.values, note, **facts)
 
 
 def fill_by_paper(
     scan: PlaneSamples, layout: Layout | None, settings: Settings, cylinder: float | None, seed: int
 ) -> FilledScan:
     """One of the paper's methods, at the positions of `layout`, or on a polar lattice for None."""
-    points, given, seen = Layout.of(scan).points, _flat(scan), measured(scan)
+    points, given, seen = flatten(scan)
     polar = None
     if layout is None:
         polar = lattices.PolarLattice.through(points)
@@ -103,22 +100,19 @@ def fill_by_paper(
         if settings.method != "spline":
             raise InputError(
                 f"the {settings.method} method needs samples on the nodes of a grid, and these are "
-                "not; use the default method or --method spline, or --polar for rings and spokes"
+                f"not; use the default method or {option('method', 'spline')}, or "
+                f"{option('polar', True)} for rings and spokes"
             )
-        own = lattices.flat_lattice(Layout.of(scan), cylinder)
-        values = spline_at(own, given, lattice)
+        values = spline_at(lattices.flat_lattice(Layout.of(scan), cylinder), given, lattice)
         return _result(scan, layout, values, note, held_out_error=unknown, expected_error=unknown)
     matrices = np.full((*given.shape[:2], *lattice.points.shape[:2]), np.nan, complex)
     matrices.reshape(*given.shape[:2], -1)[..., cells] = given[..., seen]
     if polar is not None and polar.has_centre:
         matrices[..., 0, :] = matrices[..., 0, :1]
-    done, held_out = _completed(scan, lattice, matrices, settings, seed)
-    values = done.values.reshape(*given.shape[:2], -1)
-    return _result(
-        scan, layout, values if polar is None else values[..., polar.cells], note,
-        held_out_error=held_out, expected_error=unknown,
-        alpha=done.alpha if settings.method == "combined" else None,
-    )  # fmt: skip
+    values, alpha, held_out = _complete(scan, lattice, matrices, settings, seed)
+    values = values.reshape(*given.shape[:2], -1)[..., polar.cells if polar else slice(None)]
+    facts = {"expected_error": unknown, "alpha": alpha if settings.method == "combined" else None}
+    return _result(scan, layout, values, note, held_out_error=held_out, **facts)
 
 
 def fill_sphere(samples: SphereSamples, settings: Settings, seed: int) -> SphereSamples:
@@ -132,12 +126,12 @@ def fill_sphere(samples: SphereSamples, settings: Settings, seed: int) -> Sphere
     given = np.array([samples.e_theta, samples.e_phi])
     require_usable(samples)
     require_spread(samples, lattice.points.reshape(-1, 3), ("e_theta", "e_phi"))
-    done, held_out = _completed(samples, lattice, given, settings, seed)
+    values, _, held_out = _complete(samples, lattice, given, settings, seed)
     notes = [f"filled by the {settings.method} method"]
     if not np.isnan(held_out).any():
         notes.append(f"its held-out error is {format_decibels(held_out.max())} at worst")
     return SphereSamples(
-        samples.frequency, samples.theta, samples.phi, done.values[0], done.values[1],
+        samples.frequency, samples.theta, samples.phi, values[0], values[1],
         samples.radius, frame=samples.frame, source=samples.source, notes=(*samples.notes, *notes),
         **samples.meaning,
     )  # fmt: skip
@@ -152,25 +146,31 @@ def _require_related(scan: PlaneSamples, points: RealArray) -> None:
         )
 
 
-def _completed(
+def _complete(
     scan: PlaneSamples | SphereSamples,
     lattice: Lattice,
     matrices: ComplexArray,
     settings: Settings,
     seed: int,
-) -> tuple[lattices.Completions, RealArray]:
+) -> tuple[ComplexArray, RealArray, RealArray]:
+    """Complete `matrices` (C, F, M, N). Also give each alpha, and the held-out errors (F,)."""
+    known = ~np.isnan(matrices)
+    if settings.method == "nuclear" and not (known.any(axis=2).all() and known.any(axis=3).all()):
+        warn(
+            CoverageWarning,
+            "some rows or columns of the lattice hold no sample, and the nuclear norm leaves them "
+            f"zero; use {option('method', 'combined')}",
+        )
+    values, (alpha, errors) = np.empty_like(matrices), np.empty((2, *matrices.shape[:2]))
     with serial_blas():
-        done = lattices.complete_all(lattice, matrices, settings, seed)
-    held_out = _ratio(np.linalg.norm(done.held_out, axis=0), _norms(matrices))
-    warn_if_sparse(
-        scan, _HELD_OUT_SHARE * held_out, "measure more points, or try the default method"
-    )
-    return done, held_out
-
-
-def _flat(scan: PlaneSamples) -> ComplexArray:
-    """The values as (components, frequencies, positions)."""
-    return np.array([each.reshape(len(scan.frequency), -1) for each in scan.components.values()])
+        for part, f in np.ndindex(alpha.shape):
+            report(f"completing component {part + 1} at frequency {f + 1} of {alpha.shape[1]}")
+            done = complete_component(lattice, matrices[:, f], part, settings, seed)
+            values[part, f], alpha[part, f], errors[part, f] = done
+    held_out = _ratio(np.linalg.norm(errors, axis=0), _norms(matrices))
+    remedy = "measure more points, or try the default method"
+    _warn_if_sparse(scan, _HELD_OUT_SHARE * held_out, remedy)
+    return values, alpha, held_out
 
 
 def _norms(values: ComplexArray | RealArray) -> RealArray:
@@ -186,9 +186,21 @@ def _ratio(error: RealArray, norm: RealArray) -> RealArray:
 def _result(
     scan: PlaneSamples, layout: Layout, values: ComplexArray, note: str, **facts: Any
 ) -> FilledScan:
-    fields = values.reshape(*values.shape[:2], *layout.shape)
-    facts |= zip(scan.components, fields, strict=True)
-    return FilledScan(
-        scan.frequency, layout.x, layout.y, z=scan.z, source=scan.source,
-        notes=(*scan.notes, note), **scan.meaning, **facts,
-    )  # fmt: skip
+    facts |= zip(scan.components, values.reshape(*values.shape[:2], *layout.shape), strict=True)
+    facts |= {"z": scan.z, "source": scan.source, "notes": (*scan.notes, note), **scan.meaning}
+    return FilledScan(scan.frequency, layout.x, layout.y, **facts)
+
+
+def _warn_if_sparse(scan: PlaneSamples | SphereSamples, errors: RealArray, remedy: str) -> None:
+    """Warn if any of the estimated `errors`, one per frequency, is too high."""
+    if (poor := errors > _TOO_SPARSE).any():
+        worst = int(np.nanargmax(errors))
+        where = ""
+        if len(errors) > 1 and not math.isnan(hertz := scan.frequency[worst]):
+            where = f" at {format_frequency(hertz)}, the worst of {poor.sum()} poor frequencies"
+        size = f"wrong by {format_decibels(errors[worst])}" if errors[worst] < 1 else "wholly wrong"
+        warn(
+            AccuracyWarning,
+            f"the scan is too sparse or too noisy for this field: the fill may be {size}{where}; "
+            f"{remedy}",
+        )

@@ -6,6 +6,7 @@ Alpha is not free of scale, so each matrix is first divided by its largest measu
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +21,13 @@ ALPHA_RULES = ("cv", "lcurve")
 _EXPONENTS = {"amplitude": (-1.0, 2.5), "inverse": (-3.0, 0.5)}
 """Alpha is sought between these powers of ten: from nearly no pull to the spline itself."""
 _FOLDS = 5
+"""The usual choice: each fit keeps 80% of the samples."""
+_CV_ALPHAS, _CV_TOLERANCE, _LCURVE_ALPHAS, _LCURVE_TOLERANCE = 8, 1e-3, 15, 1e-4
+"""How many alphas each rule tries, and how exactly. The L-curve needs no folds, so it has more."""
 _NOISE_MARGIN = 1.1
+"""The misfit may be this times the expected norm of the noise, so that the true field fits."""
 _LEAST_AMPLITUDE = 1e-6
+"""This keeps the inverse weights finite at a null."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +70,7 @@ class Settings:
     noise: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
-class Completed:
+class Completed(NamedTuple):
     """A matrix, the alpha that made it, and the norm of its errors in cross-validation."""
 
     values: ComplexArray
@@ -92,7 +97,7 @@ class _Problem:
             )
         return found.matrix
 
-    def path(self, alphas: RealArray, tolerance: float) -> list[ComplexArray]:
+    def path(self, alphas: RealArray, tolerance: float) -> ComplexArray:
         """Rough solutions for ascending `alphas`, each started from its neighbour."""
         found: Completion | None = None
         matrices = []
@@ -102,7 +107,7 @@ class _Problem:
                 tolerance=tolerance, most_steps=200, start=found,
             )  # fmt: skip
             matrices.append(found.matrix)
-        return matrices[::-1]
+        return np.array(matrices[::-1])
 
 
 def complete_component(
@@ -121,15 +126,15 @@ def complete_component(
         return Completed(peak * guess)
     problem, held_out = _Problem(guess, known[part], settings), np.nan
     if settings.alpha == "cv":
-        alpha, held_out = _cross_validated(lattice, values, known, part, settings, seed)
+        alpha, held_out = _cross_validate(lattice, values, known, part, settings, seed)
     elif settings.alpha == "lcurve":
-        alpha = _corner(problem, np.logspace(*_EXPONENTS[settings.weighting], 15))
+        alpha = _corner(problem, np.logspace(*_EXPONENTS[settings.weighting], _LCURVE_ALPHAS))
     else:
         alpha = float(settings.alpha)
     return Completed(peak * problem.solve(alpha), alpha, peak * held_out)
 
 
-def _cross_validated(
+def _cross_validate(
     lattice: Lattice,
     values: ComplexArray,
     known: BoolArray,
@@ -138,7 +143,7 @@ def _cross_validated(
     seed: int,
 ) -> tuple[float, float]:
     """The alpha that best predicts samples that were held out, and the norm of their errors."""
-    alphas = np.logspace(*_EXPONENTS[settings.weighting], 8)
+    alphas = np.logspace(*_EXPONENTS[settings.weighting], _CV_ALPHAS)
     folds = np.full(known.shape[1:], -1)
     folds[known[part]] = np.random.default_rng(seed).permutation(known[part].sum()) % _FOLDS
     squares = np.zeros(len(alphas))
@@ -146,21 +151,18 @@ def _cross_validated(
         out = folds == fold
         seen = known & ~out
         problem = _Problem(lattice.spline(values, seen, part), seen[part], settings)
-        squares += [(abs(x - values[part])[out] ** 2).sum() for x in problem.path(alphas, 1e-3)]
+        path = problem.path(alphas, _CV_TOLERANCE)
+        squares += (abs(path - values[part])[:, out] ** 2).sum(axis=1)
     return float(alphas[np.argmin(squares)]), float(np.sqrt(squares.min()))
 
 
 def _corner(problem: _Problem, alphas: RealArray) -> float:
     """The alpha at which the curve of one term against the other is farthest from its chord."""
-    terms = np.array(
-        [
-            (
-                np.linalg.norm(matrix, "nuc"),
-                np.linalg.norm((problem.weights * (matrix - problem.guess))[~problem.known]),
-            )
-            for matrix in problem.path(alphas, 1e-4)
-        ]
+    path = problem.path(alphas, _LCURVE_TOLERANCE)
+    distances = np.linalg.norm(
+        (problem.weights * (path - problem.guess))[:, ~problem.known], axis=1
     )
+    terms = np.column_stack([np.linalg.norm(path, "nuc", axis=(1, 2)), distances])
     return float(alphas[np.argmin((terms / (np.ptp(terms, axis=0) + 1e-300)).sum(axis=1))])
 
 

@@ -1,145 +1,114 @@
-"""Which models suit a scan at one frequency. Lengths are in wavelengths, and the peak is near 1."""
+"""Which priors suit a scan at one frequency. Lengths are in wavelengths, and the peak is 1.
 
-from dataclasses import replace
+The beam process is fitted first. If it predicts the samples poorly, its evidence (the marginal
+likelihood) is compared with that of point sources and of plane waves. Each entry of `PRIORS` then
+reads the outcome, and proposes a prior or None. The limits here were chosen by trial on the scans
+of benchmarks/planar_fill.py.
+"""
 
-import numpy as np
+from collections.abc import Callable
+from dataclasses import dataclass
 
-from fieldfold.measurement.planar.fill.component_samples import Samples
-from fieldfold.measurement.planar.fill.prediction import Model
-from fieldfold.measurement.planar.priors import beam_search, source_search
-from fieldfold.measurement.planar.priors.beam import Beam
-from fieldfold.measurement.planar.priors.compact import CompactSources
+from fieldfold.inference.prior import Prior, Samples
+from fieldfold.measurement.planar.priors import beam_fit
+from fieldfold.measurement.planar.priors.back_propagation import BackPropagation
+from fieldfold.measurement.planar.priors.beam_process import Beam
+from fieldfold.measurement.planar.priors.compact_sources import CompactSources
 from fieldfold.measurement.planar.priors.emitters import Emitters
-from fieldfold.measurement.planar.priors.focus import Focus
-from fieldfold.measurement.planar.priors.focused_sources import Sources
+from fieldfold.measurement.planar.priors.focused_sources import FocusedSources
 from fieldfold.measurement.planar.priors.plane_waves import PlaneWaves
 from fieldfold.measurement.planar.priors.round_aperture import Rings
 from fieldfold.measurement.planar.priors.separable import Separable
-from fieldfold.numerics.gaussian_process import Observed
+from fieldfold.measurement.planar.priors.survey import SCREENING_SAMPLES, Kind, PlanarPrior, Survey
+
+PRIORS: dict[str, Callable[[Survey], PlanarPrior | None]] = {
+    "compact sources": CompactSources.propose,
+    "rings": Rings.propose,
+    "emitters": Emitters.propose,
+    "separable": Separable.propose,
+    "focused sources": FocusedSources.propose,
+    "plane waves": PlaneWaves.propose,
+}
+"""The priors besides the beam. They are tried in this order, and see the errors of earlier ones."""
 
 MOST_DENSE = 1100
-"""Up to this many samples, their whole covariance is worked with."""
-
-_LEAST_FOR_COMPACT = 600
-_SOURCE_SAMPLES, _RING_SAMPLES = 600, 220
-_DECISIVE = 0.5
-"""The lead in log evidence, per sample, at which the other kind of model is not fitted."""
-_WELL_PREDICTED = 0.04
-"""Where a model's held-out error is less, nothing that would replace it is tried."""
+"""Up to this many samples, their whole covariance is factorised. Larger scans are tiled."""
+_DECISIVE, _OVERWHELMING = 0.5, 3.5
+"""Leads in log evidence per sample. A decisive lead rules the other kind of field out. An
+overwhelming one of the beam over one plane of sources saves trying several planes."""
+_CONTEST_UPDATES = 4
+"""A rival has thousands of variances. With many more updates, it would win on any field."""
 _MOSTLY_NOISE = 0.6
-"""Where white noise is this part of the held-out power, a freer model would only fit that noise."""
-_EXPLAINED = 0.2
-"""Emitters with a larger held-out error stand in for something else, and flatter themselves."""
-_CLEARLY_BETTER = 0.7
-_ROUND = 0.3
-"""Rings are learned if a rough fit of them has a held-out error below this."""
-_WIDEST = 60.0
-"""Rings and a separable prior cost more on a wider scan, and are tried up to this width."""
+"""If white noise is this fraction of the held-out power, a freer prior would only fit the noise."""
+_WIDEST_APERTURE = 60.0
+"""The cost of an aperture's priors grows with the scan's width, so they are tried up to this."""
 
 
-def learn(samples: Samples, height: float | None) -> dict[str, Model]:
-    """The models that the evidence leaves in play. `height` is a hint at the sources' distance."""
-    focus = Focus(samples.points, samples.values)
-    hints = [focus.sharpest_distance(), *([height] if height else [])]
-    beam = beam_search.refined(beam_search.first_guess(samples), samples, enough=1.5)[0]
-    beam = beam_search.grown(beam, samples, enough=1.0)
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The beam, whether it is among the priors in use, and the other priors by name."""
 
-    models: dict[str, Model] = {}
-    if len(samples) >= _LEAST_FOR_COMPACT and (own := source_search.compact(samples, focus, hints)):
-        models["compact sources"] = own
+    beam: Beam
+    uses_beam: bool
+    others: dict[str, PlanarPrior]
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        """All the priors in use, by name."""
+        return {"beam": self.beam, **self.others} if self.uses_beam else {**self.others}
+
+    def adapt(self, ratio: float, samples: Samples) -> "Selection":
+        """The same priors, brought up to date with `samples` at `ratio` times the frequency."""
+        beam = beam_fit.adapt(self.beam, ratio, samples) if self.uses_beam else self.beam
+        others = {name: prior.adapt(ratio, samples, beam) for name, prior in self.others.items()}
+        return Selection(beam, self.uses_beam, others)
+
+
+def select_priors(samples: Samples, height: float | None) -> Selection:
+    """Learn the priors that suit `samples`. `height` is a hint at the distance of the sources."""
+    image = BackPropagation(samples.points, samples.values)
+    survey = Survey(samples, height, image, image.sharpest_distance(), beam_fit.rough_beam(samples))
+    survey.kinds = _classify(survey)
+    others = {name: prior for name, propose in PRIORS.items() if (prior := propose(survey))}
+    return Selection(survey.beam, "beam" in survey.kinds or not others, others)
+
+
+def _classify(survey: Survey) -> set[Kind]:
+    """The kinds of field that the samples leave possible. A beam among them is also completed."""
+    samples = survey.samples
     if len(samples) > MOST_DENSE:
-        return {"beam": _completed(beam, samples)} | models | _emitters(samples, hints[0])[0]
-    if (error := _held_out_error(beam, samples)) < _WELL_PREDICTED:
-        return _of_one_beam(_completed(beam, samples), samples, height, hints[0]) | models
-    rival, lead = source_search.rival_of(beam, samples, focus, hints, _DECISIVE)
-    if lead > -_DECISIVE:
-        if beam.floor > _MOSTLY_NOISE * np.mean(abs(error * samples.values) ** 2):
-            return {"beam": beam} | models
-        beam = _completed(beam, samples)
-        models |= _of_one_beam(beam, samples, height, hints[0])
-    if lead < _DECISIVE:
-        models |= _of_rival(rival, beam if "beam" in models else None, samples)
-    return models
+        survey.beam = beam_fit.complete(survey.beam, samples)
+        return {"beam", "large"}
+    kinds: set[Kind] = {"beam"}
+    error = survey.errors["beam"] = survey.beam.held_out_error(samples)
+    if not survey.predicts_well("beam"):
+        lead, rival = _best_rival(survey)
+        if lead <= -_DECISIVE:
+            return {rival}
+        if survey.beam.floor > _MOSTLY_NOISE * error**2 * samples.power:
+            return kinds
+        if lead < _DECISIVE:
+            kinds.add(rival)
+    survey.beam = beam_fit.complete(survey.beam, samples)
+    survey.errors["beam"] = survey.beam.held_out_error(samples)
+    return kinds | {"aperture"} if survey.image.width <= _WIDEST_APERTURE else kinds
 
 
-def _of_rival(rival: source_search.Rival, beam: Beam | None, samples: Samples) -> dict[str, Model]:
-    few = samples.few(_SOURCE_SAMPLES)
-    if isinstance(rival, PlaneWaves):
-        return {"plane waves": rival.learned(few, 8)}
-    models, error = _emitters(samples, rival.families[-1].profile.distance)
-    if error > _WELL_PREDICTED:
-        models["focused sources"] = source_search.learned(replace(rival, beam=beam), few)
-    return models
+def _best_rival(survey: Survey) -> tuple[float, Kind]:
+    """The beam's lead in log evidence per sample over the likelier rival, and that rival's kind."""
+    few = survey.samples.subset(SCREENING_SAMPLES)
+    beam_evidence = survey.beam.condition(few).evidence
 
+    def lead(rival: PlaneWaves | FocusedSources, updates: int = _CONTEST_UPDATES) -> float:
+        return (beam_evidence - rival.update(few, updates).condition(few).evidence) / len(few)
 
-def _emitters(samples: Samples, distance: float) -> tuple[dict[str, Model], float]:
-    """Separate emitters, if they explain the samples, and their held-out error."""
-    few = samples.few(_SOURCE_SAMPLES)
-    if (emitters := Emitters.found(few, distance)) is None:
-        return {}, 1.0
-    error = _held_out_error(emitters, few)
-    return {"emitters": emitters} if error < _EXPLAINED else {}, error
-
-
-def _completed(beam: Beam, samples: Samples) -> Beam:
-    return beam_search.grown(beam, samples) if len(beam.components) > 1 else beam
-
-
-def _of_one_beam(
-    beam: Beam, samples: Samples, height: float | None, distance: float
-) -> dict[str, Model]:
-    """The beam, and the models of an antenna that carry what is seen into a hole."""
-    models: dict[str, Model] = {"beam": beam}
-    if np.ptp(samples.points, axis=0).max() > _WIDEST:
-        return models
-    error = _held_out_error(beam, samples)
-    rings, rough_error = Rings.found(
-        beam, beam_search.core_curvature(beam, samples), samples, height
+    waves = lead(PlaneWaves.uniform(survey.samples))
+    rough, distance = min(
+        (lead(FocusedSources.on_plane(survey.image, distance, few), _CONTEST_UPDATES - 1), distance)
+        for distance in survey.distances
     )
-    if rough_error < _ROUND:
-        models["rings"] = rings.learned(_for_rings(samples), 10, afresh=True)
-    else:
-        emitters, own_error = _emitters(samples, distance)
-        # A few emitters can pass for an array at its samples, and be far off between them.
-        models |= emitters if own_error < _CLEARLY_BETTER * error else {}
-    if min(error, rough_error / 2) > _WELL_PREDICTED:
-        models["separable"] = _separable(beam, samples)
-    return models
-
-
-def _for_rings(samples: Samples) -> Samples:
-    return samples.few(max(_RING_SAMPLES, len(samples) // 2))
-
-
-def _held_out_error(prior: Beam | Emitters, samples: Samples) -> float:
-    points = samples.points
-    observed = Observed(prior.covariance(points, points), prior.noise(points), samples.values)
-    return samples.relative(observed.left_out_error)
-
-
-def _separable(beam: Beam, samples: Samples) -> Separable:
-    return Separable.learned(beam, samples.few(_SOURCE_SAMPLES))
-
-
-def carried(models: dict[str, Model], ratio: float, samples: Samples) -> dict[str, Model]:
-    """Models learned at one frequency, brought up to date with samples at `ratio` times it."""
-    known, beam = models.get("beam"), None
-    if isinstance(known, Beam):
-        beam = beam_search.refined(known.rescaled(ratio), samples, steps=3)[0]
-
-    def moved(model: Model) -> Model:
-        if isinstance(model, CompactSources):
-            return source_search.refitted(model.sources.rescaled(ratio), samples)
-        if isinstance(model, Sources):
-            sources = replace(model.rescaled(ratio), beam=model.beam and beam)
-            return sources.learned(samples.few(_SOURCE_SAMPLES), 2)
-        if isinstance(model, Emitters):
-            return model.rescaled(ratio).moved(samples.few(_SOURCE_SAMPLES), 3)[0]
-        if isinstance(model, PlaneWaves):
-            return model.learned(samples.few(_SOURCE_SAMPLES), 2)
-        assert beam is not None
-        if isinstance(model, Rings):
-            return model.rescaled(ratio, beam).learned(_for_rings(samples), 2, afresh=False)
-        return _separable(beam, samples) if isinstance(model, Separable) else beam
-
-    return {name: moved(model) for name, model in models.items()}
+    if rough > _OVERWHELMING:
+        return waves, "waves"
+    if (sources := lead(FocusedSources.in_volume(survey.image, distance, few))) < _DECISIVE:
+        survey.distance = distance
+    return (sources, "sources") if sources <= waves else (waves, "waves")

@@ -2,22 +2,34 @@
 
 It suits standing waves, and any small part of a large scan, which few rays cross. Its covariance
 depends only on the step from one point to another, so on a lattice it is a look-up in a table.
-The powers come from MacKay's rule, and are learned without each fold of the samples in turn.
+The powers come from sparse Bayesian learning.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.measurement.planar.fill.component_samples import FOLDS, Samples
-from fieldfold.numerics.gaussian_process import Observed
+from fieldfold.inference.posterior import GaussianPosterior
+from fieldfold.inference.prior import FIRST_NOISE, LEAST_NOISE, Samples, SparsePrior
+from fieldfold.inference.sparse_bayesian import update_noise, update_variances
+from fieldfold.measurement.planar.priors.beam_process import Beam
+from fieldfold.measurement.planar.priors.survey import LEARNING_SAMPLES, Survey
 
-_MOST_SINES = 32
+_OVERSAMPLING, _MOST_SINES = 1.3, 32
+"""The waves lie a little closer than the scan resolves, with at most so many sines of each sign."""
+_WIDEST_SINE = 1.05
+"""A little over 1, so that a grazing wave has neighbours on both sides."""
 _SMOOTHING = 0.6
-_LEAST_NOISE = 1e-9
+"""In steps of the sines, the width over which neighbouring waves share a power."""
+_UPDATES = 8
+"""Of each fold. Stopping early keeps the powers smooth."""
+_LEAST_POWER = 1e-16
+"""A travelling wave's power stays above this, since an update cannot leave 0."""
 
 
 class Lags:
@@ -25,13 +37,13 @@ class Lags:
 
     def __init__(self, first: RealArray, second: RealArray, sines: Sequence[RealArray]) -> None:
         lags, places = [], []
-        for mine, theirs in zip(first.T, second.T, strict=True):
-            (rows, row), (columns, column) = (
-                np.unique(each, return_inverse=True) for each in (mine, theirs)
-            )
-            own, index = np.unique((rows[:, None] - columns).round(10), return_inverse=True)
-            lags.append(own)
+        for axis in (0, 1):
+            rows, row = np.unique(first[:, axis], return_inverse=True)
+            columns, column = np.unique(second[:, axis], return_inverse=True)
+            steps, index = np.unique((rows[:, None] - columns).round(10), return_inverse=True)
+            lags.append(steps)
             places.append(index.reshape(len(rows), -1).take(column, axis=1).take(row, axis=0))
+        # Scattered points have so many distinct lags that summing the waves is cheaper.
         self._is_table = len(lags[0]) * len(lags[1]) <= 4 * len(first) * len(second)
         if self._is_table:
             self._places = places[0] * len(lags[1]) + places[1]
@@ -50,13 +62,11 @@ class Lags:
     def adjoint(self, matrix: ComplexArray) -> RealArray:
         """The real part of a^H `matrix` b, where a and b are a wave at the two sets of points."""
         if not self._is_table:
-            return (
-                (self._first.conj() * (matrix @ self._second)).sum(axis=0).real.reshape(self._grid)
-            )
+            products = self._first.conj() * (matrix @ self._second)
+            return products.sum(axis=0).real.reshape(self._grid)
         size, places = len(self._x) * len(self._y), self._places.ravel()
-        real, imaginary = (
-            np.bincount(places, own.ravel(), size) for own in (matrix.real, matrix.imag)
-        )
+        real = np.bincount(places, matrix.real.ravel(), size)
+        imaginary = np.bincount(places, matrix.imag.ravel(), size)
         return (self._x.T @ (real - 1j * imaginary).reshape(len(self._x), -1) @ self._y).real
 
 
@@ -69,80 +79,49 @@ def _waves(points: RealArray, sines: Sequence[RealArray]) -> ComplexArray:
     return (along_x[:, :, None] * along_y[:, None]).reshape(len(points), -1)
 
 
-@dataclass(frozen=True, eq=False)
-class Spectrum:
-    """The power of each wave (u, v), and of the noise."""
-
-    powers: RealArray
-    noise: float
-
-    def observe(self, lags: Lags, values: ComplexArray) -> Observed:
-        """The prior, given values at the points of `lags`."""
-        return Observed(lags.forward(self.powers), self.noise, values)
-
-    def updated(self, lags: Lags, values: ComplexArray, updates: int) -> "Spectrum":
-        """After so many of MacKay's updates."""
-        own = self
-        for _ in range(updates):
-            observed = own.observe(lags, values)
-            weights, precision = observed.weights, observed.precision()
-            found = own.powers**2 * lags.adjoint(np.outer(weights, weights.conj()))
-            determined = own.powers * lags.adjoint(precision)
-            upper, lower = gaussian_filter(
-                np.maximum([found, determined], 0), _SMOOTHING, axes=(1, 2)
-            )
-            noise = own.noise * np.vdot(weights, weights).real / precision.trace().real
-            powers = np.maximum(upper / (lower + 1e-30), 1e-16) * (own.powers > 0)
-            own = Spectrum(powers, max(float(noise), _LEAST_NOISE))
-        return own
-
-
-@dataclass(frozen=True, eq=False)
-class PlaneWaves:
-    """Waves with the direction `sines` u and v, and their spectrum without each fold."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PlaneWaves(SparsePrior):
+    """Waves with the direction `sines` u and v, whose `variances` are (u, v)."""
 
     sines: Sequence[RealArray]
-    folds: Sequence[Spectrum]
 
     @classmethod
-    def even(cls, samples: Samples) -> "PlaneWaves":
-        """Equal waves, a little closer than the samples can tell apart, if their number allows."""
-        counts = np.minimum(np.ceil(1.3 * np.ptp(samples.points, axis=0)) + 2, _MOST_SINES)
-        u, v = (np.linspace(-1, 1, 2 * int(count) + 1) for count in counts)
-        visible = np.hypot(u[:, None], v) <= 1.05
-        power = float(np.mean(abs(samples.values) ** 2)) + 1e-12
-        return cls((u, v), [Spectrum(visible * power / visible.sum(), 0.01 * power)] * FOLDS)
+    def uniform(cls, samples: Samples) -> Self:
+        """Travelling waves of equal power, which together have that of the samples."""
+        counts = np.ceil(_OVERSAMPLING * np.ptp(samples.points, axis=0)) + 2
+        u, v = (np.linspace(-1, 1, 2 * min(int(count), _MOST_SINES) + 1) for count in counts)
+        visible, power = np.hypot(u[:, None], v) <= _WIDEST_SINE, samples.power + 1e-12
+        return cls(visible * power / visible.sum(), FIRST_NOISE * power, sines=(u, v))
 
-    def _among(self, points: RealArray) -> Lags:
-        return Lags(points, points, self.sines)
+    @classmethod
+    def propose(cls, survey: Survey) -> Self | None:
+        """The prior, if the field may be plane waves."""
+        if "waves" not in survey.kinds:
+            return None
+        few = survey.samples.subset(LEARNING_SAMPLES)
+        return cls.uniform(survey.samples).cross_fit(few, _UPDATES)
 
-    def evidence(self, samples: Samples, updates: int) -> float:
-        """The log marginal likelihood that so many updates on all the samples reach."""
-        lags, values = self._among(samples.points), samples.values
-        return self.folds[0].updated(lags, values, updates).observe(lags, values).evidence
+    def adapt(self, ratio: float, samples: Samples, beam: Beam) -> Self:
+        return self.cross_fit(samples.subset(LEARNING_SAMPLES))
 
-    def learned(self, samples: Samples, updates: int) -> "PlaneWaves":
-        """The prior after so many more updates on these samples."""
-        folds = []
-        for number, spectrum in enumerate(self.folds):
-            seen = samples[np.flatnonzero(samples.fold != number)]
-            folds.append(spectrum.updated(self._among(seen.points), seen.values, updates))
-        return replace(self, folds=folds)
+    def update(self, samples: Samples, updates: int) -> Self:
+        lags = Lags(samples.points, samples.points, self.sines)
+        powers, floor, smooth = (
+            self.variances,
+            self.floor,
+            partial(gaussian_filter, sigma=_SMOOTHING),
+        )
+        for _ in range(updates):
+            posterior = GaussianPosterior(lags.forward(powers), floor, samples.values)
+            found = powers**2 * lags.adjoint(np.outer(posterior.weights, posterior.weights.conj()))
+            determined = powers * lags.adjoint(posterior.precision())
+            learned = update_variances(found.clip(0), determined.clip(0), smooth)
+            powers = np.maximum(learned, _LEAST_POWER) * (powers > 0)
+            floor = max(update_noise(posterior, floor), LEAST_NOISE)
+        return replace(self, variances=powers, floor=floor)
 
     def covariance(self, first: RealArray, second: RealArray) -> ComplexArray:
-        """That of the field between two sets of points."""
-        powers = np.mean([fold.powers for fold in self.folds], axis=0)
-        return Lags(first, second, self.sines).forward(powers)
+        return Lags(first, second, self.sines).forward(self.variances)
 
     def variance(self, points: RealArray) -> RealArray:
-        """The diagonal of `covariance`."""
-        return np.full(len(points), np.mean([fold.powers.sum() for fold in self.folds]))
-
-    def noise(self, points: RealArray) -> RealArray:
-        """The variance of what no neighbour predicts."""
-        return np.full(len(points), np.mean([fold.noise for fold in self.folds]))
-
-    def observed_folds(self, samples: Samples) -> list[Observed]:
-        """All the samples, under the prior of each fold."""
-        lags = self._among(samples.points)
-        return [fold.observe(lags, samples.values) for fold in self.folds]
+        return np.full(len(points), self.variances.sum())

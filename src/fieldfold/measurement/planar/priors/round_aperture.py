@@ -5,8 +5,8 @@ the whole scan on its axis. Smoothness cannot restore that detail if the samples
 rim lights the skirts, though, so rings of sources that fit the skirts also tell of the axis.
 
 The rings lie on a plane behind the scan. Some are thin, and some are broad and follow the
-wavefront. Their variances come from MacKay's rule, shared between neighbours and harmonics. The
-beam process, cut down to its skirts, takes up whatever is not round.
+wavefront. Their variances come from sparse Bayesian learning, shared between neighbours and
+harmonics. The beam process, cut down to its skirts, takes up whatever is not round.
 """
 
 from dataclasses import dataclass, replace
@@ -16,26 +16,41 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
-from fieldfold.measurement.planar.fill.component_samples import Samples
-from fieldfold.measurement.planar.priors.beam import Beam
-from fieldfold.measurement.planar.priors.harmonics import IS_ODD, ORDERS, Harmonics
-from fieldfold.numerics.gaussian_process import Observed
+from fieldfold.inference.cross_validation import leave_one_out
+from fieldfold.inference.posterior import GaussianPosterior
+from fieldfold.inference.prior import Prior, Samples
+from fieldfold.inference.sparse_bayesian import update_noise, update_scale, update_variances
+from fieldfold.measurement.planar.priors.beam_fit import core_curvature
+from fieldfold.measurement.planar.priors.beam_process import Beam
+from fieldfold.measurement.planar.priors.ring_harmonics import IS_ODD, ORDERS, Harmonics
+from fieldfold.measurement.planar.priors.survey import Survey
 
 _PITCH = 0.3
+"""Between the radii of the rings; finer than the half wavelength that the scan resolves."""
 _BREADTHS = (0.5, 1.8)
 """Of the broad rings: one for ripples, and one that carries the main beam across a hole."""
 _CEILING = 0.03
+"""The beam process is cut down to -30 dB of the peak, so that the rings must explain the rest."""
 _SMOOTHING = 0.7
-"""In pitches."""
+"""In pitches, the width over which neighbouring rings share a variance."""
 _POOLING = 3.0
-"""The weight of all the harmonics together, against a harmonic's own, in learning its profile."""
-_LEAST_NOISE = 1e-10
-_SEARCH_SAMPLES, _SEARCH_HARMONICS = 130, 6
-_LEAST_DISTANCE = 0.5
+"""The weight of all the harmonics together, against that of one, in learning its radial profile."""
+_ASYMMETRY = 0.02
+"""The starting variance of the harmonics that lack the beam's symmetry, relative to the others."""
+_DISTANCES, _BEHIND_FRONT, _LEAST_DISTANCE = np.array([0.15, 0.35, 0.7, 1.3]), 1.15, 0.5
+"""The rim is sought at these multiples of the scan's width, and at this multiple of its height."""
+_SEARCH_SAMPLES, _SEARCH_HARMONICS, _SEARCH_UPDATES = 130, 6, 3
+"""The size of the rough fits that compare distances."""
+_LEAST_SAMPLES, _UPDATES, _ADAPTING_UPDATES = 220, 10, 2
+"""The full fit takes half of the samples, or at least so many, and these numbers of updates."""
+_ROUND = 0.15
+"""An aperture counts as round if rings are expected to predict it with an error below this."""
+_FIRST_SHARE, _LEAST_SHARE, _FIRST_NOISE, _LEAST_NOISE = 0.3, 0.05, 1e-4, 1e-10
+"""Where the beam's share and the noise start. The floors let an update raise them again."""
 
 
 @dataclass(frozen=True, eq=False)
-class Rings:
+class Rings(Prior):
     """Rings about the axis of `beam`, `distance` behind the scan.
 
     Attributes:
@@ -52,71 +67,70 @@ class Rings:
     curvature: float
     used: IntArray
     variances: RealArray
-    share: float = 0.3
-    floor: float = 1e-4
+    share: float = _FIRST_SHARE
+    floor: float = _FIRST_NOISE
 
     @classmethod
-    def found(
-        cls, beam: Beam, curvature: float, samples: Samples, height: float | None
-    ) -> tuple["Rings", float]:
-        """Rings of even variance at the likeliest distance, and the error of a rough fit there.
+    def propose(cls, survey: Survey) -> "Rings | None":
+        """The prior, for an aperture that a rough fit shows to be round."""
+        if "aperture" not in survey.kinds:
+            return None
+        rings, rough_error = cls._search(survey.beam, survey.samples, survey.height)
+        # The full fit has about half the error of the rough one.
+        survey.errors["rings"] = rough_error / 2
+        if not is_round(survey):
+            return None
+        fit = _Fit(rings, survey.samples)
+        return fit.update(fit.scale(rings), _UPDATES)
 
-        `height` is that of the scan over the antenna's front, behind which the rim may lie.
-        """
+    @classmethod
+    def _search(cls, beam: Beam, samples: Samples, height: float | None) -> tuple["Rings", float]:
+        """Rings of even variance at the likeliest distance, and the error of a rough fit there."""
         reach = float(np.linalg.norm(samples.points - beam.centre, axis=1).max()) + 0.5
         width = float(np.ptp(samples.points, axis=0).max())
-        ladder = list(width * np.array([0.15, 0.35, 0.7, 1.3]))
+        ladder = list(width * _DISTANCES)
         if height:
-            ladder = [1.15 * height, *(each for each in ladder if not 0.5 < each / height < 2.5)]
+            ladder = [_BEHIND_FRONT * height, *(d for d in ladder if not 0.5 < d / height < 2.5)]
         ladder = [min(max(each, _LEAST_DISTANCE), 3 * width + 3) for each in ladder]
         radii = np.arange(_PITCH / 2, width / 2 + 2, _PITCH)
         harmonics = Harmonics(reach, radii, max(ladder))
         has_symmetry = np.equal(IS_ODD, beam.symmetry < -0.5).all(axis=1)
-        levels = np.where(has_symmetry, 1, 0.02) / (1 + ORDERS**2)
+        levels = np.where(has_symmetry, 1, _ASYMMETRY) / (1 + ORDERS**2)
         used = np.argsort(-levels, kind="stable")
         flat = levels[used, None, None] * np.ones((1 + len(_BREADTHS), len(radii)))
-        start = cls(Beam(beam.parameters, _CEILING), harmonics, 1.0, curvature, used, flat)
-        few = samples.few(_SEARCH_SAMPLES)
-        rough = replace(
-            start, used=used[:_SEARCH_HARMONICS], variances=flat[:_SEARCH_HARMONICS], share=0.0
-        )
-        fit = _Fit(rough, few)
+        skirts, curvature = Beam(beam.parameters, _CEILING), core_curvature(beam, samples)
+        start, first = cls(skirts, harmonics, 1.0, curvature, used, flat), slice(_SEARCH_HARMONICS)
+        rough = replace(start, used=used[first], variances=flat[first], share=0.0)
+        fit = _Fit(rough, few := samples.subset(_SEARCH_SAMPLES))
 
-        def tried(distance: float) -> Observed:
-            trial = fit.levelled(replace(rough, distance=distance))
-            return fit.observe(fit.updated(fit.updated(fit.updated(trial))))
+        def posterior(distance: float) -> GaussianPosterior:
+            trial = fit.scale(replace(rough, distance=distance))
+            return fit.condition(fit.update(trial, _SEARCH_UPDATES))
 
-        fits = {distance: tried(distance) for distance in ladder}
+        fits = {distance: posterior(distance) for distance in ladder}
+        # The best distance is refined by these ratios; once if the height gave a good start.
         for step in (1.2,) if height else (1.35, 1.15):
             best = max(fits, key=lambda each: fits[each].evidence)
-            fits |= {each: tried(each) for each in (best / step, best * step)}
+            fits |= {each: posterior(each) for each in (best / step, best * step)}
         best = max(fits, key=lambda each: fits[each].evidence)
-        return replace(start, distance=best), few.relative(fits[best].left_out_error)
+        return replace(start, distance=best), few.relative(leave_one_out(fits[best]).error)
 
-    def learned(self, samples: Samples, updates: int, *, afresh: bool) -> "Rings":
-        """The prior after so many updates; if `afresh`, from variances scaled to the samples."""
-        fit = _Fit(self, samples)
-        rings = fit.levelled(self) if afresh else self
-        for _ in range(updates):
-            rings = fit.updated(rings)
-        return rings
-
-    def rescaled(self, ratio: float, beam: Beam) -> "Rings":
-        """The rings of the same size in metres at `ratio` times the frequency, about `beam`."""
+    def adapt(self, ratio: float, samples: Samples, beam: Beam) -> "Rings":
         distance, old = self.distance * ratio, self.harmonics
-        return replace(
+        rings = replace(
             self, beam=Beam(beam.parameters, _CEILING), distance=distance,
             harmonics=Harmonics(old.reach * ratio, old.radii * ratio, distance),
-            curvature=self.curvature / ratio, share=max(self.share, 0.05),
+            curvature=self.curvature / ratio, share=max(self.share, _LEAST_SHARE),
         )  # fmt: skip
+        return _Fit(rings, samples).update(rings, _ADAPTING_UPDATES)
 
     def waves(self) -> ComplexArray:
         """The field of each ring in the basis: (harmonics, size, thin and then broad rings)."""
         radii, orders = self.harmonics.radii, ORDERS[self.used, None, None]
         # Rays are straight, so the wavefront's centre is the same for the aperture as for the scan.
         shrinkage = 1 - self.curvature * self.distance
-        own = self.curvature / shrinkage if abs(shrinkage) > 2 * abs(self.curvature) else 0.0
-        chirp = np.exp(-2j * np.pi * own * radii**2 / (1 + np.hypot(1, own * radii)))
+        bend = self.curvature / shrinkage if abs(shrinkage) > 2 * abs(self.curvature) else 0.0
+        chirp = np.exp(-2j * np.pi * bend * radii**2 / (1 + np.hypot(1, bend * radii)))
         thin = self.harmonics.rings(self.distance)[self.used] * radii
         broad = [(thin * chirp) @ _blur(radii, orders, breadth) for breadth in _BREADTHS]
         return np.concatenate([thin / np.sqrt(radii + _PITCH), *broad], axis=2)
@@ -134,20 +148,19 @@ class Rings:
         return self.harmonics.at(points - self.beam.centre)[self.used]
 
     def covariance(self, first: RealArray, second: RealArray) -> ComplexArray:
-        """That of the field between two sets of points."""
         total = _covariance(self.basis(first), self._grams, self.basis(second))
         total *= np.outer(self.turn(first), self.turn(second).conj())
         return total + self.share * self.beam.covariance(first, second)
 
     def variance(self, points: RealArray) -> RealArray:
-        """The diagonal of `covariance`."""
         basis = self.basis(points)
-        own = ((basis @ self._grams.real.copy()) * basis).sum(axis=(0, 2))
-        return own + self.share * self.beam.variance(points)
+        rings = ((basis @ self._grams.real.copy()) * basis).sum(axis=(0, 2))
+        return rings + self.share * self.beam.variance(points)
 
-    def noise(self, points: RealArray) -> RealArray:
-        """The variance of what no neighbour predicts."""
-        return np.full(len(points), self.floor)
+
+def is_round(survey: Survey) -> bool:
+    """Whether rings were tried, and suit the scan."""
+    return survey.errors.get("rings", 1) < _ROUND
 
 
 def _blur(radii: RealArray, orders: IntArray, breadth: float) -> RealArray:
@@ -174,6 +187,7 @@ class _Fit:
     """MacKay's updates on one set of samples, with the tilt taken out of them."""
 
     def __init__(self, rings: Rings, samples: Samples) -> None:
+        samples = samples.subset(max(_LEAST_SAMPLES, len(samples) // 2))
         turn = rings.turn(samples.points)
         self._basis, self._values = rings.basis(samples.points), samples.values / turn
         self._background = np.zeros((len(samples),) * 2, complex)
@@ -187,38 +201,43 @@ class _Fit:
             self._waves[rings.distance] = rings.waves()
         return self._waves[rings.distance]
 
-    def levelled(self, rings: Rings) -> Rings:
-        """With variances that give the samples' power."""
+    def scale(self, rings: Rings) -> Rings:
+        """The rings with variances that give the samples' power."""
         grams = _grams(self._waves_of(rings), rings.variances).real.copy()
         power = ((self._basis @ grams) * self._basis).sum()
         energy = np.vdot(self._values, self._values).real
         return replace(rings, variances=rings.variances * energy / power)
 
-    def observe(self, rings: Rings) -> Observed:
-        own = _covariance(self._basis, _grams(self._waves_of(rings), rings.variances), self._basis)
-        return Observed(own + rings.share * self._background, rings.floor, self._values)
+    def condition(self, rings: Rings) -> GaussianPosterior:
+        grams = _grams(self._waves_of(rings), rings.variances)
+        signal = _covariance(self._basis, grams, self._basis) + rings.share * self._background
+        return GaussianPosterior(signal, rings.floor, self._values)
 
-    def updated(self, rings: Rings) -> Rings:
-        observed, waves, old = self.observe(rings), self._waves_of(rings), rings.variances
-        precision, weights = observed.precision(), observed.weights
-        rows = self._basis.transpose(0, 2, 1)
-        seen = rows.reshape(-1, len(weights)) @ np.ascontiguousarray(precision).view(float)
-        seen = seen.view(complex).reshape(rows.shape) @ self._basis
-        determined = old * (waves.conj() * (seen @ waves)).sum(axis=1).real.reshape(old.shape)
-        found = old * abs((rows @ weights.conj())[:, None] @ waves).reshape(old.shape) ** 2
-        floor = rings.floor * np.vdot(weights, weights).real / precision.trace().real
-        share = rings.share * np.vdot(weights, self._background @ weights).real
-        share /= max(np.vdot(precision, self._background).real, 1e-30)
-        return replace(
-            rings, variances=_pooled(old, found + 1e-30, np.maximum(determined, 1e-30)),
-            floor=max(float(floor), _LEAST_NOISE), share=max(float(share), 0.0),
-        )  # fmt: skip
+    def update(self, rings: Rings, updates: int) -> Rings:
+        waves, rows = self._waves_of(rings), self._basis.transpose(0, 2, 1)
+        for _ in range(updates):
+            posterior, old = self.condition(rings), rings.variances
+            precision, weights = posterior.precision(), posterior.weights
+            seen = rows.reshape(-1, len(weights)) @ np.ascontiguousarray(precision).view(float)
+            seen = seen.view(complex).reshape(rows.shape) @ self._basis
+            determined = old * (waves.conj() * (seen @ waves)).sum(axis=1).real.reshape(old.shape)
+            found = old * abs((rows @ weights.conj())[:, None] @ waves).reshape(old.shape) ** 2
+            variances = _pool(old, found + 1e-30, np.maximum(determined, 1e-30))
+            floor = max(update_noise(posterior, rings.floor), _LEAST_NOISE)
+            share = max(update_scale(posterior, rings.share, self._background, precision), 0.0)
+            rings = replace(rings, variances=variances, floor=floor, share=share)
+        return rings
 
 
-def _pooled(variances: RealArray, found: RealArray, determined: RealArray) -> RealArray:
-    """New variances: a level for each harmonic, times a profile that leans on all the others."""
+def _pool(variances: RealArray, found: RealArray, determined: RealArray) -> RealArray:
+    """New variances: a level for each harmonic, times a profile that all of them share."""
     levels = (variances.sum(axis=2) * found.sum(axis=2) / determined.sum(axis=2))[..., None]
     levels = np.maximum(levels / levels.sum(axis=0), 1e-12)
-    upper, lower = gaussian_filter1d([found * variances / levels, determined], _SMOOTHING)
-    ratio = (upper + _POOLING * upper.sum(axis=0)) / (lower + _POOLING * lower.sum(axis=0))
-    return np.maximum(levels * ratio, 1e-20)
+
+    def share(values: RealArray) -> RealArray:
+        smooth = gaussian_filter1d(values, _SMOOTHING)
+        return smooth + _POOLING * smooth.sum(axis=0)
+
+    return np.maximum(
+        levels * update_variances(found * variances / levels, determined, share), 1e-20
+    )

@@ -8,9 +8,9 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.measurement.planar.transform.spectrum import Grid, filtered, shifted
 
 WIDEST_VALID = np.radians(80)
-"""No planar scan is trusted beyond this angle from its axis."""
-OUTSIDE_ANTENNA = 0.01
-"""The antenna is taken to end where this part of its image's power lies beyond each side."""
+"""No planar scan is trusted beyond this angle, where its sources radiate along the plane."""
+_OUTSIDE_ANTENNA = 0.01
+"""The antenna ends where this fraction of its image's power lies beyond each side."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,29 +31,25 @@ class ApertureImage:
         self._axes = grid.x, grid.y
         self._shares = [power.sum(axis=axis) / power.sum() for axis in (0, 1)]
 
-    def box(self, outside: float) -> Box:
-        """The rectangle that leaves this part of the power beyond each side."""
-        ends = np.array(
-            [
-                np.interp([outside, 1 - outside], np.cumsum(share) - share / 2, axis)
-                for axis, share in zip(self._axes, self._shares, strict=True)
-            ]
-        )
-        return Box(ends[:, 0], ends[:, 1])
+    def box(self, outside: float = _OUTSIDE_ANTENNA) -> Box:
+        """The rectangle that leaves this fraction of the power beyond each side."""
+        pairs = zip(self._shares, self._axes, strict=True)
+        ends = [np.interp([outside, 1 - outside], np.cumsum(s) - s / 2, axis) for s, axis in pairs]
+        return Box(*np.transpose(ends))
 
     def centred(self, size: RealArray) -> Box:
         """A rectangle of `size` about the middle of the antenna."""
-        own = self.box(OUTSIDE_ANTENNA)
-        return Box((own.low + own.high - size) / 2, (own.low + own.high + size) / 2)
+        found = self.box()
+        return Box((found.low + found.high - size) / 2, (found.low + found.high + size) / 2)
 
 
 def valid_angle(grid: Grid, antenna: Box, distance: float) -> float:
-    """The widest cone in which every ray from the antenna crosses the scan."""
+    """The widest cone in which every ray from the antenna crosses the scan, and none aliases.
+
+    Reference: Yaghjian, An overview of near-field antenna measurements, IEEE Trans. Antennas
+    Propag. 34(1), 1986.
+    """
     below, above = antenna.low - [grid.x[0], grid.y[0]], [grid.x[-1], grid.y[-1]] - antenna.high
     margin = max(min(below.min(), above.min()), 0)
-    return float(min(np.arctan2(margin, distance), WIDEST_VALID))
-
-
-def unaliased_angle(grid: Grid) -> float:
-    """The widest cone into which no other travelling wave folds on this grid."""
-    return float(np.arcsin(np.clip(1 / max(grid.steps) - 1, 0, 1)))
+    unaliased = np.arcsin(np.clip(1 / max(grid.steps) - 1, 0, 1))
+    return float(min(np.arctan2(margin, distance), unaliased, WIDEST_VALID))

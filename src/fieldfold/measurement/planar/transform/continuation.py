@@ -22,15 +22,16 @@ from fieldfold.measurement.planar.transform.spectrum import (
 )
 from fieldfold.numerics.ridge import conjugate_gradients
 
-LEAST_DISTANCE = 1.0
-"""From nearer than this, the grid of the scan is too coarse to hold the sources' field."""
-
 _OUTSIDE = (0.002, 0.01, 0.04, 0.12)
-"""The parts of the aperture's power that the trial areas leave beyond each side."""
+"""The fractions of the aperture's power that the trial areas leave beyond each side."""
 _MARGIN = 0.5
+"""The sources reach one resolution cell beyond that area."""
 _RIM = 0.08
-_LITTLE_DOUBT = 0.02
-_TRIAL_STEPS, _STEPS = 60, 200
+"""The fraction of each side of the scan that is held out. That is about 30% of its points."""
+_SMALL_RIM_ERROR = 0.02
+"""An area that predicts the rim this well is taken at once, to save the time of more trials."""
+_TRIAL_STEPS, _STEPS, _DAMPING, _RESIDUAL = 60, 200, 1e-4, 3e-6
+"""The limits of the conjugate gradients. They trade time against error, and were set by trial."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +40,14 @@ class Continuation:
 
     Attributes:
         strengths: (2, 4, Y, X) for each component, in the order of `radiation`.
-        doubt: the relative error with which the inner part of the scan predicts its rim.
+        rim_error: the relative error with which the inner part of the scan predicts its rim.
     """
 
     scan: Grid
     sources: Grid
     strengths: ComplexArray
     distance: float
-    doubt: float
+    rim_error: float
 
     def field(self, grid: Grid) -> ComplexArray:
         """The sources' field on a grid in the scan's plane: (2, Y, X)."""
@@ -103,32 +104,29 @@ class _Fit:
         self.sources, self._fields = Grid(x, y), fields
         self._radiation = radiation(self.sources, grid, distance)
         # The field falls off away from the antenna, and the edge matters most: it is weighted up.
-        aside_x, aside_y = (
-            grid.x - np.clip(grid.x, x[0], x[-1]),
-            grid.y - np.clip(grid.y, y[0], y[-1]),
-        )
+        aside_x = grid.x - np.clip(grid.x, x[0], x[-1])
+        aside_y = grid.y - np.clip(grid.y, y[0], y[-1])
         self._weights = np.sqrt(1 + (aside_x**2 + aside_y[:, None] ** 2) / distance**2)
 
     def strengths(self, steps: int, used: BoolArray | bool = True) -> ComplexArray:
         weights, present = self._weights * used, self._fields.any(axis=(1, 2))
         strengths = np.zeros((2, 4, *self.sources.shape), complex)
         strengths[present] = conjugate_gradients(
-            lambda own: weights * self._radiation.forward(own),
+            lambda trial: weights * self._radiation.forward(trial),
             lambda residual: self._radiation.adjoint(weights * residual),
             weights * self._fields[present],
-            damping=1e-4, enough=3e-6, most_steps=steps,
+            damping=_DAMPING, enough=_RESIDUAL, most_steps=steps,
         )  # fmt: skip
         return strengths
 
     @cached_property
-    def doubt(self) -> float:
+    def rim_error(self) -> float:
         rows, columns = (max(1, round(_RIM * size)) for size in self._weights.shape)
         rim = np.ones(self._weights.shape, bool)
         rim[rows:-rows, columns:-columns] = False
         missed = self._radiation.forward(self.strengths(_TRIAL_STEPS, ~rim)) - self._fields
-        return float(
-            np.linalg.norm(missed[:, rim]) / (np.linalg.norm(self._fields[:, rim]) + 1e-300)
-        )
+        error, size = np.linalg.norm(missed[:, rim]), np.linalg.norm(self._fields[:, rim])
+        return float(error / (size + 1e-300))
 
 
 def continuation(
@@ -141,7 +139,7 @@ def continuation(
     best = _Fit(grid, fields, image.box(_OUTSIDE[0]), distance)
     for outside in _OUTSIDE[1:]:
         fit = _Fit(grid, fields, image.box(outside), distance)
-        if best.doubt < _LITTLE_DOUBT or fit.doubt > best.doubt:
+        if best.rim_error < _SMALL_RIM_ERROR or fit.rim_error > best.rim_error:
             break
         best = fit
-    return Continuation(grid, best.sources, best.strengths(_STEPS), distance, best.doubt)
+    return Continuation(grid, best.sources, best.strengths(_STEPS), distance, best.rim_error)

@@ -11,8 +11,12 @@ from fieldfold.fields.samples import require_frequency
 from fieldfold.fields.units import format_frequency
 from fieldfold.measurement.planar.checks import require_usable
 from fieldfold.measurement.planar.fill.layout import STEP_SLACK, Layout, half_wavelength, lattice_of
+from fieldfold.parameters import option
 
 _LEAST_SIDE = 4
+"""The fewest points along a side that leave an inner part when the rim is held out."""
+_THINNEST = 1e-3
+"""Points that spread less than this across their line, relative to along it, are collinear."""
 
 
 def regular_scan(scan: PlaneSamples, *, allow_coarse: bool) -> PlaneSamples:
@@ -21,7 +25,7 @@ def regular_scan(scan: PlaneSamples, *, allow_coarse: bool) -> PlaneSamples:
     require_frequency(scan.frequency, "")
     points = Layout.of(scan).points
     spreads = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
-    if len(points) >= _LEAST_SIDE and spreads[-1] <= 1e-3 * spreads[0]:
+    if len(points) >= _LEAST_SIDE and spreads[-1] <= _THINNEST * spreads[0]:
         raise InputError("its points are collinear; the transform needs a scan over an area")
     lattice = lattice_of(points)
     if len(points) < _LEAST_SIDE**2 or (lattice and min(lattice.shape) < _LEAST_SIDE):
@@ -40,10 +44,8 @@ def regular_scan(scan: PlaneSamples, *, allow_coarse: bool) -> PlaneSamples:
                 "measured; complete it with fieldfold fill"
             )
     _check_step(scan, max(lattice.x[1] - lattice.x[0], lattice.y[1] - lattice.y[0]), allow_coarse)
-    return PlaneSamples(
-        scan.frequency, lattice.x, lattice.y, parts.get("e_x"), parts.get("e_y"), scan.z,
-        source=scan.source, notes=scan.notes, **scan.meaning,
-    )  # fmt: skip
+    facts = {"z": scan.z, "source": scan.source, "notes": scan.notes, **scan.meaning, **parts}
+    return PlaneSamples(scan.frequency, lattice.x, lattice.y, **facts)
 
 
 def _check_step(scan: PlaneSamples, step: float, allow_coarse: bool) -> None:
@@ -57,7 +59,7 @@ def _check_step(scan: PlaneSamples, step: float, allow_coarse: bool) -> None:
     )
     if not allow_coarse:
         raise InputError(
-            f"{cause}; scan more finely, refine it with fieldfold fill, or give --allow-coarse if "
-            "the antenna sends little that way"
+            f"{cause}; scan more finely, refine it with fieldfold fill, or give "
+            f"{option('allow_coarse', True)} if the antenna sends little that way"
         )
     warn(AccuracyWarning, cause)

@@ -7,31 +7,20 @@ from functools import cached_property
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import AccuracyWarning, warn
 from fieldfold.fields.constants import SPEED_OF_LIGHT
-from fieldfold.fields.meaning import Quantity
 from fieldfold.fields.plane import PlaneSamples
-from fieldfold.fields.units import format_decibels
-from fieldfold.measurement.planar.transform.aperture import (
-    OUTSIDE_ANTENNA,
-    ApertureImage,
-    Box,
-    unaliased_angle,
-    valid_angle,
-)
-from fieldfold.measurement.planar.transform.continuation import (
-    LEAST_DISTANCE,
-    Continuation,
-    continuation,
-)
+from fieldfold.measurement.planar.transform.aperture import ApertureImage, Box, valid_angle
+from fieldfold.measurement.planar.transform.continuation import Continuation, continuation
 from fieldfold.measurement.planar.transform.probe_correction import ProbeCorrection
 from fieldfold.measurement.planar.transform.spectrum import Grid, filtered, shifted, spectrum_at
 from fieldfold.waves.probes.probe import Probe
 
-_MOST_DOUBT = 0.9
-"""A continuation that predicts the rim of the scan worse than this is not used."""
-_DARK_EDGE, BRIGHT_EDGE = 1e-5, 10 ** (-25 / 20)
-"""Levels at the edge: not worth continuing, and too high to cut off."""
+_USELESS_RIM_ERROR = 0.9
+"""A continuation that predicts the scan's rim worse than this is hardly better than zero."""
+_LEAST_DISTANCE = 1.0
+"""From nearer than a wavelength, the scan's grid is too coarse to hold the sources' field."""
+_DARK_EDGE = 1e-5
+"""A field that is 100 dB below its peak at the edge needs no continuation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +49,7 @@ class Slice:
         self.wavelength = SPEED_OF_LIGHT / self.frequency
         self.grid = Grid(scan.x / self.wavelength, scan.y / self.wavelength)
         absent = np.zeros(self.grid.shape, complex)
-        fields = np.array([absent if own is None else own[index] for own in (scan.e_x, scan.e_y)])
+        fields = np.array([absent if e is None else e[index] for e in (scan.e_x, scan.e_y)])
         self.peak = float(abs(fields).max()) or 1.0
         self.fields = fields / self.peak
         self.distance = (setup.distance or 0.0) / self.wavelength
@@ -75,7 +64,7 @@ class Slice:
     def antenna(self) -> Box:
         """Its outline, as given or as the image shows it."""
         if self._setup.aperture is None:
-            return self.image.box(OUTSIDE_ANTENNA)
+            return self.image.box()
         return self.image.centred(self._setup.aperture / self.wavelength)
 
     @property
@@ -88,12 +77,12 @@ class Slice:
         """The least that the scan's size, its step and the probe allow; NaN with no distance."""
         if self._setup.distance is None:
             return math.nan
-        limits = [valid_angle(self.grid, self.antenna, self.distance), unaliased_angle(self.grid)]
-        return min(limits + ([self.probe.valid_angle()] if self.probe else []))
+        angle = valid_angle(self.grid, self.antenna, self.distance)
+        return min(angle, self.probe.valid_angle()) if self.probe else angle
 
     def continuation(self) -> Continuation | None:
         """The field beyond the edge, if it is wanted and can be found."""
-        if self._setup.plain or self.distance < LEAST_DISTANCE or self.edge_level < _DARK_EDGE:
+        if self._setup.plain or self.distance < _LEAST_DISTANCE or self.edge_level < _DARK_EDGE:
             return None
         return continuation(self.grid, self.fields, self.image, self.distance)
 
@@ -112,13 +101,13 @@ class Slice:
         if (beyond := self.continuation()) is None:
             return field, np.full(len(u), 0.0 if self.edge_level < _DARK_EDGE else np.nan)
         outer = radiated(beyond.outer_spectrum(u, v))
-        error = min(beyond.doubt, 1) * np.linalg.norm(outer, axis=0)
-        return field + outer * (beyond.doubt < _MOST_DOUBT), error
+        error = min(beyond.rim_error, 1) * np.linalg.norm(outer, axis=0)
+        return field + outer * (beyond.rim_error < _USELESS_RIM_ERROR), error
 
     def plane(self, z: float) -> ComplexArray:
         """e_x and e_y on the same grid in the plane `z`, in metres: (2, Y, X)."""
         grid, fields, rows, columns = self.grid, self.fields, 0, 0
-        if (beyond := self.continuation()) is not None and beyond.doubt < _MOST_DOUBT:
+        if (beyond := self.continuation()) is not None and beyond.rim_error < _USELESS_RIM_ERROR:
             rows, columns = (size // 2 for size in grid.shape)
             grid, fields = grid.widened(columns, rows), beyond.widened(fields, columns, rows)
         if self.probe:
@@ -126,32 +115,3 @@ class Slice:
         if z != self._setup.z:
             fields = shifted(grid, fields, (z - self._setup.z) / self.wavelength)
         return self.peak * fields[:, rows : len(grid.y) - rows, columns : len(grid.x) - columns]
-
-
-def warn_of_edge(level: float, limit: float) -> None:
-    """Warn if the scan ends where its field is above `limit`."""
-    if level > limit:
-        warn(
-            AccuracyWarning,
-            f"the field at the edge of the scan is still {format_decibels(level)} of its peak, so "
-            "the result has errors from what the scan missed; scan a wider area",
-        )
-
-
-def notes_of(scan: PlaneSamples, setup: Setup) -> tuple[str, ...]:
-    """The scan's notes, and what the transform assumed."""
-    notes = [
-        f"the scan has no {name}, which is taken as zero"
-        for name in ("e_x", "e_y")
-        if name not in scan.components
-    ]
-    if scan.z is None:
-        notes.append(f"the scan states no z, and is taken to lie at z = {setup.z:g} m")
-    if setup.probe is not None:
-        notes.append("corrected for the probe's pattern, but not for its gain")
-    return (*scan.notes, *notes)
-
-
-def quantity_of(scan: PlaneSamples, setup: Setup) -> Quantity:
-    """What the values stand for after the transform."""
-    return scan.quantity if setup.probe is None else scan.quantity.probe_corrected()

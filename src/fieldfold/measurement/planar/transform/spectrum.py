@@ -18,8 +18,8 @@ from fieldfold.numerics.nufft import FourierPair
 
 _LEAST_SPATIAL_DISTANCE = 2.0
 """From here on, a half-wave grid samples the Rayleigh-Sommerfeld kernel well."""
-_LEAST_PADDING = 24.0
-_MOST_PADDING = 512
+_LEAST_PADDING, _MOST_PADDING = 24.0, 512
+"""Zeros against wrap-round: at least so many wavelengths, but for that at most so many points."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,32 +13,28 @@ a part in proportion to the beam's power. Everything is learned from the margina
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.inference.prior import Prior
 from fieldfold.numerics.compiled import kernel
-from fieldfold.numerics.gaussian_process import Observed
 
 # The parameters are one vector: those that are shared, then those of each component. Levels,
 # widths, beta and lengths are held as logarithms.
 CENTRE, TILT, NOISE, ROUGHNESS, SHARED = slice(0, 2), slice(2, 4), 4, 5, 6
 LEVEL, WIDTHS, BETA, CURVATURE, ASTIGMATISM = 0, slice(1, 3), 3, 4, 5
-LENGTHS, RADIAL, MIRRORS, OWN = slice(6, 8), 8, slice(9, 11), 11
+LENGTHS, RADIAL, MIRRORS, PER_COMPONENT = slice(6, 8), 8, slice(9, 11), 11
 _LEAST_NOISE = 1e-10
+"""-100 dB. It keeps the covariance of a scan with no noise positive definite."""
+_LEAST_EXPONENT = -25
+"""A floor on exponentials, which keeps slow subnormal numbers out of the factorisation."""
 
 
 def gaussian(squares: RealArray) -> RealArray:
     """exp(-squares / 2)."""
-    # The floor keeps subnormal numbers, which are slow, out of the factorisation.
     exponents = -0.5 * squares
-    return np.exp(np.maximum(exponents, -25, out=exponents), out=exponents)
-
-
-def mirror_terms(first: RealArray, second: RealArray) -> tuple[RealArray, RealArray]:
-    """How far each coordinate is from each other one, and from its mirror image."""
-    return first[:, None] - second, first[:, None] + second
+    return np.exp(np.maximum(exponents, _LEAST_EXPONENT, out=exponents), out=exponents)
 
 
 def soft_radii(offsets: RealArray) -> RealArray:
@@ -47,22 +43,22 @@ def soft_radii(offsets: RealArray) -> RealArray:
 
 
 @kernel
-def add_product(
+def _add_product(
     total: ComplexArray, first: ComplexArray, second: ComplexArray, radial: RealArray,
     along_x: RealArray, x_row: IntArray, x_column: IntArray,
     along_y: RealArray, y_row: IntArray, y_column: IntArray,
 ) -> None:  # fmt: skip
     """Add one component's covariance, from its envelopes, kr, and tables of kx and ky."""
     for i in range(len(first)):
-        own_x, own_y = along_x[x_row[i]], along_y[y_row[i]]
+        kx, ky = along_x[x_row[i]], along_y[y_row[i]]
         for j in range(len(second)):
-            shape = own_x[x_column[j]] * own_y[y_column[j]] * radial[i, j]
+            shape = kx[x_column[j]] * ky[y_column[j]] * radial[i, j]
             outer = first[i] * second[j].conjugate()
             total[i, j] += complex(shape * outer.real, shape * outer.imag)
 
 
 @dataclass(frozen=True, eq=False)
-class Beam:
+class Beam(Prior):
     """A beam process, as a prior for the field.
 
     With a `ceiling`, no envelope rises above that, which leaves the skirts and the roughness.
@@ -94,9 +90,9 @@ class Beam:
     @property
     def components(self) -> RealArray:
         """A row of parameters for each component."""
-        return self.parameters[SHARED:].reshape(-1, OWN)
+        return self.parameters[SHARED:].reshape(-1, PER_COMPONENT)
 
-    def rescaled(self, ratio: float) -> "Beam":
+    def rescale(self, ratio: float) -> "Beam":
         """The beam of the same size in metres at `ratio` times the frequency."""
         scaled = Beam(self.parameters.copy(), self.ceiling)
         scaled.centre[:] *= ratio
@@ -104,60 +100,55 @@ class Beam:
         scaled.components[:, WIDTHS] += np.log(ratio)
         return scaled
 
-    def envelope(self, own: RealArray, points: RealArray) -> ComplexArray:
-        """a at `points`, for the component with the parameters `own`."""
-        offsets, beta = points - self.centre, np.exp(own[BETA])
-        squares, curvatures = offsets**2, axis_curvatures(own)
-        level = own[LEVEL] - beta * np.log1p(squares @ np.exp(-2 * own[WIDTHS]) / beta)
+    def envelope(self, part: RealArray, points: RealArray) -> ComplexArray:
+        """a at `points`, for the component whose row of parameters is `part`."""
+        offsets, beta = points - self.centre, np.exp(part[BETA])
+        squares, curvatures = offsets**2, axis_curvatures(part)
+        level = part[LEVEL] - beta * np.log1p(squares @ np.exp(-2 * part[WIDTHS]) / beta)
         if self.ceiling < math.inf:
             level -= np.logaddexp(0, 2 * (level - math.log(self.ceiling))) / 2
         sag = squares @ curvatures / (1 + np.sqrt(1 + squares @ curvatures**2))
-        return np.exp(np.maximum(level, -25) - 2j * np.pi * (sag + offsets @ self.tilt))
+        return np.exp(np.maximum(level, _LEAST_EXPONENT) - 2j * np.pi * (sag + offsets @ self.tilt))
 
     def covariance(self, first: RealArray, second: RealArray) -> ComplexArray:
-        """The covariance of the field between two sets of points."""
-        mine, theirs = first - self.centre, second - self.centre
-        rings = (soft_radii(mine)[:, None] - soft_radii(theirs)) ** 2
+        rows, columns = first - self.centre, second - self.centre
+        rings = (soft_radii(rows)[:, None] - soft_radii(columns)) ** 2
         total = np.zeros(rings.shape, complex)
-        axes = [
-            (
-                np.unique(mine[:, n], return_inverse=True),
-                np.unique(theirs[:, n], return_inverse=True),
-            )
-            for n in (0, 1)
-        ]
-        for own in self.components:
-            tables: list[Any] = []
-            for n, ((rows, row), (columns, column)) in enumerate(axes):
-                terms = np.array(mirror_terms(rows, columns)) / np.exp(own[LENGTHS][n])
-                direct, image = gaussian(terms**2)
-                tables += [direct + np.tanh(own[MIRRORS][n]) * image, row, column]
-            radial = gaussian(rings * np.exp(-2 * own[RADIAL]))
-            add_product(
-                total, self.envelope(own, first), self.envelope(own, second), radial, *tables
-            )
+        # On a grid there are few distinct coordinates, so kx and ky are small tables.
+        (x, x_row), (y, y_row), (other_x, x_column), (other_y, y_column) = (
+            np.unique(coordinates, return_inverse=True) for coordinates in (*rows.T, *columns.T)
+        )
+        for part in self.components:
+            kx, ky = axis_table(part, 0, x, other_x), axis_table(part, 1, y, other_y)
+            radial = gaussian(rings * np.exp(-2 * part[RADIAL]))
+            ends = self.envelope(part, first), self.envelope(part, second)
+            _add_product(total, *ends, radial, kx, x_row, x_column, ky, y_row, y_column)
         return total
 
     def variance(self, points: RealArray) -> RealArray:
-        """The diagonal of `covariance`."""
         total = np.zeros(len(points))
-        for own in self.components:
-            images = gaussian((2 * (points - self.centre) / np.exp(own[LENGTHS])) ** 2)
-            shape = (1 + np.tanh(own[MIRRORS]) * images).prod(axis=1)
-            total += abs(self.envelope(own, points)) ** 2 * shape
+        for part in self.components:
+            images = gaussian((2 * (points - self.centre) / np.exp(part[LENGTHS])) ** 2)
+            shape = (1 + np.tanh(part[MIRRORS]) * images).prod(axis=1)
+            total += abs(self.envelope(part, points)) ** 2 * shape
         return total
 
     def noise(self, points: RealArray) -> RealArray:
-        """The variance of what no neighbour predicts."""
-        power = sum(abs(self.envelope(own, points)) ** 2 for own in self.components)
+        """The floor, plus a roughness in proportion to the beam's power."""
+        power = sum(abs(self.envelope(part, points)) ** 2 for part in self.components)
         floor, share = np.exp(2 * self.parameters[[NOISE, ROUGHNESS]])
         return _LEAST_NOISE + floor + share * power
 
-    def observe(self, points: RealArray, values: ComplexArray) -> Observed:
-        """The process, given these samples."""
-        return Observed(self.covariance(points, points), self.noise(points), values)
 
-
-def axis_curvatures(own: RealArray) -> RealArray:
+def axis_curvatures(part: RealArray) -> RealArray:
     """Cx and Cy of a component."""
-    return own[CURVATURE] + np.array([1, -1]) * own[ASTIGMATISM]
+    return part[CURVATURE] + np.array([1, -1]) * part[ASTIGMATISM]
+
+
+def axis_table(part: RealArray, axis: int, first: RealArray, second: RealArray) -> RealArray:
+    """kx or ky of a component, between two sets of coordinates counted from the centre."""
+    terms = np.array([first[:, None] - second, first[:, None] + second]) / np.exp(
+        part[LENGTHS][axis]
+    )
+    direct, image = gaussian(terms**2)
+    return direct + np.tanh(part[MIRRORS][axis]) * image

@@ -43,10 +43,12 @@ class Harmonics:
 
     def __init__(self, reach: float, radii: RealArray, deepest: float) -> None:
         self.reach, self.radii = reach, radii
+        # The integrand oscillates once for each wavelength of path, and gets 2.5 nodes for it.
         count = 16 * math.ceil(math.hypot(reach + radii[-1], deepest) / 6.4)
         angles, weights = quadrature(count)
         self._rates, self._cosines = 2 * np.pi * np.sin(angles), np.cos(angles)
         self._weights = weights * np.sin(angles) * self._cosines
+        # Radii 0.35 apart sample every travelling wave. Seven more dimensions cover the transition.
         spanned = bessels(np.outer(np.arange(0, reach + 1, 0.35), self._rates))
         self._bases = np.linalg.svd(spanned, full_matrices=False)[2][:, : int(2 * reach) + 7]
         self._rings = bessels(np.outer(self._rates, radii))

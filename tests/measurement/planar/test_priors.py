@@ -8,20 +8,19 @@ from planar_cases import FREQUENCY, WAVELENGTH
 from scipy.special import j1, jv
 
 from fieldfold import Dipoles
+from fieldfold.inference.prior import Estimate, Samples
 from fieldfold.measurement.planar.fill.calibration import error_bars
-from fieldfold.measurement.planar.fill.component_samples import Samples
-from fieldfold.measurement.planar.fill.prediction import Estimate
-from fieldfold.measurement.planar.priors.beam import Beam
-from fieldfold.measurement.planar.priors.beam_likelihood import Likelihood
-from fieldfold.measurement.planar.priors.beam_search import core_curvature
-from fieldfold.measurement.planar.priors.compact import CompactSources
-from fieldfold.measurement.planar.priors.emitters import spherical_waves
-from fieldfold.measurement.planar.priors.focus import Focus
-from fieldfold.measurement.planar.priors.focused_sources import Sources
-from fieldfold.measurement.planar.priors.harmonics import IS_SINE, ORDERS, Harmonics, bessels
-from fieldfold.measurement.planar.priors.plane_waves import Lags
+from fieldfold.measurement.planar.priors.back_propagation import BackPropagation
+from fieldfold.measurement.planar.priors.beam_fit import core_curvature, evidence_slope
+from fieldfold.measurement.planar.priors.beam_process import Beam
+from fieldfold.measurement.planar.priors.compact_sources import CompactSources
+from fieldfold.measurement.planar.priors.emitters import Emitters, spherical_waves
+from fieldfold.measurement.planar.priors.focused_sources import FocusedSources
+from fieldfold.measurement.planar.priors.plane_waves import Lags, PlaneWaves
 from fieldfold.measurement.planar.priors.point_sources import PointSources, Profile
+from fieldfold.measurement.planar.priors.ring_harmonics import IS_SINE, ORDERS, Harmonics, bessels
 from fieldfold.measurement.planar.priors.round_aperture import Rings
+from fieldfold.measurement.planar.priors.separable import Separable
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -33,7 +32,16 @@ def random_beam(random):
 
 
 def one_source(profile, x=0.0):
-    return PointSources(profile, np.array([x]), np.zeros(1), np.ones((1, 1), bool))
+    return PointSources([profile], np.array([x]), np.zeros(1), np.ones((1, 1, 1), bool))
+
+
+def square_of_sources():
+    axis = np.arange(-1, 1.1, 0.5)
+    return PointSources([Profile(3.0, True, 20.0)], axis, axis, np.ones((1, 5, 5), bool))
+
+
+def samples_of(points, values):
+    return Samples(points, values, np.arange(len(values)) % 3)
 
 
 @given(seeds)
@@ -41,8 +49,9 @@ def test_the_gradient_of_the_evidence_is_its_finite_difference(seed):
     random = np.random.default_rng(seed)
     beam, points = random_beam(random), random.uniform(-3, 3, (25, 2))
     values, step = random.normal(size=(25, 2)) @ [0.3, 0.3j], 1e-6 * random.normal(size=28)
-    slope = Likelihood(beam, points, values).slope_and_information()[0]
-    high, low = (Beam(beam.parameters + s).observe(points, values) for s in (step, -step))
+    samples = samples_of(points, values)
+    slope = evidence_slope(beam, points, beam.condition(samples))[0]
+    high, low = (Beam(beam.parameters + s).condition(samples) for s in (step, -step))
     assert abs((high.evidence - low.evidence) / 2 - slope @ step) < 1e-5 * abs(slope) @ abs(step)
 
 
@@ -58,20 +67,22 @@ def test_a_beam_is_a_covariance(seed):
 
 def test_a_source_in_focus_is_the_airy_pattern():
     radius = np.linspace(1e-9, 12, 200)
-    field = one_source(Profile(0.0, 0.0, 12.0)).at(np.column_stack([0.6 * radius, 0.8 * radius]))
+    field = one_source(Profile(0.0, False, 12.0)).fields(
+        np.column_stack([0.6 * radius, 0.8 * radius])
+    )
     airy = j1(2 * np.pi * radius) / (np.pi * radius)
     np.testing.assert_allclose(field[:, 0] / field[0, 0], airy, atol=2e-4)
 
 
 @pytest.mark.parametrize("harmonic", [0, 1, 3, 4, 7])
 def test_a_ring_is_a_circle_of_point_sources(harmonic):
-    profile, points = Profile(2.5, 0.0, 14.0), np.random.default_rng(0).uniform(-5, 5, (40, 2))
+    profile, points = Profile(2.5, False, 14.0), np.random.default_rng(0).uniform(-5, 5, (40, 2))
     basis = Harmonics(7.5, np.array([1.7]), 2.5)
     ring = basis.at(points)[harmonic] @ basis.rings(2.5)[harmonic, :, 0]
     summed = np.mean(
         [
             (np.sin if IS_SINE[harmonic] else np.cos)(ORDERS[harmonic] * angle)
-            * one_source(profile).at(points - 1.7 * np.array([np.cos(angle), np.sin(angle)]))[:, 0]
+            * one_source(profile).fields(points - [1.7 * np.cos(angle), 1.7 * np.sin(angle)])[:, 0]
             for angle in np.linspace(0, 2 * np.pi, 60, endpoint=False)
         ],
         axis=0,
@@ -96,11 +107,28 @@ def test_rings_are_a_covariance():
     assert np.linalg.eigvalsh(covariance).min() > -1e-8
 
 
+@pytest.mark.parametrize("kind", [PlaneWaves, FocusedSources, Emitters, Separable])
+def test_a_learned_prior_is_a_covariance(kind):
+    random = np.random.default_rng(0)
+    points = random.uniform(-3, 3, (60, 2))
+    samples = samples_of(points, one_source(Profile(3.0, True, 12.0)).fields(points)[:, 0])
+    prior = {
+        PlaneWaves: lambda: kind.uniform(samples).cross_fit(samples),
+        FocusedSources: lambda: kind.uniform(square_of_sources(), samples).cross_fit(samples),
+        Emitters: lambda: kind.fit(samples, 3.0),
+        Separable: lambda: kind.fit(samples, random_beam(random)),
+    }[kind]()
+    covariance = prior.covariance(points, points)
+    np.testing.assert_allclose(covariance, covariance.conj().T, atol=1e-12)
+    np.testing.assert_allclose(covariance.diagonal(), prior.variance(points), atol=1e-12)
+    assert np.linalg.eigvalsh(covariance).min() > -1e-8
+
+
 @pytest.mark.parametrize("curvature", [-0.12, 0.08])
 def test_the_curvature_of_a_beams_core_is_found(curvature):
     points = np.random.default_rng(0).uniform(-5, 5, (120, 2))
     squares = (points**2).sum(axis=1)
-    samples = Samples(points, np.exp(-squares / 9 - 1j * np.pi * curvature * squares), squares * 0)
+    samples = samples_of(points, np.exp(-squares / 9 - 1j * np.pi * curvature * squares))
     assert core_curvature(Beam(np.zeros(17)), samples) == pytest.approx(curvature)
 
 
@@ -129,7 +157,9 @@ def test_nine_spherical_waves_hold_a_dipoles_near_field():
 
 def test_the_image_finds_a_source():
     points = np.random.default_rng(0).uniform(-10, 10, (500, 2))
-    focus = Focus(points, one_source(Profile(6.0, None, 40.0), x=3.0).at(points)[:, 0])
+    focus = BackPropagation(
+        points, one_source(Profile(6.0, True, 40.0), x=3.0).fields(points)[:, 0]
+    )
     assert focus.sharpest_distance() == pytest.approx(6, abs=0.3)
     x = np.arange(-8, 8.1, 0.5)
     assert x[np.argmax(focus.brightness(6.0, x, np.zeros(1)))] == pytest.approx(3, abs=0.5)
@@ -137,23 +167,22 @@ def test_the_image_finds_a_source():
 
 def test_compact_sources_give_the_posterior_of_their_covariance():
     random = np.random.default_rng(0)
-    axis = np.arange(-1, 1.1, 0.5)
-    sources = Sources([PointSources(Profile(3.0, None, 20.0), axis, axis, np.ones((5, 5), bool))])
+    sources = square_of_sources()
     points = random.uniform(-5, 5, (200, 2))
-    values = sources.waves(points)[:, 7] + random.normal(size=(200, 2)) @ [0.01, 0.01j]
-    fit = CompactSources.fitted(sources, points, values, 6)
-    assert fit.noise == pytest.approx(2e-4, rel=0.2)
-    waves = sources.waves(points) * fit.spreads
-    covariance = waves @ waves.conj().T + fit.noise * np.eye(200)
+    values = sources.fields(points)[:, 7] + random.normal(size=(200, 2)) @ [0.01, 0.01j]
+    fit = CompactSources.fit(sources, samples_of(points, values), 6)
+    assert fit.floor == pytest.approx(2e-4, rel=0.2)
+    waves = fit.features(points)
+    covariance = waves @ waves.conj().T + fit.floor * np.eye(200)
     inverse = np.linalg.inv(covariance)
-    error, variance = fit.held_out(points, values)
+    *_, error, variance = fit.predict(samples_of(points, values), points[:1])
     np.testing.assert_allclose(variance, 1 / inverse.diagonal().real)
     np.testing.assert_allclose(error, inverse @ values * variance, atol=1e-9)
     evidence = -(values.conj() @ inverse @ values).real - np.linalg.slogdet(covariance)[1]
     assert fit.evidence == pytest.approx(evidence)
 
 
-def test_error_bars_mend_a_model_that_is_overconfident_only_where_the_field_is_strong():
+def test_error_bars_correct_a_model_that_is_overconfident_only_where_the_field_is_strong():
     random = np.random.default_rng(0)
     levels = 10 ** random.uniform(-2, 0, (2, 4000))
     errors = random.normal(size=(2, 4000, 2)) @ [1, 1j] * np.where(levels > 0.2, 1e-3, 1e-4)
