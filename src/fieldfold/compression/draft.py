@@ -22,6 +22,7 @@ from fieldfold.errors import AccuracyError, InputError
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import decibels, format_decibels
+from fieldfold.parameters import option
 from fieldfold.progress import report
 from fieldfold.waves.expansion import NO_OFFSET
 from fieldfold.waves.fitting.fit import Fit
@@ -35,8 +36,8 @@ _FIT_SHARE = 0.3
 _CLOSEST_TARGET = 1e-6
 """The last fit before a refusal aims at this, whatever the tolerance. So the floor that the refusal
 names is found again when it is asked for."""
-_HOPELESS = 0.5
-"""If every frequency's error is above this, there is no model worth writing."""
+_POOR, _HOPELESS = 0.1, 0.3
+"""No model is worth writing if the error is poor at every frequency, and hopeless at most."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,8 @@ class Draft:
         fits = inputs.fits(target, degree, origin)
         if asked is None:
             fit = fits[0]
-            if fit.error.min() > _HOPELESS and floors(fits[-1]).max() > 0.3:
+            is_useless = fit.error.min() > _POOR and np.median(fit.error) > _HOPELESS
+            if is_useless and floors(fits[-1]).max() > _HOPELESS:
                 cause = cause_of_error(fit, inputs, len(fit.error) - 1, degree)
                 raise AccuracyError(f"{inputs.name or 'the input'}: no model can be made: {cause}")
             budget = default_budget(fit)
@@ -101,9 +103,10 @@ def _out_of_reach(asked: float, fit: Fit, inputs: Inputs, degree: int | None) ->
     cause = cause_of_error(fit, inputs, int(np.argmax(floors(fit))), degree)
     offer = "No tolerance is reachable"
     if reachable < 1:
+        level = f"{decibels(reachable):.1f}dB"
         offer = (
-            f"{format_decibels(reachable)} is reachable: give --tol={decibels(reachable):.1f}dB, "
-            "or leave --tol out to give each frequency its own floor"
+            f"{format_decibels(reachable)} is reachable: give {option('tolerance', level)}, "
+            f"or leave {option('tolerance')} out to give each frequency its own floor"
         )
     return AccuracyError(
         f"{inputs.name or 'the input'}: {format_decibels(asked)} is out of reach: {cause}. {offer}",
@@ -116,7 +119,9 @@ def _checked_origin(origin: Vector, inputs: Inputs) -> Vector:
     if point.shape != (3,) or not (abs(point) < 1e12).all():
         raise InputError("the origin must be three finite numbers: x, y and z in metres")
     if inputs.radius is not None:
-        raise InputError("--origin is for far fields, and these samples are at a finite radius")
+        raise InputError(
+            f"{option('origin')} is for far fields, and these samples are at a finite radius"
+        )
     return float(point[0]), float(point[1]), float(point[2])
 
 
