@@ -58,7 +58,7 @@ if TYPE_CHECKING:
     from fieldfold.fields.samples import SphereFields, SphereSamples
     from fieldfold.formats import read, to_xarray, write
     from fieldfold.formats.native.basis_file import load_basis
-    from fieldfold.measurement.planar.fill.completion import FilledScan
+    from fieldfold.measurement.planar.fill.filled_scan import FilledScan
     from fieldfold.measurement.planar.transform.propagation import FarField
     from fieldfold.metrics.antenna_figures import Figures
     from fieldfold.model.field_model import FieldModel, load
@@ -81,7 +81,7 @@ _HOMES = {
     "FarField": "measurement.planar.transform.propagation",
     "FieldModel": "model.field_model",
     "Figures": "metrics.antenna_figures",
-    "FilledScan": "measurement.planar.fill.completion",
+    "FilledScan": "measurement.planar.fill.filled_scan",
     "Kind": "fields.meaning",
     "Medium": "fields.meaning",
     "Modes": "waves.modes",

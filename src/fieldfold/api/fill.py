@@ -12,7 +12,7 @@ from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
 from fieldfold.formats import write
 from fieldfold.measurement.planar.checks import naming, require_spread, require_usable
-from fieldfold.measurement.planar.fill.completion import (
+from fieldfold.measurement.planar.fill.filled_scan import (
     FilledScan,
     fill_by_paper,
     fill_learned,

@@ -59,7 +59,7 @@ def run(
     from fieldfold.api.fill import fill
     from fieldfold.cli.written import written
     from fieldfold.fields.units import parse_length, parse_level
-    from fieldfold.measurement.planar.fill.completion import FilledScan
+    from fieldfold.measurement.planar.fill.filled_scan import FilledScan
 
     result = fill(
         scan,

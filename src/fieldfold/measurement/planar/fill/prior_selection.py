@@ -19,7 +19,7 @@ from fieldfold.measurement.planar.priors.focused_sources import FocusedSources
 from fieldfold.measurement.planar.priors.plane_waves import PlaneWaves
 from fieldfold.measurement.planar.priors.round_aperture import Rings
 from fieldfold.measurement.planar.priors.separable import Separable
-from fieldfold.measurement.planar.priors.survey import SCREENING_SAMPLES, Kind, PlanarPrior, Survey
+from fieldfold.measurement.planar.priors.proposal import SCREENING_SAMPLES, Kind, PlanarPrior, Survey
 
 PRIORS: dict[str, Callable[[Survey], PlanarPrior | None]] = {
     "compact sources": CompactSources.propose,

@@ -18,7 +18,7 @@ from fieldfold.inference.posterior import GaussianPosterior, column_powers, gram
 from fieldfold.inference.prior import FIRST_NOISE, LEAST_NOISE, Estimate, FeaturePrior, Samples
 from fieldfold.measurement.planar.priors.beam_process import Beam
 from fieldfold.measurement.planar.priors.point_sources import PointSources
-from fieldfold.measurement.planar.priors.survey import LEARNING_SAMPLES, Survey
+from fieldfold.measurement.planar.priors.proposal import LEARNING_SAMPLES, Survey
 from fieldfold.numerics.threads import blocks
 
 _DEPTHS = np.array([-1.6, -0.8, 0, 0.8, 1.6])

@@ -16,7 +16,7 @@ from fieldfold.inference.sparse_bayesian import amplitude_statistics, update_noi
 from fieldfold.measurement.planar.priors.back_propagation import BackPropagation
 from fieldfold.measurement.planar.priors.beam_process import Beam
 from fieldfold.measurement.planar.priors.point_sources import PointSources
-from fieldfold.measurement.planar.priors.survey import LEARNING_SAMPLES, SCREENING_SAMPLES, Survey
+from fieldfold.measurement.planar.priors.proposal import LEARNING_SAMPLES, SCREENING_SAMPLES, Survey
 
 _DEPTHS = np.array([-0.8, 0, 0.8])
 """The planes of sources, about the likeliest distance."""

@@ -18,7 +18,7 @@ from fieldfold.inference.posterior import GaussianPosterior
 from fieldfold.inference.prior import FIRST_NOISE, LEAST_NOISE, Samples, SparsePrior
 from fieldfold.inference.sparse_bayesian import update_noise, update_variances
 from fieldfold.measurement.planar.priors.beam_process import Beam
-from fieldfold.measurement.planar.priors.survey import LEARNING_SAMPLES, Survey
+from fieldfold.measurement.planar.priors.proposal import LEARNING_SAMPLES, Survey
 
 _OVERSAMPLING, _MOST_SINES = 1.3, 32
 """The waves lie a little closer than the scan resolves, with at most so many sines of each sign."""

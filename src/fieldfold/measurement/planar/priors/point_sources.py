@@ -93,6 +93,7 @@ class PointSources:
         members.ravel()[np.argsort(-brightness, axis=None)[:count]] = True
         # The profiles reach across the scan's diagonal, and to targets a little outside it.
         reach = 1.1 * float(np.hypot(*(image.high - image.low))) + 4
+        # Of three planes the nearest decides, and of five the second nearest.
         isotropic = bool(distances[(len(distances) - 1) // 3] > _NEAREST_ISOTROPIC)
         return cls([Profile(distance, isotropic, reach) for distance in distances], x, y, members)
 

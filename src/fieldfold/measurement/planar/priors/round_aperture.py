@@ -23,7 +23,7 @@ from fieldfold.inference.sparse_bayesian import update_noise, update_scale, upda
 from fieldfold.measurement.planar.priors.beam_fit import core_curvature
 from fieldfold.measurement.planar.priors.beam_process import Beam
 from fieldfold.measurement.planar.priors.ring_harmonics import IS_ODD, ORDERS, Harmonics
-from fieldfold.measurement.planar.priors.survey import Survey
+from fieldfold.measurement.planar.priors.proposal import Survey
 
 _PITCH = 0.3
 """Between the radii of the rings; finer than the half wavelength that the scan resolves."""
@@ -90,7 +90,9 @@ class Rings(Prior):
         width = float(np.ptp(samples.points, axis=0).max())
         ladder = list(width * _DISTANCES)
         if height:
+            # The known height replaces the distances that are near to it.
             ladder = [_BEHIND_FRONT * height, *(d for d in ladder if not 0.5 < d / height < 2.5)]
+        # The limit on the distance bounds the size of the quadrature.
         ladder = [min(max(each, _LEAST_DISTANCE), 3 * width + 3) for each in ladder]
         radii = np.arange(_PITCH / 2, width / 2 + 2, _PITCH)
         harmonics = Harmonics(reach, radii, max(ladder))

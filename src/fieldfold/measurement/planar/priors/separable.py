@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.inference.prior import FOLDS, Prior, Samples
 from fieldfold.measurement.planar.priors.beam_process import Beam
-from fieldfold.measurement.planar.priors.survey import LEARNING_SAMPLES, Survey
+from fieldfold.measurement.planar.priors.proposal import LEARNING_SAMPLES, Survey
 
 _PITCH = 0.48
 """A little under half a wavelength, so that the pulses hold every travelling wave."""

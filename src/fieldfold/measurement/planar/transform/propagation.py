@@ -70,7 +70,8 @@ def to_far_field(scan: PlaneSamples, setup: Setup, positions: Positions | None) 
     _warn_of_far_field(valid, int(outside.sum()), len(theta), worst, edges.max())
     shape = (len(positions.theta), len(positions.phi)) if positions.is_grid else (len(theta),)
     e_theta, e_phi = field.reshape(2, count, *shape)
-    facts = _description(scan, setup) | {"valid_angle": valid, "truncation_error": worst}
+    facts = _description(scan, setup)
+    facts.update(valid_angle=valid, truncation_error=worst)
     return FarField(scan.frequency, positions.theta, positions.phi, e_theta, e_phi, **facts)
 
 
