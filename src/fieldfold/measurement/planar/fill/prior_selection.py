@@ -17,9 +17,14 @@ from fieldfold.measurement.planar.priors.compact_sources import CompactSources
 from fieldfold.measurement.planar.priors.emitters import Emitters
 from fieldfold.measurement.planar.priors.focused_sources import FocusedSources
 from fieldfold.measurement.planar.priors.plane_waves import PlaneWaves
+from fieldfold.measurement.planar.priors.proposal import (
+    SCREENING_SAMPLES,
+    Kind,
+    PlanarPrior,
+    Survey,
+)
 from fieldfold.measurement.planar.priors.round_aperture import Rings
 from fieldfold.measurement.planar.priors.separable import Separable
-from fieldfold.measurement.planar.priors.proposal import SCREENING_SAMPLES, Kind, PlanarPrior, Survey
 
 PRIORS: dict[str, Callable[[Survey], PlanarPrior | None]] = {
     "compact sources": CompactSources.propose,

@@ -15,8 +15,8 @@ from fieldfold.inference.posterior import GaussianPosterior, column_powers, gram
 from fieldfold.inference.prior import FeaturePrior, Samples
 from fieldfold.measurement.planar.priors.back_propagation import BackPropagation
 from fieldfold.measurement.planar.priors.beam_process import Beam
-from fieldfold.measurement.planar.priors.round_aperture import is_round
 from fieldfold.measurement.planar.priors.proposal import LEARNING_SAMPLES, Survey
+from fieldfold.measurement.planar.priors.round_aperture import is_round
 
 _SPREADS = np.array([1.0] + [0.3] * 3 + [0.5] * 5)
 """Of each wave's amplitude. Those of degree 1 are held back, since they mimic a move."""

@@ -22,8 +22,8 @@ from fieldfold.inference.prior import Prior, Samples
 from fieldfold.inference.sparse_bayesian import update_noise, update_scale, update_variances
 from fieldfold.measurement.planar.priors.beam_fit import core_curvature
 from fieldfold.measurement.planar.priors.beam_process import Beam
-from fieldfold.measurement.planar.priors.ring_harmonics import IS_ODD, ORDERS, Harmonics
 from fieldfold.measurement.planar.priors.proposal import Survey
+from fieldfold.measurement.planar.priors.ring_harmonics import IS_ODD, ORDERS, Harmonics
 
 _PITCH = 0.3
 """Between the radii of the rings; finer than the half wavelength that the scan resolves."""
