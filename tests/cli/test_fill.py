@@ -84,7 +84,7 @@ def only(index):
         (only(np.eye(15, dtype=bool)), "", "collinear"),
         (only(np.s_[3]), "--method spline", "collinear"),
         (replace(SPARSE, e_x=abs(SPARSE.e_x)), "", "no phase"),
-        (replace(SPARSE, frequency=np.nan), "", "give --frequency"),
+        (replace(SPARSE, frequency=np.nan), "", "give it, like --frequency"),
         (cases.array(2).sample(1e9, np.arange(4.0), np.arange(5.0)), "", "use recover"),
         (replace(SPARSE, x=1e3 * SPARSE.x, y=1e3 * SPARSE.y), "", "check the units"),
         (SPARSE, "--method best", "choose from default, spline"),

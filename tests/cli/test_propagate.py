@@ -68,7 +68,7 @@ def part(rows, columns):
         (cases.thinned(SCAN, 0.5, 0), "", "complete it with fieldfold fill"),
         (replace(SCAN, x=SCAN.x + SCAN.x**3), "", "not an even grid"),
         (replace(SCAN, e_x=abs(SCAN.e_x), e_y=None), "", "no phase"),
-        (replace(SCAN, frequency=np.nan), "", "give --frequency"),
+        (replace(SCAN, frequency=np.nan), "", "give it, like --frequency"),
         (replace(SCAN, z=-0.1), "", "behind an antenna"),
         (replace(SCAN, z=None), "--to aperture", "give --distance"),
         (SOURCE.sample(1e9, np.arange(4.0), np.arange(5.0)), "", "not a planar scan"),
