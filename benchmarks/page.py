@@ -25,6 +25,7 @@ ROOT = Path(__file__).resolve().parent.parent
 JOBS = {
     "Compress": {
         "compression": "Compressed sizes",
+        "stress": "How true the stated error is",
         "compression_speed": "Compression speed",
         "transform": "Transform speed",
     },
@@ -53,6 +54,7 @@ JOBS = {
     },
     "Planar scans": {
         "planar_fill": "Planar fill",
+        "planar_priors": "Planar priors",
         "planar_speed": "Planar speed",
         "planar_transform": "Planar transform",
         "planar_paper": "The planar paper",

@@ -52,8 +52,8 @@ from fieldfold.fields.samples import SphereSamples as SphereSamples
 from fieldfold.formats import to_xarray as to_xarray
 from fieldfold.formats import write as write
 from fieldfold.formats.native.basis_file import load_basis as load_basis
-from fieldfold.measurement.planar.fill.completion import FilledScan as FilledScan
-from fieldfold.measurement.planar.transform.far_field import FarField as FarField
+from fieldfold.measurement.planar.fill.filled_scan import FilledScan as FilledScan
+from fieldfold.measurement.planar.transform.propagation import FarField as FarField
 from fieldfold.metrics.antenna_figures import Figures as Figures
 from fieldfold.model.field_model import FieldModel as FieldModel
 from fieldfold.model.field_model import load as load

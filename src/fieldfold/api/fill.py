@@ -9,7 +9,7 @@ from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.interface import ON_PLANE, ON_SPHERE
 from fieldfold.measurement.planar.checks import require_spread, require_usable
-from fieldfold.measurement.planar.fill.completion import (
+from fieldfold.measurement.planar.fill.filled_scan import (
     FilledScan,
     fill_by_paper,
     fill_learned,

@@ -15,8 +15,7 @@ from fieldfold.fields.positions import requested_positions
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.interface import ON_PLANE, ON_SPHERE
 from fieldfold.measurement.planar.transform.even_grid import regular_scan
-from fieldfold.measurement.planar.transform.far_field import FarField, to_far_field
-from fieldfold.measurement.planar.transform.other_plane import to_plane
+from fieldfold.measurement.planar.transform.propagation import FarField, to_far_field, to_plane
 from fieldfold.measurement.planar.transform.single_frequency import Setup
 from fieldfold.parameters import option, options_named
 from fieldfold.waves.fitting.expand import expand

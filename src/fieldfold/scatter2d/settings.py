@@ -52,8 +52,7 @@ class Settings:
         if self.density is not None and not _MIN_DENSITY <= self.density < 1e9:
             raise InputError(
                 f"{option('nodes_per_wavelength')} must be at least {_MIN_DENSITY:g} nodes a "
-                "wavelength and "
-                f"finite, not {self.density:g}"
+                f"wavelength and finite, not {self.density:g}"
             )
         if self.rows is not None and not 0 < self.rows <= 1:
             raise InputError(
