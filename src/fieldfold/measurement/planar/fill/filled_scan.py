@@ -68,8 +68,8 @@ def fill_learned(
     if len(next_points) < suggest:
         warn(
             OutputWarning,
-            f"only {len(next_points):,} points are left to measure; give a finer {option('spacing')} "
-            "for more",
+            f"only {len(next_points):,} points are left to measure; give a finer "
+            f"{option('spacing')} for more",
         )
     held_out = _ratio(_norms(fill.held_out), _norms(given))
     expected = _ratio(_norms(fill.bars) / math.sqrt(SQUARED_BAR), _norms(fill.values))

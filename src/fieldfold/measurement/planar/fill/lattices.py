@@ -68,7 +68,8 @@ class PolarLattice:
         if len(radii) * len(angles) > _EMPTIEST_POLAR * len(points) or 2 * len(radii) > len(points):
             raise InputError(
                 f"its {len(points):,} positions have {len(radii):,} radii and {len(angles):,} "
-                f"angles about x = y = 0, so they are no polar lattice; leave out {option('polar_grid')}"
+                f"angles about x = y = 0, so they are no polar lattice; leave out "
+                f"{option('polar_grid')}"
             )
         require_memory(400.0 * len(radii) * len(angles), "the polar lattice", "use fewer points")
         nodes = radii[:, None, None] * np.column_stack([np.cos(angles), np.sin(angles)])
