@@ -121,6 +121,8 @@ def test_a_resonant_cavity_warns_until_the_mesh_is_fine_enough():
     arc = np.exp(1j * np.linspace(-3, 3, 2000))
     shell = np.concatenate([3.1 * arc, 3 * arc[::-1]])
     vertices = np.column_stack([shell.real, shell.imag])
-    with pytest.warns(FieldfoldWarning, match="resonance of a cavity; compare with density=20"):
+    with pytest.warns(
+        FieldfoldWarning, match="resonance of a cavity; compare with nodes_per_wavelength=20"
+    ):
         scatter(vertices, frequency=FREQUENCY, angles=ANGLES)
-    scatter(vertices, frequency=FREQUENCY, angles=ANGLES, density=20)
+    scatter(vertices, frequency=FREQUENCY, angles=ANGLES, nodes_per_wavelength=20)
