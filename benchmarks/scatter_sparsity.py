@@ -45,7 +45,7 @@ def reading_rows():
     exact = series_current(100, places.real, places.imag, ANGLES)
     random, mixing = draw(size, size // 5, len(ANGLES), 20, 0)
     clustered = (np.arange(size // 5) - size // 10) % size
-    for title, rows, mix, jointly, most_atoms in (
+    for title, rows, mix, jointly, max_atoms in (
         ("As built", random, None, True, size // 5),
         ("At most M/2 terms", random, None, True, size // 10),
         ("A pursuit for each sum, at most M/2 terms", random, None, False, size // 10),
@@ -58,7 +58,7 @@ def reading_rows():
         waves = equation.incident(ANGLES, rows, mix=mix) @ mixing
         found = matching_pursuit(
             scipy.fft.ifft(matrix, norm="ortho"), waves[None] if jointly else waves.T[..., None],
-            most_atoms=most_atoms, tolerance=1e-4,
+            max_atoms=max_atoms, tolerance=1e-4,
         )  # fmt: skip
         unknowns = unmix(found[0] if jointly else found[..., 0].T, mixing)
         yield title, f"{relative_error(refined(equation, unknowns, nodes, ANGLES), exact):.1%}"

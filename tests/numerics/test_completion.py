@@ -35,9 +35,7 @@ def test_a_matrix_of_low_rank_is_recovered_from_half_its_entries():
 
 def test_it_says_when_it_has_not_converged():
     random = np.random.default_rng(3)
-    assert not complete(
-        normal(random, 9, 9), random.random((9, 9)) < 0.5, 0, most_steps=3
-    ).converged
+    assert not complete(normal(random, 9, 9), random.random((9, 9)) < 0.5, 0, maxiter=3).converged
 
 
 @given(seeds, st.integers(1, 7), st.integers(1, 7), st.floats(0.01, 4))

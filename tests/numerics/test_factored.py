@@ -25,7 +25,7 @@ def test_with_every_entry_seen_it_gives_the_truncated_svd():
     problem = completion(matrix, np.ones(matrix.shape, bool))
     start = completion(complex_normal(random, 12, 9), np.ones(matrix.shape, bool)).widen(None, 3)
     left, values, right = np.linalg.svd(matrix)
-    got = problem.refine(start, most_steps=200, stall=1e-14).product()
+    got = problem.refine(start, maxiter=200, stall=1e-14).product()
     assert np.allclose(got, left[:, :3] * values[:3] @ right[:3], atol=1e-6)
 
 

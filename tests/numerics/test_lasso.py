@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from fieldfold.numerics.lasso import concentrated_lasso, lasso, sparsity_weight
 from fieldfold.numerics.operators import Operator, mixing
 
-TIGHT = {"tolerance": 1e-7, "most_steps": 5000}
+TIGHT = {"tolerance": 1e-7, "maxiter": 5000}
 
 
 def dense(matrix, rows):

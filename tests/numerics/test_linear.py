@@ -33,7 +33,7 @@ def test_row_space_reports_what_it_leaves(rows, columns, rank):
         * 0.5 ** np.arange(rank)
         @ complex_normal(random, rank, columns)
     )
-    space = row_space(matrix.copy(), enough=1e-4, bearable=1e-4)
+    space = row_space(matrix.copy(), atol=1e-4, noise_atol=1e-4)
     left = np.linalg.norm(matrix - space.coordinates @ space.basis, axis=1)
     assert left == pytest.approx(space.leftover, abs=1e-12)
     assert left.max() <= 1e-4

@@ -13,7 +13,7 @@ def test_it_recovers_sparse_vectors_whatever_the_atoms_norms(seed, columns):
     for atoms, problem in enumerate(sparse):
         support = random.choice(90, atoms, replace=False)
         problem[support] = random.standard_normal((atoms, columns, 2)) @ [1, 1j]
-    found = matching_pursuit(dictionary, dictionary @ sparse, most_atoms=20, tolerance=1e-10)
+    found = matching_pursuit(dictionary, dictionary @ sparse, max_atoms=20, tolerance=1e-10)
     np.testing.assert_allclose(found, sparse, atol=1e-8)
 
 
@@ -22,7 +22,7 @@ def test_the_residual_is_orthogonal_to_the_atoms_chosen():
     dictionary, targets = (
         random.standard_normal((*s, 2)) @ [1, 1j] for s in ((20, 50), (1, 20, 1))
     )
-    found = matching_pursuit(dictionary, targets, most_atoms=6, tolerance=0)[0]
+    found = matching_pursuit(dictionary, targets, max_atoms=6, tolerance=0)[0]
     chosen = np.flatnonzero(found)
     assert len(chosen) == 6
     assert abs(dictionary[:, chosen].conj().T @ (dictionary @ found - targets[0])).max() < 1e-12

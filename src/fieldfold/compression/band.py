@@ -40,7 +40,7 @@ class Band:
     ) -> None:
         self.frequency = frequency
         rows = coefficients.reshape(len(frequency), -1) / allowed[:, None]
-        space = row_space(rows, enough=_NEGLIGIBLE, bearable=0.85)
+        space = row_space(rows, atol=_NEGLIGIBLE, noise_atol=0.85)
         self.basis, self.leftover = space.basis, space.leftover * allowed
         # The rational function is fitted to the unscaled rows, as the scaling is not analytic.
         self.coordinates = space.coordinates * allowed[:, None]

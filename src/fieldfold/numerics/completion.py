@@ -86,7 +86,7 @@ def complete(
     weights: RealArray | None = None,
     *,
     tolerance: float = 1e-6,
-    most_steps: int = 5000,
+    maxiter: int = 5000,
     start: Completion | None = None,
 ) -> Completion:
     """Solve the problem above. `values` holds the guess where it is not `known`.
@@ -113,7 +113,7 @@ def complete(
     step = 0.1 * scale / (1 + (0 if pull is None else np.sqrt(np.mean(pull**2)))) ** 0.75
     state = values if start is None else start.matrix - step * start.subgradient
     history, fallback, least = _Anderson(2 * values.size), state, np.inf
-    for _ in range(most_steps):
+    for _ in range(maxiter):
         matrix = feasible(state, step)
         reflected = 2 * matrix - state
         low_rank = shrink_singular_values(reflected, step)

@@ -68,7 +68,7 @@ class FactoredProblem:
             return Factors(left, right)
         return Factors(np.hstack([factors.left, left]), np.concatenate([factors.right, right]))
 
-    def refine(self, factors: Factors, *, most_steps: int, stall: float) -> Factors:
+    def refine(self, factors: Factors, *, maxiter: int, stall: float) -> Factors:
         """Descend until a step lowers the squared residual by less than the fraction `stall`.
 
         These are conjugate gradients with an exact line search. Each factor's gradient is divided
@@ -78,7 +78,7 @@ class FactoredProblem:
         image, residual = self.transform.forward(right), self.residual(factors)
         left_step, right_step = np.zeros_like(left), np.zeros_like(right)
         last_left, last_right, last_slope = left_step, right_step, np.inf
-        for _ in range(most_steps):
+        for _ in range(maxiter):
             misfit = squared_norm(residual)
             if misfit <= _EXACT**2 * squared_norm(self.data):
                 break
@@ -110,10 +110,10 @@ class FactoredProblem:
         return Factors(left, right)
 
 
-def fit_rank(problem: FactoredProblem, rank: int, *, most_steps: int = 250) -> Factors:
+def fit_rank(problem: FactoredProblem, rank: int, *, maxiter: int = 250) -> Factors:
     """The fit of a known rank."""
     *_, factors = _rising_ranks(problem, rank)
-    return problem.refine(factors, most_steps=most_steps, stall=_FINAL_STALL)
+    return problem.refine(factors, maxiter=maxiter, stall=_FINAL_STALL)
 
 
 def fit_by_holdout(problem: FactoredProblem, *, seed: int = 0) -> Factors:
@@ -128,7 +128,7 @@ def fit_by_holdout(problem: FactoredProblem, *, seed: int = 0) -> Factors:
             best, least, failures = factors, error, 0
         if failures == _PATIENCE:
             break
-    return problem.refine(best, most_steps=40, stall=_FINAL_STALL)
+    return problem.refine(best, maxiter=40, stall=_FINAL_STALL)
 
 
 def _rising_ranks(problem: FactoredProblem, highest: int) -> Iterator[Factors]:
@@ -140,7 +140,7 @@ def _rising_ranks(problem: FactoredProblem, highest: int) -> Iterator[Factors]:
     factors = problem.widen(None, 1)
     highest = min(highest, len(factors.left), factors.right.size)
     while True:
-        factors = problem.refine(factors, most_steps=20, stall=_ROUGH_STALL)
+        factors = problem.refine(factors, maxiter=20, stall=_ROUGH_STALL)
         yield factors
         if factors.rank == highest:
             return

@@ -33,7 +33,7 @@ def gmres(
     rhs: NDArray[Any],
     *,
     tolerance: float,
-    most_iterations: int,
+    maxiter: int,
     restart: int = 200,
 ) -> GmresResult:
     """Solve multiply(x) = rhs for the rows of complex (R, N) `rhs`, in its precision.
@@ -45,9 +45,9 @@ def gmres(
     while True:
         residuals = (np.linalg.norm(remainder, axis=1) / sizes).astype(float)
         converged = bool(residuals.max() <= tolerance)
-        if converged or iterations >= most_iterations or not np.isfinite(residuals).all():
+        if converged or iterations >= maxiter or not np.isfinite(residuals).all():
             return GmresResult(solution, residuals, iterations, converged)
-        steps = min(restart, most_iterations - iterations)
+        steps = min(restart, maxiter - iterations)
         update, steps = _cycle(multiply, remainder, 0.9 * tolerance * sizes, steps)
         solution += update
         iterations += steps
@@ -65,19 +65,19 @@ def _cycle(
     multiply: Callable[[NDArray[Any]], NDArray[Any]],
     rhs: NDArray[Any],
     goals: NDArray[Any],
-    most_steps: int,
+    maxiter: int,
 ) -> tuple[NDArray[Any], int]:
     """One run of Arnoldi's process: the best update from its Krylov spaces, and the steps taken."""
     count, size = rhs.shape
     vectors = rhs.copy()
     norms = _normalise(vectors)
     chunks: list[NDArray[Any]] = []
-    hessenberg = np.zeros((count, most_steps + 1, most_steps), complex)
+    hessenberg = np.zeros((count, maxiter + 1, maxiter), complex)
     # The residual's norm follows from the left null vector of the Hessenberg matrix.
-    null = np.zeros((count, most_steps + 1), complex)
+    null = np.zeros((count, maxiter + 1), complex)
     null[:, 0] = 1
-    steps_of = np.where(norms <= goals, 0, most_steps)
-    for step in range(most_steps):
+    steps_of = np.where(norms <= goals, 0, maxiter)
+    for step in range(maxiter):
         if step % _CHUNK == 0:
             chunks.append(np.zeros((count, _CHUNK, size), rhs.dtype))
         chunks[-1][:, step % _CHUNK] = vectors

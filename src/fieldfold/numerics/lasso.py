@@ -51,7 +51,7 @@ def lasso(
     row_of_value: IntArray | None = None,
     shared_support: bool = False,
     tolerance: float = 0.03,
-    most_steps: int = 300,
+    maxiter: int = 300,
 ) -> ComplexArray:
     """The unknowns (rows, ...) that minimise |data - operator(x)| + weight |x|_1.
 
@@ -68,7 +68,7 @@ def lasso(
     previous, previous_residual = solution, residual
     length, exact = 0.0, _EXACT**2 * squared_norm(data)
     run = 0
-    for _ in range(most_steps):
+    for _ in range(maxiter):
         if squared_norm(residual) <= exact:
             break
         momentum = run / (run + 3)

@@ -11,26 +11,26 @@ from scipy.linalg import solve_triangular
 
 
 def matching_pursuit(
-    dictionary: NDArray[Any], targets: NDArray[Any], *, most_atoms: int, tolerance: float
+    dictionary: NDArray[Any], targets: NDArray[Any], *, max_atoms: int, tolerance: float
 ) -> NDArray[Any]:
     """Sparse x (B, N, C) with dictionary (M, N) @ x[b] close to targets[b] (M, C).
 
-    The C columns of a problem share their atoms. A problem ends with `most_atoms` atoms, or when
+    The C columns of a problem share their atoms. A problem ends with `max_atoms` atoms, or when
     its residual falls to `tolerance` times its target's norm. The work is in the dictionary's
     precision.
     """
     dtype, (length, size) = dictionary.dtype, dictionary.shape
-    count, most_atoms = len(targets), min(most_atoms, length, size)
+    count, max_atoms = len(targets), min(max_atoms, length, size)
     norms = np.maximum(np.linalg.norm(dictionary, axis=0), np.finfo(dtype).tiny)
     residual = targets.astype(dtype)
     goals = tolerance * np.linalg.norm(residual, axis=(1, 2))
     # The conjugate of each unit atom's overlap with each column of the residual: (B, C, N).
     overlaps = residual.conj().mT @ dictionary / norms
-    basis = np.zeros((count, most_atoms, length), dtype)
-    triangle = np.zeros((count, most_atoms, most_atoms), dtype)
-    amplitudes = np.zeros((count, most_atoms, targets.shape[2]), dtype)
-    chosen, used = np.zeros((count, most_atoms), int), np.zeros(count, int)
-    for step in range(most_atoms):
+    basis = np.zeros((count, max_atoms, length), dtype)
+    triangle = np.zeros((count, max_atoms, max_atoms), dtype)
+    amplitudes = np.zeros((count, max_atoms, targets.shape[2]), dtype)
+    chosen, used = np.zeros((count, max_atoms), int), np.zeros(count, int)
+    for step in range(max_atoms):
         is_open = (used == step) & (np.linalg.norm(residual, axis=(1, 2)) > goals)
         if not is_open.any():
             break

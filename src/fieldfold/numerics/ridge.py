@@ -23,20 +23,20 @@ def conjugate_gradients(
     data: ComplexArray,
     *,
     damping: float,
-    enough: float = 0.0,
-    most_steps: int = 400,
+    rtol: float = 0.0,
+    maxiter: int = 400,
 ) -> ComplexArray:
     """Minimise |forward(x) - data|^2 + damping^2 |x|^2 for each row, by CGLS.
 
-    It stops when every row's relative residual is below `enough`, or has fallen by less than 2%
+    It stops when every row's relative residual is below `rtol`, or has fallen by less than 2%
     in ten steps. Stopping early is itself a regulariser, and the useful one on a partial sphere.
     """
     residual = data.copy()
     gradient = adjoint(residual)
     solution, direction, slope = np.zeros_like(gradient), gradient, _squares(gradient)
     history = [_squares(residual).ravel()]
-    done = max(enough, 1e-11) ** 2 * history[0]
-    for _ in range(most_steps):
+    done = max(rtol, 1e-11) ** 2 * history[0]
+    for _ in range(maxiter):
         image = forward(direction)
         curvature = _squares(image).reshape(slope.shape) + damping**2 * _squares(direction)
         length = slope / np.maximum(curvature, 1e-300)

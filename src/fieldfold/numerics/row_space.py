@@ -31,10 +31,10 @@ def row_coordinates(matrix: ComplexArray, floor: float = 0.0) -> ComplexArray:
     return (left * singular)[:, : max(1, int((singular > max(floor, 1e-14 * singular[0])).sum()))]
 
 
-def row_space(matrix: ComplexArray, *, enough: float, bearable: float) -> RowSpace:
-    """Grow an orthonormal basis until no row has more than `enough` outside it.
+def row_space(matrix: ComplexArray, *, atol: float, noise_atol: float) -> RowSpace:
+    """Grow an orthonormal basis until no row has more than `atol` outside it.
 
-    If what is left looks like noise, which has no short basis, up to `bearable` is left instead.
+    If what is left looks like noise, which has no short basis, up to `noise_atol` is left instead.
     `matrix` is overwritten with the rest. Each block of the basis comes from a seeded random
     mixture of the rows (Martinsson and Voronin, 2016).
     """
@@ -56,6 +56,6 @@ def row_space(matrix: ComplexArray, *, enough: float, bearable: float) -> RowSpa
         # The strongest direction in white noise has this much power (Marchenko and Pastur).
         edge = np.mean(leftover**2) * (1 + np.sqrt(rows / columns)) ** 2
         is_noise = scipy.linalg.svdvals(found)[-1] ** 2 < 3 * edge
-        if leftover.max() <= (bearable if is_noise else enough):
+        if leftover.max() <= (noise_atol if is_noise else atol):
             break
     return RowSpace(np.hstack(coordinates), basis, leftover)

@@ -64,7 +64,7 @@ class MultipoleSolver:
         with serial_blas():
             result = gmres(
                 lambda vectors: product(precondition(vectors)), rhs.T.copy(), tolerance=TOLERANCE,
-                most_iterations=self._max_iterations,
+                maxiter=self._max_iterations,
             )  # fmt: skip
             solution = precondition(result.solution).T
         if self._gives_up and not result.converged:

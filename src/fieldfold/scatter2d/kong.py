@@ -114,7 +114,7 @@ def recover_harmonics(equation: Equation, used: IntArray, mixed_waves: Matrix) -
     matrix = equation.large_block(used, equation.indices, np.complex64)
     dictionary = scipy.fft.ifft(matrix, norm="ortho", overwrite_x=True)
     return matching_pursuit(
-        dictionary, mixed_waves[None], most_atoms=len(used), tolerance=_PURSUIT_TOLERANCE
+        dictionary, mixed_waves[None], max_atoms=len(used), tolerance=_PURSUIT_TOLERANCE
     )[0]
 
 
@@ -125,12 +125,12 @@ def unmix(mixed: Matrix, mixing: RealArray) -> Matrix:
     spectrum = np.zeros((len(mixed), angles), np.complex64)
     present = np.flatnonzero(mixed.any(axis=1))
     # Beyond half as many atoms as measurements, the sparsest solution is not unique.
-    most_atoms = mixtures if mixtures == angles else max(1, mixtures // 2)
+    max_atoms = mixtures if mixtures == angles else max(1, mixtures // 2)
     for part in blocks(len(present), 2**20 // (angles + mixtures**2)):
         spectrum[present[part]] = matching_pursuit(
             dictionary,
             mixed[present[part], :, None],
-            most_atoms=most_atoms,
+            max_atoms=max_atoms,
             tolerance=_PURSUIT_TOLERANCE,
         )[..., 0]
     return scipy.fft.ifft2(spectrum, norm="ortho", overwrite_x=True)

@@ -122,12 +122,13 @@ class CurrentFitter:
         for index, channel in enumerate(subset):
             unknowns = channel.adjoint(emitters, posteriors[index].weights)
             if subset is not channels:
-                # With less noise the subset weighs as much as all the values would.
+                # With less noise the subset weighs as much as all the values, up to ten times.
                 fraction = max(self.max_positions / at.count, 0.1)
                 coarse = systems[index].stable_posterior(fraction * noise)
                 unknowns = _refine(channels[index], channel, emitters, unknowns, coarse, noise)
             moments += emitters.moments(unknowns, channel.weights)
-        has_stray_sources = levels.plain_noise >= levels.noise + 2  # 10 dB less is noise
+        # The halo has found real sources if it lowers the noise by two levels, which is 10 dB.
+        has_stray_sources = levels.plain_noise >= levels.noise + 2
         return Fit(emitters.points, moments, error, levels.unexplained, has_stray_sources, smooth)
 
     def _reuse_levels(self, systems: Sequence[System], frequency: float) -> _Solution | None:

@@ -125,8 +125,8 @@ class Recovery:
             radiated_waves(fit.points, fit.moments, SPEED_OF_LIGHT / hertz)
             for fit, hertz in zip(self.fits, scan.frequency, strict=True)
         ]
-        modes = Modes(*[max(held.degree for _, held in found)] * 2)
-        coefficients = np.array([held.resize(values, modes) for values, held in found])
+        modes = Modes(*[max(each.degree for _, each in found)] * 2)
+        coefficients = np.array([each.resize(values, modes) for values, each in found])
         waves = Expansion(scan.frequency, coefficients, modes, error=np.zeros(1), frame=scan.frame)
         name = "surface" if self.method == "default" else self.method
         model = coded(

@@ -96,9 +96,9 @@ def _fill(
     axes: RealArray,
     kinds: ComplexArray,
 ) -> None:
-    """Fill the rows from `start` on. With u from source to probe and x = 1 / jkR,
+    """Fill the rows from `start` on.
 
-    a current along t gives, along e,
+    With u from source to probe and x = 1 / jkR, a current along t gives, along e,
     exp(-jkR) / R times (1 + x + x^2) e.t - (1 + 3x + 3x^2) (e.u) (u.t) if electric, and
     -(1 + x) (e x u).t if magnetic. A radius of 0 stands for the far field.
     """

@@ -250,7 +250,7 @@ class IterativeSolver:
             lambda rows: self._transform.adjoint(rows[:, 0], rows[:, 1]),
             values,
             damping=ridge * float(np.sqrt(density)),
-            enough=ridge,
+            rtol=ridge,
         )
 
     def left_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:

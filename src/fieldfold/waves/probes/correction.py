@@ -61,7 +61,7 @@ def correct_by_least_squares(
         return conjugate_gradients(
             lambda unknowns: weights * transform.forward(unknowns),
             lambda residual: transform.adjoint(weights * residual),
-            weights * values, damping=0.0, enough=rtol, most_steps=2000,
+            weights * values, damping=0.0, rtol=rtol, maxiter=2000,
         )  # fmt: skip
 
     level = np.maximum(norms((signals,)), 1e-300)[:, None]

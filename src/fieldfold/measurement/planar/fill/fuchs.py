@@ -104,7 +104,7 @@ class _Problem:
         for alpha in alphas[::-1]:
             found = complete(
                 self.guess, self.known, self.radius, alpha * self.weights,
-                tolerance=tolerance, most_steps=200, start=found,
+                tolerance=tolerance, maxiter=200, start=found,
             )  # fmt: skip
             matrices.append(found.matrix)
         return np.array(matrices[::-1])

@@ -115,7 +115,7 @@ class _Fit:
             lambda trial: weights * self._radiation.forward(trial),
             lambda residual: self._radiation.adjoint(weights * residual),
             weights * self._fields[present],
-            damping=_DAMPING, enough=_RESIDUAL, most_steps=steps,
+            damping=_DAMPING, rtol=_RESIDUAL, maxiter=steps,
         )  # fmt: skip
         return strengths
 
