@@ -85,4 +85,4 @@ def check_cavity(shape: Shape, equation: Equation, solver: LinearSolver, angles:
             "a cavity"
         )
     doubled = math.ceil(4 * math.pi / (equation.wavenumber * step) - 1e-6)
-    warn(AccuracyWarning, f"{cause}; compare with {option('density', doubled)}")
+    warn(AccuracyWarning, f"{cause}; compare with {option('nodes_per_wavelength', doubled)}")

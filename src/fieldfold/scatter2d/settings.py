@@ -46,12 +46,13 @@ class Settings:
                 )
         if self.density is not None and self.segments is not None:
             raise InputError(
-                f"{option('density')} and {option('segments')} both set the mesh; give one of them"
+                f"{option('nodes_per_wavelength')} and {option('segments')} both set the mesh; "
+                "give one of them"
             )
         if self.density is not None and not _MIN_DENSITY <= self.density < 1e9:
             raise InputError(
-                f"{option('density')} must be at least {_MIN_DENSITY:g} nodes a wavelength and "
-                f"finite, not {self.density:g}"
+                f"{option('nodes_per_wavelength')} must be at least {_MIN_DENSITY:g} nodes a "
+                f"wavelength and finite, not {self.density:g}"
             )
         if self.rows is not None and not 0 < self.rows <= 1:
             raise InputError(

@@ -1,0 +1,131 @@
+"""Plain facts about samples, coefficients or a model, as `--json` prints them."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from fieldfold.arrays import RealArray
+from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.samples import Frame, SphereSamples
+from fieldfold.fields.units import decibels
+from fieldfold.model.container import MAGIC
+from fieldfold.model.field_model import FieldModel
+from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.grid_transform import exact_modes
+from fieldfold.waves.valid_region import is_enclosed
+
+Facts = dict[str, Any]
+
+_EVEN_STEPS = 1e-6
+"""Steps that differ by less than this fraction differ only by the rounding of printed numbers."""
+
+
+def facts_of(data: SphereSamples | PlaneSamples | Expansion | FieldModel) -> Facts:
+    """The facts of `info`, without the figures. The keys carry their units."""
+    if isinstance(data, FieldModel):
+        facts = _of_model(data)
+    elif isinstance(data, Expansion):
+        facts = _of_expansion(data)
+    else:
+        facts = _of_sphere(data) if isinstance(data, SphereSamples) else _of_plane(data)
+        arrays = data.components.values()
+        facts["components"] = list(data.components)
+        facts["missing_values"] = sum(int(np.isnan(array).sum()) for array in arrays)
+        facts["defect"] = data.defect
+    facts["frequency_count"] = len(data.frequency)
+    facts["frequency_hz"] = None if np.isnan(data.frequency).all() else data.frequency.tolist()
+    if not isinstance(data, PlaneSamples) and data.frame != Frame():
+        facts["frame"] = asdict(data.frame)
+    facts["quantity"] = asdict(data.quantity) | {"kind": data.quantity.kind.value}
+    facts["ground"] = data.medium.value if data.medium.has_ground else None
+    facts["notes"] = list(data.notes)
+    return facts
+
+
+def _axis(values: RealArray, is_grid: bool) -> Facts:
+    steps = np.diff(values)
+    is_even = is_grid and len(steps) > 0 and np.ptp(steps) <= _EVEN_STEPS * abs(steps[0])
+    return {
+        "start": float(values.min()),
+        "stop": float(values.max()),
+        "count": len(values),
+        "step": float(steps.mean()) if is_even else None,
+    }
+
+
+def _of_sphere(samples: SphereSamples) -> Facts:
+    resolved = exact_modes(samples.theta, samples.phi) if samples.is_grid else None
+    radius = samples.radius
+    return {
+        "kind": "sphere",
+        "field": "far" if radius is None else "near",
+        "radius_m": None if radius is None or math.isnan(radius) else radius,
+        "layout": "grid" if samples.is_grid else "list",
+        "positions": samples.e_theta[0].size,
+        "theta_deg": _axis(samples.theta_deg, samples.is_grid),
+        "phi_deg": _axis(samples.phi_deg, samples.is_grid),
+        "resolved_degree": resolved and resolved.degree,
+        "resolved_order": resolved and resolved.order,
+    }
+
+
+def _of_plane(samples: PlaneSamples) -> Facts:
+    return {
+        "kind": "plane",
+        "z_m": samples.z,
+        "layout": "grid" if samples.is_grid else "list",
+        "positions": next(iter(samples.components.values()))[0].size,
+        "x_m": _axis(samples.x, samples.is_grid),
+        "y_m": _axis(samples.y, samples.is_grid),
+    }
+
+
+def _of_expansion(expansion: Expansion) -> Facts:
+    return {
+        "kind": "expansion",
+        "degree": expansion.degree,
+        "order": expansion.modes.order,
+        "power_w": expansion.power.tolist(),
+    }
+
+
+def _of_model(model: FieldModel) -> Facts:
+    provenance, encoded = model.provenance, model.to_bytes()
+    size, coverage = len(encoded), model.coverage
+    if unmeasured := coverage.unmeasured_component:
+        coverage = coverage.polarisations[unmeasured == "E_theta"]
+    return {
+        "kind": "model",
+        "format_version": encoded[len(MAGIC)],
+        "bytes": size,
+        "raw_bytes": 16 * provenance.values,
+        "ratio": 16 * provenance.values / size,
+        "tolerance": model.tolerance,
+        "tolerance_db": decibels(model.tolerance),
+        "error": model.error,
+        "error_db": decibels(model.error),
+        "band_hz": list(model.band),
+        "degree": model.degree,
+        "order": model.code.modes.order,
+        "rank": model.code.rank,
+        "origin_m": list(model.origin),
+        "minimum_radius_m": model.minimum_radius,
+        "sample_radius_m": provenance.sample_radius,
+        "covered_fraction": 1.0 if coverage.is_whole else coverage.fraction(),
+        "gaps": [
+            {"low_hz": gap.low, "high_hz": gap.high, "error": gap.error} for gap in model.gaps
+        ],
+        "solves": len(model.frequency) if model.sweep_history else None,
+        "estimated_error": model.estimated_error,
+        "estimated_error_db": model.estimated_error and decibels(model.estimated_error),
+        "estimated_error_over": "band" if model.is_estimate_band_mean else "worst frequency",
+        "errors_db": model.misfit and model.misfit.error_db.tolist(),
+        "estimated_errors_db": model.accuracy and model.accuracy.error_db.tolist(),
+        "is_enclosed": is_enclosed(model.coverage, model.medium),
+        "unmeasured_component": unmeasured,
+        "method": provenance.method,
+        "source": provenance.source,
+        "written_by": f"fieldfold {provenance.version}",
+    }
