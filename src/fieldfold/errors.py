@@ -9,7 +9,7 @@ from types import FrameType
 
 
 class FieldfoldError(Exception):
-    """A failure whose message names the cause and, where there is one, the mend."""
+    """A failure whose message names the cause and, where there is one, the remedy."""
 
     exit_status = 1
 

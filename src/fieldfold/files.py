@@ -13,7 +13,7 @@ from fieldfold.parameters import option
 
 PathLike = str | os.PathLike[str]
 
-_drafts: set[Path] = set()
+_partial_outputs: set[Path] = set()
 
 
 @contextmanager
@@ -48,30 +48,30 @@ def open_output(path: PathLike, *, overwrite: bool = True) -> Iterator[BinaryIO]
     """A stream whose bytes take the name `path` only if the block ends without an error."""
     check_output(path, overwrite=overwrite)
     target = Path(path).resolve()
-    draft = target.with_name(f".fieldfold-{secrets.token_hex(6)}.part")
-    _drafts.add(draft)
+    partial = target.with_name(f".fieldfold-{secrets.token_hex(6)}.part")
+    _partial_outputs.add(partial)
     try:
-        with draft.open("xb") as stream:
+        with partial.open("xb") as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
         check_output(path, overwrite=overwrite)
         if target.exists():
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
+            partial.chmod(target.stat().st_mode)
+        partial.replace(target)
     except OSError as error:
         raise OutputError(f"{path}: cannot write it: {error.strerror or error}") from None
     finally:
         with suppress(OSError):
-            draft.unlink()
-        _drafts.discard(draft)
+            partial.unlink()
+        _partial_outputs.discard(partial)
 
 
 def discard_partial_outputs() -> None:
     """Remove the outputs that are still being written, for a process that must end at once."""
-    for draft in _drafts.copy():
+    for partial in _partial_outputs.copy():
         with suppress(OSError):
-            draft.unlink()
+            partial.unlink()
 
 
 def file_digest(path: PathLike) -> str:

@@ -1,1 +1,5 @@
-"""Samples or coefficients to a field model of verified error."""
+"""From samples or coefficients to a small model of verified error.
+
+The numbers that trade bytes against error or time were chosen by trial on the benchmarks, unless
+their notes derive them.
+"""

@@ -4,28 +4,40 @@ import numpy as np
 import scipy.linalg
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.compression.frequency_fit import adopted, bulk_delay, fit_frequency, probe_points
+from fieldfold.compression.frequency_fit import (
+    adopt_denominator,
+    bulk_delay,
+    fit_frequency,
+    probe_points,
+)
 from fieldfold.model.frequency_factors import delay_phase
 from fieldfold.numerics.aaa import Rational, SampledCurves
 from fieldfold.numerics.row_space import row_norms, row_space
 
-_NEGLIGIBLE = 0.03
-_GRACE = 1.4
+_NEGLIGIBLE, _MAX_NOISE_LEFT = 0.03, 0.85
+"""The share of its budget that a row may have outside the basis: as a rule, and if it is noise."""
+_PROBE_BUDGET_RATIO = 1.4
 """Between the samples the field is only predicted, and its coding error may be 3 dB higher."""
+_MAX_STORED_CURVES, _MAX_WEAK_CURVES = 64, 32
+"""How many principal components place the poles. More make the rational fit slower."""
+_AMBIGUOUS_TURNS = 0.1, 6
+"""So few turns of phase over the band may come from resonances, so no delay is tried as well."""
+_WATER_FILLING_VALUES = 30_000
+"""The step is only a first guess, so it is found from about this many of the coefficients."""
 
 
 class Band:
     """Coefficients (F, 2, modes) as coordinates @ basis, with a delay taken out.
 
-    `allowed` is the norm of the error allowed in each row.
+    `budget` is the norm of the error allowed in each row.
     `known` is a delay to use, with a denominator or None; what is not given is found.
 
     Attributes:
-        coordinates: a row for each sample, and then one for each place between them that is at
-            risk, so that the quantiser looks after those too.
+        coordinates: a row for each sample, and then one for each probe: a frequency between the
+            samples where the error may peak, so that the quantiser bounds it there too.
         leftover: (F,) the norm of what the basis leaves out.
-        doubt: (F - 1,) the relative error in each gap when a sample beside it is left out.
-        step: a first guess of the quantiser's step, in allowances.
+        gap_errors: (F - 1,) the relative leave-one-out error between each two neighbouring samples.
+        step: a first guess of the quantiser's step, in units of the budget.
         node_values: the coordinates at the nodes of `fit`.
         misfit: (F, rank) what the rational function leaves of them.
         cardinal: takes those to the rows of `coordinates`, and then to the middle of each gap.
@@ -35,52 +47,57 @@ class Band:
         self,
         frequency: RealArray,
         coefficients: ComplexArray,
-        allowed: RealArray,
+        budget: RealArray,
         known: tuple[float, Rational | None] | None = None,
     ) -> None:
         self.frequency = frequency
-        rows = coefficients.reshape(len(frequency), -1) / allowed[:, None]
-        space = row_space(rows, atol=_NEGLIGIBLE, noise_atol=0.85)
-        self.basis, self.leftover = space.basis, space.leftover * allowed
+        rows = coefficients.reshape(len(frequency), -1) / budget[:, None]
+        space = row_space(rows, atol=_NEGLIGIBLE, noise_atol=_MAX_NOISE_LEFT)
+        self.basis, self.leftover = space.basis, space.leftover * budget
         # The rational function is fitted to the unscaled rows, as the scaling is not analytic.
-        self.coordinates = space.coordinates * allowed[:, None]
+        self.coordinates = space.coordinates * budget[:, None]
 
-        scale = 1 / self._sample_room(allowed)
+        scale = 1 / self._sample_budget(budget)
         mixing = self.principal(scale)
         self.step = _water_filling_step(mixing, self.basis, len(frequency))
         # Components too weak to store still help to place the poles, unless they are noise.
         singular = row_norms(mixing)
-        count = max(1, int((singular[:64] > 4 * self.step).sum()))
+        count = max(1, int((singular[:_MAX_STORED_CURVES] > 4 * self.step).sum()))
         if space.leftover.max() <= _NEGLIGIBLE:
-            count = max(count, int((singular[:32] > 2 * _NEGLIGIBLE).sum()))
+            count = max(count, int((singular[:_MAX_WEAK_CURVES] > 2 * _NEGLIGIBLE).sum()))
         x = (frequency - frequency[0]) / (np.ptp(frequency) or 1)
         leading = self.coordinates @ (mixing[:count].conj().T / singular[:count])
 
-        def undelayed(rows: ComplexArray, delay: float) -> SampledCurves:
+        def without_delay(rows: ComplexArray, delay: float) -> SampledCurves:
             return SampledCurves(
                 x, rows / delay_phase(frequency, delay, frequency[0])[:, None], scale
             )
 
         if known is not None and known[1] is not None:
-            self.delay, self.fit = known[0], adopted(undelayed(leading, known[0]), known[1])
+            self.delay, self.fit = (
+                known[0],
+                adopt_denominator(without_delay(leading, known[0]), known[1]),
+            )
         else:
             delay = known[0] if known else bulk_delay(frequency, leading)
-            # A few turns of phase may come from resonances, which need no taking out.
-            delays = [delay, 0.0] if 0.1 < abs(delay) * np.ptp(frequency) < 6 else [delay]
-            fits = [(each, fit_frequency(undelayed(leading, each), self.step)) for each in delays]
+            fewest, many = _AMBIGUOUS_TURNS
+            delays = [delay, 0.0] if fewest < abs(delay) * np.ptp(frequency) < many else [delay]
+            fits = [
+                (each, fit_frequency(without_delay(leading, each), self.step)) for each in delays
+            ]
             self.delay, self.fit = min(fits, key=lambda pair: pair[1].cost)
-        self.coordinates = undelayed(self.coordinates, self.delay).values
+        self.coordinates = without_delay(self.coordinates, self.delay).values
         relative = 1 / (scale * row_norms(self.coordinates) + 1e-300)
-        self.doubt = self.fit.doubt * np.maximum(relative[1:], relative[:-1])
+        self.gap_errors = self.fit.gap_errors * np.maximum(relative[1:], relative[:-1])
 
         curves, rational = SampledCurves(x, self.coordinates, scale), self.fit.rational
         self.node_values = curves.fit_values(rational)
         self._probes, watched = probe_points(curves, rational)
-        self._x, self._between = x, self._probes[len(x) : watched]
+        self._x, self._extra_x = x, self._probes[len(x) : watched]
         self.cardinal = rational.basis(x, self._probes)
         fitted = self.cardinal[:watched] @ self.node_values
         self.misfit = self.coordinates - fitted[: len(x)]
-        self.coordinates = fitted + self.with_between(self.misfit)
+        self.coordinates = fitted + self.with_probes(self.misfit)
 
     def principal(self, weights: RealArray) -> ComplexArray:
         """Rows that mix the basis into the weighted rows' principal components, at full size."""
@@ -88,16 +105,16 @@ class Band:
         _, singular, right = scipy.linalg.svd(weighted, full_matrices=False, lapack_driver="gesvd")
         return singular[:, None] * right
 
-    def room(self, allowed: RealArray) -> RealArray:
+    def rounding_budget(self, budget: RealArray) -> RealArray:
         """The error left for rounding in each row of `coordinates`."""
-        room, sizes = self._sample_room(allowed), row_norms(self.coordinates) + 1e-300
-        relative = np.interp(self._between, self._x, room / sizes[: len(room)])
-        return np.append(room, _GRACE * relative * sizes[len(room) :])
+        at_samples, sizes = self._sample_budget(budget), row_norms(self.coordinates) + 1e-300
+        relative = np.interp(self._extra_x, self._x, at_samples / sizes[: len(budget)])
+        return np.append(at_samples, _PROBE_BUDGET_RATIO * relative * sizes[len(budget) :])
 
-    def with_between(self, rows: ComplexArray) -> ComplexArray:
-        """Rows at the samples, followed by their linear interpolation at the places between."""
-        above = np.searchsorted(self._x, self._between)
-        share = (self._x[above] - self._between) / (self._x[above] - self._x[above - 1])
+    def with_probes(self, rows: ComplexArray) -> ComplexArray:
+        """Rows at the samples, followed by their linear interpolation at the probes."""
+        above = np.searchsorted(self._x, self._extra_x)
+        share = (self._x[above] - self._extra_x) / (self._x[above] - self._x[above - 1])
         return np.vstack([rows, rows[above] + share[:, None] * (rows[above - 1] - rows[above])])
 
     def influence(self, weights: RealArray) -> RealArray:
@@ -107,15 +124,19 @@ class Band:
         spread *= np.sqrt(len(self._x) / len(self._probes))
         return np.maximum(spread, weights[self.fit.rational.support])
 
-    def _sample_room(self, allowed: RealArray) -> RealArray:
-        return np.sqrt(np.maximum(allowed**2 - self.leftover**2, (0.01 * allowed) ** 2))
+    def _sample_budget(self, budget: RealArray) -> RealArray:
+        # A hundredth of the budget is always left, so that the weights stay finite.
+        return np.sqrt(np.maximum(budget**2 - self.leftover**2, (0.01 * budget) ** 2))
 
 
-def _water_filling_step(mixing: ComplexArray, basis: ComplexArray, allowance: float) -> float:
-    """The step at which reverse water-filling spends the whole squared `allowance`."""
-    stride = (len(mixing) * basis.shape[1] // 30_000) | 1
+def _water_filling_step(mixing: ComplexArray, basis: ComplexArray, total_budget: float) -> float:
+    """The step at which reverse water-filling spends the whole squared `total_budget`.
+
+    See Cover and Thomas, Elements of Information Theory, on parallel Gaussian sources.
+    """
+    stride = (len(mixing) * basis.shape[1] // _WATER_FILLING_VALUES) | 1
     power = np.sort(abs(mixing @ basis[:, ::stride]).ravel() ** 2)
     spent = stride * (np.cumsum(power) + power * np.arange(len(power))[::-1])
-    below = int(np.searchsorted(spent, allowance))
-    level = (allowance / stride - power[:below].sum()) / max(1, len(power) - below)
+    below = int(np.searchsorted(spent, total_budget))
+    level = (total_budget / stride - power[:below].sum()) / max(1, len(power) - below)
     return float(np.sqrt(4 * level))

@@ -4,7 +4,6 @@ import numpy as np
 
 from fieldfold.compression.inputs import Inputs
 from fieldfold.compression.tolerance import TIGHTEST_TOLERANCE
-from fieldfold.fields.canonical import canonical
 from fieldfold.fields.meaning import Kind
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels, format_frequency
@@ -12,13 +11,13 @@ from fieldfold.parameters import option
 from fieldfold.waves.fitting.fit import Fit
 from fieldfold.waves.ground import is_underground
 
-_DEAD = 1e-3
+_DEAD_RING_POWER = 1e-3
 """In power. A field's own null is seldom this deep all along a ring, and at every frequency."""
 
 
 def cause_of_error(fit: Fit, inputs: Inputs, worst: int, degree: int | None) -> str:
     """What limits `fit` at the frequency of index `worst`. `degree` is the one that was given."""
-    residual, error = fit.residual[worst], max(fit.between[worst], fit.error[worst])
+    residual, error = fit.residual[worst], max(fit.off_sample_error[worst], fit.error[worst])
     if max(residual, error) < TIGHTEST_TOLERANCE:
         return "that is beyond the precision of a .fold file"
     waves = f"at {format_frequency(inputs.frequency[worst])}, waves up to degree {fit.modes.degree}"
@@ -28,7 +27,7 @@ def cause_of_error(fit: Fit, inputs: Inputs, worst: int, degree: int | None) -> 
     is_hidden = error > 2 * max(residual, fit.area_residual[worst])
     if is_hidden:
         found = f"{waves} may be off by {format_decibels(min(error, 1))} between the samples"
-    samples = [canonical(part) for part in inputs.parts if isinstance(part, SphereSamples)]
+    samples = inputs.canonical_samples()
     if (ring := next(filter(None, map(dead_ring, samples)), None)) is not None:
         return (
             f"the ring at theta = {ring:g} degrees is silent, as if its probe were dead ({found}); "
@@ -65,7 +64,7 @@ def dead_ring(samples: SphereSamples) -> float | None:
     for half in np.array_split(power, 2, axis=2):
         rings = half.mean(axis=2)
         beside = np.minimum(rings[:, :-2], rings[:, 2:])
-        is_dead = ((rings[:, 1:-1] < _DEAD * beside) & np.isfinite(beside)).all(axis=0)
+        is_dead = ((rings[:, 1:-1] < _DEAD_RING_POWER * beside) & np.isfinite(beside)).all(axis=0)
         # A field that is odd about the equator has an exact null there.
         is_dead &= is_underground(samples.theta[1:-1]) | is_underground(np.pi - samples.theta[1:-1])
         if is_dead.any():

@@ -36,8 +36,17 @@ _FIT_SHARE = 0.3
 _CLOSEST_TARGET = 1e-6
 """The last fit before a refusal aims at this, whatever the tolerance. So the floor that the refusal
 names is found again when it is asked for."""
-_POOR, _HOPELESS = 0.1, 0.3
-"""No model is worth writing if the error is poor at every frequency, and hopeless at most."""
+_POOR_ERROR, _UNUSABLE_ERROR = 0.1, 0.3
+"""No model is worth writing if its error is above -20 dB at every frequency, and above -10 dB at
+half of them."""
+_MAX_RADIAL_FACTOR = 1.3
+"""Only where the sphere weights all waves about alike is the far field's error the samples' too."""
+_MOVE_SHARE = 0.01
+"""The share of the budget that the transform to another origin may take, which is negligible."""
+_MAX_EDGE_SHARE = 0.1
+"""If more of the squared budget lies in the last two degrees after a move, waves were cut off."""
+_TRUNCATION_SHARE = 0.02
+"""The last degrees, and the last orders, are dropped while they hold this much squared budget."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +55,7 @@ class CodingProblem:
 
     Attributes:
         asked, degree: the tolerance and the degree that were given, if any.
-        uncut: the fit as the samples gave it, before `fit` lost modes or moved.
+        original_fit: the fit as the samples gave it, before `fit` lost modes or moved.
     """
 
     inputs: Inputs
@@ -65,7 +74,7 @@ class CodingProblem:
         """Fit the inputs.
 
         Raises:
-            AccuracyError: if the tolerance `asked` for is out of reach, or the data are hopeless.
+            AccuracyError: if the tolerance `asked` is out of reach, or the data allow no model.
         """
         if origin is not None:
             origin = _checked_origin(origin, inputs)
@@ -74,8 +83,8 @@ class CodingProblem:
         fits = inputs.fits(target, degree, origin)
         if asked is None:
             fit = fits[0]
-            is_useless = fit.error.min() > _POOR and np.median(fit.error) > _HOPELESS
-            if is_useless and floors(fits[-1]).max() > _HOPELESS:
+            is_unusable = fit.error.min() > _POOR_ERROR and np.median(fit.error) > _UNUSABLE_ERROR
+            if is_unusable and floors(fits[-1]).max() > _UNUSABLE_ERROR:
                 cause = cause_of_error(fit, inputs, len(fit.error) - 1, degree)
                 raise AccuracyError(f"{inputs.name or 'the input'}: no model can be made: {cause}")
             budget = default_budget(fit)
@@ -126,16 +135,16 @@ def _checked_origin(origin: Vector, inputs: Inputs) -> Vector:
 
 
 def variants(problem: CodingProblem) -> Iterator[CodingProblem]:
-    """The drafts to code, the cheapest first. Each is the fall-back of the one before."""
-    plain = replace(problem, fit=_trimmed(problem.fit, problem.allowed))
-    if (moved := _moved(plain)) is not None:
+    """The problems to code, the cheapest first. Each is the fall-back of the one before."""
+    plain = replace(problem, fit=_truncate(problem.fit, problem.allowed))
+    if (moved := _about_cheaper_origin(plain)) is not None:
         yield moved
     yield plain
     yield problem
 
 
-def _moved(problem: CodingProblem) -> CodingProblem | None:
-    """The draft about another origin, if that saves bytes."""
+def _about_cheaper_origin(problem: CodingProblem) -> CodingProblem | None:
+    """The problem about another origin, if that saves bytes."""
     inputs, fit, allowed = problem.inputs, problem.fit, problem.allowed
     k, far = WAVENUMBER_PER_HERTZ * inputs.frequency, fit.coefficients
     # Outside partial data the coefficients describe nothing, so their centre means nothing.
@@ -144,8 +153,7 @@ def _moved(problem: CodingProblem) -> CodingProblem | None:
     if fit.modes.degree > MAX_DEGREE / 2:
         return None
     if inputs.radius is not None:
-        # Only where the sphere weights all waves alike is the far field's error the samples' too.
-        if abs(radial_factors(fit.modes.degree, k[:1] * inputs.radius)).max() > 1.3:
+        if abs(radial_factors(fit.modes.degree, k[:1] * inputs.radius)).max() > _MAX_RADIAL_FACTOR:
             return None
         far = to_far_field(far, fit.modes, k * inputs.radius)
     better = cheapest_origin(far, fit.modes, k, allowed)
@@ -153,18 +161,18 @@ def _moved(problem: CodingProblem) -> CodingProblem | None:
         return None
     degree = fit.modes.degree + 2
     modes = Modes(degree, degree if better[:2].any() else fit.modes.order)
-    accuracy = 0.01 * float((allowed / fit.level).min())
+    accuracy = _MOVE_SHARE * float((allowed / fit.level).min())
     moved = move_sources(far, fit.modes, k, -better, modes, accuracy=accuracy)
-    if (modes.power_by_degree(moved)[:, -2:].sum(axis=1) > 0.1 * allowed**2).any():
+    if (modes.power_by_degree(moved)[:, -2:].sum(axis=1) > _MAX_EDGE_SHARE * allowed**2).any():
         return None
-    fit = _trimmed(replace(fit, modes=modes, coefficients=moved), allowed)
+    fit = _truncate(replace(fit, modes=modes, coefficients=moved), allowed)
     x, y, z = map(float, better)
     return replace(problem, fit=fit, origin=(x, y, z), radius=None)
 
 
-def _trimmed(fit: Fit, allowed: RealArray) -> Fit:
-    """The fit without the last degrees and orders, as far as they hold little of the allowance."""
-    spare = 0.02 * allowed[:, None] ** 2
+def _truncate(fit: Fit, allowed: RealArray) -> Fit:
+    """The fit without the last degrees and orders, as far as they hold little of the budget."""
+    spare = _TRUNCATION_SHARE * allowed[:, None] ** 2
 
     def needed(power: RealArray) -> int:
         return int((np.cumsum(power[:, ::-1], axis=1) > spare).any(axis=0).sum())

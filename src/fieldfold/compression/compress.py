@@ -17,6 +17,8 @@ from fieldfold.numerics.threads import serial_blas
 from fieldfold.parameters import option
 
 METHODS = ("default", "loewner")
+_RETRY_MARGIN = 1.1
+"""A refusal offers a little more than the best error, since another tolerance gives another fit."""
 
 
 def check_method(method: str) -> None:
@@ -66,7 +68,7 @@ def compress(
 
 
 def verified_model(problem: CodingProblem, method: str, first: Verified | None = None) -> Verified:
-    """The first model that meets the draft's budget, starting from `first` if that is given.
+    """The first model that meets the problem's budget, starting from `first` if that is given.
 
     A moved origin, fewer modes and a delay that is taken out all save bytes. Each is given up in
     turn if the model misses. If none meets the budget by solid angle, the closest one serves.
@@ -80,7 +82,7 @@ def verified_model(problem: CodingProblem, method: str, first: Verified | None =
         best = result if best is None or result.excess < best.excess else best
     assert best is not None
     if problem.asked is not None and best.excess[0] > 1:
-        reachable = rounded_up(1.1 * best.model.error)
+        reachable = rounded_up(_RETRY_MARGIN * best.model.error)
         raise AccuracyError(
             f"{problem.inputs.name or 'the input'}: {format_decibels(problem.asked)} is out of "
             f"reach: the best model found has an error of {format_decibels(best.model.error)}, as "

@@ -1,6 +1,10 @@
 """Choosing the rational function of frequency.
 
-Errors here are in units of the error allowed at each frequency, so 1 is the whole allowance.
+The candidates come from the AAA algorithm (Nakatsukasa, Sete and Trefethen, 2018), without their
+Froissart doublets. Few samples are also tried with the interpolants of Floater and Hormann (2007).
+Leave-one-out cross-validation chooses among them.
+
+Errors here are in units of the error allowed at each frequency, so 1 is the whole budget.
 """
 
 from dataclasses import dataclass, replace
@@ -8,18 +12,38 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
-from fieldfold.compression.leave_one_out import TRUSTED, gap_doubt, interpolant, leave_one_out
+from fieldfold.compression.leave_one_out import (
+    MAX_NODE_SHARE,
+    gap_errors,
+    interpolant,
+    leave_one_out,
+)
 from fieldfold.model.frequency_factors import decode_weights, encode_weights
 from fieldfold.numerics import aaa
 from fieldfold.numerics.aaa import Rational, SampledCurves
 from fieldfold.numerics.row_space import row_norms
 
-_MOST_NODES = 250
-_CLOSE = 0.02
+_MAX_NODES = 250
+"""AAA takes an SVD for each node that it adds, so this bounds its time."""
+_FINEST_ERROR = 0.02
 """The fit goes on to this error while that helps: a resonance between two samples shows in them
 far more weakly than at its peak."""
-_FEW_SAMPLES = 48
-_BLENDS = (0, 1, 2, 3, 5, 8)
+_FIT_SHARE = 0.25
+"""The fit aims at this share of the quantiser's error, or of the budget, so that it adds little."""
+_NEGLIGIBLE = 0.1
+"""An error this small takes 1% of the budget's power, so it does not decide between fits."""
+_FEW_SAMPLES, _BLENDING_DEGREES = 48, (0, 1, 2, 3, 5, 8)
+"""So few samples may not fix the poles, so such Floater-Hormann interpolants compete."""
+_CLEAR_GAIN = 0.5
+"""A fit with more nodes than the target needs must cut the leave-one-out error to this share."""
+_PROGRESS, _PATIENCE = 0.6, 3
+"""Once the target is met, nodes are added while the error falls to this share within so many."""
+_MAX_PARAMETER_SHARE = 0.8
+"""With more parameters than this for each value, a smaller misfit does not show a better fit."""
+_MAX_PROBED_SAMPLES = 200
+"""With more samples the middles of the gaps are not probed, as that doubles the coding time."""
+_MAX_WEIGHT_BITS = 40
+"""The most that a `.fold` file can hold."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,20 +51,19 @@ class FrequencyFit:
     """A denominator as the file will hold it.
 
     Attributes:
-        doubt: (F - 1,) for each gap, the error when a sample beside it is left out of the fit.
+        gap_errors: (F - 1,) for each gap, the error when a sample beside it is left out of the fit.
     """
 
     rational: Rational
     weight_bits: int
     weight_changes: IntArray
-    doubt: RealArray
+    gap_errors: RealArray
 
     @property
     def cost(self) -> tuple[float, int]:
-        """To choose between fits: first the doubt, if there is any to speak of, then the nodes."""
-        return max(float(self.doubt.sum() / max(1, len(self.doubt))), 0.1), len(
-            self.rational.support
-        )
+        """To choose between fits: first the leave-one-out error, and then the number of nodes."""
+        mean = float(self.gap_errors.sum() / max(1, len(self.gap_errors)))
+        return max(mean, _NEGLIGIBLE), len(self.rational.support)
 
 
 def bulk_delay(frequency: RealArray, values: ComplexArray) -> float:
@@ -57,65 +80,63 @@ def bulk_delay(frequency: RealArray, values: ComplexArray) -> float:
     return float(-slope / (2 * np.pi))
 
 
-def adopted(curves: SampledCurves, rational: Rational) -> FrequencyFit:
+def adopt_denominator(curves: SampledCurves, rational: Rational) -> FrequencyFit:
     """A denominator that was found and checked elsewhere."""
-    fit = _quantised(curves, rational, np.zeros(len(curves.x)), 0.1)
-    return replace(fit, doubt=0 * fit.doubt)
+    fit = _round_weights(curves, rational, np.zeros(len(curves.x)), _NEGLIGIBLE)
+    return replace(fit, gap_errors=0 * fit.gap_errors)
 
 
 def fit_frequency(curves: SampledCurves, step: float) -> FrequencyFit:
     """Fit `curves`, whose scaled values will be quantised by `step`."""
     count, rank = curves.values.shape
     if count <= 3:
-        return _quantised(curves, *interpolant(curves, count - 1), 0.1)
-    target = float(np.clip(0.25 * step * np.sqrt(2 * rank), _CLOSE, 0.25))
-    enough, closest, cheapest = _greedy(curves, step, target)
+        return _round_weights(curves, *interpolant(curves, count - 1), _NEGLIGIBLE)
+    target = float(np.clip(_FIT_SHARE * step * np.sqrt(2 * rank), _FINEST_ERROR, _FIT_SHARE))
+    sufficient, closest, cheapest = _aaa_candidates(curves, step, target)
     choice = closest, leave_one_out(curves, closest)
-    if enough is not None:
-        if enough is not closest:
+    if sufficient is not None:
+        if sufficient is not closest:
             # Noise can be fitted more closely too, but only a real feature can be predicted better.
-            plain = enough, leave_one_out(curves, enough)
-            choice = choice if _score(choice) < 0.5 * _score(plain) else plain
-        if len(choice[0].support) <= TRUSTED * count or choice[1][1:-1].max() < 1:
-            return _quantised(curves, *choice, target)
+            plain = sufficient, leave_one_out(curves, sufficient)
+            if not _mean_inner_error(choice) < _CLEAR_GAIN * _mean_inner_error(plain):
+                choice = plain
+        if len(choice[0].support) <= MAX_NODE_SHARE * count or choice[1][1:-1].max() < 1:
+            return _round_weights(curves, *choice, target)
     choices = [(cheapest, leave_one_out(curves, cheapest)), choice]
     if count <= _FEW_SAMPLES:
-        choices += [interpolant(curves, blend) for blend in _BLENDS if blend < count - 1]
-    return _quantised(curves, *min(choices, key=_score), target)
+        choices += [interpolant(curves, blend) for blend in _BLENDING_DEGREES if blend < count - 1]
+    return _round_weights(curves, *min(choices, key=_mean_inner_error), target)
 
 
-def _score(choice: tuple[Rational, RealArray]) -> float:
+def _mean_inner_error(choice: tuple[Rational, RealArray]) -> float:
     return float(choice[1][1:-1].mean())
 
 
-def _greedy(
+def _aaa_candidates(
     curves: SampledCurves, step: float, target: float
 ) -> tuple[Rational | None, Rational, Rational]:
     """Of AAA's rationals: the first within `target`, the closest, and that of the fewest bits."""
     signal = float(np.median(row_norms(curves.values) * curves.scale))
     power = np.mean(abs(curves.values * curves.scale[:, None] / step) ** 2, axis=0)
+    # A rough count of the bits of a weight and of its values, which serves only to rank the fits.
     node_bits = 2 * np.log2(2 + signal) + np.log2(1 + 4 * power).sum()
     tried: list[tuple[Rational, float, float]] = []
     best = cheapest = 0
-    # Beyond this there are nearly as many parameters as values.
-    overdetermined = 0.8 * curves.values.size / (len(power) + 1)
-    for rational, misfit in aaa.greedy_rationals(curves, min(len(curves.x) - 1, _MOST_NODES)):
+    max_nodes = _MAX_PARAMETER_SHARE * curves.values.size / (len(power) + 1)
+    for rational, misfit in aaa.greedy_rationals(curves, min(len(curves.x) - 1, _MAX_NODES)):
         nodes, error = len(rational.support), float(row_norms(misfit).max())
         was_met = bool(tried) and tried[best][1] <= target
-        if was_met and (nodes > overdetermined or len(tried) > best + 3):
+        if was_met and (nodes > max_nodes or len(tried) > best + _PATIENCE):
             break
-        tried.append(
-            (rational, error, nodes * node_bits + np.log2(1 + 8 * abs(misfit / step) ** 2).sum())
-        )
-        if not was_met or error < 0.6 * tried[best][1]:
+        bits = nodes * node_bits + np.log2(1 + 8 * abs(misfit / step) ** 2).sum()
+        tried.append((rational, error, bits))
+        if not was_met or error < _PROGRESS * tried[best][1]:
             best = len(tried) - 1
-        if tried[-1][2] < tried[cheapest][2]:
+        if bits < tried[cheapest][2]:
             cheapest = len(tried) - 1
-        # Until the error first falls, more nodes may yet help; after that, only noise is left.
-        is_futile = (
-            target < error < 0.2 * signal and nodes > 1.5 * len(tried[cheapest][0].support) + 8
-        )
-        if error <= _CLOSE or is_futile:
+        # Once the fit holds most of the signal, and is well past its cheapest, only noise is left.
+        is_past_cheapest = nodes > 1.5 * len(tried[cheapest][0].support) + 8
+        if error <= _FINEST_ERROR or (is_past_cheapest and target < error < 0.2 * signal):
             break
     first = next((index for index, item in enumerate(tried) if item[1] <= target), None)
     if first is None and len(curves.x) > _FEW_SAMPLES:
@@ -130,16 +151,19 @@ def _greedy(
 def probe_points(curves: SampledCurves, rational: Rational) -> tuple[RealArray, int]:
     """The samples, the peaks of resonances narrower than their gap, and the middle of every gap.
 
-    Also how many of them the quantiser must watch. Among many samples, the middles need not be.
+    Also gives how many of them the quantiser must bound. Among many samples it skips the middles.
     """
     peaks = aaa.near_poles(curves.x, rational)[0].real
     probes = np.concatenate([curves.x, peaks, (curves.x[1:] + curves.x[:-1]) / 2])
-    is_sparse = len(rational.support) > TRUSTED * len(curves.x) and len(curves.x) <= 200
+    is_sparse = (
+        len(rational.support) > MAX_NODE_SHARE * len(curves.x)
+        and len(curves.x) <= _MAX_PROBED_SAMPLES
+    )
     return probes, len(probes) if is_sparse else len(curves.x) + len(peaks)
 
 
-def _quantised(
-    curves: SampledCurves, rational: Rational, doubt: RealArray, target: float
+def _round_weights(
+    curves: SampledCurves, rational: Rational, errors: RealArray, target: float
 ) -> FrequencyFit:
     """Round the weights as coarsely as leaves the function unchanged within `target`."""
     probes = probe_points(curves, rational)[0]
@@ -149,11 +173,11 @@ def _quantised(
     scale = np.interp(probes, curves.x, sizes * curves.scale) / np.maximum(
         row_norms(exact), np.interp(probes, curves.x, sizes) + 1e-300
     )
-    first = int(np.clip(np.log2(1 + (sizes * curves.scale).max()) - 3, 1, 39))
-    for bits in range(first, 41):
+    first = int(np.clip(np.log2(1 + (sizes * curves.scale).max()) - 3, 1, _MAX_WEIGHT_BITS - 1))
+    for bits in range(first, _MAX_WEIGHT_BITS + 1):
         changes = encode_weights(rational.weights, bits)
         rounded = replace(rational, weights=decode_weights(changes, bits))
         values = rounded.basis(curves.x, probes) @ curves.fit_values(rounded)
         if (row_norms(values - exact) * scale).max() <= target / 3:
             break
-    return FrequencyFit(rounded, bits, changes, gap_doubt(curves, rational, doubt))
+    return FrequencyFit(rounded, bits, changes, gap_errors(curves, rational, errors))

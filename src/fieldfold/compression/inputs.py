@@ -28,12 +28,9 @@ from fieldfold.waves.fitting.fit import Fit
 from fieldfold.waves.ground import with_evident_ground
 from fieldfold.waves.modes import Modes, checked_degree
 from fieldfold.waves.synthesis import spreading
-from fieldfold.waves.translation import path_lengths
+from fieldfold.waves.translation import path_lengths, shift_phase
 
 Part = SphereSamples | Expansion
-
-_CURVES = ("level", "residual", "area_level", "area_residual", "between", "error", "error_in_holes")
-"""The attributes of a fit that have a value at each frequency."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +89,10 @@ class Inputs:
         """The inputs' names, shortened if there are many."""
         return _names(self.parts)
 
+    def canonical_samples(self) -> list[SphereSamples]:
+        """The parts that are samples, with their angles in the canonical order."""
+        return [canonical(part) for part in self.parts if isinstance(part, SphereSamples)]
+
     def provenance(self, method: str) -> Provenance:
         """What a model of these inputs records about them."""
         values = sum(array.size for part in self.parts for array in _arrays(part))
@@ -139,7 +140,9 @@ class Inputs:
     def _merged(self, fits: list[Fit]) -> Fit:
         modes = Modes(max(f.modes.degree for f in fits), max(f.modes.order for f in fits))
         coefficients = np.empty((len(self.frequency), 2, modes.count), complex)
-        curves = {name: np.empty(len(self.frequency)) for name in _CURVES}
+        # Every other array of a fit has one value at each frequency.
+        names = [name for name, value in vars(fits[0]).items() if np.ndim(value) == 1]
+        curves = {name: np.empty(len(self.frequency)) for name in names}
         for fit, places in zip(fits, self.places, strict=True):
             coefficients[places] = fit.modes.resize(fit.coefficients, modes)
             for name, values in curves.items():
@@ -250,10 +253,7 @@ def _fits(part: Part, target: float, degree: int | None, origin: Vector | None) 
             raise InputError("over perfect ground the origin must lie in it, at z = 0")
         path = path_lengths(*Positions.of(part).angles(), np.array(origin))
         e_theta, e_phi = part.e_theta.copy(), part.e_phi.copy()
-        for index, hertz in enumerate(part.frequency):
-            phase = np.exp(-1j * WAVENUMBER_PER_HERTZ * hertz * path)
-            e_theta[index] *= phase
-            e_phi[index] *= phase
+        shift_phase([e_theta, e_phi], -WAVENUMBER_PER_HERTZ * part.frequency, path)
         part = SphereSamples(part.frequency, part.theta, part.phi, e_theta, e_phi, **part.meaning)
     return estimated_fits(canonical(part), degree=degree, target=target)
 

@@ -15,7 +15,6 @@ from fieldfold.errors import (
     InputWarning,
     warn,
 )
-from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.coverage import has_area, theta_runs
 from fieldfold.fields.samples import SphereSamples
@@ -24,18 +23,20 @@ from fieldfold.model.contents import describe_gaps
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
 
-_NOTABLE = 2.0
+_WARNING_RATIO = 2.0
 """An expected error this many times the tolerance is worth a warning."""
+_DELAY_STEPS = 16
+"""The delay is read from this many of the shortest steps in frequency, which wrap round least."""
+_EARLIEST_ARRIVAL = 1.2
+"""In units of r / c. With exp(-jkr) taken out, conjugated data seems to arrive early by 2. No
+source inside the sphere can be as early as 1."""
 
 
 def warn_of_limitations(result: Verified, *, is_sweep: bool = False) -> None:
     """Warn of all that makes a model worse than its user would expect."""
     model, problem = result.model, result.problem
     _warn_of_error(model, problem, result.by_solid_angle)
-    parts = [canonical(part) for part in problem.inputs.parts if isinstance(part, SphereSamples)]
-    warn_of_coverage(model, parts, problem.fit.error_in_holes)
-    if model.gaps:
-        warn(FrequencyGapWarning, describe_gaps(model.gaps))
+    warn_of_sampling(model, problem.inputs.canonical_samples(), problem.fit.error_in_holes)
     if not is_sweep:  # whose frequencies lie too far apart to show a delay
         warn_of_advance(model)
 
@@ -66,7 +67,9 @@ def _warn_of_error(model: FieldModel, problem: CodingProblem, by_solid_angle: Re
             f"{format_decibels(wanted)} holds over the samples, but by solid angle the error is "
             f"{format_decibels(by_solid_angle.max())}: {cause(by_solid_angle)}",
         )
-    is_hidden = (expected > _NOTABLE * np.maximum(wanted, by_solid_angle)) & (misfit <= wanted)
+    is_hidden = (expected > _WARNING_RATIO * np.maximum(wanted, by_solid_angle)) & (
+        misfit <= wanted
+    )
     if is_hidden.any():
         warn(
             AccuracyWarning,
@@ -76,8 +79,8 @@ def _warn_of_error(model: FieldModel, problem: CodingProblem, by_solid_angle: Re
         )
 
 
-def warn_of_coverage(model: FieldModel, parts: list[SphereSamples], in_holes: RealArray) -> None:
-    """Warn of holes that the model bridges poorly, and if its error cannot be estimated."""
+def warn_of_sampling(model: FieldModel, parts: list[SphereSamples], in_holes: RealArray) -> None:
+    """Warn of the directions, the polarisation and the frequencies that the samples lack."""
     assert model.accuracy is not None
     coverage, estimate = model.coverage, format_decibels(model.accuracy.worst)
     if name := coverage.unmeasured_component:
@@ -92,36 +95,36 @@ def warn_of_coverage(model: FieldModel, parts: list[SphereSamples], in_holes: Re
             "the data are cuts, so the error between them cannot be estimated; along them it is "
             f"about {estimate}. Add cuts, or their mirror images with {option('symmetry')}",
         )
-    elif any(len(theta_runs(own)) > 1 for own in coverage.polarisations):
+    elif any(len(theta_runs(each)) > 1 for each in coverage.polarisations):
         warn(
             CoverageWarning,
             f"the data leave a gap in theta{where_missing(parts)}, where the model is an "
             "extrapolation that its estimated error does not count",
         )
-    if (in_holes > _NOTABLE * np.maximum(model.accuracy.error, DEFAULT_TOLERANCE / 2)).any() or (
-        in_holes.max() > _NOTABLE * model.tolerance
-    ):
+    if (
+        in_holes > _WARNING_RATIO * np.maximum(model.accuracy.error, DEFAULT_TOLERANCE / 2)
+    ).any() or (in_holes.max() > _WARNING_RATIO * model.tolerance):
         warn(
             CoverageWarning,
             f"values are missing{where_missing(parts)}, and there the error may reach "
             f"{format_decibels(min(in_holes.max(), 1))}; measure them again",
         )
+    if model.gaps:
+        warn(FrequencyGapWarning, describe_gaps(model.gaps))
 
 
 def warn_of_advance(model: FieldModel) -> None:
     """Warn of a phase that advances with frequency faster than any source could make it."""
     if len(model.frequency) < 2:
         return
-    closest = np.argsort(np.diff(model.frequency), kind="stable")[:16]
+    closest = np.argsort(np.diff(model.frequency), kind="stable")[:_DELAY_STEPS]
     frequency = model.frequency[np.union1d(closest, closest + 1)]
     rows = model.code.coefficients(frequency).reshape(len(frequency), -1)
     advance, radius = -bulk_delay(frequency, rows), model.provenance.sample_radius
     # Whole turns of phase from one frequency to the next cannot be seen.
     period = 1 / np.diff(frequency).min()
     cable = f"a cable of {(period - advance) * 1e9:.3g} ns (or any {period * 1e9:.3g} ns more)"
-    # With exp(-jkr) taken out, conjugated data seems to arrive 2 r / c early. No source inside
-    # the sphere can be as early as r / c.
-    if radius is not None and advance > 1.2 * radius / SPEED_OF_LIGHT:
+    if radius is not None and advance > _EARLIEST_ARRIVAL * radius / SPEED_OF_LIGHT:
         warn(
             InputWarning,
             "the phase of this near field advances with frequency, so it looks conjugated: if it "

@@ -11,7 +11,7 @@ _TRIAL_VALUES, _TRIAL_FREQUENCIES = 40_000, (3, 12)
 """The bytes are predicted from so many coefficients, which keeps the search quicker than coding."""
 _STEPS = (0.1, 0.05)
 """The steps that refine the origin, as shares of the radius that the degree stands for."""
-_MOST_MODES_TO_REFINE = 2500
+_MAX_MODES_TO_REFINE = 2500
 """For a larger antenna the steps would take longer than all the coding."""
 _WORTHWHILE = 0.97
 """The prediction is only good to a few percent, so a smaller saving may be none."""
@@ -32,6 +32,7 @@ def cheapest_origin(
     rows, k = coefficients[picks] / allowed[picks, None, None], wavenumber[picks]
     # Roughly the squared error that each stored coefficient will carry.
     noise = max(1, 0.5 * len(picks)) / 2 / max(1, (abs(rows) ** 2 > 1 / modes.count).sum())
+    # The move itself may err by 3% of the budget, which hardly changes the count of bits.
     accuracy = min(0.1, 0.03 / row_norms(rows.reshape(len(rows), -1)).max())
     target = Modes(modes.degree, modes.degree if modes.order > 1 else modes.order)
 
@@ -50,14 +51,15 @@ def cheapest_origin(
         centre[:2] = 0
     centre *= min(1, modes.degree / max(k.max() * float(np.linalg.norm(centre)), 1e-300))
     costs = [(bits(share * centre), share) for share in (0.0, 0.5, 1.0)]
-    present, (least, share) = costs[0][0], min(costs)
+    present, (fewest, share) = costs[0][0], min(costs)
     best = share * centre
-    if modes.count < _MOST_MODES_TO_REFINE:
+    if modes.count < _MAX_MODES_TO_REFINE:
         for size in _STEPS:
             for step in np.eye(3)[2 * (target.order <= 1) :] * size * modes.degree / k.max():
                 below, above = bits(best - step), bits(best + step)
-                bend = below + above - 2 * least
-                move = np.clip((below - above) / (2 * bend), -2, 2) if bend > 0 else 0
-                if move and (cost := bits(best + move * step)) < least:
-                    least, best = cost, best + move * step
-    return best if least < min(_WORTHWHILE * present, present - _FILE_BITS) else None
+                curvature = below + above - 2 * fewest
+                # The vertex of the parabola through the three costs, at most two steps away.
+                move = np.clip((below - above) / (2 * curvature), -2, 2) if curvature > 0 else 0
+                if move and (cost := bits(best + move * step)) < fewest:
+                    fewest, best = cost, best + move * step
+    return best if fewest < min(_WORTHWHILE * present, present - _FILE_BITS) else None

@@ -1,8 +1,8 @@
 """From a `Band` to the integers of a `LowRankCode`, within an error per frequency.
 
-The rows are weighted by their allowances and factored by an SVD. One step quantises every mode
+The rows are weighted by their error budgets and factored by an SVD. One step quantises every mode
 pattern, and the steps of the frequency factors are set so that each stored number adds the same
-error. The weights then shift towards the frequencies that fare worst, and the step is bisected.
+error. The weights then shift towards the worst frequencies, and the step is bisected.
 All errors are found from small Gram matrices, so a trial costs no transform.
 """
 
@@ -22,6 +22,14 @@ from fieldfold.waves.modes import Modes
 
 _FACTOR_STEP = 0.75
 """The frequency factors are rounded without a dead zone, and so do best with a finer step."""
+_NEAREST, _DEAD_ZONE = 0.5, 0.3
+"""What is added before truncation. Corrections are mostly small, so a dead zone saves bits."""
+_DAMPING, _WEIGHT_RANGE = 0.8, (0.3, 10)
+"""Each round moves the weights only part of the way and within limits, so that they settle."""
+_TIGHT, _AIM, _STEP_RESOLUTION = 0.995, 0.997, 1.004
+"""The search aims just below the budget, and ends when a coarser step could gain under 0.5%."""
+_USUAL_TRIALS, _MAX_TRIALS = 10, 60
+"""The search for the step ends after so many trials: if one has met the budget, and if none has."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +38,14 @@ class _Patterns:
 
     Attributes:
         cross, gram: basis @ noise^H and noise @ noise^H.
-        best: takes a row's coordinates to its least-squares factors.
+        projector: takes a row's coordinates to its least-squares factors.
     """
 
     integers: IntArray
     mixing: ComplexArray
     cross: ComplexArray
     gram: ComplexArray
-    best: ComplexArray
+    projector: ComplexArray
 
     def errors(self, coordinates: ComplexArray, factors: ComplexArray) -> RealArray:
         """The norm of each row of coordinates @ basis - factors @ patterns."""
@@ -47,12 +55,13 @@ class _Patterns:
 
 
 class Quantiser:
-    """Codes one band, again and again as its allowances are adjusted."""
+    """Codes one band, again and again as its error budgets are adjusted."""
 
     def __init__(self, band: Band, modes: Modes, allowed: RealArray) -> None:
         self._band, self._modes, self._step = band, modes, band.step
-        self._emphasis = np.ones(len(band.coordinates))
-        leading = band.principal(1 / band.room(allowed))[:4] @ band.basis / band.step
+        self._reweighting = np.ones(len(band.coordinates))
+        # The four strongest patterns stand for all in the choice of the basis with the fewest bits.
+        leading = band.principal(1 / band.rounding_budget(allowed))[:4] @ band.basis / band.step
         leading = leading.reshape(-1, 2, modes.count)
         self._mode_basis = min(
             map(ModeBasis, range(4)),
@@ -64,27 +73,30 @@ class Quantiser:
     def code(self, allowed: RealArray, *, rounds: int) -> tuple[LowRankCode, RealArray]:
         """The coarsest code found within `allowed` after `rounds` of reweighting; its errors."""
         band = self._band
-        room = band.room(allowed)
+        budget = band.rounding_budget(allowed)
         for _ in range(rounds):
-            weights = self._emphasis / room
-            shares = self._trial(band.principal(weights), weights)[1] / room + 1e-3
-            mean = float(np.sqrt(np.average(shares**2, weights=self._emphasis**2)))
-            self._emphasis = np.clip(self._emphasis * (shares / mean) ** 0.8, 0.3, 10)
-            self._emphasis /= np.sqrt(np.mean(self._emphasis**2))
+            weights = self._reweighting / budget
+            shares = self._trial(band.principal(weights), weights)[1] / budget + 1e-3
+            mean = float(np.sqrt(np.average(shares**2, weights=self._reweighting**2)))
+            self._reweighting = np.clip(
+                self._reweighting * (shares / mean) ** _DAMPING, *_WEIGHT_RANGE
+            )
+            self._reweighting /= np.sqrt(np.mean(self._reweighting**2))
             self._step *= _step_change(mean)
-        weights = self._emphasis / room
+        weights = self._reweighting / budget
         mixing = band.principal(weights)
         found, fine, coarse = None, 0.0, np.inf
-        for attempt in range(60):
+        for attempt in range(_MAX_TRIALS):
             code, errors = self._trial(mixing, weights)
-            worst = float((errors / room).max())
+            worst = float((errors / budget).max())
             if worst <= 1:
                 found, fine = (code, errors), self._step
             else:
                 coarse = self._step
-            if found and (0.995 < worst <= 1 or coarse < 1.004 * fine or attempt >= 10):
+            is_tight = _TIGHT < worst <= 1
+            if found and (is_tight or coarse < _STEP_RESOLUTION * fine or attempt >= _USUAL_TRIALS):
                 break
-            self._step *= _step_change(worst / 0.997) ** min(1 + attempt / 4, 3)
+            self._step *= _step_change(worst / _AIM) ** min(1 + attempt / 4, 3)
             if not fine < self._step < coarse:
                 self._step = float(np.sqrt(fine * coarse))
         code, errors = found or (code, errors)
@@ -109,22 +121,22 @@ class Quantiser:
         cross, gram = self._basis @ adjoint / sizes, noise @ adjoint / np.outer(sizes, sizes)
         overlap = mixing.conj().T + cross
         total = mixing @ overlap + (mixing @ cross).conj().T + gram
-        best = np.linalg.solve(total.T + 1e-13 * np.eye(len(total)), overlap.T).T
-        return _Patterns(integers, mixing, cross, gram, best.astype(complex))
+        projector = np.linalg.solve(total.T + 1e-13 * np.eye(len(total)), overlap.T).T
+        return _Patterns(integers, mixing, cross, gram, projector.astype(complex))
 
     def _trial(self, mixing: ComplexArray, weights: RealArray) -> tuple[LowRankCode, RealArray]:
         band, patterns = self._band, self._patterns(mixing)
         count, steps = len(band.frequency), _FACTOR_STEP * self._step / band.influence(weights)
-        exponents, values = _in_steps(band.node_values @ patterns.best, steps, 0.5)
-        factors = band.cardinal[: len(weights)] @ _from_steps(exponents, values)
-        rest = band.misfit @ patterns.best
-        rest_exponents, corrections = _in_steps(rest, self._step / weights[:count], 0.3)
-        # A few stray corrections cost more than they save.
-        shares = row_norms(rest) * (weights / self._emphasis)[:count]
+        exponents, values = _quantise(band.node_values @ patterns.projector, steps, _NEAREST)
+        factors = band.cardinal[: len(weights)] @ _dequantise(exponents, values)
+        rest = band.misfit @ patterns.projector
+        rest_exponents, corrections = _quantise(rest, self._step / weights[:count], _DEAD_ZONE)
+        # The table of corrections costs bits at every frequency. A few small ones do not repay it.
+        shares = row_norms(rest) * (weights / self._reweighting)[:count]
         if np.square(corrections, dtype=float).sum() < 20 + count / 4 and shares.max() < 0.7:
             rest_exponents, corrections = rest_exponents[:0], corrections[:0]
         else:
-            factors += band.with_between(_from_steps(rest_exponents, corrections))
+            factors += band.with_probes(_dequantise(rest_exponents, corrections))
         stored = FrequencyFactors(
             band.frequency, band.delay, band.fit.rational.support, band.fit.weight_bits,
             band.fit.weight_changes, exponents, values, rest_exponents, corrections,
@@ -134,10 +146,14 @@ class Quantiser:
 
 
 def _step_change(error: float) -> float:
+    """The factor on the step that should bring `error` to 1, limited to keep the search stable.
+
+    The error grows a little more slowly than the step, since values that round to zero stay zero.
+    """
     return float(np.clip(max(error, 1e-9) ** -1.1, 0.25, 2))
 
 
-def _in_steps(values: ComplexArray, steps: RealArray, rounding: float) -> tuple[IntArray, IntArray]:
+def _quantise(values: ComplexArray, steps: RealArray, rounding: float) -> tuple[IntArray, IntArray]:
     """Each row's exponent of its step, and its real and imaginary parts in such steps."""
     steps = np.maximum(steps, 2 * abs(values).max(axis=1) / LARGEST)
     exponents = np.rint(4 * np.log2(steps)).astype(np.int64)
@@ -145,7 +161,7 @@ def _in_steps(values: ComplexArray, steps: RealArray, rounding: float) -> tuple[
     return exponents, np.trunc(scaled + np.copysign(rounding, scaled)).astype(np.int64)
 
 
-def _from_steps(exponents: IntArray, integers: IntArray) -> ComplexArray:
+def _dequantise(exponents: IntArray, integers: IntArray) -> ComplexArray:
     return as_complex(integers) * step_sizes(exponents)[:, None]
 
 
@@ -153,7 +169,8 @@ def _from_steps(exponents: IntArray, integers: IntArray) -> ComplexArray:
 def _round(values: RealArray, integers: IntArray) -> RealArray:
     """Round patterns (R, 2, modes, 2), leave the errors in `values`, and give the integers' norms.
 
-    Among small neighbours a value costs many bits, so it must be larger to be rounded up.
+    Among small neighbours a value costs many bits, so it must be larger to be rounded up. The dead
+    zone thus widens as the `mean` of five neighbouring modes falls, until values below 0.95 vanish.
     """
     count = values.shape[2]
     sizes, nearby = np.zeros(len(values)), np.zeros(count + 4)

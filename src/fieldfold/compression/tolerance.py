@@ -11,14 +11,19 @@ from fieldfold.waves.fitting.fit import Fit
 
 DEFAULT_TOLERANCE = 0.01
 TIGHTEST_TOLERANCE = 1e-8
-_CODING_ROOM = 1.03
+"""The precision of a `.fold` file."""
+_MIN_RESIDUAL_RATIO = 1.03
 """A tolerance must be this far above the residual, or the coder would have no error to spend."""
-_COMFORTABLE = 0.85
+_MAX_RESIDUAL_SHARE = 0.85
 """Where the residual takes more of the default tolerance, meeting it would mean storing noise."""
 _CODING_AT_FLOOR = 0.7 * DEFAULT_TOLERANCE
 """The coding error at a noisy frequency. If the filter leaves as much, they add up to -40 dB."""
 CODING_SHARE = 0.5
-"""Coding to this share of a fit's own error adds 1 dB to it. Finer coding stores only noise."""
+"""Coding to this share of a fit's error adds 1 dB to it. Finer coding stores only noise."""
+_COARSEST_CODING = 0.2
+"""However noisy the data, coarser coding would save few bytes and would distort the pattern."""
+_MIN_CODING_POWER = 0.75
+"""The share of the squared tolerance that coding keeps, however large the fit's estimate is."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,19 +52,19 @@ def rounded_up(error: float) -> float:
 
 
 def floors(fit: Fit) -> RealArray:
-    """The tightest tolerance at each frequency. The error between the samples has 6 dB of grace."""
-    floor = np.maximum(_CODING_ROOM * fit.residual, fit.between / 2)
+    """The tightest tolerance at each frequency. The error between the samples may be 6 dB more."""
+    floor = np.maximum(_MIN_RESIDUAL_RATIO * fit.residual, fit.off_sample_error / 2)
     return np.maximum(floor, TIGHTEST_TOLERANCE / 1.001)
 
 
 def fit_within(fits: list[Fit], tolerance: float) -> Fit | None:
     """The most accurate of `fits` that can meet `tolerance`, by solid angle too if any can."""
-    able = [fit for fit in fits if floors(fit).max() <= tolerance]
-    return max(able, key=lambda fit: _allows_solid_angle(fit, tolerance).sum(), default=None)
+    feasible = [fit for fit in fits if floors(fit).max() <= tolerance]
+    return max(feasible, key=lambda fit: _allows_solid_angle(fit, tolerance).sum(), default=None)
 
 
 def _allows_solid_angle(fit: Fit, tolerance: float | RealArray) -> np.ndarray:
-    return np.asarray(_CODING_ROOM * fit.area_residual <= tolerance)
+    return np.asarray(_MIN_RESIDUAL_RATIO * fit.area_residual <= tolerance)
 
 
 def budget_for(fit: Fit, tolerance: float | RealArray) -> Budget:
@@ -69,19 +74,21 @@ def budget_for(fit: Fit, tolerance: float | RealArray) -> Budget:
     the tolerance, the expected error against the true field is held to it as well.
     """
     tolerance = np.broadcast_to(tolerance, fit.level.shape)
-    spare = np.sqrt(np.maximum(tolerance**2 - fit.error**2, 0.75 * tolerance**2))
-    is_able = _allows_solid_angle(fit, tolerance)
-    return Budget(tolerance, np.where(is_able, tolerance, np.inf), np.where(is_able, spare, np.inf))
+    spare = np.sqrt(np.maximum(tolerance**2 - fit.error**2, _MIN_CODING_POWER * tolerance**2))
+    is_feasible = _allows_solid_angle(fit, tolerance)
+    return Budget(
+        tolerance, np.where(is_feasible, tolerance, np.inf), np.where(is_feasible, spare, np.inf)
+    )
 
 
 def default_budget(fit: Fit) -> Budget:
     """-40 dB at each frequency that allows it, and else that frequency's own floor."""
     usual = budget_for(fit, DEFAULT_TOLERANCE)
-    is_noisy = fit.residual > _COMFORTABLE * DEFAULT_TOLERANCE
-    is_noisy_by_area = is_noisy | (fit.area_residual > _COMFORTABLE * DEFAULT_TOLERANCE)
+    is_noisy = fit.residual > _MAX_RESIDUAL_SHARE * DEFAULT_TOLERANCE
+    is_noisy_by_area = is_noisy | (fit.area_residual > _MAX_RESIDUAL_SHARE * DEFAULT_TOLERANCE)
     # An error that the samples do not show, as in a hole, is no reason to code them coarsely.
-    seen = np.minimum(fit.error, 2 * fit.area_residual)
-    coding = np.clip(CODING_SHARE * seen, _CODING_AT_FLOOR, 0.2)
+    visible = np.minimum(fit.error, 2 * fit.area_residual)
+    coding = np.clip(CODING_SHARE * visible, _CODING_AT_FLOOR, _COARSEST_CODING)
     return Budget(
         np.where(is_noisy, np.inf, usual.by_samples),
         np.where(is_noisy_by_area, np.inf, usual.by_solid_angle),

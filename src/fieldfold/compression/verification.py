@@ -17,11 +17,13 @@ from fieldfold.waves.valid_region import is_enclosed
 
 _WORST_TOLERANCE = 0.99
 """A file's tolerance must be below 1."""
+_RADIUS_FREQUENCIES = 4
+"""The sources' radius is searched at a few frequencies only, to save time."""
 
 
 @dataclass(frozen=True, eq=False)
 class Verified:
-    """A model of a draft as its bytes decode, with its relative errors (F,) against the input."""
+    """A model of a problem as its bytes decode, with its relative errors (F,) against the input."""
 
     model: FieldModel
     problem: CodingProblem
@@ -94,7 +96,7 @@ def minimum_radius(model: FieldModel) -> float:
     """The sources' radius as the top octave shows it; lower frequencies blur it."""
     low, high = model.band
     picks = model.frequency[model.frequency >= max(low, high / 2)]
-    picks = picks[spread_indices(len(picks), 4)]
+    picks = picks[spread_indices(len(picks), _RADIUS_FREQUENCIES)]
     expansion = replace(model.expansion(picks), source_radius=None)
     radius = expansion.minimum_radius
     if not is_enclosed(model.coverage, model.medium):

@@ -10,7 +10,7 @@ import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.compression.coding_problem import CodingProblem
-from fieldfold.compression.leave_one_out import frequency_gaps, gap_doubt, leave_one_out
+from fieldfold.compression.leave_one_out import frequency_gaps, gap_errors, leave_one_out
 from fieldfold.compression.verification import unverified_model
 from fieldfold.model.field_model import FieldModel
 from fieldfold.model.thresholded import ThresholdedCode
@@ -20,6 +20,8 @@ from fieldfold.numerics.row_space import row_coordinates, row_norms
 
 _THRESHOLD_SHARE = 0.5
 """Of the error allowed in the coefficients, this much goes to leaving the small ones out."""
+_TIGHTENING = 0.7
+"""If the model misses at the samples, its coefficients must get 3 dB better before the next try."""
 
 
 def thresholded(problem: CodingProblem) -> tuple[BoolArray, ComplexArray]:
@@ -51,10 +53,10 @@ def loewner_model(problem: CodingProblem, *, use_all: bool = False) -> FieldMode
     x, reduced, count = frequency / frequency[-1], row_coordinates(values), len(frequency)
     used = np.arange(count) if use_all else np.unique([0, count // 2, count - 1])
     nodes = np.union1d(used[::2], used[-1])
-    room = problem.allowed * np.sqrt(1 - _THRESHOLD_SHARE**2)
+    budget = problem.allowed * np.sqrt(1 - _THRESHOLD_SHARE**2)
     while True:
         rational = loewner_rational(x, reduced, nodes, np.setdiff1d(used, nodes))
-        errors = row_norms(rational.basis(x) @ reduced[nodes] - reduced) / room
+        errors = row_norms(rational.basis(x) @ reduced[nodes] - reduced) / budget
         if errors.max() <= 1 or len(nodes) == count:
             code = ThresholdedCode(
                 problem.fit.modes,
@@ -70,8 +72,8 @@ def loewner_model(problem: CodingProblem, *, use_all: bool = False) -> FieldMode
             excess = (problem.inputs.errors(model) / limits).max()
             if excess <= 1 or len(nodes) == count:
                 break
-            room *= 0.7 * errors.max()
-            errors /= 0.7 * errors.max()
+            budget *= _TIGHTENING * errors.max()
+            errors /= _TIGHTENING * errors.max()
         if len(used) < count:
             used = np.union1d(used, _worst_midpoints(used, errors))
             nodes = np.union1d(used[::2], used[-1])
@@ -82,8 +84,8 @@ def loewner_model(problem: CodingProblem, *, use_all: bool = False) -> FieldMode
     if use_all or count < 2:
         return model
     curves = SampledCurves(x, reduced, 1 / row_norms(reduced))
-    doubt = gap_doubt(curves, rational, leave_one_out(curves, rational))
-    return replace(model, gaps=frequency_gaps(frequency, None, doubt, problem.tolerance))
+    errors = gap_errors(curves, rational, leave_one_out(curves, rational))
+    return replace(model, gaps=frequency_gaps(frequency, None, errors, problem.tolerance))
 
 
 def _worst_midpoints(used: IntArray, errors: RealArray) -> IntArray:

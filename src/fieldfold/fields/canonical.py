@@ -21,7 +21,9 @@ REPEAT_MISMATCH = 0.1
 """Repeated directions that differ by more than this part of the RMS field draw a warning."""
 
 _BATCH = 1 << 16
-_MOST_REPEATS = 3
+"""Values are moved this many at a time, so that no second copy of the field is needed."""
+_MAX_REPEATS = 3
+"""Further copies of one angle are ignored, which bounds the time on a malformed grid."""
 
 
 def canonical(samples: Samples) -> Samples:
@@ -113,7 +115,7 @@ def _rounds(candidates: IntArray, places: IntArray, in_range: BoolArray) -> list
     """`candidates` in groups within which no place repeats, those in range coming first."""
     left = candidates[np.argsort(~in_range[candidates], kind="stable")]
     rounds: list[IntArray] = []
-    while len(left) and len(rounds) < _MOST_REPEATS:
+    while len(left) and len(rounds) < _MAX_REPEATS:
         _, first = np.unique(places[left], return_index=True)
         rounds.append(left[first])
         left = np.delete(left, first)

@@ -16,6 +16,10 @@ MAP_SHAPE = (36, 72)
 """Cells of 5 degrees in theta and phi."""
 FEW_CUTS = 8
 """Up to this many unevenly spread azimuths are separate cuts, not a sector."""
+GAP_STEPS = 2.5
+"""In steps of a grid. One missing ring or azimuth is bridged, and two in a row are a gap."""
+_GRID_HOLE_RADIUS = 1.5
+"""In steps of a grid, so that the middle of a cell, or one missing value, is no hole."""
 _HOLE_RADIUS = 3.0
 """In spacings of a list. The widest gap among a million random directions has about 2.3."""
 EDGE = 1e-5
@@ -56,7 +60,7 @@ class Coverage:
 
     def misses(self, theta: RealArray, phi: RealArray) -> BoolArray:
         """For each direction, whether it lies outside the data."""
-        theta, phi = _ordinary(theta, phi)
+        theta, phi = _wrap_angles(theta, phi)
         missed = np.isin(_cells(theta, phi), self.holes)
         for low, high in self.theta_gaps:
             missed |= (theta > low + EDGE) & (theta < high - EDGE)
@@ -136,17 +140,17 @@ def upper_part(coverage: Coverage) -> Coverage:
 def _of_one_polarisation(theta: RealArray, phi: RealArray, measured: BoolArray) -> Coverage:
     if not measured.any():
         return NOTHING
-    least_radius = 0.0
+    grid_step = 0.0
     if measured.ndim == 2:
         # A pole is one direction, so its row says nothing about the azimuths.
         rings, off_pole = measured.any(axis=1), measured[np.sin(theta) > 1e-9]
         columns = (off_pole if off_pole.any() else measured).any(axis=0)
         if measured[rings][:, columns].all():
             return grid_coverage(theta[rings], phi[columns])
-        least_radius = max(np.median(np.diff(axis)) for axis in (theta, phi) if len(axis) > 1)
+        grid_step = max(np.median(np.diff(axis)) for axis in (theta, phi) if len(axis) > 1)
         theta, phi = np.broadcast_arrays(theta[:, None], phi)
     theta, phi = theta[measured], phi[measured]
-    radius = max(_HOLE_RADIUS * list_spacing(theta, phi), 1.5 * least_radius)
+    radius = max(_HOLE_RADIUS * list_spacing(theta, phi), _GRID_HOLE_RADIUS * grid_step)
     return scattered_coverage(theta, phi, radius)
 
 
@@ -160,28 +164,28 @@ def grid_coverage(theta: RealArray, phi: RealArray) -> Coverage:
     steps = np.diff(around)
     cuts = len(phi) < 3 or (len(phi) <= FEW_CUTS and np.ptp(steps) > EDGE)
     return Coverage(
-        _gaps(edges, widths > 2.5 * step + EDGE),
-        _gaps(around, steps > (0 if cuts else 2.5 * np.median(steps))),
+        _gaps(edges, widths > GAP_STEPS * step + EDGE),
+        _gaps(around, steps > (0 if cuts else GAP_STEPS * np.median(steps))),
     )
 
 
-def scattered_coverage(theta: RealArray, phi: RealArray, reach: float) -> Coverage:
-    """The coverage of a list of directions, with a hole wherever none lies within `reach`."""
+def scattered_coverage(theta: RealArray, phi: RealArray, radius: float) -> Coverage:
+    """The coverage of a list of directions, with a hole wherever none lies within `radius`."""
     from scipy.spatial import KDTree
 
-    theta, phi = _ordinary(theta, phi)
+    theta, phi = _wrap_angles(theta, phi)
     rows, columns = ((np.arange(size) + 0.5) * np.pi / MAP_SHAPE[0] for size in MAP_SHAPE)
     centres = unit_vectors(rows[:, None], columns)[0].reshape(-1, 3)
     chord = KDTree(unit_vectors(theta, phi)[0]).query(centres)[0]
-    # A hole is where the field has room to hide, widened back to the data's edge.
+    # A hole is a place further than `radius` from all data, widened back to the data's edge.
     distance = 2 * np.arcsin(np.minimum(chord / 2, 1))
-    cores = distance > min(reach, 1.0)
+    cores = distance > min(radius, 1.0)
     empty = np.zeros(len(centres), bool)
     for centre, size in zip(centres[cores], distance[cores], strict=True):
         empty |= centres @ centre >= np.cos(size)
     empty[_cells(theta, phi)] = False
     edges = np.array([-1.0, theta.min(), theta.max(), np.pi + 1])
-    caps = _gaps(edges, np.array([edges[1] > reach, False, np.pi - edges[2] > reach]))
+    caps = _gaps(edges, np.array([edges[1] > radius, False, np.pi - edges[2] > radius]))
     return Coverage(caps, (), tuple(np.flatnonzero(empty).tolist()))
 
 
@@ -191,7 +195,8 @@ def _gaps(edges: RealArray, is_gap: BoolArray) -> Gaps:
     return tuple((float(edges[i]), float(edges[i + 1])) for i in np.flatnonzero(is_gap))
 
 
-def _ordinary(theta: RealArray, phi: RealArray) -> tuple[RealArray, RealArray]:
+def _wrap_angles(theta: RealArray, phi: RealArray) -> tuple[RealArray, RealArray]:
+    """Like `ordinary`, but a direction that is past a pole only by rounding keeps its phi."""
     theta = (theta + 1e-12) % (2 * np.pi) - 1e-12
     beyond = theta > np.pi + 1e-12
     return np.where(beyond, 2 * np.pi - theta, theta), (phi + np.pi * beyond) % (2 * np.pi)
@@ -207,7 +212,7 @@ def theta_runs(coverage: Coverage) -> Runs:
     """The closed intervals of theta that hold data; that of a conical cut has no length."""
     ends = [0.0, *np.ravel(coverage.theta_gaps), math.pi]
     runs = zip(ends[::2], ends[1::2], strict=True)
-    return [(_rounded(low), _rounded(high)) for low, high in runs if low <= high + EDGE]
+    return [(_round_degrees(low), _round_degrees(high)) for low, high in runs if low <= high + EDGE]
 
 
 def phi_runs(coverage: Coverage) -> Runs:
@@ -217,7 +222,7 @@ def phi_runs(coverage: Coverage) -> Runs:
     starts = [high for _, high in coverage.phi_gaps]
     stops = [low for low, _ in coverage.phi_gaps]
     runs = zip([starts[-1] - math.tau, *starts[:-1]], stops, strict=True)
-    return [(_rounded(low), _rounded(high)) for low, high in runs]
+    return [(_round_degrees(low), _round_degrees(high)) for low, high in runs]
 
 
 def has_area(coverage: Coverage) -> bool:
@@ -240,7 +245,7 @@ def ordinary(theta: RealArray, phi: RealArray) -> tuple[RealArray, RealArray, Bo
     return abs(signed), (phi + math.pi * past) % math.tau, past
 
 
-def _rounded(angle: float) -> float:
+def _round_degrees(angle: float) -> float:
     """A single-precision angle as the round number of degrees that it stands for, if any."""
     nearest = math.radians(round(math.degrees(angle), 3))
     return nearest if abs(nearest - angle) < 1e-6 else float(angle)

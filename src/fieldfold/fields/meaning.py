@@ -42,7 +42,7 @@ class Quantity:
 
     @classmethod
     def of_parts(cls, parts: Iterable["Quantity"]) -> "Quantity":
-        """The quantity of a whole, which has every part's doubts and only the claims of all."""
+        """The quantity of a whole, which has only the properties that all its parts have."""
         each = list(parts)
         kinds = {part.kind for part in each}
         mixed = Kind.PROBE_SIGNAL if Kind.PROBE_SIGNAL in kinds else Kind.FIELD
@@ -76,7 +76,7 @@ class Caveat(Enum):
     OVER_GROUND = 8, "the antenna is over ground: only the upper half space exists"
     NO_CONVENTION = (
         16,
-        "the original does not state its time convention; for exp(-iwt), give --conjugate",
+        "the original does not state its time convention; exp(-iwt) needs the conjugate option",
     )
     PERFECT_GROUND = 32, "the ground is a perfect conductor"
 

@@ -23,8 +23,8 @@ def norms(field: Components) -> RealArray:
 def distances(got: Components, reference: Components) -> RealArray:
     """The L2 norm of the difference at each frequency, over the values that both hold."""
     squares = [
-        [_sum_of_squares(a - b) for a, b in zip(mine, theirs, strict=True)]
-        for mine, theirs in zip(got, reference, strict=True)
+        [_sum_of_squares(a - b) for a, b in zip(values, wanted, strict=True)]
+        for values, wanted in zip(got, reference, strict=True)
     ]
     return np.sqrt(np.sum(squares, axis=0))
 
@@ -32,9 +32,9 @@ def distances(got: Components, reference: Components) -> RealArray:
 def equivalent_noise_levels(got: Components, reference: Components) -> RealArray:
     """The mean size of a value's error over the largest value, at each frequency (Corre et al.)."""
     levels = []
-    for mine, theirs in zip(zip(*got, strict=True), zip(*reference, strict=True), strict=True):
-        errors = abs(np.subtract(mine, theirs))
-        errors, peak = errors[~np.isnan(errors)], np.nan_to_num(np.abs(theirs)).max()
+    for values, wanted in zip(zip(*got, strict=True), zip(*reference, strict=True), strict=True):
+        errors = abs(np.subtract(values, wanted))
+        errors, peak = errors[~np.isnan(errors)], np.nan_to_num(np.abs(wanted)).max()
         levels.append(errors.mean() / peak if errors.size and peak else np.nan)
     return np.array(levels)
 

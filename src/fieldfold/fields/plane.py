@@ -7,7 +7,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import SampleMeaning
-from fieldfold.fields.samples import complex_values, frequency_axis, real_axis
+from fieldfold.fields.samples import check_arrays, complex_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,27 +36,12 @@ class PlaneSamples(SampleMeaning):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "frequency", frequency_axis(self.frequency))
-        for name in ("x", "y"):
-            object.__setattr__(self, name, real_axis(getattr(self, name), name))
-            if not np.isfinite(getattr(self, name)).all():
-                raise InputError(f"{name} holds a position that is not a finite number")
+        check_arrays(self, ("y", "x"), "a position")
         if not self.components:
             raise InputError("a planar scan needs e_x, e_y or both")
-        count, rows, columns = len(self.frequency), len(self.y), len(self.x)
-        shapes = [(count, rows, columns)] + [(count, rows)] * (rows == columns)
-        for name, values in self.components.items():
-            values = complex_values(values, name)
-            object.__setattr__(self, name, values)
-            if values.shape not in shapes:
-                raise InputError(
-                    f"{name} has shape {values.shape}, but {count} frequencies, {rows} y and "
-                    f"{columns} x values call for {' or '.join(map(str, shapes))}"
-                )
-            shapes = [values.shape]
         for name, given in self.error_bars.items():
             bars, component = complex_values(given, name), name.removesuffix("_error")
-            if component not in self.components or bars.shape not in shapes:
+            if component not in self.components or bars.shape != self.components[component].shape:
                 raise InputError(f"{name} needs an {component} of its own shape, {bars.shape}")
             if (bars.real < 0).any() or (abs(bars.imag) > 0).any():
                 raise InputError(f"{name} must hold real numbers from zero up")

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,6 +59,30 @@ def complex_values(values: ArrayLike, name: str) -> ComplexArray:
     return array.astype(np.complex128, copy=False)
 
 
+def check_arrays(samples: Any, axes: tuple[str, str], coordinate: str) -> None:
+    """Convert the frequencies, two `axes` and components of frozen `samples`, and check them.
+
+    The components must all be grids (F, first axis, second axis), or all lists (F, K).
+    `coordinate` names one value of an axis in a message, like "an angle".
+    """
+    object.__setattr__(samples, "frequency", frequency_axis(samples.frequency))
+    for name in axes:
+        object.__setattr__(samples, name, real_axis(getattr(samples, name), name))
+        if not np.isfinite(getattr(samples, name)).all():
+            raise InputError(f"{name} holds {coordinate} that is not a finite number")
+    count, rows, columns = (len(getattr(samples, name)) for name in ("frequency", *axes))
+    shapes = [(count, rows, columns)] + [(count, rows)] * (rows == columns)
+    for name, values in samples.components.items():
+        values = complex_values(values, name)
+        object.__setattr__(samples, name, values)
+        if values.shape not in shapes:
+            raise InputError(
+                f"{name} has shape {values.shape}, but {count} frequencies, {rows} {axes[0]} and "
+                f"{columns} {axes[1]} values call for {' or '.join(map(str, shapes))}"
+            )
+        shapes = [values.shape]
+
+
 def require_frequency(frequency: RealArray, source: str) -> None:
     """Refuse data whose file states no frequencies, naming the flag that gives them."""
     if np.isnan(frequency).any():
@@ -86,7 +110,7 @@ class SphereSamples(SampleMeaning):
         source: the name of the file that was read.
         quantity, medium: what the values stand for, and whether the antenna is over ground.
         notes: what the reader found worth telling, for `info`.
-        defect: why the values can be described but not used (no phase, say), with the mend.
+        defect: why the values can be described but not used (no phase, say), with the remedy.
     """
 
     frequency: RealArray
@@ -100,22 +124,7 @@ class SphereSamples(SampleMeaning):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "frequency", frequency_axis(self.frequency))
-        for name in ("theta", "phi"):
-            object.__setattr__(self, name, real_axis(getattr(self, name), name))
-            if not np.isfinite(getattr(self, name)).all():
-                raise InputError(f"{name} holds an angle that is not a finite number")
-        count, rings, columns = len(self.frequency), len(self.theta), len(self.phi)
-        shapes = [(count, rings, columns)] + [(count, rings)] * (rings == columns)
-        for name, values in self.components.items():
-            values = complex_values(values, name)
-            object.__setattr__(self, name, values)
-            if values.shape not in shapes:
-                raise InputError(
-                    f"{name} has shape {values.shape}, but {count} frequencies, {rings} theta and "
-                    f"{columns} phi values call for {' or '.join(map(str, shapes))}"
-                )
-            shapes = [values.shape]
+        check_arrays(self, ("theta", "phi"), "an angle")
         if self.radius is not None:
             if self.radius <= 0:
                 raise InputError(f"the radius must be above zero, not {self.radius:g} m")

@@ -15,7 +15,7 @@ from fieldfold.model.contents import Contents, FrequencyGap, Provenance
 from fieldfold.model.error_curve import decode_curves, encode_curves
 from fieldfold.model.low_rank import LowRankCode
 from fieldfold.model.thresholded import ThresholdedCode
-from fieldfold.model.wire import Reader, Writer
+from fieldfold.model.wire import Reader, block, double, single, text, unsigned
 
 MAGIC = b"\x89FOLD"
 FORMAT_VERSION = 1
@@ -26,29 +26,24 @@ _EVEN, _WHOLE_HERTZ, _LISTED = range(3)
 
 def encode(model: Contents) -> bytes:
     """The contents of a model's file."""
+    frame = *model.frame.position, *model.frame.z_axis, *model.frame.x_axis
     sections = {
         b"F": _write_frequencies(model.code.frequency),
-        b"V": _write_validity(model),
+        b"V": double(model.tolerance, model.error, model.minimum_radius, model.reference_radius),
         b"C" if isinstance(model.code, LowRankCode) else b"L": model.code.encoded,
-        b"O": _write_vectors(model.origin) if any(model.origin) else b"",
+        b"O": double(*model.origin) if any(model.origin) else b"",
         b"D": b"" if model.coverage.is_whole else _write_coverage(model.coverage),
-        b"G": _write_gaps(model.gaps),
-        b"a": _write_frame(model.frame),
+        b"G": b"".join(double(gap.low, gap.high) + single(gap.error) for gap in model.gaps),
+        b"a": b"" if model.frame == Frame() else double(*frame),
         b"p": _write_provenance(model.provenance),
         b"e": _write_estimate(model),
-        b"c": _write_caveats(model),
+        b"c": unsigned(model.caveat_bits) if model.caveat_bits else b"",
         b"n": _write_errors(model),
-        b"d": _write_polarisations(model.coverage),
+        b"d": b"".join(block(_write_coverage(each)) for each in model.coverage.by_polarisation),
     }
-    body = Writer()
-    for tag, section in sections.items():
-        if section:
-            body.write(tag)
-            body.block(section)
-    whole = Writer()
-    whole.write(MAGIC + bytes([FORMAT_VERSION]))
-    whole.block(body.getvalue())
-    return whole.getvalue() + zlib.crc32(whole.getvalue()).to_bytes(4, "little")
+    body = b"".join(tag + block(section) for tag, section in sections.items() if section)
+    whole = MAGIC + bytes([FORMAT_VERSION]) + block(body)
+    return whole + zlib.crc32(whole).to_bytes(4, "little")
 
 
 def decode(data: bytes) -> Contents:
@@ -63,16 +58,16 @@ def decode(data: bytes) -> Contents:
             "upgrade to a newer fieldfold"
             + ("" if is_intact else " (its checksum fails too, so it may be damaged instead)")
         )
-    mend = "restore it from a copy, or compress the data again"
+    remedy = "restore it from a copy, or compress the data again"
     reader = Reader(data[len(MAGIC) + 1 : -4])
     try:
         body = reader.block()
     except InputError:
         raise InputError(
-            f"the file is truncated or damaged at {len(data):,} bytes; {mend}"
+            f"the file is truncated or damaged at {len(data):,} bytes; {remedy}"
         ) from None
     if not is_intact or reader.remaining or version < 1:
-        raise InputError(f"the file is damaged: its checksum does not match; {mend}")
+        raise InputError(f"the file is damaged: its checksum does not match; {remedy}")
     try:
         return _read_model(_split_sections(Reader(body)))
     except InputError as error:
@@ -128,22 +123,21 @@ def _even_frequencies(low: float, high: float, count: int) -> RealArray:
 
 
 def _write_frequencies(frequency: RealArray) -> bytes:
-    writer = Writer()
-    if np.array_equal(frequency, _even_frequencies(frequency[0], frequency[-1], len(frequency))):
-        writer.unsigned(len(frequency), _EVEN)
-        writer.double(frequency[0], frequency[-1])
-    elif (frequency % 1 == 0).all() and frequency[-1] < 2**53:
+    count = len(frequency)
+    if np.array_equal(frequency, _even_frequencies(frequency[0], frequency[-1], count)):
+        return unsigned(count, _EVEN) + double(frequency[0], frequency[-1])
+    if (frequency % 1 == 0).all() and frequency[-1] < 2**53:
         hertz = frequency.astype(np.int64)
         unit = np.gcd.reduce(hertz)
-        writer.unsigned(len(frequency), _WHOLE_HERTZ, unit, *np.diff(hertz // unit, prepend=0))
-    else:
-        writer.unsigned(len(frequency), _LISTED)
-        writer.double(*frequency)
-    return writer.getvalue()
+        return unsigned(count, _WHOLE_HERTZ, unit, *np.diff(hertz // unit, prepend=0))
+    return unsigned(count, _LISTED) + double(*frequency)
 
 
 def _read_frequencies(reader: Reader) -> RealArray:
-    count, kind = reader.unsigned(least=1, most=MAX_FREQUENCIES), reader.unsigned(most=_LISTED)
+    count, kind = (
+        reader.unsigned(minimum=1, maximum=MAX_FREQUENCIES),
+        reader.unsigned(maximum=_LISTED),
+    )
     with np.errstate(all="ignore"):
         if kind == _EVEN:
             frequency = _even_frequencies(reader.double(), reader.double(), count)
@@ -155,14 +149,6 @@ def _read_frequencies(reader: Reader) -> RealArray:
         if not ((np.diff(frequency, prepend=0) > 0).all() and frequency[-1] < 1e30):
             raise InputError("its frequencies do not ascend from above zero")
     return frequency
-
-
-def _write_validity(model: Contents) -> bytes:
-    writer = Writer()
-    writer.double(model.tolerance, model.error, model.minimum_radius)
-    if model.reference_radius is not None:
-        writer.double(model.reference_radius)
-    return writer.getvalue()
 
 
 def _read_validity(reader: Reader) -> dict[str, float | None]:
@@ -178,28 +164,16 @@ def _read_validity(reader: Reader) -> dict[str, float | None]:
     }
 
 
-def _write_vectors(*vectors: Vector) -> bytes:
-    writer = Writer()
-    writer.double(*np.ravel(vectors))
-    return writer.getvalue()
-
-
 def _read_vector(reader: Reader) -> Vector:
     return reader.double(), reader.double(), reader.double()
 
 
-def _write_frame(frame: Frame) -> bytes:
-    return b"" if frame == Frame() else _write_vectors(frame.position, frame.z_axis, frame.x_axis)
-
-
 def _write_coverage(coverage: Coverage) -> bytes:
-    writer = Writer()
+    data = b""
     for gaps in (coverage.theta_gaps, coverage.phi_gaps):
-        writer.unsigned(len(gaps))
-        writer.single(*np.ravel(gaps))
+        data += unsigned(len(gaps)) + single(*np.ravel(gaps))
     is_hole = np.isin(np.arange(np.prod(MAP_SHAPE) + 1), coverage.holes)
-    writer.unsigned(*np.diff(np.flatnonzero(np.diff(is_hole, prepend=False)), prepend=0))
-    return writer.getvalue()
+    return data + unsigned(*np.diff(np.flatnonzero(np.diff(is_hole, prepend=False)), prepend=0))
 
 
 def _read_coverage(reader: Reader) -> Coverage:
@@ -210,25 +184,10 @@ def _read_coverage(reader: Reader) -> Coverage:
     holes: list[int] = []
     end = 0
     while reader.remaining:
-        start = end + reader.unsigned(most=cells - end)
-        end = start + reader.unsigned(most=cells - start)
+        start = end + reader.unsigned(maximum=cells - end)
+        end = start + reader.unsigned(maximum=cells - start)
         holes += range(start, end)
     return Coverage(theta_gaps, phi_gaps, tuple(holes))
-
-
-def _write_polarisations(coverage: Coverage) -> bytes:
-    writer = Writer()
-    for own in coverage.by_polarisation:
-        writer.block(_write_coverage(own))
-    return writer.getvalue()
-
-
-def _write_gaps(gaps: tuple[FrequencyGap, ...]) -> bytes:
-    writer = Writer()
-    for gap in gaps:
-        writer.double(gap.low, gap.high)
-        writer.single(gap.error)
-    return writer.getvalue()
 
 
 def _read_gaps(reader: Reader) -> tuple[FrequencyGap, ...]:
@@ -239,52 +198,36 @@ def _read_gaps(reader: Reader) -> tuple[FrequencyGap, ...]:
 
 
 def _write_estimate(model: Contents) -> bytes:
-    writer = Writer()
-    if model.estimated_error is not None and (model.sweep_history or model.is_estimate_band_mean):
-        writer.double(model.estimated_error)
-        for count, level in model.sweep_history:
-            writer.unsigned(count, -level)
-    return writer.getvalue()
+    if model.estimated_error is None or not (model.sweep_history or model.is_estimate_band_mean):
+        return b""
+    history = b"".join(unsigned(count, -level) for count, level in model.sweep_history)
+    return double(model.estimated_error) + history
 
 
 def _read_estimate(reader: Reader) -> dict[str, Any]:
     estimated_error, history = abs(reader.double()), []
     while reader.remaining:
-        history.append((reader.unsigned(), -reader.unsigned(most=255)))
+        history.append((reader.unsigned(), -reader.unsigned(maximum=255)))
     return {"estimated_error": estimated_error, "sweep_history": tuple(history)}
 
 
 def _write_errors(model: Contents) -> bytes:
     if model.errors is None or model.estimated_errors is None:
         return b""
-    writer = Writer()
-    writer.single(model.estimated_errors.max())
-    writer.unsigned(model.estimated_error is not None)
-    return writer.getvalue() + encode_curves([model.errors, model.estimated_errors])
+    header = single(model.estimated_errors.max()) + unsigned(model.estimated_error is not None)
+    return header + encode_curves([model.errors, model.estimated_errors])
 
 
 def _read_errors(reader: Reader, parts: dict[str, Any], count: int) -> dict[str, Any]:
-    worst, is_of_whole_field = abs(reader.single()), reader.unsigned(most=1)
+    worst, is_of_whole_field = abs(reader.single()), reader.unsigned(maximum=1)
     errors, estimates = decode_curves(reader.rest(), [parts["error"], worst], count)
     summary = parts.get("estimated_error", worst if is_of_whole_field else None)
     return {"errors": errors, "estimated_errors": estimates, "estimated_error": summary}
 
 
-def _write_caveats(model: Contents) -> bytes:
-    writer = Writer()
-    if bits := model.caveat_bits:
-        writer.unsigned(bits)
-    return writer.getvalue()
-
-
 def _write_provenance(provenance: Provenance) -> bytes:
-    writer = Writer()
-    for text in (provenance.method, provenance.source, provenance.version):
-        writer.text(text)
-    writer.unsigned(provenance.values)
-    if provenance.sample_radius is not None:
-        writer.double(provenance.sample_radius)
-    return writer.getvalue()
+    names = text(provenance.method) + text(provenance.source) + text(provenance.version)
+    return names + unsigned(provenance.values) + double(provenance.sample_radius)
 
 
 def _read_provenance(reader: Reader) -> Provenance:

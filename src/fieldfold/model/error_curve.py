@@ -8,7 +8,8 @@ from fieldfold.model.integers import IntegerStream
 
 _STEP_DB = 0.5
 """Finer steps would cost the smallest files several percent more bytes, and tell nobody more."""
-_MOST_STEPS = 600
+_MAX_STEPS = 600
+"""300 dB, which is about the range of double precision."""
 
 
 def stored_errors(errors: RealArray) -> RealArray:
@@ -29,7 +30,7 @@ def decode_curves(data: bytes, worst: list[float], count: int) -> list[RealArray
     stream = IntegerStream(data)
     steps = [stream.table((count, 1))[:, 0].cumsum() for _ in worst]
     stream.finish()
-    if any(each.min() != 0 or each.max() > _MOST_STEPS for each in steps):
+    if any(each.min() != 0 or each.max() > _MAX_STEPS for each in steps):
         raise InputError("its errors are out of range")
     return [_from_steps(*pair) for pair in zip(steps, worst, strict=True)]
 
@@ -37,7 +38,7 @@ def decode_curves(data: bytes, worst: list[float], count: int) -> list[RealArray
 def _in_steps(errors: RealArray) -> IntArray:
     errors = np.maximum(errors, 1e-300)
     steps = np.floor(20 * np.log10(errors.max() / errors) / _STEP_DB + 1e-9)
-    return np.minimum(steps, _MOST_STEPS).astype(np.int64)
+    return np.minimum(steps, _MAX_STEPS).astype(np.int64)
 
 
 def _from_steps(steps: IntArray, worst: float) -> RealArray:

@@ -132,10 +132,10 @@ def _code_components(
                     features[14] = 0
                     features[15] = 1
                     for part in range(2):
-                        own = weights[2 * s + part]
+                        part_weights = weights[2 * s + part]
                         expected = 0
                         for k in range(_FEATURES):
-                            expected += own[k] * features[k]
+                            expected += part_weights[k] * features[k]
                         expected = (expected >> 14) + 1
                         value = code_integer(
                             state, data, expected, values[component, s, place, part]
@@ -146,9 +146,9 @@ def _code_components(
                         surprise = min((size << (SCALE + 8)) // expected, 1024) - 256
                         inverse = (1 << 48) // expected
                         for k in range(_FEATURES):
-                            share = (own[k] * features[k] >> 6) * inverse >> 44
-                            change = own[k] * share * surprise >> slowness
-                            own[k] = min(max(own[k] + change, 256), 1 << 20)
+                            share = (part_weights[k] * features[k] >> 6) * inverse >> 44
+                            change = part_weights[k] * share * surprise >> slowness
+                            part_weights[k] = min(max(part_weights[k] + change, 256), 1 << 20)
                         features[14] = 8 * size
                     recent += 8 * now[i, j, s] - (recent >> 5)
                     recent_last += 8 * last[i, j, s] - (recent_last >> 5)

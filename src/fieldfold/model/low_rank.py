@@ -10,7 +10,7 @@ from fieldfold.errors import InputError
 from fieldfold.model.frequency_factors import FrequencyFactors, as_complex
 from fieldfold.model.integers import IntegerStream
 from fieldfold.model.mode_basis import ModeBasis
-from fieldfold.model.wire import Reader, Writer
+from fieldfold.model.wire import Reader, double, unsigned
 from fieldfold.waves.modes import Modes
 
 
@@ -50,10 +50,9 @@ class LowRankCode:
     @cached_property
     def encoded(self) -> bytes:
         """The code's section of a `.fold` file."""
-        factors, stream, writer = self.factors, IntegerStream(), Writer()
-        writer.unsigned(self.modes.degree, self.modes.order, self.basis, self.rank)
-        writer.unsigned(len(factors.support), factors.weight_bits, len(factors.corrections) > 0)
-        writer.double(factors.delay)
+        factors, stream = self.factors, IntegerStream()
+        header = unsigned(self.modes.degree, self.modes.order, self.basis, self.rank)
+        header += unsigned(len(factors.support), factors.weight_bits, len(factors.corrections) > 0)
         stream.table(np.diff(factors.support[None], prepend=-1) - 1)
         stream.table(factors.weight_changes.T)
         stream.table(np.diff(factors.exponents[None], prepend=0))
@@ -62,16 +61,19 @@ class LowRankCode:
             stream.table(np.diff(factors.correction_exponents[None], prepend=0))
             stream.table(factors.corrections)
         stream.components(self.components, self.modes)
-        return writer.getvalue() + stream.finish()
+        return header + double(factors.delay) + stream.finish()
 
     @classmethod
     def decode(cls, section: bytes, frequency: RealArray) -> "LowRankCode":
         """The inverse of `encoded`, given the data's frequencies."""
         reader, count = Reader(section), len(frequency)
         modes = Modes(reader.unsigned(), reader.unsigned())
-        basis, rank = ModeBasis(reader.unsigned(most=3)), reader.unsigned(least=1, most=count)
-        nodes, weight_bits = reader.unsigned(least=1, most=count), reader.unsigned(most=40)
-        corrected, delay = count * reader.unsigned(most=1), reader.double()
+        basis, rank = (
+            ModeBasis(reader.unsigned(maximum=3)),
+            reader.unsigned(minimum=1, maximum=count),
+        )
+        nodes, weight_bits = reader.unsigned(minimum=1, maximum=count), reader.unsigned(maximum=40)
+        corrected, delay = count * reader.unsigned(maximum=1), reader.double()
         stream = IntegerStream(reader.rest())
         support = (stream.table((1, nodes))[0] + 1).cumsum() - 1
         weight_changes = stream.table((nodes - 1, 2)).T

@@ -21,8 +21,8 @@ class ModeBasis(enum.IntFlag):
         """Change coefficients (..., 2, modes) to this basis. The change is its own inverse."""
         if ModeBasis.MIRROR in self:
             opposite = np.take(coefficients, modes.index(modes.n, -modes.m), axis=-1)
-            own = np.where(modes.m < 0, -1.0, 1.0)
-            coefficients = (coefficients * own + opposite) * np.where(modes.m, 0.5**0.5, 0.5)
+            sign = np.where(modes.m < 0, -1.0, 1.0)
+            coefficients = (coefficients * sign + opposite) * np.where(modes.m, 0.5**0.5, 0.5)
         if ModeBasis.HELICITY in self:
             te, tm = coefficients[..., TE, :], coefficients[..., TM, :]
             coefficients = np.stack([te - 1j * tm, 1j * te - tm], axis=-2) * 0.5**0.5

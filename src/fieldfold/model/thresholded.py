@@ -6,7 +6,7 @@ import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.model.wire import Reader, Writer
+from fieldfold.model.wire import Reader, unsigned
 from fieldfold.numerics.barycentric import cardinal_functions
 from fieldfold.waves.modes import Modes
 
@@ -45,20 +45,17 @@ class ThresholdedCode:
     @property
     def encoded(self) -> bytes:
         """The code's section of a `.fold` file."""
-        writer = Writer()
-        writer.unsigned(self.modes.degree, self.modes.order, self.samples_used, self.rank)
-        writer.unsigned(*self.support)
-        writer.write(np.packbits(self.kept).tobytes())
-        writer.write(np.append(self.weights, self.values).astype("<c16").tobytes())
-        return writer.getvalue()
+        header = unsigned(self.modes.degree, self.modes.order, self.samples_used, self.rank)
+        numbers = np.append(self.weights, self.values).astype("<c16").tobytes()
+        return header + unsigned(*self.support) + np.packbits(self.kept).tobytes() + numbers
 
     @classmethod
     def decode(cls, section: bytes, frequency: RealArray) -> "ThresholdedCode":
         """The inverse of `encoded`, given the data's frequencies."""
         reader, count = Reader(section), len(frequency)
         modes = Modes(reader.unsigned(), reader.unsigned())
-        used, nodes = reader.unsigned(most=count), reader.unsigned(least=1, most=count)
-        support = np.array([reader.unsigned(most=count - 1) for _ in range(nodes)])
+        used, nodes = reader.unsigned(maximum=count), reader.unsigned(minimum=1, maximum=count)
+        support = np.array([reader.unsigned(maximum=count - 1) for _ in range(nodes)])
         bits = np.frombuffer(reader.take(-(-2 * modes.count // 8)), np.uint8)
         kept = np.unpackbits(bits, count=2 * modes.count).astype(bool)
         numbers = np.frombuffer(reader.take(16 * nodes * (1 + int(kept.sum()))), "<c16")

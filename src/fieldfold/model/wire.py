@@ -1,43 +1,44 @@
 """The plain numbers and strings of a `.fold` file."""
 
-import io
 import math
 import struct
 
 from fieldfold.errors import InputError
 
 
-class Writer(io.BytesIO):
-    """Collects fields; `getvalue` gives the bytes."""
+def unsigned(*values: int) -> bytes:
+    """LEB128: seven bits a byte, lowest first, with the top bit set while more follow."""
+    data = bytearray()
+    for value in map(int, values):
+        while value > 127:
+            data.append(value & 127 | 128)
+            value >>= 7
+        data.append(value)
+    return bytes(data)
 
-    def unsigned(self, *values: int) -> None:
-        """Whole numbers, seven bits a byte, lowest first, the top bit set while more follow."""
-        for value in map(int, values):
-            while value > 127:
-                self.write(bytes([value & 127 | 128]))
-                value >>= 7
-            self.write(bytes([value]))
 
-    def single(self, *values: float) -> None:
-        """Little-endian 32-bit floats."""
-        self.write(struct.pack(f"<{len(values)}f", *values))
+def single(*values: float) -> bytes:
+    """Little-endian 32-bit floats."""
+    return struct.pack(f"<{len(values)}f", *values)
 
-    def double(self, *values: float) -> None:
-        """Little-endian 64-bit floats."""
-        self.write(struct.pack(f"<{len(values)}d", *values))
 
-    def block(self, data: bytes) -> None:
-        """Bytes, after their count."""
-        self.unsigned(len(data))
-        self.write(data)
+def double(*values: float | None) -> bytes:
+    """Little-endian 64-bit floats. None stands for an optional one that is left out."""
+    return b"".join(struct.pack("<d", value) for value in values if value is not None)
 
-    def text(self, text: str) -> None:
-        """A block of UTF-8."""
-        self.block(text.encode(errors="replace"))
+
+def block(data: bytes) -> bytes:
+    """Bytes, after their count."""
+    return unsigned(len(data)) + data
+
+
+def text(words: str) -> bytes:
+    """A block of UTF-8."""
+    return block(words.encode(errors="replace"))
 
 
 class Reader:
-    """Takes back what `Writer` wrote. Anything that is not there, or out of range, is an error."""
+    """Takes back what those functions wrote. Anything missing or out of range is an error."""
 
     def __init__(self, data: bytes) -> None:
         self._data, self._position = data, 0
@@ -58,15 +59,15 @@ class Reader:
         """All the bytes that are left."""
         return self.take(self.remaining)
 
-    def unsigned(self, *, least: int = 0, most: int = 2**63 - 1) -> int:
-        """A whole number from `least` to `most`."""
+    def unsigned(self, *, minimum: int = 0, maximum: int = 2**63 - 1) -> int:
+        """A whole number from `minimum` to `maximum`."""
         value = 0
         for shift in range(0, 70, 7):
             byte = self.take(1)[0]
             value |= (byte & 127) << shift
             if byte < 128:
                 break
-        if not least <= value <= most:
+        if not minimum <= value <= maximum:
             raise InputError(f"a count of {value} is out of range")
         return value
 

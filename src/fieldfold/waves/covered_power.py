@@ -16,6 +16,8 @@ from fieldfold.waves.modes import Modes
 _EACH = slice(0, 1), slice(1, 2)
 _CUT_WIDTH = 1e-9
 """The width that a cut is given, so that it counts only where nothing wider is covered."""
+BATCH_VALUES = 2**19
+"""Fields are made this many directions at a time, which is 16 MB for both components."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,7 @@ def covered_power(coefficients: ComplexArray, modes: Modes, coverage: Coverage) 
     power = np.zeros(len(coefficients))
     for grid in quadratures(coverage, modes):
         transform = GridTransform(modes, grid.theta, grid.phi)
-        for batch in blocks(len(power), 2**19 // grid.weights.size):
+        for batch in blocks(len(power), BATCH_VALUES // grid.weights.size):
             power[batch] += grid.power(np.array(transform.synthesis(coefficients[batch])))
     return power
 
@@ -51,19 +53,19 @@ def covered_power(coefficients: ComplexArray, modes: Modes, coverage: Coverage) 
 def quadratures(coverage: Coverage, modes: Modes) -> Iterator[Quadrature]:
     """A grid for each polarisation that was measured, or one for both, for fields of `modes`."""
     both = [(coverage, slice(None))]
-    for own, components in list(zip(coverage.by_polarisation, _EACH, strict=False)) or both:
-        if not (runs := theta_runs(own)):
+    for region, components in list(zip(coverage.by_polarisation, _EACH, strict=False)) or both:
+        if not (runs := theta_runs(region)):
             continue
-        least = MAP_SHAPE[0] if own.holes else 4
-        theta, rings = _gauss_nodes(runs, max(modes.degree, least))
-        if own.phi_gaps:
-            phi, columns = _gauss_nodes(phi_runs(own), max(modes.order, least))
+        min_degree = MAP_SHAPE[0] if region.holes else 4
+        theta, rings = _gauss_nodes(runs, max(modes.degree, min_degree))
+        if region.phi_gaps:
+            phi, columns = _gauss_nodes(phi_runs(region), max(modes.order, min_degree))
         else:
-            columns = np.ones(2 * max(modes.order + 1, least))
+            columns = np.ones(2 * max(modes.order + 1, min_degree))
             phi = (np.arange(len(columns)) + 0.5) * (2 * np.pi / len(columns))
         weights = np.outer(rings * (np.sin(theta) + _CUT_WIDTH), columns)
-        if own.holes:
-            weights *= ~Coverage(holes=own.holes).misses(theta[:, None], phi) + _CUT_WIDTH
+        if region.holes:
+            weights *= ~Coverage(holes=region.holes).misses(theta[:, None], phi) + _CUT_WIDTH
         yield Quadrature(theta, phi, weights * (4 * np.pi / weights.sum()), components)
 
 
@@ -74,7 +76,10 @@ def _gauss_nodes(runs: Runs, degree: int) -> tuple[RealArray, RealArray]:
     angles, weights = [], []
     for low, high in runs:
         half = max(high - low, _CUT_WIDTH) / 2
-        nodes, own = roots_legendre(math.ceil(1.2 * half * degree) + (4 if half > 1e-4 else 0))
+        # A Gauss rule needs about half * degree nodes here, and gets a margin. A cut gets one node.
+        nodes, node_weights = roots_legendre(
+            math.ceil(1.2 * half * degree) + (4 if half > 1e-4 else 0)
+        )
         angles.append(low + half * (nodes + 1))
-        weights.append(half * own)
+        weights.append(half * node_weights)
     return np.concatenate(angles), np.concatenate(weights)

@@ -16,8 +16,11 @@ from fieldfold.waves.radial import radial_factors, to_radius
 
 MAX_USABLE_ERROR = 0.15
 """The estimated error at which a radius counts as inside the sources."""
-_HOPELESS = 0.6
-_STEEPEST = 1e70
+_CERTAIN_ERROR = 0.6
+"""The limit at low frequencies, and where the sources' radius is known: the result is then refused
+only if it says next to nothing."""
+_MAX_GROWTH = 1e70
+"""The growth of a wave is capped here, so that its square does not overflow."""
 
 
 def extrapolated_tail(power: RealArray) -> RealArray:
@@ -86,7 +89,7 @@ class DegreeSpectrum:
     def at(self, radius: float | None) -> tuple[IntArray, RealArray]:
         """The degree to cut at and the estimated relative error, at each frequency."""
         ratio = self._size(radius) / self._size(self.reference_radius)
-        gain = np.clip(ratio, 1 / _STEEPEST, _STEEPEST) ** 2 * np.ones((len(self.power), 1, 1))
+        gain = np.clip(ratio, 1 / _MAX_GROWTH, _MAX_GROWTH) ** 2 * np.ones((len(self.power), 1, 1))
         terms = (self.power * gain[..., :-1]).sum(axis=1)
         noise = np.cumsum((self.noise * gain[..., :-1]).sum(axis=1), axis=1)
         # Left out after degree n: degree n + 1 as it is, and the rest as if it were in n + 2.
@@ -94,7 +97,7 @@ class DegreeSpectrum:
         total = (self.power + self.noise).sum(axis=1)
         later = np.hstack([np.cumsum(total[:, ::-1], axis=1)[:, ::-1], zeros])[:, 2:]
         steepest = np.pad(gain.max(axis=1), ((0, 0), (0, 1)), mode="edge")[:, 2:]
-        steepest[steepest >= _STEEPEST**2] *= 1e100  # it would have gone on growing
+        steepest[steepest >= _MAX_GROWTH**2] *= 1e100  # it would have gone on growing
         following = ((self.power + self.noise) * gain[..., :-1]).sum(axis=1)
         omitted = np.hstack([following, zeros])[:, 1:-1] + steepest * (later + self.beyond[:, None])
         kept = np.cumsum(terms, axis=1)
@@ -106,13 +109,18 @@ class DegreeSpectrum:
             cut[:] = squared.shape[1]
         return cut, np.sqrt(squared[np.arange(len(cut)), cut - 1])
 
-    def refuses(self, radius: float, *, hopeless_only: bool = False) -> bool:
-        """Whether `radius` lies inside the sources, as far as these coefficients can tell."""
+    def refuses(self, radius: float, *, is_outside_sources: bool = False) -> bool:
+        """Whether `radius` lies inside the sources, as far as these coefficients can tell.
+
+        If it `is_outside_sources` for certain, only a far larger error refuses it.
+        """
         if self.reference_radius is not None and radius >= self.reference_radius:
             return False
         # The lower the frequency, the less the waves say about the sources' size.
-        limit = np.minimum(MAX_USABLE_ERROR * self.wavenumber.max() / self.wavenumber, _HOPELESS)
-        limit = np.maximum(limit, _HOPELESS * hopeless_only)
+        limit = np.minimum(
+            MAX_USABLE_ERROR * self.wavenumber.max() / self.wavenumber, _CERTAIN_ERROR
+        )
+        limit = np.maximum(limit, _CERTAIN_ERROR * is_outside_sources)
         return bool((self.at(radius)[1] > np.maximum(limit, 2 * self.reference_error)).any())
 
     def minimum_radius(self) -> float:

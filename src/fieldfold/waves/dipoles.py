@@ -53,11 +53,11 @@ class Dipoles:
             green = np.exp(-1j * k * distance) * (-1j * k / (4 * np.pi) / distance)
             across, along = green * (1 + x + x * x), green * (1 + 3 * x + 3 * x * x) * outward
             curl = green * (1 + x) * outward
-            for field, (own, other) in zip(fields, moments, strict=True):
-                projected = (outward * own.T[:, None]).sum(axis=0)
-                products = curl @ other
+            for field, (direct, dual) in zip(fields, moments, strict=True):
+                projected = (outward * direct.T[:, None]).sum(axis=0)
+                products = curl @ dual
                 crossed = products[[1, 2, 0], :, [2, 0, 1]] - products[[2, 0, 1], :, [1, 2, 0]]
-                field[part] = across @ own + (crossed - (along * projected).sum(axis=-1)).T
+                field[part] = across @ direct + (crossed - (along * projected).sum(axis=-1)).T
         e, h = fields.reshape(2, *points.shape)
         return e, h
 

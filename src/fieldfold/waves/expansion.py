@@ -32,7 +32,7 @@ from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.degree_spectrum import DegreeSpectrum
 from fieldfold.waves.ground import is_underground
 from fieldfold.waves.modes import Modes
-from fieldfold.waves.translation import move_sources, moved_modes, path_lengths
+from fieldfold.waves.translation import move_sources, moved_modes, path_lengths, shift_phase
 from fieldfold.waves.valid_region import (
     check_coverage,
     check_error,
@@ -41,6 +41,8 @@ from fieldfold.waves.valid_region import (
 )
 
 NO_OFFSET = (0.0, 0.0, 0.0)
+_SHELL_THICKNESS = 0.03
+"""Points within this share of a radius are truncated alike, since each radius takes a search."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +108,7 @@ class Expansion(Meaning):
     @property
     def minimum_radius(self) -> float:
         """The smallest radius at which the field is given, in metres."""
-        return self.source_radius or self.recentred()._reach().minimum_radius()
+        return self.source_radius or self.recentred()._spectrum().minimum_radius()
 
     def at_frequencies(self, index: slice | IntArray) -> "Expansion":
         """The expansion at the frequencies at `index`."""
@@ -122,7 +124,7 @@ class Expansion(Meaning):
         if not any(self.origin):
             return self
         k, offset = self.wavenumber, np.array(self.origin, float)
-        error = self._reach().reference_error
+        error = self._spectrum().reference_error
         accuracy = float(np.clip(error.min() * 1e-4, 1e-13, 1e-9))
         modes = moved_modes(self.modes, k.max(), offset, accuracy)
         moved = move_sources(self.coefficients, self.modes, k, offset, modes, accuracy=accuracy)
@@ -133,8 +135,8 @@ class Expansion(Meaning):
         """(F,) the far field's relative L2 error over the sphere, at the same frequencies."""
         pair = self.recentred(), reference.recentred()
         modes = Modes(max(each.degree for each in pair), max(each.modes.order for each in pair))
-        mine, theirs = (each.modes.resize(each.coefficients, modes) for each in pair)
-        return relative_errors((mine,), (theirs,))
+        first, second = (each.modes.resize(each.coefficients, modes) for each in pair)
+        return relative_errors((first,), (second,))
 
     def evaluate(
         self,
@@ -184,10 +186,7 @@ class Expansion(Meaning):
         )
         if any(chosen.origin):
             path = path_lengths(*positions.angles(), np.array(chosen.origin))
-            for index, wavenumber in enumerate(chosen.wavenumber):
-                phase = np.exp(1j * wavenumber * path)
-                for values in parts.values():
-                    values[index] *= phase
+            shift_phase(list(parts.values()), chosen.wavenumber, path)
         if self.medium.has_ground:
             for values in parts.values():
                 values[:, is_underground(positions.theta)] = 0
@@ -205,14 +204,17 @@ class Expansion(Meaning):
             raise InputError("the points must be finite rows of x, y and z")
         chosen = self.expansion(frequency).recentred()
         radius = np.linalg.norm(points, axis=1)
-        reach = chosen._reach_outside(float(radius.min()))
+        spectrum = chosen._spectrum_outside(float(radius.min()))
         check_partial_sphere(
             chosen.coverage, self.medium, float(radius.min()), chosen.sample_radius
         )
-        # Points are grouped in shells 3% thick, each cut like its inner face.
-        shells, shell = np.unique(np.log(radius / radius.min()) // 0.03, return_inverse=True)
-        cuts = np.array([reach.at(radius.min() * np.exp(0.03 * step))[0] for step in shells])
-        check_error(reach, float(radius.min()), chosen.frequency)
+        shells, shell = np.unique(
+            np.log(radius / radius.min()) // _SHELL_THICKNESS, return_inverse=True
+        )
+        cuts = np.array(
+            [spectrum.at(radius.min() * np.exp(_SHELL_THICKNESS * step))[0] for step in shells]
+        )
+        check_error(spectrum, float(radius.min()), chosen.frequency)
         fields = [
             synthesis.at_points(row, chosen.modes, k, points, cut[shell])
             for row, k, cut in zip(chosen.coefficients, chosen.wavenumber, cuts.T, strict=True)
@@ -249,7 +251,7 @@ class Expansion(Meaning):
         distance = float(np.linalg.norm(self.origin))
         return self.degree + (int(self.wavenumber.max() * distance) + 1 if distance else 0)
 
-    def _reach(self) -> DegreeSpectrum:
+    def _spectrum(self) -> DegreeSpectrum:
         return DegreeSpectrum.of(
             self.coefficients, self.modes, self.wavenumber, self.sample_radius, self.error
         )
@@ -262,14 +264,14 @@ class Expansion(Meaning):
         centred = self if radius is None else self.recentred()
         if radius == self.sample_radius or (outwards and self.error is None):
             return centred
-        reach = centred._reach() if radius is None else centred._reach_outside(radius)
-        check_error(reach, radius, centred.frequency)
-        cut = reach.at(radius)[0]
+        spectrum = centred._spectrum() if radius is None else centred._spectrum_outside(radius)
+        check_error(spectrum, radius, centred.frequency)
+        cut = spectrum.at(radius)[0]
         modes = centred.modes.limited(int(cut.max()))
         kept = centred.modes.resize(centred.coefficients, modes) * (modes.n <= cut[:, None, None])
         return replace(centred, coefficients=kept, modes=modes)
 
-    def _reach_outside(self, radius: float) -> DegreeSpectrum:
-        reach = self._reach()
-        check_radius(reach, radius, self.source_radius, self.frequency)
-        return reach
+    def _spectrum_outside(self, radius: float) -> DegreeSpectrum:
+        spectrum = self._spectrum()
+        check_radius(spectrum, radius, self.source_radius, self.frequency)
+        return spectrum

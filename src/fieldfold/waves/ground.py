@@ -27,7 +27,7 @@ _ON_HORIZON = 1e-6
 """In radians: directions this close to the horizon lie on it, and so are not below it."""
 _ROUNDING = 1e-3
 """Solvers print as few as four digits, so a smaller field says nothing against a perfect ground."""
-_ALIKE = 0.5
+_MIN_CORRELATION = 0.5
 """The squared correlation of neighbouring rings that tells a field from noise."""
 FADE = np.radians(1.0)
 """The standard deviation of the step that stands for the horizon in free-space waves. A sharper
@@ -70,7 +70,7 @@ def _has_field_along_ground(samples: SphereSamples) -> bool:
     ring, above = (np.nan_to_num(samples.e_phi[:, on_horizon[0] - step]) for step in (0, 1))
     power = np.vdot(ring, ring).real
     mean = np.nanmean(abs(np.array([samples.e_theta, samples.e_phi])) ** 2)
-    alike = abs(np.vdot(above, ring)) ** 2 > _ALIKE * power * np.vdot(above, above).real
+    alike = abs(np.vdot(above, ring)) ** 2 > _MIN_CORRELATION * power * np.vdot(above, above).real
     return bool(alike and power > _ROUNDING**2 * mean * ring.size)
 
 
@@ -118,7 +118,7 @@ def with_images(samples: SphereSamples) -> SphereSamples:
 
 
 def image_of_each_row(theta: RealArray) -> IntArray:
-    """For each theta of `with_images`, the index of its mirror image; on the horizon, its own."""
+    """For each theta of `with_images`, the index of its mirror image; on the horizon, itself."""
     count = int((~is_underground(theta)).sum())
     image, originals = np.arange(len(theta)), _mirrored_rows(theta[:count])
     image[count:], image[originals] = originals, np.arange(count, len(theta))

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import roots_legendre
 
 from fieldfold.arrays import RealArray
+from fieldfold.fields.coverage import GAP_STEPS
 from fieldfold.waves.ring_transform import is_mirrored
 
 _POLE = 1e-7
@@ -37,7 +38,7 @@ def ring_quadrature(theta: RealArray) -> RealArray | None:
         return None
     steps = np.diff(theta)
     widest = max(steps.max(), theta[0], np.pi - theta[-1])
-    if steps.min() <= 0 or widest > 2.5 * np.pi / len(theta):
+    if steps.min() <= 0 or widest > GAP_STEPS * np.pi / len(theta):
         return None
     return _matrices(theta.tobytes())
 

@@ -140,7 +140,7 @@ def _table(
 
 @kernel
 def _coupling(degree: int, m: int, scalar: bool) -> RealArray:
-    """Per degree, A's weight on its own table row, and B's on the rows below, own and above."""
+    """Per degree, A's weight on its own table row, and B's on the rows below, at and above it."""
     lowest = max(1, m)
     weights = np.zeros((4, degree + 1 - lowest))
     for n in range(lowest, degree + 1):

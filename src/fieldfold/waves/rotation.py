@@ -61,10 +61,12 @@ def _about_y(coefficients: ComplexArray, modes: Modes, beta: float) -> tuple[Com
     turned = np.empty((2 * len(coefficients), target.count), complex)
 
     def run(block: slice) -> None:
-        own = range(block.start - modes.degree, block.stop - modes.degree)
-        tables = np.stack([wigner_d(modes.degree, m, orders, beta)[..., 0].T for m in own], axis=1)
+        block_orders = range(block.start - modes.degree, block.stop - modes.degree)
+        tables = np.stack(
+            [wigner_d(modes.degree, m, orders, beta)[..., 0].T for m in block_orders], axis=1
+        )
         product = (tables @ by_degree.view(float)).view(complex)
-        for column, m in enumerate(own):
+        for column, m in enumerate(block_orders):
             turned[:, target.span(m)] = product[max(1, abs(m)) :, column].T
 
     for_each(run, blocks(2 * modes.degree + 1, min(32, 2**22 // by_degree[..., 0].size)))
@@ -76,7 +78,7 @@ def _rotated_coverage(coverage: Coverage, angles: Vector) -> Coverage:
     if coverage.is_whole:
         return coverage
     if coverage.by_polarisation and not angles[1]:  # a tilt mixes the two polarisations
-        pair = tuple(_rotated_coverage(own, angles) for own in coverage.by_polarisation)
+        pair = tuple(_rotated_coverage(each, angles) for each in coverage.by_polarisation)
         return replace(common_coverage(pair), by_polarisation=pair)
     kept = Coverage()
     if not angles[1]:

@@ -1,6 +1,7 @@
 """Moving the origin of an expansion, and finding where the antenna is."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import scipy.fft
@@ -19,8 +20,19 @@ def path_lengths(theta: RealArray, phi: RealArray, offset: RealArray) -> RealArr
     return np.sin(theta) * (x * np.cos(phi) + y * np.sin(phi)) + z * np.cos(theta)
 
 
+def shift_phase(field: Sequence[ComplexArray], wavenumber: RealArray, path: RealArray) -> None:
+    """Multiply the components by exp(j k path) in place, a frequency at a time to save memory."""
+    for index, k in enumerate(wavenumber):
+        phase = np.exp(1j * k * path)
+        for component in field:
+            component[index] *= phase
+
+
 def added_degree(distance: float, accuracy: float) -> int:
-    """The degree of exp(j k r_hat . d) to a relative `accuracy`, with `distance` = k |d|."""
+    """The degree of exp(j k r_hat . d) to a relative `accuracy`, with `distance` = k |d|.
+
+    This is the excess bandwidth formula of the fast multipole method, with a margin for small k d.
+    """
     digits = -math.log10(accuracy)
     return math.ceil(distance + 1.8 * digits ** (2 / 3) * distance ** (1 / 3) + digits / 4)
 
@@ -56,9 +68,7 @@ def move_sources(
 
     def run(batch: slice) -> None:
         field = source.synthesis(coefficients[batch])
-        phase = np.exp(1j * wavenumber[batch, None, None] * path)
-        for component in field:
-            component *= phase
+        shift_phase(field, wavenumber[batch], path)
         moved[batch] = result.analysis(*field)
 
     for_each(run, pattern_blocks(len(coefficients), path.size))

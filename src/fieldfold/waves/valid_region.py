@@ -11,28 +11,31 @@ from fieldfold.fields.units import format_band, format_decibels, format_frequenc
 from fieldfold.waves.degree_spectrum import DegreeSpectrum
 from fieldfold.waves.ground import is_underground
 
+_WARNING_RATIO, _MIN_WARNING_ERROR = 3, 1e-3
+"""An error at another radius is worth a warning if it has grown by 10 dB, to above -60 dB."""
+
 
 def check_radius(
-    reach: DegreeSpectrum, radius: float, source_radius: float | None, frequency: RealArray
+    spectrum: DegreeSpectrum, radius: float, source_radius: float | None, frequency: RealArray
 ) -> None:
     """Refuse a radius inside the sources, whose own radius may be known or not."""
     if radius < (source_radius or 1e-300) * (1 - 1e-6):
         raise InputError(
             f"the radius {radius:.4g} m is inside the sources, whose minimum sphere has a "
-            f"radius of {source_radius or reach.minimum_radius():.4g} m; take a larger one"
+            f"radius of {source_radius or spectrum.minimum_radius():.4g} m; take a larger one"
         )
-    if reach.refuses(radius, hopeless_only=source_radius is not None):
+    if spectrum.refuses(radius, is_outside_sources=source_radius is not None):
         raise InputError(
             f"the radius {radius:.4g} m is inside the sources' minimum sphere, or too near it "
             f"for this data at {format_band(frequency)}; take a radius of "
-            f"{reach.minimum_radius():.4g} m or more"
+            f"{spectrum.minimum_radius():.4g} m or more"
         )
 
 
-def check_error(reach: DegreeSpectrum, radius: float | None, frequency: RealArray) -> None:
+def check_error(spectrum: DegreeSpectrum, radius: float | None, frequency: RealArray) -> None:
     """Warn if the error at `radius` is far above that at the samples."""
-    error = reach.at(radius)[1]
-    poor = error > np.maximum(3 * reach.reference_error, 1e-3)
+    error = spectrum.at(radius)[1]
+    poor = error > np.maximum(_WARNING_RATIO * spectrum.reference_error, _MIN_WARNING_ERROR)
     if poor.any():
         worst = np.argmax(error * poor)
         place = "in the far field" if radius is None else f"at {radius:.4g} m"

@@ -10,7 +10,7 @@ from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.modes import Modes
 
 _DISAGREEMENT = 1.2
-"""The reference's own error explains a distance of up to this many times its estimate."""
+"""The reference's error explains a distance of up to this many times its estimate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +45,11 @@ class Estimate:
         `fitted` are the modes that it was allowed.
         """
         modes = Modes(*[max(self.modes.degree, reference.modes.degree)] * 2)
-        mine, theirs = (each.modes.resize(each.coefficients, modes) for each in (self, reference))
-        distance = covered_power(mine - theirs, modes, self.coverage)
-        distance /= covered_power(theirs, modes, self.coverage)
+        candidate, expected = (
+            each.modes.resize(each.coefficients, modes) for each in (self, reference)
+        )
+        distance = covered_power(candidate - expected, modes, self.coverage)
+        distance /= covered_power(expected, modes, self.coverage)
         excess = np.sqrt(np.maximum(distance - (_DISAGREEMENT * reference.errors) ** 2, 0))
         # Nor can it be far better than a reference that it agrees with.
         excess = np.maximum(excess, reference.errors - np.sqrt(distance) / _DISAGREEMENT)
@@ -55,6 +57,7 @@ class Estimate:
             return self
         # The held-out values would have shown a larger error.
         errors = np.maximum(self.errors, excess * min(1, self.held_out / mean))
+        # Twice the reference's error is more than chance, so the missing degrees are the cause.
         is_low = reference.modes.degree > fitted.degree and mean > 2 * reference.error
         return replace(self, errors=errors, is_truncated=is_low)
 

@@ -1,4 +1,4 @@
-"""From a full, truncated or sparse scan to a model, with a verdict on its error."""
+"""From a full, truncated or sparse scan to a model, with an estimate of its error."""
 
 from dataclasses import replace
 
@@ -36,13 +36,17 @@ from fieldfold.waves.radial import to_far_field
 from fieldfold.waves.synthesis import spreading
 
 METHODS = ("default", *valdez.METHODS)
-_FIRST_ORDER = 1e-6
-_MOST_CORRECTIONS = 6
+_FIRST_ORDER, _HIGHER_ORDER_SHARE = 1e-6, 0.03
+"""A probe's higher orders are ignored below -120 dB, or below this share of the scan's error."""
+_MAX_CORRECTIONS = 6
+"""Each correction for them repeats the recovery. If they do not settle, the error shows it."""
+_BYTES_PER_VALUE = 150.0
+"""A rough figure for the memory: about nine complex arrays of the scan's size."""
 _GRID_TARGET = 1e-5
 """A fit to a grid goes no further than -100 dB, which no range reaches."""
-_MOST_DIRECT_POSITIONS = 1500
+_MAX_DIRECT_POSITIONS = 1500
 """Beyond this, the search for the degree of a least-squares fit takes over a few seconds."""
-_MOST_BROKEN_RINGS = 0.26
+_MAX_BROKEN_RINGS = 0.26
 """Of a grid's rings: two dead probes on a small arch. Beyond that the scan counts as sparse."""
 _SPARSE_SHARE = 0.25
 """A sparse scan's estimate may be a few dB high, so it is coded well below that."""
@@ -65,7 +69,7 @@ def recover_scan(
         # The image of a probe is another probe, so its signals have no exact images.
         scan = replace(scan, medium=Medium.REAL_GROUND)
     modes = modes_for(scan, degree)
-    size = 150.0 * len(scan.frequency) * max(modes.count, scan.e_phi[0].size)
+    size = _BYTES_PER_VALUE * len(scan.frequency) * max(modes.count, scan.e_phi[0].size)
     require_memory(
         size, f"recovering degree {modes.degree}", f"lower {option('degree')}, or split the band"
     )
@@ -75,7 +79,9 @@ def recover_scan(
         estimate = _spectrum(scan, modes, degree, method, seed)
         far = _far_field(estimate.coefficients, estimate.modes, scan, probe)
         waves = Expansion(scan.frequency, far, estimate.modes, error=np.zeros(1), frame=scan.frame)
-        if probe is not None and higher_orders > max(_FIRST_ORDER, 0.03 * estimate.error):
+        if probe is not None and higher_orders > max(
+            _FIRST_ORDER, _HIGHER_ORDER_SHARE * estimate.error
+        ):
             waves, estimate = _without_higher_orders(
                 waves, estimate, modes, scan, probe, method, seed
             )
@@ -98,7 +104,7 @@ def _has_whole_rings(scan: SphereSamples) -> bool:
     if not scan.is_grid or not (measured == measured[0]).all():
         return False
     is_broken = measured[0].any(axis=-1) & ~measured[0].all(axis=-1)
-    return bool(is_broken.any(axis=0).sum() <= _MOST_BROKEN_RINGS * len(scan.theta))
+    return bool(is_broken.any(axis=0).sum() <= _MAX_BROKEN_RINGS * len(scan.theta))
 
 
 def _spectrum(
@@ -113,7 +119,7 @@ def _spectrum(
         return _by_direct_fit(scan, degree)[0]
     # Where the values outnumber the antenna's modes, least squares beats any prior.
     reference = None
-    if (measured == measured[0]).all() and measured[0].any(axis=0).sum() <= _MOST_DIRECT_POSITIONS:
+    if (measured == measured[0]).all() and measured[0].any(axis=0).sum() <= _MAX_DIRECT_POSITIONS:
         reference, is_coarse = _by_direct_fit(scan, None)
         if reference.modes.degree <= modes.degree and not is_coarse:
             return reference
@@ -136,11 +142,11 @@ def _by_valdez(
     report(f"running {method} without the held-out values")
     held = hold_outs(measurements, np.random.default_rng(seed))[0]
     trial = measurements.forward(valdez.solve(measurements.only(~held), method, seed=seed))
-    missed = mean_square(trial - measurements.values, held, measurements.area)
+    held_out_error = mean_square(trial - measurements.values, held, measurements.area)
     level = mean_square(measurements.values, measurements.measured, measurements.area)
     report(f"running {method}")
     found = valdez.solve(measurements, method, seed=seed)
-    errors = np.full(len(found), np.sqrt(missed / level))
+    errors = np.full(len(found), np.sqrt(held_out_error / level))
     return Estimate(found, modes, coverage, errors, np.ones(len(found)))
 
 
@@ -180,6 +186,7 @@ def _without_higher_orders(
     signals = np.stack([scan.e_theta, scan.e_phi], axis=1).reshape(count, -1)
     values = int((~np.isnan(signals)).sum(axis=1).min())
     report("correcting for the probe's higher orders")
+    # A direct fit of the probe's signals needs half as many values again as unknowns.
     if method == "default" and values >= 3 * modes.count and scan.coverage.is_whole:
         theta, phi = (np.tile(angles, 2) for angles in scan.directions())
         chi = np.repeat([0, np.pi / 2], len(theta) // 2)
@@ -189,14 +196,12 @@ def _without_higher_orders(
         return waves, replace(estimate, errors=misfit(waves, scan, probe) * share)
     # Too few values for that. The part of the signal that is not of first order is worked out from
     # the last result and taken away, until the result settles.
-    for _ in range(_MOST_CORRECTIONS):
+    for _ in range(_MAX_CORRECTIONS):
         first_order = measurements_of(scan, estimate.modes).forward(estimate.coefficients)
         if scan.radius is not None:
             first_order *= spreading(waves.wavenumber, scan.radius)
-        whole, parts = (
-            probe.signal(waves, like=scan),
-            first_order.reshape(count, 2, *scan.e_phi.shape[1:]),
-        )
+        whole = probe.signal(waves, like=scan)
+        parts = first_order.reshape(count, 2, *scan.e_phi.shape[1:])
         cleaned = replace(
             scan,
             e_theta=scan.e_theta - whole.e_theta + parts[:, 0],

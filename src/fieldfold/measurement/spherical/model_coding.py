@@ -1,4 +1,4 @@
-"""How every recovery ends: a verdict on its error, and its coefficients coded as a model."""
+"""How every recovery ends: a check of its error, and its coefficients coded as a model."""
 
 from dataclasses import replace
 
@@ -8,21 +8,16 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.compression.coding_problem import CodingProblem
 from fieldfold.compression.compress import verified_model
 from fieldfold.compression.inputs import Inputs
-from fieldfold.compression.model_warnings import warn_of_advance, warn_of_coverage
+from fieldfold.compression.model_warnings import warn_of_advance, warn_of_sampling
 from fieldfold.compression.tolerance import budget_for, floors, rounded_up
 from fieldfold.compression.verification import minimum_radius, with_errors
-from fieldfold.errors import (
-    AccuracyError,
-    AccuracyWarning,
-    FrequencyGapWarning,
-    warn,
-)
+from fieldfold.errors import AccuracyError, AccuracyWarning, warn
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.norms import norms, relative_errors
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels
 from fieldfold.measurement.spherical.estimate import band_mean
-from fieldfold.model.contents import Provenance, describe_gaps
+from fieldfold.model.contents import Provenance
 from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.parameters import option
@@ -35,10 +30,18 @@ from fieldfold.waves.radial import to_radius
 
 UNTRUSTED = 0.03
 """Above -30 dB, side lobes and cross-polar levels are no longer worth reading."""
-_TRUNCATION_WORTH_TELLING = 0.003
+_NOTABLE_TRUNCATION = 0.003
 """A degree that holds the field to -50 dB was a fair choice, even if more would do better."""
 _FINEST = 1e-7
 """No recovery claims less: the transform at listed directions is not much better."""
+_MAX_ERROR, _MAX_TOLERANCE = 2, 0.95
+"""A field of the right size errs by 2 at most, and a tolerance must be below 1."""
+_SPARE_DEGREES = 4
+"""A near field is resampled with empty degrees to spare, so that its fit sees no aliasing."""
+_FLOOR_MARGIN = 1.5
+"""The coder's tolerance stays this far above the tightest possible, which it might just miss."""
+_GAP_ERROR_RATIO = 5
+"""A gap in frequency is reported only if its error stands this far above the recovery's."""
 
 
 def check_estimate(
@@ -50,7 +53,7 @@ def check_estimate(
     Raises:
         AccuracyError: if it is above `tolerance`.
     """
-    name, error = scan.source or "the scan", float(np.clip(error, _FINEST, 0.95))
+    name, error = scan.source or "the scan", float(np.clip(error, _FINEST, _MAX_TOLERANCE))
     estimate = f"the estimated error is {format_decibels(error)}"
     remedy = f"raise {option('degree')}" if is_truncated else "measure more"
     if tolerance is not None and error > tolerance:
@@ -59,7 +62,7 @@ def check_estimate(
             f"leave {option('tolerance')} out",
             rounded_up(error),
         )
-    if is_truncated and error > _TRUNCATION_WORTH_TELLING:
+    if is_truncated and error > _NOTABLE_TRUNCATION:
         warn(AccuracyWarning, f"{name}: the degree is too low for it: {estimate}; {remedy}")
     elif error > UNTRUSTED:
         warn(
@@ -91,46 +94,43 @@ def encode_recovery(
 
     `power` (F,) weights the frequencies in the error over the whole band.
     """
-    waves, errors = replace(waves, sample_radius=scan.radius), np.minimum(errors, 2)
+    waves, errors = replace(waves, sample_radius=scan.radius), np.minimum(errors, _MAX_ERROR)
     # Frequencies that are far better than the band as a whole gain nothing from being coded so.
-    goal = share * np.clip(
-        errors, min(max(band_mean(errors, power) / 2, _FINEST), UNTRUSTED), UNTRUSTED
-    )
+    finest = min(max(band_mean(errors, power) / 2, _FINEST), UNTRUSTED)
+    goal = share * np.clip(errors, finest, UNTRUSTED)
     # A near field is coded on its own sphere, where its error is known.
     data: Expansion | SphereSamples = waves
     if scan.radius is not None:
-        data = waves.evaluate(None, *gauss_legendre_grid(waves.degree + 4), scan.radius, grid=True)
+        data = waves.evaluate(
+            None, *gauss_legendre_grid(waves.degree + _SPARE_DEGREES), scan.radius, grid=True
+        )
     with serial_blas():
         wanted = _on_sphere(waves, scan.radius, waves.modes)
         covered = covered_power(wanted, waves.modes, coverage)
         # Outside the scan the field may be far stronger, which must not loosen the code.
         inside = np.sqrt(np.minimum(covered / norms((wanted,)) ** 2, 1))
-        draft = CodingProblem.of(Inputs.of(data), float(goal.max()), None, None)
-        tolerance = np.maximum(goal * inside, 1.5 * floors(draft.fit))
-        model = verified_model(
-            replace(draft, budget=budget_for(draft.fit, tolerance)), "default"
-        ).model
-        decoded = replace(
-            model.expansion(), error=np.zeros(1), sample_radius=scan.radius
-        ).recentred()
+        problem = CodingProblem.of(Inputs.of(data), float(goal.max()), None, None)
+        tolerance = np.maximum(goal * inside, _FLOOR_MARGIN * floors(problem.fit))
+        problem = replace(problem, budget=budget_for(problem.fit, tolerance))
+        model = verified_model(problem, "default").model
+        decoded = replace(model.expansion(), error=np.zeros(1), sample_radius=scan.radius)
+        decoded = decoded.recentred()
         modes = Modes(*[max(decoded.degree, waves.degree)] * 2)
         difference = _on_sphere(decoded, scan.radius, modes) - waves.modes.resize(wanted, modes)
         errors = np.sqrt(errors**2 + covered_power(difference, modes, coverage) / covered)
     total = band_mean(errors, power)
     model = replace(
         model,
-        tolerance=min(total, 0.95),
+        tolerance=min(total, _MAX_TOLERANCE),
         coverage=coverage,
-        gaps=tuple(gap for gap in model.gaps if gap.error > 5 * total),
+        gaps=tuple(gap for gap in model.gaps if gap.error > _GAP_ERROR_RATIO * total),
         provenance=Provenance(method, scan.source, int(scan.measured.sum()), scan.radius),
         quantity=scan.quantity.probe_corrected() if probe else scan.quantity,
         medium=scan.medium,
     )
     model = with_errors(model, misfit(decoded, scan, probe), errors, band_mean=total)
     model = replace(model, minimum_radius=minimum_radius(model))
-    warn_of_coverage(model, [scan], in_holes + 0 * errors)
-    if model.gaps:
-        warn(FrequencyGapWarning, describe_gaps(model.gaps))
+    warn_of_sampling(model, [scan], in_holes + 0 * errors)
     warn_of_advance(model)
     return model
 
@@ -138,8 +138,6 @@ def encode_recovery(
 def _on_sphere(waves: Expansion, radius: float | None, modes: Modes) -> ComplexArray:
     """The coefficients of r E exp(+jkr) at `radius`, in `modes`."""
     coefficients = waves.modes.resize(waves.coefficients, modes)
-    return (
-        coefficients
-        if radius is None
-        else to_radius(coefficients, modes, waves.wavenumber * radius)
-    )
+    if radius is None:
+        return coefficients
+    return to_radius(coefficients, modes, waves.wavenumber * radius)

@@ -24,8 +24,13 @@ from fieldfold.waves.ground import (
 from fieldfold.waves.modes import MAX_DEGREE, Modes, checked_degree
 from fieldfold.waves.synthesis import spreading, transform_at
 
-_FEWEST_POSITIONS = 8
-_MOST_UNKNOWNS_PER_VALUE = 25
+_MIN_POSITIONS = 8
+"""Fewer leave too little both to fit and to hold out."""
+_MAX_UNKNOWNS_PER_VALUE = 25
+"""A sparse prior makes up for missing values, but not for this many. The degree is then refused."""
+_SHARED_DEGREE_FACTOR, _DEGREE_FACTOR = 1.5, 1.1
+"""The default degree over what the positions' spacing resolves. The second holds if each frequency
+has only some of the positions. A higher degree truncates less, and leaves more to the prior."""
 
 
 def prepare_scan(scan: SphereSamples) -> SphereSamples:
@@ -78,25 +83,23 @@ def used_positions(scan: SphereSamples) -> BoolArray:
 
 def require_positions(used: BoolArray) -> None:
     """Refuse a scan with hardly any `used_positions`."""
-    if used.sum() < _FEWEST_POSITIONS:
-        raise InputError(
-            f"{used.sum()} positions are too few; measure at least {_FEWEST_POSITIONS}"
-        )
+    if used.sum() < _MIN_POSITIONS:
+        raise InputError(f"{used.sum()} positions are too few; measure at least {_MIN_POSITIONS}")
 
 
 def modes_for(scan: SphereSamples, degree: int | None) -> Modes:
     """The modes to recover: up to `degree`, or else as many as the positions could show."""
     degree = None if degree is None else checked_degree(degree)
     require_positions(used_positions(scan))
-    shown = _modes_shown(scan)
-    if scan.is_grid and degree is not None and degree > shown.degree:
+    resolved = _resolved_modes(scan)
+    if scan.is_grid and degree is not None and degree > resolved.degree:
         raise InputError(
-            f"this grid supports degree {shown.degree} at most, not {degree}; "
+            f"this grid supports degree {resolved.degree} at most, not {degree}; "
             f"lower {option('degree')}"
         )
-    degree = degree or shown.degree
-    modes = shown.limited(degree) if scan.is_grid else Modes(degree, degree)
-    if 2 * modes.count > _MOST_UNKNOWNS_PER_VALUE * (values := _independent_values(scan)):
+    degree = degree or resolved.degree
+    modes = resolved.limited(degree) if scan.is_grid else Modes(degree, degree)
+    if 2 * modes.count > _MAX_UNKNOWNS_PER_VALUE * (values := _independent_values(scan)):
         raise InputError(
             f"{values:,} values cannot support degree {modes.degree}, which has "
             f"{2 * modes.count:,} unknowns; lower {option('degree')}, or measure more"
@@ -106,21 +109,20 @@ def modes_for(scan: SphereSamples, degree: int | None) -> Modes:
 
 def wider_modes(scan: SphereSamples, modes: Modes) -> Modes | None:
     """Modes that would show whether `modes` are too few; None if the scan cannot show more."""
-    shown = _modes_shown(scan)
-    wider = shown.limited(2 * modes.degree + 4)
-    is_supported = 2 * wider.count <= _MOST_UNKNOWNS_PER_VALUE * _independent_values(scan)
+    resolved = _resolved_modes(scan)
+    # About twice the degree; under a tenth more would show too little to repay a second recovery.
+    wider = resolved.limited(2 * modes.degree + 4)
+    is_supported = 2 * wider.count <= _MAX_UNKNOWNS_PER_VALUE * _independent_values(scan)
     return wider if wider.degree > 1.1 * modes.degree and is_supported else None
 
 
-def _modes_shown(scan: SphereSamples) -> Modes:
+def _resolved_modes(scan: SphereSamples) -> Modes:
     if scan.is_grid:
         return exact_modes(scan.theta, scan.phi) or grid_modes(scan.theta, scan.phi)
     measured, used = scan.measured, used_positions(scan)
-    resolved = np.pi / list_spacing(scan.theta[used], scan.phi[used])
-    # A prior makes up for fewer positions than unknowns, but only so far.
-    degree = int(
-        np.clip(resolved * (1.5 if (measured == measured[0]).all() else 1.1), 1, MAX_DEGREE)
-    )
+    factor = _SHARED_DEGREE_FACTOR if (measured == measured[0]).all() else _DEGREE_FACTOR
+    nyquist = np.pi / list_spacing(scan.theta[used], scan.phi[used])
+    degree = int(np.clip(nyquist * factor, 1, MAX_DEGREE))
     return Modes(degree, degree)
 
 
@@ -131,7 +133,7 @@ def _independent_values(scan: SphereSamples) -> int:
 
 
 def measurements_of(scan: SphereSamples, modes: Modes) -> Measurements:
-    """The values of a tidied scan."""
+    """The values of a scan from `prepare_scan`."""
     positions, count = Positions.of(scan), len(scan.frequency)
     values = np.stack([scan.e_theta, scan.e_phi], axis=1).reshape(count, 2, -1)
     measured = ~np.isnan(values)

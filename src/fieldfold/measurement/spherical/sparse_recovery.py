@@ -1,8 +1,12 @@
-"""The default recovery: a learnt prior, with its choices and its error made on held-out values."""
+"""The default recovery of a sparse scan, by sparse Bayesian learning (Tipping, 2001).
+
+Held-out values choose the origin and the functions of frequency, and calibrate the error estimate.
+The schedules and thresholds trade time against error, and were chosen by trial on the benchmarks.
+"""
 
 import copy
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,56 +21,70 @@ from fieldfold.measurement.spherical.frequency_basis import (
 )
 from fieldfold.measurement.spherical.hold_out import hold_outs, mean_square
 from fieldfold.measurement.spherical.measurements import Measurements
-from fieldfold.measurement.spherical.sparse_bayesian_fit import Solver, SparseBayesianFit
+from fieldfold.measurement.spherical.sparse_bayesian_fit import SparseBayesianFit
 from fieldfold.progress import report
 from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.translation import move_sources, moved_modes, path_lengths, radiation_centre
 
-_FIRST_RANK = 13
-_MOST_RANK = 96
-_CAUTION_POSITIONS = 50
+_FIRST_RANK, _MAX_RANK = 13, 96
+"""The number of functions of frequency grows by two thirds at a time, while that helps."""
+_FEW_POSITIONS = 50
 """From few positions the estimate scatters by several dB, and the prior is learnt too well. So it
 is raised, by 3 dB for this many and by less for more."""
-_BETTER = 0.8
+_CLEAR_GAIN = 0.8
 """A change is kept if the held-out mean square falls to this share."""
+_SHARED_STEPS, _VARYING_STEPS = 60, 8
+"""The conjugate-gradient steps of each update of the prior, with the same positions at every
+frequency and with varying ones. A solve from which an error is read takes four times as many."""
+_SHARED_START, _VARYING_START, _DRIFT_REFIT = (8, 12), (17, 9), (2, 10)
+"""Pairs of updates and steps. A prior that is still far off needs many updates but rough solves."""
+_REFINING_UPDATES, _WIDENING_UPDATES, _FINAL_UPDATES = 2, 5, 3
+"""Updates of a prior that is nearly right, has new functions, or has the held-out values back."""
+_DRIFT_VARIANCES, _MAX_DRIFT_ROUNDS = (1e-5, 1e-4, 1e-3, 1e-2, 1e-1), 6
+"""Drifts from -50 to -10 dB are tried in each round, until the held-out error stops falling."""
+_MIN_SHIFT = 0.5
+"""In radians of phase. A smaller move of the origin saves too few modes to repay another fit."""
+_FULL_BASIS = 0.7
+"""The basis is widened if its last functions hold this much of the whole posterior variance."""
+_SHARED_DRAWS = 4
+"""Draws for a steady mean. Where the positions vary, so many values are held out that one does."""
 
 
 def recover_sparse(scan: Measurements, coverage: Coverage, seed: int) -> Estimate:
-    """Learn on most of the values, judge on the rest, and then finish on all of them."""
+    """Learn on most of the values, validate on the rest, and then finish on all of them."""
     random = np.random.default_rng(seed)
     held, *other_folds = hold_outs(scan, random)
     report("learning the prior")
     if scan.is_shared:
-        learner, scan, centre = _with_shared_positions(scan, held)
-        drift, steps = 0.0, 60
+        fit, scan, centre = _with_shared_positions(scan, held)
+        drift, steps = 0.0, _SHARED_STEPS
     else:
-        learner, drift = _with_own_positions(scan, held)
-        centre, steps = np.zeros(3), 8
+        fit, drift = _with_varying_positions(scan, held)
+        centre, steps = np.zeros(3), _VARYING_STEPS
     report("estimating the error")
-    missed, expected = _judged(learner, scan, held, random, steps)
+    error, expected = _validate(fit, scan, held, random, steps)
     for fold in other_folds:
-        other = _started(scan, fold)
-        other.learn(2, steps)
-        missed, expected = np.add((missed, expected), _judged(other, scan, fold, random, steps))
-    learner.use(scan)
+        other = _initial_fit(scan, fold)
+        other.learn(_REFINING_UPDATES, steps)
+        error, expected = np.add((error, expected), _validate(other, scan, fold, random, steps))
+    fit.use(scan)
     # Each held-out position weighs so much that the prior must first learn from it. Single values
-    # do not, and then the draws stay with the prior that was judged.
+    # do not, and then the draws stay with the prior that was validated.
     if scan.is_shared:
-        learner.learn(3, steps)
-    solve = learner.solver(4 * steps, exactly=True)
-    wrong = [draw.found(learner, solve) - draw.truth for draw in _Draw.several(learner, random)]
-    variance = np.mean([_power(learner, each, coverage) for each in wrong], axis=0)
-    variance *= missed / expected
+        fit.learn(_FINAL_UPDATES, steps)
+    deviations = [found - truth for truth, _, found in _bootstrap(fit, random, steps)]
+    variance = np.mean([_power(fit, each, coverage) for each in deviations], axis=0)
+    variance *= error / expected
     if scan.is_shared:
-        variance *= 1 + _CAUTION_POSITIONS / (scan.measured[0].any(axis=0) & scan.is_original).sum()
-    if not scan.is_shared:
-        learner.learn(3, steps)
+        variance *= 1 + _FEW_POSITIONS / (scan.measured[0].any(axis=0) & scan.is_original).sum()
+    else:
+        fit.learn(_FINAL_UPDATES, steps)
     if drift:
         # The draws have no drift. All that the held-out values missed beyond the noise is error.
-        variance *= max(1, 8 * np.pi * (missed - learner.noise.item()) / variance.mean())
-        learner.basis = learner.basis + learner.drift()(drift)
-    coefficients, modes = learner.coefficients(), learner.modes
-    power = _power(learner, learner.unknowns, coverage)
+        variance *= max(1, 8 * np.pi * (error - fit.noise.item()) / variance.mean())
+        fit.basis = fit.basis + fit.drift()(drift)
+    coefficients, modes = fit.coefficients(), fit.modes
+    power = _power(fit, fit.unknowns, coverage)
     if centre.any():
         # Seen from (0, 0, 0) again, the antenna has more modes than were fitted.
         k = WAVENUMBER_PER_HERTZ * scan.frequency
@@ -74,144 +92,129 @@ def recover_sparse(scan: Measurements, coverage: Coverage, seed: int) -> Estimat
         fitted, modes = modes, moved_modes(modes, k[-1], centre, accuracy)
         coefficients = move_sources(coefficients, fitted, k, centre, modes, accuracy=accuracy)
     power += np.minimum(variance, power)
-    held_out = np.sqrt(8 * np.pi * missed / (1 + len(other_folds)) / power.mean())
+    held_out = np.sqrt(8 * np.pi * error / (1 + len(other_folds)) / power.mean())
     return Estimate(coefficients, modes, coverage, np.sqrt(variance / power), power, held_out)
 
 
-def _missed(learner: SparseBayesianFit, scan: Measurements, held: BoolArray) -> float:
-    return mean_square(learner.values(learner.unknowns) - scan.values, held, scan.area)
+def _held_out_error(fit: SparseBayesianFit, scan: Measurements, held: BoolArray) -> float:
+    return mean_square(fit.values(fit.unknowns) - scan.values, held, scan.area)
 
 
-def _judged(
-    learner: SparseBayesianFit,
+def _validate(
+    fit: SparseBayesianFit,
     scan: Measurements,
     held: BoolArray,
     random: np.random.Generator,
     steps: int,
 ) -> tuple[float, float]:
     """The mean square error at the held-out values, and what the learnt prior expects it to be."""
-    solve = learner.solver(4 * steps, exactly=True)
     expected = [
-        mean_square(learner.values(draw.found(learner, solve)) - draw.values, held, scan.area)
-        for draw in _Draw.several(learner, random)
+        mean_square(fit.values(found) - values, held, scan.area)
+        for _, values, found in _bootstrap(fit, random, steps)
     ]
-    return _missed(learner, scan, held), float(np.mean(expected))
+    return _held_out_error(fit, scan, held), float(np.mean(expected))
 
 
-def _started(scan: Measurements, held: BoolArray) -> SparseBayesianFit:
-    learner = SparseBayesianFit(scan.only(~held), *principal_basis(scan))
-    learner.learn(8, 12, is_early=True)
-    learner.learn(2, 60)
-    return learner
+def _initial_fit(scan: Measurements, held: BoolArray) -> SparseBayesianFit:
+    fit = SparseBayesianFit(scan.only(~held), *principal_basis(scan))
+    fit.learn(*_SHARED_START, is_early=True)
+    fit.learn(_REFINING_UPDATES, _SHARED_STEPS)
+    return fit
 
 
 def _with_shared_positions(
     scan: Measurements, held: BoolArray
 ) -> tuple[SparseBayesianFit, Measurements, RealArray]:
     """The fit, the scan about the origin that suits it better, and that origin."""
-    learner, k = _started(scan, held), WAVENUMBER_PER_HERTZ * scan.frequency
+    fit, k = _initial_fit(scan, held), WAVENUMBER_PER_HERTZ * scan.frequency
     picks = spread_indices(len(k), 4)
-    centre = radiation_centre(learner.coefficients()[picks], learner.modes, k[picks])
+    centre = radiation_centre(fit.coefficients()[picks], fit.modes, k[picks])
     # Seen from its own centre an antenna has fewer modes. The far field's phase serves at any
     # radius, since it is put back exactly.
-    if 0.5 < k[-1] * np.linalg.norm(centre) < learner.modes.degree:
+    if _MIN_SHIFT < k[-1] * np.linalg.norm(centre) < fit.modes.degree:
         path = path_lengths(*scan.positions.angles(), centre).ravel()
         moved = replace(scan, values=scan.values * np.exp(-1j * np.outer(k, path))[:, None])
-        other = _started(moved, held)
-        if _missed(other, moved, held) < _BETTER * _missed(learner, scan, held):
-            other.learn(2, 60)
+        other = _initial_fit(moved, held)
+        if _held_out_error(other, moved, held) < _CLEAR_GAIN * _held_out_error(fit, scan, held):
+            other.learn(_REFINING_UPDATES, _SHARED_STEPS)
             return other, moved, centre
-    learner.learn(2, 60)
-    return learner, scan, np.zeros(3)
+    fit.learn(_REFINING_UPDATES, _SHARED_STEPS)
+    return fit, scan, np.zeros(3)
 
 
-def _with_own_positions(scan: Measurements, held: BoolArray) -> tuple[SparseBayesianFit, float]:
+def _with_varying_positions(scan: Measurements, held: BoolArray) -> tuple[SparseBayesianFit, float]:
     """The fit, and the variance of the drift from one frequency to the next."""
-    delay, most = cable_delay(scan), min(len(scan.frequency), _MOST_RANK)
-    rank = min(_FIRST_RANK, most)
+    delay, max_rank = cable_delay(scan), min(len(scan.frequency), _MAX_RANK)
+    rank = min(_FIRST_RANK, max_rank)
     basis = slepian_basis(scan.frequency, rank, delay)
-    learner = SparseBayesianFit(scan.only(~held), basis)
-    learner.learn(17, 9)
-    least, choices = _missed(learner, scan, held), [_with_drift(learner, scan, held)]
-    while rank < most and _fills_basis(learner, basis):
-        rank, wider = min(most, rank * 5 // 3), copy.copy(learner)
+    fit = SparseBayesianFit(scan.only(~held), basis)
+    fit.learn(*_VARYING_START)
+    best_error, choices = _held_out_error(fit, scan, held), [_with_drift(fit, scan, held)]
+    while rank < max_rank and _fills_basis(fit, basis):
+        rank, wider = min(max_rank, rank * 5 // 3), copy.copy(fit)
         report(f"trying {rank} functions of frequency")
         basis = slepian_basis(scan.frequency, rank, delay)
         wider.widen(basis)
-        wider.learn(2, 8)
-        if _missed(wider, scan, held) > least:
+        wider.learn(_REFINING_UPDATES, _VARYING_STEPS)
+        if _held_out_error(wider, scan, held) > best_error:
             break
-        wider.learn(5, 8)
-        if (missed := _missed(wider, scan, held)) > _BETTER * least:
+        wider.learn(_WIDENING_UPDATES, _VARYING_STEPS)
+        if (error := _held_out_error(wider, scan, held)) > _CLEAR_GAIN * best_error:
             break
-        learner, least = wider, missed
-        choices.append(_with_drift(learner, scan, held))
-    return min(choices, key=lambda choice: _missed(choice[0], scan, held))
+        fit, best_error = wider, error
+        choices.append(_with_drift(fit, scan, held))
+    return min(choices, key=lambda choice: _held_out_error(choice[0], scan, held))
 
 
 def _with_drift(
-    learner: SparseBayesianFit, scan: Measurements, held: BoolArray
+    fit: SparseBayesianFit, scan: Measurements, held: BoolArray
 ) -> tuple[SparseBayesianFit, float]:
     """The fit with each frequency set free as far as that helps, and the variance of that."""
-    least, drift = _missed(learner, scan, held), 0.0
-    for _ in range(6):
-        change, trials = learner.drift(), []
-        for variance in (1e-5, 1e-4, 1e-3, 1e-2, 1e-1):
-            trial = copy.copy(learner)
-            trial.basis = learner.basis + change(variance)
-            trials.append((_missed(trial, scan, held), variance, trial))
-        missed, variance, trial = min(trials, key=lambda found: found[0])
-        if missed > (1 if drift else _BETTER) * least:
+    best_error, drift = _held_out_error(fit, scan, held), 0.0
+    for _ in range(_MAX_DRIFT_ROUNDS):
+        change, trials = fit.drift(), []
+        for variance in _DRIFT_VARIANCES:
+            trial = copy.copy(fit)
+            trial.basis = fit.basis + change(variance)
+            trials.append((_held_out_error(trial, scan, held), variance, trial))
+        error, variance, trial = min(trials, key=lambda found: found[0])
+        if error > (1 if drift else _CLEAR_GAIN) * best_error:
             break
-        trial.learn(2, 10)
-        learner, least, drift = trial, _missed(trial, scan, held), variance
-    return learner, drift
+        trial.learn(*_DRIFT_REFIT)
+        fit, best_error, drift = trial, _held_out_error(trial, scan, held), variance
+    return fit, drift
 
 
-def _fills_basis(learner: SparseBayesianFit, basis: ComplexArray) -> bool:
+def _fills_basis(fit: SparseBayesianFit, basis: ComplexArray) -> bool:
     """Whether the last two functions of `basis` hold enough for further ones to matter."""
-    last = np.tensordot(basis[:, -2:].conj().T @ learner.basis / len(basis), learner.unknowns, 1)
-    return bool(np.linalg.norm(last) ** 2 > 0.7 * learner.posterior_variance().sum())
+    last = np.tensordot(basis[:, -2:].conj().T @ fit.basis / len(basis), fit.unknowns, 1)
+    return bool(np.linalg.norm(last) ** 2 > _FULL_BASIS * fit.posterior_variance().sum())
 
 
-def _power(learner: SparseBayesianFit, unknowns: ComplexArray, coverage: Coverage) -> RealArray:
+def _power(fit: SparseBayesianFit, unknowns: ComplexArray, coverage: Coverage) -> RealArray:
     """The `covered_power` of the field of `unknowns`, at each frequency."""
-    plain = learner.mode_basis.apply(unknowns, learner.modes)
-    return covered_power(np.tensordot(learner.basis, plain, 1), learner.modes, coverage)
+    plain = fit.mode_basis.apply(unknowns, fit.modes)
+    return covered_power(np.tensordot(fit.basis, plain, 1), fit.modes, coverage)
 
 
-@dataclass(frozen=True, eq=False)
-class _Draw:
-    """A field drawn from the learnt prior, and its values with noise.
+def _bootstrap(
+    fit: SparseBayesianFit, random: np.random.Generator, steps: int
+) -> Iterator[tuple[ComplexArray, ComplexArray, ComplexArray]]:
+    """Unknowns drawn from the learnt prior, their noisy values, and what the fit makes of those.
 
     The error at held-out values is not the error wanted: it includes their noise, and the final
-    fit has no gap there. Fitting such a field shows how the two relate for these very positions.
+    fit has no gap there. This parametric bootstrap shows how the two relate for these positions.
     """
 
-    truth: ComplexArray
-    values: ComplexArray
+    def normal(shape: tuple[int, ...]) -> ComplexArray:
+        return random.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
 
-    @classmethod
-    def of(cls, learner: SparseBayesianFit, random: np.random.Generator) -> "_Draw":
-        def normal(shape: tuple[int, ...]) -> ComplexArray:
-            return random.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
-
-        truth, shape = (
-            np.sqrt(learner.variances) * normal(learner.variances.shape),
-            learner.scan.values.shape,
-        )
-        values = learner.values(truth) + np.sqrt(learner.noise.min()) * normal(shape)
-        if learner.noise.size > 1:
-            own = np.sqrt((learner.noise - learner.noise.min()) / shape[0])
-            values += np.tensordot(learner.basis, own * normal((len(own), *shape[1:])), 1)
-        return cls(truth, values)
-
-    @classmethod
-    def several(cls, learner: SparseBayesianFit, random: np.random.Generator) -> Iterator["_Draw"]:
-        """Enough draws for a steady mean. With many held-out values, one is."""
-        return (cls.of(learner, random) for _ in range(4 if learner.scan.is_shared else 1))
-
-    def found(self, learner: SparseBayesianFit, solve: Solver) -> ComplexArray:
-        """What the fit makes of the values that `learner` now uses."""
+    solve, shape = fit.solver(4 * steps, exactly=True), fit.scan.values.shape
+    for _ in range(_SHARED_DRAWS if fit.scan.is_shared else 1):
+        truth = np.sqrt(fit.variances) * normal(fit.variances.shape)
+        values = fit.values(truth) + np.sqrt(fit.noise.min()) * normal(shape)
+        if fit.noise.size > 1:
+            spread = np.sqrt((fit.noise - fit.noise.min()) / shape[0])
+            values += np.tensordot(fit.basis, spread * normal((len(spread), *shape[1:])), 1)
         # From the truth, an iterative solver has only the error to find.
-        return solve(self.values * learner.scan.measured, self.truth)
+        yield truth, values, solve(values * fit.scan.measured, truth)

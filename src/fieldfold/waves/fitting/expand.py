@@ -18,8 +18,10 @@ from fieldfold.waves.modes import Modes, checked_degree
 from fieldfold.waves.radial import to_far_field
 from fieldfold.waves.synthesis import spreading
 
-_PLENTY = 1e-5
-"""A least-squares fit that chooses its own degree stops at this error."""
+_DEFAULT_TARGET = 1e-5
+"""A least-squares fit that chooses its degree stops at this error."""
+_WARNING_ERROR = 0.03
+"""Above -30 dB, side lobes and cross-polar levels are no longer worth reading."""
 
 
 def expand(samples: SphereSamples, *, degree: int | None = None) -> Expansion:
@@ -49,10 +51,13 @@ def expand(samples: SphereSamples, *, degree: int | None = None) -> Expansion:
             coefficients = transform.analysis(samples.e_theta, samples.e_phi)
         if np.isfinite(coefficients[..., modes.span(0)]).all():
             return expansion_of(samples, modes, coefficients, None)
-    fit = fit_samples(samples, degree=degree, target=_PLENTY if degree is None else 0)
+    fit = fit_samples(samples, degree=degree, target=_DEFAULT_TARGET if degree is None else 0)
     if degree is None and held == fit.modes:
         fit = fit.cut(significant_modes(fit, samples.e_theta[0].size))
-    if fit.is_coarse and (error := max(fit.residual.max(), fit.between.max())) > 0.03:
+    if (
+        fit.is_coarse
+        and (error := max(fit.residual.max(), fit.off_sample_error.max())) > _WARNING_ERROR
+    ):
         warn(
             AccuracyWarning,
             "the samples look too coarse for this field: its error may be "
@@ -105,7 +110,7 @@ def expansion_of(
         coefficients *= 1 / spreading(k, samples.radius)
     known = {}
     if fit is not None:
-        error = np.maximum(np.maximum(fit.residual, fit.between), 1e-15)
+        error = np.maximum(np.maximum(fit.residual, fit.off_sample_error), 1e-15)
         known = {"error": error, "coverage": fit.coverage}
     return Expansion(
         samples.frequency, coefficients, modes, sample_radius=samples.radius, frame=samples.frame,

@@ -18,7 +18,11 @@ MOSTLY_ALIASED = 0.4
 """A residual above this cannot be told from noise by its spectrum, which is flat either way. It is
 taken for aliasing, since that makes the larger error."""
 _NOISE_VALUES = 20_000
-"""So many values of made-up noise give its mean powers to about 1%."""
+"""So many values of simulated noise give its mean powers to about 1%."""
+_MALLOWS_PENALTY = 3
+"""Mallows' criterion (1973) has 2. With 3, noise at one of many frequencies seldom decides."""
+COARSE_RESIDUAL = 0.25
+"""Data is seldom this noisy (-12 dB), so such a residual is blamed on the sampling."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,11 +35,11 @@ class Fit:
             the sphere. Relative errors are turned into errors of coefficients by this.
         residual: (F,) the relative L2 error at the samples.
         area_level, area_residual: the same, with each sample weighted by its solid angle.
-        between: (F,) a quick, low estimate of the relative error between the samples.
+        off_sample_error: (F,) a quick, low estimate of the relative error between the samples.
         is_coarse: whether the sampling limits the fit. If not, noise does.
         is_truncated: whether a degree that was given limits it more than either.
         error: (F,) the expected relative error against the true field, by solid angle over the
-            `coverage`. It is NaN but in the fits of `estimated_fits`.
+            `coverage`. It is NaN except in the fits of `estimated_fits`.
         error_in_holes: (F,) the same where values are missing within the coverage.
     """
 
@@ -45,7 +49,7 @@ class Fit:
     residual: RealArray
     area_level: RealArray
     area_residual: RealArray
-    between: RealArray
+    off_sample_error: RealArray
     error: RealArray
     error_in_holes: RealArray
     is_coarse: bool = False
@@ -65,8 +69,8 @@ class Fit:
         level, zero = np.sqrt(8 * np.pi * power / counts), np.zeros(len(coefficients))
         return cls(
             modes=modes, coefficients=coefficients, level=level[0], residual=residual[0],
-            area_level=level[1], area_residual=residual[1], between=zero, error=zero * np.nan,
-            error_in_holes=zero,
+            area_level=level[1], area_residual=residual[1], off_sample_error=zero,
+            error=zero * np.nan, error_in_holes=zero,
         )  # fmt: skip
 
     @classmethod
@@ -78,7 +82,7 @@ class Fit:
         return cls(
             modes=modes, coefficients=coefficients, level=norms((coefficients,)), residual=zero,
             area_level=np.sqrt(covered_power(coefficients, modes, coverage)), area_residual=zero,
-            between=zero, error=error + zero, error_in_holes=zero, coverage=coverage,
+            off_sample_error=zero, error=error + zero, error_in_holes=zero, coverage=coverage,
         )  # fmt: skip
 
     def refitted(
@@ -86,8 +90,8 @@ class Fit:
     ) -> "Fit":
         """Other coefficients for the same `samples`."""
         return replace(
-            Fit.of(samples, modes, coefficients), between=self.between, error=error,
-            error_in_holes=self.error_in_holes, is_coarse=self.is_coarse,
+            Fit.of(samples, modes, coefficients), off_sample_error=self.off_sample_error,
+            error=error, error_in_holes=self.error_in_holes, is_coarse=self.is_coarse,
             is_truncated=self.is_truncated, coverage=self.coverage,
         )  # fmt: skip
 
@@ -135,12 +139,10 @@ def white_noise(shape: tuple[int, ...], *, rows: int | None = None) -> ComplexAr
 def significant_modes(fit: Fit, positions: int) -> Modes:
     """The fewest modes that hold all that stands out of the noise at that many `positions`."""
     scale = np.maximum(fit.level[:, None] ** 2, 1e-300)
-    # Mallows' criterion, with a penalty of 3 so that the noise at one of many frequencies
-    # seldom decides.
     noise = np.maximum(fit.residual, 1e-14) ** 2 / max(1, positions - fit.modes.count)
 
     def last_worth_keeping(power: RealArray, counts: np.ndarray) -> int:
-        cost = power / scale - 3 * noise[:, None] * counts
+        cost = power / scale - _MALLOWS_PENALTY * noise[:, None] * counts
         later = np.cumsum(cost[:, :0:-1], axis=1)[:, ::-1]
         return int(np.argmin(np.hstack([later, np.zeros((len(cost), 1))]), axis=1).max())
 

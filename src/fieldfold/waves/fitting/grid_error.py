@@ -15,17 +15,19 @@ from fieldfold.fields.norms import weighted_squares
 from fieldfold.fields.positions import Positions, solid_angles
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.waves.fitting.fit import MOSTLY_ALIASED, Fit, white_noise
-from fieldfold.waves.fitting.grid_fit import MIN_AZIMUTHS, fills_grid_exactly
+from fieldfold.waves.fitting.grid_fit import MIN_AZIMUTHS, MIN_TAIL_DEGREE, fills_grid_exactly
 from fieldfold.waves.fitting.noise_filter import signal_power
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import Modes
 
-FOLDED = 2.0
+ALIASING_FACTOR = 2.0
 """A wave beyond the grid's resolution is missed, and is mistaken for another one as well."""
 _QUIET_POLES = 0.3
 """Noise this much weaker round the poles than elsewhere is no noise. With the fewest values that
 are used there, chance does that once in ten thousand times."""
-_FEWEST_POLAR_VALUES = 12
+_MIN_POLAR_VALUES = 12
+_ALIASING_MARGIN = 1.3
+"""In power. More makes the estimate too low less often, and too high in the median."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +55,13 @@ def grid_errors(fit: Fit, samples: SphereSamples) -> GridErrors:
     noise = unexplained * _noise_share(fit, samples, unexplained * scale / (8 * np.pi))
     noise[fit.area_residual > MOSTLY_ALIASED] = 0
 
-    # White noise cannot be stronger than the last degrees, which hold it as well.
+    # White noise cannot be stronger than the last degrees, which hold it as well. The
+    # ceiling allows three standard deviations, and applies only if it halves the noise or more.
     in_degree = 2 * np.bincount(modes.n - 1, profile)
     last = modes.power_by_degree(fit.coefficients)[:, -2:].sum(axis=1) / in_degree[-2:].sum()
     per_mode = gain / (8 * np.pi)
-    most = last * (1 + 3 / np.sqrt(in_degree[-2:].sum())) / (per_mode * scale)
-    noise = np.where(most < noise / 2, most, noise)
+    ceiling = last * (1 + 3 / np.sqrt(in_degree[-2:].sum())) / (per_mode * scale)
+    noise = np.where(ceiling < noise / 2, ceiling, noise)
     variance = noise * scale * per_mode
 
     def beyond(power: RealArray, counts: np.ndarray) -> tuple[RealArray, RealArray]:
@@ -69,16 +72,16 @@ def grid_errors(fit: Fit, samples: SphereSamples) -> GridErrors:
     folding = np.where(
         decay > 0, free_share + (2 - 2 * free_share) * np.sqrt(decay), 2 - free_share
     )
-    aliasing = 1.3 * folding * (unexplained - noise) * scale
+    aliasing = _ALIASING_MARGIN * folding * (unexplained - noise) * scale
     # Those of low orders have no rings to spare, and so leave no residual.
     low = Modes(modes.degree, min(modes.order, max(2, math.isqrt(modes.degree))))
-    if modes.degree >= 4:
+    if modes.degree >= MIN_TAIL_DEGREE:
         by_degree = low.power_by_degree(modes.resize(fit.coefficients, low))
         hidden = beyond(by_degree, 2 * np.bincount(low.n - 1, profile[modes.index(low.n, low.m)]))
-        aliasing += FOLDED * hidden[0] * ~fills_grid_exactly(fit)
+        aliasing += ALIASING_FACTOR * hidden[0] * ~fills_grid_exactly(fit)
     if MIN_AZIMUTHS // 2 <= modes.order < modes.degree:
         by_order = modes.power_by_order(fit.coefficients)
-        aliasing += FOLDED * beyond(by_order, 2 * np.bincount(abs(modes.m), profile))[0]
+        aliasing += ALIASING_FACTOR * beyond(by_order, 2 * np.bincount(abs(modes.m), profile))[0]
     return GridErrors(variance, profile, aliasing)
 
 
@@ -87,11 +90,13 @@ def spectral_tail(power: RealArray) -> tuple[RealArray, RealArray]:
 
     Two steps, since a symmetric antenna leaves every second one empty. A spectrum falls ever faster
     beyond k a, so the latest rate is taken. One that hardly falls goes on for half as long again.
+    `extrapolated_tail` is the simpler rule by which a tolerance or a radius is refused.
     """
     power = np.pad(power, ((0, 0), (3, 0)), mode="edge")
     pairs = power[:, 1:] + power[:, :-1] + 1e-300
     latest = np.divide(power[:, -1], power[:, -3], out=np.ones(len(power)), where=power[:, -3] > 0)
     decay = pairs[:, -1] / pairs[:, -3]
+    # A last step 10 dB below the one before may be empty by symmetry, so its rate says nothing.
     decay = np.where(power[:, -1] > 0.1 * power[:, -2], np.minimum(decay, latest), decay)
     decay = np.minimum(decay, 1 - 4 / (power.shape[1] + 4)) * (pairs[:, -1] > 1e-300)
     return pairs[:, -1] * decay / (1 - decay), decay
@@ -119,7 +124,7 @@ def _noise_share(fit: Fit, samples: SphereSamples, unexplained: RealArray) -> Re
     for ring in {0, 1, len(samples.theta) - 2, len(samples.theta) - 1}:
         sine = np.sin(samples.theta[ring])
         is_empty = orders > 2 * fit.modes.degree * sine + 4 if sine > 1e-6 else orders != 1
-        if 2 * is_empty.sum() >= _FEWEST_POLAR_VALUES:
+        if 2 * is_empty.sum() >= _MIN_POLAR_VALUES:
             values = np.stack([samples.e_theta[:, ring], samples.e_phi[:, ring]], axis=1)
             power = abs(np.fft.fft(values, norm="ortho")) ** 2
             found = power[..., is_empty].mean(axis=(1, 2))

@@ -8,12 +8,18 @@ from fieldfold.arrays import BoolArray, RealArray
 from fieldfold.fields.norms import norms
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.waves.degree_spectrum import extrapolated_tail
-from fieldfold.waves.fitting.fit import Fit
+from fieldfold.waves.fitting.fit import COARSE_RESIDUAL, Fit
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import Modes
 
 MIN_AZIMUTHS = 7
 """With fewer, too few orders are resolved to show how they decay."""
+MIN_TAIL_DEGREE = 4
+"""The decay of a spectrum is read from its last four degrees."""
+_WHITE_RANGE = 0.2, 1.6
+"""Last degrees within these multiples of white noise count as noise, and others as aliasing."""
+_EXACT_RATIO = 1e4
+"""A last degree 80 dB above the residual cannot be part of a spectrum that goes on."""
 
 
 def exact_fit(samples: SphereSamples, modes: Modes) -> Fit:
@@ -28,17 +34,20 @@ def exact_fit(samples: SphereSamples, modes: Modes) -> Fit:
     worst, top = np.argmax(residual), modes.n >= modes.degree - 1
     strength = np.linalg.norm(coefficients[worst][:, top]) / level[worst] / np.sqrt(top.sum())
     white = residual[worst] / np.sqrt(max(1, samples.e_theta[0].size - modes.count))
+    low, high = _WHITE_RANGE
     return replace(
         fit,
-        between=np.sqrt(_aliased_power(fit)) / level,
-        is_coarse=bool(not 0.2 * white <= strength <= 1.6 * white or residual[worst] > 0.25),
+        off_sample_error=np.sqrt(_aliased_power(fit)) / level,
+        is_coarse=bool(
+            not low * white <= strength <= high * white or residual[worst] > COARSE_RESIDUAL
+        ),
     )
 
 
 def _aliased_power(fit: Fit) -> RealArray:
     """The power in the next two degrees and orders, which need not show in the residual."""
     modes, aliased = fit.modes, 0 * fit.residual
-    if modes.degree >= 4:
+    if modes.degree >= MIN_TAIL_DEGREE:
         aliased = extrapolated_tail(modes.power_by_degree(fit.coefficients))
         aliased[fills_grid_exactly(fit)] = 0
     if MIN_AZIMUTHS // 2 <= modes.order < modes.degree:
@@ -52,4 +61,4 @@ def fills_grid_exactly(fit: Fit) -> BoolArray:
     High orders have samples to spare. There they are strong, and yet they leave no residual.
     """
     last = fit.coefficients[..., (fit.modes.n == fit.modes.degree) & (abs(fit.modes.m) > 2)]
-    return norms((last,)) > 1e4 * fit.level * np.maximum(fit.residual, 1e-14)
+    return norms((last,)) > _EXACT_RATIO * fit.level * np.maximum(fit.residual, 1e-14)

@@ -26,9 +26,9 @@ from fieldfold.waves.modes import Modes
 from fieldfold.waves.ring_transform import angular_functions
 from fieldfold.waves.synthesis import transform_at
 
-_MOST_DENSE_MODES = 1100
-_MOST_DENSE_WORK = 4e10
-_LEAST_FREE_SHARE = 1e-14
+_MAX_DENSE_MODES, _MAX_DENSE_WORK = 1100, 4e10
+"""These bound the time of the dense solver. The work is the positions times the modes squared."""
+_MIN_FREE_SHARE = 1e-14
 """Below this, one less a leverage is lost in rounding."""
 
 
@@ -36,12 +36,12 @@ class Solver(Protocol):
     """Coefficients for values that are zero where they were not measured."""
 
     is_direct: bool
-    least_ridge: float
-    """With a smaller ridge, the leverages of `left_out` are lost in rounding."""
+    min_ridge: float
+    """With a smaller ridge, the leverages of `leave_one_out` are lost in rounding."""
 
     def __call__(self, values: ComplexArray, measured: BoolArray, ridge: float) -> ComplexArray: ...
 
-    def left_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
+    def leave_one_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
         """From the residual, the error at each ring or position if the fit is made without it."""
 
 
@@ -55,7 +55,7 @@ def solver_for(modes: Modes, positions: Positions, measured: BoolArray | None) -
             return RingSolver(modes, positions, measured[0, :, 0])
         return UnpairedRingSolver(modes, positions, measured[..., 0])
     work = measured[0].sum() * modes.count**2
-    if is_paired and modes.count <= _MOST_DENSE_MODES and work <= _MOST_DENSE_WORK:
+    if is_paired and modes.count <= _MAX_DENSE_MODES and work <= _MAX_DENSE_WORK:
         return DenseSolver(modes, positions, measured[0])
     return IterativeSolver(modes, positions)
 
@@ -70,7 +70,7 @@ def has_whole_rings(positions: Positions, measured: BoolArray) -> bool:
 def _free_shares(right: RealArray, singular: RealArray, damping: float) -> RealArray:
     """One less the leverage of each row, from the right singular vectors of its transpose."""
     unreached = 1 - (right**2).sum(axis=0) if len(right) < right.shape[1] else 0
-    return np.maximum(damping / (singular**2 + damping) @ right**2 + unreached, _LEAST_FREE_SHARE)
+    return np.maximum(damping / (singular**2 + damping) @ right**2 + unreached, _MIN_FREE_SHARE)
 
 
 def _helicities(values: ComplexArray) -> ComplexArray:
@@ -81,39 +81,53 @@ def _te_and_tm(plus: ComplexArray, minus: ComplexArray) -> ComplexArray:
     return np.stack([(plus - minus) / 2j, (plus + minus) / 2], axis=1)
 
 
-class RingSolver:
+class _SolverByOrder:
     """Whole rings at any theta: an FFT in phi, then one small SVD for each order."""
 
-    is_direct, least_ridge = True, 1e-6
+    is_direct, min_ridge = True, 1e-6
 
     def __init__(self, modes: Modes, positions: Positions, rings: BoolArray) -> None:
         self._modes, self._rings, self._phi_start = modes, rings, positions.phi[0]
         self._factors: dict[int, tuple[RealArray, RealArray, RealArray]] = {}
 
         def factor(m: int) -> None:
-            a, b, _ = angular_functions(modes.degree, m, positions.theta[rings])
-            self._factors[m] = scipy.linalg.svd(a + b, full_matrices=False, lapack_driver="gesvd")
+            if rings.ndim == 1:
+                a, b, _ = angular_functions(modes.degree, m, positions.theta[rings])
+                matrix = a + b
+            else:
+                a, b, _ = angular_functions(modes.degree, m, positions.theta)
+                matrix = np.block([[a, b], [b, a]])[:, rings.ravel()]
+            self._factors[m] = scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
 
         for_each(factor, range(-modes.order, modes.order + 1))
+
+    def _damping(self, ridge: float) -> float:
+        return float(ridge**2 * self._rings.sum() / (4 * np.pi * self._rings.ndim))
+
+    def _filter(self, singular: RealArray, m: int, ridge: float) -> ComplexArray:
+        """Tikhonov's inverse of the singular values, with the phase of the first azimuth."""
+        return singular / (singular**2 + self._damping(ridge)) * np.exp(-1j * m * self._phi_start)
+
+
+class RingSolver(_SolverByOrder):
+    """Both components on the same `rings` (T,), in helicity components."""
 
     def __call__(self, values: ComplexArray, measured: BoolArray, ridge: float) -> ComplexArray:
         spectra = np.fft.fft(_helicities(values[:, :, self._rings]), norm="forward")
         halves = np.empty((2, len(values), self._modes.count), complex)
-        damping = ridge**2 * self._rings.sum() / (4 * np.pi)
         for m in range(-self._modes.order, self._modes.order + 1):
             # B - A of order m is (-1)^m times B + A of order -m.
             for half, order, sign in ((0, m, 1), (1, -m, (-1.0) ** m)):
                 left, singular, right = self._factors[order]
-                weights = singular / (singular**2 + damping) * np.exp(-1j * m * self._phi_start)
+                weights = self._filter(singular, m, ridge)
                 projected = spectra[half, ..., m] @ right.T * (sign * weights)
                 halves[half, :, self._modes.span(m)] = projected @ left.T
         return _te_and_tm(halves[0], halves[1])
 
-    def left_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
+    def leave_one_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
         spectra = np.fft.fft(_helicities(residual[:, :, self._rings]))
-        damping = ridge**2 * self._rings.sum() / (4 * np.pi)
         for m, (_, singular, right) in self._factors.items():
-            free = _free_shares(right, singular, damping)
+            free = _free_shares(right, singular, self._damping(ridge))
             spectra[0, ..., m] /= free
             spectra[1, ..., -m] /= free
         plus, minus = np.fft.ifft(spectra)
@@ -122,37 +136,22 @@ class RingSolver:
         return errors
 
 
-class UnpairedRingSolver:
-    """Whole rings that differ between the two components, as when only one was measured.
+class UnpairedRingSolver(_SolverByOrder):
+    """Whole `rings` (2, T) that differ between the two components, as when only one was measured.
 
     For each order, (E_theta, -j E_phi) is the real matrix [[A, B], [B, A]] times (j TE, TM).
     """
 
-    is_direct, least_ridge = True, 1e-6
-
-    def __init__(self, modes: Modes, positions: Positions, rings: BoolArray) -> None:
-        self._modes, self._rings, self._phi_start = modes, rings, positions.phi[0]
-        self._factors: dict[int, tuple[RealArray, RealArray, RealArray]] = {}
-
-        def factor(m: int) -> None:
-            a, b, _ = angular_functions(modes.degree, m, positions.theta)
-            matrix = np.block([[a, b], [b, a]])[:, rings.ravel()]
-            self._factors[m] = scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
-
-        for_each(factor, range(-modes.order, modes.order + 1))
-
     def __call__(self, values: ComplexArray, measured: BoolArray, ridge: float) -> ComplexArray:
-        spectra = np.fft.fft(self._rows(values), norm="forward")
+        rows = (values * np.array([1, -1j])[:, None, None])[:, self._rings]
+        spectra = np.fft.fft(rows, norm="forward")
         coefficients = np.empty((len(values), 2, self._modes.count), complex)
         for m, (left, singular, right) in self._factors.items():
-            weights = singular / (singular**2 + self._damping(ridge))
-            found = (
-                spectra[..., m] @ right.T * (weights * np.exp(-1j * m * self._phi_start)) @ left.T
-            )
+            found = spectra[..., m] @ right.T * self._filter(singular, m, ridge) @ left.T
             coefficients[..., self._modes.span(m)] = found.reshape(len(values), 2, -1)
         return coefficients * np.array([[-1j], [1]])
 
-    def left_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
+    def leave_one_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
         spectra = np.fft.fft(residual[:, self._rings])
         for m, (_, singular, right) in self._factors.items():
             spectra[..., m] /= _free_shares(right, singular, self._damping(ridge))
@@ -160,17 +159,11 @@ class UnpairedRingSolver:
         errors[:, self._rings] = np.fft.ifft(spectra)
         return errors
 
-    def _rows(self, values: ComplexArray) -> ComplexArray:
-        return (values * np.array([1, -1j])[:, None, None])[:, self._rings]
-
-    def _damping(self, ridge: float) -> float:
-        return float(ridge**2 * self._rings.sum() / (8 * np.pi))
-
 
 class DenseSolver:
     """Any directions and few modes: the eigenvectors of the normal equations."""
 
-    is_direct, least_ridge = True, 1e-4
+    is_direct, min_ridge = True, 1e-4
 
     def __init__(self, modes: Modes, positions: Positions, measured: BoolArray) -> None:
         self._modes, self._transform = modes, transform_at(modes, positions)
@@ -196,7 +189,7 @@ class DenseSolver:
         minus = solve((sign * (tm - 1j * te))[:, mirror].conj()).conj()[:, mirror] * sign
         return _te_and_tm(solve(tm + 1j * te), minus)
 
-    def left_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
+    def leave_one_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
         if ridge not in self._inflation:
             self._inflation[ridge] = self._inflation_at(ridge)
         plus, minus = _helicities(residual)[..., self._measured]
@@ -210,14 +203,12 @@ class DenseSolver:
         root = self._vectors / np.sqrt(self._values + self._damping(ridge))
         if self._measured.ndim == 1:
             leverage = np.concatenate([row_norms(rows @ root) ** 2 for rows in self._design()])
-            return scipy.sparse.diags_array(1 / np.maximum(1 - leverage, _LEAST_FREE_SHARE))
+            return scipy.sparse.diags_array(1 / np.maximum(1 - leverage, _MIN_FREE_SHARE))
         ends = np.cumsum(np.append(0, self._measured.sum(axis=1)))
         inverses = []
         for rows in self._design([slice(*pair) for pair in pairwise(np.unique(ends))]):
             leverage, vectors = np.linalg.eigh((images := rows @ root) @ images.conj().T)
-            inverses.append(
-                vectors / np.maximum(1 - leverage, _LEAST_FREE_SHARE) @ vectors.conj().T
-            )
+            inverses.append(vectors / np.maximum(1 - leverage, _MIN_FREE_SHARE) @ vectors.conj().T)
         return scipy.sparse.block_diag(inverses, format="csr")
 
     def _damping(self, ridge: float) -> float:
@@ -238,7 +229,7 @@ class DenseSolver:
 class IterativeSolver:
     """Any directions and degree, and gaps that differ between frequencies."""
 
-    is_direct, least_ridge = False, 0.0
+    is_direct, min_ridge = False, 0.0
 
     def __init__(self, modes: Modes, positions: Positions) -> None:
         self._transform = transform_at(modes, positions)
@@ -253,6 +244,6 @@ class IterativeSolver:
             rtol=ridge,
         )
 
-    def left_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
+    def leave_one_out(self, residual: ComplexArray, ridge: float) -> ComplexArray:
         """The leverages are not known here, so the residual has to stand in."""
         return residual

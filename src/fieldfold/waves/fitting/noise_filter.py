@@ -49,14 +49,14 @@ def leading_components(gram: ComplexArray, count: float) -> tuple[ComplexArray, 
     edge = _ABOVE_EDGE * (np.sqrt(count) + np.sqrt(len(gram))) ** 2
     rank = max(1, int((powers > edge).sum()))
     dropped = abs(vectors[:, :-rank]) ** 2
-    # What is left of a row is too little to judge alone, so the band shares the verdict.
+    # What is left of a row is too little to test alone, so the whole band is tested at once.
     values = max(count - rank, 0) * (len(gram) - rank)
     lost = signal_power(np.array(powers[:-rank].sum()), values, values)
     left = dropped @ abs(powers[:-rank])
     return vectors[:, -rank:], lost * left / max(left.sum(), 1e-300)
 
 
-def filtered(
+def filter_noise(
     coefficients: ComplexArray, modes: Modes, noise: RealArray, profile: RealArray
 ) -> Filtered:
     """Filter coefficients (F, 2, modes) whose noise has the variance noise[f] * profile[mode]."""
@@ -75,7 +75,7 @@ def filtered(
     power = np.asarray(abs(patterns) ** 2, float)
     gain = _wiener_gain(power, kept)
     shares = abs(factors) ** 2
-    # Besides the patterns' noise, each frequency's own factors carry one value of noise each.
+    # Besides the patterns' noise, each frequency's factors carry one value of noise each.
     kept_noise = shares @ (gain**2).sum(axis=(1, 2)) + (len(gain) - shares.sum(axis=1))
     removed = np.maximum(((1 - gain) ** 2 * (power - 1)).sum(axis=(1, 2)), 0)
     result = np.tensordot(factors, gain * patterns, 1) * np.sqrt(noise[:, None, None] * profile)
@@ -88,6 +88,7 @@ def _modes_with_signal(rows: ComplexArray, modes: Modes) -> Modes:
 
     def last_with_signal(power: RealArray, counts: np.ndarray) -> int:
         # Over many frequencies and degrees, chance alone would pass the usual test somewhere.
+        # Counting fewer values raises the threshold: less noise is kept, and more weak signal lost.
         alone = signal_power(power, counts, counts / 4).any(axis=0)
         together = signal_power(power.mean(axis=0), counts, counts * len(power) / 2) > 0
         return int(np.flatnonzero(alone | together).max(initial=0))

@@ -1,4 +1,4 @@
-"""The error of a least-squares fit between its samples, found by fitting made-up fields.
+"""The error of a least-squares fit between its samples, found by fitting simulated fields.
 
 No one symptom gives that error. The residual understates it, since a fit with few values to spare
 passes through them whatever the field does in between. Leave-one-out cross-validation overstates
@@ -17,9 +17,9 @@ from fieldfold.fields.coverage import FEW_CUTS
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.positions import Positions
 from fieldfold.numerics.threads import blocks
-from fieldfold.waves.covered_power import covered_power, quadratures
+from fieldfold.waves.covered_power import BATCH_VALUES, covered_power, quadratures
 from fieldfold.waves.fitting.fit import MOSTLY_ALIASED, Fit, white_noise
-from fieldfold.waves.fitting.grid_error import FOLDED, spectral_tail
+from fieldfold.waves.fitting.grid_error import ALIASING_FACTOR, spectral_tail
 from fieldfold.waves.fitting.grid_fit import MIN_AZIMUTHS
 from fieldfold.waves.fitting.noise_filter import signal_power
 from fieldfold.waves.fitting.scattered_fit import LeastSquares
@@ -29,7 +29,7 @@ from fieldfold.waves.modes import MAX_DEGREE, Modes
 from fieldfold.waves.synthesis import transform_at
 
 _SIZES = np.array([-4, -3, -2, -1, 0, 1.5, 4])
-"""k a of the made-up sources, less the fit's degree N, in units of the cube root of N. That is the
+"""k a of the trial sources, less the fit's degree N, in units of the cube root of N. That is the
 width over which a spectrum falls, so they run from well within the fit to far beyond it."""
 _STRENGTHS = 10 ** np.arange(-10, 1, 0.1)
 """The shares of the field's power that they may have: an antenna's outer parts are often weak."""
@@ -37,8 +37,15 @@ _SCATTER_DB = np.array([1.5, 2.0, 3.0, 5.0])
 """How closely each symptom should match. Lower degrees say less about the waves that are missed."""
 _GROUND_IMPEDANCE = 0.25
 """That of average soil, with a relative permittivity of 15, over that of free space."""
-_VALUES_IN_TRIAL, _MOST_DRAWS = 8000, 8
+_VALUES_IN_TRIAL, _MAX_DRAWS = 8000, 8
 """Enough random fields of each size to know their errors to about 1 dB."""
+_UPWARD_BIAS = 0.7
+"""In standard deviations of the matching errors in dB. More makes a low estimate rarer, and the
+typical one too high. The mean of their powers would follow the one worst candidate."""
+_RESIDUAL_FLOOR = 1e-4
+"""A residual this far below that of a lower degree is set by the ridge or by rounding."""
+_GROUND_MARGIN = 2
+"""In power. Soils differ from the average one; more is safer for those, and too high for it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +74,7 @@ def scattered_errors(solved: LeastSquares) -> ScatteredErrors:
     """The errors of `solved.fit`."""
     fit, symptoms = solved.fit, Symptoms(solved)
     power, measured = fit.area_level**2 / (8 * np.pi), solved.samples.measured
-    batches = blocks(len(power), 2**19 // symptoms.positions.count)
+    batches = blocks(len(power), BATCH_VALUES // symptoms.positions.count)
     observed = np.hstack(
         [
             symptoms.of(solved.values(each), measured[each], fit.coefficients[each])
@@ -82,23 +89,23 @@ def scattered_errors(solved: LeastSquares) -> ScatteredErrors:
     sizes = np.unique(np.maximum(degree + _SIZES * degree ** (1 / 3), 0.05 * degree))
     by_order = _order_profile(fit)
     trials = np.log([_source_trial(solved, symptoms, size, by_order) for size in sizes])
-    between = np.linspace(0, len(sizes) - 1, 4 * len(sizes))
-    trials = np.exp([np.interp(between, np.arange(len(sizes)), column) for column in trials.T])
+    steps = np.linspace(0, len(sizes) - 1, 4 * len(sizes))
+    trials = np.exp([np.interp(steps, np.arange(len(sizes)), column) for column in trials.T])
     candidates = (trials[..., None] * _STRENGTHS).reshape(len(trials), -1)
     in_holes, from_signal = np.transpose(
         [
-            _likeliest(
-                own[OF_FIT],
+            _matching_errors(
+                at_frequency[OF_FIT],
                 candidates[OF_FIT] + level * of_noise[OF_FIT, None],
                 candidates[IN_HOLES:],
             )
-            for own, level in zip(observed.T, noise, strict=True)
+            for at_frequency, level in zip(observed.T, noise, strict=True)
         ]
     )
     if solved.samples.medium is Medium.REAL_GROUND:
         # Even the smallest antenna has the ground's error, in step with its field low down.
         smallest = trials[:, :1]
-        strength = 2 * observed[LOW_FIELD] / max(smallest[LOW_FIELD, 0], 0.01)
+        strength = _GROUND_MARGIN * observed[LOW_FIELD] / max(smallest[LOW_FIELD, 0], 0.01)
         if smallest[0, 0] > 0.01 * smallest[-1, 0]:  # then the residual would show more of it
             strength = np.minimum(strength, observed[0] / smallest[0])
         in_holes, from_signal = np.maximum([in_holes, from_signal], strength * smallest[IN_HOLES:])
@@ -107,17 +114,15 @@ def scattered_errors(solved: LeastSquares) -> ScatteredErrors:
     return ScatteredErrors(noise, of_noise[-1], from_signal, in_holes + noise * of_noise[IN_HOLES])
 
 
-def _likeliest(observed: RealArray, symptoms: RealArray, errors: RealArray) -> RealArray:
+def _matching_errors(observed: RealArray, symptoms: RealArray, errors: RealArray) -> RealArray:
     """The candidates' `errors`, averaged in dB by how well their `symptoms` match."""
-    # A residual far below that of two degrees fewer is set by the ridge or by rounding.
-    floor = 1e-4 * observed[2] + 1e-300
+    floor = _RESIDUAL_FLOOR * observed[2] + 1e-300
     mismatch = 10 * np.log10((symptoms + floor) / (observed[:, None] + floor))
     # Student's distribution, so that one symptom that no candidate shows does not decide.
     weights = np.prod(1 + (mismatch / _SCATTER_DB[:, None]) ** 2 / 3, axis=0) ** -2.0
     levels, weights = np.log(errors), weights / weights.sum()
     mean = levels @ weights
-    # The mean of the powers would follow the one worst candidate; this leans that way, but less.
-    return np.exp(mean + 0.7 * np.sqrt((levels - mean[:, None]) ** 2 @ weights))
+    return np.exp(mean + _UPWARD_BIAS * np.sqrt((levels - mean[:, None]) ** 2 @ weights))
 
 
 def _order_profile(fit: Fit) -> RealArray:
@@ -134,7 +139,7 @@ def _order_profile(fit: Fit) -> RealArray:
 
 def _noise_trial(solved: LeastSquares, symptoms: Symptoms) -> RealArray:
     noise = white_noise(solved.sparsest.shape[1:]) * solved.sparsest
-    found = solved.again(noise)
+    found = solved.refit(noise)
     error = covered_power(found, solved.fit.modes, solved.fit.coverage)
     return _means(solved, symptoms, noise, found, error)
 
@@ -152,7 +157,7 @@ def _source_trial(
     bessel = spherical_jn(np.arange(degree + 2), size)
     variance = np.maximum(bessel[1:-1] ** 2 - bessel[:-2] * bessel[2:], 0)[modes.n - 1]
     variance *= np.interp(abs(modes.m), np.arange(len(by_order)), by_order)
-    draws = int(np.clip(_VALUES_IN_TRIAL // positions.count, 1, _MOST_DRAWS))
+    draws = int(np.clip(_VALUES_IN_TRIAL // positions.count, 1, _MAX_DRAWS))
     truth = white_noise((modes.count,), rows=draws) * np.sqrt(4 * np.pi * variance / variance.sum())
 
     def true_field(at: Positions) -> ComplexArray:
@@ -164,7 +169,7 @@ def _source_trial(
         return field
 
     values = true_field(positions).swapaxes(0, 1)
-    found, error = solved.again(values * solved.sparsest), np.zeros(draws)
+    found, error = solved.refit(values * solved.sparsest), np.zeros(draws)
     for grid in quadratures(solved.fit.coverage, modes):
         nodes = Positions(grid.theta, grid.phi, True, None)
         error += grid.power(transform_at(fitted, nodes).synthesis(found) - true_field(nodes))
@@ -178,7 +183,7 @@ def _means(
     found: ComplexArray,
     error: RealArray,
 ) -> RealArray:
-    """The symptoms of made-up `values` of mean square 1, and then their mean square `error`."""
+    """The symptoms of simulated `values` of mean square 1, and then their mean square `error`."""
     components = 1 if solved.fit.coverage.unmeasured_component else 2
     rows = [*symptoms.of(values, solved.sparsest[None], found), error / (4 * np.pi * components)]
     return np.mean(rows, axis=1) + 1e-100
@@ -198,4 +203,4 @@ def _aliased_in_phi(solved: LeastSquares, weights: RealArray, noise: RealArray) 
         power[index] = np.bincount(orders, np.tensordot(rings, spectrum, 2))
     values = counts / max((rings**2).sum(), 1e-300)
     signal = signal_power(power, noise[:, None] * counts / count, values)
-    return FOLDED * spectral_tail(signal[:, : (count + 1) // 2])[0]
+    return ALIASING_FACTOR * spectral_tail(signal[:, : (count + 1) // 2])[0]

@@ -15,16 +15,29 @@ from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_frequency
 from fieldfold.numerics.threads import blocks
 from fieldfold.progress import report
-from fieldfold.waves.fitting.fit import Fit, white_noise
+from fieldfold.waves.covered_power import BATCH_VALUES
+from fieldfold.waves.fitting.fit import COARSE_RESIDUAL, Fit, white_noise
 from fieldfold.waves.fitting.least_squares import Solver, solver_for
 from fieldfold.waves.grid_transform import is_full_circle
 from fieldfold.waves.modes import MAX_DEGREE, Modes, checked_degree
 from fieldfold.waves.synthesis import transform_at
 
 _TRIAL_FREQUENCIES = 5
+"""The degree is searched at a few frequencies, and again with the worst if those do not suffice."""
 _SMALLEST_RIDGE = 1e-10
-_STEADY_FREE_SHARE = 0.15
-"""A fit that leaves less of the values free gives too erratic a residual to judge the noise by."""
+"""Below this, rounding errors would outweigh the regularisation."""
+_FIRST_RIDGE, _MAX_RIDGE_STEPS = 0.03, 12
+"""The ridge falls from here to a third of the residual, for as long as that is clearly smaller."""
+_DEGREE_GROWTH, _MAX_FAILURES = 1.2, 3
+"""The search takes these steps until so many bring no gain. Finer or longer searches are slower."""
+_CLEAR_GAIN = 0.97
+"""A higher degree costs bytes, so it must lower the cross-validation error to this share."""
+_RESOLVED_ERROR = 0.3
+"""Above this error the degree may not have reached the field at all, so no step is a failure."""
+_MIN_FREE_SHARE = 0.15
+"""A fit that leaves less of the values free gives too erratic a residual to estimate the noise."""
+_TRACE_VALUES = 4000
+"""So many values of noise give Hutchinson's (1989) estimate of the fit's trace to a few percent."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +64,8 @@ class LeastSquares:
         """The values (B, 2, ...) at some frequencies, with zero for what was not measured."""
         return _values(self.samples, index)
 
-    def again(self, values: ComplexArray) -> ComplexArray:
-        """The coefficients of other values (B, 2, ...), which are zero but where `sparsest`."""
+    def refit(self, values: ComplexArray) -> ComplexArray:
+        """The coefficients of other values (B, 2, ...), which are zero except where `sparsest`."""
         return self.solver(values, self.sparsest[None], self.ridge)
 
     def solver_for(self, modes: Modes) -> Solver:
@@ -70,7 +83,7 @@ class _Trial:
     ridge: float
     free_share: float
     residual: RealArray
-    between: RealArray
+    off_sample_error: RealArray
 
     @property
     def unexplained(self) -> RealArray:
@@ -82,8 +95,8 @@ class ScatteredFit:
     """Least squares on one set of samples, at a given degree or at the best one.
 
     A fit with nearly as many unknowns as values has a small residual whatever the field does
-    between the samples. Degrees are therefore compared by generalised cross-validation: the
-    residual over the share of the values that the fit left free.
+    between the samples. Degrees are therefore compared by generalised cross-validation
+    (Golub, Heath and Wahba, 1979): the residual over the share of the values left free.
     """
 
     def __init__(self, samples: SphereSamples, target: float) -> None:
@@ -112,8 +125,8 @@ class ScatteredFit:
         chosen = np.sort(order[spread_indices(len(order), _TRIAL_FREQUENCIES)])
         if degree is not None:
             best = self._trial(self._modes_up_to(checked_degree(degree)), chosen)
-            is_open = with_noise and best.between.max() > self._target
-            tried = self._search(chosen)[1] if is_open else []
+            is_above_target = with_noise and best.off_sample_error.max() > self._target
+            tried = self._search(chosen)[1] if is_above_target else []
             return self._complete(best, tried, chosen)
         solved = self._complete(*(search := self._search(chosen)), chosen)
         residual = solved.fit.residual
@@ -132,19 +145,23 @@ class ScatteredFit:
         return self.limit.limited(degree) if self._positions.is_grid else Modes(degree, degree)
 
     def _search(self, chosen: IntArray) -> tuple[_Trial, list[RealArray]]:
-        """The best trial, and what each steady one left unexplained, by rising degree."""
+        """The best trial, and what each with values to spare left unexplained, by degree."""
         degree, failures = min(2, self.limit.degree), 0
         best = self._trial(self.limit.limited(degree), chosen)
         tried = [best.unexplained]
-        while best.between.max() > self._target and degree < self.limit.degree and failures < 3:
-            degree = min(self.limit.degree, max(degree + 2, math.ceil(1.2 * degree)))
+        while (
+            best.off_sample_error.max() > self._target
+            and degree < self.limit.degree
+            and failures < _MAX_FAILURES
+        ):
+            degree = min(self.limit.degree, max(degree + 2, math.ceil(_DEGREE_GROWTH * degree)))
             trial = self._trial(self.limit.limited(degree), chosen)
-            tried += [trial.unexplained] * (trial.free_share > _STEADY_FREE_SHARE)
-            error, least = trial.between.max(), best.between.max()
-            if error < (0.97 if least < 0.3 else 1) * least:
+            tried += [trial.unexplained] * (trial.free_share > _MIN_FREE_SHARE)
+            error, best_error = trial.off_sample_error.max(), best.off_sample_error.max()
+            if error < (_CLEAR_GAIN if best_error < _RESOLVED_ERROR else 1) * best_error:
                 best, failures = trial, 0
-            elif least < 0.3:  # before that, the degree may not have reached the field at all
-                failures += 1 if error < 2 * least else 2
+            elif best_error < _RESOLVED_ERROR:
+                failures += 1 if error < 2 * best_error else 2
         return best, tried
 
     def _trial(self, modes: Modes, chosen: IntArray) -> _Trial:
@@ -153,8 +170,8 @@ class ScatteredFit:
         values, measured = _values(self._samples, chosen), self._measured[chosen]
         transform = transform_at(modes, self._positions)
         # A ridge near the residual keeps the field outside the data as weak as the field inside.
-        ridge = 0.03 if solver.is_direct else self._target / 3
-        for _ in range(12):
+        ridge = _FIRST_RIDGE if solver.is_direct else self._target / 3
+        for _ in range(_MAX_RIDGE_STEPS):
             fitted = np.stack(transform.synthesis(solver(values, measured, ridge)), axis=1)
             residual = norms(((fitted - values) * measured,)) / self._norm[chosen]
             smaller = max(residual.max() / 3, self._target / 4)
@@ -163,15 +180,15 @@ class ScatteredFit:
             ridge = smaller
         free = self._free_share(modes, solver, ridge)
         # A list's gaps are uneven, and the widest of them add about as much again.
-        between = residual / free ** (1 if self._positions.is_grid else 2)
-        return _Trial(modes, solver, ridge, free, residual, between)
+        off_sample_error = residual / free ** (1 if self._positions.is_grid else 2)
+        return _Trial(modes, solver, ridge, free, residual, off_sample_error)
 
     def _free_share(self, modes: Modes, solver: Solver, ridge: float) -> float:
         """The share of white noise that the fit would leave in its residual."""
         measured, count = self._sparsest[None], self._counts.min()
         if 2 * modes.count < 0.1 * count:
             return float(1 - 2 * modes.count / count)
-        probes = int(np.clip(4000 // count, 1, 16))
+        probes = int(np.clip(_TRACE_VALUES // count, 1, 16))
         noise = white_noise(measured.shape[2:], rows=probes) * measured
         fitted = transform_at(modes, self._positions).synthesis(solver(noise, measured, ridge))
         taken = np.vdot(noise, np.stack(fitted, axis=1)).real / (probes * count)
@@ -180,26 +197,25 @@ class ScatteredFit:
     def _complete(self, best: _Trial, tried: list[RealArray], chosen: IntArray) -> LeastSquares:
         samples, modes = self._samples, best.modes
         coefficients = np.empty((len(self._norm), 2, modes.count), complex)
-        for batch in blocks(len(coefficients), 2**19 // self._positions.count):
+        for batch in blocks(len(coefficients), BATCH_VALUES // self._positions.count):
             values = _values(samples, batch)
             coefficients[batch] = best.solver(values, self._measured[batch], best.ridge)
         fit = Fit.of(samples, modes, coefficients)
         is_at_limit = best.free_share < 0.5 or modes.degree >= self.limit.degree
         fit = replace(
             fit,
-            between=fit.residual * best.between.max() / max(best.residual.max(), 1e-300),
-            is_coarse=bool(is_at_limit or fit.residual.max() > 0.25),
+            off_sample_error=fit.residual
+            * best.off_sample_error.max()
+            / max(best.residual.max(), 1e-300),
+            is_coarse=bool(is_at_limit or fit.residual.max() > COARSE_RESIDUAL),
             # A direction counts if every frequency has data near it; the sparsest stands for all.
             coverage=measured_coverage(
                 samples.theta, samples.phi, self._sparsest, has_ground=samples.medium.has_ground
             ),
         )
         order = np.argsort(frequency := samples.frequency[chosen])
-        share = np.interp(
-            samples.frequency,
-            frequency[order],
-            _noise_share(best, tried, self._counts.min())[order],
-        )
+        share = _noise_share(best, tried, self._counts.min())
+        share = np.interp(samples.frequency, frequency[order], share[order])
         return LeastSquares(
             samples,
             fit,
