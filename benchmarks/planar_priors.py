@@ -6,8 +6,8 @@ The priors were tuned on other scans and seeds. Here the lens scans are taken in
 and every simulated source is drawn anew, with 31 x 31 points and noise at -60 dB unless its row
 says otherwise. A random quarter of the density of a half-wave grid is measured. Figures are in dB,
 and are medians over three draws. A prior is left out only in the draws that used it, and counts 0
-in the others; a blank says that no draw used it. The beam is left out of the average only, since
-other priors start from it.
+in the others; a blank says that no draw used it. The beam is left out only of an average with other
+priors: the rings and the separable prior are built on it, and it decides which priors are tried.
 """
 
 import warnings
