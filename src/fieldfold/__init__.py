@@ -46,7 +46,7 @@ _PUBLIC = {
     "fields.meaning": ["Kind", "Medium", "Quantity"],
     "fields.plane": ["PlaneSamples"],
     "fields.rcs": ["rcs"],
-    "fields.results.contour_currents": ["Currents", "EchoWidth"],
+    "fields.results.induced_currents": ["Currents", "EchoWidth"],
     "fields.results.enclosing_surface": ["Surface"],
     "fields.results.measurement_plan": ["Plan"],
     "fields.results.surface_basis": ["Basis"],

@@ -13,7 +13,7 @@ from fieldfold.api.options.viewing import PlotOptions
 from fieldfold.api.sources import is_path, name_of, open_data, restate, split_reading
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Fault
-from fieldfold.fields.results.contour_currents import Currents
+from fieldfold.fields.results.induced_currents import Currents
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.fields.samples import SphereSamples

@@ -10,10 +10,10 @@ from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.scattering import ScatterOptions
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError, naming
-from fieldfold.fields.results.contour_currents import Currents
+from fieldfold.fields.results.induced_currents import Currents
 from fieldfold.files import PathLike
 from fieldfold.formats import check_result_output, write
-from fieldfold.formats.geometry.contour import read_vertices
+from fieldfold.formats.geometry.vertices import read_vertices
 from fieldfold.parameters import option
 from fieldfold.progress import report
 from fieldfold.scatter2d.boundary import as_points, polygon

@@ -11,7 +11,7 @@ from fieldfold.fields.results.enclosing_surface import SHAPES, Surface
 from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.fields.units import LENGTH_UNITS, parse_point
 from fieldfold.files import PathLike
-from fieldfold.formats.geometry.mesh import read_triangles
+from fieldfold.formats.geometry.triangles import read_triangles
 from fieldfold.formats.native.basis_file import load_basis
 from fieldfold.parameters import option
 

@@ -10,7 +10,7 @@ from typing import Any, Protocol, Self, TypeVar, runtime_checkable
 import numpy as np
 
 from fieldfold.arrays import IntArray, RealArray
-from fieldfold.errors import InputError
+from fieldfold.errors import InputError, naming
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, require_frequency
@@ -41,32 +41,17 @@ class _Coefficients(Protocol):
     def coefficients(self) -> object: ...
 
 
-def restated(
-    data: Data,
-    *,
-    band: Band | None = None,
-    delay: float | str | None = None,
-    ground: str | Medium | None = None,
-    symmetry: bool = False,
-) -> Data:
-    """Samples or coefficients with the options of `read` that need no file applied to them.
-
-    Args:
-        data: samples on a sphere or a plane, or an `Expansion`. It is not changed.
-        band: keeps the frequencies in this closed range, like (8e8, 9.5e8) or "800MHz:950MHz".
-        delay: a cable's delay T to take out, like 8e-9 or "8ns". The values are multiplied by
-            exp(+j 2 pi f T).
-        ground: "perfect" or "real": the antenna is over a ground that fills z < 0.
-        symmetry: fill in the azimuths that cuts lack, by the symmetry that they show.
+def restated(data: Data, **options: Any) -> Data:
+    """Samples or coefficients with the `OPTIONS` of `read`, which need no file, applied to them.
 
     Returns:
-        Data of the same type; `data` itself if no option is given.
+        Data of the same type; `data` itself if no option is given. The original is not changed.
 
     Raises:
         InputError: if an option is malformed, does not suit the data or contradicts it. A model
             takes none of them.
     """
-    return Restatement.of(band=band, delay=delay, ground=ground, symmetry=symmetry).apply(data)
+    return Restatement.of(**options).apply(data)
 
 
 def restated_parts(parts: Sequence[Data], **options: Any) -> list[Data]:
@@ -144,7 +129,7 @@ class Restatement:
             result = _at_frequencies(result, band_index(result.frequency, self.band, name))
         if self.delay is not None:
             require_frequency(result.frequency, name)
-        try:
+        with naming(name):
             if self.delay is not None:
                 result = _without_delay(result, self.delay)
             if self.ground is not None:
@@ -153,8 +138,6 @@ class Restatement:
                 raise InputError(f"{option('symmetry')} is only for cuts on a sphere; leave it out")
             if self.symmetry:
                 result = complete_by_symmetry(result)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
         return result
 
 
@@ -193,10 +176,8 @@ def _empty_band(name: str, frequency: RealArray, band: tuple[float, float]) -> E
 
 
 def _seconds(delay: float | str) -> float:
-    try:
+    with naming(option("delay")):
         return parse_delay(repr(float(delay)) if isinstance(delay, Real) else str(delay))
-    except InputError as error:
-        raise InputError(f"{option('delay')}: {error}") from None
 
 
 def _medium(ground: str | Medium) -> Medium:

@@ -65,7 +65,7 @@ class Format:
 
 @dataclass
 class Request:
-    """The options of `read`, which documents them, with the notes and warnings gathered so far.
+    """The options of `fieldfold.read` that a reader needs, and its notes and warnings so far.
 
     Those are the keys of dictionaries, which keep their order and drop repeats.
     """
@@ -85,6 +85,9 @@ class Request:
     warnings: dict[str, None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        self.frequency = None if self.frequency is None else frequency_axis(self.frequency)
+        self.part = None if self.part is None else str(self.part)
+        self.columns = {name: str(title) for name, title in (self.columns or {}).items()}
         if self.radius is not None and not self.radius > 0:
             raise InputError(f"{option('radius')} must be above zero, not {self.radius:g} m")
         for name, choices in _CHOICES.items():

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from fieldfold.errors import CoverageWarning, InputError, OutputWarning, warn
+from fieldfold.errors import CoverageWarning, InputError, OutputWarning, naming, warn
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.region import is_upper_half
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
@@ -34,15 +34,11 @@ def write(data: "Field | Result", path: PathLike, *, overwrite: bool = True) -> 
     if kind == COEFFICIENTS:
         data = _in_free_space(cast("Expansion", data), path)
     with open_output(path, overwrite=overwrite) as stream:
-        try:
+        with naming(str(path)):
             entry.write(data, stream)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
         if dropped := _dropped(data, entry):
-            warn(
-                OutputWarning,
-                f"{path}: this format has no place for {' or '.join(dropped)}, which is left out",
-            )
+            what = " or ".join(dropped)
+            warn(OutputWarning, f"{path}: this format has no place for {what}, which is left out")
 
 
 def _kind_of(data: "Field", path: PathLike) -> str:

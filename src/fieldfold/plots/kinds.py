@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from fieldfold import plots
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
-from fieldfold.fields.results.contour_currents import Currents, EchoWidth
+from fieldfold.fields.results.induced_currents import Currents, EchoWidth
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples

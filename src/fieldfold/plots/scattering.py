@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import IntArray, RealArray, spread_indices
 from fieldfold.errors import InputError
-from fieldfold.fields.results.contour_currents import Currents, EchoWidth
+from fieldfold.fields.results.induced_currents import Currents, EchoWidth
 from fieldfold.fields.samples import real_axis
 from fieldfold.fields.units import degrees, format_frequency
 from fieldfold.plots.canvas import (

@@ -9,7 +9,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
-from fieldfold.fields.results.contour_currents import Currents
+from fieldfold.fields.results.induced_currents import Currents
 from fieldfold.memory import require_memory
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.parameters import option

@@ -17,7 +17,7 @@ from scipy.linalg import blas, cho_factor, cho_solve
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import AccuracyWarning, warn
-from fieldfold.fields.results.contour_currents import Currents
+from fieldfold.fields.results.induced_currents import Currents
 from fieldfold.memory import require_memory
 from fieldfold.numerics.matching_pursuit import matching_pursuit
 from fieldfold.numerics.threads import blocks

@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.fields.constants import IMPEDANCE
-from fieldfold.fields.results.contour_currents import EchoWidth
+from fieldfold.fields.results.induced_currents import EchoWidth
 from fieldfold.numerics.threads import blocks, for_each, shared_blocks
 from fieldfold.progress import report
 from fieldfold.scatter2d.equation import ELECTRIC, Equation, Matrix

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import RealArray
-from fieldfold.errors import InputError
+from fieldfold.errors import InputError, naming
 from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import parse_length, parse_point
 
@@ -56,15 +56,13 @@ class Surface:
         """
         kind, _, rest = text.partition(":")
         lengths, is_placed, place = rest.partition("@")
-        try:
+        with naming(text):
             if kind.strip().lower() not in SHAPES:
                 raise InputError(_USAGE)
             words = [word.strip() for word in re.split("[x\u00d7]", lengths.lower())]
             unit = _unit(words[-1])
             size = tuple(parse_length(word + unit * (not _unit(word))) for word in words)
             centre = parse_point(place) if is_placed else (0.0, 0.0, 0.0)
-        except InputError as error:
-            raise InputError(f"{text}: {error}") from None
         return cls(kind.strip().lower(), size, centre, name=text)
 
     @classmethod

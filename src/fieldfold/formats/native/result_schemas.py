@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.errors import InputError
-from fieldfold.fields.results.contour_currents import Currents, EchoWidth
+from fieldfold.fields.results.induced_currents import Currents, EchoWidth
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.fields.results.surface_currents import SurfaceCurrents

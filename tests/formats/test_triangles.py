@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from meshes import binary_stl, box_obj, box_triangles, text_stl
 
 import fieldfold as ff
-from fieldfold.formats.geometry.mesh import read_triangles
+from fieldfold.formats.geometry.triangles import read_triangles
 
 SIZE = (2.0, 1.0, 0.5)
 BOX = box_triangles(SIZE)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fieldfold import FieldfoldWarning, InputError
-from fieldfold.formats.geometry.contour import read_vertices
+from fieldfold.formats.geometry.vertices import read_vertices
 
 TRIANGLE = [[0.5, -1], [2, 0.25], [-1.5, 3]]
 PLAIN = "0.5,-1\n2,0.25\n-1.5,3\n"
