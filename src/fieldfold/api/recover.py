@@ -80,7 +80,7 @@ def equivalent_currents(options: CurrentsOptions) -> SurfaceCurrents:
         raise InputError("give at least one surface")
     options.check(wants_currents=True)
     recovery = _recover_on_surfaces(options, wants_currents=True)
-    recovery.verdict(options.tolerance)
+    recovery.check_error(options.tolerance)
     currents = recovery.currents()
     write_output(currents, options)
     return currents

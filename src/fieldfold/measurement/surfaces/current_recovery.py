@@ -112,13 +112,13 @@ class Recovery:
         power = norms((self.scan.e_theta, self.scan.e_phi)) ** 2
         return np.array([fit.error for fit in self.fits]), power
 
-    def verdict(self, tolerance: float | None) -> None:
+    def check_error(self, tolerance: float | None) -> None:
         """Warn of a large error over the band, and refuse one that is above `tolerance`."""
         judge(band_mean(*self._errors_and_power), tolerance, self.scan, "the surface")
 
     def model(self, tolerance: float | None) -> FieldModel:
         """The currents' field, which holds outside the surfaces and where the scan was."""
-        self.verdict(tolerance)
+        self.check_error(tolerance)
         scan = self.scan
         report("radiating the currents")
         found = [
