@@ -8,9 +8,9 @@ import numpy as np
 from fieldfold.errors import CoverageWarning, InputError, warn
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import Vector
+from fieldfold.waves.degree_spectrum import DegreeSpectrum
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import MAX_DEGREE
-from fieldfold.waves.reach import Reach
 from fieldfold.waves.translation import added_degree
 
 _TRUNCATION_ERROR = 1e-13
@@ -33,7 +33,9 @@ def shifted(waves: Expansion, offset: Vector) -> Expansion:
         )
     if waves.sample_radius is not None:
         # The samples' sphere is no longer about (0, 0, 0), so the error is restated far away.
-        reach = Reach.of(waves.coefficients, waves.modes, k, waves.sample_radius, waves.error)
+        reach = DegreeSpectrum.of(
+            waves.coefficients, waves.modes, k, waves.sample_radius, waves.error
+        )
         waves = replace(waves, error=reach.at(None)[1], sample_radius=None)
         if not waves.coverage.is_whole:
             warn(
