@@ -41,9 +41,9 @@ from fieldfold.fields.meaning import Medium as Medium
 from fieldfold.fields.meaning import Quantity as Quantity
 from fieldfold.fields.plane import PlaneSamples as PlaneSamples
 from fieldfold.fields.rcs import rcs as rcs
-from fieldfold.fields.results.contour_currents import Currents as Currents
-from fieldfold.fields.results.contour_currents import EchoWidth as EchoWidth
 from fieldfold.fields.results.enclosing_surface import Surface as Surface
+from fieldfold.fields.results.induced_currents import Currents as Currents
+from fieldfold.fields.results.induced_currents import EchoWidth as EchoWidth
 from fieldfold.fields.results.measurement_plan import Plan as Plan
 from fieldfold.fields.results.surface_basis import Basis as Basis
 from fieldfold.fields.results.surface_currents import SurfaceCurrents as SurfaceCurrents
