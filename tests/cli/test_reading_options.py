@@ -111,7 +111,7 @@ def test_objects_of_each_kind_lose_their_delay():
     assert ff.compare(SAMPLES, ff.expand(cable), delay="8ns").error < 1e-4
     assert restated(PLANE, delay="250ps").e_x[0] == pytest.approx(1j)
     assert np.array_equal(cable.e_phi, behind_cable(SAMPLES).e_phi)
-    with pytest.raises(InputError, match="conjugate can only be given with the path"):
+    with pytest.raises(InputError, match="`conjugate` can only be given with the path"):
         ff.info(cable, conjugate=True, delay=8e-9)
 
 
@@ -199,8 +199,8 @@ def test_ticras_horn_is_completed(data):
         ("bare.npz --frequency 1:2GHz:11 --band 3GHz:4GHz", "11 at 1 GHz to 2 GHz"),
         ("a.npz --band 2GHz:1GHz", "lower frequency first"),
         ("a.npz --band 2GHz", "--band: '2GHz' is not a band"),
-        ("bare.npz --band 1GHz:2GHz", "give --frequency"),
-        ("bare.npz --delay 8ns", "give --frequency"),
+        ("bare.npz --band 1GHz:2GHz", "like --frequency"),
+        ("bare.npz --delay 8ns", "like --frequency"),
         ("a.npz --delay 8", "give its unit, like 8ns"),
         ("a.npz --delay -8m", "s, ms, us, ns, ps"),
         ("a.npz --ground wet", "perfect or real"),

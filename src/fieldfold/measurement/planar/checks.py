@@ -1,8 +1,7 @@
 """Scans that nothing sound can be made of."""
 
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -16,16 +15,6 @@ LEAST_POINTS = 10
 """With fewer, a cross-validation fold would hold only one or two samples."""
 _THINNEST = 0.01
 """Points whose spread across their line is less than this times that along it are collinear."""
-
-
-@contextmanager
-def naming(source: str) -> Iterator[None]:
-    """Put the name of the file before the message of any InputError."""
-    try:
-        yield
-    except InputError as error:
-        message = str(error).removeprefix("the input: ")
-        raise InputError(f"{source or 'the input'}: {message}") from None
 
 
 def require_usable(scan: PlaneSamples | SphereSamples) -> None:

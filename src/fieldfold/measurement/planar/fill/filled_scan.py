@@ -68,8 +68,8 @@ def fill_learned(
     if len(next_points) < suggest:
         warn(
             OutputWarning,
-            f"only {len(next_points):,} points are left to measure; give a finer {option('step')} "
-            "for more",
+            f"only {len(next_points):,} points are left to measure; give a finer "
+            f"{option('spacing')} for more",
         )
     held_out = _ratio(_norms(fill.held_out), _norms(given))
     expected = _ratio(_norms(fill.bars) / math.sqrt(SQUARED_BAR), _norms(fill.values))
@@ -101,7 +101,7 @@ def fill_by_paper(
             raise InputError(
                 f"the {settings.method} method needs samples on the nodes of a grid, and these are "
                 f"not; use the default method or {option('method', 'spline')}, or "
-                f"{option('polar', True)} for rings and spokes"
+                f"{option('polar_grid', True)} for rings and spokes"
             )
         values = spline_at(lattices.flat_lattice(Layout.of(scan), cylinder), given, lattice)
         return _result(scan, layout, values, note, held_out_error=unknown, expected_error=unknown)

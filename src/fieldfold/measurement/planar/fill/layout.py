@@ -130,14 +130,14 @@ def _spanning(
     """A grid over the points; with `stretch`, the steps shrink so that it ends where they do."""
     if math.isnan(steps[0]):
         raise InputError(
-            f"its positions lie on no grid, and it states no frequency; give {option('step')}"
+            f"its positions lie on no grid, and it states no frequency; give {option('spacing')}"
         )
     spans = np.ptp(points, axis=0) / steps
     counts = np.ceil(spans - STEP_SLACK) if stretch else np.floor(spans + STEP_SLACK)
     require_memory(
         _BYTES_PER_VALUE * np.prod(counts + 1) * len(scan.frequency) * len(scan.components),
         f"a grid of {counts[0] + 1:,.0f} x {counts[1] + 1:,.0f} points",
-        f"check the units of the positions and the frequency, or give a wider {option('step')}",
+        f"check the units of the positions and the frequency, or give a wider {option('spacing')}",
     )
     low = points.min(axis=0)
     high = points.max(axis=0) if stretch else low + counts * steps
