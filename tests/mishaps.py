@@ -48,7 +48,9 @@ class Mishaps:
         self.folder, self.signs = folder, folder / "signs"
         self.signs.mkdir(parents=True)
         (folder / "sitecustomize.py").write_text(_SITE)
-        self.environment = os.environ | {"PYTHONPATH": str(folder)}
+        # The second entry makes other processes run the fieldfold under test, not an installed one.
+        paths = str(folder), str(Path(ff.__file__).parent.parent)
+        self.environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
     def stalled(self, count=1):
         """The processes that have stalled, once there are `count`."""

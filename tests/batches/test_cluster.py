@@ -39,7 +39,7 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 SOLVER = """
 import cmath, math, os, pathlib, sys, time
 frequency, output, height = float(sys.argv[1]), sys.argv[2], float(open(sys.argv[3]).read())
-signs = pathlib.Path(os.environ["PYTHONPATH"], "signs")
+signs = pathlib.Path(os.environ["PYTHONPATH"].split(os.pathsep)[0], "signs")
 if 1e9 < frequency < 3e9:
     if (signs / "fail").exists():
         sys.exit("mesh too coarse")
@@ -261,6 +261,12 @@ def test_a_solve_on_the_cluster_times_out(dask, command):
     status, _, err = command(*SWEEP, "--scheduler", dask.address, "--timeout", "0.1")
     assert status == 1
     assert "timed out after 0.1 s" in err
+
+
+def test_the_cluster_names_flags_for_a_command(dask, command):
+    write_patterns("a.npz")
+    words = ["-o", "out", "--part", "2", "--scheduler", dask.address]
+    assert "leave out --part" in command("batch", "compress", "a.npz", *words)[1]
 
 
 def test_a_worker_is_not_taken_for_a_scheduler(dask):

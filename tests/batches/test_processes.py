@@ -84,3 +84,9 @@ def test_workers_that_cannot_start_end_the_batch_with_their_reason(mishaps, monk
     monkeypatch.setattr(sys, "frozen", True, raising=False)
     with pytest.raises(ff.FieldfoldError, match="no interpreter"):
         ff.batch("compress", "in", "out")
+
+
+def test_workers_name_an_option_as_their_caller_spells_it(command):
+    write_patterns("a.npz")
+    assert "leave out --part" in command("batch", "compress", "a.npz", "-o", "o", "--part", 2)[1]
+    assert "leave out `part`" in ff.batch("compress", "a.npz", "o", part="2").failed[0].failure
