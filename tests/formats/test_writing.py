@@ -166,7 +166,7 @@ def test_a_frame_is_kept_or_its_loss_is_told(extension, again):
         (dipole_grid(phi_deg=[0, 10, 30]), "ffd", "equal steps in phi"),
         (dipole_grid([0, 45, 90]), "ffs", "theta from 0 to 180"),
         (replace(FAR, e_phi=FAR.e_phi * np.nan), "grd", "not measured"),
-        (replace(FAR, frequency=[np.nan] * 2), "ffs", "--frequency"),
+        (replace(FAR, frequency=[np.nan] * 2), "ffs", "frequency="),
         (replace(FAR, defect="it has no phase"), "npz", "no phase"),
         (FAR, "sph", "cannot hold samples on a sphere"),
         (PLANE, "ffs", "cannot hold samples on a plane"),
@@ -181,7 +181,7 @@ def test_what_a_format_cannot_hold_is_refused_without_a_file(data, extension, me
 
 def test_an_existing_file_is_kept_on_request(save):
     path = save("precious", "out.npz")
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="overwrite=True"):
         write(FAR, path, overwrite=False)
     assert path.read_text() == "precious"
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.coverage import Coverage, measured_coverage
 from fieldfold.fields.meaning import SampleMeaning
-from fieldfold.fields.units import degrees
+from fieldfold.fields.units import degrees, parse_frequencies, parse_if_text
 from fieldfold.parameters import option
 
 Vector = tuple[float, float, float]
@@ -44,8 +44,8 @@ def real_axis(values: ArrayLike, name: str) -> RealArray:
 
 
 def frequency_axis(values: ArrayLike) -> RealArray:
-    """`values` as frequencies in Hz: all positive, or all NaN where a file states none."""
-    frequency = real_axis(values, "frequency")
+    """Numbers or a text as frequencies in Hz: all positive, or all NaN where a file states none."""
+    frequency = real_axis(parse_if_text("frequency", values, parse_frequencies), "frequency")
     if not (np.isnan(frequency).all() or ((frequency > 0) & (frequency < math.inf)).all()):
         raise InputError("every frequency must be a finite number of Hz above zero")
     return frequency
@@ -57,6 +57,30 @@ def complex_values(values: ArrayLike, name: str) -> ComplexArray:
     if array.dtype.kind not in "iufc":
         raise InputError(f"{name} must hold numbers, not {array.dtype}")
     return array.astype(np.complex128, copy=False)
+
+
+def check_arrays(samples: Any, axes: tuple[str, str], coordinate: str) -> None:
+    """Convert the frequencies, two `axes` and components of frozen `samples`, and check them.
+
+    The components must all be grids (F, first axis, second axis), or all lists (F, K).
+    `coordinate` names one value of an axis in a message, like "an angle".
+    """
+    object.__setattr__(samples, "frequency", frequency_axis(samples.frequency))
+    for name in axes:
+        object.__setattr__(samples, name, real_axis(getattr(samples, name), name))
+        if not np.isfinite(getattr(samples, name)).all():
+            raise InputError(f"{name} holds {coordinate} that is not a finite number")
+    count, rows, columns = (len(getattr(samples, name)) for name in ("frequency", *axes))
+    shapes = [(count, rows, columns)] + [(count, rows)] * (rows == columns)
+    for name, values in samples.components.items():
+        values = complex_values(values, name)
+        object.__setattr__(samples, name, values)
+        if values.shape not in shapes:
+            raise InputError(
+                f"{name} has shape {values.shape}, but {count} frequencies, {rows} {axes[0]} and "
+                f"{columns} {axes[1]} values call for {' or '.join(map(str, shapes))}"
+            )
+        shapes = [values.shape]
 
 
 def require_frequency(frequency: RealArray, source: str) -> None:
@@ -86,7 +110,7 @@ class SphereSamples(SampleMeaning):
         source: the name of the file that was read.
         quantity, medium: what the values stand for, and whether the antenna is over ground.
         notes: what the reader found worth telling, for `info`.
-        defect: why the values can be described but not used (no phase, say), with the mend.
+        defect: why the values can be described but not used (no phase, say), with the remedy.
     """
 
     frequency: RealArray
@@ -100,22 +124,7 @@ class SphereSamples(SampleMeaning):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "frequency", frequency_axis(self.frequency))
-        for name in ("theta", "phi"):
-            object.__setattr__(self, name, real_axis(getattr(self, name), name))
-            if not np.isfinite(getattr(self, name)).all():
-                raise InputError(f"{name} holds an angle that is not a finite number")
-        count, rings, columns = len(self.frequency), len(self.theta), len(self.phi)
-        shapes = [(count, rings, columns)] + [(count, rings)] * (rings == columns)
-        for name, values in self.components.items():
-            values = complex_values(values, name)
-            object.__setattr__(self, name, values)
-            if values.shape not in shapes:
-                raise InputError(
-                    f"{name} has shape {values.shape}, but {count} frequencies, {rings} theta and "
-                    f"{columns} phi values call for {' or '.join(map(str, shapes))}"
-                )
-            shapes = [values.shape]
+        check_arrays(self, ("theta", "phi"), "an angle")
         if self.radius is not None:
             if self.radius <= 0:
                 raise InputError(f"the radius must be above zero, not {self.radius:g} m")
