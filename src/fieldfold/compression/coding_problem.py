@@ -69,9 +69,9 @@ class CodingProblem:
 
     @classmethod
     def of(
-        cls, inputs: Inputs, asked: float | None, degree: int | None, origin: Vector | None
+        cls, inputs: Inputs, asked: float | None, degree: int | None, origin: Vector | None, margin: float = 1.0
     ) -> "CodingProblem":
-        """Fit the inputs.
+        """Fit the inputs. A refusal offers a tolerance `margin` times the tightest one.
 
         Raises:
             AccuracyError: if the tolerance `asked` is out of reach, or the data allow no model.
@@ -83,8 +83,7 @@ class CodingProblem:
         fits = inputs.fits(target, degree, origin)
         if asked is None:
             fit = fits[0]
-            is_unusable = fit.error.min() > _POOR_ERROR and np.median(fit.error) > _UNUSABLE_ERROR
-            if is_unusable and floors(fits[-1]).max() > _UNUSABLE_ERROR:
+            if _is_unusable(fits):
                 cause = cause_of_error(fit, inputs, len(fit.error) - 1, degree)
                 raise AccuracyError(f"{inputs.name or 'the input'}: no model can be made: {cause}")
             budget = default_budget(fit)
@@ -92,7 +91,7 @@ class CodingProblem:
             if (found := fit_within(fits, asked)) is None:
                 fits = inputs.fits(min(target, _CLOSEST_TARGET), degree, origin)
                 if (found := fit_within(fits, asked)) is None:
-                    raise _out_of_reach(asked, fits[-1], inputs, degree)
+                    raise _out_of_reach(asked, fits, inputs, degree, margin)
             fit, budget = found, budget_for(found, asked)
         return cls(inputs, asked, degree, budget, fit, fit, origin or NO_OFFSET, inputs.radius)
 
@@ -107,15 +106,23 @@ class CodingProblem:
         return np.hypot(self.fit.residual, self.allowed / self.fit.level)
 
 
-def _out_of_reach(asked: float, fit: Fit, inputs: Inputs, degree: int | None) -> AccuracyError:
-    reachable = rounded_up(floors(fit).max())
-    cause = cause_of_error(fit, inputs, int(np.argmax(floors(fit))), degree)
-    offer = "No tolerance is reachable"
-    if reachable < 1:
+def _is_unusable(fits: list[Fit]) -> bool:
+    is_poor = fits[0].error.min() > _POOR_ERROR and np.median(fits[0].error) > _UNUSABLE_ERROR
+    return bool(is_poor and floors(fits[-1]).max() > _UNUSABLE_ERROR)
+
+
+def _out_of_reach(
+    asked: float, fits: list[Fit], inputs: Inputs, degree: int | None, margin: float
+) -> AccuracyError:
+    floor = floors(fits[-1])
+    reachable = rounded_up(margin * floor.max())
+    cause = cause_of_error(fits[-1], inputs, int(np.argmax(floor)), degree)
+    offer = "No tolerance gives a useful model"
+    if reachable < 1 and not _is_unusable(fits):
         level = f"{decibels(reachable):.1f}dB"
         offer = (
-            f"{format_decibels(reachable)} is reachable: give {option('tolerance', level)}, "
-            f"or leave {option('tolerance')} out to give each frequency its own floor"
+            f"Leave {option('tolerance')} out for the best model that the data allow. At the "
+            f"samples, {format_decibels(reachable)} is reachable: {option('tolerance', level)}"
         )
     return AccuracyError(
         f"{inputs.name or 'the input'}: {format_decibels(asked)} is out of reach: {cause}. {offer}",

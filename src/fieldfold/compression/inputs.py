@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fieldfold.fields.dropouts import without_dropouts
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import FieldfoldWarning, InputError
 from fieldfold.fields.canonical import canonical
@@ -179,7 +180,7 @@ def _checked(part: object) -> Part:
         part = part.recentred()
     elif isinstance(part, SphereSamples):
         part.require_complete()
-        part = with_evident_ground(part)
+        part = without_dropouts(with_evident_ground(part))
     else:
         raise InputError(
             f"{getattr(part, 'source', '') or 'the input'}: compress takes samples on a sphere or "

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fieldfold.waves.grid_transform import is_full_circle
 from fieldfold.arrays import BoolArray, RealArray
 from fieldfold.compression.causes import cause_of_error, where_missing
 from fieldfold.compression.coding_problem import CodingProblem
@@ -25,6 +26,8 @@ from fieldfold.parameters import option
 
 _WARNING_RATIO = 2.0
 """An expected error this many times the tolerance is worth a warning."""
+_FEW_AZIMUTHS = 16
+"""With more, an array's number of elements seldom happens to be a multiple of theirs."""
 _DELAY_STEPS = 16
 """The delay is read from this many of the shortest steps in frequency, which wrap round least."""
 _EARLIEST_ARRIVAL = 1.2
@@ -83,6 +86,8 @@ def warn_of_sampling(model: FieldModel, parts: list[SphereSamples], in_holes: Re
     """Warn of the directions, the polarisation and the frequencies that the samples lack."""
     assert model.accuracy is not None
     coverage, estimate = model.coverage, format_decibels(model.accuracy.worst)
+    azimuths = min((len(part.phi) for part in parts if part.is_grid), default=0)
+    may_mirror = not all(len(part.phi) > 2 and is_full_circle(part.phi) for part in parts)
     if name := coverage.unmeasured_component:
         warn(
             CoverageWarning,
@@ -93,7 +98,14 @@ def warn_of_sampling(model: FieldModel, parts: list[SphereSamples], in_holes: Re
         warn(
             CoverageWarning,
             "the data are cuts, so the error between them cannot be estimated; along them it is "
-            f"about {estimate}. Add cuts, or their mirror images with {option('symmetry')}",
+            f"about {estimate}. Add cuts" + f", or give {option('symmetry')}" * may_mirror,
+        )
+    elif 0 < azimuths <= _FEW_AZIMUTHS and _may_hide_orders(model, azimuths):
+        warn(
+            CoverageWarning,
+            f"an antenna of this size could have orders that {azimuths} azimuths cannot show, as "
+            "a ring or square of elements does. The estimated error assumes that it has none, as "
+            "a round horn has; if in doubt, sample phi more finely",
         )
     elif any(len(theta_runs(each)) > 1 for each in coverage.polarisations):
         warn(
@@ -111,6 +123,13 @@ def warn_of_sampling(model: FieldModel, parts: list[SphereSamples], in_holes: Re
         )
     if model.gaps:
         warn(FrequencyGapWarning, describe_gaps(model.gaps))
+
+
+def _may_hide_orders(model: FieldModel, azimuths: int) -> bool:
+    """Whether the degrees reach the orders that so many `azimuths` mistake for 0 or 1."""
+    waves = model.expansion(model.frequency[-1]).recentred()
+    power = waves.modes.power_by_degree(waves.coefficients)[0]
+    return bool(power[azimuths - 2 :].sum() > max(model.tolerance, DEFAULT_TOLERANCE) ** 2 * power.sum())
 
 
 def warn_of_advance(model: FieldModel) -> None:

@@ -47,7 +47,7 @@ class FrequencyGap:
 
 def describe_gaps(gaps: list[FrequencyGap] | tuple[FrequencyGap, ...]) -> str:
     """The warning for frequencies that the data does not pin down."""
-    places = ", ".join(map(str, gaps[:3])) + f" and {len(gaps) - 3} more gaps" * (len(gaps) > 3)
+    places = ", ".join(map(str, gaps[:3])) + f" and {len(gaps) - 3} more" * (len(gaps) > 3)
     return (
         f"the data's frequencies do not pin the field down from {places}: between them the error "
         f"may reach {format_decibels(max(gap.error for gap in gaps))}; add frequencies there"

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fieldfold.compression.causes import cause_of_error
 from fieldfold.compression.coding_problem import CodingProblem
 from fieldfold.compression.compress import verified_model
 from fieldfold.compression.inputs import Inputs, Part
 from fieldfold.compression.model_warnings import warn_of_limitations
-from fieldfold.compression.tolerance import rounded_up
+from fieldfold.compression.tolerance import DEFAULT_TOLERANCE, floors, rounded_up
 from fieldfold.compression.verification import with_errors
-from fieldfold.errors import AccuracyError
+from fieldfold.errors import AccuracyError, AccuracyWarning, warn
 from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import decibels, format_decibels, format_frequency
 from fieldfold.model.field_model import FieldModel
@@ -24,6 +25,8 @@ from fieldfold.sweeps.lattice import Lattice
 
 _NO_MODEL = 0.5
 """An estimate above this, -6 dB, says only that the solves do not decide the field."""
+_ABOVE_FLOOR = 2.0
+"""The floor differs from solve to solve, and interpolating their noise needs an allowance too."""
 _MARGIN = 1.05
 """A suggested tolerance has 5% to spare, since the estimate changes a little with it."""
 
@@ -33,7 +36,7 @@ class Goal:
     """What a sweep is to reach, and its limits."""
 
     lattice: Lattice
-    tolerance: float
+    tolerance: float | None
     method: str
     jobs: int
     most_solves: int
@@ -52,27 +55,49 @@ def run_sweep(
     lattice, solves = goal.lattice, list(earlier)
     assess = yuan.assess if goal.method == "loewner" else jackknife.assess
     history: list[tuple[int, int]] = []
+    tolerance = goal.tolerance or DEFAULT_TOLERANCE
     while True:
         solved = [float(part.frequency[0]) for part in solves]
         wanted, estimate = _first_frequencies(goal, solved), np.inf
         if solves:
             # Even the first solve shows a grid that is too coarse, as it is at the top of the band.
             with serial_blas():
-                draft = CodingProblem.of(
-                    Inputs.of(solves), goal.tolerance, goal.degree, goal.origin
-                )
+                draft = _problem(goal, Inputs.of(solves), tolerance)
+                tolerance = draft.asked or tolerance
                 if not wanted:
                     assessment = assess(draft, lattice, solved, goal.jobs)
                     wanted, estimate = assessment.wanted, assessment.estimate
                     history.append((len(solves), round(np.clip(decibels(estimate), -255, 0))))
                 if not wanted:
+                    _warn_if_loosened(goal, draft)
                     return _final_model(draft, assessment, goal.method, tuple(history))
         if len(solves) >= goal.most_solves:
-            raise _out_of_solves(goal, len(solves), estimate)
+            raise _out_of_solves(tolerance, len(solves), estimate)
         wanted = wanted[: goal.most_solves - len(solves)]
         so_far = f", estimated error {format_decibels(estimate)}" if estimate < 1 else ""
         report(f"solving {', '.join(map(format_frequency, wanted))} ({len(solves)} done{so_far})")
         solves += solve(wanted)
+
+
+def _problem(goal: Goal, inputs: Inputs, tolerance: float) -> CodingProblem:
+    """The solves at `tolerance`; or, if none was asked for, at one that their floor allows."""
+    try:
+        return CodingProblem.of(inputs, tolerance, goal.degree, goal.origin, _ABOVE_FLOOR)
+    except AccuracyError as refusal:
+        if goal.tolerance is not None or not (refusal.reachable or 1) < _NO_MODEL:
+            raise
+        return CodingProblem.of(inputs, refusal.reachable, goal.degree, goal.origin)
+
+
+def _warn_if_loosened(goal: Goal, draft: CodingProblem) -> None:
+    if goal.tolerance is None and draft.asked and draft.asked > DEFAULT_TOLERANCE:
+        worst = int(np.argmax(floors(draft.fit)))
+        warn(
+            AccuracyWarning,
+            f"the tolerance is {format_decibels(draft.asked)}, as the solves allow, and not the "
+            f"default {format_decibels(DEFAULT_TOLERANCE)}: "
+            f"{cause_of_error(draft.fit, draft.inputs, worst, goal.degree)}",
+        )
 
 
 def _final_model(
@@ -101,8 +126,8 @@ def _first_frequencies(goal: Goal, solved: list[float]) -> list[float]:
     return wanted[: goal.jobs]
 
 
-def _out_of_solves(goal: Goal, count: int, estimate: float) -> AccuracyError:
-    message = f"{format_decibels(goal.tolerance)} was not reached in {count} solves"
+def _out_of_solves(tolerance: float, count: int, estimate: float) -> AccuracyError:
+    message = f"{format_decibels(tolerance)} was not reached in {count} solves"
     limit = option("max_solves")
     if not estimate < _NO_MODEL:
         return AccuracyError(f"{message}, and no model can be trusted yet; raise {limit}")

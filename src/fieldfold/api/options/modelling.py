@@ -95,8 +95,9 @@ class SweepOptions(CompressSettings, Writing, _Solver):
     band: tuple[float, float] | str | None = option(
         takes.BAND, "The lowest and highest frequency, like 300MHz:700MHz.", is_required=True
     )
-    tolerance: OrText[float] = option(
-        takes.TOLERANCE, "The relative L2 error anywhere in the band, like -40dB.", 0.01
+    tolerance: OrText[float | None] = option(
+        takes.TOLERANCE,
+        "The relative L2 error anywhere in the band. By default -40dB, or what noisy solves allow."
     )
     _: KW_ONLY
     output: PathLike | None = model_output()

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fieldfold.measurement.spherical.model_coding import share_within
 from fieldfold.arrays import ComplexArray
 from fieldfold.compression.tolerance import CODING_SHARE
 from fieldfold.errors import InputError
@@ -89,6 +90,7 @@ def recover_scan(
         estimate.error, tolerance, scan, option("degree"), is_truncated=estimate.is_truncated
     )
     share = CODING_SHARE if method == "default" and _has_whole_rings(scan) else _SPARSE_SHARE
+    share = share_within(share, estimate.error, tolerance)
     return encode_recovery(
         waves, scan, probe, estimate.coverage, estimate.errors, estimate.power, method,
         share=share, in_holes=estimate.in_holes,

@@ -40,6 +40,10 @@ _SPARE_DEGREES = 4
 """A near field is resampled with empty degrees to spare, so that its fit sees no aliasing."""
 _FLOOR_MARGIN = 1.5
 """The coder's tolerance stays this far above the tightest possible, which it might just miss."""
+_LEAST_SHARE = 0.05
+"""Coding to this share of the error adds 0.01 dB to it."""
+_NEGLIGIBLE_GAP = 1e-4
+"""A gap in frequency whose error stays below -80 dB is of no concern to a range."""
 _GAP_ERROR_RATIO = 5
 """A gap in frequency is reported only if its error stands this far above the recovery's."""
 
@@ -60,7 +64,7 @@ def check_estimate(
         raise AccuracyError(
             f"{name}: {format_decibels(tolerance)} is out of reach: {estimate}; {remedy}, or "
             f"leave {option('tolerance')} out",
-            rounded_up(error),
+            rounded_up(error * (1 + _LEAST_SHARE**2)),
         )
     if is_truncated and error > _NOTABLE_TRUNCATION:
         warn(AccuracyWarning, f"{name}: the degree is too low for it: {estimate}; {remedy}")
@@ -70,6 +74,12 @@ def check_estimate(
             f"{name}: it is too sparse or too noisy to trust: {estimate}; {remedy}, or check "
             f"{suspect}",
         )
+
+
+def share_within(share: float, error: float, tolerance: float | None) -> float:
+    """The coding `share`, or a smaller one that keeps the total error within `tolerance`."""
+    spare = np.inf if tolerance is None else (tolerance / max(error, _FINEST)) ** 2 - 1
+    return float(np.clip(np.sqrt(max(spare, 0) / 2), _LEAST_SHARE, share))
 
 
 def misfit(waves: Expansion, scan: SphereSamples, probe: Probe | None) -> RealArray:
@@ -123,7 +133,7 @@ def encode_recovery(
         model,
         tolerance=min(total, _MAX_TOLERANCE),
         coverage=coverage,
-        gaps=tuple(gap for gap in model.gaps if gap.error > _GAP_ERROR_RATIO * total),
+        gaps=tuple(gap for gap in model.gaps if gap.error > max(_GAP_ERROR_RATIO * total, _NEGLIGIBLE_GAP)),
         provenance=Provenance(method, scan.source, int(scan.measured.sum()), scan.radius),
         quantity=scan.quantity.probe_corrected() if probe else scan.quantity,
         medium=scan.medium,

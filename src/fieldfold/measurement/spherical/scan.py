@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fieldfold.fields.dropouts import without_dropouts
 from fieldfold.arrays import BoolArray
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.canonical import canonical
@@ -55,7 +56,7 @@ def prepare_scan(scan: SphereSamples) -> SphereSamples:
         )
     if not np.array_equal(order[~is_empty], np.arange(len(order))):
         scan = scan.at_frequencies(order[~is_empty])
-    scan = canonical(with_evident_ground(scan))
+    scan = canonical(without_dropouts(with_evident_ground(scan)))
     scan = above_ground(scan) if scan.medium.has_ground else scan
     return scan if scan.is_grid else _without_repeats(scan)
 

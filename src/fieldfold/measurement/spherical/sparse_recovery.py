@@ -76,7 +76,8 @@ def recover_sparse(scan: Measurements, coverage: Coverage, seed: int) -> Estimat
     variance = np.mean([_power(fit, each, coverage) for each in deviations], axis=0)
     variance *= error / expected
     if scan.is_shared:
-        variance *= 1 + _FEW_POSITIONS / (scan.measured[0].any(axis=0) & scan.is_original).sum()
+        positions = (scan.measured[0].any(axis=0) & scan.is_original).sum()
+        variance *= 1 + (_FEW_POSITIONS / positions) ** 2
     else:
         fit.learn(_FINAL_UPDATES, steps)
     if drift:

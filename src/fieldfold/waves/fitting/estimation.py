@@ -55,11 +55,8 @@ def _are_cuts(fit: Fit, samples: SphereSamples) -> bool:
     if not samples.is_grid or len(samples.phi) >= MIN_AZIMUTHS or fit.coverage.phi_gaps:
         return False
     negligible = np.maximum(_CUT_ERROR_RATIO * fit.error, _MIN_CUT_LEVEL) ** 2 * fit.area_level**2
-    in_last_order = modes.power_by_order(fit.coefficients)[:, (len(samples.phi) - 1) // 2 :]
-    in_higher_degrees = modes.power_by_degree(fit.coefficients)[:, modes.order :]
-    return bool(
-        (np.minimum(in_last_order.sum(axis=1), in_higher_degrees.sum(axis=1)) > negligible).any()
-    )
+    in_higher_degrees = modes.power_by_degree(fit.coefficients)[:, max(1, (len(samples.phi) - 1) // 2) :]
+    return bool((in_higher_degrees.sum(axis=1) > negligible).any())
 
 
 def _on_exact_grid(

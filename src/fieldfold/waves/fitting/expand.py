@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fieldfold.fields.dropouts import without_dropouts
 from fieldfold.arrays import ComplexArray
 from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.canonical import canonical
@@ -41,7 +42,7 @@ def expand(samples: SphereSamples, *, degree: int | None = None) -> Expansion:
     samples.require_sound()
     if samples.radius is not None:
         samples.require_complete()
-    samples = canonical(with_evident_ground(samples))
+    samples = canonical(without_dropouts(with_evident_ground(samples)))
     held = exact_modes(samples.theta, samples.phi) if samples.is_grid else None
     if held is not None and degree is not None and not samples.medium.has_ground:
         # Nothing has to be decided here, so the residual is not worth a second transform.

@@ -52,7 +52,8 @@ def grid_errors(fit: Fit, samples: SphereSamples) -> GridErrors:
     profile = ellipe(1 - (modes.m / (modes.n + 0.5)) ** 2)
     profile /= profile.mean()
     unexplained = fit.area_residual**2 / free_share  # as a share of the field's power
-    noise = unexplained * _noise_share(fit, samples, unexplained * scale / (8 * np.pi))
+    share, at_poles = _noise_at_poles(fit, samples, unexplained * scale / (8 * np.pi))
+    noise = unexplained * share
     noise[fit.area_residual > MOSTLY_ALIASED] = 0
 
     # White noise cannot be stronger than the last degrees, which hold it as well. The
@@ -77,7 +78,10 @@ def grid_errors(fit: Fit, samples: SphereSamples) -> GridErrors:
     low = Modes(modes.degree, min(modes.order, max(2, math.isqrt(modes.degree))))
     if modes.degree >= MIN_TAIL_DEGREE:
         by_degree = low.power_by_degree(modes.resize(fit.coefficients, low))
-        hidden = beyond(by_degree, 2 * np.bincount(low.n - 1, profile[modes.index(low.n, low.m)]))
+        counts = 2 * np.bincount(low.n - 1, profile[modes.index(low.n, low.m)])
+        # Noise that goes with the level of a beam on the pole falls on these orders above all.
+        stronger = np.maximum(at_poles / 2, 1)[:, None]
+        hidden = spectral_tail(signal_power(by_degree, variance[:, None] * stronger * counts, counts))
         aliasing += ALIASING_FACTOR * hidden[0] * ~fills_grid_exactly(fit)
     if MIN_AZIMUTHS // 2 <= modes.order < modes.degree:
         by_order = modes.power_by_order(fit.coefficients)
@@ -113,8 +117,8 @@ def _response_to_noise(fit: Fit, samples: SphereSamples) -> tuple[float, float]:
     return max(float(left / (2 * weights.sum())), 1e-3), float(np.mean(abs(coefficients) ** 2))
 
 
-def _noise_share(fit: Fit, samples: SphereSamples, unexplained: RealArray) -> RealArray:
-    """How much of the `unexplained` power in each value is noise, from the rings at the poles.
+def _noise_at_poles(fit: Fit, samples: SphereSamples, unexplained: RealArray) -> RealArray:
+    """The share of the `unexplained` power in a value that is noise, and the poles' noise over it.
 
     No wave of up to twice the grid's degree reaches the high orders of those rings, but noise does.
     """
@@ -131,5 +135,6 @@ def _noise_share(fit: Fit, samples: SphereSamples, unexplained: RealArray) -> Re
             # Noise that goes with the field's own level is absent from a null.
             local = power.mean(axis=(1, 2)) / (fit.area_level**2 / (8 * np.pi))
             is_noise = found >= _QUIET_POLES * unexplained * np.minimum(local, 1)
-            shares.append(np.where(is_noise, 1, found / np.maximum(unexplained, 1e-300)))
-    return np.max(shares, axis=0) if shares else np.ones(len(unexplained))
+            ratio = found / np.maximum(unexplained, 1e-300)
+            shares.append([np.where(is_noise, 1, ratio), ratio])
+    return np.max(shares, axis=0) if shares else np.ones((2, len(unexplained)))

@@ -160,12 +160,14 @@ def _source_trial(
     draws = int(np.clip(_VALUES_IN_TRIAL // positions.count, 1, _MAX_DRAWS))
     truth = white_noise((modes.count,), rows=draws) * np.sqrt(4 * np.pi * variance / variance.sum())
 
+    impedance = _ground_impedance(solved)
+
     def true_field(at: Positions) -> ComplexArray:
         field = np.array(transform_at(modes, at).synthesis(truth))
         if solved.samples.medium is Medium.REAL_GROUND:
             # One plus Fresnel's coefficient falls to zero at the horizon, faster than any wave.
             cosine = abs(np.cos(at.angles()[0]))
-            field[0] *= (1 + _GROUND_IMPEDANCE) * cosine / (cosine + _GROUND_IMPEDANCE)
+            field[0] *= (1 + impedance) * cosine / (cosine + impedance)
         return field
 
     values = true_field(positions).swapaxes(0, 1)
@@ -174,6 +176,22 @@ def _source_trial(
         nodes = Positions(grid.theta, grid.phi, True, None)
         error += grid.power(transform_at(fitted, nodes).synthesis(found) - true_field(nodes))
     return _means(solved, symptoms, values, found, error)
+
+
+def _ground_impedance(solved: LeastSquares) -> float:
+    """That of average soil; or less, as of the sea, if E_theta stays strong down to the horizon."""
+    samples = solved.samples
+    if not (samples.is_grid and samples.medium is Medium.REAL_GROUND):
+        return _GROUND_IMPEDANCE
+    cosine = np.cos(samples.theta)
+    rings = np.flatnonzero((cosine > 1e-6) & solved.sparsest[0].all(axis=1))[-2:]
+    if len(rings) < 2 or cosine[rings[1]] > _GROUND_IMPEDANCE:
+        return _GROUND_IMPEDANCE
+    (upper, lower), levels = cosine[rings], [np.linalg.norm(np.nan_to_num(samples.e_theta[:, ring])) for ring in rings]
+    # The ratio of the two lowest rings' levels is that of cos(theta) / (cos(theta) + impedance).
+    ratio = max(float(levels[1] / (levels[0] + 1e-300)), lower / upper + 1e-9)
+    impedance = lower * upper * (1 - ratio) / (ratio * upper - lower)
+    return float(np.clip(impedance, lower / 10, _GROUND_IMPEDANCE))
 
 
 def _means(
