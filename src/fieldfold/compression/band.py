@@ -68,25 +68,20 @@ class Band:
         x = (frequency - frequency[0]) / (np.ptp(frequency) or 1)
         leading = self.coordinates @ (mixing[:count].conj().T / singular[:count])
 
-        def without_delay(rows: ComplexArray, delay: float) -> SampledCurves:
-            return SampledCurves(
-                x, rows / delay_phase(frequency, delay, frequency[0])[:, None], scale
-            )
+        def curves_of(rows: ComplexArray, delay: float) -> SampledCurves:
+            phase = delay_phase(frequency, delay, frequency[0])
+            return SampledCurves(x, rows / phase[:, None], scale)
 
-        if known is not None and known[1] is not None:
-            self.delay, self.fit = (
-                known[0],
-                adopt_denominator(without_delay(leading, known[0]), known[1]),
-            )
+        delay, denominator = known or (bulk_delay(frequency, leading), None)
+        if denominator is not None:
+            self.fit = adopt_denominator(curves_of(leading, delay), denominator)
+            self.delay = delay
         else:
-            delay = known[0] if known else bulk_delay(frequency, leading)
             fewest, many = _AMBIGUOUS_TURNS
             delays = [delay, 0.0] if fewest < abs(delay) * np.ptp(frequency) < many else [delay]
-            fits = [
-                (each, fit_frequency(without_delay(leading, each), self.step)) for each in delays
-            ]
+            fits = [(each, fit_frequency(curves_of(leading, each), self.step)) for each in delays]
             self.delay, self.fit = min(fits, key=lambda pair: pair[1].cost)
-        self.coordinates = without_delay(self.coordinates, self.delay).values
+        self.coordinates = curves_of(self.coordinates, self.delay).values
         relative = 1 / (scale * row_norms(self.coordinates) + 1e-300)
         self.gap_errors = self.fit.gap_errors * np.maximum(relative[1:], relative[:-1])
 
