@@ -22,6 +22,6 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, trouble, 
 
 def test_a_file_that_appears_meanwhile_is_not_replaced(tmp_path):
     path = tmp_path / "a.fold"
-    with pytest.raises(InputError, match="--force"), open_output(path, overwrite=False):
+    with pytest.raises(InputError, match="overwrite=True"), open_output(path, overwrite=False):
         path.write_bytes(b"theirs")
     assert path.read_bytes() == b"theirs"

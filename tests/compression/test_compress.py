@@ -51,10 +51,10 @@ def test_a_cable_and_an_offset_cost_almost_nothing():
     assert error_db(model, scaled(moved.sample(BETWEEN, *grid(10), 1.0), cable[1])) < -57
 
 
-def test_a_given_origin_mends_a_grid_that_aliases_the_offset():
+def test_a_given_origin_corrects_a_grid_that_aliases_the_offset():
     centre = (0.5, 0.2, 1.0)
     samples = cloud(centre=centre).sample(BAND, *grid(6))
-    with pytest.raises(ff.AccuracyError, match=r"aliased.*--origin"):
+    with pytest.raises(ff.AccuracyError, match=r"aliased.*`origin`"):
         ff.compress(samples, 0.01)
     model = ff.compress(samples, 0.01, origin=centre)
     assert error_db(model, cloud(centre=centre).sample(BETWEEN, *grid(10))) < -39
@@ -66,7 +66,7 @@ def test_the_reachable_tolerance_that_an_error_offers_is_reachable():
         ff.compress(samples, "-40dB")
     offered = 20 * np.log10(refusal.value.reachable)
     assert -34 < offered < -31
-    assert f"--tol={offered:.1f}dB" in str(refusal.value)
+    assert f'tolerance="{offered:.1f}dB"' in str(refusal.value)
     assert error_db(ff.compress(samples, f"{offered:.1f}dB"), samples) <= offered + 1e-9
 
 
@@ -172,7 +172,7 @@ def test_drift_between_frequencies_is_kept_and_flagged(jitter):
 def test_a_conjugated_near_field_draws_a_warning():
     near = SOURCES.sample(BAND, *grid(10), 0.4)
     ff.compress(near)
-    with pytest.warns(ff.FieldfoldWarning, match="--conjugate"):
+    with pytest.warns(ff.FieldfoldWarning, match="conjugate=True"):
         ff.compress(replace(near, e_theta=near.e_theta.conj(), e_phi=near.e_phi.conj()))
 
 
@@ -182,8 +182,8 @@ def test_a_conjugated_near_field_draws_a_warning():
         ([], "nothing"),
         (scaled(SAMPLES, (BAND != 3e9)[:, None, None]), "zero or missing at 3 GHz"),
         (replace(SAMPLES, e_phi=np.where(SAMPLES.e_phi.real > 1e3, np.inf, 1)), "infinite"),
-        (replace(SAMPLES, frequency=BAND * np.nan), "--frequency"),
-        (replace(SAMPLES, radius=np.nan), "--radius"),
+        (replace(SAMPLES, frequency=BAND * np.nan), 'frequency="1GHz'),
+        (replace(SAMPLES, radius=np.nan), 'radius="1.5m"'),
         ([SAMPLES, replace(TRUTH, radius=1.0)], "one sphere"),
         ([SAMPLES, scaled(SAMPLES, 2)], "2 GHz comes twice"),
         (ff.PlaneSamples(1e9, [0], [0], [[[1]]]), "on a sphere"),

@@ -95,7 +95,7 @@ def spectral_tail(power: RealArray) -> tuple[RealArray, RealArray]:
     power = np.pad(power, ((0, 0), (3, 0)), mode="edge")
     pairs = power[:, 1:] + power[:, :-1] + 1e-300
     latest = np.divide(power[:, -1], power[:, -3], out=np.ones(len(power)), where=power[:, -3] > 0)
-    decay = pairs[:, -1] / pairs[:, -3]
+    decay = pairs[:, -1] / np.maximum(pairs[:, -3], pairs[:, -1])
     # A last step 10 dB below the one before may be empty by symmetry, so its rate says nothing.
     decay = np.where(power[:, -1] > 0.1 * power[:, -2], np.minimum(decay, latest), decay)
     decay = np.minimum(decay, 1 - 4 / (power.shape[1] + 4)) * (pairs[:, -1] > 1e-300)
