@@ -115,7 +115,7 @@ def test_the_limit_on_solves_holds_and_its_offer_is_true(tmp_path):
         ({"run": "x {frequency} {output}"}, "one solver"),
         ({"keep": "somewhere"}, "label"),
         ({"timeout": 5}, "only a program"),
-        ({"jobs": 0}, "--jobs"),
+        ({"jobs": 0}, "`jobs`"),
     ],
 )
 def test_bad_options_are_refused_before_any_solve(options, cause):
