@@ -3,7 +3,6 @@
 It takes a JSON object of command lines. Each run is a fork, so that Python's modules load once.
 """
 
-import functools
 import io
 import json
 import os
@@ -80,13 +79,10 @@ def run(line, arrange, *arguments):
 
 
 def load_commands():
-    """Typer would build its parser again in each run, which takes longer than most of them."""
-    import typer
+    """Otherwise each run would import them again, which takes longer than most of the runs."""
+    from fieldfold.cli.commands import make_app
 
-    from fieldfold.cli.main import app
-
-    typer.main.get_command = functools.cache(typer.main.get_command)
-    typer.main.get_command(app)
+    make_app()
 
 
 def warm_up():

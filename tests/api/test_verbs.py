@@ -17,7 +17,7 @@ import fieldfold as ff
 from fieldfold.api.options import value_types
 from fieldfold.api.options.declaration import option, verb
 from fieldfold.api.options.shared import Reading
-from fieldfold.cli.generation import command as generated_command
+from fieldfold.cli.generation import add_command
 from fieldfold.cli.runner import Outcome
 
 DIPOLE = ff.Dipoles([0, 0, 0.01], [1, 0, 0])
@@ -50,10 +50,10 @@ def test_one_declaration_gives_the_keyword_the_flag_the_unit_and_the_help():
 
     app = typer.Typer(rich_markup_mode=None)
 
-    @generated_command(app, "mount", Options)
     def run(**given):
         return Outcome({"height": mount(**given)}, [])
 
+    add_command(app, "mount", run, Options)
     assert (mount(), mount(mast_height=2), mount(mast_height="150mm")) == (1, 2, 0.15)
     assert inspect.signature(mount).parameters["mast_height"].default == 1
     assert "mast_height: The height, beside `radius`." in mount.__doc__

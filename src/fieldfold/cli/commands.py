@@ -1,26 +1,18 @@
 """The commands. Each calls its verb with the texts that were typed, and says what came of it."""
 
+from collections.abc import Container
 from typing import Annotated, Any
 
 import typer
 
 import fieldfold as ff
 from fieldfold.api.options import modelling, scanning, scattering, viewing
+from fieldfold.api.options.declaration import Options
 from fieldfold.cli import outcomes
-from fieldfold.cli.generation import command
+from fieldfold.cli.generation import Run, add_command
 from fieldfold.cli.runner import Outcome
 from fieldfold.errors import InputError
 from fieldfold.version import __version__
-
-app = typer.Typer(
-    help="Measure fewer samples, store fewer bytes, get the field anywhere.",
-    epilog="Start with: fieldfold demo",
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
 
 
 def _print_version(wanted: bool) -> None:
@@ -29,7 +21,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Show the release.")
@@ -38,7 +29,6 @@ def _options(
     """Options that come before the command."""
 
 
-@command(app, "demo", modelling.DemoOptions)
 def demo(**given: Any) -> Outcome:
     """Compress a bundled Yagi pattern, and measure the result.
 
@@ -48,7 +38,6 @@ def demo(**given: Any) -> Outcome:
     return outcomes.of_demo(ff.demo(**given))
 
 
-@command(app, "compress", modelling.CompressOptions)
 def compress(**given: Any) -> Outcome:
     """Make a small .fold model of verified error.
 
@@ -59,7 +48,6 @@ def compress(**given: Any) -> Outcome:
     return outcomes.of_data(ff.compress(**given), given["output"])
 
 
-@command(app, "eval", viewing.EvaluateOptions)
 def evaluate(**given: Any) -> Outcome:
     """Give the field at any direction, radius and frequency.
 
@@ -73,7 +61,6 @@ def evaluate(**given: Any) -> Outcome:
     return outcomes.of_data(ff.evaluate(**given), given["output"])
 
 
-@command(app, "info", viewing.InfoOptions)
 def info(**given: Any) -> Outcome:
     """Say what a file holds, in any format, and give the antenna's figures.
 
@@ -84,7 +71,6 @@ def info(**given: Any) -> Outcome:
     return outcomes.of_info(ff.info(**given), in_full="figures" in given or "frequency" in given)
 
 
-@command(app, "convert", viewing.ConvertOptions)
 def convert(**given: Any) -> Outcome:
     """Write a file in another format, keeping power and phase.
 
@@ -94,7 +80,6 @@ def convert(**given: Any) -> Outcome:
     return outcomes.of_data(ff.convert(**given), given["output"])
 
 
-@command(app, "compare", viewing.CompareOptions)
 def compare(**given: Any) -> Outcome:
     """Measure the relative L2 error of one file against another.
 
@@ -110,7 +95,6 @@ def compare(**given: Any) -> Outcome:
     return outcomes.of_comparison(ff.compare(**given), tolerance)
 
 
-@command(app, "sweep", modelling.SweepOptions)
 def sweep(**given: Any) -> Outcome:
     """Make a model of a band from a handful of solver runs.
 
@@ -126,7 +110,6 @@ def sweep(**given: Any) -> Outcome:
     return outcomes.of_data(ff.sweep(**given), given["output"])
 
 
-@command(app, "plan", scanning.PlanOptions)
 def plan(**given: Any) -> Outcome:
     """Say where to measure, in an order of short travel.
 
@@ -138,7 +121,6 @@ def plan(**given: Any) -> Outcome:
     return outcomes.of_plan(ff.plan(**given), given["output"], given.get("save_rom"))
 
 
-@command(app, "recover", modelling.RecoverOptions)
 def recover(**given: Any) -> Outcome:
     """Make a model from a full, truncated or sparse scan.
 
@@ -153,7 +135,6 @@ def recover(**given: Any) -> Outcome:
     return outcome
 
 
-@command(app, "move", viewing.MoveOptions)
 def move(**given: Any) -> Outcome:
     """Turn an antenna about the origin, shift it, or both.
 
@@ -163,7 +144,6 @@ def move(**given: Any) -> Outcome:
     return outcomes.of_data(ff.move(**given), given["output"])
 
 
-@command(app, "fill", scanning.FillOptions)
 def fill(**given: Any) -> Outcome:
     """Complete a sparse planar scan, with error bars.
 
@@ -178,7 +158,6 @@ def fill(**given: Any) -> Outcome:
     return outcome
 
 
-@command(app, "propagate", scanning.PropagateOptions)
 def propagate(**given: Any) -> Outcome:
     """Take a planar scan to the far field or another plane.
 
@@ -194,7 +173,6 @@ def propagate(**given: Any) -> Outcome:
     return outcome
 
 
-@command(app, "scatter", scattering.ScatterOptions)
 def scatter(
     *,
     more_points: Annotated[
@@ -219,7 +197,6 @@ def scatter(
     return outcomes.of_currents(ff.scatter(**given), given.get("output"), given.get("echo"))
 
 
-@command(app, "plot", viewing.PlotOptions)
 def plot(**given: Any) -> Outcome:
     """Draw a pattern, model, scan, plan or currents.
 
@@ -234,7 +211,6 @@ def plot(**given: Any) -> Outcome:
     return outcomes.of_file(given["output"], {"kind": kind}, [("kind", kind)])
 
 
-@command(app, "report", viewing.ReportOptions)
 def report(**given: Any) -> Outcome:
     """Write one offline HTML page: pattern, cuts and figures over frequency.
 
@@ -250,7 +226,6 @@ def report(**given: Any) -> Outcome:
     return outcomes.of_file(output, {"figures": figures.as_dict()}, rows)
 
 
-@command(app, "batch", modelling.BatchOptions)
 def batch(**given: Any) -> Outcome:
     """Compress or recover many files, each to a model of its own.
 
@@ -261,3 +236,40 @@ def batch(**given: Any) -> Outcome:
       fieldfold batch recover scans/*.npz -o models --degree 20 --scheduler tcp://head-node:8786
     """
     return outcomes.of_batch(ff.batch(**given), given["output"])
+
+
+COMMANDS: dict[str, tuple[Run, type[Options]]] = {
+    "demo": (demo, modelling.DemoOptions),
+    "compress": (compress, modelling.CompressOptions),
+    "eval": (evaluate, viewing.EvaluateOptions),
+    "info": (info, viewing.InfoOptions),
+    "convert": (convert, viewing.ConvertOptions),
+    "compare": (compare, viewing.CompareOptions),
+    "sweep": (sweep, modelling.SweepOptions),
+    "plan": (plan, scanning.PlanOptions),
+    "recover": (recover, modelling.RecoverOptions),
+    "move": (move, viewing.MoveOptions),
+    "fill": (fill, scanning.FillOptions),
+    "propagate": (propagate, scanning.PropagateOptions),
+    "scatter": (scatter, scattering.ScatterOptions),
+    "plot": (plot, viewing.PlotOptions),
+    "report": (report, viewing.ReportOptions),
+    "batch": (batch, modelling.BatchOptions),
+}
+
+
+def make_app(words: Container[str] = COMMANDS) -> typer.Typer:
+    """The application. To start quickly, only the commands among `words` get their options."""
+    app = typer.Typer(
+        help="Measure fewer samples, store fewer bytes, get the field anywhere.",
+        epilog="Start with: fieldfold demo",
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for name, (run, options) in COMMANDS.items():
+        add_command(app, name, run, options if name in words else Options)
+    return app

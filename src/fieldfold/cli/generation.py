@@ -30,35 +30,31 @@ class _CommandWithHeadings(TyperCommand):
                 formatter.write_dl(sections[heading])
 
 
-def command(app: typer.Typer, name: str, options: type[Options]) -> Callable[[Run], Run]:
-    """Add a function as a command. Its docstring is the help, and ends with an example.
+def add_command(app: typer.Typer, name: str, run: Run, options: type[Options]) -> None:
+    """Add `run` as a command. Its docstring is the help, and ends with an example.
 
     It gets the options as keywords, still as texts, without those that have no value. A parameter
     that it names itself is Typer's to fill.
     """
 
-    def register(run: Run) -> Run:
-        def callback(*, as_json: bool, **arguments: Any) -> None:
-            given = {key: value for key, value in arguments.items() if value is not None}
-            run_command(lambda: run(**given), as_json=as_json)
+    def callback(*, as_json: bool, **arguments: Any) -> None:
+        given = {key: value for key, value in arguments.items() if value is not None}
+        run_command(lambda: run(**given), as_json=as_json)
 
-        named = inspect.signature(run).parameters.values()
-        parameters = [
-            *(each for item in options.declared().items() for each in _parameters(*item)),
-            *(each for each in named if each.kind is each.KEYWORD_ONLY),
-            _parameter(
-                "as_json", bool, False, typer.Option("--json", help="Print the result as JSON.")
-            ),
-        ]
-        vars(callback)["__signature__"] = inspect.Signature(parameters)
-        callback.__annotations__ = {each.name: each.annotation for each in parameters}
-        summary, _, example = inspect.cleandoc(run.__doc__ or "").partition("\n\nExample:")
-        # A backspace keeps the lines of a paragraph as they are.
-        epilog = f"\b\nExample:{example}"
-        app.command(name, cls=_CommandWithHeadings, help=summary, epilog=epilog)(callback)
-        return run
-
-    return register
+    named = inspect.signature(run).parameters.values()
+    as_json = typer.Option("--json", help="Print the result as JSON.")
+    parameters = [
+        *(each for item in options.declared().items() for each in _parameters(*item)),
+        *(each for each in named if each.kind is each.KEYWORD_ONLY),
+        _parameter("as_json", bool, False, as_json),
+    ]
+    vars(callback)["__signature__"] = inspect.Signature(parameters)
+    callback.__annotations__ = {each.name: each.annotation for each in parameters}
+    summary, _, example = inspect.cleandoc(run.__doc__ or "").partition("\n\nExample:")
+    # A backspace keeps the lines of a paragraph as they are.
+    app.command(name, cls=_CommandWithHeadings, help=summary, epilog=f"\b\nExample:{example}")(
+        callback
+    )
 
 
 def _parameters(name: str, option: Option) -> Iterator[inspect.Parameter]:

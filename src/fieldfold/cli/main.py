@@ -1,5 +1,6 @@
 """The `fieldfold` command. It imports next to nothing until Ctrl-C is taken care of."""
 
+import sys
 from typing import Any
 
 from fieldfold.cli.stopping import run_stoppable
@@ -7,13 +8,17 @@ from fieldfold.cli.stopping import run_stoppable
 
 def main() -> None:
     """Run the command line."""
-    run_stoppable(lambda: __getattr__("app")(prog_name="fieldfold"))
+    run_stoppable(lambda: _make_app(sys.argv[1:])(prog_name="fieldfold"))
+
+
+def _make_app(*words: list[str]) -> Any:
+    from fieldfold.cli.commands import make_app
+
+    return make_app(*words)
 
 
 def __getattr__(name: str) -> Any:
-    """`app`, the Typer application, is made on first use."""
+    """`app`, the Typer application with all its options, is made on first use."""
     if name != "app":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from fieldfold.cli.commands import app
-
-    return app
+    return globals().setdefault("app", _make_app())
