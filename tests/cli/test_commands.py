@@ -96,7 +96,7 @@ def test_several_inputs_share_out_the_frequency_flag(command):
     [
         ("compress noisy.npz --tol -60dB -o out.fold", 3, "is reachable"),
         ("compress coarse.npz --tol -40dB -o out.fold", 3, "aliased"),
-        ("compress coarse.npz -o out.fold", 3, "aliased"),
+        ("compress hopeless.npz -o out.fold", 3, "aliased"),
         ("compress a.npz --tol 40dB -o out.fold", 2, "--tol"),
         ("compress a.npz --method magic -o out.fold", 2, "must be one of"),
         ("compress a.npz --frequency 1GHz -o out.fold", 2, "frequenc"),
@@ -119,6 +119,7 @@ def test_several_inputs_share_out_the_frequency_flag(command):
 def test_a_refusal_is_one_line_and_writes_nothing(command, line, status, cause):
     ff.write(noisy(SAMPLES, -40), "noisy.npz")
     ff.write(SOURCES.sample(BAND, *grid(30)), "coarse.npz")
+    ff.write(SOURCES.sample(BAND[-3:], *grid(45)), "hopeless.npz")
     data = model_bytes()
     Path("short.fold").write_bytes(data[:-100])
     Path("flipped.fold").write_bytes(data[:200] + bytes([data[200] ^ 4]) + data[201:])

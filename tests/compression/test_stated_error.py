@@ -113,8 +113,8 @@ def test_a_ring_that_the_others_determine_needs_no_warning():
     assert_honest(model, TRUTH)
 
 
-def test_a_ring_of_zeros_is_named_as_a_dead_probe():
-    samples = scaled(SAMPLES, (np.arange(19) != 6)[:, None])
+def test_a_ring_of_mere_noise_is_named_as_a_dead_probe():
+    samples = noisy(scaled(SAMPLES, (np.arange(19) != 6)[:, None]), -50)
     with pytest.raises(ff.AccuracyError, match=r"theta = 60 degrees is silent.*NaN"):
         ff.compress(samples, "-40dB")
 

@@ -69,7 +69,12 @@ class CodingProblem:
 
     @classmethod
     def of(
-        cls, inputs: Inputs, asked: float | None, degree: int | None, origin: Vector | None, margin: float = 1.0
+        cls,
+        inputs: Inputs,
+        asked: float | None,
+        degree: int | None,
+        origin: Vector | None,
+        margin: float = 1.0,
     ) -> "CodingProblem":
         """Fit the inputs. A refusal offers a tolerance `margin` times the tightest one.
 

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fieldfold.fields.dropouts import without_dropouts
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import FieldfoldWarning, InputError
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import common_coverage
+from fieldfold.fields.dropouts import without_dropouts
 from fieldfold.fields.meaning import Medium, Quantity
 from fieldfold.fields.norms import norms, weighted_squares
 from fieldfold.fields.positions import Positions, solid_angles

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fieldfold.waves.grid_transform import is_full_circle
 from fieldfold.arrays import BoolArray, RealArray
 from fieldfold.compression.causes import cause_of_error, where_missing
 from fieldfold.compression.coding_problem import CodingProblem
@@ -23,6 +22,7 @@ from fieldfold.fields.units import format_band, format_decibels
 from fieldfold.model.contents import describe_gaps
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
+from fieldfold.waves.grid_transform import is_full_circle
 
 _WARNING_RATIO = 2.0
 """An expected error this many times the tolerance is worth a warning."""
@@ -129,7 +129,9 @@ def _may_hide_orders(model: FieldModel, azimuths: int) -> bool:
     """Whether the degrees reach the orders that so many `azimuths` mistake for 0 or 1."""
     waves = model.expansion(model.frequency[-1]).recentred()
     power = waves.modes.power_by_degree(waves.coefficients)[0]
-    return bool(power[azimuths - 2 :].sum() > max(model.tolerance, DEFAULT_TOLERANCE) ** 2 * power.sum())
+    return bool(
+        power[azimuths - 2 :].sum() > max(model.tolerance, DEFAULT_TOLERANCE) ** 2 * power.sum()
+    )
 
 
 def warn_of_advance(model: FieldModel) -> None:

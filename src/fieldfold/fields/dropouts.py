@@ -56,13 +56,17 @@ def _silent_lines(values: ComplexArray, is_zero: BoolArray) -> BoolArray:
     """The zeros (lines, places) of values (F, lines, places) that interrupt a strong field."""
     is_silent, lost = is_zero.mean(axis=1) >= _ZERO_SHARE, np.zeros_like(is_zero)
     padded = np.pad(values, ((0, 0), (2, 2), (0, 0)))
-    for first, end in np.flatnonzero(np.diff(is_silent, prepend=False, append=False)).reshape(-1, 2):
+    for first, end in np.flatnonzero(np.diff(is_silent, prepend=False, append=False)).reshape(
+        -1, 2
+    ):
         places = is_zero[first:end].all(axis=0)
         if not places.any():
             continue
         beside = padded[:, [first + 1, end + 2, first, end + 3]][..., places].swapaxes(0, 1)
         power = np.mean(abs(beside) ** 2, axis=(1, 2))
-        is_alike = np.vdot(beside[0], beside[1]).real > 0.5 * np.sqrt(power[0] * power[1]) * beside[0].size
+        is_alike = (
+            np.vdot(beside[0], beside[1]).real > 0.5 * np.sqrt(power[0] * power[1]) * beside[0].size
+        )
         is_interrupted = is_alike and power[2:].sum() < _NULL_GROWTH * power[:2].sum()
         # Two lines of zeros in a row are no null, unless they are all that there is to compare.
         if power[:2].max() > _STRONG and (is_interrupted or (end - first > 1 and len(lost) > 8)):

@@ -97,7 +97,7 @@ class SweepOptions(CompressSettings, Writing, _Solver):
     )
     tolerance: OrText[float | None] = option(
         takes.TOLERANCE,
-        "The relative L2 error anywhere in the band. By default -40dB, or what noisy solves allow."
+        "The relative L2 error anywhere in the band. By default -40dB, or what noisy solves allow.",
     )
     _: KW_ONLY
     output: PathLike | None = model_output()

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldfold.measurement.spherical.model_coding import share_within
 from fieldfold.arrays import ComplexArray
 from fieldfold.compression.tolerance import CODING_SHARE
 from fieldfold.errors import InputError
@@ -14,7 +13,12 @@ from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.measurement.spherical.estimate import Estimate, band_mean
 from fieldfold.measurement.spherical.hold_out import hold_outs, mean_square
-from fieldfold.measurement.spherical.model_coding import check_estimate, encode_recovery, misfit
+from fieldfold.measurement.spherical.model_coding import (
+    check_estimate,
+    encode_recovery,
+    misfit,
+    share_within,
+)
 from fieldfold.measurement.spherical.scan import (
     measurements_of,
     modes_for,

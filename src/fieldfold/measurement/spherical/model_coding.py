@@ -30,8 +30,8 @@ from fieldfold.waves.radial import to_radius
 
 UNTRUSTED = 0.03
 """Above -30 dB, side lobes and cross-polar levels are no longer worth reading."""
-_NOTABLE_TRUNCATION = 0.003
-"""A degree that holds the field to -50 dB was a fair choice, even if more would do better."""
+_NOTABLE_TRUNCATION = 0.0056
+"""A degree that holds the field to -45 dB was a fair choice, even if more would do better."""
 _FINEST = 1e-7
 """No recovery claims less: the transform at listed directions is not much better."""
 _MAX_ERROR, _MAX_TOLERANCE = 2, 0.95
@@ -133,7 +133,9 @@ def encode_recovery(
         model,
         tolerance=min(total, _MAX_TOLERANCE),
         coverage=coverage,
-        gaps=tuple(gap for gap in model.gaps if gap.error > max(_GAP_ERROR_RATIO * total, _NEGLIGIBLE_GAP)),
+        gaps=tuple(
+            gap for gap in model.gaps if gap.error > max(_GAP_ERROR_RATIO * total, _NEGLIGIBLE_GAP)
+        ),
         provenance=Provenance(method, scan.source, int(scan.measured.sum()), scan.radius),
         quantity=scan.quantity.probe_corrected() if probe else scan.quantity,
         medium=scan.medium,

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fieldfold.fields.dropouts import without_dropouts
 from fieldfold.arrays import BoolArray
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import list_solid_angles, list_spacing
+from fieldfold.fields.dropouts import without_dropouts
 from fieldfold.fields.norms import norms
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples

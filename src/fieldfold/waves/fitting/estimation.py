@@ -55,7 +55,9 @@ def _are_cuts(fit: Fit, samples: SphereSamples) -> bool:
     if not samples.is_grid or len(samples.phi) >= MIN_AZIMUTHS or fit.coverage.phi_gaps:
         return False
     negligible = np.maximum(_CUT_ERROR_RATIO * fit.error, _MIN_CUT_LEVEL) ** 2 * fit.area_level**2
-    in_higher_degrees = modes.power_by_degree(fit.coefficients)[:, max(1, (len(samples.phi) - 1) // 2) :]
+    in_higher_degrees = modes.power_by_degree(fit.coefficients)[
+        :, max(1, (len(samples.phi) - 1) // 2) :
+    ]
     return bool((in_higher_degrees.sum(axis=1) > negligible).any())
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fieldfold.fields.dropouts import without_dropouts
 from fieldfold.arrays import ComplexArray
 from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
+from fieldfold.fields.dropouts import without_dropouts
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels
 from fieldfold.waves.expansion import Expansion

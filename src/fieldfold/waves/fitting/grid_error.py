@@ -78,10 +78,12 @@ def grid_errors(fit: Fit, samples: SphereSamples) -> GridErrors:
     low = Modes(modes.degree, min(modes.order, max(2, math.isqrt(modes.degree))))
     if modes.degree >= MIN_TAIL_DEGREE:
         by_degree = low.power_by_degree(modes.resize(fit.coefficients, low))
-        counts = 2 * np.bincount(low.n - 1, profile[modes.index(low.n, low.m)])
+        counts = 2 * np.bincount(low.n - 1, profile[modes.index(low.n, low.m)]).astype(float)
         # Noise that goes with the level of a beam on the pole falls on these orders above all.
         stronger = np.maximum(at_poles / 2, 1)[:, None]
-        hidden = spectral_tail(signal_power(by_degree, variance[:, None] * stronger * counts, counts))
+        hidden = spectral_tail(
+            signal_power(by_degree, variance[:, None] * stronger * counts, counts)
+        )
         aliasing += ALIASING_FACTOR * hidden[0] * ~fills_grid_exactly(fit)
     if MIN_AZIMUTHS // 2 <= modes.order < modes.degree:
         by_order = modes.power_by_order(fit.coefficients)

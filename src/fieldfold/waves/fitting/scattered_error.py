@@ -187,7 +187,10 @@ def _ground_impedance(solved: LeastSquares) -> float:
     rings = np.flatnonzero((cosine > 1e-6) & solved.sparsest[0].all(axis=1))[-2:]
     if len(rings) < 2 or cosine[rings[1]] > _GROUND_IMPEDANCE:
         return _GROUND_IMPEDANCE
-    (upper, lower), levels = cosine[rings], [np.linalg.norm(np.nan_to_num(samples.e_theta[:, ring])) for ring in rings]
+    (upper, lower), levels = (
+        cosine[rings],
+        [np.linalg.norm(np.nan_to_num(samples.e_theta[:, ring])) for ring in rings],
+    )
     # The ratio of the two lowest rings' levels is that of cos(theta) / (cos(theta) + impedance).
     ratio = max(float(levels[1] / (levels[0] + 1e-300)), lower / upper + 1e-9)
     impedance = lower * upper * (1 - ratio) / (ratio * upper - lower)
