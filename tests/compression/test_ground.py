@@ -50,7 +50,6 @@ def test_images_save_bytes_and_halve_the_power():
     assert model.expansion().power == pytest.approx(free.power / 2, rel=0.01)
 
 
-@pytest.mark.filterwarnings("ignore::fieldfold.AccuracyWarning")
 def test_zeros_below_the_horizon_are_a_ground():
     samples = scaled(WITH_IMAGES.sample(BAND, THETA, PHI), (THETA < 1.6)[:, None])
     model = ff.compress(samples)
@@ -58,7 +57,6 @@ def test_zeros_below_the_horizon_are_a_ground():
     assert error_db(model, WITH_IMAGES.sample(BAND, *UPPER)) < -38
 
 
-@pytest.mark.filterwarnings("ignore::fieldfold.AccuracyWarning")
 def test_a_ground_that_is_not_perfect_is_found_out():
     samples = replace(RAISED.sample(BAND, THETA[:10], PHI), medium="perfect")
     with pytest.warns(ff.InputWarning, match="not perfect"):

@@ -30,8 +30,8 @@ from fieldfold.waves.radial import to_radius
 
 UNTRUSTED = 0.03
 """Above -30 dB, side lobes and cross-polar levels are no longer worth reading."""
-_NOTABLE_TRUNCATION = 0.0056
-"""A degree that holds the field to -45 dB was a fair choice, even if more would do better."""
+_NOTABLE_TRUNCATION = 0.003
+"""A degree that holds the field to -50 dB was a fair choice, even if more would do better."""
 _FINEST = 1e-7
 """No recovery claims less: the transform at listed directions is not much better."""
 _MAX_ERROR, _MAX_TOLERANCE = 2, 0.95

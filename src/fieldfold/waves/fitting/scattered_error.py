@@ -37,6 +37,10 @@ _SCATTER_DB = np.array([1.5, 2.0, 3.0, 5.0])
 """How closely each symptom should match. Lower degrees say less about the waves that are missed."""
 _GROUND_IMPEDANCE = 0.25
 """That of average soil, with a relative permittivity of 15, over that of free space."""
+_SEA_IMPEDANCE = 0.003
+"""That of sea water at about 1 MHz, which few grounds go below."""
+_LOWEST_RINGS = 6
+"""Enough for their divided difference to cancel an antenna's own smooth pattern."""
 _VALUES_IN_TRIAL, _MAX_DRAWS = 8000, 8
 """Enough random fields of each size to know their errors to about 1 dB."""
 _UPWARD_BIAS = 0.7
@@ -179,22 +183,22 @@ def _source_trial(
 
 
 def _ground_impedance(solved: LeastSquares) -> float:
-    """That of average soil; or less, as of the sea, if E_theta stays strong down to the horizon."""
+    """That of average soil; or less, as of the sea, if the lowest rings show it.
+
+    Fresnel's coefficient has a pole where cos(theta) is minus the impedance. So E_theta times
+    cos(theta) + impedance is smooth, and its highest divided difference over those rings vanishes.
+    """
     samples = solved.samples
     if not (samples.is_grid and samples.medium is Medium.REAL_GROUND):
         return _GROUND_IMPEDANCE
-    cosine = np.cos(samples.theta)
-    rings = np.flatnonzero((cosine > 1e-6) & solved.sparsest[0].all(axis=1))[-2:]
-    if len(rings) < 2 or cosine[rings[1]] > _GROUND_IMPEDANCE:
+    rings = np.flatnonzero(solved.sparsest[0].all(axis=1))[-_LOWEST_RINGS:]
+    if len(rings) < _LOWEST_RINGS:
         return _GROUND_IMPEDANCE
-    (upper, lower), levels = (
-        cosine[rings],
-        [np.linalg.norm(np.nan_to_num(samples.e_theta[:, ring])) for ring in rings],
-    )
-    # The ratio of the two lowest rings' levels is that of cos(theta) / (cos(theta) + impedance).
-    ratio = max(float(levels[1] / (levels[0] + 1e-300)), lower / upper + 1e-9)
-    impedance = lower * upper * (1 - ratio) / (ratio * upper - lower)
-    return float(np.clip(impedance, lower / 10, _GROUND_IMPEDANCE))
+    theta, field = samples.theta[rings], np.nan_to_num(samples.e_theta[:, rings])
+    weights = 1 / np.prod(theta[:, None] - theta + np.eye(len(theta)), axis=1)
+    plain, scaled = weights @ field, (weights * np.cos(theta)) @ field
+    impedance = abs(np.vdot(plain, scaled)) / (np.vdot(plain, plain).real + 1e-300)
+    return float(np.clip(impedance, _SEA_IMPEDANCE, _GROUND_IMPEDANCE))
 
 
 def _means(
