@@ -252,7 +252,7 @@ def test_a_function_runs_on_the_workers_and_its_exceptions_come_back(dask):
         ff.sweep(lambda frequency: lock, **options)
     with pytest.raises(ff.FieldfoldError, match="No module named 'antennas'"):
         ff.sweep(grid, **options)
-    with pytest.raises(ff.InputError, match="--scheduler"):
+    with pytest.raises(ff.InputError, match="`scheduler`"):
         ff.sweep(manual=True, **options)
 
 
@@ -289,7 +289,7 @@ def test_a_cluster_that_loses_its_workers_or_its_scheduler_says_so(dask, monkeyp
     assert ff.batch("compress", "a.npz", "out", scheduler=dask.address).made
     for worker in dask.living():
         dask.kill(worker)
-    monkeypatch.setattr(connection, "_CENSUS_SECONDS", 0.0)
+    monkeypatch.setattr(connection, "_RECOUNT_SECONDS", 0.0)
     with monkeypatch.context() as patch, pytest.raises(ff.FieldfoldError, match="no workers"):
         patch.setattr(connection, "NO_WORKER_SECONDS", 0.0)
         ff.batch("compress", "b.npz", "out", scheduler=dask.address)
