@@ -18,6 +18,8 @@ _NEGLIGIBLE, _MAX_NOISE_LEFT = 0.03, 0.85
 """The share of its budget that a row may have outside the basis: as a rule, and if it is noise."""
 _PROBE_BUDGET_RATIO = 1.4
 """Between the samples the field is only predicted, and its coding error may be 3 dB higher."""
+_SWEEP_PROBE_BUDGET_RATIO = 1.25
+"""A sweep promises its tolerance between the solves too, so there it may be only 2 dB higher."""
 _MAX_STORED_CURVES, _MAX_WEAK_CURVES = 64, 32
 """How many principal components place the poles. More make the rational fit slower."""
 _AMBIGUOUS_TURNS = 0.1, 6
@@ -73,6 +75,7 @@ class Band:
             return SampledCurves(x, rows / phase[:, None], scale)
 
         delay, denominator = known or (bulk_delay(frequency, leading), None)
+        self._probe_ratio = _SWEEP_PROBE_BUDGET_RATIO if denominator else _PROBE_BUDGET_RATIO
         if denominator is not None:
             self.fit = adopt_denominator(curves_of(leading, delay), denominator)
             self.delay = delay
@@ -104,7 +107,7 @@ class Band:
         """The error left for rounding in each row of `coordinates`."""
         at_samples, sizes = self._sample_budget(budget), row_norms(self.coordinates) + 1e-300
         relative = np.interp(self._extra_x, self._x, at_samples / sizes[: len(budget)])
-        return np.append(at_samples, _PROBE_BUDGET_RATIO * relative * sizes[len(budget) :])
+        return np.append(at_samples, self._probe_ratio * relative * sizes[len(budget) :])
 
     def with_probes(self, rows: ComplexArray) -> ComplexArray:
         """Rows at the samples, followed by their linear interpolation at the probes."""

@@ -58,7 +58,9 @@ class Estimate:
         # The held-out values would have shown a larger error.
         errors = np.maximum(self.errors, excess * min(1, self.held_out / mean))
         # Twice the reference's error is more than chance, so the missing degrees are the cause.
-        is_low = reference.modes.degree > fitted.degree and mean > 2 * reference.error
+        # But a distance far above the held-out error shows that the reference is the wrong one.
+        is_low = reference.modes.degree > fitted.degree
+        is_low = is_low and 2 * reference.error < mean < 2 * self.held_out
         return replace(self, errors=errors, is_truncated=is_low)
 
 

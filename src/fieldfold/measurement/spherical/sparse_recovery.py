@@ -30,7 +30,7 @@ _FIRST_RANK, _MAX_RANK = 13, 96
 """The number of functions of frequency grows by two thirds at a time, while that helps."""
 _FEW_POSITIONS = 50
 """From few positions the estimate scatters by several dB, and the prior is learnt too well. So it
-is raised, by 3 dB for this many and by less for more."""
+is raised, by 3 dB for up to this many and by less for more."""
 _CLEAR_GAIN = 0.8
 """A change is kept if the held-out mean square falls to this share."""
 _SHARED_STEPS, _VARYING_STEPS = 60, 8
@@ -77,7 +77,7 @@ def recover_sparse(scan: Measurements, coverage: Coverage, seed: int) -> Estimat
     variance *= error / expected
     if scan.is_shared:
         positions = (scan.measured[0].any(axis=0) & scan.is_original).sum()
-        variance *= 1 + (_FEW_POSITIONS / positions) ** 2
+        variance *= 1 + min(_FEW_POSITIONS / positions, 1) ** 2
     else:
         fit.learn(_FINAL_UPDATES, steps)
     if drift:
