@@ -13,6 +13,7 @@ from stress_cases import true_errors
 
 import fieldfold as ff
 from fieldfold.compression import coding_problem
+from fieldfold.fields.dropouts import without_dropouts
 
 FILES = Path(__file__).parents[1] / "formats" / "files"
 SOURCES = cloud(radius=0.06)
@@ -117,6 +118,73 @@ def test_a_ring_of_mere_noise_is_named_as_a_dead_probe():
     samples = noisy(scaled(SAMPLES, (np.arange(19) != 6)[:, None]), -50)
     with pytest.raises(ff.AccuracyError, match=r"theta = 60 degrees is silent.*NaN"):
         ff.compress(samples, "-40dB")
+
+
+@quietly
+@pytest.mark.parametrize("verb", [ff.compress, ff.recover])
+@pytest.mark.parametrize(
+    "where",
+    [np.s_[:, :, 9], np.s_[:, :, 6:8], np.s_[0, :, 5], np.s_[:, :, 4, :18], np.s_[..., 7]],
+    ids=["equator", "two rings", "one polarisation", "half a ring", "a column"],
+)
+def test_zeros_from_a_dead_probe_are_not_taken_for_the_field(verb, where):
+    field = np.array([SAMPLES.e_theta, SAMPLES.e_phi])[:, :3]
+    field[where] = 0
+    with pytest.warns(ff.InputWarning, match="exactly zero"):
+        model = verb(ff.SphereSamples(BAND[:3], SAMPLES.theta, SAMPLES.phi, *field))
+    assert true_db(model, TRUTH.at_frequencies(slice(3))).max() < -35
+
+
+@quietly
+def test_a_probe_that_fails_at_one_frequency_is_counted():
+    field = np.array([SAMPLES.e_theta, SAMPLES.e_phi])[:, :3]
+    field[:, 1, 6:8] = 0
+    with pytest.warns(ff.InputWarning, match="theta = 60 to 70"):
+        model = ff.compress(ff.SphereSamples(BAND[:3], SAMPLES.theta, SAMPLES.phi, *field))
+    assert model.coverage.misses(np.radians([65.0]), np.zeros(1)).all()
+    assert true_db(model, without(TRUTH.at_frequencies(slice(3)), np.s_[:, 17:27])).max() < -37
+
+
+@quietly
+def test_padding_with_zeros_ends_the_coverage():
+    with pytest.warns(ff.InputWarning, match="theta = 150 to 180"):
+        assert ff.compress(scaled(SAMPLES, (np.arange(19) < 15)[:, None])).coverage.fraction() < 0.9
+    with pytest.warns(ff.InputWarning, match="exactly zero"):
+        model = ff.compress(replace(SAMPLES, e_phi=0 * SAMPLES.e_phi))
+    assert model.coverage.unmeasured_component == "E_phi"
+
+
+@pytest.mark.parametrize("step", [5, 15, 22.5])
+@pytest.mark.parametrize("axis", range(3))
+@pytest.mark.parametrize("weights", [(1, 0, 0), (1, 0, -1), (1, -2, 1)])
+@pytest.mark.parametrize("moment", range(3))
+def test_the_nulls_of_a_symmetric_antenna_are_kept(step, axis, weights, moment):
+    places = np.outer([0.02, 0, -0.02], np.eye(3)[axis]) * (weights != (1, 0, 0))
+    samples = ff.Dipoles(places, np.outer(weights, np.eye(3)[moment])).sample(2e9, *grid(step))
+    for values in (samples.e_theta, samples.e_phi):
+        values[abs(values) < 1e-9] = 0
+    assert without_dropouts(samples) is samples
+
+
+@quietly
+@pytest.mark.parametrize("count", [4, 6, 8, 12])
+def test_a_ring_array_on_as_many_azimuths_draws_a_warning(count):
+    angles = 2 * np.pi * np.arange(count) / count
+    places = 0.02 * count * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    with pytest.warns(ff.CoverageWarning, match="cuts|azimuths cannot show"):
+        ff.compress(ff.Dipoles(places, [0, 0, 1]).sample(2e9, grid(5)[0], angles))
+
+
+@quietly
+def test_a_sweep_of_noisy_solves_settles_for_their_floor():
+    def solve(hertz):
+        return noisy(SOURCES.sample(hertz, *grid(10)), -30, seed=int(hertz))
+
+    with pytest.warns(ff.AccuracyWarning, match="as the solves allow"):
+        assert_honest(ff.sweep(solve, (2e9, 4e9), max_solves=30), TRUTH)
+    with pytest.raises(ff.AccuracyError) as refusal:
+        ff.sweep(solve, (2e9, 4e9), "-40dB")
+    assert ff.sweep(solve, (2e9, 4e9), refusal.value.reachable).error <= refusal.value.reachable
 
 
 @quietly

@@ -17,7 +17,6 @@ from fieldfold.fields.coverage import upper_part
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.numerics.threads import pattern_blocks
-from fieldfold.parameters import option
 from fieldfold.waves.fitting.fit import Fit
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import MAX_DEGREE, Modes
@@ -84,7 +83,7 @@ def with_evident_ground(samples: SphereSamples) -> SphereSamples:
         warn(
             InputWarning,
             f"{samples.source or 'the input'}: E_phi does not vanish at the horizon, so the ground "
-            f"is not perfect and was taken as a real one; give {option('ground', 'real')}",
+            f"is not perfect and was taken as a real one",
         )
         return replace(samples, medium=Medium.REAL_GROUND)
     below = is_underground(samples.theta)

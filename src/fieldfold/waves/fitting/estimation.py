@@ -26,8 +26,8 @@ _NEGLIGIBLE = 0.3
 _MAX_FILTERED_FREQUENCIES = 2000
 """Beyond this, the components across frequency take longer to find than the fit."""
 _CUT_ERROR_RATIO, _MIN_CUT_LEVEL = 2, 1e-3
-"""Few azimuths count as cuts if their last order is above twice the error and above -60 dB. Lower
-limits would deny an estimate to symmetric antennas, and higher ones would miss aliasing in phi."""
+"""Few azimuths count as cuts if the degrees that they cannot resolve are above twice the error and
+above -60 dB. Lower limits would deny a dipole its estimate, and higher ones would miss aliasing."""
 
 
 def estimated_fits(samples: SphereSamples, *, degree: int | None, target: float) -> list[Fit]:
@@ -55,10 +55,9 @@ def _are_cuts(fit: Fit, samples: SphereSamples) -> bool:
     if not samples.is_grid or len(samples.phi) >= MIN_AZIMUTHS or fit.coverage.phi_gaps:
         return False
     negligible = np.maximum(_CUT_ERROR_RATIO * fit.error, _MIN_CUT_LEVEL) ** 2 * fit.area_level**2
-    in_higher_degrees = modes.power_by_degree(fit.coefficients)[
-        :, max(1, (len(samples.phi) - 1) // 2) :
-    ]
-    return bool((in_higher_degrees.sum(axis=1) > negligible).any())
+    highest_order = max(1, (len(samples.phi) - 1) // 2)
+    unresolved = modes.power_by_degree(fit.coefficients)[:, highest_order:].sum(axis=1)
+    return bool((unresolved > negligible).any())
 
 
 def _on_exact_grid(
