@@ -17,7 +17,7 @@ test: $(VENV)/.has-test
 
 # Rewrites docs/benchmarks.md. ONLY="transform reading" renews those sections alone.
 bench: $(VENV)/.has-bench
-	$(BIN)/python benchmarks/page.py $(ONLY)
+	$(BIN)/python -m benchmarks.page $(ONLY)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -27,7 +27,7 @@ def peak_memory(code):
     report = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     run = subprocess.run(
         [sys.executable, "-c", code + report],
-        cwd=Path(__file__).parent,
+        cwd=Path(__file__).parent.parent,
         check=True,
         stdout=subprocess.PIPE,
         text=True,

@@ -23,24 +23,25 @@ def hardware():
 
 
 def imported_by(script):
-    """The top-level modules that a script imports, itself or through its neighbours."""
-    found, pending = set(), [script]
+    """The top-level modules that a script imports, itself or through other benchmark modules."""
+    root, found, pending = script.parents[2], set(), [script]
     while pending:
         names = set()
         for node in ast.walk(ast.parse(pending.pop().read_bytes())):
             if isinstance(node, ast.Import):
-                names |= {alias.name.split(".")[0] for alias in node.names}
+                names |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and node.module:
-                names.add(node.module.split(".")[0])
-        pending += filter(Path.is_file, (script.with_name(f"{name}.py") for name in names - found))
+                names |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+        files = (root / f"{name.replace('.', '/')}.py" for name in names - found)
+        pending += filter(Path.is_file, files)
         found |= names
-    return found
+    return {name.split(".")[0] for name in found}
 
 
 def versions(script):
     """Of Python, fieldfold, its numerical libraries, and the peers that the script imports."""
     providers = metadata.packages_distributions()
-    modules = imported_by(script) - {"fieldfold", "matplotlib", *ALWAYS_USED}
+    modules = imported_by(script) - {"benchmarks", "fieldfold", "matplotlib", *ALWAYS_USED}
     peers = sorted({package for module in modules for package in providers.get(module, ())})
     packages = [f"{name} {metadata.version(name)}" for name in (*ALWAYS_USED, *peers)]
     return ", ".join(

@@ -1,6 +1,6 @@
 """Run benchmarks, and record each as a section of docs/benchmarks.md.
 
-    python benchmarks/page.py [NAME...]
+    python -m benchmarks.page [NAME...]
 
 A script's docstring is its method, and what it prints is Markdown. With no names, all the scripts
 in `JOBS` run, and any other that has a section. A script that fails keeps its old section.
@@ -15,8 +15,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from machine import hardware, versions
-
+from benchmarks.machine import hardware, versions
 from fieldfold.files import open_output
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -85,7 +84,8 @@ and nec2c. Some also need other people's measurements, in `../shared/data` or `$
 
 On a shared virtual machine times vary from run to run, and more so than their ratios.
 """
-MARK = re.compile(r"^<!-- benchmarks/(\w+)\.py -->\n", re.MULTILINE)
+FOLDERS = ("accuracy", "speed", "papers")
+MARK = re.compile(r"^<!-- benchmarks/\w+/(\w+)\.py -->\n", re.MULTILINE)
 THREAD_LIMITS = ("OMP_NUM_THREADS", "FIELDFOLD_THREADS")
 
 
@@ -93,10 +93,20 @@ def title_of(name):
     return TITLES.get(name, name.replace("_", " ").capitalize())
 
 
+def module_of(script):
+    return f"benchmarks.{script.parent.name}.{script.stem}"
+
+
+def script_of(name, root):
+    """The script of a section, in whichever folder it is."""
+    found = [root / "benchmarks" / folder / f"{name}.py" for folder in FOLDERS]
+    return next((script for script in found if script.is_file()), found[0])
+
+
 def method_of(script):
     """The docstring, without the paragraphs that only show how to call the script."""
     paragraphs = (ast.get_docstring(ast.parse(script.read_bytes())) or "").split("\n\n")
-    usage = re.compile(r"\s*(Usage: )?python benchmarks/")
+    usage = re.compile(r"\s*(Usage: )?python -m benchmarks")
     return "\n\n".join(text for text in paragraphs if not usage.match(text))
 
 
@@ -104,8 +114,8 @@ def output_of(script):
     """What the script prints, which is also shown as it comes; None if it fails."""
     lines = []
     with subprocess.Popen(
-        [sys.executable, "-u", "-X", "utf8", script],
-        cwd=script.parent.parent,
+        [sys.executable, "-u", "-X", "utf8", "-m", module_of(script)],
+        cwd=script.parents[2],
         stdout=subprocess.PIPE,
         encoding="utf-8",
     ) as process:
@@ -118,8 +128,8 @@ def output_of(script):
 
 def section(script, output):
     limits = "".join(f"{key}={os.environ[key]} " for key in THREAD_LIMITS if key in os.environ)
-    command = f"`{limits}python benchmarks/{script.name}`"
-    output = output.replace(f"{script.parent.parent}{os.sep}", "")
+    command = f"`{limits}python -m {module_of(script)}`"
+    output = output.replace(f"{script.parents[2]}{os.sep}", "")
     output = re.sub(r"^##? ", "### ", output, flags=re.MULTILINE)
     parts = [
         f"## {title_of(script.stem)}",
@@ -140,13 +150,14 @@ def link(name):
     return f"[{title_of(name)}](#{anchor})"
 
 
-def page_text(sections):
+def page_text(sections, root):
     rows, order = ["| Job | Sections |", "|---|---|"], []
     for job, names in {**JOBS, "Other": sorted(sections.keys() - TITLES.keys())}.items():
         if present := [name for name in names if name in sections]:
             rows.append(f"| {job} | {', '.join(map(link, present))} |")
             order += present
-    body = [f"<!-- benchmarks/{name}.py -->\n{sections[name]}\n" for name in order]
+    marks = {name: script_of(name, root).relative_to(root).as_posix() for name in order}
+    body = [f"<!-- {marks[name]} -->\n{sections[name]}\n" for name in order]
     return "\n".join([INTRODUCTION, *rows, "", *body])
 
 
@@ -157,7 +168,7 @@ def record(page, name, text):
         fcntl.flock(folder, fcntl.LOCK_EX)
         sections = sections_of(page) | {name: text}
         with open_output(page) as stream:
-            stream.write(page_text(sections).encode())
+            stream.write(page_text(sections, page.parent.parent).encode())
     finally:
         os.close(folder)
 
@@ -166,7 +177,7 @@ def renew(names, root=ROOT):
     """Run the scripts and record their sections. Gives the names of those that failed."""
     page, failed = root / "docs" / "benchmarks.md", []
     for name in names or TITLES | sections_of(page):
-        script = root / "benchmarks" / f"{name}.py"
+        script = script_of(name, root)
         print(f"== {name}", flush=True)
         if script.is_file() and (output := output_of(script)):
             record(page, name, section(script, output))

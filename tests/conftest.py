@@ -32,7 +32,7 @@ def nec():
     """Solves the text of an NEC deck."""
     if shutil.which("nec2c") is None:
         pytest.skip("nec2c is not installed: apt-get install nec2c")
-    from cases import solve
+    from benchmarks.cases.antennas import solve
 
     return solve
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from antennas import cloud, grid
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import cloud, grid
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 

@@ -8,19 +8,19 @@ import pytest
 if sys.platform != "linux":
     pytest.skip("the benchmarks need Linux", allow_module_level=True)
 
-from page import renew, sections_of
+from benchmarks.page import renew, sections_of
 
 
 @pytest.fixture
 def root(tmp_path):
     (tmp_path / "docs").mkdir()
-    (tmp_path / "benchmarks").mkdir()
+    (tmp_path / "benchmarks" / "speed").mkdir(parents=True)
     return tmp_path
 
 
 def write(root, name, code):
-    docstring = f'"""The method of {name}.\n\npython benchmarks/{name}.py [PART]\n"""\n'
-    (root / "benchmarks" / f"{name}.py").write_text(docstring + code, encoding="utf-8")
+    docstring = f'"""The method of {name}.\n\npython -m benchmarks.speed.{name} [PART]\n"""\n'
+    (root / "benchmarks" / "speed" / f"{name}.py").write_text(docstring + code, encoding="utf-8")
 
 
 def sections(root):
@@ -30,13 +30,17 @@ def sections(root):
 def test_a_section_has_the_method_command_versions_and_output(root, monkeypatch):
     monkeypatch.setenv("FIELDFOLD_THREADS", "1")
     write(root, "peer", "def unused():\n    import pytest")
-    write(root, "transform", "import peer\nprint('# Part')\nprint(6 * 7, 'λ', __file__)")
+    write(
+        root,
+        "transform",
+        "from benchmarks.speed import peer\nprint('# Part')\nprint(6 * 7, 'λ', __file__)",
+    )
     assert renew(["transform"], root) == []
     title, method, command, output = sections(root)["transform"].split("\n\n")
     assert (title, method) == ("## Transform speed", "The method of transform.")
-    assert "FIELDFOLD_THREADS=1 python benchmarks/transform.py` on " in command
+    assert "FIELDFOLD_THREADS=1 python -m benchmarks.speed.transform` on " in command
     assert platform.python_version() in command and f"pytest {pytest.__version__}" in command
-    assert output == "### Part\n42 λ benchmarks/transform.py"
+    assert output == "### Part\n42 λ benchmarks/speed/transform.py"
     assert "(#transform-speed)" in (root / "docs" / "benchmarks.md").read_text(encoding="utf-8")
 
 
@@ -66,7 +70,7 @@ def test_a_failure_keeps_the_section_and_the_rest_still_run(root, code):
 
 
 def test_a_section_that_is_recorded_during_a_run_is_kept(root):
-    other = "<!-- benchmarks/reading.py -->\\nmeanwhile"
+    other = "<!-- benchmarks/speed/reading.py -->\\nmeanwhile"
     write(root, "transform", f"print(open('docs/benchmarks.md', 'w').write('{other}'))")
     renew(["transform"], root)
     assert list(sections(root)) == ["transform", "reading"]

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import BAND, cloud, grid, scaled
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import BAND, cloud, grid, scaled
 
 SOURCES = cloud()
 SAMPLES = SOURCES.sample(BAND, *grid(10))

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import typer
-from antennas import grid
 from typer.testing import CliRunner
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import grid
 from fieldfold.api.options import value_types
 from fieldfold.api.options.declaration import option, verb
 from fieldfold.api.options.shared import Reading

@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from antennas import grid, noisy
 from mishaps import is_model_of, pattern, posix_only, write_mesh, write_patterns
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import grid, noisy
 from fieldfold.batches import ledger
 from fieldfold.batches.worker import Worker
 

@@ -17,7 +17,6 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from antennas import error_db, grid, noisy
 from mishaps import (
     Mishaps,
     has_ended,
@@ -30,6 +29,7 @@ from mishaps import (
 )
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import error_db, grid, noisy
 from fieldfold.batches import cluster as connection
 
 pytestmark = posix_only
@@ -250,7 +250,7 @@ def test_a_function_runs_on_the_workers_and_its_exceptions_come_back(dask):
         ff.sweep(lambda frequency: 1 / 0, **options)
     with pytest.raises(ff.InputError, match="cannot be sent to a cluster"):
         ff.sweep(lambda frequency: lock, **options)
-    with pytest.raises(ff.FieldfoldError, match="No module named 'antennas'"):
+    with pytest.raises(ff.FieldfoldError, match="No module named 'benchmarks"):
         ff.sweep(grid, **options)
     with pytest.raises(ff.InputError, match="`scheduler`"):
         ff.sweep(manual=True, **options)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from antennas import BAND, cloud, grid, noisy
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import BAND, cloud, grid, noisy
 from fieldfold.cli.main import app
 
 SOURCES = cloud()

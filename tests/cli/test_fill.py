@@ -3,11 +3,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import planar_cases as cases
 import pytest
 from typer.testing import CliRunner
 
 import fieldfold as ff
+from benchmarks.cases import planar as cases
 from fieldfold.cli.main import app
 
 TRUTH = cases.noisy(cases.scan_of(cases.array(6), 15, 3), 60)

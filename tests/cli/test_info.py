@@ -5,9 +5,9 @@ import zlib
 
 import numpy as np
 import pytest
-from antennas import directions, grid
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import directions, grid
 from fieldfold.model import container
 
 BAND = np.linspace(1e9, 2e9, 41)

@@ -11,11 +11,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import planar_cases
 import pytest
 from mishaps import pattern, posix_only
 
 import fieldfold as ff
+from benchmarks.cases import planar as planar_cases
 from fieldfold.cli.main import app
 
 pytestmark = posix_only

@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 import pytest
-from antennas import BAND, BETWEEN, cloud, directions, error_db, grid
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import BAND, BETWEEN, cloud, directions, error_db, grid
 
 ANTENNA = cloud(seed=2, radius=0.04, count=4)
 MOVE = ("--rotate", "-270,90,0", "--translate", "-20mm,0,50mm")

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import grid, scaled
 from drawn import assert_levels, bar_label, db, lines, mesh
 from matplotlib.figure import Figure
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import grid, scaled
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.formats.native.cross_sections import write_rcs
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from antennas import cloud, error_db, grid, scaled
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import cloud, error_db, grid, scaled
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.restating import restated

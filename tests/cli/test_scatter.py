@@ -2,9 +2,9 @@ import json
 
 import numpy as np
 import pytest
-from scatter_cases import relative_error, series_current, series_echo_width
 from typer.testing import CliRunner
 
+from benchmarks.cases.contours import relative_error, series_current, series_echo_width
 from fieldfold.cli.main import app
 
 

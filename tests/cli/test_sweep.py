@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from antennas import error_db, grid
-from cases import EXAMPLES
 
 import fieldfold as ff
+from benchmarks.cases.antennas import EXAMPLES
+from benchmarks.cases.dipoles import error_db, grid
 
 # A z-directed Hertzian dipole at z = 5 cm. It misbehaves as the file `trouble` says.
 SOLVER = """

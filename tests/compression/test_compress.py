@@ -3,11 +3,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import BAND, BETWEEN, cloud, complex_normal, directions, error_db, grid, noisy, scaled
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import (
+    BAND,
+    BETWEEN,
+    cloud,
+    complex_normal,
+    directions,
+    error_db,
+    grid,
+    noisy,
+    scaled,
+)
 
 SOURCES = cloud()
 SAMPLES = SOURCES.sample(BAND, *grid(6))

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from antennas import BAND, BETWEEN, cloud, directions, error_db, grid, noisy, scaled
-from stress_cases import images
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import BAND, BETWEEN, cloud, directions, error_db, grid, noisy, scaled
+from benchmarks.cases.imperfect_data import images
 
 FILES = Path(__file__).parents[1] / "formats" / "files"
 RAISED = cloud(3, 0.03, centre=(0, 0.01, 0.05))

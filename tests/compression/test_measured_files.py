@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import error_db, noisy
-from stress_cases import true_errors
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import error_db, noisy
+from benchmarks.cases.imperfect_data import true_errors
 
 pytestmark = pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
 

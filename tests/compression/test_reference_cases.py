@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from antennas import error_db, grid
-from cases import EXAMPLES, horn, nec_case
 
 import fieldfold as ff
+from benchmarks.cases.antennas import EXAMPLES, horn, nec_case
+from benchmarks.cases.dipoles import error_db, grid
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::fieldfold.FrequencyGapWarning", "ignore::fieldfold.CoverageWarning"

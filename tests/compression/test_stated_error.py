@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from antennas import BAND, BETWEEN, cloud, directions, error_db, grid, noisy, scaled
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from stress_cases import true_errors
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import BAND, BETWEEN, cloud, directions, error_db, grid, noisy, scaled
+from benchmarks.cases.imperfect_data import true_errors
 from fieldfold.compression import coding_problem
 from fieldfold.fields.dropouts import without_dropouts
 

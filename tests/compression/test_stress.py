@@ -1,7 +1,8 @@
-"""A quick part of benchmarks/stress.py, on seeds of its own."""
+"""A quick part of benchmarks/accuracy/stress.py, on seeds of its own."""
 
 import numpy as np
-import stress
+
+from benchmarks.accuracy import stress
 
 
 def test_the_stated_error_holds_across_antennas_and_samplings(nec):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from antennas import grid
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import grid
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 
 RADIUS, INDEX, AMPLITUDE = 0.05, 1.5 - 0.05j, 2.0

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import cloud, complex_normal, noisy
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import cloud, complex_normal, noisy
 from fieldfold.errors import InputError, InputWarning
 from fieldfold.fields.restating import restated
 

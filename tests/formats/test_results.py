@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 import pytest
-from antennas import cloud, directions, grid
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import cloud, directions, grid
 from fieldfold.formats.native.cross_sections import RCS_DEFECT, write_rcs
 
 both = pytest.mark.parametrize("suffix", [".npz", ".csv"])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from antennas import complex_normal
 
+from benchmarks.cases.dipoles import complex_normal
 from fieldfold.inference.cross_validation import leave_one_out, leave_one_out_by_fold, random_folds
 from fieldfold.inference.posterior import GaussianPosterior
 

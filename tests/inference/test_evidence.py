@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from antennas import complex_normal
 
+from benchmarks.cases.dipoles import complex_normal
 from fieldfold.inference.cross_validation import leave_one_out
 from fieldfold.inference.evidence import System, best_levels, mean_diagonal
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from antennas import complex_normal
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.cases.dipoles import complex_normal
 from fieldfold.inference import point_selection
 from fieldfold.inference.point_selection import (
     farthest_points,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from antennas import complex_normal
 
+from benchmarks.cases.dipoles import complex_normal
 from fieldfold.inference.posterior import GaussianPosterior, gram
 from fieldfold.inference.sparse_bayesian import (
     amplitude_statistics,

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import grid, noisy
-from pure_antennas import ONE_METRE, panel, random_panel, random_yagi
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import grid, noisy
+from benchmarks.cases.low_lobes import ONE_METRE, panel, random_panel, random_yagi
 
 LEVELS = (
     "axial_ratio_db", "cross_polar_db", "peak_cross_polar_db", "front_to_back_db", "side_lobe_db",

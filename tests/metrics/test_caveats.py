@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import grid
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import grid
 from fieldfold.fields.meaning import Caveat, caveats_in
 
 PAIR = ff.Dipoles([[0.02, 0, 0], [-0.02, 0.01, 0]], [[0, 0, 1e-3], [0, 5e-4j, 1e-3]])

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from antennas import cloud, grid, scaled
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import j1, sici
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import cloud, grid, scaled
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
 from fieldfold.fields.directions import unit_vectors
 

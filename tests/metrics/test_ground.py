@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import directions, grid
 from drawn import assert_levels, db, lines
-from pure_antennas import ONE_METRE
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import directions, grid
+from benchmarks.cases.low_lobes import ONE_METRE
 from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.coverage import UPPER_HALF, Coverage, grid_coverage
 from fieldfold.fields.directions import unit_vectors

@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 import pytest
-from antennas import directions, grid, noisy, scaled
-from pure_antennas import ONE_METRE, panel
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import directions, grid, noisy, scaled
+from benchmarks.cases.low_lobes import ONE_METRE, panel
 from fieldfold.fields.directions import unit_vectors
 
 THETA, PHI = grid(5)

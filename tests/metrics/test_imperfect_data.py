@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import cloud, directions, grid, noisy, scaled
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import cloud, directions, grid, noisy, scaled
 from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.metrics.radiator import at_frequencies, patterns
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import BAND, cloud, grid
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import BAND, cloud, grid
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.samples import Frame
 from fieldfold.model import container

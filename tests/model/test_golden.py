@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from antennas import error_db, grid, scaled
 from model.reference_decoder import coefficients
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import error_db, grid, scaled
 from fieldfold.fields.samples import Frame
 from fieldfold.model.container import FORMAT_VERSION
 

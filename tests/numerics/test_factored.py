@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from antennas import complex_normal
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.cases.dipoles import complex_normal
 from fieldfold.numerics.factored import FactoredProblem, fit_by_holdout, fit_rank
 from fieldfold.numerics.operators import Operator, mixing, sampled_product
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 import spgl1
-from antennas import complex_normal
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.cases.dipoles import complex_normal
 from fieldfold.numerics.lasso import concentrated_lasso, lasso, sparsity_weight
 from fieldfold.numerics.operators import Operator, mixing
 

@@ -2,10 +2,10 @@ import threading
 
 import numpy as np
 import pytest
-from antennas import complex_normal
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.cases.dipoles import complex_normal
 from fieldfold.numerics.nufft import FourierPair
 from fieldfold.numerics.row_space import row_space
 from fieldfold.numerics.threads import blocks, for_each

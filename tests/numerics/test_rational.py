@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from antennas import complex_normal
 from scipy.interpolate import FloaterHormannInterpolator
 
+from benchmarks.cases.dipoles import complex_normal
 from fieldfold.numerics import aaa
 from fieldfold.numerics.barycentric import cardinal_functions, floater_hormann_weights, poles
 

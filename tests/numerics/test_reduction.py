@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from antennas import complex_normal
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.cases.dipoles import complex_normal
 from fieldfold.numerics import singular_values
 from fieldfold.numerics.pivoted_cholesky import leading_eigenpairs
 from fieldfold.numerics.singular_values import extreme_singular_values, randomised_svd

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import cloud, grid
 from drawn import assert_levels, bar_label, db, lines
-from pure_antennas import ONE_METRE, panel
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import cloud, grid
+from benchmarks.cases.low_lobes import ONE_METRE, panel
 from fieldfold.fields.coverage import NOTHING, Coverage
 from fieldfold.model.contents import FrequencyGap
 

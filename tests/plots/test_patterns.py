@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import directions, grid, scaled
 from drawn import assert_levels, bar_label, db, lines, mesh
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import directions, grid, scaled
 from fieldfold import plots
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import grid, scaled
 from drawn import assert_levels, bar_label, db, lines, mesh
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import grid, scaled
 from fieldfold import plots
 
 X, Y = np.linspace(-0.1, 0.1, 21), np.linspace(-0.05, 0.07, 13)

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import grid, noisy
-from pure_antennas import panel
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import grid, noisy
+from benchmarks.cases.low_lobes import panel
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import NOTHING, Coverage
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from scatter_cases import FREQUENCY
 
+from benchmarks.cases.contours import FREQUENCY
 from fieldfold import FieldfoldWarning, InputError
 from fieldfold.api.scatter import scatter
 

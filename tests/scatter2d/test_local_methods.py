@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from scatter_cases import ANGLES, FREQUENCY, WAVENUMBER, relative_error, series_current
 
+from benchmarks.cases.contours import ANGLES, FREQUENCY, WAVENUMBER, relative_error, series_current
 from fieldfold import FieldfoldWarning
 from fieldfold.api.scatter import scatter
 from fieldfold.scatter2d.boundary_mesh import make_mesh

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scatter_cases import (
+from scipy.special import hankel2, jn_zeros, jnp_zeros
+
+from benchmarks.cases.contours import (
     FREQUENCY,
     IMPEDANCE,
     WAVENUMBER,
@@ -12,8 +14,6 @@ from scatter_cases import (
     series_current,
     series_echo_width,
 )
-from scipy.special import hankel2, jn_zeros, jnp_zeros
-
 from fieldfold.api.scatter import scatter
 
 ANGLES = np.radians(np.arange(3.0, 360, 11))

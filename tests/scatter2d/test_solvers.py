@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from scatter_cases import FREQUENCY, WAVENUMBER, relative_error
 
+from benchmarks.cases.contours import FREQUENCY, WAVENUMBER, relative_error
 from fieldfold import FieldfoldWarning
 from fieldfold.api.scatter import scatter
 from fieldfold.scatter2d import direct

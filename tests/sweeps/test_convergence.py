@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from antennas import cloud, error_db, grid, noisy, scaled
-from cases import EXAMPLES, nec_case
-from random_antennas import random_deck
 
 import fieldfold as ff
+from benchmarks.cases.antennas import EXAMPLES, nec_case
+from benchmarks.cases.dipoles import cloud, error_db, grid, noisy, scaled
+from benchmarks.cases.wire_antennas import random_deck
 
 SOURCES = cloud(radius=0.08)
 BAND = (2e9, 3e9)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from antennas import cloud, grid
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import cloud, grid
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 
 

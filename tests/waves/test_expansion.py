@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import cloud, directions, error_db, grid, noisy
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import cloud, directions, error_db, grid, noisy
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.waves.quadrature import gauss_legendre_grid

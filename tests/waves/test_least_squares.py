@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import cloud, complex_normal, directions, error_db, grid, noisy
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import cloud, complex_normal, directions, error_db, grid, noisy
 from fieldfold.fields.positions import Positions
 from fieldfold.waves.fitting.least_squares import DenseSolver, IterativeSolver, RingSolver
 from fieldfold.waves.synthesis import transform_at

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import complex_normal, grid, noisy
 from hypothesis import given
 from hypothesis import strategies as st
-from probe_cases import (
+
+import fieldfold as ff
+from benchmarks.cases.dipoles import complex_normal, grid, noisy
+from benchmarks.cases.probes import (
     ANTENNA,
     FIRST_ORDER,
     FREQUENCY,
@@ -26,8 +28,6 @@ from probe_cases import (
     random_triples,
     spectrum_of,
 )
-
-import fieldfold as ff
 from fieldfold.errors import FieldfoldWarning, InputError
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.probes.probe import Probe

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import cloud, complex_normal, directions, error_db, grid
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import cloud, complex_normal, directions, error_db, grid
 from fieldfold.api.move import rotate, translate
 from fieldfold.errors import FieldfoldWarning, InputError
 from fieldfold.fields.coverage import Coverage

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from antennas import complex_normal, directions, grid
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import sph_harm_y, spherical_jn, spherical_yn
 
+from benchmarks.cases.dipoles import complex_normal, directions, grid
 from fieldfold import InputError, Modes
 from fieldfold.waves.grid_transform import GridTransform, exact_modes
 from fieldfold.waves.point_transform import PointTransform

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-import planar_cases as cases
 import pytest
-from planar_cases import WAVELENGTH, error_db
 
 import fieldfold as ff
+from benchmarks.cases import planar as cases
+from benchmarks.cases.planar import WAVELENGTH, error_db
 from fieldfold.measurement.planar.fill import prior_selection, tiling
 
 

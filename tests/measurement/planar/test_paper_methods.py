@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-import planar_cases as cases
 import pytest
-from planar_cases import FREQUENCY, WAVELENGTH, error_db
-from planar_oracle import solve_with_cvxpy
 
 import fieldfold as ff
+from benchmarks.cases import planar as cases
+from benchmarks.cases.planar import FREQUENCY, WAVELENGTH, error_db
+from benchmarks.cases.planar_oracle import solve_with_cvxpy
 
 TRUTH = cases.scan_of(cases.array(8), 17, 3)
 SPARSE = cases.thinned(TRUTH, 0.5, 1)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from planar_cases import FREQUENCY, WAVELENGTH
 from scipy.special import j1, jv
 
+from benchmarks.cases.planar import FREQUENCY, WAVELENGTH
 from fieldfold import Dipoles
 from fieldfold.inference.prior import Estimate, Samples
 from fieldfold.measurement.planar.fill.calibration import error_bars

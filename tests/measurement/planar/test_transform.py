@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-import planar_cases as cases
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from planar_cases import FREQUENCY, WAVELENGTH, error_db
 
 import fieldfold as ff
+from benchmarks.cases import planar as cases
+from benchmarks.cases.planar import FREQUENCY, WAVELENGTH, error_db
 from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.measurement.planar.transform.continuation import radiation
 from fieldfold.measurement.planar.transform.spectrum import Grid, spectrum_at

@@ -2,11 +2,11 @@ import json
 
 import numpy as np
 import pytest
-from antennas import cloud, directions, error_db, grid
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import cloud, directions, error_db, grid
 from fieldfold.fields.results.measurement_plan import travel
 from fieldfold.measurement.spherical.route import short_route
 

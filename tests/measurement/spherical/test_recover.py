@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from antennas import cloud, complex_normal, directions, error_db, grid, noisy, scaled
-from cases import horn_scan
-from sparse_scans import (
+
+import fieldfold as ff
+from benchmarks.accuracy.sparse_scans import (
     band_error_db,
     only,
     planned_positions,
@@ -13,8 +13,16 @@ from sparse_scans import (
     random_values,
     run,
 )
-
-import fieldfold as ff
+from benchmarks.cases.antennas import horn_scan
+from benchmarks.cases.dipoles import (
+    cloud,
+    complex_normal,
+    directions,
+    error_db,
+    grid,
+    noisy,
+    scaled,
+)
 from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.measurement.spherical.scan import measurements_of

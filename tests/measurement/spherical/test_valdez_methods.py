@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import spgl1
-from antennas import complex_normal, directions
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from valdez_cases import error_db, full_scan, subsampled, summed
 
+from benchmarks.cases.dipoles import complex_normal, directions
+from benchmarks.cases.valdez import error_db, full_scan, subsampled, summed
 from fieldfold.errors import InputError
 from fieldfold.fields.positions import Positions
 from fieldfold.measurement.spherical.measurements import Measurements

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from antennas import complex_normal
 from hypothesis import given
 from hypothesis import strategies as st
-from valdez_cases import full_scan, subsampled, summed
 
+from benchmarks.cases.dipoles import complex_normal
+from benchmarks.cases.valdez import full_scan, subsampled, summed
 from fieldfold.errors import InputError
 from fieldfold.measurement.spherical.valdez import sampling
 from fieldfold.measurement.spherical.valdez.models import from_delays

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-import rom_cases as cases
 from meshes import box_triangles
-from rom_cases import FREQUENCY
 
 import fieldfold as ff
+from benchmarks.cases import surfaces as cases
+from benchmarks.cases.surfaces import FREQUENCY
 from fieldfold.fields.positions import Positions
 from fieldfold.measurement.surfaces.gram_matrices import real_frames
 from fieldfold.measurement.surfaces.igloo import igloo

@@ -3,12 +3,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import rom_cases as cases
-from antennas import error_db, grid, noisy
 from meshes import binary_stl, box_triangles
-from rom_cases import FREQUENCY
 
 import fieldfold as ff
+from benchmarks.cases import surfaces as cases
+from benchmarks.cases.dipoles import error_db, grid, noisy
+from benchmarks.cases.surfaces import FREQUENCY
 from fieldfold.inference import evidence
 from fieldfold.measurement.surfaces.igloo import igloo
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from antennas import complex_normal, directions
-from rom_cases import FREQUENCY
 
 import fieldfold as ff
+from benchmarks.cases.dipoles import complex_normal, directions
+from benchmarks.cases.surfaces import FREQUENCY
 from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import CIRCULAR

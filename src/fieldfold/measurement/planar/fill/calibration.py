@@ -1,6 +1,7 @@
 """What the held-out errors say: how wide the error bars must be, and which sample is an outlier.
 
-The numbers here were chosen by trial, for the coverage on the scans of benchmarks/planar_fill.py.
+The numbers here were chosen by trial, for the coverage on the scans of
+benchmarks/accuracy/planar_fill.py.
 """
 
 import numpy as np

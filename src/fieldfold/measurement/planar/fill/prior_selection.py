@@ -3,7 +3,7 @@
 The beam process is fitted first. If it predicts the samples poorly, its evidence (the marginal
 likelihood) is compared with that of point sources and of plane waves. Each entry of `PRIORS` then
 reads the outcome, and proposes a prior or None. The limits here were chosen by trial on the scans
-of benchmarks/planar_fill.py.
+of benchmarks/accuracy/planar_fill.py.
 """
 
 from collections.abc import Callable

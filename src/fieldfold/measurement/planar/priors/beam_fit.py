@@ -1,7 +1,7 @@
 """Fitting a beam process by its evidence, the marginal likelihood. Lengths are in wavelengths.
 
 The steps are Levenberg-Marquardt's, with the average information in place of the Hessian. The
-starting values and limits were chosen by trial on the scans of benchmarks/planar_fill.py.
+starting values and limits were chosen by trial on the scans of benchmarks/accuracy/planar_fill.py.
 
 Reference: Gilmour, Thompson and Cullis, Average information REML, Biometrics 51 (1995).
 """

@@ -2,7 +2,7 @@
 
 Lengths are in wavelengths, and the samples peak at 1. The limits and the counts of updates in this
 folder trade time against error. Unless a reason is given, they were chosen by trial on the scans of
-benchmarks/planar_fill.py.
+benchmarks/accuracy/planar_fill.py.
 """
 
 from dataclasses import dataclass, field

@@ -1,0 +1,92 @@
+"""Recovery of the tapered horn: the error in dB at each sample density.
+
+python -m benchmarks.papers.valdez_fig5 [TRIALS]
+
+The paper has 50 trials a point, and 10 for MMV. Low rank runs up to a density of 40%, and sums over
+frequency up to 25%. The paper's figures are those that its text states.
+"""
+
+import sys
+from functools import partial
+
+import numpy as np
+
+from benchmarks.cases.valdez import error_db, full_scan, horn_coefficients, subsampled, summed
+from benchmarks.common import print_table, print_text
+from benchmarks.papers.valdez_plots import panels, save
+from fieldfold.measurement.spherical.valdez.models import ibos, jbos, lowrank, mmv
+from fieldfold.measurement.spherical.valdez.sensing import monochromatic
+from fieldfold.measurement.spherical.valdez.taper import planck_taper
+
+DENSITIES = (0.05, 0.1, 0.15, 0.25, 0.4, 0.6, 0.75)
+
+
+def single(scan, density, seed):
+    return monochromatic(subsampled(scan, density, seed))
+
+
+# How each curve is measured and fitted, and its highest density: the slow ones stop early.
+CURVES = {
+    "JBOS": (single, jbos, 0.75),
+    "IBOS": (single, ibos, 0.75),
+    "MMV": (single, mmv, 0.75),
+    "Rank 25": (single, partial(lowrank, rank=25), 0.4),
+    "Rank by hold-out": (single, lowrank, 0.4),
+    "Rademacher JBOS": (summed, jbos, 0.25),
+    "Rademacher IBOS": (summed, ibos, 0.25),
+    "Rademacher rank 25": (summed, partial(lowrank, rank=25), 0.25),
+}
+# The least densities for errors of 5% and 1%, as the paper states them.
+PAPER = {
+    "JBOS": ("about 10%", "about 25%"),
+    "IBOS": ("about 40%", "about 75%"),
+    "MMV": ("about 40%", "like IBOS"),
+    "Rank 25": ("a little more than JBOS", "more than JBOS"),
+    "Rademacher rank 25": ("about 10%", "about 25%"),
+}
+
+
+def least_density(errors, share):
+    """The first density whose error in dB is under `share`."""
+    passed = np.flatnonzero(errors < 20 * np.log10(share))
+    return (
+        f"{DENSITIES[passed[0]]:.0%}" if len(passed) else f"over {DENSITIES[len(errors) - 1]:.0%}"
+    )
+
+
+def main(trials=1):
+    truth = horn_coefficients() * planck_taper(200)[:, None, None]
+    scan = full_scan(truth, 20)
+    figure, axes = panels(3, sharex=True)
+
+    needs = []
+
+    def row(name):
+        measure, fit, highest = CURVES[name]
+        densities = [density for density in DENSITIES if density <= highest]
+        errors = np.array(
+            [[error_db(fit(measure(scan, d, s)), truth) for s in range(trials)] for d in densities]
+        )
+        curves = [errors, errors < 20 * np.log10(0.05), errors < -40]
+        for axis, curve in zip(axes, curves, strict=True):
+            style = ".-" if measure is single else "x--"
+            axis.plot(densities, curve.mean(axis=1), style, label=name)
+        ours = [least_density(errors.mean(axis=1), share) for share in (0.05, 0.01)]
+        paper = PAPER.get(name, ("", ""))
+        needs.append([name, paper[0], ours[0], paper[1], ours[1]])
+        cells = [f"{error:.1f}" for error in errors.mean(axis=1)]
+        return [name, *cells, *[""] * (len(DENSITIES) - len(cells))]
+
+    print_text(f"Trials a point: {trials}.")
+    print_table(["Error, dB", *(f"{density:.0%}" for density in DENSITIES)], map(row, CURVES))
+    titles = ["Error (dB)", "Share of trials within 5%", "Share of trials within 1%"]
+    for axis, title in zip(axes, titles, strict=True):
+        axis.set(title=title, xlabel="Sample density")
+        axis.grid(alpha=0.3)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
+    save(figure, "valdez_fig5", "Error and success against density")
+    print_table(["Least density for", "5% error: paper", "Ours", "1% error: paper", "Ours"], needs)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
