@@ -3,17 +3,22 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test bench
+.PHONY: demo quick test bench
 
 demo: $(VENV)/.has-core
 	$(BIN)/fieldfold demo
+
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+
+quick: $(VENV)/.has-test
+	$(PYTEST) -m "not slow"
 
 test: $(VENV)/.has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST)
 
 # Rewrites docs/benchmarks.md. ONLY="transform reading" renews those sections alone.
 bench: $(VENV)/.has-bench

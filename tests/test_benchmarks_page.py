@@ -55,6 +55,7 @@ def test_a_run_replaces_its_own_section_and_keeps_the_order(root):
     assert sections(root) == before | {"reading": before["reading"].replace("first", "second")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "code", ["print('half'); raise SystemExit(1)", ""], ids=["fails", "silent"]
 )

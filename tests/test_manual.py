@@ -9,6 +9,8 @@ import pytest
 
 import fieldfold as ff
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parent.parent
 
 

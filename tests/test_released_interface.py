@@ -234,6 +234,7 @@ def inputs(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", RELEASED["json_keys"])
 def test_a_command_prints_its_released_json_keys(inputs, monkeypatch, line):
     monkeypatch.chdir(inputs)

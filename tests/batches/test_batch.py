@@ -282,6 +282,7 @@ def test_a_sparse_scan_is_reported_by_its_estimate(command):
     assert is_model_of("out/scan.fold", scan)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "cause"),
     [

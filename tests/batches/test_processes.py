@@ -12,6 +12,8 @@ from mishaps import Mishaps, has_ended, is_model_of, posix_only, wait_until, wri
 
 import fieldfold as ff
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def mishaps(tmp_path, monkeypatch):

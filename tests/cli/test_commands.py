@@ -70,6 +70,7 @@ def test_eval_gives_cuts_and_all_components(command):
         assert arrays["h_phi"][1, 2, 0] == pytest.approx(wanted, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["npz", "csv", "sph", "cut", "ffs", "ffe", "ffd"])
 def test_every_format_converts_and_compresses(command, suffix):
     assert command("convert", "a.npz", "-o", f"b.{suffix}")[0] == 0
@@ -91,6 +92,7 @@ def test_several_inputs_share_out_the_frequency_flag(command):
     assert ff.compare("m.fold", SAMPLES).error <= 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "status", "cause"),
     [
@@ -147,6 +149,7 @@ def test_a_name_cannot_drive_the_terminal(command):
     assert "\x1b" not in out
 
 
+@pytest.mark.slow
 def test_the_demo_measures_what_it_prints(command):
     shown = facts(command, "demo", "-o", "yagi")
     assert shown["bytes"] == Path("yagi/yagi.fold").stat().st_size < 1500

@@ -98,6 +98,7 @@ def test_a_files_name_stays_text(samples, tmp_path):
     assert len(long) < 80 and long.endswith("az")
 
 
+@pytest.mark.slow
 def test_it_needs_no_screen_and_leaves_matplotlib_alone(samples):
     program = (
         "import sys, matplotlib, fieldfold as ff\n"

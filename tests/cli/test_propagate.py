@@ -21,6 +21,7 @@ def propagate(tmp_path, monkeypatch):
     return lambda words: CliRunner().invoke(app, ["propagate", *words.split()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["far.npz", "far.cut", "far.ffe"])
 def test_the_far_field_is_written_with_its_valid_angle(propagate, name):
     facts = json.loads(propagate(f"scan.npz --to far -o {name} --json").stdout)
@@ -41,6 +42,7 @@ def test_a_plane_is_given_by_its_z(propagate):
     assert ff.compare("plane.csv", cases.scan_of(SOURCE, 29, 5, both=True)).error_db < -45
 
 
+@pytest.mark.slow
 def test_a_probe_may_be_a_name_its_sides_or_a_file(propagate):
     dipole = ff.Dipoles([[0, 0, 0]], [[1, 0, 0]])
     ff.write(

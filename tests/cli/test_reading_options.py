@@ -63,6 +63,7 @@ def test_compress_skips_inputs_outside_the_band_unless_all_are(command, facts):
     assert status == 2 and "11 at 1 GHz to 2 GHz" in err
 
 
+@pytest.mark.slow
 def test_the_band_restricts_any_comparison_and_a_template(command, facts):
     ff.compress(SAMPLES).save("m.fold")
     ff.write(ff.expand(SAMPLES), "a.sph")
@@ -78,6 +79,7 @@ def test_the_band_restricts_any_comparison_and_a_template(command, facts):
             assert status == 2 and f"m.fold: it is a model, to which {flag[:6]}" in err
 
 
+@pytest.mark.slow
 def test_frequencies_that_are_given_come_before_the_band_and_the_delay(facts):
     flags = "--frequency 1GHz:2GHz:11 --band 1.2GHz:1.4GHz --delay 8ns"
     assert facts(f"info bare.npz {flags}")["frequency_count"] == 3
@@ -124,6 +126,7 @@ def test_a_sweep_keeps_its_band_and_takes_a_delay_from_files_without_frequencies
     assert error_db(ff.sweep(solver, (1e9, 2e9), delay="8ns"), SAMPLES) < -37
 
 
+@pytest.mark.slow
 def test_a_batch_remakes_models_when_an_option_changes_but_not_its_spelling(facts):
     def made(**options):
         return len(ff.batch("compress", ["cable.npz"], "out", jobs=1, **options).made)

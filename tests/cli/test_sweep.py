@@ -64,6 +64,7 @@ def test_a_command_runs_without_a_shell_and_a_rerun_solves_nothing(command):
     assert not Path("shell").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("trouble", "cause"),
     [
@@ -91,6 +92,7 @@ def test_a_solver_that_ignores_the_frequency_is_caught(command):
     assert "holds 2 GHz, not 3 GHz" in err
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.parametrize(("name", "jobs"), [("SIGKILL", "1"), ("SIGINT", "1"), ("SIGTERM", "3")])
 def test_a_killed_sweep_resumes(command, name, jobs):
@@ -113,6 +115,7 @@ def test_a_killed_sweep_resumes(command, name, jobs):
     assert_finished_with_no_repeat()
 
 
+@pytest.mark.slow
 def test_a_changed_script_or_command_reuses_nothing(command):
     command(*SWEEP, RUN)
     count = len(calls())

@@ -24,6 +24,7 @@ SAMPLES = SOURCES.sample(BAND, *grid(6))
 TRUTH = SOURCES.sample(BETWEEN, *grid(10))
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.integers(0, 1000), st.integers(1, 24), st.floats(-130, -10), st.floats(0.001, 0.08),

@@ -25,6 +25,7 @@ def over_ground(*places, radius=None, is_grid=True):
     return replace(WITH_IMAGES.sample(BAND, *places, radius, grid=is_grid), medium="perfect")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::fieldfold.FrequencyGapWarning")
 @pytest.mark.parametrize("verb", [ff.compress, ff.recover])
 @pytest.mark.parametrize("layout", ["to the horizon", "between the rings", "list"])

@@ -120,6 +120,7 @@ def test_a_ring_of_mere_noise_is_named_as_a_dead_probe():
         ff.compress(samples, "-40dB")
 
 
+@pytest.mark.slow
 @quietly
 @pytest.mark.parametrize("verb", [ff.compress, ff.recover])
 @pytest.mark.parametrize(
@@ -196,6 +197,7 @@ def test_four_cuts_of_a_large_antenna_are_not_taken_for_its_whole_pattern():
     assert ff.compress(dipole.sample(2e9, theta, phi)).coverage.is_whole
 
 
+@pytest.mark.slow
 @quietly
 @pytest.mark.parametrize("degree", [4, 6])
 def test_a_low_degree_is_counted_in_a_recovery(degree):
@@ -204,6 +206,7 @@ def test_a_low_degree_is_counted_in_a_recovery(degree):
     assert_honest(model, pair.sample(1.5e9, *FINE, 2.0))
 
 
+@pytest.mark.slow
 @quietly
 @pytest.mark.parametrize("verb", [ff.compress, ff.recover])
 @pytest.mark.parametrize("is_list", [False, True])
@@ -247,6 +250,7 @@ def test_a_weak_distant_scatterer_is_not_mistaken_for_noise():
     assert_honest(ff.compress(sources.sample(3e9, *grid(10))), sources.sample(3e9, *FINE))
 
 
+@pytest.mark.slow
 @quietly
 @settings(max_examples=12)
 @given(st.integers(0, 10**6), st.floats(-50, -15), st.sampled_from([7, 13, 19]), st.booleans())

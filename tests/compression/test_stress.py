@@ -1,8 +1,11 @@
 """A quick part of benchmarks/accuracy/stress.py, on seeds of its own."""
 
 import numpy as np
+import pytest
 
 from benchmarks.accuracy import stress
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_stated_error_holds_across_antennas_and_samplings(nec):

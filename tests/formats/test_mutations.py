@@ -113,6 +113,7 @@ def test_every_reader_has_a_sound_original(originals, load):
         assert load(originals[name], format=name.split()[0], **options).source == "input.dat"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 @settings(max_examples=EXAMPLES)
 @given(random=st.randoms(use_true_random=True), changes=st.integers(1, 3), detect=st.booleans())

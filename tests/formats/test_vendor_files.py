@@ -15,6 +15,7 @@ from fieldfold.waves.fitting.expand import expand
 NO_FIELD = {"efficiency_only_1axis.trx": "no field", "sgh_5g3.mat": "dataCoords"}
 
 
+@pytest.mark.slow
 def test_every_field_file_opens(data):
     paths = [path for path in data.glob("*/*") if path.suffix != ".obj"]
     assert len(paths) > 60

@@ -38,6 +38,7 @@ def count_true_bounds(got, truth):
     return len(truth.keys() & got.bounds.keys())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("minor", "back"), [(1e-4, 1e-4), (3e-3, 2e-2), (0.03, 3e-3), (0.999, 0.1)]
 )
@@ -53,6 +54,7 @@ def test_bounds_hold_against_closed_forms(minor, back):
     assert sum(count_true_bounds(got, truth) for got in found) >= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(200, 206))
 @pytest.mark.parametrize("solver", ["dipoles", "nec"])
 def test_bounds_hold_against_the_noiseless_field(request, solver, seed):

@@ -37,6 +37,7 @@ def model_of(samples):
         return ff.compress(samples)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise_db", [-300, -25])
 @pytest.mark.parametrize("cap_deg", [10, 25])
 @pytest.mark.parametrize("form", ["grid", "nan", "list", "model"])
@@ -52,6 +53,7 @@ def test_a_cap_that_ends_at_a_null_leaves_only_side_lobes(cap_deg):
     assert_warns_of_the_peak(without_cap(panel(8), cap_deg))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("radius_deg", "form"), [(10, "nan"), (20, "nan"), (20, "model")])
 def test_a_beam_off_the_axis_in_a_hole(radius_deg, form):
     samples = panel(5, angles=(1, 1, 0)).sample(ONE_METRE, THETA, PHI)

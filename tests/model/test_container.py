@@ -69,6 +69,7 @@ def test_a_newer_version_asks_for_an_upgrade(model):
         container.decode(sealed(data))
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.data())
 def test_malformed_contents_under_a_good_checksum_give_a_model_or_our_error(model, data):
@@ -86,6 +87,7 @@ def test_malformed_contents_under_a_good_checksum_give_a_model_or_our_error(mode
     assert ff.info(opened, figures="none")["kind"] == "model"
 
 
+@pytest.mark.slow
 def test_one_frequency_does_not_expand_the_band():
     import tracemalloc
 

@@ -70,6 +70,7 @@ def test_one_polarisation_gives_no_figures_and_the_reason(one_polarisation):
             ff.plot(model, "map", **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radius", [None, 1.0])
 @pytest.mark.filterwarnings("ignore:the data covered only part")
 def test_the_measured_component_is_drawn(one_polarisation, radius):

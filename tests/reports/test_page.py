@@ -13,6 +13,8 @@ from benchmarks.cases.low_lobes import panel
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import NOTHING, Coverage
 
+pytestmark = pytest.mark.slow
+
 BAND = np.linspace(1e9, 3e9, 9)
 PAIR = ff.Dipoles([[-0.04, 0, 0], [0.04, 0, 0]], [1, 0, 0], [0, IMPEDANCE, 0])
 HOSTILE = "</script><script>document.title='run'</script><img src=x> \"a\" 'b' &amp; <!-- {{data}}"

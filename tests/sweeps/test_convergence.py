@@ -25,6 +25,7 @@ def resonant(frequency, radius=None):
     return ff.SphereSamples(frequency, *grid(12), e_theta, e_phi, radius)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tolerance", "radius", "jobs"), [(-30, None, 1), (-70, 0.4, 1), (-50, None, 4)]
 )
@@ -36,6 +37,7 @@ def test_the_estimate_is_near_the_true_error(tolerance, radius, jobs):
     assert len(model.frequency) <= 20
 
 
+@pytest.mark.slow
 def test_noise_in_the_solves_leaves_no_spike():
     model = ff.sweep(lambda f: noisy(resonant(f), -55, seed=int(f)), BAND, "-40dB")
     assert error_db(model, resonant(np.linspace(*BAND, 1001))) < -37
@@ -51,6 +53,7 @@ def test_a_cable_is_taken_out():
     assert len(model.frequency) <= 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "most"), [("lpda", 28), ("helix", 20)])
 def test_reference_decks(nec, name, most):
     truth = nec_case(name)
@@ -59,6 +62,7 @@ def test_reference_decks(nec, name, most):
     assert error_db(model, truth) <= -37
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [201, 204])
 def test_random_antennas(nec, tmp_path, seed):
     (tmp_path / "deck.nec").write_text(deck := random_deck(seed)[0])

@@ -43,6 +43,7 @@ def test_a_first_order_probe_is_corrected_directly():
     assert far_field_db(Probe.dipole().corrected(spectrum, MODES, FREQUENCY, RADIUS)) > -10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_grid", [True, False])
 def test_a_higher_order_probe_is_corrected_by_least_squares(on_grid):
     angles = grid_triples(7.5) if on_grid else random_triples(3000)

@@ -108,6 +108,7 @@ def test_grids_with_gaps_are_not_exact():
         GridTransform(Modes(36, 3), theta, phi).analysis(*np.zeros((2, 1, 37, 72)))
 
 
+@pytest.mark.slow
 def test_degree_1000_is_stable():
     modes, theta = Modes(1000, 1000), np.linspace(0, np.pi, 1002)
     coefficients = complex_normal(np.random.default_rng(4), 1, 2, modes.count)

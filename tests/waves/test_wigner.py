@@ -45,6 +45,7 @@ def test_against_the_matrix_exponential(n, theta):
         assert abs(got - wanted[m + n]).max() < 1e-10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("m", "mu"), [(0, 0), (700, -1), (550, 550), (400, -300)])
 def test_the_highest_degree_even_where_the_start_underflows(m, mu):
     got = wigner_d(1500, m, mu, 2 * math.atan2(12, 5))[0, -1, 0]

@@ -22,6 +22,7 @@ def coverage(filled, truth, sparse):
     return (abs(filled.e_x - truth.e_x) <= filled.e_x_error)[np.isnan(sparse.e_x)].mean()
 
 
+@pytest.mark.slow
 def test_a_steered_beam_is_filled_far_better_than_by_the_paper(beam):
     truth, sparse, filled = beam
     error = error_db(filled.e_x, truth.e_x)
@@ -136,6 +137,7 @@ def test_what_is_learned_at_one_frequency_serves_its_neighbours(monkeypatch):
     assert max(map(error_db, filled.e_x, truth.e_x)) < -30
 
 
+@pytest.mark.slow
 def test_a_large_scan_is_filled_patch_by_patch(monkeypatch):
     for module in (prior_selection, tiling):
         monkeypatch.setattr(module, "MOST_DENSE", 300)
@@ -148,6 +150,7 @@ def test_a_large_scan_is_filled_patch_by_patch(monkeypatch):
     assert filled.next_points.shape == (3, 2)
 
 
+@pytest.mark.slow
 def test_a_large_scan_of_a_wide_field_learns_plane_waves_in_each_patch(monkeypatch):
     for module in (prior_selection, tiling):
         monkeypatch.setattr(module, "MOST_DENSE", 300)

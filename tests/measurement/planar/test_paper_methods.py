@@ -18,6 +18,7 @@ def gaps(values, share):
     return np.where(np.random.default_rng(0).random(values.shape[1:]) < share, np.nan, values)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -34,6 +35,7 @@ def test_the_equations_are_solved_as_cvxpy_solves_them(options):
     assert error_db(ff.fill(SPARSE, snr=50, **options).e_x[0], oracle) < -80
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rule", "loss"), [("cv", 2), ("lcurve", 6)])
 def test_alpha_is_chosen_near_the_best(rule, loss):
     def error(alpha):
@@ -102,6 +104,7 @@ def test_a_cylinder_is_filled_across_its_seam():
     assert error_db(rolled.e_y, truth) < min(-20, error_db(flat.e_y, truth) - 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["nuclear", "combined"])
 def test_a_polar_lattice_gets_the_points_that_it_lacks(method):
     rings = WAVELENGTH * np.arange(0.25, 4, 0.25)[:, None] * np.exp(2j * np.pi * np.arange(24) / 24)

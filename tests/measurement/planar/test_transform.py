@@ -83,6 +83,7 @@ def test_a_scan_of_unknown_height_needs_a_distance():
     assert far_error(ff.propagate(scan, distance=3 * WAVELENGTH), TAPERED) < -55
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("height", [2.0, 3.0, 4.4, 4.0, 6.5, 30.0])
 def test_another_plane_is_the_closed_form(height):
     moved = ff.propagate(cases.scan_of(TAPERED, 41, 4, both=True), to=height * WAVELENGTH)
@@ -118,6 +119,7 @@ def signals(source, probe, size, height):
     return replace(scan, e_x=received[0], e_y=received[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("along_y", [False, True])
 def test_a_lopsided_probe_is_corrected_by_its_pattern(along_y):
     probe = ff.Dipoles(

@@ -49,6 +49,7 @@ def horns():
     return {None: horn_scan(), 1: horn_scan(clutter_seed=1)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("clutter", "choose", "share", "target"),
     [
@@ -83,6 +84,7 @@ def test_noise_and_a_cable_are_found_without_being_told():
     assert_honest(model, replace(TRUTH, coefficients=TRUTH.coefficients * cable), -42)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*do not pin the field down")
 def test_a_step_in_the_receivers_gain_is_followed():
     step = np.where(BAND > 3.1e9, 1.1j, 1)[:, None, None]
@@ -90,12 +92,14 @@ def test_a_step_in_the_receivers_gain_is_followed():
     assert band_error_db(model, replace(TRUTH, coefficients=TRUTH.coefficients * step)) < -40
 
 
+@pytest.mark.slow
 def test_one_frequency_at_listed_positions_with_repeats_and_no_degree():
     theta, phi = (np.append(angles, angles[:20]) for angles in directions(150))
     model = ff.recover(noisy(SOURCES.sample(3e9, theta, phi, 0.6, grid=False), -60))
     assert error_db(model, SOURCES.sample(3e9, *grid(10))) < -45
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [1.0, 0.3])
 def test_a_truncated_scan_knows_what_it_missed(share):
     theta, phi = grid(10)
@@ -108,6 +112,7 @@ def test_a_truncated_scan_knows_what_it_missed(share):
         model.evaluate(3e9, 3.0, 0.0, 0.6)
 
 
+@pytest.mark.slow
 def test_too_sparse_a_scan_draws_a_warning_or_with_a_tolerance_a_refusal():
     scan = random_positions(SCAN, 0.1, np.random.default_rng(0))
     with pytest.warns(ff.FieldfoldWarning, match="too sparse"):
@@ -116,6 +121,7 @@ def test_too_sparse_a_scan_draws_a_warning_or_with_a_tolerance_a_refusal():
         ff.recover(scan, tolerance="-30dB")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["ibos", "jbos", "mmv", "lowrank"])
 def test_the_papers_methods_give_a_model_and_a_verdict(method):
     with warnings.catch_warnings():
@@ -150,6 +156,7 @@ HIGHER_ORDER = ff.Dipoles(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("probe", [FIRST_ORDER, HIGHER_ORDER], ids=["first order", "higher order"])
 def test_a_probes_pattern_file_corrects_a_full_scan(command, tmp_path, probe):
     frequency = np.array([2.9e9, 2.95e9, 3e9, 3.05e9, 3.1e9])
@@ -160,6 +167,7 @@ def test_a_probes_pattern_file_corrects_a_full_scan(command, tmp_path, probe):
     assert error_db(ff.load(tmp_path / "m.fold"), SOURCES.sample(frequency, *grid(10))) < -80
 
 
+@pytest.mark.slow
 def test_a_sparse_scan_with_a_higher_order_probe():
     band = BAND[::2]
     scan = sparse(received(HIGHER_ORDER, band, *gauss_legendre_grid(10), 0.6), 0.4)
@@ -167,6 +175,7 @@ def test_a_sparse_scan_with_a_higher_order_probe():
     assert band_error_db(model, TRUTH.at_frequencies(slice(0, 60, 2))) < -50
 
 
+@pytest.mark.slow
 def test_the_measured_arch_scan(data):
     scan = ff.read(data / "trx/patch_157f_spm.trx")
     field = np.array([scan.e_theta, scan.e_phi])

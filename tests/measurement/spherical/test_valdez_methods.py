@@ -38,6 +38,7 @@ def test_the_whole_band_is_recovered_from_fewer_values_than_unknowns(method):
     assert max(map(error_db, got, TRUTH)) < -25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_scattered_positions_shared_by_all_frequencies(method):
     positions = Positions(*directions(40), False, None)

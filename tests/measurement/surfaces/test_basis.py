@@ -27,6 +27,7 @@ def test_the_paper_s_igloo_and_estimate():
     assert bucci_order(144, 1) == 1382
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "order"), [("1x64", 1214), ("4x16", 796), ("8x8", 726)])
 def test_table_one_is_met_within_five_percent(shape, order):
     assert ff.basis(f"plane:{shape}", like=DENSE, cell=1 / 3).order == pytest.approx(
@@ -34,6 +35,7 @@ def test_table_one_is_met_within_five_percent(shape, order):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", ["-30dB", "-50dB", "-90dB"])
 @pytest.mark.parametrize("symmetries", [0, 1, 2])
 def test_the_fast_basis_is_that_of_the_svd(level, symmetries):

@@ -22,6 +22,7 @@ def planned(source, surface, radius=None, frequency=FREQUENCY, **options):
     return cases.field_of(source, (plan.theta, plan.phi), radius, frequency)
 
 
+@pytest.mark.slow
 def test_a_plan_is_well_conditioned_and_beats_the_noise():
     source, surface = cases.metasurface(6), "plane:6x6"
     truth = cases.field_of(source)
@@ -41,6 +42,7 @@ def test_a_plan_is_well_conditioned_and_beats_the_noise():
     assert ff.compare(model, truth).noise_levels == pytest.approx(10 ** (level / 20))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("surface", "source", "radius"),
     [
@@ -117,6 +119,7 @@ def test_a_noisy_frequency_among_close_ones_shows_in_the_estimate():
     assert error == pytest.approx(10**-1.5 / np.sqrt(5), rel=0.6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steer", [0, 0.06, 0.3])
 def test_the_estimate_holds_wherever_a_pencil_beam_points(steer):
     source, surface = cases.array(24, steer=steer), "plane:12x12"
@@ -128,6 +131,7 @@ def test_the_estimate_holds_wherever_a_pencil_beam_points(steer):
     assert 20 * np.log10(model.estimated_error) == pytest.approx(error, abs=2)
 
 
+@pytest.mark.slow
 def test_a_dense_grid_with_gaps_averages_its_noise():
     truth = INSIDE.sample(FREQUENCY, *grid(4))
     scan = noisy(truth, -40)
@@ -137,6 +141,7 @@ def test_a_dense_grid_with_gaps_averages_its_noise():
     assert 20 * np.log10(model.estimated_error) == pytest.approx(-39, abs=2)
 
 
+@pytest.mark.slow
 def test_a_source_outside_the_surface_is_recovered_with_a_warning(monkeypatch):
     array = cases.array(8)
     stray = ff.Dipoles(
@@ -186,6 +191,7 @@ def test_the_paper_s_method_recovers_a_horn(radius):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_currents_show_three_dead_elements(seed):
     dead = [divmod(place, 8) for place in np.random.default_rng(seed).choice(64, 3, replace=False)]
@@ -278,6 +284,7 @@ def test_a_bad_recovery_is_refused_with_the_cause(options, cause):
         ff.recover(cases.field_of(INSIDE, SPHERE, 2.5), **options)
 
 
+@pytest.mark.slow
 def test_the_commands_plan_from_a_mesh_and_reuse_its_basis(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a@b.stl").write_bytes(binary_stl(box_triangles((1200, 800, 1500)) + 100))

@@ -3,6 +3,8 @@ import pytest
 
 from benchmarks.cases.surfaces import reflector_trial
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.filterwarnings("ignore:.*too noisy to trust")
 def test_a_fifth_of_the_measured_reflector_s_front_predicts_the_rest(data):
