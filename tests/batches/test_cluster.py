@@ -32,7 +32,7 @@ import fieldfold as ff
 from benchmarks.cases.dipoles import error_db, grid, noisy
 from fieldfold.batches import cluster as connection
 
-pytestmark = posix_only
+pytestmark = [posix_only, pytest.mark.slow]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 # A z-directed Hertzian dipole, at the height that a second file gives.

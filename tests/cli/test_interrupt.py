@@ -18,7 +18,7 @@ import fieldfold as ff
 from benchmarks.cases import planar as planar_cases
 from fieldfold.cli.main import app
 
-pytestmark = posix_only
+pytestmark = [posix_only, pytest.mark.slow]
 
 LINES = {
     "demo": "-o out",

@@ -9,7 +9,7 @@ import fieldfold as ff
 from benchmarks.cases.dipoles import error_db, noisy
 from benchmarks.cases.imperfect_data import true_errors
 
-pytestmark = pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")]
 
 NO_FIELD = ("efficiency_only_1axis.trx", "sr40_reflector.obj", "sr40_feed_and_arm.obj")
 FOLDERS = [

@@ -7,9 +7,12 @@ import fieldfold as ff
 from benchmarks.cases.antennas import EXAMPLES, horn, nec_case
 from benchmarks.cases.dipoles import error_db, grid
 
-pytestmark = pytest.mark.filterwarnings(
-    "ignore::fieldfold.FrequencyGapWarning", "ignore::fieldfold.CoverageWarning"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings(
+        "ignore::fieldfold.FrequencyGapWarning", "ignore::fieldfold.CoverageWarning"
+    ),
+]
 
 
 @pytest.mark.parametrize(("name", "most"), [("lpda", 1434), ("helix", 2685), ("aircraft", 56079)])
