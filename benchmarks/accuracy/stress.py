@@ -4,7 +4,8 @@ Each seeded case crosses an antenna, a sampling, a level of white noise and a de
 through `compress` or `recover` with no other option. The antennas are centred, offset and symmetric
 dipoles, apertures with their beam on the pole, and dipoles over perfect and real ground, all in
 closed form, and nec2c's random wire antennas in free space and over ground. Half of the closed
-forms are near fields. The degree is absent, right, or 20 to 50% too low. The truth is the noiseless
+forms are near fields. The degree is absent, right, or 20 to 50% too low. Of the wideband scans for
+`recover`, 60% keep only some values, and other ones at each frequency. The truth is the noiseless
 field on a fine grid over the range of theta that the samples span, missing rings included. Errors
 are by solid angle: at the worst frequency for `compress`, and over the band for `recover`. A model
 of one polarisation states no error for the whole field, and is judged by `accuracy` on the other.
@@ -48,6 +49,7 @@ def run(seed):
     labels = {name: getattr(given, name) for name in ("verb", "antenna", "sampling")}
     labels |= {"noise": f"{given.noise_db} dB" if given.noise_db else "none"}
     labels |= {"degree": given.degree_choice}
+    labels |= {"positions": "other at each frequency" if given.is_thinned else "shared"}
     start = time.perf_counter()
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:

@@ -197,6 +197,7 @@ class Case:
     noise_db: int | None
     degree_choice: str
     verb: str
+    is_thinned: bool
     samples: ff.SphereSamples
     degree: int | None
     truth: ff.SphereSamples
@@ -242,6 +243,13 @@ def with_noise(samples, level_db, random):
     return replace(samples, e_theta=field[0], e_phi=field[1])
 
 
+def thinned(samples, random):
+    """A random 30 to 70% of the values, which are other ones at each frequency."""
+    field = np.array([samples.e_theta, samples.e_phi])
+    field[random.random(field.shape) > random.uniform(0.3, 0.7)] = np.nan
+    return replace(samples, e_theta=field[0], e_phi=field[1])
+
+
 def case(seed):
     """Any 112 consecutive seeds cross every antenna, sampling and verb."""
     random = np.random.default_rng(seed)
@@ -264,7 +272,10 @@ def case(seed):
         if np.isnan(values).all():
             truth.components[name][...] = np.nan
     name = family.__name__.replace("_", " ")
-    return Case(name, sampling, noise_db, choice, VERBS[seed // 56 % 2], samples, degree, truth)
+    verb = VERBS[seed // 56 % 2]
+    is_thinned = bool(verb == "recover" and len(samples.frequency) > 10 and random.random() < 0.6)
+    samples = thinned(samples, random) if is_thinned else samples
+    return Case(name, sampling, noise_db, choice, verb, is_thinned, samples, degree, truth)
 
 
 def true_errors(model, truth):

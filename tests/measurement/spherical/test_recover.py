@@ -23,6 +23,7 @@ from benchmarks.cases.dipoles import (
     noisy,
     scaled,
 )
+from benchmarks.cases.imperfect_data import true_errors
 from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.measurement.spherical.scan import measurements_of
@@ -110,6 +111,23 @@ def test_a_truncated_scan_knows_what_it_missed(share):
     assert model.estimated_error < 0.01
     with pytest.warns(ff.FieldfoldWarning, match="never covered"):
         model.evaluate(3e9, 3.0, 0.0, 0.6)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
+@pytest.mark.parametrize("gap", ["cone", "dead probe"])
+def test_the_error_between_rings_counts_when_each_frequency_has_other_positions(gap):
+    theta, phi = grid(10)
+    theta = theta[:12] if gap == "cone" else theta
+    scan = sparse(noisy(SOURCES.sample(BAND, theta, phi, 0.6), -60), 0.3)
+    if gap == "dead probe":
+        scan.e_theta[:, 7] = scan.e_phi[:, 7] = np.nan
+    model = ff.recover(scan)
+    between = np.linspace(0, theta[-1], 61)[1::2]
+    wrong, power = true_errors(model, SOURCES.sample(BAND, between, phi + 0.1, 0.6))
+    error = 10 * np.log10(wrong.sum() / power.sum())
+    assert error < -45
+    assert -10 < error - 20 * np.log10(model.estimated_error) < 3
 
 
 @pytest.mark.slow

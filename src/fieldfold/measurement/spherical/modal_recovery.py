@@ -11,6 +11,7 @@ from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.measurement.spherical.completion import completed, has_unseen_gaps
 from fieldfold.measurement.spherical.estimate import Estimate, band_mean
 from fieldfold.measurement.spherical.hold_out import hold_outs, mean_square
 from fieldfold.measurement.spherical.model_coding import (
@@ -23,6 +24,7 @@ from fieldfold.measurement.spherical.scan import (
     measurements_of,
     modes_for,
     prepare_scan,
+    used_positions,
     wider_modes,
 )
 from fieldfold.measurement.spherical.sparse_recovery import recover_sparse
@@ -53,6 +55,10 @@ _MAX_DIRECT_POSITIONS = 1500
 """Beyond this, the search for the degree of a least-squares fit takes over a few seconds."""
 _MAX_BROKEN_RINGS = 0.26
 """Of a grid's rings: two dead probes on a small arch. Beyond that the scan counts as sparse."""
+_COMPLETION_MARGIN = 2
+"""The error of a completed scan at its worst frequency, over the held-out error of the band."""
+_LOWER_DEGREE_PREFERENCE = 1.4
+"""A lower degree amplifies that error less, so it is kept even if its estimate is 3 dB higher."""
 _SPARSE_SHARE = 0.25
 """A sparse scan's estimate may be a few dB high, so it is coded well below that."""
 
@@ -123,22 +129,53 @@ def _spectrum(
         return _by_valdez(whole, modes, coverage, method, seed)
     if _has_whole_rings(scan):
         return _by_direct_fit(scan, degree)[0]
+    if not (measured == measured[0]).all():
+        return _with_varying_positions(scan, whole, modes, degree, seed)
     # Where the values outnumber the antenna's modes, least squares beats any prior.
     reference = None
-    if (measured == measured[0]).all() and measured[0].any(axis=0).sum() <= _MAX_DIRECT_POSITIONS:
+    if measured[0].any(axis=0).sum() <= _MAX_DIRECT_POSITIONS:
         reference, is_coarse = _by_direct_fit(scan, None)
         if reference.modes.degree <= modes.degree and not is_coarse:
             return reference
     estimate = recover_sparse(measurements_of(whole, modes), coverage, seed)
-    if reference is None and (wider := wider_modes(scan, modes)) is not None:
-        report(f"checking against degree {wider.degree}")
-        reference = recover_sparse(measurements_of(whole, wider), coverage, seed)
+    reference = reference or _with_wider_modes(scan, whole, modes, seed)
     if reference is None:
         return estimate
     if reference.modes.degree <= modes.degree and reference.error < estimate.error:
         return reference
     # With values to spare, what the modes cannot hold passes for noise and is not counted.
     return estimate.checked_against(reference, modes)
+
+
+def _with_wider_modes(
+    scan: SphereSamples, whole: SphereSamples, modes: Modes, seed: int
+) -> Estimate | None:
+    """A recovery that shows whether `modes` are too few. `whole` is the scan with its images."""
+    if (wider := wider_modes(scan, modes)) is None:
+        return None
+    report(f"checking against degree {wider.degree}")
+    return recover_sparse(measurements_of(whole, wider), scan.coverage, seed)
+
+
+def _with_varying_positions(
+    scan: SphereSamples, whole: SphereSamples, modes: Modes, degree: int | None, seed: int
+) -> Estimate:
+    estimate = recover_sparse(measurements_of(whole, modes), scan.coverage, seed)
+    reference = _with_wider_modes(scan, whole, modes, seed) or estimate
+    if not has_unseen_gaps(scan):
+        return estimate.checked_against(reference, modes)
+    report("filling the gaps between the positions")
+    at_positions = min(estimate, reference, key=lambda each: each.held_out)
+    full = completed(scan, at_positions)
+    between = _spectrum(full, modes, degree, "default", seed)
+    if _has_whole_rings(full) or used_positions(full).sum() <= _MAX_DIRECT_POSITIONS:
+        # The completion's own error lies in the modes too, and draws a search to too high a degree.
+        fewer = _by_direct_fit(full, None, _COMPLETION_MARGIN * at_positions.held_out)[0]
+        is_as_good = fewer.error < _LOWER_DEGREE_PREFERENCE * between.error
+        between = fewer if is_as_good and fewer.modes.degree < between.modes.degree else between
+    # Of that error, what lies in the modes that are kept passes for a part of the field.
+    kept = np.sqrt(min(between.modes.count / at_positions.modes.count, 1))
+    return replace(between, errors=np.hypot(between.errors, kept * at_positions.errors))
 
 
 def _by_valdez(
@@ -156,16 +193,18 @@ def _by_valdez(
     return Estimate(found, modes, coverage, errors, np.ones(len(found)))
 
 
-def _by_direct_fit(scan: SphereSamples, degree: int | None) -> tuple[Estimate, bool]:
+def _by_direct_fit(
+    scan: SphereSamples, degree: int | None, target: float = _GRID_TARGET
+) -> tuple[Estimate, bool]:
     """The transform or least squares, with the noise filtered; and whether sampling limits it."""
-    fit = estimated_fits(scan, degree=degree, target=_GRID_TARGET)[0]
+    fit = estimated_fits(scan, degree=degree, target=target)[0]
     coefficients = fit.coefficients
     if scan.radius is not None:
         coefficients = coefficients / spreading(WAVENUMBER_PER_HERTZ * scan.frequency, scan.radius)
     return Estimate(
         coefficients, fit.modes, fit.coverage, fit.error, fit.area_level**2,
         in_holes=fit.error_in_holes, is_truncated=fit.is_truncated,
-    ), fit.is_coarse and fit.error.max() > _GRID_TARGET  # fmt: skip
+    ), fit.is_coarse and fit.error.max() > target  # fmt: skip
 
 
 def _far_field(
