@@ -14,7 +14,7 @@ from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.modelling import BatchOptions, CompressSettings, RecoverSettings
 from fieldfold.batches.cluster import Cluster
 from fieldfold.batches.cluster_pool import ClusterPool
-from fieldfold.batches.inputs import list_inputs
+from fieldfold.batches.input_files import list_inputs
 from fieldfold.batches.job import Job
 from fieldfold.batches.pool import LocalPool, Pool
 from fieldfold.batches.run import run_batch

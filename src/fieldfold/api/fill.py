@@ -15,7 +15,7 @@ from fieldfold.measurement.planar.fill.filled_scan import (
     fill_learned,
     fill_sphere,
 )
-from fieldfold.measurement.planar.fill.fuchs import Settings
+from fieldfold.measurement.planar.fill.fuchs import CompletionSettings
 from fieldfold.measurement.planar.fill.layout import Layout, output_layout
 from fieldfold.parameters import option, options_named
 
@@ -36,7 +36,7 @@ def fill(options: FillOptions) -> FilledScan | SphereSamples:
     """
     _check_options(options)
     noise = 0.0 if options.snr is None else 10 ** (-options.snr / 20)
-    settings = Settings(
+    settings = CompletionSettings(
         options.method, options.weighting or "amplitude", options.alpha or "cv", noise
     )
     data = open_data(options.source, **options.reading())
@@ -54,7 +54,7 @@ def fill(options: FillOptions) -> FilledScan | SphereSamples:
 
 
 def _fill_plane(
-    scan: PlaneSamples, like: Layout | None, settings: Settings, options: FillOptions
+    scan: PlaneSamples, like: Layout | None, settings: CompletionSettings, options: FillOptions
 ) -> FilledScan:
     require_usable(scan)
     require_spread(scan, Layout.of(scan).points, scan.components)

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fieldfold.api.options.contours import ScatterOptions
 from fieldfold.api.options.declaration import verb
-from fieldfold.api.options.scattering import ScatterOptions
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError, naming
 from fieldfold.fields.results.induced_currents import Currents

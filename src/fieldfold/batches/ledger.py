@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from fieldfold.batches.inputs import real_path
+from fieldfold.batches.input_files import real_path
 from fieldfold.errors import InputError, OutputError
 from fieldfold.files import check_output, file_digest, open_input, open_output
 from fieldfold.parameters import option

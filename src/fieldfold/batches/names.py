@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from fieldfold.batches.inputs import real_path
+from fieldfold.batches.input_files import real_path
 from fieldfold.batches.ledger import Ledger
 from fieldfold.errors import InputError
 from fieldfold.files import file_digest

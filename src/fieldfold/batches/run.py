@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from fieldfold.batches.inputs import real_path
+from fieldfold.batches.input_files import real_path
 from fieldfold.batches.job import Job, Report
 from fieldfold.batches.ledger import Entry, Ledger
 from fieldfold.batches.names import model_names

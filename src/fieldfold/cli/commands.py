@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import fieldfold as ff
-from fieldfold.api.options import modelling, scanning, scattering, viewing
+from fieldfold.api.options import contours, modelling, scanning, viewing
 from fieldfold.api.options.declaration import Options
 from fieldfold.cli import outcomes
 from fieldfold.cli.generation import Run, add_command
@@ -251,7 +251,7 @@ COMMANDS: dict[str, tuple[Run, type[Options]]] = {
     "move": (move, viewing.MoveOptions),
     "fill": (fill, scanning.FillOptions),
     "propagate": (propagate, scanning.PropagateOptions),
-    "scatter": (scatter, scattering.ScatterOptions),
+    "scatter": (scatter, contours.ScatterOptions),
     "plot": (plot, viewing.PlotOptions),
     "report": (report, viewing.ReportOptions),
     "batch": (batch, modelling.BatchOptions),

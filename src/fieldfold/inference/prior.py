@@ -56,7 +56,7 @@ class Samples:
         return float(np.linalg.norm(errors) / np.linalg.norm(self.values))
 
 
-class Estimate(NamedTuple):
+class PosteriorEstimate(NamedTuple):
     """The posterior at some targets, and the error at each sample when it is held out.
 
     The variances are those of a measurement, so they include the noise.
@@ -106,14 +106,16 @@ class Prior(Protocol):
         """The norm of the errors of `held_out`, over that of the values."""
         return samples.relative(self.held_out(samples).error)
 
-    def predict(self, samples: Samples, targets: RealArray) -> Estimate:
+    def predict(self, samples: Samples, targets: RealArray) -> PosteriorEstimate:
         """The posterior at the points `targets`, given `samples`."""
         posterior = self.condition(samples)
         mean, variance = np.zeros(len(targets), complex), np.zeros(len(targets))
         for part in blocks(len(targets), _POINTS_AT_ONCE):
             cross = self.covariance(samples.points, targets[part])
             mean[part], variance[part] = posterior.predict(cross, self.variance(targets[part]))
-        return Estimate(mean, variance + self.noise(targets), *self.held_out(samples, posterior))
+        return PosteriorEstimate(
+            mean, variance + self.noise(targets), *self.held_out(samples, posterior)
+        )
 
     def error_covariance(self, samples: Samples, targets: RealArray) -> ComplexArray:
         """The covariance of the errors with which `predict` foresees measurements at `targets`."""

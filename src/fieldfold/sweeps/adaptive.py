@@ -19,7 +19,7 @@ from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.parameters import option
 from fieldfold.progress import report
-from fieldfold.sweeps import jackknife, yuan
+from fieldfold.sweeps import jackknife, yuan_bisection
 from fieldfold.sweeps.assessment import Assessment
 from fieldfold.sweeps.lattice import Lattice
 
@@ -53,7 +53,7 @@ def run_sweep(
         AccuracyError: if the solver's sampling or noise, or the limit on solves, prevents that.
     """
     lattice, solves = goal.lattice, list(earlier)
-    assess = yuan.assess if goal.method == "loewner" else jackknife.assess
+    assess = yuan_bisection.assess if goal.method == "loewner" else jackknife.assess
     history: list[tuple[int, int]] = []
     tolerance = goal.tolerance or DEFAULT_TOLERANCE
     while True:

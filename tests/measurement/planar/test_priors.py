@@ -8,7 +8,7 @@ from scipy.special import j1, jv
 
 from benchmarks.cases.planar import FREQUENCY, WAVELENGTH
 from fieldfold import Dipoles
-from fieldfold.inference.prior import Estimate, Samples
+from fieldfold.inference.prior import PosteriorEstimate, Samples
 from fieldfold.measurement.planar.fill.calibration import error_bars
 from fieldfold.measurement.planar.priors.back_propagation import BackPropagation
 from fieldfold.measurement.planar.priors.beam_fit import core_curvature, evidence_slope
@@ -187,5 +187,7 @@ def test_error_bars_correct_a_model_that_is_overconfident_only_where_the_field_i
     levels = 10 ** random.uniform(-2, 0, (2, 4000))
     errors = random.normal(size=(2, 4000, 2)) @ [1, 1j] * np.where(levels > 0.2, 1e-3, 1e-4)
     claimed = np.full(4000, 1e-8)
-    bars = error_bars(Estimate(levels[0], claimed, errors[1], claimed), levels[1], has_beam=False)
+    bars = error_bars(
+        PosteriorEstimate(levels[0], claimed, errors[1], claimed), levels[1], has_beam=False
+    )
     assert 0.92 < (abs(errors[0]) < bars)[levels[0] > 0.3].mean() < 0.98

@@ -11,7 +11,7 @@ from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.measurement.spherical.completion import completed, has_unseen_gaps
+from fieldfold.measurement.spherical.completed_scan import completed, has_unseen_gaps
 from fieldfold.measurement.spherical.estimate import Estimate, band_mean
 from fieldfold.measurement.spherical.hold_out import hold_outs, mean_square
 from fieldfold.measurement.spherical.model_coding import (

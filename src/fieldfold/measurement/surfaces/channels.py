@@ -16,7 +16,7 @@ from fieldfold.measurement.surfaces.far_field import source_waves
 from fieldfold.measurement.surfaces.radiation_matrix import (
     LINEAR,
     STORED_BYTES,
-    Emitters,
+    SourcePoints,
     field_scale,
     radiation_matrix,
 )
@@ -67,7 +67,7 @@ class Channel:
             self, positions=positions, table=np.zeros((len(self.weights), positions.count), complex)
         )
 
-    def matrix(self, emitters: Emitters) -> ComplexArray:
+    def matrix(self, emitters: SourcePoints) -> ComplexArray:
         """(M, unknowns) for these currents."""
         if self.probe is None:
             wavenumber = WAVENUMBER_PER_HERTZ * self.frequency
@@ -76,28 +76,28 @@ class Channel:
             rows = self._probed(emitters, self.probe)
         return rows if self.measured.all() else rows[self.measured]
 
-    def parts(self, emitters: Emitters) -> Iterator[tuple[slice, ComplexArray]]:
+    def parts(self, emitters: SourcePoints) -> Iterator[tuple[slice, ComplexArray]]:
         """The matrix, a range of columns at a time."""
         width = 2 * len(self.weights)
         for part in blocks(len(emitters), max(64, _PART_ENTRIES // (self.table.size * width))):
             yield slice(width * part.start, width * part.stop), self.matrix(emitters[part])
 
-    def forward(self, emitters: Emitters, unknowns: ComplexArray) -> ComplexArray:
+    def forward(self, emitters: SourcePoints, unknowns: ComplexArray) -> ComplexArray:
         """The matrix times `unknowns`."""
         return np.sum([part @ unknowns[columns] for columns, part in self.parts(emitters)], axis=0)
 
-    def adjoint(self, emitters: Emitters, values: ComplexArray) -> ComplexArray:
+    def adjoint(self, emitters: SourcePoints, values: ComplexArray) -> ComplexArray:
         """The matrix's adjoint times `values`, or times each of their rows."""
         return np.hstack([values.conj() @ part for _, part in self.parts(emitters)]).conj()
 
-    def operator(self, emitters: Emitters) -> Operator:
+    def operator(self, emitters: SourcePoints) -> Operator:
         """`forward` and `adjoint` for repeated use, with the matrix kept if it is not huge."""
         if 32.0 * self.table.size * len(self.weights) * len(emitters) > STORED_BYTES:
             return Operator(partial(self.forward, emitters), partial(self.adjoint, emitters))
         matrix = self.matrix(emitters)
         return Operator(matrix.__matmul__, lambda values: (values.conj() @ matrix).conj())
 
-    def gram(self, emitters: Emitters, *, rough: bool = False) -> ComplexArray:
+    def gram(self, emitters: SourcePoints, *, rough: bool = False) -> ComplexArray:
         """The lower triangle of the matrix times its adjoint, in Fortran order.
 
         With `rough`, a large one is in single precision.
@@ -110,7 +110,7 @@ class Channel:
             total = square(1.0, columns, 1.0, total, trans=2, lower=1, overwrite_c=1)
         return total
 
-    def _probed(self, emitters: Emitters, probe: Probe) -> ComplexArray:
+    def _probed(self, emitters: SourcePoints, probe: Probe) -> ComplexArray:
         """Each current's spherical waves, as the probe receives them."""
         at, wavelength = self.positions, SPEED_OF_LIGHT / self.frequency
         theta, phi = np.tile(at.theta, 2), np.tile(at.phi, 2)

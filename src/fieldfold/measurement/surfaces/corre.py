@@ -11,14 +11,14 @@ from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.measurement.surfaces.channels import Channel
-from fieldfold.measurement.surfaces.current_fit import Fit
+from fieldfold.measurement.surfaces.current_fit import CurrentFit
 from fieldfold.measurement.surfaces.radiation_matrix import LINEAR
 from fieldfold.measurement.surfaces.rooftops import Rooftops
 from fieldfold.numerics.operators import squared_norm
 from fieldfold.parameters import option
 
 
-def fit_modes(channel: Channel, basis: Basis) -> Fit:
+def fit_modes(channel: Channel, basis: Basis) -> CurrentFit:
     """The currents whose modes best match a channel of E_theta and E_phi."""
     (block,), at, values = basis.blocks, channel.positions, channel.values
     if len(values) <= basis.order:
@@ -49,4 +49,4 @@ def fit_modes(channel: Channel, basis: Basis) -> Fit:
     at_points = dense.adjoint(emitters, block.vectors @ (amplitudes / block.values**2))
     moments = emitters.moments(shapes @ (at_points @ shapes), LINEAR)
     unexplained = math.sqrt(noise * len(values) / squared_norm(values))
-    return Fit(emitters.points, moments, error, min(unexplained, 1))
+    return CurrentFit(emitters.points, moments, error, min(unexplained, 1))

@@ -23,7 +23,7 @@ from fieldfold.inference.posterior import GaussianPosterior
 from fieldfold.measurement.surfaces.channels import Channel
 from fieldfold.measurement.surfaces.covered_region import mean_square
 from fieldfold.measurement.surfaces.halo import reweight
-from fieldfold.measurement.surfaces.radiation_matrix import Emitters
+from fieldfold.measurement.surfaces.radiation_matrix import SourcePoints
 from fieldfold.numerics.operators import squared_norm
 
 _MAX_LEFT_OUT = 1500
@@ -41,7 +41,7 @@ _Solution = tuple[Levels, list[GaussianPosterior], float]
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class CurrentFit:
     """Point currents that explain one frequency of a scan.
 
     Attributes:
@@ -81,18 +81,18 @@ class CurrentFitter:
         region: many positions in the same region. The error is relative to the mean power there.
         max_positions: the levels and the error come from at most this many of the scan's positions.
             Any others then refine the fit.
-        smoothing: the relative singular value below which the modes of `Fit.smooth` are damped, or
+        smoothing: the relative singular value below which the modes of `CurrentFit.smooth` are damped, or
             None if those currents are not wanted.
     """
 
-    surface: Emitters
+    surface: SourcePoints
     targets: Positions
     region: Positions
     max_positions: int
     smoothing: float | None
     _last: _Calibration | None = None
 
-    def fit(self, channels: Sequence[Channel], halo: Emitters) -> Fit:
+    def fit(self, channels: Sequence[Channel], halo: SourcePoints) -> CurrentFit:
         """Fit one frequency. The `halo` is used only if it makes the values clearly likelier."""
         at, subset = channels[0].positions, channels
         if at.count > self.max_positions:
@@ -129,7 +129,9 @@ class CurrentFitter:
             moments += emitters.moments(unknowns, channel.weights)
         # The halo has found real sources if it lowers the noise by two levels, which is 10 dB.
         has_stray_sources = levels.plain_noise >= levels.noise + 2
-        return Fit(emitters.points, moments, error, levels.unexplained, has_stray_sources, smooth)
+        return CurrentFit(
+            emitters.points, moments, error, levels.unexplained, has_stray_sources, smooth
+        )
 
     def _reuse_levels(self, systems: Sequence[System], frequency: float) -> _Solution | None:
         """The last levels, with their posteriors and error here, if they suit this frequency."""
@@ -146,7 +148,7 @@ class CurrentFitter:
         systems: Sequence[System],
         channels: Sequence[Channel],
         subset: Sequence[Channel],
-        halo: Emitters,
+        halo: SourcePoints,
     ) -> _Solution:
         """The likeliest levels, their posteriors, and the error. `systems` are the `subset`'s."""
         levels = best_levels(systems, self._last.levels if self._last else None)
@@ -178,7 +180,7 @@ def _cross_validate(
 
 
 def _smooth_currents(
-    surface: Emitters, smoothing: float, noise: float, channel: Channel, system: System
+    surface: SourcePoints, smoothing: float, noise: float, channel: Channel, system: System
 ) -> ComplexArray:
     """The weak modes that complete a field have strong, rippling currents, which hide faults."""
     diagonal = system.gram.diagonal().real
@@ -189,7 +191,7 @@ def _smooth_currents(
 
 
 def _posterior_variance(
-    emitters: Emitters, targets: Positions, channel: Channel, posterior: GaussianPosterior
+    emitters: SourcePoints, targets: Positions, channel: Channel, posterior: GaussianPosterior
 ) -> float:
     """The mean posterior variance of the channel's values at `targets`."""
     other = channel.at(targets)
@@ -205,7 +207,7 @@ def _posterior_variance(
 def _refine(
     channel: Channel,
     subset: Channel,
-    emitters: Emitters,
+    emitters: SourcePoints,
     start: ComplexArray,
     coarse: GaussianPosterior,
     noise: float,

@@ -26,7 +26,7 @@ from fieldfold.measurement.surfaces.covered_region import (
     measured_positions,
     spread_positions,
 )
-from fieldfold.measurement.surfaces.current_fit import CurrentFitter, Fit
+from fieldfold.measurement.surfaces.current_fit import CurrentFit, CurrentFitter
 from fieldfold.measurement.surfaces.decomposition import DYNAMIC_RANGE, decompose
 from fieldfold.measurement.surfaces.far_field import radiated_waves
 from fieldfold.measurement.surfaces.halo import random_halo
@@ -60,7 +60,7 @@ class Recovery:
     scan: SphereSamples
     surfaces: Sequence[Surface]
     patches: Patches
-    fits: list[Fit]
+    fits: list[CurrentFit]
     coverage: Coverage
     probe: Probe | None
     method: str
@@ -152,7 +152,7 @@ class Recovery:
         )  # fmt: skip
 
 
-def _is_too_small(fit: Fit) -> bool:
+def _is_too_small(fit: CurrentFit) -> bool:
     """Whether so much is unexplained that the surface is probably too small."""
     return fit.unexplained > (_UNEXPLAINED_BY_SOURCES if fit.has_stray_sources else _UNEXPLAINED)
 
@@ -192,7 +192,7 @@ def _default_fits(
     probe: Probe | None,
     smoothing: float | None,
     seed: int,
-) -> list[Fit]:
+) -> list[CurrentFit]:
     targets = spread_positions(scan, coverage, _TARGETS)
     region = spread_positions(scan, coverage, 10 * int(used_positions(scan).sum()))
     max_positions = _enough_positions(surfaces, scan.frequency[-1], coverage)
@@ -212,7 +212,7 @@ def _paper_fits(
     dynamic_range: float | None,
     cell: float | None,
     seed: int,
-) -> tuple[Patches, list[Fit]]:
+) -> tuple[Patches, list[CurrentFit]]:
     cell = cell or sizes.rooftop_cell(surfaces[0], SPEED_OF_LIGHT / scan.frequency[-1])
     fits = []
     for index, hertz in enumerate(scan.frequency):

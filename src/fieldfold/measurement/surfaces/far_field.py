@@ -6,7 +6,7 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.positions import Positions
-from fieldfold.measurement.surfaces.radiation_matrix import Emitters, radiation_matrix
+from fieldfold.measurement.surfaces.radiation_matrix import SourcePoints, radiation_matrix
 from fieldfold.measurement.surfaces.sizes import degree_for
 from fieldfold.numerics.threads import blocks, for_each
 from fieldfold.waves.dipoles import Dipoles
@@ -37,7 +37,7 @@ def radiated_waves(
     return transform.analysis(e_theta[None], e_phi[None])[0], transform.modes
 
 
-def source_waves(emitters: Emitters, wavelength: float) -> tuple[ComplexArray, Modes]:
+def source_waves(emitters: SourcePoints, wavelength: float) -> tuple[ComplexArray, Modes]:
     """The coefficients (unknowns, 2, modes) of each column of the far field's radiation matrix."""
     transform = _transform_for(emitters.points, wavelength)
     grid = Positions(transform.theta, transform.phi, True, None)

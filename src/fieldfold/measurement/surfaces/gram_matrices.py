@@ -10,7 +10,11 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions
-from fieldfold.measurement.surfaces.radiation_matrix import STORED_BYTES, Emitters, radiation_matrix
+from fieldfold.measurement.surfaces.radiation_matrix import (
+    STORED_BYTES,
+    SourcePoints,
+    radiation_matrix,
+)
 from fieldfold.measurement.surfaces.rooftops import Rooftops
 from fieldfold.numerics.pivoted_cholesky import Gram
 from fieldfold.numerics.threads import blocks
@@ -67,7 +71,7 @@ class SurfaceGram:
     """For any currents and any radius, from the radiation matrix itself."""
 
     def __init__(
-        self, emitters: Emitters, wavenumber: float, positions: Positions, hand: int
+        self, emitters: SourcePoints, wavenumber: float, positions: Positions, hand: int
     ) -> None:
         weights = CIRCULAR[hand : hand + 1]
         self._rows: Callable[[slice | IntArray], ComplexArray] = lambda index: radiation_matrix(

@@ -10,7 +10,7 @@ from fieldfold.inference.posterior import GaussianPosterior
 from fieldfold.inference.sparse_bayesian import update_variances
 from fieldfold.measurement.surfaces.channels import Channel
 from fieldfold.measurement.surfaces.patches import Patches
-from fieldfold.measurement.surfaces.radiation_matrix import Emitters
+from fieldfold.measurement.surfaces.radiation_matrix import SourcePoints
 
 # A wider or denser halo explains more, but takes more values and time. These were chosen by trial.
 _REACHES, _POWERS = (1.3, 3.5), (0.8, 0.2)
@@ -23,7 +23,9 @@ _NEIGHBOURS = 10
 """The update of a point's variance is pooled over this many nearest points."""
 
 
-def random_halo(patches: Patches, wavelength: float, radius: float | None, seed: int) -> Emitters:
+def random_halo(
+    patches: Patches, wavelength: float, radius: float | None, seed: int
+) -> SourcePoints:
     """Random points and axes, as strong in all as the surface's, and well inside `radius`."""
     random, cells = np.random.default_rng(seed), 9 * patches.area.sum() / wavelength**2
     count = 2 * int(max(np.clip(cells, *_COUNTS), cells / 3))
@@ -36,12 +38,15 @@ def random_halo(patches: Patches, wavelength: float, radius: float | None, seed:
     if radius is not None:
         limit = (2 * np.linalg.norm(patches.points, axis=1).max() + radius) / 3
         points *= np.minimum(1, limit / np.linalg.norm(points, axis=1))[:, None]
-    return Emitters.across(points, normals, power / power.sum())
+    return SourcePoints.across(points, normals, power / power.sum())
 
 
 def reweight(
-    emitters: Emitters, split: int, channels: Sequence[Channel], fits: Sequence[GaussianPosterior]
-) -> Emitters:
+    emitters: SourcePoints,
+    split: int,
+    channels: Sequence[Channel],
+    fits: Sequence[GaussianPosterior],
+) -> SourcePoints:
     """Learn where the currents are strong, by one of MacKay's updates of each point's variance.
 
     A variance grows by the power that the fit found there, over the power that it would find in
@@ -61,4 +66,4 @@ def reweight(
         return update_variances(found[part] / unit, expected[part] / unit, lambda a: a[near].sum(1))
 
     gain = np.concatenate([gains(slice(split)), gains(slice(split, None))])
-    return Emitters(emitters.points, emitters.axes * np.sqrt(gain)[:, None, None])
+    return SourcePoints(emitters.points, emitters.axes * np.sqrt(gain)[:, None, None])

@@ -11,7 +11,7 @@ from fieldfold.arrays import IntArray, RealArray
 from fieldfold.fields.directions import spiral, unit_vectors
 from fieldfold.fields.results.enclosing_surface import Surface, area_vectors
 from fieldfold.inference.point_selection import farthest_points
-from fieldfold.measurement.surfaces.radiation_matrix import Emitters
+from fieldfold.measurement.surfaces.radiation_matrix import SourcePoints
 
 Sheet = tuple[RealArray, RealArray, RealArray]
 """Points, their normals and their areas."""
@@ -35,9 +35,9 @@ class Patches:
         points = points + np.repeat([surface.centre for surface in surfaces], counts, axis=0)
         return cls(points, normals, area, np.repeat(np.arange(len(counts)), counts))
 
-    def emitters(self) -> Emitters:
+    def emitters(self) -> SourcePoints:
         """Tangential currents, scaled so that unknowns of one size are currents of even density."""
-        return Emitters.across(self.points, self.normals, self.area / self.area.sum())
+        return SourcePoints.across(self.points, self.normals, self.area / self.area.sum())
 
 
 def _sheet(surface: Surface, step: float) -> Sheet:

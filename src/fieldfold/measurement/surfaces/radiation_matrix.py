@@ -25,14 +25,14 @@ STORED_BYTES = 1.5e9
 
 
 @dataclass(frozen=True, eq=False)
-class Emitters:
+class SourcePoints:
     """Points (P, 3) in metres, each with currents along two `axes` (P, 2, 3), of any length."""
 
     points: RealArray
     axes: RealArray
 
     @classmethod
-    def across(cls, points: RealArray, normals: RealArray, power: RealArray) -> "Emitters":
+    def across(cls, points: RealArray, normals: RealArray, power: RealArray) -> "SourcePoints":
         """Currents at right angles to unit `normals`, with axes of length sqrt(`power`)."""
         second = np.cross(normals, np.eye(3)[np.argmin(abs(normals), axis=1)])
         second *= (np.sqrt(power) / np.linalg.norm(second, axis=1))[:, None]
@@ -41,15 +41,15 @@ class Emitters:
     def __len__(self) -> int:
         return len(self.points)
 
-    def __getitem__(self, index: slice | IntArray) -> "Emitters":
-        return Emitters(self.points[index], self.axes[index])
+    def __getitem__(self, index: slice | IntArray) -> "SourcePoints":
+        return SourcePoints(self.points[index], self.axes[index])
 
-    def joined(self, other: "Emitters", weight: float) -> "Emitters":
+    def joined(self, other: "SourcePoints", weight: float) -> "SourcePoints":
         """These and then `other`, whose power is scaled by `weight`; with 0 it is left out."""
         if not weight:
             return self
         axes = np.concatenate([self.axes, math.sqrt(weight) * other.axes])
-        return Emitters(np.concatenate([self.points, other.points]), axes)
+        return SourcePoints(np.concatenate([self.points, other.points]), axes)
 
     def moments(self, unknowns: ComplexArray, kinds: ComplexArray) -> ComplexArray:
         """Cartesian Z0 J and M (2, P, 3), from the matrix's unknowns for these `kinds`."""
@@ -64,7 +64,7 @@ def field_scale(wavenumber: float, radius: float | None) -> complex:
 
 
 def radiation_matrix(
-    emitters: Emitters,
+    emitters: SourcePoints,
     wavenumber: float,
     positions: Positions,
     polarisations: ComplexArray = LINEAR,

@@ -9,7 +9,7 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.results.enclosing_surface import Surface
-from fieldfold.measurement.surfaces.radiation_matrix import Emitters, radiation_matrix
+from fieldfold.measurement.surfaces.radiation_matrix import SourcePoints, radiation_matrix
 from fieldfold.numerics.threads import blocks
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
@@ -51,16 +51,16 @@ class Rooftops:
         counts = [cells - (along == axis) for along, cells in enumerate(self.cells)]
         return [(np.arange(n) - (n - 1) / 2) * h for n, h in zip(counts, self.steps, strict=True)]
 
-    def single(self, axis: int) -> Emitters:
+    def single(self, axis: int) -> SourcePoints:
         """The quadrature points of a rooftop at the centre, with weights as their first axis."""
         along, across = np.concatenate([_GAUSS - 1, _GAUSS]), _GAUSS - 0.5
         points, axes = np.zeros((4, 2, 3)), np.zeros((4, 2, 2, 3))
         points[..., axis] = along[:, None] * self.steps[axis]
         points[..., 1 - axis] = across * self.steps[1 - axis]
         axes[..., 0, axis] = _ROOF[:, None] * self.steps.prod() / 4
-        return Emitters(points.reshape(-1, 3) + self.plane.centre, axes.reshape(-1, 2, 3))
+        return SourcePoints(points.reshape(-1, 3) + self.plane.centre, axes.reshape(-1, 2, 3))
 
-    def emitters(self) -> Emitters:
+    def emitters(self) -> SourcePoints:
         """The quadrature points of all cells, with y fastest, and their areas in their axes."""
         x, y = (
             ((np.arange(n)[:, None] + _GAUSS).ravel() - n / 2) * h
@@ -68,7 +68,7 @@ class Rooftops:
         )
         points = np.stack(np.meshgrid(x, y, [0.0], indexing="ij"), axis=-1).reshape(-1, 3)
         axes = np.tile(np.eye(3)[:2] * self.steps.prod() / 4, (len(points), 1, 1))
-        return Emitters(points + self.plane.centre, axes)
+        return SourcePoints(points + self.plane.centre, axes)
 
     def matrix(self, wavenumber: float, positions: Positions) -> ComplexArray:
         """The paper's (3), over `field_scale`: rows E_theta and then E_phi, for a list."""

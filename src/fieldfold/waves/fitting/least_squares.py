@@ -32,7 +32,7 @@ _MIN_FREE_SHARE = 1e-14
 """Below this, one less a leverage is lost in rounding."""
 
 
-class Solver(Protocol):
+class LeastSquaresSolver(Protocol):
     """Coefficients for values that are zero where they were not measured."""
 
     is_direct: bool
@@ -45,7 +45,9 @@ class Solver(Protocol):
         """From the residual, the error at each ring or position if the fit is made without it."""
 
 
-def solver_for(modes: Modes, positions: Positions, measured: BoolArray | None) -> Solver:
+def solver_for(
+    modes: Modes, positions: Positions, measured: BoolArray | None
+) -> LeastSquaresSolver:
     """The quickest solver. `measured` (2, ...) marks the values, if all the rows share them."""
     if measured is None:
         return IterativeSolver(modes, positions)

@@ -17,7 +17,7 @@ from fieldfold.numerics.threads import blocks
 from fieldfold.progress import report
 from fieldfold.waves.covered_power import BATCH_VALUES
 from fieldfold.waves.fitting.fit import COARSE_RESIDUAL, Fit, white_noise
-from fieldfold.waves.fitting.least_squares import Solver, solver_for
+from fieldfold.waves.fitting.least_squares import LeastSquaresSolver, solver_for
 from fieldfold.waves.grid_transform import is_full_circle
 from fieldfold.waves.modes import MAX_DEGREE, Modes, checked_degree
 from fieldfold.waves.synthesis import transform_at
@@ -53,7 +53,7 @@ class LeastSquares:
 
     samples: SphereSamples
     fit: Fit
-    solver: Solver
+    solver: LeastSquaresSolver
     ridge: float
     sparsest: BoolArray
     limit: Modes
@@ -68,7 +68,7 @@ class LeastSquares:
         """The coefficients of other values (B, 2, ...), which are zero except where `sparsest`."""
         return self.solver(values, self.sparsest[None], self.ridge)
 
-    def solver_for(self, modes: Modes) -> Solver:
+    def solver_for(self, modes: Modes) -> LeastSquaresSolver:
         """A solver of the same kind for fewer `modes`."""
         shared = self.sparsest if self.solver.is_direct else None
         return solver_for(modes, Positions.of(self.samples), shared)
@@ -79,7 +79,7 @@ class _Trial:
     """A fit at a few frequencies, with its relative residual and cross-validation error there."""
 
     modes: Modes
-    solver: Solver
+    solver: LeastSquaresSolver
     ridge: float
     free_share: float
     residual: RealArray
@@ -183,7 +183,7 @@ class ScatteredFit:
         off_sample_error = residual / free ** (1 if self._positions.is_grid else 2)
         return _Trial(modes, solver, ridge, free, residual, off_sample_error)
 
-    def _free_share(self, modes: Modes, solver: Solver, ridge: float) -> float:
+    def _free_share(self, modes: Modes, solver: LeastSquaresSolver, ridge: float) -> float:
         """The share of white noise that the fit would leave in its residual."""
         measured, count = self._sparsest[None], self._counts.min()
         if 2 * modes.count < 0.1 * count:

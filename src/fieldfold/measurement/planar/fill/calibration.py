@@ -7,7 +7,7 @@ benchmarks/accuracy/planar_fill.py.
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.inference.prior import Estimate
+from fieldfold.inference.prior import PosteriorEstimate
 
 COVERAGE = 0.95
 """The probability that an error bar holds a measurement."""
@@ -28,7 +28,7 @@ _LEAST_ERROR, _LEAST_SHARE = 0.02, 0.05
 """An outlier matters if its error is this fraction of the peak, and this of the held-out power."""
 
 
-def error_bars(estimate: Estimate, values: ComplexArray, *, has_beam: bool) -> RealArray:
+def error_bars(estimate: PosteriorEstimate, values: ComplexArray, *, has_beam: bool) -> RealArray:
     """The radius about each target's mean that holds a measurement with probability COVERAGE.
 
     The posterior variances give the shape. Their scale is a quantile of the standardised held-out
@@ -55,7 +55,7 @@ def _level(values: ComplexArray, variance: RealArray) -> RealArray:
     return 20 * np.log10(abs(values) + np.sqrt(variance))
 
 
-def find_outlier(estimate: Estimate) -> int | None:
+def find_outlier(estimate: PosteriorEstimate) -> int | None:
     """The index of a sample that its neighbours contradict, as after a slip of the probe."""
     squares = abs(estimate.held_out_error) ** 2
     scores = squares / estimate.held_out_variance

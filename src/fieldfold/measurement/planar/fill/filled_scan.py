@@ -14,7 +14,12 @@ from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.measurement.planar.checks import require_spread, require_usable
 from fieldfold.measurement.planar.fill import lattices
 from fieldfold.measurement.planar.fill.calibration import SQUARED_BAR
-from fieldfold.measurement.planar.fill.fuchs import Lattice, Settings, complete_component, spline_at
+from fieldfold.measurement.planar.fill.fuchs import (
+    CompletionSettings,
+    MatrixPositions,
+    complete_component,
+    spline_at,
+)
 from fieldfold.measurement.planar.fill.gaussian_process_fill import GaussianProcessFill
 from fieldfold.measurement.planar.fill.layout import (
     Layout,
@@ -84,7 +89,11 @@ def fill_learned(
 
 
 def fill_by_paper(
-    scan: PlaneSamples, layout: Layout | None, settings: Settings, cylinder: float | None, seed: int
+    scan: PlaneSamples,
+    layout: Layout | None,
+    settings: CompletionSettings,
+    cylinder: float | None,
+    seed: int,
 ) -> FilledScan:
     """One of the paper's methods, at the positions of `layout`, or on a polar lattice for None."""
     points, given, seen = flatten(scan)
@@ -115,7 +124,7 @@ def fill_by_paper(
     return _result(scan, layout, values, note, held_out_error=held_out, **facts)
 
 
-def fill_sphere(samples: SphereSamples, settings: Settings, seed: int) -> SphereSamples:
+def fill_sphere(samples: SphereSamples, settings: CompletionSettings, seed: int) -> SphereSamples:
     """One of the paper's methods on a grid of theta and phi."""
     if not samples.is_grid:
         raise InputError(
@@ -148,9 +157,9 @@ def _require_related(scan: PlaneSamples, points: RealArray) -> None:
 
 def _complete(
     scan: PlaneSamples | SphereSamples,
-    lattice: Lattice,
+    lattice: MatrixPositions,
     matrices: ComplexArray,
-    settings: Settings,
+    settings: CompletionSettings,
     seed: int,
 ) -> tuple[ComplexArray, RealArray, RealArray]:
     """Complete `matrices` (C, F, M, N). Also give each alpha, and the held-out errors (F,)."""

@@ -31,7 +31,7 @@ _LEAST_AMPLITUDE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice:
+class MatrixPositions:
     """Where a matrix's entries are.
 
     Attributes:
@@ -61,7 +61,7 @@ class Lattice:
 
 
 @dataclass(frozen=True)
-class Settings:
+class CompletionSettings:
     """The method and its options; `noise` is the RMS noise over the peak magnitude."""
 
     method: str
@@ -81,7 +81,7 @@ class Completed(NamedTuple):
 class _Problem:
     """Equation 8, or 3 for an alpha of zero, on normalised data."""
 
-    def __init__(self, guess: ComplexArray, known: BoolArray, settings: Settings) -> None:
+    def __init__(self, guess: ComplexArray, known: BoolArray, settings: CompletionSettings) -> None:
         self.guess, self.known = guess, known
         self.radius = _NOISE_MARGIN * settings.noise * float(np.sqrt(known.sum()))
         amplitude = np.maximum(abs(guess), _LEAST_AMPLITUDE)
@@ -111,7 +111,11 @@ class _Problem:
 
 
 def complete_component(
-    lattice: Lattice, values: ComplexArray, part: int, settings: Settings, seed: int
+    lattice: MatrixPositions,
+    values: ComplexArray,
+    part: int,
+    settings: CompletionSettings,
+    seed: int,
 ) -> Completed:
     """Component `part` of `values` (C, M, N), which hold NaN where they were not measured."""
     known = ~np.isnan(values)
@@ -135,11 +139,11 @@ def complete_component(
 
 
 def _cross_validate(
-    lattice: Lattice,
+    lattice: MatrixPositions,
     values: ComplexArray,
     known: BoolArray,
     part: int,
-    settings: Settings,
+    settings: CompletionSettings,
     seed: int,
 ) -> tuple[float, float]:
     """The alpha that best predicts samples that were held out, and the norm of their errors."""
@@ -166,7 +170,9 @@ def _corner(problem: _Problem, alphas: RealArray) -> float:
     return float(alphas[np.argmin((terms / (np.ptp(terms, axis=0) + 1e-300)).sum(axis=1))])
 
 
-def spline_at(lattice: Lattice, values: ComplexArray, targets: Lattice) -> ComplexArray:
+def spline_at(
+    lattice: MatrixPositions, values: ComplexArray, targets: MatrixPositions
+) -> ComplexArray:
     """The spline through `values` (C, F, K), which may hold NaN, at any points: (C, F, T)."""
     points, wanted = (each.points.reshape(-1, each.points.shape[-1]) for each in (lattice, targets))
     result = np.empty((*values.shape[:2], len(wanted)), complex)

@@ -8,7 +8,7 @@ from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.measurement.planar.fill.fuchs import Lattice
+from fieldfold.measurement.planar.fill.fuchs import MatrixPositions
 from fieldfold.measurement.planar.fill.layout import Layout, distinct
 from fieldfold.memory import require_memory
 from fieldfold.parameters import option
@@ -19,24 +19,26 @@ _EMPTIEST_POLAR = 25
 """Positions that fill less than one node in so many are scattered, and not rings and spokes."""
 
 
-def flat_lattice(layout: Layout, cylinder: float | None) -> Lattice:
+def flat_lattice(layout: Layout, cylinder: float | None) -> MatrixPositions:
     """A grid on a plane, or rolled on a cylinder of that radius with x as the arc length."""
     points = layout.points.reshape(-1, layout.shape[-1], 2)
     if cylinder is None:
-        return Lattice(points)
+        return MatrixPositions(points)
     if np.ptp(layout.x) > 2 * np.pi * cylinder * (1 + 1e-3):
         raise InputError(
             f"x spans {np.ptp(layout.x):.4g} m, which is more than once round a cylinder of radius "
             f"{cylinder:.4g} m; give x as the arc length, and check {option('cylinder')}"
         )
     angle, height = points[..., 0] / cylinder, points[..., 1]
-    return Lattice(np.stack([cylinder * np.cos(angle), cylinder * np.sin(angle), height], axis=-1))
+    return MatrixPositions(
+        np.stack([cylinder * np.cos(angle), cylinder * np.sin(angle), height], axis=-1)
+    )
 
 
-def sphere_lattice(samples: SphereSamples) -> Lattice:
+def sphere_lattice(samples: SphereSamples) -> MatrixPositions:
     """A grid of theta and phi."""
     vectors = unit_vectors(samples.theta[:, None], samples.phi)
-    return Lattice(vectors[0], vectors[1:])
+    return MatrixPositions(vectors[0], vectors[1:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ class PolarLattice:
         has_centre: whether the first ring is the one point at the centre.
     """
 
-    lattice: Lattice
+    lattice: MatrixPositions
     layout: Layout
     cells: IntArray
     has_centre: bool
@@ -77,5 +79,8 @@ class PolarLattice:
         lacking = np.setdiff1d(np.arange(has_centre * len(angles), nodes[..., 0].size), cells)
         x, y = np.concatenate([points, nodes.reshape(-1, 2)[lacking]]).T
         return cls(
-            Lattice(nodes), Layout(x, y, False), np.concatenate([cells, lacking]), has_centre
+            MatrixPositions(nodes),
+            Layout(x, y, False),
+            np.concatenate([cells, lacking]),
+            has_centre,
         )

@@ -21,12 +21,12 @@ from fieldfold.measurement.planar.priors.proposal import (
     SCREENING_SAMPLES,
     Kind,
     PlanarPrior,
-    Survey,
+    ScanSurvey,
 )
 from fieldfold.measurement.planar.priors.round_aperture import Rings
 from fieldfold.measurement.planar.priors.separable import Separable
 
-PRIORS: dict[str, Callable[[Survey], PlanarPrior | None]] = {
+PRIORS: dict[str, Callable[[ScanSurvey], PlanarPrior | None]] = {
     "compact sources": CompactSources.propose,
     "rings": Rings.propose,
     "emitters": Emitters.propose,
@@ -72,13 +72,15 @@ class Selection:
 def select_priors(samples: Samples, height: float | None) -> Selection:
     """Learn the priors that suit `samples`. `height` is a hint at the distance of the sources."""
     image = BackPropagation(samples.points, samples.values)
-    survey = Survey(samples, height, image, image.sharpest_distance(), beam_fit.rough_beam(samples))
+    survey = ScanSurvey(
+        samples, height, image, image.sharpest_distance(), beam_fit.rough_beam(samples)
+    )
     survey.kinds = _classify(survey)
     others = {name: prior for name, propose in PRIORS.items() if (prior := propose(survey))}
     return Selection(survey.beam, "beam" in survey.kinds or not others, others)
 
 
-def _classify(survey: Survey) -> set[Kind]:
+def _classify(survey: ScanSurvey) -> set[Kind]:
     """The kinds of field that the samples leave possible. A beam among them is also completed."""
     samples = survey.samples
     if len(samples) > MOST_DENSE:
@@ -99,7 +101,7 @@ def _classify(survey: Survey) -> set[Kind]:
     return kinds | {"aperture"} if survey.image.width <= _WIDEST_APERTURE else kinds
 
 
-def _best_rival(survey: Survey) -> tuple[float, Kind]:
+def _best_rival(survey: ScanSurvey) -> tuple[float, Kind]:
     """The beam's lead in log evidence per sample over the likelier rival, and that rival's kind."""
     few = survey.samples.subset(SCREENING_SAMPLES)
     beam_evidence = survey.beam.condition(few).evidence

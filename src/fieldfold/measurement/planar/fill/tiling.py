@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
-from fieldfold.inference.prior import Estimate, Prior, Samples
+from fieldfold.inference.prior import PosteriorEstimate, Prior, Samples
 from fieldfold.measurement.planar.fill.prior_selection import MOST_DENSE
 from fieldfold.measurement.planar.priors.plane_waves import PlaneWaves
 from fieldfold.numerics.threads import for_each
@@ -46,7 +46,9 @@ class TiledPosterior:
         self._tiles = tiles(samples.points, targets, core=_CORE, size=size)
         self.priors = [dict(priors) for _ in self._tiles]
         mean, error = np.empty(len(targets), complex), np.empty(len(samples), complex)
-        self.estimate = Estimate(mean, np.empty(len(targets)), error, np.empty(len(samples)))
+        self.estimate = PosteriorEstimate(
+            mean, np.empty(len(targets)), error, np.empty(len(samples))
+        )
         for_each(self._predict, range(len(self._tiles)))
         self.error = samples.relative(error)
 
@@ -81,7 +83,7 @@ class TiledPosterior:
         return result
 
 
-def average(estimates: Sequence[Estimate]) -> Estimate:
+def average(estimates: Sequence[PosteriorEstimate]) -> PosteriorEstimate:
     """The mean of estimates, each weighted at each point by a power of its precision there.
 
     Its variance includes their disagreement, which is large where the samples leave a hole.
@@ -92,7 +94,9 @@ def average(estimates: Sequence[Estimate]) -> Estimate:
     ratios = np.average(squares / held_out_variances, axis=1, weights=np.sqrt(held_out_variances))
     energies = squares.sum(axis=1) + 1e-30
     scales = ((ratios + 1e-6) * (energies / energies.min()) ** _PENALTY)[:, None]
-    return Estimate(*_mix(means, scales * variances), *_mix(errors, scales * held_out_variances))
+    return PosteriorEstimate(
+        *_mix(means, scales * variances), *_mix(errors, scales * held_out_variances)
+    )
 
 
 def _mix(means: ComplexArray, variances: RealArray) -> tuple[ComplexArray, RealArray]:

@@ -15,10 +15,16 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.inference.posterior import GaussianPosterior, column_powers, gram
-from fieldfold.inference.prior import FIRST_NOISE, LEAST_NOISE, Estimate, FeaturePrior, Samples
+from fieldfold.inference.prior import (
+    FIRST_NOISE,
+    LEAST_NOISE,
+    FeaturePrior,
+    PosteriorEstimate,
+    Samples,
+)
 from fieldfold.measurement.planar.priors.beam_process import Beam
 from fieldfold.measurement.planar.priors.point_sources import PointSources
-from fieldfold.measurement.planar.priors.proposal import LEARNING_SAMPLES, Survey
+from fieldfold.measurement.planar.priors.proposal import LEARNING_SAMPLES, ScanSurvey
 from fieldfold.numerics.threads import blocks
 
 _DEPTHS = np.array([-1.6, -0.8, 0, 0.8, 1.6])
@@ -52,7 +58,7 @@ class CompactSources(FeaturePrior):
     floor: float = LEAST_NOISE
 
     @classmethod
-    def propose(cls, survey: Survey) -> Self | None:
+    def propose(cls, survey: ScanSurvey) -> Self | None:
         """The prior, if other priors cannot learn from all samples and the antenna is small."""
         samples, few = survey.samples, survey.samples[:_SCREENING_SAMPLES]
         if len(samples) < LEARNING_SAMPLES:
@@ -100,7 +106,7 @@ class CompactSources(FeaturePrior):
     def features(self, points: RealArray) -> ComplexArray:
         return self.sources.fields(points) * self.deviations
 
-    def predict(self, samples: Samples, targets: RealArray) -> Estimate:
+    def predict(self, samples: Samples, targets: RealArray) -> PosteriorEstimate:
         """The posterior given the whole scan that was fitted, of which `samples` are a part."""
         points, count = np.vstack([samples.points, targets]), len(samples)
         mean, variance = np.empty(len(points), complex), np.full(len(points), self.floor)
@@ -111,7 +117,7 @@ class CompactSources(FeaturePrior):
         # A residual over one minus its leverage is the leave-one-out error.
         rest = np.maximum(2 - variance[:count] / self.floor, 1e-6)
         error = (samples.values - mean[:count]) / rest
-        return Estimate(mean[count:], variance[count:], error, self.floor / rest)
+        return PosteriorEstimate(mean[count:], variance[count:], error, self.floor / rest)
 
     def error_covariance(self, samples: Samples, targets: RealArray) -> ComplexArray:
         factor = self.system.whiten(self.features(targets).conj().T)

@@ -15,7 +15,7 @@ from fieldfold.inference.posterior import GaussianPosterior, column_powers, gram
 from fieldfold.inference.prior import FeaturePrior, Samples
 from fieldfold.measurement.planar.priors.back_propagation import BackPropagation
 from fieldfold.measurement.planar.priors.beam_process import Beam
-from fieldfold.measurement.planar.priors.proposal import LEARNING_SAMPLES, Survey
+from fieldfold.measurement.planar.priors.proposal import LEARNING_SAMPLES, ScanSurvey
 from fieldfold.measurement.planar.priors.round_aperture import is_round
 
 _SPREADS = np.array([1.0] + [0.3] * 3 + [0.5] * 5)
@@ -64,7 +64,7 @@ class Emitters(FeaturePrior):
     floor: float = _LEAST_NOISE
 
     @classmethod
-    def propose(cls, survey: Survey) -> "Emitters | None":
+    def propose(cls, survey: ScanSurvey) -> "Emitters | None":
         """The prior, if the field may be that of emitters and they predict it."""
         limit, few = _EXPLAINED, survey.samples.subset(LEARNING_SAMPLES)
         if not survey.kinds & {"sources", "large"}:

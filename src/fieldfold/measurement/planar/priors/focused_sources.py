@@ -16,7 +16,11 @@ from fieldfold.inference.sparse_bayesian import amplitude_statistics, update_noi
 from fieldfold.measurement.planar.priors.back_propagation import BackPropagation
 from fieldfold.measurement.planar.priors.beam_process import Beam
 from fieldfold.measurement.planar.priors.point_sources import PointSources
-from fieldfold.measurement.planar.priors.proposal import LEARNING_SAMPLES, SCREENING_SAMPLES, Survey
+from fieldfold.measurement.planar.priors.proposal import (
+    LEARNING_SAMPLES,
+    SCREENING_SAMPLES,
+    ScanSurvey,
+)
 
 _DEPTHS = np.array([-0.8, 0, 0.8])
 """The planes of sources, about the likeliest distance."""
@@ -50,7 +54,7 @@ class FocusedSources(SparsePrior, FeaturePrior):
         return cls.uniform(PointSources.brightest(image, distance + _DEPTHS, _CANDIDATES), samples)
 
     @classmethod
-    def propose(cls, survey: Survey) -> Self | None:
+    def propose(cls, survey: ScanSurvey) -> Self | None:
         """The prior, if the field is that of sources which a few emitters do not explain."""
         if "sources" not in survey.kinds or survey.predicts_well("emitters"):
             return None

@@ -18,7 +18,7 @@ from fieldfold.inference.posterior import GaussianPosterior
 from fieldfold.inference.prior import FIRST_NOISE, LEAST_NOISE, Samples, SparsePrior
 from fieldfold.inference.sparse_bayesian import update_noise, update_variances
 from fieldfold.measurement.planar.priors.beam_process import Beam
-from fieldfold.measurement.planar.priors.proposal import LEARNING_SAMPLES, Survey
+from fieldfold.measurement.planar.priors.proposal import LEARNING_SAMPLES, ScanSurvey
 
 _OVERSAMPLING, _MOST_SINES = 1.3, 32
 """The waves lie a little closer than the scan resolves, with at most so many sines of each sign."""
@@ -94,7 +94,7 @@ class PlaneWaves(SparsePrior):
         return cls(visible * power / visible.sum(), FIRST_NOISE * power, sines=(u, v))
 
     @classmethod
-    def propose(cls, survey: Survey) -> Self | None:
+    def propose(cls, survey: ScanSurvey) -> Self | None:
         """The prior, if the field may be plane waves."""
         if "waves" not in survey.kinds:
             return None

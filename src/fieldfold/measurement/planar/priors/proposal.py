@@ -32,7 +32,7 @@ class PlanarPrior(Prior, Protocol):
 
 
 @dataclass(eq=False)
-class Survey:
+class ScanSurvey:
     """One component of a scan at one frequency. Each prior's `propose` reads this.
 
     Attributes:

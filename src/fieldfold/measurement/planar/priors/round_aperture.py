@@ -22,7 +22,7 @@ from fieldfold.inference.prior import Prior, Samples
 from fieldfold.inference.sparse_bayesian import update_noise, update_scale, update_variances
 from fieldfold.measurement.planar.priors.beam_fit import core_curvature
 from fieldfold.measurement.planar.priors.beam_process import Beam
-from fieldfold.measurement.planar.priors.proposal import Survey
+from fieldfold.measurement.planar.priors.proposal import ScanSurvey
 from fieldfold.measurement.planar.priors.ring_harmonics import IS_ODD, ORDERS, Harmonics
 
 _PITCH = 0.3
@@ -71,7 +71,7 @@ class Rings(Prior):
     floor: float = _FIRST_NOISE
 
     @classmethod
-    def propose(cls, survey: Survey) -> "Rings | None":
+    def propose(cls, survey: ScanSurvey) -> "Rings | None":
         """The prior, for an aperture that a rough fit shows to be round."""
         if "aperture" not in survey.kinds:
             return None
@@ -160,7 +160,7 @@ class Rings(Prior):
         return rings + self.share * self.beam.variance(points)
 
 
-def is_round(survey: Survey) -> bool:
+def is_round(survey: ScanSurvey) -> bool:
     """Whether rings were tried, and suit the scan."""
     return survey.errors.get("rings", 1) < _ROUND
 

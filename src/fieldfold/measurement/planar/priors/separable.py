@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.inference.prior import FOLDS, Prior, Samples
 from fieldfold.measurement.planar.priors.beam_process import Beam
-from fieldfold.measurement.planar.priors.proposal import LEARNING_SAMPLES, Survey
+from fieldfold.measurement.planar.priors.proposal import LEARNING_SAMPLES, ScanSurvey
 
 _PITCH = 0.48
 """A little under half a wavelength, so that the pulses hold every travelling wave."""
@@ -87,7 +87,7 @@ class Separable(Prior):
     floor: float = _NOISE
 
     @classmethod
-    def propose(cls, survey: Survey) -> "Separable | None":
+    def propose(cls, survey: ScanSurvey) -> "Separable | None":
         """The prior, for an aperture that neither the beam nor rings predict well."""
         if "aperture" not in survey.kinds or any(map(survey.predicts_well, ("beam", "rings"))):
             return None
