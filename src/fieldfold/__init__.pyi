@@ -56,7 +56,7 @@ from fieldfold.measurement.planar.fill.filled_scan import FilledScan as FilledSc
 from fieldfold.measurement.planar.transform.propagation import FarField as FarField
 from fieldfold.metrics.antenna_figures import Figures as Figures
 from fieldfold.model.field_model import FieldModel as FieldModel
-from fieldfold.model.field_model import load as load
+from fieldfold.model.loading import load as load
 from fieldfold.version import __version__ as __version__
 from fieldfold.waves.dipoles import Dipoles as Dipoles
 from fieldfold.waves.expansion import Expansion as Expansion

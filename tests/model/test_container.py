@@ -11,7 +11,7 @@ import fieldfold as ff
 from benchmarks.cases.dipoles import BAND, cloud, grid
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.samples import Frame
-from fieldfold.model import container
+from fieldfold.model import container, one_port_file
 from fieldfold.model.contents import FrequencyGap
 
 
@@ -52,21 +52,21 @@ def test_every_truncation_and_every_flipped_bit_is_refused(model):
     data = model.to_bytes()
     for length in range(len(data)):
         with pytest.raises(ff.InputError, match=r"truncated|damaged"):
-            container.decode(data[:length])
+            one_port_file.decode(data[:length])
     for bit in range(8 * len(data)):
         flipped = bytearray(data)
         flipped[bit // 8] ^= 1 << bit % 8
         with pytest.raises(ff.InputError, match="damaged"):
-            container.decode(bytes(flipped))
+            one_port_file.decode(bytes(flipped))
     with pytest.raises(ff.InputError, match="damaged"):
-        container.decode(data + b"\n")
+        one_port_file.decode(data + b"\n")
 
 
 def test_a_newer_version_asks_for_an_upgrade(model):
     data = bytearray(model.to_bytes()[:-4])
-    data[len(container.MAGIC)] += 1
-    with pytest.raises(ff.InputError, match=r"format version 2.*upgrade to a newer fieldfold$"):
-        container.decode(sealed(data))
+    data[len(container.MAGIC)] = 9
+    with pytest.raises(ff.InputError, match=r"format version 9.*upgrade to a newer fieldfold$"):
+        one_port_file.decode(sealed(data))
 
 
 @pytest.mark.slow

@@ -18,9 +18,9 @@ from fieldfold.fields.norms import norms, weighted_squares
 from fieldfold.fields.positions import Positions, solid_angles
 from fieldfold.fields.samples import SphereSamples, Vector, require_frequency
 from fieldfold.fields.units import format_frequency
-from fieldfold.model.container import MAX_FREQUENCIES
 from fieldfold.model.contents import Provenance
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.sections import MAX_FREQUENCIES
 from fieldfold.numerics.threads import for_each, pattern_blocks
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion

@@ -15,9 +15,9 @@ from fieldfold.fields.samples import (
     frequency_axis,
 )
 from fieldfold.fields.units import format_band, format_frequency
-from fieldfold.files import PathLike, open_input, open_output
+from fieldfold.files import PathLike, open_output
 from fieldfold.memory import require_memory
-from fieldfold.model import container
+from fieldfold.model import one_port_file
 from fieldfold.model.contents import Contents, describe_gaps
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
@@ -80,12 +80,12 @@ class FieldModel(Contents):
 
     def to_bytes(self) -> bytes:
         """The contents of the `.fold` file."""
-        return container.encode(self)
+        return one_port_file.encode(self)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "FieldModel":
         """The model in the contents of a `.fold` file."""
-        return cls(**vars(container.decode(data)))
+        return cls(**vars(one_port_file.decode(data)))
 
     def save(self, path: PathLike, *, overwrite: bool = True) -> None:
         """Write the `.fold` file, whole or not at all."""
@@ -168,18 +168,3 @@ class FieldModel(Contents):
         if gaps := [gap for gap in self.gaps if ((unseen > gap.low) & (unseen < gap.high)).any()]:
             warn(FrequencyGapWarning, describe_gaps(gaps))
         return frequency
-
-
-def load(path: PathLike) -> FieldModel:
-    """Open a `.fold` file.
-
-    Raises:
-        InputError: if it is damaged, or was written in a newer format version.
-    """
-    with open_input(path) as stream:
-        start = stream.read(len(container.MAGIC))
-        data = start + stream.read() if start == container.MAGIC else start
-    try:
-        return FieldModel.from_bytes(data)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

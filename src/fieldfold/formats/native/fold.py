@@ -8,22 +8,22 @@ from fieldfold.formats.source import Source
 from fieldfold.parameters import option
 
 if TYPE_CHECKING:
-    from fieldfold.model.field_model import FieldModel
+    from fieldfold.model.loading import Model
 
 
-def read(source: Source, request: Request) -> "FieldModel":
+def read(source: Source, request: Request) -> "Model":
     """Read a model. It is imported only here, since that loads Numba."""
-    from fieldfold.model.field_model import FieldModel
+    from fieldfold.model.loading import model_from_bytes
 
     if request.conjugate or request.frequency is not None or request.radius is not None:
         raise InputError(
             "it is a model, which knows its band and conventions; leave out "
             f"{option('frequency')}, {option('radius')} and {option('conjugate')}"
         )
-    return FieldModel.from_bytes(source.head(source.size))
+    return model_from_bytes(source.head(source.size))
 
 
-def write(model: "FieldModel", stream: BinaryIO) -> None:
+def write(model: "Model", stream: BinaryIO) -> None:
     """Write a model."""
     stream.write(model.to_bytes())
 

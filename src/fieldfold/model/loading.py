@@ -1,0 +1,35 @@
+"""Opening a `.fold` file, whichever kind of model it holds."""
+
+from fieldfold.errors import InputError
+from fieldfold.files import PathLike, open_input
+from fieldfold.model.container import MAGIC, ModelKind, kind_of
+from fieldfold.model.field_model import FieldModel
+
+Model = FieldModel
+
+_CLASSES: dict[ModelKind, type[Model]] = {
+    ModelKind.ONE_PORT: FieldModel,
+}
+
+
+def model_from_bytes(data: bytes) -> Model:
+    """The model in the contents of a `.fold` file."""
+    return _CLASSES[kind_of(data)].from_bytes(data)
+
+
+def load(path: PathLike) -> Model:
+    """Open a `.fold` file.
+
+    Returns:
+        The model, of the same class as the one that was saved.
+
+    Raises:
+        InputError: if it is damaged, or was written in a newer format version.
+    """
+    with open_input(path) as stream:
+        start = stream.read(len(MAGIC))
+        data = start + stream.read() if start == MAGIC else start
+    try:
+        return model_from_bytes(data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
