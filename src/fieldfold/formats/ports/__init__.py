@@ -1,0 +1,1 @@
+"""Files with several ports, and their S-parameters."""
