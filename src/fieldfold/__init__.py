@@ -45,6 +45,7 @@ _PUBLIC = {
     "fields.coverage": ["Coverage"],
     "fields.meaning": ["Kind", "Medium", "Quantity"],
     "fields.plane": ["PlaneSamples"],
+    "fields.powers": ["Powers", "root_gain_factor"],
     "fields.rcs": ["rcs"],
     "fields.results.induced_currents": ["Currents", "EchoWidth"],
     "fields.results.enclosing_surface": ["Surface"],

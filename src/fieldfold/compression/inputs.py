@@ -16,6 +16,7 @@ from fieldfold.fields.dropouts import without_dropouts
 from fieldfold.fields.meaning import Medium, Quantity
 from fieldfold.fields.norms import norms, weighted_squares
 from fieldfold.fields.positions import Positions, solid_angles
+from fieldfold.fields.powers import Powers, joined_powers
 from fieldfold.fields.samples import SphereSamples, Vector, require_frequency
 from fieldfold.fields.units import format_frequency
 from fieldfold.model.contents import Provenance
@@ -89,6 +90,11 @@ class Inputs:
     def name(self) -> str:
         """The inputs' names, shortened if there are many."""
         return _names(self.parts)
+
+    @cached_property
+    def powers(self) -> Powers | None:
+        """The powers that the inputs state, at their distinct frequencies."""
+        return joined_powers(self.parts, self.frequency)
 
     def canonical_samples(self) -> list[SphereSamples]:
         """The parts that are samples, with their angles in the canonical order."""
@@ -236,7 +242,8 @@ def _joined(parts: list[Part]) -> list[Part]:
             e_theta, e_phi = map(np.concatenate, zip(*map(_arrays, group), strict=True))
             first = SphereSamples(
                 frequency, first.theta, first.phi, e_theta, e_phi, first.radius,
-                frame=first.frame, source=_names(group), **first.meaning,
+                frame=first.frame, source=_names(group), quantity=first.quantity,
+                medium=first.medium, powers=joined_powers(group),
             )  # fmt: skip
         joined.append(first)
     return joined

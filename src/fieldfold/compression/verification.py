@@ -44,7 +44,7 @@ def unverified_model(problem: CodingProblem, code: Code, method: str) -> FieldMo
     return FieldModel(
         code, tolerance, tolerance, inputs.radius or 1.0, inputs.provenance(method),
         problem.origin, problem.radius, problem.fit.coverage, frame=inputs.parts[0].frame,
-        quantity=inputs.quantity, medium=inputs.medium,
+        quantity=inputs.quantity, medium=inputs.medium, powers=inputs.powers,
     )  # fmt: skip
 
 

@@ -5,6 +5,10 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any, Self
 
+from fieldfold.arrays import RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.powers import Powers
+
 
 class Kind(Enum):
     """The physical quantity behind the numbers."""
@@ -113,12 +117,14 @@ class Meaning:
 
     Attributes:
         quantity, medium: by default, a calibrated field in free space.
+        powers: what fed the antenna, from which its gain follows; None if that is not known.
         notes: remarks for people, which `info` shows. Those on the quantity and the medium are
             derived from them.
     """
 
     quantity: Quantity = field(default=_NOT_GIVEN, repr=False)
     medium: Medium = field(default=_NOT_GIVEN, repr=False)
+    powers: Powers | None = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -132,10 +138,16 @@ class Meaning:
         remarks = [note for note in self.notes if note not in derived]
         object.__setattr__(self, "notes", (*remarks, *(each.sentence for each in self.caveats)))
 
+    def match_powers(self, frequency: RealArray) -> None:
+        """While the object is being made, keep only the powers at its own frequencies."""
+        if not isinstance(self.powers, Powers | None):
+            raise InputError(f"powers must be a Powers or None, not {type(self.powers).__name__}")
+        object.__setattr__(self, "powers", self.powers and self.powers.matched_to(frequency))
+
     @property
     def meaning(self) -> dict[str, Any]:
-        """The `quantity` and `medium`, as arguments for whatever is made from these values."""
-        return {"quantity": self.quantity, "medium": self.medium}
+        """The `quantity`, `medium` and `powers`, as arguments for what is made from the values."""
+        return {"quantity": self.quantity, "medium": self.medium, "powers": self.powers}
 
     @property
     def caveats(self) -> list[Caveat]:

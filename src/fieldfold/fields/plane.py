@@ -21,7 +21,7 @@ class PlaneSamples(SampleMeaning):
         z: the plane's height in metres, if known.
         e_x_error, e_y_error: error bars in the shape of the component, or None: the radius about
             each complex value that holds a measurement there with a probability of 95%.
-        source, quantity, medium, notes, defect: as in `SphereSamples`.
+        source, quantity, medium, powers, notes, defect: as in `SphereSamples`.
     """
 
     frequency: RealArray
@@ -67,7 +67,9 @@ class PlaneSamples(SampleMeaning):
     def at_frequencies(self, index: slice | IntArray) -> "PlaneSamples":
         """The samples of the frequencies at `index`, without what a subclass adds to them."""
         parts = {name: part[index] for name, part in (self.components | self.error_bars).items()}
+        meaning = self.meaning
+        meaning["powers"] = self.powers and self.powers.at_frequencies(index)
         return PlaneSamples(
             self.frequency[index], self.x, self.y, z=self.z, **parts,  # type: ignore[arg-type]
-            source=self.source, notes=self.notes, defect=self.defect, **self.meaning,
+            source=self.source, notes=self.notes, defect=self.defect, **meaning,
         )  # fmt: skip

@@ -9,15 +9,13 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.constants import FREQUENCY_AGREEMENT as FREQUENCY_AGREEMENT
 from fieldfold.fields.coverage import Coverage, measured_coverage
 from fieldfold.fields.meaning import SampleMeaning
 from fieldfold.fields.units import degrees, parse_frequencies, parse_if_text
 from fieldfold.parameters import option
 
 Vector = tuple[float, float, float]
-
-FREQUENCY_AGREEMENT = 5e-6
-"""Frequencies this close, relatively, are the same one: FEKO prints only six digits."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +64,7 @@ def check_arrays(samples: Any, axes: tuple[str, str], coordinate: str) -> None:
     `coordinate` names one value of an axis in a message, like "an angle".
     """
     object.__setattr__(samples, "frequency", frequency_axis(samples.frequency))
+    samples.match_powers(samples.frequency)
     for name in axes:
         object.__setattr__(samples, name, real_axis(getattr(samples, name), name))
         if not np.isfinite(getattr(samples, name)).all():
@@ -109,6 +108,7 @@ class SphereSamples(SampleMeaning):
         frame: the placement that the file states.
         source: the name of the file that was read.
         quantity, medium: what the values stand for, and whether the antenna is over ground.
+        powers: the incident and accepted power at each frequency; None if neither is known.
         notes: what the reader found worth telling, for `info`.
         defect: why the values can be described but not used (no phase, say), with the remedy.
     """
@@ -184,7 +184,8 @@ class SphereSamples(SampleMeaning):
     def at_frequencies(self, index: slice | IntArray) -> Self:
         """The samples of the frequencies at `index`."""
         parts = {name: values[index] for name, values in self.components.items()}
-        return replace(self, frequency=self.frequency[index], **parts)  # type: ignore[arg-type]
+        powers = self.powers and self.powers.at_frequencies(index)
+        return replace(self, frequency=self.frequency[index], powers=powers, **parts)  # type: ignore[arg-type]
 
     def require_sound(self) -> None:
         """Refuse values that are not a complex field in absolute units."""

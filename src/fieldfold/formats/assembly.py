@@ -89,7 +89,8 @@ def sphere_samples(
     samples = kind(frequency, theta, phi, **parts, radius=radius, frame=frame, defect=defect)
     samples = canonical(replace(samples, source=request.name))
     packed = {name: np.ascontiguousarray(part) for name, part in samples.components.items()}
-    return replace(samples, **request.meaning, **packed)  # type: ignore[arg-type]
+    powers = request.powers(frequency)
+    return replace(samples, powers=powers, **request.meaning, **packed)  # type: ignore[arg-type]
 
 
 def plane_samples(
@@ -115,7 +116,7 @@ def plane_samples(
     if pattern.is_grid:
         y, x = snap_lengths(y), snap_lengths(x)
     parts = {name: np.ascontiguousarray(values[..., n]) for n, name in enumerate(names)}
-    arguments: dict[str, Any] = request.meaning | parts
+    arguments: dict[str, Any] = request.meaning | parts | {"powers": request.powers(frequency)}
     return PlaneSamples(frequency, x, y, z=z, source=request.name, defect=defect, **arguments)
 
 

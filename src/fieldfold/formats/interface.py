@@ -12,6 +12,7 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Caveat, Medium, meaning_of
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.powers import Powers
 from fieldfold.fields.restating import contradicted_ground
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, frequency_axis
 from fieldfold.fields.units import LENGTH_UNITS, format_band, format_frequency
@@ -82,6 +83,7 @@ class Request:
     ground: Medium | None = None
     notes: dict[str, None] = field(default_factory=dict)
     caveats: set[Caveat] = field(default_factory=set)
+    watts: dict[str, ArrayLike] = field(default_factory=dict)
     warnings: dict[str, None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -114,6 +116,17 @@ class Request:
             self.state(Caveat.OVER_GROUND)
         if medium is Medium.PERFECT_GROUND:
             self.state(Caveat.PERFECT_GROUND)
+
+    def state_powers(self, **watts: ArrayLike) -> None:
+        """Record the `incident`, `accepted` or `radiated` power of the file's patterns.
+
+        Each is one number, or one for each pattern in order, with NaN where it is unknown.
+        """
+        self.watts |= watts
+
+    def powers(self, frequency: RealArray) -> Powers | None:
+        """The powers that were stated, for patterns at these frequencies."""
+        return Powers(frequency, **self.watts) if self.watts else None  # type: ignore[arg-type]
 
     @property
     def meaning(self) -> dict[str, Any]:

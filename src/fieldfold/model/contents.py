@@ -73,3 +73,7 @@ class Contents(Meaning):
     errors: RealArray | None = field(default=None, kw_only=True, repr=False)
     estimated_errors: RealArray | None = field(default=None, kw_only=True, repr=False)
     is_estimate_band_mean: bool = field(default=False, kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.match_powers(self.code.frequency)

@@ -1,5 +1,8 @@
 """The field as a function of direction, radius and frequency."""
 
+from dataclasses import replace
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -19,6 +22,8 @@ from fieldfold.files import PathLike, open_output
 from fieldfold.memory import require_memory
 from fieldfold.model import one_port_file
 from fieldfold.model.contents import Contents, describe_gaps
+from fieldfold.model.power_curves import powers_between
+from fieldfold.numerics.threads import pattern_blocks
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.radial import to_far_field
@@ -41,7 +46,7 @@ class FieldModel(Contents):
             the whole band (`is_estimate_band_mean`). None if the data cannot tell.
         errors, estimated_errors: the values of `misfit` and `accuracy`.
         sweep_history: pairs of a number of solves and the error estimated then, in whole dB.
-        quantity, medium, notes: as in `SphereSamples`.
+        quantity, medium, powers, notes: as in `SphereSamples`.
     """
 
     @property
@@ -96,6 +101,22 @@ class FieldModel(Contents):
     def expansion(self, frequency: ArrayLike | None = None) -> Expansion:
         """The coefficients at frequencies in the band; by default, at those of the data."""
         frequency = self.frequency if frequency is None else self._in_band(frequency)
+        waves = self._waves(frequency)
+        if self.powers is None:
+            return waves
+        return replace(waves, powers=powers_between(self.powers, frequency, self._field_power))
+
+    def _field_power(self, frequency: RealArray) -> RealArray:
+        if np.array_equal(frequency, self.frequency):
+            return self._power_at_data
+        return self._waves(frequency).power
+
+    @cached_property
+    def _power_at_data(self) -> RealArray:
+        blocks = pattern_blocks(len(self.frequency), 2 * self.code.modes.count)
+        return np.concatenate([self._waves(self.frequency[block]).power for block in blocks])
+
+    def _waves(self, frequency: RealArray) -> Expansion:
         modes = self.code.modes
         require_memory(
             64.0 * modes.count * len(frequency),
@@ -116,7 +137,8 @@ class FieldModel(Contents):
             source_radius=self.minimum_radius,
             coverage=self.coverage,
             frame=self.frame,
-            **self.meaning,
+            quantity=self.quantity,
+            medium=self.medium,
         )
 
     def evaluate(

@@ -7,6 +7,7 @@ from fieldfold.model.container import ModelKind, Sections, pack, unpack
 from fieldfold.model.contents import Contents
 from fieldfold.model.error_curve import decode_curves, encode_curves
 from fieldfold.model.low_rank import LowRankCode
+from fieldfold.model.power_curves import decode_powers, encode_powers
 from fieldfold.model.sections import (
     read_description,
     read_frequencies,
@@ -40,6 +41,7 @@ def write_sections(model: Contents) -> dict[str, bytes]:
         "O": double(*model.origin) if any(model.origin) else b"",
         "e": _write_estimate(model),
         "n": _write_errors(model),
+        "w": encode_powers(model.powers, model.tolerance),
     }
     return dict.fromkeys(_FIRST_RELEASE_ORDER, b"") | sections | write_description(model)
 
@@ -59,6 +61,8 @@ def read_sections(sections: Sections) -> Contents:
         parts["is_estimate_band_mean"] = not parts["sweep_history"]
     if "n" in sections:
         parts |= _read_errors(sections["n"], parts, len(frequency))
+    if "w" in sections:
+        parts["powers"] = decode_powers(sections["w"].rest(), frequency)
     if "L" in sections:
         return Contents(ThresholdedCode.decode(sections["L"].rest(), frequency), **parts)
     return Contents(LowRankCode.decode(sections["C"].rest(), frequency), **parts)

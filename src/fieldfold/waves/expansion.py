@@ -63,7 +63,7 @@ class Expansion(Meaning):
         sample_radius: where the samples were taken; None for the far field.
         source_radius: a radius known to enclose the sources. If None, the coefficients tell.
         coverage: the directions that the samples left out.
-        frame, source, quantity, medium, notes: as in `SphereSamples`.
+        frame, source, quantity, medium, powers, notes: as in `SphereSamples`.
     """
 
     frequency: RealArray
@@ -80,6 +80,7 @@ class Expansion(Meaning):
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "frequency", frequency_axis(self.frequency))
+        self.match_powers(self.frequency)
         object.__setattr__(self, "coefficients", complex_values(self.coefficients, "coefficients"))
         shape = (len(self.frequency), 2, self.modes.count)
         if self.coefficients.shape != shape:
@@ -117,6 +118,7 @@ class Expansion(Meaning):
             frequency=self.frequency[index],
             coefficients=self.coefficients[index],
             error=None if self.error is None else self.error[index],
+            powers=self.powers and self.powers.at_frequencies(index),
         )
 
     def recentred(self) -> "Expansion":
@@ -192,7 +194,7 @@ class Expansion(Meaning):
                 values[:, is_underground(positions.theta)] = 0
         return (SphereFields if all_components else SphereSamples)(
             chosen.frequency, positions.theta, positions.phi, radius=positions.radius,
-            frame=self.frame, **self.meaning, **parts,  # type: ignore[arg-type]
+            frame=self.frame, **chosen.meaning, **parts,  # type: ignore[arg-type]
         )  # fmt: skip
 
     def fields_at(

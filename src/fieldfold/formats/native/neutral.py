@@ -10,6 +10,7 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Caveat, Defect, Fault, Medium, caveats_in
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.powers import ARRAY_NAMES
 from fieldfold.fields.results.measurement_plan import PlanSamples
 from fieldfold.fields.samples import Frame, SphereSamples
 from fieldfold.formats.assembly import SIX_COMPONENTS, plane_samples, sphere_samples
@@ -23,7 +24,11 @@ GROUND = "ground"
 """The name of the one array that holds a text. The layouts declare those that hold numbers."""
 
 _PLANE_FIELDS = ("e_x", "e_y", "e_x_error", "e_y_error")
-_SHARED = {"frequency_hz": Array("F", optional=True), "caveats": Array("", optional=True)}
+_SHARED = {
+    "frequency_hz": Array("F", optional=True),
+    "caveats": Array("", optional=True),
+    **dict.fromkeys(ARRAY_NAMES.values(), Array("F", optional=True)),
+}
 SPHERE = _SHARED | {
     "theta_deg": Array("T"),
     "phi_deg": Array("P"),
@@ -71,10 +76,12 @@ def to_arrays(samples: Samples) -> dict[str, Any]:
 
 
 def annotations(samples: Samples) -> dict[str, Any]:
-    """The caveats and any frame, for which a table has no place."""
+    """The caveats, and any frame and powers, for which a table has no place."""
     arrays: dict[str, Any] = {}
     if isinstance(samples, SphereSamples) and samples.frame != Frame():
         arrays |= {name: getattr(samples.frame, key) for key, name in FRAME_NAMES.items()}
+    if samples.powers:
+        arrays |= {ARRAY_NAMES[name]: watts for name, watts in samples.powers.known.items()}
     return arrays | {"caveats": samples.caveat_bits or None}
 
 
@@ -97,6 +104,9 @@ def from_arrays(stored: Arrays, request: Request) -> Samples:
     # The other names go along for the message that lists what the file holds.
     arrays = check_arrays(dict.fromkeys(stored, np.empty(0)) | arrays, layout, _NAMING)
     _state_meaning(request, _number(arrays, "caveats") or 0.0, stored.get(GROUND))
+    request.state_powers(
+        **{key: arrays[name] for key, name in ARRAY_NAMES.items() if name in arrays}
+    )
     if not is_plane and len(names) < len(SIX_COMPONENTS):
         names = names[:2]
     # Components lie one after another in memory, so that the samples need no further copy.

@@ -139,6 +139,7 @@ def encode_recovery(
         provenance=Provenance(method, scan.source, int(scan.measured.sum()), scan.radius),
         quantity=scan.quantity.probe_corrected() if probe else scan.quantity,
         medium=scan.medium,
+        powers=scan.powers,
     )
     model = with_errors(model, misfit(decoded, scan, probe), errors, band_mean=total)
     model = replace(model, minimum_radius=minimum_radius(model))

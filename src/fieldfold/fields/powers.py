@@ -1,0 +1,166 @@
+"""The power that feeds an antenna, which turns a field in volts into a gain.
+
+    incident ── mismatch ──> accepted ── ohmic loss ──> radiated
+
+With r E in peak volts, 2 pi |r E|^2 / (Z0 P) is the realised gain for the incident power, the gain
+for the accepted power, and the directivity for the radiated power (IEEE Std 145).
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldfold.arrays import IntArray, RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.constants import FREQUENCY_AGREEMENT, IMPEDANCE
+from fieldfold.fields.units import format_frequency
+
+Normalisation = Literal["realised", "gain", "directivity"]
+
+POWER_OF: dict[str, str] = {"realised": "incident", "gain": "accepted", "directivity": "radiated"}
+"""The power to which each normalisation refers."""
+ARRAY_NAMES = {name: f"{name}_power_w" for name in POWER_OF.values()}
+"""The name of each power in the neutral layout."""
+
+
+@dataclass(frozen=True, eq=False)
+class Powers:
+    """Mean powers in watts, for the field as it is stored.
+
+    A power is None where it is unknown at every frequency, and NaN where it is unknown at some.
+    One number stands for all the frequencies.
+
+    Attributes:
+        frequency: (F,) in Hz; all NaN if the file states none.
+        incident: (F,) what the source sends to the port. CST calls it the stimulated power.
+        accepted: (F,) the incident power less what the port reflects.
+        radiated: (F,) what the file states. The field's own integral may differ a little.
+
+    Example:
+        >>> lossy = replace(samples, powers=Powers(samples.frequency, incident=0.5, accepted=0.4))
+    """
+
+    frequency: RealArray
+    incident: RealArray | None = None
+    accepted: RealArray | None = None
+    radiated: RealArray | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "frequency", np.atleast_1d(np.asarray(self.frequency, float)))
+        for name, given in self.known.items():
+            object.__setattr__(self, name, _checked(given, name, len(self.frequency)))
+
+    @property
+    def known(self) -> dict[str, RealArray]:
+        """The powers that are known at some frequency, by name."""
+        values = {name: getattr(self, name) for name in ARRAY_NAMES}
+        return {name: watts for name, watts in values.items() if watts is not None}
+
+    def watts(self, name: str) -> RealArray:
+        """(F,) the "incident", "accepted" or "radiated" power, with NaN where it is unknown."""
+        return self.known.get(name, np.full(len(self.frequency), math.nan))
+
+    def at_frequencies(self, index: slice | IntArray) -> "Powers":
+        """The powers at the frequencies at `index`."""
+        return Powers(self.frequency[index], **{k: v[index] for k, v in self.known.items()})
+
+    def scaled(self, factor: float | RealArray) -> "Powers":
+        """The powers of a field whose power is multiplied by `factor`, one number or (F,)."""
+        return Powers(self.frequency, **{k: v * factor for k, v in self.known.items()})
+
+    def matched_to(self, frequency: RealArray) -> "Powers | None":
+        """The powers at these frequencies, unknown at any that is not held; None if none is known.
+
+        Where either side states no frequencies, they are matched by their order.
+        """
+        if np.array_equal(frequency, self.frequency, equal_nan=True):
+            return self if self.known else None
+        if np.isnan(frequency).any() or np.isnan(self.frequency).any():
+            if len(frequency) != len(self.frequency):
+                raise InputError(
+                    f"there are powers at {len(self.frequency)} frequencies, but a field at "
+                    f"{len(frequency)}; give one power at each"
+                )
+            return Powers(frequency, **self.known) if self.known else None
+        order = np.argsort(self.frequency, kind="stable")
+        place = np.interp(frequency, self.frequency[order], np.arange(len(order)))
+        nearest = self.at_frequencies(order[np.rint(place).astype(int)])
+        is_held = abs(nearest.frequency - frequency) <= FREQUENCY_AGREEMENT * frequency
+        result = replace(nearest.scaled(np.where(is_held, 1, math.nan)), frequency=frequency)
+        return result if result.known else None
+
+
+def joined_powers(parts: Sequence[Any], frequency: RealArray | None = None) -> Powers | None:
+    """The powers of samples or expansions whose frequencies are put one after another.
+
+    With `frequency`, they are given at those instead. If a frequency comes twice, a part that
+    knows a power speaks for one that does not.
+    """
+    each = [part.powers or Powers(part.frequency) for part in parts]
+    if frequency is None:
+        values = {name: np.concatenate([p.watts(name) for p in each]) for name in ARRAY_NAMES}
+        result = Powers(np.concatenate([p.frequency for p in each]), **values)
+        return result if result.known else None
+    if (whole := joined_powers(parts)) is None:
+        return None
+    found: dict[str, RealArray | None] = {}
+    for name, watts in whole.known.items():
+        is_known = ~np.isnan(watts)
+        matched = Powers(whole.frequency[is_known], watts[is_known]).matched_to(frequency)
+        found[name] = matched.incident if matched else None
+    return Powers(frequency, **found).matched_to(frequency)
+
+
+def root_gain_factor(
+    data: Any, normalisation: Normalisation, radiated: ArrayLike | None = None
+) -> RealArray:
+    """(F,) the factor from a far field in peak volts to the root of a gain: sqrt(2 pi / (Z0 P)).
+
+    Args:
+        data: samples or an expansion. For a model, give `model.expansion(frequency)`.
+        normalisation: "realised" for the realised gain, "gain" or "directivity".
+        radiated: the radiated power in watts, for the directivity. By default it is that of the
+            coefficients, or for samples the one that their file states.
+
+    Raises:
+        InputError: if the power that the normalisation needs is unknown at some frequency.
+    """
+    if normalisation not in POWER_OF:
+        raise InputError(
+            f"the normalisation must be one of {', '.join(POWER_OF)}, not {normalisation!r}"
+        )
+    name, source = POWER_OF[normalisation], getattr(data, "source", "") or "the input"
+    watts = (data.powers or Powers(data.frequency)).watts(name)
+    if normalisation == "directivity":
+        own = getattr(data, "power", watts) if radiated is None else radiated
+        watts = np.broadcast_to(np.asarray(own, float), watts.shape)
+    elif not data.quantity.is_calibrated:
+        raise InputError(f"{source}: its levels are not calibrated, so it has no gain")
+    if (unknown := ~(watts > 0)).any():
+        where = "" if unknown.all() else f" at {format_frequency(data.frequency[unknown][0])}"
+        wanted = "realised gain" if normalisation == "realised" else normalisation
+        raise InputError(
+            f"{source}: it states no {name} power{where}, so its {wanted} is unknown; use a file "
+            f"that states it, like a .ffs, or a .npz with {ARRAY_NAMES[name]}"
+        )
+    return np.sqrt(2 * math.pi / (IMPEDANCE * watts))
+
+
+def _checked(given: ArrayLike, name: str, count: int) -> RealArray | None:
+    array = np.asarray(given)
+    if array.dtype.kind not in "iuf" or array.shape not in ((), (1,), (count,)):
+        raise InputError(
+            f"the {name} power must be one real number, or one for each of the {count} "
+            f"frequencies, not {array.dtype} of shape {array.shape}"
+        )
+    watts = np.broadcast_to(array, (count,)).astype(float)
+    if ((watts <= 0) | np.isinf(watts)).any():
+        raise InputError(
+            f"the {name} power must be a finite number of watts above zero; write NaN where it "
+            "is unknown"
+        )
+    return None if np.isnan(watts).all() else watts
