@@ -40,6 +40,8 @@ from fieldfold.fields.meaning import Kind as Kind
 from fieldfold.fields.meaning import Medium as Medium
 from fieldfold.fields.meaning import Quantity as Quantity
 from fieldfold.fields.plane import PlaneSamples as PlaneSamples
+from fieldfold.fields.powers import Powers as Powers
+from fieldfold.fields.powers import root_gain_factor as root_gain_factor
 from fieldfold.fields.rcs import rcs as rcs
 from fieldfold.fields.results.enclosing_surface import Surface as Surface
 from fieldfold.fields.results.induced_currents import Currents as Currents
@@ -56,7 +58,7 @@ from fieldfold.measurement.planar.fill.filled_scan import FilledScan as FilledSc
 from fieldfold.measurement.planar.transform.propagation import FarField as FarField
 from fieldfold.metrics.antenna_figures import Figures as Figures
 from fieldfold.model.field_model import FieldModel as FieldModel
-from fieldfold.model.field_model import load as load
+from fieldfold.model.loading import load as load
 from fieldfold.version import __version__ as __version__
 from fieldfold.waves.dipoles import Dipoles as Dipoles
 from fieldfold.waves.expansion import Expansion as Expansion
