@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Medium, Quantity
+from fieldfold.fields.powers import Powers
 from fieldfold.fields.s_parameters import DEFAULT_REFERENCE_OHM, SParameters
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, Frame, SphereSamples, complex_values
 from fieldfold.fields.units import format_band, format_frequency
@@ -144,10 +145,10 @@ class ArraySamples:
                 f"e_theta and e_phi have the shapes {first.shape} and {second.shape}, but must "
                 "both be (ports, frequencies, theta, phi) or (ports, frequencies, directions)"
             )
-        axes: Any = frequency, theta, phi
+        shared |= {"frequency": frequency, "theta": theta, "phi": phi, "radius": radius}
         patterns = [
-            SphereSamples(*axes, *pair, radius, **shared)  # type: ignore[call-arg,misc]
-            for pair in zip(first, second, strict=True)
+            SphereSamples(e_theta=one, e_phi=other, **shared)
+            for one, other in zip(first, second, strict=True)
         ]
         array = cls(patterns, tuple(port), port_position=port_position)  # type: ignore[arg-type]
         if s is None:
@@ -186,8 +187,7 @@ class ArraySamples:
     @property
     def first(self) -> SphereSamples:
         """The first port, whose axes, radius, frame and meaning are those of all."""
-        assert isinstance(first := self.patterns[0], SphereSamples)
-        return first
+        return self._read(self.patterns[0], 0)
 
     @property
     def is_lazy(self) -> bool:
@@ -242,6 +242,25 @@ class ArraySamples:
     def s(self) -> ComplexArray | None:
         """The S-parameters (F, N, N) at the patterns' frequencies, where known."""
         return None if self.network is None else self.network.at(self.frequency)
+
+    @cached_property
+    def powers(self) -> tuple[Powers | None, ...]:
+        """The powers of each port, where known. This reads every port."""
+        return tuple(samples.powers for samples in self)
+
+    def _watts(self, name: str) -> RealArray | None:
+        watts = np.array([(each or Powers(self.frequency)).watts(name) for each in self.powers])
+        return None if np.isnan(watts).all() else watts
+
+    @property
+    def incident_power_w(self) -> RealArray | None:
+        """(N, F): the power sent to each port for its pattern. None if no port states it."""
+        return self._watts("incident")
+
+    @property
+    def accepted_power_w(self) -> RealArray | None:
+        """(N, F): the incident power less what the driven port reflects."""
+        return self._watts("accepted")
 
     @property
     def reference_ohm(self) -> float | RealArray | None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from typing import Any, Protocol, Self, TypeVar, runtime_checkable
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import InputError, naming
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, require_frequency
@@ -118,6 +120,11 @@ class Restatement:
         if not (given := self.as_options()):
             return data
         name = name or getattr(data, "source", "") or "the input"
+        if isinstance(data, ArraySamples):
+            ports: Any = data
+            if self.band is not None:
+                ports = _at_frequencies(data, band_index(data.frequency, self.band, name))
+            return ports.map_ports(partial(replace(self, band=None).apply, name=name))
         if not isinstance(data, SphereSamples | PlaneSamples | _Coefficients):
             remedy = f"; {option('frequency')} picks from its band" * (self.band is not None)
             raise InputError(

@@ -23,6 +23,7 @@ Samples = SphereSamples | PlaneSamples
 ON_SPHERE, ON_PLANE = "samples on a sphere", "samples on a plane"
 COEFFICIENTS, MODEL = "spherical wave coefficients", "a model"
 SAMPLES = (ON_SPHERE, ON_PLANE)
+PORTS = "several ports"
 
 RADIUS_AGREEMENT = 1e-5
 """Radii this close, relatively, are the same one: files print as few as six digits."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 import numpy as np
 
 from fieldfold.errors import InputError, InputWarning, warn
+from fieldfold.fields.array_samples import ArraySamples, list_ports
 from fieldfold.fields.restating import OPTIONS, Restatement
 from fieldfold.files import PathLike
 from fieldfold.formats.catalogue import FORMATS, format_named, format_of
@@ -20,7 +21,8 @@ if TYPE_CHECKING:
     from fieldfold.model.field_model import FieldModel
     from fieldfold.waves.expansion import Expansion
 
-    Field = Samples | Expansion | FieldModel
+    OnePort = Samples | Expansion | FieldModel
+    Field = OnePort | ArraySamples
 
 _TABLES = ("csv", "xlsx")
 
@@ -41,6 +43,8 @@ def read(path: PathLike, *, format: str | None = None, **options: Any) -> "Field
         if request.columns and entry.name not in _TABLES:
             raise InputError(f"it is {entry.name} and no table, so leave out {option('columns')}")
         data: Field | Result = entry.read(source if entry.is_binary else Text(source), request)
+        if isinstance(data, ArraySamples) and request.part is not None:
+            data = data[request.choose(data.port)]
         if request.part is not None:
             raise InputError(f"it holds one data set, so leave out {option('part')}")
         if given and not is_field(data):
@@ -55,9 +59,14 @@ def is_field(data: object) -> "TypeGuard[Field]":
     return isinstance(data, Samples) or not isinstance(data, Result)
 
 
-def read_field(path: PathLike, **options: Any) -> "Field":
-    """`read`, for a job that needs samples, coefficients or a model, and refuses other results."""
-    if is_field(data := read(path, **options)):
+def read_field(path: PathLike, **options: Any) -> "OnePort":
+    """`read`, for a job that needs one port's samples, coefficients or model, and nothing else."""
+    if isinstance(data := read(path, **options), ArraySamples):
+        raise InputError(
+            f"{os.fspath(path)}: it holds {len(data)} ports, and this job takes one; give "
+            f"{option('part')} with one of {list_ports(data.port)}"
+        )
+    if is_field(data):
         return data
     subject = next(schema.subject for schema in SCHEMAS if isinstance(data, schema.kind))
     raise InputError(f"{os.fspath(path)}: it holds {subject} and no field; give samples or a model")

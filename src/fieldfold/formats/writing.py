@@ -6,12 +6,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from fieldfold.errors import CoverageWarning, InputError, OutputWarning, naming, warn
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.coverage import is_upper_half
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
 from fieldfold.files import PathLike, open_output
 from fieldfold.formats.catalogue import FORMATS, output_format
-from fieldfold.formats.interface import COEFFICIENTS, MODEL, ON_PLANE, ON_SPHERE, Format, Samples
+from fieldfold.formats.interface import (
+    COEFFICIENTS,
+    MODEL,
+    ON_PLANE,
+    ON_SPHERE,
+    PORTS,
+    Format,
+    Samples,
+)
 from fieldfold.formats.native.result_schemas import Result, check_result_output
 from fieldfold.formats.native.schema import write_csv, write_npz
 
@@ -42,6 +51,9 @@ def write(data: "Field | Result", path: PathLike, *, overwrite: bool = True) -> 
 
 
 def _kind_of(data: "Field", path: PathLike) -> str:
+    if isinstance(data, ArraySamples):
+        data.first.require_sound()
+        return PORTS
     if isinstance(data, Samples):
         if data.defect:
             raise InputError(f"{data.source or 'the input'}: {data.defect}")

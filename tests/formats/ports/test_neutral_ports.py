@@ -16,7 +16,7 @@ def layout(ports=3, frequencies=4, axes=(7, 12)):
 
     return {
         "frequency_hz": np.linspace(1e9, 2e9, frequencies),
-        "theta_deg": np.linspace(10, 170, axes[0]),
+        "theta_deg": np.linspace(10, 170, axes[0]).round(),
         "phi_deg": np.arange(axes[-1]) * 360 / axes[-1],
         "e_theta": noise(ports, frequencies, *axes),
         "e_phi": noise(ports, frequencies, *axes),
@@ -24,6 +24,7 @@ def layout(ports=3, frequencies=4, axes=(7, 12)):
         "port_position_m": random.normal(size=(ports, 3)),
         "s": noise(frequencies, ports, ports) / 9,
         "reference_ohm": np.array(75.0),
+        "incident_power_w": random.uniform(1, 2, (ports, frequencies)),
     }
 
 
@@ -73,7 +74,10 @@ def test_damage_in_a_large_file_is_found(tmp_path, monkeypatch):
 
 def test_one_port_with_a_name_is_still_one_port(tmp_path):
     arrays = layout()
-    np.savez(tmp_path / "a.npz", **arrays | {n: arrays[n][0] for n in ("e_theta", "e_phi", "port")})
+    np.savez(
+        tmp_path / "a.npz",
+        **arrays | {n: arrays[n][0] for n in ("e_theta", "e_phi", "port", "incident_power_w")},
+    )
     assert isinstance(ff.read(tmp_path / "a.npz"), ff.SphereSamples)
 
 

@@ -2,11 +2,13 @@
 
 from typing import Any, BinaryIO
 
-from fieldfold.formats.interface import SAMPLES, Format, Request, Samples
+from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.formats.interface import PORTS, SAMPLES, Format, Request, Samples
 from fieldfold.formats.native import neutral
 from fieldfold.formats.native.cross_sections import LEVEL_NAMES, as_far_field
 from fieldfold.formats.native.result_schemas import schema_in
 from fieldfold.formats.native.schema import Archive, Array, check_arrays, write_npz
+from fieldfold.formats.ports import neutral_ports
 from fieldfold.formats.source import Source
 
 
@@ -15,6 +17,8 @@ def read(source: Source, request: Request) -> Any:
     arrays = Archive(source)
     if schema := schema_in(set(arrays), ".npz"):
         return schema.read(arrays, request.name)
+    if neutral_ports.has_ports(arrays):
+        return neutral_ports.read_npz(arrays, request)
     if LEVEL_NAMES["e_theta"] not in arrays:
         return neutral.from_arrays(arrays, request)
     axes = "FTP"[: arrays[LEVEL_NAMES["e_theta"]].ndim]
@@ -25,12 +29,21 @@ def read(source: Source, request: Request) -> Any:
     return as_far_field(neutral.from_arrays({**arrays, **roots}, request))
 
 
-def write(samples: Samples, stream: BinaryIO) -> None:
+def write(samples: Samples | ArraySamples, stream: BinaryIO) -> None:
     """Write the samples as they are, to the last bit."""
+    if isinstance(samples, ArraySamples):
+        neutral_ports.write_npz(samples, stream, _arrays_of)
+    else:
+        write_npz(stream, _arrays_of(samples))
+
+
+def _arrays_of(samples: Samples) -> dict[str, Any]:
     arrays = neutral.to_arrays(samples) | neutral.annotations(samples) | neutral.error_bars(samples)
     ground = samples.medium.value if samples.medium.has_ground else None
-    write_npz(stream, arrays | {neutral.GROUND: ground})
+    return arrays | {neutral.GROUND: ground}
 
 
 _KEEPS = ("frame", "e_r", "H", "error_bars")
-FORMAT = Format("npz", read, lambda source: source.is_zip, write, SAMPLES, _KEEPS, is_binary=True)
+FORMAT = Format(
+    "npz", read, lambda source: source.is_zip, write, (*SAMPLES, PORTS), _KEEPS, is_binary=True
+)

@@ -7,9 +7,10 @@ form: it has a column for each array and a row for each combination of the axes'
 import math
 import warnings
 from collections import ChainMap, UserDict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, BinaryIO, NamedTuple
+from typing import IO, Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
@@ -122,23 +123,29 @@ class Archive(UserDict[str, Any]):
     """The arrays of an .npz file. Each is read when it is asked for, and its header is checked."""
 
     def __init__(self, source: Source) -> None:
-        self._zip = open_archive(source)
-        members = self._zip.infolist()
+        self.zip = open_archive(source)
+        members = self.zip.infolist()
         if not any(member.filename.endswith(".npy") for member in members):
             raise InputError("it is a ZIP archive, but neither .npz nor .xlsx; unpack it first")
         super().__init__({member.filename.removesuffix(".npy"): member for member in members})
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        member = self.data[name]
+    @contextmanager
+    def _open(self, name: str) -> Iterator[IO[bytes]]:
         # NumPy remarks on old headers, and Python on odd text in damaged ones.
         with (
             library_errors(".npz file"),
-            self._zip.open(member) as stream,
+            self.zip.open(self.data[name]) as stream,
             warnings.catch_warnings(action="ignore"),
         ):
+            yield stream
+
+    def header(self, name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+        """An array's shape, whether it is in Fortran's order, and its type."""
+        member = self.data[name]
+        with self._open(name) as stream:
             is_old = npy.read_magic(stream) == (1, 0)
             read_header = npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0
-            shape, _, dtype = read_header(stream)
+            shape, is_fortran_order, dtype = read_header(stream)
             if dtype.kind not in "biufcUS" or not dtype.itemsize:
                 raise InputError(f"{name} holds {dtype}, not numbers; save it as a numeric array")
             if stream.tell() + math.prod(shape) * dtype.itemsize != member.file_size:
@@ -146,8 +153,11 @@ class Archive(UserDict[str, Any]):
                     f"{name} claims the shape {shape}, which its {member.file_size:,} bytes do not "
                     "match; the file is damaged, so save it again"
                 )
-            check_samples(math.prod(shape))
-            stream.seek(0)
+        return shape, is_fortran_order, dtype
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        check_samples(math.prod(self.header(name)[0]))
+        with self._open(name) as stream:
             return npy.read_array(stream, allow_pickle=False)
 
 

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from fieldfold.errors import InputError, naming
 from fieldfold.fields.array_samples import ArraySamples, PortReader, port_names
+from fieldfold.fields.powers import ARRAY_NAMES
 from fieldfold.fields.s_parameters import SParameters
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import SIX_COMPONENTS
@@ -27,7 +28,7 @@ from fieldfold.formats.native.schema import Archive, Array, Arrays, check_arrays
 from fieldfold.formats.source import library_errors
 
 PORT = "port"
-PER_PORT = (*SIX_COMPONENTS, "incident_power_w", "accepted_power_w", "radiated_power_w")
+PER_PORT = (*SIX_COMPONENTS, *ARRAY_NAMES.values())
 """The arrays of one port that gain a first axis. The ports share all the others."""
 _OF_ARRAY = {
     "port_position_m": Array("NV", optional=True),
@@ -39,14 +40,17 @@ MOST_BYTES_IN_MEMORY = 128 << 20
 than the memory is worth."""
 
 
-def has_ports(shapes: Mapping[str, tuple[int, ...]]) -> bool:
-    """Whether the field of a file whose arrays have these shapes has a port axis."""
-    shape = shapes.get("e_theta", ())
-    if len(shape) != 3 or PORT not in shapes:
+def has_ports(archive: Archive) -> bool:
+    """Whether the field of an archive has a port axis."""
+
+    def shape_of(name: str) -> tuple[int, ...]:
+        return archive.header(name)[0] if name in archive else ()
+
+    if len(shape := shape_of("e_theta")) != 3 or PORT not in archive:
         return len(shape) == 4
     # A list of directions for each port has as many axes as the grid of one port.
     ports, frequencies, theta, phi = (
-        math.prod(shapes.get(name, ())) for name in (PORT, "frequency_hz", "theta_deg", "phi_deg")
+        math.prod(shape_of(name)) for name in (PORT, "frequency_hz", "theta_deg", "phi_deg")
     )
     return shape == (ports, frequencies, theta) and theta == phi
 
@@ -85,11 +89,11 @@ def from_arrays(
         if name not in (*per_port, *own)
     }
     read = partial(_port, shared, per_port)
-    patterns: list[SphereSamples | PortReader] = [read(0, request)]
+    first = read(0, request)
+    patterns: list[SphereSamples | PortReader] = [first]
     for index in range(1, len(names)):
         later = partial(_named, request.name, partial(read, index), deepcopy(request))
         patterns.append(later if large else read(index, request))
-    assert isinstance(first := patterns[0], SphereSamples)
     arrays = check_arrays(
         {name: stored[name] for name in _OF_ARRAY if name in stored}, _OF_ARRAY, ""
     )
@@ -181,6 +185,8 @@ def write_npz(
 ) -> None:
     """Write the archive with one port in memory at a time. `arrays_of` gives a port's arrays."""
     first = {key: values for key, values in arrays_of(samples.first).items() if values is not None}
+    unknown = dict.fromkeys(ARRAY_NAMES.values(), np.full(len(samples.frequency), math.nan))
+    first, written = unknown | first, set()
     with ExitStack() as stack:
         spools = {
             name: stack.enter_context(tempfile.SpooledTemporaryFile(MOST_BYTES_IN_MEMORY // 4))
@@ -188,14 +194,15 @@ def write_npz(
             if name in PER_PORT
         }
         for arrays in map(arrays_of, samples):
+            written |= set(arrays)
             for name in list(spools):
-                if arrays.get(name) is None:  # the layout has it for all ports or for none
+                if (values := (unknown | arrays).get(name)) is None:  # like H, which few have
                     del spools[name]
                 else:
-                    spools[name].write(np.asarray(arrays[name], first[name].dtype).tobytes())
+                    spools[name].write(np.asarray(values, first[name].dtype).tobytes())
         archive = stack.enter_context(zipfile.ZipFile(stream, "w"))
         for name, values in (first | array_arrays(samples)).items():
-            if values is None or (name in PER_PORT and name not in spools):
+            if values is None or (name in PER_PORT and name not in written & set(spools)):
                 continue
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 if name not in spools:
