@@ -12,6 +12,7 @@ from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import PlotOptions
 from fieldfold.api.sources import is_path, name_of, open_data, restate, split_reading
 from fieldfold.errors import InputError
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.meaning import Fault
 from fieldfold.fields.results.induced_currents import Currents
 from fieldfold.fields.results.measurement_plan import Plan
@@ -109,11 +110,13 @@ def _open_file(
     reading, later = split_reading(reading)
     if name not in ("fold", "sph") and drawing.get("radius", math.inf) != math.inf:
         given["radius"] = drawing["radius"]
-    data = read(path, **reading, **given)
+    data: Any = read(path, **reading, **given)
     if isinstance(data, Basis):
         raise InputError(
             f"{path}: it holds a surface's basis; give it to recover as {option('rom')}"
         )
+    if isinstance(data, ArraySamples):
+        data = read_field(path, **reading, **given)
     if not is_field(data):
         return read(path, **reading, **later) if later else data
     if "frequency" in drawing and np.isnan(data.frequency).all():

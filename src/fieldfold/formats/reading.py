@@ -61,12 +61,12 @@ def is_field(data: object) -> "TypeGuard[Field]":
 
 def read_field(path: PathLike, **options: Any) -> "OnePort":
     """`read`, for a job that needs one port's samples, coefficients or model, and nothing else."""
-    if isinstance(data := read(path, **options), ArraySamples):
-        raise InputError(
-            f"{os.fspath(path)}: it holds {len(data)} ports, and this job takes one; give "
-            f"{option('part')} with one of {list_ports(data.port)}"
-        )
-    if is_field(data):
+    if is_field(data := read(path, **options)):
+        if isinstance(data, ArraySamples):
+            raise InputError(
+                f"{os.fspath(path)}: it holds {len(data)} ports, and this job takes one; give "
+                f"{option('part')} with one of {list_ports(data.port)}"
+            )
         return data
     subject = next(schema.subject for schema in SCHEMAS if isinstance(data, schema.kind))
     raise InputError(f"{os.fspath(path)}: it holds {subject} and no field; give samples or a model")
