@@ -64,11 +64,11 @@ def output_format(path: PathLike, kind: str | None = None) -> str:
 def detect_format(path: PathLike) -> str:
     """The name of the format of a file, by its content."""
     with open_source(path) as source:
-        return format_of(source).name
+        return format_of(source, Path(path).name).name
 
 
-def format_of(source: Source) -> Format:
-    """The format of an open file."""
+def format_of(source: Source, name: str = "") -> Format:
+    """The format of an open file. Its `name` counts only for text with no signature."""
     for entry in FORMATS.values():
         if entry.is_binary and entry.recognises(source):
             return entry
@@ -80,4 +80,8 @@ def format_of(source: Source) -> Format:
         raise InputError(
             f"it is a binary file of no known format; the formats are {', '.join(FORMATS)}"
         )
+    for entry in FORMATS.values():
+        is_named = name.lower().removesuffix(".gz").endswith(entry.extension)
+        if is_named and entry.recognises_if_named(head):
+            return entry
     return next(each for each in FORMATS.values() if not each.is_binary and each.recognises(head))

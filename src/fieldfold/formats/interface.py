@@ -47,6 +47,8 @@ class Format:
         holds: the kinds of data that `write` takes, like ON_SPHERE.
         keeps: what the file stores beyond tangential E: "frame", "e_r", "H" or "error_bars".
         suffix: the extension that picks `write`, if that is not the name.
+        recognises_if_named: a weaker test than `recognises`, for text with no signature. It counts
+            only if the file's name ends in the format's extension.
     """
 
     name: str
@@ -58,6 +60,7 @@ class Format:
     is_binary: bool = False
     aliases: tuple[str, ...] = ()
     suffix: str = ""
+    recognises_if_named: Callable[[list[str]], bool] = lambda _: False
 
     @property
     def extension(self) -> str:

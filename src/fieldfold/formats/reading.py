@@ -39,7 +39,7 @@ def read(path: PathLike, *, format: str | None = None, **options: Any) -> "Field
     entry = None if format is None else FORMATS[format_named(format)]
     # Overflow in a damaged file's numbers is caught by looking at the result.
     with open_source(path) as source, np.errstate(all="ignore"):
-        entry = entry or format_of(source)
+        entry = entry or format_of(source, "" if request.columns else request.name)
         if request.columns and entry.name not in _TABLES:
             raise InputError(f"it is {entry.name} and no table, so leave out {option('columns')}")
         data: Field | Result = entry.read(source if entry.is_binary else Text(source), request)

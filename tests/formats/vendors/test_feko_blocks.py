@@ -47,7 +47,7 @@ def test_version_1_is_known_by_its_name_or_the_flag(example, save, load):
     assert detect_format(path) == "ffe" and x_dipole_misfit(read(path)) < 1e-8
     twice = load(path.read_text() * 2, format="ffe", frequency=[1e9, 2e9])
     assert twice.e_theta.shape == (2, 7, 12)
-    with pytest.raises(InputError, match="file format 1.*coordinate system"):
+    with pytest.raises(InputError, match=r"file format 1.*coordinate system"):
         read(save(path.read_text(), "old.efe"))
 
 

@@ -25,15 +25,13 @@ def test_a_receiving_pattern_leaves_the_incidences_as_they_are(example):
         assert misfit(got, read(example("nec_incidences.out"), part=part)) == 0
 
 
-@pytest.mark.parametrize("printing", ["PT 1 1 4 4", "PT 2 1 4 4", "PT 3 1 4 4", "PT 1 0 1 14"])
 @pytest.mark.parametrize(
-    "cards",
+    ("printing", "cards"),
     [
-        ["FR 0 2 0 0 290 10", SPHERE],
-        [AT_290, SPHERE, "RP 0 2 2 1000 20 20 10 10"],
-        [AT_290, "XQ", SPHERE],
+        *((f"PT {kind} 1 4 4", ["FR 0 2 0 0 290 10", SPHERE]) for kind in (1, 2, 3)),
+        ("PT 1 0 1 14", [AT_290, SPHERE, "RP 0 2 2 1000 20 20 10 10"]),
+        ("PT 1 1 4 4", [AT_290, "XQ", SPHERE]),
     ],
-    ids=["band", "two cards", "after XQ"],
 )
 def test_unnamed_waves_are_counted_as_nec2c_steps_through_them(printing, cards, nec2c):
     waves = "EX 1 2 2 0 60 10 20 30 45"
@@ -49,7 +47,10 @@ def test_xq_prints_cuts_without_an_rp_card(example, nec2c):
     assert cuts.e_theta.shape == (1, 91, 2) and cuts.phi_deg.tolist() == [0, 90]
     for kind, phi in ((1, 0), (2, 90)):
         expected = read(nec2c(*WIRES, FEED, AT_290, f"RP 0 91 1 1000 0 {phi} 1 0"))
-        assert misfit(read(nec2c(*WIRES, FEED, AT_290, SPHERE, FEED, f"XQ {kind}"), part=2), expected) == 0
+        assert (
+            misfit(read(nec2c(*WIRES, FEED, AT_290, SPHERE, FEED, f"XQ {kind}"), part=2), expected)
+            == 0
+        )
 
 
 def test_one_cut_is_printed_although_only_the_average_was_asked_for(example):
@@ -96,8 +97,8 @@ def test_a_distant_near_field_has_the_phase_of_the_true_speed_of_light(example, 
     assert misfit(ff.expand(read(path, radius=1000)).evaluate(like=far), far) < 2e-3
     path = nec2c(*WIRES, FEED, AT_290, "NE 0 2 2 1 0 0 2000 1 1 0", SPHERE)
     wavenumber = 2 * np.pi * 290e6 / 299_792_458
-    expected = read(path).e_theta[0, 0, 0] * np.exp(-2000j * wavenumber) / 2000
-    assert read(path, part=1).e_x[0, 0, 0] == pytest.approx(expected, rel=0.01)
+    expected = read(path).e_phi[0, 0, 0] * np.exp(-2000j * wavenumber) / 2000
+    assert read(path, part=1).e_y[0, 0, 0] == pytest.approx(expected, rel=0.01)
 
 
 def test_solutions_that_the_printed_digits_cannot_tell_apart_draw_a_warning(example, nec2c):

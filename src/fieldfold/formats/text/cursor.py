@@ -136,25 +136,38 @@ class Text:
         self.require_size(count, width)
         left = count
         while left:
-            if not (lines := self.batch(left)):
-                raise self.error(
-                    f"the file ends after {count - left:,} of the {count:,} rows that the header "
-                    "promises; copy or export it again"
-                )
+            lines = self._promised(left, count)
             left -= len(lines) - lines.count("") - sum(map(str.isspace, lines))
             yield self._run(lines)
 
-    def rows(self, count: int, width: int) -> Iterator[RealArray]:
-        """Take `count` rows of `width` numbers, in batches."""
-        return (parse_runs([run], width) for run in self.runs(count, width))
+    def rows(self, count: int, width: int, *, comment: str = "") -> Iterator[RealArray]:
+        """Take `count` rows of `width` numbers, in batches. A line ends at the mark `comment`."""
+        self.require_size(count, width)
+        left = count
+        while left:
+            first, lines = self._run(self._promised(left, count))
+            if (rows := parse_plain_rows(lines, width)) is None:
+                lines = [line.partition(comment)[0] for line in lines] if comment else lines
+                rows = parse_runs([(first, lines)], width)
+            left -= len(rows)
+            if len(rows):
+                yield rows
 
-    def rows_until_text(self, width: int, *, drop: tuple[str, ...] = ()) -> Iterator[RealArray]:
-        """Take rows, in batches, while lines begin with a number. Words in `drop` are ignored."""
+    def _promised(self, left: int, count: int) -> list[str]:
+        if not (lines := self.batch(left)):
+            raise self.error(
+                f"the file ends after {count - left:,} of the {count:,} rows that the header "
+                "promises; copy or export it again"
+            )
+        return lines
+
+    def rows_until_text(self, width: int) -> Iterator[RealArray]:
+        """Take rows, in batches, while lines begin with a number."""
         while (line := self.peek()) is not None and _ROW_OR_BLANK.match(line):
             end = self._next + 1
             while end < len(self._lines) and _ROW_OR_BLANK.match(self._lines[end]):
                 end += 1
-            yield parse_runs([self._run(self.batch(end - self._next), drop)], width)
+            yield parse_runs([self._run(self.batch(end - self._next))], width)
 
     def rows_to_end(
         self, width: int, *, separator: str | None = None, drop: tuple[str, ...] = ()

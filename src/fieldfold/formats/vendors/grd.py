@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -10,15 +9,14 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
-from fieldfold.fields.polarisation import direction_angles
-from fieldfold.formats.blocks import NumberBuffer, Pattern, first_occurrences
+from fieldfold.formats.blocks import NumberBuffer, Pattern
 from fieldfold.formats.interface import SAMPLES, Format, Request, Samples
 from fieldfold.formats.text import free_text
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import DECIMAL, as_complex, parse_line, write_lines, write_rows
 from fieldfold.formats.vendors import ticra
 from fieldfold.formats.vendors.even_grids import is_even, regular_grid, require_measured
-from fieldfold.formats.vendors.gimbals import about_x, about_y
+from fieldfold.formats.vendors.gimbals import about_x, about_y, at_directions, uv_vectors
 
 _UV, _PLANE, _THETA_PHI = 1, 3, 7
 _GRIDS = (_UV, _PLANE, 4, 5, 6, _THETA_PHI, 9, 10)
@@ -67,7 +65,9 @@ def read(text: Text, request: Request) -> Samples:
         heights = [float(match[1]) for match in map(_HEIGHT.fullmatch, header) if match]
         return ticra.planar(request, pattern, int(icomp), azimuth, unit, *heights[:1])
     if igrid != _THETA_PHI:
-        pattern = _as_directions(pattern, int(igrid))
+        pattern = pattern.as_list()
+        vectors = _direction_vectors(pattern.second, pattern.first, int(igrid))
+        pattern = at_directions(pattern, vectors)
     elif icomp == 1 and _FIELDFOLD_TITLE not in header:
         ticra.turn_pole_samples(request, pattern)
     radius = free_text.stated_radius(*header) if ncomp == 3 else None
@@ -136,24 +136,10 @@ def _pattern(
     return Pattern(frequency, y, x, values.reshape(len(grids), len(y), len(x), 2))
 
 
-def _as_directions(pattern: Pattern, igrid: int) -> Pattern:
-    pattern = pattern.as_list()
-    vectors = _direction_vectors(pattern.second, pattern.first, igrid)
-    # Straight back, the file's basis rests on a phi that only GRASP's rounding knows.
-    usable = np.flatnonzero(vectors[:, 2] > -1 + 1e-14)
-    usable = usable[~np.isnan(pattern.values[:, usable]).all(axis=(0, 2))]
-    if not len(usable):
-        raise InputError("none of its grid points is a direction in space; export it again")
-    kept = usable[first_occurrences(vectors[usable])]
-    theta, phi = np.degrees(direction_angles(vectors[kept]))
-    return replace(pattern, first=theta, second=phi, values=pattern.values[:, kept])
-
-
 def _direction_vectors(x: RealArray, y: RealArray, igrid: int) -> RealArray:
     """Unit vectors (K, 3); NaN outside the unit circle of a uv grid."""
     if igrid == _UV:
-        squared = 1 - x * x - y * y
-        return np.column_stack([x, y, np.sqrt(np.where(abs(squared) < 1e-12, 0, squared))])
+        return uv_vectors(x, y)
     azimuth, elevation = np.radians(x), np.radians(y)
     if igrid in (4, 5, 6):
         azimuth = -azimuth  # TICRA's own azimuth grows towards -x, that of EDX towards +x

@@ -49,7 +49,11 @@ def _choose(data_sets: list[DataSet], request: Request) -> DataSet:
     wanted = [
         n
         for n, each in enumerate(data_sets)
-        if (each.shape is Shape.FAR if request.radius is None else request.asks_for_radius(each.level))
+        if (
+            each.shape is Shape.FAR
+            if request.radius is None
+            else request.asks_for_radius(each.level)
+        )
     ]
     chosen = wanted[0] if request.part is None and len(wanted) == 1 else request.choose(names)
     if len(names) > 1:

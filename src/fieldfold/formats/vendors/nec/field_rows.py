@@ -21,7 +21,7 @@ from fieldfold.formats.vendors.refusals import is_upright
 
 _RANGE_FACTOR = re.compile(rf"EXP\(-JKR\)/R[:=] *({DECIMAL}) +AT PHASE:? *({DECIMAL})")
 _SENSES = ("LINEAR", "RIGHT", "LEFT")
-_ROW = re.compile(r"\s*(?:[-+]?[.,]?\d|\*+\s*[-*\d])")
+_ROW = re.compile(r"\s*(?:[-+]?[.,]?\d|\*+\s+[-*\d])")
 _OVERFLOW = re.compile(r"\*+")
 """Fortran prints stars for a number that is too wide for its column."""
 _HORIZON = 90.01

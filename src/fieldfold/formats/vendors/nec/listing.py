@@ -33,9 +33,9 @@ _WAVELENGTH = re.compile(rf"WAVELENGTH *[:=] *{_PRINTED} *M")
 _WAVE = re.compile(rf"PLANE WAVE.*?THETA[:=] *({DECIMAL}).*?PHI[:=] *({DECIMAL})")
 _TITLE = re.compile(r"-[- ]{4,}([A-Z][A-Z ]*[A-Z]) [- ]+")
 _EXECUTING_CARDS = {"RP", "NE", "NH", "XQ"}
-_OUTPUT_CARDS = _EXECUTING_CARDS | {"FR", "EN", "PT", "PQ", "PL", "CP"}
-_KEEP_GROUP_OPEN = {"EX", "PT", "PQ", "PL"}
-"""After any other card, an EX card replaces the sources and does not add to them."""
+_PRINTING_CARDS = {"PT", "PQ", "PL"}
+"""After any card but these, an EX card replaces the sources and does not add to them."""
+_OUTPUT_CARDS = _EXECUTING_CARDS | _PRINTING_CARDS | {"FR", "EN", "CP"}
 _XQ_CUTS = {1: (1, 0.0), 2: (1, 90.0), 3: (2, 0.0)}
 """The count and first phi of the cuts that an XQ card prints, with theta from 0 to 90 degrees."""
 _ENVIRONMENTS = {"FREE SPACE": Medium.FREE_SPACE, "PERFECT GROUND": Medium.PERFECT_GROUND}
@@ -112,7 +112,7 @@ class Listing:
         self._geometries: dict[int, int] = {}
         self._structure = self._changes = self._solves = 0
         self._repeats: dict[tuple[float, int, Excitation], dict[int, int]] = {}
-        self._is_group_open = False
+        self._previous = [""]
         self._printed: Counter[str] = Counter()
 
     def read(self) -> None:
@@ -200,19 +200,31 @@ class Listing:
         self.cards[name] = card
         self._changes += name not in _OUTPUT_CARDS
         if name == "EX":
-            self.sources = [*self.sources, card] if self._is_group_open else [card]
+            self.sources = [*self.sources, card] if self._previous[-1] == "EX" else [card]
         elif name == "FR":
             self.frequency = math.nan
         elif name == "XQ" and card[0]:
             columns, phi = _XQ_CUTS.get(int(card[0]), _XQ_CUTS[1])
             self.cards["RP"] = [0, 91, columns, 0, 0, phi, 1, 90, 0, 0]
-        elif name == "XQ" and isinstance(self.excitation, PlaneWave) and not self._printed:
+        elif self._has_run_through_waves:
             self.excitation = PlaneWave.of(self.cards["EX"], wave_count(self.cards["EX"]) - 1)
         if name not in _OUTPUT_CARDS:
             self.excitation = excitation_of(self.sources)
-        if name not in _KEEP_GROUP_OPEN or name == "EX":
-            self._is_group_open = name == "EX"
+        if name not in _PRINTING_CARDS:
+            self._previous = [*self._previous[-1:], name]
             self._printed.clear()
+
+    @property
+    def _counts_waves(self) -> bool:
+        """A PT card for a receiving pattern leaves the waves unnamed, so they must be counted."""
+        printing = self.cards.get("PT", [0] * 10)
+        return isinstance(self.excitation, PlaneWave) and printing[0] > 0 and printing[2] != 0
+
+    @property
+    def _has_run_through_waves(self) -> bool:
+        """Whether an XQ card has just solved for every wave, and left the currents of the last."""
+        is_alone = self._previous[-1] == "XQ" and self._previous[0] not in _EXECUTING_CARDS
+        return is_alone and self._counts_waves and not self._printed
 
     def _take_frequency(self, printed: float) -> None:
         self.frequency = self._exact_frequency(printed)
@@ -256,17 +268,12 @@ class Listing:
         ]
         self.excitation = PlaneWave.of(card, steps[0] + steps[1] * max(1, int(card[1])))
 
-    def _take_table(
-        self, name: str, read: Callable[[Text, Card, Medium], Iterator[Rows]]
-    ) -> None:
+    def _take_table(self, name: str, read: Callable[[Text, Card, Medium], Iterator[Rows]]) -> None:
         if name not in self.cards or math.isnan(self.frequency):
             raise self.text.error(
                 f"no {name} card and frequency precede this table; give nec2c's whole output"
             )
-        # A PT card for a receiving pattern leaves the waves unnamed, so they are counted.
-        printing = self.cards.get("PT", [0] * 10)
-        is_counted = isinstance(self.excitation, PlaneWave) and printing[0] > 0 and printing[2]
-        if is_counted and self._printed[name]:
+        if self._counts_waves and self._printed[name]:
             self.excitation = PlaneWave.of(self.cards["EX"], self._printed[name])
         self._printed[name] += 1
         for rows in read(self.text, self.cards[name], self.medium):
