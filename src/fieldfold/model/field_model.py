@@ -27,6 +27,7 @@ from fieldfold.numerics.threads import pattern_blocks
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.radial import to_far_field
+from fieldfold.waves.sampler import Sampler, Uncovered, sampler_tolerance
 
 
 class FieldModel(Contents):
@@ -163,6 +164,32 @@ class FieldModel(Contents):
             waves.frequency, theta, phi, radius, like=like, grid=grid, step=step,
             all_components=all_components,
         )  # fmt: skip
+
+    def sampler(
+        self,
+        frequency: ArrayLike | None = None,
+        *,
+        tolerance: float | str | None = None,
+        uncovered: Uncovered = "warn",
+    ) -> Sampler:
+        """The far field as a prepared function of direction, for a simulation's inner loop.
+
+        Args:
+            frequency: in Hz, or a text like "2.4GHz"; by default, those of the data.
+            tolerance: the relative error that the sampler may add; by default, 20 dB below the
+                model's own tolerance.
+            uncovered: what directions without data get: the extrapolated field and a warning
+                ("warn"), "zero" or "nan".
+
+        Returns:
+            A function from theta and phi, each (K,) in radians, to E_theta and E_phi, each (F, K)
+            in volts. Threads may share it, and it can be pickled.
+
+        Raises:
+            InputError: for a frequency outside the band.
+        """
+        tolerance = sampler_tolerance(tolerance, self.tolerance)
+        return self.expansion(frequency).sampler(tolerance=tolerance, uncovered=uncovered)
 
     def fields_at(
         self, points: ArrayLike, frequency: ArrayLike | None = None

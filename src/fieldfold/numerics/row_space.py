@@ -31,17 +31,20 @@ def row_coordinates(matrix: ComplexArray, floor: float = 0.0) -> ComplexArray:
     return (left * singular)[:, : max(1, int((singular > max(floor, 1e-14 * singular[0])).sum()))]
 
 
-def row_space(matrix: ComplexArray, *, atol: float, noise_atol: float) -> RowSpace:
+def row_space(
+    matrix: ComplexArray, *, atol: float, noise_atol: float, max_rank: int | None = None
+) -> RowSpace:
     """Grow an orthonormal basis until no row has more than `atol` outside it.
 
     If what is left looks like noise, which has no short basis, up to `noise_atol` is left instead.
+    The search is given up once it has `max_rank` vectors or more.
     `matrix` is overwritten with the rest. Each block of the basis comes from a seeded random
     mixture of the rows (Martinsson and Voronin, 2016).
     """
     rows, columns = matrix.shape
     random = np.random.default_rng(0)
     basis, coordinates = np.zeros((0, columns), complex), []
-    while len(basis) < min(rows, columns):
+    while len(basis) < min(rows, columns, max_rank or rows):
         size = min(max(12, len(basis) // 2), min(rows, columns) - len(basis))
         block = random.standard_normal((size, rows)) @ matrix
         for _ in range(2 if len(basis) else 1):
@@ -59,3 +62,29 @@ def row_space(matrix: ComplexArray, *, atol: float, noise_atol: float) -> RowSpa
         if leftover.max() <= (noise_atol if is_noise else atol):
             break
     return RowSpace(np.hstack(coordinates), basis, leftover)
+
+
+def low_rank_factors(
+    matrix: ComplexArray, *, rtol: float, max_rank: int | None = None
+) -> tuple[ComplexArray | None, ComplexArray]:
+    """`mixing` and a few `rows` whose product gives each row of `matrix` to within `rtol`.
+
+    If that takes more than `max_rank` rows, or as many as `matrix` has, they are None and `matrix`.
+    """
+    max_rank = min(len(matrix) - 1, len(matrix) if max_rank is None else max_rank)
+    if max_rank < 1:
+        return None, matrix
+    sizes = row_norms(matrix)[:, None]
+    unit_rows = matrix / np.where(sizes > 0, sizes, 1)
+    space = row_space(unit_rows, atol=rtol / 2, noise_atol=rtol / 2, max_rank=max_rank)
+    left, singular, right = scipy.linalg.svd(
+        space.coordinates, full_matrices=False, lapack_driver="gesvd"
+    )
+    mixing = left * singular
+    # Column r holds each row's squared error if r patterns are kept.
+    tails = np.pad(np.cumsum(abs(mixing[:, ::-1]) ** 2, axis=1)[:, ::-1], ((0, 0), (0, 1)))
+    is_enough = (tails + space.leftover[:, None] ** 2).max(axis=0) <= rtol**2
+    rank = max(1, int(np.argmax(is_enough)))
+    if not is_enough.any() or rank > max_rank:
+        return None, matrix
+    return mixing[:, :rank] * sizes, right[:rank] @ space.basis

@@ -32,6 +32,7 @@ from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.degree_spectrum import DegreeSpectrum
 from fieldfold.waves.ground import is_underground
 from fieldfold.waves.modes import Modes
+from fieldfold.waves.sampler import Sampler, Uncovered, sampler_tolerance
 from fieldfold.waves.translation import move_sources, moved_modes, path_lengths, shift_phase
 from fieldfold.waves.valid_region import (
     check_coverage,
@@ -43,6 +44,8 @@ from fieldfold.waves.valid_region import (
 NO_OFFSET = (0.0, 0.0, 0.0)
 _SHELL_THICKNESS = 0.03
 """Points within this share of a radius are truncated alike, since each radius takes a search."""
+_DEFAULT_TOLERANCE = 1e-4
+"""Coefficients have no tolerance, so they are sampled as a model of -80 dB would be."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,6 +198,23 @@ class Expansion(Meaning):
         return (SphereFields if all_components else SphereSamples)(
             chosen.frequency, positions.theta, positions.phi, radius=positions.radius,
             frame=self.frame, **chosen.meaning, **parts,  # type: ignore[arg-type]
+        )  # fmt: skip
+
+    def sampler(
+        self,
+        frequency: ArrayLike | None = None,
+        *,
+        tolerance: float | str | None = None,
+        uncovered: Uncovered = "warn",
+    ) -> Sampler:
+        """The far field as `FieldModel.sampler` prepares it, by default to within -100 dB."""
+        chosen = self.expansion(frequency)._cut_for(None)
+        if any(chosen.origin):
+            require_frequency(chosen.frequency, self.source)
+        return Sampler(
+            chosen.coefficients, chosen.modes, chosen.frequency,
+            tolerance=sampler_tolerance(tolerance, _DEFAULT_TOLERANCE), origin=chosen.origin,
+            coverage=self.coverage, medium=self.medium, uncovered=uncovered,
         )  # fmt: skip
 
     def fields_at(

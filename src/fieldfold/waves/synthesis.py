@@ -6,12 +6,20 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.directions import spherical_coordinates, unit_vectors
 from fieldfold.fields.positions import Positions
+from fieldfold.numerics.row_space import low_rank_factors
 from fieldfold.numerics.threads import for_each, shared_blocks
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import TE, TM, Modes
 from fieldfold.waves.point_transform import PointTransform
 from fieldfold.waves.radial import radial_factors, to_radius
 from fieldfold.waves.ring_transform import angular_functions
+
+_RANK_TOLERANCE = 1e-13
+"""Frequencies share their patterns only where that is exact to about rounding error."""
+_MAX_RANK = 100
+"""Mixing more patterns than this takes about as long as a transform of each frequency."""
+_DIRECTIONS_PER_PATTERN = 20
+"""With fewer directions, finding the shared patterns takes longer than it saves."""
 
 
 def transform_at(
@@ -49,16 +57,33 @@ def on_sphere(
         waves = coefficients if name == "e" else _magnetic(coefficients)
         if radius is not None:
             waves = to_radius(waves, modes, wavenumber * radius)
-        field[f"{name}_theta"], field[f"{name}_phi"] = transform.synthesis(waves)
+        field[f"{name}_theta"], field[f"{name}_phi"] = _synthesis_by_rank(
+            transform, waves, positions
+        )
     if all_components and radius is None:
         field["e_r"], field["h_r"] = np.zeros_like(field["e_phi"]), np.zeros_like(field["e_phi"])
     elif all_components and radius is not None:
         waves = (
             coefficients * _outward_factors(modes.degree, wavenumber * radius)[:, None, modes.n - 1]
         )
-        field["e_r"], h_r = transform_at(modes, positions, scalar=True).synthesis(waves)
+        scalar = transform_at(modes, positions, scalar=True)
+        field["e_r"], h_r = _synthesis_by_rank(scalar, waves, positions)
         field["h_r"] = h_r / -IMPEDANCE
     return field
+
+
+def _synthesis_by_rank(
+    transform: GridTransform | PointTransform, waves: ComplexArray, positions: Positions
+) -> tuple[ComplexArray, ComplexArray]:
+    """The transform's synthesis. For a list, only the patterns that frequencies share need one."""
+    if positions.is_grid or not np.isfinite(waves).all():
+        return transform.synthesis(waves)
+    max_rank = min(_MAX_RANK, positions.count // _DIRECTIONS_PER_PATTERN, 3 * len(waves) // 4)
+    mixing, patterns = low_rank_factors(
+        waves.reshape(len(waves), -1), rtol=_RANK_TOLERANCE, max_rank=max_rank
+    )
+    first, second = transform.synthesis(patterns.reshape(len(patterns), 2, -1))
+    return (first, second) if mixing is None else (mixing @ first, mixing @ second)
 
 
 def _outward_factors(degree: int, kr: RealArray) -> ComplexArray:
