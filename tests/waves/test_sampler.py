@@ -84,7 +84,10 @@ def test_ports_have_their_own_origins(model):
     sampler = Sampler(ports, waves.modes, FREQUENCY, tolerance=1e-6, origin=offsets + waves.origin)
     moved = replace(SOURCES, positions=SOURCES.positions + offsets[1])
     values = np.array(sampler(THETA, PHI))
-    assert worst_error(values[:, 1], 2j * both(moved.sample(FREQUENCY, THETA, PHI, grid=False))) < 1.5e-3
+    assert (
+        worst_error(values[:, 1], 2j * both(moved.sample(FREQUENCY, THETA, PHI, grid=False)))
+        < 1.5e-3
+    )
 
 
 def test_threads_share_it_and_a_pickle_gives_the_same(model, monkeypatch):

@@ -29,7 +29,7 @@ _CACHE_BYTES = 2**22
 """A table of this size stays in the processor's cache, so the narrowest spline is the fastest."""
 _MAX_CELLS = 5.0
 """For each Fourier coefficient, in a table beyond the cache: about twofold along each axis."""
-_DOUBLE_ROUNDING, _SINGLE_ROUNDING = 1e-13, 1e-6
+_DOUBLE_ROUNDING, _SINGLE_ROUNDING = 1e-13, 2e-6
 """Relative errors that rounding stays below. The table is in single precision if that is enough."""
 _BLOCK = 128
 """Directions that are worked on together, so that the loops are vectorised within the cache."""
@@ -37,6 +37,8 @@ _MAX_THETA = 2 * math.pi + 1e-6
 """A larger theta was surely given in degrees."""
 _SINE_SERIES = tuple((-1.0) ** n / math.factorial(2 * n + 1) for n in reversed(range(11)))
 """Taylor's coefficients of sin(x) / x in powers of x^2, exact to rounding for |x| <= pi / 2."""
+_SINGLE_TERMS = 6
+"""As many of them as single precision needs."""
 
 
 def sample_grid(degree: int, order: int) -> tuple[RealArray, RealArray]:
@@ -75,17 +77,22 @@ class SphereInterpolator:
     ) -> None:
         rank, components = patterns.shape[:2]
         self._signs = (-1.0) ** np.broadcast_to(spin, components)
-        self._mixing = np.array(
-            np.zeros((0, rank)) if mixing is None else mixing, complex, order="C"
-        )
-        self._outputs = len(self._mixing) or rank
         is_shifted = shifts is not None and shifts.any()
         self._shifts = np.array(shifts if is_shifted else np.zeros((0, 3)), float, order="C")
+        # The scales are kept apart, so that no number leaves the range of single precision.
+        self._scales = _largest(patterns)
+        patterns = patterns / self._scales[:, None, None, None]
+        if mixing is not None:
+            mixing = mixing * self._scales
+            self._scales = _largest(mixing)
+            mixing /= self._scales[:, None]
         series = _fourier_series(patterns, self._signs)
-        budget = _ErrorBudget(
-            series, mixing, np.asarray(rtol) * _rms_values(patterns, mixing, region)
-        )
-        dtype = np.dtype(np.complex64 if budget.allows_single_precision() else np.complex128)
+        allowed = np.asarray(rtol) * _rms_values(patterns, mixing, region)
+        budget = _ErrorBudget(series, mixing, allowed)
+        is_single = budget.allows_single_precision()
+        dtype = np.dtype(np.complex64 if is_single else np.complex128)
+        self._series = _SINE_SERIES[-_SINGLE_TERMS:] if is_single else _SINE_SERIES
+        self._mixing = np.array(np.zeros((0, rank)) if mixing is None else mixing, dtype, order="C")
         self.width, rows, columns = budget.layout(dtype.itemsize * rank * components)
         self._table = _spline_table(series, self.width, rows, columns, dtype)
 
@@ -105,27 +112,26 @@ class SphereInterpolator:
         count = len(theta)
         if theta.shape != phi.shape or not _are_usable(theta, phi):
             raise _angle_error(theta, phi)
-        size = count * self._outputs
-        if size >= WORTH_SHARING:
-            job = f"sampling {self._outputs:,} patterns at {count:,} directions"
-            require_memory(16.0 * len(self._signs) * size, job, "ask for fewer at a time")
-        out = np.empty((len(self._signs), self._outputs, count), complex)
+        shape = len(self._signs), len(self._scales), count
+        if (size := count * shape[1]) >= WORTH_SHARING:
+            job = f"sampling {shape[1]:,} patterns at {count:,} directions"
+            require_memory(16.0 * math.prod(shape), job, "ask for fewer at a time")
+        out = np.empty(shape, complex)
         arguments = (
-            self._table,
-            self.width,
-            self._signs,
-            self._mixing,
-            self._shifts,
-            theta,
-            phi,
-            out,
-        )
+            self._table, self.width, self._signs, self._mixing, self._scales, self._shifts,
+            self._series, theta, phi, out,
+        )  # fmt: skip
         if size < WORTH_SHARING:
             _interpolate(*arguments, 0, count)
         else:
             parts = shared_blocks(count, 2**16)
             for_each(lambda part: _interpolate(*arguments, part.start, part.stop), parts)
         return out
+
+
+def _largest(rows: ComplexArray) -> RealArray:
+    """The largest magnitude in each row; a tiny one for a row of zeros."""
+    return np.maximum(abs(rows).reshape(len(rows), -1).max(axis=1), 1e-300)
 
 
 def _angle_error(theta: RealArray, phi: RealArray) -> InputError:
@@ -187,9 +193,7 @@ class _ErrorBudget:
         return bound if self._mixing is None else self._mixing @ bound
 
     def allows_single_precision(self) -> bool:
-        largest = self._by_order.max(axis=(1, 2))
-        is_in_range = (largest == 0) | ((largest > 1e-25) & (largest < 1e25))
-        return bool(is_in_range.all() and (_SINGLE_ROUNDING * self._peaks <= self._allowed).all())
+        return bool((_SINGLE_ROUNDING * self._peaks <= self._allowed).all())
 
     def layout(self, cell_bytes: int) -> tuple[int, int, int]:
         """The spline's width, and its cells around the full circles of theta and of phi."""
@@ -250,12 +254,12 @@ def _are_usable(theta: RealArray, phi: RealArray) -> bool:
 
 
 @kernel
-def _sine(turns: float) -> float:
+def _sine(turns: float, series: tuple[float, ...]) -> float:
     """sin(2 pi turns). Unlike the C library's, it can be vectorised."""
     nearest = turns - np.floor(turns + 0.5)
     x = 2 * math.pi * max(min(nearest, 0.5 - nearest), -0.5 - nearest)
     total = 0.0
-    for coefficient in _SINE_SERIES:
+    for coefficient in series:
         total = total * (x * x) + coefficient
     return total * x
 
@@ -278,9 +282,14 @@ def _spline_weights(offsets: RealArray, weights: RealArray) -> None:
 
 @kernel
 def _read_table(
-    table: np.ndarray, width: int, signs: RealArray, theta: RealArray, phi: RealArray
-) -> ComplexArray:
-    """The patterns (C, K, R) at a block of directions."""
+    table: np.ndarray,
+    width: int,
+    signs: RealArray,
+    theta: RealArray,
+    phi: RealArray,
+    values: np.ndarray,
+) -> None:
+    """Put the patterns at a block of directions in `values`, (C, K, R)."""
     count, cell = len(theta), table.shape[2]
     rows, columns = table.shape[0] - width, table.shape[1] - width
     corners, is_past_pole = np.empty(count, np.uint64), np.empty(count, np.bool_)
@@ -297,14 +306,13 @@ def _read_table(
     _spline_weights(offsets, weights)
     # Unsigned indices spare Numba the test for negative ones, which would stop vectorisation.
     flat, stride = table.ravel(), np.uint64(table.shape[1] * cell)
-    run, size = np.empty(width * cell), cell // len(signs)
-    values = np.empty((len(signs), count, size // 2), np.complex128)
+    run, size = np.empty(width * cell, table.dtype), cell // len(signs)
     for i in range(count):
         corner = corners[i]
         for j in range(len(run)):
             run[j] = 0.0
         for row in range(0, width, 2):
-            upper, lower = weights[row, i], weights[row + 1, i]
+            upper, lower = table.dtype.type(weights[row, i]), table.dtype.type(weights[row + 1, i])
             for j in range(len(run)):
                 place = corner + np.uint64(j)
                 run[j] += upper * flat[place] + lower * flat[place + stride]
@@ -318,24 +326,19 @@ def _read_table(
                     imaginary += weights[tap, count + i] * run[place + np.uint64(1)]
                     place += np.uint64(cell)
                 values[component, i, pattern] = complex(sign * real, sign * imaginary)
-    return values
 
 
 @kernel
-def _shift_factors(shifts: RealArray, theta: RealArray, phi: RealArray) -> ComplexArray:
-    """exp(j shifts . r_hat), (M, K)."""
-    x, y, z = np.empty(len(theta)), np.empty(len(theta)), np.empty(len(theta))
+def _unit_vectors(theta: RealArray, phi: RealArray) -> RealArray:
+    """r_hat, (3, K), in full precision, since a long shift magnifies its error."""
+    outward, series = np.empty((3, len(theta))), _SINE_SERIES
     for i in range(len(theta)):
-        polar, azimuth = theta[i] / (2 * math.pi), phi[i] / (2 * math.pi)
-        sine = _sine(polar)
-        x[i], y[i], z[i] = sine * _sine(azimuth + 0.25), sine * _sine(azimuth), _sine(polar + 0.25)
-    factors = np.empty((len(shifts), len(theta)), np.complex128)
-    for output in range(len(shifts)):
-        a, b, c = shifts[output, 0], shifts[output, 1], shifts[output, 2]
-        for i in range(len(theta)):
-            turns = (a * x[i] + b * y[i] + c * z[i]) * (0.5 / math.pi)
-            factors[output, i] = complex(_sine(turns + 0.25), _sine(turns))
-    return factors
+        polar, azimuth = theta[i] * (0.5 / math.pi), phi[i] * (0.5 / math.pi)
+        sine = _sine(polar, series)
+        outward[0, i] = sine * _sine(azimuth + 0.25, series)
+        outward[1, i] = sine * _sine(azimuth, series)
+        outward[2, i] = _sine(polar + 0.25, series)
+    return outward
 
 
 @kernel
@@ -343,8 +346,10 @@ def _interpolate(
     table: np.ndarray,
     width: int,
     signs: RealArray,
-    mixing: ComplexArray,
+    mixing: np.ndarray,
+    scales: RealArray,
     shifts: RealArray,
+    series: tuple[float, ...],
     theta: RealArray,
     phi: RealArray,
     out: ComplexArray,
@@ -353,17 +358,23 @@ def _interpolate(
 ) -> None:
     for first in range(start, stop, _BLOCK):
         last = min(first + _BLOCK, stop)
-        values = _read_table(table, width, signs, theta[first:last], phi[first:last])
+        count = last - first
+        values = np.empty((len(signs), count, mixing.shape[1]), mixing.dtype)
+        _read_table(table, width, signs, theta[first:last], phi[first:last], values)
+        patterns = values.reshape(-1, mixing.shape[1]).T
+        mixed = np.dot(mixing, patterns) if len(mixing) else np.ascontiguousarray(patterns)
+        cosine, sine = np.ones(count), np.zeros(count)
         if len(shifts):
-            factors = _shift_factors(shifts, theta[first:last], phi[first:last])
-        for component in range(len(signs)):
-            patterns = values[component].T
-            mixed = np.dot(mixing, patterns) if len(mixing) else patterns
-            for output in range(len(mixed)):
-                row = out[component, output, first:last]
-                if len(shifts):
-                    for i in range(len(row)):
-                        row[i] = mixed[output, i] * factors[output, i]
-                else:
-                    for i in range(len(row)):
-                        row[i] = mixed[output, i]
+            outward = _unit_vectors(theta[first:last], phi[first:last])
+        for output in range(len(scales)):
+            if len(shifts):
+                x, y, z = shifts[output, 0], shifts[output, 1], shifts[output, 2]
+                for i in range(count):
+                    phase = x * outward[0, i] + y * outward[1, i] + z * outward[2, i]
+                    turns = phase * (0.5 / math.pi)
+                    cosine[i], sine[i] = _sine(turns + 0.25, series), _sine(turns, series)
+            scale = scales[output]
+            for component in range(len(signs)):
+                row, source = out[component, output, first:last], mixed[output, component * count :]
+                for i in range(count):
+                    row[i] = source[i] * complex(scale * cosine[i], scale * sine[i])
