@@ -1,4 +1,4 @@
-"""From a `Band` to the integers of a `LowRankCode`, within an error per frequency.
+"""From a `Band` to the integers of a code, within an error at each frequency.
 
 The rows are weighted by their error budgets and factored by an SVD. One step quantises every mode
 pattern, and the steps of the frequency factors are set so that each stored number adds the same
@@ -16,6 +16,7 @@ from fieldfold.model.frequency_factors import FrequencyFactors, as_complex, step
 from fieldfold.model.low_rank import LowRankCode
 from fieldfold.model.mode_basis import ModeBasis
 from fieldfold.model.range_coder import LARGEST
+from fieldfold.model.tensor_code import TensorCode
 from fieldfold.numerics.compiled import kernel
 from fieldfold.numerics.row_space import row_norms
 from fieldfold.waves.modes import Modes
@@ -54,23 +55,21 @@ class _Patterns:
         return np.sqrt(np.maximum(row_norms(inside) ** 2 + outside.sum(axis=1), 0))
 
 
-class Quantiser:
-    """Codes one band, again and again as its error budgets are adjusted."""
+class TensorQuantiser:
+    """Codes one band, again and again as its error budgets are adjusted.
 
-    def __init__(self, band: Band, modes: Modes, allowed: RealArray) -> None:
-        self._band, self._modes, self._step = band, modes, band.step
+    Each of the band's rows is a table of the given `shape`. `basis` is the band's own, or a unitary
+    transform of it in which the patterns are to be stored.
+    """
+
+    def __init__(
+        self, band: Band, shape: tuple[int, int], basis: ComplexArray | None = None
+    ) -> None:
+        self._band, self._shape, self._step = band, shape, band.step
+        self._basis = band.basis if basis is None else basis
         self._reweighting = np.ones(len(band.coordinates))
-        # The four strongest patterns stand for all in the choice of the basis with the fewest bits.
-        leading = band.principal(1 / band.rounding_budget(allowed))[:4] @ band.basis / band.step
-        leading = leading.reshape(-1, 2, modes.count)
-        self._mode_basis = min(
-            map(ModeBasis, range(4)),
-            key=lambda basis: np.log1p(4 * abs(basis.apply(leading, modes)) ** 2).sum(),
-        )
-        shaped = band.basis.reshape(len(band.basis), 2, -1)
-        self._basis = self._mode_basis.apply(shaped, modes).reshape(len(shaped), -1)
 
-    def code(self, allowed: RealArray, *, rounds: int) -> tuple[LowRankCode, RealArray]:
+    def code(self, allowed: RealArray, *, rounds: int) -> tuple[TensorCode, RealArray]:
         """The coarsest code found within `allowed` after `rounds` of reweighting; its errors."""
         band = self._band
         budget = band.rounding_budget(allowed)
@@ -108,7 +107,7 @@ class Quantiser:
         self._step = float(np.clip(self._step, 4 * singular[0] / LARGEST, singular[0] / 2))
         mixing = mixing[singular >= 2 * self._step] / self._step
         noise = mixing @ self._basis
-        integers: IntArray = np.empty((len(noise), 2, self._modes.count, 2), np.int64)
+        integers: IntArray = np.empty((len(noise), *self._shape, 2), np.int64)
         sizes = _round(noise.view(float).reshape(integers.shape), integers)
         # A pattern must take away more error than its frequency factor's bits are worth.
         useful = sizes**2 > len(self._band.node_values) / 2
@@ -124,7 +123,7 @@ class Quantiser:
         projector = np.linalg.solve(total.T + 1e-13 * np.eye(len(total)), overlap.T).T
         return _Patterns(integers, mixing, cross, gram, projector.astype(complex))
 
-    def _trial(self, mixing: ComplexArray, weights: RealArray) -> tuple[LowRankCode, RealArray]:
+    def _trial(self, mixing: ComplexArray, weights: RealArray) -> tuple[TensorCode, RealArray]:
         band, patterns = self._band, self._patterns(mixing)
         count, steps = len(band.frequency), _FACTOR_STEP * self._step / band.influence(weights)
         exponents, values = _quantise(band.node_values @ patterns.projector, steps, _NEAREST)
@@ -141,8 +140,34 @@ class Quantiser:
             band.frequency, band.delay, band.fit.rational.support, band.fit.weight_bits,
             band.fit.weight_changes, exponents, values, rest_exponents, corrections,
         )  # fmt: skip
-        code = LowRankCode(self._modes, self._mode_basis, patterns.integers, stored)
+        code = TensorCode(patterns.integers, stored)
         return code, patterns.errors(band.coordinates, factors)
+
+
+class Quantiser:
+    """A `TensorQuantiser` for spherical waves, which chooses the basis of the modes."""
+
+    def __init__(self, band: Band, modes: Modes, allowed: RealArray) -> None:
+        # The four strongest patterns stand for all in the choice of the basis with the fewest bits.
+        leading = band.principal(1 / band.rounding_budget(allowed))[:4] @ band.basis / band.step
+        self._modes = modes
+        self._mode_basis = cheapest_mode_basis(leading.reshape(-1, 2, modes.count), modes)
+        shaped = band.basis.reshape(len(band.basis), 2, -1)
+        basis = self._mode_basis.apply(shaped, modes).reshape(len(shaped), -1)
+        self._quantiser = TensorQuantiser(band, (2, modes.count), basis)
+
+    def code(self, allowed: RealArray, *, rounds: int) -> tuple[LowRankCode, RealArray]:
+        """The coarsest code found within `allowed` after `rounds` of reweighting; its errors."""
+        code, errors = self._quantiser.code(allowed, rounds=rounds)
+        return LowRankCode(self._modes, self._mode_basis, code.patterns, code.factors), errors
+
+
+def cheapest_mode_basis(coefficients: ComplexArray, modes: Modes) -> ModeBasis:
+    """The basis in which coefficients (..., 2, modes), in units of the step, take fewest bits."""
+    return min(
+        map(ModeBasis, range(4)),
+        key=lambda basis: np.log1p(4 * abs(basis.apply(coefficients, modes)) ** 2).sum(),
+    )
 
 
 def _step_change(error: float) -> float:
@@ -167,7 +192,7 @@ def _dequantise(exponents: IntArray, integers: IntArray) -> ComplexArray:
 
 @kernel
 def _round(values: RealArray, integers: IntArray) -> RealArray:
-    """Round patterns (R, 2, modes, 2), leave the errors in `values`, and give the integers' norms.
+    """Round patterns (R, rows, modes, 2), leave the errors in `values`, and give their norms.
 
     Among small neighbours a value costs many bits, so it must be larger to be rounded up. The dead
     zone thus widens as the `mean` of five neighbouring modes falls, until values below 0.95 vanish.
@@ -176,7 +201,7 @@ def _round(values: RealArray, integers: IntArray) -> RealArray:
     sizes, nearby = np.zeros(len(values)), np.zeros(count + 4)
     for pattern in range(len(values)):
         total = 0.0
-        for s in range(2):
+        for s in range(values.shape[1]):
             row, out = values[pattern, s], integers[pattern, s]
             for i in range(count):
                 nearby[i + 2] = abs(row[i, 0]) + abs(row[i, 1])

@@ -6,6 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.errors import InputError
+from fieldfold.model.integers import IntegerStream
+from fieldfold.model.wire import Reader, double, unsigned
 from fieldfold.numerics.barycentric import cardinal_functions
 
 
@@ -63,6 +66,11 @@ class FrequencyFactors:
     correction_exponents: IntArray
     corrections: IntArray
 
+    @property
+    def rank(self) -> int:
+        """How many columns there are."""
+        return self.values.shape[1] // 2
+
     @cached_property
     def _weights(self) -> ComplexArray:
         return decode_weights(self.weight_changes, self.weight_bits)
@@ -79,3 +87,43 @@ class FrequencyFactors:
                 share *= step_sizes(self.correction_exponents[index])
                 factors += share[:, None] * as_complex(self.corrections[index])
         return factors * delay_phase(frequency, self.delay, self.frequency[0])[:, None]
+
+    def write(self, stream: IntegerStream) -> bytes:
+        """Put the tables into `stream`, and give the header that must come just before it."""
+        stream.table(np.diff(self.support[None], prepend=-1) - 1)
+        stream.table(self.weight_changes.T)
+        stream.table(np.diff(self.exponents[None], prepend=0))
+        stream.table(self.values)
+        if len(self.corrections):
+            stream.table(np.diff(self.correction_exponents[None], prepend=0))
+            stream.table(self.corrections)
+        header = unsigned(self.rank, len(self.support), self.weight_bits, len(self.corrections) > 0)
+        return header + double(self.delay)
+
+    @classmethod
+    def read(
+        cls, reader: Reader, frequency: RealArray, *, max_rank: int | None = None
+    ) -> tuple["FrequencyFactors", IntegerStream]:
+        """The inverse of `write`, and the stream that fills the rest of `reader`.
+
+        The rank may be as high as `max_rank`, which by default is the number of frequencies.
+        """
+        count = len(frequency)
+        rank = reader.unsigned(minimum=1, maximum=max_rank or count)
+        nodes, weight_bits = reader.unsigned(minimum=1, maximum=count), reader.unsigned(maximum=40)
+        corrected, delay = count * reader.unsigned(maximum=1), reader.double()
+        stream = IntegerStream(reader.rest())
+        support = (stream.table((1, nodes))[0] + 1).cumsum() - 1
+        weight_changes = stream.table((nodes - 1, 2)).T
+        exponents, values = stream.table((1, nodes))[0].cumsum(), stream.table((nodes, 2 * rank))
+        correction_exponents = stream.table((1, corrected))[0].cumsum()
+        corrections = stream.table((corrected, 2 * rank))
+        if np.diff(support, prepend=-1).min() < 1 or support[-1] >= count:
+            raise InputError("its nodes are not among its frequencies")
+        if abs(np.append(exponents, correction_exponents)).max() > 2000 or abs(delay) > 1e9:
+            raise InputError("its scale is out of range")
+        factors = cls(
+            frequency, delay, support, weight_bits, weight_changes, exponents, values,
+            correction_exponents, corrections,
+        )  # fmt: skip
+        return factors, stream

@@ -12,6 +12,7 @@ from fieldfold.waves.modes import Modes
 
 _FEATURES = 16
 _PAD = 2
+_GUIDES = 5
 
 
 class IntegerStream:
@@ -42,6 +43,14 @@ class IntegerStream:
         _code_components(self._state, self._data, values, modes.starts, degrees)
         return values
 
+    def series(self, values: IntArray | tuple[int, ...]) -> IntArray:
+        """Complex series (rank, rows, length, 2) that are all large at about the same places."""
+        if isinstance(values, tuple):
+            self._require_bytes_for(values)
+        values = self._prepare(values)
+        _code_series(self._state, self._data, values)
+        return values
+
     def finish(self) -> bytes:
         """The bytes written. When reading, check that all were used and no more."""
         if not self._is_reading:
@@ -53,14 +62,18 @@ class IntegerStream:
     def _prepare(self, values: IntArray | tuple[int, ...]) -> IntArray:
         if isinstance(values, tuple):
             count = float(np.prod(values, dtype=float))
-            if len(values) == 2 and count > range_coder.MOST_VALUES_PER_BYTE * len(self._data):
-                raise InputError("it claims more numbers than its bytes can hold")
+            if len(values) == 2:
+                self._require_bytes_for(values)
             require_memory(24 * count, "this model", "open it on a larger one")
             return np.zeros(values, np.int64)
         if abs(values).max(initial=0) > range_coder.LARGEST:
             raise OverflowError("an integer is too large for the range coder")
         self._reserve(values.size)
         return np.array(values, np.int64, order="C")
+
+    def _require_bytes_for(self, shape: tuple[int, ...]) -> None:
+        if np.prod(shape, dtype=float) > range_coder.MOST_VALUES_PER_BYTE * len(self._data):
+            raise InputError("it claims more numbers than its bytes can hold")
 
     def _reserve(self, count: int) -> None:
         """Make room for `count` more values. Pages that are never written take no memory."""
@@ -84,6 +97,30 @@ def _code_table(state: IntArray, data: ByteArray, values: IntArray) -> None:
                         total, count = total + abs(values[above, left]), count + 1
             expected = ((total << SCALE) + 64) // count if count else 8 << SCALE
             values[row, column] = code_integer(state, data, expected, values[row, column])
+
+
+@kernel
+def _code_predicted(
+    state: IntArray,
+    data: ByteArray,
+    weights: IntArray,
+    features: IntArray,
+    slowness: int,
+    value: int,
+) -> int:
+    """One value whose expected magnitude is a weighted sum of `features`. The weights learn."""
+    expected = 0
+    for k in range(_FEATURES):
+        expected += weights[k] * features[k]
+    expected = (expected >> 14) + 1
+    value = code_integer(state, data, expected, value)
+    surprise = min((min(abs(value), 1 << 30) << (SCALE + 8)) // expected, 1024) - 256
+    inverse = (1 << 48) // expected
+    for k in range(_FEATURES):
+        share = (weights[k] * features[k] >> 6) * inverse >> 44
+        change = weights[k] * share * surprise >> slowness
+        weights[k] = min(max(weights[k] + change, 256), 1 << 20)
+    return value
 
 
 @kernel
@@ -132,24 +169,67 @@ def _code_components(
                     features[14] = 0
                     features[15] = 1
                     for part in range(2):
-                        part_weights = weights[2 * s + part]
-                        expected = 0
-                        for k in range(_FEATURES):
-                            expected += part_weights[k] * features[k]
-                        expected = (expected >> 14) + 1
-                        value = code_integer(
-                            state, data, expected, values[component, s, place, part]
-                        )
+                        value = _code_predicted(
+                            state, data, weights[2 * s + part], features, slowness,
+                            values[component, s, place, part],
+                        )  # fmt: skip
                         values[component, s, place, part] = value
                         size = min(abs(value), 1 << 30)
                         now[i, j, s] += size
-                        surprise = min((size << (SCALE + 8)) // expected, 1024) - 256
-                        inverse = (1 << 48) // expected
-                        for k in range(_FEATURES):
-                            share = (part_weights[k] * features[k] >> 6) * inverse >> 44
-                            change = part_weights[k] * share * surprise >> slowness
-                            part_weights[k] = min(max(part_weights[k] + change, 256), 1 << 20)
                         features[14] = 8 * size
                     recent += 8 * now[i, j, s] - (recent >> 5)
                     recent_last += 8 * last[i, j, s] - (recent_last >> 5)
                     recent_older += 8 * older[i, j, s] - (recent_older >> 5)
+
+
+@kernel
+def _code_series(state: IntArray, data: ByteArray, values: IntArray) -> None:
+    """Each expected magnitude comes from the last few sizes, and from guides at the same place.
+
+    The guides are earlier series, each scaled by how this one has lately compared with it.
+    """
+    rank, rows, length = values.shape[:3]
+    # |real| + |imaginary| in the pattern before, and a fading sum over all those before.
+    last, faded = np.zeros((rows, length), np.int64), np.zeros((rows, length), np.int64)
+    guides, recent_guides = np.zeros((_GUIDES, length), np.int64), np.zeros(_GUIDES, np.int64)
+    weights = np.full((2, _FEATURES), 1 << 16, np.int64)
+    features, seen = np.zeros(_FEATURES, np.int64), 0
+    for pattern in range(rank):
+        for row in range(rows):
+            # Guides 0 to 2 are the row before, the one before that, and a fading sum of all rows.
+            guides[3], guides[4] = last[row], faded[row]
+            recent_guides[:] = 0
+            previous, quick, recent, slow = 0, 0, 0, 0
+            for i in range(length):
+                for k in range(_GUIDES):
+                    gain = min(((recent + 64) << 8) // (recent_guides[k] + 64), 1024)
+                    features[k] = gain * guides[k, i] >> 6
+                features[5] = 4 * previous
+                features[6] = 4 * quick // (8 * min(i, 4) + 1)
+                features[7] = 4 * recent // (8 * min(i, 32) + 1)
+                features[8] = 4 * slow // (8 * min(i, 256) + 1)
+                features[9] = 0
+                features[10] = 1
+                features[11] = 64 * (seen == 0)
+                slowness = 20 + (seen > 20) + (seen > 150) + (seen > 4000)
+                previous, seen = 0, seen + 1
+                for part in range(2):
+                    value = _code_predicted(
+                        state,
+                        data,
+                        weights[part],
+                        features,
+                        slowness,
+                        values[pattern, row, i, part],
+                    )
+                    values[pattern, row, i, part] = value
+                    previous += min(abs(value), 1 << 30)
+                    features[9] = 8 * previous
+                quick += 8 * previous - (quick + 3 >> 2)
+                recent += 8 * previous - (recent + 31 >> 5)
+                slow += 8 * previous - (slow >> 8)
+                for k in range(_GUIDES):
+                    recent_guides[k] += 8 * guides[k, i] - (recent_guides[k] + 31 >> 5)
+                guides[1, i], guides[0, i] = guides[0, i], previous
+                guides[2, i] = previous + (3 * guides[2, i] >> 2)
+                last[row, i], faded[row, i] = previous, previous + (3 * faded[row, i] >> 2)

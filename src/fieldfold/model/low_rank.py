@@ -6,11 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
-from fieldfold.errors import InputError
 from fieldfold.model.frequency_factors import FrequencyFactors, as_complex
 from fieldfold.model.integers import IntegerStream
 from fieldfold.model.mode_basis import ModeBasis
-from fieldfold.model.wire import Reader, double, unsigned
+from fieldfold.model.wire import Reader, unsigned
 from fieldfold.waves.modes import Modes
 
 
@@ -50,46 +49,21 @@ class LowRankCode:
     @cached_property
     def encoded(self) -> bytes:
         """The code's section of a `.fold` file."""
-        factors, stream = self.factors, IntegerStream()
-        header = unsigned(self.modes.degree, self.modes.order, self.basis, self.rank)
-        header += unsigned(len(factors.support), factors.weight_bits, len(factors.corrections) > 0)
-        stream.table(np.diff(factors.support[None], prepend=-1) - 1)
-        stream.table(factors.weight_changes.T)
-        stream.table(np.diff(factors.exponents[None], prepend=0))
-        stream.table(factors.values)
-        if len(factors.corrections):
-            stream.table(np.diff(factors.correction_exponents[None], prepend=0))
-            stream.table(factors.corrections)
+        stream = IntegerStream()
+        header = unsigned(self.modes.degree, self.modes.order, self.basis)
+        header += self.factors.write(stream)
         stream.components(self.components, self.modes)
-        return header + double(factors.delay) + stream.finish()
+        return header + stream.finish()
 
     @classmethod
     def decode(cls, section: bytes, frequency: RealArray) -> "LowRankCode":
         """The inverse of `encoded`, given the data's frequencies."""
-        reader, count = Reader(section), len(frequency)
+        reader = Reader(section)
         modes = Modes(reader.unsigned(), reader.unsigned())
-        basis, rank = (
-            ModeBasis(reader.unsigned(maximum=3)),
-            reader.unsigned(minimum=1, maximum=count),
-        )
-        nodes, weight_bits = reader.unsigned(minimum=1, maximum=count), reader.unsigned(maximum=40)
-        corrected, delay = count * reader.unsigned(maximum=1), reader.double()
-        stream = IntegerStream(reader.rest())
-        support = (stream.table((1, nodes))[0] + 1).cumsum() - 1
-        weight_changes = stream.table((nodes - 1, 2)).T
-        exponents, values = stream.table((1, nodes))[0].cumsum(), stream.table((nodes, 2 * rank))
-        correction_exponents = stream.table((1, corrected))[0].cumsum()
-        corrections = stream.table((corrected, 2 * rank))
-        if np.diff(support, prepend=-1).min() < 1 or support[-1] >= count:
-            raise InputError("its nodes are not among its frequencies")
-        if abs(np.append(exponents, correction_exponents)).max() > 2000 or abs(delay) > 1e9:
-            raise InputError("its scale is out of range")
-        components = stream.components((rank, 2, modes.count, 2), modes)
+        basis = ModeBasis(reader.unsigned(maximum=3))
+        factors, stream = FrequencyFactors.read(reader, frequency)
+        components = stream.components((factors.rank, 2, modes.count, 2), modes)
         stream.finish()
-        factors = FrequencyFactors(
-            frequency, delay, support, weight_bits, weight_changes, exponents, values,
-            correction_exponents, corrections,
-        )  # fmt: skip
         code = cls(modes, basis, components, factors)
         vars(code)["encoded"] = section  # fills the cached property
         return code
