@@ -12,6 +12,7 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Caveat, Medium, meaning_of
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.powers import Powers
 from fieldfold.fields.restating import contradicted_ground
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, frequency_axis
 from fieldfold.fields.units import LENGTH_UNITS, format_band, format_frequency
@@ -22,6 +23,7 @@ Samples = SphereSamples | PlaneSamples
 ON_SPHERE, ON_PLANE = "samples on a sphere", "samples on a plane"
 COEFFICIENTS, MODEL = "spherical wave coefficients", "a model"
 SAMPLES = (ON_SPHERE, ON_PLANE)
+PORTS = "several ports"
 
 RADIUS_AGREEMENT = 1e-5
 """Radii this close, relatively, are the same one: files print as few as six digits."""
@@ -45,6 +47,8 @@ class Format:
         holds: the kinds of data that `write` takes, like ON_SPHERE.
         keeps: what the file stores beyond tangential E: "frame", "e_r", "H" or "error_bars".
         suffix: the extension that picks `write`, if that is not the name.
+        recognises_if_named: a weaker test than `recognises`, for text with no signature. It counts
+            only if the file's name ends in the format's extension.
     """
 
     name: str
@@ -56,6 +60,7 @@ class Format:
     is_binary: bool = False
     aliases: tuple[str, ...] = ()
     suffix: str = ""
+    recognises_if_named: Callable[[list[str]], bool] = lambda _: False
 
     @property
     def extension(self) -> str:
@@ -82,6 +87,7 @@ class Request:
     ground: Medium | None = None
     notes: dict[str, None] = field(default_factory=dict)
     caveats: set[Caveat] = field(default_factory=set)
+    watts: dict[str, ArrayLike] = field(default_factory=dict)
     warnings: dict[str, None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -114,6 +120,17 @@ class Request:
             self.state(Caveat.OVER_GROUND)
         if medium is Medium.PERFECT_GROUND:
             self.state(Caveat.PERFECT_GROUND)
+
+    def state_powers(self, **watts: ArrayLike) -> None:
+        """Record the `incident`, `accepted` or `radiated` power of the file's patterns.
+
+        Each is one number, or one for each pattern in order, with NaN where it is unknown.
+        """
+        self.watts |= watts
+
+    def powers(self, frequency: RealArray) -> Powers | None:
+        """The powers that were stated, for patterns at these frequencies."""
+        return Powers(frequency, **self.watts) if self.watts else None  # type: ignore[arg-type]
 
     @property
     def meaning(self) -> dict[str, Any]:

@@ -1,5 +1,8 @@
 """The field as a function of direction, radius and frequency."""
 
+from dataclasses import replace
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,13 +18,16 @@ from fieldfold.fields.samples import (
     frequency_axis,
 )
 from fieldfold.fields.units import format_band, format_frequency
-from fieldfold.files import PathLike, open_input, open_output
+from fieldfold.files import PathLike, open_output
 from fieldfold.memory import require_memory
-from fieldfold.model import container
+from fieldfold.model import one_port_file
 from fieldfold.model.contents import Contents, describe_gaps
+from fieldfold.model.power_curves import powers_between
+from fieldfold.numerics.threads import pattern_blocks
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.radial import to_far_field
+from fieldfold.waves.sampler import Sampler, Uncovered, sampler_tolerance
 
 
 class FieldModel(Contents):
@@ -41,7 +47,7 @@ class FieldModel(Contents):
             the whole band (`is_estimate_band_mean`). None if the data cannot tell.
         errors, estimated_errors: the values of `misfit` and `accuracy`.
         sweep_history: pairs of a number of solves and the error estimated then, in whole dB.
-        quantity, medium, notes: as in `SphereSamples`.
+        quantity, medium, powers, notes: as in `SphereSamples`.
     """
 
     @property
@@ -80,12 +86,12 @@ class FieldModel(Contents):
 
     def to_bytes(self) -> bytes:
         """The contents of the `.fold` file."""
-        return container.encode(self)
+        return one_port_file.encode(self)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "FieldModel":
         """The model in the contents of a `.fold` file."""
-        return cls(**vars(container.decode(data)))
+        return cls(**vars(one_port_file.decode(data)))
 
     def save(self, path: PathLike, *, overwrite: bool = True) -> None:
         """Write the `.fold` file, whole or not at all."""
@@ -96,6 +102,22 @@ class FieldModel(Contents):
     def expansion(self, frequency: ArrayLike | None = None) -> Expansion:
         """The coefficients at frequencies in the band; by default, at those of the data."""
         frequency = self.frequency if frequency is None else self._in_band(frequency)
+        waves = self._waves(frequency)
+        if self.powers is None:
+            return waves
+        return replace(waves, powers=powers_between(self.powers, frequency, self._field_power))
+
+    def _field_power(self, frequency: RealArray) -> RealArray:
+        if np.array_equal(frequency, self.frequency):
+            return self._power_at_data
+        return self._waves(frequency).power
+
+    @cached_property
+    def _power_at_data(self) -> RealArray:
+        blocks = pattern_blocks(len(self.frequency), 2 * self.code.modes.count)
+        return np.concatenate([self._waves(self.frequency[block]).power for block in blocks])
+
+    def _waves(self, frequency: RealArray) -> Expansion:
         modes = self.code.modes
         require_memory(
             64.0 * modes.count * len(frequency),
@@ -116,7 +138,8 @@ class FieldModel(Contents):
             source_radius=self.minimum_radius,
             coverage=self.coverage,
             frame=self.frame,
-            **self.meaning,
+            quantity=self.quantity,
+            medium=self.medium,
         )
 
     def evaluate(
@@ -141,6 +164,32 @@ class FieldModel(Contents):
             waves.frequency, theta, phi, radius, like=like, grid=grid, step=step,
             all_components=all_components,
         )  # fmt: skip
+
+    def sampler(
+        self,
+        frequency: ArrayLike | None = None,
+        *,
+        tolerance: float | str | None = None,
+        uncovered: Uncovered = "warn",
+    ) -> Sampler:
+        """The far field as a prepared function of direction, for a simulation's inner loop.
+
+        Args:
+            frequency: in Hz, or a text like "2.4GHz"; by default, those of the data.
+            tolerance: the relative error that the sampler may add; by default, 20 dB below the
+                model's own tolerance.
+            uncovered: what directions without data get: the extrapolated field and a warning
+                ("warn"), "zero" or "nan".
+
+        Returns:
+            A function from theta and phi, each (K,) in radians, to E_theta and E_phi, each (F, K)
+            in volts. Threads may share it, and it can be pickled.
+
+        Raises:
+            InputError: for a frequency outside the band.
+        """
+        tolerance = sampler_tolerance(tolerance, self.tolerance)
+        return self.expansion(frequency).sampler(tolerance=tolerance, uncovered=uncovered)
 
     def fields_at(
         self, points: ArrayLike, frequency: ArrayLike | None = None
@@ -168,18 +217,3 @@ class FieldModel(Contents):
         if gaps := [gap for gap in self.gaps if ((unseen > gap.low) & (unseen < gap.high)).any()]:
             warn(FrequencyGapWarning, describe_gaps(gaps))
         return frequency
-
-
-def load(path: PathLike) -> FieldModel:
-    """Open a `.fold` file.
-
-    Raises:
-        InputError: if it is damaged, or was written in a newer format version.
-    """
-    with open_input(path) as stream:
-        start = stream.read(len(container.MAGIC))
-        data = start + stream.read() if start == container.MAGIC else start
-    try:
-        return FieldModel.from_bytes(data)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
