@@ -81,7 +81,7 @@ class CurrentFitter:
         region: many positions in the same region. The error is relative to the mean power there.
         max_positions: the levels and the error come from at most this many of the scan's positions.
             Any others then refine the fit.
-        smoothing: the relative singular value below which the modes of `CurrentFit.smooth` are damped, or
+        smoothing: the relative singular value below which the modes of `smooth` are damped, or
             None if those currents are not wanted.
     """
 
