@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Protocol
 
 from fieldfold.errors import InputError, SolverError
-from fieldfold.files import PathLike, open_input
+from fieldfold.files import PathLike
+from fieldfold.sweeps.nec_deck import deck_text, read_deck
 from fieldfold.sweeps.process import last_lines, run_program
 
 LOG = "log.txt"
@@ -83,25 +84,13 @@ def _split(command: str) -> list[str]:
 
 
 class NecSolver:
-    """nec2c on a deck, whose FR cards give way to the frequency that is asked for."""
+    """nec2c on the solutions of a deck, at the frequency that is asked for."""
 
     def __init__(self, deck: PathLike, timeout: float | None) -> None:
-        with open_input(deck) as stream:
-            data = stream.read()
-        is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
-        text = data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
-        cards = [line.strip() for line in text.splitlines() if line.strip()]
-        self._cards = [card[:2].upper() + card[2:] for card in cards if card[:2].upper() != "FR"]
-        kinds = [card[:2] for card in self._cards]
-        if "GE" not in kinds or not {"RP", "NE"} & set(kinds):
-            raise InputError(
-                f"{deck}: an NEC deck needs a GE card, and an RP or NE card that asks for the field"
-            )
-        self._cards += ["EN"] * ("EN" not in kinds)
-        self._frequency_place = kinds.index("GE") + 1
+        self._solutions = read_deck(deck)
         self._timeout = timeout
         self.name = Path(deck).name
-        self.identity = "\n".join(card for card in self._cards if card[:2] not in ("CM", "CE"))
+        self.identity = deck_text(self._solutions, 0)
         self.named_files: list[Path] = []
 
     def solve(self, frequency: float, folder: Path, stop: threading.Event) -> Path:
@@ -111,9 +100,8 @@ class NecSolver:
                 "nec2c is not installed, or not on the PATH; on Debian or Ubuntu, "
                 "install it with: sudo apt-get install nec2c"
             )
-        cards = self._cards.copy()
-        cards.insert(self._frequency_place, f"FR 0 1 0 0 {frequency / 1e6:.15g} 0")
-        (folder / "deck.nec").write_text("\n".join(cards) + "\n", "ascii", errors="replace")
+        deck = deck_text(self._solutions, frequency)
+        (folder / "deck.nec").write_text(deck, "ascii", errors="replace")
         result = folder / "result.out"
         words = [str(Path(program).absolute()), "-i", "deck.nec", "-o", result.name]
         try:
