@@ -1,0 +1,23 @@
+"""Models as the objects of other libraries. Each library is imported when its adapter is called.
+
+Example:
+    >>> from fieldfold import adapters
+    >>> beam = adapters.pyuvdata_beam("feed.fold", normalisation="realised")
+"""
+
+from fieldfold.adapters.for_pyuvdata import pyuvdata_beam
+from fieldfold.adapters.for_quadriga import quadriga_arrayant
+from fieldfold.adapters.for_sionna import sionna_array, sionna_pattern
+from fieldfold.adapters.for_skrf import skrf_network, with_network
+from fieldfold.adapters.for_xarray import from_xarray, to_xarray
+
+__all__ = [
+    "from_xarray",
+    "pyuvdata_beam",
+    "quadriga_arrayant",
+    "sionna_array",
+    "sionna_pattern",
+    "skrf_network",
+    "to_xarray",
+    "with_network",
+]

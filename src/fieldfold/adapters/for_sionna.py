@@ -1,0 +1,151 @@
+"""A model as an antenna pattern of Sionna RT, which Dr.Jit reads from a table while it traces."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldfold.adapters.antenna import Antenna, everywhere, moved, on_grid, table_step
+from fieldfold.errors import InputError
+from fieldfold.extras import import_extra
+from fieldfold.fields.array_samples import Port
+from fieldfold.fields.positions import equiangular_grid
+from fieldfold.fields.powers import Normalisation
+from fieldfold.parameters import option
+from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.ground import is_underground
+from fieldfold.waves.sampler import Uncovered
+
+_TOLERANCE = 3e-5
+"""Of the peak's amplitude, so 0.01 dB of the gain down to 30 dB below the peak."""
+_ON_HORIZON = 1e-6
+"""A cosine of theta this small is the horizon, in Sionna's single precision."""
+
+
+def sionna_pattern(
+    source: Any,
+    frequency: ArrayLike | None = None,
+    *,
+    role: Literal["transmit", "receive"] = "transmit",
+    normalisation: Normalisation | None = None,
+    ports: Port | Sequence[Port] | None = None,
+    name: str | None = None,
+    step: float | str | None = None,
+    uncovered: Uncovered = "warn",
+) -> Any:
+    """A `sionna.rt.AntennaPattern` in root gain at one frequency, with a pattern for each port.
+
+    Args:
+        source: a model, an array's model, coefficients, the path of one, or a list of one-port ones.
+        frequency: that of the scene, in Hz or as a text. It is needed unless the model has only one.
+        role: Sionna conjugates a receiver's pattern, which a real antenna does not. "receive"
+            undoes that, so that the phase and the sense of circular polarisation are right.
+        normalisation: "realised", "gain" or "directivity". By default it is the first of these
+            that the model's powers fix, with a warning if that is not the realised gain.
+        ports: names or indices of an array's ports; all by default.
+        name: registers the pattern, so that `PlanarArray(pattern=name, ...)` repeats it.
+        step: of the table, in radians or as a text. By default it is so fine that cubic
+            interpolation errs by under -90 dB of the peak.
+        uncovered: as for `FieldModel.sampler`.
+
+    Example:
+        >>> sionna_pattern("patch.fold", scene.frequency, name="patch")
+        >>> scene.tx_array = PlanarArray(num_rows=2, num_cols=4, pattern="patch")
+    """
+    if role not in ("transmit", "receive"):
+        raise InputError(f'{option("role")} must be "transmit" or "receive", not {role!r}')
+    sionna = import_extra("sionna.rt", "sionna")
+    antenna = Antenna.of(source, ports, normalisation, uncovered)
+    each_port = antenna.waves(antenna.only_frequency(frequency))
+    centred = [moved(waves, waves.origin) for waves in each_port]
+    step = table_step(antenna, centred, step, points=4, tolerance=_TOLERANCE)
+    pattern = _pattern_class()([_look_up(antenna, waves, step, role) for waves in each_port])
+    if name is not None:
+        sionna.register_antenna_pattern(name, lambda: pattern)
+    return pattern
+
+
+def sionna_array(source: Any, frequency: ArrayLike | None = None, **options: Any) -> Any:
+    """A `sionna.rt.AntennaArray` whose antennas are the model's ports, as they lie in the model.
+
+    The arguments are those of `sionna_pattern`. The patterns hold the phase of each port's position.
+
+    Example:
+        >>> scene.tx_array = sionna_array("panel.fold", scene.frequency)
+        >>> scene.rx_array = sionna_array("phone.fold", scene.frequency, role="receive")
+    """
+    pattern = sionna_pattern(source, frequency, **options)
+    return import_extra("sionna.rt", "sionna").AntennaArray(pattern, [0.0, 0.0, 0.0])
+
+
+@cache
+def _pattern_class() -> Any:
+    class ModelPattern(import_extra("sionna.rt", "sionna").AntennaPattern):  # type: ignore[misc]
+        """Sionna's own class takes one or two patterns, but its solvers take any number."""
+
+        patterns: list[Any] = []  # noqa: RUF012  (it replaces the property, and is never changed)
+
+        def __init__(self, patterns: list[Any]) -> None:
+            self.patterns = patterns
+
+    return ModelPattern
+
+
+def _table(antenna: Antenna, waves: Expansion, step: float) -> np.ndarray:
+    """(T + 2, P + 3, 2) values about the waves' own centre, with a margin on every side."""
+    rings, azimuths = map(len, equiangular_grid(step))
+    theta, phi = np.arange(-1, rings + 1) * step, np.arange(-1, azimuths + 2) * step
+    waves = moved(waves, waves.origin)
+    values = on_grid(antenna.sampler(waves), theta, phi)
+    if waves.medium.has_ground:
+        # The field is cut off after it is interpolated, so it must run on across the horizon.
+        below = is_underground(theta)
+        values[:, below] = on_grid(antenna.sampler(everywhere(waves)), theta[below], phi)
+    return np.ascontiguousarray(np.moveaxis(values, 0, -1), np.complex64)
+
+
+def _cubic_weights(offset: Any) -> list[Any]:
+    """Lagrange's weights of the values at -1, 0, 1 and 2."""
+    a, b, c, d = offset + 1, offset, offset - 1, offset - 2
+    return [b * c * d / -6, a * c * d / 2, a * b * d / -2, a * b * c / 6]
+
+
+def _look_up(
+    antenna: Antenna, waves: Expansion, step: float, role: str
+) -> Callable[[Any, Any], tuple[Any, Any]]:
+    """One port's function from theta and phi to the two components, all of Mitsuba's types."""
+    dr, mi = (import_extra(name, "sionna") for name in ("drjit", "mitsuba"))
+    values = _table(antenna, waves, step)
+    rows, columns = values.shape[:2]
+    table = mi.Float(values.view(np.float32).ravel())
+    x, y, z = (waves.wavenumber[0] * np.array(waves.origin)).tolist()
+    has_ground, sign = waves.medium.has_ground, -1 if role == "receive" else 1
+
+    def pattern(theta: Any, phi: Any) -> tuple[Any, Any]:
+        theta, phi = mi.Float(theta), mi.Float(phi)
+        polar = theta - math.tau * dr.round(theta / math.tau)
+        is_past_pole = polar < 0
+        turns = phi / math.tau + dr.select(is_past_pole, 0.5, 0.0)
+        u, v = dr.abs(polar) / step, (turns - dr.floor(turns)) * (columns - 3)
+        row = dr.minimum(mi.UInt(dr.floor(u)), rows - 4)
+        column = dr.minimum(mi.UInt(dr.floor(v)), columns - 4)
+        across, total = _cubic_weights(v - mi.Float(column)), mi.Vector4f(0)
+        for i, weight in enumerate(_cubic_weights(u - mi.Float(row))):
+            for j in range(4):
+                place = (row + i) * columns + column + j
+                total += weight * across[j] * dr.gather(mi.Vector4f, table, place)
+        (sin_theta, cos_theta), (sin_phi, cos_phi) = dr.sincos(theta), dr.sincos(phi)
+        sine, cosine = dr.sincos(sin_theta * (x * cos_phi + y * sin_phi) + z * cos_theta)
+        total *= dr.select(is_past_pole, -1.0, 1.0)
+        if has_ground:
+            total = dr.select(cos_theta < -_ON_HORIZON, 0.0, total)
+        shift = mi.Complex2f(cosine, sign * sine)
+        return (
+            mi.Complex2f(total.x, sign * total.y) * shift,
+            mi.Complex2f(total.z, sign * total.w) * shift,
+        )
+
+    return pattern
