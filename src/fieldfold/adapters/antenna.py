@@ -86,9 +86,8 @@ class Antenna:
                 )
             require_antenna(model)
             require_frequency(model.frequency, getattr(model, "source", ""))
-        lowest = [model.expansion(model.frequency[0]) for model in models]
         positions = np.zeros((len(models), 3)) if positions is None else positions
-        return cls(models, positions, normalisation or best_normalisation(lowest), uncovered)
+        return cls(models, positions, normalisation or best_normalisation(models), uncovered)
 
     def only_frequency(self, frequency: ArrayLike | None) -> float:
         """The one frequency that was given, or else the only one that the model has."""

@@ -60,9 +60,11 @@ def sionna_pattern(
     sionna = import_extra("sionna.rt", "sionna")
     antenna = Antenna.of(source, ports, normalisation, uncovered)
     each_port = antenna.waves(antenna.only_frequency(frequency))
-    centred = [moved(waves, waves.origin) for waves in each_port]
+    # A pattern about its own centre is smoother, and Dr.Jit adds that centre's phase exactly.
+    centres = antenna.positions if antenna.positions.any() else [each.origin for each in each_port]
+    centred = list(map(moved, each_port, centres))
     step = table_step(antenna, centred, step, points=4, tolerance=_TOLERANCE)
-    pattern = _pattern_class()([_look_up(antenna, waves, step, role) for waves in each_port])
+    pattern = _pattern_class()([_look_up(antenna, *each, step, role) for each in zip(centred, centres, strict=True)])
     if name is not None:
         sionna.register_antenna_pattern(name, lambda: pattern)
     return pattern
@@ -95,10 +97,9 @@ def _pattern_class() -> Any:
 
 
 def _table(antenna: Antenna, waves: Expansion, step: float) -> np.ndarray:
-    """(T + 2, P + 3, 2) values about the waves' own centre, with a margin on every side."""
+    """(T + 2, P + 3, 2) values, with a margin on every side."""
     rings, azimuths = map(len, equiangular_grid(step))
     theta, phi = np.arange(-1, rings + 1) * step, np.arange(-1, azimuths + 2) * step
-    waves = moved(waves, waves.origin)
     values = on_grid(antenna.sampler(waves), theta, phi)
     if waves.medium.has_ground:
         # The field is cut off after it is interpolated, so it must run on across the horizon.
@@ -114,14 +115,14 @@ def _cubic_weights(offset: Any) -> list[Any]:
 
 
 def _look_up(
-    antenna: Antenna, waves: Expansion, step: float, role: str
+    antenna: Antenna, waves: Expansion, centre: ArrayLike, step: float, role: str
 ) -> Callable[[Any, Any], tuple[Any, Any]]:
     """One port's function from theta and phi to the two components, all of Mitsuba's types."""
     dr, mi = (import_extra(name, "sionna") for name in ("drjit", "mitsuba"))
     values = _table(antenna, waves, step)
     rows, columns = values.shape[:2]
     table = mi.Float(values.view(np.float32).ravel())
-    x, y, z = (waves.wavenumber[0] * np.array(waves.origin)).tolist()
+    x, y, z = (waves.wavenumber[0] * np.array(centre)).tolist()
     has_ground, sign = waves.medium.has_ground, -1 if role == "receive" else 1
 
     def pattern(theta: Any, phi: Any) -> tuple[Any, Any]:

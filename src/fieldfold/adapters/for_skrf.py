@@ -35,8 +35,9 @@ def skrf_network(source: Any, frequency: ArrayLike | None = None) -> Any:
             "compress it, or with adapters.with_network"
         )
     hertz = np.unique(stored.frequency if frequency is None else frequency_axis(frequency))
-    ohm = np.broadcast_to(stored.reference_ohm, (len(hertz), stored.port_count))
-    network = skrf.Network(f=hertz, f_unit="Hz", s=stored.at(hertz), z0=ohm, s_def="power")
+    s = stored.at(hertz) if isinstance(source, ArraySamples) else source.s(hertz)
+    ohm = np.broadcast_to(stored.reference_ohm, s.shape[:2])
+    network = skrf.Network(f=hertz, f_unit="Hz", s=s, z0=ohm, s_def="power")
     network.port_names = list(source.port)
     return network
 

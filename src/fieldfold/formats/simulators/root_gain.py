@@ -44,7 +44,8 @@ def best_normalisation(ports: Sequence[Any]) -> Normalisation:
     else:
         name = "directivity"
     if name in _FALLBACKS:
-        warn(InputWarning, f"{ports[0].source or 'the input'} states {_FALLBACKS[name]}")
+        source = getattr(ports[0], "source", "") or "the input"
+        warn(InputWarning, f"{source} states {_FALLBACKS[name]}")
     return cast(Normalisation, name)
 
 
