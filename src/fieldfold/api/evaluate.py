@@ -4,9 +4,9 @@ from contextlib import suppress
 from typing import Any
 
 from fieldfold import progress
+from fieldfold.api.gains import check_scaling, warn_of_lost_gain, write_scaled
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import ConvertOptions, EvaluateOptions
-from fieldfold.api.outputs import write_output
 from fieldfold.api.sources import Data, Source, is_path, name_of, open_as, open_data
 from fieldfold.errors import InputError
 from fieldfold.fields.positions import requested_frequency
@@ -40,6 +40,7 @@ def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion:
         raise InputError(f"{option('rcs')} needs an output that ends in .npz or .csv")
     if target == "fold":
         raise InputError(f"{output}: eval writes samples or .sph; compress makes a .fold")
+    check_scaling(options, target)
     reading = options.reading()
     waves = open_data(options.source, **(reading if options.like is None else {}))
     if not isinstance(waves, FieldModel | Expansion):
@@ -74,9 +75,8 @@ def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion:
         )
     if output is not None and options.rcs:
         write_rcs(result, output, incident=options.incident, overwrite=options.overwrite)
-    else:
-        write_output(result, options)
-    return result
+        return result
+    return write_scaled(result, options, target, waves)
 
 
 @verb(ConvertOptions)
@@ -95,7 +95,8 @@ def convert(options: ConvertOptions) -> Data:
     target = None if options.output is None else output_format(options.output)
     wants_waves = target == "sph" if target else degree is not None
     wants_samples = target not in ("sph", "fold") if target else step is not None
-    data = open_data(options.source, **options.reading())
+    check_scaling(options, target)
+    data = source = open_data(options.source, **options.reading())
     if target == "fold" and not isinstance(data, FieldModel):
         raise InputError(f"{options.output}: a .fold needs a tolerance; make it with compress")
     if degree is not None and not (wants_waves and isinstance(data, SphereSamples)):
@@ -111,8 +112,9 @@ def convert(options: ConvertOptions) -> Data:
         data = data.expansion()
     elif wants_samples and isinstance(data, FieldModel | Expansion):
         data = data.evaluate(step=step)
-    write_output(data, options)
-    return data
+    warn_of_lost_gain(data, options, target)
+    is_waves = isinstance(source, FieldModel | Expansion)
+    return write_scaled(data, options, target, source if is_waves else None)
 
 
 def _open_like(

@@ -17,7 +17,7 @@ from fieldfold.metrics.radiator import at_frequencies
 
 @verb(FiguresOptions)
 def figures(options: FiguresOptions) -> Figures:
-    """Measure directivity, beamwidths, lobes, polarisation, power and phase centre.
+    """Measure directivity, gain, efficiency, beamwidths, lobes, polarisation and phase centre.
 
     Returns:
         The figures at each frequency. One that the data does not define is NaN, and `reasons` says

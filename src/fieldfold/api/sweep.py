@@ -134,7 +134,8 @@ def _load(path: Path, frequency: float, *, reading: dict[str, Any]) -> Part:
         held = "several" if np.isnan(field.frequency).all() else format_band(field.frequency)
         raise InputError(f"{path}: it holds {held}, not {format_frequency(frequency)}")
     part = field.at_frequencies(np.array([nearest]))
-    part = replace(part, frequency=np.array([frequency]), source=str(path))
+    powers = part.powers and replace(part.powers, frequency=np.array([frequency]))
+    part = replace(part, frequency=np.array([frequency]), powers=powers, source=str(path))
     part = restated(part, **later)
     Inputs.of(part)  # refuses an empty or incomplete field
     return replace(part, source="the solver's field")

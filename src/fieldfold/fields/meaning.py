@@ -40,6 +40,11 @@ class Quantity:
         if self.kind is Kind.PROBE_SIGNAL:
             object.__setattr__(self, "is_calibrated", False)
 
+    @property
+    def is_gain(self) -> bool:
+        """Whether the values are the field that a file's gains stand for."""
+        return self.kind is Kind.GAIN
+
     def probe_corrected(self) -> "Quantity":
         """The quantity once the probe's pattern is taken out, which leaves the level unknown."""
         return replace(self, kind=Kind.FIELD) if self.kind is Kind.PROBE_SIGNAL else self

@@ -18,6 +18,7 @@ from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import FREQUENCY_AGREEMENT, IMPEDANCE
 from fieldfold.fields.units import format_frequency
+from fieldfold.parameters import option
 
 Normalisation = Literal["realised", "gain", "directivity"]
 
@@ -25,6 +26,8 @@ POWER_OF: dict[str, str] = {"realised": "incident", "gain": "accepted", "directi
 """The power to which each normalisation refers."""
 ARRAY_NAMES = {name: f"{name}_power_w" for name in POWER_OF.values()}
 """The name of each power in the neutral layout."""
+HFSS_POWER, TICRA_POWER = 1.0, 4 * math.pi
+"""The watts that readers of .ffd and of TICRA's files assume. Gains are read at the second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +118,20 @@ def joined_powers(parts: Sequence[Any], frequency: RealArray | None = None) -> P
     return Powers(frequency, **found).matched_to(frequency)
 
 
+def input_powers(data: Any) -> Powers | None:
+    """The powers of samples or an expansion. A gain of no stated kind is for 4 pi W accepted."""
+    if data.powers is None and data.quantity.is_gain and data.quantity.is_calibrated:
+        return Powers(data.frequency, accepted=np.array(TICRA_POWER))
+    return data.powers if data.quantity.is_calibrated else None
+
+
+def fed_power(data: Any) -> RealArray:
+    """(F,) the incident power, or where that is unknown the accepted one, or else NaN."""
+    powers = input_powers(data) or Powers(data.frequency)
+    incident = powers.watts("incident")
+    return np.where(np.isnan(incident), powers.watts("accepted"), incident)
+
+
 def root_gain_factor(
     data: Any, normalisation: Normalisation, radiated: ArrayLike | None = None
 ) -> RealArray:
@@ -134,7 +151,7 @@ def root_gain_factor(
             f"the normalisation must be one of {', '.join(POWER_OF)}, not {normalisation!r}"
         )
     name, source = POWER_OF[normalisation], getattr(data, "source", "") or "the input"
-    watts = (data.powers or Powers(data.frequency)).watts(name)
+    watts = (input_powers(data) or Powers(data.frequency)).watts(name)
     if normalisation == "directivity":
         own = getattr(data, "power", watts) if radiated is None else radiated
         watts = np.broadcast_to(np.asarray(own, float), watts.shape)
@@ -143,9 +160,11 @@ def root_gain_factor(
     if (unknown := ~(watts > 0)).any():
         where = "" if unknown.all() else f" at {format_frequency(data.frequency[unknown][0])}"
         wanted = "realised gain" if normalisation == "realised" else normalisation
+        remedy = "expand it or compress it first"
+        if name != "radiated":
+            remedy = f"give {option(f'{name}_power')} when its samples are read"
         raise InputError(
-            f"{source}: it states no {name} power{where}, so its {wanted} is unknown; use a file "
-            f"that states it, like a .ffs, or a .npz with {ARRAY_NAMES[name]}"
+            f"{source}: it states no {name} power{where}, so its {wanted} is unknown; {remedy}"
         )
     return np.sqrt(2 * math.pi / (IMPEDANCE * watts))
 

@@ -1,4 +1,4 @@
-"""What the user states about data, once it has been read: band, delay, ground and symmetry."""
+"""What the user states about data that has been read: band, delay, ground, symmetry and power."""
 
 import math
 from collections.abc import Sequence
@@ -15,20 +15,29 @@ from fieldfold.errors import InputError, naming
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.powers import TICRA_POWER, Powers
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, require_frequency
 from fieldfold.fields.symmetry import complete_by_symmetry
-from fieldfold.fields.units import format_band, format_decibels, parse_band, parse_delay
+from fieldfold.fields.units import (
+    format_band,
+    format_decibels,
+    parse_band,
+    parse_delay,
+    parse_power,
+)
 from fieldfold.parameters import option
 
 Data = TypeVar("Data")
 Band = str | tuple[float, float]
 
-OPTIONS = ("band", "delay", "ground", "symmetry")
+OPTIONS = ("band", "delay", "ground", "symmetry", "incident_power", "accepted_power")
 
 _HORIZON_MARGIN = math.radians(0.01)
 """Solvers print angles to two decimals, so samples this far below the horizon are on it."""
 _NEGLIGIBLE_BELOW_GROUND = 0.01
 """An RMS field below the horizon, over the one above it, that the default tolerance would hide."""
+_POWER_AGREEMENT = 1e-3
+"""Powers this close, relatively, are the same one: some come from gains with few digits."""
 
 
 class EmptyBandError(InputError):
@@ -83,6 +92,8 @@ class Restatement:
     delay: float | None = None
     ground: Medium | None = None
     symmetry: bool = False
+    incident_power: float | None = None
+    accepted_power: float | None = None
 
     @classmethod
     def of(
@@ -92,6 +103,8 @@ class Restatement:
         delay: float | str | None = None,
         ground: str | Medium | None = None,
         symmetry: bool | None = False,
+        incident_power: float | str | None = None,
+        accepted_power: float | str | None = None,
     ) -> Self:
         """From numbers or texts with units."""
         if not isinstance(symmetry, bool | np.bool_ | None):
@@ -103,6 +116,8 @@ class Restatement:
             None if delay is None else _seconds(delay) or None,
             None if ground is None else _medium(ground),
             bool(symmetry),
+            None if incident_power is None else _watts(incident_power, "incident_power"),
+            None if accepted_power is None else _watts(accepted_power, "accepted_power"),
         )
 
     def as_options(self) -> dict[str, Any]:
@@ -112,6 +127,8 @@ class Restatement:
             "delay": self.delay and f"{self.delay!r}s",
             "ground": self.ground and self.ground.value,
             "symmetry": self.symmetry,
+            "incident_power": self.incident_power,
+            "accepted_power": self.accepted_power,
         }
         return {name: value for name, value in options.items() if value}
 
@@ -145,6 +162,10 @@ class Restatement:
                 raise InputError(f"{option('symmetry')} is only for cuts on a sphere; leave it out")
             if self.symmetry:
                 result = complete_by_symmetry(result)
+            if self.incident_power is not None:
+                result = _with_power(result, "incident", self.incident_power)
+            if self.accepted_power is not None:
+                result = _with_power(result, "accepted", self.accepted_power)
         return result
 
 
@@ -187,6 +208,11 @@ def _seconds(delay: float | str) -> float:
         return parse_delay(repr(float(delay)) if isinstance(delay, Real) else str(delay))
 
 
+def _watts(power: float | str, name: str) -> float:
+    with naming(option(name)):
+        return parse_power(repr(float(power)) if isinstance(power, Real) else str(power))
+
+
 def _medium(ground: str | Medium) -> Medium:
     for medium in (Medium.PERFECT_GROUND, Medium.REAL_GROUND):
         if ground is medium or (isinstance(ground, str) and ground.lower() == medium.value):
@@ -212,6 +238,25 @@ def _without_delay(data: Any, delay: float) -> Any:
     }
     note = f"a delay of {delay * 1e9:.9g} ns was taken out"
     return replace(data, **advanced, notes=(*data.notes, note))
+
+
+def _with_power(data: Any, name: str, watts: float) -> Any:
+    flag, powers = option(f"{name}_power"), data.powers or Powers(data.frequency)
+    if not data.quantity.is_calibrated:
+        raise InputError(
+            f"its levels are not calibrated, so a power gives no gain; leave out {flag}"
+        )
+    if data.quantity.is_gain and not math.isclose(watts, TICRA_POWER, rel_tol=_POWER_AGREEMENT):
+        raise InputError(
+            f"it holds gains, which are read at 4 pi W; give {option(f'{name}_power', '4piW')}"
+        )
+    stated = powers.watts(name)
+    if (differs := abs(stated - watts) > _POWER_AGREEMENT * watts).any():
+        raise InputError(
+            f"it states an {name} power of {stated[differs][0]:.4g} W, which contradicts {flag}; "
+            f"leave it out, or scale the output with {option('power')}"
+        )
+    return replace(data, powers=Powers(data.frequency, **powers.known | {name: np.array(watts)}))
 
 
 def _over_ground(data: Any, ground: Medium) -> Any:

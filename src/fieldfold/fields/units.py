@@ -97,6 +97,24 @@ def parse_share(text: str) -> float:
     return _quantity(text, {"%": "0.01"}, "a share", "5%")
 
 
+def parse_power(text: str) -> float:
+    """A power in watts, from `1W`, `500mW`, `30dBm`, `0dBW` or `4piW`."""
+    if re.fullmatch(r"4\s*\*?\s*(pi|π)\s*w?", text.strip().lower()):
+        return 4 * math.pi
+    number, unit = _split(text, "a power", "1W, 30dBm or 4piW")
+    if unit in ("dbm", "dbw"):
+        watts = 10 ** (min(float(number), 3000) / 10) * (1e-3 if unit == "dbm" else 1)
+    elif text.strip().endswith("MW"):
+        watts = float(number) * 1e6
+    else:
+        watts = _quantity(
+            text, {"W": "1", "mW": "1e-3", "uW": "1e-6", "kW": "1e3"}, "a power", "1W"
+        )
+    if not 1e-60 < watts < 1e60:
+        raise InputError(f"a power must be above zero and of a sensible size, not {text!r}")
+    return watts
+
+
 def parse_duration(text: str) -> float:
     """A time in seconds."""
     return _quantity(text, {"s": "1", "min": "60", "h": "3600"}, "a time", "30min")

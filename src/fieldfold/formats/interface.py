@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -47,6 +48,9 @@ class Format:
         holds: the kinds of data that `write` takes, like ON_SPHERE.
         keeps: what the file stores beyond tangential E: "frame", "e_r", "H" or "error_bars".
         suffix: the extension that picks `write`, if that is not the name.
+        reference_power: the input power in watts that other programs assume, if it stores none.
+        write_metadata: takes the data and the file's path, once the file is written.
+            It tells whether it put the powers in a file beside it.
         recognises_if_named: a weaker test than `recognises`, for text with no signature. It counts
             only if the file's name ends in the format's extension.
     """
@@ -60,6 +64,8 @@ class Format:
     is_binary: bool = False
     aliases: tuple[str, ...] = ()
     suffix: str = ""
+    reference_power: float | None = field(default=None, kw_only=True)
+    write_metadata: Callable[[Any, Any], bool] | None = field(default=None, kw_only=True)
     recognises_if_named: Callable[[list[str]], bool] = lambda _: False
 
     @property
@@ -85,6 +91,7 @@ class Request:
     circular_basis: str | None = None
     past_pole: str | None = None
     ground: Medium | None = None
+    path: Path | None = None
     notes: dict[str, None] = field(default_factory=dict)
     caveats: set[Caveat] = field(default_factory=set)
     watts: dict[str, ArrayLike] = field(default_factory=dict)

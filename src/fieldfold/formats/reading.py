@@ -35,7 +35,7 @@ def read(path: PathLike, *, format: str | None = None, **options: Any) -> "Field
     """
     given = [name for name, value in options.items() if value is not None and value is not False]
     restatement = Restatement.of(**{name: options.pop(name) for name in OPTIONS if name in options})
-    request = Request(Path(path).name, **options, ground=restatement.ground)
+    request = Request(Path(path).name, **options, ground=restatement.ground, path=Path(path))
     entry = None if format is None else FORMATS[format_named(format)]
     # Overflow in a damaged file's numbers is caught by looking at the result.
     with open_source(path) as source, np.errstate(all="ignore"):

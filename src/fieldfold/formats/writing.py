@@ -23,6 +23,7 @@ from fieldfold.formats.interface import (
 )
 from fieldfold.formats.native.result_schemas import Result, check_result_output
 from fieldfold.formats.native.schema import write_csv, write_npz
+from fieldfold.formats.powers.reference import warn_of_wrong_gain
 
 if TYPE_CHECKING:
     from fieldfold.formats.reading import Field
@@ -48,6 +49,9 @@ def write(data: "Field | Result", path: PathLike, *, overwrite: bool = True) -> 
         if dropped := _dropped(data, entry):
             what = " or ".join(dropped)
             warn(OutputWarning, f"{path}: this format has no place for {what}, which is left out")
+    has_metadata = bool(entry.write_metadata and entry.write_metadata(data, path))
+    if entry.reference_power is not None:
+        warn_of_wrong_gain(data, entry.reference_power, path, has_metadata=has_metadata)
 
 
 def _kind_of(data: "Field", path: PathLike) -> str:

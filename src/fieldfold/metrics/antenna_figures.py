@@ -17,6 +17,8 @@ from fieldfold.parameters import option
 _KEYS = {
     "frequency": "frequency_hz",
     "power": "power_w",
+    "accepted_power": "accepted_power_w",
+    "incident_power": "incident_power_w",
     "peak_intensity": "peak_intensity_w_per_sr",
     "phase_centre": "phase_centre_m",
 }
@@ -39,7 +41,9 @@ class Figures:
         partial_directivity_dbi: for part of a sphere, the directivity if nothing were radiated
             elsewhere. For a beam inside the data it is an upper bound.
         stated_gain_dbi: the peak, for a file whose own unit is gain or directivity.
-        power: radiated, in watts.
+        gain_dbi, realised_gain_dbi: at the peak, for the accepted and for the incident power.
+        efficiency, total_efficiency: the radiated power over the accepted and the incident one.
+        power, accepted_power, incident_power: in watts. The first is the radiated one.
         peak_intensity: in watts per steradian.
         peak_theta, peak_phi: the direction of the peak.
         beamwidth_e, beamwidth_h: between the half-power points in the E- and the H-plane.
@@ -64,7 +68,13 @@ class Figures:
     directivity_dbi: RealArray
     partial_directivity_dbi: RealArray
     stated_gain_dbi: RealArray
+    gain_dbi: RealArray
+    realised_gain_dbi: RealArray
+    efficiency: RealArray
+    total_efficiency: RealArray
     power: RealArray
+    accepted_power: RealArray
+    incident_power: RealArray
     peak_intensity: RealArray
     peak_theta: RealArray
     peak_phi: RealArray

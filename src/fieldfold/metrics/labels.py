@@ -43,7 +43,12 @@ class Label:
             value = round(value, 1) % 360 * (0 < round(figures["peak_theta_deg"][index], 1) < 180)
         if bound := self.bounds(figures)[index]:
             return _bound_text(value, bound)
-        return self._number(value)
+        return self._number(value * self.scale)
+
+    @property
+    def scale(self) -> float:
+        """The factor from a figure to the number that is shown."""
+        return 100.0 if self.unit == "%" else 1.0
 
     def bounds(self, figures: Facts) -> list[Bound | None]:
         """At each frequency, which kind of bound the figure is; None where it is a value."""
@@ -68,6 +73,8 @@ BEAM = (
     Label("directivity_dbi", "directivity", "directivity", "dBi", 2),
     Label("partial_directivity_dbi", "directivity at most", "at most", "dBi", 2),
     Label("stated_gain_dbi", "stated gain", "gain", "dBi", 2),
+    Label("gain_dbi", "gain", "gain", "dBi", 2),
+    Label("realised_gain_dbi", "realised gain", "realised", "dBi", 2),
     Label("peak_theta_deg", "peak theta", "theta", "deg"),
     Label("peak_phi_deg", "peak phi", "phi", "deg"),
     Label("beamwidth_e_deg", "E-plane width", "E width", "deg", 2),
@@ -82,10 +89,16 @@ WAVE = (
     Label("sense", "sense", "sense"),
     Label("co_polar", "co-polar", "co-polar"),
     Label("cross_polar_db", "cross-polar", "cross-polar", "dB"),
+    Label("efficiency", "efficiency", "efficiency", "%"),
+    Label("total_efficiency", "total efficiency", "total eff.", "%"),
     Label("power_w", "radiated power", "power", "W", None),
     Label("phase_centre_m", "phase centre", "phase centre", "mm"),
     Label("phase_centre_wavelengths", "phase centre", "phase centre", "wavelengths", 3),
 )
+_ONLY_IF_KNOWN = (
+    "partial_directivity_dbi", "stated_gain_dbi", "gain_dbi", "realised_gain_dbi", "efficiency",
+    "total_efficiency",
+)  # fmt: skip
 
 
 def shown(labels: tuple[Label, ...], figures: Facts) -> list[Label]:
@@ -94,7 +107,9 @@ def shown(labels: tuple[Label, ...], figures: Facts) -> list[Label]:
     def count(key: str) -> int:
         return sum(value is not None for value in figures[key])
 
-    hidden = {key for key in ("partial_directivity_dbi", "stated_gain_dbi") if not count(key)}
+    hidden = {key for key in _ONLY_IF_KNOWN if not count(key)}
+    if count("gain_dbi") or count("realised_gain_dbi"):
+        hidden.add("stated_gain_dbi")
     planes = {"beamwidth_e_deg", "beamwidth_h_deg"}
     axes = {"beamwidth_theta_deg", "beamwidth_phi_deg"}
     in_planes, in_axes = (sum(map(count, keys)) for keys in (planes, axes))

@@ -7,11 +7,13 @@ import numpy as np
 
 from fieldfold.arrays import IntArray, spread_indices
 from fieldfold.errors import InputError
+from fieldfold.fields.powers import Powers
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.antenna_figures import Figures, correct_for_quantity
 from fieldfold.metrics.bases import PolarisationChoice
 from fieldfold.metrics.comparison import Field
 from fieldfold.metrics.from_samples import checked_samples, is_slow_to_fit
+from fieldfold.metrics.gains import add_gains
 from fieldfold.metrics.pattern import Pattern
 from fieldfold.metrics.pattern_metrics import PatternMetrics, measure
 from fieldfold.metrics.radiator import at_frequencies, patterns
@@ -60,6 +62,7 @@ def measure_patterns(
         report(f"measuring pattern {index} of {len(data.frequency)}")
         row = measure(pattern, choice)
         correct_for_quantity(row, data.quantity)
+        add_gains(row, data.powers or Powers(data.frequency), index - 1)
         yield pattern, row
 
 

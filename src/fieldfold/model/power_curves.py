@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.powers import ARRAY_NAMES, Powers
 from fieldfold.model.wire import Reader, double, unsigned
-from fieldfold.numerics.local_cubic import leave_one_out_errors, local_cubic
+from fieldfold.numerics.local_cubic import leave_one_out, local_cubic
 
 _UNKNOWN, _CONSTANT, _CURVE, _RATIO = range(4)
 _TOLERANCE_SHARE = 0.1
@@ -19,6 +20,11 @@ _MIN_BITS, _MAX_BITS = 10, 30
 """A step in the natural logarithm of a power is 2^-bits. The coarsest one is 0.004 dB."""
 _MAX_LOGARITHM = 700
 """The exponential of more than this is beyond double precision."""
+_SCALES = (np.log, np.exp), (np.positive, np.positive), (np.reciprocal, np.reciprocal)
+"""Functions of a power that may be smooth, each with its inverse. Through a simple resonance, the
+reciprocal of the accepted power is a parabola."""
+_MAX_SWING = 10.0
+"""A peak that falls between two frequencies may be this many times the largest sample."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,15 +101,19 @@ def _interpolated(
     if np.nanmin(watts) == np.nanmax(watts):
         return np.full(len(x), np.nanmax(watts))
     known = ~np.isnan(watts)
-    ratios = [
-        (np.log(watts[known] / at_nodes[known]), at_x)
-        for at_nodes, at_x in references
-        if (at_nodes[known] > 0).all() and not (at_x <= 0).any()
-    ]
-    ratio, at_x = min(ratios, key=lambda pair: leave_one_out_errors(nodes[known], pair[0]).sum())
-    # A cubic through uneven nodes can swing widely, so it is held near the range of its data.
-    limits = ratio.min() - np.ptp(ratio), ratio.max() + np.ptp(ratio)
-    return at_x * np.exp(np.clip(local_cubic(nodes[known], ratio, x), *limits))
+    nodes, watts = nodes[known], watts[known]
+    choices = []
+    with np.errstate(all="ignore"):
+        for (at_nodes, at_x), (forward, inverse) in product(references, _SCALES):
+            ratio = watts / at_nodes[known]
+            left_out = inverse(leave_one_out(nodes, forward(ratio)))
+            if np.isfinite(error := abs(np.log(left_out / ratio)).sum()) and not (at_x <= 0).any():
+                choices.append((error, ratio, at_x, forward, inverse))
+        fallback = math.inf, watts, np.ones(len(x)), np.log, np.exp
+        _, ratio, at_x, forward, inverse = min([fallback, *choices], key=lambda each: each[0])
+        # A cubic through uneven nodes can swing widely, so it is held near the range of its data.
+        limits = np.sort(forward(np.array([ratio.min() / _MAX_SWING, ratio.max() * _MAX_SWING])))
+        return np.asarray(at_x * inverse(np.clip(local_cubic(nodes, forward(ratio), x), *limits)))
 
 
 def _encode_curve(frequency: RealArray, watts: RealArray, previous: RealArray, bits: int) -> bytes:

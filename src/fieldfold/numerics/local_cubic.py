@@ -12,11 +12,11 @@ def local_cubic(nodes: RealArray, values: RealArray, x: RealArray) -> RealArray:
     return _lagrange(nodes, values, first[:, None] + np.arange(count), x)
 
 
-def leave_one_out_errors(nodes: RealArray, values: RealArray) -> RealArray:
-    """How far each value is from the interpolant of the others. It needs two nodes."""
+def leave_one_out(nodes: RealArray, values: RealArray) -> RealArray:
+    """At each node, the interpolant of the other nodes. It needs two nodes."""
     count, place = min(4, len(nodes) - 1), np.arange(len(nodes))
     others = np.clip(place - 2, 0, len(nodes) - 1 - count)[:, None] + np.arange(count)
-    return abs(_lagrange(nodes, values, others + (others >= place[:, None]), nodes) - values)
+    return _lagrange(nodes, values, others + (others >= place[:, None]), nodes)
 
 
 def _lagrange(nodes: RealArray, values: RealArray, used: IntArray, x: RealArray) -> RealArray:

@@ -4,6 +4,7 @@ With no `ax`, the picture gets a figure of its own that needs no screen: `ax.fig
 """
 
 from fieldfold.plots.band_peak import peak_over_band
+from fieldfold.plots.efficiency_curves import efficiency
 from fieldfold.plots.equivalent_currents import surface_currents
 from fieldfold.plots.error_curves import convergence, error, model_error
 from fieldfold.plots.pattern_cuts import cuts
@@ -20,6 +21,7 @@ __all__ = [
     "currents",
     "cuts",
     "echo_width",
+    "efficiency",
     "error",
     "error_bars",
     "mode_map",

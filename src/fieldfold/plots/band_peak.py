@@ -12,7 +12,7 @@ from fieldfold.errors import InputError
 from fieldfold.metrics.labels import frequency_unit
 from fieldfold.metrics.radiator import Radiator
 from fieldfold.model.field_model import FieldModel
-from fieldfold.plots.canvas import COLOURS, axes_for, integer_ticks, label_axes
+from fieldfold.plots.canvas import COLOURS, axes_for, integer_ticks, label_axes, legend
 from fieldfold.plots.marks import line
 from fieldfold.plots.view import PatternOptions, View
 
@@ -45,7 +45,8 @@ def draw_band(ax: Axes, source: Radiator, view: View) -> None:
         frequency, picks = held[places], [{"frequency": None, "index": n} for n in places.tolist()]
     absolute = view.options | {"relative": False}
     chosen = replace(view, options=absolute)
-    levels = np.array([_peak(source, absolute | pick, chosen) for pick in picks])
+    peaks = [_peaks(source, absolute | pick) for pick in picks]
+    levels = np.array([peak.get(chosen.unit[:2], math.nan) for peak in peaks])
     here = chosen.maximum[2] + chosen.unit.offset
     quantity, unit, _ = chosen.unit
     if view.options.get("relative"):
@@ -56,7 +57,23 @@ def draw_band(ax: Axes, source: Radiator, view: View) -> None:
     if np.isnan(held).any():
         x = np.append(places, view.choice.index) + 1.0
         integer_ticks(ax.xaxis)
-    line(ax, x[:-1], levels, color=COLOURS[0], markersize=2.5)
+    line(ax, x[:-1], levels, color=COLOURS[0], markersize=2.5, label=quantity)
+    if others := [
+        each for each in chosen.gain_units if unit == "dBi" and each.quantity != quantity
+    ]:
+        for other, colour, style in zip(others, COLOURS[2:], ("--", ":"), strict=False):
+            gains = np.array([peak.get(other[:2], math.nan) for peak in peaks])
+            line(
+                ax,
+                x[:-1],
+                gains,
+                color=colour,
+                markersize=2.5,
+                linestyle=style,
+                label=other.quantity,
+            )
+        quantity = "Peak"
+        legend(ax)
     ax.plot(x[-1], here, "o", color=COLOURS[1], markeredgecolor="white", markersize=7)
     title = "Peak over frequency"
     if view.unmeasured_component and view.validity.any_basis:
@@ -66,12 +83,10 @@ def draw_band(ax: Axes, source: Radiator, view: View) -> None:
     ax.set_ylim(min(low, (low + high) / 2 - 0.5), max(high, (low + high) / 2 + 0.5))
 
 
-def _peak(source: Radiator, options: PatternOptions, like: View) -> float:
-    """In the unit of `like`; NaN at a frequency that has no such level."""
+def _peaks(source: Radiator, options: PatternOptions) -> dict[tuple[str, str], float]:
+    """The peak at one frequency, under the quantity and symbol of each unit that it has there."""
     try:
         view = View.of(source, options, quiet=True)
-        return (
-            view.maximum[2] + view.unit.offset if view.unit.symbol == like.unit.symbol else math.nan
-        )
+        return {unit[:2]: view.maximum[2] + unit.offset for unit in (view.unit, *view.gain_units)}
     except InputError:
-        return math.nan
+        return {}

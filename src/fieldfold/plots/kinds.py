@@ -50,8 +50,10 @@ _OF_WAVES = {
     "map": Kind(plots.pattern_map, (*_PATTERN, "phase", "polar")),
     "3d": Kind(plots.pattern_3d, _PATTERN),
     "band": Kind(
-        plots.peak_over_band, (*_PICK, "radius", "relative", "rcs", "incident", "theta_max")
+        plots.peak_over_band,
+        (*_PICK, "radius", "relative", "gain", "realised_gain", "rcs", "incident", "theta_max"),
     ),
+    "efficiency": Kind(plots.efficiency),
     "spectrum": Kind(plots.spectrum, (*_PICK, "dynamic_range")),
     "modes": Kind(plots.mode_map, (*_PICK, "dynamic_range")),
     "error": _ERROR,

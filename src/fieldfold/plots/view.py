@@ -1,18 +1,22 @@
 """How a pattern is shown: the options, the unit of its levels, and its components."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from typing import NamedTuple, TypedDict
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.canonical import canonical
+from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.coverage import theta_runs
 from fieldfold.fields.meaning import Fault
+from fieldfold.fields.powers import Normalisation, Powers, input_powers, root_gain_factor
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.bases import Polarisation, PolarisationChoice
 from fieldfold.metrics.bounds import peak_error
@@ -33,6 +37,11 @@ from fieldfold.plots.sphere_field import SphereField
 from fieldfold.waves.expansion import Expansion
 
 _SYMBOLS = {"theta": "Eθ", "phi": "Eφ", "x": "Ex", "y": "Ey", "rhcp": "RHCP", "lhcp": "LHCP"}
+_GAIN_NAMES: dict[Normalisation, str] = {
+    "directivity": "Directivity",
+    "gain": "Gain",
+    "realised": "Realised gain",
+}
 _COMPONENTS = ("total", "co", "cross", *_SYMBOLS)
 
 
@@ -46,6 +55,7 @@ class PatternOptions(TypedDict, total=False):
         co_polar: the co-polar component's name, or its angle from x in radians.
         component: "total", "co", "cross", or one of "theta", "phi", "x", "y", "rhcp" and "lhcp".
         relative: give levels in dB below the peak.
+        gain, realised_gain: give that in place of the directivity.
         rcs, incident: give the radar cross section, for a wave of this many V/m (by default 1).
         dynamic_range: how many dB below the peak to show.
         theta_max: leave out what lies further from +z, in radians.
@@ -58,6 +68,8 @@ class PatternOptions(TypedDict, total=False):
     co_polar: str | float | None
     component: str | None
     relative: bool
+    gain: bool
+    realised_gain: bool
     rcs: bool
     incident: float | None
     dynamic_range: float
@@ -129,12 +141,29 @@ class View(SphereField):
         if self.options.get("rcs"):
             incident = self.options.get("incident") or 1.0
             return Unit("Radar cross section", "dBsm", 10 * math.log10(4 * math.pi / incident**2))
-        is_whole = self.has_pattern and self.pattern.is_whole
-        if is_whole and (power := integrated_level(self.pattern)) > 0:
-            return Unit("Directivity", "dBi", 10 * math.log10(4 * math.pi / power))
+        for flag, normalisation in (("gain", "gain"), ("realised_gain", "realised")):
+            if self.options.get(flag):
+                if self.radius is not None:
+                    raise InputError(f"{option(flag)} is for the far field; leave it out")
+                return _gain_unit(self.data, normalisation)  # type: ignore[arg-type]
+        if self.gain_units:
+            return self.gain_units[0]
         if not self.validity.scale:
             return Unit("Level", "dB, uncalibrated", 0.0)
         return Unit("|r E|", "dBV", 0.0) if self.radius is None else Unit("|E|", "dBV/m", 0.0)
+
+    @cached_property
+    def gain_units(self) -> list[Unit]:
+        """Those of directivity, gain and realised gain that the data gives, in this order."""
+        if self.radius is not None:
+            return []
+        own = integrated_level(self.pattern) if self.has_pattern and self.pattern.is_whole else 0
+        stated = (input_powers(self.data) or Powers(self.data.frequency)).watts("radiated")
+        radiated, units = own / (2 * IMPEDANCE) if own > 0 else stated, []
+        for normalisation in _GAIN_NAMES:
+            with suppress(InputError):
+                units.append(_gain_unit(self.data, normalisation, radiated))
+        return units
 
     @cached_property
     def polarisation(self) -> Polarisation:
@@ -215,7 +244,17 @@ class View(SphereField):
         return Scale.of_level(label, peak(*drawn), span)
 
 
+def _gain_unit(
+    data: SphereSamples | Expansion, normalisation: Normalisation, radiated: ArrayLike | None = None
+) -> Unit:
+    (factor,) = root_gain_factor(data, normalisation, radiated)
+    return Unit(_GAIN_NAMES[normalisation], "dBi", 20 * math.log10(factor))
+
+
 def _check(options: PatternOptions) -> None:
+    scales = [name for name in ("gain", "realised_gain", "relative", "rcs") if options.get(name)]
+    if len(scales) > 1 and scales[0].endswith("gain"):
+        raise InputError(f"give {option(scales[0])} or {option(scales[1])}, not both")
     if unknown := set(options) - set(PatternOptions.__annotations__):
         raise TypeError(f"a picture of a pattern takes no option {min(unknown)!r}")
     _polarisation_choice(options)

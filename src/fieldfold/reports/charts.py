@@ -36,6 +36,8 @@ class _Trend:
 
 _TRENDS = (
     _Trend("Directivity (dBi)", ("directivity_dbi", "partial_directivity_dbi", "stated_gain_dbi")),
+    _Trend("Gain (dBi)", ("gain_dbi", "realised_gain_dbi")),
+    _Trend("Efficiency (%)", ("efficiency", "total_efficiency"), 2),
     _Trend(
         "Half-power width (deg)", tuple(f"beamwidth_{n}_deg" for n in ("e", "h", "theta", "phi"))
     ),
@@ -142,7 +144,8 @@ def _curves(label: Label, figures: Facts) -> list[Chart]:
     if label.key == "peak_phi_deg":
         texts = (label.text(figures, index) for index in range(len(values)))
         values = [text and float(text) for text in texts]
-    curve: Chart = {"name": label.name, "y": [value and _short(value) for value in values]}
+    scaled = [value and _short(label.scale * value) for value in values]
+    curve: Chart = {"name": label.name, "y": scaled}
     if any(bounds := label.bounds(figures)):
         curve["bounds"] = bounds
     return [curve]

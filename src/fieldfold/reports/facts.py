@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldfold.arrays import RealArray
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.powers import ARRAY_NAMES
 from fieldfold.fields.samples import Frame, SphereSamples
 from fieldfold.fields.units import decibels
 from fieldfold.model.container import MAGIC
@@ -40,6 +41,9 @@ def facts_of(data: SphereSamples | PlaneSamples | Expansion | FieldModel) -> Fac
         facts["frame"] = asdict(data.frame)
     facts["quantity"] = asdict(data.quantity) | {"kind": data.quantity.kind.value}
     facts["ground"] = data.medium.value if data.medium.has_ground else None
+    for name, key in ARRAY_NAMES.items():
+        watts = (data.powers.known if data.powers else {}).get(name)
+        facts[key] = None if watts is None else [w if w > 0 else None for w in watts.tolist()]
     facts["notes"] = list(data.notes)
     return facts
 

@@ -28,6 +28,13 @@ _SURFACE_STEP, _CUT_STEP = 0.1, 0.05
 """Levels are rounded to these steps in dB, which are about a pixel or less."""
 FLOOR = -70.0
 """The lowest level that the page holds, in dB below the peak."""
+_SCALES = {
+    "directivity_dbi": "Directivity",
+    "gain_dbi": "Gain",
+    "realised_gain_dbi": "Realised gain",
+    "stated_gain_dbi": "Gain",
+}
+"""The first of these figures that a pattern has is the scale of its drawings."""
 
 
 class PatternDrawings:
@@ -42,12 +49,11 @@ class PatternDrawings:
         if row.peak is None:
             self.each.append(None)
             return
-        directivity = row.values.get("directivity_dbi", row.values.get("stated_gain_dbi"))
-        quantity = "Directivity" if "directivity_dbi" in row.values else "Gain"
+        key = next((key for key in _SCALES if key in row.values), "")
         self.each.append(
             {
-                "top": round(directivity or 0.0, 3),
-                "scale": "Relative level (dB)" if directivity is None else f"{quantity} (dBi)",
+                "top": round(row.values.get(key, 0.0), 3),
+                "scale": f"{_SCALES[key]} (dBi)" if key else "Relative level (dB)",
                 "floor": _floor(row.peak_error, row.peak),
                 "surface": self._surface(pattern, row, row.peak),
                 "cuts": self._cuts(pattern, row, row.peak),

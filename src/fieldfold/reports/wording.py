@@ -19,6 +19,8 @@ def rows_of(facts: Facts) -> Rows:
     rows = [("file", f"{facts['file']} ({facts['format']})")] if "format" in facts else []
     kinds = {"sphere": _sphere, "plane": _plane, "expansion": _expansion, "model": _model}
     rows += kinds[facts["kind"]](facts)
+    if powers := _powers(facts):
+        rows.append(("stated power", powers))
     if facts.get("missing_values"):
         rows.append(("missing", f"{facts['missing_values']:,} values"))
     if "frame" in facts:
@@ -27,6 +29,16 @@ def rows_of(facts: Facts) -> Rows:
     if facts.get("defect"):
         rows.append(("unusable", facts["defect"]))
     return rows + [("note", note) for note in facts["notes"]]
+
+
+def _powers(facts: Facts) -> str:
+    parts = []
+    for name in ("incident", "accepted", "radiated"):
+        watts = np.array(facts.get(f"{name}_power_w") or [], float)
+        if len(known := watts[watts > 0]):
+            span = " to ".join(dict.fromkeys(f"{end:.4g}" for end in (known.min(), known.max())))
+            parts.append(f"{name} {span} W" + " where known" * (len(known) < len(watts)))
+    return ", ".join(parts)
 
 
 def _point(vector: list[float]) -> str:

@@ -61,6 +61,12 @@ class Reading(Options):
     symmetry: bool = reading(
         takes.FLAG, "The antenna is symmetric: fill in the azimuths that cuts lack.", False
     )
+    incident_power: OrText[float | None] = reading(
+        takes.POWER, "The power sent to the port, like 1W, which gives the realised gain."
+    )
+    accepted_power: OrText[float | None] = reading(
+        takes.POWER, "The power that the port accepted, like 1W, which gives the gain."
+    )
 
     def reading(self) -> dict[str, Any]:
         """The reading options that were given, as arguments of `formats.read`."""

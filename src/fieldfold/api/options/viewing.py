@@ -50,7 +50,21 @@ class Polarisation(Options):
     )
 
 
-class EvaluateOptions(Directions, Reading, Writing):
+class Scaling(Writing):
+    """The level at which a field is written."""
+
+    _: KW_ONLY
+    power: float | str | None = option(
+        takes.POWER_OR_FORMAT,
+        "Scale to this incident power, like 1W, 30dBm or 4piW; or to that which the output's "
+        "readers assume, with the word format.",
+    )
+    gain: bool = option(
+        takes.FLAG, "Write gain, realised gain and directivity in dBi, as .npz or .csv.", False
+    )
+
+
+class EvaluateOptions(Directions, Reading, Scaling):
     """The options of `evaluate`."""
 
     source: Source = argument(takes.path("MODEL"), "A model or coefficients.", "model")
@@ -69,7 +83,7 @@ class EvaluateOptions(Directions, Reading, Writing):
     incident: float = incident_option(1.0)
 
 
-class ConvertOptions(Reading, Writing):
+class ConvertOptions(Reading, Scaling):
     """The options of `convert`."""
 
     source: Source = field_argument()
@@ -163,8 +177,9 @@ class PlotOptions(Polarisation, Reading, Writing):
     source: object = argument(takes.FILE, "Anything that fieldfold reads, writes or returns.")
     kind: str | None = option(
         takes.NAME,
-        "overview, cuts, map, 3d, band, spectrum, modes, error, convergence, positions, scan, "
-        "error-bars, currents or echo; by default, the first that suits the data and the options.",
+        "overview, cuts, map, 3d, band, efficiency, spectrum, modes, error, convergence, "
+        "positions, scan, error-bars, currents or echo; by default, the first that suits the data "
+        "and the options.",
     )
     _: KW_ONLY
     output: PathLike | None = option(
@@ -190,6 +205,8 @@ class PlotOptions(Polarisation, Reading, Writing):
     polar: bool | None = option(takes.ON_OR_OFF, "Use round axes for cuts, or a map seen from +z.")
     phase: bool = option(takes.FLAG, "Show the phase in place of the level.", False)
     relative: bool = option(takes.FLAG, "Give levels relative to the peak.", False)
+    gain: bool = option(takes.FLAG, "Show the gain in place of the directivity.", False)
+    realised_gain: bool = option(takes.FLAG, "Show the realised gain, with any mismatch.", False)
     dynamic_range: OrText[float | None] = option(takes.LEVEL, "Show this far below the peak.")
     rcs: bool = option(takes.FLAG, "Show the radar cross section in dBsm.", False)
     incident: float | None = incident_option()

@@ -6,6 +6,7 @@ from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.formats.interface import PORTS, SAMPLES, Format, Request, Samples
 from fieldfold.formats.native import neutral
 from fieldfold.formats.native.cross_sections import LEVEL_NAMES, as_far_field
+from fieldfold.formats.native.gains import as_gains, gain_levels
 from fieldfold.formats.native.result_schemas import schema_in
 from fieldfold.formats.native.schema import Archive, Array, check_arrays, write_npz
 from fieldfold.formats.ports import neutral_ports
@@ -19,14 +20,19 @@ def read(source: Source, request: Request) -> Any:
         return schema.read(arrays, request.name)
     if neutral_ports.has_ports(arrays):
         return neutral_ports.read_npz(arrays, request)
-    if LEVEL_NAMES["e_theta"] not in arrays:
-        return neutral.from_arrays(arrays, request)
-    axes = "FTP"[: arrays[LEVEL_NAMES["e_theta"]].ndim]
-    levels = check_arrays(
-        arrays, dict.fromkeys(LEVEL_NAMES.values(), Array(axes)), "write it again"
-    )
-    roots = {name: 10 ** (levels[key] / 20) for name, key in LEVEL_NAMES.items()}
-    return as_far_field(neutral.from_arrays({**arrays, **roots}, request))
+    if gains := gain_levels(arrays):
+        return as_gains(_roots(arrays, gains[1], request), gains[0])
+    if LEVEL_NAMES["e_theta"] in arrays:
+        return as_far_field(_roots(arrays, LEVEL_NAMES, request))
+    return neutral.from_arrays(arrays, request)
+
+
+def _roots(arrays: Archive, names: dict[str, str], request: Request) -> Samples:
+    """Samples whose components are the amplitudes of the levels in dB that have these `names`."""
+    axes = "FTP"[: arrays[names["e_theta"]].ndim]
+    levels = check_arrays(arrays, dict.fromkeys(names.values(), Array(axes)), "write it again")
+    roots = {name: 10 ** (levels[key] / 20) for name, key in names.items()}
+    return neutral.from_arrays({**arrays, **roots}, request)
 
 
 def write(samples: Samples | ArraySamples, stream: BinaryIO) -> None:

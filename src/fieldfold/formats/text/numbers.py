@@ -98,16 +98,19 @@ def write_lines(stream: BinaryIO, *lines: str) -> None:
 def write_rows(
     stream: BinaryIO,
     columns: Iterable[RealArray | ComplexArray],
-    style: str = "% .11E",
+    style: str | list[str] = "% .11E",
     separator: str = " ",
 ) -> None:
-    """Write flattened arrays side by side; a complex one takes two columns."""
+    """Write flattened arrays side by side; a complex one takes two columns.
+
+    `style` is that of every number, or a list with one for each column.
+    """
     parts = [
         part
         for column in columns
         for part in ((column.real, column.imag) if np.iscomplexobj(column) else (column,))
     ]
-    row = separator.join([style] * len(parts)) + "\n"
+    row = separator.join([style] * len(parts) if isinstance(style, str) else style) + "\n"
     for start in range(0, parts[0].size, _ROWS_PER_WRITE):
         batch = np.column_stack([part.flat[start : start + _ROWS_PER_WRITE] for part in parts])
         stream.write((row * len(batch) % tuple(batch.ravel().tolist())).encode("ascii"))

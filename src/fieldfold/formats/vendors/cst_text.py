@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from fieldfold.fields.meaning import Caveat
+from fieldfold.fields.powers import TICRA_POWER
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import VOLTS_PER_ROOT_WATT, Components, sphere_samples
 from fieldfold.formats.blocks import Blocks
@@ -25,7 +26,8 @@ _GIMBALS = {
     ("alpha", "epsi."): (("alpha", "epsil"), about_x),
 }
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6}
-_GAINS = ("dir.", "gain", "grlz")
+_GAINS = {"dir.": "radiated", "gain": "accepted", "grlz": "incident"}
+"""The power to which each kind of gain refers."""
 
 
 def _titles(line: str) -> list[tuple[str, str]]:
@@ -85,6 +87,7 @@ def _level(text: Text, request: Request, quantity: str, unit: str) -> tuple[floa
     linear = unit.removeprefix("db").strip("()")
     if quantity in _GAINS and linear in ("", "i"):
         request.state(Caveat.GAINS)
+        request.state_powers(**{_GAINS[quantity]: TICRA_POWER})
         return VOLTS_PER_ROOT_WATT, 0.0 if unit.startswith("db") else 0.5
     if quantity not in ("e", "v") or linear.removesuffix("/m") not in _VOLTS:
         raise text.error(

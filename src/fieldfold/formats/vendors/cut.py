@@ -12,6 +12,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.powers import TICRA_POWER
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.blocks import (
     NumberBuffer,
@@ -242,7 +243,9 @@ def write(samples: SphereSamples, stream: BinaryIO) -> None:
 
 
 FORMATS = [
-    Format("cut", read, recognises, write, (ON_SPHERE,), keeps=("e_r",)),
+    Format(
+        "cut", read, recognises, write, (ON_SPHERE,), keeps=("e_r",), reference_power=TICRA_POWER
+    ),
     Format("spherical-cut", read_spherical),
     Format("planar-cut", read_planar),
 ]

@@ -1,6 +1,7 @@
 """What the writers of vendors' formats ask of their samples."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,3 +98,11 @@ def regular_grid(samples: SphereSamples, *, any_phi: bool = False) -> RegularGri
         if not is_even(axis):
             raise InputError(f"this format needs equal steps in {name}; {_NEUTRAL}")
     return RegularGrid(samples, theta, phi, columns)
+
+
+def whole_sphere_power(samples: SphereSamples) -> RealArray:
+    """(F,) radiated watts, if the samples are a far field on an even, whole grid; else NaN."""
+    with suppress(InputError):
+        if (grid := far_field_grid(samples)).is_whole_sphere:
+            return np.array([grid.radiated_power(n) for n in range(len(samples.frequency))])
+    return np.full(len(samples.frequency), math.nan)

@@ -6,10 +6,12 @@ from typing import BinaryIO
 
 import numpy as np
 
+from fieldfold.fields.powers import HFSS_POWER
 from fieldfold.fields.samples import SphereSamples, require_frequency
 from fieldfold.formats.assembly import sphere_samples
 from fieldfold.formats.blocks import NumberBuffer, Pattern
 from fieldfold.formats.interface import ON_SPHERE, Format, Request
+from fieldfold.formats.powers import ffd_metadata
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.free_text import stated_frequency
 from fieldfold.formats.text.numbers import parse_line, write_lines, write_rows
@@ -54,6 +56,7 @@ def read(text: Text, request: Request) -> SphereSamples:
     text.require_end()
     values = buffer.complex(count, theta[2], phi[2], 2)
     pattern = Pattern(np.array(frequencies), np.linspace(*theta), np.linspace(*phi), values)
+    ffd_metadata.state_powers(request, request.settle_frequency(pattern.frequency))
     return sphere_samples(request, pattern)
 
 
@@ -73,4 +76,14 @@ def write(samples: SphereSamples, stream: BinaryIO) -> None:
         write_rows(stream, grid.fields(index), "%.11e")
 
 
-FORMATS = [Format("ffd", read, recognises, write, (ON_SPHERE,))]
+FORMATS = [
+    Format(
+        "ffd",
+        read,
+        recognises,
+        write,
+        (ON_SPHERE,),
+        reference_power=HFSS_POWER,
+        write_metadata=ffd_metadata.write_metadata,
+    )
+]

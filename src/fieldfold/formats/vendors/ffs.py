@@ -10,9 +10,15 @@ from fieldfold.fields.samples import Frame, SphereSamples, Vector, require_frequ
 from fieldfold.formats.assembly import sphere_samples
 from fieldfold.formats.blocks import Blocks
 from fieldfold.formats.interface import ON_SPHERE, Format, Request
+from fieldfold.formats.powers.stand_ins import completed_powers, stated_watts
 from fieldfold.formats.text.cursor import Text, quote
 from fieldfold.formats.text.numbers import as_complex, write_lines, write_rows
-from fieldfold.formats.vendors.even_grids import far_field_grid
+from fieldfold.formats.vendors.even_grids import far_field_grid, whole_sphere_power
+
+_POWERS = {"radiated": "radiated", "accepted": "accepted", "incident": "stimulated"}
+"""CST's name for each power, in the order of the file."""
+_NOT_KNOWN = "not known:"
+"""On the label of the powers, this lists those that `write` had to stand in for."""
 
 
 def recognises(head: list[str]) -> bool:
@@ -21,9 +27,12 @@ def recognises(head: list[str]) -> bool:
     return "farfield" in lines or any("cst farfield source" in line for line in lines)
 
 
-def _skip_labels(text: Text) -> None:
+def _skip_labels(text: Text) -> str:
+    """Pass over any labels, and give the last."""
+    label = ""
     while (text.peek() or "").lstrip().startswith("//"):
-        text.line("a label")
+        label = text.line("a label")
+    return label
 
 
 def _numbers(text: Text, what: str, count: int = 1) -> list[float]:
@@ -47,11 +56,7 @@ def read(text: Text, request: Request) -> SphereSamples:
     count = text.count(_numbers(text, "the frequency count")[0], "the frequency count")
     text.require_size(count, 12)
     frame = Frame(*(_vector(text, what) for what in ("the position", "the z axis", "the x axis")))
-    frequencies = []
-    for _ in range(count):
-        for power in ("radiated", "accepted", "stimulated"):
-            _numbers(text, f"the {power} power")
-        frequencies += _numbers(text, "a frequency")
+    frequencies = _read_powers(text, request, count)
     blocks = Blocks()
     for frequency in frequencies:
         sizes = _numbers(text, "the numbers of phi and theta samples", 2)
@@ -66,8 +71,19 @@ def read(text: Text, request: Request) -> SphereSamples:
     return sphere_samples(request, blocks.pattern(request), frame=frame)
 
 
+def _read_powers(text: Text, request: Request, count: int) -> list[float]:
+    """Record the powers, and give their frequencies."""
+    unknown = _skip_labels(text).partition(_NOT_KNOWN)[2]
+    titles = [*(f"the {title} power" for title in _POWERS.values()), "a frequency"]
+    *powers, frequency = np.array([[_numbers(text, t)[0] for t in titles] for _ in range(count)]).T
+    for (name, title), watts in zip(_POWERS.items(), powers, strict=True):
+        if title not in unknown:
+            request.state_powers(**{name: stated_watts(watts)})
+    return list(frequency.tolist())
+
+
 def write(samples: SphereSamples, stream: BinaryIO) -> None:
-    """Write a whole sphere. All three powers are the radiated one: lossless and matched."""
+    """Write a whole sphere. Unknown powers are those of a matched and lossless antenna."""
     grid = far_field_grid(samples)
     require_frequency(samples.frequency, samples.source)
     if not grid.is_whole_sphere or grid.phi[0] != 0:
@@ -84,15 +100,22 @@ def write(samples: SphereSamples, stream: BinaryIO) -> None:
         entries[label] = " ".join(f"{value:.16e}" for value in vector)
     header = (f"// {label}\n{value}\n" for label, value in entries.items())
     write_lines(stream, "// CST Farfield Source File\n", *header)
-    write_lines(stream, "// Radiated/Accepted/Stimulated Power , Frequency")
+    watts, known = completed_powers(samples, whole_sphere_power(samples), ["accepted", "incident"])
+    unknown = ", ".join(title for name, title in _POWERS.items() if np.isnan(known[name]).any())
+    remark = f" ({_NOT_KNOWN} {unknown})" if unknown else ""
+    write_lines(stream, f"// Radiated/Accepted/Stimulated Power , Frequency{remark}")
     for index, frequency in enumerate(samples.frequency):
-        write_lines(stream, *[f"{grid.radiated_power(index):.11e}"] * 3, f"{frequency:.16e}", "")
+        powers = (f"{watts[name][index]:.11e}" for name in _POWERS)
+        write_lines(stream, *powers, f"{frequency:.16e}", "")
+    # PyAEDT looks angles up by their text, which must have CST's own three decimals.
+    is_round = all(abs(axis - axis.round(3)).max() < 1e-9 for axis in (grid.theta, grid.phi))
+    styles = ["%8.3f" if is_round else "%14.9f"] * 2 + ["% .11e"] * 4
     theta, phi = np.meshgrid(grid.theta, grid.phi)
     sizes = f"// >> Total #phi samples, total #theta samples\n{len(grid.phi)} {len(grid.theta)}"
     titles = "// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):"
     for index in range(len(samples.frequency)):
         write_lines(stream, "", sizes, "", titles)
-        write_rows(stream, [phi, theta, *(part.T for part in grid.fields(index))], "% .11e")
+        write_rows(stream, [phi, theta, *(part.T for part in grid.fields(index))], styles)
 
 
 FORMATS = [Format("ffs", read, recognises, write, (ON_SPHERE,), keeps=("frame",))]

@@ -9,6 +9,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.powers import TICRA_POWER
 from fieldfold.formats.blocks import NumberBuffer, Pattern
 from fieldfold.formats.interface import SAMPLES, Format, Request, Samples
 from fieldfold.formats.text import free_text
@@ -203,4 +204,6 @@ def _write_set(stream: BinaryIO, x: RealArray, y: RealArray, parts: list[Complex
     write_rows(stream, parts)
 
 
-FORMATS = [Format("grd", read, recognises, write, SAMPLES, keeps=("e_r",))]
+FORMATS = [
+    Format("grd", read, recognises, write, SAMPLES, keeps=("e_r",), reference_power=TICRA_POWER)
+]

@@ -13,6 +13,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import IMPEDANCE
+from fieldfold.fields.powers import TICRA_POWER
 from fieldfold.formats.interface import COEFFICIENTS, Format, Request
 from fieldfold.formats.limits import check_samples
 from fieldfold.formats.text.cursor import Text
@@ -156,4 +157,14 @@ def write(expansion: "Expansion", stream: BinaryIO) -> None:
             write_rows(stream, rows, "% .16E")
 
 
-FORMATS = [Format("sph", read, recognises, write, (COEFFICIENTS,), aliases=("swef",))]
+FORMATS = [
+    Format(
+        "sph",
+        read,
+        recognises,
+        write,
+        (COEFFICIENTS,),
+        aliases=("swef",),
+        reference_power=TICRA_POWER,
+    )
+]

@@ -10,6 +10,7 @@ from fieldfold.fields.samples import Frame
 from fieldfold.formats.assembly import plane_samples, sphere_samples
 from fieldfold.formats.blocks import gather_rows, pattern_of
 from fieldfold.formats.interface import ON_SPHERE, Format, Request, Samples
+from fieldfold.formats.powers.stand_ins import over_frequency
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import as_complex, parse_line
 from fieldfold.formats.vendors.feko.export import write_far, write_near
@@ -80,6 +81,7 @@ def samples_of(part: Part, request: Request) -> Samples:
     frame, is_plane = part.header.frame, part.columns is Columns.PLANE
     if part.level is not None:
         request.note(f"its {'z' if is_plane else 'radial'} component is not kept")
+    request.state_powers(**over_frequency(part.watts))
     half_turn = 180.0 if part.columns is Columns.SPHERE else None
     pattern = part.blocks.pattern(request, half_turn=half_turn)
     if part.columns is Columns.UV:

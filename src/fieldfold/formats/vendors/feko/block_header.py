@@ -39,12 +39,13 @@ class BlockHeader:
         return ", ".join(self.keys[key] for key in _NAMING_KEYS if key in self.keys)
 
 
-def read_header(text: Text) -> BlockHeader | None:
-    """The next block's header; None at the end of the file."""
+def read_header(text: Text, comments: list[str]) -> BlockHeader | None:
+    """The next block's header; None at the end of the file. Its comments join `comments`."""
     keys: dict[str, str] = {}
     titles: list[str] = []
     while (line := text.peek()) is not None and line.lstrip().startswith(("#", COMMENT)):
-        line = text.line("a header").partition(COMMENT)[0]
+        line, _, comment = text.line("a header").partition(COMMENT)
+        comments += [comment] * bool(comment)
         if not line or line.startswith("##"):
             continue
         if line[1:].lstrip().startswith('"'):

@@ -1,29 +1,35 @@
 """Writing FEKO's .ffe and .efe."""
 
-import math
 from typing import BinaryIO
 
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, OutputWarning, warn
-from fieldfold.fields.constants import IMPEDANCE
+from fieldfold.fields.powers import fed_power
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples, require_frequency
+from fieldfold.formats.powers.stand_ins import completed_powers
 from fieldfold.formats.text.numbers import write_lines, write_rows
-from fieldfold.formats.vendors.even_grids import RegularGrid, far_field_grid, regular_grid
-
-_NULL_LEVEL = 1e-100
-"""The directivity that is written for an exact null, since it has no level in dB."""
+from fieldfold.formats.vendors.even_grids import (
+    RegularGrid,
+    far_field_grid,
+    regular_grid,
+    whole_sphere_power,
+)
+from fieldfold.formats.vendors.feko.gains import gain_columns, powers_comment
 
 
 def _write_header(
     stream: BinaryIO, grid: RegularGrid, index: int, result: str, titles: list[str]
 ) -> None:
+    """pyuvdata wants nine lines before the rows of each block, and empty lines only after them."""
     samples = grid.samples
     if index == 0:
         kind = "Far field" if samples.radius is None else "Electric near field"
-        write_lines(stream, f"##File Type: {kind}", "##File Format: 4", "** Written by fieldfold")
-    lines = ["", f"#Frequency: {samples.frequency[index]:.16E}", "#Coordinate System: Spherical"]
+        write_lines(stream, f"##File Type: {kind}", "##File Format: 4")
+    else:
+        write_lines(stream, "", "** Written by fieldfold", f"** Block {index + 1}")
+    lines = [f"#Frequency: {samples.frequency[index]:.16E}", "#Coordinate System: Spherical"]
     if (frame := samples.frame) != Frame():
         vectors = np.array([frame.position, frame.x_axis, np.cross(frame.z_axis, frame.x_axis)])
         for key, vector in zip(("Origin", "U-Vector", "V-Vector"), vectors, strict=True):
@@ -45,22 +51,28 @@ def _parts_of(*names: str) -> list[str]:
 
 
 def write_far(samples: SphereSamples, stream: BinaryIO) -> None:
-    """Write a block per frequency, with directivities if the whole sphere is there to give them."""
+    """Write a block per frequency, with gains, or else directivities, if the data gives them."""
     grid = far_field_grid(samples)
     require_frequency(samples.frequency, samples.source)
+    watts, known = completed_powers(samples, whole_sphere_power(samples), ["accepted"])
+    kind = "Directivity" if np.isnan(fed_power(samples)).all() else "Gain"
     theta, phi = np.meshgrid(grid.theta, grid.phi)
-    for index in range(len(samples.frequency)):
+    for index, power in enumerate(watts["accepted"]):
         fields = [part.T for part in grid.fields(index)]
         columns: list[RealArray | ComplexArray] = [theta, phi, *fields]
         titles, result = ["Theta", "Phi", *_parts_of("Etheta", "Ephi")], "Far Field Values"
-        if grid.is_whole_sphere and (power := grid.radiated_power(index)) > 0:
-            shares = [2 * math.pi * abs(part) ** 2 / (IMPEDANCE * power) for part in fields]
-            shares.append(shares[0] + shares[1])
-            columns += [10 * np.log10(np.maximum(share, _NULL_LEVEL)) for share in shares]
-            result = "Directivity"
-            titles += [f"Directivity({name})" for name in ("Theta", "Phi", "Total")]
+        if power > 0:
+            columns += gain_columns(fields, power)
+            titles, result = (
+                titles + [f"{kind}({name})" for name in ("Theta", "Phi", "Total")],
+                kind,
+            )
         _write_header(stream, grid, index, result, titles)
         write_rows(stream, columns)
+    write_lines(stream, "")
+    if kind == "Gain":
+        for index, frequency in enumerate(samples.frequency):
+            write_lines(stream, powers_comment(frequency, {k: v[index] for k, v in known.items()}))
 
 
 def write_near(samples: SphereSamples, stream: BinaryIO) -> None:

@@ -14,6 +14,7 @@ from fieldfold.formats.limits import MAX_DATA_SETS
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import as_complex
 from fieldfold.formats.vendors.feko.block_header import COMMENT, BlockHeader, read_header
+from fieldfold.formats.vendors.feko.gains import BlockPowers, commented_powers
 from fieldfold.formats.vendors.refusals import UPRIGHT_PLANE, is_upright
 
 _TANGENTIAL = ("re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
@@ -35,6 +36,7 @@ class Part:
         header: that of its first block.
         columns: None if it cannot be read, for the reason in `refusal`.
         level: the radius or z; None in the far field.
+        watts: the powers that each block states, by name.
     """
 
     header: BlockHeader
@@ -42,6 +44,7 @@ class Part:
     level: float | None
     refusal: str = ""
     blocks: Blocks = field(default_factory=Blocks)
+    watts: list[dict[str, float]] = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -60,10 +63,15 @@ def read_parts(text: Text) -> list[Part]:
     """All parts of a file, in the order of their first blocks."""
     parts: _Parts = {}
     found: list[Part] = []
-    while (header := read_header(text)) is not None:
+    comments: list[str] = []
+    while (header := read_header(text, comments)) is not None:
         _read_block(text, header, parts, found)
     if not found:
         raise text.error("the file ends before any block of field values; export it again")
+    if len(found) == 1:
+        exact = dict(pair for comment in comments for pair in commented_powers(comment).items())
+        pairs = zip(found[0].blocks.frequency, found[0].watts, strict=True)
+        found[0].watts = [exact.get(frequency, watts) for frequency, watts in pairs]
     return found
 
 
@@ -82,7 +90,9 @@ def _read_block(text: Text, header: BlockHeader, parts: _Parts, found: list[Part
     level_titles = ("z",) if columns is Columns.PLANE else ("radius", "r")
     level_place = next((titles.index(title) for title in level_titles if title in titles), None)
     opened: dict[float | None, Part] = {}
+    powers = BlockPowers(header.keys, titles)
     for batch in batches:
+        powers.add(batch)
         for level, rows in _by_level(text, batch, level_place):
             if level not in opened:
                 # An unnamed request that meets a frequency again is another request.
@@ -97,6 +107,7 @@ def _read_block(text: Text, header: BlockHeader, parts: _Parts, found: list[Part
             opened[level].blocks.add(rows[:, places[:2]], as_complex(rows.take(places[2:], 1)))
     for part in opened.values():
         part.blocks.close(header.frequency)
+        part.watts.append(powers.watts())
 
 
 def _columns_of(header: BlockHeader) -> tuple[Columns | None, str]:

@@ -16,6 +16,7 @@ from fieldfold.fields.units import format_frequency
 from fieldfold.formats.assembly import plane_samples, sphere_samples
 from fieldfold.formats.blocks import first_occurrences, pattern_of
 from fieldfold.formats.interface import Format, Request, Samples
+from fieldfold.formats.powers.stand_ins import over_frequency
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.vendors.nec.field_rows import Shape
 from fieldfold.formats.vendors.nec.listing import DataSet, Listing
@@ -95,6 +96,8 @@ def samples_of(data_set: DataSet, speed_of_light: float, request: Request) -> Sa
                 "as its six digits tell, and only the last solution is kept; give finer steps on "
                 "one FR card"
             )
+    budgets = [data_set.tables[0].watts[frequency] for frequency in data_set.frequencies]
+    request.state_powers(**over_frequency(budgets))
     blocks = _joined(data_set, speed_of_light)
     if data_set.shape is Shape.PLANE:
         return plane_samples(request, pattern_of(request, blocks, half_turn=None), z=data_set.level)

@@ -31,6 +31,7 @@ _PRINTED = r"(\d{1,9}\.\d{1,20}(?:E[-+]\d{1,3})?)"
 _FREQUENCY = re.compile(rf"FREQUENCY *[:=] *{_PRINTED} *MHZ")
 _WAVELENGTH = re.compile(rf"WAVELENGTH *[:=] *{_PRINTED} *M")
 _WAVE = re.compile(rf"PLANE WAVE.*?THETA[:=] *({DECIMAL}).*?PHI[:=] *({DECIMAL})")
+_BUDGET = re.compile(rf"(INPUT|RADIATED) POWER *= *({DECIMAL}) *WATTS")
 _TITLE = re.compile(r"-[- ]{4,}([A-Z][A-Z ]*[A-Z]) [- ]+")
 _EXECUTING_CARDS = {"RP", "NE", "NH", "XQ"}
 _PRINTING_CARDS = {"PT", "PQ", "PL"}
@@ -67,10 +68,12 @@ class Table:
 
     Attributes:
         solved_again: frequencies at which a later solution took the place of an earlier one.
+        watts: the accepted and radiated power of each solution, where its budget is printed.
     """
 
     positions: RealArray
     values: dict[float, ComplexArray] = field(default_factory=dict)
+    watts: dict[float, dict[str, float]] = field(default_factory=dict)
     had_range: bool = False
     solves: dict[float, int] = field(default_factory=dict)
     solved_again: set[float] = field(default_factory=set)
@@ -113,6 +116,7 @@ class Listing:
         self._structure = self._changes = self._solves = 0
         self._repeats: dict[tuple[float, int, Excitation], dict[int, int]] = {}
         self._previous = [""]
+        self._watts: dict[str, float] = {}
         self._printed: Counter[str] = Counter()
 
     def read(self) -> None:
@@ -133,6 +137,8 @@ class Listing:
                 self._take_frequency(float(frequency[1]))
             elif wave := _WAVE.match(line):
                 self._take_wave(float(wave[1]), float(wave[2]))
+            elif budget := _BUDGET.match(line):
+                self._watts["accepted" if budget[1] == "INPUT" else "radiated"] = float(budget[2])
             elif title := _TITLE.fullmatch(line):
                 if title[1] in sections:
                     sections[title[1]]()
@@ -229,6 +235,7 @@ class Listing:
     def _take_frequency(self, printed: float) -> None:
         self.frequency = self._exact_frequency(printed)
         self._solves += 1
+        self._watts = {}
         self._printed.clear()
         self.excitation = excitation_of(self.sources)
         if wavelength := _WAVELENGTH.match((self.text.peek() or "").strip().upper()):
@@ -280,6 +287,12 @@ class Listing:
             if len(rows.positions):
                 self._keep(rows)
 
+    def _powers(self, medium: Medium) -> dict[str, float]:
+        """NEC counts what a real ground absorbs as radiated, and has no power for other sources."""
+        if not isinstance(self.excitation, VoltageSources):
+            return {}
+        return self._watts | ({"radiated": math.nan} if medium is Medium.REAL_GROUND else {})
+
     def _keep(self, rows: Rows) -> None:
         surface = DataSet(rows.shape, float(f"{rows.level:.12g}"), rows.medium, self.case)
         key = surface, hash(rows.positions.tobytes())
@@ -287,6 +300,7 @@ class Listing:
         if table.solves.setdefault(self.frequency, self._solves) != self._solves:
             table.solved_again.add(self.frequency)
         table.values[self.frequency] = rows.values
+        table.watts[self.frequency] = self._powers(rows.medium)
         table.had_range |= rows.had_range
         if len(self._tables) > MAX_DATA_SETS:
             raise self.text.error(f"it holds over {MAX_DATA_SETS:,} data sets; run fewer at once")

@@ -162,4 +162,10 @@ def _description(scan: PlaneSamples, setup: Setup) -> dict[str, Any]:
     if setup.probe is not None:
         notes.append("corrected for the probe's pattern, but not for its gain")
     quantity = scan.quantity if setup.probe is None else scan.quantity.probe_corrected()
-    return {"source": scan.source, "quantity": quantity, "notes": (*scan.notes, *notes)}
+    powers = scan.powers if setup.probe is None else None
+    return {
+        "source": scan.source,
+        "quantity": quantity,
+        "powers": powers,
+        "notes": (*scan.notes, *notes),
+    }
