@@ -100,8 +100,14 @@ def test_the_format_version_is_the_file_s_own(folder, tmp_path, monkeypatch):
 
 
 def test_awkward_vendor_files_get_a_reason_for_no_directivity(data):
-    names = ["cut/g10_polar_linearxpd_far.cut", "efe/array_r1.efe", "ffe/strip_dipole_cut.ffe"]
+    names = ["cut/g10_polar_linearxpd_far.cut", "efe/array_r1.efe"]
     names += ["cut/g10_conical_thetaphi_far.cut", "trx/refdipole_2450_untransformed.trx"]
     for name in names:
         got = ff.info(data / name)
         assert got["no_figures"] or got["figures"]["reasons"]["directivity_dbi"]
+
+
+def test_a_feko_cut_has_the_directivity_that_its_file_prints(data):
+    path = data / "ffe" / "strip_dipole_cut.ffe"
+    printed = np.loadtxt(path, comments=["#", "*"])[:, 8].max()
+    assert ff.figures(path).directivity_dbi == pytest.approx([printed], abs=0.01)

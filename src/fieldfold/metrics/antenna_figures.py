@@ -25,6 +25,8 @@ _KEYS = {
 _ANGLES = ("peak_theta", "peak_phi", "beamwidth_", "phase_ripple")
 _WORDS = ("sense", "basis", "co_polar")
 _REMARKS = ("bounds", "reasons", "notes")
+_UNKNOWN: Any = None
+"""The default of the figures that release 0.1.0 did not have. It becomes NaN."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,13 +70,13 @@ class Figures:
     directivity_dbi: RealArray
     partial_directivity_dbi: RealArray
     stated_gain_dbi: RealArray
-    gain_dbi: RealArray
-    realised_gain_dbi: RealArray
-    efficiency: RealArray
-    total_efficiency: RealArray
+    gain_dbi: RealArray = _UNKNOWN
+    realised_gain_dbi: RealArray = _UNKNOWN
+    efficiency: RealArray = _UNKNOWN
+    total_efficiency: RealArray = _UNKNOWN
     power: RealArray
-    accepted_power: RealArray
-    incident_power: RealArray
+    accepted_power: RealArray = _UNKNOWN
+    incident_power: RealArray = _UNKNOWN
     peak_intensity: RealArray
     peak_theta: RealArray
     peak_phi: RealArray
@@ -97,6 +99,11 @@ class Figures:
     bounds: dict[str, tuple[Bound | None, ...]] = field(default_factory=dict)
     reasons: dict[str, str]
     notes: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        for entry in fields(self):
+            if getattr(self, entry.name) is _UNKNOWN:
+                object.__setattr__(self, entry.name, np.full(len(self.frequency), math.nan))
 
     @classmethod
     def of(cls, frequency: RealArray, rows: Sequence[PatternMetrics]) -> "Figures":
