@@ -17,12 +17,16 @@ from fieldfold.parameters import option
 _KEYS = {
     "frequency": "frequency_hz",
     "power": "power_w",
+    "accepted_power": "accepted_power_w",
+    "incident_power": "incident_power_w",
     "peak_intensity": "peak_intensity_w_per_sr",
     "phase_centre": "phase_centre_m",
 }
 _ANGLES = ("peak_theta", "peak_phi", "beamwidth_", "phase_ripple")
 _WORDS = ("sense", "basis", "co_polar")
 _REMARKS = ("bounds", "reasons", "notes")
+_UNKNOWN: Any = None
+"""The default of the figures that release 0.1.0 did not have. It becomes NaN."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,7 +43,9 @@ class Figures:
         partial_directivity_dbi: for part of a sphere, the directivity if nothing were radiated
             elsewhere. For a beam inside the data it is an upper bound.
         stated_gain_dbi: the peak, for a file whose own unit is gain or directivity.
-        power: radiated, in watts.
+        gain_dbi, realised_gain_dbi: at the peak, for the accepted and for the incident power.
+        efficiency, total_efficiency: the radiated power over the accepted and the incident one.
+        power, accepted_power, incident_power: in watts. The first is the radiated one.
         peak_intensity: in watts per steradian.
         peak_theta, peak_phi: the direction of the peak.
         beamwidth_e, beamwidth_h: between the half-power points in the E- and the H-plane.
@@ -64,7 +70,13 @@ class Figures:
     directivity_dbi: RealArray
     partial_directivity_dbi: RealArray
     stated_gain_dbi: RealArray
+    gain_dbi: RealArray = _UNKNOWN
+    realised_gain_dbi: RealArray = _UNKNOWN
+    efficiency: RealArray = _UNKNOWN
+    total_efficiency: RealArray = _UNKNOWN
     power: RealArray
+    accepted_power: RealArray = _UNKNOWN
+    incident_power: RealArray = _UNKNOWN
     peak_intensity: RealArray
     peak_theta: RealArray
     peak_phi: RealArray
@@ -87,6 +99,11 @@ class Figures:
     bounds: dict[str, tuple[Bound | None, ...]] = field(default_factory=dict)
     reasons: dict[str, str]
     notes: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        for entry in fields(self):
+            if getattr(self, entry.name) is _UNKNOWN:
+                object.__setattr__(self, entry.name, np.full(len(self.frequency), math.nan))
 
     @classmethod
     def of(cls, frequency: RealArray, rows: Sequence[PatternMetrics]) -> "Figures":
