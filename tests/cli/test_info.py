@@ -110,4 +110,4 @@ def test_awkward_vendor_files_get_a_reason_for_no_directivity(data):
 def test_a_feko_cut_has_the_directivity_that_its_file_prints(data):
     path = data / "ffe" / "strip_dipole_cut.ffe"
     printed = np.loadtxt(path, comments=["#", "*"])[:, 8].max()
-    assert ff.figures(path).directivity_dbi == pytest.approx([printed], abs=0.01)
+    assert ff.info(path)["figures"]["directivity_dbi"] == pytest.approx([printed], abs=0.01)
