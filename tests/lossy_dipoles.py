@@ -22,7 +22,9 @@ TOLERANCE = 10 ** (0.01 / 20) - 1
 def unit_vectors(theta, phi):
     """r-hat, theta-hat and phi-hat, each (..., 3)."""
     theta, phi = np.broadcast_arrays(theta, phi)
-    outward = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], -1)
+    outward = np.stack(
+        [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], -1
+    )
     east = np.stack([-np.sin(phi), np.cos(phi), 0 * phi], -1)
     return outward, np.cross(east, outward), east
 

@@ -94,8 +94,8 @@ class Antenna:
         values = self.ports[0].frequency if frequency is None else frequency_axis(frequency)
         if len(values) != 1:
             raise InputError(
-                f"this pattern is for one frequency; give one in {format_band(self.ports[0].frequency)}"
-                f" as {option('frequency')}"
+                f"this pattern is for one frequency; give {option('frequency')} within "
+                f"{format_band(self.ports[0].frequency)}"
             )
         return float(values[0])
 

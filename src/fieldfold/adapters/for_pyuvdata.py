@@ -28,12 +28,12 @@ def pyuvdata_beam(
     is the feed "x", and a second one the feed "y". The beam can be pickled.
 
     Args:
-        source: a model, an array's model, coefficients, the path of one, or a list of one-port ones.
+        source: a model or coefficients, or their path. A list of them has a port for each.
         normalisation: "realised", "gain" or "directivity". By default it is the first of these
             that the model's powers fix, with a warning if that is not the realised gain.
         ports: names or indices of one or two of an array's ports.
         uncovered: as for `FieldModel.sampler`.
-        options: those of `AnalyticBeam`, like `feed_array=["r", "l"]`, `feed_angle` or `mount_type`.
+        options: those of `AnalyticBeam`, like `feed_array=["r", "l"]` or `feed_angle`.
 
     Example:
         >>> beam = pyuvdata_beam(["east.fold", "north.fold"], normalisation="realised")

@@ -32,7 +32,7 @@ def quadriga_arrayant(
     of that position is taken out of its pattern, since QuaDRiGa adds it again.
 
     Args:
-        source: a model, an array's model, coefficients, the path of one, or a list of one-port ones.
+        source: a model or coefficients, or their path. A list of them has a port for each.
         frequency: in Hz, or a text like "2.4GHz". It is needed unless the model has only one.
         normalisation: "realised", "gain" or "directivity". By default it is the first of these
             that the model's powers fix, with a warning if that is not the realised gain.
@@ -57,7 +57,9 @@ def quadriga_arrayant(
     tables = {name: np.empty(shape, order="F") for name in names}
     for index, waves in enumerate(elements):
         first, second = on_grid(antenna.sampler(waves), theta, azimuth)
-        for name, part in zip(names, (first.real, first.imag, second.real, second.imag), strict=True):
+        for name, part in zip(
+            names, (first.real, first.imag, second.real, second.imag), strict=True
+        ):
             tables[name][..., index] = part
     return tables | {
         "azimuth_grid": azimuth,

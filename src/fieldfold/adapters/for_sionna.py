@@ -39,8 +39,8 @@ def sionna_pattern(
     """A `sionna.rt.AntennaPattern` in root gain at one frequency, with a pattern for each port.
 
     Args:
-        source: a model, an array's model, coefficients, the path of one, or a list of one-port ones.
-        frequency: that of the scene, in Hz or as a text. It is needed unless the model has only one.
+        source: a model or coefficients, or their path. A list of them has a port for each.
+        frequency: that of the scene, in Hz or as a text, unless the model has only one.
         role: Sionna conjugates a receiver's pattern, which a real antenna does not. "receive"
             undoes that, so that the phase and the sense of circular polarisation are right.
         normalisation: "realised", "gain" or "directivity". By default it is the first of these
@@ -64,7 +64,9 @@ def sionna_pattern(
     centres = antenna.positions if antenna.positions.any() else [each.origin for each in each_port]
     centred = list(map(moved, each_port, centres))
     step = table_step(antenna, centred, step, points=4, tolerance=_TOLERANCE)
-    pattern = _pattern_class()([_look_up(antenna, *each, step, role) for each in zip(centred, centres, strict=True)])
+    pattern = _pattern_class()(
+        [_look_up(antenna, *each, step, role) for each in zip(centred, centres, strict=True)]
+    )
     if name is not None:
         sionna.register_antenna_pattern(name, lambda: pattern)
     return pattern
@@ -73,7 +75,7 @@ def sionna_pattern(
 def sionna_array(source: Any, frequency: ArrayLike | None = None, **options: Any) -> Any:
     """A `sionna.rt.AntennaArray` whose antennas are the model's ports, as they lie in the model.
 
-    The arguments are those of `sionna_pattern`. The patterns hold the phase of each port's position.
+    The arguments are those of `sionna_pattern`. Each pattern holds the phase of its position.
 
     Example:
         >>> scene.tx_array = sionna_array("panel.fold", scene.frequency)
@@ -99,7 +101,9 @@ def _pattern_class() -> Any:
 def _table(antenna: Antenna, waves: Expansion, step: float) -> np.ndarray:
     """(T + 2, P + 3, 2) values, with a margin on every side."""
     rings, azimuths = map(len, equiangular_grid(step))
-    theta, phi = np.arange(-1, rings + 1) * step, np.arange(-1, azimuths + 2) * step
+    theta, phi = (
+        np.arange(-1.0, stop, dtype=np.float64) * step for stop in (rings + 1, azimuths + 2)
+    )
     values = on_grid(antenna.sampler(waves), theta, phi)
     if waves.medium.has_ground:
         # The field is cut off after it is interpolated, so it must run on across the horizon.

@@ -105,14 +105,16 @@ def _stem(name: object) -> str:
 
 
 def _with_all_axes(dataset: Any) -> Any:
-    """The dataset with the axes that a selection dropped, and with S for the ports that are left."""
+    """The dataset with the axes that a selection dropped, and S for the ports left."""
     if PORT in dataset.dims and {"port_out", "port_in"} <= set(dataset.indexes):
         left = dataset[PORT].values
         dataset = dataset.sel(port_out=left, port_in=left)
     elif PORT not in dataset.dims:
         dataset = dataset.drop_dims(["port_out", "port_in"], errors="ignore")
     # A plane's x_m is its last axis, as phi_deg is a sphere's; a list has neither as a dimension.
-    axes = ("frequency_hz",) + ("theta_deg", "phi_deg", "y_m", "x_m") * ("point" not in dataset.dims)
+    axes = ("frequency_hz",) + ("theta_deg", "phi_deg", "y_m", "x_m") * (
+        "point" not in dataset.dims
+    )
     scalars = [name for name in axes if name in dataset.coords and dataset[name].ndim == 0]
     if any(name in dataset.coords and name not in (*dataset.dims, *scalars) for name in axes[1:]):
         scalars = [name for name in scalars if name == "frequency_hz"]
@@ -128,7 +130,9 @@ def _with_all_axes(dataset: Any) -> Any:
 
 
 def _arrays(dataset: Any) -> dict[str, Any]:
-    known = neutral.SPHERE.keys() | neutral.PLANE.keys() | {"s", "port_position_m", "s_frequency_hz"}
+    known = (
+        neutral.SPHERE.keys() | neutral.PLANE.keys() | {"s", "port_position_m", "s_frequency_hz"}
+    )
     order = [*_ORDER, *dataset.get("theta_deg", dataset.get("x_m", dataset)).dims]
     arrays = {}
     for name, variable in dataset.variables.items():

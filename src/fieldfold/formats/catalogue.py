@@ -6,6 +6,7 @@ from fieldfold.errors import InputError
 from fieldfold.files import PathLike
 from fieldfold.formats.interface import Format
 from fieldfold.formats.native import csv_file, fold, netcdf, npz
+from fieldfold.formats.simulators import beamfits, qdant
 from fieldfold.formats.source import Source, open_source
 from fieldfold.formats.tables import xlsx
 from fieldfold.formats.text.cursor import first_lines
@@ -19,6 +20,8 @@ FORMATS = {
         xlsx.FORMAT,
         npz.FORMAT,
         netcdf.FORMAT,
+        beamfits.FORMAT,
+        qdant.FORMAT,
         *VENDOR_FORMATS,
         csv_file.FORMAT,
     )

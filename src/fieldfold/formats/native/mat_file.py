@@ -14,6 +14,7 @@ from fieldfold.formats.native.schema import join_complex_parts
 from fieldfold.formats.ports import neutral_ports
 from fieldfold.formats.ports.neutral_ports import PER_PORT, PORT
 
+KEEPS = npz.FORMAT.keeps
 _MAX_VARIABLE_BYTES = 2**31 - 2**10
 """MATLAB refuses a larger variable in this version of its format."""
 _MATRICES = ("port_position_m", "s")
@@ -53,7 +54,7 @@ def from_variables(variables: Mapping[str, Any], request: Request) -> Samples | 
     """The samples in a file's variables, with the axes that MATLAB adds and drops put right."""
     arrays = join_complex_parts({k: np.asarray(v) for k, v in variables.items() if v is not None})
     has_ports = PORT in arrays
-    columns = np.size(arrays.get("phi_deg", arrays.get("x_m")))
+    columns = np.size(arrays.get("phi_deg", arrays.get("x_m", ())))
     for name, values in arrays.items():
         if name.startswith(("e_", "h_")):
             # A grid of one column, or of one direction, has lost its last axes.

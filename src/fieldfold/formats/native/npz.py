@@ -38,12 +38,13 @@ def _roots(arrays: Archive, names: dict[str, str], request: Request) -> Samples:
 def write(samples: Samples | ArraySamples, stream: BinaryIO) -> None:
     """Write the samples as they are, to the last bit."""
     if isinstance(samples, ArraySamples):
-        neutral_ports.write_npz(samples, stream, _arrays_of)
+        neutral_ports.write_npz(samples, stream, arrays_of)
     else:
-        write_npz(stream, _arrays_of(samples))
+        write_npz(stream, arrays_of(samples))
 
 
-def _arrays_of(samples: Samples) -> dict[str, Any]:
+def arrays_of(samples: Samples) -> dict[str, Any]:
+    """Every array of the samples, by name. Absent ones are None."""
     arrays = neutral.to_arrays(samples) | neutral.annotations(samples) | neutral.error_bars(samples)
     ground = samples.medium.value if samples.medium.has_ground else None
     return arrays | {neutral.GROUND: ground}

@@ -83,7 +83,9 @@ def read(source: Source, request: Request) -> SphereSamples | ArraySamples:
         raise InputError(
             f"its pixels are {beam.pixel_coordinate_system}; interpolate it to az_za with pyuvdata"
         )
-    values = np.einsum("vnftp,vctp,f->nftpc", beam.data_array, beam.basis_vector_array, beam.bandpass_array)
+    values = np.einsum(
+        "vnftp,vctp,f->nftpc", beam.data_array, beam.basis_vector_array, beam.bandpass_array
+    )
     gains = RootGains(
         np.asarray(beam.freq_array, float), np.degrees(beam.axis2_array),
         np.degrees(beam.axis1_array), values[..., 1::-1], None, Medium.FREE_SPACE,

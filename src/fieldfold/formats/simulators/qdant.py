@@ -126,7 +126,7 @@ def _antenna(antenna: ElementTree.Element) -> tuple[RootGains, RealArray | None]
         raise InputError(f"its NoElements is {stated:g}, and must be a whole number from 1 up")
     count, size = int(stated), len(theta) * len(phi)
     check_samples(count * max(size, count))
-    values = np.zeros((count, size, 2), complex)
+    values: ComplexArray = np.zeros((count, size, 2), complex)
     for kind in ("Mag", "Phase"):
         for component, name in enumerate(_COMPONENTS):
             for node in antenna.findall(name + kind):
@@ -157,7 +157,7 @@ def _antenna(antenna: ElementTree.Element) -> tuple[RootGains, RealArray | None]
 
 
 def read(source: Source, request: Request) -> SphereSamples | ArraySamples:
-    """Read the ports behind the coupling matrix. Arrays that differ only in frequency are joined."""
+    """Read the ports behind the coupling matrix. Arrays of one name and grid form a band."""
     content = source.head(source.size)
     if b"<!DOCTYPE" in content:
         raise InputError("it has a DOCTYPE, which a .qdant file does not; remove that")

@@ -81,8 +81,7 @@ class RootGains:
         """The root of the best gain that the samples' powers fix."""
         require_frequency(data.frequency, data.source)
         require_antenna(data)
-        is_array = isinstance(data, ArraySamples)
-        grids = [far_field_grid(port) for port in (data if is_array else [data])]  # type: ignore[union-attr]
+        grids = list(map(far_field_grid, data if isinstance(data, ArraySamples) else [data]))
         normalisation, first = best_normalisation([grid.samples for grid in grids]), grids[0]
         shape = len(grids), len(data.frequency), len(first.theta), len(first.phi), 2
         values = np.empty(shape, complex)
@@ -93,7 +92,13 @@ class RootGains:
                 port[index] = np.stack(grid.fields(index), axis=-1) * factor
         names = data.port if isinstance(data, ArraySamples) else ()
         return cls(
-            first.samples.frequency, first.theta, first.phi, values, normalisation, data.medium, names
+            first.samples.frequency,
+            first.theta,
+            first.phi,
+            values,
+            normalisation,
+            data.medium,
+            names,
         )
 
     @property
@@ -109,7 +114,9 @@ class RootGains:
             if normalisation not in POWER_OF or max(len(port), 1) != len(self.values):
                 raise ValueError
         except (KeyError, TypeError, ValueError):
-            raise InputError("fieldfold's comment in it does not fit; remove that comment") from None
+            raise InputError(
+                "fieldfold's comment in it does not fit; remove that comment"
+            ) from None
         return replace(self, normalisation=normalisation, medium=medium, port=port)
 
     def samples(self, request: Request) -> SphereSamples | ArraySamples:
@@ -123,7 +130,8 @@ class RootGains:
         rings = np.count_nonzero(self.theta < 90 + 1e-6) if self.medium.has_ground else None
         ports = [
             sphere_samples(
-                request, Pattern(self.frequency, self.theta[:rings], self.phi, each[:, :rings] * volts)
+                request,
+                Pattern(self.frequency, self.theta[:rings], self.phi, each[:, :rings] * volts),
             )
             for each in self.values
         ]

@@ -1,4 +1,4 @@
-"""A point list in a MATLAB file: positions, two polarisation vectors and the signal along each."""
+"""MATLAB files: the neutral layout, or a point list with the signal along two unit vectors."""
 
 import math
 
@@ -6,11 +6,13 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.polarisation import direction_angles, from_cartesian
 from fieldfold.formats.assembly import plane_samples, sphere_samples
 from fieldfold.formats.blocks import pattern_of
-from fieldfold.formats.interface import Format, Request, Samples
+from fieldfold.formats.interface import PORTS, SAMPLES, Format, Request, Samples
+from fieldfold.formats.native import mat_file
 from fieldfold.formats.source import Source
 from fieldfold.formats.text.cursor import quote
 from fieldfold.formats.text.numbers import as_complex
@@ -21,14 +23,18 @@ _GEOMETRY_TOLERANCE = 1e-4
 """On products of unit vectors. It admits vectors that were rounded to five digits."""
 
 
-def read(source: Source, request: Request) -> Samples:
-    """Read points on a sphere about the origin or on a plane of constant z."""
+def read(source: Source, request: Request) -> Samples | ArraySamples:
+    """Read the neutral layout, or points on a sphere about the origin or on a plane of one z."""
     found = variables(source)
+    if mat_file.has_layout(found):
+        return mat_file.from_variables(found, request)
     arrays = [each for name in _NAMES if isinstance(each := found.get(name), np.ndarray)]
+    arrays = [each for each in arrays if each.dtype.kind == "f"]
     if len(arrays) < len(_NAMES):
         raise InputError(
             f"it holds {', '.join(map(quote, list(found)[:12])) or 'nothing'}, but a point list "
-            "has the real arrays freq, dataCoords and dataMeas; save other layouts as .npz or .csv"
+            "has the real arrays freq, dataCoords and dataMeas; for other data, use the "
+            "neutral layout's names: frequency_hz, theta_deg, phi_deg, e_theta and e_phi"
         )
     frequency, geometry, signals = arrays
     count = len(geometry) if geometry.ndim else 0
@@ -85,4 +91,5 @@ def recognises(source: Source) -> bool:
     return source.head(7) == b"MATLAB " and b"MAT-file" in source.head(128)
 
 
-FORMATS = [Format("mat", read, recognises, is_binary=True)]
+_HOLDS = (*SAMPLES, PORTS)
+FORMATS = [Format("mat", read, recognises, mat_file.write, _HOLDS, mat_file.KEEPS, is_binary=True)]

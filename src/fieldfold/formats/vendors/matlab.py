@@ -1,7 +1,7 @@
-"""The real matrices and strings in a MATLAB 5 file.
+"""The matrices and strings in a MATLAB 5 file.
 
 SciPy's reader indexes its tables with unchecked bytes of the file, so a damaged file can end the
-process. This one takes only the plain arrays that a point list needs, and checks every size.
+process. This one takes only the plain arrays that a field needs, and checks every size.
 """
 
 import math
@@ -23,11 +23,14 @@ _TYPES = {
     1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8",
     16: "u1", 17: "u2", 18: "u4",
 }  # fmt: skip
-_CHARACTERS, _NUMBERS, _COMPLEX_FLAG = 4, range(6, 16), 0x800
+_CELL, _CHARACTERS, _NUMBERS, _COMPLEX_FLAG = 1, 4, range(6, 16), 0x800
+_UTF8 = 16
+_MAX_CHARACTERS = 1 << 20
+"""Names are far shorter, so a longer text is passed over."""
 
 
 def variables(source: Source) -> dict[str, NDArray[Any] | str | None]:
-    """Every variable by name; None for one that is neither real numbers nor a string."""
+    """Every variable by name; None for one that is neither numbers nor text."""
     content = memoryview(source.head(source.size))
     order = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}.get(bytes(content[124:_HEADER_BYTES]))
     if order is None:
@@ -64,19 +67,35 @@ def _elements(content: memoryview, order: str) -> Iterator[tuple[int, memoryview
         yield kind, content[start : start + size]
 
 
-def _matrix(body: memoryview, order: str) -> tuple[str, NDArray[Any] | str | None]:
+def _matrix(
+    body: memoryview, order: str, *, is_in_cell: bool = False
+) -> tuple[str, NDArray[Any] | str | None]:
     elements = _elements(body, order)
     (flags,) = struct.unpack_from(f"{order}I", next(elements)[1])
-    if flags & 0xFF not in (_CHARACTERS, *_NUMBERS):
+    if flags & 0xFF not in ((_CHARACTERS,) if is_in_cell else (_CELL, _CHARACTERS, *_NUMBERS)):
         return "(a structure)", None
     shape = np.frombuffer(next(elements)[1], f"{order}i4").tolist()
     name = bytes(next(elements)[1]).decode("ascii", "replace")
-    if flags & _COMPLEX_FLAG:
-        return name, None
+    if flags & 0xFF == _CELL:
+        texts = [len(each) and _matrix(each, order, is_in_cell=True)[1] for _, each in elements]
+        is_names = all(isinstance(each, str) and len(each) < 1000 for each in texts)
+        return name, np.array(texts, str) if is_names else None
     kind, raw = next(elements)
     values = np.frombuffer(raw, order + _TYPES[kind])
     if flags & 0xFF == _CHARACTERS:
-        return name, "".join(map(chr, values[:100].tolist()))
+        return name, None if len(values) > _MAX_CHARACTERS else _text(values, kind, shape[0])
     if math.prod(shape) != len(values):
         raise ValueError(f"{name} claims the shape {shape} for {len(values)} numbers")
-    return name, values.reshape(shape, order="F").astype(float)
+    values = values.astype(complex if flags & _COMPLEX_FLAG else float)
+    if flags & _COMPLEX_FLAG:
+        kind, raw = next(elements)
+        values.imag = np.frombuffer(raw, order + _TYPES[kind]).reshape(values.shape)
+    return name, values.reshape(shape, order="F")
+
+
+def _text(codes: NDArray[Any], kind: int, rows: int) -> NDArray[Any] | str:
+    """One string, or the rows of a matrix of characters without their padding."""
+    text = codes.tobytes().decode() if kind == _UTF8 else "".join(map(chr, codes.tolist()))
+    if not 1 < rows <= len(text):
+        return text
+    return np.array([text[row::rows].rstrip() for row in range(rows)])
