@@ -60,6 +60,7 @@ _PUBLIC = {
     "measurement.planar.fill.filled_scan": ["FilledScan"],
     "measurement.planar.transform.propagation": ["FarField"],
     "metrics.antenna_figures": ["Figures"],
+    "model.arrays.array_model": ["ArrayModel"],
     "model.field_model": ["FieldModel"],
     "model.loading": ["load"],
     "version": ["__version__"],

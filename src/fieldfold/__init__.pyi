@@ -59,6 +59,7 @@ from fieldfold.formats.native.basis_file import load_basis as load_basis
 from fieldfold.measurement.planar.fill.filled_scan import FilledScan as FilledScan
 from fieldfold.measurement.planar.transform.propagation import FarField as FarField
 from fieldfold.metrics.antenna_figures import Figures as Figures
+from fieldfold.model.arrays.array_model import ArrayModel as ArrayModel
 from fieldfold.model.field_model import FieldModel as FieldModel
 from fieldfold.model.loading import load as load
 from fieldfold.version import __version__ as __version__

@@ -25,6 +25,7 @@ from fieldfold.parameters import option
 
 if TYPE_CHECKING:
     from fieldfold.model.field_model import FieldModel
+    from fieldfold.model.loading import Model
 
 _SETTINGS: dict[str, type[CompressSettings | RecoverSettings]] = {
     "compress": CompressSettings,
@@ -106,7 +107,7 @@ def _check_settings(settings: CompressSettings | RecoverSettings) -> None:
         format_named(settings.format)
 
 
-def _compress(path: Path, **options: Any) -> "FieldModel":
+def _compress(path: Path, **options: Any) -> "Model":
     from fieldfold.api.compress_field import compress
 
     return compress(path, **options)

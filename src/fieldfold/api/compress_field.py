@@ -1,22 +1,31 @@
 """`compress` and `expand`: from samples to a model, or to spherical wave coefficients."""
 
+from typing import Any
+
+from fieldfold import progress
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.modelling import CompressOptions, ExpandOptions
 from fieldfold.api.outputs import check_extension, write_output
-from fieldfold.api.sources import open_as, open_parts
+from fieldfold.api.sources import is_path, open_as, open_parts
+from fieldfold.compression.arrays.compress_array import compress_array
 from fieldfold.compression.compress import compress as compress_parts
+from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.restating import restated
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.formats.reading import is_field, read
+from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.field_model import FieldModel
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.expand import expand as expand_samples
 
 
 @verb(CompressOptions)
-def compress(options: CompressOptions) -> FieldModel:
+def compress(options: CompressOptions) -> FieldModel | ArrayModel:
     """Make a small model that gives the field at any direction, radius and frequency in its band.
 
     The parts of a list hold different frequencies of one antenna. The tolerance holds over the
-    input's values, and by solid angle too wherever the data's noise floor allows.
+    input's values, and by solid angle too wherever the data's noise floor allows. Samples with
+    several ports give an `ArrayModel`, and the tolerance holds for every port.
 
     Returns:
         A model that has been decoded from its own bytes and measured against the input. Its
@@ -30,16 +39,32 @@ def compress(options: CompressOptions) -> FieldModel:
         >>> model = compress("horn.ffs", "-40dB", band="8GHz:10GHz", output="horn.fold")
     """
     check_extension(options.output, "a model", ".fold")
-    parts = open_parts(options.source, **options.reading())
-    model = compress_parts(
-        parts,
-        options.tolerance,
-        method=options.method,
-        degree=options.degree,
-        origin=options.origin,
-    )
+    parts = _open_inputs(options)
+    settings: dict[str, Any] = {
+        "method": options.method,
+        "degree": options.degree,
+        "origin": options.origin,
+    }
+    model: FieldModel | ArrayModel
+    if isinstance(parts[0], ArraySamples):
+        model = compress_array(parts[0], options.tolerance, **settings)
+    else:
+        model = compress_parts(parts, options.tolerance, **settings)
     write_output(model, options)
     return model
+
+
+def _open_inputs(options: CompressOptions) -> list[Any]:
+    """The parts of one antenna's data, or all the ports of an array as one part."""
+    source, reading = options.source, options.reading()
+    only = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
+    if isinstance(only, ArraySamples):
+        return [restated(only, **reading)]
+    if is_path(only):
+        progress.report("reading")
+        if is_field(data := read(only, **reading)):
+            return [data]
+    return open_parts(source, **reading)
 
 
 @verb(ExpandOptions)

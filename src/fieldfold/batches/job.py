@@ -16,7 +16,7 @@ from fieldfold.files import file_digest
 from fieldfold.parameters import naming_flags, option, uses_flags
 
 if TYPE_CHECKING:
-    from fieldfold.model.field_model import FieldModel
+    from fieldfold.model.loading import Model
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Job:
     `uses_flags` carries the caller's way of naming options in messages to that process.
     """
 
-    make: Callable[..., "FieldModel"]
+    make: Callable[..., "Model"]
     options: Mapping[str, Any]
     uses_flags: bool = field(default_factory=uses_flags)
 

@@ -45,7 +45,8 @@ def compress(**given: Any) -> Outcome:
       fieldfold compress horn.ffs -o horn.fold --tol -40dB
       fieldfold compress horn.cut --frequency 8GHz:12GHz:21 -o horn.fold
     """
-    return outcomes.of_data(ff.compress(**given), given["output"])
+    model: Any = ff.compress(**given)
+    return outcomes.of_data(model, given["output"])
 
 
 def evaluate(**given: Any) -> Outcome:

@@ -148,7 +148,7 @@ def _checked_origin(origin: Vector, inputs: Inputs) -> Vector:
 
 def variants(problem: CodingProblem) -> Iterator[CodingProblem]:
     """The problems to code, the cheapest first. Each is the fall-back of the one before."""
-    plain = replace(problem, fit=_truncate(problem.fit, problem.allowed))
+    plain = replace(problem, fit=truncated(problem.fit, problem.allowed))
     if (moved := _about_cheaper_origin(plain)) is not None:
         yield moved
     yield plain
@@ -177,12 +177,12 @@ def _about_cheaper_origin(problem: CodingProblem) -> CodingProblem | None:
     moved = move_sources(far, fit.modes, k, -better, modes, accuracy=accuracy)
     if (modes.power_by_degree(moved)[:, -2:].sum(axis=1) > _MAX_EDGE_SHARE * allowed**2).any():
         return None
-    fit = _truncate(replace(fit, modes=modes, coefficients=moved), allowed)
+    fit = truncated(replace(fit, modes=modes, coefficients=moved), allowed)
     x, y, z = map(float, better)
     return replace(problem, fit=fit, origin=(x, y, z), radius=None)
 
 
-def _truncate(fit: Fit, allowed: RealArray) -> Fit:
+def truncated(fit: Fit, allowed: RealArray) -> Fit:
     """The fit without the last degrees and orders, as far as they hold little of the budget."""
     spare = _TRUNCATION_SHARE * allowed[:, None] ** 2
 

@@ -7,7 +7,7 @@ Errors are scaled by `SampledCurves.scale`, except that `frequency_gaps` takes r
 import numpy as np
 
 from fieldfold.arrays import RealArray
-from fieldfold.model.contents import FrequencyGap
+from fieldfold.model.contents import FrequencyGap, merged_gaps
 from fieldfold.numerics import aaa
 from fieldfold.numerics.aaa import Rational, SampledCurves
 from fieldfold.numerics.barycentric import floater_hormann_weights
@@ -111,13 +111,7 @@ def frequency_gaps(
 
     if rational is not None:
         gaps += _narrow_resonances(frequency, rational, errors, limit)
-    merged: list[FrequencyGap] = []
-    for low, high, error in sorted((gap.low, gap.high, gap.error) for gap in gaps):
-        if merged and low < merged[-1].high:
-            last = merged.pop()
-            low, high, error = last.low, max(high, last.high), max(error, last.error)
-        merged.append(FrequencyGap(float(low), float(high), float(error)))
-    return tuple(merged)
+    return merged_gaps(gaps)
 
 
 def _narrow_resonances(

@@ -66,10 +66,16 @@ def verified(model: FieldModel, problem: CodingProblem) -> Verified:
         coding_errors(model, problem) ** 2, by_solid_angle**2 - fit.area_residual**2
     )
     model = with_errors(model, by_samples, np.sqrt(fit.error**2 + coding))
-    if problem.asked is None and model.error > DEFAULT_TOLERANCE:
-        model = replace(model, tolerance=min(rounded_up(model.error), _WORST_TOLERANCE))
+    model = replace(model, tolerance=stated_tolerance(problem.asked, model.error))
     model = replace(model, minimum_radius=minimum_radius(model))
     return Verified(model, problem, by_samples, by_solid_angle)
+
+
+def stated_tolerance(asked: float | None, error: float) -> float:
+    """The tolerance that was asked for, or else the default one or the data's own floor."""
+    if asked is None and error > DEFAULT_TOLERANCE:
+        return min(rounded_up(error), _WORST_TOLERANCE)
+    return asked or DEFAULT_TOLERANCE
 
 
 def with_errors(

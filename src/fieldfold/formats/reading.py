@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeGuard, cast
 
 import numpy as np
 
@@ -18,11 +18,12 @@ from fieldfold.formats.text.cursor import Text
 from fieldfold.parameters import option
 
 if TYPE_CHECKING:
+    from fieldfold.model.arrays.array_model import ArrayModel
     from fieldfold.model.field_model import FieldModel
     from fieldfold.waves.expansion import Expansion
 
     OnePort = Samples | Expansion | FieldModel
-    Field = OnePort | ArraySamples
+    Field = OnePort | ArraySamples | ArrayModel
 
 _TABLES = ("csv", "xlsx")
 
@@ -43,7 +44,7 @@ def read(path: PathLike, *, format: str | None = None, **options: Any) -> "Field
         if request.columns and entry.name not in _TABLES:
             raise InputError(f"it is {entry.name} and no table, so leave out {option('columns')}")
         data: Field | Result = entry.read(source if entry.is_binary else Text(source), request)
-        if isinstance(data, ArraySamples) and request.part is not None:
+        if has_ports(data) and request.part is not None:
             data = data[request.choose(data.port)]
         if request.part is not None:
             raise InputError(f"it holds one data set, so leave out {option('part')}")
@@ -59,14 +60,19 @@ def is_field(data: object) -> "TypeGuard[Field]":
     return isinstance(data, Samples) or not isinstance(data, Result)
 
 
+def has_ports(data: object) -> "TypeGuard[ArraySamples | ArrayModel]":
+    """Whether it is an array's samples or model. Importing the model's class would load Numba."""
+    return isinstance(getattr(data, "port", None), tuple)
+
+
 def read_field(path: PathLike, **options: Any) -> "OnePort":
     """`read`, for a job that needs one port's samples, coefficients or model, and nothing else."""
     if is_field(data := read(path, **options)):
-        if isinstance(data, ArraySamples):
+        if has_ports(data):
             raise InputError(
                 f"{os.fspath(path)}: it holds {len(data)} ports, and this job takes one; give "
                 f"{option('part')} with one of {list_ports(data.port)}"
             )
-        return data
+        return cast("OnePort", data)
     subject = next(schema.subject for schema in SCHEMAS if isinstance(data, schema.kind))
     raise InputError(f"{os.fspath(path)}: it holds {subject} and no field; give samples or a model")

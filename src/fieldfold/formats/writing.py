@@ -63,14 +63,14 @@ def _kind_of(data: "Field", path: PathLike) -> str:
             raise InputError(f"{data.source or 'the input'}: {data.defect}")
         return ON_SPHERE if isinstance(data, SphereSamples) else ON_PLANE
     # These load Numba, which samples alone do not need.
-    from fieldfold.model.field_model import FieldModel
+    from fieldfold.model.loading import Model
     from fieldfold.waves.expansion import Expansion
 
-    if not isinstance(data, Expansion | FieldModel):
+    if not isinstance(data, Expansion | Model):
         raise TypeError(f"write takes samples, coefficients, a model or a result, not {type(data)}")
-    if isinstance(data, FieldModel) and output_format(path) != "fold":
+    if isinstance(data, Model) and output_format(path) != "fold":
         raise InputError(f"{path}: a model is saved as .fold; evaluate it to get samples")
-    return MODEL if isinstance(data, FieldModel) else COEFFICIENTS
+    return MODEL if isinstance(data, Model) else COEFFICIENTS
 
 
 def _in_free_space(waves: "Expansion", path: PathLike) -> "Expansion":

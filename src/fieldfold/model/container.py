@@ -20,6 +20,7 @@ class ModelKind(enum.IntEnum):
     """What a file describes. The value is the number in section K, which one port leaves out."""
 
     ONE_PORT = 0
+    ARRAY = 1
 
     @property
     def format_version(self) -> int:
@@ -36,10 +37,13 @@ MAGIC = b"\x89FOLD"
 FORMAT_VERSION = max(kind.format_version for kind in ModelKind)
 
 
-def pack(kind: ModelKind, sections: dict[str, bytes]) -> bytes:
-    """The file of a model. Sections are named by one letter, and empty ones are left out."""
+def pack(kind: ModelKind, sections: dict[str, bytes], *, version: int = 1) -> bytes:
+    """The file of a model. Sections are named by one letter, and empty ones are left out.
+
+    `version` is the first format version that has all the sections, if the kind's own is older.
+    """
     body = join_sections({"K": unsigned(kind) if kind else b""} | sections)
-    whole = MAGIC + bytes([kind.format_version]) + block(body)
+    whole = MAGIC + bytes([max(kind.format_version, version)]) + block(body)
     return whole + zlib.crc32(whole).to_bytes(4, "little")
 
 

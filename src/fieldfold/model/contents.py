@@ -7,12 +7,13 @@ from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.meaning import Meaning
 from fieldfold.fields.samples import Frame, Vector
 from fieldfold.fields.units import format_decibels, format_frequency
+from fieldfold.model.arrays.beam_code import BeamCode
 from fieldfold.model.low_rank import LowRankCode
 from fieldfold.model.thresholded import ThresholdedCode
 from fieldfold.version import __version__
 from fieldfold.waves.expansion import NO_OFFSET
 
-Code = LowRankCode | ThresholdedCode
+Code = LowRankCode | ThresholdedCode | BeamCode
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,17 @@ class FrequencyGap:
 
     def __str__(self) -> str:
         return " to ".join(format_frequency(end, digits=6) for end in (self.low, self.high))
+
+
+def merged_gaps(gaps: list[FrequencyGap]) -> tuple[FrequencyGap, ...]:
+    """The gaps in ascending order, with those that overlap joined."""
+    merged: list[FrequencyGap] = []
+    for low, high, error in sorted((gap.low, gap.high, gap.error) for gap in gaps):
+        if merged and low < merged[-1].high:
+            last = merged.pop()
+            low, high, error = last.low, max(high, last.high), max(error, last.error)
+        merged.append(FrequencyGap(float(low), float(high), float(error)))
+    return tuple(merged)
 
 
 def describe_gaps(gaps: list[FrequencyGap] | tuple[FrequencyGap, ...]) -> str:

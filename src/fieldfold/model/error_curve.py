@@ -8,20 +8,20 @@ from fieldfold.model.integers import IntegerStream
 
 _STEP_DB = 0.5
 """Finer steps would cost the smallest files several percent more bytes, and tell nobody more."""
-_MAX_STEPS = 600
+MAX_STEPS = 600
 """300 dB, which is about the range of double precision."""
 
 
 def stored_errors(errors: RealArray) -> RealArray:
     """`errors` as a file gives them back: the worst as it is, and the others rounded up."""
-    return _from_steps(_in_steps(errors), float(errors.max()))
+    return from_steps(in_steps(errors), float(errors.max()))
 
 
 def encode_curves(curves: list[RealArray]) -> bytes:
     """The shapes of the curves, without their worst values."""
     stream = IntegerStream()
     for errors in curves:
-        stream.table(np.diff(_in_steps(errors), prepend=0)[:, None])
+        stream.table(np.diff(in_steps(errors), prepend=0)[:, None])
     return stream.finish()
 
 
@@ -30,16 +30,18 @@ def decode_curves(data: bytes, worst: list[float], count: int) -> list[RealArray
     stream = IntegerStream(data)
     steps = [stream.table((count, 1))[:, 0].cumsum() for _ in worst]
     stream.finish()
-    if any(each.min() != 0 or each.max() > _MAX_STEPS for each in steps):
+    if any(each.min() != 0 or each.max() > MAX_STEPS for each in steps):
         raise InputError("its errors are out of range")
-    return [_from_steps(*pair) for pair in zip(steps, worst, strict=True)]
+    return [from_steps(*pair) for pair in zip(steps, worst, strict=True)]
 
 
-def _in_steps(errors: RealArray) -> IntArray:
+def in_steps(errors: RealArray) -> IntArray:
+    """How many whole steps each error lies below the worst."""
     errors = np.maximum(errors, 1e-300)
     steps = np.floor(20 * np.log10(errors.max() / errors) / _STEP_DB + 1e-9)
-    return np.minimum(steps, _MAX_STEPS).astype(np.int64)
+    return np.minimum(steps, MAX_STEPS).astype(np.int64)
 
 
-def _from_steps(steps: IntArray, worst: float) -> RealArray:
+def from_steps(steps: IntArray, worst: float) -> RealArray:
+    """The errors that lie so many `steps` below the `worst`."""
     return worst * 10 ** (-steps * _STEP_DB / 20)

@@ -21,7 +21,7 @@ from fieldfold.fields.units import format_band, format_frequency
 from fieldfold.files import PathLike, open_output
 from fieldfold.memory import require_memory
 from fieldfold.model import one_port_file
-from fieldfold.model.contents import Contents, describe_gaps
+from fieldfold.model.contents import Contents, FrequencyGap, describe_gaps
 from fieldfold.model.power_curves import powers_between
 from fieldfold.numerics.threads import pattern_blocks
 from fieldfold.parameters import option
@@ -101,7 +101,8 @@ class FieldModel(Contents):
 
     def expansion(self, frequency: ArrayLike | None = None) -> Expansion:
         """The coefficients at frequencies in the band; by default, at those of the data."""
-        frequency = self.frequency if frequency is None else self._in_band(frequency)
+        wanted = self.frequency if frequency is None else frequency
+        frequency = frequencies_in_band(wanted, self.frequency, self.gaps)
         waves = self._waves(frequency)
         if self.powers is None:
             return waves
@@ -197,23 +198,27 @@ class FieldModel(Contents):
         """Cartesian E in V/m and H in A/m, each (F, K, 3), at Cartesian points (K, 3) in metres."""
         return self.expansion(frequency).fields_at(points)
 
-    def _in_band(self, wanted: ArrayLike) -> RealArray:
-        frequency, (low, high) = frequency_axis(wanted), self.band
-        if np.isnan(frequency).all():
-            if len(frequency) != len(self.frequency):
-                raise InputError(
-                    f"{len(frequency)} patterns with no frequencies cannot be matched to the "
-                    f"model's {len(self.frequency)}; give {option('frequency')}"
-                )
-            return self.frequency
-        inside = np.clip(frequency, low, high)
-        if (outside := abs(frequency - inside) > FREQUENCY_AGREEMENT * inside).any():
+
+def frequencies_in_band(
+    wanted: ArrayLike, held: RealArray, gaps: tuple[FrequencyGap, ...] = ()
+) -> RealArray:
+    """The `wanted` frequencies in Hz, checked against the `held` ones of a model and its gaps."""
+    frequency, (low, high) = frequency_axis(wanted), (held[0], held[-1])
+    if np.isnan(frequency).all():
+        if len(frequency) != len(held):
             raise InputError(
-                f"{format_frequency(frequency[outside][0])} is outside the model's band "
-                f"({format_band(self.frequency)}); choose a frequency in it"
+                f"{len(frequency)} patterns with no frequencies cannot be matched to the "
+                f"model's {len(held)}; give {option('frequency')}"
             )
-        place = np.rint(np.interp(inside, self.frequency, np.arange(len(self.frequency))))
-        unseen = inside[abs(inside - self.frequency[place.astype(int)]) > 1e-9 * inside]
-        if gaps := [gap for gap in self.gaps if ((unseen > gap.low) & (unseen < gap.high)).any()]:
-            warn(FrequencyGapWarning, describe_gaps(gaps))
-        return frequency
+        return held
+    inside = np.clip(frequency, low, high)
+    if (outside := abs(frequency - inside) > FREQUENCY_AGREEMENT * inside).any():
+        raise InputError(
+            f"{format_frequency(frequency[outside][0])} is outside the model's band "
+            f"({format_band(held)}); choose a frequency in it"
+        )
+    place = np.rint(np.interp(inside, held, np.arange(len(held))))
+    unseen = inside[abs(inside - held[place.astype(int)]) > 1e-9 * inside]
+    if hit := [gap for gap in gaps if ((unseen > gap.low) & (unseen < gap.high)).any()]:
+        warn(FrequencyGapWarning, describe_gaps(hit))
+    return frequency

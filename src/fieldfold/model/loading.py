@@ -2,13 +2,15 @@
 
 from fieldfold.errors import InputError
 from fieldfold.files import PathLike, open_input
+from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.container import MAGIC, ModelKind, kind_of
 from fieldfold.model.field_model import FieldModel
 
-Model = FieldModel
+Model = FieldModel | ArrayModel
 
 _CLASSES: dict[ModelKind, type[Model]] = {
     ModelKind.ONE_PORT: FieldModel,
+    ModelKind.ARRAY: ArrayModel,
 }
 
 

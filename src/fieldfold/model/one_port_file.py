@@ -3,28 +3,30 @@
 from typing import Any
 
 from fieldfold.errors import InputError
+from fieldfold.model.arrays.beam_code import BeamCode
 from fieldfold.model.container import ModelKind, Sections, pack, unpack
-from fieldfold.model.contents import Contents
+from fieldfold.model.contents import Code, Contents
 from fieldfold.model.error_curve import decode_curves, encode_curves
 from fieldfold.model.low_rank import LowRankCode
 from fieldfold.model.power_curves import decode_powers, encode_powers
 from fieldfold.model.sections import (
     read_description,
     read_frequencies,
-    read_vector,
     write_description,
     write_frequencies,
 )
 from fieldfold.model.thresholded import ThresholdedCode
 from fieldfold.model.wire import Reader, double, single, unsigned
 
-CAPITALS = "FVCLODG"
-_FIRST_RELEASE_ORDER = "FVCLODGapecnd"
+CAPITALS = "FVCLBODG"
+_CODES: dict[str, type[Code]] = {"C": LowRankCode, "L": ThresholdedCode, "B": BeamCode}
+_FIRST_RELEASE_ORDER = "FVCLBODGapecnd"
 
 
 def encode(model: Contents) -> bytes:
     """The contents of a model's file."""
-    return pack(ModelKind.ONE_PORT, write_sections(model))
+    version = ModelKind.ARRAY.format_version if isinstance(model.code, BeamCode) else 1
+    return pack(ModelKind.ONE_PORT, write_sections(model), version=version)
 
 
 def decode(data: bytes) -> Contents:
@@ -34,10 +36,11 @@ def decode(data: bytes) -> Contents:
 
 def write_sections(model: Contents) -> dict[str, bytes]:
     """The sections of a model's file, in their order."""
+    (letter,) = (letter for letter, kind in _CODES.items() if isinstance(model.code, kind))
     sections = {
         "F": write_frequencies(model.code.frequency),
         "V": double(model.tolerance, model.error, model.minimum_radius, model.reference_radius),
-        "C" if isinstance(model.code, LowRankCode) else "L": model.code.encoded,
+        letter: model.code.encoded,
         "O": double(*model.origin) if any(model.origin) else b"",
         "e": _write_estimate(model),
         "n": _write_errors(model),
@@ -48,12 +51,13 @@ def write_sections(model: Contents) -> dict[str, bytes]:
 
 def read_sections(sections: Sections) -> Contents:
     """The inverse of `write_sections`."""
-    if not {"F", "V"} <= set(sections) or ("C" in sections) == ("L" in sections):
-        raise InputError("it needs the sections F and V, and one of C and L")
+    letters = [letter for letter in _CODES if letter in sections]
+    if not {"F", "V"} <= set(sections) or len(letters) != 1:
+        raise InputError("it needs the sections F and V, and one of C, L and B")
     frequency = read_frequencies(sections["F"])
     parts: dict[str, Any] = _read_validity(sections["V"]) | read_description(sections)
     if "O" in sections:
-        parts["origin"] = read_vector(sections["O"])
+        parts["origin"] = sections["O"].vector()
         if max(map(abs, parts["origin"])) > 1e12 or parts["reference_radius"]:
             raise InputError("its origin is out of range")
     if "e" in sections:
@@ -63,9 +67,7 @@ def read_sections(sections: Sections) -> Contents:
         parts |= _read_errors(sections["n"], parts, len(frequency))
     if "w" in sections:
         parts["powers"] = decode_powers(sections["w"].rest(), frequency)
-    if "L" in sections:
-        return Contents(ThresholdedCode.decode(sections["L"].rest(), frequency), **parts)
-    return Contents(LowRankCode.decode(sections["C"].rest(), frequency), **parts)
+    return Contents(_CODES[letters[0]].decode(sections[letters[0]].rest(), frequency), **parts)
 
 
 def _read_validity(reader: Reader) -> dict[str, float | None]:

@@ -9,7 +9,7 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.coverage import MAP_SHAPE, Coverage, Gaps
 from fieldfold.fields.meaning import caveats_in, meaning_of
-from fieldfold.fields.samples import Frame, Vector
+from fieldfold.fields.samples import Frame
 from fieldfold.model.container import Sections
 from fieldfold.model.contents import FrequencyGap, Provenance
 from fieldfold.model.wire import Reader, block, double, single, text, unsigned
@@ -48,7 +48,7 @@ def write_description(model: Described) -> dict[str, bytes]:
     frame = *model.frame.position, *model.frame.z_axis, *model.frame.x_axis
     return {
         "D": b"" if model.coverage.is_whole else _write_coverage(model.coverage),
-        "G": b"".join(double(gap.low, gap.high) + single(gap.error) for gap in model.gaps),
+        "G": write_gaps(model.gaps),
         "a": b"" if model.frame == Frame() else double(*frame),
         "p": _write_provenance(model.provenance),
         "c": unsigned(model.caveat_bits) if model.caveat_bits else b"",
@@ -65,9 +65,9 @@ def read_description(sections: Sections) -> dict[str, Any]:
         pair = tuple(_read_coverage(Reader(sections["d"].block())) for _ in range(2))
         parts["coverage"] = replace(parts.get("coverage", Coverage()), by_polarisation=pair)
     if "G" in sections:
-        parts["gaps"] = _read_gaps(sections["G"])
+        parts["gaps"] = read_gaps(sections["G"])
     if "a" in sections:
-        parts["frame"] = Frame(*(read_vector(sections["a"]) for _ in range(3)))
+        parts["frame"] = Frame(*(sections["a"].vector() for _ in range(3)))
     if "p" in sections:
         parts["provenance"] = _read_provenance(sections["p"])
     if "c" in sections:
@@ -112,11 +112,6 @@ def read_frequencies(reader: Reader) -> RealArray:
     return frequency
 
 
-def read_vector(reader: Reader) -> Vector:
-    """Three 64-bit floats."""
-    return reader.double(), reader.double(), reader.double()
-
-
 def _write_coverage(coverage: Coverage) -> bytes:
     data = b""
     for gaps in (coverage.theta_gaps, coverage.phi_gaps):
@@ -139,7 +134,13 @@ def _read_coverage(reader: Reader) -> Coverage:
     return Coverage(theta_gaps, phi_gaps, tuple(holes))
 
 
-def _read_gaps(reader: Reader) -> tuple[FrequencyGap, ...]:
+def write_gaps(gaps: tuple[FrequencyGap, ...]) -> bytes:
+    """Section G."""
+    return b"".join(double(gap.low, gap.high) + single(gap.error) for gap in gaps)
+
+
+def read_gaps(reader: Reader) -> tuple[FrequencyGap, ...]:
+    """The inverse of `write_gaps`."""
     gaps = []
     while reader.remaining:
         gaps.append(FrequencyGap(reader.double(), reader.double(), abs(reader.single())))

@@ -79,6 +79,10 @@ class Reader:
         """A finite 64-bit float."""
         return _finite(struct.unpack("<d", self.take(8))[0])
 
+    def vector(self) -> tuple[float, float, float]:
+        """Three finite 64-bit floats."""
+        return self.double(), self.double(), self.double()
+
     def block(self) -> bytes:
         """Bytes, after their count."""
         return self.take(self.unsigned())

@@ -28,6 +28,7 @@ class Quadrature:
     phi: RealArray
     weights: RealArray
     components: slice
+    solid_angle: float
 
     def power(self, field: ComplexArray) -> RealArray:
         """The weighted sum of squares (B,) of values (2, B, T, P) on the grid."""
@@ -50,6 +51,25 @@ def covered_power(coefficients: ComplexArray, modes: Modes, coverage: Coverage) 
     return power
 
 
+def covered_overlaps(coefficients: ComplexArray, modes: Modes, coverage: Coverage) -> ComplexArray:
+    """For coefficients (F, N, 2, modes), the integrals (F, N, N) of conj(E_i) . E_j.
+
+    They are taken by solid angle over the covered directions, and not scaled up to 4 pi.
+    """
+    count, ports = coefficients.shape[:2]
+    if coverage.is_whole:
+        rows = coefficients.reshape(count, ports, -1)
+        return rows.conj() @ rows.swapaxes(1, 2)
+    overlaps = np.zeros((count, ports, ports), complex)
+    for grid in quadratures(coverage, modes):
+        transform = GridTransform(modes, grid.theta, grid.phi)
+        root = np.sqrt(grid.weights * grid.solid_angle / (4 * np.pi))
+        for overlap, waves in zip(overlaps, coefficients, strict=True):
+            field = np.stack(transform.synthesis(waves), axis=1)[:, grid.components] * root
+            overlap += field.reshape(ports, -1).conj() @ field.reshape(ports, -1).T
+    return overlaps
+
+
 def quadratures(coverage: Coverage, modes: Modes) -> Iterator[Quadrature]:
     """A grid for each polarisation that was measured, or one for both, for fields of `modes`."""
     both = [(coverage, slice(None))]
@@ -61,12 +81,14 @@ def quadratures(coverage: Coverage, modes: Modes) -> Iterator[Quadrature]:
         if region.phi_gaps:
             phi, columns = _gauss_nodes(phi_runs(region), max(modes.order, min_degree))
         else:
-            columns = np.ones(2 * max(modes.order + 1, min_degree))
+            count = 2 * max(modes.order + 1, min_degree)
+            columns = np.full(count, 2 * np.pi / count)
             phi = (np.arange(len(columns)) + 0.5) * (2 * np.pi / len(columns))
         weights = np.outer(rings * (np.sin(theta) + _CUT_WIDTH), columns)
         if region.holes:
             weights *= ~Coverage(holes=region.holes).misses(theta[:, None], phi) + _CUT_WIDTH
-        yield Quadrature(theta, phi, weights * (4 * np.pi / weights.sum()), components)
+        solid_angle = weights.sum()
+        yield Quadrature(theta, phi, weights * (4 * np.pi / solid_angle), components, solid_angle)
 
 
 def _gauss_nodes(runs: Runs, degree: int) -> tuple[RealArray, RealArray]:

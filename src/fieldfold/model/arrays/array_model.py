@@ -1,0 +1,430 @@
+"""The field of every port of an array, and of any beam, at any direction, radius and frequency."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.errors import AccuracyWarning, FieldfoldWarning, InputError, warn
+from fieldfold.fields.accuracy import Accuracy, Evidence, Norm
+from fieldfold.fields.array_samples import ArraySamples, Port, PortReader, port_index
+from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
+from fieldfold.fields.coverage import has_area
+from fieldfold.fields.positions import requested_frequency
+from fieldfold.fields.powers import Powers
+from fieldfold.fields.results.measurement_plan import Plan
+from fieldfold.fields.s_parameters import SParameters
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.units import format_decibels, format_frequency
+from fieldfold.files import PathLike, open_output
+from fieldfold.memory import require_memory
+from fieldfold.model.arrays import array_file
+from fieldfold.model.arrays.array_file import ArrayContents
+from fieldfold.model.arrays.beam_code import BeamCode, Excitation
+from fieldfold.model.arrays.beam_powers import beam_powers, incident_waves
+from fieldfold.model.arrays.port_waves import PortWaves
+from fieldfold.model.arrays.separate_code import SeparateCode
+from fieldfold.model.arrays.weights import Weights, checked_direction, checked_excitation
+from fieldfold.model.contents import Code
+from fieldfold.model.error_curve import stored_errors
+from fieldfold.model.field_model import FieldModel, frequencies_in_band
+from fieldfold.parameters import option
+from fieldfold.waves.covered_power import covered_overlaps, covered_power
+from fieldfold.waves.ground import is_underground
+from fieldfold.waves.radial import to_far_field
+from fieldfold.waves.sampler import Sampler, Uncovered, sampler_tolerance
+
+_CANCELLATION_RATIO = 3.0
+"""A beam whose error is 10 dB above that of the worst port draws a warning."""
+_MAX_EAGER_BYTES = 2**30
+"""`evaluate` keeps all ports in memory up to this size, and else computes each when it is used."""
+
+
+class ArrayModel(ArrayContents):
+    """The embedded patterns of all ports, as functions of direction, radius and frequency.
+
+    `array["P3"]` or `array[2]` is one port as a `FieldModel`, and so is `array.beam(weights)`.
+
+    Attributes:
+        port: the N names.
+        tolerance: the relative L2 error over the input's samples that holds for every port, at
+            every frequency.
+        errors: (N, F) that error as measured from the decoded bytes, rounded up.
+        estimated_errors: (N, F) the expected error against the true field, by solid angle.
+        levels: (N, F) the norm of each port's coefficients, rounded up, which weighs its error.
+        is_position_given: whether `port_position` came with the input. If not, it was found.
+        error_coherence: by how much the ports' errors add up faster in a beam than random ones.
+        port_powers: for each port, the powers that the input stated, if any.
+        network: the code of the S-parameters, if there are any. `s` evaluates it.
+        minimum_radius, coverage, gaps, frame, quantity, medium, notes: as in `FieldModel`.
+
+    Example:
+        >>> array = compress("panel.npz", "-40dB")
+        >>> beam = array.beam(array.steering_weights("30", "0", "300MHz"))
+        >>> beam.evaluate("300MHz", "0:180:1", "0:360:5")
+    """
+
+    def __len__(self) -> int:
+        return len(self.port)
+
+    @property
+    def frequency(self) -> RealArray:
+        """The ascending frequencies of the data, in Hz."""
+        return self.code.frequency
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """The lowest and highest frequency, in Hz."""
+        return float(self.frequency[0]), float(self.frequency[-1])
+
+    @property
+    def degree(self) -> int:
+        """The highest n of a beam's waves."""
+        return self.code.modes.degree
+
+    @property
+    def port_position(self) -> RealArray:
+        """(N, 3) in metres: as given, or else where each port's radiation is centred."""
+        return self.layout.metres
+
+    @property
+    def reference_ohm(self) -> float | RealArray | None:
+        """The reference impedance of `s`: one for all ports, or (N,) where they differ."""
+        return None if self.network is None else self.network.reference_ohm
+
+    @property
+    def error(self) -> float:
+        """The measured error of the worst port at its worst frequency."""
+        return float(self.errors.max())
+
+    @property
+    def estimated_error(self) -> float | None:
+        """The same against the true field; None if the data cannot tell."""
+        is_estimated = all(map(has_area, self.coverage.polarisations))
+        return float(self.estimated_errors.max()) if is_estimated else None
+
+    @property
+    def misfit(self) -> Accuracy:
+        """The worst port's error against the input's samples, at each frequency."""
+        worst = self.errors.max(axis=0)
+        return Accuracy(self.frequency, worst, Norm.SAMPLES, Evidence.MEASURED, self.coverage)
+
+    @property
+    def accuracy(self) -> Accuracy:
+        """The worst port's expected error against the true field, at each frequency."""
+        worst = self.estimated_errors.max(axis=0)
+        return Accuracy(self.frequency, worst, Norm.SOLID_ANGLE, Evidence.ESTIMATED, self.coverage)
+
+    @property
+    def nbytes(self) -> int:
+        """The size of the `.fold` file."""
+        return len(self.to_bytes())
+
+    def to_bytes(self) -> bytes:
+        """The contents of the `.fold` file."""
+        return array_file.encode(self)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "ArrayModel":
+        """The model in the contents of a `.fold` file."""
+        return cls(**vars(array_file.decode(data)))
+
+    def save(self, path: PathLike, *, overwrite: bool = True) -> None:
+        """Write the `.fold` file, whole or not at all."""
+        data = self.to_bytes()
+        with open_output(path, overwrite=overwrite) as stream:
+            stream.write(data)
+
+    def __getitem__(self, port: Port) -> FieldModel:
+        return self._port(port_index(self.port, port))
+
+    def __iter__(self) -> Iterator[FieldModel]:
+        return self.ports_at(self.frequency)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.port
+
+    def ports_at(self, frequency: RealArray) -> Iterator[FieldModel]:
+        """Each port in turn, prepared for these frequencies, which is quicker than one by one."""
+        if isinstance(self.code, SeparateCode):
+            return map(self._port, range(len(self)))
+        each = enumerate(self._waves.of_each_port(frequency))
+        return (self._port(index, (frequency, waves)) for index, waves in each)
+
+    def beam(self, weights: Weights, *, delays: Weights | None = None) -> FieldModel:
+        """The sum of each port's pattern times its weight.
+
+        Args:
+            weights: a complex number for each port, or a dictionary by name for some of them.
+            delays: likewise, the seconds by which each port lags, for true time delay.
+
+        Returns:
+            A model whose `accuracy` is the beam's own, and whose `powers` are the incident power
+            and, if there are S-parameters, the accepted power. Its file holds the whole array's
+            code; `compress` makes a file of the beam alone.
+
+        Raises:
+            InputError: for an unknown port, or the wrong number of weights.
+
+        Warns:
+            AccuracyWarning: if the patterns cancel, so that the error is far above a port's.
+        """
+        excitation = checked_excitation(self.port, weights, delays)
+        driven = excitation.at(self.frequency)
+        waves = self._waves.of_beam(driven)
+        level = np.sqrt(covered_power(waves, self.code.modes, self.coverage))
+        if not level.all():
+            raise InputError("with these weights the patterns cancel exactly, so there is no beam")
+
+        def added_up(errors: RealArray) -> RealArray:
+            each = abs(driven) * (errors * self.levels).T
+            expected = self.error_coherence * np.linalg.norm(each, axis=1)
+            share = np.minimum(expected, each.sum(axis=1)) / level
+            # The level holds the error too, and the true field is taken to be at least as strong.
+            return share / np.sqrt(1 - np.minimum(share**2, 0.5))
+
+        errors, estimates = added_up(self.errors), added_up(self.estimated_errors)
+        if (ratio := estimates / self.accuracy.error).max() > _CANCELLATION_RATIO:
+            worst = ratio.argmax()
+            level_db, place = (
+                format_decibels(estimates[worst]),
+                format_frequency(self.frequency[worst]),
+            )
+            warn(
+                AccuracyWarning,
+                f"the ports' patterns cancel in this beam, so its error may reach {level_db} (at "
+                f"{place}); compress the array with a tighter {option('tolerance')}",
+            )
+        code = BeamCode(self.code, excitation, self.tolerance, (self.frequency, waves))
+        return self._one_port(code, excitation, errors, estimates)
+
+    def steering_weights(
+        self, theta: float | str, phi: float | str, frequency: float | str
+    ) -> ComplexArray:
+        """The weights (N,) of magnitude 1 that point a beam: exp(-jk r . `port_position`).
+
+        Angles are in radians, or texts in degrees. Every port is driven, so for one polarisation
+        of a dual-polarised array, set the weights of the other to zero.
+        """
+        hertz = frequencies_in_band(frequency, self.frequency)
+        if len(hertz) != 1:
+            raise InputError(f"steering weights are for one frequency, not {len(hertz)}")
+        return np.exp(-2j * np.pi * hertz * self.steering_delays(theta, phi))
+
+    def steering_delays(self, theta: float | str, phi: float | str) -> RealArray:
+        """The delays (N,) in seconds that point a beam at every frequency, for `beam`."""
+        direction = checked_direction(theta, phi)
+        if self.medium.has_ground and is_underground(np.arccos(direction[2:]))[0]:
+            raise InputError("that direction lies below the ground; theta counts from the zenith")
+        return self.port_position @ direction / SPEED_OF_LIGHT
+
+    def s(self, frequency: ArrayLike | None = None) -> ComplexArray:
+        """The S-parameters (F, N, N) at frequencies in the band; by default, those of the data.
+
+        Raises:
+            InputError: if the model has none.
+        """
+        if self.network is None:
+            raise InputError(
+                f"the model has no S-parameters; compress the array with {option('touchstone')}"
+            )
+        wanted = self.frequency if frequency is None else frequency
+        hertz = frequencies_in_band(wanted, self.frequency)
+        frequencies_in_band(hertz, self.network.frequency, self.network.gaps)
+        require_memory(64.0 * len(hertz) * len(self) ** 2, "this matrix", "ask for fewer at a time")
+        return self.network.at(hertz)
+
+    def active_reflection(
+        self, weights: Weights, frequency: ArrayLike | None = None, *, delays: Weights | None = None
+    ) -> ComplexArray:
+        """The active reflection coefficient (F, N) of each port in a beam: (S a) / a.
+
+        It is NaN for a port that is not driven. Where the ports' incident powers are not stated,
+        they are taken to be equal.
+        """
+        excitation = checked_excitation(self.port, weights, delays)
+        hertz = (
+            self.frequency if frequency is None else frequencies_in_band(frequency, self.frequency)
+        )
+        waves = incident_waves(excitation.at(hertz), self._relative_incident_powers(hertz))
+        returned = (self.s(hertz) @ waves[..., None])[..., 0]
+        return np.divide(returned, waves, out=np.full_like(waves, np.nan), where=waves != 0)
+
+    def scan_loss_db(
+        self,
+        theta: float | str,
+        phi: float | str,
+        frequency: ArrayLike | None = None,
+        *,
+        weights: Weights | None = None,
+        reference: tuple[float | str, float | str] = (0.0, 0.0),
+    ) -> RealArray:
+        """(F,) by how many dB the realised gain falls when the beam is steered to a direction.
+
+        Args:
+            theta, phi: where the beam is steered and its gain is taken.
+            frequency: in Hz; by default, those of the data.
+            weights: the taper, to which the steering is applied; by default, 1 at every port.
+            reference: theta and phi of the beam to compare with; by default, along z.
+        """
+        taper = checked_excitation(
+            self.port, np.ones(len(self)) if weights is None else weights, None
+        )
+        gains = []
+        for direction in (reference, (theta, phi)):
+            excitation = replace(taper, delays=self.steering_delays(*direction))
+            x, y, z = checked_direction(*direction)
+            errors = self.errors.max(axis=0), self.estimated_errors.max(axis=0)
+            beam = self._one_port(BeamCode(self.code, excitation, self.tolerance), None, *errors)
+            field = beam.evaluate(frequency, np.arccos(z), np.arctan2(y, x))
+            gains.append((abs(field.e_theta) ** 2 + abs(field.e_phi) ** 2).ravel())
+        with np.errstate(divide="ignore"):
+            return 10 * np.log10(gains[0] / gains[1])
+
+    def overlaps(self, frequency: ArrayLike | None = None) -> ComplexArray:
+        """The matrices (F, N, N) for which w^H M w is the power in watts that a beam radiates.
+
+        Only the covered directions count. Without loss, M is 1 - S^H S for incident powers of 1 W.
+        """
+        waves = self._far_fields(frequency)[1]
+        return covered_overlaps(waves, self.code.modes, self.coverage) / (2 * IMPEDANCE)
+
+    def envelope_correlation(self, frequency: ArrayLike | None = None) -> RealArray:
+        """The envelope correlation coefficient (F, N, N) between ports, from their patterns.
+
+        Waves of both polarisations are taken to come equally from all covered directions.
+        """
+        overlaps = self.overlaps(frequency)
+        power = np.einsum("fpp->fp", overlaps).real
+        return abs(overlaps) ** 2 / (power[:, :, None] * power[:, None])
+
+    def evaluate(
+        self,
+        frequency: ArrayLike | None = None,
+        theta: ArrayLike | None = None,
+        phi: ArrayLike | None = None,
+        radius: float | str | None = None,
+        *,
+        like: ArraySamples | SphereSamples | Plan | None = None,
+        grid: bool | None = None,
+        step: float | str | None = None,
+        all_components: bool = False,
+    ) -> ArraySamples:
+        """Every port's field. The arguments are those of `FieldModel.evaluate`.
+
+        A result too large for memory computes each port when it is used.
+        """
+        like = like.first if isinstance(like, ArraySamples) else like
+        # The first port goes by the array's own waves, so that a default grid holds every port.
+        excitation = Excitation(np.eye(1, len(self), dtype=complex)[0], np.zeros(len(self)))
+        model = replace(
+            self._port(0), **self._placed(BeamCode(self.code, excitation, self.tolerance))
+        )
+        first = model.evaluate(
+            requested_frequency(frequency, like), theta, phi, radius, like=like, grid=grid,
+            step=step, all_components=all_components,
+        )  # fmt: skip
+        field_of = partial(_field_like, first, all_components)
+        if len(self) * len(first.components) * first.e_theta.nbytes <= _MAX_EAGER_BYTES:
+            patterns: list[SphereSamples | PortReader] = list(
+                map(field_of, self.ports_at(first.frequency))
+            )
+        else:
+            patterns = [partial(field_of, self._port(index)) for index in range(len(self))]
+        network = None
+        if self.network is not None:
+            hertz = np.unique(first.frequency)
+            network = SParameters(hertz, self.s(hertz), self.network.reference_ohm)
+        return ArraySamples(patterns, self.port, port_position=self.port_position, network=network)
+
+    def sampler(
+        self,
+        frequency: ArrayLike | None = None,
+        *,
+        tolerance: float | str | None = None,
+        uncovered: Uncovered = "warn",
+    ) -> Sampler:
+        """All ports' far fields as a prepared function of direction, which gives (N, F, K).
+
+        The arguments are those of `FieldModel.sampler`.
+        """
+        tolerance = sampler_tolerance(tolerance, self.tolerance)
+        hertz, waves = self._far_fields(frequency)
+        return Sampler(
+            waves.swapaxes(0, 1), self.code.modes, hertz, tolerance=tolerance,
+            origin=self.code.origin, coverage=self.coverage, medium=self.medium,
+            uncovered=uncovered,
+        )  # fmt: skip
+
+    @cached_property
+    def _waves(self) -> PortWaves:
+        return PortWaves(self.code)
+
+    def _far_fields(self, frequency: ArrayLike | None) -> tuple[RealArray, ComplexArray]:
+        """The frequencies, and the coefficients (F, N, 2, modes) of all ports there."""
+        wanted = self.frequency if frequency is None else frequency
+        hertz = frequencies_in_band(wanted, self.frequency, self.gaps)
+        waves = self._waves.of_all_ports(hertz)
+        if (radius := self.code.reference_radius) is not None:
+            kr = WAVENUMBER_PER_HERTZ * hertz[:, None] * radius
+            waves = to_far_field(waves, self.code.modes, kr)
+        return hertz, waves
+
+    @cached_property
+    def _powers(self) -> list[Powers]:
+        return [each or Powers(self.frequency) for each in self.port_powers or [None] * len(self)]
+
+    @cached_property
+    def _s_at_data(self) -> ComplexArray | None:
+        return None if self.network is None else self.network.at(self.frequency)
+
+    def _relative_incident_powers(self, frequency: RealArray) -> RealArray:
+        watts = np.array([port.watts("incident") for port in self._powers])
+        relative = np.where(np.isnan(watts).any(axis=0), 1, watts / watts[0])
+        return np.transpose([np.interp(frequency, self.frequency, row) for row in relative])
+
+    def _port(self, index: int, known: tuple[RealArray, ComplexArray] | None = None) -> FieldModel:
+        excitation = Excitation(np.eye(1, len(self), index, complex)[0], np.zeros(len(self)))
+        code = BeamCode(self.code, excitation, self.tolerance, known)
+        model = self._one_port(code, excitation, self.errors[index], self.estimated_errors[index])
+        if not isinstance(self.code, SeparateCode):
+            return model
+        return replace(model, **vars(self.code.ports[index]))
+
+    def _placed(self, code: Code) -> dict[str, Any]:
+        return {
+            "code": code,
+            "origin": self.code.origin,
+            "reference_radius": self.code.reference_radius,
+        }
+
+    def _one_port(
+        self, code: BeamCode, fed_by: Excitation | None, errors: RealArray, estimates: RealArray
+    ) -> FieldModel:
+        powers = None
+        if fed_by is not None and self.port_powers:
+            weights = fed_by.at(self.frequency)
+            powers = beam_powers(
+                self.frequency, weights, self._powers, self._s_at_data, self.tolerance
+            )
+        estimates = stored_errors(estimates.astype(np.float32).astype(float))
+        error, values = float(errors.max()), self.provenance.values // len(self)
+        return FieldModel(
+            tolerance=max(self.tolerance, min(error, 0.99)), error=error,
+            minimum_radius=self.minimum_radius, provenance=replace(self.provenance, values=values),
+            coverage=self.coverage, gaps=self.gaps, frame=self.frame,
+            estimated_error=self.estimated_error and float(estimates.max()),
+            errors=stored_errors(errors), estimated_errors=estimates, quantity=self.quantity,
+            medium=self.medium, powers=powers, **self._placed(code),
+        )  # fmt: skip
+
+
+def _field_like(first: SphereSamples, all_components: bool, port: FieldModel) -> SphereSamples:
+    """A port's field where `first` has it. Making `first` gave any warnings already."""
+    with warnings.catch_warnings(action="ignore", category=FieldfoldWarning):
+        return port.evaluate(like=first, all_components=all_components)
