@@ -14,6 +14,7 @@ from formats import vendor_text as text
 from formats.closed_form import dipole_grid
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from lossy_dipoles import FIRST
 
 from fieldfold.errors import FieldfoldWarning, InputError
 from fieldfold.formats import FORMATS, read, write
@@ -54,7 +55,8 @@ FURTHER = {
     "ffs gzip": gzip.compress(text.ffs().encode(), mtime=0),
 }
 WRITTEN = {"npz": "npz", "netcdf": "nc", "sph": "sph"}
-NAMES = [*text.ON_SPHERE, *text.ON_PLANE, *FURTHER, *WRITTEN, "xlsx"]
+WHOLE = {"qdant": "qdant", "beamfits": "beamfits", "mat neutral": "mat"}
+NAMES = [*text.ON_SPHERE, *text.ON_PLANE, *FURTHER, *WRITTEN, *WHOLE, "xlsx"]
 
 
 @pytest.fixture(scope="module")
@@ -66,6 +68,10 @@ def originals(tmp_path_factory):
         write(
             expansion if name == "sph" else dipole_grid([0, 90], [0, 90]), folder / f"a.{extension}"
         )
+        files[name] = (folder / f"a.{extension}").read_bytes()
+    for name, extension in WHOLE.items():
+        samples = FIRST.samples(2e9, np.radians([[0, 90, 180], [0, 120, 240]]))
+        write(samples, folder / f"a.{extension}")
         files[name] = (folder / f"a.{extension}").read_bytes()
     book = openpyxl.Workbook()
     book.active.append(text.table().splitlines()[0].split(","))

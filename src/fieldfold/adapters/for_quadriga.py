@@ -38,7 +38,8 @@ def quadriga_arrayant(
             that the model's powers fix, with a warning if that is not the realised gain.
         ports: names or indices of an array's ports; all by default.
         step: of the table, in radians or as a text. By default it is so fine that linear
-            interpolation errs by under 0.1% of the peak's amplitude.
+            interpolation errs by under 0.1% of the peak's amplitude. QuaDRiGa interpolates
+            magnitude and phase, which errs more beside a component's null.
         uncovered: as for `FieldModel.sampler`.
 
     Example:

@@ -4,10 +4,12 @@ Its azimuth and zenith angle are phi and theta, with x to the east and y to the 
 vector axis is the azimuth's.
 """
 
+import io
 import json
 import re
 import shutil
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -71,9 +73,12 @@ def read(source: Source, request: Request) -> SphereSamples | ArraySamples:
     """Read an E-field beam on a grid of azimuths and zenith angles, with a port for each feed."""
     beam = _beam_class()()
     with tempfile.TemporaryDirectory() as folder:
-        with (path := Path(folder, "beam.fits")).open("wb") as copy:
-            shutil.copyfileobj(source.stream, copy)
-        with library_errors(".beamfits file"):
+        (path := Path(folder, "beam.fits")).write_bytes(content := source.head(source.size))
+        with library_errors(".beamfits file"), warnings.catch_warnings(action="ignore"):
+            # Given only a path, Astropy leaves a damaged file open.
+            import_extra("astropy.io.fits", "pyuvdata").open(
+                io.BytesIO(content), lazy_load_hdus=False
+            )
             beam.read_beamfits(str(path))
             stored = beam.extra_keywords.get(_KEYWORD)
             description = None if stored is None else json.loads(stored)
