@@ -1,0 +1,1 @@
+"""Monostatic or bistatic samples to a `ScatterModel`."""

@@ -1,0 +1,1 @@
+"""A radar target's scattering matrix at sample directions."""

@@ -1,0 +1,1 @@
+"""`ScatterModel`, its two codes and its sections of a `.fold` file."""

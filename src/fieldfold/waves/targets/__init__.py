@@ -1,0 +1,1 @@
+"""Orthonormal functions of direction in which a target's scattering is expanded."""
