@@ -18,6 +18,8 @@ from fieldfold.numerics.prolate import prolates
 from fieldfold.numerics.threads import blocks
 from fieldfold.waves.targets.channels import Channels
 
+MAX_ARC_BANDWIDTH = 6000.0
+"""The degree times half the length. The functions of such an arc take some seconds to find."""
 _LEAST_CONCENTRATION = 1e-14
 """The prolate functions that are left out hold less than this share of the power: -140 dB."""
 _GROUP_SIZE = 16
@@ -156,6 +158,19 @@ class PatchBasis:
     def shape(self) -> tuple[int, int]:
         """The channels, and the coefficients of each."""
         return len(self.channels), self.theta.size * self.phi.size
+
+    @property
+    def table_shape(self) -> tuple[int, int]:
+        """The shape of `table`."""
+        short, long = sorted((self.theta.size, self.phi.size))
+        return len(self.channels) * short, long
+
+    @property
+    def table(self) -> IntArray:
+        """The places of the coefficients, in rows along which their size changes slowly."""
+        places = np.arange(np.prod(self.shape)).reshape(-1, self.theta.size, self.phi.size)
+        places = places.swapaxes(1, 2) if self.theta.size > self.phi.size else places
+        return places.reshape(self.table_shape)
 
     @property
     def groups(self) -> IntArray:

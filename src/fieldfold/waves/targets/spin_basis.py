@@ -70,6 +70,16 @@ class SpinBasis:
         return np.append(0, self.modes.m)
 
     @property
+    def table_shape(self) -> tuple[int, int]:
+        """The shape of `table`."""
+        return self.shape
+
+    @property
+    def table(self) -> IntArray:
+        """The places of the coefficients, in rows along which their size changes slowly."""
+        return np.arange(np.prod(self.shape)).reshape(self.shape)[:, np.lexsort((self.m, self.n))]
+
+    @property
     def groups(self) -> IntArray:
         """A number for each coefficient, shared by those that are expected to be of like size."""
         return (np.arange(self.shape[0])[:, None] * (self.degree + 1) + self.n).ravel()
