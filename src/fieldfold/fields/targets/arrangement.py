@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError, InputWarning, warn
@@ -20,8 +21,9 @@ from fieldfold.fields.targets.scatter_samples import (
     ScatterSamples,
     mixed,
 )
-from fieldfold.fields.units import format_decibels
+from fieldfold.fields.units import DEGREES_ADVICE, format_decibels, parse_angle, parse_if_text
 from fieldfold.memory import require_memory
+from fieldfold.parameters import option
 
 Samples = TypeVar("Samples", bound=ScatterSamples)
 
@@ -200,3 +202,27 @@ def coverage_of(samples: ScatterSamples) -> Coverage:
     samples = canonical_scattering(samples, regrid=True)
     measured = measured_directions(samples)
     return measured_coverage(samples.theta, samples.phi, np.array([measured, measured]))
+
+
+def requested_incidences(incidence: ArrayLike) -> Positions:
+    """From theta and phi in radians, several such pairs, or a text in degrees like "90,0;90,45"."""
+    pairs = parse_if_text("incidence", incidence, parse_directions)
+    try:
+        theta, phi = np.array(pairs, float, ndmin=2).T
+    except (TypeError, ValueError):
+        theta = phi = np.empty(0)
+    if theta.ndim != 1 or not theta.size or not np.isfinite([theta, phi]).all():
+        raise InputError(
+            f"{option('incidence')} must be a finite theta and phi, or a list of such pairs"
+        )
+    if max(abs(theta).max(), abs(phi).max() / 2) > 2 * np.pi + 1e-6:
+        raise InputError(f"{option('incidence')} has an angle beyond a turn, {DEGREES_ADVICE}")
+    return Positions(theta, phi, False, None)
+
+
+def parse_directions(text: str) -> RealArray:
+    """Pairs (I, 2) of theta and phi in radians, from a text in degrees like "90,0;90,45"."""
+    pairs = [pair.split(",") for pair in text.split(";")]
+    if any(len(pair) != 2 for pair in pairs):
+        raise InputError(f"{text!r} is not a direction; give theta and phi in degrees, like 90,0")
+    return np.array([[parse_angle(angle) for angle in pair] for pair in pairs])

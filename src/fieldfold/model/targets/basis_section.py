@@ -6,7 +6,7 @@ from fieldfold.errors import InputError
 from fieldfold.model.wire import Reader, double, unsigned
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.targets.patch_basis import MAX_ARC_BANDWIDTH, Arc, Axis, Circle, Cuts, PatchBasis
-from fieldfold.waves.targets.spin_basis import MATRIX_SPINS, VECTOR_SPINS, SpinBasis
+from fieldfold.waves.targets.spin_basis import SpinBasis, spins_of
 
 Basis = SpinBasis | PatchBasis
 
@@ -26,7 +26,7 @@ def read_basis(reader: Reader, entries: int) -> Basis:
     if bits := reader.unsigned(maximum=2**entries - 1):
         return PatchBasis(_read_axis(reader), _read_axis(reader), from_bits(bits, entries))
     modes = Modes(reader.unsigned(), reader.unsigned())
-    return SpinBasis(modes, MATRIX_SPINS if entries == 4 else VECTOR_SPINS)
+    return SpinBasis(modes, spins_of(entries))
 
 
 def as_bits(flags: tuple[bool, ...]) -> int:

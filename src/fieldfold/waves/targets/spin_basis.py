@@ -25,8 +25,6 @@ from fieldfold.waves.modes import Modes
 from fieldfold.waves.targets.channels import Channels
 from fieldfold.waves.wigner import wigner_d
 
-MATRIX_SPINS, VECTOR_SPINS = (0, 2), (1,)
-
 _HELICAL = np.array([[1, -1j], [1, 1j]]) / np.sqrt(2)
 _DIRECT_POINTS_PER_DEGREE = 12
 """For longer lists, a Fourier series in both angles is quicker than a table at every point."""
@@ -214,3 +212,8 @@ class SpinBasis:
 def _paired(matrix: np.ndarray, values: ComplexArray) -> ComplexArray:
     """A 2 x 2 `matrix` applied to each pair of channels of (B, channels, ...)."""
     return (matrix @ values.reshape(len(values), values.shape[1] // 2, 2, -1)).reshape(values.shape)
+
+
+def spins_of(entries: int) -> tuple[int, ...]:
+    """The spins of the pairs of a matrix, which has 4 `entries`, or of a vector, which has 2."""
+    return (0, 2) if entries == 4 else (1,)
