@@ -21,6 +21,7 @@ class ModelKind(enum.IntEnum):
 
     ONE_PORT = 0
     ARRAY = 1
+    SCATTER = 2
 
     @property
     def format_version(self) -> int:

@@ -47,12 +47,12 @@ def write_description(model: Described) -> dict[str, bytes]:
     """The sections D, G, a, p, c and d. Those that have nothing to say are empty."""
     frame = *model.frame.position, *model.frame.z_axis, *model.frame.x_axis
     return {
-        "D": b"" if model.coverage.is_whole else _write_coverage(model.coverage),
+        "D": b"" if model.coverage.is_whole else write_coverage(model.coverage),
         "G": write_gaps(model.gaps),
         "a": b"" if model.frame == Frame() else double(*frame),
         "p": _write_provenance(model.provenance),
         "c": unsigned(model.caveat_bits) if model.caveat_bits else b"",
-        "d": b"".join(block(_write_coverage(each)) for each in model.coverage.by_polarisation),
+        "d": b"".join(block(write_coverage(each)) for each in model.coverage.by_polarisation),
     }
 
 
@@ -60,9 +60,9 @@ def read_description(sections: Sections) -> dict[str, Any]:
     """The inverse of `write_description`, as keyword arguments of the model."""
     parts: dict[str, Any] = {"provenance": Provenance("unknown")}
     if "D" in sections:
-        parts["coverage"] = _read_coverage(sections["D"])
+        parts["coverage"] = read_coverage(sections["D"])
     if "d" in sections:
-        pair = tuple(_read_coverage(Reader(sections["d"].block())) for _ in range(2))
+        pair = tuple(read_coverage(Reader(sections["d"].block())) for _ in range(2))
         parts["coverage"] = replace(parts.get("coverage", Coverage()), by_polarisation=pair)
     if "G" in sections:
         parts["gaps"] = read_gaps(sections["G"])
@@ -112,7 +112,8 @@ def read_frequencies(reader: Reader) -> RealArray:
     return frequency
 
 
-def _write_coverage(coverage: Coverage) -> bytes:
+def write_coverage(coverage: Coverage) -> bytes:
+    """The gaps and the holes, as section D holds them."""
     data = b""
     for gaps in (coverage.theta_gaps, coverage.phi_gaps):
         data += unsigned(len(gaps)) + single(*np.ravel(gaps))
@@ -120,7 +121,9 @@ def _write_coverage(coverage: Coverage) -> bytes:
     return data + unsigned(*np.diff(np.flatnonzero(np.diff(is_hole, prepend=False)), prepend=0))
 
 
-def _read_coverage(reader: Reader) -> Coverage:
+def read_coverage(reader: Reader) -> Coverage:
+    """The inverse of `write_coverage`, from the rest of `reader`."""
+
     def gaps() -> Gaps:
         return tuple((reader.single(), reader.single()) for _ in range(reader.unsigned()))
 

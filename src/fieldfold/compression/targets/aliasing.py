@@ -21,7 +21,30 @@ WORST_ALIASING = 0.03
 """Unless a tolerance allows it, samples whose aliasing is above -30 dB make no model."""
 _EXCESS_DEGREE = 3.0
 """Times the cube root of the degree: how far beyond it a spectrum takes to fall by 50 dB."""
-_STEPS = (30, 20, 15, 12, 10, 9, 7.5, 6, 5, 4, 3, 2.5, 2, 1.5, 1.25, 1, 0.9, 0.75, 0.6, 0.5, 0.4, 0.3)
+_STEPS = (
+    30,
+    20,
+    15,
+    12,
+    10,
+    9,
+    7.5,
+    6,
+    5,
+    4,
+    3,
+    2.5,
+    2,
+    1.5,
+    1.25,
+    1,
+    0.9,
+    0.75,
+    0.6,
+    0.5,
+    0.4,
+    0.3,
+)
 """Round steps in degrees, which divide 180. Smaller ones are these over 10, 100 and so on."""
 _FAINT = 0.01
 """Echoes that together hold less than this share of the power do not count for a target's size."""

@@ -60,7 +60,9 @@ def unwrapped(angles: RealArray, *, is_azimuth: bool) -> tuple[RealArray, bool]:
     steps = np.diff(angles, append=angles[0] + 2 * np.pi)
     if not is_azimuth or steps.max() <= GAP_STEPS * np.median(steps):
         return angles, is_azimuth
-    return angles + 2 * np.pi * (angles <= angles[steps.argmax()]) * (steps.argmax() < len(steps) - 1), False
+    return angles + 2 * np.pi * (angles <= angles[steps.argmax()]) * (
+        steps.argmax() < len(steps) - 1
+    ), False
 
 
 def axis_over(angles: RealArray, degree: int, *, is_closed: bool) -> Axis:
@@ -73,7 +75,7 @@ def axis_over(angles: RealArray, degree: int, *, is_closed: bool) -> Axis:
 def fit_axis(
     angles: RealArray, rows: ComplexArray, target: float, degree: int | None, *, is_azimuth: bool
 ) -> AxisFit:
-    """Fit rows (F, any, samples) of mean power 1 at each frequency, to a relative error `target`."""
+    """Fit rows (F, any, samples) of mean power 1 at each frequency, to an error of `target`."""
     angles, is_closed = unwrapped(angles, is_azimuth=is_azimuth)
     ordered = np.sort(angles)
     steps = np.diff(ordered)
@@ -92,7 +94,7 @@ def fit_axis(
         columns = columns[np.random.default_rng(0).choice(len(columns), _MAX_COLUMNS, False)]
     columns = np.vstack([columns.real, columns.imag]) / np.sqrt(len(columns))
     if len(columns) > len(angles):
-        columns = np.linalg.qr(columns, mode="r")
+        columns = np.asarray(np.linalg.qr(columns, mode="r"))
     ridge = _RIDGE_SHARE * max(floor, (target / 10) ** 2)
 
     def fitted(degree: int) -> tuple[Axis, RealArray, RealArray]:

@@ -128,7 +128,9 @@ def _probes(samples: BistaticSamples, fields: Expanded, coverage: Coverage) -> P
     """Directions spread evenly over those that both the incidences and the receiver cover."""
     if isinstance(fields.basis, PatchBasis):
         step = np.pi / (4 * fields.basis.degree + 5)
-        grid = Positions(fields.basis.theta.spanning(step), fields.basis.phi.spanning(step), True, None)
+        grid = Positions(
+            fields.basis.theta.spanning(step), fields.basis.phi.spanning(step), True, None
+        )
         areas = solid_angles(grid).ravel().cumsum()
         picks = np.searchsorted(areas, np.random.default_rng(0).uniform(0, areas[-1], 8 * _PROBES))
         theta, phi = (angles[picks] for angles in listed_directions(grid))
@@ -143,7 +145,9 @@ def _probes(samples: BistaticSamples, fields: Expanded, coverage: Coverage) -> P
     points = unit_vectors(samples.incidence_theta, samples.incidence_phi)[0]
     nearest = (points @ points.T - 3 * np.eye(len(points))).argmax(axis=1)
     _, theta, phi = spherical_coordinates(0.75 * points + 0.25 * points[nearest])
-    theta = np.where(samples.incidence_theta == samples.incidence_theta[nearest], samples.incidence_theta, theta)
+    theta = np.where(
+        samples.incidence_theta == samples.incidence_theta[nearest], samples.incidence_theta, theta
+    )
     picks = spread_indices(len(theta), _PROBES)
     return Positions(theta[picks], phi[picks] % (2 * np.pi), False, None)
 
@@ -158,8 +162,10 @@ def spatial_integers(fit: BistaticFit, allowed: RealArray) -> IntArray:
 
     def factors(matrix: TMatrix, budget: float) -> RealArray:
         columns, rows = matrix.columns, matrix.rows.T
-        sides = [columns @ np.linalg.qr(rows, mode="r").T, rows @ np.linalg.qr(columns, mode="r").T]
-        return np.ascontiguousarray(np.hstack(sides) / basis.parity_phases[:, None] / budget).view(float)
+        sides = [columns @ np.linalg.qr(rows)[1].T, rows @ np.linalg.qr(columns)[1].T]
+        return np.ascontiguousarray(np.hstack(sides) / basis.parity_phases[:, None] / budget).view(
+            float
+        )
 
     each = (factors(*pair)[order] for pair in zip(fit.matrices, allowed, strict=True))
     if size <= 4 * len(allowed) * len(fit.matrices[0].rows):

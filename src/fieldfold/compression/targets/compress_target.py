@@ -71,7 +71,9 @@ def compress_target(
             incidence_errors = errors_of(fit.matrices)
         else:
             patterns = Patterns(samples.entries, samples.positions)
-            fields = expanded(patterns, samples.frequency, coverage_of(samples), asked, degree, name)
+            fields = expanded(
+                patterns, samples.frequency, coverage_of(samples), asked, degree, name
+            )
             model, incidence_errors = _monostatic_model(samples, patterns, fields, asked), None
     model = replace(model, provenance=replace(model.provenance, source=", ".join(sources[:3])))
     warn_of_limitations(model, fields, asked, incidence_errors)
@@ -151,7 +153,10 @@ def bistatic_model(
     echo_levels = np.maximum(echo_levels, np.minimum(incidence_errors, 1) * levels)
     error = np.hypot(fit.fields.error * np.maximum(levels / echo_levels, 1), other_error)
     error = np.hypot(error, incidence_errors)
-    budget, levels = _budget(samples, fit.fields, misfits, error, asked), np.minimum(levels, echo_levels)
+    budget, levels = (
+        _budget(samples, fit.fields, misfits, error, asked),
+        np.minimum(levels, echo_levels),
+    )
 
     report("fitting the frequency response")
     integers = spatial_integers(fit, budget.coding * levels)

@@ -1,6 +1,7 @@
 """From checked samples to the coefficients that are coded, with their error against the truth."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -83,7 +84,7 @@ def _without_empty_lines(patterns: Patterns) -> Patterns:
     positions = patterns.positions
     if not positions.is_grid:
         return patterns
-    held = ~np.isnan(patterns.values).all(axis=(0, 1, 2))
+    held = np.asarray(~np.isnan(patterns.values).all(axis=(0, 1, 2)))
     rows, columns = held.any(axis=1), held.any(axis=0)
     if rows.all() and columns.all():
         return patterns
@@ -131,5 +132,5 @@ def _on_patch(coverage: Coverage, basis: PatchBasis) -> Coverage:
         coverage = coverage.along_cuts(np.array(basis.phi.angles))
     if isinstance(basis.theta, Cuts):
         edges = np.array([-1, *basis.theta.angles, np.pi + 1], np.float32).tolist()
-        coverage = replace(coverage, theta_gaps=tuple(zip(edges, edges[1:], strict=False)))
+        coverage = replace(coverage, theta_gaps=tuple(pairwise(edges)))
     return coverage

@@ -110,7 +110,7 @@ def _basis_maker(
         if len(axes[place]) <= 2 or len(axes[place]) <= FEW_CUTS < len(axes[1 - place]):
             return Cuts(tuple(axes[place].tolist()))
         angles, is_closed = unwrapped(axes[place], is_azimuth=place == 1)
-        is_closed |= place == 1 and np.ptp(angles) > 2 * np.pi * _SPHERE_SHARE
+        is_closed |= place == 1 and float(np.ptp(angles)) > 2 * np.pi * _SPHERE_SHARE
         return axis_over(angles, degree, is_closed=is_closed)
 
     return lambda degree: PatchBasis(axis(0, degree), axis(1, degree), channels.measured)

@@ -59,7 +59,10 @@ def fit_patch(patterns: Patterns, target: float, degree: int | None) -> TargetFi
         unresolved, noise = unresolved + left + _ALIASED_SHARE * floors, 0 * noise
     elif is_smooth_in_frequency(residual):
         # This is clutter, or a weak and distant scatterer that is aliased, or the spectrum's tail.
-        unresolved, noise = unresolved + left + noise.clip(0, 4 * left) * kept / grid.count, 0 * noise
+        unresolved, noise = (
+            unresolved + left + noise.clip(0, 4 * left) * kept / grid.count,
+            0 * noise,
+        )
     return TargetFit(
         PatchBasis(theta.axis, phi.axis, channels.measured),
         coefficients.reshape(*patterns.values.shape[:2], -1) * np.sqrt(power)[:, None, None],

@@ -42,7 +42,9 @@ def fit_sphere(patterns: Patterns, modes: Modes) -> TargetFit:
     by_samples, by_area = patterns.powers(residual)
     freedom = max(values[0, 0].size - np.count_nonzero(variances), 1) / grid.count
     floor, at_poles = by_samples / freedom, _noise_near_poles(values)
-    is_noise = (floor <= _FLAT_RATIO * at_poles) & (floor * values.shape[2] < _HIGHEST_NOISE * level)
+    is_noise = (floor <= _FLAT_RATIO * at_poles) & (
+        floor * values.shape[2] < _HIGHEST_NOISE * level
+    )
     is_noise |= is_noise_in_frequency(residual / np.sqrt(level).reshape(-1, 1, 1, 1, 1), values)
     noise = np.where(is_noise, floor, np.minimum(at_poles, floor / _FLAT_RATIO))
 

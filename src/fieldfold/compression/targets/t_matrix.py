@@ -27,7 +27,7 @@ _MAX_LEFT_OUT = 12
 _RIDGE_SHARE = 0.5
 """Of the noise. Trials on wire targets gave the least error near this value."""
 _PLAIN_SHARE = 1e-6
-"""Plain least squares takes part with this weight, so that T fits solves that are not reciprocal."""
+"""Plain least squares has this weight, so that T fits any solves, reciprocal or not."""
 _DIAGONAL_SHARE = 0.5
 """The monostatic errors that were left out are few, so they count only with this share of their
 power. They lead on smooth bodies, whose error gathers in the direction of the radar."""

@@ -41,7 +41,9 @@ def warn_of_limitations(
             f"default {format_decibels(wanted)}: {cause_of_floor(fit, int(model.errors.argmax()))}."
             f" Against the true scattering the error is estimated at {estimate}",
         )
-    is_of_incidences = incidence_errors is not None and incidence_errors[worst] > 2 * fit.error[worst]
+    is_of_incidences = (
+        incidence_errors is not None and incidence_errors[worst] > 2 * fit.error[worst]
+    )
     if is_large and is_of_incidences:
         count = f"{model.incidences} incidence{'s are' if model.incidences > 1 else ' is'}"
         warn(

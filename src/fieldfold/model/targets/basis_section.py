@@ -5,7 +5,14 @@ import numpy as np
 from fieldfold.errors import InputError
 from fieldfold.model.wire import Reader, double, unsigned
 from fieldfold.waves.modes import Modes
-from fieldfold.waves.targets.patch_basis import MAX_ARC_BANDWIDTH, Arc, Axis, Circle, Cuts, PatchBasis
+from fieldfold.waves.targets.patch_basis import (
+    MAX_ARC_BANDWIDTH,
+    Arc,
+    Axis,
+    Circle,
+    Cuts,
+    PatchBasis,
+)
 from fieldfold.waves.targets.spin_basis import SpinBasis, spins_of
 
 Basis = SpinBasis | PatchBasis

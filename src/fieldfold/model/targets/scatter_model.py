@@ -203,7 +203,9 @@ class ScatterModel(Meaning):
             return MonostaticSamples(*angles, matrices, **meaning).in_basis(basis)
         entries = self.bistatic_code().bistatic(hertz, sources, positions)
         missed = self.coverage.misses(*listed_directions(positions))
-        self._mark_gaps(entries, missed | self.monostatic_misses(sources.theta, sources.phi)[:, None])
+        self._mark_gaps(
+            entries, missed | self.monostatic_misses(sources.theta, sources.phi)[:, None]
+        )
         matrices = entries.reshape(*entries.shape[:2], 2, 2, *entries.shape[3:])
         samples = BistaticSamples(*angles, matrices, sources.theta, sources.phi, **meaning)
         return samples.in_basis(basis)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _RANK_SHARE = 0.01
 """The share of a sampler's error that may go to leaving weak patterns out."""
 _SIDE_SHARE = 0.25
-"""Of the tolerance, for each side of a T-matrix. Their errors add, and weak directions need more."""
+"""Of the tolerance, for each side of a T-matrix. Their errors add, and weak echoes need more."""
 
 
 class ScatterSampler:
@@ -91,7 +91,8 @@ class ScatterSampler:
         else:
             *incidence, sent_shape = direction_vectors(incidence_theta, incidence_phi)
             places, sources, shape = direction_vectors(
-                np.arange(len(theta)).reshape(shape), np.arange(len(incidence[0])).reshape(sent_shape)
+                np.arange(len(theta)).reshape(shape),
+                np.arange(len(incidence[0])).reshape(sent_shape),
             )
             receiver, source = places.astype(int), sources.astype(int)
             entries = self._model.bistatic_code().paired(

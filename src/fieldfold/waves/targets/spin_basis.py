@@ -135,8 +135,8 @@ class SpinBasis:
             for channel, m, places in uses:
                 helical[:, channel, places] = (table * np.exp(1j * m * phi)).T
         # The functions change to cosines and sines by the transpose of the coefficients' change.
-        helical = self._real(helical.conj()).conj().reshape(len(theta), len(self.spins), 2, -1)
-        functions = np.einsum("hu,kphi,he->pukei", _HELICAL.conj(), helical, _HELICAL).real
+        pairs = self._real(helical.conj()).conj().reshape(len(theta), len(self.spins), 2, -1)
+        functions = np.einsum("hu,kphi,he->pukei", _HELICAL.conj(), pairs, _HELICAL).real
         return list(functions.reshape(len(self.spins), 2 * len(theta), -1))
 
     @property
@@ -183,7 +183,7 @@ class SpinBasis:
             (count, 2 * self.modes.order + 1), theta % (2 * np.pi), phi % (2 * np.pi)
         )
         values = np.empty((*helical.shape[:2], len(theta)), complex)
-        rings = self._rings(helical, np.arange(count) * (2 * np.pi / count))
+        rings = self._rings(helical, np.linspace(0, 2 * np.pi, count + 1)[:-1])
         for each, out in zip(rings, values, strict=True):
             series = np.fft.fftshift(np.fft.fft(each, axis=1, norm="forward"), axes=1)
             for first in range(0, len(each), 2):
