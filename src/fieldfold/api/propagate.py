@@ -34,6 +34,9 @@ def propagate(options: PropagateOptions) -> FarField | PlaneSamples:
         The field on the plane; or the far field r E exp(+jkr) in volts, with its phase referred to
         x = y = z = 0.
 
+    Warns:
+        OutputWarning: for frequencies that are left out, since the step exceeds half a wavelength.
+
     Example:
         >>> far = propagate("scan.csv", to="far", probe="WR90")
         >>> far.e_theta, far.valid_angle

@@ -187,6 +187,15 @@ def test_a_coarse_scan_is_refused_unless_allowed_and_then_right_inside_a_narrowe
     assert far_error(far, TAPERED) < -45
 
 
+def test_frequencies_that_the_step_does_not_support_are_left_out():
+    scan = cases.scan_of(TAPERED, 33, 4, both=True)
+    parts = {name: np.repeat(values, 3, axis=0) for name, values in scan.components.items()}
+    wide = replace(scan, frequency=scan.frequency * [1.5, 1, 1.25], **parts)
+    with pytest.warns(ff.OutputWarning, match="2 of the scan's 3 frequencies .* are left out"):
+        far = ff.propagate(wide)
+    assert far.frequency.tolist() == scan.frequency.tolist() and far_error(far, TAPERED) < -45
+
+
 def test_one_measured_plane_predicts_another_up_to_a_constant_phase(data):
     near, further = (
         cases.at(ff.read(data / "plane" / f"lens_K_{p}.txt"), 0) for p in ("p00", "p10")

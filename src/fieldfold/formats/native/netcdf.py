@@ -26,6 +26,9 @@ _DIMENSIONS = dict(
     )
 )
 _UNITS = {"hz": "Hz", "deg": "degree", "m": "m"}
+_CDF5 = b"CDF\x05"
+_DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647} | dict.fromkeys(("f4", "f8"), 15 * 2.0**119)
+"""What netCDF leaves where nothing was written, in a variable that has no _FillValue."""
 _Variable = tuple[tuple[str, ...], NDArray[Any], dict[str, str]]
 
 
@@ -108,16 +111,37 @@ def read(source: Source, request: Request) -> Samples:
     """Read classic netCDF in the layout that `write` gives."""
     from scipy.io import netcdf_file
 
+    if source.head(4) == _CDF5:
+        raise InputError(
+            "it is netCDF's 64-bit data format, CDF-5, which cannot be read; save it again with "
+            "xarray's to_netcdf(format='NETCDF3_64BIT'), or convert it with nccopy -k 64-bit-offset"
+        )
     # From memory, a size that the header merely claims cannot be allocated.
     content = io.BytesIO(source.head(source.size))
     with library_errors("classic netCDF file"), netcdf_file(content, mmap=False) as file:
         for name, variable in file.variables.items():
             if name.removesuffix("_re").removesuffix("_im") in neutral.SPHERE | neutral.PLANE:
                 _check_variable(name, variable)
-        arrays = join_complex_parts({name: each.data for name, each in file.variables.items()})
+        arrays = join_complex_parts({name: _values(each) for name, each in file.variables.items()})
         if hasattr(file, neutral.GROUND):
             arrays[neutral.GROUND] = np.array(getattr(file, neutral.GROUND))
     return neutral.from_arrays(arrays, request)
+
+
+def _values(variable: Any) -> NDArray[Any]:
+    """A variable's data, with NaN where netCDF's conventions say that a value is missing."""
+    data = variable.data
+    if data.dtype.kind not in "if":
+        return data
+    default = _DEFAULT_FILLS.get(data.dtype.str[1:], [])
+    marks = [getattr(variable, "_FillValue", default), getattr(variable, "missing_value", [])]
+    # A mark in double precision may stand for data in single precision.
+    own_type = data.dtype if data.dtype.kind == "f" else float
+    is_missing = np.isin(data, np.hstack(marks).astype(own_type))
+    low, high = getattr(variable, "valid_range", (-np.inf, np.inf))
+    is_missing |= data < getattr(variable, "valid_min", low)
+    is_missing |= data > getattr(variable, "valid_max", high)
+    return np.where(is_missing, np.nan, data) if is_missing.any() else data
 
 
 def _check_variable(name: str, variable: Any) -> None:
@@ -129,8 +153,8 @@ def _check_variable(name: str, variable: Any) -> None:
 
 
 def recognises(source: Source) -> bool:
-    """The signature, with 32-bit or 64-bit offsets."""
-    return source.head(4) in (b"CDF\x01", b"CDF\x02")
+    """The signature, with 32-bit or 64-bit offsets. CDF-5 counts, so that `read` can name it."""
+    return source.head(4) in (b"CDF\x01", b"CDF\x02", _CDF5)
 
 
 _KEEPS = ("frame", "e_r", "H")
