@@ -362,6 +362,12 @@ def _difference(one: SphereSamples, other: SphereSamples) -> tuple[str, str, str
             at = abs(one.frequency / other.frequency - 1).argmax()
             bands = [f"{format_frequency(each.frequency[at])} in place {at + 1}" for each in pair]
         return "frequencies", bands[0], bands[1]
+    return sampling_difference(one, other)
+
+
+def sampling_difference(one: SphereSamples, other: SphereSamples) -> tuple[str, str, str] | None:
+    """How two sets differ in anything but their frequencies: in what, and how each has it."""
+    pair = one, other
     if not _agree(one.radius or math.inf, other.radius or math.inf, rtol=_PRINTED_AGREEMENT):
         return "radius", _describe_radius(one.radius), _describe_radius(other.radius)
     for name, vector in vars(one.frame).items():
@@ -369,7 +375,7 @@ def _difference(one: SphereSamples, other: SphereSamples) -> tuple[str, str, str
             words = f"the {name.replace('_', ' ')}"
             return "frame", f"{words} {vector}", f"{words} {wanted}"
     angles = (np.concatenate([each.theta, each.phi]) for each in pair)
-    if one.e_theta.shape != other.e_theta.shape or not _agree(*angles, atol=_PRINTED_AGREEMENT):
+    if one.e_theta.shape[1:] != other.e_theta.shape[1:] or not _agree(*angles, atol=_PRINTED_AGREEMENT):
         own, first = map(_describe_directions, pair)
         return "directions", own, first if own != first else "others within those ranges"
     if one.medium is not other.medium:
