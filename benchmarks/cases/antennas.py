@@ -14,12 +14,12 @@ from fieldfold.waves.quadrature import gauss_legendre_grid
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-def solve(deck):
-    """The field that nec2c finds for the text of a deck."""
+def solve(deck, **reading):
+    """The field that nec2c finds for the text of a deck, read with these options."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "in").write_text(deck)
         subprocess.run(["nec2c", "-i", "in", "-o", "out"], cwd=folder, check=True)
-        return ff.read(Path(folder, "out"))
+        return ff.read(Path(folder, "out"), **reading)
 
 
 def nec_case(name):

@@ -375,7 +375,9 @@ def sampling_difference(one: SphereSamples, other: SphereSamples) -> tuple[str, 
             words = f"the {name.replace('_', ' ')}"
             return "frame", f"{words} {vector}", f"{words} {wanted}"
     angles = (np.concatenate([each.theta, each.phi]) for each in pair)
-    if one.e_theta.shape[1:] != other.e_theta.shape[1:] or not _agree(*angles, atol=_PRINTED_AGREEMENT):
+    if one.e_theta.shape[1:] != other.e_theta.shape[1:] or not _agree(
+        *angles, atol=_PRINTED_AGREEMENT
+    ):
         own, first = map(_describe_directions, pair)
         return "directions", own, first if own != first else "others within those ranges"
     if one.medium is not other.medium:

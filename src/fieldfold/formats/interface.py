@@ -91,6 +91,8 @@ class Request:
     circular_basis: str | None = None
     past_pole: str | None = None
     ground: Medium | None = None
+    ports: bool = False
+    termination: float | None = None
     path: Path | None = None
     notes: dict[str, None] = field(default_factory=dict)
     caveats: set[Caveat] = field(default_factory=set)
@@ -108,6 +110,11 @@ class Request:
                 raise InputError(
                     f"{option(name)} must be one of {', '.join(choices)}, not {value!r}"
                 )
+
+    def for_another_part(self) -> "Request":
+        """This request, without the powers that an earlier data set of the file has stated."""
+        self.watts = {}
+        return self
 
     def note(self, message: str) -> None:
         """Keep a remark for `info`."""
@@ -152,8 +159,11 @@ class Request:
         """The frequencies of the file's patterns: those `stated`, or where they are NaN, given."""
         stated, given = frequency_axis(stated), self.frequency
         unknown = bool(np.isnan(stated).any())
-        if not unknown and len(np.unique(stated)) < len(stated):
-            self.warn("it holds several patterns at one frequency")
+        if not (unknown or self.ports) and len(np.unique(stated)) < len(stated):
+            self.warn(
+                f"it holds several patterns at one frequency; give {option('ports', True)} if they "
+                "are ports"
+            )
         if given is None:
             return stated
         if unknown and len(given) != len(stated):

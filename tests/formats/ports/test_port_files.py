@@ -89,7 +89,9 @@ def test_files_that_make_no_array_are_refused(bare):
 LOCATIONS = {"A[1,1]1:1": (0.2, -0.1, 0.0), "A[1,2]1:1": (0.0, 0.3, 0.05)}
 LISTS = {
     "eep.txt": "Source Name File Name X Y Z\n"
-    + "".join(f"{name} e{n} {x} {y} {z}\n" for n, (name, (x, y, z)) in enumerate(LOCATIONS.items())),
+    + "".join(
+        f"{name} e{n} {x} {y} {z}\n" for n, (name, (x, y, z)) in enumerate(LOCATIONS.items())
+    ),
     "eep.xml": "<Antenna><ElementPatterns>"
     + "".join(
         f'<Source name="{name}"><Filename>e{n}.ffd</Filename>'
@@ -128,7 +130,7 @@ def test_hfss_patterns_are_moved_to_their_elements(save, name):
             np.testing.assert_allclose(samples[port].e_phi, local.e_phi * phase, atol=1e-8)
         assert name == "eep.txt" or (samples.incident_power_w == 0.01).all()
     files[1].unlink()
-    with pytest.raises(ff.InputError, match="'e1.ffd', which is not in its folder"):
+    with pytest.raises(ff.InputError, match=r"'e1\.ffd', which is not in its folder"):
         ff.read(path)
 
 

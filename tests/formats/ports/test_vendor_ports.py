@@ -70,7 +70,7 @@ def test_any_file_with_repeated_frequencies_has_ports_if_that_is_said(save):
     path = save(text.cut(hertz=(*BAND, *BAND)))
     samples = ff.read(path, ports=True, frequency=[*BAND, *BAND])
     assert len(samples) == 2 and dipole_misfit(samples[1]) < 1e-9
-    with pytest.raises(ff.InputError, match="3 patterns at 1 GHz but 1 at 1.25 GHz"):
+    with pytest.raises(ff.InputError, match=r"3 patterns at 1 GHz but 1 at 1\.25 GHz"):
         ff.read(path, ports=True, frequency=[*BAND, 1e9, 1e9])
 
 

@@ -146,7 +146,7 @@ def _warn_of_own_origins(samples: ArraySamples) -> None:
                 InputWarning,
                 f"ports {samples.port[0]} and {samples.port[index]} have nearly the same pattern "
                 "and phase. HFSS refers each element's phase to its own location, which makes "
-                "beams wrong; give the export's .xml, .txt or .json file, which lists the locations",
+                "beams wrong; give the export's .xml, .txt or .json file, which has the locations",
             )
             return
 

@@ -45,13 +45,15 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, request: Request) -> "ArraySamples | Expansion":
-    """Read all ports, on a grid that holds their waves; or the waves of the one that is the part."""
+    """Read all ports, on a grid that holds their waves; or the waves of one part."""
     import h5py
 
     request.refuse_radius("spherical wave coefficients")
     if request.conjugate:
         raise InputError(f"its time factor is exp(+jwt), so leave out {option('conjugate')}")
-    request.note("each pattern is for the source of the tile's model, whose power it does not state")
+    request.note(
+        "each pattern is for the source of the tile's model, whose power it does not state"
+    )
     request.note("the waves hold in every direction; below the ground they leave only a residue")
     with library_errors("HDF5 file"), h5py.File(source.stream) as file:
         names: dict[str, dict[float, str]] = defaultdict(dict)

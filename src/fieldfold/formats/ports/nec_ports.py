@@ -236,7 +236,9 @@ def ports_of(
     _describe(ports, ohm, request, is_as_solved, has_currents=not np.isnan(current).any())
     fields = [replace(samples, notes=tuple(request.notes)) for samples in fields]
     array = embedded_patterns(fields, sources, current, ohm, volts)
-    return replace(array, port_position=np.array(ports.structure.centres)[np.add(ports.segments, -1)])
+    return replace(
+        array, port_position=np.array(ports.structure.centres)[np.add(ports.segments, -1)]
+    )
 
 
 def _terminations(

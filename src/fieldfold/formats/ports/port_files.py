@@ -31,7 +31,7 @@ _CST_EXCITATION = re.compile(r".*\[([^][]+)\]")
 _UNSAFE_IN_NAME = re.compile(r'[<>:"/\\|?*]|^[.-]|[. ]$')
 
 
-def gather_ports(sources: Any, open_one: Opener) -> ArraySamples:
+def gather_ports(sources: Any, open_one: Opener, name: str = "") -> ArraySamples:
     """The array whose ports are `sources`, which may be files, folders or objects.
 
     A port is named by its key in a mapping, or after its file. It may have several files, for
@@ -42,20 +42,20 @@ def gather_ports(sources: Any, open_one: Opener) -> ArraySamples:
     first = [open_one(part) for part in next(iter(groups.values()))]
     if isinstance(first[0], ArraySamples):
         others = [part for group in list(groups.values())[1:] for part in group]
-        return joined_arrays([_require_array(each) for each in first + [*map(open_one, others)]])
+        return joined_arrays([_require_array(each) for each in (*first, *map(open_one, others))])
     files = [part for group in groups.values() for part in group if _is_path(part)]
     size = sum(Path(file).stat().st_size for file in files if Path(file).is_file())
     is_lazy = size > MOST_BYTES_IN_MEMORY and isinstance(first[0], SphereSamples)
     opened: list[Any] = [first]
-    for name, group in list(groups.items())[1:]:
-        progress.report(f"reading port {name}")
+    for port, group in list(groups.items())[1:]:
+        progress.report(f"reading port {port}")
         opened.append(group if is_lazy else [*map(open_one, group)])
     sample = _sampler(first if is_lazy else [part for group in opened for part in group])
     patterns: list[SphereSamples | PortReader] = [
         partial(_read_port, group, open_one, sample) if is_lazy and place else _port(group, sample)
         for place, group in enumerate(opened)
     ]
-    return ArraySamples(patterns, tuple(groups))
+    return ArraySamples(patterns, tuple(groups), source=name)
 
 
 def _is_path(source: object) -> bool:
@@ -114,7 +114,12 @@ def _sampler(parts: list[Any]) -> dict[str, Any]:
     """Where coefficients and models are evaluated: as other ports are, or finely enough for all."""
     for part in parts:
         if isinstance(part, SphereSamples):
-            return {"theta": part.theta, "phi": part.phi, "radius": part.radius, "grid": part.is_grid}
+            return {
+                "theta": part.theta,
+                "phi": part.phi,
+                "radius": part.radius,
+                "grid": part.is_grid,
+            }
     degrees = [part.expansion().recentred().degree for part in parts if hasattr(part, "expansion")]
     return {"step": resolving_step(max(degrees, default=1) + 1)}
 
@@ -128,7 +133,9 @@ def _port(parts: list[Any], sampling: dict[str, Any]) -> SphereSamples:
     for part in parts:
         name = getattr(part, "source", "") or "an input"
         if hasattr(part, "port"):
-            raise InputError(f"{name} holds several ports, and another input one; give one kind only")
+            raise InputError(
+                f"{name} holds several ports, and another input one; give one kind only"
+            )
         if hasattr(part, "expansion"):
             part = replace(part.evaluate(**sampling), source=getattr(part, "source", ""))
         if not isinstance(part, SphereSamples):

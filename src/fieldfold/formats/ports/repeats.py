@@ -61,9 +61,13 @@ def frequency_of_sets(
     The file does not say which of the two runs fastest. The sets of one beam share their `layouts`,
     and are more alike in level than those of different beams.
     """
-    beams = len(sets) // len(frequencies)
+    beams, given = len(sets) // len(frequencies), None
     if request.frequency is not None and len(request.frequency) == len(sets):
-        return request.frequency.tolist()
+        given, request.frequency = request.frequency, np.unique(request.frequency)
+    request.settle_frequency(frequencies)
+    request.frequency = None
+    if given is not None:
+        return given.tolist()
     by_beam, by_frequency = frequencies * beams, np.repeat(frequencies, beams).tolist()
     if by_beam == by_frequency:
         return by_beam
@@ -71,7 +75,7 @@ def frequency_of_sets(
     def unlikeness(order: list[float]) -> float:
         total, ports = 0.0, port_of_each(order)
         for beam in range(beams):
-            own = np.flatnonzero(ports == beam)
+            own = np.flatnonzero(ports == beam).tolist()
             if len({layouts[place] for place in own}) > 1:
                 return np.inf
             levels = np.nan_to_num(abs(np.array([sets[place] for place in own])))
@@ -88,6 +92,7 @@ def frequency_of_sets(
         request.warn(
             f"it does not state the order of its sets, and was read as one {taken} before the "
             f"next; for the other order, give {option('frequency', listed)}"
-            + " and so on" * (len(other) > 12)
+            + " and so on"
+            * (len(other) > 12)
         )
     return chosen

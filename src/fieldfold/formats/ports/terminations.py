@@ -49,7 +49,7 @@ def embedded_patterns(
     accepted[~(accepted > 0)] = np.nan
     patterns = []
     for port, samples in enumerate(solutions):
-        used = np.flatnonzero(mixing[:, :, port].any(axis=0))
+        used = np.flatnonzero(mixing[:, :, port].any(axis=0)).tolist()
         parts = {
             name: sum((solutions[n].components[name].T * mixing[:, n, port]).T for n in used)
             for name in samples.components

@@ -3,8 +3,10 @@
 import json
 import math
 import os
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any
 from xml.etree import ElementTree
@@ -19,15 +21,43 @@ from fieldfold.fields.units import parse_frequency
 from fieldfold.files import PathLike, file_digest, open_output
 from fieldfold.formats.interface import Request
 from fieldfold.formats.powers.stand_ins import stated_watts
+from fieldfold.formats.source import Source
 
 Curves = dict[str, dict[str, Any]]
 """For each power, its value at each frequency, both as the file spells them."""
 
 _DIGEST = "fieldfold_sha256"
 """The key under which our own metadata records the .ffd that it describes."""
+_SUFFIXES = ".json", ".xml", ".txt"
 _MAX_BYTES, _MAX_FILES = 64 << 20, 200
 """Larger files, and more files than this in one folder, are not searched for metadata."""
-_MARKS = b"element_pattern", b"ElementPatterns"
+_MARKS = {b"{": b"element_pattern", b"<": b"ElementPatterns", b"Source Name": b"File Name"}
+"""How PyAEDT's JSON, HFSS's XML and its older text begin, and what else they hold."""
+POWERS_NOTE = "its powers are those in"
+
+
+@dataclass(frozen=True)
+class Element:
+    """One port in a list of element patterns.
+
+    Attributes:
+        location: in metres; the phase of its file refers to this point.
+        digest: that of its file, if fieldfold wrote the two together.
+    """
+
+    name: str
+    file_name: str
+    location: tuple[float, ...]
+    curves: Curves
+    digest: str | None = None
+
+    def is_in(self, ffd: Path) -> bool:
+        """Whether `ffd` has the name of its file."""
+        return PureWindowsPath(self.file_name).name in (ffd.name, ffd.stem)
+
+    def watts(self, frequency: RealArray) -> dict[str, RealArray]:
+        """The powers that it states, at these frequencies."""
+        return {name: _at(curve, frequency) for name, curve in self.curves.items() if curve}
 
 
 def metadata_path(path: PathLike) -> Path:
@@ -50,20 +80,27 @@ def write_metadata(samples: SphereSamples, path: PathLike) -> bool:
     if target.exists() and not is_ours:
         warn(OutputWarning, f"{target} is another program's file, so the powers are not written")
         return False
-    element: dict[str, Any] = {"file_name": Path(path).name, "location": [0.0, 0.0, 0.0]}
-    for name in ARRAY_NAMES:
-        pairs = zip(samples.frequency.tolist(), powers.watts(name).tolist(), strict=True)
-        element[f"{name}_power"] = {repr(hertz): watts for hertz, watts in pairs if watts > 0}
-    metadata = {
-        "variation": "Nominal",
-        "element_pattern": {Path(path).stem: element},
-        "touchstone_file": "",
-        "model_info": [],
-        _DIGEST: file_digest(path),
-    }
+    element = element_record(samples, Path(path), [0.0, 0.0, 0.0])
+    metadata = listing_of({Path(path).stem: element}, "") | {_DIGEST: file_digest(path)}
     with open_output(target) as stream:
         stream.write(json.dumps(metadata, indent=2).encode())
     return True
+
+
+def element_record(samples: SphereSamples, path: Path, location: list[float]) -> dict[str, Any]:
+    """What PyAEDT's list says of the .ffd at `path`."""
+    element: dict[str, Any] = {"file_name": path.name, "location": location}
+    powers = input_powers(samples) or Powers(samples.frequency)
+    for name in ARRAY_NAMES:
+        pairs = zip(samples.frequency.tolist(), powers.watts(name).tolist(), strict=True)
+        element[f"{name}_power"] = {repr(hertz): watts for hertz, watts in pairs if watts > 0}
+    return element
+
+
+def listing_of(elements: dict[str, Any], touchstone: str) -> dict[str, Any]:
+    """PyAEDT's list of these elements' records."""
+    listing = {"variation": "Nominal", "element_pattern": elements, "touchstone_file": touchstone}
+    return listing | {"model_info": []}
 
 
 def state_powers(request: Request, frequency: RealArray) -> None:
@@ -71,10 +108,9 @@ def state_powers(request: Request, frequency: RealArray) -> None:
     if request.path is None:
         return
     found = {}
-    for candidate in _candidates(request.path):
+    for candidate in lists_beside(request.path):
         try:
-            curves = _curves_in(candidate, request.path)
-            watts = {name: _at(curve, frequency) for name, curve in curves.items() if curve}
+            watts = _watts_in(candidate, request.path, frequency)
         except InputError as error:
             request.warn(f"the powers in {candidate.name} were not used, since {error}")
             continue
@@ -95,13 +131,14 @@ def state_powers(request: Request, frequency: RealArray) -> None:
     if all(np.isnan(each).all() for each in watts.values()):
         request.warn(f"{first} gives no power at its frequencies, so its gain is unknown")
     else:
-        request.note(f"its powers are those in {first}")
+        request.note(f"{POWERS_NOTE} {first}")
 
 
-def _candidates(path: Path) -> Iterator[Path]:
+def lists_beside(path: Path) -> Iterator[Path]:
+    """The files that may be the metadata of the .ffd at `path`."""
     yield metadata_path(path)
     with suppress(OSError):
-        others = [each for each in path.parent.iterdir() if each.suffix in (".json", ".xml")]
+        others = [each for each in path.parent.iterdir() if each.suffix in _SUFFIXES]
         yield from sorted(each for each in others if not each.name.endswith(".ffd.json"))[
             :_MAX_FILES
         ]
@@ -114,44 +151,87 @@ def _contents(path: Path) -> bytes:
     return b""
 
 
-def _curves_in(candidate: Path, ffd: Path) -> Curves:
+def _watts_in(candidate: Path, ffd: Path, frequency: RealArray) -> dict[str, RealArray]:
     """The powers that `candidate` states for `ffd`; none if it is no metadata of that file."""
-    data = _contents(candidate)
-    if not any(mark in data for mark in _MARKS):
+    if not is_metadata(data := _contents(candidate)):
         return {}
+    for element in _parsed(data)[0]:
+        if element.is_in(ffd):
+            if element.digest is not None and element.digest != file_digest(ffd):
+                raise InputError("it describes an earlier file of this name")
+            return element.watts(frequency)
+    return {}
+
+
+def is_metadata(data: bytes) -> bool:
+    """Whether a file, or its start, is one of the lists of element patterns."""
+    start = data.removeprefix(BOM_UTF8).lstrip()
+    return any(start.startswith(first) and mark in data for first, mark in _MARKS.items())
+
+
+def elements_in(source: Source) -> tuple[list[Element], str | None]:
+    """The elements of a list, and its Touchstone file: empty for none, and None if unstated."""
+    if source.size > _MAX_BYTES:
+        raise InputError(
+            f"it is too large for a list of element patterns, at {source.size:,} bytes"
+        )
+    elements, touchstone = _parsed(source.head(source.size))
+    if not elements:
+        raise InputError("it lists no element patterns; export them again")
+    if not all(len(each.location) == 3 and np.isfinite(each.location).all() for each in elements):
+        raise InputError("an element's location is not three finite numbers; export it again")
+    return elements, touchstone
+
+
+def _parsed(data: bytes) -> tuple[list[Element], str | None]:
+    data = data.removeprefix(BOM_UTF8).lstrip()
     try:
-        return (_from_xml if candidate.suffix == ".xml" else _from_json)(data, ffd)
+        if data.startswith(b"{"):
+            return _from_json(data)
+        return (_from_xml if data.startswith(b"<") else _from_text)(data), None
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, SyntaxError):
         raise InputError("that file is damaged") from None
 
 
-def _names(stated: str, ffd: Path) -> bool:
-    return PureWindowsPath(stated.strip()).name in (ffd.name, ffd.stem)
-
-
-def _from_json(data: bytes, ffd: Path) -> Curves:
+def _from_json(data: bytes) -> tuple[list[Element], str]:
     metadata = json.loads(data)
-    for element in metadata["element_pattern"].values():
-        if _names(element["file_name"], ffd):
-            if _DIGEST in metadata and metadata[_DIGEST] != file_digest(ffd):
-                raise InputError("it describes an earlier file of this name")
-            return {name: dict(element.get(f"{name}_power") or {}) for name in ARRAY_NAMES}
-    return {}
+    elements = [
+        Element(
+            name,
+            element["file_name"].strip(),
+            tuple(map(float, element.get("location", ()))),
+            {power: dict(element.get(f"{power}_power") or {}) for power in ARRAY_NAMES},
+            metadata.get(_DIGEST),
+        )
+        for name, element in metadata["element_pattern"].items()
+    ]
+    return elements, str(metadata.get("touchstone_file") or "")
 
 
-def _from_xml(data: bytes, ffd: Path) -> Curves:
+def _from_xml(data: bytes) -> list[Element]:
     if b"<!ENTITY" in data:  # these can swell without bound, and HFSS writes none
         raise InputError("that file defines XML entities")
+    elements = []
     for source in ElementTree.fromstring(data).iterfind("ElementPatterns/Source"):
-        if _names(source.findtext("Filename", ""), ffd):
-            rows = source.findall("PowerInfo/Power")
-            return {
-                name: {row.attrib["Freq"]: row.findtext(f"{name.title()}Power") for row in rows}
-                for name in ARRAY_NAMES
-            }
-    return {}
+        rows = source.findall("PowerInfo/Power")
+        curves: Curves = {
+            name: {row.attrib["Freq"]: row.findtext(f"{name.title()}Power") for row in rows}
+            for name in ARRAY_NAMES
+        }
+        location = source.findtext("ReferenceLocation", "").replace(",", " ").split()
+        file_name = source.findtext("Filename", "").strip()
+        elements.append(
+            Element(source.get("name", ""), file_name, (*map(float, location),), curves)
+        )
+    return elements
+
+
+def _from_text(data: bytes) -> list[Element]:
+    """Under a line of titles, each row has a source's name, its file and its x, y and z."""
+    rows = [line.rsplit(None, 4) for line in data.decode(errors="replace").splitlines()[1:]]
+    return [Element(row[0].strip(), row[1], (*map(float, row[2:]),), {}) for row in rows if row]
 
 
 def _at(curve: dict[str, Any], frequency: RealArray) -> RealArray:

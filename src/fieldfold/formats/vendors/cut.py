@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import BinaryIO, NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.powers import TICRA_POWER
 from fieldfold.fields.samples import SphereSamples
@@ -21,6 +22,7 @@ from fieldfold.formats.blocks import (
     pattern_of,
 )
 from fieldfold.formats.interface import ON_SPHERE, Format, Request, Samples
+from fieldfold.formats.ports.repeats import is_repeated, port_of_each, split_ports
 from fieldfold.formats.rounding import stepped_angles
 from fieldfold.formats.text import free_text
 from fieldfold.formats.text.cursor import Run, Text, parse_runs
@@ -34,6 +36,7 @@ _PARAMETERS = re.compile(
     _GAP.join([_REAL, _REAL, _WHOLE, _REAL, _WHOLE]) + rf"(?:{_GAP}{_WHOLE}{_GAP}{_WHOLE})?"
 )
 _PARAMETER_NAMES = "a cut's parameters (V_INI V_INC V_NUM C ICOMP ICUT NCOMP)"
+_PORT_LABEL = re.compile(r"\b(?:port|beam|element|feed) ?[0-9]{1,6}\b", re.IGNORECASE)
 _POLAR, _CONICAL = 1, 2
 _ROWS_AT_ONCE = 6000
 """Rows that are parsed together. More of them cost memory, and fewer cost calls of NumPy."""
@@ -59,6 +62,8 @@ class _Contents:
     frequency: RealArray
     radius: float
     values: ComplexArray
+    ports: list[str] | None
+    """The ports' names if the frequencies come again for each, and if their titles name them."""
 
 
 def recognises(head: list[str]) -> bool:
@@ -69,9 +74,9 @@ def recognises(head: list[str]) -> bool:
     )
 
 
-def read(text: Text, request: Request) -> Samples:
+def read(text: Text, request: Request) -> Samples | ArraySamples:
     """Read cuts as planar if their range is no likely range of angles, and else as spherical."""
-    contents = _read_contents(text)
+    contents = _read_contents(text, request)
     cuts = contents.cuts
     if cuts[0].ncomp == 3 and math.isnan(contents.radius):
         reach = max(_reach(cut) for cut in cuts)
@@ -81,22 +86,34 @@ def read(text: Text, request: Request) -> Samples:
             if request.radius is not None:
                 raise InputError(f"{cause}, which contradicts {option('radius')}; {remedy}")
             request.warn(f"{cause}; {remedy}, or {option('format', 'planar-cut')} to confirm")
-            return _planar(contents, request)
+            return _by_port(_planar, contents, request)
         request.note(
             f"read as cuts on a sphere; give {option('format', 'planar-cut')} if they are on a "
             "plane"
         )
-    return _spherical(contents, request)
+    return _by_port(_spherical, contents, request)
 
 
-def read_spherical(text: Text, request: Request) -> SphereSamples:
+def read_spherical(text: Text, request: Request) -> Samples | ArraySamples:
     """Read cuts on a sphere."""
-    return _spherical(_read_contents(text), request)
+    return _by_port(_spherical, _read_contents(text, request), request)
 
 
-def read_planar(text: Text, request: Request) -> PlaneSamples:
+def read_planar(text: Text, request: Request) -> Samples | ArraySamples:
     """Read cuts on a plane, as a point list."""
-    return _planar(_read_contents(text), request)
+    return _by_port(_planar, _read_contents(text, request), request)
+
+
+def _by_port(
+    assemble: Callable[[_Contents, Request], Samples], contents: _Contents, request: Request
+) -> Samples | ArraySamples:
+    if not is_repeated(contents.frequency):
+        return assemble(contents, request)
+    request.ports = True
+    if request.frequency is not None:
+        request.settle_frequency(np.unique(contents.frequency))
+        request.frequency = None
+    return split_ports(assemble(contents, request), request, contents.ports)
 
 
 def _reach(cut: _Cut) -> float:
@@ -151,19 +168,21 @@ def _headings(text: Text) -> Iterator[tuple[_Cut, float, list[str]]]:
         yield cuts.get(line) or cuts.setdefault(line, _parse_cut(text, line)), frequency, titles
 
 
-def _read_contents(text: Text) -> _Contents:
+def _read_contents(text: Text, request: Request) -> _Contents:
     headings = _headings(text)
     first, frequency, titles = next(headings)
     radius = free_text.stated_radius(*titles)
     sets, frequencies, rows = [{first: None}], [frequency], _Rows(2 * first.ncomp)
+    labels = [_port_label(titles)]
     try:
         rows.take(text, first.length)
-        for cut, frequency, _ in headings:
+        for cut, frequency, titles in headings:
             if cut.icomp != first.icomp or cut.ncomp != first.ncomp:
                 raise text.error("this cut has other components than the first; split the file")
             if cut in sets[-1] or abs(frequency - frequencies[-1]) > 0:
                 sets.append({})
                 frequencies.append(frequency)
+                labels.append(_port_label(titles))
             sets[-1][cut] = None
             rows.take(text, cut.length)
     finally:
@@ -176,9 +195,23 @@ def _read_contents(text: Text) -> _Contents:
                 f"its set {number} has other cuts than its first ({len(others)} against "
                 f"{len(cuts)}), so it is cut short or mixes patterns; export it again"
             )
-    if np.isnan(frequencies).any() or len(set(frequencies)) < len(frequencies):
+    names = None
+    is_given = request.frequency is not None and len(request.frequency) == len(sets)
+    # Some programs give every frequency the title of the first, so one frequency proves no ports.
+    is_evident = len(set(labels)) > 1 or len(set(frequencies)) > 1
+    if is_repeated(frequencies) and not is_given and (is_evident or request.ports or request.part):
+        ports = port_of_each(frequencies)
+        named = dict.fromkeys(zip(ports.tolist(), labels, strict=True))
+        if len(named) == len(set(labels)) == ports.max() + 1 and all(labels):
+            names = [label for _, label in named]
+    elif np.isnan(frequencies).any() or len(set(frequencies)) < len(frequencies):
         frequencies = [math.nan] * len(sets)
-    return _Contents(cuts, np.array(frequencies), radius, rows.buffer.complex(len(sets), -1, 2))
+    values = rows.buffer.complex(len(sets), -1, 2)
+    return _Contents(cuts, np.array(frequencies), radius, values, names)
+
+
+def _port_label(titles: list[str]) -> str:
+    return match[0] if (match := _PORT_LABEL.search(" ".join(titles))) else ""
 
 
 def _positions(cut: _Cut, *, angular: bool) -> RealArray:

@@ -8,10 +8,17 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, OutputWarning, warn
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.powers import TICRA_POWER
 from fieldfold.formats.blocks import NumberBuffer, Pattern
 from fieldfold.formats.interface import SAMPLES, Format, Request, Samples
+from fieldfold.formats.ports.repeats import (
+    frequency_of_sets,
+    is_repeated,
+    port_of_each,
+    split_ports,
+)
 from fieldfold.formats.text import free_text
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import DECIMAL, as_complex, parse_line, write_lines, write_rows
@@ -44,8 +51,13 @@ def recognises(head: list[str]) -> bool:
     )
 
 
-def read(text: Text, request: Request) -> Samples:
-    """Read a set per frequency. Grids over other angles than theta and phi become point lists."""
+def read(text: Text, request: Request) -> Samples | ArraySamples:
+    """Read a set per frequency and beam. Grids over other angles become point lists."""
+    samples = _read_sets(text, request)
+    return split_ports(samples, request) if is_repeated(samples.frequency) else samples
+
+
+def _read_sets(text: Text, request: Request) -> Samples:
     header = text.header(_ends_header, "the line ++++")
     if text.numbers("the file type, 1", 1) != [1]:
         raise text.error("the file type must be 1; export it again")
@@ -121,17 +133,25 @@ def _read_limited_row(text: Text, columns: int, ncomp: int) -> ComplexArray:
 def _pattern(
     request: Request, frequencies: list[float], grids: list[_Grid], values: ComplexArray
 ) -> Pattern:
-    """The sets over (Y, X): all of them if they are frequencies, and else the chosen one."""
-    if len(frequencies) not in (0, 1, len(grids)):
+    """The sets over (Y, X): all of them if they share their grid, and else the chosen beam's."""
+    if frequencies and len(grids) % len(frequencies):
         raise InputError(
-            f"it lists {len(frequencies)} frequencies but holds {len(grids)} sets; "
-            "export one beam at a time"
+            f"it lists {len(frequencies)} frequencies but holds {len(grids)} sets, which is not "
+            "one at each for every beam; export it again"
         )
-    if len(set(grids)) > 1 or len(frequencies) not in (0, len(grids)):
-        chosen = request.choose([f"set {n + 1}" for n in range(len(grids))])
-        ends = np.cumsum([0] + [x[2] * y[2] for x, y in grids])
-        values, grids = values[ends[chosen] : ends[chosen + 1]], [grids[chosen]]
-        frequencies = frequencies[chosen : chosen + 1] or frequencies[:1]
+    sets = np.split(values, np.cumsum([x[2] * y[2] for x, y in grids])[:-1])
+    beams, noun = np.arange(len(grids)), "set"
+    if 0 < len(frequencies) < len(grids):
+        noun = "beam" if len(frequencies) > 1 else noun
+        frequencies = frequency_of_sets(frequencies, grids, sets, request)
+        beams, request.ports = port_of_each(frequencies), True
+    if len(set(grids)) > 1 or (request.part is not None and is_repeated(frequencies)):
+        chosen = request.choose([f"{noun} {n + 1}" for n in range(beams.max() + 1)])
+        places = np.flatnonzero(beams == chosen)
+        if len({grids[place] for place in places}) > 1:
+            raise InputError("the grid of a beam changes with frequency; export each by itself")
+        values, grids = np.concatenate([sets[n] for n in places]), [grids[n] for n in places]
+        frequencies = frequencies and [frequencies[place] for place in places]
     x, y = (np.linspace(*limits) for limits in grids[0])
     frequency = np.array(frequencies or [math.nan] * len(grids))
     return Pattern(frequency, y, x, values.reshape(len(grids), len(y), len(x), 2))

@@ -47,7 +47,7 @@ def _file_order(modes: Modes) -> tuple[IntArray, IntArray]:
     return modes.n[order], modes.m[order]
 
 
-def _factors(n: IntArray, m: IntArray) -> ComplexArray:
+def coefficient_factors(n: IntArray, m: IntArray) -> ComplexArray:
     """What conj(Q[s, m, n]) is multiplied by to give our coefficient (s, n, -m): (2, rows)."""
     powers = np.array([1, 1j, -1, -1j])[np.array([n + 1 + 2 * m, n + 2 * m]) % 4]
     return math.sqrt(8 * math.pi * IMPEDANCE) * powers
@@ -124,7 +124,7 @@ def _read_coefficients(text: Text, modes: Modes, request: Request) -> ComplexArr
         )
     n, m = _file_order(modes)
     coefficients = np.empty_like(values, order="C")
-    coefficients[:, modes.index(n, -m)] = values.conj() * _factors(n, m)
+    coefficients[:, modes.index(n, -m)] = values.conj() * coefficient_factors(n, m)
     return coefficients
 
 
@@ -136,7 +136,7 @@ def write(expansion: "Expansion", stream: BinaryIO) -> None:
         raise InputError("a coefficient is not a finite number, which this format cannot hold")
     modes = expansion.modes
     n, m = _file_order(modes)
-    places, factors = modes.index(n, -m), _factors(n, m)
+    places, factors = modes.index(n, -m), coefficient_factors(n, m)
     bounds = np.searchsorted(abs(m), np.arange(modes.order + 2))
     for frequency, coefficients in zip(expansion.frequency, expansion.coefficients, strict=True):
         label = "" if math.isnan(frequency) else f", {frequency_label(frequency)}"

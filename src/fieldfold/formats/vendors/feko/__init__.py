@@ -6,10 +6,12 @@ import re
 import numpy as np
 
 from fieldfold.errors import InputError
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.samples import Frame
 from fieldfold.formats.assembly import plane_samples, sphere_samples
 from fieldfold.formats.blocks import gather_rows, pattern_of
 from fieldfold.formats.interface import ON_SPHERE, Format, Request, Samples
+from fieldfold.formats.ports import feko_ports
 from fieldfold.formats.powers.stand_ins import over_frequency
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import as_complex, parse_line
@@ -37,21 +39,28 @@ def is_version_1(head: list[str]) -> bool:
     return any(len(parse_line(line) or []) == _VERSION_1_WIDTH for line in head[:1])
 
 
-def read_far(text: Text, request: Request) -> Samples:
+def read_far(text: Text, request: Request) -> Samples | ArraySamples:
     """Read one request at all of its frequencies."""
     if is_version_1([text.peek() or ""]):
         return _read_version_1(text, request)
-    return samples_of(choose(read_parts(text), request), request)
+    return _read_parts(text, request)
 
 
-def read_near(text: Text, request: Request) -> Samples:
+def read_near(text: Text, request: Request) -> Samples | ArraySamples:
     """Read one request on one surface, at all of its frequencies."""
     if is_version_1([text.peek() or ""]):
         raise InputError(
             "it has no header, like FEKO's file format 1, and so does not state its coordinate "
             "system; export it from FEKO 6.1 or later"
         )
-    return samples_of(choose(read_parts(text), request), request)
+    return _read_parts(text, request)
+
+
+def _read_parts(text: Text, request: Request) -> Samples | ArraySamples:
+    parts = read_parts(text)
+    if ports := feko_ports.ports_in(parts, request):
+        return feko_ports.array_of(ports, samples_of, request)
+    return samples_of(choose(parts, request), request)
 
 
 def choose(parts: list[Part], request: Request) -> Part:

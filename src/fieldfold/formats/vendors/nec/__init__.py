@@ -11,11 +11,13 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.units import format_frequency
 from fieldfold.formats.assembly import plane_samples, sphere_samples
 from fieldfold.formats.blocks import first_occurrences, pattern_of
 from fieldfold.formats.interface import Format, Request, Samples
+from fieldfold.formats.ports.nec_ports import ports_of
 from fieldfold.formats.powers.stand_ins import over_frequency
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.vendors.nec.field_rows import Shape
@@ -29,7 +31,7 @@ def recognises(head: list[str]) -> bool:
     return any("NUMERICAL ELECTROMAGNETICS CODE" in line.upper() for line in head[:20])
 
 
-def read(text: Text, request: Request) -> Samples:
+def read(text: Text, request: Request) -> Samples | ArraySamples:
     """Read the far field, or the near field that the radius or the part names."""
     listing = Listing(text)
     listing.read()
@@ -40,22 +42,44 @@ def read(text: Text, request: Request) -> Samples:
         request.note(unread)
     if not listing.is_finished:
         request.warn("the run did not reach its EN card, so frequencies may be missing")
+    if ports := _ports_among(data_sets, listing, request):
+        solutions = [
+            [listing.circuits.solutions[port.case, hertz] for hertz in port.frequencies]
+            for port in ports
+        ]
+        return ports_of(
+            solutions, lambda n: samples_of(ports[n], listing.speed_of_light, request), request
+        )
     chosen = _choose(data_sets, request)
     del data_sets
     return samples_of(chosen, listing.speed_of_light, request)
 
 
+def _is_wanted(data_set: DataSet, request: Request) -> bool:
+    if request.radius is None:
+        return data_set.shape is Shape.FAR
+    return request.asks_for_radius(data_set.level)
+
+
+def _ports_among(data_sets: list[DataSet], listing: Listing, request: Request) -> list[DataSet]:
+    """The data sets that are fed at one segment each; none unless the run is one of ports.
+
+    Unasked, that is a run of one structure in which every solution feeds another segment.
+    """
+    wanted = [each for each in data_sets if _is_wanted(each, request)]
+    fed = [
+        each for each in wanted if (each.case, each.frequencies[0]) in listing.circuits.solutions
+    ]
+    if request.part is not None or len({each.case.structure for each in fed}) != 1:
+        return []
+    is_evident = len({each.case.excitation for each in fed}) == len(wanted) > 1
+    is_asked = request.termination is not None or (request.ports and len(fed) > 1)
+    return fed if is_evident or is_asked else []
+
+
 def _choose(data_sets: list[DataSet], request: Request) -> DataSet:
     names = _names(data_sets)
-    wanted = [
-        n
-        for n, each in enumerate(data_sets)
-        if (
-            each.shape is Shape.FAR
-            if request.radius is None
-            else request.asks_for_radius(each.level)
-        )
-    ]
+    wanted = [n for n, each in enumerate(data_sets) if _is_wanted(each, request)]
     chosen = wanted[0] if request.part is None and len(wanted) == 1 else request.choose(names)
     if len(names) > 1:
         others = [f"{n + 1}: {name}" for n, name in enumerate(names[:9]) if n != chosen]

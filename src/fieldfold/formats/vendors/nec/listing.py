@@ -12,6 +12,7 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.meaning import Medium
 from fieldfold.formats.limits import MAX_DATA_SETS
+from fieldfold.formats.ports.nec_ports import Circuits
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.free_text import in_hertz
 from fieldfold.formats.text.numbers import DECIMAL, parse_line
@@ -99,6 +100,7 @@ class Listing:
         cards: the last card of each name.
         sources: the EX cards that are in force.
         frequency, medium, excitation: those of the solution that is being printed.
+        circuits: the sources, loads and currents of the solutions that one segment feeds.
         unread: a sentence for each kind of result that is passed over.
     """
 
@@ -109,6 +111,7 @@ class Listing:
         self.frequency = math.nan
         self.medium = Medium.FREE_SPACE
         self.excitation: Excitation = VoltageSources()
+        self.circuits = Circuits()
         self.unread: dict[str, None] = {}
         self._tables: dict[tuple[DataSet, int], Table] = {}
         self._speeds = [_NEC2_SPEED, _NEC2PP_SPEED, SPEED_OF_LIGHT]
@@ -130,8 +133,8 @@ class Listing:
         }
         for line in map(str.upper, self.text):
             if line[0].isdigit():
-                continue
-            if card := _CARD.match(line):
+                self.circuits.take_row(line)
+            elif card := _CARD.match(line):
                 self._take_card(card[1], card[2])
             elif frequency := _FREQUENCY.fullmatch(line):
                 self._take_frequency(float(frequency[1]))
@@ -140,6 +143,7 @@ class Listing:
             elif budget := _BUDGET.match(line):
                 self._watts["accepted" if budget[1] == "INPUT" else "radiated"] = float(budget[2])
             elif title := _TITLE.fullmatch(line):
+                self.circuits.take_title(title[1])
                 if title[1] in sections:
                     sections[title[1]]()
                 elif title[1] in _UNREAD:
@@ -186,11 +190,13 @@ class Listing:
         return card is not None and len(parse_line(card[2]) or []) == 10
 
     def _take_structure(self) -> None:
-        geometry = 0
+        lines = []
         while (line := self.text.peek()) is not None and not _CARD.match(line.strip().upper()):
             if _FREQUENCY.fullmatch(line.strip().upper()):
                 break
-            geometry = hash((geometry, self.text.line("the structure")))
+            lines.append(self.text.line("the structure"))
+        self.circuits.take_structure(lines)
+        geometry = hash(tuple(lines))
         self._structure = self._geometries.setdefault(geometry, len(self._geometries))
         self._changes += 1
         self.cards, self.sources, self.excitation = {}, [], VoltageSources()
@@ -204,6 +210,7 @@ class Listing:
         if len(card) != 10 or not all(abs(number) < 1e30 for number in card):
             raise self.text.unexpected(f"the ten numbers of the {name} card", fields)
         self.cards[name] = card
+        self.circuits.take_card(name, card)
         self._changes += name not in _OUTPUT_CARDS
         if name == "EX":
             self.sources = [*self.sources, card] if self._previous[-1] == "EX" else [card]
@@ -300,6 +307,8 @@ class Listing:
         if table.solves.setdefault(self.frequency, self._solves) != self._solves:
             table.solved_again.add(self.frequency)
         table.values[self.frequency] = rows.values
+        if isinstance(self.excitation, VoltageSources) and len(self.excitation.segments) == 1:
+            self.circuits.keep((surface.case, self.frequency))
         table.watts[self.frequency] = self._powers(rows.medium)
         table.had_range |= rows.had_range
         if len(self._tables) > MAX_DATA_SETS:
