@@ -6,6 +6,7 @@ from fieldfold.errors import InputError
 from fieldfold.files import PathLike
 from fieldfold.formats.interface import Format
 from fieldfold.formats.native import csv_file, fold, netcdf, npz
+from fieldfold.formats.ports import hfss_set, mwa
 from fieldfold.formats.simulators import beamfits, qdant
 from fieldfold.formats.source import Source, open_source
 from fieldfold.formats.tables import xlsx
@@ -19,6 +20,8 @@ FORMATS = {
         fold.FORMAT,
         xlsx.FORMAT,
         npz.FORMAT,
+        mwa.FORMAT,
+        hfss_set.FORMAT,
         netcdf.FORMAT,
         beamfits.FORMAT,
         qdant.FORMAT,

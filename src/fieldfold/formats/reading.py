@@ -1,6 +1,7 @@
 """Reading any file into fieldfold's conventions."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeGuard, cast
 
@@ -8,11 +9,15 @@ import numpy as np
 
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.array_samples import ArraySamples, list_ports
-from fieldfold.fields.restating import OPTIONS, Restatement
+from fieldfold.fields.restating import OPTIONS, Restatement, restated
 from fieldfold.files import PathLike
 from fieldfold.formats.catalogue import FORMATS, format_named, format_of
 from fieldfold.formats.interface import Request, Samples
 from fieldfold.formats.native.result_schemas import SCHEMAS, Result
+from fieldfold.formats.ports import hfss_set
+from fieldfold.formats.ports.port_files import gather_ports
+from fieldfold.formats.ports.repeats import split_ports
+from fieldfold.formats.ports.touchstone import with_s_parameters
 from fieldfold.formats.source import open_source
 from fieldfold.formats.text.cursor import Text
 from fieldfold.parameters import option
@@ -28,12 +33,39 @@ if TYPE_CHECKING:
 _TABLES = ("csv", "xlsx")
 
 
-def read(path: PathLike, *, format: str | None = None, **options: Any) -> "Field | Result":
-    """Whatever a file holds, in fieldfold's conventions.
+def read(path: Any, *, touchstone: Any = None, **options: Any) -> "Field | Result":
+    """Whatever a file holds, in fieldfold's conventions. With `ports`, several may make an array.
 
     `fieldfold.read` declares and documents the options. A `Restatement` applies those that need no
-    file, and the others go to the format's reader in a `Request`.
+    file, and the others go to the format's reader in a `Request`. Data that is in memory already
+    takes only the former.
     """
+    read_one = partial(_read_one, options)
+    if not options.get("ports"):
+        data = read_one(path)
+    elif ffd_files := hfss_set.ffd_files(path):
+        data = hfss_set.gather_ffd_ports(ffd_files, read_one)
+    else:
+        data = gather_ports(path, read_one)
+    if touchstone is None:
+        return data
+    if not isinstance(data, ArraySamples):
+        remedy = "when the model is made" if has_ports(data) else f"with {option('ports', True)}"
+        raise InputError(f"{option('touchstone')} is for the samples of an array; give it {remedy}")
+    return with_s_parameters(data, touchstone)
+
+
+def _read_one(options: dict[str, Any], source: Any) -> "Field | Result":
+    if isinstance(source, str | os.PathLike):
+        return _read_file(source, **options)
+    if not hasattr(source, "frequency"):
+        raise InputError(f"expected a path, samples or a model, not {type(source).__name__}")
+    if for_files := [option(name) for name in options if name not in (*OPTIONS, "ports")]:
+        raise InputError(f"{', '.join(for_files)} can only be given with the path of a file")
+    return restated(source, **{name: options[name] for name in OPTIONS if name in options})
+
+
+def _read_file(path: PathLike, *, format: str | None = None, **options: Any) -> "Field | Result":
     given = [name for name, value in options.items() if value is not None and value is not False]
     restatement = Restatement.of(**{name: options.pop(name) for name in OPTIONS if name in options})
     request = Request(Path(path).name, **options, ground=restatement.ground, path=Path(path))
@@ -44,6 +76,13 @@ def read(path: PathLike, *, format: str | None = None, **options: Any) -> "Field
         if request.columns and entry.name not in _TABLES:
             raise InputError(f"it is {entry.name} and no table, so leave out {option('columns')}")
         data: Field | Result = entry.read(source if entry.is_binary else Text(source), request)
+        if request.ports and _repeats_a_frequency(data):
+            data = split_ports(data, request)
+        if request.termination is not None:
+            raise InputError(
+                f"{option('termination')} is only for NEC's output with a source at one port after "
+                "another, which states their currents; leave it out"
+            )
         if has_ports(data) and request.part is not None:
             data = data[request.choose(data.port)]
         if request.part is not None:
@@ -53,6 +92,12 @@ def read(path: PathLike, *, format: str | None = None, **options: Any) -> "Field
     for message in request.warnings:
         warn(InputWarning, f"{request.name}: {message}")
     return restatement.apply(data, os.fspath(path))
+
+
+def _repeats_a_frequency(data: Any) -> bool:
+    if has_ports(data) or not (is_field(data) and hasattr(data, "at_frequencies")):
+        return False
+    return len(np.unique(data.frequency, equal_nan=False)) < len(data.frequency)
 
 
 def is_field(data: object) -> "TypeGuard[Field]":

@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from fieldfold.errors import CoverageWarning, InputError, OutputWarning, naming, warn
 from fieldfold.fields.array_samples import ArraySamples
@@ -23,7 +24,11 @@ from fieldfold.formats.interface import (
 )
 from fieldfold.formats.native.result_schemas import Result, check_result_output
 from fieldfold.formats.native.schema import write_csv, write_npz
+from fieldfold.formats.ports import hfss_set
+from fieldfold.formats.ports.port_files import PLACEHOLDER, one_port_only, write_port_files
+from fieldfold.formats.ports.touchstone import is_touchstone, s_parameters_of, write_touchstone
 from fieldfold.formats.powers.reference import warn_of_wrong_gain
+from fieldfold.formats.reading import has_ports
 
 if TYPE_CHECKING:
     from fieldfold.formats.reading import Field
@@ -39,6 +44,8 @@ def write(data: "Field | Result", path: PathLike, *, overwrite: bool = True) -> 
     if isinstance(data, Result):
         _write_result(data, path, overwrite)
         return
+    if has_ports(data) and _is_written_in_parts(data, path, overwrite):
+        return
     entry = FORMATS[output_format(path, kind := _kind_of(data, path))]
     assert entry.write is not None
     if kind == COEFFICIENTS:
@@ -52,6 +59,25 @@ def write(data: "Field | Result", path: PathLike, *, overwrite: bool = True) -> 
     has_metadata = bool(entry.write_metadata and entry.write_metadata(data, path))
     if entry.reference_power is not None:
         warn_of_wrong_gain(data, entry.reference_power, path, has_metadata=has_metadata)
+
+
+def _is_written_in_parts(array: Any, path: PathLike, overwrite: bool) -> bool:
+    """Write an array as several files, or its S-parameters alone, if `path` asks for that."""
+    name = Path(path)
+    if PLACEHOLDER in name.name:
+        write_port_files(array, path, partial(write, overwrite=overwrite), overwrite=overwrite)
+    elif is_touchstone(path):
+        write_touchstone(s_parameters_of(array), array.port, path, overwrite=overwrite)
+    elif not isinstance(array, ArraySamples):
+        return False
+    elif name.suffix.lower() == hfss_set.SUFFIX:
+        array.first.require_sound()
+        hfss_set.write_set(array, path, overwrite=overwrite)
+    elif not {PORTS, MODEL} & set(FORMATS[output_format(path)].holds):
+        raise one_port_only(path, len(array))
+    else:
+        return False
+    return True
 
 
 def _kind_of(data: "Field", path: PathLike) -> str:

@@ -154,9 +154,9 @@ def touchstone(save, frequencies=(1, 1.2), ports=2, head=""):
 
 def test_touchstone_ports_go_by_name_or_by_order(bare, save):
     path, s = touchstone(save)
-    np.testing.assert_allclose(ff.convert(bare, touchstone=path).s, [s, s])
+    np.testing.assert_allclose(ff.read(bare, touchstone=path).s, [s, s])
     path, s = touchstone(save, head="! Port[1] = b\n! Port[2] = a\n")
-    np.testing.assert_allclose(ff.convert(bare, touchstone=path).s[0], s[::-1, ::-1])
+    np.testing.assert_allclose(ff.read(bare, touchstone=path).s[0], s[::-1, ::-1])
 
 
 def test_a_shells_order_of_files_does_not_shuffle_the_s_parameters(bare, save):
@@ -178,32 +178,32 @@ def test_a_shells_order_of_files_does_not_shuffle_the_s_parameters(bare, save):
 )
 def test_a_touchstone_file_that_does_not_fit_is_refused(bare, save, layout, cause):
     with pytest.raises(ff.InputError, match=cause):
-        ff.convert(bare, touchstone=touchstone(save, **layout)[0])
+        ff.read(bare, touchstone=touchstone(save, **layout)[0])
 
 
 def test_doubtful_s_parameters_draw_warnings(bare, save):
     with pytest.warns(ff.AccuracyWarning, match="too far apart"):
-        ff.convert(bare, touchstone=touchstone(save, frequencies=(0.5, 2))[0])
+        ff.read(bare, touchstone=touchstone(save, frequencies=(0.5, 2))[0])
     with pytest.warns(ff.InputWarning, match="no passive array"):
-        ff.convert(bare, touchstone=ff.SParameters(bare.frequency, np.ones((2, 2, 2))))
+        ff.read(bare, touchstone=ff.SParameters(bare.frequency, np.ones((2, 2, 2))))
     powers = ff.Powers(bare.frequency, 1, 0.5)
     lossy = bare.map_ports(lambda port: replace(port, powers=powers))
     with pytest.warns(ff.InputWarning, match="reflects 0% .* states 50%"):
-        ff.convert(lossy, touchstone=touchstone(save)[0])
+        ff.read(lossy, touchstone=touchstone(save)[0])
 
 
 def test_a_touchstone_file_is_never_unpickled(bare, save):
     skrf = pytest.importorskip("skrf")
     network = skrf.Network(f=bare.frequency, f_unit="Hz", s=np.zeros((2, 2, 2)))
-    assert ff.convert(bare, touchstone=network).reference_ohm == 50
+    assert ff.read(bare, touchstone=network).reference_ohm == 50
     with pytest.raises(ff.InputError):
-        ff.convert(bare, touchstone=save(pickle.dumps(network), "a.s2p"))
+        ff.read(bare, touchstone=save(pickle.dumps(network), "a.s2p"))
 
 
 def test_without_scikit_rf_the_extra_is_named(bare, save, monkeypatch):
     monkeypatch.setitem(sys.modules, "skrf", None)
     with pytest.raises(ff.InputError, match=r"fieldfold\[touchstone\]"):
-        ff.convert(bare, touchstone=touchstone(save)[0])
+        ff.read(bare, touchstone=touchstone(save)[0])
 
 
 @pytest.mark.parametrize(

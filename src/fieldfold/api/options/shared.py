@@ -6,8 +6,10 @@ from dataclasses import KW_ONLY
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from fieldfold import parameters
 from fieldfold.api.options import value_types as takes
 from fieldfold.api.options.declaration import Options, OrText, argument, option
+from fieldfold.errors import InputError
 from fieldfold.files import PathLike, check_output
 
 if TYPE_CHECKING:
@@ -17,8 +19,12 @@ if TYPE_CHECKING:
 
     from fieldfold.fields.meaning import Medium
     from fieldfold.fields.restating import Band
+    from fieldfold.fields.s_parameters import SParameters
+    from fieldfold.model.arrays.weights import Weights
 
-reading = partial(option, heading="Reading options")
+_READING = "Reading options"
+reading = partial(option, heading=_READING)
+of_array = partial(option, heading="Array options")
 output_file = partial(option, takes.FILE, is_required=True)
 
 
@@ -73,15 +79,73 @@ class Reading(Options):
         from fieldfold.fields.restating import OPTIONS, Restatement
 
         declared = self.declared()
-        given = {name: value for name, value in self.given().items() if declared[name].heading}
+        given = {
+            name: value
+            for name, value in self.given().items()
+            if declared[name].heading == _READING
+        }
         stated = {name: given.pop(name) for name in OPTIONS if name in given}
         return given | Restatement.of(**stated).as_options()
 
 
-class ReadOptions(Reading):
+class PortReading(Reading):
+    """How to take an input that has several ports."""
+
+    _: KW_ONLY
+    ports: bool = reading(
+        takes.FLAG,
+        "The inputs, the files of a folder or the data sets of a file are the ports of an array.",
+        False,
+    )
+    termination: float | None = reading(
+        takes.RESISTANCE, "For NEC: terminate every port in this many ohms, like 50."
+    )
+
+
+class ArrayReading(PortReading):
+    """`PortReading`, for a verb that takes one array."""
+
+    _: KW_ONLY
+    touchstone: PathLike | SParameters | None = reading(
+        takes.FILE, "The array's S-parameters, like array.s16p. Python also takes a skrf.Network."
+    )
+
+
+class BeamChoice(Options):
+    """One port or one beam of an array."""
+
+    _: KW_ONLY
+    port: str | int | None = of_array(takes.NAME, "Take this port. Python also takes an index.")
+    weights: PathLike | Weights | None = of_array(
+        takes.FILE,
+        "Take the beam with these weights: a CSV file with the columns port, re and im. Python "
+        "also takes a number for each port, or a dictionary by name.",
+    )
+    steer: ArrayLike | None = of_array(
+        takes.DIRECTION,
+        "Take the beam that points to this theta and phi at every frequency, like 30,45. Any "
+        "`weights` are its taper.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.port is not None and (self.weights is not None or self.steer is not None):
+            name = parameters.option
+            raise InputError(f"give {name('port')}, or else {name('weights')} and {name('steer')}")
+
+    @property
+    def picks_from_array(self) -> bool:
+        """Whether a port or a beam was asked for."""
+        return any(each is not None for each in (self.port, self.weights, self.steer))
+
+
+class ReadOptions(ArrayReading):
     """The options of `read`."""
 
-    path: PathLike = argument(takes.FILE, "The file, which may be gzipped.")
+    path: PathLike | Sequence[PathLike] | Mapping[str, PathLike] = argument(
+        takes.FILE,
+        "The file, which may be gzipped. With `ports`: a folder, a list or a dictionary by name.",
+    )
 
 
 class Writing(Options):

@@ -86,6 +86,21 @@ def _euler_angles(text: str) -> list[float]:
     return [math.remainder(units.parse_angle(word), math.tau) for word in words]
 
 
+def _direction(direction: Any) -> tuple[float, float]:
+    angles = direction.split(",") if isinstance(direction, str) else direction
+    if not hasattr(angles, "__len__") or len(angles) != 2:
+        raise InputError(f"{direction!r} is not two angles; write theta and phi, like 30,45")
+    theta, phi = (
+        units.parse_angle(angle) if isinstance(angle, str) else units.check_radians(angle, limit)
+        for angle, limit in zip(angles, (math.pi, None), strict=True)
+    )
+    if not all(isinstance(angle, Real) and math.isfinite(angle) for angle in (theta, phi)):
+        raise InputError("theta and phi must be one finite number each")
+    if abs(theta) > math.pi + 1e-9:
+        raise InputError("theta must be within 180 degrees of +z")
+    return float(theta), float(phi)
+
+
 def _plane_points(points: Any) -> Any:
     if not isinstance(points := [points] if isinstance(points, str) else points, list | tuple):
         return points
@@ -141,6 +156,8 @@ CUT_ANGLES = angle("DEG", units.parse_angles, math.tau)
 AZIMUTHS = angle("DEG", units.parse_angles)
 # `requested_positions` parses these, because two texts also mean a grid.
 DIRECTIONS = ValueType("DEG")
+DIRECTION = ValueType("THETA,PHI", _direction)
+RESISTANCE = positive(ValueType("OHM", command_type=float), "a number of ohms")
 EULER_ANGLES = angle("A,B,C", _euler_angles, math.tau)
 CO_POLAR = angle("NAME", _or_word(units.parse_angle))
 COLUMNS = ValueType("NAME=TITLE", _column_titles, list[str])

@@ -5,6 +5,7 @@ location x, so the field about the array's origin is that times exp(+jk r_hat . 
 """
 
 import json
+import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -25,13 +26,20 @@ from fieldfold.fields.samples import SphereSamples, require_frequency
 from fieldfold.files import PathLike, check_output, open_output
 from fieldfold.formats.interface import Format, Request
 from fieldfold.formats.ports.port_files import file_names, gather_ports
-from fieldfold.formats.ports.touchstone import is_touchstone, with_s_parameters, write_touchstone
+from fieldfold.formats.ports.touchstone import (
+    is_touchstone,
+    natural_key,
+    with_s_parameters,
+    write_touchstone,
+)
 from fieldfold.formats.powers import ffd_metadata
 from fieldfold.formats.powers.ffd_metadata import Element
 from fieldfold.formats.source import Source, open_source
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.vendors import ffd
 
+SUFFIX = ".json"
+"""Of the list that is written."""
 _HEAD_BYTES = 1 << 16
 """PyAEDT puts the design's variables in front of the elements."""
 _ALIKE, _PORTS_COMPARED = 0.9, 4
@@ -117,6 +125,17 @@ def _shifted(samples: SphereSamples, offset: RealArray) -> SphereSamples:
     path = (unit_vectors(*samples.directions())[0] @ offset).reshape(samples.e_theta.shape[1:])
     phase = np.exp(1j * np.multiply.outer(WAVENUMBER_PER_HERTZ * samples.frequency, path))
     return replace(samples, e_theta=samples.e_theta * phase, e_phi=samples.e_phi * phase)
+
+
+def ffd_files(sources: Any) -> list[Path]:
+    """The .ffd files that `sources` lists, or that its one folder holds; none if it has others."""
+    sources = list(sources) if isinstance(sources, list | tuple) else [sources]
+    if not all(isinstance(source, str | os.PathLike) for source in sources):
+        return []
+    paths = [*map(Path, sources)]
+    if len(paths) == 1 and paths[0].is_dir():
+        return sorted(paths[0].glob("*.ffd"), key=lambda path: natural_key(path.name))
+    return paths if all(path.suffix.lower() == ".ffd" for path in paths) else []
 
 
 def gather_ffd_ports(paths: list[Path], read_file: Any) -> ArraySamples:

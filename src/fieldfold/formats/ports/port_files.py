@@ -9,8 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fieldfold import progress
 from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.array_samples import ArraySamples, PortReader, port_names
@@ -40,6 +38,8 @@ def gather_ports(sources: Any, open_one: Opener, name: str = "") -> ArraySamples
     """
     groups = _groups(sources)
     first = [open_one(part) for part in next(iter(groups.values()))]
+    if hasattr(first[0], "port") and len(groups) == len(first) == 1:
+        return first[0]
     if isinstance(first[0], ArraySamples):
         others = [part for group in list(groups.values())[1:] for part in group]
         return joined_arrays([_require_array(each) for each in (*first, *map(open_one, others))])
@@ -159,6 +159,15 @@ def port_paths(output: PathLike, ports: Sequence[str]) -> list[Path]:
     return [path.with_name(path.name.replace(PLACEHOLDER, name)) for name in file_names(ports)]
 
 
+def one_port_only(output: PathLike, count: int) -> InputError:
+    """The error for an output whose format holds one port, with the ways out."""
+    path = Path(output)
+    return InputError(
+        f"{output}: this format holds one port, and there are {count}; write .npz, or "
+        f"{path.stem}_{PLACEHOLDER}{path.suffix} for a file for each port, or pick a port or a beam"
+    )
+
+
 def write_port_files(
     array: Any, output: PathLike, write: Callable[[Any, Path], None], *, overwrite: bool
 ) -> None:
@@ -169,7 +178,7 @@ def write_port_files(
     for index, path in enumerate(paths):
         progress.report(f"writing port {array.port[index]}")
         write(array[index], path)
-    if np.ndim(array.reference_ohm) or array.reference_ohm:
+    if array.network is not None:
         warn(
             OutputWarning,
             f"{output}: these files have no place for the S-parameters; write those to a name "

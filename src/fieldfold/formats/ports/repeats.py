@@ -33,11 +33,6 @@ def is_repeated(frequency: Sequence[float] | RealArray) -> bool:
 
 def split_ports(data: Any, request: Request, names: Sequence[str] | None = None) -> Any:
     """The array in samples or coefficients with repeated frequencies, or the part that is asked."""
-    if np.isnan(data.frequency).any():
-        raise InputError(
-            f"it holds {len(data.frequency)} patterns and states no frequencies; give one for each "
-            f"in the file's order, like {option('frequency', '1GHz,2GHz,1GHz,2GHz')} for two ports"
-        )
     counts = Counter(data.frequency.tolist())
     if not is_repeated(data.frequency):
         (many, most), (few, least) = counts.most_common()[0], counts.most_common()[-1]

@@ -20,6 +20,7 @@ from fieldfold.fields.samples import SphereSamples, require_frequency
 from fieldfold.fields.units import format_frequency
 from fieldfold.files import PathLike, open_output
 from fieldfold.formats.source import library_errors, open_source
+from fieldfold.parameters import option
 
 _SUFFIX = re.compile(r"\.(?:[syz](\d{1,5})p|ts)", re.IGNORECASE)
 _ACTIVE = 1.02
@@ -188,6 +189,16 @@ def _warn_of_faults(network: SParameters, samples: ArraySamples, title: str) -> 
                 f"{reflected[worst]:.0%}; check the order of the ports and the reference impedance",
             )
             return
+
+
+def s_parameters_of(array: Any) -> SParameters:
+    """Those of an array's samples, or of its model at the frequencies that were given for them."""
+    if array.network is None:
+        raise InputError(f"the array has no S-parameters to write; see {option('touchstone')}")
+    if isinstance(array, ArraySamples):
+        return array.network
+    frequency = np.unique(np.clip(array.network.frequency, *array.band))
+    return SParameters(frequency, array.s(frequency), array.reference_ohm)
 
 
 def write_touchstone(
