@@ -7,6 +7,7 @@ import re
 import warnings
 import zipfile
 
+import h5py
 import numpy as np
 import openpyxl
 import pytest
@@ -17,6 +18,7 @@ from hypothesis import strategies as st
 from lossy_dipoles import FIRST
 
 from fieldfold.errors import FieldfoldWarning, InputError
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.formats import FORMATS, read, write
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import Modes
@@ -38,6 +40,21 @@ NEC = (
     + "0 0 1 1 1 0 0 LINEAR 1 0 1 0\n90 0 1 1 1 0 0 1 0 1 0\n"
     + CARD.format("EN", *[0] * 10)
 )
+NEC_PORTS = (
+    "NUMERICAL ELECTROMAGNETICS CODE\n------ STRUCTURE SPECIFICATION ------\nSEGMENTATION DATA\n"
+    + "".join(f"{n} {n} 0 0 0.1 90 0 0.002 0 {n} 0 {n}\n" for n in (1, 2))
+    + "".join(CARD.format("LD", 4, n, 1, 1, 50, 0, 0, 0, 0, 0) for n in (1, 2))
+    + "".join(
+        CARD.format("EX", 0, n, 1, 0, 1, 0, 0, 0, 0, 0)
+        + CARD.format("RP", 0, 1, 1, 1000, 90, 0, 0, 0, 0, 0)
+        + "FREQUENCY : 3.0000E+02 MHz\n------ ANTENNA INPUT PARAMETERS ------\n"
+        + f"{n} {n} 1 0 0.005 0 200 0 0.005 0 1\n------ CURRENTS AND LOCATION ------\n"
+        + "".join(f"{m} {m} 0 0 0 0.1 0.005 0 0.005 0\n" for m in (1, 2))
+        + "------ RADIATION PATTERNS ------\nVOLTS/M\n90 0 1 1 1 0 0 1 0 1 0\n"
+        for n in (1, 2)
+    )
+    + CARD.format("EN", *[0] * 10)
+)
 NEAR_CUT = "Radius: 2 m, Frequency = 1 GHz\n0 0.1 3 0 2 1 3\n" + "1 2 3 4 5 6\n" * 3
 AZIMUTH = text.cst_text(text.X, text.Y[:, None], [1j, 1], ("Left", "Right"), ("Elev.", "Azim."))
 FURTHER = {
@@ -52,11 +69,21 @@ FURTHER = {
     "mat plain": text.mat(compressed=False),
     "csv plane": "Freq;x [mm];y [mm];z [m];Ex dB;Ex deg\nGHz;;;;;\n1;0;0;1;2,5;3\n1;1;0;1;2;3\n",
     "csv circular": "theta,phi,r [m],RH re,RH im,LH re,LH im\n0,0,1,1,0,0,0\n0,90,1,1,0,0,0\n",
+    "nec ports": NEC_PORTS,
+    "cut ports": "".join(f"Port {n}, 1 GHz\n0 90 2 0 1 1 2\n" + "1 2 3 4\n" * 2 for n in (1, 2)),
+    "ffd-set": "Source Name File Name X Y Z\nleft a 0.1 0 0\nright b 0 0.2 0\n",
     "ffs gzip": gzip.compress(text.ffs().encode(), mtime=0),
 }
 WRITTEN = {"npz": "npz", "netcdf": "nc", "sph": "sph"}
 WHOLE = {"qdant": "qdant", "beamfits": "beamfits", "mat neutral": "mat"}
-NAMES = [*text.ON_SPHERE, *text.ON_PLANE, *FURTHER, *WRITTEN, *WHOLE, "xlsx"]
+NAMES = [*text.ON_SPHERE, *text.ON_PLANE, *FURTHER, *WRITTEN, *WHOLE, "mwa", "npz ports", "xlsx"]
+
+
+@pytest.fixture(autouse=True)
+def listed_files(save):
+    """The files that the list of element patterns names."""
+    for name in ("a.ffd", "b.ffd"):
+        save(text.ffd(), name)
 
 
 @pytest.fixture(scope="module")
@@ -73,6 +100,12 @@ def originals(tmp_path_factory):
         samples = FIRST.samples(2e9, np.radians([[0, 90, 180], [0, 120, 240]]))
         write(samples, folder / f"a.{extension}")
         files[name] = (folder / f"a.{extension}").read_bytes()
+    with h5py.File(stream := io.BytesIO(), "w") as file:
+        file["modes"] = [[1, 2] * 3, [-1, -1, 0, 0, 1, 1], [1] * 6]
+        file["X1_1000000000"] = file["Y1_1000000000"] = np.ones((2, 6))
+    files["mwa"] = stream.getvalue()
+    write(ArraySamples([dipole_grid([0, 90], [0, 90])] * 2), folder / "ports.npz")
+    files["npz ports"] = (folder / "ports.npz").read_bytes()
     book = openpyxl.Workbook()
     book.active.append(text.table().splitlines()[0].split(","))
     book.active.append([1e9, 10, 20, 1, 2, "3,5", 4])
@@ -134,5 +167,6 @@ def test_damage_gives_data_or_our_error(name, originals, save, random, changes, 
         except InputError as error:
             assert str(error).startswith(str(path)) and "\n" not in str(error)
             return
+    data = data[-1] if isinstance(data, ArraySamples) else data
     arrays = [data.coefficients] if isinstance(data, Expansion) else data.components.values()
     assert not any(np.isinf(values).any() for values in arrays)

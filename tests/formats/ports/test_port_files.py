@@ -73,7 +73,7 @@ def test_csts_names_sort_files_by_port_and_frequency(bare):
 
 
 def test_coefficients_and_samples_make_one_array(bare):
-    ff.write(ff.expand(bare["b"], degree=11), "b.sph")
+    ff.write(replace(ff.expand(bare["b"], degree=11), powers=None), "b.sph")
     assert_same(ff.read({"a": bare["a"], "b": "b.sph"}, ports=True), bare, 1e-4)
 
 

@@ -124,8 +124,7 @@ def test_a_position_that_overflowed_to_stars_is_taken_from_its_card(example):
 
 
 def test_other_structures_and_feeds_are_never_one_band(example, nec2c):
-    with pytest.raises(InputError, match="fed at tag 2 segment 6"):
-        read(example("nec_nx.out"))
+    assert read(example("nec_nx.out"), termination=50).port == ("P1", "P2")
     first, at_300 = [*WIRES, FEED, AT_290, SPHERE], "FR 0 1 0 0 300 0"
     with pytest.raises(InputError, match="structure 2"):
         read(nec2c(*first, "NX", *WIRES[:2], "GE 0", FEED, at_300, SPHERE))

@@ -64,7 +64,8 @@ def _is_wanted(data_set: DataSet, request: Request) -> bool:
 def _ports_among(data_sets: list[DataSet], listing: Listing, request: Request) -> list[DataSet]:
     """The data sets that are fed at one segment each; none unless the run is one of ports.
 
-    Unasked, that is a run of one structure in which every solution feeds another segment.
+    Unasked, that is a run of one structure in which every solution feeds another segment, and
+    all of them share a frequency.
     """
     wanted = [each for each in data_sets if _is_wanted(each, request)]
     fed = [
@@ -73,6 +74,7 @@ def _ports_among(data_sets: list[DataSet], listing: Listing, request: Request) -
     if request.part is not None or len({each.case.structure for each in fed}) != 1:
         return []
     is_evident = len({each.case.excitation for each in fed}) == len(wanted) > 1
+    is_evident &= bool(set.intersection(*(set(each.frequencies) for each in fed)))
     is_asked = request.termination is not None or (request.ports and len(fed) > 1)
     return fed if is_evident or is_asked else []
 
