@@ -16,6 +16,7 @@ from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
 from fieldfold.formats import detect_format, read_field
 from fieldfold.formats.source import open_source
+from fieldfold.formats.vendors.cst.file_names import in_order_of_names
 from fieldfold.model.container import MAGIC
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
@@ -82,6 +83,7 @@ def open_parts(sources: Source | Sequence[Source], **reading: Any) -> list[Any]:
                 f"the {len(parts)} inputs hold {sum(counts)} patterns, but {option('frequency')} "
                 f"lists {len(frequency)}; give one for each, in order"
             )
+        frequency = in_order_of_names(frequency, [Path(name_of(part)).name for part in parts])
         for place, hertz in enumerate(np.split(frequency, np.cumsum(counts)[:-1])):
             opened[place] = open_data(parts[place], frequency=hertz, **reading)
     return restated_parts(opened, **later)

@@ -13,6 +13,7 @@ from fieldfold.fields.canonical import canonical, distinct
 from fieldfold.fields.coverage import EDGE, FEW_CUTS, Gaps, grid_coverage, has_area
 from fieldfold.fields.polarisation import to_ludwig3
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.metrics.crossed_cuts import CrossPattern, split_cross
 from fieldfold.metrics.pattern import (
     MAX_AMPLITUDE,
     WARNING_ERROR,
@@ -59,6 +60,9 @@ def sample_patterns(samples: SphereSamples) -> Iterator[Pattern]:
         yield from map(_on_grid, _each_frequency(grid))
     elif axes := uv_grid(samples):
         yield from (uv_pattern(one, *axes) for one in _each_frequency(samples))
+    elif samples.defect and (cross := split_cross(samples)) and (cuts := as_grid(cross[0])):
+        for vertical, cone in zip(_each_frequency(cuts), _each_frequency(cross[1]), strict=True):
+            yield CrossPattern.of(_on_grid(vertical), cone)
     elif samples.defect:
         raise InputError("magnitudes with no phase can be interpolated only on a full grid or cut")
     else:

@@ -1,12 +1,12 @@
 """The one place that decodes text: from bytes in any common encoding to lines."""
 
 import codecs
-import re
 from collections.abc import Iterator
 
 from fieldfold.errors import InputError
 from fieldfold.formats.limits import MAX_LINE_CHARACTERS
 from fieldfold.formats.source import Source
+from fieldfold.formats.text.last_number import ROWS_COMPARED, refuse_cut_number
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,7 +21,6 @@ _LOOKALIKES = {
     "\N{NO-BREAK SPACE}": " ",
     "\N{NARROW NO-BREAK SPACE}": " ",
 }
-_LAST_NUMBER = re.compile(r"\.(\d{0,30}(?:[eE][-+]?\d{0,3})?)$")
 
 
 def _as_code_page(error: UnicodeError) -> tuple[str, int]:
@@ -66,20 +65,9 @@ def line_batches(source: Source, block_bytes: int = 1 << 14) -> Iterator[list[st
                 f"it has a line of over {MAX_LINE_CHARACTERS:,} characters; is it a text file?"
             )
         if whole:
-            lines = whole
-            yield lines
+            lines = (lines + whole[-ROWS_COMPARED:])[-ROWS_COMPARED:]
+            yield whole
     if last := rest.rstrip("\x1a\r"):
         if not rest.endswith("\r"):
-            _refuse_cut_number(last, lines[-8:])
+            refuse_cut_number(last, lines)
         yield [last]
-
-
-def _refuse_cut_number(last: str, before: list[str]) -> None:
-    """A copy that stops within its last number would otherwise read as another number."""
-    tails = [match[1] if (match := _LAST_NUMBER.search(line.rstrip())) else "" for line in before]
-    lengths = {len(tail) for tail in tails}
-    if len(tails) < 3 or len(lengths) > 1 or not all("e" in tail.lower() for tail in tails):
-        return
-    word = re.split(r"[\s,;]", last[-60:])[-1]
-    if word and word[0] in "+-.0123456789" and len(word.partition(".")[2]) < lengths.pop():
-        raise InputError(f"it is cut short within its last number, {word!r}; copy it again")

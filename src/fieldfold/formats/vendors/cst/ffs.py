@@ -1,4 +1,4 @@
-"""CST's far-field source, .ffs, version 3.0."""
+"""CST's far-field source, .ffs, versions 2.1 and 3.0."""
 
 from dataclasses import astuple
 from typing import BinaryIO
@@ -12,9 +12,10 @@ from fieldfold.formats.blocks import Blocks
 from fieldfold.formats.interface import ON_SPHERE, Format, Request
 from fieldfold.formats.powers.stand_ins import completed_powers, stated_watts
 from fieldfold.formats.text.cursor import Text, quote
-from fieldfold.formats.text.numbers import as_complex, write_lines, write_rows
+from fieldfold.formats.text.numbers import as_complex, parse_line, write_lines, write_rows
 from fieldfold.formats.vendors.even_grids import far_field_grid, whole_sphere_power
 
+_COMMENT = "//"
 _POWERS = {"radiated": "radiated", "accepted": "accepted", "incident": "stimulated"}
 """CST's name for each power, in the order of the file."""
 _NOT_KNOWN = "not known:"
@@ -22,22 +23,24 @@ _NOT_KNOWN = "not known:"
 
 
 def recognises(head: list[str]) -> bool:
-    """The title, or the data type on a line of its own."""
-    lines = [line.lower() for line in head[:8]]
-    return "farfield" in lines or any("cst farfield source" in line for line in lines)
+    """The title, or the data type below the version."""
+    values = list(filter(None, (line.partition(_COMMENT)[0].strip() for line in head[:8])))
+    return any("cst farfield source" in line.lower() for line in head[:8]) or (
+        len(values) > 1 and values[1].lower() == "farfield" and bool(parse_line(values[0]))
+    )
 
 
 def _skip_labels(text: Text) -> str:
     """Pass over any labels, and give the last."""
     label = ""
-    while (text.peek() or "").lstrip().startswith("//"):
+    while (text.peek() or "").lstrip().startswith(_COMMENT):
         label = text.line("a label")
     return label
 
 
 def _numbers(text: Text, what: str, count: int = 1) -> list[float]:
     _skip_labels(text)
-    return text.numbers(what, count)
+    return text.numbers(what, count, comment=_COMMENT)
 
 
 def _vector(text: Text, what: str) -> Vector:
@@ -48,12 +51,14 @@ def _vector(text: Text, what: str) -> Vector:
 def read(text: Text, request: Request) -> SphereSamples:
     """Read every frequency; the position and axes become the frame."""
     (version,) = _numbers(text, "the version")
-    if not 3 <= version < 4:
+    if not 2.1 <= version < 4:
         raise text.error(f"this is version {version:g} of .ffs; export it again as version 3.0")
     _skip_labels(text)
-    if (kind := text.line("the data type")).lower() != "farfield":
+    if (kind := text.line("the data type").partition(_COMMENT)[0].strip()).lower() != "farfield":
         raise text.error(f"the data type is {quote(kind)}; export it again as Farfield")
-    count = text.count(_numbers(text, "the frequency count")[0], "the frequency count")
+    count = 1  # version 2.1 has one frequency, and no count
+    if version >= 3:
+        count = text.count(_numbers(text, "the frequency count")[0], "the frequency count")
     text.require_size(count, 12)
     frame = Frame(*(_vector(text, what) for what in ("the position", "the z axis", "the x axis")))
     frequencies = _read_powers(text, request, count)
@@ -63,7 +68,7 @@ def read(text: Text, request: Request) -> SphereSamples:
         columns, rings = (text.count(size, "the number of samples") for size in sizes)
         text.require_size(columns * rings, 6)
         _skip_labels(text)
-        for rows in text.rows(columns * rings, 6):
+        for rows in text.rows(columns * rings, 6, comment=_COMMENT):
             blocks.add(rows[:, 1::-1], as_complex(rows[:, 2:]))
         blocks.close(frequency)
     _skip_labels(text)

@@ -1,0 +1,1 @@
+"""CST's far fields: the source file .ffs, the export as text, and the names of such exports."""
