@@ -20,6 +20,8 @@ _NAME = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _UNITS = ("Hz", "kHz", "MHz", "GHz", "THz")
+_ROUNDING = 5e-3
+"""The most by which a frequency of three digits in a name is rounded."""
 
 
 def named_frequency(request: Request) -> float:
@@ -54,7 +56,7 @@ def named_frequency(request: Request) -> float:
 
 
 def in_order_of_names(frequency: RealArray, names: Sequence[str]) -> RealArray:
-    """One frequency for each name, in the order of the names' own frequencies if all have one.
+    """One frequency for each name, in the order of the names' own, if it is the same series.
 
     A shell lists f=100 before f=50, so the order of the files means nothing.
     """
@@ -62,4 +64,6 @@ def in_order_of_names(frequency: RealArray, names: Sequence[str]) -> RealArray:
     if not len(matches) == len(names) == len(frequency):
         return frequency
     named = [in_hertz(m["number"].replace(",", "."), m["unit"] or "Hz") for m in matches]
-    return np.sort(frequency)[np.argsort(np.argsort(named, kind="stable"))]
+    ordered = np.sort(frequency)[np.argsort(np.argsort(named, kind="stable"))]
+    is_same_series = np.allclose(ordered * max(named), np.multiply(named, ordered.max()), _ROUNDING)
+    return ordered if is_same_series else frequency
