@@ -31,6 +31,7 @@ RADIUS_AGREEMENT = 1e-5
 _CHOICES = {
     "length_unit": tuple(LENGTH_UNITS),
     "circular_basis": ("theta-phi", "ludwig3"),
+    "co_polar_axis": ("x", "y", "theta", "phi"),
     "past_pole": ("continued", "true-direction"),
 }
 
@@ -90,6 +91,7 @@ class Request:
     length_unit: str | None = None
     circular_basis: str | None = None
     past_pole: str | None = None
+    co_polar_axis: str | None = None
     ground: Medium | None = None
     ports: bool = False
     termination: float | None = None

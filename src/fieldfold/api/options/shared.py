@@ -59,6 +59,10 @@ class Reading(Options):
         takes.choice("NAME", "continued", "true-direction"),
         "The unit vectors of samples beyond a pole: continued or true-direction.",
     )
+    co_polar_axis: str | None = reading(
+        takes.choice("AXIS", "x", "y", "theta", "phi"),
+        "The axis of a file's co-polar component: x or y of Ludwig-3, or theta or phi.",
+    )
     band: Band | None = reading(takes.BAND, "Keep only these frequencies, like 800MHz:950MHz.")
     delay: float | str | None = reading(takes.DELAY, "Remove this delay of a cable, like 8ns.")
     ground: str | Medium | None = reading(

@@ -94,10 +94,10 @@ class Text:
         self._next += len(lines)
         return lines
 
-    def numbers(self, what: str, count: int) -> list[float]:
-        """Take a line of `count` finite numbers."""
+    def numbers(self, what: str, count: int, *, comment: str = "") -> list[float]:
+        """Take a line of `count` finite numbers, which ends at the mark `comment`."""
         line = self.line(what)
-        numbers = parse_line(line)
+        numbers = parse_line(line.partition(comment)[0] if comment else line)
         if numbers is None or len(numbers) != count or not np.isfinite(numbers).all():
             raise self.unexpected(what, line)
         return numbers

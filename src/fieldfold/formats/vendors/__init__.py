@@ -5,6 +5,8 @@ from importlib import import_module
 # Text is tested in this order: formats with a signature before those known by their shape.
 _MODULES = (
     "mat",
+    "openems",
+    "planning",
     "satimo",
     "cst.text_export",
     "nsi",

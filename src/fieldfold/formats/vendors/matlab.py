@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldfold.errors import InputError
+from fieldfold.formats.hdf5 import matlab73
 from fieldfold.formats.limits import check_unpacked
 from fieldfold.formats.source import Source, library_errors
 
@@ -31,10 +32,12 @@ _MAX_CHARACTERS = 1 << 20
 
 def variables(source: Source) -> dict[str, NDArray[Any] | str | None]:
     """Every variable by name; None for one that is neither numbers nor text."""
+    if source.head(_HEADER_BYTES).startswith(b"MATLAB 7.3"):
+        return matlab73.variables(source)
     content = memoryview(source.head(source.size))
     order = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}.get(bytes(content[124:_HEADER_BYTES]))
     if order is None:
-        raise InputError("it is not a MATLAB 5 file; save it again with save(..., '-v7')")
+        raise InputError("it is neither a MATLAB 5 nor a 7.3 file; save it again with save(..., '-v7')")
     found, unpacked = {}, 0
     with library_errors("MATLAB file"):
         for kind, body in _elements(content[_HEADER_BYTES:], order):
