@@ -2,7 +2,7 @@
 
     sudo apt-get install openems python3-openems
     /usr/bin/python3 examples/openems_patch.py patch
-    fieldfold info patch/nf2ff.h5 --impedance 50
+    fieldfold info patch/nf2ff.h5 --termination 50
 
 Debian builds openEMS for its own Python, which need not have fieldfold. The folder gets the far
 field, `nf2ff.h5`, and the port's voltage and current, `port_ut_1` and `port_it_1`. Keep the three

@@ -152,7 +152,7 @@ ARRAYS = {
     [
         (b"", "empty"),
         (bytes(range(256)) * 4, "binary file"),
-        (b"\x89HDF\r\n\x1a\n", "netCDF-4"),
+        (b"\x89HDF\r\n\x1a\n", "not a valid HDF5 file"),
         (gzip.compress(TEXTS["ffs"].encode())[:-9], "gzip data is damaged"),
         (npz(**ARRAYS)[:-30], "not a valid ZIP"),
         (npz(**ARRAYS | {"e_phi": np.array([{}])}), "e_phi holds object"),

@@ -34,7 +34,7 @@ FORMATS = {
 _HEAD_LINES, _HEAD_CHARACTERS = 200, 2000
 """How much text detection sees: enough for the long header of NSI2000, and still quick to scan."""
 _UNREADABLE = {
-    b"\x89HDF": ("HDF5 or netCDF-4", "save it as .npz or as netCDF-3"),
+    b"\x89HDF": ("HDF5 in no known layout", "give its arrays the names of the neutral layout"),
     b"\xd0\xcf\x11\xe0": ("an old or encrypted Office file", "save it as .xlsx or CSV"),
     b"\x93NUMPY": ("a single NumPy array", "save the named arrays with numpy.savez"),
 }

@@ -48,6 +48,7 @@ class Format:
         write: takes the data and a binary stream.
         holds: the kinds of data that `write` takes, like ON_SPHERE.
         keeps: what the file stores beyond tangential E: "frame", "e_r", "H" or "error_bars".
+            With "levels", it also takes a pattern that has no phase.
         suffix: the extension that picks `write`, if that is not the name.
         reference_power: the input power in watts that other programs assume, if it stores none.
         write_metadata: takes the data and the file's path, once the file is written.

@@ -80,8 +80,8 @@ def _read_file(path: PathLike, *, format: str | None = None, **options: Any) -> 
             data = split_ports(data, request)
         if request.termination is not None:
             raise InputError(
-                f"{option('termination')} is only for NEC's output with a source at one port after "
-                "another, which states their currents; leave it out"
+                f"{option('termination')} is only for openEMS, and for NEC's output with a source "
+                "at one port after another, which state the currents; leave it out"
             )
         if has_ports(data) and request.part is not None:
             data = data[request.choose(data.port)]

@@ -85,7 +85,8 @@ def _kind_of(data: "Field", path: PathLike) -> str:
         data.first.require_sound()
         return PORTS
     if isinstance(data, Samples):
-        if data.defect:
+        takes_levels = "levels" in FORMATS[output_format(path)].keeps
+        if data.fault and not (data.fault.lacks_phase and takes_levels):
             raise InputError(f"{data.source or 'the input'}: {data.defect}")
         return ON_SPHERE if isinstance(data, SphereSamples) else ON_PLANE
     # These load Numba, which samples alone do not need.

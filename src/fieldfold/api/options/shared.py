@@ -102,7 +102,7 @@ class PortReading(Reading):
         False,
     )
     termination: float | None = reading(
-        takes.RESISTANCE, "For NEC: terminate every port in this many ohms, like 50."
+        takes.RESISTANCE, "For NEC and openEMS: the resistance of every port in ohms, like 50."
     )
 
 

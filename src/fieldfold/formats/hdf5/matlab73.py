@@ -24,8 +24,9 @@ def _value(file: Hdf5File, node: Any, *, is_in_cell: bool = False) -> NDArray[An
         return None
     values = file.values(node).T
     if kind == "char":
-        return values.astype("<u2").tobytes().decode("utf-16-le", "replace")
+        rows = [row.astype("<u2").tobytes().decode("utf-16-le", "replace") for row in values]
+        return rows[0] if len(rows) == 1 else np.array([row.rstrip() for row in rows])
     if kind == "cell":
         cells = [_value(file, file.root[each], is_in_cell=True) for each in values.ravel("F")]
-        return None if None in cells else np.array(cells, str)
+        return np.array(cells, str) if all(isinstance(each, str) for each in cells) else None
     return values.astype(np.result_type(values, float)) if values.dtype.kind in "iufc" else None

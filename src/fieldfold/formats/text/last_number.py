@@ -13,7 +13,9 @@ ROWS_COMPARED = 200
 _NUMBER = re.compile(r"[-+]?(\d*)(?:[.,](\d*))?([ed][-+]?(\d*))?", re.IGNORECASE | re.ASCII)
 _MIN_ROWS = 3
 _UNIFORM_ROWS = 60
-"""A writer that drops trailing zeros shortens one number in ten, so this many rows would show it."""
+"""A writer that drops trailing zeros shortens one number in ten, so these many would show it."""
+_FULL_PRECISION, _FEW_DIGITS = 10, 5
+"""Among numbers that all have the first count of decimals, one with the second has lost some."""
 _LOST_EXPONENT = 30
 """A number with no exponent that exceeds all those above it so many times has lost its own."""
 
@@ -29,9 +31,14 @@ def refuse_cut_number(last: str, before: list[str]) -> None:
     """Raise an InputError if the lines `before` show that the line `last` is not whole."""
     if len(last) > 100_000 or len(words := _words(last)) < 2 or _digits(words[-1]) is None:
         return
-    rows = [row for row in map(_words, before) if len(row) == len(words) and _digits(row[-1])]
-    rows = [row for row in rows if any(map(str.isdigit, row[-1]))]
-    if len(rows) >= _MIN_ROWS and (_has_fewer_digits(words, rows) or _lost_exponent(words, rows)):
+    rows: list[list[str]] = []
+    for row in map(_words, reversed(before)):
+        if len(row) == len(words) and _digits(row[-1]) and any(map(str.isdigit, row[-1])):
+            rows.append(row)
+        elif len(row) != len(words) and len(rows) >= _MIN_ROWS:
+            break  # a header, above which a line with as many numbers need not be a row
+    tests = _has_fewer_digits, _lost_exponent, _lost_most_digits
+    if len(rows) >= _MIN_ROWS and any(test(words, rows) for test in tests):
         raise InputError(
             f"it is cut short within its last number, {words[-1]!r}; copy it again, or if that "
             "number is whole, end its line"
@@ -62,7 +69,7 @@ def _has_fewer_digits(words: list[str], rows: list[list[str]]) -> bool:
         return own.decimals <= usual.decimals and usual.decimals > 0
     keeps_zeros = usual.decimals > 1 and any(row[-1].endswith("0") for row in rows)
     # A last row that was typed by hand is likely to differ in its other numbers too.
-    is_alike = list(map(_digits, words[:-1])) == list(map(_digits, rows[-1][:-1]))
+    is_alike = list(map(_digits, words[:-1])) == list(map(_digits, rows[0][:-1]))
     is_fixed = not exponents and (keeps_zeros or len(rows) >= _UNIFORM_ROWS)
     return is_fixed and is_alike and own.decimals < usual.decimals
 
@@ -76,3 +83,12 @@ def _lost_exponent(words: list[str], rows: list[list[str]]) -> bool:
     sizes = [abs(float(match[0])) for match in small if match]
     has_exponents = any("e-" in word for word in above)
     return has_exponents and abs(float(words[-1])) > _LOST_EXPONENT * max(sizes, default=10)
+
+
+def _lost_most_digits(words: list[str], rows: list[list[str]]) -> bool:
+    """For a writer of shortest numbers, where the values above need every digit."""
+    own = _digits(words[-1])
+    if not own or own.exponent >= 0 or own.decimals > _FEW_DIGITS or not words[-1].strip("+-0."):
+        return False
+    above = [digits for row in rows if row[-1].strip("+-0.") and (digits := _digits(row[-1]))]
+    return len(above) >= _UNIFORM_ROWS // 3 and min(above).decimals >= _FULL_PRECISION

@@ -156,11 +156,15 @@ class _Rows:
 def _headings(text: Text) -> Iterator[tuple[_Cut, float, list[str]]]:
     """Each cut's parameters, stated frequency and titles. Its rows are to be taken in between."""
     cuts: dict[str, _Cut] = {}
-    titles_before, frequency = None, math.nan
+    titles_before, frequency, has_titles = None, math.nan, False
     while not cuts or text.peek() is not None:
         *titles, line = text.header(_PARAMETERS.fullmatch, _PARAMETER_NAMES)
+        if not titles and _PARAMETERS.fullmatch((text.peek() or "").strip()):
+            titles, line = [line], text.line(_PARAMETER_NAMES)
+        has_titles |= not cuts and bool(titles)
         if titles != titles_before:
-            if any(len(parse_line(title) or ()) > 3 for title in titles):
+            # The last line may be any title, unless the file shows that its titles are blank.
+            if any(len(parse_line(title) or ()) > 3 for title in titles[: -has_titles or None]):
                 raise text.error(
                     "rows above this line belong to no cut; correct V_NUM or export it"
                 )

@@ -76,7 +76,7 @@ def _metres_per_unit(header: list[str], positions: RealArray, request: Request) 
         raise InputError(UPRIGHT_PLANE)
     if len(positions) < sizes.prod():
         raise InputError(
-            f"it has {len(positions):,} of the {sizes.prod():,.0f} rows of its grid; export it again"
+            f"it has {len(positions):,} of the {sizes.prod():,.0f} rows of its grid; copy it again"
         )
     units = [request.length_unit or "m", stated or "m", *(unit for _, unit in lengths)]
     misses = {

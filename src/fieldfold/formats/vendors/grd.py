@@ -21,14 +21,14 @@ from fieldfold.formats.ports.repeats import (
 )
 from fieldfold.formats.text import free_text
 from fieldfold.formats.text.cursor import Text
-from fieldfold.formats.text.numbers import DECIMAL, as_complex, parse_line, write_lines, write_rows
+from fieldfold.formats.text.numbers import DECIMAL, as_complex, write_lines, write_rows
 from fieldfold.formats.vendors import ticra
 from fieldfold.formats.vendors.even_grids import is_even, regular_grid, require_measured
 from fieldfold.formats.vendors.gimbals import about_x, about_y, at_directions, uv_vectors
+from fieldfold.formats.vendors.ticra_frequencies import listed_frequencies
 
 _UV, _PLANE, _THETA_PHI = 1, 3, 7
 _GRIDS = (_UV, _PLANE, 4, 5, 6, _THETA_PHI, 9, 10)
-_FREQUENCIES = re.compile(r"frequenc(?:y|ies) *\[([kmgt]?hz)\] *:(.*)", re.IGNORECASE | re.ASCII)
 _FIELDFOLD_TITLE = "Field data in grid, from fieldfold"
 _METRES = "LENGTH_UNIT: m"
 _HEIGHT = re.compile(rf"PLANE_Z: ({DECIMAL}) m")
@@ -71,7 +71,7 @@ def _read_sets(text: Text, request: Request) -> Samples:
     buffer = NumberBuffer()
     grids = [_read_set(text, centre, int(ncomp), buffer) for centre in centres]
     text.require_end()
-    pattern = _pattern(request, _frequencies(header), grids, buffer.complex(-1, 2))
+    pattern = _pattern(request, listed_frequencies(header), grids, buffer.complex(-1, 2))
     if igrid == _PLANE:
         azimuth = np.arctan2(pattern.first[:, None], pattern.second)
         unit = "m" if _METRES in header else None
@@ -85,19 +85,6 @@ def _read_sets(text: Text, request: Request) -> Samples:
         ticra.turn_pole_samples(request, pattern)
     radius = free_text.stated_radius(*header) if ncomp == 3 else None
     return ticra.spherical(request, pattern, int(icomp), radius, "true-direction")
-
-
-def _frequencies(header: list[str]) -> list[float]:
-    for n, line in enumerate(header):
-        if match := _FREQUENCIES.match(line):
-            values = parse_line(match[2]) or []
-            for below in header[n + 1 :]:
-                if not (more := parse_line(below)):
-                    break
-                values += more
-            return [free_text.in_hertz(value, match[1]) for value in values]
-    single = free_text.stated_frequency(*header)
-    return [] if math.isnan(single) else [single]
 
 
 def _read_set(text: Text, centre: list[float], ncomp: int, buffer: NumberBuffer) -> _Grid:

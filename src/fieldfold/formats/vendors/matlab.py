@@ -37,7 +37,9 @@ def variables(source: Source) -> dict[str, NDArray[Any] | str | None]:
     content = memoryview(source.head(source.size))
     order = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}.get(bytes(content[124:_HEADER_BYTES]))
     if order is None:
-        raise InputError("it is neither a MATLAB 5 nor a 7.3 file; save it again with save(..., '-v7')")
+        raise InputError(
+            "it is neither a MATLAB 5 nor a 7.3 file; save it again with save(..., '-v7')"
+        )
     found, unpacked = {}, 0
     with library_errors("MATLAB file"):
         for kind, body in _elements(content[_HEADER_BYTES:], order):

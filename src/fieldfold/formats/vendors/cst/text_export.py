@@ -75,7 +75,9 @@ def read(text: Text, request: Request) -> SphereSamples:
         level = rows[:, magnitudes] ** exponent if exponent else 10 ** (rows[:, magnitudes] / 20)
         if defect and defect.fault is Fault.TOTAL_LEVEL_ONLY:
             level = np.linalg.norm(level, axis=1, keepdims=True) * [1, 0]
-        blocks.add(rows[:, where], from_polar(scale * level, rows[:, phases] if phases else 0 * level))
+        blocks.add(
+            rows[:, where], from_polar(scale * level, rows[:, phases] if phases else 0 * level)
+        )
     blocks.close(named_frequency(request))
     pattern = blocks.pattern(request)
     if system not in _GIMBALS:

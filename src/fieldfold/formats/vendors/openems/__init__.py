@@ -55,8 +55,8 @@ def read(source: Source, request: Request) -> SphereSamples:
     factor = radius * np.exp(1j * WAVENUMBER_PER_HERTZ * stored * radius)
     values *= (factor / _source_voltage(request, frequency, radiated))[:, None, None, None]
     request.note("its phases refer to the centre that CalcNF2FF was given")
-    angles = (np.degrees(axis).round(4) + 0.0 for axis in (theta, phi))  # from single precision
-    return sphere_samples(request, Pattern(frequency, *angles, values.swapaxes(1, 2)))
+    theta, phi = (np.degrees(axis).round(4) + 0.0 for axis in (theta, phi))  # from single precision
+    return sphere_samples(request, Pattern(frequency, theta, phi, values.swapaxes(1, 2)))
 
 
 def _as_typed(stored: Any) -> RealArray:
@@ -95,7 +95,8 @@ def _source_voltage(request: Request, frequency: RealArray, radiated: RealArray)
         request.state(Caveat.UNCALIBRATED)
         return np.ones(len(frequency), complex)
     first, watts = ports[0], {"accepted": accepted, "radiated": radiated}
-    if (ohm := request.termination) is None:
+    ohm, request.termination = request.termination, None
+    if ohm is None:
         voltage = first.voltage
         request.note(
             f"the field is for 1 V at {first.name}; its resistance, like "
@@ -105,8 +106,8 @@ def _source_voltage(request: Request, frequency: RealArray, radiated: RealArray)
         voltage = first.voltage + ohm * first.current
         request.note(f"the field is for a source of 1 V behind {ohm:g} ohms at {first.name}")
         if ohm > 0:
-            sources = (abs(port.voltage + ohm * port.current) ** 2 for port in ports)
-            watts["incident"] = sum(sources, np.zeros(len(frequency))) / (8 * ohm)
+            sources = np.array([port.voltage + ohm * port.current for port in ports])
+            watts["incident"] = (abs(sources) ** 2).sum(axis=0) / (8 * ohm)
     # Where the pulse is weak, the error of the transform can make a power negative.
     scaled = {name: power / abs(voltage) ** 2 for name, power in watts.items()}
     request.state_powers(**{name: np.where(w > 0, w, math.nan) for name, w in scaled.items()})

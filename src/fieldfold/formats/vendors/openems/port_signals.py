@@ -37,7 +37,9 @@ class Port:
 
 def read_ports(folder: Path, frequency: RealArray) -> list[Port]:
     """The ports whose voltage and current are in `folder`, in the order of their numbers."""
-    matches = filter(None, (_VOLTAGE_FILE.fullmatch(path.name) for path in folder.glob("*port_ut*")))
+    matches = filter(
+        None, (_VOLTAGE_FILE.fullmatch(path.name) for path in folder.glob("*port_ut*"))
+    )
     ports = []
     for match in sorted(matches, key=lambda match: (match[1], int(match[3]))):
         # On a line, the current is probed half a cell before and after the middle voltage.

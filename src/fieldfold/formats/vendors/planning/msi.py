@@ -77,7 +77,9 @@ def read(text: Text, request: Request) -> SphereSamples:
         "it holds the total gain on two cuts, with no phase; export the whole complex pattern",
         Fault.TOTAL_LEVEL_ONLY,
     )
-    pattern = Pattern(np.array([_frequency(keys, request)]), *positions[kept].T, values)
+    pattern = Pattern(
+        np.array([_frequency(keys, request)]), positions[kept, 0], positions[kept, 1], values
+    )
     return sphere_samples(request, pattern, defect=defect)
 
 
@@ -92,7 +94,8 @@ def _read_cut(text: Text, count: int) -> RealArray:
 def _tilt_of_horizontal_cut(horizontal: RealArray, vertical: RealArray, request: Request) -> float:
     """Degrees below the horizon: zero or the beam's tilt, whichever makes the cuts meet."""
     tilts = np.array([0.0, _tilt(*vertical)])
-    misses = abs(np.interp(tilts, *vertical, period=360) - np.interp(0, *horizontal, period=360))
+    ahead = np.interp(0, horizontal[0], horizontal[1], period=360)
+    misses = abs(np.interp(tilts, vertical[0], vertical[1], period=360) - ahead)
     if misses.min() > _MISMATCH_DB:
         request.warn(f"its two cuts differ by {misses.min():.1f} dB where they cross")
     if tilt := float(tilts[misses.argmin()]):
@@ -150,8 +153,8 @@ def write(samples: SphereSamples, stream: BinaryIO) -> None:
     if (miss := max(along.min(), around.min())) > _MISMATCH_DB:
         warn(
             OutputWarning,
-            f"a cut of this format misses the peak by {miss:.1f} dB; planning tools expect the beam "
-            "near +x, with z up, so turn the model first",
+            f"a cut of this format misses the peak by {miss:.1f} dB; planning tools expect the "
+            "beam near +x, with z up, so turn the model first",
         )
     name = re.sub(r"[^!-~]+", " ", Path(samples.source).stem).strip() or "antenna"
     write_lines(
@@ -187,7 +190,7 @@ def _is_coarse_sphere(samples: SphereSamples) -> bool:
     if samples.defect or not samples.is_grid or (len(theta) > 180 and len(phi) >= 360):
         return False
     is_closed = len(phi) >= 360 / _WIDEST_GAP and is_even(np.append(phi, phi[0] + 360))
-    return is_closed and is_even(theta) and abs(np.ptp(theta) - 180) < 1e-6
+    return is_closed and is_even(theta) and bool(abs(np.ptp(theta) - 180) < 1e-6)
 
 
 def _at_every_degree(field: ComplexArray, first_phi: float) -> ComplexArray:
@@ -221,4 +224,4 @@ def _round_cut(angle: RealArray, size: RealArray, wanted: RealArray, where: str)
     return np.asarray(PchipInterpolator(turns, np.tile(size[first], 3))(wanted))
 
 
-FORMAT = Format("msi", read, recognises, write, (ON_SPHERE,), aliases=("pln",))
+FORMAT = Format("msi", read, recognises, write, (ON_SPHERE,), keeps=("levels",), aliases=("pln",))

@@ -33,5 +33,7 @@ def root_gain(samples: SphereSamples) -> SphereSamples:
     samples = canonical(samples)
     normalisation = best_normalisation([samples])
     radiated = whole_sphere_power(samples) if normalisation == "directivity" else np.full(1, np.nan)
-    (factor,) = root_gain_factor(samples, normalisation, None if np.isnan(radiated[0]) else radiated)
+    (factor,) = root_gain_factor(
+        samples, normalisation, None if np.isnan(radiated[0]) else radiated
+    )
     return replace(samples, e_theta=factor * samples.e_theta, e_phi=factor * samples.e_phi)

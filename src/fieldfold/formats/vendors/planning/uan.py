@@ -93,7 +93,9 @@ def _check_count(keys: dict[str, str], rows: RealArray) -> None:
     full_turn = 360 if keys["direction"] == "degrees" else math.tau
     is_closed = high - low > 0.999 * full_turn and np.ptp(rows[:, 1]) < high - low - step / 2
     if len(rows) < (count := counts[0] * (counts[1] - is_closed)):
-        raise InputError(f"it has {len(rows):,} of the {count:,.0f} rows of its grid; copy it again")
+        raise InputError(
+            f"it has {len(rows):,} of the {count:,.0f} rows of its grid; copy it again"
+        )
 
 
 def _check_maximum(keys: dict[str, str], gains: RealArray, request: Request) -> None:
@@ -108,6 +110,10 @@ def _check_maximum(keys: dict[str, str], gains: RealArray, request: Request) -> 
 
 def write(samples: SphereSamples, stream: BinaryIO) -> None:
     """Write the best gain that the powers fix, with phi fastest."""
+    if samples.fault is Fault.TOTAL_LEVEL_ONLY:
+        raise InputError(
+            "this format needs both components, and only their sum is known; write .msi"
+        )
     grid = regular_grid(root_gain(samples))
     ranges = [
         f"{name}_{end} {value:.10g}"
@@ -120,17 +126,19 @@ def write(samples: SphereSamples, stream: BinaryIO) -> None:
     ]
     fields = grid.fields(0)
     gains = [20 * np.log10(np.maximum(abs(part), 10 ** (_NULL_DB / 20))) for part in fields]
-    peak = 10 * np.log10(sum(10 ** (gain / 10) for gain in gains).max())  # type: ignore[union-attr]
+    phases = [np.angle(part, deg=True) for part in fields if samples.quantity.has_phase]
+    kind = ("complex", "mag_phase") if phases else ("real",)
+    peak = 10 * np.log10((10 ** (np.array(gains) / 10)).sum(axis=0).max())
     write_lines(
         stream,
-        *(_BEGIN, "format free", *ranges, "complex", "mag_phase", "pattern gain", "magnitude dB"),
+        *(_BEGIN, "format free", *ranges, *kind, "pattern gain", "magnitude dB"),
         *(f"maximum_gain {peak:.6f}", "phase degrees", "direction degrees"),
         "polarization theta_phi",
         *(f"frequencyHz {hertz:.17g}" for hertz in samples.frequency if not math.isnan(hertz)),
         _END,
     )
     angles = np.meshgrid(grid.theta, grid.phi, indexing="ij")
-    write_rows(stream, [*angles, *gains, *(np.angle(part, deg=True) for part in fields)], "%.10g")
+    write_rows(stream, [*angles, *gains, *phases], "%.8f")
 
 
-FORMAT = Format("uan", read, recognises, write, (ON_SPHERE,))
+FORMAT = Format("uan", read, recognises, write, (ON_SPHERE,), keeps=("levels",))
