@@ -144,6 +144,43 @@ def nec(size):
     return [*pieces, "DATA CARD No: 2 EN" + " 0" * 10 + "\n"], [body.replace("LINEAR", "")] * count
 
 
+CSV_TITLES = "e_theta_re,e_theta_im,e_phi_re,e_phi_im"
+
+
+def csv_long(size, rings=RINGS, columns=COLUMNS):
+    body = rows("F,%.6g,%.6g" + ",%.9g" * 4, pattern(rings, columns))
+    bodies = [body.replace("F", f"{hertz(n):.0f}") for n in range(max(1, round(size / len(body))))]
+    return [f"frequency_hz,theta_deg,phi_deg,{CSV_TITLES}\n", *bodies], bodies
+
+
+def one_frequency_csv(size):
+    intervals = round((size / 75 / 2) ** 0.5 / 90) * 90 or 90
+    return csv_long(1, intervals + 1, 2 * intervals + 1)
+
+
+def csv_blocks(size):
+    theta, phi, *parts = pattern(RINGS, COLUMNS)
+    fields = parts[0] + 1j * parts[1], parts[2] + 1j * parts[3]
+    polar = [part for e in fields for part in (20 * np.log10(abs(e) + 1e-9), np.angle(e, deg=True))]
+    body = rows("%g,%g" + ",%.3f,%.2f" * 2, [theta, phi, *polar])
+    titles = "Theta (deg),Phi (deg),Etheta (dB),Phase (deg),Ephi (dB),Phase (deg)\n"
+    count = max(1, round(size / len(body)))
+    pieces = [(f"Frequency: {hertz(n):.0f} Hz\n{titles}", body) for n in range(count)]
+    return [piece for pair in pieces for piece in pair], [body] * count
+
+
+def csv_wide(size):
+    theta, phi, *parts = pattern(RINGS, COLUMNS)
+    starts, cells = (
+        rows(style, columns).splitlines()
+        for style, columns in (("%g,%g", [theta, phi]), (",%.9g" * 4, parts))
+    )
+    count = max(1, round(size / sum(map(len, cells))))
+    titles = [f"{name} {hertz(n):.0f} Hz" for n in range(count) for name in CSV_TITLES.split(",")]
+    lines = [f"{start}{values * count}\n" for start, values in zip(starts, cells, strict=True)]
+    return [",".join(["theta_deg", "phi_deg", *titles]) + "\n", *lines], lines
+
+
 CASES = {
     "ffs": (".ffs", ffs),
     "ffs1": (".ffs, one frequency", one_frequency_ffs),
@@ -153,6 +190,10 @@ CASES = {
     "cut": (".cut", cut),
     "cst": ("CST text", cst_text),
     "nec": ("nec2c output", nec),
+    "csv": ("CSV, long form", csv_long),
+    "csv1": ("CSV, one frequency", one_frequency_csv),
+    "blocks": ("CSV, blocks in dB", csv_blocks),
+    "wide": ("CSV, wide form", csv_wide),
 }
 
 
@@ -176,7 +217,8 @@ def beside_loadtxt(folder, names, size, repeats):
     for title, make in (CASES[name] for name in names):
         pieces, numbers = make(size)
         path, plain = save(folder / "field", pieces), save(folder / "numbers", numbers)
-        ours, theirs = least_times([partial(read, path), partial(np.loadtxt, plain)], repeats)
+        loadtxt = partial(np.loadtxt, plain, delimiter="," if "CSV" in title else None)
+        ours, theirs = least_times([partial(read, path), loadtxt], repeats)
         yield (
             title, f"{path.stat().st_size / 1e6:.0f}", f"{ours:.2f} s", f"{theirs:.2f} s",
             f"{ours / theirs:.2f}", f"{memory_ratio(path):.2f}",

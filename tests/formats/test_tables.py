@@ -102,7 +102,7 @@ def test_titles_give_the_basis_form_and_unit(titles, columns, load):
 
 
 @pytest.mark.parametrize(
-    "title", ["Elevation", "Phase [deg]", "Gain [dBi]", "Etheta", "Co dB", "Time (s)"]
+    "title", ["Angle (deg)", "Etheta phase dB", "E", "Theta step", "S11 (dB)", "Time (s)"]
 )
 def test_titles_that_are_ambiguous_mean_nothing(title):
     assert meaning_of(title) is None

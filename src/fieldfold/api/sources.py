@@ -126,6 +126,11 @@ def file_facts(source: Source, data: Data, format: str | None) -> dict[str, Any]
         return facts_of(data)
     facts = {"file": os.fspath(source), "format": format or detect_format(source)}
     found = facts | {"bytes": Path(source).stat().st_size} | facts_of(data)
+    taken: dict[str, Any] = {}
+    for kind, number, text, meaning in getattr(data, "interpretations", ()):
+        place, words = ("line", "text") if kind == "caption" else ("number", "title")
+        taken.setdefault(f"{kind}s", []).append({place: number, words: text, "taken_as": meaning})
+    found |= taken
     if isinstance(data, FieldModel):
         with open_source(source) as file:
             found["format_version"] = file.head(len(MAGIC) + 1)[-1]

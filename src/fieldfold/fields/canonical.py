@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputWarning, warn
+from fieldfold.fields.meaning import Fault
 from fieldfold.fields.polarisation import from_ludwig3, to_ludwig3
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels
@@ -84,8 +85,8 @@ def _folded(theta: RealArray) -> tuple[RealArray, BoolArray]:
     return folded, (signed < 0) & (folded > 0) & (folded < math.pi)
 
 
-def _sign_past_pole(name: str) -> float:
-    return 1.0 if name.endswith("_r") else -1.0
+def _sign_past_pole(samples: SphereSamples, name: str) -> float:
+    return 1.0 if name.endswith("_r") or not samples.quantity.has_phase else -1.0
 
 
 def _canonical_list(samples: Samples) -> Samples:
@@ -93,7 +94,7 @@ def _canonical_list(samples: Samples) -> Samples:
         return samples
     theta, past = _folded(samples.theta)
     parts = {
-        name: values * np.where(past, _sign_past_pole(name), 1.0)
+        name: values * np.where(past, _sign_past_pole(samples, name), 1.0)
         for name, values in samples.components.items()
     }
     phi = _wrapped(samples.phi + math.pi * past)
@@ -146,7 +147,7 @@ def _regridded(samples: Samples) -> Samples:
     for name, values in samples.components.items():
         result = np.full((len(values), len(theta), len(phi)), complex(math.nan, math.nan))
         for move in moves:
-            sign = _sign_past_pole(name) if move.past_pole else 1.0
+            sign = _sign_past_pole(samples, name) if move.past_pole else 1.0
             for difference in _apply(move, values, result, sign, untouched=move is moves[0]):
                 misfit, repeats = misfit + difference[0], repeats + difference[1]
         parts[name] = result
@@ -208,6 +209,9 @@ def _fill_pole(samples: SphereSamples, row: int) -> None:
     """Fill gaps in place: a pole has one vector, which each phi sees in its own basis."""
     if not _has_fillable_gap(samples, row):
         return
+    if not samples.quantity.has_phase:
+        _fill_pole_levels(samples, row)
+        return
     parts = {name: values[:, row] for name, values in samples.components.items()}
     phi = samples.phi if samples.theta[row] < 1 else -samples.phi
     for kind in "eh":
@@ -218,6 +222,26 @@ def _fill_pole(samples: SphereSamples, row: int) -> None:
                 np.copyto(values, filling, where=np.isnan(values))
         if (radial := parts.get(f"{kind}_r")) is not None:
             np.copyto(radial, _mean_of_known(radial), where=np.isnan(radial))
+
+
+def _fill_pole_levels(samples: SphereSamples, row: int) -> None:
+    """Without phases, a pole has one total level, and the same levels at opposite azimuths."""
+    pair = samples.e_theta[:, row], samples.e_phi[:, row]
+    turned = _wrapped(samples.phi + math.pi)
+    opposite = np.minimum(np.searchsorted(samples.phi, turned - SAME_ANGLE), len(turned) - 1)
+    has_opposite = abs(samples.phi[opposite] - turned) < SAME_ANGLE
+    for values in pair:
+        np.copyto(values, values[:, opposite], where=np.isnan(values) & has_opposite)
+    if samples.fault is Fault.ONE_COMPONENT:
+        np.copyto(pair[0], _mean_of_known(pair[0]), where=np.isnan(pair[0]))
+        return
+    # The total is shared between the components as it is on the next ring.
+    total = np.sqrt(_mean_of_known(pair[0] * pair[0] + pair[1] * pair[1]))
+    ring = min(1, len(samples.theta) - 1) if row == 0 else row - 1
+    share = np.nan_to_num(np.arctan2(abs(samples.e_phi[:, ring]), abs(samples.e_theta[:, ring])))
+    is_gap = np.isnan(pair[0]) & np.isnan(pair[1])
+    for values, part in zip(pair, (np.cos(share), np.sin(share)), strict=True):
+        np.copyto(values, total * part, where=is_gap)
 
 
 def _mean_of_known(values: ComplexArray) -> ComplexArray:

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.interpretation import Interpretation
 from fieldfold.fields.powers import Powers
 
 
@@ -183,6 +184,7 @@ class Fault(Enum):
     """There is no phase, and only the sum of the components' powers means something."""
     CROSS_SECTION = auto()
     ONE_COMPONENT = auto()
+    """E_theta holds the level of one polarisation that is neither theta nor phi; E_phi is NaN."""
     UNKNOWN_SCALE = auto()
     POSITIONS_ONLY = auto()
     OTHER = auto()
@@ -190,7 +192,9 @@ class Fault(Enum):
     @property
     def lacks_phase(self) -> bool:
         """Whether the levels are sound, and only the phase is missing."""
-        return self in (Fault.NO_PHASE, Fault.TOTAL_LEVEL_ONLY, Fault.CROSS_SECTION)
+        return self in (
+            Fault.NO_PHASE, Fault.TOTAL_LEVEL_ONLY, Fault.ONE_COMPONENT, Fault.CROSS_SECTION
+        )  # fmt: skip
 
 
 class Defect(str):
@@ -210,9 +214,11 @@ class SampleMeaning(Meaning):
 
     Attributes:
         defect: why the values can be described but not used, with the remedy. `fault` is its type.
+        interpretations: for a table, how each caption and column was taken.
     """
 
     defect: str | None = None
+    interpretations: tuple[Interpretation, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -154,6 +154,18 @@ def _to_theta_phi(
     return first, second
 
 
+def ring_scatter(values: ComplexArray, basis: Components, phi: RealArray, pole: float) -> float:
+    """The summed power by which `values` (F, K, 2) at or near a pole depart from one vector."""
+    pair = values[..., 0], values[..., 1]
+    if basis is not Components.THETA_PHI:
+        pair = _to_theta_phi(*pair, basis, phi)
+    total = 0.0
+    for part in to_ludwig3(*pair, math.cos(pole) * phi):
+        known = np.maximum(np.count_nonzero(~np.isnan(part), axis=1), 1)
+        total += float(np.nansum(abs(part - (np.nansum(part, axis=1) / known)[:, None]) ** 2))
+    return total
+
+
 def _circular_basis(
     request: Request, theta: RealArray, phi: RealArray, values: ComplexArray
 ) -> Components:
@@ -162,7 +174,7 @@ def _circular_basis(
     if request.circular_basis:
         return bases[request.circular_basis]
     scatter, power = dict.fromkeys(bases.values(), 0.0), 0.0
-    for pole, sense in ((0.0, 1), (math.pi, -1)):
+    for pole in (0.0, math.pi):
         if not (there := abs(theta - pole) < 1e-6).any():
             continue
         row, around = (
@@ -170,11 +182,9 @@ def _circular_basis(
         )
         power += float(np.nansum(abs(row) ** 2))
         for basis in scatter:
-            pair = _to_theta_phi(row[..., 0], row[..., 1], basis, around)
-            for part in to_ludwig3(*pair, sense * around):
-                scatter[basis] += float(np.nansum(abs(part - part[:, :1]) ** 2))
+            scatter[basis] += ring_scatter(row, basis, around, pole)
     best, other = sorted(scatter, key=scatter.__getitem__)
-    if not scatter[other] > _CLEARLY_MORE_UNIFORM * scatter[best] + 0.01 * power:
+    if not scatter[other] > _CLEARLY_MORE_UNIFORM * scatter[best] + 0.005 * power:
         raise InputError(
             "its circular components may be formed from theta and phi or from Ludwig-3, and the "
             f"field at the poles does not tell which; give {option('circular_basis', 'theta-phi')} "

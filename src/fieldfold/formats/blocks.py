@@ -13,9 +13,9 @@ from fieldfold.fields.polarisation import from_circular
 from fieldfold.formats.interface import Request
 from fieldfold.formats.limits import check_samples
 
-_SAME_POSITION = 1e-9
+SAME_POSITION = 1e-9
 """In the file's unit: above the rounding of doubles, and far below any real step."""
-_MIN_GRID_FILL = 0.9
+MIN_GRID_FILL = 0.9
 """Positions that fill less of the grid that they span are a list."""
 
 
@@ -157,9 +157,38 @@ def _nested_loops(slow: RealArray, fast: RealArray) -> tuple[RealArray, RealArra
     regular = (
         (slow.reshape(-1, run) == outer[:, None]).all()
         and (fast.reshape(-1, run) == inner).all()
-        and all(len(distinct(axis, _SAME_POSITION)[0]) == len(axis) for axis in (outer, inner))
+        and all(len(distinct(axis, SAME_POSITION)[0]) == len(axis) for axis in (outer, inner))
     )
     return (outer, inner) if regular else None
+
+
+def are_poles(first: RealArray, half_turn: float | None) -> BoolArray:
+    """Which values of the first coordinate are poles, where one row stands for all."""
+    if not half_turn:
+        return np.zeros(len(first), bool)
+    return abs(first / half_turn - np.round(first / half_turn)) < 1e-5
+
+
+def fills_grid(used: IntArray, poles: BoolArray, columns: int) -> bool:
+    """Whether the `used` flat indices of a grid fill enough of it, away from the `poles`."""
+    off_pole = np.count_nonzero(~poles[used // columns])
+    return bool(off_pole >= MIN_GRID_FILL * np.count_nonzero(~poles) * columns)
+
+
+def check_shared_positions(samples: int, rows: int) -> None:
+    """Refuse rows that would leave too many gaps among the `samples` at all their positions."""
+    check_samples(samples)
+    # A table that would be over nine tenths gaps is no single scan. Small ones may be.
+    if samples > 10 * rows + 1000:
+        raise InputError("its frequencies do not share their positions; give each its own file")
+
+
+def warn_of_missing_rows(request: Request, lacks_row: BoolArray) -> None:
+    """Tell how many samples have no row."""
+    if missing := np.count_nonzero(lacks_row):
+        request.warn(
+            f"{missing:,} of its {lacks_row.size:,} samples have no row and count as not measured"
+        )
 
 
 def _scattered(
@@ -171,16 +200,12 @@ def _scattered(
 ) -> Pattern:
     """Rows in any order, with gaps or repeats."""
     positions = np.concatenate(blocks)
-    first, rows = distinct(positions[:, 0], _SAME_POSITION)
-    second, columns = distinct(positions[:, 1], _SAME_POSITION)
+    first, rows = distinct(positions[:, 0], SAME_POSITION)
+    second, columns = distinct(positions[:, 1], SAME_POSITION)
     cells = rows * len(second) + columns
     used, earliest, places = np.unique(cells, return_index=True, return_inverse=True)
-    poles = np.zeros(len(first), bool)
-    if half_turn:
-        poles = abs(first / half_turn - np.round(first / half_turn)) < 1e-5
-    off_pole = np.count_nonzero(~poles[used // len(second)])
-    is_grid = off_pole >= _MIN_GRID_FILL * np.count_nonzero(~poles) * len(second)
-    if is_grid:
+    poles = are_poles(first, half_turn)
+    if fills_grid(used, poles, len(second)):
         shape: tuple[int, ...] = (len(first), len(second))
         places, needed = cells, np.repeat(~poles, len(second))
     else:
@@ -188,16 +213,10 @@ def _scattered(
         first, second = positions[earliest[order]].T
         shape, places, needed = (len(used),), np.argsort(order)[places], np.ones(len(used), bool)
     count = math.prod(shape)
-    check_samples(len(blocks) * count)
-    # A table that would be over nine tenths gaps is no single scan. Small ones may be.
-    if len(blocks) * count > 10 * len(values) + 1000:
-        raise InputError("its frequencies do not share their positions; give each its own file")
+    check_shared_positions(len(blocks) * count, len(values))
     places = places + count * np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
     result, filled = _placed(values, places, len(blocks) * count, positions)
-    if missing := np.count_nonzero(~filled.reshape(-1, count) & needed):
-        request.warn(
-            f"{missing:,} of its {len(filled):,} samples have no row and count as not measured"
-        )
+    warn_of_missing_rows(request, ~filled.reshape(-1, count) & needed)
     return Pattern(frequency, first, second, result.reshape(len(blocks), *shape, -1))
 
 

@@ -33,6 +33,8 @@ _CHOICES = {
     "circular_basis": ("theta-phi", "ludwig3"),
     "co_polar_axis": ("x", "y", "theta", "phi"),
     "past_pole": ("continued", "true-direction"),
+    "polarisation": ("theta", "phi", "x", "y", "right", "left"),
+    "repeats": ("first", "last"),
 }
 
 
@@ -92,6 +94,9 @@ class Request:
     length_unit: str | None = None
     circular_basis: str | None = None
     past_pole: str | None = None
+    polarisation: str | None = None
+    missing: str | None = None
+    repeats: str | None = None
     co_polar_axis: str | None = None
     ground: Medium | None = None
     ports: bool = False
@@ -105,6 +110,7 @@ class Request:
     def __post_init__(self) -> None:
         self.frequency = None if self.frequency is None else frequency_axis(self.frequency)
         self.part = None if self.part is None else str(self.part)
+        self.missing = None if self.missing is None else str(self.missing)
         self.columns = {name: str(title) for name, title in (self.columns or {}).items()}
         if self.radius is not None and not self.radius > 0:
             raise InputError(f"{option('radius')} must be above zero, not {self.radius:g} m")
@@ -219,6 +225,11 @@ class Request:
             raise InputError(
                 f"it holds {content}, to which {option('radius')} does not apply; leave it out"
             )
+
+    def take_polarisation(self) -> str | None:
+        """What the option says of a component that the file leaves open. This uses it up."""
+        given, self.polarisation = self.polarisation, None
+        return given
 
     def choose(self, names: Sequence[str]) -> int:
         """The index of the data set that `part` names. This uses the option up."""

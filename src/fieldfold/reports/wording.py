@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.fields.units import format_band, format_decibels, format_frequency
+from fieldfold.formats.text.cursor import quote
 from fieldfold.parameters import option
 
 Facts = dict[str, Any]
@@ -12,6 +13,8 @@ Rows = list[tuple[str, str]]
 
 _EVEN_DB, _RANGES = 6, 8
 """Errors that differ by more than this many dB over the band are listed in this many lines."""
+_MAX_INTERPRETATIONS = 16
+"""A table may have thousands of columns or captions, which would push the rest off the screen."""
 
 
 def rows_of(facts: Facts) -> Rows:
@@ -28,7 +31,7 @@ def rows_of(facts: Facts) -> Rows:
         rows.append(("frame", ", ".join(parts)))
     if facts.get("defect"):
         rows.append(("unusable", facts["defect"]))
-    return rows + [("note", note) for note in facts["notes"]]
+    return rows + _interpretations(facts) + [("note", note) for note in facts["notes"]]
 
 
 def _powers(facts: Facts) -> str:
@@ -39,6 +42,19 @@ def _powers(facts: Facts) -> str:
             span = " to ".join(dict.fromkeys(f"{end:.4g}" for end in (known.min(), known.max())))
             parts.append(f"{name} {span} W" + " where known" * (len(known) < len(watts)))
     return ", ".join(parts)
+
+
+def _interpretations(facts: Facts) -> Rows:
+    """How a table's captions and columns were taken."""
+    rows = []
+    for key, place, words in (("captions", "line", "text"), ("columns", "number", "title")):
+        listed = facts.get(key, [])
+        for each in listed[:_MAX_INTERPRETATIONS]:
+            label = f"{'line' if key == 'captions' else 'column'} {each[place]}"
+            rows.append((label, f"{quote(each[words])}: {each['taken_as']}"))
+        if (more := len(listed) - _MAX_INTERPRETATIONS) > 0:
+            rows.append(("", f"and {more:,} more {key}, which {option('json', True)} lists"))
+    return rows
 
 
 def _point(vector: list[float]) -> str:

@@ -45,8 +45,21 @@ class Reading(Options):
     part: str | None = reading(takes.NAME, "The number or name of one of a file's data sets.")
     columns: Mapping[str, str] | Sequence[str] | None = reading(
         takes.COLUMNS,
-        "The title or number of a table's column for a quantity, like theta_deg=Elevation. "
+        "The title or number of a table's column for a quantity, like theta_deg=Tilt. "
         "Several may be given.",
+    )
+    polarisation: str | None = reading(
+        takes.choice("NAME", "theta", "phi", "x", "y", "right", "left"),
+        "What a table's co-polar, vertical or only component is: theta, phi, x, y, right or left. "
+        "On a sphere, x and y are those of Ludwig-3.",
+    )
+    missing: str | float | None = reading(
+        takes.NUMBER_OR_NONE,
+        "The number that a table has where nothing was measured, like -999, or none.",
+    )
+    repeats: str | None = reading(
+        takes.choice("NAME", "first", "last"),
+        "Which to keep of a table's rows that were measured again: first or last.",
     )
     length_unit: str | None = reading(
         takes.LENGTH_UNIT, "The unit of lengths that have none, like mm."

@@ -160,6 +160,7 @@ DIRECTION = ValueType("THETA,PHI", _direction)
 RESISTANCE = positive(ValueType("OHM", command_type=float), "a number of ohms")
 EULER_ANGLES = angle("A,B,C", _euler_angles, math.tau)
 CO_POLAR = angle("NAME", _or_word(units.parse_angle))
+NUMBER_OR_NONE = ValueType("VALUE", command_type=str)
 COLUMNS = ValueType("NAME=TITLE", _column_titles, list[str])
 SURFACES = ValueType("S", command_type=list[str])
 FIGURE_COUNT = replace(

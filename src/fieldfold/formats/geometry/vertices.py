@@ -1,6 +1,7 @@
 """A polygon's vertices from a table in text, with or without titles."""
 
 import re
+from collections.abc import Sequence
 from itertools import chain, islice
 
 import numpy as np
@@ -11,8 +12,8 @@ from fieldfold.fields.units import LENGTH_UNITS
 from fieldfold.files import PathLike
 from fieldfold.formats.interface import Request
 from fieldfold.formats.source import open_source
-from fieldfold.formats.tables.cells import CellReader
-from fieldfold.formats.tables.delimited import COMMENT_MARK, SEPARATORS, split_cells, title_splits
+from fieldfold.formats.tables.cells import COMMENT_MARK, ERROR_VALUE, CellReader
+from fieldfold.formats.tables.delimited import SEPARATORS, split_cells, title_splits
 from fieldfold.formats.tables.heading import MAX_TITLE_ROWS, Column, Heading
 from fieldfold.formats.tables.titles import TitleMeaning, meaning_of
 from fieldfold.formats.text.cursor import quote
@@ -37,7 +38,7 @@ def read_vertices(path: PathLike, length_unit: str | None = None) -> RealArray:
         above, start, separator = _first_row(lines)
         rows = list(enumerate((split_cells(line, separator) for line in lines[start:]), start + 1))
         width = max(n + 1 for n, cell in enumerate(rows[0][1]) if cell)
-        reader = _titled(above, separator, width, request)
+        reader = _titled(lines, above, separator, width, request)
         is_titled = reader is not None
         reader = reader or _untitled(above, separator, width, request)
         table = reader.table([reader.rows(rows)])
@@ -71,11 +72,12 @@ def _first_row(lines: list[str]) -> tuple[list[str], int, str | None]:
     above: list[str] = []
     filled = ((index, line) for index, line in enumerate(lines) if line.strip())
     for index, line in islice(filled, MAX_TITLE_ROWS):
-        splits = []
+        splits, is_broken = [], re.search(ERROR_VALUE, line)
         for separator in () if COMMENT_MARK.match(line) else SEPARATORS:
             cells = [cell for cell in split_cells(line, separator) if cell]
             numbers = sum(parse_number(cell.replace(",", ".")) is not None for cell in cells)
-            if len(cells) >= 2 and (numbers >= 2 or (numbers and _is_damaged_row(line, above))):
+            is_row = numbers >= 2 or ((numbers or is_broken) and _is_damaged_row(line, above))
+            if len(cells) >= 2 and is_row:
                 splits.append((len(cells) - numbers, separator))
         # Words among the numbers make a caption, unless titles have come before.
         words, separator = min(splits, key=lambda split: split[0], default=(0, None))
@@ -87,7 +89,7 @@ def _first_row(lines: list[str]) -> tuple[list[str], int, str | None]:
 
 def _is_damaged_row(line: str, above: list[str]) -> bool:
     """Whether a line with few numbers should be a vertex, and so must not be passed over."""
-    if any(_columns(title) for title in above[-2:]):
+    if any(_columns(title) for title in above[-2:]) or re.match(rf'\s*"?{ERROR_VALUE}', line):
         return True
     return bool(re.match(r'\s*"?[-+]?[\d.]+(?:[eE][-+]?\d+)?"?\s*[,;\t|]', line))
 
@@ -107,7 +109,7 @@ def _columns(line: str) -> list[Column]:
 
 
 def _titled(
-    above: list[str], separator: str | None, width: int, request: Request
+    lines: list[str], above: list[str], separator: str | None, width: int, request: Request
 ) -> CellReader | None:
     for place in reversed(range(len(above))):
         if columns := _columns(above[place]):
@@ -116,12 +118,15 @@ def _titled(
                     f"{quote(above[place])} titles a coordinate twice; keep one contour"
                 )
             width = max(width, len(split_cells(above[place], separator)) if separator else 0)
-            reader = CellReader(Heading(columns, [], above), width, request, "line")
+            reader = CellReader(Heading(tuple(columns)), width, request, "line")
             for line in above[place + 1 :]:
                 is_rule = not line.strip("-=_+:|,; \t")
                 units = [cell.strip("[]()") for cell in split_cells(line, separator)]
                 if not (is_rule or COMMENT_MARK.match(line) or reader.take_units(units)):
-                    raise InputError(f"{quote(line)} is neither units nor a vertex; correct it")
+                    raise InputError(
+                        f"line {lines.index(line) + 1}: {quote(line)} is neither units nor a "
+                        "vertex; correct it"
+                    )
             return reader
     return None
 
@@ -142,14 +147,14 @@ def _untitled(above: list[str], separator: str | None, width: int, request: Requ
     columns = [
         Column(n, f"column {n + 1}", TitleMeaning(name)) for n, name in enumerate("xyz"[:width])
     ]
-    return CellReader(Heading(columns, [], above), width, request, "line")
+    return CellReader(Heading(tuple(columns)), width, request, "line")
 
 
 def _is_row_number(values: RealArray) -> bool:
     return bool(values[0] in (0, 1) and (values[1:] == values[:-1] + 1).all())
 
 
-def _in_metres(table: RealArray, columns: list[Column], length_unit: str | None) -> RealArray:
+def _in_metres(table: RealArray, columns: Sequence[Column], length_unit: str | None) -> RealArray:
     if len(bad := np.flatnonzero(~(abs(table) < 1e100).all(axis=1))):
         raise InputError(f"vertex {bad[0] + 1} is not finite; correct it")
     values = {column.meaning.quantity: table[:, n] for n, column in enumerate(columns)}

@@ -1,6 +1,5 @@
 """Tables in text: samples in long form, a cross section, or another result."""
 
-from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -10,7 +9,6 @@ from fieldfold.fields.samples import require_frequency
 from fieldfold.formats.interface import SAMPLES, Format, Request, Samples
 from fieldfold.formats.native import neutral
 from fieldfold.formats.native.cross_sections import LEVEL_NAMES, as_far_field
-from fieldfold.formats.native.gains import gain_levels, unit_gain_powers
 from fieldfold.formats.native.result_schemas import schema_in
 from fieldfold.formats.native.schema import join_complex_parts, write_csv
 from fieldfold.formats.tables import delimited
@@ -24,10 +22,6 @@ def read(text: Text, request: Request) -> Any:
     if schema := schema_in(names, ".csv"):
         columns = join_complex_parts(delimited.read_columns(text, request))
         return schema.read(columns, request.name, is_table=True)
-    if gains := gain_levels(names):
-        request.columns = {f"{name}_dbi": title for name, title in gains[1].items()}
-        samples = delimited.read_samples(text, request)
-        return replace(samples, powers=unit_gain_powers(samples, gains[0]))
     if LEVEL_NAMES["e_theta"] in names:
         request.columns = {f"{name}_db": title for name, title in LEVEL_NAMES.items()}
         return as_far_field(delimited.read_samples(text, request))

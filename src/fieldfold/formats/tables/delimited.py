@@ -1,32 +1,31 @@
-"""Tables in text with any separator: their lines as cells, and where their titles are."""
+"""Tables in text with any separator: their lines as cells."""
 
 import csv
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import groupby
+from typing import NamedTuple
 
 from fieldfold.arrays import RealArray
 from fieldfold.formats.interface import Request, Samples
-from fieldfold.formats.tables.cells import CellReader
+from fieldfold.formats.tables.cells import COMMENT_MARK, CellReader
 from fieldfold.formats.tables.field_table import samples_of
-from fieldfold.formats.tables.heading import (
-    MAX_TITLE_ROWS,
-    Column,
-    Heading,
-    heading_of,
-    no_heading,
-)
+from fieldfold.formats.tables.heading import Column, Heading
+from fieldfold.formats.tables.sections import Split, TableScanner
 from fieldfold.formats.tables.titles import TitleMeaning
 from fieldfold.formats.text.cursor import Text
-from fieldfold.formats.text.numbers import parse_line, parse_plain_rows
+from fieldfold.formats.text.numbers import parse_plain_rows
 
 SEPARATORS = ("\t", ";", ",", "|", None)
 """None stands for runs of spaces."""
-COMMENT_MARK = re.compile(r"^\s*(?:[#%!]+|//) *")
 
 _SPACED_TITLE = re.compile(r'"[^"]*"|[^\s"]+(?: ?\[[^\]]*\]| \([^)]*\))*')
-_MAX_SEARCHED = 4000
+_STARTS_WITH_NUMBER = re.compile(r"\s*[-+]?\.?\d")
+_MAX_SEARCHED = 400_000
 """The characters of a line that patterns are tried on, so that a huge line costs little time."""
+_MAX_SPACED = 4000
+"""Titles with single spaces between them take longer to find, so fewer characters are searched."""
 
 
 def split_cells(line: str, separator: str | None) -> list[str]:
@@ -40,51 +39,61 @@ def split_cells(line: str, separator: str | None) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def title_splits(line: str) -> Iterator[tuple[str | None, list[str]]]:
+def title_splits(line: str) -> Iterator[Split]:
     """Each way in which a line may be a row of titles: a separator, and the titles."""
-    line = COMMENT_MARK.sub("", line[:100_000])
+    line = COMMENT_MARK.sub("", line[:_MAX_SEARCHED])
     for separator in SEPARATORS:
         if separator and separator in line:
             yield separator, split_cells(line, separator)
     if len(wide := re.split(r"\s{2,}", line.strip())) > 1:
         yield None, wide
-    yield None, [cell.strip('"') for cell in _SPACED_TITLE.findall(line[:_MAX_SEARCHED])]
+    yield None, [cell.strip('"') for cell in _SPACED_TITLE.findall(line[:_MAX_SPACED])]
 
 
-def _find_heading(text: Text, request: Request) -> tuple[Heading, str | None, int]:
-    """The heading, the separator and the number of cells in a row."""
-    above: list[str] = []
-    likeliest: list[str] = []
-    while (line := text.peek()) is not None and len(above) < MAX_TITLE_ROWS:
-        is_numbers = len(parse_line(line[:_MAX_SEARCHED]) or ()) > 2
-        splits = list(title_splits(line))
-        found = [
-            (heading, separator, len(cells))
-            for separator, cells in splits
-            if (heading := heading_of(cells, request, above))
-        ]
-        if found and is_numbers:
-            return found[0]
-        stripped = text.line("the titles")
-        if any(title.isdecimal() for title in request.columns.values()):
-            # Column numbers would also fit the words of a caption.
-            below = text.peek() or ""
-            found = [choice for choice in found if len(split_cells(below, choice[1])) == choice[2]]
-        if found:
-            return max(found, key=lambda choice: len(choice[0].columns))
-        if not is_numbers:
-            likeliest = max(likeliest, splits[0][1], key=len)
-        above.append(stripped)
-    raise no_heading(request, likeliest)
+class _Line(NamedTuple):
+    """A `Row` of text."""
+
+    number: int
+    text: str
+
+    def cells(self, separator: str | None, width: int) -> list[str]:
+        return split_cells(self.text, separator)
+
+    def splits(self) -> Iterator[Split]:
+        return title_splits(self.text)
 
 
 def read_samples(text: Text, request: Request) -> Samples:
-    """Read a table of a field, wherever its row of titles is among the first lines."""
-    heading, separator, width = _find_heading(text, request)
-    cells = CellReader(heading, width, request, "line")
-    if (line := text.peek()) is not None and cells.take_units(split_cells(line, separator)):
-        text.line("the units")
-    return samples_of(cells.heading, cells.table(_batches(text, cells, separator)), request)
+    """Read a table of a field, wherever its titles are among the first lines."""
+    scanner = TableScanner(request, "line")
+    while not scanner.has_given_up and (lines := text.batch(None if scanner.titles else 1)):
+        first = text.number - len(lines) + 1
+        if _take_plain(scanner, first, lines):
+            continue
+        # Only the captions between blocks need a look at each line.
+        for _, group in groupby(lines, lambda line: bool(_STARTS_WITH_NUMBER.match(line))):
+            _take_run(scanner, first, run := list(group))
+            first += len(run)
+    return samples_of(scanner.table(), request)
+
+
+def _take_run(scanner: TableScanner, first: int, lines: list[str]) -> None:
+    """Take lines one by one, but all the rest at once if they follow the first of a block."""
+    for offset, line in enumerate(lines):
+        if offset == 1 and _take_plain(scanner, first + 1, lines[1:]):
+            return
+        if line.strip():
+            scanner.take(_Line(first + offset, line))
+
+
+def _take_plain(scanner: TableScanner, first: int, lines: list[str]) -> bool:
+    """Whether the lines were all plain numbers that go on from a row, and so were taken."""
+    is_open = scanner.is_within_rows and scanner.cells.takes_plain_rows and lines[0].strip()
+    if not is_open or scanner.titles is None:
+        return False
+    if (rows := parse_plain_rows(lines, scanner.cells.width, scanner.titles.separator)) is not None:
+        scanner.take_plain(first, lines, rows)
+    return rows is not None
 
 
 def read_columns(text: Text, request: Request) -> dict[str, RealArray]:
@@ -92,8 +101,8 @@ def read_columns(text: Text, request: Request) -> dict[str, RealArray]:
     separator, titles = next(title_splits(text.line("the titles")))
     if len(set(titles)) < len(titles):
         raise text.error("two columns have one title; remove or rename one")
-    columns = [Column(index, title, TitleMeaning(title)) for index, title in enumerate(titles)]
-    cells = CellReader(Heading(columns, [], []), len(titles), request, "line")
+    columns = tuple(Column(n, title, TitleMeaning(title)) for n, title in enumerate(titles))
+    cells = CellReader(Heading(columns), len(titles), request, "line")
     return dict(zip(titles, cells.table(_batches(text, cells, separator)).T, strict=True))
 
 
@@ -101,7 +110,6 @@ def _batches(text: Text, cells: CellReader, separator: str | None) -> Iterator[R
     while lines := text.batch():
         first = text.number - len(lines) + 1
         if (rows := parse_plain_rows(lines, cells.width, separator)) is not None:
-            cells.take_plain(first, lines)
-            yield rows[:, cells.heading.indices]
+            yield cells.plain(first, lines, rows)
         else:
             yield cells.rows(enumerate((split_cells(line, separator) for line in lines), first))

@@ -1,304 +1,218 @@
-"""Samples from a table in long form, a row per frequency and position, whatever held the table."""
+"""Samples from a table whose rows have been sorted, whatever held it."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.arrays import ComplexArray
 from fieldfold.errors import InputError
-from fieldfold.fields.meaning import Caveat, Defect, Fault
+from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.plane import PlaneSamples
-from fieldfold.fields.polarisation import from_cartesian
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.fields.units import LENGTH_UNITS
-from fieldfold.formats.assembly import (
-    SIX_COMPONENTS,
-    VOLTS_PER_ROOT_WATT,
-    Components,
-    plane_samples,
-    sphere_samples,
-)
-from fieldfold.formats.blocks import Pattern, pattern_of
+from fieldfold.formats.assembly import plane_samples, sphere_samples
+from fieldfold.formats.blocks import Pattern
 from fieldfold.formats.interface import Request, Samples
 from fieldfold.formats.native import neutral
-from fieldfold.formats.tables.heading import Column, Heading
-from fieldfold.formats.tables.titles import COORDINATES
-from fieldfold.formats.text.cursor import quote
-from fieldfold.formats.text.free_text import in_hertz, only_known, stated_frequency, stated_radius
-from fieldfold.parameters import option
-
-_MIN_BARE_HERTZ = 1e6
-"""A smaller frequency without a unit is as likely to be in MHz or GHz as in Hz."""
-_COMPONENT_SETS = (
-    (SIX_COMPONENTS, Components.THETA_PHI),
-    (("e_theta", "e_phi"), Components.THETA_PHI),
-    (("e_x", "e_y", "e_z"), Components.THETA_PHI),
-    (("e_horizontal", "e_vertical"), Components.LUDWIG3),
-    (("e_x", "e_y"), Components.LUDWIG3),
-    (("e_right", "e_left"), Components.CIRCULAR),
+from fieldfold.formats.tables.account import Account
+from fieldfold.formats.tables.amplitudes import ValueColumns
+from fieldfold.formats.tables.arrangement import HARMLESS_SCATTER, Arrangement, Channel
+from fieldfold.formats.tables.components import (
+    WHOLE_FIELDS,
+    SphereReader,
+    no_field,
+    no_phase,
+    plane_components,
+    sphere_components,
 )
-_ROUNDED_TURN = 6.3
-"""2 pi, rounded up. An angle above this cannot be in radians."""
+from fieldfold.formats.tables.coordinates import Coordinates
+from fieldfold.formats.tables.data_sets import chosen_data_set
+from fieldfold.formats.tables.heading import Column
+from fieldfold.formats.tables.pole_evidence import READINGS, UPWARD, Rings
+from fieldfold.formats.tables.readback import MAX_SCATTER
+from fieldfold.formats.tables.sections import Table
+from fieldfold.formats.tables.titles import POWER_BEHIND, Scale
+from fieldfold.formats.tables.traces import Trace, complete_places, traces_of
+from fieldfold.formats.text.cursor import quote
+
+_CAVEATS = {Scale.TRANSMISSION: Caveat.PROBE_SIGNALS, Scale.RELATIVE: Caveat.UNCALIBRATED}
+_CAVEATS |= dict.fromkeys(POWER_BEHIND, Caveat.GAINS)
+_OWN_TITLES = {"theta_deg", "x_m"}, {"e_theta_re", "e_x_re", "e_y_re"}
+"""A table with a title of each set is in our own layout, whose positions are meant as they are."""
+_GAIN_MISFIT = 0.05
+"""A gain is a multiple of the field's power. Rounding to 0.1 dB leaves a misfit below 1%."""
 
 
-@dataclass
-class Columns:
-    """The rows of a table's understood columns.
-
-    Attributes:
-        defect: why the table gives no usable field, once that is found.
-    """
-
-    heading: Heading
-    rows: RealArray
-    request: Request
-    defect: str | None = None
-
-    def giving(self, quantity: str) -> list[Column]:
-        """The columns that give `quantity`, or a part of it."""
-        return [column for column in self.heading.columns if column.meaning.quantity == quantity]
-
-    def has(self, quantity: str) -> bool:
-        """Whether there is such a column."""
-        return bool(self.giving(quantity))
-
-    def values(self, column: Column) -> RealArray:
-        """The numbers in a column."""
-        return self.rows[:, self.heading.columns.index(column)]
-
-    def is_empty(self, quantity: str) -> bool:
-        """Whether `quantity` has columns, but no number in any of them."""
-        return {np.isnan(self.values(column)).all() for column in self.giving(quantity)} == {True}
-
-    def find(self, quantity: str, part: str = "") -> Column | None:
-        """The one column that gives this part of `quantity`."""
-        found = [column for column in self.giving(quantity) if column.meaning.part == part]
-        # A field is preferred to the gain that is listed beside it.
-        found = [column for column in found if not column.meaning.is_gain] or found
-        if len(found) > 1:
-            listed = " and ".join(f"{column.index + 1} {quote(column.title)}" for column in found)
-            name, example = found[0].meaning.name, found[0].mapping()
-            raise InputError(f"its columns {listed} all give {name}; choose one, like {example}")
-        return found[0] if found else None
-
-    def coordinate(self, quantity: str) -> Column:
-        """As `find`, for a column that is known to be there."""
-        return self.find(quantity) or self.giving(quantity)[0]
-
-    def turn(self, column: Column) -> float:
-        """A full circle in the unit of an angle's column."""
-        if column.meaning.unit:
-            return 360.0 if column.meaning.unit == "deg" else math.tau
-        # Angles or phases without a unit share one, so any that exceeds a turn in radians tells.
-        peers = self.giving("theta") + self.giving("phi")
-        if column.meaning.part == "phase":
-            peers = [other for other in self.heading.columns if other.meaning.part == "phase"]
-        bare = [self.values(other) for other in peers if not other.meaning.unit]
-        if (np.abs(bare) > _ROUNDED_TURN).any() or not np.nan_to_num(self.values(column)).any():
-            return 360.0
-        raise column.unknown_unit("deg", "rad")
-
-    def metres(self, quantity: str) -> RealArray:
-        """A column of lengths."""
-        column, given = self.coordinate(quantity), self.request.length_unit
-        if given and column.meaning.unit not in ("", given):
-            raise InputError(
-                f"the column {quote(column.title)} contradicts {option('length_unit', given)}"
-            )
-        if not (unit := column.meaning.unit or given):
-            raise InputError(
-                f"the column {quote(column.title)} states no unit; put it in the title or give "
-                f"the unit, like {option('length_unit', 'mm')}"
-            )
-        return self.values(column) * float(LENGTH_UNITS[unit])
-
-    def keep_level(self, quantity: str) -> float | None:
-        """The radius or z. Where there are several, only the rows of the chosen one stay."""
-        if not self.has(quantity):
-            return None
-        values = self.metres(quantity)
-        if np.isnan(values).all():
-            return math.nan
-        if np.isnan(values).any():
-            raise InputError(f"some rows lack their {quantity}; fill it in")
-        levels = np.unique(values)
-        if levels[0] == levels[-1] or np.ptp(levels) <= 1e-6 * abs(levels).max() < math.inf:
-            return float(levels[len(levels) // 2])
-        asked = [n for n, level in enumerate(levels) if self.request.asks_for_radius(level)]
-        names = [f"{quantity} {level:g} m" for level in levels]
-        level = levels[asked[0] if asked and not self.request.part else self.request.choose(names)]
-        self.rows = self.rows[values == level]
-        return float(level)
-
-    def component(self, name: str) -> ComplexArray:
-        """A field component, from its real and imaginary parts or its level and phase."""
-        real, imaginary = self.find(name, "re"), self.find(name, "im")
-        if real and imaginary:
-            values = np.empty(len(self.rows), complex)
-            values.real, values.imag = (self.values(c) * c.meaning.volts for c in (real, imaginary))
-            return values
-        levels = [found for part in ("mag", "db") if (found := self.find(name, part))]
-        if not levels:
-            example = option("columns", f"{name}_{'im' if real else 're'}=TITLE")
-            raise InputError(
-                f"{name} needs a real and an imaginary part, or a magnitude and a phase; "
-                f"map the missing column, like {example}{self.not_understood()}"
-            )
-        level = self.values(column := min(levels, key=lambda found: found.meaning.is_gain))
-        if column.meaning.part == "db":
-            level = 10 ** (level / 20)
-        elif (level < 0).any():
-            raise InputError(
-                f"the magnitudes in {quote(column.title)} are negative; if they are in dB, put "
-                f"that in the title or give {option('columns', f'{name}_db={column.index + 1}')}"
-            )
-        elif column.meaning.is_gain:
-            level = np.sqrt(level)
-        if column.meaning.is_gain:
-            self.request.state(Caveat.GAINS)
-        level = level * (VOLTS_PER_ROOT_WATT if column.meaning.is_gain else column.meaning.volts)
-        if (phase := self.find(name, "phase")) is None:
-            self.defect = Defect(
-                f"it has no phase for {name}; export that too, or if it is there, map it, like "
-                f"{option('columns', f'{name}_phase_deg=TITLE')}",
-                Fault.NO_PHASE,
-            )
-            return level.astype(complex)
-        return level * np.exp(1j * math.tau / self.turn(phase) * self.values(phase))
-
-    def not_understood(self) -> str:
-        """The unknown titles, as the end of a message."""
-        titles = ", ".join(map(quote, self.heading.unknown[:12]))
-        return f" (titles not understood: {titles})" if titles else ""
-
-
-def samples_of(heading: Heading, rows: RealArray, request: Request) -> Samples:
-    """Samples from rows that hold the heading's understood columns."""
-    table = Columns(heading, rows, request)
-    if heading.unknown:
-        request.note(f"columns that are not used: {', '.join(map(quote, heading.unknown[:12]))}")
-    for column, values in zip(heading.columns, table.rows.T, strict=True):
-        is_empty = column.meaning.part and np.isnan(values).all()
-        if is_empty and not table.is_empty(column.meaning.quantity):
-            table.defect = f"its column {quote(column.title)} is empty; fill it in or remove it"
-    return _on_sphere(table) if table.has("theta") and table.has("phi") else _on_plane(table)
-
-
-def _check_empty_components(table: Columns, names: Sequence[str], *, are_mixed: bool) -> None:
-    """An empty component was not measured, which spoils the others only if they `are_mixed`."""
-    if not (empty := [name for name in names if table.is_empty(name)]):
-        return
-    cause = f"its columns for {' and '.join(empty)} are empty"
-    if not any(table.has(name) and name not in empty for name in names[:2]):
-        table.defect = f"{cause}; fill them in"
-    elif are_mixed:
-        table.defect = Defect(
-            f"{cause}, and E_theta and E_phi need every component; fill them in",
-            Fault.ONE_COMPONENT,
-        )
-    else:
-        table.request.warn(f"{cause}, and were read as not measured")
-
-
-def _pattern(
-    table: Columns,
-    first: RealArray,
-    second: RealArray,
-    values: ComplexArray,
-    half_turn: float | None,
-) -> Pattern:
-    positions = np.column_stack([first, second])
-    if (column := table.find("frequency")) is None or table.is_empty("frequency"):
-        hertz = only_known(map(stated_frequency, table.heading.above))
-        return pattern_of(table.request, [(hertz, positions, values)], half_turn=half_turn)
-    stated = table.values(column)
-    if not (np.isfinite(stated) & (stated > 0)).all():
-        raise InputError(f"a cell of {quote(column.title)} is empty or not above zero; correct it")
-    if not column.meaning.unit and stated.min() < _MIN_BARE_HERTZ:
-        raise column.unknown_unit("hz", "mhz", "ghz")
-    order = np.argsort(stated, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(stated[order])) + 1)
-    unit = column.meaning.unit or "hz"
-    blocks = ((in_hertz(stated[rows[0]], unit), positions[rows], values[rows]) for rows in groups)
-    return pattern_of(table.request, blocks, half_turn=half_turn)
-
-
-def _no_field(table: Columns, example: str) -> InputError:
-    return InputError(
-        f"its titles name no field{table.not_understood()}; map them, like "
-        f"{option('columns', f'{example}_re=TITLE')}, with _im, or _mag or _db with _phase_deg"
+def samples_of(table: Table, request: Request) -> Samples:
+    """The field in a table, with a record of how each column and caption was taken."""
+    account = Account(table)
+    if titles := account.unknown_titles():
+        request.note(f"columns that are not used: {titles}")
+    traces, coordinates = traces_of(request, account)
+    if coordinates.is_on_sphere and not any(trace.series for trace in traces):
+        return _plan(traces, coordinates, request, account)
+    complete_places(traces, coordinates, request)
+    traces, level = chosen_data_set(traces, "radius" if coordinates.is_on_sphere else "z", request)
+    reader = _FieldReader(traces, ValueColumns(traces, request, account), request, account)
+    samples = (
+        reader.on_sphere(coordinates, level) if coordinates.is_on_sphere else reader.on_plane(level)
     )
+    return replace(samples, interpretations=account.interpretations())
 
 
-def _on_plane(table: Columns) -> PlaneSamples:
-    z = table.keep_level("z")
-    if not (names := [name for name in ("e_x", "e_y") if table.has(name)]):
-        raise _no_field(table, "e_x")
-    _check_empty_components(table, names, are_mixed=False)
-    bars = {
-        bar.meaning.name: table.values(bar) for name in names if (bar := table.find(name, "error"))
-    }
-    values = np.column_stack([*map(table.component, names), *bars.values()])
-    names += bars
-    pattern = _pattern(table, table.metres("y"), table.metres("x"), values, None)
-    return plane_samples(table.request, pattern, names, z=z, defect=table.defect)
+def _plan(
+    traces: list[Trace], coordinates: Coordinates, request: Request, account: Account
+) -> SphereSamples:
+    """Positions with no values."""
+    has_frequencies = any(trace.places.get("frequency", np.zeros(())).ndim for trace in traces)
+    if account.unknown_titles() or has_frequencies or len(traces) > 1:
+        raise no_field(account, "e_theta")
+    complete_places(traces, coordinates, request)
+    (trace,), radius = chosen_data_set(traces, "radius", request)
+    theta, phi = (trace.places[name] * (360 / coordinates.turn) for name in ("theta", "phi"))
+    return neutral.plan(request, theta, phi, radius)
 
 
-def _radius(table: Columns) -> float | None:
-    if (radius := table.keep_level("radius")) is not None:
-        return radius
-    regions = {column.meaning.region for column in table.heading.columns}
-    if "far" in regions and "near" not in regions:
+class _FieldReader:
+    """The last steps, from the traces of one data set and their `values` to samples."""
+
+    def __init__(
+        self, traces: list[Trace], values: ValueColumns, request: Request, account: Account
+    ) -> None:
+        self._traces, self._values, self._request, self._account = traces, values, request, account
+
+    def on_plane(self, z: float | None) -> PlaneSamples:
+        values, request = self._values, self._request
+        sources = plane_components(values, request, self._account)
+        scale = self._scale(list(sources.values()))
+        channels = {axis: values.channel(name, scale) for axis, name in sources.items()}
+        for axis, name in sources.items():
+            if values.members(name, "error"):
+                channels[f"{axis}_error"] = values.error_bars(name)
+            values.describe(name, axis)
+        defect = self._empty_columns(list(sources.values()))
+        if not (defect or all(map(values.has_phase, sources.values()))):
+            defect = no_phase(self._account)
+        for name in filter(values.is_empty, () if defect else sources.values()):
+            request.warn(f"its columns for {name} are empty, and were read as not measured")
+        pattern = self._pattern(list(channels.values()), ("y", "x"), None)
+        return plane_samples(request, pattern, list(channels), z=z, defect=defect)
+
+    def on_sphere(self, coordinates: Coordinates, radius: float | None) -> SphereSamples:
+        values, request, turn = self._values, self._request, coordinates.turn
+        names = sphere_components(values, self._account)
+        scale = self._scale(names)
+        if scale in POWER_BEHIND and radius is not None and not math.isinf(radius):
+            request.note("a gain holds in the far field, so the table's radius is not used")
+            radius = None
+        elif radius is None and ("near" in values.regions or "far" not in values.regions):
+            radius = math.nan if "near" in values.regions else request.radius
+        is_far = radius is None or math.isinf(radius)
+        channels = [values.channel(name, scale) for name in names]
+        reader = SphereReader(names, values, request, self._account)
+        gains = self._other_gains(names, scale) if is_far else {}
+        channels += [channel for each in gains.values() for channel in each]
+        pattern = self._pattern(channels, ("theta", "phi"), turn)
+        del channels
+        if gains:
+            pattern = self._without_gains(pattern, len(names), gains)
+        if scale in POWER_BEHIND:
+            request.state_powers(**{POWER_BEHIND[scale]: 4 * math.pi})
+        field = reader.field(pattern, turn, is_far=is_far)
+        del pattern
+        for name in {name for group in WHOLE_FIELDS for name in group}:
+            values.describe(name, "for the antenna's powers")
+        if isinstance(coordinates.elevation, Column) and not coordinates.elevation.is_mapped:
+            is_vector = field.defect is None and names == ["e_theta", "e_phi"]
+            _check_elevation(coordinates.elevation, field.pattern, turn, is_vector=is_vector)
+        defect = self._empty_columns(names) or field.defect
+        return sphere_samples(
+            request, field.pattern, basis=field.basis, radius=radius, turn=turn, defect=defect
+        )
+
+    def _scale(self, names: list[str]) -> Scale:
+        scale = self._values.common_scale(names)
+        if scale in _CAVEATS:
+            self._request.state(_CAVEATS[scale])
+        return scale
+
+    def _empty_columns(self, names: list[str]) -> str | None:
+        """Why empty columns leave no field, if they do."""
+        values = self._values
+        if all(map(values.is_empty, names)):
+            return f"its columns for {' and '.join(names)} are empty; fill them in"
+        for (name, part), title in values.empty.items():
+            is_needed = part in (("re", "im") if values.is_rectangular(name) else ("level",))
+            if name in names and is_needed and not values.is_empty(name):
+                return f"its column {quote(title)} is empty; fill it in or remove it"
         return None
-    radius = only_known(map(stated_radius, table.heading.above))
-    is_near = "near" in regions or not math.isnan(radius)
-    return radius if is_near else table.request.radius
+
+    def _pattern(
+        self, channels: list[Channel], names: tuple[str, str], turn: float | None
+    ) -> Pattern:
+        self._values.release()
+        headings = [section.heading for section in self._account.table.sections]
+        titles = {column.title for heading in headings for column in heading.columns}
+        # Levels with no phase are of use only on a grid.
+        may_move = HARMLESS_SCATTER if channels[0].second else MAX_SCATTER
+        may_move *= not all(titles & each for each in _OWN_TITLES)
+        sources = [source for channel in channels for source in (channel.first, channel.second)]
+        used = {trace for source in sources for trace, _ in source}
+        traces, main = [t for t in self._traces if t in used], [t for t, _ in channels[0].first]
+        return Arrangement(traces, names, turn, self._request, main, may_move).pattern(channels)
+
+    def _other_gains(self, names: list[str], scale: Scale) -> dict[Scale, list[Channel]]:
+        """For each kind of gain that stands beside a calibrated field, the parts of its total."""
+        values, found = self._values, {}
+        if tuple(names) not in WHOLE_FIELDS or not (scale is Scale.FIELD or scale in POWER_BEHIND):
+            return {}
+        for kind in (each for each in POWER_BEHIND if each is not scale):
+            for group in reversed(WHOLE_FIELDS[1:]):
+                if all(values.members(name, "level", kind) for name in group):
+                    found[kind] = [values.channel(name, kind, with_phase=False) for name in group]
+                    break
+        return found
+
+    def _without_gains(
+        self, pattern: Pattern, count: int, gains: dict[Scale, list[Channel]]
+    ) -> Pattern:
+        """The first `count` components. The gains after them give the powers behind the field."""
+        field, start = _power(pattern.values[..., : min(count, 3)]), count
+        for kind, channels in gains.items():
+            gain = _power(pattern.values[..., start : start + len(channels)])
+            start += len(channels)
+            own, other = (np.where(np.isnan(field + gain), 0, each) for each in (field, gain))
+            ratio = own.sum(axis=1) / other.sum(axis=1)
+            misfit = np.linalg.norm(own - ratio[:, None] * other, axis=1)
+            is_sound = (misfit <= _GAIN_MISFIT * np.linalg.norm(own, axis=1)) & (ratio > 0)
+            is_sound &= np.isfinite(ratio)
+            watts = np.where(is_sound, 4 * math.pi * ratio, math.nan)
+            self._request.state_powers(**{POWER_BEHIND[kind]: watts})
+            if not is_sound.all():
+                self._request.warn(f"its {kind.value} does not follow its field, and is not used")
+        kept = np.moveaxis(pattern.values, -1, 0)[:count].copy()
+        return replace(pattern, values=np.moveaxis(kept, 0, -1))
 
 
-def _on_sphere(table: Columns) -> SphereSamples:
-    radius = _radius(table)
-    angle_columns = table.coordinate("theta"), table.coordinate("phi")
-    turn = table.turn(angle_columns[0])
-    theta, phi = (table.values(each) * (turn / table.turn(each)) for each in angle_columns)
-    if all(column.meaning.quantity in COORDINATES for column in table.heading.columns):
-        if table.heading.unknown or table.has("frequency"):
-            raise _no_field(table, "e_theta")
-        return neutral.plan(table.request, theta * (360 / turn), phi * (360 / turn), radius)
-    names, basis = _basis(table)
-    _check_empty_components(table, names, are_mixed="e_theta" not in names)
-    absent = np.full(len(theta), complex(math.nan))
-    values = np.column_stack([table.component(c) if table.has(c) else absent for c in names])
-    if "e_z" in names:
-        angles = (angle * (math.tau / turn) for angle in (theta, phi))
-        values = np.column_stack(from_cartesian(values, *angles))
-    pattern = _pattern(table, theta, phi, values, turn / 2)
-    return sphere_samples(
-        table.request, pattern, basis=basis, radius=radius, turn=turn, defect=table.defect
-    )
+def _power(values: ComplexArray) -> np.ndarray:
+    """(F, positions) the sum of the components' squared magnitudes."""
+    return sum(abs(part) ** 2 for part in np.moveaxis(values, -1, 0)).reshape(len(values), -1)  # type: ignore[union-attr]
 
 
-def _basis(table: Columns) -> tuple[Sequence[str], Components]:
-    complete = [choice for choice in _COMPONENT_SETS if all(map(table.has, choice[0]))]
-    with_phase = [
-        (names, basis)
-        for names, basis in complete
-        if all(table.find(name, "phase") or table.find(name, "im") for name in names)
-    ]
-    for names, basis in with_phase or complete:
-        is_ludwig = any(column.meaning.is_ludwig for name in names for column in table.giving(name))
-        return (
-            names,
-            Components.CIRCULAR_LUDWIG3 if basis is Components.CIRCULAR and is_ludwig else basis,
+def _check_elevation(column: Column, pattern: Pattern, turn: float, *, is_vector: bool) -> None:
+    """Refuse an elevation that the data shows to be something else, such as theta."""
+    beyond = pattern.first.min() < -1e-4 * turn or pattern.first.max() > 0.5001 * turn
+    cause = "it goes beyond 90 deg" * bool(beyond)
+    if is_vector:
+        rings = Rings(pattern, turn)
+        if rings.contradict(READINGS["theta"]):
+            cause = "the field at an elevation of 90 deg is not one vector in E_theta and E_phi"
+        elif rings.proved([READINGS["theta"], UPWARD]) == READINGS["theta"]:
+            cause = ""
+    if cause:
+        raise InputError(
+            f"azimuth and elevation are not phi and theta: an elevation is 90 deg less theta, but "
+            f"{quote(column.title)} does not fit that, since {cause}; give "
+            f"{column.mapping('elevation_deg')} if it does count from the horizon, and map it to "
+            "theta_deg only if it counts from the z axis"
         )
-    for names, _ in _COMPONENT_SETS:
-        if len(names) == 2 and any(map(table.has, names)):
-            lacking = next(name for name in names if not table.has(name))
-            table.defect = Defect(
-                f"it lacks the component {lacking}; add its columns, or if they are there, "
-                f"map them, like {option('columns', f'{lacking}_re=TITLE')}",
-                Fault.ONE_COMPONENT,
-            )
-            return names, Components.THETA_PHI
-    raise _no_field(table, "e_theta")
