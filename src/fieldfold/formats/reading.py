@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     Field = OnePort | ArraySamples | ArrayModel
 
 _TABLES = ("csv", "xlsx")
+_FOR_TABLES = ("columns", "missing", "repeats")
 
 
 def read(path: Any, *, touchstone: Any = None, **options: Any) -> "Field | Result":
@@ -73,8 +74,9 @@ def _read_file(path: PathLike, *, format: str | None = None, **options: Any) -> 
     # Overflow in a damaged file's numbers is caught by looking at the result.
     with open_source(path) as source, np.errstate(all="ignore"):
         entry = entry or format_of(source, "" if request.columns else request.name)
-        if request.columns and entry.name not in _TABLES:
-            raise InputError(f"it is {entry.name} and no table, so leave out {option('columns')}")
+        for name in () if entry.name in _TABLES else _FOR_TABLES:
+            if getattr(request, name):
+                raise InputError(f"it is {entry.name} and no table, so leave out {option(name)}")
         data: Field | Result = entry.read(source if entry.is_binary else Text(source), request)
         if request.ports and _repeats_a_frequency(data):
             data = split_ports(data, request)
@@ -87,6 +89,8 @@ def _read_file(path: PathLike, *, format: str | None = None, **options: Any) -> 
             data = data[request.choose(data.port)]
         if request.part is not None:
             raise InputError(f"it holds one data set, so leave out {option('part')}")
+        if request.polarisation is not None:
+            raise InputError(f"it names its own components, so leave out {option('polarisation')}")
         if given and not is_field(data):
             raise InputError(f"it is in fieldfold's own layout, so leave out {option(given[0])}")
     for message in request.warnings:

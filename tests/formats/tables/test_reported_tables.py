@@ -82,7 +82,9 @@ def test_info_shows_how_each_caption_and_column_was_taken(capsys):
     }
     main(["info", str(path("xnec2c")), "--figures", "none"])
     shown = capsys.readouterr().out
-    assert "'gain_vert': E_theta: gain, in dB (10 log)" in shown and "'gain_rhcp': not used" in shown
+    assert (
+        "'gain_vert': E_theta: gain, in dB (10 log)" in shown and "'gain_rhcp': not used" in shown
+    )
 
 
 @pytest.mark.parametrize(("name", "count"), [("fill_minus999", 3), ("fill_minus999_re_im", 1)])

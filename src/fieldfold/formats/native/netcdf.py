@@ -133,7 +133,7 @@ def _values(variable: Any) -> NDArray[Any]:
     data = variable.data
     if data.dtype.kind not in "if":
         return data
-    default = _DEFAULT_FILLS.get(data.dtype.str[1:], [])
+    default = _DEFAULT_FILLS.get(data.dtype.str[1:], np.nan)
     marks = [getattr(variable, "_FillValue", default), getattr(variable, "missing_value", [])]
     # A mark in double precision may stand for data in single precision.
     own_type = data.dtype if data.dtype.kind == "f" else float
