@@ -1,6 +1,5 @@
 """Tables and netCDF files after users' reports. They are made from closed forms, not exported."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +8,9 @@ from scipy.io import netcdf_file
 
 import fieldfold as ff
 from fieldfold import InputError, InputWarning
-from fieldfold.cli.main import main
 from fieldfold.fields.meaning import Kind
 from fieldfold.formats.geometry.vertices import read_vertices
+from fieldfold.reports.wording import rows_of
 
 FILES = Path(__file__).parent / "files"
 DIPOLE, HUYGENS = (1.76, 90), (4.77, 131.06)
@@ -68,9 +67,8 @@ def test_captions_give_a_far_field_at_2_ghz(name, options):
     np.testing.assert_allclose([samples.e_theta, samples.e_phi], SPHERE[:, :1])
 
 
-def test_info_shows_how_each_caption_and_column_was_taken(capsys):
-    main(["info", str(path("caption_aut_radius")), "--figures", "none", "--json"])
-    facts = json.loads(capsys.readouterr().out)
+def test_info_shows_how_each_caption_and_column_was_taken():
+    facts = ff.info(path("caption_aut_radius"), figures="none")
     assert facts["captions"] == [
         {"line": 1, "text": "Frequency: 2 GHz", "taken_as": "frequency 2 GHz"},
         {"line": 2, "text": "AUT radius: 0.1 m", "taken_as": "not used"},
@@ -80,8 +78,7 @@ def test_info_shows_how_each_caption_and_column_was_taken(capsys):
         "title": "Etheta (dB)",
         "taken_as": "E_theta: field, in dB (20 log)",
     }
-    main(["info", str(path("xnec2c")), "--figures", "none"])
-    shown = capsys.readouterr().out
+    shown = " ".join(words for _, words in rows_of(ff.info(path("xnec2c"), figures="none")))
     assert (
         "'gain_vert': E_theta: gain, in dB (10 log)" in shown and "'gain_rhcp': not used" in shown
     )
