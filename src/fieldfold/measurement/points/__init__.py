@@ -1,0 +1,1 @@
+"""Scans at any points: cylinders, planes, robot arms and drones."""

@@ -1,0 +1,115 @@
+"""The first lattice of a scan: on the surfaces that were given, or where the antenna seems to be."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+from scipy.spatial import KDTree
+
+from fieldfold.arrays import BoolArray, RealArray
+from fieldfold.fields.point_samples import PointSamples
+from fieldfold.measurement.points.lattice import Lattice
+from fieldfold.measurement.points.location import Location, locate
+
+_CLEARANCE = 0.5
+"""In wavelengths. A source nearer to a probe could explain that probe's noise."""
+_FLAT = 0.02
+"""A scan is one plane if its thickness is below this share of its width."""
+_IN_PLANE = 0.25
+"""In wavelengths. An origin this near a scan's plane cannot be where the antenna is."""
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """For a scan that sees one side only: a point of the antenna, and the way to the scan."""
+
+    point: RealArray
+    normal: RealArray
+    distance: float
+
+
+def way_to_hull(positions: RealArray, point: RealArray) -> RealArray:
+    """The vector from `point` to the nearest point of the convex hull of `positions`."""
+    offsets = positions - point
+    size = abs(offsets).max()
+    # This is Lawson and Hanson's least distance problem, whose solution needs only normalising.
+    weights = nnls(np.vstack([offsets.T / size, np.ones(len(offsets))]), [0, 0, 0, 1])[0]
+    return weights @ offsets / weights.sum()
+
+
+def side_of(scan: PointSamples, wavelength: float) -> Side | None:
+    """Where an antenna at the origin sees the scan; None if the scan surrounds the origin.
+
+    Many scanners call their own plane z = 0. The antenna is then where the probe looks, or at
+    lower coordinates, at a distance that the values must show.
+    """
+    middle = scan.position.mean(axis=0)
+    _, widths, directions = np.linalg.svd(scan.position - middle, full_matrices=False)
+    if widths[2] > _FLAT * widths[0]:
+        way = way_to_hull(scan.position, np.zeros(3))
+        distance = float(np.linalg.norm(way))
+        return Side(np.zeros(3), way / distance, distance) if distance > _IN_PLANE * wavelength else None
+    normal = directions[2] * np.sign(directions[2, np.argmax(abs(directions[2]))])
+    height = float(middle @ normal)
+    if scan.axis is not None:
+        sign = -np.sign(scan.axis.mean(axis=0) @ normal) or 1.0
+    else:
+        sign = -1.0 if height < -_IN_PLANE * wavelength else 1.0
+    normal, height = sign * normal, sign * height
+    if height > _IN_PLANE * wavelength:
+        return Side(np.zeros(3), normal, height)
+    width = float(widths[0]) * math.sqrt(12 / len(scan.position))
+    centre = locate(scan, middle - np.outer([0.1, 0.3, 1], width * normal)).centre
+    depth = float(np.clip((middle - centre) @ normal, 2 * wavelength, max(width / 2, 2 * wavelength)))
+    return Side(middle - depth * normal, normal, depth)
+
+
+def find_antenna(scan: PointSamples, side: Side | None) -> Location:
+    """The cloud of sources, searched from the origin and from places within the scan."""
+    low, high = scan.position.min(axis=0), scan.position.max(axis=0)
+    middle, half = (low + high) / 2, np.diag(high - low) / 2
+    starts = np.vstack([middle, middle + 0.4 * half, middle - 0.4 * half, middle - half[2]])
+    starts = np.vstack([np.zeros(3) if side is None else side.point, starts])
+    if side is not None and np.ptp(scan.position @ side.normal) < side.distance:
+        # A plane cannot tell the antenna from its mirror image, so only one side is searched.
+        starts = side.point + np.outer([0, 1], middle - side.point - side.distance * side.normal)
+    return locate(scan, starts)
+
+
+def free_space(
+    positions: RealArray, centre: RealArray, wavelength: float
+) -> Callable[[RealArray], BoolArray]:
+    """A test of whether points are clear of the probes, and on the side of them where `centre` is."""
+    tree = KDTree(positions)
+    clearance = min(_CLEARANCE * wavelength, tree.query(centre)[0] / 3)
+
+    def is_allowed(points: RealArray) -> BoolArray:
+        distance, index = tree.query(points)
+        nearest = positions[index]
+        return (distance > clearance) & (((nearest - points) * (nearest - centre)).sum(axis=1) > 0)
+
+    return is_allowed
+
+
+def first_lattices(
+    scan: PointSamples, location: Location, side: Side | None, wavelength: float
+) -> Sequence[tuple[Lattice, Callable[[RealArray], BoolArray]]]:
+    """The lattices that are worth trying, each with the test of where it may grow.
+
+    A plane says little about depth: a collimated beam seems to come from far behind the antenna.
+    So a scan of one side also gets a sheet through the origin.
+    """
+    found = []
+    is_allowed = free_space(scan.position, location.centre, wavelength)
+    is_outside = np.linalg.norm(way_to_hull(scan.position, location.centre)) > _IN_PLANE * wavelength
+    is_beyond = side is not None and location.centre @ side.normal > (scan.position @ side.normal).max()
+    is_flat = side is not None and np.ptp(scan.position @ side.normal) < side.distance
+    if not (is_beyond and is_flat) and (volume := Lattice.in_volume(location, wavelength)):
+        if (is_clear := is_allowed(volume.points)).any():
+            found.append((volume.only(is_clear), is_allowed))
+    if side is not None and (is_outside or is_flat):
+        sheet = Lattice.on_sheet(side.point, side.normal, scan.position, wavelength)
+        found.append((sheet, lambda points: np.ones(len(points), bool)))
+    return found
