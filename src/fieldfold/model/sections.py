@@ -9,7 +9,7 @@ from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.coverage import MAP_SHAPE, Coverage, Gaps
 from fieldfold.fields.meaning import caveats_in, meaning_of
-from fieldfold.fields.samples import Frame, Vector
+from fieldfold.fields.samples import Frame
 from fieldfold.model.container import Sections
 from fieldfold.model.contents import FrequencyGap, Provenance
 from fieldfold.model.wire import Reader, block, double, single, text, unsigned
@@ -47,12 +47,12 @@ def write_description(model: Described) -> dict[str, bytes]:
     """The sections D, G, a, p, c and d. Those that have nothing to say are empty."""
     frame = *model.frame.position, *model.frame.z_axis, *model.frame.x_axis
     return {
-        "D": b"" if model.coverage.is_whole else _write_coverage(model.coverage),
-        "G": b"".join(double(gap.low, gap.high) + single(gap.error) for gap in model.gaps),
+        "D": b"" if model.coverage.is_whole else write_coverage(model.coverage),
+        "G": write_gaps(model.gaps),
         "a": b"" if model.frame == Frame() else double(*frame),
         "p": _write_provenance(model.provenance),
         "c": unsigned(model.caveat_bits) if model.caveat_bits else b"",
-        "d": b"".join(block(_write_coverage(each)) for each in model.coverage.by_polarisation),
+        "d": b"".join(block(write_coverage(each)) for each in model.coverage.by_polarisation),
     }
 
 
@@ -60,14 +60,14 @@ def read_description(sections: Sections) -> dict[str, Any]:
     """The inverse of `write_description`, as keyword arguments of the model."""
     parts: dict[str, Any] = {"provenance": Provenance("unknown")}
     if "D" in sections:
-        parts["coverage"] = _read_coverage(sections["D"])
+        parts["coverage"] = read_coverage(sections["D"])
     if "d" in sections:
-        pair = tuple(_read_coverage(Reader(sections["d"].block())) for _ in range(2))
+        pair = tuple(read_coverage(Reader(sections["d"].block())) for _ in range(2))
         parts["coverage"] = replace(parts.get("coverage", Coverage()), by_polarisation=pair)
     if "G" in sections:
-        parts["gaps"] = _read_gaps(sections["G"])
+        parts["gaps"] = read_gaps(sections["G"])
     if "a" in sections:
-        parts["frame"] = Frame(*(read_vector(sections["a"]) for _ in range(3)))
+        parts["frame"] = Frame(*(sections["a"].vector() for _ in range(3)))
     if "p" in sections:
         parts["provenance"] = _read_provenance(sections["p"])
     if "c" in sections:
@@ -112,12 +112,8 @@ def read_frequencies(reader: Reader) -> RealArray:
     return frequency
 
 
-def read_vector(reader: Reader) -> Vector:
-    """Three 64-bit floats."""
-    return reader.double(), reader.double(), reader.double()
-
-
-def _write_coverage(coverage: Coverage) -> bytes:
+def write_coverage(coverage: Coverage) -> bytes:
+    """The gaps and the holes, as section D holds them."""
     data = b""
     for gaps in (coverage.theta_gaps, coverage.phi_gaps):
         data += unsigned(len(gaps)) + single(*np.ravel(gaps))
@@ -125,7 +121,9 @@ def _write_coverage(coverage: Coverage) -> bytes:
     return data + unsigned(*np.diff(np.flatnonzero(np.diff(is_hole, prepend=False)), prepend=0))
 
 
-def _read_coverage(reader: Reader) -> Coverage:
+def read_coverage(reader: Reader) -> Coverage:
+    """The inverse of `write_coverage`, from the rest of `reader`."""
+
     def gaps() -> Gaps:
         return tuple((reader.single(), reader.single()) for _ in range(reader.unsigned()))
 
@@ -139,7 +137,13 @@ def _read_coverage(reader: Reader) -> Coverage:
     return Coverage(theta_gaps, phi_gaps, tuple(holes))
 
 
-def _read_gaps(reader: Reader) -> tuple[FrequencyGap, ...]:
+def write_gaps(gaps: tuple[FrequencyGap, ...]) -> bytes:
+    """Section G."""
+    return b"".join(double(gap.low, gap.high) + single(gap.error) for gap in gaps)
+
+
+def read_gaps(reader: Reader) -> tuple[FrequencyGap, ...]:
+    """The inverse of `write_gaps`."""
     gaps = []
     while reader.remaining:
         gaps.append(FrequencyGap(reader.double(), reader.double(), abs(reader.single())))
