@@ -179,7 +179,9 @@ def case(seed):
     radius = random.uniform(0.4, 1.3) * WAVELENGTH
     antenna = ANTENNAS[kind](radius, random)
     shift = random.integers(2) * 0.5 * WAVELENGTH * unit(random.normal(size=3))
-    antenna = ff.Dipoles(antenna.positions + shift, antenna.electric, antenna.magnetic, antenna.delays)
+    antenna = ff.Dipoles(
+        antenna.positions + shift, antenna.electric, antenna.magnetic, antenna.delays
+    )
     distance = radius + np.linalg.norm(shift) + random.uniform(1, 2.5) * WAVELENGTH
     density = random.choice(["ample", "ample", "sparse"])
     # The angle between samples that resolves the antenna, as seen from its centre.

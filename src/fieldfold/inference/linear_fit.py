@@ -21,7 +21,8 @@ from fieldfold.numerics.operators import squared_norm
 LEAST_RATIO = 1e-10
 """For features whose rows have a mean power of 1. Below it, rounding would pass for noise."""
 _SETTLED, _MAX_UPDATES = 1.3, 8
-"""The ratio is final when an update changes it by about 1 dB or less, which the fit hardly feels."""
+"""The ratio is final when an update changes it by 1 dB or less, which the fit hardly feels."""
+_TRACE_DRAWS = 24
 
 
 class LinearFit:
@@ -65,11 +66,15 @@ class LinearFit:
     def _diagonal(self) -> RealArray:
         return self.ratio * self._posterior.precision_diagonal()
 
-    def determined(self) -> RealArray:
-        """(N,) how well the values fix each amplitude, from 0 to 1."""
-        if self._is_wide:
-            return column_powers(self._posterior.whiten(self.features))
-        return np.maximum(1 - self._diagonal, 0)
+    def determined(self, random: np.random.Generator) -> RealArray:
+        """(N,) how well the values fix each amplitude, from 0 to 1.
+
+        With few values it is Hutchinson's estimate, which is good to a fifth and far quicker.
+        """
+        if not self._is_wide:
+            return np.maximum(1 - self._diagonal, 0)
+        white = np.exp(2j * np.pi * random.random((len(self.values), _TRACE_DRAWS)))
+        return column_powers(self._adjoint(self._posterior.random_weights(white)).T) / _TRACE_DRAWS
 
     def next_ratio(self) -> float:
         """The ratio after one of MacKay's updates of the noise and the scale."""

@@ -91,7 +91,9 @@ def _add_reactions(
                 matrix[row, point, 5] -= across * bz - b * z + curl * (x * ay - y * ax)
 
 
-def dipole_waves(points: RealArray, amplitudes: ComplexArray, k: float, degree: int) -> ComplexArray:
+def dipole_waves(
+    points: RealArray, amplitudes: ComplexArray, k: float, degree: int
+) -> ComplexArray:
     """The far-field coefficients (B, 2, modes) of B sets of `amplitudes` (points, 6, B)."""
     theta, phi = gauss_legendre_grid(degree)
     outward, *tangents = unit_vectors(theta[:, None], phi).reshape(3, -1, 3)
@@ -124,7 +126,10 @@ def probe_dipoles(probe: Probe, frequency: float) -> tuple[RealArray, ComplexArr
     shell = unit_vectors(*spiral(_PROBE_CANDIDATES, 0, np.pi))[0]
     points = radius * np.vstack([np.zeros(3), 0.3 * shell, 0.6 * shell, shell])
     modes = Modes(*[math.ceil(k * radius + 3 * (k * radius) ** (1 / 3)) + 4] * 2)
-    each = [dipole_waves(point[None], np.eye(6)[None] + 0j, k, modes.degree) for point in points]
+    each = [
+        dipole_waves(point[None], np.eye(6, dtype=complex)[None], k, modes.degree)
+        for point in points
+    ]
     columns = np.reshape(each, (len(points), 6, -1))
     wanted = pattern.modes.resize(pattern.coefficients, modes).ravel()
     ridge = _PROBE_RIDGE**2 * float(np.mean(abs(columns) ** 2)) * len(wanted)
@@ -142,4 +147,4 @@ def probe_dipoles(probe: Probe, frequency: float) -> tuple[RealArray, ComplexArr
             break
     matrix = columns[chosen].reshape(-1, len(wanted)).T
     amplitudes = np.linalg.lstsq(matrix, wanted, rcond=_PROBE_RIDGE / 10)[0]
-    return points[chosen], amplitudes.reshape(-1, 6)
+    return points[chosen], amplitudes.reshape(-1, 6).astype(complex)

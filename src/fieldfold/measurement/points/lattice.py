@@ -96,7 +96,9 @@ class Lattice:
 
     def along(self, polarisation: RealArray) -> Self:
         """With electric currents along one direction only."""
-        return replace(self, components=np.append(polarisation, [0, 0, 0])[:, None], shares=np.ones(1))
+        return replace(
+            self, components=np.append(polarisation, [0, 0, 0])[:, None], shares=np.ones(1)
+        )
 
     def strongest(self, share: float) -> Self:
         """The fewest points that hold this share of the variance."""
@@ -107,7 +109,9 @@ class Lattice:
     def pooling(self) -> Callable[[RealArray], RealArray]:
         """A weighted sum over each point's neighbours."""
         tree = KDTree(self.points)
-        weights = tree.sparse_distance_matrix(tree, _POOL_REACH * self.pitch, output_type="coo_matrix")
+        weights = tree.sparse_distance_matrix(
+            tree, _POOL_REACH * self.pitch, output_type="coo_matrix"
+        )
         weights.data = np.exp(-((weights.data / (_POOL_WIDTH * self.pitch)) ** 2) / 2)
         return weights.tocsr().dot
 
@@ -119,7 +123,9 @@ class Lattice:
         moves = np.vstack([self.steps, -self.steps])
         added = (self.points[strongest, None] + moves).reshape(-1, 3)
         points = np.vstack([self.points, added])
-        variances = np.append(self.variances, _NEW_SHARE * self.variances[strongest].repeat(len(moves)))
+        variances = np.append(
+            self.variances, _NEW_SHARE * self.variances[strongest].repeat(len(moves))
+        )
         nodes = np.rint((points - points[0]) @ self.steps.T / self.pitch**2).astype(int)
         first = np.sort(np.unique(nodes, axis=0, return_index=True)[1])
         result = replace(self, points=points, variances=variances).only(first)

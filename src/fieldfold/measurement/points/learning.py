@@ -29,11 +29,11 @@ _UPDATES, _MIN_ROUNDS, _MAX_ROUNDS = 2, 2, 10
 _WORTHWHILE_GAIN = 0.1
 """Learning ends when a round adds less to the log evidence of each value: 0.4 dB of noise."""
 _FIRST_RATIO, _FASTEST_FALL = 1e-2, 10
-"""The noise starts at -20 dB, and falls by at most 10 dB an update, so that the variances keep up."""
-_SEEN, _WELL_SEEN = 0.03, 10.0
-"""A point's power in the whole scan, over the noise of one value, to stay and to get neighbours."""
-_LEAST_VARIANCE, _LEAST_SHARE = 1e-6, 1e-2
-"""Of the largest: weaker points get no neighbours, and no component is ruled out altogether."""
+"""The noise starts at -20 dB and falls by at most 10 dB an update, so the variances keep up."""
+_SEEN, _WELL_SEEN = 0.003, 0.15
+"""How many of a point's amplitudes the values must determine for it to stay, and to grow."""
+_LEAST_SHARE = 1e-2
+"""Of the strongest component, so that none is ruled out altogether."""
 _PROPORTIONAL_NOISES = 1.0, 10.0, 100.0
 """The noise that grows with the signal, at the mean level and over the constant noise."""
 _NEIGHBOURS, _CLEAR_GAIN = 6, 5.0
@@ -42,7 +42,7 @@ _IMAGE_RANGE = 3e-3
 
 
 @dataclass(frozen=True, eq=False)
-class SourceFit:
+class LatticeFit:
     """A fit at one frequency, whose values were divided by `noise_shape` (K,) and by `level`.
 
     Attributes:
@@ -57,7 +57,9 @@ class SourceFit:
     @property
     def misfit(self) -> float:
         """The relative error at the values."""
-        norms = [np.linalg.norm(x * self.noise_shape) for x in (self.linear.residual, self.linear.values)]
+        norms = [
+            np.linalg.norm(x * self.noise_shape) for x in (self.linear.residual, self.linear.values)
+        ]
         return float(norms[0] / norms[1])
 
     @property
@@ -67,7 +69,7 @@ class SourceFit:
 
 
 @dataclass(frozen=True, eq=False)
-class SourcePrior:
+class LatticePrior:
     """A lattice, and a noise whose variance is 1 + `proportional` times the local signal power.
 
     Errors of position and drift give such noise. The power is over its mean in the scan.
@@ -79,12 +81,17 @@ class SourcePrior:
 
     def matrix(self, index: int, rows: IntArray) -> ComplexArray:
         """(rows, P, C) the signal of each amplitude."""
-        matrix, components = self.receiver.matrix(index, rows, self.lattice.points), self.lattice.components
+        matrix, components = (
+            self.receiver.matrix(index, rows, self.lattice.points),
+            self.lattice.components,
+        )
         if components.shape[1] == 6:
             return matrix
         return (matrix.reshape(-1, 6) @ components).reshape(*matrix.shape[:2], -1)
 
-    def fit(self, index: int, rows: IntArray, ratio: float, matrix: ComplexArray | None = None) -> SourceFit:
+    def fit(
+        self, index: int, rows: IntArray, ratio: float, matrix: ComplexArray | None = None
+    ) -> LatticeFit:
         """The posterior, given the values in `rows` at the frequency with this `index`."""
         values, shape = self.receiver.scan.signal[index, rows], np.ones(len(rows))
         if self.proportional:
@@ -99,14 +106,14 @@ class SourcePrior:
         features /= size * shape[:, None]
         level = float(abs(values).max())
         linear = LinearFit(features, values / (level * shape), ratio)
-        return SourceFit(linear, deviations * (level / size), shape, level)
+        return LatticeFit(linear, deviations * (level / size), shape, level)
 
 
 @dataclass
 class Learner:
     """A prior while it is learnt from the values that are not `held` (K,) out."""
 
-    prior: SourcePrior
+    prior: LatticePrior
     held: BoolArray
     is_allowed: Callable[[RealArray], BoolArray]
     seed: int
@@ -115,14 +122,21 @@ class Learner:
     _seen: RealArray = field(default_factory=lambda: np.zeros(0))
 
     @cached_property
+    def _random(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    @cached_property
     def rows(self) -> dict[int, IntArray]:
         """The values to learn from, by the index of their frequency."""
         scan = self.prior.receiver.scan
         is_wide = scan.frequency[-1] > 2 * scan.frequency[0]
-        picks = spread_indices(len(scan.frequency), _WIDEBAND_FREQUENCIES if is_wide else _FREQUENCIES)
-        random = np.random.default_rng(self.seed)
+        picks = spread_indices(
+            len(scan.frequency), _WIDEBAND_FREQUENCIES if is_wide else _FREQUENCIES
+        )
         usable = {int(index): np.flatnonzero(scan.measured[index] & ~self.held) for index in picks}
-        return {index: random.permutation(rows)[:_MAX_VALUES] for index, rows in usable.items()}
+        return {
+            index: self._random.permutation(rows)[:_MAX_VALUES] for index, rows in usable.items()
+        }
 
     def start_from_image(self) -> None:
         """Keep only the points where the scan, focused back on the lattice, is bright."""
@@ -131,7 +145,7 @@ class Learner:
         rows = np.flatnonzero(scan.measured[index] & ~self.held)
         values = scan.signal[index, rows] / abs(scan.signal[index, rows]).max()
         # The probe's pattern would hardly change the image.
-        ideal = SourcePrior(Receiver(scan, None), lattice)
+        ideal = LatticePrior(Receiver(scan, None), lattice)
         focused = sum(
             np.tensordot(values[part].conj(), ideal.matrix(index, rows[part]), 1)
             for part in blocks(len(rows), 1 + 2**20 // len(lattice.points))
@@ -147,30 +161,34 @@ class Learner:
         """Fit the lattice to what the last round showed, and update its variances."""
         lattice = self.prior.lattice
         if len(self._seen) and len(lattice.steps):
-            is_strong = lattice.variances > _LEAST_VARIANCE * lattice.variances.max()
             kept = self._seen >= min(_SEEN, self._seen.max())
-            parents = (is_strong & (self._seen > _WELL_SEEN))[kept]
+            parents = self._seen[kept] > _WELL_SEEN
             self._use(lattice.only(kept).grown(parents, self.is_allowed))
         matrices = {index: self.prior.matrix(index, rows) for index, rows in self.rows.items()}
         pool = self.prior.lattice.pooling()
         for _ in range(_UPDATES):
             self._update(matrices, pool)
 
-    def _update(self, matrices: dict[int, ComplexArray], pool: Callable[[RealArray], RealArray]) -> None:
+    def _update(
+        self, matrices: dict[int, ComplexArray], pool: Callable[[RealArray], RealArray]
+    ) -> None:
         lattice = self.prior.lattice
-        power, determined, seen = np.zeros((3, len(lattice.points), len(lattice.shares)))
+        power, determined = np.zeros((2, len(lattice.points), len(lattice.shares)))
         evidence = 0.0
         for index, rows in self.rows.items():
             fit = self.prior.fit(index, rows, self.ratios.get(index, _FIRST_RATIO), matrices[index])
             linear, evidence = fit.linear, evidence + fit.evidence
             power += (abs(linear.mean) ** 2 / linear.scale).reshape(power.shape)
-            determined += linear.determined().reshape(power.shape)
+            determined += linear.determined(self._random).reshape(power.shape)
             self.ratios[index] = max(linear.next_ratio(), linear.ratio / _FASTEST_FALL)
-            seen += column_powers(linear.features).reshape(power.shape) / self.ratios[index]
         self.evidence = evidence / sum(map(len, self.rows.values()))
-        shares = lattice.shares * update_variances(power.sum(axis=0), determined.sum(axis=0), np.abs)
-        variances = update_variances(lattice.variances * power.sum(axis=1), determined.sum(axis=1), pool)
-        self._seen = seen.sum(axis=1) * variances / lattice.variances
+        shares = lattice.shares * update_variances(
+            power.sum(axis=0), determined.sum(axis=0), np.abs
+        )
+        variances = update_variances(
+            lattice.variances * power.sum(axis=1), determined.sum(axis=1), pool
+        )
+        self._seen = determined.sum(axis=1) / len(self.rows)
         lattice = replace(
             lattice,
             variances=np.maximum(variances / variances.max(), 1e-20),
@@ -178,7 +196,7 @@ class Learner:
         )
         self.prior = replace(self.prior, lattice=lattice)
 
-    def finish(self) -> SourcePrior:
+    def finish(self) -> LatticePrior:
         """Go on until the evidence stops rising, and then choose the kind of noise."""
         for count in range(1, _MAX_ROUNDS):
             report(f"learning where the sources are, round {count + 1}")
@@ -190,7 +208,7 @@ class Learner:
         index = max(self.rows)
         rows, matrix = self.rows[index], self.prior.matrix(index, self.rows[index])
 
-        def evidence(prior: SourcePrior) -> float:
+        def evidence(prior: LatticePrior) -> float:
             fit = prior.fit(index, rows, self.ratios[index], matrix)
             return replace(fit, linear=fit.linear.settled()).evidence
 

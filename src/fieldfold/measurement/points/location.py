@@ -25,7 +25,7 @@ _PATCH_VALUES, _MAX_PATCHES, _FREQUENCIES = 64, 16, 3
 _NOISE_LIMITS = 1e-3, 10.0
 """The correlation is a far-zone formula, so -30 dB of the values always count as noise."""
 _ROUNDS, _STEPS = 3, 25
-"""The directions u are held fixed through a round of L-BFGS steps, which simplifies the gradient."""
+"""The directions u stay fixed through a round of L-BFGS steps, to simplify the gradient."""
 _START_SIZES = 1.0, 2.5, 6.0, 15.0
 """The standard deviations that are tried first, in radians of phase."""
 _LOWER = np.tril_indices(3)
@@ -54,7 +54,7 @@ class Location:
 
 @dataclass(frozen=True, eq=False)
 class _Patches:
-    """B patches of n values: positions and polarisations (B, n, 3), values, and wavenumbers (B,)."""
+    """B patches of n values, with positions and polarisations (B, n, 3) and wavenumbers (B,)."""
 
     position: RealArray
     polarisation: RealArray
@@ -88,7 +88,9 @@ def locate(scan: PointSamples, starts: RealArray) -> Location:
 
 
 def _packed(location: Location, k: float) -> RealArray:
-    return np.concatenate([k * location.centre, k * location.factor[_LOWER], [np.log(location.noise)]])
+    return np.concatenate(
+        [k * location.centre, k * location.factor[_LOWER], [np.log(location.noise)]]
+    )
 
 
 def _unpacked(parameters: RealArray, k: float, gain: float = 0.0) -> Location:

@@ -20,7 +20,7 @@ from fieldfold.fields.units import format_decibels
 from fieldfold.measurement.points import scan_checks
 from fieldfold.measurement.points.coupling import Receiver, dipole_waves
 from fieldfold.measurement.points.lattice import Lattice
-from fieldfold.measurement.points.learning import Learner, SourcePrior
+from fieldfold.measurement.points.learning import Learner, LatticePrior
 from fieldfold.measurement.points.starts import find_antenna, first_lattices, side_of
 from fieldfold.measurement.points.valid_directions import (
     PHI,
@@ -98,7 +98,9 @@ def recover_points(
         centre = antenna.centre * [1, 1, not scan.medium.has_ground]
         field = _far_field(learner, centre, degree)
         coverage = _coverage(scan, centre, field)
-    power, error, lost = (mean_over(coverage, each) for each in (field.power, field.error, field.lost))
+    power, error, lost = (
+        mean_over(coverage, each) for each in (field.power, field.error, field.lost)
+    )
     errors = np.sqrt((error + lost) / power)
     estimate, is_truncated = band_mean(errors, power), bool(lost.sum() > error.sum())
     suspect = "the positions, their unit and the time convention"
@@ -106,13 +108,12 @@ def recover_points(
     check_estimate(estimate, tolerance, scan, suspect, is_truncated=is_truncated)
     report("coding")
     quantity = scan.quantity.probe_corrected() if probe else scan.quantity
-    waves = Expansion(
-        scan.frequency, field.coefficients, field.modes, error=np.zeros(1), source=scan.source,
-        **scan.meaning | {"quantity": quantity},
-    )  # fmt: skip
+    waves = Expansion(scan.frequency, field.coefficients, field.modes, error=np.zeros(1))
+    provenance = Provenance("sources", scan.source, int(scan.measured.sum()))
     model = encode_waves(
-        waves, coverage, errors, power, Provenance("sources", scan.source, int(scan.measured.sum())),
-        lambda _: field.misfits, share=share_within(_CODING_SHARE, estimate, tolerance),
+        waves, coverage, errors, power, provenance,
+        scan.meaning | {"quantity": quantity}, lambda _: field.misfits,
+        share=share_within(_CODING_SHARE, estimate, tolerance),
         finest=min(_FINEST, tolerance or 1),
     )  # fmt: skip
     x, y, z = (centre + model.origin).tolist()
@@ -152,7 +153,7 @@ def _learner(
     only = scan_checks.only_polarisation(scan)
     receiver, held, learners = Receiver(scan, probe), _held_out(scan, seed), []
     for lattice, is_allowed in starts:
-        prior = SourcePrior(receiver, lattice if only is None else lattice.along(only))
+        prior = LatticePrior(receiver, lattice if only is None else lattice.along(only))
         learners.append(learner := Learner(prior, held, is_allowed, seed))
         if len(lattice.steps) == 2:
             learner.start_from_image()
@@ -175,11 +176,14 @@ def _far_field(learner: Learner, centre: RealArray, degree: int | None) -> _FarF
     reach = float(np.linalg.norm(points, axis=1).max()) + lattice.pitch / 2
     degrees = [added_degree(wavenumber * reach, _FINEST / 10) for wavenumber in k]
     whole = Modes(degrees[-1], degrees[-1])
-    modes, size = whole.limited(degree or whole.degree), len(scan.position) * lattice.deviations.size
+    modes, size = (
+        whole.limited(degree or whole.degree),
+        len(scan.position) * lattice.deviations.size,
+    )
     require_memory(
         64.0 * size + (64 * whole.count + 12 * THETA.size * PHI.size) * len(k),
         f"a fit of {lattice.deviations.size:,} sources to {len(scan.position):,} values",
-        f"take fewer positions or a smaller {option('band')}; a whole planar scan can be propagated",
+        f"take fewer positions or a smaller {option('band')}; a whole plane can be propagated",
     )
     transform = GridTransform(whole, THETA, PHI)
     coefficients = np.empty((len(k), 2, modes.count), complex)
@@ -210,7 +214,9 @@ def _coverage(scan: PointSamples, centre: RealArray, field: _FarField) -> Covera
     if scan.medium.has_ground:
         scanned &= (np.pi / 2 > THETA)[:, None]
     levels = field.power.mean(axis=(1, 2), keepdims=True)
-    coverage = valid_region(scanned, *((each / levels).mean(axis=0) for each in (field.error, field.power)))
+    coverage = valid_region(
+        scanned, *((each / levels).mean(axis=0) for each in (field.error, field.power))
+    )
     if coverage is None:
         raise InputError(
             "seen from the antenna its positions span no solid angle, so they give the far field "
@@ -235,5 +241,6 @@ def _warn_of_region(name: str, model: FieldModel, has_one_polarisation: bool) ->
             CoverageWarning,
             f"{name}: the probe was never turned, so the antenna's currents are taken to be "
             "parallel to it. The other polarisation is a guess, and the whole field's error cannot "
-            f"be estimated; that of the measured one is about {format_decibels(model.accuracy.worst)}",
+            "be estimated; that of the measured one is about "
+            + format_decibels(model.accuracy.worst),
         )

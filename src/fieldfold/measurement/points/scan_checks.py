@@ -30,7 +30,7 @@ _CLEAR_GAIN = 0.5
 _PLAIN_GAIN = 3.0
 """If a cloud predicts the values by this much (13 dB), the scan is read rightly."""
 _INSIDE, _MOST_INSIDE = 2.2, 0.1
-"""A uniform ball's radius in standard deviations, and the share of values that may be left out."""
+"""A uniform ball's radius in standard deviations, and the share of values that may go."""
 _PARALLEL = math.cos(math.radians(10))
 
 
@@ -48,15 +48,20 @@ def usable(scan: PointSamples, probe: Probe | None) -> PointSamples:
     # A row that is listed twice would look like a measurement without noise.
     rows = np.column_stack([scan.position, scan.polarisation, np.nansum(scan.signal.real, axis=0)])
     first = np.sort(np.unique(rows, axis=0, return_index=True)[1])
-    scan = scan.at_placements(first[scan.measured.any(axis=0)[first]]) if scan.measured.any() else scan
+    scan = (
+        scan.at_placements(first[np.any(scan.measured[:, first], axis=0)])
+        if scan.measured.any()
+        else scan
+    )
     has_values = (abs(scan.signal) > 1e-100).sum(axis=1) >= _LEAST_VALUES
     if not has_values.any():
         raise InputError(f"it needs at least {_LEAST_VALUES} values other than zero at a frequency")
     if not has_values.all():
+        example = format_frequency(scan.frequency[~has_values][0])
         warn(
             InputWarning,
             f"{scan.source or 'the scan'}: frequencies with fewer than {_LEAST_VALUES} values are "
-            f"left out: {(~has_values).sum()}, like {format_frequency(scan.frequency[~has_values][0])}",
+            f"left out: {(~has_values).sum()}, like {example}",
         )
     order = np.argsort(scan.frequency)
     scan = scan.at_frequencies(order[has_values[order]])
@@ -97,7 +102,10 @@ def _other_readings(scan: PointSamples, side: Side | None) -> Iterator[tuple[Poi
     for unit, metres in _UNITS.items():
         if _width(scan) * metres > _NARROWEST:
             advice = f"the positions are in {unit}; give them in metres, or give a table's unit"
-            yield replace(scan, position=scan.position * metres), f"{advice} with {option('length_unit', unit)}"
+            yield (
+                replace(scan, position=scan.position * metres),
+                f"{advice} with {option('length_unit', unit)}",
+            )
     # Seen from one side, the conjugate field is a converging beam, which a lens may well have.
     if side is None:
         advice = f"its time factor is exp(-iwt); give {option('conjugate')}, or leave it out"
@@ -107,7 +115,7 @@ def _other_readings(scan: PointSamples, side: Side | None) -> Iterator[tuple[Poi
 def outside_antenna(
     scan: PointSamples, location: Location, side: Side | None
 ) -> tuple[PointSamples, Location]:
-    """The scan without a few positions that lie within the antenna, and the antenna without them."""
+    """The scan without a few positions that lie within the antenna, and the antenna found anew."""
     if side is not None:
         return scan, location
     deviations, directions = location.axes()
@@ -130,7 +138,8 @@ def outside_antenna(
 
 def _count(scan: PointSamples, is_faulty: BoolArray) -> str:
     x, y, z = scan.position[np.argmax(is_faulty)]
-    return f"{is_faulty.sum():,} of its {len(is_faulty):,} positions, like ({x:.4g}, {y:.4g}, {z:.4g}) m, lie"
+    example = f"like ({x:.4g}, {y:.4g}, {z:.4g}) m"
+    return f"{is_faulty.sum():,} of its {len(is_faulty):,} positions, {example}, lie"
 
 
 def check_surfaces(scan: PointSamples, surfaces: Sequence[Surface], pitch: float) -> None:
@@ -145,9 +154,13 @@ def check_surfaces(scan: PointSamples, surfaces: Sequence[Surface], pitch: float
         distance, nearest = KDTree(patches.points).query(scan.position)
         is_inside = distance < np.sqrt(np.median(patches.area))
         if surface.kind == "mesh":
-            is_inside |= abs(_winding_numbers(scan.position - surface.centre, surface.triangles)) > 0.9
+            is_inside |= (
+                abs(_winding_numbers(scan.position - surface.centre, surface.triangles)) > 0.9
+            )
         elif surface.kind != "plane":
-            is_inside |= ((scan.position - patches.points[nearest]) * patches.normals[nearest]).sum(axis=1) < -0.7 * distance
+            is_inside |= ((scan.position - patches.points[nearest]) * patches.normals[nearest]).sum(
+                axis=1
+            ) < -0.7 * distance
         if is_inside.any():
             raise InputError(
                 f"{_count(scan, is_inside)} inside or on {surface.name}; leave them out, or check "
@@ -161,8 +174,12 @@ def _winding_numbers(points: RealArray, triangles: RealArray) -> RealArray:
     is_near = ((points > corners.min(axis=0)) & (points < corners.max(axis=0))).all(axis=1)
     for index in np.flatnonzero(is_near):
         rays = triangles - points[index]
-        a, b, c = (rays / (np.linalg.norm(rays, axis=-1, keepdims=True) + 1e-300)).transpose(1, 0, 2)
-        angles = np.arctan2((a * np.cross(b, c)).sum(axis=1), 1 + (a * b + b * c + c * a).sum(axis=1))
+        a, b, c = (rays / (np.linalg.norm(rays, axis=-1, keepdims=True) + 1e-300)).transpose(
+            1, 0, 2
+        )
+        angles = np.arctan2(
+            (a * np.cross(b, c)).sum(axis=1), 1 + (a * b + b * c + c * a).sum(axis=1)
+        )
         numbers[index] = angles.sum() / (2 * np.pi)
     return numbers
 

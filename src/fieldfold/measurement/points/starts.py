@@ -1,4 +1,4 @@
-"""The first lattice of a scan: on the surfaces that were given, or where the antenna seems to be."""
+"""The first lattice of a scan: where the antenna seems to be, and from which side it is seen."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -50,7 +50,11 @@ def side_of(scan: PointSamples, wavelength: float) -> Side | None:
     if widths[2] > _FLAT * widths[0]:
         way = way_to_hull(scan.position, np.zeros(3))
         distance = float(np.linalg.norm(way))
-        return Side(np.zeros(3), way / distance, distance) if distance > _IN_PLANE * wavelength else None
+        return (
+            Side(np.zeros(3), way / distance, distance)
+            if distance > _IN_PLANE * wavelength
+            else None
+        )
     normal = directions[2] * np.sign(directions[2, np.argmax(abs(directions[2]))])
     height = float(middle @ normal)
     if scan.axis is not None:
@@ -62,7 +66,9 @@ def side_of(scan: PointSamples, wavelength: float) -> Side | None:
         return Side(np.zeros(3), normal, height)
     width = float(widths[0]) * math.sqrt(12 / len(scan.position))
     centre = locate(scan, middle - np.outer([0.1, 0.3, 1], width * normal)).centre
-    depth = float(np.clip((middle - centre) @ normal, 2 * wavelength, max(width / 2, 2 * wavelength)))
+    depth = float(
+        np.clip((middle - centre) @ normal, 2 * wavelength, max(width / 2, 2 * wavelength))
+    )
     return Side(middle - depth * normal, normal, depth)
 
 
@@ -81,7 +87,7 @@ def find_antenna(scan: PointSamples, side: Side | None) -> Location:
 def free_space(
     positions: RealArray, centre: RealArray, wavelength: float
 ) -> Callable[[RealArray], BoolArray]:
-    """A test of whether points are clear of the probes, and on the side of them where `centre` is."""
+    """A test of whether points are clear of the probes, and on the same side of them as `centre`."""
     tree = KDTree(positions)
     clearance = min(_CLEARANCE * wavelength, tree.query(centre)[0] / 3)
 
@@ -103,12 +109,16 @@ def first_lattices(
     """
     found = []
     is_allowed = free_space(scan.position, location.centre, wavelength)
-    is_outside = np.linalg.norm(way_to_hull(scan.position, location.centre)) > _IN_PLANE * wavelength
-    is_beyond = side is not None and location.centre @ side.normal > (scan.position @ side.normal).max()
+    is_outside = (
+        np.linalg.norm(way_to_hull(scan.position, location.centre)) > _IN_PLANE * wavelength
+    )
+    is_beyond = (
+        side is not None and location.centre @ side.normal > (scan.position @ side.normal).max()
+    )
     is_flat = side is not None and np.ptp(scan.position @ side.normal) < side.distance
-    if not (is_beyond and is_flat) and (volume := Lattice.in_volume(location, wavelength)):
-        if (is_clear := is_allowed(volume.points)).any():
-            found.append((volume.only(is_clear), is_allowed))
+    volume = None if is_beyond and is_flat else Lattice.in_volume(location, wavelength)
+    if volume is not None and (is_clear := is_allowed(volume.points)).any():
+        found.append((volume.only(is_clear), is_allowed))
     if side is not None and (is_outside or is_flat):
         sheet = Lattice.on_sheet(side.point, side.normal, scan.position, wavelength)
         found.append((sheet, lambda points: np.ones(len(points), bool)))

@@ -45,7 +45,9 @@ def scanned_directions(positions: RealArray, centre: RealArray) -> BoolArray:
     caps = np.arccos(np.clip(heights, -1, 1))
     narrowest = np.full(len(outward), np.inf)
     np.minimum.at(narrowest, hull.simplices, caps[:, None])
-    usual = np.maximum(narrowest[hull.simplices].max(axis=1), np.quantile(narrowest[hull.vertices], 0.9))
+    usual = np.maximum(
+        narrowest[hull.simplices].max(axis=1), np.quantile(narrowest[hull.vertices], 0.9)
+    )
     is_opening = caps > np.minimum(_OPENING * usual, _WIDEST_GAP)
     scanned = np.ones(_AREA.size, bool)
     if is_opening.any():
@@ -70,10 +72,10 @@ def valid_region(scanned: BoolArray, error: RealArray, power: RealArray) -> Cove
     median = np.quantile(error[scanned], 0.5, weights=_AREA[scanned], method="inverted_cdf")
     level = np.average(power[scanned], weights=_AREA[scanned])
     valid = scanned & (error <= max(_ERROR_RATIO * median, _HARMLESS_ERROR * level))
-    rings = _longest_run(valid.all(axis=1))
+    rings = _longest_run(np.all(valid, axis=1))
     if len(rings) > 1 and _AREA[rings].sum() >= _RINGS_SHARE * _AREA[valid].sum():
         return _zone(rings)
-    cells = valid.reshape(MAP_SHAPE[0], _RINGS_PER_CELL, -1).all(axis=1)
+    cells = np.all(valid.reshape(MAP_SHAPE[0], _RINGS_PER_CELL, -1), axis=1)
     if not cells.any():
         return None
     rows = np.flatnonzero(cells.any(axis=1).repeat(_RINGS_PER_CELL))

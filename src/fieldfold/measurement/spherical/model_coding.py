@@ -1,6 +1,8 @@
 """How every recovery ends: a check of its error, and its coefficients coded as a model."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from fieldfold.compression.verification import minimum_radius, with_errors
 from fieldfold.errors import AccuracyError, AccuracyWarning, warn
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.norms import norms, relative_errors
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels
 from fieldfold.measurement.spherical.estimate import band_mean
@@ -49,7 +52,7 @@ _GAP_ERROR_RATIO = 5
 
 
 def check_estimate(
-    error: float, tolerance: float | None, scan: SphereSamples, suspect: str, *,
+    error: float, tolerance: float | None, scan: SphereSamples | PointSamples, suspect: str, *,
     is_truncated: bool = False,
 ) -> None:  # fmt: skip
     """Warn if the estimated `error` is large, and name a `suspect`; or if a low degree causes it.
@@ -100,22 +103,51 @@ def encode_recovery(
     share: float,
     in_holes: RealArray | float = 0.0,
 ) -> FieldModel:
+    """`encode_waves` for a spherical scan, with warnings of what the scan lacks."""
+    model = encode_waves(
+        waves, coverage, errors, power,
+        Provenance(method, scan.source, int(scan.measured.sum()), scan.radius),
+        scan.meaning | ({"quantity": scan.quantity.probe_corrected()} if probe else {}),
+        lambda decoded: misfit(decoded, scan, probe), share=share,
+    )  # fmt: skip
+    warn_of_sampling(model, [scan], in_holes + 0 * errors)
+    warn_of_advance(model)
+    return model
+
+
+def encode_waves(
+    waves: Expansion,
+    coverage: Coverage,
+    errors: RealArray,
+    power: RealArray,
+    provenance: Provenance,
+    meaning: dict[str, Any],
+    misfits: Callable[[Expansion], RealArray],
+    *,
+    share: float,
+    finest: float = _FINEST,
+) -> FieldModel:
     """The coefficients, coded to a `share` of their `errors` (F,), which adds little to those.
 
-    `power` (F,) weights the frequencies in the error over the whole band.
+    Args:
+        power: (F,) weights the frequencies in the error over the whole band.
+        meaning: the model's quantity, medium and powers.
+        misfits: gives the error (F,) of the decoded waves at the scan's values.
+        finest: smaller errors are coded as if they were this large.
     """
-    waves, errors = replace(waves, sample_radius=scan.radius), np.minimum(errors, _MAX_ERROR)
+    radius = provenance.sample_radius
+    waves, errors = replace(waves, sample_radius=radius), np.minimum(errors, _MAX_ERROR)
     # Frequencies that are far better than the band as a whole gain nothing from being coded so.
-    finest = min(max(band_mean(errors, power) / 2, _FINEST), UNTRUSTED)
+    finest = min(max(band_mean(errors, power) / 2, finest), UNTRUSTED)
     goal = share * np.clip(errors, finest, UNTRUSTED)
     # A near field is coded on its own sphere, where its error is known.
     data: Expansion | SphereSamples = waves
-    if scan.radius is not None:
+    if radius is not None:
         data = waves.evaluate(
-            None, *gauss_legendre_grid(waves.degree + _SPARE_DEGREES), scan.radius, grid=True
+            None, *gauss_legendre_grid(waves.degree + _SPARE_DEGREES), radius, grid=True
         )
     with serial_blas():
-        wanted = _on_sphere(waves, scan.radius, waves.modes)
+        wanted = _on_sphere(waves, radius, waves.modes)
         covered = covered_power(wanted, waves.modes, coverage)
         # Outside the scan the field may be far stronger, which must not loosen the code.
         inside = np.sqrt(np.minimum(covered / norms((wanted,)) ** 2, 1))
@@ -123,10 +155,10 @@ def encode_recovery(
         tolerance = np.maximum(goal * inside, _FLOOR_MARGIN * floors(problem.fit))
         problem = replace(problem, budget=budget_for(problem.fit, tolerance))
         model = verified_model(problem, "default").model
-        decoded = replace(model.expansion(), error=np.zeros(1), sample_radius=scan.radius)
+        decoded = replace(model.expansion(), error=np.zeros(1), sample_radius=radius)
         decoded = decoded.recentred()
         modes = Modes(*[max(decoded.degree, waves.degree)] * 2)
-        difference = _on_sphere(decoded, scan.radius, modes) - waves.modes.resize(wanted, modes)
+        difference = _on_sphere(decoded, radius, modes) - waves.modes.resize(wanted, modes)
         errors = np.sqrt(errors**2 + covered_power(difference, modes, coverage) / covered)
     total = band_mean(errors, power)
     model = replace(
@@ -136,16 +168,11 @@ def encode_recovery(
         gaps=tuple(
             gap for gap in model.gaps if gap.error > max(_GAP_ERROR_RATIO * total, _NEGLIGIBLE_GAP)
         ),
-        provenance=Provenance(method, scan.source, int(scan.measured.sum()), scan.radius),
-        quantity=scan.quantity.probe_corrected() if probe else scan.quantity,
-        medium=scan.medium,
-        powers=scan.powers,
+        provenance=provenance,
+        **meaning,
     )
-    model = with_errors(model, misfit(decoded, scan, probe), errors, band_mean=total)
-    model = replace(model, minimum_radius=minimum_radius(model))
-    warn_of_sampling(model, [scan], in_holes + 0 * errors)
-    warn_of_advance(model)
-    return model
+    model = with_errors(model, misfits(decoded), errors, band_mean=total)
+    return replace(model, minimum_radius=minimum_radius(model))
 
 
 def _on_sphere(waves: Expansion, radius: float | None, modes: Modes) -> ComplexArray:
