@@ -5,14 +5,16 @@ from importlib import import_module
 # Text is tested in this order: formats with a signature before those known by their shape.
 _MODULES = (
     "mat",
+    "openems",
+    "planning",
     "satimo",
-    "cst_text",
+    "cst.text_export",
     "nsi",
     "fld",
     "lens_scan",
     "grd",
     "nec",
-    "ffs",
+    "cst.ffs",
     "feko",
     "ffd",
     "sph",
