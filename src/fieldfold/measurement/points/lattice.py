@@ -21,7 +21,7 @@ _PITCH, _COARSEST_PITCH, _SHEET_PITCH = 0.5, 1.0, 0.45
 """In wavelengths. A volume has far more sources than its field has modes, so it may be coarse."""
 _DEVIATIONS, _MARGIN = 2.5, 0.6
 """A uniform ball ends 2.2 standard deviations from its centre. The margin is in wavelengths."""
-_POOL_REACH, _POOL_WIDTH = 1.5, 0.5
+_POOL_REACH, _POOL_WIDTH = 1.1, 0.33
 """In pitches: the neighbours that share what is learnt, and the width of their Gaussian weights."""
 _NEW_SHARE = 0.1
 """A new point starts with this share of its neighbour's variance."""

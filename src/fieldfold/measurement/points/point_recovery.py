@@ -20,7 +20,7 @@ from fieldfold.fields.units import format_decibels
 from fieldfold.measurement.points import scan_checks
 from fieldfold.measurement.points.coupling import Receiver, dipole_waves
 from fieldfold.measurement.points.lattice import Lattice
-from fieldfold.measurement.points.learning import Learner, LatticePrior
+from fieldfold.measurement.points.learning import LatticePrior, Learner
 from fieldfold.measurement.points.starts import find_antenna, first_lattices, side_of
 from fieldfold.measurement.points.valid_directions import (
     PHI,

@@ -26,7 +26,7 @@ _NARROWEST, _WIDEST, _SUSPICIOUS_WIDTH = 0.5, 1e6, 2000
 """A scan's width in wavelengths. A drone may fly a few hundred wavelengths from its antenna."""
 _UNITS = {"mm": 1e-3, "cm": 1e-2, "in": 0.0254}
 _CLEAR_GAIN = 0.5
-"""Another reading of the scan must add this much to the log likelihood of each value: about 2 dB."""
+"""Another reading must add this much to the log likelihood of each value: about 2 dB."""
 _PLAIN_GAIN = 3.0
 """If a cloud predicts the values by this much (13 dB), the scan is read rightly."""
 _INSIDE, _MOST_INSIDE = 2.2, 0.1

@@ -87,7 +87,7 @@ def find_antenna(scan: PointSamples, side: Side | None) -> Location:
 def free_space(
     positions: RealArray, centre: RealArray, wavelength: float
 ) -> Callable[[RealArray], BoolArray]:
-    """A test of whether points are clear of the probes, and on the same side of them as `centre`."""
+    """Tests whether points are clear of the probes, and on the same side of them as `centre`."""
     tree = KDTree(positions)
     clearance = min(_CLEARANCE * wavelength, tree.query(centre)[0] / 3)
 
