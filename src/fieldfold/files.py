@@ -3,6 +3,7 @@
 import hashlib
 import os
 import secrets
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -31,8 +32,31 @@ def open_input(path: PathLike) -> Iterator[BinaryIO]:
 
 
 def check_output(path: PathLike, *, overwrite: bool) -> None:
-    """Refuse a place that cannot take an output. Call this before long work."""
-    path = Path(path)
+    """Refuse a place that cannot take an output. Call this before long work.
+
+    Only a trial shows a disk that is full or read-only, so one byte is written and removed.
+    """
+    try:
+        _check_name(Path(path), overwrite)
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+    check_folder(Path(path).resolve().parent, path)
+
+
+def check_folder(folder: PathLike, subject: PathLike | None = None) -> None:
+    """Refuse a folder in which no file can be written. The error names `subject`, or the folder."""
+    try:
+        with tempfile.TemporaryFile(buffering=0, prefix=".fieldfold-", dir=folder) as trial:
+            trial.write(b"0")
+    except OSError as error:
+        raise _cannot_write(subject or folder, error) from None
+
+
+def _cannot_write(path: PathLike, error: OSError) -> OutputError:
+    return OutputError(f"{path}: cannot write it: {error.strerror or error}")
+
+
+def _check_name(path: Path, overwrite: bool) -> None:
     if path.is_dir():
         raise InputError(f"{path}: this is a folder; give a file name for the output")
     if not path.parent.is_dir():
@@ -55,12 +79,12 @@ def open_output(path: PathLike, *, overwrite: bool = True) -> Iterator[BinaryIO]
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        check_output(path, overwrite=overwrite)
+        _check_name(Path(path), overwrite)
         if target.exists():
             partial.chmod(target.stat().st_mode)
         partial.replace(target)
     except OSError as error:
-        raise OutputError(f"{path}: cannot write it: {error.strerror or error}") from None
+        raise _cannot_write(path, error) from None
     finally:
         with suppress(OSError):
             partial.unlink()

@@ -11,7 +11,7 @@ from fieldfold.api.sources import file_facts, name_of, open_for_picking
 from fieldfold.errors import InputError, naming
 from fieldfold.metrics.antenna_figures import Figures, cautions_of
 from fieldfold.metrics.bases import PolarisationChoice
-from fieldfold.metrics.over_frequency import measure_patterns, quick_figures
+from fieldfold.metrics.over_frequency import check_patterns, measure_patterns, quick_figures
 from fieldfold.metrics.radiator import at_frequencies
 
 
@@ -36,6 +36,7 @@ def figures(options: FiguresOptions) -> Figures:
     choice = PolarisationChoice.of(options.basis, options.co_polar)
     data, frequency = open_for_picking(options.source, options.frequency, options.reading())
     with naming(name_of(options.source)):
+        check_patterns(data, np.size(data.frequency if frequency is None else frequency))
         chosen = at_frequencies(data, frequency)
         rows = [row for _, row in measure_patterns(chosen, choice)]
     for caution in cautions_of(rows):
@@ -63,6 +64,8 @@ def info(options: InfoOptions) -> dict[str, Any]:
     facts = file_facts(source, data, options.format)
     if count not in (0, "none"):
         with naming(name_of(source)):
+            if frequency is not None and not isinstance(count, int):
+                check_patterns(data, np.size(frequency))
             chosen = data if frequency is None else at_frequencies(data, frequency)
         if isinstance(count, str) or (count is None and frequency is not None):
             count = len(chosen.frequency)

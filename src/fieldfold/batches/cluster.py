@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+import sys
 import threading
 import time
 import warnings
@@ -59,13 +60,18 @@ class Cluster:
         self._lock, self._cleanup = threading.RLock(), ExitStack()
         self._client: Any = None
         self._failure: FieldfoldError | None = None
+        self._checked: set[str] = set()
         self._threads, self._counted, self._last_had_workers = 0, -math.inf, math.inf
 
     def threads(self) -> int:
         """How many calls the workers can run at a time, as of a moment ago."""
         with self._connected() as client:
             if (now := time.monotonic()) - self._counted >= _RECOUNT_SECONDS:
-                self._threads, self._counted = sum(client.nthreads().values()), now
+                workers = client.nthreads()
+                if workers.keys() - self._checked:
+                    self._check_python(client)
+                    self._checked |= workers.keys()
+                self._threads, self._counted = sum(workers.values()), now
                 self._last_had_workers = now if self._threads else min(now, self._last_had_workers)
                 if now - self._last_had_workers >= NO_WORKER_SECONDS:
                     raise FieldfoldError(
@@ -76,6 +82,7 @@ class Cluster:
 
     def share(self, value: object) -> object:
         """A stand-in for the first argument of many calls, which each worker fetches once."""
+        self.threads()  # this checks the workers
         with self._connected() as client:
             return client.submit(bytes, self._pickle(value), pure=False)
 
@@ -85,7 +92,11 @@ class Cluster:
         """Queue `function(value, *arguments)`, for the value that `shared` stands for."""
         call = self._pickle((function, arguments))
         with self._connected() as client:
-            return client.get_executor(pure=False).submit(_entry_point(), __version__, shared, call)
+            names = {
+                "source": _ENTRY_POINT,
+                "arguments": [_UNFIT, _PYTHON, __version__, shared, call],
+            }
+            return client.get_executor(pure=False).submit(eval, _CALL_ENTRY_POINT, names)
 
     def wait(self, futures: Collection[Future[Result]]) -> set[Future[Result]]:
         """Those that are done, once one is or a short while has passed. Use `result` on them."""
@@ -109,6 +120,16 @@ class Cluster:
         self._failure = self._failure or self._lost()
         with suppress(OSError):
             self._cleanup.close()
+
+    def _check_python(self, client: Any) -> None:
+        """Refuse workers on another version of Python, which cannot run our pickled code."""
+        for address, versions in client.get_versions()["workers"].items():
+            found = ".".join(versions["host"]["python"].split(".")[:2])
+            if found != _PYTHON:
+                raise FieldfoldError(
+                    f"the worker at {address} runs Python {found}, and this program runs Python "
+                    f"{_PYTHON}; start every worker with Python {_PYTHON}"
+                )
 
     def _pickle(self, value: object) -> bytes:
         try:
@@ -181,25 +202,27 @@ class Cluster:
 
 
 _UNFIT = "a worker of the cluster"
+_PYTHON = "{}.{}".format(*sys.version_info)
 
+_ENTRY_POINT = """
+def enter(unfit, python, release, shared, call):
+    import pickle, sys
 
-def _entry_point() -> Callable[[str, bytes, bytes], Any]:
-    """A nested function is pickled whole, so it runs even where fieldfold is not installed."""
-
-    def fieldfold(release: str, shared: bytes, call: bytes) -> Any:
-        import pickle
-
-        try:
-            from fieldfold.version import __version__ as installed
-        except ImportError:
-            installed = ""
-        if installed != release:
-            found = f"fieldfold {installed}" if installed else "no fieldfold"
-            raise ImportError(f"{_UNFIT} has {found}; install fieldfold {release} on every worker")
-        try:
-            value, (function, arguments) = pickle.loads(shared), pickle.loads(call)
-        except ImportError as error:
-            raise ImportError(f"{_UNFIT} cannot load the work: {error}; install it there") from None
-        return function(value, *arguments)
-
-    return fieldfold
+    if (found := "{}.{}".format(*sys.version_info)) != python:
+        raise ImportError(f"{unfit} runs Python {found}; start every worker with Python {python}")
+    try:
+        from fieldfold.version import __version__ as installed
+    except ImportError:
+        installed = ""
+    if installed != release:
+        found = f"fieldfold {installed}" if installed else "no fieldfold"
+        raise ImportError(f"{unfit} has {found}; install fieldfold {release} on every worker")
+    try:
+        value, (function, arguments) = pickle.loads(shared), pickle.loads(call)
+    except ImportError as error:
+        raise ImportError(f"{unfit} cannot load the work: {error}; install it there") from None
+    return function(value, *arguments)
+"""
+"""What a worker runs first. It travels as text, so that it runs where fieldfold is not installed,
+and on a worker that joins late with another Python, which compiled code would crash."""
+_CALL_ENTRY_POINT = "exec(source, globals()) or enter(*arguments)"

@@ -8,14 +8,16 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from fieldfold.batches.folder_lock import exclusive_use
 from fieldfold.batches.input_files import real_path
 from fieldfold.batches.job import Job, Report
+from fieldfold.batches.ledger import NAME as LEDGER
 from fieldfold.batches.ledger import Entry, Ledger
 from fieldfold.batches.names import model_names
 from fieldfold.batches.pool import Pool
 from fieldfold.batches.summary import BatchSummary, FileResult, Status
 from fieldfold.errors import FieldfoldError, InputError
-from fieldfold.files import file_digest, make_folder
+from fieldfold.files import check_folder, file_digest, make_folder
 from fieldfold.progress import report
 
 TABLE = "summary.csv"
@@ -25,8 +27,16 @@ def run_batch(
     job: Job, inputs: list[Path], folder: Path, open_pool: Callable[[int], Pool], overwrite: bool
 ) -> BatchSummary:
     """See `fieldfold.batch`. `open_pool` is reported how many files there are to do, if any."""
-    start, recipe = time.perf_counter(), job.digest()
     make_folder(folder)
+    check_folder(folder)
+    with exclusive_use(folder, LEDGER):
+        return _run(job, inputs, folder, open_pool, overwrite)
+
+
+def _run(
+    job: Job, inputs: list[Path], folder: Path, open_pool: Callable[[int], Pool], overwrite: bool
+) -> BatchSummary:
+    start, recipe = time.perf_counter(), job.digest()
     ledger, table = Ledger(folder), real_path(folder / TABLE)
     others = [path for path in inputs if real_path(path) != table]
     is_input = len(others) < len(inputs) or table in map(real_path, job.files())
@@ -46,8 +56,7 @@ def run_batch(
             raise
     results = tuple(batch.results[path] for path in others)
     summary = BatchSummary(results, folder / TABLE, time.perf_counter() - start)
-    # Read again, since another batch may have been at work in the folder.
-    Ledger(folder).write(TABLE, summary.to_csv(), Entry(), overwrite=overwrite)
+    ledger.write(TABLE, summary.to_csv(), Entry(), overwrite=overwrite)
     return summary
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldfold.arrays import IntArray, spread_indices
 from fieldfold.errors import InputError
+from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.powers import Powers
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.antenna_figures import Figures, correct_for_quantity
@@ -29,6 +30,8 @@ _QUICK_DIRECTIONS = 400_000
 """Summed over the frequencies, so that a large pattern is measured at fewer of them."""
 _MAX_DIRECTIONS = 1_100_000
 """Of one pattern. It admits a whole sphere in steps of 0.25 degrees."""
+MAX_PATTERNS, _MAX_TOTAL_DIRECTIONS = 5_001, 100_000_000
+"""The most frequencies in one call, and directions summed over them. Each takes some minutes."""
 
 
 def quick_figures(data: Field, choice: PolarisationChoice, limit: int | None) -> dict[str, Any]:
@@ -42,16 +45,30 @@ def quick_figures(data: Field, choice: PolarisationChoice, limit: int | None) ->
     if limit is None:
         limit = min(_QUICK_FREQUENCIES, max(1, _QUICK_DIRECTIONS // pattern_size(whole)))
         limit = count if count <= limit else min(limit, _QUICK_SPREAD)
+    slow = InputError(
+        f"they take a while for data of this size; ask with {option('figures', 1)} or all"
+    )
+    is_large = isinstance(whole, FieldModel) and getattr(whole.code, "is_slow_to_decode", False)
+    if is_limited and (is_large or pattern_size(whole) > _MAX_DIRECTIONS):
+        raise slow
+    check_patterns(whole, min(limit, count))
     chosen, index = spread_frequencies(whole, limit)
-    if is_limited and (
-        pattern_size(chosen) > _MAX_DIRECTIONS
-        or (isinstance(chosen, SphereSamples) and is_slow_to_fit(checked_samples(chosen)))
-    ):
-        raise InputError(
-            f"they take a while for data of this size; ask with {option('figures', 1)} or all"
-        )
+    if is_limited and isinstance(chosen, SphereSamples) and is_slow_to_fit(checked_samples(chosen)):
+        raise slow
     rows = [row for _, row in measure_patterns(chosen, choice)]
     return {"index": index.tolist()} | Figures.of(chosen.frequency, rows).as_dict()
+
+
+def check_patterns(data: Field, count: int, limit: int = MAX_PATTERNS) -> None:
+    """Refuse to measure `count` patterns of `data` if that is over `limit`, or would take hours."""
+    if isinstance(data, PlaneSamples):
+        return
+    allowed = min(limit, max(1, _MAX_TOTAL_DIRECTIONS // pattern_size(data)))
+    if count > allowed:
+        raise InputError(
+            f"{count:,} frequencies are too many to measure at once, where the limit for patterns "
+            f"of this size is {allowed:,}; pick fewer with {option('frequency')}"
+        )
 
 
 def measure_patterns(

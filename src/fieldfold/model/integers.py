@@ -1,5 +1,7 @@
 """Arrays of integers to and from bytes: each value's size is predicted from those before it."""
 
+import math
+
 import numpy as np
 
 from fieldfold.arrays import ByteArray, IntArray
@@ -12,6 +14,9 @@ from fieldfold.waves.modes import Modes
 
 _FEATURES = 16
 _PAD = 2
+_FREELY_DECODED, _MAX_VALUES_PER_BYTE = 20_000_000, 2_000
+"""A few million numbers are decoded each second. A model with more than the first number must have
+bytes in proportion: real ones hold under a hundred numbers in a byte."""
 _GUIDES = 5
 
 
@@ -34,6 +39,14 @@ class IntegerStream:
 
     def components(self, values: IntArray | tuple[int, ...], modes: Modes) -> IntArray:
         """Mode coefficients (rank, 2, modes, 2), with the real and imaginary parts last."""
+        if isinstance(values, tuple):
+            count = math.prod(values)
+            if count > max(_FREELY_DECODED, _MAX_VALUES_PER_BYTE * len(self._data)):
+                raise InputError(
+                    f"its {len(self._data):,} bytes unpack to {count:,} numbers, and the limit is "
+                    f"{_FREELY_DECODED:,}, or {_MAX_VALUES_PER_BYTE:,} for each byte; compress the "
+                    "data again, in several narrower bands"
+                )
         values = self._prepare(values)
         used = [modes.n[part.any(axis=(0, 2))].max(initial=0) for part in values]
         degrees = self.table(np.diff([used], prepend=modes.degree))[0].cumsum() + modes.degree
@@ -64,7 +77,7 @@ class IntegerStream:
             count = float(np.prod(values, dtype=float))
             if len(values) == 2:
                 self._require_bytes_for(values)
-            require_memory(24 * count, "this model", "open it on a larger one")
+            require_memory(24 * count, "this model", "open it where there is more")
             return np.zeros(values, np.int64)
         if abs(values).max(initial=0) > range_coder.LARGEST:
             raise OverflowError("an integer is too large for the range coder")

@@ -1,5 +1,6 @@
 """Coefficients over a band as a short sum of mode patterns times functions of frequency."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,9 @@ from fieldfold.model.integers import IntegerStream
 from fieldfold.model.mode_basis import ModeBasis
 from fieldfold.model.wire import Reader, unsigned
 from fieldfold.waves.modes import Modes
+
+_QUICK_COUNT = 4_000_000
+"""This many integers are decoded in about a second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +38,12 @@ class LowRankCode:
     @property
     def rank(self) -> int:
         """How many components there are."""
-        return len(self.components)
+        return self.factors.rank
+
+    @property
+    def is_slow_to_decode(self) -> bool:
+        """Whether its first use will take seconds."""
+        return False
 
     @cached_property
     def _patterns(self) -> ComplexArray:
@@ -62,8 +71,27 @@ class LowRankCode:
         modes = Modes(reader.unsigned(), reader.unsigned())
         basis = ModeBasis(reader.unsigned(maximum=3))
         factors, stream = FrequencyFactors.read(reader, frequency)
-        components = stream.components((factors.rank, 2, modes.count, 2), modes)
-        stream.finish()
-        code = cls(modes, basis, components, factors)
-        vars(code)["encoded"] = section  # fills the cached property
+        code: LowRankCode = _DeferredCode.__new__(_DeferredCode)
+        vars(code).update(
+            modes=modes, basis=basis, factors=factors, encoded=section, _stream=stream
+        )
+        if not code.is_slow_to_decode:
+            code.components  # noqa: B018  (damage is then found when the file is opened)
         return code
+
+
+class _DeferredCode(LowRankCode):
+    """A code from a file, whose components are decoded when they are first needed."""
+
+    _stream: IntegerStream
+
+    @property
+    def is_slow_to_decode(self) -> bool:
+        return "components" not in vars(self) and 4 * self.rank * self.modes.count > _QUICK_COUNT
+
+    @cached_property
+    def components(self) -> IntArray:  # type: ignore[override]
+        stream = deepcopy(self._stream)  # a failed or interrupted attempt can then be repeated
+        components = stream.components((self.rank, 2, self.modes.count, 2), self.modes)
+        stream.finish()
+        return components

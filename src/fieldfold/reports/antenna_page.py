@@ -10,7 +10,12 @@ from fieldfold.metrics.antenna_figures import Figures, cautions_of
 from fieldfold.metrics.bases import PolarisationChoice
 from fieldfold.metrics.comparison import Comparison, Field
 from fieldfold.metrics.labels import bound_remarks, missing, place
-from fieldfold.metrics.over_frequency import measure_patterns, pattern_size, spread_frequencies
+from fieldfold.metrics.over_frequency import (
+    check_patterns,
+    measure_patterns,
+    pattern_size,
+    spread_frequencies,
+)
 from fieldfold.metrics.radiator import at_frequencies
 from fieldfold.model.field_model import FieldModel
 from fieldfold.reports import charts
@@ -23,17 +28,27 @@ from fieldfold.waves.expansion import Expansion
 _MIN_STOPS, _MAX_STOPS, _SWEEP_STOPS = 11, 101, 61
 _MAX_DIRECTIONS = 2_000_000
 """Summed over the stops, so that a large pattern gets fewer of them."""
+_LARGE_PATTERN = 400_000
+"""A pattern of more directions takes seconds by itself, and gets fewer than the fewest stops."""
+_MAX_PICKED = 501
+"""A page with more stops takes minutes to make, and a browser is slow to open it."""
 
 
 def slider_stops(
     data: Field, frequency: ArrayLike | None, *, is_picked: bool
 ) -> tuple[SphereSamples | Expansion, list[int]]:
     """The data at the slider's stops, in ascending order, and the number of each pattern."""
+    if is_picked:
+        check_patterns(
+            data, np.size(data.frequency if frequency is None else frequency), _MAX_PICKED
+        )
     if frequency is not None or not isinstance(data, FieldModel):
         data = at_frequencies(data, frequency)
     elif data.sweep_history and len(data.frequency) > 1:
         return data.expansion(np.linspace(*data.band, _SWEEP_STOPS)), list(range(_SWEEP_STOPS))
-    count = min(_MAX_STOPS, max(_MIN_STOPS, _MAX_DIRECTIONS // pattern_size(data)))
+    size = pattern_size(data)
+    fewest = min(_MIN_STOPS, max(1, _MIN_STOPS * _LARGE_PATTERN // size))
+    count = min(_MAX_STOPS, max(fewest, _MAX_DIRECTIONS // size))
     stops, index = spread_frequencies(data, len(data.frequency) if is_picked else count)
     return stops, index.tolist()
 

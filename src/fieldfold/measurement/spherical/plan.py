@@ -28,6 +28,9 @@ _CORNER, _STEEPNESS = 0.85, 12
 degree includes a margin in which an antenna radiates little. The values were chosen by trial."""
 _NOISE = 1e-3
 """Relative to the field's power. It lets the choice go on once the field is determined."""
+_MAX_FREQUENCIES, _MAX_CHOICES = 32_001, 50_000_000
+"""Of a plan with positions for each frequency: the frequencies, and those times the positions.
+The first is a long sweep of a network analyser, and the second takes a few seconds."""
 
 
 def check_theta_range(limits: ThetaRange | None, top: float = math.pi) -> tuple[float, float]:
@@ -144,7 +147,13 @@ def _frequency_sets(
             f"a density of {density:g} asks for {each:,} of the {positions:,} positions at each "
             "frequency; give one between those"
         )
-    require_memory(2.0 * positions * len(frequency), "this plan", "take fewer frequencies")
+    if len(frequency) > _MAX_FREQUENCIES or len(frequency) * positions > _MAX_CHOICES:
+        allowed = min(_MAX_FREQUENCIES, max(1, _MAX_CHOICES // positions))
+        raise InputError(
+            f"{len(frequency):,} frequencies are too many to get positions of their own, where the "
+            f"limit for {positions:,} positions is {allowed:,}; plan the band in parts, or leave "
+            f"out {option('fraction')}"
+        )
     random, uses = np.random.default_rng(seed), np.zeros(positions)
     measure = np.zeros((len(frequency), positions), bool)
     for row in np.argsort(frequency):
