@@ -283,6 +283,22 @@ def test_another_release_on_the_workers_is_refused(dask, monkeypatch):
         ff.batch("compress", "a.npz", "out", scheduler=dask.address)
 
 
+def test_workers_on_another_python_are_named_before_anything_is_sent(dask, monkeypatch):
+    write_patterns("a.npz")
+    monkeypatch.setattr(connection, "_PYTHON", "2.7")
+    monkeypatch.setattr(connection.Cluster, "_pickle", lambda *_: pytest.fail("work was sent"))
+    with pytest.raises(ff.FieldfoldError, match=r"worker at tcp://127\S+ runs Python 3\.\d+, and"):
+        ff.batch("compress", "a.npz", "out", scheduler=dask.address)
+
+
+def test_a_worker_on_another_python_that_joins_late_loads_none_of_the_work(dask, monkeypatch):
+    write_patterns("a.npz")
+    monkeypatch.setattr(connection, "_PYTHON", "2.7")
+    monkeypatch.setattr(connection.Cluster, "_check_python", lambda *_: None)
+    with pytest.raises(ff.FieldfoldError, match=r"start every worker with Python 2\.7"):
+        ff.batch("compress", "a.npz", "out", scheduler=dask.address)
+
+
 def test_a_cluster_that_loses_its_workers_or_its_scheduler_says_so(dask, monkeypatch, caplog):
     """This one ends the cluster, so it is the last that uses it."""
     write_patterns("a.npz", "b.npz")

@@ -16,6 +16,7 @@ _IS_HELD = (errno.EAGAIN, errno.EWOULDBLOCK, errno.EACCES, errno.EDEADLK)
 def exclusive_use(folder: Path, name: str) -> Iterator[None]:
     """Hold the system's lock on the file `name` in `folder`, which is made if it is not there.
 
+    A file that stays empty is removed again.
     The lock ends with its process, however that ends, so none is ever left behind. On a file
     system that has no locks the batch goes on without one.
     """
@@ -24,16 +25,19 @@ def exclusive_use(folder: Path, name: str) -> Iterator[None]:
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
     except OSError as error:
         raise OutputError(f"{folder}: cannot write in it: {error.strerror}") from None
-    try:
-        if not _take_lock(descriptor):
+    with os.fdopen(descriptor, "rb"):
+        # A file with no name any more was removed by a batch that held it a moment ago.
+        if not (_take_lock(descriptor) and os.fstat(descriptor).st_nlink):
             raise InputError(
                 f"{folder}: another batch is at work in this folder; wait until it ends, or give "
                 "another folder"
             )
-        yield
-    finally:
-        with suppress(OSError):
-            os.close(descriptor)
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                if not path.stat().st_size:
+                    path.unlink()
 
 
 def _take_lock(descriptor: int) -> bool:

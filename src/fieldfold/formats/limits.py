@@ -1,6 +1,7 @@
 """How large an input may be. Each limit is checked before the memory is taken."""
 
 from fieldfold.errors import InputError
+from fieldfold.memory import require_memory
 
 MAX_SAMPLES = 1_000_000_000
 """Frequencies times positions (or modes) in one file: 32 GB as two complex components."""
@@ -20,13 +21,14 @@ FREELY_UNPACKED_BYTES = 128 << 20
 """Up to this size a packed file may have any ratio."""
 
 
-def check_samples(count: int) -> None:
-    """Refuse more samples than the limit."""
+def check_samples(count: int, bytes_each: int = 32) -> None:
+    """Refuse more samples than the limit, or than fit in the memory."""
     if count > MAX_SAMPLES:
         raise InputError(
             f"it calls for {count:,} samples, above the limit of {MAX_SAMPLES:,}; "
             "split it by frequency"
         )
+    require_memory(bytes_each * count, f"reading {count:,} samples", "split it by frequency")
 
 
 def check_unpacked(unpacked: int, packed: int) -> None:

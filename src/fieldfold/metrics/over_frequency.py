@@ -30,7 +30,7 @@ _QUICK_DIRECTIONS = 400_000
 """Summed over the frequencies, so that a large pattern is measured at fewer of them."""
 _MAX_DIRECTIONS = 1_100_000
 """Of one pattern. It admits a whole sphere in steps of 0.25 degrees."""
-MAX_PATTERNS, _MAX_TOTAL_DIRECTIONS = 5_001, 100_000_000
+MAX_PATTERNS, _MAX_TOTAL_DIRECTIONS = 10_001, 100_000_000
 """The most frequencies in one call, and directions summed over them. Each takes some minutes."""
 
 

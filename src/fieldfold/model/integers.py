@@ -15,8 +15,8 @@ from fieldfold.waves.modes import Modes
 _FEATURES = 16
 _PAD = 2
 _FREELY_DECODED, _MAX_VALUES_PER_BYTE = 20_000_000, 2_000
-"""A few million numbers are decoded each second. A model with more than the first number must have
-bytes in proportion: real ones hold under a hundred numbers in a byte."""
+"""The first number takes seconds to decode. A model with more must have bytes in proportion, which
+only one that is almost all zeros does not."""
 _GUIDES = 5
 
 

@@ -90,7 +90,7 @@ class _DeferredCode(LowRankCode):
         return "components" not in vars(self) and 4 * self.rank * self.modes.count > _QUICK_COUNT
 
     @cached_property
-    def components(self) -> IntArray:  # type: ignore[override]
+    def components(self) -> IntArray:
         stream = deepcopy(self._stream)  # a failed or interrupted attempt can then be repeated
         components = stream.components((self.rank, 2, self.modes.count, 2), self.modes)
         stream.finish()

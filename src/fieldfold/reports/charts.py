@@ -51,6 +51,8 @@ _TRENDS = (
 )
 _LIMIT_DB = 300
 """An error of zero is drawn this far down."""
+_MAX_POINTS = 2000
+"""More than a chart has pixels. A longer curve of errors shows the worst of each run."""
 
 
 def tiles(figures: Facts) -> list[Chart]:
@@ -123,6 +125,11 @@ def accuracy(facts: Facts, frequency: RealArray | None, errors: RealArray | None
 
 
 def _error_curve(name: str, hertz: list[float | None], levels: Iterable[float | None]) -> Chart:
+    if len(hertz) > _MAX_POINTS:
+        every = np.array(list(levels), float)
+        runs = np.array_split(np.arange(len(hertz)), _MAX_POINTS)
+        worst = [int(run[np.argmax(np.nan_to_num(every[run], nan=-math.inf))]) for run in runs]
+        hertz, levels = [hertz[place] for place in worst], every[worst].tolist()
     clipped = np.clip(np.array(list(levels), float), -_LIMIT_DB, _LIMIT_DB).tolist()
     y = [None if math.isnan(level) else round(level, 2) for level in clipped]
     return {"name": name, "hertz": hertz, "y": y}

@@ -48,7 +48,7 @@ def _plan_of_rows(arrays: Arrays, _name: str) -> Plan:
     theta, phi = np.radians(arrays["theta_deg"]), np.radians(arrays["phi_deg"])
     is_new = np.append(True, (theta[1:] != theta[:-1]) | (phi[1:] != phi[:-1]))
     frequency, rows = np.unique(frequency_axis(arrays["frequency_hz"]), return_inverse=True)
-    check_samples(len(frequency) * int(is_new.sum()))
+    check_samples(len(frequency) * int(is_new.sum()), bytes_each=1)
     measure = np.zeros((len(frequency), is_new.sum()), bool)
     measure[rows, np.cumsum(is_new) - 1] = True
     return Plan(theta[is_new], phi[is_new], None, frequency, measure)

@@ -28,9 +28,9 @@ _CORNER, _STEEPNESS = 0.85, 12
 degree includes a margin in which an antenna radiates little. The values were chosen by trial."""
 _NOISE = 1e-3
 """Relative to the field's power. It lets the choice go on once the field is determined."""
-_MAX_FREQUENCIES, _MAX_CHOICES = 32_001, 50_000_000
+_MAX_FREQUENCIES, _MAX_CHOICES = 32_001, 200_000_000
 """Of a plan with positions for each frequency: the frequencies, and those times the positions.
-The first is a long sweep of a network analyser, and the second takes a few seconds."""
+The first is a long sweep of a network analyser, and the second takes ten seconds or so."""
 
 
 def check_theta_range(limits: ThetaRange | None, top: float = math.pi) -> tuple[float, float]:
