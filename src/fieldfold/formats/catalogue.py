@@ -6,6 +6,7 @@ from fieldfold.errors import InputError
 from fieldfold.files import PathLike
 from fieldfold.formats.interface import Format
 from fieldfold.formats.native import csv_file, fold, netcdf, npz
+from fieldfold.formats.ports import hfss_set, mwa
 from fieldfold.formats.simulators import beamfits, qdant
 from fieldfold.formats.source import Source, open_source
 from fieldfold.formats.tables import xlsx
@@ -19,6 +20,8 @@ FORMATS = {
         fold.FORMAT,
         xlsx.FORMAT,
         npz.FORMAT,
+        mwa.FORMAT,
+        hfss_set.FORMAT,
         netcdf.FORMAT,
         beamfits.FORMAT,
         qdant.FORMAT,
@@ -31,7 +34,7 @@ FORMATS = {
 _HEAD_LINES, _HEAD_CHARACTERS = 200, 2000
 """How much text detection sees: enough for the long header of NSI2000, and still quick to scan."""
 _UNREADABLE = {
-    b"\x89HDF": ("HDF5 or netCDF-4", "save it as .npz or as netCDF-3"),
+    b"\x89HDF": ("HDF5 in no known layout", "give its arrays the names of the neutral layout"),
     b"\xd0\xcf\x11\xe0": ("an old or encrypted Office file", "save it as .xlsx or CSV"),
     b"\x93NUMPY": ("a single NumPy array", "save the named arrays with numpy.savez"),
 }

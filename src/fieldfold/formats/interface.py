@@ -31,6 +31,7 @@ RADIUS_AGREEMENT = 1e-5
 _CHOICES = {
     "length_unit": tuple(LENGTH_UNITS),
     "circular_basis": ("theta-phi", "ludwig3"),
+    "co_polar_axis": ("x", "y", "theta", "phi"),
     "past_pole": ("continued", "true-direction"),
 }
 
@@ -47,6 +48,7 @@ class Format:
         write: takes the data and a binary stream.
         holds: the kinds of data that `write` takes, like ON_SPHERE.
         keeps: what the file stores beyond tangential E: "frame", "e_r", "H" or "error_bars".
+            With "levels", it also takes a pattern that has no phase.
         suffix: the extension that picks `write`, if that is not the name.
         reference_power: the input power in watts that other programs assume, if it stores none.
         write_metadata: takes the data and the file's path, once the file is written.
@@ -90,7 +92,10 @@ class Request:
     length_unit: str | None = None
     circular_basis: str | None = None
     past_pole: str | None = None
+    co_polar_axis: str | None = None
     ground: Medium | None = None
+    ports: bool = False
+    termination: float | None = None
     path: Path | None = None
     notes: dict[str, None] = field(default_factory=dict)
     caveats: set[Caveat] = field(default_factory=set)
@@ -108,6 +113,11 @@ class Request:
                 raise InputError(
                     f"{option(name)} must be one of {', '.join(choices)}, not {value!r}"
                 )
+
+    def for_another_part(self) -> "Request":
+        """This request, without the powers that an earlier data set of the file has stated."""
+        self.watts = {}
+        return self
 
     def note(self, message: str) -> None:
         """Keep a remark for `info`."""
@@ -152,8 +162,11 @@ class Request:
         """The frequencies of the file's patterns: those `stated`, or where they are NaN, given."""
         stated, given = frequency_axis(stated), self.frequency
         unknown = bool(np.isnan(stated).any())
-        if not unknown and len(np.unique(stated)) < len(stated):
-            self.warn("it holds several patterns at one frequency")
+        if not (unknown or self.ports) and len(np.unique(stated)) < len(stated):
+            self.warn(
+                f"it holds several patterns at one frequency; give {option('ports', True)} if they "
+                "are ports"
+            )
         if given is None:
             return stated
         if unknown and len(given) != len(stated):
