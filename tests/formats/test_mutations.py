@@ -3,9 +3,7 @@
 import gzip
 import io
 import os
-import re
 import warnings
-import zipfile
 
 import h5py
 import numpy as np
@@ -13,6 +11,7 @@ import openpyxl
 import pytest
 from formats import vendor_text as text
 from formats.closed_form import dipole_grid
+from fuzzing.mutations import mutated
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lossy_dipoles import FIRST
@@ -24,10 +23,6 @@ from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import Modes
 
 EXAMPLES = int(os.environ.get("FIELDFOLD_MUTATIONS", "40"))
-WORDS = [
-    *b'0 -1 1 2 3 7 1e308 -1e308 1e-320 nan inf 10000000000000000 0.5 x , ; " # + 1e999'.split(),
-    *(b"", b"\n", b"\t", b"\x00", b"\xff\xfe", b"9" * 5000, "\N{ARABIC-INDIC DIGIT ONE}".encode()),
-]
 CARD = "DATA CARD No: 1 {} {} {} {} {} {} {} {} {} {} {}\n"
 NEC = (
     "NUMERICAL ELECTROMAGNETICS CODE\n"
@@ -77,18 +72,23 @@ FURTHER = {
 WRITTEN = {"npz": "npz", "netcdf": "nc", "sph": "sph"}
 WHOLE = {"qdant": "qdant", "beamfits": "beamfits", "mat neutral": "mat"}
 NAMES = [*text.ON_SPHERE, *text.ON_PLANE, *FURTHER, *WRITTEN, *WHOLE, "mwa", "npz ports", "xlsx"]
+LISTED_FILES = dict.fromkeys(("a.ffd", "b.ffd"), text.ffd().encode())
 
 
 @pytest.fixture(autouse=True)
 def listed_files(save):
     """The files that the list of element patterns names."""
-    for name in ("a.ffd", "b.ffd"):
-        save(text.ffd(), name)
+    for name, content in LISTED_FILES.items():
+        save(content, name)
 
 
 @pytest.fixture(scope="module")
 def originals(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("originals")
+    return make_originals(tmp_path_factory.mktemp("originals"))
+
+
+def make_originals(folder):
+    """A sound file of each kind, under a name that starts with its format's."""
     files = {name: make() for name, make in (text.ON_SPHERE | text.ON_PLANE).items()} | FURTHER
     expansion = Expansion([1e9, 2e9], np.ones((2, 2, 8), complex), Modes(2, 2))
     for name, extension in WRITTEN.items():
@@ -112,37 +112,6 @@ def originals(tmp_path_factory):
     book.save(stream := io.BytesIO())
     files["xlsx"] = stream.getvalue()
     return {name: file.encode() if isinstance(file, str) else file for name, file in files.items()}
-
-
-def mutated(content, random):
-    """One change, as often to the header as to all the rest."""
-    if content.startswith(b"PK") and random.random() < 0.7:
-        return mutated_member(content, random)
-    kind = random.choice(["word", "word", "word", "line", "byte", "end"])
-    pattern = {"word": rb"[^\s,;=<>\"]+", "line": rb"[^\n]*\n"}.get(kind, rb"(?s).")
-    spans = [match.span() for match in re.finditer(pattern, content)] or [(0, 0)]
-    header = {"word": 90, "line": 30}.get(kind, 400)
-    start, end = random.choice(spans[:header] if random.random() < 0.6 else spans)
-    if kind == "end":
-        return content[:start]
-    choices = {"word": WORDS, "line": [b"", content[start:end] * 2]}
-    new = random.choice(choices[kind]) if kind in choices else bytes([random.randrange(256)])
-    return content[:start] + new + content[end:]
-
-
-def mutated_member(content, random):
-    """A change within an archive, under a checksum that is right."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = {name: archive.read(name) for name in archive.namelist()}
-    except Exception:  # an earlier change broke the archive
-        return content
-    name = random.choice([name for name in members if "theme" not in name] or [""])
-    members[name] = mutated(members.get(name, b""), random)
-    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
-        for name, member in members.items():
-            archive.writestr(zipfile.ZipInfo(name), member)
-    return stream.getvalue()
 
 
 def test_every_reader_has_a_sound_original(originals, load):
