@@ -46,8 +46,8 @@ _HELD_SHARE, _MAX_HELD = 0.15, 300
 """So many of the positions are kept from the learning, to test it. The final fit has them all."""
 _DRAWS = 16
 """Draws from the posterior. Even if one pattern holds all the error, they give it to about 1 dB."""
-_SURFACE_PITCH = 0.4
-"""In wavelengths."""
+_SURFACE_PITCH, _SURFACE_POINTS = 0.4, 250
+"""In wavelengths. A small surface gets a finer pitch and so many points, which costs little."""
 _FINEST = 1e-4
 """No scan is this good, and below -80 dB the lattice's own error would have to be counted."""
 _CODING_SHARE = 0.3
@@ -136,7 +136,9 @@ def _learner(
     report("finding the antenna")
     wavelength = SPEED_OF_LIGHT / float(scan.frequency[-1])
     if surfaces:
-        scan_checks.check_surfaces(scan, surfaces, pitch := cell or _SURFACE_PITCH * wavelength)
+        area = sum(surface.area for surface in surfaces)
+        pitch = cell or min(_SURFACE_PITCH * wavelength, (area / _SURFACE_POINTS) ** 0.5)
+        scan_checks.check_surfaces(scan, surfaces, pitch)
     side = side_of(scan, wavelength)
     location = find_antenna(scan, side)
     scan_checks.check_conventions(scan, location, side)

@@ -124,6 +124,11 @@ def outside_antenna(
     is_inside = np.linalg.norm(offsets / (_INSIDE * deviations + wavelength / 4), axis=1) < 1
     if not is_inside.any():
         return scan, location
+    if location.gain < _CLEAR_GAIN and is_inside.mean() > _MOST_INSIDE:
+        raise InputError(
+            "neighbouring values have almost nothing in common, so it does not show where the "
+            f"antenna is; check the positions, measure more densely, or give {option('surface')}"
+        )
     size = " x ".join(f"{2 * _INSIDE * each:.2g}" for each in deviations)
     cause = f"{_count(scan, is_inside)} inside the antenna, which seems to measure {size} m"
     if is_inside.mean() > _MOST_INSIDE or (~is_inside).sum() < _LEAST_VALUES:

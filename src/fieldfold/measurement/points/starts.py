@@ -28,9 +28,10 @@ class Side:
     point: RealArray
     normal: RealArray
     distance: float
+    is_plane: bool
 
 
-def way_to_hull(positions: RealArray, point: RealArray) -> RealArray:
+def _way_to_hull(positions: RealArray, point: RealArray) -> RealArray:
     """The vector from `point` to the nearest point of the convex hull of `positions`."""
     offsets = positions - point
     size = abs(offsets).max()
@@ -48,13 +49,11 @@ def side_of(scan: PointSamples, wavelength: float) -> Side | None:
     middle = scan.position.mean(axis=0)
     _, widths, directions = np.linalg.svd(scan.position - middle, full_matrices=False)
     if widths[2] > _FLAT * widths[0]:
-        way = way_to_hull(scan.position, np.zeros(3))
-        distance = float(np.linalg.norm(way))
-        return (
-            Side(np.zeros(3), way / distance, distance)
-            if distance > _IN_PLANE * wavelength
-            else None
-        )
+        way = _way_to_hull(scan.position, np.zeros(3))
+        distance, width = float(np.linalg.norm(way)), np.ptp(scan.position, axis=0).max()
+        # A robot's own origin may lie far from the scan, and then says nothing of the antenna.
+        is_beside = _IN_PLANE * wavelength < distance < width
+        return Side(np.zeros(3), way / distance, distance, False) if is_beside else None
     normal = directions[2] * np.sign(directions[2, np.argmax(abs(directions[2]))])
     height = float(middle @ normal)
     if scan.axis is not None:
@@ -63,13 +62,13 @@ def side_of(scan: PointSamples, wavelength: float) -> Side | None:
         sign = -1.0 if height < -_IN_PLANE * wavelength else 1.0
     normal, height = sign * normal, sign * height
     if height > _IN_PLANE * wavelength:
-        return Side(np.zeros(3), normal, height)
+        return Side(np.zeros(3), normal, height, True)
     width = float(widths[0]) * math.sqrt(12 / len(scan.position))
     centre = locate(scan, middle - np.outer([0.1, 0.3, 1], width * normal)).centre
     depth = float(
         np.clip((middle - centre) @ normal, 2 * wavelength, max(width / 2, 2 * wavelength))
     )
-    return Side(middle - depth * normal, normal, depth)
+    return Side(middle - depth * normal, normal, depth, True)
 
 
 def find_antenna(scan: PointSamples, side: Side | None) -> Location:
@@ -78,9 +77,10 @@ def find_antenna(scan: PointSamples, side: Side | None) -> Location:
     middle, half = (low + high) / 2, np.diag(high - low) / 2
     starts = np.vstack([middle, middle + 0.4 * half, middle - 0.4 * half, middle - half[2]])
     starts = np.vstack([np.zeros(3) if side is None else side.point, starts])
-    if side is not None and np.ptp(scan.position @ side.normal) < side.distance:
+    if side is not None and side.is_plane:
         # A plane cannot tell the antenna from its mirror image, so only one side is searched.
-        starts = side.point + np.outer([0, 1], middle - side.point - side.distance * side.normal)
+        depths = np.minimum(side.distance, np.array([np.inf, 0.6, 0.2]) * half.max())
+        starts = np.vstack([side.point, middle - np.outer(depths, side.normal)])
     return locate(scan, starts)
 
 
@@ -109,17 +109,13 @@ def first_lattices(
     """
     found = []
     is_allowed = free_space(scan.position, location.centre, wavelength)
-    is_outside = (
-        np.linalg.norm(way_to_hull(scan.position, location.centre)) > _IN_PLANE * wavelength
-    )
     is_beyond = (
-        side is not None and location.centre @ side.normal > (scan.position @ side.normal).max()
+        side and side.is_plane and (location.centre - side.point) @ side.normal > side.distance
     )
-    is_flat = side is not None and np.ptp(scan.position @ side.normal) < side.distance
-    volume = None if is_beyond and is_flat else Lattice.in_volume(location, wavelength)
+    volume = None if is_beyond else Lattice.in_volume(location, wavelength)
     if volume is not None and (is_clear := is_allowed(volume.points)).any():
         found.append((volume.only(is_clear), is_allowed))
-    if side is not None and (is_outside or is_flat):
+    if side is not None:
         sheet = Lattice.on_sheet(side.point, side.normal, scan.position, wavelength)
         found.append((sheet, lambda points: np.ones(len(points), bool)))
     return found

@@ -25,6 +25,8 @@ _OPENING, _WIDEST_GAP = 3.0, np.radians(60)
 random directions hardly ever leave, or if it is very wide."""
 _ERROR_RATIO, _HARMLESS_ERROR = 10.0, 1e-5
 """A direction is dropped if its error is 10 dB above the median, and above -50 dB of the field."""
+_ZONE_ERROR_SHARE = 0.5
+"""A scan without openings loses its poles only if the rest holds less than this of the error."""
 _RINGS_SHARE = 0.7
 """If whole rings hold this share of the valid area, the region is those rings: a valid angle."""
 
@@ -64,8 +66,6 @@ def valid_region(scanned: BoolArray, error: RealArray, power: RealArray) -> Cove
     Returns:
         None if no direction is valid.
     """
-    if scanned.all():
-        return Coverage()
     if not scanned.any():
         return None
     error = uniform_filter(error, (_RINGS_PER_CELL, 3), mode=("nearest", "wrap"))
@@ -73,7 +73,13 @@ def valid_region(scanned: BoolArray, error: RealArray, power: RealArray) -> Cove
     level = np.average(power[scanned], weights=_AREA[scanned])
     valid = scanned & (error <= max(_ERROR_RATIO * median, _HARMLESS_ERROR * level))
     rings = _longest_run(np.all(valid, axis=1))
-    if len(rings) > 1 and _AREA[rings].sum() >= _RINGS_SHARE * _AREA[valid].sum():
+    is_zone = len(rings) > 1 and _AREA[rings].sum() >= _RINGS_SHARE * _AREA[valid].sum()
+    if scanned.all():
+        # The ends of a coarse cylinder are as narrow as its other gaps, but hold most error.
+        shares = (error * _AREA).sum(axis=1) / (error * _AREA).sum()
+        is_open = is_zone and shares[rings].sum() < _ZONE_ERROR_SHARE and not valid[[0, -1]].any()
+        return _zone(rings) if is_open else Coverage()
+    if is_zone:
         return _zone(rings)
     cells = np.all(valid.reshape(MAP_SHAPE[0], _RINGS_PER_CELL, -1), axis=1)
     if not cells.any():

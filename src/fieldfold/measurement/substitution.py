@@ -1,0 +1,165 @@
+"""Calibration by substitution: a known antenna shows what the cables and the probe do to the level.
+
+The reference is scanned on the same range. Its recovered field, with its known total efficiency or
+realised gain, gives the incident power that the range's signals stand for. The other antenna's scan
+is then scaled to an incident power of 1 W. This is the gain transfer method of IEEE Std 149.
+"""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from fieldfold.arrays import RealArray
+from fieldfold.errors import AccuracyWarning, CoverageWarning, InputError, warn
+from fieldfold.fields.constants import FREQUENCY_AGREEMENT, IMPEDANCE
+from fieldfold.fields.meaning import Kind
+from fieldfold.fields.point_samples import PointSamples
+from fieldfold.fields.positions import equiangular_grid
+from fieldfold.fields.powers import Powers
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.units import format_band, format_frequency
+from fieldfold.model.field_model import FieldModel
+from fieldfold.parameters import option
+from fieldfold.waves.grid_transform import GridTransform
+
+Scan = TypeVar("Scan", SphereSamples, PointSamples)
+Curve = tuple[RealArray, RealArray]
+"""Ascending frequencies in Hz, and a power ratio at each."""
+
+_LEAST_COVERED = 0.9
+"""A range's mast hides less than a tenth of the sphere, which a small reference's waves bridge."""
+_STEPS_PER_DEGREE = 16
+"""A grid with so many rings for each degree of the waves misses a peak by under 0.02 dB."""
+_NOTABLE_DB = 0.1
+_PLAUSIBLE_EFFICIENCY = 1.12
+"""Half a dB above 100%, which is more than a range's usual uncertainty."""
+
+
+def require_band(frequency: RealArray, known: RealArray, subject: str) -> None:
+    """Refuse frequencies outside the band of the `known` ones."""
+    low, high = known.min() * (1 - FREQUENCY_AGREEMENT), known.max() * (1 + FREQUENCY_AGREEMENT)
+    if (is_outside := (frequency < low) | (frequency > high)).any():
+        remedy = "" if is_outside.all() else f", or keep only those with {option('band')}"
+        raise InputError(
+            f"{subject} covers {format_band(known)}, but the scan covers {format_band(frequency)}; "
+            f"give one for all the scan's frequencies{remedy}"
+        )
+
+
+def interpolated(curve: Curve | float, frequency: RealArray, subject: str) -> RealArray:
+    """A power ratio at frequencies in its band, linear in dB. One number holds at all of them."""
+    if not isinstance(curve, tuple):
+        return np.full(len(frequency), curve)
+    require_band(frequency, curve[0], subject)
+    return np.exp(np.interp(frequency, curve[0], np.log(curve[1])))
+
+
+def require_same_distance(scan: SphereSamples | PointSamples, reference: object) -> None:
+    """Refuse a pair of which only one has a distance: the other's level lacks the factor 1 / r."""
+    is_far = [isinstance(each, SphereSamples) and each.radius is None for each in (scan, reference)]
+    if is_far[0] != is_far[1]:
+        raise InputError(
+            f"only the {'reference' if is_far[0] else 'scan'} states its distance from the probe, "
+            "so their levels cannot be compared; give both as near fields with their radii"
+        )
+
+
+def incident_power(
+    reference: FieldModel, frequency: RealArray, known: Curve | float, *, is_gain: bool
+) -> RealArray:
+    """(F,) the watts that would give the reference's field, if its signals were volts a metre.
+
+    `known` is its peak realised gain if `is_gain`, and else its total efficiency.
+    """
+    name = f"the reference {reference.provenance.source}".strip()
+    require_band(frequency, reference.frequency, name)
+    watts = _peak_power(reference) if is_gain else _radiated_power(reference, name)
+    subject = option("reference_gain" if is_gain else "reference_efficiency")
+    # The known curve may be finer than the reference's scan, and need not reach beyond the band.
+    watts = interpolated((reference.frequency, watts), frequency, name)
+    _warn_of_ripple(reference, frequency, name)
+    return watts / interpolated(known, frequency, subject)
+
+
+def _radiated_power(reference: FieldModel, name: str) -> RealArray:
+    coverage = reference.coverage
+    share = 1.0 if coverage.is_whole else coverage.fraction() * (1 + reference.medium.has_ground)
+    if share < _LEAST_COVERED:
+        raise InputError(
+            f"{name} covers {share:.0%} of the directions, which is too few for its radiated "
+            f"power; give {option('reference_gain')} in place of its efficiency"
+        )
+    if share < 0.995:
+        warn(
+            CoverageWarning,
+            f"{name} covers {share:.0%} of the directions, so part of its power is extrapolated",
+        )
+    return reference.expansion().power
+
+
+def _peak_power(reference: FieldModel) -> RealArray:
+    """The power of an isotropic antenna that is as strong as the reference's peak."""
+    waves = reference.expansion()
+    theta, phi = equiangular_grid(np.pi / min(_STEPS_PER_DEGREE * waves.degree, 720))
+    transform, is_covered = GridTransform(waves.modes, theta, phi), np.ones((len(theta), 1), bool)
+    if not waves.coverage.is_whole:
+        is_covered = ~waves.coverage.misses(theta[:, None], phi)
+    fields = (np.array(transform.synthesis(row[None])) for row in waves.coefficients)
+    peaks = [((abs(field) ** 2).sum(axis=(0, 1)) * is_covered).max() for field in fields]
+    return 2 * np.pi * np.array(peaks) / IMPEDANCE
+
+
+def _warn_of_ripple(reference: FieldModel, frequency: RealArray, name: str) -> None:
+    """Warn if the range's level may change between the reference's frequencies."""
+    own = reference.frequency
+    is_between = abs(frequency[:, None] - own).min(axis=1) > FREQUENCY_AGREEMENT * frequency
+    if not is_between.any():
+        return
+    cause = "too few frequencies to show how well it is interpolated between them"
+    if len(own) > 2:
+        level = 10 * np.log10(reference.expansion().power)
+        share = (own[1:-1] - own[:-2]) / (own[2:] - own[:-2])
+        misses = abs(level[1:-1] - (1 - share) * level[:-2] - share * level[2:])
+        # With half the step a smooth curve errs a quarter as much, and a ripple just as much.
+        errors = np.interp(frequency[is_between], own[1:-1], misses / 2)
+        if errors.max() <= _NOTABLE_DB:
+            return
+        worst = format_frequency(frequency[is_between][np.argmax(errors)])
+        cause = f"a level that may be interpolated wrongly by {errors.max():.1f} dB, at {worst}"
+    warn(AccuracyWarning, f"{name} has {cause}; scan it at the same frequencies")
+
+
+def calibrated(scan: Scan, watts: RealArray, matching: RealArray | None) -> Scan:
+    """The scan for 1 W incident, of which the antenna accepts the share `matching` (F,).
+
+    Without that, the share is the one that the scan's own powers state, if they do.
+    """
+    if matching is None and scan.powers is not None:
+        matching = scan.powers.watts("accepted") / scan.powers.watts("incident")
+    parts = {
+        name: values / np.sqrt(watts).reshape(-1, *[1] * (values.ndim - 1))
+        for name, values in scan.components.items()
+    }
+    return replace(
+        scan,
+        quantity=replace(scan.quantity, kind=Kind.FIELD, is_calibrated=True),
+        powers=Powers(scan.frequency, np.ones(1), matching),
+        notes=(),
+        **parts,  # type: ignore[arg-type]
+    )
+
+
+def warn_if_implausible(model: FieldModel) -> None:
+    """Warn of a calibrated antenna that radiates more than it is given."""
+    if model.powers is None or not model.coverage.is_whole:
+        return
+    given = np.fmin(model.powers.watts("incident"), model.powers.watts("accepted"))
+    efficiency = model.expansion().power / given
+    if efficiency[worst := int(np.argmax(efficiency))] > _PLAUSIBLE_EFFICIENCY:
+        warn(
+            AccuracyWarning,
+            f"the calibrated efficiency is {efficiency[worst]:.0%} at "
+            f"{format_frequency(model.frequency[worst])}; check the reference's known value, and "
+            "that both scans had the same cables, probe and source power",
+        )
