@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo quick test bench
+.PHONY: demo quick test interop bench
 
 demo: $(VENV)/.has-core
 	$(BIN)/fieldfold demo
@@ -19,6 +19,13 @@ test: $(VENV)/.has-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(PYTEST)
+
+# Large programs check our output. They get an environment of their own, and need Debian.
+INTEROP_VENV ?= .venv-interop
+interop:
+	tests/interop/install.sh
+	$(MAKE) VENV=$(INTEROP_VENV) $(INTEROP_VENV)/.has-interop
+	$(INTEROP_VENV)/bin/pytest tests/interop
 
 # Rewrites docs/benchmarks.md. ONLY="transform reading" renews those sections alone.
 bench: $(VENV)/.has-bench

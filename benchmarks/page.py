@@ -27,6 +27,7 @@ JOBS = {
         "stress": "How true the stated error is",
         "compression_speed": "Compression speed",
         "transform": "Transform speed",
+        "sampler": "Sampler speed",
     },
     "Sweep": {
         "sweeps": "Adaptive sweeps",

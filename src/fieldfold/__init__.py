@@ -11,6 +11,7 @@ from importlib import import_module
 # A module is imported when one of its names is first used, so that `fieldfold --help` does not
 # wait for NumPy and Numba. Type checkers read the same names from __init__.pyi.
 _PUBLIC = {
+    "adapters.for_xarray": ["to_xarray"],
     "api.batch": ["batch"],
     "api.compare": ["compare"],
     "api.compress_field": ["compress", "expand"],
@@ -55,7 +56,7 @@ _PUBLIC = {
     "fields.results.surface_currents": ["SurfaceCurrents"],
     "fields.s_parameters": ["SParameters"],
     "fields.samples": ["SphereFields", "SphereSamples"],
-    "formats": ["to_xarray", "write"],
+    "formats": ["write"],
     "formats.native.basis_file": ["load_basis"],
     "measurement.planar.fill.filled_scan": ["FilledScan"],
     "measurement.planar.transform.propagation": ["FarField"],
@@ -68,6 +69,7 @@ _PUBLIC = {
     "waves.expansion": ["Expansion"],
     "waves.modes": ["Modes"],
     "waves.probes.probe": ["Probe"],
+    "waves.sampler": ["Sampler"],
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
 
@@ -75,6 +77,8 @@ __all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> object:
+    if name in ("adapters", "plots"):
+        return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,3 +1,6 @@
+from fieldfold import adapters as adapters
+from fieldfold import plots as plots
+from fieldfold.adapters.for_xarray import to_xarray as to_xarray
 from fieldfold.api.batch import batch as batch
 from fieldfold.api.compare import compare as compare
 from fieldfold.api.compress_field import compress as compress
@@ -53,7 +56,6 @@ from fieldfold.fields.results.surface_currents import SurfaceCurrents as Surface
 from fieldfold.fields.s_parameters import SParameters as SParameters
 from fieldfold.fields.samples import SphereFields as SphereFields
 from fieldfold.fields.samples import SphereSamples as SphereSamples
-from fieldfold.formats import to_xarray as to_xarray
 from fieldfold.formats import write as write
 from fieldfold.formats.native.basis_file import load_basis as load_basis
 from fieldfold.measurement.planar.fill.filled_scan import FilledScan as FilledScan
@@ -67,3 +69,4 @@ from fieldfold.waves.dipoles import Dipoles as Dipoles
 from fieldfold.waves.expansion import Expansion as Expansion
 from fieldfold.waves.modes import Modes as Modes
 from fieldfold.waves.probes.probe import Probe as Probe
+from fieldfold.waves.sampler import Sampler as Sampler

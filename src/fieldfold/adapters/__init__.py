@@ -8,7 +8,7 @@ Example:
 from fieldfold.adapters.for_pyuvdata import pyuvdata_beam
 from fieldfold.adapters.for_quadriga import quadriga_arrayant
 from fieldfold.adapters.for_sionna import sionna_array, sionna_pattern
-from fieldfold.adapters.for_skrf import skrf_network
+from fieldfold.adapters.for_skrf import skrf_network, with_network
 from fieldfold.adapters.for_xarray import from_xarray, to_xarray
 
 __all__ = [
@@ -19,4 +19,5 @@ __all__ = [
     "sionna_pattern",
     "skrf_network",
     "to_xarray",
+    "with_network",
 ]

@@ -81,8 +81,8 @@ class Antenna:
         for model in models:
             if not isinstance(model, FieldModel | Expansion):
                 raise InputError(
-                    f"this needs a model or coefficients, not {type(model).__name__}; "
-                    "compress samples to a model first"
+                    f"this needs an antenna's model or coefficients, not {type(model).__name__}; "
+                    "compress an antenna's samples to a model first"
                 )
             require_antenna(model)
             require_frequency(model.frequency, getattr(model, "source", ""))

@@ -9,7 +9,8 @@ from fieldfold.adapters.antenna import opened
 from fieldfold.errors import InputError
 from fieldfold.extras import import_extra
 from fieldfold.fields.array_samples import ArraySamples
-from fieldfold.fields.samples import frequency_axis
+from fieldfold.fields.samples import SphereSamples, frequency_axis
+from fieldfold.formats.ports.touchstone import with_s_parameters
 from fieldfold.parameters import option
 
 
@@ -39,3 +40,18 @@ def skrf_network(source: Any, frequency: ArrayLike | None = None) -> Any:
     network = skrf.Network(f=hertz, f_unit="Hz", s=s, z0=ohm, s_def="power")
     network.port_names = list(source.port)
     return network
+
+
+def with_network(samples: Any, network: Any) -> ArraySamples:
+    """The samples with the S-parameters of a `skrf.Network`. One port becomes an array of one.
+
+    Ports are matched by name where the network names them as the samples do, and else by order.
+
+    Example:
+        >>> array = with_network("panel.npz", skrf.Network("panel.s4p"))
+    """
+    if isinstance(samples := opened(samples), SphereSamples):
+        samples = ArraySamples([samples], source=samples.source)
+    if not isinstance(samples, ArraySamples):
+        raise InputError("add S-parameters to samples on a sphere, before you compress them")
+    return with_s_parameters(samples, network)

@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.errors import InputError, InputWarning, warn
+from fieldfold.errors import InputError, InputWarning, OutputWarning, warn
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.meaning import Caveat, Kind, Medium
@@ -90,6 +90,8 @@ class RootGains:
             radiated = None if np.isnan(own).any() else own
             for index, factor in enumerate(root_gain_factor(grid.samples, normalisation, radiated)):
                 port[index] = np.stack(grid.fields(index), axis=-1) * factor
+        if getattr(data, "network", None) is not None:
+            warn(OutputWarning, "this format has no place for the S-parameters, which are left out")
         names = data.port if isinstance(data, ArraySamples) else ()
         return cls(
             first.samples.frequency,
