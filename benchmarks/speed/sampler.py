@@ -4,16 +4,17 @@ The field is that of the helix, and the model is made at -60 dB. The first peer 
 `RegularGridInterpolator(method="cubic")`, with both components and all the frequencies in one
 call. The second is pyuvdata's `UVBeam.interp` with `reuse_spline=True`, by whichever of its two
 spline functions is faster, and without its checks. The directions are random. All run on one
-thread and take turns, and the least CPU time counts. An error is that of the worst frequency
+thread, and the least CPU time counts. An error is that of the worst frequency
 against `model.evaluate`, over 1,000 of the directions.
 """
 
-import importlib.util
 import os
 import time
 import tracemalloc
+import warnings
 
 import numpy as np
+from pyuvdata import UVBeam
 from scipy.interpolate import RegularGridInterpolator
 from threadpoolctl import threadpool_limits
 
@@ -42,8 +43,6 @@ def scipy_spline(samples, index):
 
 
 def pyuvdata_spline(samples, index, function):
-    from pyuvdata import UVBeam
-
     theta, phi, values = closed_grid(samples, index)
     beam = UVBeam.new(
         telescope_name="helix", data_normalization="physical", freq_array=samples.frequency[index],
@@ -61,11 +60,10 @@ def pyuvdata_spline(samples, index, function):
     return interpolate
 
 
-def seconds(*functions, theta, phi, frequencies):
+def seconds(functions, theta, phi, repeats):
     """The time of one call of each function. Short calls are timed in a loop."""
     calls = max(1, 2_000 // (len(theta) + 50))
     jobs = [lambda f=f: [f(theta, phi) for _ in range(calls)] for f in functions]
-    repeats = 7 if frequencies == 1 else 3
     return np.array(best_times(*jobs, repeats=repeats, clock=time.process_time)) / calls
 
 
@@ -93,26 +91,30 @@ def preparing(make):
 
 def main():
     samples = nec_case("helix")
-    model = ff.compress(samples, tolerance="-60dB")
+    with warnings.catch_warnings(action="ignore", category=ff.FrequencyGapWarning):
+        model = ff.compress(samples, tolerance="-60dB")
     random = np.random.default_rng(0)
     theta, phi = np.arccos(random.uniform(-1, 1, 100_000)), random.uniform(0, 2 * np.pi, 100_000)
-    has_pyuvdata = importlib.util.find_spec("pyuvdata") is not None
     calls, preparations = [], {}
     for count, directions in JOBS:
         index = np.linspace(0, len(samples.frequency) - 1, count + 2)[1:-1].round().astype(int)
         frequency = samples.frequency[index]
         ways = [model.sampler(frequency), scipy_spline(samples, index)]
-        if has_pyuvdata:
-            functions = ("az_za_simple", "az_za_map_coordinates")
-            ways += [pyuvdata_spline(samples, index, function) for function in functions]
-        ours, spline, *beams = seconds(
-            *ways, theta=theta[:directions], phi=phi[:directions], frequencies=count
-        )
+        functions = ("az_za_simple", "az_za_map_coordinates")
+        ways += [pyuvdata_spline(samples, index, function) for function in functions]
+        angles = theta[:directions], phi[:directions]
+        ours, spline = seconds(ways[:2], *angles, repeats=7)
+        # At 50 frequencies one call of pyuvdata takes seconds. Its first call prepares its splines.
+        beams = seconds(ways[2:], *angles, repeats=5 if count == 1 else 2)
         row = [f"{directions:,}", count, duration(ours), duration(spline), f"{spline / ours:.1f}"]
-        calls.append(row + ([duration(min(beams)), f"{min(beams) / ours:.0f}"] if beams else []))
+        calls.append(row + [duration(min(beams)), f"{min(beams) / ours:.0f}"])
         if count not in preparations:
             field = model.evaluate(frequency, theta[:1000], phi[:1000])
             exact = np.array([field.e_theta, field.e_phi])
+            for beam in ways[2:]:  # the peer must have done the same job
+                assert np.allclose(
+                    beam(theta[:1000], phi[:1000]), exact, atol=0.05 * abs(exact).max()
+                )
             makers = {
                 "sampler": lambda frequency=frequency: model.sampler(frequency),
                 "SciPy": lambda index=index: scipy_spline(samples, index),
@@ -121,8 +123,8 @@ def main():
                 (name, count, *preparing(make), error(way(theta[:1000], phi[:1000]), exact))
                 for (name, make), way in zip(makers.items(), ways, strict=False)
             ]
-    titles = ["Directions", "Frequencies", "sampler", "SciPy", "Speed-up"]
-    print_table(titles + ["pyuvdata", "Speed-up"] * has_pyuvdata, calls)
+    titles = ["Directions", "Frequencies", "sampler", "SciPy", "Speed-up", "pyuvdata", "Speed-up"]
+    print_table(titles, calls)
     titles = ["Prepared", "Frequencies", "Time", "Peak memory", "Memory held", "Error"]
     print_table(titles, [row for rows in preparations.values() for row in rows])
 

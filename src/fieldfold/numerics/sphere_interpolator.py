@@ -31,7 +31,7 @@ _MAX_CELLS = 5.0
 """For each Fourier coefficient, in a table beyond the cache: about twofold along each axis."""
 _DOUBLE_ROUNDING, _SINGLE_ROUNDING = 1e-13, 2e-6
 """Relative errors that rounding stays below. The table is in single precision if that is enough."""
-_BLOCK = 128
+_BLOCK = 256
 """Directions that are worked on together, so that the loops are vectorised within the cache."""
 _MAX_THETA = 2 * math.pi + 1e-6
 """A larger theta was surely given in degrees."""
