@@ -68,6 +68,8 @@ def seconds(functions, theta, phi, repeats):
 
 
 def duration(time):
+    if time >= 1:
+        return f"{time:.2g} s"
     return f"{time * 1e3:.3g} ms" if time >= 1e-3 else f"{time * 1e6:.3g} µs"
 
 
@@ -107,7 +109,7 @@ def main():
         # At 50 frequencies one call of pyuvdata takes seconds. Its first call prepares its splines.
         beams = seconds(ways[2:], *angles, repeats=5 if count == 1 else 2)
         row = [f"{directions:,}", count, duration(ours), duration(spline), f"{spline / ours:.1f}"]
-        calls.append(row + [duration(min(beams)), f"{min(beams) / ours:.0f}"])
+        calls.append([*row, duration(min(beams)), f"{min(beams) / ours:.0f}"])
         if count not in preparations:
             field = model.evaluate(frequency, theta[:1000], phi[:1000])
             exact = np.array([field.e_theta, field.e_phi])
