@@ -31,6 +31,7 @@ RADIUS_AGREEMENT = 1e-5
 _CHOICES = {
     "length_unit": tuple(LENGTH_UNITS),
     "circular_basis": ("theta-phi", "ludwig3"),
+    "co_polar_axis": ("x", "y", "theta", "phi"),
     "past_pole": ("continued", "true-direction"),
 }
 
@@ -47,6 +48,7 @@ class Format:
         write: takes the data and a binary stream.
         holds: the kinds of data that `write` takes, like ON_SPHERE.
         keeps: what the file stores beyond tangential E: "frame", "e_r", "H" or "error_bars".
+            With "levels", it also takes a pattern that has no phase.
         suffix: the extension that picks `write`, if that is not the name.
         reference_power: the input power in watts that other programs assume, if it stores none.
         write_metadata: takes the data and the file's path, once the file is written.
@@ -90,6 +92,7 @@ class Request:
     length_unit: str | None = None
     circular_basis: str | None = None
     past_pole: str | None = None
+    co_polar_axis: str | None = None
     ground: Medium | None = None
     ports: bool = False
     termination: float | None = None
