@@ -20,7 +20,7 @@ from fieldfold.formats.ports.port_files import gather_ports
 from fieldfold.formats.ports.touchstone import natural_key
 from fieldfold.formats.source import Source, library_errors
 from fieldfold.formats.text.numbers import from_polar
-from fieldfold.formats.vendors.sph import coefficient_factors
+from fieldfold.formats.vendors.ticra.sph import coefficient_factors
 from fieldfold.parameters import option
 from fieldfold.waves.modes import MAX_DEGREE, Modes
 

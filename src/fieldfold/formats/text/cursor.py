@@ -72,8 +72,9 @@ class Text:
         return line.strip()
 
     def __iter__(self) -> Iterator[str]:
-        while self.peek() is not None:
-            yield self.line("a line")
+        while (line := self.peek()) is not None:
+            self._next += 1
+            yield line.strip()
 
     def header(self, is_last: Callable[[str], object], what: str) -> list[str]:
         """Take lines up to and including `what`, the first of which `is_last` holds."""

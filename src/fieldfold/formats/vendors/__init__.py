@@ -6,19 +6,19 @@ from importlib import import_module
 _MODULES = (
     "mat",
     "openems",
+    "nec",
+    "feko",
     "planning",
     "satimo",
     "cst.text_export",
     "nsi",
     "fld",
     "lens_scan",
-    "grd",
-    "nec",
+    "ticra.grd",
     "cst.ffs",
-    "feko",
     "ffd",
-    "sph",
-    "cut",
+    "ticra.sph",
+    "ticra.cut",
 )
 VENDOR_FORMATS = [
     entry for name in _MODULES for entry in import_module(f"{__name__}.{name}").FORMATS

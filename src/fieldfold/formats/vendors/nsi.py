@@ -29,7 +29,8 @@ def _opens_block(line: str) -> bool:
 
 def recognises(head: list[str]) -> bool:
     """The program's name with its version, or the line above the data."""
-    return any(line.startswith("NSI2000 V") or _opens_block(line) for line in head)
+    joined = "\n".join(["", *head])
+    return "\nNSI2000 V" in joined or _opens_block(joined)
 
 
 def read(text: Text, request: Request) -> SphereSamples:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,6 +29,8 @@ _HORIZON = 90.01
 """In degrees, with the rounding of a table's two decimals."""
 _FIRST_CLIFF_MODE = 2
 """From this mode of an RP card on, the far field is reflected by a cliff or a wire screen."""
+_angles = lru_cache(maxsize=4)(stepped_angles)
+"""Every frequency asks for the same two axes again."""
 
 
 class Shape(Enum):
@@ -63,7 +66,7 @@ def far_field(text: Text, card: Card, medium: Medium) -> Iterator[Rows]:
         return  # only the average gain is printed
     header = text.header(lambda line: "VOLTS" in line.upper(), "the table's units")
     text.require_size(rings, 1)
-    theta = stepped_angles(card[4], card[6], rings)
+    theta = _angles(card[4], card[6], rings)
     theta = theta[theta <= _HORIZON] if medium.has_ground else theta
     text.require_size(len(theta) * columns, 11)
     if not len(theta):
@@ -72,7 +75,7 @@ def far_field(text: Text, card: Card, medium: Medium) -> Iterator[Rows]:
     if ranged := _RANGE_FACTOR.search(" ".join(header).upper()):
         factor = complex(from_polar(np.array(float(ranged[1])), np.array(float(ranged[2]))))
         factor = factor / abs(factor) / card[8] if factor and card[8] else factor
-    positions = np.stack(np.meshgrid(theta, stepped_angles(card[5], card[7], columns)), -1)
+    positions = np.stack(np.meshgrid(theta, _angles(card[5], card[7], columns)), -1)
     positions = positions.reshape(-1, 2)
     values = np.empty((len(positions), 2), complex)
     found = 0

@@ -27,8 +27,8 @@ from fieldfold.formats.rounding import stepped_angles
 from fieldfold.formats.text import free_text
 from fieldfold.formats.text.cursor import Run, Text, parse_runs
 from fieldfold.formats.text.numbers import parse_line, write_lines, write_rows
-from fieldfold.formats.vendors import ticra
 from fieldfold.formats.vendors.even_grids import regular_grid
+from fieldfold.formats.vendors.ticra import conventions
 from fieldfold.parameters import option
 
 _REAL, _WHOLE, _GAP = r"[-+.\d][-+.,\deEdD]*", r"[-+]?\d{1,30}", r",?\s+"
@@ -129,7 +129,7 @@ def _parse_cut(text: Text, line: str) -> _Cut:
     if len(numbers) != 7 or not all(map(math.isfinite, numbers)):
         raise text.unexpected(_PARAMETER_NAMES, line)
     start, step, length, constant, icomp, icut, ncomp = numbers
-    ticra.check_codes(text, icomp, ncomp)
+    conventions.check_codes(text, icomp, ncomp)
     if icut not in (_POLAR, _CONICAL):
         raise text.error(f"ICUT must be 1 (polar) or 2 (conical), not {icut:g}")
     return _Cut(start, step, text.count(length, "V_NUM"), constant, *map(int, numbers[4:]))
@@ -237,14 +237,14 @@ def _spherical(contents: _Contents, request: Request) -> SphereSamples:
         if first.icut == _POLAR:
             pattern = Pattern(contents.frequency, along, across, values.swapaxes(1, 2))
         elif first.icomp == 1:
-            ticra.turn_pole_samples(request, pattern)
+            conventions.turn_pole_samples(request, pattern)
     else:
         positions = np.concatenate([_positions(cut, angular=True) for cut in cuts])
         kept = first_occurrences(positions)
         sets = zip(contents.frequency, contents.values, strict=True)
         pattern = pattern_of(request, ((f, positions[kept], rows[kept]) for f, rows in sets))
     radius = contents.radius if first.ncomp == 3 else None
-    return ticra.spherical(request, pattern, first.icomp, radius, "continued")
+    return conventions.spherical(request, pattern, first.icomp, radius, "continued")
 
 
 def _planar(contents: _Contents, request: Request) -> PlaneSamples:
@@ -254,13 +254,13 @@ def _planar(contents: _Contents, request: Request) -> PlaneSamples:
     # Every radial cut holds the centre, and 360 degrees repeats 0.
     kept = first_occurrences(np.column_stack([y, x]))
     pattern = Pattern(contents.frequency, y[kept], x[kept], contents.values[:, kept])
-    return ticra.planar(request, pattern, contents.cuts[0].icomp, azimuth[kept])
+    return conventions.planar(request, pattern, contents.cuts[0].icomp, azimuth[kept])
 
 
 def write(samples: SphereSamples, stream: BinaryIO) -> None:
     """Write polar cuts of E_theta and E_phi, with the frequency and radius in their titles."""
     grid = regular_grid(samples, any_phi=True)
-    scales = ticra.prepare_writing(samples)
+    scales = conventions.prepare_writing(samples)
     step = np.ptp(grid.theta) / max(len(grid.theta) - 1, 1)
     for index, frequency in enumerate(samples.frequency):
         labels = ["Field data in cuts"]
@@ -268,7 +268,7 @@ def write(samples: SphereSamples, stream: BinaryIO) -> None:
             labels.append(free_text.frequency_label(frequency))
         if samples.radius is not None and not math.isnan(samples.radius):
             labels.append(free_text.radius_label(samples.radius))
-        parts = ticra.components(grid, index, scales[index])
+        parts = conventions.components(grid, index, scales[index])
         for column, phi in enumerate(grid.phi):
             write_lines(
                 stream,

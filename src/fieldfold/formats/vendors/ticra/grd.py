@@ -22,10 +22,10 @@ from fieldfold.formats.ports.repeats import (
 from fieldfold.formats.text import free_text
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import DECIMAL, as_complex, write_lines, write_rows
-from fieldfold.formats.vendors import ticra
 from fieldfold.formats.vendors.even_grids import is_even, regular_grid, require_measured
 from fieldfold.formats.vendors.gimbals import about_x, about_y, at_directions, uv_vectors
-from fieldfold.formats.vendors.ticra_frequencies import listed_frequencies
+from fieldfold.formats.vendors.ticra import conventions
+from fieldfold.formats.vendors.ticra.frequency_lists import listed_frequencies
 
 _UV, _PLANE, _THETA_PHI = 1, 3, 7
 _GRIDS = (_UV, _PLANE, 4, 5, 6, _THETA_PHI, 9, 10)
@@ -62,7 +62,7 @@ def _read_sets(text: Text, request: Request) -> Samples:
     if text.numbers("the file type, 1", 1) != [1]:
         raise text.error("the file type must be 1; export it again")
     sets, icomp, ncomp, igrid = text.numbers("NSET ICOMP NCOMP IGRID", 4)
-    ticra.check_codes(text, icomp, ncomp)
+    conventions.check_codes(text, icomp, ncomp)
     if igrid not in _GRIDS:
         raise text.error(f"IGRID must be one of {_GRIDS}, not {igrid:g}; export another grid type")
     count = text.count(sets, "NSET")
@@ -76,15 +76,15 @@ def _read_sets(text: Text, request: Request) -> Samples:
         azimuth = np.arctan2(pattern.first[:, None], pattern.second)
         unit = "m" if _METRES in header else None
         heights = [float(match[1]) for match in map(_HEIGHT.fullmatch, header) if match]
-        return ticra.planar(request, pattern, int(icomp), azimuth, unit, *heights[:1])
+        return conventions.planar(request, pattern, int(icomp), azimuth, unit, *heights[:1])
     if igrid != _THETA_PHI:
         pattern = pattern.as_list()
         vectors = _direction_vectors(pattern.second, pattern.first, int(igrid))
         pattern = at_directions(pattern, vectors)
     elif icomp == 1 and _FIELDFOLD_TITLE not in header:
-        ticra.turn_pole_samples(request, pattern)
+        conventions.turn_pole_samples(request, pattern)
     radius = free_text.stated_radius(*header) if ncomp == 3 else None
-    return ticra.spherical(request, pattern, int(icomp), radius, "true-direction")
+    return conventions.spherical(request, pattern, int(icomp), radius, "true-direction")
 
 
 def _read_set(text: Text, centre: list[float], ncomp: int, buffer: NumberBuffer) -> _Grid:
@@ -163,14 +163,14 @@ def write(samples: Samples, stream: BinaryIO) -> None:
     if isinstance(samples, PlaneSamples):
         _write_plane(samples, stream)
         return
-    grid, scales = regular_grid(samples), ticra.prepare_writing(samples)
+    grid, scales = regular_grid(samples), conventions.prepare_writing(samples)
     labels = (
         [free_text.radius_label(samples.radius)] if samples.radius and samples.radius > 0 else []
     )
     codes = (1, 2 if samples.radius is None else 3, _THETA_PHI)
     _write_header(stream, samples.frequency, labels, codes)
     for index, scale in enumerate(scales):
-        _write_set(stream, grid.phi, grid.theta, ticra.components(grid, index, scale))
+        _write_set(stream, grid.phi, grid.theta, conventions.components(grid, index, scale))
 
 
 def _write_plane(samples: PlaneSamples, stream: BinaryIO) -> None:
@@ -178,7 +178,7 @@ def _write_plane(samples: PlaneSamples, stream: BinaryIO) -> None:
     if not samples.is_grid or not all(is_even(axis, 1e-9 * np.ptp(axis)) for axis in axes):
         raise InputError("this format holds only evenly spaced grids; write .npz or .csv instead")
     require_measured(samples.components)
-    scales = ticra.near_scale(samples)
+    scales = conventions.near_scale(samples)
     absent = [name for name in ("e_x", "e_y", "e_z") if name not in samples.components]
     warn(
         OutputWarning,

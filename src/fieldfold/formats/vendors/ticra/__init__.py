@@ -1,0 +1,1 @@
+"""The files of GRASP and CHAMP: cuts, grids and spherical modes."""
