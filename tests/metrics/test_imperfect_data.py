@@ -183,7 +183,7 @@ def test_the_far_field_is_absolute_inside_the_data_and_nan_outside():
         (panel(THETA, [0], radius=1.0), {}, "cuts through a near field"),
         (panel(THETA, PHI[::30], radius=1.0), {}, "cuts through a near field"),
         (replace(panel(), radius=np.nan), {}, 'give it, like radius="1.5m"'),
-        (replace(panel(), e_phi=panel().e_phi * np.nan), {}, "both components"),
+        (replace(panel(), e_phi=panel().e_phi * np.nan, radius=9.0), {}, "both components"),
     ],
     ids=[
         "basis",

@@ -57,6 +57,20 @@ def distinct(values: RealArray, tolerance: float) -> tuple[RealArray, IntArray]:
     return kept, np.searchsorted(kept, values, side="right") - 1
 
 
+def list_as_grid(samples: SphereSamples, cells_a_sample: float) -> SphereSamples | None:
+    """A canonical list on the grid that it spans, with NaN in the gaps; None if too large."""
+    (theta, rows), (phi, columns) = (distinct(a, 1e-7) for a in (samples.theta, samples.phi))
+    if len(theta) * len(phi) > cells_a_sample * len(rows):
+        return None
+    field = np.full((2, len(samples.frequency), len(theta), len(phi)), math.nan, complex)
+    field[:, :, rows, columns] = samples.e_theta, samples.e_phi
+    grid = SphereSamples(
+        samples.frequency, theta, phi, field[0], field[1], samples.radius, frame=samples.frame,
+        source=samples.source, defect=samples.defect, **samples.meaning,
+    )  # fmt: skip
+    return canonical(grid)
+
+
 def _in_range(samples: SphereSamples) -> bool:
     theta, phi = samples.theta, samples.phi
     return bool(

@@ -9,8 +9,9 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.canonical import canonical, distinct
+from fieldfold.fields.canonical import canonical, distinct, list_as_grid
 from fieldfold.fields.coverage import EDGE, FEW_CUTS, Gaps, grid_coverage, has_area
+from fieldfold.fields.meaning import Fault
 from fieldfold.fields.polarisation import to_ludwig3
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.crossed_cuts import CrossPattern, split_cross
@@ -64,7 +65,10 @@ def sample_patterns(samples: SphereSamples) -> Iterator[Pattern]:
         for vertical, cone in zip(_each_frequency(cuts), _each_frequency(cross[1]), strict=True):
             yield CrossPattern.of(_on_grid(vertical), cone)
     elif samples.defect:
-        raise InputError("magnitudes with no phase can be interpolated only on a full grid or cut")
+        raise InputError(
+            "magnitudes with no phase, or one polarisation, can be interpolated only on a full "
+            "grid or cut"
+        )
     else:
         yield from _fitted(samples)
 
@@ -114,12 +118,9 @@ def _within_valid_angle(samples: SphereSamples) -> SphereSamples:
 def as_grid(samples: SphereSamples) -> SphereSamples | None:
     """Canonical samples as a grid with no value missing, if they form one."""
     if not samples.is_grid:
-        (theta, rows), (phi, columns) = (distinct(a, 1e-7) for a in (samples.theta, samples.phi))
-        if len(theta) * len(phi) > 2 * len(rows):
+        if (grid := list_as_grid(samples, 2)) is None:
             return None
-        field = np.full((2, len(samples.frequency), len(theta), len(phi)), math.nan, complex)
-        field[:, :, rows, columns] = samples.e_theta, samples.e_phi
-        samples = canonical(_with(samples, theta, phi, field))
+        samples = grid
     known = ~(np.isnan(samples.e_theta) | np.isnan(samples.e_phi))
     if known.all():
         return samples
@@ -168,8 +169,10 @@ def _on_grid(samples: SphereSamples) -> Pattern:
     upper = above_ground(samples) if grounded else samples
     theta, phi, field = upper.theta, upper.phi, np.concatenate([upper.e_theta, upper.e_phi])
     no_phase = "the file has no phase" if samples.defect else _pole_fault(theta, phi, field)
-    if no_phase:
-        field = _magnitudes(theta, field)
+    if is_partial := samples.fault is Fault.ONE_COMPONENT:
+        no_phase = "only one polarisation was measured"
+    elif no_phase:
+        field = _magnitudes(theta, field, has_phase=not samples.defect)
     coverage, candidates = grid_coverage(theta, phi), list[Pattern]()
     if len(theta) <= _FEW_CONES:
         coverage = replace(coverage, theta_gaps=_between_cones(theta))
@@ -188,6 +191,7 @@ def _on_grid(samples: SphereSamples) -> Pattern:
         over_ground=grounded,
         no_phase=no_phase,
         no_polarisation=no_phase,
+        is_one_polarisation=is_partial,
         theta=theta,
         phi=phi,
         samples=field,
@@ -210,11 +214,12 @@ def _pole_fault(theta: RealArray, phi: RealArray, field: ComplexArray) -> str | 
     return None
 
 
-def _magnitudes(theta: RealArray, field: ComplexArray) -> ComplexArray:
+def _magnitudes(theta: RealArray, field: ComplexArray, *, has_phase: bool) -> ComplexArray:
     """The total magnitude as the first component: nothing else survives the loss of phase."""
     total = np.sqrt(squared_magnitude(field))
     poles = np.sin(theta) < EDGE
-    total[poles] = total[poles].max(axis=1, keepdims=True)  # gaps there were filled as vectors
+    # With a phase, the gaps at a pole were filled as vectors, which a wrong basis makes too small.
+    total[poles] = (np.max if has_phase else np.mean)(total[poles], axis=1, keepdims=True)
     return np.array([total, 0 * total], complex)
 
 

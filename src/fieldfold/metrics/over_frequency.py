@@ -15,6 +15,7 @@ from fieldfold.metrics.bases import PolarisationChoice
 from fieldfold.metrics.comparison import Field
 from fieldfold.metrics.from_samples import checked_samples, is_slow_to_fit
 from fieldfold.metrics.gains import add_gains
+from fieldfold.metrics.one_polarisation import as_measurable
 from fieldfold.metrics.pattern import Pattern
 from fieldfold.metrics.pattern_metrics import PatternMetrics, measure
 from fieldfold.metrics.radiator import at_frequencies, patterns
@@ -53,7 +54,7 @@ def quick_figures(data: Field, choice: PolarisationChoice, limit: int | None) ->
         raise slow
     check_patterns(whole, min(limit, count))
     chosen, index = spread_frequencies(whole, limit)
-    if is_limited and isinstance(chosen, SphereSamples) and is_slow_to_fit(checked_samples(chosen)):
+    if is_limited and isinstance(chosen, SphereSamples) and _is_slow(chosen):
         raise slow
     rows = [row for _, row in measure_patterns(chosen, choice)]
     return {"index": index.tolist()} | Figures.of(chosen.frequency, rows).as_dict()
@@ -71,11 +72,16 @@ def check_patterns(data: Field, count: int, limit: int = MAX_PATTERNS) -> None:
         )
 
 
+def _is_slow(samples: SphereSamples) -> bool:
+    measurable = as_measurable(samples)
+    return isinstance(measurable, SphereSamples) and is_slow_to_fit(checked_samples(measurable))
+
+
 def measure_patterns(
     data: SphereSamples | Expansion, choice: PolarisationChoice
 ) -> Iterator[tuple[Pattern, PatternMetrics]]:
     """The pattern and its figures at each frequency in turn."""
-    for index, pattern in enumerate(patterns(data), 1):
+    for index, pattern in enumerate(patterns(as_measurable(data)), 1):
         report(f"measuring pattern {index} of {len(data.frequency)}")
         row = measure(pattern, choice)
         correct_for_quantity(row, data.quantity)

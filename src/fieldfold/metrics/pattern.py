@@ -79,6 +79,7 @@ class Pattern(ABC):
         over_ground: whether the field is zero below the horizon, where `coverage` has a gap.
         no_phase: why phases between directions mean nothing; None if they do.
         no_polarisation: why only the total magnitude means something; None if more does.
+        is_one_polarisation: whether the other was not measured, and stands as zero.
         is_truncated: whether it comes from a near field on part of the sphere.
         fitted_samples: for a fit, the samples that it was made from.
     """
@@ -91,6 +92,7 @@ class Pattern(ABC):
     over_ground: bool = False
     no_phase: str | None = None
     no_polarisation: str | None = None
+    is_one_polarisation: bool = False
     is_truncated: bool = False
     fitted_samples: SphereSamples | None = None
 

@@ -135,10 +135,13 @@ def _peak_and_power(lobes: Lobes, risk: PeakRisk, result: PatternMetrics) -> Non
     else:
         total = integrated_level(pattern)
     directivity = 10 * math.log10(4 * math.pi * peak.level / total)
-    if pattern.is_whole:
+    if pattern.is_whole and not pattern.is_one_polarisation:
         result.values |= {"directivity_dbi": directivity, "power": total / (2 * IMPEDANCE)}
         return
-    result.omit("the data covers only part of the sphere", "directivity_dbi", "power")
+    if pattern.is_one_polarisation:
+        result.omit("the power in the other polarisation is not known", "directivity_dbi", "power")
+    else:
+        result.omit("the data covers only part of the sphere", "directivity_dbi", "power")
     # With a higher peak elsewhere, this would be no upper bound.
     if not (lobes.is_on_edge(peak) or risk is PeakRisk.HIDDEN_PEAK):
         result.values["partial_directivity_dbi"] = directivity
@@ -270,6 +273,8 @@ def _add_notes(lobes: Lobes, risk: PeakRisk, is_ring: bool, result: PatternMetri
         result.notes.append("the peak lies on the edge of the data; the true one may be beyond it")
     elif risk is PeakRisk.STRONG_EDGE:
         result.notes.append("the field is strong at the edge of the data, and may peak beyond it")
+    if lobes.pattern.is_one_polarisation:
+        result.notes.append("the figures are those of the one polarisation that was measured")
     if lobes.pattern.over_ground:
         result.notes.append("nothing is radiated below the horizon, as over a ground plane")
     if not lobes.pattern.is_whole:

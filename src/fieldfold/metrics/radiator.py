@@ -16,6 +16,7 @@ from fieldfold.memory import require_memory
 from fieldfold.metrics.from_samples import sample_patterns
 from fieldfold.metrics.pattern import MAX_AMPLITUDE, Pattern, wave_pattern
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
 
@@ -47,7 +48,7 @@ def patterns(data: SphereSamples | Expansion) -> Iterator[Pattern]:
 
 
 def at_frequencies(
-    data: Radiator | PlaneSamples, frequency: ArrayLike | None = None
+    data: Radiator | PlaneSamples | LevelModel, frequency: ArrayLike | None = None
 ) -> SphereSamples | Expansion:
     """`data` at some frequencies: any in a model's band, or those that other data holds."""
     if isinstance(data, PlaneSamples):
@@ -55,6 +56,8 @@ def at_frequencies(
             "a planar scan has no far field until it is transformed; run `propagate` "
             f"with {option('to', 'far')}"
         )
+    if isinstance(data, LevelModel):
+        return data.evaluate(frequency)
     if not isinstance(data, SphereSamples):
         return data.expansion(frequency)
     if frequency is None:

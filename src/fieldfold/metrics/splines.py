@@ -13,6 +13,7 @@ from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import from_ludwig3, to_ludwig3
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.pattern import WIDEST_STEP, Pattern
+from fieldfold.numerics.stencils import high_differences
 
 _DEGREE = 5
 """Quintic splines are far more accurate than cubic ones on a well sampled field."""
@@ -22,8 +23,6 @@ a quintic spline's end falls by 0.43 with each sample, so 12 leave under -85 dB 
 _POLE_GAP = 1.26
 """In steps of theta. A ring this near a pole leaves no gap there, by the rule of
 `grid_coverage`."""
-_DIFFERENCE_ORDER = 16
-"""A higher order separates noise from the field more sharply, but needs longer axes."""
 _ROUGHNESS_LINES = 90
 """The roughness is averaged over at most this many lines of the grid, to save time."""
 _SAME_UV = 1e-8
@@ -164,23 +163,12 @@ def _roughness(first: RealArray, second: RealArray, values: ComplexArray) -> flo
 
 
 def _axis_roughness(nodes: RealArray, values: ComplexArray, axis: int) -> float:
-    """The mean square of what changes from one sample to the next, by a high-order difference.
-
-    White noise comes out at its own level, and so, roughly, does a wave with 2.6 samples to its
-    period; one with 6 comes out 90 dB weaker.
-    """
-    order = min(_DIFFERENCE_ORDER, max(2 * len(nodes) // 3, min(4, len(nodes) - 1)))
-    if order < 1:
+    """The mean square of what changes from one sample to the next."""
+    if len(nodes) < 2:
         return 0.0
-    # Each row holds the weights of a divided difference, scaled to pass white noise unchanged.
-    window = np.lib.stride_tricks.sliding_window_view(nodes, order + 1)
-    apart = (window[:, :, None] - window[:, None]) / np.ptp(window, axis=1)[:, None, None]
-    weights = 1 / (apart + np.eye(order + 1)).prod(axis=2)
-    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
     rows = np.moveaxis(values, axis, 0)
     rows = rows[:, :: 1 + rows.shape[1] // _ROUGHNESS_LINES]
-    total = sum(w[:, None, None] * rows[i : i + len(w)] for i, w in enumerate(weights.T))
-    return float(np.mean(np.abs(total) ** 2))
+    return float(np.mean(np.abs(high_differences(nodes, rows)) ** 2))
 
 
 def _relative_error(mean_square: float, values: ComplexArray) -> float:

@@ -22,6 +22,7 @@ class ModelKind(enum.IntEnum):
     ONE_PORT = 0
     ARRAY = 1
     SCATTER = 2
+    LEVEL = 3
 
     @property
     def format_version(self) -> int:

@@ -5,12 +5,14 @@ from fieldfold.files import PathLike, open_input
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.container import MAGIC, ModelKind, kind_of
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.levels.level_model import LevelModel
 
-Model = FieldModel | ArrayModel
+Model = FieldModel | ArrayModel | LevelModel
 
 _CLASSES: dict[ModelKind, type[Model]] = {
     ModelKind.ONE_PORT: FieldModel,
     ModelKind.ARRAY: ArrayModel,
+    ModelKind.LEVEL: LevelModel,
 }
 
 

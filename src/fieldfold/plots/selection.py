@@ -16,6 +16,7 @@ from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, frequen
 from fieldfold.fields.units import format_band, format_frequency
 from fieldfold.metrics.radiator import Radiator
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
 
@@ -81,9 +82,12 @@ def choose_frequency(
 
 
 def at_one_frequency(
-    source: Radiator, frequency: float | None, index: int | None
+    source: Radiator | LevelModel, frequency: float | None, index: int | None
 ) -> tuple[FrequencyChoice, SphereSamples | Expansion]:
     """The frequency that `choose_frequency` picks, and the data of `source` there."""
+    if isinstance(source, LevelModel):
+        choice = choose_frequency(source.frequency, frequency, index, interpolates=True)
+        return choice, source.evaluate(choice.frequency)
     if not isinstance(source, Radiator):
         raise InputError(
             f"this picture needs a model or samples on a sphere, not {type(source).__name__}"

@@ -40,5 +40,5 @@ def write(samples: Samples, stream: BinaryIO) -> None:
     write_csv(stream, arrays, neutral.layout_of(samples))
 
 
-_KEEPS = ("e_r", "H", "error_bars")
+_KEEPS = ("e_r", "H", "error_bars", "levels")
 FORMAT = Format("csv", read, lambda head: True, write, SAMPLES, _KEEPS, aliases=("tsv", "table"))

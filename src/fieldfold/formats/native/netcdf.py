@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldfold.errors import InputError
+from fieldfold.fields.levels import SUFFIX
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.interface import SAMPLES, Format, Request, Samples
 from fieldfold.formats.native import neutral
@@ -34,13 +35,11 @@ _Variable = tuple[tuple[str, ...], NDArray[Any], dict[str, str]]
 
 def _variables(samples: Samples) -> dict[str, _Variable]:
     """Each array of the neutral layout with its dimensions and attributes."""
-    if samples.defect:
-        raise InputError(f"{samples.source or 'the input'}: {samples.defect}")
     per_metre = "" if isinstance(samples, SphereSamples) and samples.radius is None else "/m"
     variables, layout = {}, neutral.layout_of(samples)
     for name, values in (neutral.to_arrays(samples) | neutral.annotations(samples)).items():
         unit = _UNITS.get(name.rpartition("_")[2], "1")
-        if name in samples.components:
+        if name.removesuffix(SUFFIX) in (*samples.components, "e_total", "e_co"):
             unit = ("V" if name.startswith("e") else "A") + per_metre
         if values is not None:
             dimensions = tuple(_DIMENSIONS[axis] for axis in layout[name].axes)
@@ -66,7 +65,7 @@ def to_xarray(samples: Samples) -> "xarray.Dataset":
     if not isinstance(samples, Samples):
         raise InputError("only samples become a dataset; evaluate the model or coefficients first")
     coordinates = _variables(samples)
-    fields = {name: coordinates.pop(name) for name in samples.components}
+    fields = {name: coordinates.pop(name) for name in neutral.field_arrays(samples)}
     return xarray.Dataset(fields, coordinates, _attributes(samples))
 
 
@@ -88,7 +87,8 @@ def write(samples: Samples, stream: BinaryIO) -> None:
     variables = _variables(samples)
     if max(values.real.nbytes for _, values, _ in variables.values()) > _MAX_VARIABLE_BYTES:
         raise InputError("a component exceeds netCDF's 2 GB for one variable; write .npz instead")
-    coordinates = " ".join(name for name in variables if name not in samples.components)
+    fields = neutral.field_arrays(samples)
+    coordinates = " ".join(name for name in variables if name not in fields)
     with netcdf_file(_KeptOpen(stream), "w", version=2) as file:
         for key, text in _attributes(samples).items():
             setattr(file, key, text.encode("utf-8", "replace"))
@@ -99,6 +99,7 @@ def write(samples: Samples, stream: BinaryIO) -> None:
             parts = {name: values}
             if name in samples.components:
                 parts = {f"{name}_re": values.real, f"{name}_im": values.imag}
+            if name in fields:
                 attributes["coordinates"] = coordinates
             for title, part in parts.items():
                 variable = file.createVariable(title, "d", dimensions)
@@ -148,7 +149,7 @@ def _check_variable(name: str, variable: Any) -> None:
     if hasattr(variable, "scale_factor") or hasattr(variable, "add_offset"):
         raise InputError(f"{name} is packed with a scale factor; save it as plain floats")
     order, given = tuple(_DIMENSIONS.values()), variable.dimensions
-    if name.endswith("_re") and list(given) != [each for each in order if each in given]:
+    if name.endswith(("_re", SUFFIX)) and list(given) != [each for each in order if each in given]:
         raise InputError(f"{name} has the dimensions {given}; put them in the order of {order}")
 
 
@@ -157,5 +158,5 @@ def recognises(source: Source) -> bool:
     return source.head(4) in (b"CDF\x01", b"CDF\x02", _CDF5)
 
 
-_KEEPS = ("frame", "e_r", "H")
+_KEEPS = ("frame", "e_r", "H", "levels")
 FORMAT = Format("netcdf", read, recognises, write, SAMPLES, _KEEPS, is_binary=True, suffix=".nc")

@@ -8,6 +8,16 @@ import numpy as np
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.levels import (
+    ONE_POLARISATION,
+    SUFFIX,
+    TOTAL,
+    fault_of,
+    has_only_levels,
+    level_arrays,
+    level_components,
+    level_defect,
+)
 from fieldfold.fields.meaning import Caveat, Defect, Fault, Medium, caveats_in
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.powers import ARRAY_NAMES
@@ -43,6 +53,9 @@ PLANE = _SHARED | {
     "z_m": Array("", optional=True),
     **dict.fromkeys(_PLANE_FIELDS, Array("FYX", complex, optional=True)),
 }
+_LEVELS = (*(name + SUFFIX for name in (*SIX_COMPONENTS, "e_x", "e_y")), TOTAL, ONE_POLARISATION)
+SPHERE |= dict.fromkeys(_LEVELS, Array("FTP", optional=True))
+PLANE |= dict.fromkeys(("e_x_mag", "e_y_mag"), Array("FYX", optional=True))
 _PLAN = {"theta_deg": Array("K"), "phi_deg": Array("K"), "radius_m": SPHERE["radius_m"]}
 _NAMING = (
     "name the arrays frequency_hz with theta_deg, phi_deg, e_theta and e_phi, or with x_m, y_m and "
@@ -72,7 +85,16 @@ def to_arrays(samples: Samples) -> dict[str, Any]:
     else:
         arrays |= {"theta_deg": samples.theta_deg, "phi_deg": samples.phi_deg}
         arrays["radius_m"] = samples.radius
-    return arrays | samples.components
+    return arrays | field_arrays(samples)
+
+
+def field_arrays(samples: Samples) -> dict[str, Any]:
+    """The complex components; or levels, whose other names keep them from passing for those."""
+    if has_only_levels(samples):
+        return level_arrays(samples)
+    if samples.defect:
+        raise InputError(f"{samples.source or 'the input'}: {samples.defect}")
+    return samples.components
 
 
 def annotations(samples: Samples) -> dict[str, Any]:
@@ -95,6 +117,7 @@ def from_arrays(stored: Arrays, request: Request) -> Samples:
     if {"theta_deg", "phi_deg"} <= set(stored) <= set(_PLAN):
         arrays = check_arrays(stored, _PLAN, _NAMING)
         return plan(request, arrays["theta_deg"], arrays["phi_deg"], _number(arrays, "radius_m"))
+    stored, defect = _with_levels_as_components(stored)
     is_plane = "x_m" in stored and ("e_x" in stored or "e_y" in stored)
     layout = PLANE if is_plane else SPHERE
     names = [name for name in (_PLANE_FIELDS if is_plane else SIX_COMPONENTS) if name in stored]
@@ -117,7 +140,7 @@ def from_arrays(stored: Arrays, request: Request) -> Samples:
     first, second = ("y_m", "x_m") if is_plane else ("theta_deg", "phi_deg")
     pattern = Pattern(frequency, arrays[first], arrays[second], np.moveaxis(values, 0, -1))
     if is_plane:
-        return plane_samples(request, pattern, names, z=_number(arrays, "z_m"))
+        return plane_samples(request, pattern, names, z=_number(arrays, "z_m"), defect=defect)
     radius = _number(arrays, "radius_m")
     if radius is None and (stray := [name for name in stored if "radius" in name.lower()]):
         raise InputError(f"it has an array {stray[0]!r}; name it radius_m, in metres")
@@ -126,7 +149,20 @@ def from_arrays(stored: Arrays, request: Request) -> Samples:
     }
     if not np.isfinite(list(vectors.values())).all():
         raise InputError("the position and each axis of its frame must be three finite numbers")
-    return sphere_samples(request, pattern, radius=radius, frame=Frame(**vectors))
+    return sphere_samples(request, pattern, radius=radius, frame=Frame(**vectors), defect=defect)
+
+
+def _with_levels_as_components(stored: Arrays) -> tuple[Arrays, Defect | None]:
+    """The arrays of a file that has only levels, as samples hold them; others as they are."""
+    names = [name for name in _LEVELS if name in stored]
+    if not names or any(name in stored for name in (*SIX_COMPONENTS, *_PLANE_FIELDS)):
+        return stored, None
+    levels = {name: stored[name] for name in names}
+    for name, values in levels.items():
+        if values.dtype.kind not in "iuf" or (values < 0).any():
+            raise InputError(f"{name} must hold real amplitudes from zero up, not dB")
+    others = {name: stored[name] for name in stored if name not in levels}
+    return others | level_components(levels), level_defect(fault_of(names))
 
 
 def plan(

@@ -50,7 +50,7 @@ def arrays_of(samples: Samples) -> dict[str, Any]:
     return arrays | {neutral.GROUND: ground}
 
 
-_KEEPS = ("frame", "e_r", "H", "error_bars")
+_KEEPS = ("frame", "e_r", "H", "error_bars", "levels")
 FORMAT = Format(
     "npz", read, lambda source: source.is_zip, write, (*SAMPLES, PORTS), _KEEPS, is_binary=True
 )

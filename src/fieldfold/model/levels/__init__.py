@@ -1,0 +1,1 @@
+"""Models of patterns that have levels but no phase."""
