@@ -19,6 +19,7 @@ from fieldfold.fields.positions import equiangular_grid
 from fieldfold.fields.powers import Powers
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_band, format_frequency
+from fieldfold.measurement.points.point_recovery import POINTS_METHOD
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
 from fieldfold.waves.grid_transform import GridTransform
@@ -55,9 +56,17 @@ def interpolated(curve: Curve | float, frequency: RealArray, subject: str) -> Re
     return np.exp(np.interp(frequency, curve[0], np.log(curve[1])))
 
 
-def require_same_distance(scan: SphereSamples | PointSamples, reference: object) -> None:
+def _is_far(data: SphereSamples | PointSamples | FieldModel) -> bool:
+    if isinstance(data, FieldModel):
+        return data.provenance.sample_radius is None and data.provenance.method != POINTS_METHOD
+    return isinstance(data, SphereSamples) and data.radius is None
+
+
+def require_same_distance(
+    scan: SphereSamples | PointSamples, reference: SphereSamples | PointSamples | FieldModel
+) -> None:
     """Refuse a pair of which only one has a distance: the other's level lacks the factor 1 / r."""
-    is_far = [isinstance(each, SphereSamples) and each.radius is None for each in (scan, reference)]
+    is_far = _is_far(scan), _is_far(reference)
     if is_far[0] != is_far[1]:
         raise InputError(
             f"only the {'reference' if is_far[0] else 'scan'} states its distance from the probe, "
@@ -65,21 +74,17 @@ def require_same_distance(scan: SphereSamples | PointSamples, reference: object)
         )
 
 
-def incident_power(
-    reference: FieldModel, frequency: RealArray, known: Curve | float, *, is_gain: bool
+def isotropic_power(
+    reference: FieldModel, frequency: RealArray, name: str, *, is_gain: bool
 ) -> RealArray:
-    """(F,) the watts that would give the reference's field, if its signals were volts a metre.
+    """(F,) the reference's radiated power, or its peak EIRP if `is_gain`, in the range's units.
 
-    `known` is its peak realised gain if `is_gain`, and else its total efficiency.
+    Over its total efficiency or its realised gain, that is the incident power.
     """
-    name = f"the reference {reference.provenance.source}".strip()
-    require_band(frequency, reference.frequency, name)
     watts = _peak_power(reference) if is_gain else _radiated_power(reference, name)
-    subject = option("reference_gain" if is_gain else "reference_efficiency")
-    # The known curve may be finer than the reference's scan, and need not reach beyond the band.
     watts = interpolated((reference.frequency, watts), frequency, name)
     _warn_of_ripple(reference, frequency, name)
-    return watts / interpolated(known, frequency, subject)
+    return watts
 
 
 def _radiated_power(reference: FieldModel, name: str) -> RealArray:

@@ -42,6 +42,8 @@ from fieldfold.waves.modes import Modes, checked_degree
 from fieldfold.waves.probes.probe import Probe
 from fieldfold.waves.translation import added_degree
 
+POINTS_METHOD = "points"
+"""What a model from here records as its method."""
 _HELD_SHARE, _MAX_HELD = 0.15, 300
 """So many of the positions are kept from the learning, to test it. The final fit has them all."""
 _DRAWS = 16
@@ -109,7 +111,7 @@ def recover_points(
     report("coding")
     quantity = scan.quantity.probe_corrected() if probe else scan.quantity
     waves = Expansion(scan.frequency, field.coefficients, field.modes, error=np.zeros(1))
-    provenance = Provenance("sources", scan.source, int(scan.measured.sum()))
+    provenance = Provenance(POINTS_METHOD, scan.source, int(scan.measured.sum()))
     model = encode_waves(
         waves, coverage, errors, power, provenance,
         scan.meaning | {"quantity": quantity}, lambda _: field.misfits,
