@@ -40,7 +40,11 @@ def read_levels(path: PathLike, *, is_gain: bool) -> tuple[RealArray, RealArray]
         else:
             columns = delimited.read_columns(text, Request(""))
         subject = "gain" if is_gain else "eff"
-        axes = [(title, m) for title in columns if (m := meaning_of(title)) and m.quantity == "frequency"]
+        axes = [
+            (title, m)
+            for title in columns
+            if (m := meaning_of(title)) and m.quantity == "frequency"
+        ]
         titles = [title for title in columns if subject in title.lower()]
         if len(axes) != 1 or len(titles) != 1:
             example = "gain_dbi" if is_gain else "efficiency_percent"
@@ -50,8 +54,12 @@ def read_levels(path: PathLike, *, is_gain: bool) -> tuple[RealArray, RealArray]
             )
         ((title, meaning),) = axes
         if not meaning.unit and not (columns[title] >= MIN_BARE_HERTZ).all():
-            raise InputError(f"the column {quote(title)} states no unit; name it like frequency_ghz")
-        frequency = np.array([in_hertz(each, meaning.unit or "hz") for each in columns[title].tolist()])
+            raise InputError(
+                f"the column {quote(title)} states no unit; name it like frequency_ghz"
+            )
+        frequency = np.array(
+            [in_hertz(each, meaning.unit or "hz") for each in columns[title].tolist()]
+        )
         ratios = _ratios(columns[titles[0]], titles[0].lower(), is_gain)
         return checked_curve(frequency, ratios, is_gain=is_gain)
 
@@ -78,9 +86,15 @@ def checked_ratios(ratios: RealArray, *, is_gain: bool) -> RealArray:
     return ratios
 
 
-def checked_curve(frequency: RealArray, ratios: RealArray, *, is_gain: bool) -> tuple[RealArray, RealArray]:
+def checked_curve(
+    frequency: RealArray, ratios: RealArray, *, is_gain: bool
+) -> tuple[RealArray, RealArray]:
     """The curve by ascending frequency."""
-    if not len(frequency) or frequency.shape != ratios.shape or not ((frequency > 0) & (frequency < np.inf)).all():
+    if (
+        not len(frequency)
+        or frequency.shape != ratios.shape
+        or not ((frequency > 0) & (frequency < np.inf)).all()
+    ):
         raise InputError("it needs one value at each of its frequencies, which must be above zero")
     if len(np.unique(frequency)) < len(frequency):
         raise InputError("it gives two values at one frequency; remove one")

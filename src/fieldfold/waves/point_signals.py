@@ -1,6 +1,6 @@
 """What an ideal probe reads from spherical waves, at the placements of a planar or other scan."""
 
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from fieldfold.fields.point_samples import PointSamples
 from fieldfold.memory import require_memory
 from fieldfold.waves.probes.placement import Waves
 
-Scan = TypeVar("Scan", PlaneSamples, PointSamples)
+Scan = PlaneSamples | PointSamples
 
 
 def scan_like(waves: Waves, like: Scan, frequency: ArrayLike | None = None) -> Scan:
@@ -50,5 +50,5 @@ def scan_like(waves: Waves, like: Scan, frequency: ArrayLike | None = None) -> S
         )
     shape = len(signal), *next(iter(like.components.values())).shape[1:]
     parts = [part.reshape(shape) for part in np.hsplit(signal, len(like.components))]
-    named = dict(zip(like.components, parts, strict=True))
+    named: dict[str, Any] = dict(zip(like.components, parts, strict=True))
     return PlaneSamples(chosen.frequency, like.x, like.y, z=like.z, **named | chosen.meaning)

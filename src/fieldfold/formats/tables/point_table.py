@@ -4,6 +4,7 @@ The values are Cartesian components, or one signal beside the probe's polarisati
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -128,7 +129,8 @@ def _placements(trace: Trace, vectors: _Vectors, polarisation: RealArray | None)
 
 
 def _signals(channel: Channel) -> list[tuple[Trace, ComplexArray]]:
-    seconds, found = dict(channel.second), []
+    seconds = dict(channel.second)
+    found: list[tuple[Trace, Any]] = []
     for trace, first in channel.first:
         second = seconds.get(trace, math.nan if seconds else 0.0)
         found.append(
