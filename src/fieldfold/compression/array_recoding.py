@@ -1,0 +1,117 @@
+"""Models of an array that stand in for something else: for samples, or for a function of frequency."""
+
+import warnings
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from itertools import starmap
+
+import numpy as np
+
+from fieldfold.arrays import IntArray, RealArray
+from fieldfold.compression.arrays.candidates import separate_candidate
+from fieldfold.compression.arrays.compress_array import compress_array
+from fieldfold.compression.arrays.fitted_ports import FittedPorts
+from fieldfold.compression.arrays.network import coded_network
+from fieldfold.compression.arrays.port_jobs import Settings
+from fieldfold.compression.arrays.scratch import Scratch
+from fieldfold.errors import AccuracyError, FieldfoldWarning, FrequencyGapWarning, InputError
+from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.coverage import is_upper_half
+from fieldfold.fields.norms import relative_errors
+from fieldfold.fields.s_parameters import SParameters
+from fieldfold.fields.units import format_decibels
+from fieldfold.model.arrays.array_model import ArrayModel
+from fieldfold.model.arrays.network_code import allowed_errors
+from fieldfold.numerics.threads import serial_blas
+
+_PREVIEW_S_TOLERANCE = 1e-4
+"""Figures are printed to about this share, and the size of a preview does not count."""
+_MAX_ROUNDS = 6
+"""Each may double the frequencies, so this bounds the work at 32 times that of the first."""
+
+
+def preview_model(samples: ArraySamples, index: IntArray) -> ArrayModel:
+    """A model of the frequencies at `index` that is quick to make, for figures and plots."""
+    samples = samples.at_frequencies(index)
+    with (
+        serial_blas(),
+        closing(Scratch()) as scratch,
+        warnings.catch_warnings(action="ignore", category=FrequencyGapWarning),
+    ):
+        ports = FittedPorts(samples, Settings(None, "default", None, None), starmap, scratch)
+        found = separate_candidate(ports, None)
+        assert found is not None
+        model = replace(found.model, gaps=())
+        if samples.network is None:
+            return model
+        s = samples.network.at(model.frequency)
+        network = SParameters(model.frequency, s, samples.network.reference_ohm)
+        code = coded_network(network, model.frequency, model.layout, _PREVIEW_S_TOLERANCE)
+    return replace(model, network=replace(code, gaps=()))
+
+
+def require_whole(model: ArrayModel) -> None:
+    """Refuse to code a model again if that would pass invented directions off as measured."""
+    if not (model.coverage.is_whole or (model.medium.has_ground and is_upper_half(model.coverage))):
+        raise InputError(
+            "the array's data did not cover every direction, so its model cannot be made into "
+            "another; start from the samples"
+        )
+
+
+def model_following(
+    samples_at: Callable[[RealArray], ArraySamples],
+    frequency: RealArray,
+    probes: RealArray,
+    compress: Callable[[ArraySamples], ArrayModel],
+    limit: float,
+) -> tuple[ArrayModel, RealArray]:
+    """A model that is within `limit` of `samples_at` at the `probes` too, and its errors (N) there.
+
+    It is made from the samples at `frequency`. While it misses, the worst probe between each two of
+    those is added to them. Its warnings are those of the last attempt, but for any about gaps.
+
+    Raises:
+        AccuracyError: if that does not lead there.
+    """
+    for _ in range(_MAX_ROUNDS):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            model = compress(samples_at(frequency))
+        network = model.network and replace(model.network, gaps=())
+        model = replace(model, gaps=(), network=network)
+        probes = np.setdiff1d(probes, frequency)
+        errors = _errors(model, samples_at(probes)) if len(probes) else np.zeros((len(model), 1))
+        if (worst := errors.max(axis=0)).max() <= limit:
+            for each in caught:
+                if not issubclass(each.category, FrequencyGapWarning):
+                    warnings.warn(each.message, stacklevel=2)
+            return model, errors.max(axis=1)
+        gap = np.searchsorted(frequency, probes)
+        added = [probes[np.argmax(worst * (gap == each))] for each in np.unique(gap[worst > limit])]
+        frequency = np.union1d(frequency, added)
+        probes = np.union1d(probes, (frequency[1:] + frequency[:-1]) / 2)
+    raise AccuracyError(
+        f"between its frequencies the array's model is off by {format_decibels(worst.max())}"
+    )
+
+
+def _errors(model: ArrayModel, truth: ArraySamples) -> RealArray:
+    """(N, F) each port's error in its pattern or in its column of S, whichever is larger."""
+    with warnings.catch_warnings(action="ignore", category=FieldfoldWarning):
+        errors = []
+        for port, wanted in zip(model.ports_at(truth.frequency), truth, strict=True):
+            got = port.evaluate(like=wanted)
+            pairs = zip((got.e_theta, got.e_phi), (wanted.e_theta, wanted.e_phi), strict=True)
+            measured = [(np.where(np.isnan(b), 0, a), np.nan_to_num(b)) for a, b in pairs]
+            errors.append(relative_errors(*zip(*measured, strict=True)))
+    if truth.s is None:
+        return np.array(errors)
+    missed = np.linalg.norm(model.s(truth.frequency) - truth.s, axis=1)
+    return np.maximum(errors, (missed / allowed_errors(truth.s, 1.0)).T)
+
+
+def recompressed(samples: ArraySamples, like: ArrayModel) -> ArrayModel:
+    """A model of samples that were made from the model `like`, at its tolerance."""
+    model = compress_array(samples, like.tolerance)
+    return replace(model, provenance=replace(model.provenance, source=like.provenance.source))
