@@ -29,7 +29,7 @@ from fieldfold.model.driven_array import DrivenArray
 from fieldfold.progress import report
 from fieldfold.waves.expansion import Expansion
 
-_MAX_FREQUENCIES, _USUAL_NUMBERS, _MAX_NUMBERS = 9, 3_000_000, 40_000_000
+MAX_FREQUENCIES, _USUAL_NUMBERS, _MAX_NUMBERS = 9, 3_000_000, 40_000_000
 """The page holds as many frequencies as the second number allows, at about a byte for each number.
 An array that needs more than the third at one frequency would take a browser too long to unpack."""
 _ROUNDING = 1e-3
@@ -38,21 +38,26 @@ _FINEST_STEP, _COARSEST_STEP = 1.5, 5
 """In degrees, of the grid that is drawn. A finer one makes steering by the sliders jerky."""
 
 
-def frequency_count(ports: int, degree: int) -> int:
+def _degree(model: ArrayModel) -> int:
+    """L, which is higher than the model's if its waves are centred away from the origin."""
+    shift = WAVENUMBER_PER_HERTZ * model.band[1] * math.hypot(*model.code.origin)
+    return model.degree + math.ceil(shift + 3 * shift ** (1 / 3))
+
+
+def frequency_count(model: ArrayModel) -> int:
     """At how many frequencies a page can hold the patterns; 0 if the array is too large."""
+    ports, degree = len(model), _degree(model)
     numbers = 4 * ports * (2 * degree + 1) * (degree + 1) + 2 * ports**2
-    return 0 if numbers > _MAX_NUMBERS else int(np.clip(_USUAL_NUMBERS // numbers, 1, _MAX_FREQUENCIES))
+    return 0 if numbers > _MAX_NUMBERS else int(np.clip(_USUAL_NUMBERS // numbers, 1, MAX_FREQUENCIES))
 
 
 def beam_former(model: ArrayModel, frequency: RealArray, driven: DrivenArray) -> dict[str, Any]:
     """The data of `array.js`. It starts with the port or the beam of `driven`."""
-    degree, stream, steps, incident = model.degree, zlib.compressobj(6), [], []
+    degree, stream, steps, incident = _degree(model), zlib.compressobj(6), [], []
     packed = []
     for name, port in zip(model.port, model.ports_at(frequency), strict=True):
         report(f"drawing port {name}")
         waves = port.expansion(frequency)
-        if len(steps) == 0:
-            degree = max(degree, waves.recentred().degree)
         series = _fourier_series(waves, degree).reshape(len(frequency), -1).view(float)
         step = _ROUNDING * np.sqrt(12 * np.mean(series**2, axis=1))
         step = np.maximum(step, abs(series).max(axis=1) / 32767)
