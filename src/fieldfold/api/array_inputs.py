@@ -19,16 +19,17 @@ from fieldfold.fields.joining import joined_arrays
 from fieldfold.fields.samples import require_frequency
 from fieldfold.formats import output_format
 from fieldfold.formats.ports import hfss_set
-from fieldfold.formats.ports.port_files import PLACEHOLDER, write_port_files
+from fieldfold.formats.ports.port_files import PLACEHOLDER, one_port_only, write_port_files
 from fieldfold.formats.ports.touchstone import is_touchstone
 from fieldfold.formats.ports.weights import read_weights
 from fieldfold.formats.reading import has_ports
+from fieldfold.formats.writing import holds_ports
 from fieldfold.metrics.radiator import at_frequencies
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.arrays.weights import checked_excitation, steering_delays
 from fieldfold.model.driven_array import Array, DrivenArray
 from fieldfold.model.field_model import frequencies_in_band
-from fieldfold.parameters import option, options_named
+from fieldfold.parameters import option
 
 Settings = TypeVar("Settings", bound=Writing)
 
@@ -57,7 +58,9 @@ def drive(data: Any, choice: BeamChoice, source: object) -> DrivenArray | None:
     if not choice.picks_from_array:
         return None
     if not has_ports(data):
-        given = next(key for key in ("port", "weights", "steer") if getattr(choice, key) is not None)
+        given = next(
+            key for key in ("port", "weights", "steer") if getattr(choice, key) is not None
+        )
         raise InputError(f"{name_of(source)}: it holds no array, so leave out {option(given)}")
     weights: Any = np.ones(len(data)) if choice.weights is None else choice.weights
     if is_path(weights):
@@ -65,10 +68,14 @@ def drive(data: Any, choice: BeamChoice, source: object) -> DrivenArray | None:
     direction: Any = choice.steer
     with naming(name_of(source)):
         if choice.port is not None:
-            index = port_index(data.port, choice.port)
-            return DrivenArray(data, checked_excitation(data.port, {index: 1}, None), index)
+            return one_port(data, port_index(data.port, choice.port))
         delays = direction and steering_delays(_positions(data), data.medium, *direction)
         return DrivenArray(data, checked_excitation(data.port, weights, delays), None, direction)
+
+
+def one_port(array: Array, index: int) -> DrivenArray:
+    """The array with only the port at `index` driven."""
+    return DrivenArray(array, checked_excitation(array.port, {index: 1}, None), index)
 
 
 def chosen(data: Any, choice: BeamChoice, source: object) -> Any:
@@ -79,12 +86,37 @@ def chosen(data: Any, choice: BeamChoice, source: object) -> Any:
         return driven.field
 
 
+def chosen_pair(data: Any, reference: Any, options: Any) -> tuple[Any, Any]:
+    """Two fields to set side by side: of each that is an array, the port or beam that is chosen.
+
+    Two arrays are driven alike, so a beam that is steered has the same weights in both.
+    """
+    if (
+        has_ports(data)
+        and has_ports(reference)
+        and (driven := drive(data, options, options.source))
+    ):
+        return driven.field, driven.of(reference).field
+    if has_ports(reference):
+        reference = chosen(reference, options, options.reference)
+    else:
+        data = chosen(data, options, options.source)
+    require_choice(data, options.source)
+    require_choice(reference, options.reference)
+    return data, reference
+
+
+def choices() -> str:
+    """The options that choose a port or a beam, for a message."""
+    return f"{option('port')}, {option('weights')} or {option('steer')}"
+
+
 def require_choice(data: Any, source: object) -> None:
     """Refuse an array, for a job that takes one field."""
     if has_ports(data):
         raise InputError(
             f"{name_of(source)}: it holds {len(data)} ports ({list_ports(data.port)}), and this "
-            f"takes one field; choose it with {options_named('port', 'weights', 'steer')}"
+            f"takes one field; choose it with {choices()}"
         )
 
 
@@ -95,7 +127,7 @@ def _positions(array: Array) -> RealArray:
 
 
 def model_for_figures(
-    array: Array, frequency: ArrayLike | None, most: int
+    array: Array, frequency: ArrayLike | None, most: int | None
 ) -> tuple[ArrayModel, RealArray]:
     """A model of the array, and `most` of the frequencies that are asked for or that it has."""
     if isinstance(array, ArrayModel):
@@ -104,7 +136,8 @@ def model_for_figures(
     else:
         require_frequency(array.frequency, array.source)
         hertz = np.unique(at_frequencies(array.first, frequency).frequency)
-    hertz = hertz[[len(hertz) // 2] if most == 1 else spread_indices(len(hertz), most)]
+    if most is not None and most < len(hertz):
+        hertz = hertz[[len(hertz) // 2] if most == 1 else spread_indices(len(hertz), most)]
     if isinstance(array, ArrayModel):
         return array, hertz
     model = preview_model(array, abs(hertz[:, None] - array.frequency).argmin(axis=1))
@@ -118,6 +151,18 @@ def target_of(options: Writing) -> str | None:
     if is_touchstone(output):
         return "npz"  # only the S-parameters of those samples are written
     return "ffd" if Path(output).suffix.lower() == hfss_set.SUFFIX else output_format(output)
+
+
+def check_array_output(data: Any, options: Writing) -> None:
+    """Refuse, before any work, an output that is only for an array, or cannot hold this one."""
+    if options.output is None:
+        return
+    if not has_ports(data):
+        output_format(options.output)
+        if wants_port_files(options):
+            raise InputError(f"{options.output}: there is one field, so leave out {PLACEHOLDER}")
+    elif not (wants_port_files(options) or holds_ports(options.output)):
+        raise one_port_only(options.output, len(data))
 
 
 def wants_port_files(options: Writing) -> bool:
@@ -151,5 +196,7 @@ def for_each_port(array: Array, options: Settings, run: Callable[[Any, Settings]
     return ArraySamples([results[0], *again], array.port)
 
 
-def _run_on(run: Callable[[Any, Settings], Any], array: Array, index: int, options: Settings) -> Any:
+def _run_on(
+    run: Callable[[Any, Settings], Any], array: Array, index: int, options: Settings
+) -> Any:
     return run(array[index], options)

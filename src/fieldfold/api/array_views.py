@@ -1,7 +1,4 @@
-"""What `info`, `plot` and `report` do for an array."""
-
-from dataclasses import replace
-from typing import Any
+"""What `info` and `report` do for an array."""
 
 from numpy.typing import ArrayLike
 
@@ -42,22 +39,12 @@ def array_figures(
     if count is None and frequency is None:
         count = min(_QUICK_FREQUENCIES, max(1, _QUICK_PATTERNS // len(array)))
     try:
-        model, hertz = model_for_figures(array, frequency, count if isinstance(count, int) else None)
+        model, hertz = model_for_figures(
+            array, frequency, count if isinstance(count, int) else None
+        )
     except FieldfoldError as error:
         raise InputError(str(error)) from None
     return coupling_figures(model, hertz) if driven is None else beam_figures(model, driven, hertz)
-
-
-def for_plot(array: Array, driven: DrivenArray | None, drawing: dict[str, Any]) -> Any:
-    """The model that an array's own plots take. For samples, this settles the frequency."""
-    if isinstance(array, ArraySamples):
-        from fieldfold.plots.selection import choose_frequency
-
-        held = choose_frequency(
-            array.frequency, drawing.pop("frequency", None), drawing.pop("index", None)
-        )
-        array = model_for_figures(array, array.frequency[held.index], 1)[0]
-    return array if driven is None else replace(driven, array=array)
 
 
 def page_section(driven: DrivenArray, frequency: ArrayLike | None) -> Facts | None:

@@ -1,13 +1,17 @@
 """`compare`: the error of one field against another."""
 
+from pathlib import Path
 from typing import Any
 
+from fieldfold.api.array_inputs import chosen_pair
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import CompareOptions
 from fieldfold.api.outputs import write_output
-from fieldfold.api.sources import Data, Source, is_path, name_of, open_data, restate, split_reading
+from fieldfold.api.sources import Source, is_path, name_of, open_field, restate, split_reading
 from fieldfold.errors import naming
 from fieldfold.formats import detect_format
+from fieldfold.formats.reading import has_ports
+from fieldfold.metrics.array_figures import compare_arrays
 from fieldfold.metrics.comparison import Comparison, compare_fields, pair_in_band
 
 
@@ -20,7 +24,8 @@ def compare(options: CompareOptions) -> Comparison:
     compared in the far field, by solid angle.
 
     `frequency`, `radius` and `band` hold for both files. The other reading options are for
-    `reference`.
+    `reference`. Two arrays are compared port by port, and the worst port counts. A `port`,
+    `weights` or `steer` holds for each of the two that is an array.
 
     Returns:
         The relative L2 error at each frequency, and the worst of them.
@@ -36,19 +41,27 @@ def compare(options: CompareOptions) -> Comparison:
         name: reading.pop(name) for name in ("frequency", "radius") if name in reading
     }
     got, reference = _open(options.source, shared, {}), _open(options.reference, shared, reading)
-    got, reference = pair_in_band(got, reference, later.pop("band", None))
-    reference = restate(reference, options.reference, later)
-    with naming(f"{name_of(options.source)} against {name_of(options.reference)}"):
-        comparison = compare_fields(got, reference)
+    band = later.pop("band", None)
+
+    def of_pair(got: Any, reference: Any) -> Comparison:
+        got, reference = pair_in_band(got, reference, band)
+        reference = restate(reference, options.reference, later)
+        with naming(f"{name_of(options.source)} against {name_of(options.reference)}"):
+            return compare_fields(got, reference)
+
+    if has_ports(got) and has_ports(reference) and not options.picks_from_array:
+        comparison: Comparison = compare_arrays(got, reference, of_pair)
+    else:
+        comparison = of_pair(*chosen_pair(got, reference, options))
     write_output(comparison.as_dict(), options)
     comparison.require(options.tolerance)
     return comparison
 
 
-def _open(source: Source, shared: dict[str, Any], reading: dict[str, Any]) -> Data:
-    if is_path(source):
+def _open(source: Source, shared: dict[str, Any], reading: dict[str, Any]) -> Any:
+    if is_path(source) and not Path(source).is_dir():
         kind = reading.get("format") or detect_format(source)
         # A model knows its band, and coefficients hold every radius.
         unwanted = {"fold": ("frequency", "radius"), "sph": ("radius",)}.get(kind, ())
         reading = reading | {name: shared[name] for name in shared if name not in unwanted}
-    return open_data(source, **reading)
+    return open_field(source, **reading)

@@ -2,17 +2,16 @@
 
 from typing import Any
 
-from fieldfold import progress
+from fieldfold.api.array_inputs import chosen, open_inputs
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.modelling import CompressOptions, ExpandOptions
 from fieldfold.api.outputs import check_extension, write_output
-from fieldfold.api.sources import is_path, open_as, open_parts
+from fieldfold.api.sources import open_as
+from fieldfold.compression.array_recoding import require_whole
 from fieldfold.compression.arrays.compress_array import compress_array
 from fieldfold.compression.compress import compress as compress_parts
 from fieldfold.fields.array_samples import ArraySamples
-from fieldfold.fields.restating import restated
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.formats.reading import is_field, read
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.field_model import FieldModel
 from fieldfold.waves.expansion import Expansion
@@ -55,16 +54,12 @@ def compress(options: CompressOptions) -> FieldModel | ArrayModel:
 
 
 def _open_inputs(options: CompressOptions) -> list[Any]:
-    """The parts of one antenna's data, or all the ports of an array as one part."""
-    source, reading = options.source, options.reading()
-    only = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
-    if isinstance(only, ArraySamples):
-        return [restated(only, **reading)]
-    if is_path(only):
-        progress.report("reading")
-        if is_field(data := read(only, **reading)):
-            return [data]
-    return open_parts(source, **reading)
+    """The parts of one antenna's data, or the samples of all ports of an array as one part."""
+    parts = [chosen(part, options, part) for part in open_inputs(options.source, options)]
+    if isinstance(parts[0], ArrayModel):
+        require_whole(parts[0])
+        return [parts[0].evaluate()]
+    return parts
 
 
 @verb(ExpandOptions)

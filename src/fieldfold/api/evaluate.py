@@ -1,20 +1,37 @@
 """`evaluate` and `convert`: the field of a model, and one format to another."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from fieldfold import progress
+from fieldfold.api.array_inputs import (
+    check_array_output,
+    chosen,
+    for_each_port,
+    open_inputs,
+    target_of,
+    wants_port_files,
+)
 from fieldfold.api.gains import check_scaling, warn_of_lost_gain, write_scaled
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import ConvertOptions, EvaluateOptions
-from fieldfold.api.sources import Data, Source, is_path, name_of, open_as, open_data
+from fieldfold.api.sources import Data, Source, is_path, name_of, open_field
 from fieldfold.errors import InputError
-from fieldfold.fields.positions import requested_frequency
+from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.joining import joined_samples
+from fieldfold.fields.positions import requested_frequency, resolving_step
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.formats import output_format, read
+from fieldfold.formats import read
 from fieldfold.formats.native.cross_sections import write_rcs
+from fieldfold.formats.ports.touchstone import is_touchstone
+from fieldfold.formats.reading import has_ports
 from fieldfold.metrics.comparison import compare_fields, warn_of_misfit
+from fieldfold.model.arrays.array_model import ArrayModel
+from fieldfold.model.driven_array import Array
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
@@ -22,28 +39,30 @@ from fieldfold.waves.fitting.expand import expand
 
 
 @verb(EvaluateOptions)
-def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion:
+def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion | ArraySamples:
     """Give the field of a model or of coefficients, as `Expansion.evaluate` does.
 
     If `like` is a file of samples, then `frequency`, `radius` and the reading options are for that
     file: they fill in what it does not store, and must not contradict it.
 
     Returns:
-        The samples; or the coefficients, for an `output` that ends in .sph.
+        The samples; or the coefficients, for an `output` that ends in .sph. An array gives all its
+        ports, unless one port or a beam is chosen; {port} in `output` gives each its own file.
 
     Example:
         >>> near = evaluate("horn.fold", "near.csv", frequency="9.4GHz", radius="2m", step="2deg")
     """
     output, frequency, radius = options.output, options.frequency, options.radius
-    target = None if output is None else output_format(output)
+    target = target_of(options)
     if options.rcs and target not in ("npz", "csv"):
         raise InputError(f"{option('rcs')} needs an output that ends in .npz or .csv")
     if target == "fold":
         raise InputError(f"{output}: eval writes samples or .sph; compress makes a .fold")
     check_scaling(options, target)
     reading = options.reading()
-    waves = open_data(options.source, **(reading if options.like is None else {}))
-    if not isinstance(waves, FieldModel | Expansion):
+    waves = open_field(options.source, **(reading if options.like is None else {}))
+    check_array_output(waves := chosen(waves, options, options.source), options)
+    if not isinstance(waves, FieldModel | Expansion | ArrayModel):
         raise InputError(
             f"{name_of(options.source)}: it holds samples, not a model; compress it to a .fold "
             "first"
@@ -53,8 +72,26 @@ def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion:
         like = _open_like(options.like, reading, {"frequency": frequency, "radius": radius})
         if is_path(options.like) and not isinstance(like, Plan):
             frequency = radius = None
+    run = partial(_evaluate, frequency=frequency, radius=radius, like=like)
+    if isinstance(waves, ArrayModel) and wants_port_files(options):
+        is_unset = all(each is None for each in (options.theta, options.phi, options.step, like))
+        if is_unset and target != "sph":  # each port would choose a grid of its own
+            run = partial(run, step=resolving_step(waves.degree))
+        return for_each_port(waves, options, run)
+    return run(waves, options)
 
+
+def _evaluate(
+    waves: Any,
+    options: EvaluateOptions,
+    *,
+    frequency: ArrayLike | None,
+    radius: float | None,
+    like: SphereSamples | Plan | None,
+    step: float | None = None,
+) -> Any:
     progress.report("evaluating")
+    output, target = options.output, target_of(options)
     result: Any
     if target == "sph":
         if any(each is not None for each in (radius, options.theta, options.phi, options.step)):
@@ -70,7 +107,7 @@ def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion:
             radius,
             like=like,
             grid=options.grid,
-            step=options.step,
+            step=step or options.step,
             all_components=options.all_components or (is_near and target in ("cut", "grd")),
         )
     if output is not None and options.rcs:
@@ -80,10 +117,11 @@ def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion:
 
 
 @verb(ConvertOptions)
-def convert(options: ConvertOptions) -> Data:
+def convert(options: ConvertOptions) -> Data | Array:
     """Give the input in the form that the extension of `output` asks for, keeping power and phase.
 
-    With no `output`, a `degree` asks for coefficients and a `step` for samples.
+    With no `output`, a `degree` asks for coefficients and a `step` for samples. An array goes to
+    .npz, to HFSS's set for a .json, to Touchstone, or to a file for each port with {port}.
 
     Returns:
         The converted data.
@@ -91,17 +129,26 @@ def convert(options: ConvertOptions) -> Data:
     Example:
         >>> waves = convert("horn.ffs", "horn.sph")
     """
-    degree, step = options.degree, options.step
-    target = None if options.output is None else output_format(options.output)
+    check_scaling(options, target_of(options))
+    parts = [chosen(part, options, part) for part in open_inputs(options.source, options)]
+    if len(parts) > 1 and not all(isinstance(part, SphereSamples) for part in parts):
+        raise InputError("only samples on a sphere can be joined; compress takes other parts too")
+    check_array_output(data := joined_samples(parts), options)
+    if has_ports(data) and wants_port_files(options):
+        return for_each_port(data, options, _convert)
+    return _convert(data, options)
+
+
+def _convert(source: Any, options: ConvertOptions) -> Any:
+    data, degree, step, target = source, options.degree, options.step, target_of(options)
     wants_waves = target == "sph" if target else degree is not None
     wants_samples = target not in ("sph", "fold") if target else step is not None
-    check_scaling(options, target)
-    data = source = open_data(options.source, **options.reading())
-    if target == "fold" and not isinstance(data, FieldModel):
+    is_waves = isinstance(source, FieldModel | Expansion | ArrayModel)
+    if target == "fold" and not isinstance(data, FieldModel | ArrayModel):
         raise InputError(f"{options.output}: a .fold needs a tolerance; make it with compress")
     if degree is not None and not (wants_waves and isinstance(data, SphereSamples)):
         raise InputError(f"{option('degree')} is only for samples that are converted to .sph")
-    if step is not None and not (wants_samples and isinstance(data, FieldModel | Expansion)):
+    if step is not None and not (wants_samples and is_waves):
         raise InputError(
             f"{option('step')} is only for coefficients or a model that become samples"
         )
@@ -110,10 +157,9 @@ def convert(options: ConvertOptions) -> Data:
         warn_of_misfit(data, compare_fields(data, samples).error)
     elif wants_waves and isinstance(data, FieldModel):
         data = data.expansion()
-    elif wants_samples and isinstance(data, FieldModel | Expansion):
+    elif wants_samples and is_waves and not is_touchstone(options.output or ""):
         data = data.evaluate(step=step)
     warn_of_lost_gain(data, options, target)
-    is_waves = isinstance(source, FieldModel | Expansion)
     return write_scaled(data, options, target, source if is_waves else None)
 
 
@@ -125,7 +171,10 @@ def _open_like(
         return like
     refusal = f"{option('like')} needs a plan or samples on a sphere"
     try:
-        return open_as(SphereSamples, like, refusal, **reading, **(stated if is_path(like) else {}))
+        data = open_field(like, **reading, **(stated if is_path(like) else {}))
+        if not isinstance(data := getattr(data, "first", data), SphereSamples):
+            raise InputError(f"{name_of(like)}: {refusal}")
+        return data
     except InputError:
         # A plan takes any frequencies and radius, which reading it with them would refuse.
         with suppress(InputError):

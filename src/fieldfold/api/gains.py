@@ -1,6 +1,9 @@
 """The options `power` and `gain`, which `evaluate` and `convert` share."""
 
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from fieldfold import progress
 from fieldfold.api.options.viewing import ConvertOptions, Scaling
@@ -10,10 +13,13 @@ from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.meaning import Kind
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.files import open_output
 from fieldfold.formats import detect_format
 from fieldfold.formats.catalogue import FORMATS, format_named
-from fieldfold.formats.native.gains import write_gains
+from fieldfold.formats.native.gains import axis_arrays, gain_arrays, write_gains
+from fieldfold.formats.native.schema import write_npz
 from fieldfold.formats.powers.reference import warn_of_other_reference
+from fieldfold.formats.reading import has_ports
 from fieldfold.metrics.gains import at_power, reference_powers
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
@@ -35,11 +41,17 @@ def check_scaling(options: Scaling, target: str | None) -> None:
 
 def warn_of_lost_gain(data: Any, options: ConvertOptions, target: str | None) -> None:
     """Warn of a conversion after which the gain is unknown, or is silently another one."""
-    if target is None or options.output is None or options.gain:
+    if target is None or options.output is None or options.gain or has_ports(data):
         return
+    source = options.source[0] if isinstance(options.source, list | tuple) else options.source
     if getattr(data, "powers", None) is None:
-        if options.power is None and FORMATS[target].reference_power and is_path(options.source):
-            name = format_named(options.format) if options.format else detect_format(options.source)
+        if (
+            options.power is None
+            and FORMATS[target].reference_power
+            and is_path(source)
+            and Path(source).is_file()
+        ):
+            name = format_named(options.format) if options.format else detect_format(source)
             warn_of_other_reference(FORMATS[name], FORMATS[target], options.output)
     elif target in ("csv", "efe") and options.power is None:
         warn(
@@ -59,7 +71,10 @@ def write_scaled(data: Any, options: Scaling, target: str | None, source: Any = 
         write_output(data, options)
         return data
     name = option("gain" if options.gain else "power")
-    if isinstance(data, ArraySamples) and not options.gain:
+    if isinstance(data, ArraySamples) and options.gain:
+        _write_port_gains(data, options, source)
+        return data
+    if isinstance(data, ArraySamples):
         data = data.map_ports(lambda port: at_power(port, _watts(options, target), None))
         write_output(data, options)
         return data
@@ -84,6 +99,24 @@ def write_scaled(data: Any, options: Scaling, target: str | None, source: Any = 
     else:
         write_output(data, options)
     return data
+
+
+def _write_port_gains(samples: ArraySamples, options: Scaling, source: Any) -> None:
+    if samples.radius is not None or Path(options.output or "").suffix.lower() != ".npz":
+        raise InputError(f"{option('gain')} of all ports is for their far field, written as .npz")
+    hertz = samples.frequency
+    wholes = (
+        samples if source is None else (each.expansion(hertz) for each in source.ports_at(hertz))
+    )
+    each = [
+        gain_arrays(port, reference_powers(whole))
+        for port, whole in zip(samples, wholes, strict=True)
+    ]
+    known = [name for name in each[0] if all(name in levels for levels in each)]
+    levels = {name: np.array([one[name] for one in each]) for name in known}
+    assert options.output is not None
+    with open_output(options.output, overwrite=options.overwrite) as stream:
+        write_npz(stream, axis_arrays(samples.first) | {"port": np.array(samples.port)} | levels)
 
 
 def _watts(options: Scaling, target: str | None) -> float:

@@ -3,16 +3,22 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from fieldfold.api import array_inputs
+from fieldfold.api.array_inputs import drive, require_choice
+from fieldfold.api.array_views import array_figures, choice_as_facts
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import FiguresOptions, InfoOptions
 from fieldfold.api.outputs import write_output
 from fieldfold.api.sources import file_facts, name_of, open_for_picking
 from fieldfold.errors import InputError, naming
+from fieldfold.formats.reading import has_ports
 from fieldfold.metrics.antenna_figures import Figures, cautions_of
 from fieldfold.metrics.bases import PolarisationChoice
 from fieldfold.metrics.over_frequency import check_patterns, measure_patterns, quick_figures
 from fieldfold.metrics.radiator import at_frequencies
+from fieldfold.model.driven_array import Array, DrivenArray
 
 
 @verb(FiguresOptions)
@@ -35,6 +41,7 @@ def figures(options: FiguresOptions) -> Figures:
     """
     choice = PolarisationChoice.of(options.basis, options.co_polar)
     data, frequency = open_for_picking(options.source, options.frequency, options.reading())
+    require_choice(data := array_inputs.chosen(data, options, options.source), options.source)
     with naming(name_of(options.source)):
         check_patterns(data, np.size(data.frequency if frequency is None else frequency))
         chosen = at_frequencies(data, frequency)
@@ -53,7 +60,9 @@ def info(options: InfoOptions) -> dict[str, Any]:
     Returns:
         Plain values, whose keys carry their units. `kind` is "sphere", "plane", "expansion" or
         "model". What a file does not state is None. `figures` holds `Figures.as_dict`, with the
-        `index` of each frequency in the data; or it is None, and `no_figures` says why.
+        `index` of each frequency in the data; or it is None, and `no_figures` says why. An array
+        adds `port`, and `array` with its coupling; a port or a beam of it adds `beam`, and the
+        other values are then its own.
 
     Example:
         >>> info("horn.ffs", figures="none")["frequency_count"]
@@ -62,7 +71,13 @@ def info(options: InfoOptions) -> dict[str, Any]:
     choice = PolarisationChoice.of(options.basis, options.co_polar)
     data, frequency = open_for_picking(source, options.frequency, options.reading())
     facts = file_facts(source, data, options.format)
-    if count not in (0, "none"):
+    if (driven := drive(data, options, source)) is not None:
+        with naming(name_of(source)):
+            facts = choice_as_facts(facts, driven)
+    if has_ports(data) and count not in (0, "none"):
+        _add_array_figures(facts, data, driven, frequency, options)
+    data = data if driven is None else driven.field
+    if count not in (0, "none") and not has_ports(data):
         with naming(name_of(source)):
             if frequency is not None and not isinstance(count, int):
                 check_patterns(data, np.size(frequency))
@@ -78,3 +93,24 @@ def info(options: InfoOptions) -> dict[str, Any]:
             facts["figures"]["index"] = list(map(places.get, facts["figures"]["frequency_hz"]))
     write_output(facts, options)
     return facts
+
+
+def _add_array_figures(
+    facts: dict[str, Any],
+    array: Array,
+    driven: DrivenArray | None,
+    frequency: ArrayLike | None,
+    options: InfoOptions,
+) -> None:
+    with naming(name_of(options.source)):
+        if frequency is not None:
+            at_frequencies(array[0], frequency)  # refuses one that the data lack
+    reason = f"they are those of one port or beam; give {array_inputs.choices()}"
+    try:
+        found = array_figures(array, driven, frequency, options.figures)
+    except InputError as error:
+        found, reason = {}, str(error).removeprefix("the input: ")
+    if driven is None:
+        facts |= {"array": found or None, "figures": None, "no_figures": reason}
+    else:
+        facts["beam"] |= found

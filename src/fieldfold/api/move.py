@@ -1,24 +1,38 @@
 """`rotate`, `translate` and `move`: turning and shifting an antenna."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold import progress
+from fieldfold.api.array_inputs import (
+    check_array_output,
+    chosen,
+    for_each_port,
+    target_of,
+    wants_port_files,
+)
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import MoveOptions, RotateOptions, TranslateOptions
 from fieldfold.api.outputs import write_output
-from fieldfold.api.sources import Data, name_of, open_data
+from fieldfold.api.sources import Data, name_of, open_data, open_field
+from fieldfold.compression.array_recoding import moved_array_model, moved_samples
 from fieldfold.compression.moved_model import moved_model
 from fieldfold.errors import InputError
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples, Vector
-from fieldfold.formats import output_format
+from fieldfold.formats.reading import has_ports
 from fieldfold.metrics.comparison import warn_of_misfit
+from fieldfold.model.arrays.array_model import ArrayModel
+from fieldfold.model.driven_array import Array
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import NO_OFFSET, Expansion
 from fieldfold.waves.fitting.expand import expand
-from fieldfold.waves.rotation import rotated
+from fieldfold.waves.rotation import rotated, rotation_matrix
 from fieldfold.waves.shifting import shifted
 
 _ANGLES = "the angles must be three finite numbers: alpha, beta and gamma in radians"
@@ -62,13 +76,13 @@ def translate(options: TranslateOptions) -> Expansion:
 
 
 @verb(MoveOptions)
-def move(options: MoveOptions) -> Data:
+def move(options: MoveOptions) -> Data | Array:
     """Turn an antenna about (0, 0, 0), and then shift it.
 
     Returns:
         The form that the extension of `output` asks for; with no `output`, that of the input.
         Samples have the input's directions and radius, or else lie in the far field. A model is
-        compressed again at its own tolerance.
+        compressed again at its own tolerance. All ports of an array move together.
 
     Example:
         >>> model = move("horn.fold", "mounted.fold", rotate="0,90,0", translate="0,0,150mm")
@@ -79,22 +93,42 @@ def move(options: MoveOptions) -> Data:
         )
     angles = NO_OFFSET if options.rotate is None else _vector(options.rotate, _ANGLES)
     offset = NO_OFFSET if options.translate is None else _vector(options.translate, _OFFSET)
-    target = None if options.output is None else output_format(options.output)
+    target = target_of(options)
     if options.step is not None and target in ("sph", "fold"):
         raise InputError(f"{option('step')} is only for an output that holds samples")
-    data = open_data(options.source, **options.reading())
+    data = chosen(open_field(options.source, **options.reading()), options, options.source)
+    check_array_output(data, options)
+    run = partial(_move, angles=angles, offset=offset)
+    if has_ports(data) and wants_port_files(options):
+        return for_each_port(data, options, run)
+    return run(data, options)
+
+
+def _move(data: Any, options: MoveOptions, *, angles: Vector, offset: Vector) -> Any:
+    target = target_of(options)
     if target is None and options.step is None:
-        target = {FieldModel: "fold", Expansion: "sph"}.get(type(data))
+        target = {FieldModel: "fold", ArrayModel: "fold", Expansion: "sph"}.get(type(data))
 
     def moved(waves: Expansion) -> Expansion:
         return shifted(rotated(waves, angles), offset)
 
     progress.report("moving")
-    if target == "fold":
-        if not isinstance(data, FieldModel):
-            raise InputError(
-                f"{options.output}: a .fold needs a tolerance; compress the input first"
+    if target == "fold" and not isinstance(data, FieldModel | ArrayModel):
+        raise InputError(f"{options.output}: a .fold needs a tolerance; compress the input first")
+    if has_ports(data):
+        places = data.port_position
+        places = None if places is None else places @ rotation_matrix(angles).T + offset
+        if isinstance(data, ArraySamples):
+            like = data.first if options.step is None else None
+            data = data.map_ports(
+                lambda port: moved(_waves(port)).evaluate(like=like, step=options.step),
+                port_position=places,
             )
+        elif target == "fold":
+            data = moved_array_model(data, moved, places)
+        else:
+            data = moved_samples(data, moved, places, data.frequency, options.step)
+    elif target == "fold":
         data = moved_model(data, moved)
     elif target == "sph":
         data = moved(_waves(data)).recentred()

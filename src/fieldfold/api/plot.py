@@ -8,17 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fieldfold import progress
+from fieldfold.api.array_plots import plotted
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import PlotOptions
-from fieldfold.api.sources import is_path, name_of, open_data, restate, split_reading
+from fieldfold.api.sources import is_path, name_of, open_field, restate, split_reading
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.meaning import Fault
 from fieldfold.fields.results.induced_currents import Currents
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.formats import detect_format, read, read_field
+from fieldfold.formats import detect_format, read
 from fieldfold.formats.catalogue import format_named
 from fieldfold.formats.reading import is_field
 from fieldfold.parameters import option
@@ -62,6 +62,7 @@ def draw(options: PlotOptions) -> tuple[Axes, str]:
     data = _open_inputs(options.source, options.reading(), drawing)
     if kind == "echo" and isinstance(data, Currents) and data.echo_width is not None:
         data = data.echo_width
+    data, subject = plotted(data, kind, drawing, options)
     progress.report("drawing")
     try:
         kind, chosen = kind_for(data, kind, drawing)
@@ -72,7 +73,8 @@ def draw(options: PlotOptions) -> tuple[Axes, str]:
         raise InputError(message if is_named else f"{name}: {message}") from None
     if options.ax is None:
         names = filter(None, map(_file_name, (options.source, options.reference)))
-        if words := " against ".join(names) if title is None else title:
+        usual = ": ".join(filter(None, [" against ".join(names), subject]))
+        if words := usual if title is None else title:
             heading(figure_of(ax), words)
     elif title is not None:
         literal(ax.title, title)
@@ -95,7 +97,7 @@ def _open_inputs(source: object, reading: dict[str, Any], drawing: dict[str, Any
     if is_path(source):
         source = _open_file(source, reading, drawing, used)
     elif reading:
-        source = open_data(source, **reading)
+        source = open_field(source, **reading)
     for name in used:
         del drawing[name]
     return source
@@ -105,7 +107,8 @@ def _open_file(
     path: Any, reading: dict[str, Any], drawing: dict[str, Any], used: set[str]
 ) -> object:
     """The contents of a file, with a frequency or radius that it lacks taken from `drawing`."""
-    name = format_named(reading["format"]) if "format" in reading else detect_format(path)
+    name = format_named(reading["format"]) if "format" in reading else ""
+    name = name or ("" if reading.get("ports") and Path(path).is_dir() else detect_format(path))
     given = {}
     reading, later = split_reading(reading)
     if name not in ("fold", "sph") and drawing.get("radius", math.inf) != math.inf:
@@ -115,8 +118,6 @@ def _open_file(
         raise InputError(
             f"{path}: it holds a surface's basis; give it to recover as {option('rom')}"
         )
-    if isinstance(data, ArraySamples):
-        data = read_field(path, **reading, **given)
     if not is_field(data):
         return read(path, **reading, **later) if later else data
     if "frequency" in drawing and np.isnan(data.frequency).all():
@@ -128,7 +129,7 @@ def _open_file(
                 f"{option('index')}"
             )
         given["frequency"] = drawing["frequency"]
-        data = read_field(path, **reading, **given)
+        data = open_field(path, **reading, **given)
     used.update(given)
     data = restate(data, path, later)
     if isinstance(data, SphereSamples) and data.fault is Fault.POSITIONS_ONLY:

@@ -2,13 +2,16 @@
 
 from pathlib import Path
 
+from fieldfold.api.array_inputs import drive, one_port
+from fieldfold.api.array_views import choice_as_facts, page_section
 from fieldfold.api.compare import compare
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import ReportOptions
 from fieldfold.api.outputs import check_extension
-from fieldfold.api.sources import file_facts, name_of, open_for_picking
+from fieldfold.api.sources import file_facts, name_of, open_field, open_for_picking
 from fieldfold.errors import naming
 from fieldfold.files import open_output
+from fieldfold.formats.reading import has_ports
 from fieldfold.metrics.antenna_figures import Figures
 from fieldfold.metrics.bases import PolarisationChoice
 from fieldfold.reports.antenna_page import antenna_page, slider_stops
@@ -19,7 +22,8 @@ def report(options: ReportOptions) -> Figures:
     """Write a page with the pattern, its cuts and its figures over frequency. It works offline.
 
     By default a large pattern is shown at fewer frequencies, and a sweep at 61 that are spread
-    evenly over its band.
+    evenly over its band. An array's page starts with a part that picks a port or steers a beam; the
+    rest is about the port or beam that is chosen, or else the first port.
 
     Returns:
         The figures that the page shows.
@@ -31,15 +35,26 @@ def report(options: ReportOptions) -> Figures:
     choice = PolarisationChoice.of(options.basis, options.co_polar)
     data, frequency = open_for_picking(options.source, options.frequency, options.reading())
     facts = file_facts(options.source, data, options.format)
+    whole, driven, section = data, drive(data, options, options.source), None
+    if has_ports(whole):
+        driven = driven or one_port(whole, 0)
+        with naming(name_of(options.source)):
+            data, facts = driven.field, choice_as_facts(facts, driven)
+            section = page_section(driven, frequency)
     if "file" in facts:  # a page gets passed on, so it keeps no folders
         facts["file"] = Path(facts["file"]).name
     against = None
     if options.reference is not None:
-        against = Path(name_of(options.reference)).name, compare(data, options.reference)
+        reference = options.reference
+        if driven is not None and has_ports(reference := open_field(reference)):
+            reference = driven.of(reference).field
+        against = Path(name_of(options.reference)).name, compare(data, reference)
     title = options.title or facts.get("file") or facts.get("source") or getattr(data, "source", "")
     with naming(name_of(options.source)):
         stops, index = slider_stops(data, frequency, is_picked=options.frequency is not None)
-        text, figures = antenna_page(title or "Antenna", facts, stops, index, choice, against)
+        text, figures = antenna_page(
+            title or "Antenna", facts, stops, index, choice, against, section
+        )
     if options.output is not None:
         with open_output(options.output, overwrite=options.overwrite) as stream:
             stream.write(text.encode("utf-8"))

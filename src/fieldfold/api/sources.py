@@ -1,7 +1,7 @@
 """The inputs of a verb, each of which may be a file's path or the data itself."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeGuard, TypeVar
 
@@ -10,13 +10,16 @@ from numpy.typing import ArrayLike
 
 from fieldfold import progress
 from fieldfold.errors import InputError
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.restating import OPTIONS, Restatement, restated, restated_parts
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike
 from fieldfold.formats import detect_format, read_field
+from fieldfold.formats.reading import has_ports, is_field, read
 from fieldfold.formats.source import open_source
 from fieldfold.formats.vendors.cst.file_names import in_order_of_names
+from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.container import MAGIC
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
@@ -24,7 +27,7 @@ from fieldfold.reports.facts import facts_of
 from fieldfold.waves.expansion import Expansion
 
 Data = SphereSamples | PlaneSamples | Expansion | FieldModel
-Source = Data | PathLike
+Source = Data | ArraySamples | ArrayModel | PathLike
 Wanted = TypeVar("Wanted")
 
 _AFTER_FREQUENCY = ("band", "delay", "symmetry")
@@ -52,6 +55,15 @@ def open_data(source: object, **reading: Any) -> Data:
     return restated(source, **reading)
 
 
+def open_field(source: Any, **reading: Any) -> Any:
+    """`open_data`, for a job that also takes an array's samples or model."""
+    if is_path(source) or has_ports(source) or reading.get("ports"):
+        progress.report("reading")
+        if is_field(data := read(source, **reading)):
+            return data
+    return open_data(source, **reading)
+
+
 def open_as(kind: type[Wanted], source: Source, refusal: str, **reading: Any) -> Wanted:
     """The data, which must be of this `kind`."""
     if not isinstance(data := open_data(source, **reading), kind):
@@ -65,17 +77,19 @@ def open_planar_scan(source: Source, **reading: Any) -> PlaneSamples:
     return open_as(PlaneSamples, source, refusal, **reading)
 
 
-def open_parts(sources: Source | Sequence[Source], **reading: Any) -> list[Any]:
+def open_parts(
+    sources: Source | Sequence[Source], *, opener: Callable[..., Any] = open_data, **reading: Any
+) -> list[Any]:
     """The parts of one antenna's data. A `frequency` lists the patterns of all of them, in order.
 
     Parts that lie outside the `band` are left out, unless all of them do.
     """
     parts = list(sources) if isinstance(sources, list | tuple) else [sources]
     if len(parts) == 1:
-        return [open_data(parts[0], **reading)]
+        return [opener(parts[0], **reading)]
     reading, later = split_reading(reading)
     frequency = reading.pop("frequency", None)
-    opened = [open_data(part, **reading) for part in parts]
+    opened = [opener(part, **reading) for part in parts]
     if frequency is not None:
         frequency, counts = np.atleast_1d(frequency), [len(data.frequency) for data in opened]
         if sum(counts) != len(frequency):
@@ -85,22 +99,22 @@ def open_parts(sources: Source | Sequence[Source], **reading: Any) -> list[Any]:
             )
         frequency = in_order_of_names(frequency, [Path(name_of(part)).name for part in parts])
         for place, hertz in enumerate(np.split(frequency, np.cumsum(counts)[:-1])):
-            opened[place] = open_data(parts[place], frequency=hertz, **reading)
+            opened[place] = opener(parts[place], frequency=hertz, **reading)
     return restated_parts(opened, **later)
 
 
 def open_for_picking(
     source: Source, frequency: ArrayLike | None, reading: dict[str, Any]
-) -> tuple[Data, ArrayLike | None]:
+) -> tuple[Any, ArrayLike | None]:
     """The data, and the frequencies to pick from it unless they served to read the file."""
     if frequency is None or not is_path(source):
-        return open_data(source, **reading), frequency
+        return open_field(source, **reading), frequency
     try:
-        return open_data(source, frequency=frequency, **reading), None
+        return open_field(source, frequency=frequency, **reading), None
     except InputError as error:
         refusal = error
     reading, later = split_reading(reading)
-    data = open_data(source, **reading)
+    data = open_field(source, **reading)
     if np.isnan(data.frequency).all():
         raise refusal
     return restate(data, source, later), frequency
@@ -122,7 +136,7 @@ def restate(data: Data, source: Source, later: dict[str, Any]) -> Data:
 
 def file_facts(source: Source, data: Data, format: str | None) -> dict[str, Any]:
     """The facts about `data`, after those about the file that it came from."""
-    if not is_path(source):
+    if not is_path(source) or Path(source).is_dir():
         return facts_of(data)
     facts = {"file": os.fspath(source), "format": format or detect_format(source)}
     found = facts | {"bytes": Path(source).stat().st_size} | facts_of(data)

@@ -12,20 +12,22 @@ import numpy as np
 
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.modelling import SweepOptions
-from fieldfold.api.sources import split_reading
+from fieldfold.api.sources import open_field, split_reading
 from fieldfold.batches.cluster import Cluster
 from fieldfold.batches.cluster_solver import ClusterSolver
-from fieldfold.compression.inputs import Inputs, Part
+from fieldfold.compression.inputs import Inputs
 from fieldfold.errors import FieldfoldError, InputError
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.restating import restated
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_band, format_frequency
-from fieldfold.formats import read_field, write
+from fieldfold.formats import write
+from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
 from fieldfold.sweeps.adaptive import Goal, run_sweep
 from fieldfold.sweeps.function_solvers import FunctionSolver, PersonSolver
-from fieldfold.sweeps.gathering import Load, kept_fields, solve_fields
+from fieldfold.sweeps.gathering import Load, Solved, kept_fields, solve_fields
 from fieldfold.sweeps.lattice import Lattice
 from fieldfold.sweeps.solvers import CommandSolver, NecSolver, Solver
 from fieldfold.sweeps.store import SolveStore
@@ -36,12 +38,13 @@ _PRINTED_DIGITS = 6e-5
 
 
 @verb(SweepOptions)
-def sweep(options: SweepOptions) -> FieldModel:
+def sweep(options: SweepOptions) -> FieldModel | ArrayModel:
     """Make a model of a band from as few solves as its tolerance allows.
 
     Give one of `solver`, `nec`, `run` and `manual`. A later sweep resumes from the solves in
     `keep`. A cluster's workers are sent the files that a command names by relative paths. The
-    reading options are for the solver's files.
+    reading options are for the solver's files. With `ports`, each solve gives all ports of an
+    array: those of a deck are the segments that its EX cards feed.
 
     Returns:
         A model whose `frequency` lists the solves, and whose `estimated_error` is the worst error
@@ -58,6 +61,8 @@ def sweep(options: SweepOptions) -> FieldModel:
         raise InputError(
             f"a sweep chooses its own frequencies; give {option('band')}, not {option('frequency')}"
         )
+    if options.ports and options.method != "default":
+        raise InputError(f"{option('ports')} takes only the default {option('method')}")
     goal = Goal(
         _lattice(options.band),
         options.tolerance,
@@ -101,7 +106,7 @@ def _choose_solver(options: SweepOptions, load: Load) -> Solver:
     if len(options.given().keys() & {"solver", "nec", "run", "manual"}) != 1:
         raise InputError(f"give one solver: {option('nec')}, {option('run')} or {option('manual')}")
     if options.nec is not None:
-        return NecSolver(options.nec, options.timeout)
+        return NecSolver(options.nec, options.timeout, ports=options.ports)
     if options.run is not None:
         return CommandSolver(options.run, options.extension, options.timeout)
     is_parallel = options.jobs > 1 or options.scheduler is not None
@@ -121,19 +126,35 @@ def _choose_solver(options: SweepOptions, load: Load) -> Solver:
     return FunctionSolver(options.solver, options.label, write)
 
 
-def _load(path: Path, frequency: float, *, reading: dict[str, Any]) -> Part:
+def _load(path: Path, frequency: float, *, reading: dict[str, Any]) -> Solved:
     """The field in a solver's file, which must be the one at `frequency`."""
     reading, later = split_reading(reading)
-    field = read_field(path, **reading)
+    field = open_field(path, **reading)
     if np.isnan(field.frequency).all() and len(field.frequency) == 1:
-        field = read_field(path, frequency=frequency, **reading)
-    if not isinstance(field, SphereSamples | Expansion):
+        field = open_field(path, frequency=frequency, **reading)
+    if isinstance(field, ArraySamples) and not reading.get("ports"):
+        if reading.get("termination") is None or len(field) > 1:
+            raise InputError(
+                f"{path}: it holds {len(field)} ports; give {option('ports', True)} for all of "
+                f"them, or {option('part')} for one"
+            )
+        field = field[0]
+    if not isinstance(field, SphereSamples | ArraySamples | Expansion):
         raise InputError(f"{path}: it holds no field on a sphere")
     nearest = np.argmin(abs(field.frequency - frequency))
     if not abs(field.frequency[nearest] - frequency) <= _PRINTED_DIGITS * frequency:
         held = "several" if np.isnan(field.frequency).all() else format_band(field.frequency)
         raise InputError(f"{path}: it holds {held}, not {format_frequency(frequency)}")
     part = field.at_frequencies(np.array([nearest]))
+    settle = partial(_settled, path=path, frequency=frequency, later=later)
+    if not isinstance(part, ArraySamples):
+        return settle(part)
+    network = part.network and replace(part.network, frequency=np.array([frequency]), s=part.s)  # type: ignore[arg-type]
+    return part.loaded().map_ports(settle, network=network)
+
+
+def _settled(part: Any, *, path: Path, frequency: float, later: dict[str, Any]) -> Any:
+    """One port's field at exactly the frequency that was asked for, restated and checked."""
     powers = part.powers and replace(part.powers, frequency=np.array([frequency]))
     part = replace(part, frequency=np.array([frequency]), powers=powers, source=str(path))
     part = restated(part, **later)

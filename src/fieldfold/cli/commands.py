@@ -44,9 +44,9 @@ def compress(**given: Any) -> Outcome:
     Example:
       fieldfold compress horn.ffs -o horn.fold --tol -40dB
       fieldfold compress horn.cut --frequency 8GHz:12GHz:21 -o horn.fold
+      fieldfold compress element*.ffs --ports --touchstone array.s16p -o array.fold
     """
-    model: Any = ff.compress(**given)
-    return outcomes.of_data(model, given["output"])
+    return outcomes.of_data(ff.compress(**given), given["output"])
 
 
 def evaluate(**given: Any) -> Outcome:
@@ -58,6 +58,7 @@ def evaluate(**given: Any) -> Outcome:
     Example:
       fieldfold eval horn.fold --frequency 9.43GHz --radius 2m --step 2 -o near.csv
       fieldfold eval horn.fold --like horn.ffs -o again.ffs
+      fieldfold eval array.fold --steer 30,45 -o beam.ffs
     """
     return outcomes.of_data(ff.evaluate(**given), given["output"])
 
@@ -77,6 +78,7 @@ def convert(**given: Any) -> Outcome:
 
     Example:
       fieldfold convert horn.ffs -o horn.sph
+      fieldfold convert array.npz -o 'element_{port}.ffs'
     """
     return outcomes.of_data(ff.convert(**given), given["output"])
 
@@ -104,6 +106,7 @@ def sweep(**given: Any) -> Outcome:
     Example:
       fieldfold sweep --band 300MHz:700MHz --nec lpda.nec --tol -40dB -o lpda.fold
       fieldfold sweep --band 4GHz:6GHz --run 'python solve.py {frequency} {output}' -o horn.fold
+      fieldfold sweep --band 240MHz:360MHz --nec panel.nec --ports -o panel.fold
     """
     from fieldfold.api.outputs import check_extension
 

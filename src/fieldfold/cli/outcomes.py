@@ -16,7 +16,6 @@ from fieldfold.fields.units import decibels, format_decibels, format_frequency
 if TYPE_CHECKING:
     from fieldfold import BatchSummary, Currents, FarField, FilledScan, Plan
     from fieldfold.api.demo import DemoResult
-    from fieldfold.api.sources import Data
     from fieldfold.metrics.comparison import Comparison
 
 _MAX_NODES_LISTED = 8
@@ -29,12 +28,19 @@ def of_file(output: Path, facts: dict[str, Any], rows: Rows) -> Outcome:
     return Outcome(facts, [("wrote", str(output)), *rows])
 
 
-def of_data(data: Data, output: Path) -> Outcome:
-    """The facts of `info` about what is now in `output`."""
+def of_data(data: Any, output: Path) -> Outcome:
+    """The facts of `info` about what is now in `output`, or in the files that it stands for."""
+    from fieldfold.formats.ports.port_files import port_paths
     from fieldfold.reports.facts import facts_of
     from fieldfold.reports.wording import rows_of
 
-    outcome = of_file(output, facts_of(data), [])
+    is_by_name = isinstance(data, dict)
+    paths = port_paths(output, list(data) if is_by_name else getattr(data, "port", ())) or [output]
+    outcome = of_file(paths[0], facts_of(next(iter(data.values())) if is_by_name else data), [])
+    if paths != [output]:
+        size = sum(path.stat().st_size for path in paths)
+        outcome.facts.update(output=str(output), bytes=size, files=[*map(str, paths)])
+        outcome.rows[0] = "wrote", f"{len(paths):,} files, {paths[0]} to {paths[-1]}"
     outcome.rows.extend(rows_of(outcome.facts))
     return outcome
 
@@ -42,9 +48,11 @@ def of_data(data: Data, output: Path) -> Outcome:
 def of_info(facts: dict[str, Any], *, in_full: bool) -> Outcome:
     """`in_full` lists the figures at every frequency that has them."""
     from fieldfold.cli.figure_rows import figure_rows
+    from fieldfold.reports.array_facts import array_figure_rows
     from fieldfold.reports.wording import rows_of
 
-    return Outcome(facts, rows_of(facts) + figure_rows(facts, in_full=in_full))
+    rows = rows_of(facts) + array_figure_rows(facts, in_full=in_full)
+    return Outcome(facts, rows + figure_rows(facts, in_full=in_full))
 
 
 def of_demo(result: DemoResult) -> Outcome:
@@ -74,6 +82,8 @@ def of_comparison(result: Comparison, tolerance: float | None) -> Outcome:
         ("frequencies", f"{len(result.errors):,}"),
         ("values", f"{result.values:,}"),
     ]
+    if "worst_port" in facts:
+        rows.insert(1, ("worst port", f"{facts['worst_port']} of {len(facts['port']):,}"))
     if "noise_level_db" in facts:
         rows.insert(2, ("equivalent noise", f"{facts['noise_level_db']:.1f} dB"))
     try:

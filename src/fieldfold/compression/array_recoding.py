@@ -1,9 +1,10 @@
-"""Models of an array that stand in for something else: for samples, or for a function of frequency."""
+"""Models of an array that stand in for samples, or for another function of frequency."""
 
 import warnings
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from itertools import starmap
 
 import numpy as np
@@ -15,15 +16,19 @@ from fieldfold.compression.arrays.fitted_ports import FittedPorts
 from fieldfold.compression.arrays.network import coded_network
 from fieldfold.compression.arrays.port_jobs import Settings
 from fieldfold.compression.arrays.scratch import Scratch
-from fieldfold.errors import AccuracyError, FieldfoldWarning, FrequencyGapWarning, InputError
+from fieldfold.compression.moved_model import MIDPOINT_MARGIN
+from fieldfold.errors import AccuracyError, FieldfoldWarning, FrequencyGapWarning, InputError, warn
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.coverage import is_upper_half
 from fieldfold.fields.norms import relative_errors
+from fieldfold.fields.positions import resolving_step
 from fieldfold.fields.s_parameters import SParameters
 from fieldfold.fields.units import format_decibels
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.arrays.network_code import allowed_errors
+from fieldfold.model.contents import describe_gaps
 from fieldfold.numerics.threads import serial_blas
+from fieldfold.waves.expansion import Expansion
 
 _PREVIEW_S_TOLERANCE = 1e-4
 """Figures are printed to about this share, and the size of a preview does not count."""
@@ -51,7 +56,7 @@ def preview_model(samples: ArraySamples, index: IntArray) -> ArrayModel:
     return replace(model, network=replace(code, gaps=()))
 
 
-def require_whole(model: ArrayModel) -> None:
+def require_whole(model: ArrayModel | Expansion) -> None:
     """Refuse to code a model again if that would pass invented directions off as measured."""
     if not (model.coverage.is_whole or (model.medium.has_ground and is_upper_half(model.coverage))):
         raise InputError(
@@ -111,7 +116,44 @@ def _errors(model: ArrayModel, truth: ArraySamples) -> RealArray:
     return np.maximum(errors, (missed / allowed_errors(truth.s, 1.0)).T)
 
 
-def recompressed(samples: ArraySamples, like: ArrayModel) -> ArrayModel:
-    """A model of samples that were made from the model `like`, at its tolerance."""
-    model = compress_array(samples, like.tolerance)
-    return replace(model, provenance=replace(model.provenance, source=like.provenance.source))
+def moved_samples(
+    model: ArrayModel,
+    moved: Callable[[Expansion], Expansion],
+    positions: RealArray | None,
+    frequency: RealArray,
+    step: float | None = None,
+) -> ArraySamples:
+    """The far fields of a model's ports after they are turned or shifted to `positions`."""
+    waves = [moved(port.expansion(frequency)) for port in model.ports_at(frequency)]
+    step = step or resolving_step(max(each.recentred().degree for each in waves))
+    patterns = [each.evaluate(step=step) for each in waves]
+    network = None
+    if model.network is not None:
+        network = SParameters(frequency, model.s(frequency), model.network.reference_ohm)
+    return ArraySamples(patterns, model.port, port_position=positions, network=network)
+
+
+def moved_array_model(
+    model: ArrayModel, moved: Callable[[Expansion], Expansion], positions: RealArray | None
+) -> ArrayModel:
+    """A model of the moved array that follows the old one between its frequencies too."""
+    require_whole(moved(model[0].expansion(model.frequency[:1])))
+    frequency = model.frequency
+    with warnings.catch_warnings(action="ignore", category=FrequencyGapWarning):
+        recoded, _ = model_following(
+            partial(moved_samples, model, moved, positions),
+            frequency,
+            (frequency[1:] + frequency[:-1]) / 2,
+            partial(compress_array, tolerance=model.tolerance),
+            MIDPOINT_MARGIN * model.tolerance,
+        )
+    if model.gaps:
+        warn(FrequencyGapWarning, describe_gaps(model.gaps))
+    before = [np.interp(recoded.frequency, frequency, row) for row in model.estimated_errors]
+    return replace(
+        recoded,
+        gaps=model.gaps,
+        estimated_errors=np.hypot(recoded.estimated_errors, before),
+        is_position_given=model.is_position_given,
+        provenance=replace(recoded.provenance, source=model.provenance.source),
+    )

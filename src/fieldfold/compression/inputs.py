@@ -221,7 +221,7 @@ def _refuse_conflicts(parts: list[Part]) -> None:
                 raise InputError(
                     f"{format_frequency(hertz)} comes twice with different fields, in "
                     f"{_name(other)} and in {_name(part)}; the inputs must be different "
-                    "frequencies of one antenna"
+                    f"frequencies of one antenna, unless {option('ports', True)} makes them ports"
                 )
 
 

@@ -15,7 +15,7 @@ from fieldfold.waves.expansion import Expansion
 
 _MAX_HALVINGS = 5
 """Of the frequency step. Each may double the frequencies, so this bounds the work at 32 times."""
-_MIDPOINT_MARGIN = 1.5
+MIDPOINT_MARGIN = 1.5
 """The coder spends the whole tolerance at the fitted frequencies, so midpoints need some slack."""
 
 
@@ -31,7 +31,7 @@ def moved_model(model: FieldModel, moved: Callable[[Expansion], Expansion]) -> F
             if not len(between):
                 break
             errors = recoded.expansion(between).errors_against(moved(model.expansion(between)))
-            if errors.max() <= _MIDPOINT_MARGIN * model.tolerance:
+            if errors.max() <= MIDPOINT_MARGIN * model.tolerance:
                 break
             added = between[errors > model.tolerance]
             waves = moved(model.expansion(np.union1d(frequency, added)))

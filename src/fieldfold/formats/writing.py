@@ -61,6 +61,13 @@ def write(data: "Field | Result", path: PathLike, *, overwrite: bool = True) -> 
         warn_of_wrong_gain(data, entry.reference_power, path, has_metadata=has_metadata)
 
 
+def holds_ports(path: PathLike) -> bool:
+    """Whether the name is that of a format for an array, or for its S-parameters."""
+    if is_touchstone(path) or Path(path).suffix.lower() == hfss_set.SUFFIX:
+        return True
+    return bool({PORTS, MODEL} & set(FORMATS[output_format(path)].holds))
+
+
 def _is_written_in_parts(array: Any, path: PathLike, overwrite: bool) -> bool:
     """Write an array as several files, or its S-parameters alone, if `path` asks for that."""
     name = Path(path)
@@ -73,7 +80,7 @@ def _is_written_in_parts(array: Any, path: PathLike, overwrite: bool) -> bool:
     elif name.suffix.lower() == hfss_set.SUFFIX:
         array.first.require_sound()
         hfss_set.write_set(array, path, overwrite=overwrite)
-    elif not {PORTS, MODEL} & set(FORMATS[output_format(path)].holds):
+    elif not holds_ports(path):
         raise one_port_only(path, len(array))
     else:
         return False

@@ -29,9 +29,9 @@ def _decibels(values: Any) -> Any:
         return 20 * np.log10(abs(values))
 
 
-def _plain(values: Any) -> Any:
+def plain(values: Any) -> Any:
     """Nested lists, with None for what is not a finite number."""
-    return np.where(np.isfinite(values), values.astype(object), None).tolist()
+    return np.where(np.isfinite(values), values, np.array(None)).tolist()
 
 
 def layout_plane(model: ArrayModel) -> tuple[str, RealArray, IntArray]:
@@ -44,7 +44,11 @@ def layout_plane(model: ArrayModel) -> tuple[str, RealArray, IntArray]:
     kept = np.delete(np.arange(3), 2 - np.ptp(positions, axis=0)[::-1].round(9).argmin())
     distance = np.linalg.norm(positions[:, None] - positions, axis=-1)
     is_near = distance < _SAME_ELEMENT * SPEED_OF_LIGHT / model.band[1]
-    return "".join("xyz"[axis] for axis in kept), positions[:, kept], np.tril(is_near, -1).sum(axis=1)
+    return (
+        "".join("xyz"[axis] for axis in kept),
+        positions[:, kept],
+        np.tril(is_near, -1).sum(axis=1),
+    )
 
 
 def coupling_figures(model: ArrayModel, frequency: RealArray) -> Facts:
@@ -55,8 +59,8 @@ def coupling_figures(model: ArrayModel, frequency: RealArray) -> Facts:
     is_mutual = ~np.eye(len(model), dtype=bool)
     if model.network is not None:
         s = abs(model.s(frequency))
-        facts["reflection_db"] = _plain(_decibels(s[:, ~is_mutual].max(axis=1)))
-        facts["coupling_db"] = _plain(_decibels((s * is_mutual).max(axis=(1, 2))))
+        facts["reflection_db"] = plain(_decibels(s[:, ~is_mutual].max(axis=1)))
+        facts["coupling_db"] = plain(_decibels((s * is_mutual).max(axis=(1, 2))))
     if len(model) > 1 and all(map(has_area, model.coverage.polarisations)):
         matrix = np.concatenate([model.envelope_correlation(hertz) for hertz in frequency])
         mutual = np.triu(matrix, 1).reshape(len(frequency), -1)
@@ -77,13 +81,13 @@ def beam_figures(model: ArrayModel, driven: DrivenArray, frequency: RealArray) -
     if model.network is not None:
         active = model.active_reflection(weights, frequency, delays=delays)
         worst = np.nanargmax(abs(active), axis=1)
-        facts["active_reflection_db"] = _plain(_decibels(active))
-        facts["active_reflection_phase_deg"] = _plain(np.angle(active, deg=True))
-        facts["worst_active_reflection_db"] = _plain(_decibels(np.nanmax(abs(active), axis=1)))
+        facts["active_reflection_db"] = plain(_decibels(active))
+        facts["active_reflection_phase_deg"] = plain(np.angle(active, deg=True))
+        facts["worst_active_reflection_db"] = plain(_decibels(np.nanmax(abs(active), axis=1)))
         facts["worst_active_port"] = [model.port[index] for index in worst]
     if driven.direction is not None:
         loss = model.scan_loss_db(*driven.direction, frequency, weights=weights)
-        facts["scan_loss_db"] = _plain(loss)
+        facts["scan_loss_db"] = plain(loss)
     return facts
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.array_samples import ArraySamples, port_index
 from fieldfold.fields.powers import Powers
 from fieldfold.fields.samples import SphereSamples, require_frequency
 from fieldfold.model.arrays.array_model import ArrayModel
@@ -46,6 +46,18 @@ class DrivenArray:
             return beam
         theta, phi = np.degrees(self.direction)
         return f"{beam}, steered to theta {theta:.6g} deg, phi {phi:.6g} deg"
+
+    def of(self, other: Array) -> "DrivenArray":
+        """Another array, whose ports of the same names are driven in the same way."""
+        weights, delays = np.zeros(len(other), complex), np.zeros(len(other))
+        driven = np.flatnonzero(self.excitation.weights)
+        places = [port_index(other.port, self.array.port[index]) for index in driven]
+        weights[places], delays[places] = (
+            self.excitation.weights[driven],
+            self.excitation.delays[driven],
+        )
+        port = None if self.port is None else places[0]
+        return DrivenArray(other, Excitation(weights, delays), port, self.direction)
 
     @cached_property
     def field(self) -> SphereSamples | FieldModel:

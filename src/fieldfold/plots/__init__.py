@@ -3,6 +3,7 @@
 With no `ax`, the picture gets a figure of its own that needs no screen: `ax.figure`.
 """
 
+from fieldfold.plots.array_views import array_beam, array_layout, coupling
 from fieldfold.plots.band_peak import peak_over_band
 from fieldfold.plots.efficiency_curves import efficiency
 from fieldfold.plots.equivalent_currents import surface_currents
@@ -17,7 +18,10 @@ from fieldfold.plots.scattering import currents, echo_width
 from fieldfold.plots.spectra import mode_map, spectrum
 
 __all__ = [
+    "array_beam",
+    "array_layout",
     "convergence",
+    "coupling",
     "currents",
     "cuts",
     "echo_width",

@@ -53,20 +53,21 @@ def array_layout(
     ax = axes_for(ax, size=(6.6, 5.6))
     names, points, rank = layout_plane(array)
     size = np.clip(5000 / len(array), 25, 260) * (1 + 1.5 * rank.max()) / (1 + 1.5 * rank) ** 1.5
+    x, y = points.T
     order = np.argsort(rank, kind="stable")
     style: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.7, "zorder": 2}
     title = f"{len(array)} ports" + ", at their phase centres" * (not array.is_position_given)
     if isinstance(source, ArrayModel):
         colours = np.array(COLOURS)[rank % len(COLOURS)]
-        ax.scatter(*points[order].T, size[order], colours[order], **style)
+        ax.scatter(x[order], y[order], size[order], colours[order], **style)
     else:
         weights = source.excitation.at(np.array([hertz]))[0]
         idle, driven = order[weights[order] == 0], order[weights[order] != 0]
         size[driven] *= np.maximum(abs(weights[driven]) / abs(weights).max(), _LEAST_SIZE)
-        ax.scatter(*points[idle].T, size[idle], "none", edgecolors=COLOURS[-1], linewidths=0.6)
+        ax.scatter(x[idle], y[idle], size[idle], "none", edgecolors=COLOURS[-1], linewidths=0.6)
         phase = np.angle(weights[driven], deg=True)
         style |= {"cmap": "twilight_shifted", "vmin": -180, "vmax": 180, "edgecolors": INK}
-        marks = ax.scatter(*points[driven].T, size[driven], phase, **style)
+        marks = ax.scatter(x[driven], y[driven], size[driven], phase, **style)
         bar = ax.figure.colorbar(marks, ax=ax, ticks=range(-180, 181, 90), shrink=0.85)
         bar.set_label("Phase of the weight (deg)")
         title = f"Weights at {format_frequency(hertz, digits=6)}"
@@ -150,7 +151,10 @@ def array_beam(
     cut.axvline(across, color=INK, linewidth=0.8, linestyle=":")
     figures = beam_figures(array, driven, np.array([hertz]))
     words = [cut.get_title()]
-    for key, name in (("scan_loss_db", "scan loss"), ("worst_active_reflection_db", "worst active reflection")):
+    for key, name in (
+        ("scan_loss_db", "scan loss"),
+        ("worst_active_reflection_db", "worst active reflection"),
+    ):
         if figures[key] and figures[key][0] is not None:
             words.append(f"{name} {figures[key][0]:.1f} dB")
     set_title(cut, "; ".join(filter(None, words)))

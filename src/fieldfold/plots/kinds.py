@@ -8,12 +8,16 @@ from matplotlib.axes import Axes
 
 from fieldfold import plots
 from fieldfold.errors import InputError
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.results.induced_currents import Currents, EchoWidth
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.metrics.array_figures import compare_arrays
 from fieldfold.metrics.comparison import Comparison, compare_fields
+from fieldfold.model.arrays.array_model import ArrayModel
+from fieldfold.model.driven_array import Array, DrivenArray
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
 from fieldfold.plots.planar_scans import ScanOptions
@@ -30,8 +34,12 @@ class Kind:
 
 
 def _error(data: Any, ax: Axes | None, *, reference: Any = None, tolerance: Any = None) -> Axes:
-    comparison = None if reference is None else compare_fields(data, reference)
-    if isinstance(data, FieldModel):
+    comparison: Comparison | None = None
+    if isinstance(reference, Array):
+        comparison = compare_arrays(data, reference, compare_fields)
+    elif reference is not None:
+        comparison = compare_fields(data, reference)
+    if isinstance(data, FieldModel | ArrayModel):
         return plots.model_error(data, ax, comparison=comparison, tolerance=tolerance)
     if comparison is None:
         raise InputError(
@@ -62,6 +70,20 @@ _TYPES: dict[type, tuple[str, dict[str, Kind]]] = {
     FieldModel: ("a model", _OF_WAVES | {"convergence": Kind(plots.convergence)}),
     Expansion: ("spherical wave coefficients", _OF_WAVES),
     SphereSamples: ("samples on a sphere", _OF_WAVES | {"positions": _POSITIONS}),
+    ArrayModel: (
+        "an array",
+        {
+            "layout": Kind(plots.array_layout, _PICK),
+            "coupling": Kind(plots.coupling, _PICK),
+            "error": _ERROR,
+            "convergence": Kind(plots.convergence),
+        },
+    ),
+    ArraySamples: ("an array's samples", {"error": _ERROR}),
+    DrivenArray: (
+        "a beam",
+        {"beam": Kind(plots.array_beam, _PATTERN), "layout": Kind(plots.array_layout, _PICK)},
+    ),
     PlaneSamples: (
         "a planar scan",
         {

@@ -60,8 +60,12 @@ def antenna_page(
     index: list[int],
     choice: PolarisationChoice,
     against: tuple[str, Comparison] | None,
+    array: dict[str, Any] | None = None,
 ) -> tuple[str, Figures]:
-    """The HTML text and its figures. `against` is a reference's name and the error against it."""
+    """The HTML text and its figures. `against` is a reference's name and the error against it.
+
+    `array` is the data of the part that picks a port or steers a beam.
+    """
     views, rows = PatternDrawings(), []
     for pattern, row in measure_patterns(stops, choice):
         views.add(pattern, row)
@@ -86,6 +90,7 @@ def antenna_page(
             "tiles": charts.tiles(figures),
             "trends": charts.trends(figures),
             "accuracy": charts.accuracy(facts, *errors),
+            "array": array,
             "views": views.each,
             "grids": views.grids,
             "levels": views.levels.packed(),

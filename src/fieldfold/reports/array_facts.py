@@ -9,6 +9,7 @@ from fieldfold.arrays import spread_indices
 from fieldfold.fields.array_samples import ArraySamples, list_ports
 from fieldfold.fields.powers import ARRAY_NAMES, Powers
 from fieldfold.fields.units import decibels, format_frequency
+from fieldfold.metrics.array_figures import plain
 from fieldfold.model.container import MAGIC
 from fieldfold.model.driven_array import Array, DrivenArray
 
@@ -75,7 +76,7 @@ def array_facts(array: Array, facts_of: Callable[[Any], Facts]) -> Facts:
         }
     for name, key in ARRAY_NAMES.items():
         watts = np.array([(each or Powers(array.frequency)).watts(name) for each in powers])
-        facts[key] = np.where(watts > 0, watts, None).tolist() if (watts > 0).any() else None  # type: ignore[call-overload]
+        facts[key] = plain(watts) if (watts > 0).any() else None
     return facts
 
 

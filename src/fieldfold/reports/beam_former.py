@@ -48,7 +48,9 @@ def frequency_count(model: ArrayModel) -> int:
     """At how many frequencies a page can hold the patterns; 0 if the array is too large."""
     ports, degree = len(model), _degree(model)
     numbers = 4 * ports * (2 * degree + 1) * (degree + 1) + 2 * ports**2
-    return 0 if numbers > _MAX_NUMBERS else int(np.clip(_USUAL_NUMBERS // numbers, 1, MAX_FREQUENCIES))
+    return (
+        0 if numbers > _MAX_NUMBERS else int(np.clip(_USUAL_NUMBERS // numbers, 1, MAX_FREQUENCIES))
+    )
 
 
 def beam_former(model: ArrayModel, frequency: RealArray, driven: DrivenArray) -> dict[str, Any]:

@@ -12,7 +12,9 @@ from fieldfold.fields.powers import ARRAY_NAMES
 from fieldfold.fields.samples import Frame, SphereSamples
 from fieldfold.fields.units import decibels
 from fieldfold.model.container import MAGIC
+from fieldfold.model.driven_array import Array
 from fieldfold.model.field_model import FieldModel
+from fieldfold.reports.array_facts import array_facts
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.grid_transform import exact_modes
 from fieldfold.waves.valid_region import is_enclosed
@@ -23,8 +25,10 @@ _EVEN_STEPS = 1e-6
 """Steps that differ by less than this fraction differ only by the rounding of printed numbers."""
 
 
-def facts_of(data: SphereSamples | PlaneSamples | Expansion | FieldModel) -> Facts:
+def facts_of(data: SphereSamples | PlaneSamples | Expansion | FieldModel | Array) -> Facts:
     """The facts of `info`, without the figures. The keys carry their units."""
+    if isinstance(data, Array):
+        return array_facts(data, facts_of)
     if isinstance(data, FieldModel):
         facts = _of_model(data)
     elif isinstance(data, Expansion):

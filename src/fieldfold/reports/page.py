@@ -22,9 +22,14 @@ def page(title: str, heading: str, rows: Rows, remarks: Sequence[str], data: dic
         heading, rows: of the table about the source.
         data: what the scripts draw.
     """
-    style = _asset("page.css")
-    script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
+    style, scripts, section = _asset("page.css"), list(_SCRIPTS), ""
+    if array := data.get("array"):
+        style += _asset("array.css")
+        scripts.insert(-1, "array.js")
+        section = _asset("array.html").replace("{{subject}}", _text(array["subject"]))
+    script = '"use strict";\n' + "\n".join(map(_asset, scripts))
     slots = {
+        "array": section,
         "title": _text(title),
         "heading": _text(heading),
         "rows": "".join(f"<dt>{_text(name)}</dt><dd>{_text(value)}</dd>" for name, value in rows),

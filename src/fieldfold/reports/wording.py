@@ -7,6 +7,7 @@ import numpy as np
 from fieldfold.fields.units import format_band, format_decibels, format_frequency
 from fieldfold.formats.text.cursor import quote
 from fieldfold.parameters import option
+from fieldfold.reports.array_facts import port_rows
 
 Facts = dict[str, Any]
 Rows = list[tuple[str, str]]
@@ -21,7 +22,7 @@ def rows_of(facts: Facts) -> Rows:
     """A label and a value for each fact worth showing."""
     rows = [("file", f"{facts['file']} ({facts['format']})")] if "format" in facts else []
     kinds = {"sphere": _sphere, "plane": _plane, "expansion": _expansion, "model": _model}
-    rows += kinds[facts["kind"]](facts)
+    rows += port_rows(facts) + kinds[facts["kind"]](facts)
     if powers := _powers(facts):
         rows.append(("stated power", powers))
     if facts.get("missing_values"):

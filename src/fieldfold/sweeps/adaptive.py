@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +14,16 @@ from fieldfold.compression.model_warnings import warn_of_limitations
 from fieldfold.compression.tolerance import DEFAULT_TOLERANCE, floors, rounded_up
 from fieldfold.compression.verification import with_errors
 from fieldfold.errors import AccuracyError, AccuracyWarning, warn
+from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.joining import joined_arrays
 from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import decibels, format_decibels, format_frequency
+from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.parameters import option
-from fieldfold.progress import report
-from fieldfold.sweeps import jackknife, yuan_bisection
+from fieldfold.progress import listening, report
+from fieldfold.sweeps import jackknife, shared_solves, yuan_bisection
 from fieldfold.sweeps.assessment import Assessment
 from fieldfold.sweeps.lattice import Lattice
 
@@ -45,9 +49,11 @@ class Goal:
 
 
 def run_sweep(
-    goal: Goal, solve: Callable[[list[float]], list[Part]], earlier: list[Part]
-) -> FieldModel:
+    goal: Goal, solve: Callable[[list[float]], list[Any]], earlier: list[Any]
+) -> FieldModel | ArrayModel:
     """Add solves, each of one frequency in the band, to the `earlier` ones until `goal` is met.
+
+    A solve is one port's samples or coefficients, or the `ArraySamples` of all ports.
 
     Raises:
         AccuracyError: if the solver's sampling or noise, or the limit on solves, prevents that.
@@ -62,14 +68,23 @@ def run_sweep(
         if solves:
             # Even the first solve shows a grid that is too coarse, as it is at the top of the band.
             with serial_blas():
-                draft = _problem(goal, Inputs.of(solves), tolerance)
+                has_ports = isinstance(solves[0], ArraySamples)
+                drafts = (_port_problems if has_ports else _one_problem)(goal, solves, tolerance)
+                draft = max(drafts, key=lambda each: each.asked or 0)
                 tolerance = draft.asked or tolerance
                 if not wanted:
-                    assessment = assess(draft, lattice, solved, goal.jobs)
+                    assessment = (
+                        shared_solves.assess(drafts, solves, lattice, goal.jobs, goal.origin)
+                        if has_ports
+                        else assess(draft, lattice, solved, goal.jobs)
+                    )
                     wanted, estimate = assessment.wanted, assessment.estimate
                     history.append((len(solves), round(np.clip(decibels(estimate), -255, 0))))
                 if not wanted:
                     _warn_if_loosened(goal, draft)
+                    if has_ports:
+                        model = replace(assessment.build(), sweep_history=tuple(history))
+                        return ArrayModel.from_bytes(model.to_bytes())
                     return _final_model(draft, assessment, goal.method, tuple(history))
         if len(solves) >= goal.most_solves:
             raise _out_of_solves(tolerance, len(solves), estimate)
@@ -77,6 +92,19 @@ def run_sweep(
         so_far = f", estimated error {format_decibels(estimate)}" if estimate < 1 else ""
         report(f"solving {', '.join(map(format_frequency, wanted))} ({len(solves)} done{so_far})")
         solves += solve(wanted)
+
+
+def _one_problem(goal: Goal, solves: list[Part], tolerance: float) -> list[CodingProblem]:
+    return [_problem(goal, Inputs.of(solves), tolerance)]
+
+
+def _port_problems(goal: Goal, solves: list[ArraySamples], tolerance: float) -> list[CodingProblem]:
+    samples, problems = joined_arrays(solves), []
+    for name, port in zip(samples.port, samples, strict=True):
+        with listening(lambda stage: None):
+            inputs = Inputs.of(replace(port, source=f"port {name} of the solver's field"))
+            problems.append(_problem(goal, inputs, tolerance))
+    return problems
 
 
 def _problem(goal: Goal, inputs: Inputs, tolerance: float) -> CodingProblem:

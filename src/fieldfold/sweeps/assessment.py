@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-
-from fieldfold.compression.verification import Verified
+from typing import Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,9 +12,9 @@ class Assessment:
     Attributes:
         estimate: the worst relative error of interpolation that is expected in the band.
         wanted: the frequencies to solve next; none once the tolerance is met.
-        build: makes the model of the present solves.
+        build: makes the model of the present solves: `Verified`, or an array's `ArrayModel`.
     """
 
     estimate: float
     wanted: list[float]
-    build: Callable[[], Verified]
+    build: Callable[[], Any]

@@ -4,18 +4,22 @@ import os
 import shutil
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from fieldfold.errors import InputError, SolverError
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_frequency
+from fieldfold.formats.ports import hfss_set
 from fieldfold.progress import report
 from fieldfold.waves.expansion import Expansion
 
 
 def _copy_result(path: Path, folder: Path) -> Path:
+    for listed in hfss_set.files_listed_in(path):
+        shutil.copyfile(listed, folder / listed.name)
     return Path(shutil.copyfile(path, folder / f"result{path.suffix}"))
 
 
@@ -38,10 +42,12 @@ class FunctionSolver:
             if not Path(field).is_file():
                 raise SolverError(f"{self.name} gave the path {field}, which is not a file")
             return _copy_result(Path(field), folder)
-        if not isinstance(field, SphereSamples | Expansion):
+        if isinstance(field, Mapping):
+            field = ArraySamples(field)  # type: ignore[arg-type]
+        if not isinstance(field, SphereSamples | ArraySamples | Expansion):
             raise SolverError(
-                f"{self.name} must give SphereSamples, an Expansion or a file's path, "
-                f"not {type(field).__name__}"
+                f"{self.name} must give SphereSamples, ArraySamples, an Expansion or a file's "
+                f"path, not {type(field).__name__}"
             )
         result = folder / ("result.sph" if isinstance(field, Expansion) else "result.npz")
         self._write(field, result)

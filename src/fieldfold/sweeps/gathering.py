@@ -7,19 +7,21 @@ from pathlib import Path
 
 from fieldfold.compression.inputs import Part
 from fieldfold.errors import InputError, InputWarning, SolverError, warn
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.units import format_frequency
 from fieldfold.sweeps.lattice import Lattice
 from fieldfold.sweeps.process import last_lines
 from fieldfold.sweeps.solvers import LOG
 from fieldfold.sweeps.store import Solve, SolveStore
 
-Load = Callable[[Path, float], Part]
+Solved = Part | ArraySamples
+Load = Callable[[Path, float], Solved]
 """Reads a solver's file, which must hold the field at the given frequency."""
 
 
-def kept_fields(store: SolveStore, load: Load, lattice: Lattice) -> list[Part]:
+def kept_fields(store: SolveStore, load: Load, lattice: Lattice) -> list[Solved]:
     """The fields of the finished solves that lie in the band."""
-    parts: dict[float, Part] = {}
+    parts: dict[float, Solved] = {}
     unreadable = {}
     for solve in store.finished():
         if lattice.low <= solve.frequency <= lattice.high and solve.frequency not in parts:
@@ -35,7 +37,7 @@ def kept_fields(store: SolveStore, load: Load, lattice: Lattice) -> list[Part]:
     return list(parts.values())
 
 
-def solve_fields(store: SolveStore, load: Load, jobs: int, wanted: list[float]) -> list[Part]:
+def solve_fields(store: SolveStore, load: Load, jobs: int, wanted: list[float]) -> list[Solved]:
     """If one solve fails, those beside it still finish and are kept. Ctrl-C stops them all."""
     stop = threading.Event()
 

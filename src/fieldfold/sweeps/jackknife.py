@@ -9,7 +9,9 @@ AAA is from Y. Nakatsukasa, O. Sete and L. N. Trefethen, "The AAA algorithm for 
 approximation", SIAM Journal on Scientific Computing 40(3), 2018.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +20,7 @@ from fieldfold.compression.coding_problem import CodingProblem, variants
 from fieldfold.compression.default import default_model
 from fieldfold.compression.frequency_fit import bulk_delay
 from fieldfold.compression.tolerance import DEFAULT_TOLERANCE, budget_for
-from fieldfold.compression.verification import verified
+from fieldfold.compression.verification import Verified, verified
 from fieldfold.model.frequency_factors import delay_phase
 from fieldfold.numerics import aaa
 from fieldfold.numerics.row_space import row_coordinates, row_norms
@@ -45,52 +47,90 @@ _FLOOR_MARGIN = 1.03
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
-    """A fit with one delay taken out, and the spread of its jackknife at `frequency`.
+class Trial:
+    """A fit of some tables with one denominator, and the spread of its jackknife at `frequency`.
 
-    `prediction_error` is the worst error at the newest solves when each of them is left out.
+    Attributes:
+        delays: the one that was taken out of each table.
+        scale: the weight of each solve in the fit.
+        resonances: the frequencies of the poles that lie close to the band.
+        spread: that of the worst table.
+        prediction_error: the worst error at the newest solves when each of them is left out.
     """
 
-    delay: float
+    delays: list[float]
     rational: aaa.Rational
+    scale: RealArray
+    resonances: RealArray
     frequency: RealArray
     spread: RealArray
     prediction_error: float
 
     @property
     def estimate(self) -> float:
+        """The worst error of interpolation that is to be expected."""
         return max(float(self.spread.max()), self.prediction_error)
+
+    def coding_tolerance(self, tolerance: float) -> float:
+        """What the interpolation leaves of `tolerance`."""
+        share = np.clip(self.spread.max() / tolerance, _MIN_SHARE, INTERPOLATION_SHARE)
+        return float(tolerance * np.sqrt(1 - share**2))
+
+    def mixing(self, x: RealArray, places: RealArray) -> ComplexArray:
+        """The matrix that takes values at the solves `x` to the fit's values at `places`."""
+        units = aaa.SampledCurves(x, np.eye(len(x), dtype=complex), self.scale)
+        return self.rational.basis(x, places) @ units.fit_values(self.rational)
 
 
 def assess(draft: CodingProblem, lattice: Lattice, history: list[float], jobs: int) -> Assessment:
     """Assess the solves, whose frequencies `history` lists oldest first."""
     draft = next(variants(draft))
     frequency, tolerance = draft.inputs.frequency, draft.asked or DEFAULT_TOLERANCE
-    rows = draft.fit.coefficients.reshape(len(frequency), -1)
-    sizes = row_norms(rows)[:, None]
-    values = row_coordinates(rows / sizes, _FIT_SHARE * tolerance / 3) * sizes
+    best = best_trial(frequency, [draft.fit.coefficients], lattice, history, jobs, tolerance)
+    floor = _FLOOR_MARGIN * draft.fit.residual.max()
+    goal = min(max(best.coding_tolerance(tolerance), floor), tolerance)
+    draft = replace(draft, budget=budget_for(draft.fit, goal))
+
+    def build() -> Verified:
+        return verified(default_model(draft, (best.delays[0], best.rational)), draft)
+
+    return assessment_of(best, frequency, jobs, tolerance, build)
+
+
+def assessment_of(
+    trial: Trial, solved: RealArray, jobs: int, tolerance: float, build: Callable[[], Any]
+) -> Assessment:
+    """Whether a trial meets the tolerance, and where to solve next if it does not."""
+    if trial.estimate <= INTERPOLATION_SHARE * tolerance and len(solved) >= _MIN_SOLVES:
+        return Assessment(float(trial.spread.max()), [], build)
+    return Assessment(trial.estimate, _next_frequencies(trial, solved, jobs), build)
+
+
+def best_trial(
+    frequency: RealArray,
+    tables: list[ComplexArray],
+    lattice: Lattice,
+    history: list[float],
+    jobs: int,
+    tolerance: float,
+) -> Trial:
+    """The better fit of `tables` (solves, ...): with their delays taken out, or left in."""
+    blocks = []
+    for table in tables:
+        rows = table.reshape(len(frequency), -1)
+        sizes = row_norms(rows)[:, None]
+        level = float(np.exp(np.log(sizes).mean())) if len(tables) > 1 else 1.0
+        blocks.append(row_coordinates(rows / sizes, _FIT_SHARE * tolerance / 3) * sizes / level)
     inner = [hertz for hertz in history if lattice.low < hertz < lattice.high]
     newest = np.searchsorted(frequency, inner[-jobs:])
     # A resonance turns the phase as a delay does, and is best left in; a cable's is best taken out.
-    delays = [0.0]
-    if abs(delay := bulk_delay(frequency, values)) * np.ptp(frequency) > _MIN_DELAY_TURNS:
-        delays.append(delay)
-    trials = [_trial(frequency, values, delay, newest, lattice, tolerance) for delay in delays]
+    delays = [bulk_delay(frequency, block) for block in blocks]
+    delays = [each if abs(each) * np.ptp(frequency) > _MIN_DELAY_TURNS else 0.0 for each in delays]
+    choices = [[0.0] * len(blocks), delays][: 1 + any(delays)]
+    trials = [_trial(frequency, blocks, each, newest, lattice, tolerance) for each in choices]
     # The delay is taken out only if that halves the estimate.
-    best = min(
-        trials, key=lambda trial: min(trial.estimate, _UNDECIDED) * (2 if trial.delay else 1)
-    )
-
-    is_done = best.estimate <= INTERPOLATION_SHARE * tolerance and len(frequency) >= _MIN_SOLVES
-    spread = float(best.spread.max())
-    share = np.clip(spread / tolerance, _MIN_SHARE, INTERPOLATION_SHARE)
-    floor = _FLOOR_MARGIN * draft.fit.residual.max()
-    goal = min(max(tolerance * np.sqrt(1 - share**2), floor), tolerance)
-    draft = replace(draft, budget=budget_for(draft.fit, goal))
-    return Assessment(
-        spread if is_done else best.estimate,
-        [] if is_done else _next_frequencies(best, frequency, jobs),
-        lambda: verified(default_model(draft, (best.delay, best.rational)), draft),
+    return min(
+        trials, key=lambda trial: min(trial.estimate, _UNDECIDED) * (2 if any(trial.delays) else 1)
     )
 
 
@@ -106,14 +146,21 @@ def _fit(x: RealArray, values: ComplexArray, tolerance: float) -> tuple[aaa.Rati
 
 def _trial(
     frequency: RealArray,
-    values: ComplexArray,
-    delay: float,
+    blocks: list[ComplexArray],
+    delays: list[float],
     newest: IntArray,
     lattice: Lattice,
     tolerance: float,
-) -> _Trial:
+) -> Trial:
     x = lattice.position(frequency)
-    values = values / delay_phase(frequency, delay, lattice.low)[:, None]
+    phases = (delay_phase(frequency, delay, lattice.low)[:, None] for delay in delays)
+    values = np.hstack([block / phase for block, phase in zip(blocks, phases, strict=True)])
+    starts = np.cumsum([0, *(block.shape[1] for block in blocks[:-1])])
+
+    def sizes(rows: ComplexArray) -> RealArray:
+        """The norm of each table's part of each row."""
+        return np.sqrt(np.add.reduceat(abs(rows) ** 2, starts, axis=-1))
+
     rational, node_values = _fit(x, values, tolerance)
     peaks = lattice.low + aaa.near_poles(x, rational)[0].real * (lattice.high - lattice.low)
     probes = np.setdiff1d(np.append(lattice.candidates(), lattice.snapped(peaks)), frequency)
@@ -126,19 +173,19 @@ def _trial(
         rest = np.delete(x, index)
         other, other_values = _fit(rest, np.delete(values, index, axis=0), tolerance)
         predicted = other.basis(rest, np.append(places, x[index])) @ other_values
-        differences.append(row_norms(predicted[:-1] - whole))
+        differences.append(sizes(predicted[:-1] - whole))
         if index in newest:
-            missed = np.linalg.norm(predicted[-1] - values[index]) / np.linalg.norm(values[index])
-            prediction_error = max(prediction_error, float(missed))
+            missed = sizes(predicted[-1] - values[index]) / sizes(values[index])
+            prediction_error = max(prediction_error, float(missed.max()))
     # What the fit leaves at the solves, it leaves between them too.
-    misfit = row_norms(rational.basis(x) @ node_values - values) / row_norms(values)
-    spread = np.median(differences, axis=0) / (row_norms(whole) + 1e-300)
-    return _Trial(
-        delay, rational, probes, np.hypot(spread, np.interp(places, x, misfit)), prediction_error
-    )
+    misfit = (sizes(rational.basis(x) @ node_values - values) / sizes(values)).max(axis=1)
+    spread = (np.median(differences, axis=0) / (sizes(whole) + 1e-300)).max(axis=1)
+    spread = np.hypot(spread, np.interp(places, x, misfit))
+    scale = 1 / row_norms(values)
+    return Trial(delays, rational, scale, lattice.snapped(peaks), probes, spread, prediction_error)
 
 
-def _next_frequencies(trial: _Trial, solved: RealArray, count: int) -> list[float]:
+def _next_frequencies(trial: Trial, solved: RealArray, count: int) -> list[float]:
     """The next frequencies. Distance from the solves counts too, so that no gap is forgotten."""
     distance = abs(trial.frequency[:, None] - solved).min(axis=1)
     wanted = []

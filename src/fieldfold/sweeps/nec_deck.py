@@ -92,6 +92,29 @@ def read_deck(path: PathLike) -> list[Solution]:
     return solutions
 
 
+def port_solutions(solutions: list[Solution], path: PathLike) -> list[Solution]:
+    """A solution for each segment that the deck feeds, with 1 V there and no other source.
+
+    A deck that already feeds one segment at a time, and changes the loads between, is kept.
+    """
+    sources = [card for solution in solutions for card in solution.sources]
+    if other := next((card for card in sources if card.numbers[0] != 0), None):
+        raise InputError(
+            f"{path}, line {other.line}: a port is a voltage source of type 0, and this EX card "
+            "is another kind of source"
+        )
+    if len({solution.antenna for solution in solutions}) > 1:
+        if any(len(solution.sources) != 1 for solution in solutions):
+            raise InputError(
+                f"{path}: its loads, ground or geometry change between its runs, so it has no "
+                "single set of ports; keep one antenna in the deck"
+            )
+        return solutions
+    requests = tuple(dict.fromkeys(card for solution in solutions for card in solution.requests))
+    feeds = dict.fromkeys("EX 0 {:.0f} {:.0f} 0 1 0".format(*card.numbers[1:3]) for card in sources)
+    return [replace(solutions[0], sources=(Card(feed),), requests=requests) for feed in feeds]
+
+
 def deck_text(solutions: Iterable[Solution], frequency: float) -> str:
     """A deck that runs these solutions at `frequency` in Hz. One matrix serves many sources."""
     lines: list[str] = []

@@ -103,10 +103,13 @@ class _Interpolant:
 
 
 def _powers_between(solved: SphereSamples, wanted: SphereSamples) -> Powers | None:
-    """The accepted and radiated power follow the field through a resonance; the incident does not."""
+    """All powers but the incident one follow the field through a resonance."""
     if solved.powers is None:
         return None
-    squares = [norms(np.nan_to_num([each.e_theta, each.e_phi])) ** 2 for each in (solved, wanted)]
+    squares = [
+        norms((np.nan_to_num(each.e_theta), np.nan_to_num(each.e_phi))) ** 2
+        for each in (solved, wanted)
+    ]
     watts = {}
     for name, known in solved.powers.known.items():
         before, after = (1, 1) if name == "incident" else squares

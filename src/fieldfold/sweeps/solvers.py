@@ -10,7 +10,7 @@ from typing import Protocol
 
 from fieldfold.errors import InputError, SolverError
 from fieldfold.files import PathLike
-from fieldfold.sweeps.nec_deck import deck_text, read_deck
+from fieldfold.sweeps.nec_deck import deck_text, port_solutions, read_deck
 from fieldfold.sweeps.process import last_lines, run_program
 
 LOG = "log.txt"
@@ -86,8 +86,8 @@ def _split(command: str) -> list[str]:
 class NecSolver:
     """nec2c on the solutions of a deck, at the frequency that is asked for."""
 
-    def __init__(self, deck: PathLike, timeout: float | None) -> None:
-        self._solutions = read_deck(deck)
+    def __init__(self, deck: PathLike, timeout: float | None, *, ports: bool = False) -> None:
+        self._solutions = port_solutions(read_deck(deck), deck) if ports else read_deck(deck)
         self._timeout = timeout
         self.name = Path(deck).name
         self.identity = deck_text(self._solutions, 0)

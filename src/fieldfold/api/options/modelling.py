@@ -10,7 +10,15 @@ from fieldfold import parameters
 from fieldfold.api.options import value_types as takes
 from fieldfold.api.options.declaration import Options, OrText, ValueType, argument, option
 from fieldfold.api.options.scanning import SurfaceSettings, surface_option
-from fieldfold.api.options.shared import Reading, Writing, output_file
+from fieldfold.api.options.shared import (
+    ArrayReading,
+    BeamChoice,
+    PortReading,
+    Reading,
+    Writing,
+    output_file,
+    reading,
+)
 from fieldfold.errors import InputError
 
 if TYPE_CHECKING:
@@ -33,7 +41,7 @@ scheduler_option = partial(
 )
 
 
-class CompressSettings(Reading):
+class CompressSettings(PortReading):
     """How to compress. `compress`, `sweep` and `batch` have all of these options."""
 
     tolerance: OrText[float | None] = option(
@@ -60,11 +68,13 @@ class _Inputs(Options):
     """The first argument of `compress`."""
 
     source: Source | Sequence[Source] = argument(
-        takes.FILES, "Samples or coefficients of one antenna, in one or several parts.", "data"
+        takes.FILES,
+        "Samples or coefficients of one antenna, in one or several parts or `ports`.",
+        "data",
     )
 
 
-class CompressOptions(CompressSettings, Writing, _Inputs):
+class CompressOptions(CompressSettings, BeamChoice, ArrayReading, Writing, _Inputs):
     """The options of `compress`."""
 
     _: KW_ONLY
@@ -85,7 +95,8 @@ class _Solver(Options):
 
     solver: Callable[[float], Any] | None = option(
         takes.PYTHON_ONLY,
-        "A function that takes a frequency in Hz, and gives SphereSamples, an Expansion or a path.",
+        "A function that takes a frequency in Hz, and gives SphereSamples, an Expansion or a path; "
+        "with `ports`, ArraySamples or a dictionary of samples by name.",
     )
 
 
@@ -106,6 +117,7 @@ class SweepOptions(CompressSettings, Writing, _Solver):
         ValueType("COMMAND"),
         "Run this, with no shell. It gets {frequency} in Hz, and writes {output}.",
     )
+    ports: bool = reading(takes.FLAG, "Each solve gives every port of an array.", False)
     manual: bool = option(takes.FLAG, "Ask a person to solve each frequency.", False)
     jobs: int = option(takes.whole_number(1), "How many solves run at a time.", 1)
     scheduler: str | None = scheduler_option()

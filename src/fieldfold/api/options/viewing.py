@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 from fieldfold.api.options import value_types as takes
 from fieldfold.api.options.declaration import Options, OrText, argument, option
-from fieldfold.api.options.shared import Reading, Writing, output_file
+from fieldfold.api.options.shared import ArrayReading, BeamChoice, Reading, Writing, output_file
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
@@ -64,7 +66,7 @@ class Scaling(Writing):
     )
 
 
-class EvaluateOptions(Directions, Reading, Scaling):
+class EvaluateOptions(Directions, BeamChoice, Reading, Scaling):
     """The options of `evaluate`."""
 
     source: Source = argument(takes.path("MODEL"), "A model or coefficients.", "model")
@@ -83,17 +85,19 @@ class EvaluateOptions(Directions, Reading, Scaling):
     incident: float = incident_option(1.0)
 
 
-class ConvertOptions(Reading, Scaling):
+class ConvertOptions(BeamChoice, ArrayReading, Scaling):
     """The options of `convert`."""
 
-    source: Source = field_argument()
+    source: Source | Sequence[Source] = argument(
+        takes.FILES, "A model, coefficients or samples; or several, for frequencies or `ports`."
+    )
     output: PathLike | None = format_output()
     _: KW_ONLY
     degree: int | None = option(takes.INTEGER, "The highest degree, for samples that become .sph.")
     step: OrText[float | None] = step_option()
 
 
-class MoveOptions(Reading, Writing):
+class MoveOptions(BeamChoice, ArrayReading, Writing):
     """The options of `move`."""
 
     source: Source = field_argument()
@@ -124,7 +128,7 @@ class TranslateOptions(Reading, Writing):
     output: PathLike | None = output_file("The .sph file to write.")
 
 
-class CompareOptions(Reading, Writing):
+class CompareOptions(BeamChoice, ArrayReading, Writing):
     """The options of `compare`."""
 
     source: Source = argument(takes.path("GOT"), "The field whose error is wanted.", "got")
@@ -134,7 +138,7 @@ class CompareOptions(Reading, Writing):
     output: PathLike | None = json_output()
 
 
-class FiguresOptions(Polarisation, Reading, Writing):
+class FiguresOptions(Polarisation, BeamChoice, ArrayReading, Writing):
     """The options of `figures`."""
 
     source: Source = field_argument()
@@ -158,7 +162,7 @@ class InfoOptions(FiguresOptions):
     )
 
 
-class ReportOptions(Polarisation, Reading, Writing):
+class ReportOptions(Polarisation, BeamChoice, ArrayReading, Writing):
     """The options of `report`."""
 
     source: Source = field_argument()
@@ -171,15 +175,15 @@ class ReportOptions(Polarisation, Reading, Writing):
     title: str | None = title_option()
 
 
-class PlotOptions(Polarisation, Reading, Writing):
+class PlotOptions(Polarisation, BeamChoice, ArrayReading, Writing):
     """The options of `plot`."""
 
     source: object = argument(takes.FILE, "Anything that fieldfold reads, writes or returns.")
     kind: str | None = option(
         takes.NAME,
         "overview, cuts, map, 3d, band, efficiency, spectrum, modes, error, convergence, "
-        "positions, scan, error-bars, currents or echo; by default, the first that suits the data "
-        "and the options.",
+        "positions, scan, error-bars, currents, echo, layout, coupling or beam; by default, "
+        "the first that suits the data and the options.",
     )
     _: KW_ONLY
     output: PathLike | None = option(

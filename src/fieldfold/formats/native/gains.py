@@ -24,10 +24,8 @@ _TABLE_DECIMALS = 6
 """A millionth of a dB is about 1e-7 of the field, and keeps the rows short."""
 
 
-def write_gains(
-    samples: SphereSamples, watts: Mapping[str, RealArray], path: PathLike, *, overwrite: bool
-) -> None:
-    """Write the total, theta and phi level of each normalisation in `watts`. A null is -inf."""
+def gain_arrays(samples: SphereSamples, watts: Mapping[str, RealArray]) -> dict[str, RealArray]:
+    """The total, theta and phi level of each normalisation in `watts`. A null is -inf."""
     squares = {f"_{name}": abs(samples.components[f"e_{name}"]) ** 2 for name in ("theta", "phi")}
     squares = {"": squares["_theta"] + squares["_phi"]} | squares
     levels = {}
@@ -36,7 +34,19 @@ def write_gains(
         for part, square in squares.items():
             with np.errstate(divide="ignore"):
                 levels[f"{_PREFIXES[normalisation]}{part}_dbi"] = 10 * np.log10(factor * square)
-    axes = {name: getattr(samples, name) for name in _AXIS_NAMES}
+    return levels
+
+
+def axis_arrays(samples: SphereSamples) -> dict[str, RealArray]:
+    """The frequencies and angles that go with `gain_arrays`."""
+    return {name: getattr(samples, name) for name in _AXIS_NAMES}
+
+
+def write_gains(
+    samples: SphereSamples, watts: Mapping[str, RealArray], path: PathLike, *, overwrite: bool
+) -> None:
+    """Write the `gain_arrays` with their axes."""
+    axes, levels = axis_arrays(samples), gain_arrays(samples, watts)
     with open_output(path, overwrite=overwrite) as stream:
         if Path(path).suffix.lower() == ".npz":
             write_npz(stream, axes | levels)

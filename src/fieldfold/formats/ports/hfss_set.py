@@ -27,7 +27,6 @@ from fieldfold.files import PathLike, check_output, open_output
 from fieldfold.formats.interface import Format, Request
 from fieldfold.formats.ports.port_files import file_names, gather_ports
 from fieldfold.formats.ports.touchstone import (
-    is_touchstone,
     natural_key,
     with_s_parameters,
     write_touchstone,
@@ -37,6 +36,7 @@ from fieldfold.formats.powers.ffd_metadata import Element
 from fieldfold.formats.source import Source, open_source
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.vendors import ffd
+from fieldfold.parameters import option
 
 SUFFIX = ".json"
 """Of the list that is written."""
@@ -60,16 +60,33 @@ def read(source: Source, request: Request) -> ArraySamples:
     if len(files) < len(elements):
         raise InputError("it names one file for several ports; export the patterns again")
     samples = _array(files, partial(_read_ffd, request=request), request.name)
-    # Only PyAEDT's list names the S-parameters; HFSS leaves them beside its own.
-    beside = [path for path in _within(folder) if path.suffix.lower() == f".s{len(files)}p"]
     try:
-        if touchstone is not None:
-            beside = [_find(folder, touchstone, "")] if touchstone else []
-        if len(beside) == 1 and is_touchstone(beside[0]):
-            return with_s_parameters(samples, beside[0])
+        if found := _touchstone(folder, touchstone, len(files)):
+            return with_s_parameters(samples, found[0])
     except InputError as error:
         request.warn(f"its S-parameters were left out: {error}")
     return samples
+
+
+def _touchstone(folder: Path, stated: str | None, ports: int) -> list[Path]:
+    """The file of S-parameters, if any. PyAEDT's list names it; HFSS leaves it beside its own."""
+    if stated is not None:
+        return [_find(folder, stated, "")] if stated else []
+    found = [path for path in _within(folder) if path.suffix.lower() == f".s{ports}p"]
+    if len(found) > 1:
+        raise InputError(f"its folder holds several .s{ports}p files; give {option('touchstone')}")
+    return found
+
+
+def files_listed_in(path: Path) -> list[Path]:
+    """The other files that a list needs, as far as they are there; none for any other file."""
+    files: list[Path] = []
+    with suppress(InputError), open_source(path) as source:
+        if recognises(source):
+            elements, touchstone = ffd_metadata.elements_in(source)
+            files += [_find(path.parent, element.file_name) for element in elements]
+            files += _touchstone(path.parent, touchstone, len(elements))
+    return files
 
 
 def _within(folder: Path) -> list[Path]:

@@ -55,6 +55,7 @@ class ArrayContents(Meaning):
     frame: Frame = field(default=Frame(), repr=False)
     port_powers: tuple[Powers | None, ...] = field(default=(), repr=False)
     network: NetworkCode | None = field(default=None, repr=False)
+    sweep_history: tuple[tuple[int, int], ...] = field(default=(), repr=False)
 
 
 def encode(model: ArrayContents) -> bytes:
@@ -67,6 +68,7 @@ def encode(model: ArrayContents) -> bytes:
         "V": double(model.tolerance, model.minimum_radius) + single(model.error_coherence),
         "N": b"".join(map(encode_levels, tables)),
         model.code.section: model.code.encoded,
+        "e": b"".join(unsigned(count, -level) for count, level in model.sweep_history),
         "w": _write_powers(model),
         "s": b"" if model.network is None else model.network.encoded,
     }
@@ -93,6 +95,10 @@ def _read_sections(sections: Sections) -> ArrayContents:
         parts[name] = read_levels(sections["N"], count, len(frequency))
     parts["is_position_given"] = bool(sections["X"].unsigned(maximum=1))
     parts["layout"] = Layout.read(sections["X"], count)
+    history = []
+    while "e" in sections and sections["e"].remaining:
+        history.append((sections["e"].unsigned(), -sections["e"].unsigned()))
+    parts["sweep_history"] = tuple(history)
     if "w" in sections:
         parts["port_powers"] = _read_powers(sections["w"], frequency, count)
     if "s" in sections:

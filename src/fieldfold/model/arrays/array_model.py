@@ -13,7 +13,7 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import AccuracyWarning, FieldfoldWarning, InputError, warn
 from fieldfold.fields.accuracy import Accuracy, Evidence, Norm
 from fieldfold.fields.array_samples import ArraySamples, Port, PortReader, port_index
-from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
+from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import has_area
 from fieldfold.fields.positions import requested_frequency
 from fieldfold.fields.powers import Powers
@@ -29,13 +29,17 @@ from fieldfold.model.arrays.beam_code import BeamCode, Excitation
 from fieldfold.model.arrays.beam_powers import beam_powers, incident_waves
 from fieldfold.model.arrays.port_waves import PortWaves
 from fieldfold.model.arrays.separate_code import SeparateCode
-from fieldfold.model.arrays.weights import Weights, checked_direction, checked_excitation
+from fieldfold.model.arrays.weights import (
+    Weights,
+    checked_direction,
+    checked_excitation,
+    steering_delays,
+)
 from fieldfold.model.contents import Code
 from fieldfold.model.error_curve import stored_errors
 from fieldfold.model.field_model import FieldModel, frequencies_in_band
 from fieldfold.parameters import option
 from fieldfold.waves.covered_power import covered_overlaps, covered_power
-from fieldfold.waves.ground import is_underground
 from fieldfold.waves.radial import to_far_field
 from fieldfold.waves.sampler import Sampler, Uncovered, sampler_tolerance
 
@@ -62,6 +66,7 @@ class ArrayModel(ArrayContents):
         port_powers: for each port, the powers that the input stated, if any.
         network: the code of the S-parameters, if there are any. `s` evaluates it.
         minimum_radius, coverage, gaps, frame, quantity, medium, notes: as in `FieldModel`.
+        sweep_history: likewise. A sweep's `frequency` may have more entries than it had solves.
 
     Example:
         >>> array = compress("panel.npz", "-40dB")
@@ -218,10 +223,7 @@ class ArrayModel(ArrayContents):
 
     def steering_delays(self, theta: float | str, phi: float | str) -> RealArray:
         """The delays (N,) in seconds that point a beam at every frequency, for `beam`."""
-        direction = checked_direction(theta, phi)
-        if self.medium.has_ground and is_underground(np.arccos(direction[2:]))[0]:
-            raise InputError("that direction lies below the ground; theta counts from the zenith")
-        return self.port_position @ direction / SPEED_OF_LIGHT
+        return steering_delays(self.port_position, self.medium, theta, phi)
 
     def s(self, frequency: ArrayLike | None = None) -> ComplexArray:
         """The S-parameters (F, N, N) at frequencies in the band; by default, those of the data.

@@ -9,9 +9,12 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, naming
 from fieldfold.fields import units
 from fieldfold.fields.array_samples import Port, port_index
+from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.meaning import Medium
 from fieldfold.model.arrays.beam_code import Excitation
 from fieldfold.parameters import option
+from fieldfold.waves.ground import is_underground
 
 Weights = ArrayLike | Mapping[str, complex] | Mapping[int, complex] | Mapping[Port, complex]
 """A number for each port in order, or for some ports by name or index; the others get zero."""
@@ -62,6 +65,16 @@ def _for_each_port(names: Sequence[str], given: Weights) -> ComplexArray:
     values = np.zeros(len(names), complex)
     values[places] = numbers
     return values
+
+
+def steering_delays(
+    positions: RealArray, medium: Medium, theta: float | str, phi: float | str
+) -> RealArray:
+    """The delays (N,) in seconds that point the beam of ports at `positions` to a direction."""
+    direction = checked_direction(theta, phi)
+    if medium.has_ground and is_underground(np.arccos(direction[2:]))[0]:
+        raise InputError("that direction lies below the ground; theta counts from the zenith")
+    return positions @ direction / SPEED_OF_LIGHT
 
 
 def checked_direction(theta: float | str, phi: float | str) -> RealArray:

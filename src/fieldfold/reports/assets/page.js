@@ -120,6 +120,7 @@ async function start() {
   for (const id of ["range", "span"]) part(id).addEventListener("change", showFrequency);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => surface.paint());
   showAll();
+  if (data.array) await startArray(data.array);
   let width = document.body.clientWidth;
   new ResizeObserver(() => {
     if (width !== (width = document.body.clientWidth)) requestAnimationFrame(showAll);
