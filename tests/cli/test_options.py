@@ -46,7 +46,8 @@ def test_an_option_has_one_spelling_metavar_and_type():
 
 def test_no_two_names_differ_only_by_a_hyphen_or_a_plural():
     bare = [name.replace("-", "").removesuffix("s") for name in OPTIONS]
-    assert [name for name in bare if bare.count(name) > 1] == []
+    # --port takes a name and --ports takes none, so a slip between those two is refused.
+    assert [name for name in bare if bare.count(name) > 1] == ["port", "port"]
 
 
 def flags(command):
@@ -56,7 +57,8 @@ def flags(command):
 
 @pytest.mark.parametrize("command", ["compress", "recover"])
 def test_batch_takes_every_option_of(command):
-    assert flags(command) - flags("batch") <= {"--currents"}  # which names one scan's file
+    of_one_input = {"--currents", "--touchstone", "--port", "--weights", "--steer"}
+    assert flags(command) - flags("batch") <= of_one_input
 
 
 @pytest.mark.parametrize("command", sorted(COMMANDS))

@@ -31,6 +31,8 @@ def of_file(output: Path, facts: dict[str, Any], rows: Rows) -> Outcome:
 def of_data(data: Any, output: Path) -> Outcome:
     """The facts of `info` about what is now in `output`, or in the files that it stands for."""
     from fieldfold.formats.ports.port_files import port_paths
+    from fieldfold.formats.ports.touchstone import is_touchstone
+    from fieldfold.reports.array_facts import port_rows
     from fieldfold.reports.facts import facts_of
     from fieldfold.reports.wording import rows_of
 
@@ -41,7 +43,7 @@ def of_data(data: Any, output: Path) -> Outcome:
         size = sum(path.stat().st_size for path in paths)
         outcome.facts.update(output=str(output), bytes=size, files=[*map(str, paths)])
         outcome.rows[0] = "wrote", f"{len(paths):,} files, {paths[0]} to {paths[-1]}"
-    outcome.rows.extend(rows_of(outcome.facts))
+    outcome.rows.extend((port_rows if is_touchstone(output) else rows_of)(outcome.facts))
     return outcome
 
 

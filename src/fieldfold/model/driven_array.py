@@ -40,7 +40,7 @@ class DrivenArray:
         """What it is, for people."""
         if self.port is not None:
             return f"port {self.array.port[self.port]}"
-        driven = np.count_nonzero(self.excitation.weights)
+        driven = int(np.count_nonzero(self.excitation.weights))
         beam = f"the beam of {driven} port{'s' * (driven != 1)}"
         if self.direction is None:
             return beam

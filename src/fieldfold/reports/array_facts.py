@@ -110,7 +110,7 @@ def port_rows(facts: Facts) -> Rows:
     if "beam" in facts:
         rows.append(("shown for", facts["beam"]["title"]))
     elif "worst_port" in facts:
-        rows.append(("worst port", f"{facts['worst_port']}, to which the errors below belong"))
+        rows.append(("largest error", f"at port {facts['worst_port']}"))
     return rows
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -175,9 +176,16 @@ def write_port_files(
     paths = port_paths(output, array.port)
     for path in paths:
         check_output(path, overwrite=overwrite)
+    notices: dict[tuple[Any, str], None] = {}
     for index, path in enumerate(paths):
         progress.report(f"writing port {array.port[index]}")
-        write(array[index], path)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            write(array[index], path)
+        # What holds for every file is said once.
+        for each in caught:
+            notices[each.category, str(each.message).replace(str(path), str(output))] = None
+    for category, message in notices:
+        warn(category, message)
     if array.network is not None:
         warn(
             OutputWarning,

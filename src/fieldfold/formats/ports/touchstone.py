@@ -23,6 +23,8 @@ from fieldfold.formats.source import library_errors, open_source
 from fieldfold.parameters import option
 
 _SUFFIX = re.compile(r"\.(?:[syz](\d{1,5})p|ts)", re.IGNORECASE)
+_SWEEP_POINTS = 201
+"""The usual number of a network analyser."""
 _ACTIVE = 1.02
 """A passive network returns no more power than it is sent; solvers miss that by up to 1%."""
 _COARSE = 0.01
@@ -198,6 +200,8 @@ def s_parameters_of(array: Any) -> SParameters:
     if isinstance(array, ArraySamples):
         return array.network
     frequency = np.unique(np.clip(array.network.frequency, *array.band))
+    if array.sweep_history:  # the few solves are too far apart for other programs to interpolate
+        frequency = np.linspace(*array.band, _SWEEP_POINTS)
     return SParameters(frequency, array.s(frequency), array.reference_ohm)
 
 
