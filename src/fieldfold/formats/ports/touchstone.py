@@ -201,7 +201,7 @@ def s_parameters_of(array: Any) -> SParameters:
         return array.network
     frequency = np.unique(np.clip(array.network.frequency, *array.band))
     if array.sweep_history:  # the few solves are too far apart for other programs to interpolate
-        frequency = np.linspace(*array.band, _SWEEP_POINTS)
+        frequency = np.linspace(frequency[0], frequency[-1], _SWEEP_POINTS)
     return SParameters(frequency, array.s(frequency), array.reference_ohm)
 
 
