@@ -71,6 +71,10 @@ class CrossPattern(Pattern):
     def _values(self, theta: RealArray, phi: RealArray, is_grid: bool) -> ComplexArray:
         return (self.vertical.on_grid if is_grid else self.vertical.at)(theta, phi)
 
+    def on_grid(self, theta: RealArray, phi: RealArray) -> ComplexArray:
+        """(2, T, P) on the vertical cuts, or on the cone if one theta is asked for."""
+        return self.at(theta[:, None], phi) if len(theta) == 1 else super().on_grid(theta, phi)
+
     def at(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         """The total magnitude as the first component, on either cut."""
         theta, phi = np.broadcast_arrays(theta, phi % math.tau)

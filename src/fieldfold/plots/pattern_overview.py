@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fieldfold.metrics.bases import PolarisationChoice
+from fieldfold.metrics.crossed_cuts import split_cross
 from fieldfold.metrics.pattern import HIDDEN_PEAK, WavePattern
 from fieldfold.metrics.pattern_metrics import PatternMetrics, measure
 from fieldfold.metrics.radiator import Radiator
@@ -73,6 +74,11 @@ def _rows(source: Radiator, view: View) -> tuple[list[_Panel], list[_Panel]]:
         return [], over_band
     if field.is_grid and not view.has_area:
         return [], [plain_cuts, *over_band]
+    is_level_list = not (field.is_grid or view.data.quantity.has_phase)
+    if is_level_list and (cross := split_cross(field)):
+        planes = np.unique(cross[0].phi.round(9) % round(math.pi, 9))
+        cuts = [partial(draw_cuts, phi=planes), partial(draw_cuts, theta=cross[1].theta[:1])]
+        return [], [*(_Panel(partial(draw, view=view)) for draw in cuts), *over_band]
     is_small = np.ptp(field.theta) < math.radians(80) or np.ptp(ring_order(field.phi)[1]) < math.pi
     # Beside a solid, the map's colours are the solid's too.
     lower = [_Panel(partial(_map, view=view, fitted=bool(is_small) or not has_surface(view)))]

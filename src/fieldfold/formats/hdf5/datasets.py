@@ -59,7 +59,7 @@ class Hdf5File:
     def datasets(self) -> dict[str, Any]:
         """The datasets at the top of the file, unread."""
         nodes = {name: self.node(name) for name in self.root}
-        return {name: node for name, node in nodes.items() if hasattr(node, "dtype")}
+        return {name: node for name, node in nodes.items() if hasattr(node, "shape")}
 
     def array(self, path: str) -> NDArray[Any]:
         """The values of the dataset at `path`."""

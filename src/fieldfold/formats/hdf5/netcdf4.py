@@ -9,7 +9,8 @@ from fieldfold.formats.hdf5.datasets import open_hdf5, text_attribute
 from fieldfold.formats.source import Source
 
 _ONLY_A_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
-_NUMBERS = ("_FillValue", "missing_value", "scale_factor", "add_offset", "valid_min", "valid_max")
+_PACKING = ("scale_factor", "add_offset")
+_NUMBERS = ("_FillValue", "missing_value", "valid_min", "valid_max", "valid_range", *_PACKING)
 _TEXTS = ("units", "ground")
 
 

@@ -1,6 +1,8 @@
 """The neutral layout for xarray, and as netCDF with real and imaginary parts apart."""
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
@@ -8,10 +10,15 @@ from numpy.typing import NDArray
 
 from fieldfold.errors import InputError
 from fieldfold.fields.levels import SUFFIX
+from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.formats.hdf5.datasets import SIGNATURE, top_names
+from fieldfold.formats.hdf5.netcdf4 import netcdf4_file
 from fieldfold.formats.interface import SAMPLES, Format, Request, Samples
 from fieldfold.formats.native import neutral
 from fieldfold.formats.native.schema import join_complex_parts
+from fieldfold.formats.ports import neutral_ports
+from fieldfold.formats.ports.neutral_ports import PORT
 from fieldfold.formats.source import Source, library_errors
 
 if TYPE_CHECKING:
@@ -108,25 +115,36 @@ def write(samples: Samples, stream: BinaryIO) -> None:
                     setattr(variable, key, text)
 
 
-def read(source: Source, request: Request) -> Samples:
-    """Read classic netCDF in the layout that `write` gives."""
-    from scipy.io import netcdf_file
-
+def read(source: Source, request: Request) -> Samples | ArraySamples:
+    """Read classic netCDF, netCDF-4 or plain HDF5 in the layout that `write` gives."""
     if source.head(4) == _CDF5:
         raise InputError(
             "it is netCDF's 64-bit data format, CDF-5, which cannot be read; save it again with "
             "xarray's to_netcdf(format='NETCDF3_64BIT'), or convert it with nccopy -k 64-bit-offset"
         )
-    # From memory, a size that the header merely claims cannot be allocated.
-    content = io.BytesIO(source.head(source.size))
-    with library_errors("classic netCDF file"), netcdf_file(content, mmap=False) as file:
+    with _opened(source) as file:
         for name, variable in file.variables.items():
             if name.removesuffix("_re").removesuffix("_im") in neutral.SPHERE | neutral.PLANE:
                 _check_variable(name, variable)
         arrays = join_complex_parts({name: _values(each) for name, each in file.variables.items()})
         if hasattr(file, neutral.GROUND):
             arrays[neutral.GROUND] = np.array(getattr(file, neutral.GROUND))
-    return neutral.from_arrays(arrays, request)
+    has_ports = PORT in arrays and arrays[PORT].ndim == 1
+    return (neutral_ports if has_ports else neutral).from_arrays(arrays, request)
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[Any]:
+    if source.head(len(SIGNATURE)) == SIGNATURE:
+        with library_errors("netCDF-4 file"):
+            yield netcdf4_file(source)
+        return
+    from scipy.io import netcdf_file
+
+    # From memory, a size that the header merely claims cannot be allocated.
+    content = io.BytesIO(source.head(source.size))
+    with library_errors("classic netCDF file"), netcdf_file(content, mmap=False) as file:
+        yield file
 
 
 def _values(variable: Any) -> NDArray[Any]:
@@ -148,14 +166,15 @@ def _values(variable: Any) -> NDArray[Any]:
 def _check_variable(name: str, variable: Any) -> None:
     if hasattr(variable, "scale_factor") or hasattr(variable, "add_offset"):
         raise InputError(f"{name} is packed with a scale factor; save it as plain floats")
-    order, given = tuple(_DIMENSIONS.values()), variable.dimensions
-    if name.endswith(("_re", SUFFIX)) and list(given) != [each for each in order if each in given]:
+    order, given = (PORT, *_DIMENSIONS.values()), variable.dimensions
+    if list(given) != [each for each in order if each in given]:
         raise InputError(f"{name} has the dimensions {given}; put them in the order of {order}")
 
 
 def recognises(source: Source) -> bool:
-    """The signature, with 32-bit or 64-bit offsets. CDF-5 counts, so that `read` can name it."""
-    return source.head(4) in (b"CDF\x01", b"CDF\x02", _CDF5)
+    """A signature, or HDF5 with an axis of the layout. CDF-5 counts, so that `read` names it."""
+    is_classic = source.head(4) in (b"CDF\x01", b"CDF\x02", _CDF5)
+    return is_classic or bool(top_names(source) & {"theta_deg", "x_m"})
 
 
 _KEEPS = ("frame", "e_r", "H", "levels")

@@ -20,7 +20,7 @@ _FORTRAN = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)", re.IGNORECASE | re.ASCII)
-_MIN_ALIGNED_ROWS = 400
+_MIN_ALIGNED_ROWS = 1500
 """For fewer rows, the fixed cost of the aligned reader outweighs its speed for each row."""
 _ROWS_PER_WRITE = 4096
 """This only bounds the memory of the text that is being formatted."""
