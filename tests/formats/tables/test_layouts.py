@@ -135,6 +135,12 @@ LAYOUTS = {
         ],
         ("", ""),
     ),
+    "matrices with degree signs": matrices(
+        lambda f, name: [f"{name}, {f} GHz", line("Theta / Phi", *(f"{p}°" for p in PHI))]
+    ),
+    "merged frequencies": text(
+        f"Freq (GHz),{TITLES}", (f"{'' if n else f},{row}" for f in GHZ for n, row in enumerate(block(f)))
+    ),
     "rows for theta and phi": by_polarisation("Theta", "Phi"),
     "rows for V and H": by_polarisation("V", "H"),
     "cells with units": text(
@@ -283,6 +289,10 @@ def test_an_option_beats_a_caption(load):
         (text(TITLES, "rad,rad,furlongs,,,", block(1)), "line 2"),
         (LAYOUTS["cells with units"].replace("1.25GHz", "1250"), "has no unit"),
         (LAYOUTS["cells with units"].replace("1.25GHz", "1.25 mm"), "not a number in the unit"),
+        (
+            long_form(lambda *_: 2 * ["1 + 2i"], "Eth [V],Eph [V]").replace("\n1,", "\nn/a,", 1),
+            "is empty",
+        ),
         (long_form(angles="Elevation,Azimuth"), "an elevation is 90 deg less theta"),
         (by_polarisation("V", "Slant"), "'Slant' is not understood"),
         (text(line("Theta\\Phi", *PHI), line(0, *PHI)), r'columns="gain_dbi=\*"'),
@@ -302,6 +312,19 @@ def test_a_bare_matrix_is_mapped(load):
     samples = load(table, columns={"theta_deg": "1", "phi_deg": "*", "gain_mag": "*"})
     assert samples.fault is Fault.TOTAL_LEVEL_ONLY
     np.testing.assert_allclose(samples.e_theta[0], ROOT_WATT * np.sqrt(gain))
+
+
+def test_a_mapped_name_may_give_a_cut_or_a_frequency(load):
+    columns = {"theta_deg": "Angle", "gain_dbi_phi0": "E-plane", "gain_dbi_phi90": "H-plane"}
+    cuts = load(text("Angle,E-plane,H-plane", "10,0,20", "20,20,40"), columns=columns)
+    np.testing.assert_allclose(cuts.e_theta[0] / ROOT_WATT, [[1, 10], [10, 100]])
+    assert cuts.phi_deg.tolist() == [0, 90]
+    table = text("Gain (dBi)", "Theta,Phi,2400,2450", "10,0,0,20")
+    with pytest.raises(InputError, match=r'columns="frequency_mhz=\*"'):
+        load(table)
+    assert load(table, columns={"frequency_mhz": "*"}).frequency.tolist() == [2.4e9, 2.45e9]
+    band = load(text("Gain (dBi)", "Theta\\Freq (MHz),2400,2450", "10,0,20"))
+    np.testing.assert_allclose(band.e_theta.ravel() / ROOT_WATT, [1, 10])
 
 
 def test_ports_are_parts(load):

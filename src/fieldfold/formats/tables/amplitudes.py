@@ -120,10 +120,11 @@ class ValueColumns:
             for _, series in members:
                 series.values = np.empty(0)
 
-    def describe(self, component: str, name: str) -> None:
+    def describe(self, component: str, name: str, *, with_phase: bool = True) -> None:
         """Record that the columns that were used for `component` were taken as `name`."""
         for series, form in self._used.pop(component, []):
-            self._account.use(series.column, f"{name}: {form}")
+            if with_phase or series.meaning.part != "phase":
+                self._account.use(series.column, f"{name}: {form}")
 
     def _source(self, component: str, part: str, scale: Scale | None) -> Source:
         by_trace: dict[Trace, list[Series]] = defaultdict(list)

@@ -92,9 +92,9 @@ class SphereReader:
             return SphereField(pattern, defect=None if self._has_phase else no_phase(self._account))
         return SphereField(_tangential(pattern, turn)) if self._has_phase else self._total(pattern)
 
-    def _describe(self, words: list[str] | tuple[str, ...]) -> None:
+    def _describe(self, words: list[str] | tuple[str, ...], *, with_phase: bool = True) -> None:
         for component, name in zip(self._names, words, strict=True):
-            self._values.describe(component, name)
+            self._values.describe(component, name, with_phase=with_phase)
 
     def _stated_reading(self) -> Reading | None:
         """What the titles or the option `polarisation` say of the pair's first component."""
@@ -121,7 +121,7 @@ class SphereReader:
                 f"they are; if they are theta and phi, give {option('polarisation', 'theta')}"
             )
         if reading is None or not (self._has_phase or reading.basis is Components.THETA_PHI):
-            self._describe(["a part of the total"] * 2)
+            self._describe(["a part of the total"] * 2, with_phase=False)
             return self._total(pattern)
         is_linear = reading.basis in (Components.THETA_PHI, Components.LUDWIG3)
         if self._pair != _THETA_PHI and self._has_phase and is_linear and rings.contradict(reading):
@@ -175,17 +175,18 @@ class SphereReader:
                     f"{' and its phase is not used' * self._has_phase}; if it is one component, "
                     f"name that, like {option('polarisation', 'theta')}"
                 )
-            self._describe(["total"])
+            self._describe(["total"], with_phase=False)
             return self._total(pattern)
         place = self._pair.index(name) if self._pair else 0
         words = reading.names[place] if reading else _PLAIN_NAMES.get(name, name[2:])
-        self._describe([words])
+        is_kept = reading is not None and reading.basis is Components.THETA_PHI
+        self._describe([words], with_phase=is_kept)
         pair = np.full((2, *pattern.values.shape[:-1]), complex(math.nan, math.nan))
         other = self._pair[1 - place] if self._pair else ""
         lack = f"it has only one polarisation, {title}{self._account.not_understood()}"
         if self._values.has(other):
             lack = f"its columns for {other} are empty"
-        if reading and reading.basis is Components.THETA_PHI:
+        if reading and is_kept:
             pair[place ^ reading.is_swapped] = pattern.values[..., 0]
             defect = None if self._has_phase else no_phase(self._account)
             (request.warn if self._has_phase else request.note)(

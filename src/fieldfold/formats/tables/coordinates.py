@@ -174,6 +174,7 @@ class Coordinates:
     def _of_column(self, column: Column, values: RealArray) -> RealArray:
         quantity, unit = column.meaning.quantity, column.meaning.unit
         if quantity == "frequency":
+            self._fill_merged_cells(column, values)
             unit = self._frequency_unit(column, values)
             stated = distinct_values([values])
             hertz = np.array([in_hertz(each, unit) for each in stated.tolist()])
@@ -191,6 +192,13 @@ class Coordinates:
         renamed = {"elevation": "; theta is 90 deg less this", "azimuth": ", which is phi"}
         self._account.use(column, meaning + renamed.get(quantity, ""))
         return values
+
+    def _fill_merged_cells(self, column: Column, values: RealArray) -> None:
+        """Merged cells are saved as a value in the first row of each block, and empty cells."""
+        starts = np.flatnonzero(~np.isnan(values)) if np.isnan(values[1:2]).any() else []
+        if 0 < 2 * len(starts) <= len(values) and starts[0] == 0:
+            values[:] = np.repeat(values[starts], np.diff([*starts, len(values)]))
+            self._request.note(f"each empty cell of {quote(column.title)} has the value above it")
 
     def _frequency_unit(self, column: Column, values: RealArray) -> str:
         if not 0 < values.min() <= values.max() < math.inf:

@@ -47,7 +47,9 @@ def title_splits(line: str) -> Iterator[Split]:
             yield separator, split_cells(line, separator)
     if len(wide := re.split(r"\s{2,}", line.strip())) > 1:
         yield None, wide
-    yield None, [cell.strip('"') for cell in _SPACED_TITLE.findall(line[:_MAX_SPACED])]
+    # Beside several commas or semicolons, a single space is part of a title.
+    if max(line.count(","), line.count(";")) < 2:
+        yield None, [cell.strip('"') for cell in _SPACED_TITLE.findall(line[:_MAX_SPACED])]
 
 
 class _Line(NamedTuple):

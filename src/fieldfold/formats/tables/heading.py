@@ -30,6 +30,7 @@ EVERY_COLUMN = "*"
 """In the option `columns`, this stands for the columns that have only a number or a label."""
 
 _UNTITLED = TitleMeaning(UNNAMED, "untitled")
+_DEGREE_SIGN = re.compile(r"(?<=\d) ?(?:°|deg)$")
 _CORNER = re.compile(r"\s*(?:\\|/)\s*")
 
 
@@ -53,7 +54,8 @@ class Column:
 
     def mapping(self, name: str) -> str:
         """The option that maps this column to `name`, for a message."""
-        target = (self.text or EVERY_COLUMN) if self.labels else self.index + 1
+        words, labels = split_title(self.title)
+        target = (words or EVERY_COLUMN) if labels else self.index + 1
         return option("columns", f"{name}={target}")
 
     def unknown_unit(self, *units: str) -> InputError:
@@ -92,6 +94,13 @@ def is_numeral(cell: str) -> bool:
     return bool(cell) and parse_number(cell.replace(",", ".")) is not None
 
 
+def ends_in_numerals(titles: Sequence[str]) -> bool:
+    """Whether a row has titles of coordinates and then only numbers, as that of a matrix does."""
+    words = [title for title in titles if not is_numeral(title)]
+    is_ordered = list(titles[: len(words)]) == words and len(titles) > len(words) + 1
+    return bool(words) and is_ordered and all(map(is_coordinate, words))
+
+
 def maps_by_number(request: Request) -> bool:
     """Whether the option `columns` gives numbers, which would fit the words of any line."""
     return any(title.isdecimal() for title in request.columns.values())
@@ -102,6 +111,7 @@ def axis_labels(cells: Sequence[str], request: Request) -> list[str] | None:
 
     The cell before the numbers names their axis. As `Theta\\Phi` it names the rows' axis too.
     """
+    cells = [_DEGREE_SIGN.sub("", cell) for cell in cells]
     filled = [n for n, cell in enumerate(cells) if cell]
     start = len(filled)
     while start and is_numeral(cells[filled[start - 1]]):
@@ -117,7 +127,7 @@ def axis_labels(cells: Sequence[str], request: Request) -> list[str] | None:
     elif len(names) in (1, 2) and all(map(is_coordinate, names)):
         # A unit that is stated once holds for both axes.
         unit = unit_in(cells[corner])
-        names = [name if unit_in(name) or not unit else f"{name} [{unit}]" for name in names]
+        names = [next(filter(is_coordinate, (f"{name} [{unit}]", name))) for name in names]
         axis, titles[: corner + 1] = names[-1], [""] * corner + [(["", *names])[-2]]
     else:
         return None
@@ -180,12 +190,17 @@ def _places(
 
 
 def _map(columns: dict[int, Column], name: str, targets: list[Column]) -> None:
-    """Give the `targets` the meaning of `name`, with their own unit where it states none."""
+    """Give the `targets` the meaning of `name`, with their own unit where it states none.
+
+    A name may have labels, like `gain_dbi_phi90`.
+    """
     if name.lower().startswith("ignore"):
         for target in targets:
             columns.pop(target.index, None)
         return
-    if (plain := meaning_of(name)) is None:
+    words, stated = split_title(name)
+    targets = [replace(target, labels=stated or target.labels) for target in targets]
+    if (plain := meaning_of(words)) is None:
         raise InputError(
             f"{option('columns')} names {name!r}, which is no quantity; use names like "
             "frequency_ghz, theta_deg, phi_rad, elevation_deg, radius_m, x_mm, polarisation, part, "
@@ -197,8 +212,8 @@ def _map(columns: dict[int, Column], name: str, targets: list[Column]) -> None:
         if other.meaning.name == plain.name and other.labels in labels and not other.is_mapped:
             del columns[index]
     for target in targets:
-        with_unit = f"{name} [{unit_in(split_title(target.title)[0])}]".removesuffix(" []")
-        text = with_unit if meaning_of(with_unit) else name
+        with_unit = f"{words} [{unit_in(split_title(target.title)[0])}]".removesuffix(" []")
+        text = with_unit if meaning_of(with_unit) else words
         meaning = meaning_of(text) or plain
         columns[target.index] = replace(target, meaning=meaning, text=text, is_mapped=True)
 
@@ -258,11 +273,12 @@ def no_heading(request: Request, likeliest: Sequence[str]) -> InputError:
             f"no row holds each of {wanted} once, along with the angles or x and y{seen}; "
             f"correct {option('columns')}"
         )
-    if len(likeliest) > 2 and all(map(is_numeral, likeliest[1:])):
+    if ends_in_numerals(likeliest):
+        axis = "phi_deg" if is_numeral(likeliest[1]) else "frequency_mhz"
         return InputError(
-            f"if it is a matrix, its corner does not name both axes{seen}; write it like "
-            f"Theta\\Phi, or give the columns' axis, like "
-            f"{option('columns', f'phi_deg={EVERY_COLUMN}')}"
+            f"nothing says what the numbers among its titles are{seen}; write a matrix's corner "
+            f"like Theta\\Phi, or give the columns' axis, like "
+            f"{option('columns', f'{axis}={EVERY_COLUMN}')}"
         )
     return InputError(
         f"no row of titles names theta and phi, or x and y{seen}; if it is a table, map its "

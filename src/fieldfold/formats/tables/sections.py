@@ -18,6 +18,7 @@ from fieldfold.formats.tables.heading import (
     MAX_TITLE_ROWS,
     Heading,
     axis_labels,
+    ends_in_numerals,
     heading_of,
     is_coordinate,
     is_numeral,
@@ -233,7 +234,7 @@ class TableScanner:
         for separator, cells in self._splits(row):
             self._remember(cells)
             numerals = sum(map(is_numeral, cells))
-            axis = axis_labels(cells, self.request) if numerals else None
+            axis = axis_labels(cells, self.request)
             if numerals and axis is None:
                 # Mapped by their numbers, columns need no titles.
                 is_bare = self._section is None and maps_by_number(self.request)
@@ -311,10 +312,8 @@ class TableScanner:
         """Keep the row that looks most like titles, for the message if none is understood."""
         filled = list(filter(None, cells))
         if self.titles is None and filled and not is_numeral(cells[0] or "-"):
-            known = self.likeliest
-            is_matrix = len(known) > 2 and all(map(is_numeral, known[1:]))
-            is_words = sum(map(is_numeral, filled)) < 2 or all(map(is_numeral, filled[1:]))
-            if is_words and not is_matrix and len(filled) > len(known):
+            is_titles = sum(map(is_numeral, filled)) < 2 and len(filled) > len(self.likeliest)
+            if not ends_in_numerals(self.likeliest) and (is_titles or ends_in_numerals(filled)):
                 self.likeliest = filled
 
     def _take_numbers(self, row: Row, cells: Cells) -> None:

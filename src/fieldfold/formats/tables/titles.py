@@ -77,6 +77,8 @@ _REWRITES = (
     (r"^(abs\(.*\)) *\[ *\]$", r"\1 gain"),  # CST's title for a linear gain
     (r"^(?!.*(?:db|ang|phase))(.*(?:gain|dir).*)\[ *\]$", r"\1 linear"),  # HFSS's
     (r"^r ?\*", " far "),
+    (r"db ?v(?![a-z])", " db volt"),
+    (r"db ?([mu]v)(?![a-z])", r" db \1"),
     (r"(?<![a-z])v ?/ ?m\b", " volt per "),
     (r"/ ?m\b", " per "),
     (r"ludwig ?3|l3", " ludwig "),
@@ -264,7 +266,10 @@ def _values(given: list[str]) -> TitleMeaning | None:
     volts, watts, per_metre = words.take(*_VOLTS), words.take(*_WATTS), words.take("per")
     reference, multiplier = words.take("dbi", "dbd", "dbm"), words.take("tenlog", "twentylog")
     is_power = bool(words.take("power") or watts or reference)
-    scale = _scale(words, reference, is_power, is_field=bool(volts) or quantity != UNNAMED)
+    # `V Amp (dB)` is what a receiver showed, and only `Ev (dB)` or `RHCP re` claims to be a field.
+    is_named_field = "e" in given or quantity.startswith("h_") or bool({"re", "im"} & set(given))
+    is_field = bool(volts) or (is_named_field and quantity != UNNAMED)
+    scale = _scale(words, reference, is_power, is_field=is_field)
     is_gain = scale in POWER_BEHIND
     is_power = is_power or is_gain
     if words.take("relative"):
@@ -289,7 +294,7 @@ def _component(words: _Words) -> tuple[str, bool]:
     direction = words.take(*_DIRECTIONS)
     if not direction and "h" in words.left and "r" not in words.left:
         direction = words.take("h") and "horizontal"
-    elif not direction and not ({"e", "db"} <= set(words.left) and words.left[-1] == "v"):
+    elif not direction:
         direction = words.take("v") and "vertical"
     direction = direction or {"ph": "phi", "r": "r"}.get(words.take("ph", "r"), "")
     kind, is_ludwig = words.take("e", "h") or "e", bool(words.take("ludwig"))
