@@ -139,7 +139,8 @@ LAYOUTS = {
         lambda f, name: [f"{name}, {f} GHz", line("Theta / Phi", *(f"{p}°" for p in PHI))]
     ),
     "merged frequencies": text(
-        f"Freq (GHz),{TITLES}", (f"{'' if n else f},{row}" for f in GHZ for n, row in enumerate(block(f)))
+        f"Freq (GHz),{TITLES}",
+        (f"{'' if n else f},{row}" for f in GHZ for n, row in enumerate(block(f)))
     ),
     "rows for theta and phi": by_polarisation("Theta", "Phi"),
     "rows for V and H": by_polarisation("V", "H"),
