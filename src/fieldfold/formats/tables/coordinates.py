@@ -195,7 +195,9 @@ class Coordinates:
 
     def _fill_merged_cells(self, column: Column, values: RealArray) -> None:
         """Merged cells are saved as a value in the first row of each block, and empty cells."""
-        starts = np.flatnonzero(~np.isnan(values)) if np.isnan(values[1:2]).any() else []
+        if not np.isnan(values[1:2]).any():
+            return
+        starts = np.flatnonzero(~np.isnan(values))
         if 0 < 2 * len(starts) <= len(values) and starts[0] == 0:
             values[:] = np.repeat(values[starts], np.diff([*starts, len(values)]))
             self._request.note(f"each empty cell of {quote(column.title)} has the value above it")
