@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldfold.errors import InputError
-from fieldfold.fields.levels import SUFFIX
 from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.levels import SUFFIX
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.hdf5.datasets import SIGNATURE, top_names
 from fieldfold.formats.hdf5.netcdf4 import netcdf4_file
