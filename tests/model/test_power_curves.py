@@ -1,13 +1,14 @@
 """A model's powers: their bytes, their values between frequencies, and every way to a model."""
 
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from model.reference_decoder import Fields
+from model.reference_decoder import Fields, RangeDecoder
 
 import fieldfold as ff
 from benchmarks.cases.resonator import gains_dbi, resonator
@@ -39,13 +40,13 @@ def test_any_powers_come_back_within_a_tenth_of_the_tolerance(count, seed, unkno
     data = encode_powers(powers, tolerance)
     decoded = decode_powers(data, frequency)
     for name, wanted in zip(("incident", "accepted", "radiated"), watts, strict=True):
-        np.testing.assert_allclose(decoded.watts(name), wanted, rtol=max(tolerance / 10, 1e-9))
+        np.testing.assert_allclose(decoded.watts(name), wanted, rtol=max(tolerance / 10, 2**-24 * 1.001))
     assert encode_powers(decoded, tolerance) == data
 
 
 def test_a_resonance_at_a_thousand_frequencies_takes_few_bytes():
     powers = resonator(np.linspace(0.8e9, 1.2e9, 1001), step=90).powers
-    assert len(encode_powers(powers, 0.01)) < 160
+    assert len(encode_powers(powers, 0.01)) < 90
 
 
 def test_the_gain_holds_between_frequencies_that_miss_the_resonance():
@@ -129,11 +130,19 @@ def test_the_specification_suffices_to_decode_the_golden_powers():
     assert (fields.u(), fields.u(), fields.f64()) == (1, 0, 1.0)
     assert (fields.u(), fields.u()) == (2, 0)
     count = fields.u()
-    assert count < len(model.frequency)
-    knots = np.cumsum([0] + [fields.u() for _ in range(count - 1)])
-    changes = [(value >> 1) ^ -(value & 1) for value in (fields.u() for _ in knots)]
-    x, y = model.frequency / 1e9, np.cumsum(changes) / 2**bits
-    for index, watts in enumerate(model.powers.accepted):
-        first = min(max(np.searchsorted(knots, index) - 2, 0), count - 4)
-        cubic = np.polynomial.Polynomial.fit(x[knots[first : first + 4]], y[first : first + 4], 3)
-        assert watts == pytest.approx(np.exp(cubic(x[index])), rel=1e-9)
+    differences = [*RangeDecoder(fields.block().read()).table(count, 1)[:, 0], *[0] * 101]
+    x, logarithm, new = model.frequency / 1e9, {}, [0]
+    while new:
+        taken = sorted(logarithm)
+        for index in new:
+            first = max(min(np.searchsorted(taken, index) - 2, len(taken) - 4), 0)
+            near, predicted = taken[first : first + 4], 0
+            if near:
+                predicted = np.polyfit(
+                    x[near] - x[index], [logarithm[n] for n in near], len(near) - 1
+                )[-1]
+            logarithm[index] = predicted + differences.pop(0) / 2**bits
+        taken = sorted(logarithm)
+        new = sorted({len(x) - 1, *((a + b) // 2 for a, b in pairwise(taken))} - set(taken))
+    wanted = np.exp([logarithm[index] for index in range(len(x))])
+    np.testing.assert_allclose(model.powers.accepted, wanted, rtol=1e-9)

@@ -11,6 +11,9 @@ from fieldfold.model.integers import IntegerStream
 from fieldfold.model.wire import Reader, double, unsigned
 from fieldfold.numerics.barycentric import cardinal_functions
 
+_LARGEST_FACTOR = 1e120
+"""No field that can be compressed is this large, and its square is still finite."""
+
 
 def as_complex(pairs: IntArray) -> ComplexArray:
     """Integers (..., 2 k) as complex numbers (..., k), real part first."""
@@ -122,6 +125,9 @@ class FrequencyFactors:
             raise InputError("its nodes are not among its frequencies")
         if abs(np.append(exponents, correction_exponents)).max() > 2000 or abs(delay) > 1e9:
             raise InputError("its scale is out of range")
+        for steps, table in ((exponents, values), (correction_exponents, corrections)):
+            if (step_sizes(steps)[:, None] * abs(table) > _LARGEST_FACTOR).any():
+                raise InputError("its scale is out of range")
         factors = cls(
             frequency, delay, support, weight_bits, weight_changes, exponents, values,
             correction_exponents, corrections,

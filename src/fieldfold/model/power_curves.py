@@ -1,7 +1,7 @@
 """A model's powers over frequency: in few bytes, and between the frequencies of its data."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -10,14 +10,16 @@ import numpy as np
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.powers import ARRAY_NAMES, Powers
-from fieldfold.model.wire import Reader, double, unsigned
+from fieldfold.model.integers import IntegerStream
+from fieldfold.model.wire import Reader, block, double, unsigned
 from fieldfold.numerics.local_cubic import leave_one_out, local_cubic
 
 _UNKNOWN, _CONSTANT, _CURVE, _RATIO = range(4)
 _TOLERANCE_SHARE = 0.1
 """A power is kept to this share of the field's tolerance: 0.004 dB at -40 dB."""
-_MIN_BITS, _MAX_BITS = 10, 30
-"""A step in the natural logarithm of a power is 2^-bits. The coarsest one is 0.004 dB."""
+_MIN_BITS, _MAX_BITS = 10, 24
+"""A step in the natural logarithm of a power is 2^-bits. The coarsest one is 0.004 dB, and
+the finest keeps every difference within the range coder's reach."""
 _MAX_LOGARITHM = 700
 """The exponential of more than this is beyond double precision."""
 _SCALES = (np.log, np.exp), (np.positive, np.positive), (np.reciprocal, np.reciprocal)
@@ -125,28 +127,62 @@ def _encode_curve(frequency: RealArray, watts: RealArray, previous: RealArray, b
     if np.ptp(watts[known]) == 0:
         return unsigned(_CONSTANT) + runs + double(watts[known][0])
     choices = [
-        unsigned(kind) + runs + _encode_knots(frequency[known], np.log(values[known]) * 2**bits)
+        unsigned(kind)
+        + runs
+        + _encode_levels(
+            frequency[known], np.log(values[known]) * 2**bits, _MAX_LOGARITHM * 2**bits
+        )
         for kind, values in ((_CURVE, watts), (_RATIO, watts / previous))
     ]
     return min(choices, key=len)
 
 
-def _encode_knots(x: RealArray, levels: RealArray) -> bytes:
-    """Enough rounded `levels` that their interpolant is within one step of all the others."""
-    rounded, knots = np.rint(levels), np.zeros(1, np.int64)
-    while (wrong := abs(local_cubic(x[knots], rounded[knots], x) - levels) > 1).any():
-        knots = _refined(knots, np.flatnonzero(wrong), len(x))
-    changes = np.diff(rounded[knots].astype(np.int64), prepend=0)
-    steps = np.diff(knots).tolist() if len(knots) < len(x) else []
-    return unsigned(len(knots), *steps, *(2 * abs(changes) - (changes < 0)))
+def _encode_levels(x: RealArray, levels: RealArray, limit: float) -> bytes:
+    """`levels` to within one step, each as its difference from the cubic through coarser ones."""
+    decoded, differences = np.zeros(len(x)), []
+    for known, new in _bisection(len(x)):
+        predicted = _predicted(x, decoded, known, new, limit)
+        missed = levels[new] - predicted
+        differences.append(np.where(abs(missed) > 1, np.rint(missed), 0))
+        decoded[new] = predicted + differences[-1]
+    kept = np.trim_zeros(np.concatenate(differences).astype(np.int64), "b")
+    if not len(kept):
+        return unsigned(0)
+    stream = IntegerStream()
+    stream.table(kept[:, None])
+    return unsigned(len(kept)) + block(stream.finish())
 
 
-def _refined(knots: IntArray, wrong: IntArray, count: int) -> IntArray:
-    """The knots, with the middle of each interval that holds a `wrong` place."""
-    if knots[-1] != count - 1:
-        return np.append(knots, count - 1)
-    above = np.searchsorted(knots, wrong)
-    return np.union1d(knots, (knots[above - 1] + knots[above]) // 2)
+def _decode_levels(reader: Reader, x: RealArray, limit: float) -> RealArray:
+    differences, decoded, used = np.zeros(len(x)), np.zeros(len(x)), 0
+    if count := reader.unsigned(maximum=len(x)):
+        stream = IntegerStream(reader.block())
+        differences[:count] = stream.table((count, 1))[:, 0]
+        stream.finish()
+    for known, new in _bisection(len(x)):
+        decoded[new] = (
+            _predicted(x, decoded, known, new, limit) + differences[used : used + len(new)]
+        )
+        used += len(new)
+    return decoded
+
+
+def _bisection(count: int) -> Iterator[tuple[IntArray, IntArray]]:
+    """In rounds, the places that are known and the new ones: first, last, and then the middles."""
+    known, new = np.zeros(0, np.int64), np.zeros(1, np.int64)
+    while len(new):
+        yield known, new
+        known = np.union1d(known, new)
+        new = np.setdiff1d((known[1:] + known[:-1]) // 2 if len(known) > 1 else count - 1, known)
+
+
+def _predicted(
+    x: RealArray, decoded: RealArray, known: IntArray, new: IntArray, limit: float
+) -> RealArray:
+    if not len(known):
+        return np.zeros(len(new))
+    with np.errstate(all="ignore"):
+        return np.clip(np.nan_to_num(local_cubic(x[known], decoded[known], x[new])), -limit, limit)
 
 
 def _decode_curve(
@@ -158,20 +194,14 @@ def _decode_curve(
     runs = [reader.unsigned(maximum=count) for _ in range(reader.unsigned(maximum=count))]
     known = np.searchsorted(np.cumsum(runs), np.arange(count), side="right") % 2 == 0
     if kind == _CONSTANT:
-        watts[known] = reader.double()
+        watts[known] = constant = reader.double()
+        if constant <= 0:
+            raise InputError("its powers are out of range")
         return watts
-    x = frequency[known]
-    total = reader.unsigned(minimum=1, maximum=len(x))
-    knots = np.arange(total)
-    if total < len(x):
-        steps = [reader.unsigned(minimum=1, maximum=count) for _ in range(total - 1)]
-        knots = np.cumsum([0, *steps])
-    folded = np.array([reader.unsigned(maximum=_MAX_LOGARITHM << bits + 2) for _ in range(total)])
-    if knots[-1] >= len(x):
+    if not known.any():
         raise InputError("its powers are out of range")
-    levels = np.cumsum(np.where(folded % 2, -(folded + 1) // 2, folded // 2)) / 2**bits
-    with np.errstate(all="ignore"):
-        logarithm = local_cubic(x[knots], levels, x) + (kind == _RATIO) * np.log(previous[known])
+    logarithm = _decode_levels(reader, frequency[known], _MAX_LOGARITHM * 2**bits) / 2**bits
+    logarithm += (kind == _RATIO) * np.log(previous[known])
     if not (abs(logarithm) < _MAX_LOGARITHM).all():
         raise InputError("its powers are out of range")
     watts[known] = np.exp(logarithm)

@@ -107,7 +107,7 @@ def read_frequencies(reader: Reader) -> RealArray:
             frequency = np.cumsum([reader.unsigned() for _ in range(count)], dtype=float) * unit
         else:
             frequency = np.array([reader.double() for _ in range(count)])
-        if not ((np.diff(frequency, prepend=0) > 0).all() and frequency[-1] < 1e30):
+        if not ((np.diff(frequency, prepend=1e-30) > 0).all() and frequency[-1] < 1e30):
             raise InputError("its frequencies do not ascend from above zero")
     return frequency
 
