@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo quick test interop bench
+.PHONY: demo quick test fuzz interop bench
 
 demo: $(VENV)/.has-core
 	$(BIN)/fieldfold demo
@@ -19,6 +19,11 @@ test: $(VENV)/.has-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(PYTEST)
+
+# Damaged files for every reader. ONLY="fold ffs" picks some.
+FUZZ_SECONDS ?= 120
+fuzz: $(VENV)/.has-test
+	OMP_NUM_THREADS=1 PYTHONPATH=tests:. $(BIN)/python -m fuzzing --seconds $(FUZZ_SECONDS) $(ONLY)
 
 # Large programs check our output. They get an environment of their own, and need Debian.
 INTEROP_VENV ?= .venv-interop

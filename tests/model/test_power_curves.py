@@ -40,7 +40,9 @@ def test_any_powers_come_back_within_a_tenth_of_the_tolerance(count, seed, unkno
     data = encode_powers(powers, tolerance)
     decoded = decode_powers(data, frequency)
     for name, wanted in zip(("incident", "accepted", "radiated"), watts, strict=True):
-        np.testing.assert_allclose(decoded.watts(name), wanted, rtol=max(tolerance / 10, 2**-24 * 1.001))
+        np.testing.assert_allclose(
+            decoded.watts(name), wanted, rtol=max(tolerance / 10, 2**-24 * 1.001)
+        )
     assert encode_powers(decoded, tolerance) == data
 
 
