@@ -121,5 +121,5 @@ def _degree_by_range(patterns: Patterns, frequency: RealArray) -> float:
     window = np.hanning(len(frequency) + 2)[1:-1]
     power = (abs(np.exp(1j * np.outer(paths, wavenumber)) * window @ values) ** 2).sum(axis=1)
     earliest = paths[np.argmax(power.cumsum() > _FAINT * power.sum())]
-    # The window widens each echo by about one cell on either side.
-    return max(-earliest - resolution, 0.0) * float(wavenumber[-1])
+    # The window widens each echo by about one cell on either side, and widths add in squares.
+    return math.sqrt(max(min(earliest, 0) ** 2 - resolution**2, 0)) * float(wavenumber[-1])

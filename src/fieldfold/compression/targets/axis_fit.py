@@ -5,7 +5,9 @@ leaves no more than this floor. The fit is the mean of a Gaussian process with a
 to that degree, which also gives the error between the samples and at the ends of an arc.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -21,6 +23,12 @@ _TOP_ORDER_SHARE = 1 / 16
 """On a full circle the floor is read from this share of the orders, with no leakage."""
 _FLOOR_MARGIN = 1.2
 """A residual this much above the floor is still taken as the floor."""
+_GROWTH, _DEVIATIONS = 1.1, 3.0
+"""The degree then rises by this factor, while that gains so many standard deviations over noise."""
+_ALIASED_SHARE = 0.5
+"""On an arc, a spectrum that is cut off is taken to go on for this share of its width."""
+_SLOWEST_DECAY = 0.9
+"""On a circle it is taken to keep falling as it did, and at least by this factor in each band."""
 _DEGREE_RESOLUTION = 1.02
 """The search for the degree ends when it is known to this ratio."""
 _MAX_COLUMNS = 3000
@@ -37,7 +45,8 @@ class AxisFit:
         functions: (samples, size), the axis's functions at the samples.
         estimator: (size, samples), from the samples to the coefficients.
         floors: (F,) the power near the Nyquist frequency, as a share of the whole if it were flat.
-        filling: the degree, as a share of the highest that the samples could hold.
+        beyond: (F,) the relative power of the error, if the floor is aliasing.
+        filling: the degree at which the floor is reached, as a share of the highest possible.
         between: the relative power of the error between the samples, were there no noise.
     """
 
@@ -45,6 +54,7 @@ class AxisFit:
     functions: RealArray
     estimator: RealArray
     floors: RealArray
+    beyond: RealArray
     filling: float
     between: float = 0.0
 
@@ -52,7 +62,8 @@ class AxisFit:
 def separate_cuts(angles: RealArray, frequencies: int) -> AxisFit:
     """The fit that takes each sample as it is, and gives nothing between them."""
     functions = (axis := Cuts(tuple(angles.tolist()))).functions(angles)
-    return AxisFit(axis, functions, functions.T / len(angles), np.zeros(frequencies), 0.0)
+    nothing = np.zeros(frequencies)
+    return AxisFit(axis, functions, functions.T / len(angles), nothing, nothing, 0.0)
 
 
 def unwrapped(angles: RealArray, *, is_azimuth: bool) -> tuple[RealArray, bool]:
@@ -92,6 +103,7 @@ def fit_axis(
     columns = rows.reshape(-1, len(angles))
     if len(columns) > _MAX_COLUMNS:
         columns = columns[np.random.default_rng(0).choice(len(columns), _MAX_COLUMNS, False)]
+    patterns = len(columns)
     columns = np.vstack([columns.real, columns.imag]) / np.sqrt(len(columns))
     if len(columns) > len(angles):
         columns = np.asarray(np.linalg.qr(columns, mode="r"))
@@ -104,26 +116,60 @@ def fit_axis(
         gains = singular / (singular**2 + ridge * axis.variances.sum())
         return axis, functions, (spread[:, None] * right.T * gains) @ left.T
 
-    def suffices(degree: int) -> bool:
+    @cache
+    def residual(degree: int) -> tuple[float, float]:
+        """Its power, and that of noise of variance 1."""
         _, functions, estimator = fitted(degree)
         rest = np.eye(len(angles)) - functions @ estimator
-        allowed = _FLOOR_MARGIN * floor * np.sum(rest**2) + target**2 * len(angles)
-        return bool(np.sum((columns @ rest.T) ** 2) <= allowed)
+        return float(np.sum((columns @ rest.T) ** 2)), float(np.sum(rest**2))
 
-    if degree is None:
-        low, degree = 0, 1
-        while degree < highest and not suffices(degree):
-            low, degree = degree, min(2 * degree, highest)
-        while degree > max(low + 1, _DEGREE_RESOLUTION * low):
-            middle = (low + degree) // 2
-            low, degree = (low, middle) if suffices(middle) else (middle, degree)
-    axis, functions, estimator = fitted(min(degree, highest))
+    negligible = target**2 * len(angles)
+    filled = degree or _lowest(
+        lambda trial: residual(trial)[0] <= _FLOOR_MARGIN * floor * residual(trial)[1] + negligible,
+        highest,
+    )
+    # Signal below the floor still counts, since a fit averages the noise down. So the degree rises
+    # while that gains more than noise would, and then once more.
+    chosen = min(filled, highest)
+    while degree is None and chosen < highest and residual(chosen)[0] > negligible:
+        higher = min(int(_GROWTH * chosen) + 2, highest)
+        (before, free_before), (after, free_after) = residual(chosen), residual(higher)
+        chosen, added = higher, max(free_before - free_after, 1e-9)
+        margin = 1 + _DEVIATIONS / np.sqrt(added * patterns)
+        if (before - after) / added <= margin * after / max(free_after, 1e-9):
+            break
+    axis, functions, estimator = fitted(chosen)
     middles = axis.functions((ordered[:-1] + steps / 2)[~is_gap])
     missed = (middles - middles @ estimator @ functions) ** 2 @ axis.variances
     # A ridge also shrinks what the samples do fix. That part is seen at the samples themselves.
     shrunk = (functions - functions @ estimator @ functions) ** 2 @ axis.variances
     between = max(missed.mean() - shrunk.mean(), 0) / (2 * axis.variances.sum())
-    return AxisFit(axis, functions, estimator, floors, axis.degree / highest, float(between))
+    beyond = _ALIASED_SHARE * floors
+    if is_closed and is_full_circle(angles):
+        beyond = _beyond_circle(rows)
+    return AxisFit(axis, functions, estimator, floors, beyond, filled / highest, float(between))
+
+
+def _lowest(suffices: Callable[[int], bool], highest: int) -> int:
+    """About the lowest degree that `suffices`, or else the `highest`."""
+    low, degree = 0, 1
+    while degree < highest and not suffices(degree):
+        low, degree = degree, min(2 * degree, highest)
+    while degree > max(low + 1, _DEGREE_RESOLUTION * low):
+        middle = (low + degree) // 2
+        low, degree = (low, middle) if suffices(middle) else (middle, degree)
+    return degree
+
+
+def _beyond_circle(rows: ComplexArray) -> RealArray:
+    """The power (F,) that a full circle aliases, from how its highest orders fall."""
+    count = rows.shape[2]
+    spectrum = (abs(np.fft.fft(rows, norm="forward")) ** 2).mean(axis=1)
+    width = max(2, int(_TOP_ORDER_SHARE * count / 2))
+    band = (count // 2 - np.rint(abs(np.fft.fftfreq(count, 1 / count)))) // width
+    last, before = (spectrum[:, band == place].sum(axis=1) for place in (0, 1))
+    decay = np.minimum(last / (before + 1e-300), _SLOWEST_DECAY)
+    return 2 * last * decay / (1 - decay)
 
 
 def _floor_filters(angles: RealArray, is_gap: np.ndarray, is_closed: bool) -> RealArray:

@@ -29,10 +29,10 @@ _MIN_CODING_POWER = 0.75
 """The share of the squared tolerance that coding keeps, however large the fit's estimate is."""
 _FIRST_ROUNDS, _LATER_ROUNDS = 6, 2
 """The quantiser's rounds of reweighting. Later calls start from the weights of the first."""
-_MAX_ATTEMPTS, _REFINEMENTS, _ATTEMPTS_PER_BAND = 12, 2, 4
-"""After the second refinement any code within the budget is taken. If four attempts miss, the
+_MAX_ATTEMPTS, _REFINEMENTS, _ATTEMPTS_PER_BAND = 12, 3, 4
+"""After the third refinement any code within the budget is taken. If four attempts miss, the
 band's own truncation is at fault, and it is made again."""
-_TIGHT, _MARGIN = 0.97, 0.005
+_TIGHT, _MARGIN = 0.96, 0.005
 """A code that uses this share of the budget has too few bytes left to gain. Each attempt aims so
 far below the budget, and twice as far after each miss."""
 
@@ -100,12 +100,16 @@ def coarsest_code(
         tensor, norms = quantiser.code(allowed, rounds=_FIRST_ROUNDS if is_new else _LATER_ROUNDS)
         code, errors = measure(tensor, norms)
         used = budget.used(errors)
-        if best is None or used.max() <= max(best[0], 1):
-            best = used.max(), code, errors, band
-        if best[0] <= 1 and (best[0] > _TIGHT or attempt >= _REFINEMENTS):
+        cost = max(float(used.max()), 1.0), len(tensor.encoded)
+        if best is None or cost < best[0]:
+            best = cost, code, errors, band
+        is_met = best[0][0] == 1
+        if is_met and (_TIGHT < used.mean() <= used.max() <= 1 or attempt >= _REFINEMENTS):
             break
-        margin = _MARGIN * (2**attempt if best[0] > 1 else 1)
-        allowed = np.clip(norms / used, allowed / 4, allowed * 1.5) * max(1 - margin, 0.5)
+        # The errors of a few integers jump about, so a frequency with room to spare moves less.
+        change = np.where(used > 1, norms / used / allowed, (norms / used / allowed) ** 0.7)
+        margin = _MARGIN * (1 if is_met else 2**attempt)
+        allowed = allowed * np.clip(change, 0.5, 1.5) * max(1 - margin, 0.5)
     assert best is not None
     _, code, errors, band = best
     tolerance = np.hypot(budget.floors[1], budget.coding)

@@ -19,8 +19,6 @@ _LONGEST_SIGNAL, _HIGHEST_FLOOR = 0.8, 0.15
 most this share of the power. An aliased target fills the whole spectrum."""
 _FLOOR_RATIO = 4.0
 """Noise gives the same floor along both angles. One that is this much higher is aliasing."""
-_ALIASED_SHARE = 0.5
-"""A spectrum that is cut off at the floor's level goes on for about this share of its width."""
 _NEIGHBOURS = 5
 """One frequency's floor rests on few numbers, so so many frequencies are averaged."""
 _CUT_FLOOR_RATIO = 10.0
@@ -55,8 +53,8 @@ def fit_patch(patterns: Patterns, target: float, degree: int | None) -> TargetFi
     variances = np.outer(*[(fit.estimator**2).sum(axis=1) for fit in (theta, phi)]).ravel()
     unresolved = np.full(len(values), theta.between + phi.between)
     if aliased:
-        floors = uniform_filter1d(sum(fit.floors for fit in aliased), _NEIGHBOURS, mode="nearest")
-        unresolved, noise = unresolved + left + _ALIASED_SHARE * floors, 0 * noise
+        beyond = uniform_filter1d(sum(fit.beyond for fit in aliased), _NEIGHBOURS, mode="nearest")
+        unresolved, noise = unresolved + left + beyond, 0 * noise
     elif is_smooth_in_frequency(residual):
         # This is clutter, or a weak and distant scatterer that is aliased, or the spectrum's tail.
         unresolved, noise = (
