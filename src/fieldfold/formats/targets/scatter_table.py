@@ -1,0 +1,178 @@
+"""Tables of a target's scattering, with a row for each frequency, incidence and direction.
+
+A column of values names an entry of the matrix and a part of it, like `s_tp_re`, `HH (dBsm)` or
+`VV phase (deg)`. Other columns of numbers are passed over.
+"""
+
+import math
+import re
+
+import numpy as np
+
+from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.targets.arrangement import merged
+from fieldfold.fields.targets.scatter_samples import POLARISATION_NAMES, ScatterSamples
+from fieldfold.formats.interface import Format, Request
+from fieldfold.formats.limits import check_samples
+from fieldfold.formats.tables import delimited
+from fieldfold.formats.targets.scatter_assembly import (
+    NO_PHASE,
+    amplitudes_of,
+    numbered,
+    scatter_samples,
+)
+from fieldfold.formats.text.cursor import Text, quote
+from fieldfold.parameters import option
+
+Columns = dict[tuple[str, str], RealArray]
+"""By an entry and its part, or by "" and a coordinate. Angles are in degrees, frequencies in Hz."""
+
+_RADAR_NAMES = {"vv": "tt", "vh": "tp", "hv": "pt", "hh": "pp"}
+_ENTRIES = {name: name for names in POLARISATION_NAMES.values() for name in names} | _RADAR_NAMES
+_PARTS = {
+    "re": "re", "real": "re", "im": "im", "imag": "im", "mag": "mag", "abs": "mag",
+    "dbsm": "dbsm", "m2": "m2", "phase": "phase",
+}  # fmt: skip
+_COORDINATES = {
+    "frequency": "frequency", "freq": "frequency", "theta": "theta", "phi": "phi",
+    "azimuth": "phi", "az": "phi", "aspect": "phi", "elevation": "elevation", "el": "elevation",
+}  # fmt: skip
+_OF_INCIDENCE = {"incidence", "incident", "inc"}
+_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+_DEGREES = {"deg": 1.0, "degrees": 1.0, "rad": 180 / math.pi}
+_FILLERS = {"s", "rcs", "sigma", "m", "angle"}
+_LOWEST_BARE_FREQUENCY = 1e5
+"""In Hz. A smaller number with no unit is surely in another unit."""
+
+
+def _meaning(title: str) -> tuple[tuple[str, str], float | None] | None:
+    """The key of a column and the size of its unit, or None unless every word is understood."""
+    text = title[:100].lower().replace("^2", "2").replace("\N{SUPERSCRIPT TWO}", "2")
+    found = {re.sub(r"^s(?=..$)", "", word) for word in re.findall(r"[a-z0-9]+", text)}
+    words = found - _FILLERS
+    units = words & {*_HERTZ, *_DEGREES}
+    if len(units) > 1:
+        return None
+    unit, words = next(iter(units), ""), words - units
+    entries, parts = words & set(_ENTRIES), words & set(_PARTS)
+    if "phase" not in parts and len(parts) == 2:
+        parts, words = parts - {"mag", "abs"}, words - {"mag", "abs"}
+    if len(entries) == len(parts) == 1 and len(words) == 2:
+        part = _PARTS[parts.pop()]
+        is_valid = not unit or (part == "phase" and unit in _DEGREES)
+        return ((_ENTRIES[entries.pop()], part), _DEGREES.get(unit)) if is_valid else None
+    if len(names := words - _OF_INCIDENCE) != 1 or not names <= set(_COORDINATES):
+        return None
+    name = "incidence_" * (names != words) + _COORDINATES[names.pop()]
+    scales = _HERTZ if name == "frequency" else _DEGREES
+    return (("", name), scales.get(unit)) if not unit or unit in scales else None
+
+
+def _is_title_row(line: str) -> bool:
+    meanings = list(filter(None, map(_meaning, next(delimited.title_splits(line))[1][:200])))
+    return len({bool(entry) for (entry, _), _ in meanings}) == 2
+
+
+def recognises(head: list[str]) -> bool:
+    """A row of titles with a coordinate and an entry of the scattering matrix."""
+    return any(map(_is_title_row, head[:50]))
+
+
+def read(text: Text, request: Request) -> ScatterSamples:
+    """Read monostatic samples, or bistatic ones if there are columns for the incidence."""
+    columns = _columns(text, request)
+    rows = len(next(iter(columns.values())))
+    entries = {entry for entry, _ in columns if entry}
+    bases = [basis for basis, names in POLARISATION_NAMES.items() if entries & set(names)]
+    if len(bases) != 1:
+        raise InputError("it needs columns of linear entries or of circular ones, and not both")
+    found = [_entry(columns, name, rows) for name in POLARISATION_NAMES[bases[0]]]
+    frequency, step = np.unique(columns.get(("", "frequency"), np.full(rows, np.nan)), return_inverse=True)
+    directions, place = numbered(*_angles(columns, "", rows, request))
+    is_bistatic = any(name.startswith("incidence_") for _, name in columns)
+    incidences, wave = None, 0 * place
+    if is_bistatic:
+        incidences, wave = numbered(*_angles(columns, "incidence_", rows, request))
+    shape = len(frequency), int(wave.max()) + 1, len(directions[0])
+    check_samples(2 * math.prod(shape))
+    has_phase = all(has for _, has in found)
+    values = np.array([each if has_phase else abs(each) + 0j for each, _ in found])
+    values = merged(values, np.ravel_multi_index((step, wave, place), shape), math.prod(shape), request.name)
+    values = np.moveaxis(values.reshape(4, *shape), 0, 2).reshape(*shape[: 1 + is_bistatic], 2, 2, -1)
+    defect = None if has_phase else NO_PHASE
+    return scatter_samples(request, frequency, directions, values, incidences, basis=bases[0], defect=defect)
+
+
+def _columns(text: Text, request: Request) -> Columns:
+    renamed = {title: name for name, title in request.columns.items()}
+
+    def is_heading(line: str) -> bool:
+        return set(renamed) <= set(next(delimited.title_splits(line))[1]) if renamed else _is_title_row(line)
+
+    while (line := text.peek()) is not None and not is_heading(line):
+        text.line("the titles")
+    if line is None:
+        raise InputError(
+            "no row of titles names an angle and an entry of the scattering matrix, like phi_deg "
+            f"with s_tt_re and s_tt_im; name them with {option('columns', 's_tt_re=TITLE')}"
+        )
+    columns: Columns = {}
+    for title, values in delimited.read_columns(text, request).items():
+        if (meaning := _meaning(renamed.get(title, title))) is None:
+            if title in renamed:
+                raise InputError(f"{quote(renamed[title])} names no column of a scattering table")
+            request.note(f"its column {quote(title)} is not read")
+            continue
+        key, scale = meaning
+        if key in columns:
+            raise InputError(f"the column {quote(title)} repeats another; remove one of them")
+        if not key[0] and not np.isfinite(values).all():
+            raise InputError(f"the column {quote(title)} has a cell with no number; fill it in")
+        if key[1] == "frequency" and scale is None and values.max() < _LOWEST_BARE_FREQUENCY:
+            raise InputError(f"the column {quote(title)} has no unit; add one, like (GHz)")
+        if key[1] == "phase" and scale is None:
+            request.note("its phases have no unit, and were taken in degrees")
+        if set(re.findall("[vh]{2}", title.lower())) & set(_RADAR_NAMES):
+            request.note("V was taken as theta and H as phi, and the first letter as received")
+        columns[key] = values * (scale or 1.0)
+    return columns
+
+
+def _entry(columns: Columns, name: str, rows: int) -> tuple[ComplexArray, bool]:
+    """One entry of the matrix in metres, and whether no phase is missing from it."""
+    parts = {part: values for (entry, part), values in columns.items() if entry == name}
+    if not parts:
+        return np.full(rows, complex(np.nan, np.nan)), True
+    if {"re", "im"} <= set(parts):
+        return parts["re"] + 1j * parts["im"], True
+    if (parts.get("m2", parts.get("mag", np.zeros(1))) < 0).any():
+        raise InputError(f"the size of {name} is negative; if it is in dBsm, say so in its title")
+    if "dbsm" in parts:
+        sizes = amplitudes_of(parts["dbsm"])
+    elif "m2" in parts or "mag" in parts:
+        sizes = (np.sqrt(parts["m2"] / (4 * np.pi)) if "m2" in parts else parts["mag"]) + 0j
+    else:
+        raise InputError(
+            f"the entry {name} has only the part {', '.join(parts)}; give re and im, or dbsm or "
+            "mag with phase"
+        )
+    return sizes * np.exp(1j * np.radians(parts.get("phase", 0.0))), "phase" in parts
+
+
+def _angles(columns: Columns, prefix: str, rows: int, request: Request) -> tuple[RealArray, RealArray]:
+    """Theta and phi. A turntable's table has only an azimuth, and lies in the plane z = 0."""
+    theta, elevation, phi = (columns.get(("", prefix + name)) for name in ("theta", "elevation", "phi"))
+    subject = "incidence " * bool(prefix)
+    if theta is not None and elevation is not None:
+        raise InputError(f"it has both a {subject}theta and an elevation; remove one of them")
+    if elevation is not None:
+        theta = 90 - elevation
+        request.note("theta was taken as 90 degrees less the elevation")
+    for name, angles, value in (("theta", theta, 90), ("phi", phi, 0)):
+        if angles is None:
+            request.note(f"it has no {subject}{name}, which was taken as {value} degrees")
+    return np.full(rows, 90.0) if theta is None else theta, np.zeros(rows) if phi is None else phi
+
+
+FORMAT = Format("rcs-table", read, recognises)
