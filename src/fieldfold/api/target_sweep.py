@@ -1,0 +1,85 @@
+"""`sweep` for a radar target: its solver, and the folder that keeps its solves."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fieldfold.api.options.modelling import SweepOptions
+from fieldfold.api.sources import split_reading
+from fieldfold.arrays import RealArray
+from fieldfold.errors import InputError
+from fieldfold.fields.restating import restated
+from fieldfold.formats import read, write
+from fieldfold.model.targets.scatter_model import ScatterModel
+from fieldfold.numerics.threads import serial_blas
+from fieldfold.parameters import option
+from fieldfold.sweeps.adaptive import Goal
+from fieldfold.sweeps.function_solvers import FunctionSolver
+from fieldfold.sweeps.solvers import Solver
+from fieldfold.sweeps.targets.incidence_order import MAX_INCIDENCES
+from fieldfold.sweeps.targets.target_sweep import resolving_steps, sweep_target
+from fieldfold.sweeps.targets.wave_solvers import NecTarget, NecWaveSolver, WaveCommand, WavePerson
+from fieldfold.sweeps.targets.wave_store import WaveStore, load_waves
+
+
+def target_model(
+    options: SweepOptions, goal: Goal, root: Path, placed: Callable[[Solver], Solver]
+) -> ScatterModel:
+    """Sweep a target, and keep its solves in `root`. `placed` moves a solver to any cluster."""
+    if goal.method != "default" or goal.origin is not None:
+        raise InputError(
+            f"{option('method')} and {option('origin')} are for antennas; leave them out"
+        )
+    reader = partial(_read, options.reading())
+
+    def store_of(solver_for: Callable[[RealArray], Solver], **kind: bool) -> WaveStore:
+        kind = {"has_ground": options.ground is not None} | kind
+        store = WaveStore(root, lambda waves: placed(solver_for(waves)), reader, jobs=goal.jobs, **kind)
+        store.resume(goal.lattice)
+        return store
+
+    with serial_blas():
+        if options.nec is not None:
+            target = NecTarget(options.nec)
+
+            def on_grid(steps: int) -> WaveStore:
+                return store_of(
+                    lambda waves: NecWaveSolver(target.name, target.solutions(waves, steps), options.timeout),
+                    has_ground=target.has_ground,
+                )
+
+            store, name = on_grid(resolving_steps(goal, on_grid, has_ground=target.has_ground)), target.name
+        elif options.run is not None:
+            command = WaveCommand(options.run, options.extension, options.timeout)
+            name = command.solver(np.zeros((1, 2))).name
+            store = store_of(command.solver, takes_one_wave=command.takes_one_wave)
+        else:
+            solver_for = partial(_function_or_person, options, reader)
+            store, name = store_of(solver_for), solver_for(np.zeros((1, 2))).name
+        model = sweep_target(goal, store, min(options.max_incidences, MAX_INCIDENCES))
+    return replace(model, provenance=replace(model.provenance, source=name))
+
+
+def _function_or_person(options: SweepOptions, reader: Any, waves: RealArray) -> Solver:
+    if (function := options.solver) is None:
+        return WavePerson(waves, options.label, partial(load_waves, reader, waves))
+    theta, phi = np.radians(waves).T
+    solver = FunctionSolver(partial(_call, function, theta, phi), options.label, write)
+    solver.name = options.label or getattr(function, "__name__", "a function")
+    return solver
+
+
+def _call(function: Callable[..., Any], theta: RealArray, phi: RealArray, frequency: float) -> Any:
+    return function(frequency, theta.copy(), phi.copy())
+
+
+def _read(reading: dict[str, Any], path: Path, frequency: float) -> object:
+    reading, later = split_reading(reading)
+    data: Any = read(path, **reading)
+    if np.array_equal(getattr(data, "frequency", None), [np.nan], equal_nan=True):
+        data = read(path, frequency=frequency, **reading)
+    return restated(data, **later)
