@@ -38,7 +38,9 @@ def target_model(
 
     def store_of(solver_for: Callable[[RealArray], Solver], **kind: bool) -> WaveStore:
         kind = {"has_ground": options.ground is not None} | kind
-        store = WaveStore(root, lambda waves: placed(solver_for(waves)), reader, jobs=goal.jobs, **kind)
+        store = WaveStore(
+            root, lambda waves: placed(solver_for(waves)), reader, jobs=goal.jobs, **kind
+        )
         store.resume(goal.lattice)
         return store
 
@@ -48,11 +50,16 @@ def target_model(
 
             def on_grid(steps: int) -> WaveStore:
                 return store_of(
-                    lambda waves: NecWaveSolver(target.name, target.solutions(waves, steps), options.timeout),
+                    lambda waves: NecWaveSolver(
+                        target.name, target.solutions(waves, steps), options.timeout
+                    ),
                     has_ground=target.has_ground,
                 )
 
-            store, name = on_grid(resolving_steps(goal, on_grid, has_ground=target.has_ground)), target.name
+            store, name = (
+                on_grid(resolving_steps(goal, on_grid, has_ground=target.has_ground)),
+                target.name,
+            )
         elif options.run is not None:
             command = WaveCommand(options.run, options.extension, options.timeout)
             name = command.solver(np.zeros((1, 2))).name

@@ -61,7 +61,9 @@ def _of_samples(got: ScatterSamples, reference: ScatterSamples) -> Comparison:
     rows, reference_rows = shared_frequencies(got.frequency, reference.frequency)
     places, waves = _shared(got.positions, reference.positions), ([0], [0])
     if isinstance(got, BistaticSamples) and isinstance(reference, BistaticSamples):
-        lists = (Positions(s.incidence_theta, s.incidence_phi, False, None) for s in (got, reference))
+        lists = (
+            Positions(s.incidence_theta, s.incidence_phi, False, None) for s in (got, reference)
+        )
         waves = _shared(*lists)
     (errors, levels), count = np.zeros((2, len(rows))), 0
     for index, pair in enumerate(zip(rows, reference_rows, strict=True)):

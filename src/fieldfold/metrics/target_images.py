@@ -95,19 +95,31 @@ def cut_of(
     is_model = isinstance(target, ScatterModel)
     coverage = target.coverage if isinstance(target, ScatterModel) else coverage_of(target)
     rings, columns = theta_runs(coverage), phi_runs(coverage)
-    has_rings, has_arcs = (any(high - low > EDGE for low, high in runs) for runs in (rings, columns))
+    has_rings, has_arcs = (
+        any(high - low > EDGE for low, high in runs) for runs in (rings, columns)
+    )
     is_cone = (theta is not None or phi is None) and (has_arcs or not has_rings)
     if theta is None:
         theta = min((np.clip(np.pi / 2, *run) for run in rings), key=lambda at: abs(at - np.pi / 2))
     if phi is None:
-        phi = 0.0 if not coverage.phi_gaps else sum(max(columns, key=np.ptp)) / 2 if is_cone else columns[0][0]
+        phi = (
+            0.0
+            if not coverage.phi_gaps
+            else sum(max(columns, key=np.ptp)) / 2
+            if is_cone
+            else columns[0][0]
+        )
     fixed, look = map(float, (theta, phi) if is_cone else (phi, theta))
     if isinstance(target, ScatterModel):
         step = min(np.radians(0.5), np.pi / (4 * target.degree * (1 + target.is_bistatic) + 1))
         runs = columns if is_cone else rings
-        along = np.concatenate([np.linspace(*run, math.ceil(np.ptp(run) / step) + 1) for run in runs])
+        along = np.concatenate(
+            [np.linspace(*run, math.ceil(np.ptp(run) / step) + 1) for run in runs]
+        )
         directions = (np.array([fixed]), along) if is_cone else (along, np.array([fixed]))
-        samples = target.evaluate(frequency, *directions, grid=True, incidence=incidence, basis=basis)
+        samples = target.evaluate(
+            frequency, *directions, grid=True, incidence=incidence, basis=basis
+        )
     else:
         samples = _nearest_cut(target, frequency, is_cone, fixed, incidence)
         samples = samples.in_basis(basis or samples.basis)
@@ -229,7 +241,11 @@ def isar_image(cut: Cut, name: str, aperture: float | None = None) -> Image:
     offsets, columns = offsets[inside], first[inside]
     ranges, profiles = _profiles(cut, cut.values[name][:, columns])
     profiles *= _window(offsets)
-    axes = np.array([[1, 0, 0], [0, 1, 0]] if cut.is_cone else [unit_vectors(np.pi / 2, cut.fixed)[0], [0, 0, 1]])
+    axes = np.array(
+        [[1, 0, 0], [0, 1, 0]]
+        if cut.is_cone
+        else [unit_vectors(np.pi / 2, cut.fixed)[0], [0, 0, 1]]
+    )
     looks = cut.directions(cut.look + offsets) @ axes.T
     carrier = 2 * WAVENUMBER_PER_HERTZ * np.unique(cut.frequency).mean()
 

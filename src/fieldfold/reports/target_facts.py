@@ -27,7 +27,9 @@ def sample_facts(samples: ScatterSamples) -> Facts:
         "positions": samples.positions.count,
         "basis": samples.basis,
         "polarisations": list(samples.polarisations),
-        "missing_values": sum(int(np.isnan(samples.entries[:, :, n]).sum()) for n in np.flatnonzero(measured)),
+        "missing_values": sum(
+            int(np.isnan(samples.entries[:, :, n]).sum()) for n in np.flatnonzero(measured)
+        ),
         "defect": samples.defect,
         **coverage_facts(coverage_of(samples)),
     }
@@ -72,7 +74,9 @@ def cross_section_facts(samples: ScatterSamples) -> Facts:
     for index, name in enumerate(POLARISATION_NAMES[samples.basis]):
         if name not in samples.polarisations:
             continue
-        power = 4 * np.pi * abs(samples.entries[:, :, index].reshape(len(samples.frequency), -1)) ** 2
+        power = (
+            4 * np.pi * abs(samples.entries[:, :, index].reshape(len(samples.frequency), -1)) ** 2
+        )
         weights = ~np.isnan(power) * np.tile(areas, power.shape[1] // len(areas))
         power = np.nan_to_num(power)
         place = power.argmax(axis=1) % len(areas)

@@ -74,7 +74,10 @@ def scattering_of(parts: list["Part"], request: Request) -> ScatterSamples:
             f"it holds {count} field{'s' * (count > 1)} for each incidence, and does not state "
             f"their polarisations; give one angle for each, in the file's order, like "
             f"{option('polarisation_angle', ','.join(('0', '90')[:count]))}"
-            + (f", or pick with {option('part')} from {', '.join(map(quote, names[:8]))}" * (count > 1 < len(names)))
+            + (
+                f", or pick with {option('part')} from {', '.join(map(quote, names[:8]))}"
+                * (count > 1 < len(names))
+            )
         )
     waves = []
     for part, incidence, number in zip(parts, incidences, passes, strict=True):
@@ -84,7 +87,9 @@ def scattering_of(parts: list["Part"], request: Request) -> ScatterSamples:
         sent = -math.cos(eta), math.sin(eta)
         waves.append(ScatteredWave(incidence, sent, pattern.frequency, directions, pattern.values))
     if angles is None:
-        along_theta, along_phi = sum(np.nansum(abs(wave.fields) ** 2, axis=(0, 1)) for wave in waves)
+        along_theta, along_phi = sum(
+            np.nansum(abs(wave.fields) ** 2, axis=(0, 1)) for wave in waves
+        )
         remark = f"{_DEFAULT_WAVE}; {option('polarisation_angle')} states another polarisation"
         # Most targets scatter mainly in the polarisation that was sent.
         (request.warn if along_phi > along_theta else request.note)(remark)

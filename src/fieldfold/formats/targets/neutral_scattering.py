@@ -19,7 +19,14 @@ from fieldfold.files import PathLike, open_output
 from fieldfold.formats.interface import Request
 from fieldfold.formats.native import neutral
 from fieldfold.formats.native.cross_sections import LEVEL_NAMES
-from fieldfold.formats.native.schema import Array, Arrays, Layout, check_arrays, write_csv, write_npz
+from fieldfold.formats.native.schema import (
+    Array,
+    Arrays,
+    Layout,
+    check_arrays,
+    write_csv,
+    write_npz,
+)
 from fieldfold.formats.targets.scatter_assembly import NO_PHASE, amplitudes_of, scatter_samples
 
 MATRIX, LEVELS, BASIS = "scattering_m", "rcs_dbsm", "basis"
@@ -44,19 +51,25 @@ def _layout(*, is_bistatic: bool, is_grid: bool) -> tuple[Layout, str]:
 
 def read_npz(stored: Arrays, request: Request) -> ScatterSamples:
     """Samples from all the arrays of a file."""
-    name, is_bistatic = MATRIX if MATRIX in stored else LEVELS, any(map(stored.__contains__, _INCIDENCE))
+    name, is_bistatic = (
+        MATRIX if MATRIX in stored else LEVELS,
+        any(map(stored.__contains__, _INCIDENCE)),
+    )
     values, leading = stored[name], 1 + is_bistatic
     if values.shape[leading : leading + 2] != (2, 2) or values.ndim - leading not in (3, 4):
         start = "F, I" if is_bistatic else "F"
         raise InputError(
             f"{name} has shape {values.shape}, but must have ({start}, 2, 2, T, P) or ({start}, 2, "
             "2, K), with NaN for a polarisation that was not measured"
-            + f"; bistatic data also need {' and '.join(_INCIDENCE)}" * (not is_bistatic)
+            + f"; bistatic data also need {' and '.join(_INCIDENCE)}"
+            * (not is_bistatic)
         )
     if stray := [key for key in stored if "radius" in key.lower()]:
         raise InputError(f"it has an array {stray[0]!r}, but a scattering matrix has no radius")
     layout, axes = _layout(is_bistatic=is_bistatic, is_grid=values.ndim - leading == 4)
-    layout[name] = Array(axes[:leading] + "RR" + axes[leading:], complex if name == MATRIX else float)
+    layout[name] = Array(
+        axes[:leading] + "RR" + axes[leading:], complex if name == MATRIX else float
+    )
     layout["caveats"] = Array("", optional=True)
     held = {key: values if key == name else stored[key] for key in layout if key in stored}
     arrays = check_arrays(dict.fromkeys(stored, np.empty(0)) | held, layout, _NAMING)
@@ -77,7 +90,9 @@ def read_npz(stored: Arrays, request: Request) -> ScatterSamples:
 
 
 def _axes_of(samples: ScatterSamples) -> tuple[dict[str, Any], Layout, str]:
-    layout, axes = _layout(is_bistatic=isinstance(samples, BistaticSamples), is_grid=samples.is_grid)
+    layout, axes = _layout(
+        is_bistatic=isinstance(samples, BistaticSamples), is_grid=samples.is_grid
+    )
     return {name: getattr(samples, name) for name in layout}, layout, axes
 
 
@@ -89,7 +104,9 @@ def write_archive(samples: ScatterSamples, stream: BinaryIO, *, as_levels: bool 
         BASIS: None if samples.basis == LINEAR_BASIS else samples.basis,
     }
     is_levels = as_levels or samples.defect
-    write_npz(stream, arrays | ({LEVELS: samples.rcs_dbsm} if is_levels else {MATRIX: samples.scattering}))
+    write_npz(
+        stream, arrays | ({LEVELS: samples.rcs_dbsm} if is_levels else {MATRIX: samples.scattering})
+    )
 
 
 def write_table(samples: ScatterSamples, stream: BinaryIO, *, as_levels: bool = False) -> None:

@@ -112,7 +112,9 @@ def samples_of_waves(waves: Sequence[ScatteredWave], request: Request) -> Scatte
             for index, weight in zip(indices, weights, strict=True):
                 if abs(weight) > 1e-12:
                     wave, part = waves[index], np.full_like(total, complex(np.nan, np.nan))
-                    part[np.ix_(np.searchsorted(frequency, wave.frequency), places[index])] = wave.fields
+                    part[np.ix_(np.searchsorted(frequency, wave.frequency), places[index])] = (
+                        wave.fields
+                    )
                     total += weight * part
             values[:, incidence, :, sent] = total.swapaxes(1, 2)
     if is_monostatic:

@@ -88,7 +88,9 @@ def read(text: Text, request: Request) -> ScatterSamples:
     if len(bases) != 1:
         raise InputError("it needs columns of linear entries or of circular ones, and not both")
     found = [_entry(columns, name, rows) for name in POLARISATION_NAMES[bases[0]]]
-    frequency, step = np.unique(columns.get(("", "frequency"), np.full(rows, np.nan)), return_inverse=True)
+    frequency, step = np.unique(
+        columns.get(("", "frequency"), np.full(rows, np.nan)), return_inverse=True
+    )
     directions, place = numbered(*_angles(columns, "", rows, request))
     is_bistatic = any(name.startswith("incidence_") for _, name in columns)
     incidences, wave = None, 0 * place
@@ -98,17 +100,27 @@ def read(text: Text, request: Request) -> ScatterSamples:
     check_samples(2 * math.prod(shape))
     has_phase = all(has for _, has in found)
     values = np.array([each if has_phase else abs(each) + 0j for each, _ in found])
-    values = merged(values, np.ravel_multi_index((step, wave, place), shape), math.prod(shape), request.name)
-    values = np.moveaxis(values.reshape(4, *shape), 0, 2).reshape(*shape[: 1 + is_bistatic], 2, 2, -1)
+    values = merged(
+        values, np.ravel_multi_index((step, wave, place), shape), math.prod(shape), request.name
+    )
+    values = np.moveaxis(values.reshape(4, *shape), 0, 2).reshape(
+        *shape[: 1 + is_bistatic], 2, 2, -1
+    )
     defect = None if has_phase else NO_PHASE
-    return scatter_samples(request, frequency, directions, values, incidences, basis=bases[0], defect=defect)
+    return scatter_samples(
+        request, frequency, directions, values, incidences, basis=bases[0], defect=defect
+    )
 
 
 def _columns(text: Text, request: Request) -> Columns:
     renamed = {title: name for name, title in request.columns.items()}
 
     def is_heading(line: str) -> bool:
-        return set(renamed) <= set(next(delimited.title_splits(line))[1]) if renamed else _is_title_row(line)
+        return (
+            set(renamed) <= set(next(delimited.title_splits(line))[1])
+            if renamed
+            else _is_title_row(line)
+        )
 
     while (line := text.peek()) is not None and not is_heading(line):
         text.line("the titles")
@@ -160,9 +172,13 @@ def _entry(columns: Columns, name: str, rows: int) -> tuple[ComplexArray, bool]:
     return sizes * np.exp(1j * np.radians(parts.get("phase", 0.0))), "phase" in parts
 
 
-def _angles(columns: Columns, prefix: str, rows: int, request: Request) -> tuple[RealArray, RealArray]:
+def _angles(
+    columns: Columns, prefix: str, rows: int, request: Request
+) -> tuple[RealArray, RealArray]:
     """Theta and phi. A turntable's table has only an azimuth, and lies in the plane z = 0."""
-    theta, elevation, phi = (columns.get(("", prefix + name)) for name in ("theta", "elevation", "phi"))
+    theta, elevation, phi = (
+        columns.get(("", prefix + name)) for name in ("theta", "elevation", "phi")
+    )
     subject = "incidence " * bool(prefix)
     if theta is not None and elevation is not None:
         raise InputError(f"it has both a {subject}theta and an elevation; remove one of them")

@@ -73,17 +73,23 @@ def sweep_target(goal: Goal, store: WaveStore, most_incidences: int) -> ScatterM
     top, history, estimate = goal.lattice.high, [], np.inf
     count = min(max(store.count(top), FIRST_INCIDENCES), most_incidences)
     count, check = _enough_incidences(goal, store, top, count, most_incidences)
-    tolerance = max(goal.tolerance or DEFAULT_TOLERANCE, _ABOVE_NOISE * check.noise * (not goal.tolerance))
+    tolerance = max(
+        goal.tolerance or DEFAULT_TOLERANCE, _ABOVE_NOISE * check.noise * (not goal.tolerance)
+    )
     checks = {top: check}
     while True:
         solved = store.frequencies
         for hertz in [hertz for hertz in solved if hertz not in checks]:
-            count, checks[hertz] = _enough_incidences(goal, store, hertz, count, most_incidences, _RECHECK_SHARE)
+            count, checks[hertz] = _enough_incidences(
+                goal, store, hertz, count, most_incidences, _RECHECK_SHARE
+            )
         if not (wanted := first_frequencies(goal, solved)):
             samples = _all_solves(store, count)
             # The fields are interpolated, but the tolerance is for the echoes, which may be weaker.
             ratio = min(check.echo_ratio for check in checks.values())
-            scaled = max(tolerance * ratio, _ABOVE_NOISE * max(each.noise for each in checks.values()))
+            scaled = max(
+                tolerance * ratio, _ABOVE_NOISE * max(each.noise for each in checks.values())
+            )
             rows = np.nan_to_num(samples.entries * np.sqrt(solid_angles(samples.positions)))
             found = assess_rows(
                 samples.frequency, rows.reshape(len(rows), -1), min(scaled, tolerance),
@@ -141,7 +147,11 @@ def _checked(goal: Goal, solve: BistaticSamples) -> _Check:
     if goal.tolerance is not None and _ABOVE_NOISE * noise > goal.tolerance:
         cause = cause_of_floor(fit.fields, 0)
         raise out_of_reach(samples, goal.tolerance, _ABOVE_NOISE * noise, cause)
-    power = patterns.powers(patterns.values)[1, 0] * patterns.values.shape[1] / len(samples.incidence_theta)
+    power = (
+        patterns.powers(patterns.values)[1, 0]
+        * patterns.values.shape[1]
+        / len(samples.incidence_theta)
+    )
     ratio = min(float(np.sqrt(fit.matrices[0].monostatic_power / power)), 1.0)
     ratio = max(ratio, min(fit.matrices[0].bistatic_error, 1.0))
     return _Check(fit.matrices[0].error, noise, float(fit.fields.error[0]) / ratio, ratio)
@@ -156,7 +166,9 @@ def _final_model(
 ) -> ScatterModel:
     fit = fit_bistatic(samples, goal.tolerance, goal.degree)
     denominator = found.delay, found.rational
-    model = bistatic_model(samples, fit, goal.tolerance, denominator=denominator, other_error=estimate)
+    model = bistatic_model(
+        samples, fit, goal.tolerance, denominator=denominator, other_error=estimate
+    )
     model = replace(model, gaps=(), sweep_history=history)
     warn_of_limitations(model, fit.fields, goal.tolerance, errors_of(fit.matrices))
     return model

@@ -41,8 +41,12 @@ class NecTarget:
         """Both polarisations of each wave, on a grid of so many `steps` from pole to pole."""
         rings, step = steps // (1 + self.has_ground) + 1, f"{180 / steps:.9g}"
         requests = _NO_CURRENTS, Card(f"RP 0 {rings} {2 * steps} 1000 0 0 {step} {step}")
-        waves = (f"EX 1 1 1 0 {theta:g} {phi:g} {eta}" for theta, phi in incidences for eta in (0, 90))
-        return [replace(self._structure, sources=(Card(wave),), requests=requests) for wave in waves]
+        waves = (
+            f"EX 1 1 1 0 {theta:g} {phi:g} {eta}" for theta, phi in incidences for eta in (0, 90)
+        )
+        return [
+            replace(self._structure, sources=(Card(wave),), requests=requests) for wave in waves
+        ]
 
 
 class NecWaveSolver(NecSolver):
@@ -72,7 +76,11 @@ class WaveCommand:
     def solver(self, incidences: RealArray) -> CommandSolver:
         """The command for these waves."""
         theta, phi = incidences[0]
-        values = {"incidences": incidence_text(incidences), "theta": f"{theta:g}", "phi": f"{phi:g}"}
+        values = {
+            "incidences": incidence_text(incidences),
+            "theta": f"{theta:g}",
+            "phi": f"{phi:g}",
+        }
         words = self._words
         for name, value in values.items():
             words = [word.replace(f"{{{name}}}", value) for word in words]

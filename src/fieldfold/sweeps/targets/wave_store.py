@@ -80,7 +80,9 @@ class WaveStore:
             self._keep(first, stop, solve_fields(*self._store(first, stop), self._jobs, wanted))
         runs = (sorted(self._runs[hertz].items(), key=lambda run: run[0]) for hertz in frequencies)
         return [
-            joined([samples for (first, _), samples in each if first < count]).at_incidences(slice(count))
+            joined([samples for (first, _), samples in each if first < count]).at_incidences(
+                slice(count)
+            )
             for each in runs
         ]
 
@@ -92,12 +94,16 @@ class WaveStore:
         self, first: int, stop: int
     ) -> tuple[SolveStore, Callable[[Path, float], BistaticSamples]]:
         # The order is found in powers of two, so that it is found only a few times.
-        incidences = incidence_order(1 << stop.bit_length(), has_ground=self._has_ground)[first:stop]
+        incidences = incidence_order(1 << stop.bit_length(), has_ground=self._has_ground)[
+            first:stop
+        ]
         store = SolveStore(self._root / f"waves-{first + 1}-{stop}", self._solver_for(incidences))
         return store, partial(load_waves, self._read, incidences)
 
 
-def load_waves(read: Reader, incidences: RealArray, path: Path, frequency: float) -> BistaticSamples:
+def load_waves(
+    read: Reader, incidences: RealArray, path: Path, frequency: float
+) -> BistaticSamples:
     """The fields in a solver's file, which must hold these `incidences` at `frequency`."""
     samples = read(path, frequency)
     if not isinstance(samples, BistaticSamples):
