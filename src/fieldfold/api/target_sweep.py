@@ -87,6 +87,6 @@ def _call(function: Callable[..., Any], theta: RealArray, phi: RealArray, freque
 def _read(reading: dict[str, Any], path: Path, frequency: float) -> object:
     reading, later = split_reading(reading)
     data: Any = read(path, **reading)
-    if np.array_equal(getattr(data, "frequency", None), [np.nan], equal_nan=True):
+    if np.array_equal(getattr(data, "frequency", []), [np.nan], equal_nan=True):
         data = read(path, frequency=frequency, **reading)
     return restated(data, **later)

@@ -105,11 +105,12 @@ def cut_of(
         phi = (
             0.0
             if not coverage.phi_gaps
-            else sum(max(columns, key=np.ptp)) / 2
+            else sum(max(columns, key=lambda run: run[1] - run[0])) / 2
             if is_cone
             else columns[0][0]
         )
     fixed, look = map(float, (theta, phi) if is_cone else (phi, theta))
+    samples: ScatterSamples
     if isinstance(target, ScatterModel):
         step = min(np.radians(0.5), np.pi / (4 * target.degree * (1 + target.is_bistatic) + 1))
         runs = columns if is_cone else rings
@@ -196,7 +197,7 @@ def _profiles(cut: Cut, values: ComplexArray) -> tuple[RealArray, ComplexArray]:
     ranges = np.linspace(-reach, reach, _SAMPLES_PER_CELL * min(len(frequency), 2000) + 1)
     # The carrier is left out, so that the profiles are smooth enough to interpolate.
     kernel = np.exp(1j * np.outer(ranges, wavenumber - wavenumber.mean())) * _window(wavenumber)
-    return ranges, kernel @ np.nan_to_num(values[first])
+    return ranges, np.asarray(kernel @ np.nan_to_num(values[first]), complex)
 
 
 def range_profiles(cut: Cut) -> tuple[float, RealArray, dict[str, ComplexArray]]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.coverage import GAP_STEPS
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.fields.units import format_band, parse_angle, parse_angles, parse_if_text
 from fieldfold.metrics.labels import frequency_unit
@@ -64,7 +65,7 @@ def rcs_over_angle(
     curves = {name: cut.values[name][0] for name in names}
     # A line must not bridge a sector that was not measured.
     steps = np.diff(cut.angles)
-    gaps = np.flatnonzero(steps > 2.5 * np.median(steps)) + 1 if len(steps) else []
+    gaps = np.flatnonzero(steps > GAP_STEPS * np.median(steps if len(steps) else 0)) + 1
     curves = {name: np.insert(values, gaps, np.nan) for name, values in curves.items()}
     angles = np.insert(cut.angles, gaps, cut.angles[gaps])
     scale = _draw_lines(ax, angles if polar else np.degrees(angles), curves, dynamic_range)
@@ -94,7 +95,7 @@ def rcs_waterfall(
     levels, (hertz, label) = _dbsm(cut.values[name]), frequency_unit(frequency)
     ax, scale = axes_for(ax), Scale.of_level(_RCS, peak(levels), dynamic_range)
     cells(ax, np.degrees(cut.angles), frequency / hertz, levels, scale)
-    label_axes(ax, _along(cut), label, caption(_entry(name), _place(cut)), grid=False)
+    label_axes(ax, _along(cut), label, caption(entry_label(name), _place(cut)), grid=False)
     angle_ticks(ax.xaxis)
     scale.add_colour_bar(ax)
     return ax
@@ -144,7 +145,7 @@ def isar(
     ax, scale = axes_for(ax, size=(6.4, 5.2)), Scale.of_level(_RCS, peak(levels), dynamic_range)
     cells(ax, image.x, image.y, levels, scale)
     title = caption(
-        _entry(name), _place(cut, cut.look), f"aperture {math.degrees(image.aperture):.3g}°"
+        entry_label(name), _place(cut, cut.look), f"aperture {math.degrees(image.aperture):.3g}°"
     )
     labels = ("x (m)", "y (m)") if cut.is_cone else ("Distance from the z axis (m)", "z (m)")
     label_axes(ax, *labels, title, grid=False)
@@ -235,11 +236,12 @@ def _draw_lines(
     for name, values in levels.items():
         colour, style = _STYLES[2 * (name[0] in "pl") + (name[1] in "pl")]
         shown = np.maximum(values, scale.low) if ax.name == "polar" else values
-        line(ax, x, shown, color=colour, linestyle=style, label=_entry(name))
+        line(ax, x, shown, color=colour, linestyle=style, label=entry_label(name))
     return scale
 
 
-def _entry(name: str) -> str:
+def entry_label(name: str) -> str:
+    """An entry of the matrix as a plot names it, with Greek letters for theta and phi."""
     return "".join(map(_LETTERS.__getitem__, name))
 
 

@@ -87,9 +87,8 @@ def scattering_of(parts: list["Part"], request: Request) -> ScatterSamples:
         sent = -math.cos(eta), math.sin(eta)
         waves.append(ScatteredWave(incidence, sent, pattern.frequency, directions, pattern.values))
     if angles is None:
-        along_theta, along_phi = sum(
-            np.nansum(abs(wave.fields) ** 2, axis=(0, 1)) for wave in waves
-        )
+        powers = [np.nansum(abs(wave.fields) ** 2, axis=(0, 1)) for wave in waves]
+        along_theta, along_phi = np.sum(powers, axis=0)
         remark = f"{_DEFAULT_WAVE}; {option('polarisation_angle')} states another polarisation"
         # Most targets scatter mainly in the polarisation that was sent.
         (request.warn if along_phi > along_theta else request.note)(remark)

@@ -163,7 +163,7 @@ def _entry(columns: Columns, name: str, rows: int) -> tuple[ComplexArray, bool]:
     if "dbsm" in parts:
         sizes = amplitudes_of(parts["dbsm"])
     elif "m2" in parts or "mag" in parts:
-        sizes = (np.sqrt(parts["m2"] / (4 * np.pi)) if "m2" in parts else parts["mag"]) + 0j
+        sizes = (np.sqrt(parts["m2"] / (4 * np.pi)) if "m2" in parts else parts["mag"]).astype(complex)
     else:
         raise InputError(
             f"the entry {name} has only the part {', '.join(parts)}; give re and im, or dbsm or "

@@ -238,6 +238,19 @@ class ScatterModel(Meaning):
         tolerance = sampler_tolerance(tolerance, self.tolerance)
         return ScatterSampler(self, self._in_band(frequency), basis, tolerance, uncovered)
 
+    def covered_samples(self, frequency: ArrayLike, basis: str | None = None) -> MonostaticSamples:
+        """Monostatic values on a grid that resolves their peaks, with NaN where data are lacking."""
+        step = resolving_step(2 * self.degree * (1 + self.is_bistatic))
+        positions = self._positions(None, None, None, None, step, is_monostatic=True)
+        hertz = self._in_band(frequency)
+        require_memory(200.0 * len(hertz) * positions.count, "these cross sections", "ask for fewer")
+        entries = self.code.monostatic(hertz, positions)
+        missed = self.monostatic_misses(*listed_directions(positions)).reshape(entries.shape[2:])
+        entries[..., missed] = complex(np.nan, np.nan)
+        matrices = entries.reshape(len(hertz), 2, 2, *missed.shape)
+        samples = MonostaticSamples(hertz, positions.theta, positions.phi, matrices)
+        return samples.in_basis(basis or LINEAR_BASIS)
+
     def bistatic_code(self) -> BistaticCode:
         """The T-matrix, which a model of monostatic data does not have."""
         if not isinstance(self.code, BistaticCode):
