@@ -125,11 +125,17 @@ class Wires(Target):
 
     def _response(self, frequency):
         if not (path := self._folder / f"{frequency:.0f}.npy").exists():
-            cards = [f"EX 1 1 1 0 {t} {p} {eta}" for t, p in np.transpose(self._solved) for eta in (0, 90)]
+            cards = [
+                f"EX 1 1 1 0 {t} {p} {eta}"
+                for t, p in np.transpose(self._solved)
+                for eta in (0, 90)
+            ]
             currents = self.structure.currents(frequency, cards)
             waves = self.structure.radiation(frequency, *self._solved).transpose(2, 0, 1)
             path.parent.mkdir(parents=True, exist_ok=True)
-            np.save(path, np.linalg.lstsq(waves.reshape(len(currents), -1), currents, rcond=1e-5)[0])
+            np.save(
+                path, np.linalg.lstsq(waves.reshape(len(currents), -1), currents, rcond=1e-5)[0]
+            )
         return np.load(path)
 
     def matrices(self, frequency, received, sent):
@@ -160,7 +166,9 @@ class Wires(Target):
             rows = [table.split("VOLTS/M   DEGREES\n")[1].splitlines()[0] for table in tables]
             size, phase = np.array([row.split()[-4:] for row in rows], float).reshape(-1, 2, 2, 2).T
             values.append(size * np.exp(1j * np.radians(phase)))
-        return ff.MonostaticSamples(frequency, np.radians(theta_deg), np.radians(phi_deg), np.array(values))
+        return ff.MonostaticSamples(
+            frequency, np.radians(theta_deg), np.radians(phi_deg), np.array(values)
+        )
 
 
 def aircraft():

@@ -37,7 +37,9 @@ def refuse_antenna_options(options: Options, *others: str) -> None:
     given = options.given()
     for name in (*_FOR_ANTENNAS, "port", "weights", "steer", *others):
         if given.get(name) is not None and given[name] is not False:
-            raise InputError(f"{option(name)} does not apply to a target's scattering; leave it out")
+            raise InputError(
+                f"{option(name)} does not apply to a target's scattering; leave it out"
+            )
 
 
 def refuse_target_options(options: Options) -> None:
@@ -98,7 +100,9 @@ def converted(parts: list[Any], options: ConvertOptions) -> Target:
         raise InputError(f"{options.output}: a .fold needs a tolerance; make it with compress")
     if not is_fold:
         check_format_holds(options.output, SCATTERING)
-    asks_for_samples = any(each is not None for each in (options.output, options.step, options.basis))
+    asks_for_samples = any(
+        each is not None for each in (options.output, options.step, options.basis)
+    )
     if isinstance(data, ScatterModel) and asks_for_samples and not is_fold:
         data = data.evaluate(step=options.step, basis=options.basis)
     elif options.step is not None or (is_fold and options.basis is not None):

@@ -18,6 +18,7 @@ from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.powers import TICRA_POWER, Powers
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, require_frequency
 from fieldfold.fields.symmetry import complete_by_symmetry
+from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.fields.units import (
     format_band,
     format_decibels,
@@ -31,6 +32,7 @@ Data = TypeVar("Data")
 Band = str | tuple[float, float]
 
 OPTIONS = ("band", "delay", "ground", "symmetry", "incident_power", "accepted_power")
+_FOR_TARGETS = ("band", "delay", "ground")
 
 _HORIZON_MARGIN = math.radians(0.01)
 """Solvers print angles to two decimals, so samples this far below the horizon are on it."""
@@ -142,7 +144,12 @@ class Restatement:
             if self.band is not None:
                 ports = _at_frequencies(data, band_index(data.frequency, self.band, name))
             return ports.map_ports(partial(replace(self, band=None).apply, name=name))
-        if not isinstance(data, SphereSamples | PlaneSamples | _Coefficients):
+        if isinstance(data, ScatterSamples) and (unfit := given.keys() - set(_FOR_TARGETS)):
+            raise InputError(
+                f"{name}: it holds a target's scattering, to which {option(min(unfit))} does not "
+                "apply; leave it out"
+            )
+        if not isinstance(data, SphereSamples | PlaneSamples | ScatterSamples | _Coefficients):
             remedy = f"; {option('frequency')} picks from its band" * (self.band is not None)
             raise InputError(
                 f"{name}: it is a model, to which {option(next(iter(given)))} does not apply; give "
@@ -229,7 +236,7 @@ def _without_delay(data: Any, delay: float) -> Any:
         raise InputError(
             f"it has no phase, so it has no delay to take out; leave out {option('delay')}"
         )
-    is_samples = isinstance(data, SphereSamples | PlaneSamples)
+    is_samples = isinstance(data, SphereSamples | PlaneSamples | ScatterSamples)
     arrays = data.components if is_samples else {"coefficients": data.coefficients}
     advance = np.exp(2j * np.pi * data.frequency * delay)
     advanced = {
@@ -269,6 +276,11 @@ def _over_ground(data: Any, ground: Medium) -> Any:
         raise contradicted_ground(data.medium, ground)
     if isinstance(data, SphereSamples):
         _require_no_field_below_horizon(data)
+    if isinstance(data, ScatterSamples) and np.cos(data.theta).min() < -_HORIZON_MARGIN:
+        raise InputError(
+            f"it has directions below the horizon, which contradicts {option('ground')}; the "
+            "ground is the plane z = 0, so leave it out or export theta up to 90 degrees"
+        )
     return replace(data, medium=ground)
 
 

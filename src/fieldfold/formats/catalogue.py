@@ -10,6 +10,7 @@ from fieldfold.formats.ports import hfss_set, mwa
 from fieldfold.formats.simulators import beamfits, qdant
 from fieldfold.formats.source import Source, open_source
 from fieldfold.formats.tables import xlsx
+from fieldfold.formats.targets import scatter_table
 from fieldfold.formats.text.cursor import first_lines
 from fieldfold.formats.vendors import VENDOR_FORMATS
 from fieldfold.parameters import option
@@ -26,6 +27,7 @@ FORMATS = {
         beamfits.FORMAT,
         qdant.FORMAT,
         *VENDOR_FORMATS,
+        scatter_table.FORMAT,
         csv_file.FORMAT,
     )
 }

@@ -25,6 +25,7 @@ ON_SPHERE, ON_PLANE = "samples on a sphere", "samples on a plane"
 COEFFICIENTS, MODEL = "spherical wave coefficients", "a model"
 SAMPLES = (ON_SPHERE, ON_PLANE)
 PORTS = "several ports"
+SCATTERING = "a target's scattering matrix"
 
 RADIUS_AGREEMENT = 1e-5
 """Radii this close, relatively, are the same one: files print as few as six digits."""
@@ -101,6 +102,7 @@ class Request:
     ground: Medium | None = None
     ports: bool = False
     termination: float | None = None
+    polarisation_angle: RealArray | None = None
     path: Path | None = None
     notes: dict[str, None] = field(default_factory=dict)
     caveats: set[Caveat] = field(default_factory=set)

@@ -11,6 +11,9 @@ MAX_HEADER_LINES = 10_000
 MAX_DATA_SETS = 10_000
 """These three lie far above any real export, and only stop the reading of a damaged file."""
 
+MAX_WAVES = 300_000
+"""Incident waves in one file: both polarisations over a whole sphere, in steps below 1 degree."""
+
 MAX_UNPACKED_BYTES = 64 << 30
 """About twice the size of the largest number of samples."""
 

@@ -10,6 +10,7 @@ import numpy as np
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.array_samples import ArraySamples, list_ports
 from fieldfold.fields.restating import OPTIONS, Restatement, restated
+from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.files import PathLike
 from fieldfold.formats.catalogue import FORMATS, format_named, format_of
 from fieldfold.formats.interface import Request, Samples
@@ -25,12 +26,13 @@ from fieldfold.parameters import option
 if TYPE_CHECKING:
     from fieldfold.model.arrays.array_model import ArrayModel
     from fieldfold.model.field_model import FieldModel
+    from fieldfold.model.targets.scatter_model import ScatterModel
     from fieldfold.waves.expansion import Expansion
 
     OnePort = Samples | Expansion | FieldModel
-    Field = OnePort | ArraySamples | ArrayModel
+    Field = OnePort | ArraySamples | ArrayModel | ScatterSamples | ScatterModel
 
-_TABLES = ("csv", "xlsx")
+_TABLES = ("csv", "xlsx", "rcs-table")
 _FOR_TABLES = ("columns", "missing", "repeats")
 
 
@@ -91,6 +93,11 @@ def _read_file(path: PathLike, *, format: str | None = None, **options: Any) -> 
             raise InputError(f"it holds one data set, so leave out {option('part')}")
         if request.polarisation is not None:
             raise InputError(f"it names its own components, so leave out {option('polarisation')}")
+        if request.polarisation_angle is not None:
+            raise InputError(
+                f"{option('polarisation_angle')} is only for all the scattered fields of a FEKO "
+                "file; leave it out"
+            )
         if given and not is_field(data):
             raise InputError(f"it is in fieldfold's own layout, so leave out {option(given[0])}")
     for message in request.warnings:
@@ -114,6 +121,20 @@ def has_ports(data: object) -> "TypeGuard[ArraySamples | ArrayModel]":
     return isinstance(getattr(data, "port", None), tuple)
 
 
+def is_target(data: object) -> "TypeGuard[ScatterSamples | ScatterModel]":
+    """Whether it is a target's samples or model, which is told without loading Numba."""
+    return isinstance(data, ScatterSamples) or hasattr(data, "is_bistatic")
+
+
+def refuse_target(data: object, name: str) -> None:
+    """Refuse a target's data, for a job that takes a field."""
+    if is_target(data):
+        raise InputError(
+            f"{name}: it holds a target's scattering matrix, and this job takes a field. From a "
+            f"solver's file, {option('part')} reads the field of one wave"
+        )
+
+
 def read_field(path: PathLike, **options: Any) -> "OnePort":
     """`read`, for a job that needs one port's samples, coefficients or model, and nothing else."""
     if is_field(data := read(path, **options)):
@@ -122,6 +143,7 @@ def read_field(path: PathLike, **options: Any) -> "OnePort":
                 f"{os.fspath(path)}: it holds {len(data)} ports, and this job takes one; give "
                 f"{option('part')} with one of {list_ports(data.port)}"
             )
+        refuse_target(data, os.fspath(path))
         return cast("OnePort", data)
     subject = next(schema.subject for schema in SCHEMAS if isinstance(data, schema.kind))
     raise InputError(f"{os.fspath(path)}: it holds {subject} and no field; give samples or a model")

@@ -148,7 +148,7 @@ def _of_samples(got: Samples, reference: Samples) -> Comparison:
         got, reference = canonical(_on_sphere(got)), canonical(_on_sphere(reference))
         names = ["e_theta", "e_phi"]
         _require_one_sphere(got, reference)
-    rows, reference_rows = _shared_frequencies(got.frequency, reference.frequency)
+    rows, reference_rows = shared_frequencies(got.frequency, reference.frequency)
     places, reference_places = _shared_positions(got, reference)
 
     def values_at(samples: Samples, row: int, index: IntArray | slice) -> ComplexArray:
@@ -183,7 +183,8 @@ def _require_one_sphere(got: SphereSamples, reference: SphereSamples) -> None:
         warn(InputWarning, "the two state different origins or axes; each is taken in its own")
 
 
-def _shared_frequencies(got: RealArray, reference: RealArray) -> tuple[IntArray, IntArray]:
+def shared_frequencies(got: RealArray, reference: RealArray) -> tuple[IntArray, IntArray]:
+    """The places in each of the frequencies that both have."""
     if np.isnan(got).all() or np.isnan(reference).all() or np.array_equal(got, reference):
         if len(got) != len(reference):
             raise InputError(

@@ -6,12 +6,14 @@ from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.container import MAGIC, ModelKind, kind_of
 from fieldfold.model.field_model import FieldModel
 from fieldfold.model.levels.level_model import LevelModel
+from fieldfold.model.targets.scatter_model import ScatterModel
 
-Model = FieldModel | ArrayModel | LevelModel
+Model = FieldModel | ArrayModel | ScatterModel | LevelModel
 
 _CLASSES: dict[ModelKind, type[Model]] = {
     ModelKind.ONE_PORT: FieldModel,
     ModelKind.ARRAY: ArrayModel,
+    ModelKind.SCATTER: ScatterModel,
     ModelKind.LEVEL: LevelModel,
 }
 

@@ -77,7 +77,9 @@ def target_page(
 
 
 def _card(heading: str, hint: str, ax: Axes) -> str:
-    figure_of(ax).savefig(stream := io.BytesIO(), format="png", dpi=_DPI, metadata={"Software": None})
+    figure_of(ax).savefig(
+        stream := io.BytesIO(), format="png", dpi=_DPI, metadata={"Software": None}
+    )
     source = f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
     image = f'<img src="{source}" alt="{as_text(f"{heading}: {ax.get_title()}")}">'
     return f'<section class="card"><h2>{heading}</h2>{image}<p class="hint">{hint}</p></section>'

@@ -151,8 +151,10 @@ def bistatic_model(
     echo_levels = np.sqrt([each.monostatic_power for each in fit.matrices])
     incidence_errors = errors_of(fit.matrices)
     echo_levels = np.maximum(echo_levels, np.minimum(incidence_errors, 1) * levels)
-    error = np.hypot(fit.fields.error * np.maximum(levels / echo_levels, 1), other_error)
-    error = np.hypot(error, incidence_errors)
+    gain = np.maximum(levels / echo_levels, 1)
+    # The error at the incidences that were left out holds the noise already.
+    error = np.maximum(gain * fit.fields.noise_error, incidence_errors)
+    error = np.sqrt(error**2 + (gain * fit.fields.unresolved) ** 2 + other_error**2)
     budget, levels = (
         _budget(samples, fit.fields, misfits, error, asked),
         np.minimum(levels, echo_levels),
@@ -198,11 +200,12 @@ def _budget(
 ) -> Budget:
     if asked is not None and FLOOR_MARGIN * misfits[0].max() > asked:
         cause = cause_of_floor(fit, int(misfits[0].argmax()))
-        raise _out_of_reach(samples, asked, FLOOR_MARGIN * misfits[0].max(), cause)
+        raise out_of_reach(samples, asked, FLOOR_MARGIN * misfits[0].max(), cause)
     return Budget.of(misfits, error, asked)
 
 
-def _out_of_reach(samples: ScatterSamples, asked: float, floor: float, cause: str) -> AccuracyError:
+def out_of_reach(samples: ScatterSamples, asked: float, floor: float, cause: str) -> AccuracyError:
+    """The refusal of a tolerance below the `floor`, with one that can be met."""
     reachable = rounded_up(_RETRY_MARGIN * floor)
     offer = f"Leave {option('tolerance')} out for the best model that the data allow"
     if reachable < 1:
@@ -225,7 +228,7 @@ def _model(
     """The model with its `errors` in the norms of a `Budget`."""
     worst = float(errors[0].max())
     if asked is not None and worst > asked:
-        raise _out_of_reach(samples, asked, worst, "no code was found that meets it")
+        raise out_of_reach(samples, asked, worst, "no code was found that meets it")
     tolerance = asked or min(max(DEFAULT_TOLERANCE, rounded_up(worst + 1e-300)), _WORST_TOLERANCE)
     return ScatterModel(
         tolerance=tolerance,

@@ -42,7 +42,7 @@ def warn_of_limitations(
             f" Against the true scattering the error is estimated at {estimate}",
         )
     is_of_incidences = (
-        incidence_errors is not None and incidence_errors[worst] > 2 * fit.error[worst]
+        incidence_errors is not None and incidence_errors[worst] > 3 * fit.error[worst]
     )
     if is_large and is_of_incidences:
         count = f"{model.incidences} incidence{'s are' if model.incidences > 1 else ' is'}"

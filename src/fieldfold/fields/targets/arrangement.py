@@ -80,10 +80,13 @@ def canonical_scattering(samples: Samples, *, regrid: bool = False) -> Samples:
     return _with_poles_filled(replace(samples, theta=rows, phi=columns, scattering=values))
 
 
-def merged(values: ComplexArray, place: IntArray, count: int, source: str) -> ComplexArray:
+def merged(
+    values: ComplexArray, place: IntArray, count: int, source: str, *, are_parts: bool = False
+) -> ComplexArray:
     """The last axis of `values`, moved to its `place` among `count`. Other places are NaN.
 
-    Of values for one place the first is kept, with a warning if they differ much.
+    Of values for one place the first is kept, with a warning if they differ much. If they `are_parts`
+    of several inputs, that is an error.
     """
     if np.array_equal(place, np.arange(count)):
         return values
@@ -98,11 +101,16 @@ def merged(values: ComplexArray, place: IntArray, count: int, source: str) -> Co
         result[..., places] = np.where(np.isnan(held), new, held)
         waiting = np.delete(waiting, first)
     if mismatch > REPEAT_MISMATCH**2 * power > 0:
-        warn(
-            InputWarning,
+        fault = (
             f"{source or 'the input'}: values that are given twice differ by "
-            f"{format_decibels(np.sqrt(mismatch / power))}; the first of each pair is kept",
+            f"{format_decibels(np.sqrt(mismatch / power))}"
         )
+        if are_parts:
+            raise InputError(
+                f"{fault}; the parts of one target's data must differ in frequency, direction or "
+                f"polarisation. Convert each FEKO file with its {option('polarisation_angle')}"
+            )
+        warn(InputWarning, f"{fault}; the first of each pair is kept")
     return result
 
 
@@ -154,7 +162,9 @@ def joined(parts: Sequence[Samples]) -> Samples:
     ]
     values = np.hstack([np.moveaxis(part.entries, 2, 0).reshape(4, -1) for part in parts])
     source = first.source if len(parts) == 1 else f"{first.source or 'the input'} and others"
-    values = merged(values, np.concatenate(places), int(np.prod(shape)), source)
+    values = merged(
+        values, np.concatenate(places), int(np.prod(shape)), source, are_parts=len(parts) > 1
+    )
     values = np.moveaxis(values.reshape(4, *shape), 0, 2)
     changes = {
         "frequency": frequency, "theta": theta, "phi": phi, "source": source,

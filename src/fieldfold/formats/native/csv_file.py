@@ -6,12 +6,14 @@ import numpy as np
 
 from fieldfold.errors import InputError
 from fieldfold.fields.samples import require_frequency
-from fieldfold.formats.interface import SAMPLES, Format, Request, Samples
+from fieldfold.fields.targets.scatter_samples import ScatterSamples
+from fieldfold.formats.interface import SAMPLES, SCATTERING, Format, Request, Samples
 from fieldfold.formats.native import neutral
 from fieldfold.formats.native.cross_sections import LEVEL_NAMES, as_far_field
 from fieldfold.formats.native.result_schemas import schema_in
 from fieldfold.formats.native.schema import join_complex_parts, write_csv
 from fieldfold.formats.tables import delimited
+from fieldfold.formats.targets.neutral_scattering import write_table
 from fieldfold.formats.text.cursor import Text
 
 
@@ -28,8 +30,10 @@ def read(text: Text, request: Request) -> Any:
     return delimited.read_samples(text, request)
 
 
-def write(samples: Samples, stream: BinaryIO) -> None:
+def write(samples: Samples | ScatterSamples, stream: BinaryIO) -> None:
     """Write the neutral layout in long form, with every digit."""
+    if isinstance(samples, ScatterSamples):
+        return write_table(samples, stream)
     arrays = neutral.to_arrays(samples) | neutral.error_bars(samples)
     if len(samples.frequency) > 1:
         require_frequency(samples.frequency, samples.source)
@@ -41,4 +45,6 @@ def write(samples: Samples, stream: BinaryIO) -> None:
 
 
 _KEEPS = ("e_r", "H", "error_bars", "levels")
-FORMAT = Format("csv", read, lambda head: True, write, SAMPLES, _KEEPS, aliases=("tsv", "table"))
+FORMAT = Format(
+    "csv", read, lambda head: True, write, (*SAMPLES, SCATTERING), _KEEPS, aliases=("tsv", "table")
+)

@@ -126,7 +126,7 @@ def from_arrays(stored: Arrays, request: Request) -> Samples:
         layout = _as_list(layout)
     # The other names go along for the message that lists what the file holds.
     arrays = check_arrays(dict.fromkeys(stored, np.empty(0)) | arrays, layout, _NAMING)
-    _state_meaning(request, _number(arrays, "caveats") or 0.0, stored.get(GROUND))
+    state_meaning(request, _number(arrays, "caveats") or 0.0, stored.get(GROUND))
     request.state_powers(
         **{key: arrays[name] for key, name in ARRAY_NAMES.items() if name in arrays}
     )
@@ -182,7 +182,8 @@ def _number(arrays: Arrays, name: str) -> float | None:
     return float(arrays[name]) if name in arrays else None
 
 
-def _state_meaning(request: Request, bits: float, ground: Any) -> None:
+def state_meaning(request: Request, bits: float, ground: Any) -> None:
+    """Record the arrays `caveats` and `ground` of a file."""
     if bits < 0 or not bits.is_integer():
         raise InputError(f"caveats must be a whole number from 0 up, not {bits:g}")
     request.state(*caveats_in(int(bits)))

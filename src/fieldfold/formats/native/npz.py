@@ -3,7 +3,8 @@
 from typing import Any, BinaryIO
 
 from fieldfold.fields.array_samples import ArraySamples
-from fieldfold.formats.interface import PORTS, SAMPLES, Format, Request, Samples
+from fieldfold.fields.targets.scatter_samples import ScatterSamples
+from fieldfold.formats.interface import PORTS, SAMPLES, SCATTERING, Format, Request, Samples
 from fieldfold.formats.native import neutral
 from fieldfold.formats.native.cross_sections import LEVEL_NAMES, as_far_field
 from fieldfold.formats.native.gains import as_gains, gain_levels
@@ -11,6 +12,7 @@ from fieldfold.formats.native.result_schemas import schema_in
 from fieldfold.formats.native.schema import Archive, Array, check_arrays, write_npz
 from fieldfold.formats.ports import neutral_ports
 from fieldfold.formats.source import Source
+from fieldfold.formats.targets import neutral_scattering
 
 
 def read(source: Source, request: Request) -> Any:
@@ -18,6 +20,8 @@ def read(source: Source, request: Request) -> Any:
     arrays = Archive(source)
     if schema := schema_in(set(arrays), ".npz"):
         return schema.read(arrays, request.name)
+    if neutral_scattering.holds_scattering(arrays):
+        return neutral_scattering.read_npz(arrays, request)
     if neutral_ports.has_ports(arrays):
         return neutral_ports.read_npz(arrays, request)
     if gains := gain_levels(arrays):
@@ -35,10 +39,12 @@ def _roots(arrays: Archive, names: dict[str, str], request: Request) -> Samples:
     return neutral.from_arrays({**arrays, **roots}, request)
 
 
-def write(samples: Samples | ArraySamples, stream: BinaryIO) -> None:
+def write(samples: Samples | ArraySamples | ScatterSamples, stream: BinaryIO) -> None:
     """Write the samples as they are, to the last bit."""
     if isinstance(samples, ArraySamples):
         neutral_ports.write_npz(samples, stream, arrays_of)
+    elif isinstance(samples, ScatterSamples):
+        neutral_scattering.write_archive(samples, stream)
     else:
         write_npz(stream, arrays_of(samples))
 
@@ -52,5 +58,11 @@ def arrays_of(samples: Samples) -> dict[str, Any]:
 
 _KEEPS = ("frame", "e_r", "H", "error_bars", "levels")
 FORMAT = Format(
-    "npz", read, lambda source: source.is_zip, write, (*SAMPLES, PORTS), _KEEPS, is_binary=True
+    "npz",
+    read,
+    lambda source: source.is_zip,
+    write,
+    (*SAMPLES, PORTS, SCATTERING),
+    _KEEPS,
+    is_binary=True,
 )

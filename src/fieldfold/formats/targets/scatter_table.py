@@ -81,6 +81,8 @@ def recognises(head: list[str]) -> bool:
 
 def read(text: Text, request: Request) -> ScatterSamples:
     """Read monostatic samples, or bistatic ones if there are columns for the incidence."""
+    if request.repeats:
+        raise InputError(f"{option('repeats')} is for the table of an antenna; leave it out")
     columns = _columns(text, request)
     rows = len(next(iter(columns.values())))
     entries = {entry for entry, _ in columns if entry}
@@ -163,7 +165,9 @@ def _entry(columns: Columns, name: str, rows: int) -> tuple[ComplexArray, bool]:
     if "dbsm" in parts:
         sizes = amplitudes_of(parts["dbsm"])
     elif "m2" in parts or "mag" in parts:
-        sizes = (np.sqrt(parts["m2"] / (4 * np.pi)) if "m2" in parts else parts["mag"]).astype(complex)
+        sizes = (np.sqrt(parts["m2"] / (4 * np.pi)) if "m2" in parts else parts["mag"]).astype(
+            complex
+        )
     else:
         raise InputError(
             f"the entry {name} has only the part {', '.join(parts)}; give re and im, or dbsm or "

@@ -243,7 +243,9 @@ class ScatterModel(Meaning):
         step = resolving_step(2 * self.degree * (1 + self.is_bistatic))
         positions = self._positions(None, None, None, None, step, is_monostatic=True)
         hertz = self._in_band(frequency)
-        require_memory(200.0 * len(hertz) * positions.count, "these cross sections", "ask for fewer")
+        require_memory(
+            200.0 * len(hertz) * positions.count, "these cross sections", "ask for fewer"
+        )
         entries = self.code.monostatic(hertz, positions)
         missed = self.monostatic_misses(*listed_directions(positions)).reshape(entries.shape[2:])
         entries[..., missed] = complex(np.nan, np.nan)

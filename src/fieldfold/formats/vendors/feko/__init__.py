@@ -8,11 +8,13 @@ import numpy as np
 from fieldfold.errors import InputError
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.samples import Frame
+from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.formats.assembly import plane_samples, sphere_samples
 from fieldfold.formats.blocks import gather_rows, pattern_of
 from fieldfold.formats.interface import ON_SPHERE, Format, Request, Samples
 from fieldfold.formats.ports import feko_ports
 from fieldfold.formats.powers.stand_ins import over_frequency
+from fieldfold.formats.targets import feko_waves
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import as_complex, parse_line
 from fieldfold.formats.vendors.feko.export import write_far, write_near
@@ -39,14 +41,14 @@ def is_version_1(head: list[str]) -> bool:
     return any(len(parse_line(line) or []) == _VERSION_1_WIDTH for line in head[:1])
 
 
-def read_far(text: Text, request: Request) -> Samples | ArraySamples:
+def read_far(text: Text, request: Request) -> Samples | ArraySamples | ScatterSamples:
     """Read one request at all of its frequencies."""
     if is_version_1([text.peek() or ""]):
         return _read_version_1(text, request)
     return _read_parts(text, request)
 
 
-def read_near(text: Text, request: Request) -> Samples | ArraySamples:
+def read_near(text: Text, request: Request) -> Samples | ArraySamples | ScatterSamples:
     """Read one request on one surface, at all of its frequencies."""
     if is_version_1([text.peek() or ""]):
         raise InputError(
@@ -56,8 +58,10 @@ def read_near(text: Text, request: Request) -> Samples | ArraySamples:
     return _read_parts(text, request)
 
 
-def _read_parts(text: Text, request: Request) -> Samples | ArraySamples:
+def _read_parts(text: Text, request: Request) -> Samples | ArraySamples | ScatterSamples:
     parts = read_parts(text)
+    if not request.ports and (waves := feko_waves.waves_in(parts, request)):
+        return feko_waves.scattering_of(waves, request)
     if ports := feko_ports.ports_in(parts, request):
         return feko_ports.array_of(ports, samples_of, request)
     return samples_of(choose(parts, request), request)

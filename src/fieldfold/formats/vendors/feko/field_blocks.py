@@ -10,7 +10,7 @@ import numpy as np
 from fieldfold.arrays import RealArray
 from fieldfold.fields.samples import Frame
 from fieldfold.formats.blocks import Blocks
-from fieldfold.formats.limits import MAX_DATA_SETS
+from fieldfold.formats.limits import MAX_DATA_SETS, MAX_WAVES
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import as_complex
 from fieldfold.formats.vendors.feko.block_header import COMMENT, BlockHeader, read_header
@@ -101,8 +101,10 @@ def _read_block(text: Text, header: BlockHeader, parts: _Parts, found: list[Part
                 if (part := next(free, None)) is None:
                     alike.append(part := Part(header, columns, level))
                     found.append(part)
-                if len(found) > MAX_DATA_SETS:
-                    raise text.error(f"it holds over {MAX_DATA_SETS:,} data sets; export only one")
+                # A monostatic export has a block for each direction.
+                most = MAX_WAVES if "incident wave direction" in header.keys else MAX_DATA_SETS
+                if len(found) > most:
+                    raise text.error(f"it holds over {most:,} data sets; export fewer")
                 opened[level] = part
             opened[level].blocks.add(rows[:, places[:2]], as_complex(rows.take(places[2:], 1)))
     for part in opened.values():

@@ -6,6 +6,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -13,12 +14,14 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.constants import SPEED_OF_LIGHT
+from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.fields.units import format_frequency
 from fieldfold.formats.assembly import plane_samples, sphere_samples
 from fieldfold.formats.blocks import first_occurrences, pattern_of
 from fieldfold.formats.interface import Format, Request, Samples
 from fieldfold.formats.ports.nec_ports import ports_of
 from fieldfold.formats.powers.stand_ins import over_frequency
+from fieldfold.formats.targets import nec_waves
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.vendors.nec.field_rows import Shape
 from fieldfold.formats.vendors.nec.listing import DataSet, Listing
@@ -31,7 +34,7 @@ def recognises(head: list[str]) -> bool:
     return any("NUMERICAL ELECTROMAGNETICS CODE" in line.upper() for line in head[:20])
 
 
-def read(text: Text, request: Request) -> Samples | ArraySamples:
+def read(text: Text, request: Request) -> Samples | ArraySamples | ScatterSamples:
     """Read the far field, or the near field that the radius or the part names."""
     listing = Listing(text)
     listing.read()
@@ -42,6 +45,10 @@ def read(text: Text, request: Request) -> Samples | ArraySamples:
         request.note(unread)
     if not listing.is_finished:
         request.warn("the run did not reach its EN card, so frequencies may be missing")
+    far_fields = [each for each in data_sets if each.shape is Shape.FAR]
+    if nec_waves.is_scattering_run(far_fields, request):
+        rows_of = partial(_joined, speed_of_light=listing.speed_of_light)
+        return nec_waves.scattering_of(far_fields, rows_of, request)
     if ports := _ports_among(data_sets, listing, request):
         solutions = [
             [listing.circuits.solutions[port.case, hertz] for hertz in port.frequencies]
