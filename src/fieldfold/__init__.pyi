@@ -56,6 +56,8 @@ from fieldfold.fields.results.surface_currents import SurfaceCurrents as Surface
 from fieldfold.fields.s_parameters import SParameters as SParameters
 from fieldfold.fields.samples import SphereFields as SphereFields
 from fieldfold.fields.samples import SphereSamples as SphereSamples
+from fieldfold.fields.targets.scatter_samples import BistaticSamples as BistaticSamples
+from fieldfold.fields.targets.scatter_samples import MonostaticSamples as MonostaticSamples
 from fieldfold.formats import write as write
 from fieldfold.formats.native.basis_file import load_basis as load_basis
 from fieldfold.measurement.planar.fill.filled_scan import FilledScan as FilledScan
@@ -64,6 +66,7 @@ from fieldfold.metrics.antenna_figures import Figures as Figures
 from fieldfold.model.arrays.array_model import ArrayModel as ArrayModel
 from fieldfold.model.field_model import FieldModel as FieldModel
 from fieldfold.model.loading import load as load
+from fieldfold.model.targets.scatter_model import ScatterModel as ScatterModel
 from fieldfold.version import __version__ as __version__
 from fieldfold.waves.dipoles import Dipoles as Dipoles
 from fieldfold.waves.expansion import Expansion as Expansion

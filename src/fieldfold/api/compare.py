@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from fieldfold.api import targets
 from fieldfold.api.array_inputs import chosen_pair
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import CompareOptions
@@ -10,9 +11,10 @@ from fieldfold.api.outputs import write_output
 from fieldfold.api.sources import Source, is_path, name_of, open_field, restate, split_reading
 from fieldfold.errors import naming
 from fieldfold.formats import detect_format
-from fieldfold.formats.reading import has_ports
+from fieldfold.formats.reading import has_ports, is_target
 from fieldfold.metrics.array_figures import compare_arrays
 from fieldfold.metrics.comparison import Comparison, compare_fields, pair_in_band
+from fieldfold.metrics.target_comparison import compare_targets
 
 
 @verb(CompareOptions)
@@ -49,8 +51,14 @@ def compare(options: CompareOptions) -> Comparison:
         with naming(f"{name_of(options.source)} against {name_of(options.reference)}"):
             return compare_fields(got, reference)
 
-    if has_ports(got) and has_ports(reference) and not options.picks_from_array:
-        comparison: Comparison = compare_arrays(got, reference, of_pair)
+    comparison: Comparison
+    if is_target(got) or is_target(reference):
+        targets.refuse_antenna_options(options)
+        reference = restate(reference, options.reference, later)
+        with naming(f"{name_of(options.source)} against {name_of(options.reference)}"):
+            comparison = compare_targets(got, reference, band)
+    elif has_ports(got) and has_ports(reference) and not options.picks_from_array:
+        comparison = compare_arrays(got, reference, of_pair)
     else:
         comparison = of_pair(*chosen_pair(got, reference, options))
     write_output(comparison.as_dict(), options)

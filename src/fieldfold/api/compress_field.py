@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fieldfold.api import targets
 from fieldfold.api.array_inputs import chosen, open_inputs
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.modelling import CompressOptions, ExpandOptions
@@ -12,19 +13,23 @@ from fieldfold.compression.arrays.compress_array import compress_array
 from fieldfold.compression.compress import compress as compress_parts
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.formats.reading import is_target
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.expand import expand as expand_samples
 
 
 @verb(CompressOptions)
-def compress(options: CompressOptions) -> FieldModel | ArrayModel:
+def compress(options: CompressOptions) -> FieldModel | ArrayModel | ScatterModel:
     """Make a small model that gives the field at any direction, radius and frequency in its band.
 
     The parts of a list hold different frequencies of one antenna. The tolerance holds over the
     input's values, and by solid angle too wherever the data's noise floor allows. Samples with
-    several ports give an `ArrayModel`, and the tolerance holds for every port.
+    several ports give an `ArrayModel`, and the tolerance holds for every port. A radar
+    target's samples give a `ScatterModel`; their parts may also differ in polarisation, direction
+    or incidence.
 
     Returns:
         A model that has been decoded from its own bytes and measured against the input. Its
@@ -44,8 +49,10 @@ def compress(options: CompressOptions) -> FieldModel | ArrayModel:
         "degree": options.degree,
         "origin": options.origin,
     }
-    model: FieldModel | ArrayModel
-    if isinstance(parts[0], ArraySamples):
+    model: FieldModel | ArrayModel | ScatterModel
+    if any(map(is_target, parts)):
+        model = targets.compressed(parts, options)
+    elif isinstance(parts[0], ArraySamples):
         model = compress_array(parts[0], options.tolerance, **settings)
     else:
         model = compress_parts(parts, options.tolerance, **settings)

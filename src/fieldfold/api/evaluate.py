@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from fieldfold import progress
+from fieldfold.api import targets
 from fieldfold.api.array_inputs import (
     check_array_output,
     chosen,
@@ -25,21 +26,23 @@ from fieldfold.fields.joining import joined_samples
 from fieldfold.fields.positions import requested_frequency, resolving_step
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.formats import read
 from fieldfold.formats.native.cross_sections import write_rcs
 from fieldfold.formats.ports.touchstone import is_touchstone
-from fieldfold.formats.reading import has_ports
+from fieldfold.formats.reading import has_ports, is_target
 from fieldfold.metrics.comparison import compare_fields, warn_of_misfit
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.driven_array import Array
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.expand import expand
 
 
 @verb(EvaluateOptions)
-def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion | ArraySamples:
+def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion | ArraySamples | ScatterSamples:
     """Give the field of a model or of coefficients, as `Expansion.evaluate` does.
 
     If `like` is a file of samples, then `frequency`, `radius` and the reading options are for that
@@ -48,6 +51,7 @@ def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion | ArraySampl
     Returns:
         The samples; or the coefficients, for an `output` that ends in .sph. An array gives all its
         ports, unless one port or a beam is chosen; {port} in `output` gives each its own file.
+        A target gives its scattering matrix, as `ScatterModel.evaluate` does.
 
     Example:
         >>> near = evaluate("horn.fold", "near.csv", frequency="9.4GHz", radius="2m", step="2deg")
@@ -61,6 +65,9 @@ def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion | ArraySampl
     check_scaling(options, target)
     reading = options.reading()
     waves = open_field(options.source, **(reading if options.like is None else {}))
+    if is_target(waves):
+        return targets.evaluated(waves, options)
+    targets.refuse_target_options(options)
     check_array_output(waves := chosen(waves, options, options.source), options)
     if not isinstance(waves, FieldModel | Expansion | ArrayModel):
         raise InputError(
@@ -117,7 +124,7 @@ def _evaluate(
 
 
 @verb(ConvertOptions)
-def convert(options: ConvertOptions) -> Data | Array:
+def convert(options: ConvertOptions) -> Data | Array | ScatterSamples | ScatterModel:
     """Give the input in the form that the extension of `output` asks for, keeping power and phase.
 
     With no `output`, a `degree` asks for coefficients and a `step` for samples. An array goes to
@@ -131,6 +138,9 @@ def convert(options: ConvertOptions) -> Data | Array:
     """
     check_scaling(options, target_of(options))
     parts = [chosen(part, options, part) for part in open_inputs(options.source, options)]
+    if any(map(is_target, parts)):
+        return targets.converted(parts, options)
+    targets.refuse_target_options(options)
     if len(parts) > 1 and not all(isinstance(part, SphereSamples) for part in parts):
         raise InputError("only samples on a sphere can be joined; compress takes other parts too")
     check_array_output(data := joined_samples(parts), options)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldfold.api import array_inputs
+from fieldfold.api import array_inputs, targets
 from fieldfold.api.array_inputs import drive, require_choice
 from fieldfold.api.array_views import array_figures, choice_as_facts
 from fieldfold.api.options.declaration import verb
@@ -13,7 +13,7 @@ from fieldfold.api.options.viewing import FiguresOptions, InfoOptions
 from fieldfold.api.outputs import write_output
 from fieldfold.api.sources import file_facts, name_of, open_for_picking
 from fieldfold.errors import InputError, naming
-from fieldfold.formats.reading import has_ports
+from fieldfold.formats.reading import has_ports, is_target, refuse_target
 from fieldfold.metrics.antenna_figures import Figures, cautions_of
 from fieldfold.metrics.bases import PolarisationChoice
 from fieldfold.metrics.over_frequency import check_patterns, measure_patterns, quick_figures
@@ -41,6 +41,7 @@ def figures(options: FiguresOptions) -> Figures:
     """
     choice = PolarisationChoice.of(options.basis, options.co_polar)
     data, frequency = open_for_picking(options.source, options.frequency, options.reading())
+    refuse_target(data, name_of(options.source))
     require_choice(data := array_inputs.chosen(data, options, options.source), options.source)
     with naming(name_of(options.source)):
         check_patterns(data, np.size(data.frequency if frequency is None else frequency))
@@ -62,7 +63,8 @@ def info(options: InfoOptions) -> dict[str, Any]:
         "model". What a file does not state is None. `figures` holds `Figures.as_dict`, with the
         `index` of each frequency in the data; or it is None, and `no_figures` says why. An array
         adds `port`, and `array` with its coupling; a port or a beam of it adds `beam`, and the
-        other values are then its own.
+        other values are then its own. A target's `kind` is "monostatic", "bistatic" or
+        "scatter_model", and `rcs` has its peak and mean cross sections in place of `figures`.
 
     Example:
         >>> info("horn.ffs", figures="none")["frequency_count"]
@@ -71,6 +73,13 @@ def info(options: InfoOptions) -> dict[str, Any]:
     choice = PolarisationChoice.of(options.basis, options.co_polar)
     data, frequency = open_for_picking(source, options.frequency, options.reading())
     facts = file_facts(source, data, options.format)
+    if is_target(data):
+        targets.refuse_antenna_options(options)
+        if count not in (0, "none"):
+            with naming(name_of(source)):
+                facts["rcs"] = targets.cross_sections(data, frequency, count, options.basis)
+        write_output(facts, options)
+        return facts
     if (driven := drive(data, options, source)) is not None:
         with naming(name_of(source)):
             facts = choice_as_facts(facts, driven)

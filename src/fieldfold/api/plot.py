@@ -20,7 +20,7 @@ from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats import detect_format, read
 from fieldfold.formats.catalogue import format_named
-from fieldfold.formats.reading import is_field
+from fieldfold.formats.reading import is_field, is_target
 from fieldfold.parameters import option
 from fieldfold.plots.canvas import figure_of, heading, literal
 from fieldfold.plots.kinds import KINDS, kind_for
@@ -62,6 +62,8 @@ def draw(options: PlotOptions) -> tuple[Axes, str]:
     data = _open_inputs(options.source, options.reading(), drawing)
     if kind == "echo" and isinstance(data, Currents) and data.echo_width is not None:
         data = data.echo_width
+    if is_target(data):
+        drawing.pop("rcs", None)  # a target's levels are always cross sections
     data, subject = plotted(data, kind, drawing, options)
     progress.report("drawing")
     try:

@@ -1,7 +1,9 @@
 """`report`: one HTML page about an antenna."""
 
 from pathlib import Path
+from typing import Any
 
+from fieldfold.api import targets
 from fieldfold.api.array_inputs import drive, one_port
 from fieldfold.api.array_views import choice_as_facts, page_section
 from fieldfold.api.compare import compare
@@ -11,14 +13,14 @@ from fieldfold.api.outputs import check_extension
 from fieldfold.api.sources import file_facts, name_of, open_field, open_for_picking
 from fieldfold.errors import naming
 from fieldfold.files import open_output
-from fieldfold.formats.reading import has_ports
+from fieldfold.formats.reading import has_ports, is_target
 from fieldfold.metrics.antenna_figures import Figures
 from fieldfold.metrics.bases import PolarisationChoice
 from fieldfold.reports.antenna_page import antenna_page, slider_stops
 
 
 @verb(ReportOptions)
-def report(options: ReportOptions) -> Figures:
+def report(options: ReportOptions) -> Figures | dict[str, Any]:
     """Write a page with the pattern, its cuts and its figures over frequency. It works offline.
 
     By default a large pattern is shown at fewer frequencies, and a sweep at 61 that are spread
@@ -26,7 +28,8 @@ def report(options: ReportOptions) -> Figures:
     rest is about the port or beam that is chosen, or else the first port.
 
     Returns:
-        The figures that the page shows.
+        The figures that the page shows. For a radar target they are its cross sections, as in
+        `info`, at the one `frequency` of its plots.
 
     Example:
         >>> report("horn.fold", "horn.html", reference="horn.ffs")
@@ -50,11 +53,15 @@ def report(options: ReportOptions) -> Figures:
             reference = driven.of(reference).field
         against = Path(name_of(options.reference)).name, compare(data, reference)
     title = options.title or facts.get("file") or facts.get("source") or getattr(data, "source", "")
+    figures: Figures | dict[str, Any]
     with naming(name_of(options.source)):
-        stops, index = slider_stops(data, frequency, is_picked=options.frequency is not None)
-        text, figures = antenna_page(
-            title or "Antenna", facts, stops, index, choice, against, section
-        )
+        if is_target(data):
+            text, figures = targets.reported(data, frequency, title, facts, against, options)
+        else:
+            stops, index = slider_stops(data, frequency, is_picked=options.frequency is not None)
+            text, figures = antenna_page(
+                title or "Antenna", facts, stops, index, choice, against, section
+            )
     if options.output is not None:
         with open_output(options.output, overwrite=options.overwrite) as stream:
             stream.write(text.encode("utf-8"))

@@ -14,20 +14,22 @@ from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.restating import OPTIONS, Restatement, restated, restated_parts
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.files import PathLike
 from fieldfold.formats import detect_format, read_field
-from fieldfold.formats.reading import has_ports, is_field, read
+from fieldfold.formats.reading import has_ports, is_field, is_target, read, refuse_target
 from fieldfold.formats.source import open_source
 from fieldfold.formats.vendors.cst.file_names import in_order_of_names
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.container import MAGIC
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.parameters import option
 from fieldfold.reports.facts import facts_of
 from fieldfold.waves.expansion import Expansion
 
 Data = SphereSamples | PlaneSamples | Expansion | FieldModel
-Source = Data | ArraySamples | ArrayModel | PathLike
+Source = Data | ArraySamples | ArrayModel | ScatterSamples | ScatterModel | PathLike
 Wanted = TypeVar("Wanted")
 
 _AFTER_FREQUENCY = ("band", "delay", "symmetry")
@@ -48,6 +50,7 @@ def open_data(source: object, **reading: Any) -> Data:
     if is_path(source):
         progress.report("reading")
         return read_field(source, **reading)
+    refuse_target(source, name_of(source))
     if not isinstance(source, Data):
         raise InputError(f"expected a path, samples or a model, not {type(source).__name__}")
     if for_files := [option(name) for name in reading if name not in OPTIONS]:
@@ -56,8 +59,8 @@ def open_data(source: object, **reading: Any) -> Data:
 
 
 def open_field(source: Any, **reading: Any) -> Any:
-    """`open_data`, for a job that also takes an array's samples or model."""
-    if is_path(source) or has_ports(source) or reading.get("ports"):
+    """`open_data`, for a job that also takes the samples or model of an array or a target."""
+    if is_path(source) or has_ports(source) or is_target(source) or reading.get("ports"):
         progress.report("reading")
         if is_field(data := read(source, **reading)):
             return data

@@ -13,6 +13,7 @@ import numpy as np
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.modelling import SweepOptions
 from fieldfold.api.sources import open_field, split_reading
+from fieldfold.api.target_sweep import target_model
 from fieldfold.batches.cluster import Cluster
 from fieldfold.batches.cluster_solver import ClusterSolver
 from fieldfold.compression.inputs import Inputs
@@ -24,6 +25,7 @@ from fieldfold.fields.units import format_band, format_frequency
 from fieldfold.formats import write
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.parameters import option
 from fieldfold.sweeps.adaptive import Goal, run_sweep
 from fieldfold.sweeps.function_solvers import FunctionSolver, PersonSolver
@@ -38,13 +40,14 @@ _PRINTED_DIGITS = 6e-5
 
 
 @verb(SweepOptions)
-def sweep(options: SweepOptions) -> FieldModel | ArrayModel:
+def sweep(options: SweepOptions) -> FieldModel | ArrayModel | ScatterModel:
     """Make a model of a band from as few solves as its tolerance allows.
 
     Give one of `solver`, `nec`, `run` and `manual`. A later sweep resumes from the solves in
     `keep`. A cluster's workers are sent the files that a command names by relative paths. The
     reading options are for the solver's files. With `ports`, each solve gives all ports of an
-    array: those of a deck are the segments that its EX cards feed.
+    array: those of a deck are the segments that its EX cards feed. With `monostatic`, the sweep
+    also chooses plane waves, and gives the T-matrix of a radar target.
 
     Returns:
         A model whose `frequency` lists the solves, and whose `estimated_error` is the worst error
@@ -73,24 +76,39 @@ def sweep(options: SweepOptions) -> FieldModel | ArrayModel:
         options.origin,
     )
     load = partial(_load, reading=options.reading())
-    solver, keep = _choose_solver(options, load), options.keep
+    _check_solver(options)
+    solver = None if options.monostatic else _choose_solver(options, load)
+    keep = options.keep
     if keep is None and options.output is not None and (options.solver is None or options.label):
         keep = f"{os.fspath(options.output)}.solves"
 
     with ExitStack() as stack:
+        cluster = None
         if options.scheduler is not None:
-            solver = ClusterSolver(solver, stack.enter_context(closing(Cluster(options.scheduler))))
-        store = SolveStore(keep or stack.enter_context(tempfile.TemporaryDirectory()), solver)
+            cluster = stack.enter_context(closing(Cluster(options.scheduler)))
+        root = Path(keep or stack.enter_context(tempfile.TemporaryDirectory()))
+        stores: dict[tuple[str, str], SolveStore] = {}
+
+        def store_of(solver: Solver, folder: str = "") -> SolveStore:
+            placed = solver if cluster is None else ClusterSolver(solver, cluster)
+            return stores.setdefault((folder, solver.identity), SolveStore(root / folder, placed))
+
+        model: FieldModel | ArrayModel | ScatterModel
         try:
-            earlier = kept_fields(store, load, goal.lattice)
-            model = run_sweep(goal, partial(solve_fields, store, load, options.jobs), earlier)
+            if solver is None:
+                model, name = target_model(options, goal, root, store_of)
+            else:
+                store, name = store_of(solver), solver.name
+                earlier = kept_fields(store, load, goal.lattice)
+                model = run_sweep(goal, partial(solve_fields, store, load, options.jobs), earlier)
         except FieldfoldError as error:
-            if keep is not None and (count := len(store.finished())):
+            count = sum(len(store.finished()) for store in stores.values())
+            if keep is not None and count:
                 first, *rest = str(error).split("\n")
                 kept = f"{first.rstrip(':')}. {keep} keeps {count} finished solves for the next run"
                 error.args = ("\n".join([kept, *rest]),)
             raise
-    model = replace(model, provenance=replace(model.provenance, source=solver.name))
+    model = replace(model, provenance=replace(model.provenance, source=name))
     if options.output is not None:
         model.save(options.output, overwrite=options.overwrite)
     return model
@@ -102,27 +120,35 @@ def _lattice(band: tuple[float, float] | str | None) -> Lattice:
     return Lattice(float(band[0]), float(band[1]))
 
 
-def _choose_solver(options: SweepOptions, load: Load) -> Solver:
-    if len(options.given().keys() & {"solver", "nec", "run", "manual"}) != 1:
+def _check_solver(options: SweepOptions) -> None:
+    given = options.given().keys()
+    if len(given & {"solver", "nec", "run", "manual"}) != 1:
         raise InputError(f"give one solver: {option('nec')}, {option('run')} or {option('manual')}")
-    if options.nec is not None:
-        return NecSolver(options.nec, options.timeout, ports=options.ports)
-    if options.run is not None:
-        return CommandSolver(options.run, options.extension, options.timeout)
+    if "max_incidences" in given and not options.monostatic:
+        raise InputError(f"{option('max_incidences')} needs {option('monostatic', True)}")
+    if options.nec is not None or options.run is not None:
+        return
     is_parallel = options.jobs > 1 or options.scheduler is not None
     if options.timeout is not None or (options.manual and is_parallel):
         raise InputError(
             f"only a program takes {option('timeout')}, and a person takes no {option('jobs')} or "
             f"{option('scheduler')}"
         )
-    if options.manual:
-        return PersonSolver(options.label, load)
-    if not callable(options.solver):
+    if not (options.manual or callable(options.solver)):
         raise InputError("the solver must be a function; give a deck as nec=, a command as run=")
-    if options.keep is not None and not options.label:
+    if options.solver is not None and options.keep is not None and not options.label:
         raise InputError(
             "to keep a function's solves, give a label, and change it when the antenna changes"
         )
+
+
+def _choose_solver(options: SweepOptions, load: Load) -> Solver:
+    if options.nec is not None:
+        return NecSolver(options.nec, options.timeout, ports=options.ports)
+    if options.run is not None:
+        return CommandSolver(options.run, options.extension, options.timeout)
+    if options.solver is None:
+        return PersonSolver(options.label, load)
     return FunctionSolver(options.solver, options.label, write)
 
 

@@ -1,7 +1,6 @@
 """`sweep` for a radar target: its solver, and the folder that keeps its solves."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,10 +15,11 @@ from fieldfold.fields.restating import restated
 from fieldfold.formats import read, write
 from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.numerics.threads import serial_blas
-from fieldfold.parameters import option
+from fieldfold.parameters import options_named
 from fieldfold.sweeps.adaptive import Goal
 from fieldfold.sweeps.function_solvers import FunctionSolver
 from fieldfold.sweeps.solvers import Solver
+from fieldfold.sweeps.store import SolveStore
 from fieldfold.sweeps.targets.incidence_order import MAX_INCIDENCES
 from fieldfold.sweeps.targets.target_sweep import resolving_steps, sweep_target
 from fieldfold.sweeps.targets.wave_solvers import NecTarget, NecWaveSolver, WaveCommand, WavePerson
@@ -27,20 +27,18 @@ from fieldfold.sweeps.targets.wave_store import WaveStore, load_waves
 
 
 def target_model(
-    options: SweepOptions, goal: Goal, root: Path, placed: Callable[[Solver], Solver]
-) -> ScatterModel:
-    """Sweep a target, and keep its solves in `root`. `placed` moves a solver to any cluster."""
-    if goal.method != "default" or goal.origin is not None:
+    options: SweepOptions, goal: Goal, root: Path, store_of: Callable[[Solver, str], SolveStore]
+) -> tuple[ScatterModel, str]:
+    """The model and its solver's name. `store_of` keeps a solver's solves in a folder of `root`."""
+    if goal.method != "default" or goal.origin is not None or options.ports:
         raise InputError(
-            f"{option('method')} and {option('origin')} are for antennas; leave them out"
+            f"{options_named('method', 'origin', 'ports')} are for antennas; leave them out"
         )
     reader = partial(_read, options.reading())
 
-    def store_of(solver_for: Callable[[RealArray], Solver], **kind: bool) -> WaveStore:
+    def resumed(solver_for: Callable[[RealArray], Solver], **kind: bool) -> WaveStore:
         kind = {"has_ground": options.ground is not None} | kind
-        store = WaveStore(
-            root, lambda waves: placed(solver_for(waves)), reader, jobs=goal.jobs, **kind
-        )
+        store = WaveStore(root, solver_for, store_of, reader, jobs=goal.jobs, **kind)
         store.resume(goal.lattice)
         return store
 
@@ -49,7 +47,7 @@ def target_model(
             target = NecTarget(options.nec)
 
             def on_grid(steps: int) -> WaveStore:
-                return store_of(
+                return resumed(
                     lambda waves: NecWaveSolver(
                         target.name, target.solutions(waves, steps), options.timeout
                     ),
@@ -63,12 +61,11 @@ def target_model(
         elif options.run is not None:
             command = WaveCommand(options.run, options.extension, options.timeout)
             name = command.solver(np.zeros((1, 2))).name
-            store = store_of(command.solver, takes_one_wave=command.takes_one_wave)
+            store = resumed(command.solver, takes_one_wave=command.takes_one_wave)
         else:
             solver_for = partial(_function_or_person, options, reader)
-            store, name = store_of(solver_for), solver_for(np.zeros((1, 2))).name
-        model = sweep_target(goal, store, min(options.max_incidences, MAX_INCIDENCES))
-    return replace(model, provenance=replace(model.provenance, source=name))
+            store, name = resumed(solver_for), solver_for(np.zeros((1, 2))).name
+        return sweep_target(goal, store, min(options.max_incidences, MAX_INCIDENCES)), name
 
 
 def _function_or_person(options: SweepOptions, reader: Any, waves: RealArray) -> Solver:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from fieldfold import progress
 from fieldfold.api.options.declaration import Options
 from fieldfold.api.options.modelling import CompressOptions
-from fieldfold.api.options.viewing import ConvertOptions, EvaluateOptions
+from fieldfold.api.options.viewing import ConvertOptions, EvaluateOptions, ReportOptions
 from fieldfold.api.outputs import check_format_holds, write_output
 from fieldfold.api.sources import is_path, name_of, open_field
 from fieldfold.compression.targets.compress_target import compress_target
@@ -20,7 +20,7 @@ from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.formats import output_format, read
 from fieldfold.formats.interface import SCATTERING
 from fieldfold.formats.targets.neutral_scattering import write_cross_sections
-from fieldfold.metrics.comparison import shared_frequencies
+from fieldfold.metrics.comparison import Comparison, shared_frequencies
 from fieldfold.metrics.target_images import Target
 from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.parameters import option
@@ -134,3 +134,24 @@ def cross_sections(
             )
         places = held
     return cross_section_facts(target.at_frequencies(places).in_basis(basis or target.basis))
+
+
+def reported(
+    target: Target,
+    frequency: ArrayLike | None,
+    title: str,
+    facts: dict[str, Any],
+    against: tuple[str, Comparison] | None,
+    options: ReportOptions,
+) -> tuple[str, dict[str, Any]]:
+    """`report`: the page, and the cross sections that it shows."""
+    # These load Matplotlib, which the other verbs do not need.
+    from fieldfold.plots.selection import choose_frequency
+    from fieldfold.reports.target_page import target_page
+
+    refuse_antenna_options(options)
+    is_model = isinstance(target, ScatterModel)
+    shown = choose_frequency(target.frequency, frequency, None, interpolates=is_model)
+    hertz = None if np.isnan(shown.frequency) else shown.frequency
+    rcs = cross_sections(target, hertz, 1, options.basis)
+    return target_page(title or "Target", facts, rcs, target, hertz, options.basis, against), rcs

@@ -58,6 +58,7 @@ def evaluate(**given: Any) -> Outcome:
     Example:
       fieldfold eval horn.fold --frequency 9.43GHz --radius 2m --step 2 -o near.csv
       fieldfold eval horn.fold --like horn.ffs -o again.ffs
+      fieldfold eval drone.fold --theta 90 --phi 0:359:1 --rcs -o rcs.csv
       fieldfold eval array.fold --steer 30,45 -o beam.ffs
     """
     return outcomes.of_data(ff.evaluate(**given), given["output"])
@@ -106,6 +107,7 @@ def sweep(**given: Any) -> Outcome:
     Example:
       fieldfold sweep --band 300MHz:700MHz --nec lpda.nec --tol -40dB -o lpda.fold
       fieldfold sweep --band 4GHz:6GHz --run 'python solve.py {frequency} {output}' -o horn.fold
+      fieldfold sweep --band 100MHz:200MHz --nec drone.nec --monostatic -o drone.fold
       fieldfold sweep --band 240MHz:360MHz --nec panel.nec --ports -o panel.fold
     """
     from fieldfold.api.outputs import check_extension
@@ -223,10 +225,10 @@ def report(**given: Any) -> Outcome:
       fieldfold report horn.fold --reference horn.ffs --frequency 8GHz:12GHz:41 -o horn.html
     """
     figures, output = ff.report(**given), given["output"]
-    rows = [
-        ("size", f"{output.stat().st_size:,} bytes"),
-        ("frequencies", f"{len(figures.frequency):,}"),
-    ]
+    rows = [("size", f"{output.stat().st_size:,} bytes")]
+    if isinstance(figures, dict):
+        return outcomes.of_file(output, {"rcs": figures}, rows)
+    rows.append(("frequencies", f"{len(figures.frequency):,}"))
     return outcomes.of_file(output, {"figures": figures.as_dict()}, rows)
 
 

@@ -10,6 +10,8 @@ _MAX_LINES = 7
 
 def figure_rows(facts: Facts, *, in_full: bool) -> Rows:
     """A list for one frequency, and two tables for several: a few of them, unless `in_full`."""
+    if "rcs" in facts:
+        return _cross_sections(facts["rcs"], in_full=in_full)
     if "figures" not in facts:
         return []
     if (figures := facts["figures"]) is None:
@@ -24,6 +26,25 @@ def figure_rows(facts: Facts, *, in_full: bool) -> Rows:
         rows.append(("shown", f"{which}; --figures all gives every one"))
     rows += [("not defined", reason) for reason in missing(figures)]
     return rows + [("remark", note) for note in figures["notes"] + bound_remarks(figures)]
+
+
+def _cross_sections(rcs: Facts, *, in_full: bool) -> Rows:
+    """A target's table, with a column for each polarisation."""
+    entries = {name: entry for name, entry in rcs.items() if name != "frequency_hz"}
+    if not entries:
+        return []
+    count = len(next(iter(entries.values()))["peak_dbsm"])
+    rows = [("RCS in dBsm", "".join(f"{name + ' peak':>9}{'mean':>7}" for name in entries))]
+    for line in spread_indices(count, count if in_full else _MAX_LINES).tolist():
+        cells = (
+            f"{'none' if entry[key][line] is None else format(entry[key][line], '.1f'):>{width}}"
+            for entry in entries.values()
+            for key, width in (("peak_dbsm", 9), ("mean_dbsm", 7))
+        )
+        rows.append(
+            (place(rcs["frequency_hz"] and rcs["frequency_hz"][line], line), "".join(cells))
+        )
+    return rows
 
 
 def _list(figures: Facts) -> Rows:

@@ -11,9 +11,8 @@ from fieldfold.fields.restating import Band, band_index, band_limits, restated
 from fieldfold.fields.targets.arrangement import canonical_scattering, listed_directions
 from fieldfold.fields.targets.scatter_samples import BistaticSamples, ScatterSamples
 from fieldfold.metrics.comparison import Comparison, shared_frequencies
+from fieldfold.metrics.target_images import Target
 from fieldfold.model.targets.scatter_model import ScatterModel
-
-Target = ScatterSamples | ScatterModel
 
 _SAME_PLACE = 1e-6
 """In radians. It allows for the rounding of printed numbers."""

@@ -16,6 +16,13 @@ from fieldfold.plots.saving import save
 from fieldfold.plots.scan_positions import positions
 from fieldfold.plots.scattering import currents, echo_width
 from fieldfold.plots.spectra import mode_map, spectrum
+from fieldfold.plots.target_views import (
+    isar,
+    range_profile,
+    rcs_over_angle,
+    rcs_waterfall,
+    target_overview,
+)
 
 __all__ = [
     "array_beam",
@@ -28,6 +35,7 @@ __all__ = [
     "efficiency",
     "error",
     "error_bars",
+    "isar",
     "mode_map",
     "model_error",
     "overview",
@@ -35,10 +43,14 @@ __all__ = [
     "pattern_map",
     "peak_over_band",
     "positions",
+    "range_profile",
+    "rcs_over_angle",
+    "rcs_waterfall",
     "save",
     "scan",
     "scan_cuts",
     "scan_map",
     "spectrum",
     "surface_currents",
+    "target_overview",
 ]

@@ -12,6 +12,7 @@ from fieldfold.fields.units import decibels, format_decibels, parse_tolerance
 from fieldfold.metrics.labels import ESTIMATED, MEASURED, REFERENCE, frequency_unit
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.parameters import option
 from fieldfold.plots.canvas import COLOURS, INK, axes_for, integer_ticks, label_axes, legend
 from fieldfold.plots.marks import line
@@ -44,7 +45,7 @@ def error(
 
 
 def model_error(
-    model: FieldModel | ArrayModel,
+    model: FieldModel | ArrayModel | ScatterModel,
     ax: Axes | None = None,
     *,
     comparison: Errors | None = None,
@@ -111,9 +112,9 @@ def _finish(ax: Axes, tolerance: float | str | None) -> None:
     ax.set_ylim(min(low, high - 6), high + 1)
 
 
-def convergence(model: FieldModel | ArrayModel, ax: Axes | None = None) -> Axes:
+def convergence(model: FieldModel | ArrayModel | ScatterModel, ax: Axes | None = None) -> Axes:
     """The error that a sweep estimated as its solves came in, and its tolerance."""
-    if not (isinstance(model, FieldModel | ArrayModel) and model.sweep_history):
+    if not (isinstance(model, FieldModel | ArrayModel | ScatterModel) and model.sweep_history):
         raise InputError("it is not a model made by sweep, so it holds no record of convergence")
     ax = axes_for(ax)
     solves, estimates = np.array(model.sweep_history, float).T

@@ -14,11 +14,15 @@ from fieldfold.fields.results.induced_currents import Currents, EchoWidth
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.metrics.array_figures import compare_arrays
 from fieldfold.metrics.comparison import Comparison, compare_fields
+from fieldfold.metrics.target_comparison import compare_targets
+from fieldfold.metrics.target_images import Target
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.driven_array import Array, DrivenArray
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.parameters import option
 from fieldfold.plots.planar_scans import ScanOptions
 from fieldfold.plots.view import PatternOptions
@@ -35,11 +39,13 @@ class Kind:
 
 def _error(data: Any, ax: Axes | None, *, reference: Any = None, tolerance: Any = None) -> Axes:
     comparison: Comparison | None = None
-    if isinstance(reference, Array):
+    if reference is not None and isinstance(data, Target):
+        comparison = compare_targets(data, reference)
+    elif isinstance(reference, Array):
         comparison = compare_arrays(data, reference, compare_fields)
     elif reference is not None:
         comparison = compare_fields(data, reference)
-    if isinstance(data, FieldModel | ArrayModel):
+    if isinstance(data, FieldModel | ArrayModel | ScatterModel):
         return plots.model_error(data, ax, comparison=comparison, tolerance=tolerance)
     if comparison is None:
         raise InputError(
@@ -66,6 +72,15 @@ _OF_WAVES = {
     "modes": Kind(plots.mode_map, (*_PICK, "dynamic_range")),
     "error": _ERROR,
 }
+_VIEW = ("theta", "phi", "incidence", "basis", "component", "dynamic_range")
+_OF_TARGET = {
+    "overview": Kind(plots.target_overview, (*_PICK, *_VIEW)),
+    "cuts": Kind(plots.rcs_over_angle, (*_PICK, *_VIEW, "polar")),
+    "waterfall": Kind(plots.rcs_waterfall, _VIEW),
+    "range": Kind(plots.range_profile, _VIEW),
+    "isar": Kind(plots.isar, (*_VIEW, "aperture")),
+    "error": _ERROR,
+}
 _TYPES: dict[type, tuple[str, dict[str, Kind]]] = {
     FieldModel: ("a model", _OF_WAVES | {"convergence": Kind(plots.convergence)}),
     Expansion: ("spherical wave coefficients", _OF_WAVES),
@@ -84,6 +99,8 @@ _TYPES: dict[type, tuple[str, dict[str, Kind]]] = {
         "a beam",
         {"beam": Kind(plots.array_beam, _PATTERN), "layout": Kind(plots.array_layout, _PICK)},
     ),
+    ScatterModel: ("a target's model", _OF_TARGET | {"convergence": Kind(plots.convergence)}),
+    ScatterSamples: ("a target's samples", _OF_TARGET),
     PlaneSamples: (
         "a planar scan",
         {

@@ -10,11 +10,15 @@ from fieldfold.arrays import RealArray
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.powers import ARRAY_NAMES
 from fieldfold.fields.samples import Frame, SphereSamples
+from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.fields.units import decibels
+from fieldfold.metrics.target_images import Target
 from fieldfold.model.container import MAGIC
 from fieldfold.model.driven_array import Array
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.reports.array_facts import array_facts
+from fieldfold.reports.target_facts import model_facts, sample_facts
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.grid_transform import exact_modes
 from fieldfold.waves.valid_region import is_enclosed
@@ -25,12 +29,17 @@ _EVEN_STEPS = 1e-6
 """Steps that differ by less than this fraction differ only by the rounding of printed numbers."""
 
 
-def facts_of(data: SphereSamples | PlaneSamples | Expansion | FieldModel | Array) -> Facts:
+def facts_of(data: SphereSamples | PlaneSamples | Expansion | FieldModel | Array | Target) -> Facts:
     """The facts of `info`, without the figures. The keys carry their units."""
     if isinstance(data, Array):
         return array_facts(data, facts_of)
     if isinstance(data, FieldModel):
         facts = _of_model(data)
+    elif isinstance(data, ScatterModel):
+        facts = model_facts(data) | _of_any_model(data)
+    elif isinstance(data, ScatterSamples):
+        axes = {name: _axis(getattr(data, name), data.is_grid) for name in ("theta_deg", "phi_deg")}
+        facts = sample_facts(data) | axes
     elif isinstance(data, Expansion):
         facts = _of_expansion(data)
     else:
@@ -100,12 +109,28 @@ def _of_expansion(expansion: Expansion) -> Facts:
 
 
 def _of_model(model: FieldModel) -> Facts:
-    provenance, encoded = model.provenance, model.to_bytes()
-    size, coverage = len(encoded), model.coverage
+    coverage = model.coverage
     if unmeasured := coverage.unmeasured_component:
         coverage = coverage.polarisations[unmeasured == "E_theta"]
     return {
         "kind": "model",
+        **_of_any_model(model),
+        "order": model.code.modes.order,
+        "rank": model.code.rank,
+        "origin_m": list(model.origin),
+        "minimum_radius_m": model.minimum_radius,
+        "sample_radius_m": model.provenance.sample_radius,
+        "covered_fraction": 1.0 if coverage.is_whole else coverage.fraction(),
+        "estimated_error_over": "band" if model.is_estimate_band_mean else "worst frequency",
+        "is_enclosed": is_enclosed(model.coverage, model.medium),
+        "unmeasured_component": unmeasured,
+    }
+
+
+def _of_any_model(model: FieldModel | ScatterModel) -> Facts:
+    provenance, encoded = model.provenance, model.to_bytes()
+    size = len(encoded)
+    return {
         "format_version": encoded[len(MAGIC)],
         "bytes": size,
         "raw_bytes": 16 * provenance.values,
@@ -116,23 +141,14 @@ def _of_model(model: FieldModel) -> Facts:
         "error_db": decibels(model.error),
         "band_hz": list(model.band),
         "degree": model.degree,
-        "order": model.code.modes.order,
-        "rank": model.code.rank,
-        "origin_m": list(model.origin),
-        "minimum_radius_m": model.minimum_radius,
-        "sample_radius_m": provenance.sample_radius,
-        "covered_fraction": 1.0 if coverage.is_whole else coverage.fraction(),
         "gaps": [
             {"low_hz": gap.low, "high_hz": gap.high, "error": gap.error} for gap in model.gaps
         ],
         "solves": len(model.frequency) if model.sweep_history else None,
         "estimated_error": model.estimated_error,
         "estimated_error_db": model.estimated_error and decibels(model.estimated_error),
-        "estimated_error_over": "band" if model.is_estimate_band_mean else "worst frequency",
         "errors_db": model.misfit and model.misfit.error_db.tolist(),
         "estimated_errors_db": model.accuracy and model.accuracy.error_db.tolist(),
-        "is_enclosed": is_enclosed(model.coverage, model.medium),
-        "unmeasured_component": unmeasured,
         "method": provenance.method,
         "source": provenance.source,
         "written_by": f"fieldfold {provenance.version}",

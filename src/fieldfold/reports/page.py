@@ -22,34 +22,57 @@ def page(title: str, heading: str, rows: Rows, remarks: Sequence[str], data: dic
         heading, rows: of the table about the source.
         data: what the scripts draw.
     """
-    style, scripts, section = _asset("page.css"), list(_SCRIPTS), ""
+    style, scripts, section = asset("page.css"), list(_SCRIPTS), ""
     if array := data.get("array"):
-        style += _asset("array.css")
+        style += asset("array.css")
         scripts.insert(-1, "array.js")
-        section = _asset("array.html").replace("{{subject}}", _text(array["subject"]))
-    script = '"use strict";\n' + "\n".join(map(_asset, scripts))
+        section = asset("array.html").replace("{{subject}}", as_text(array["subject"]))
+    script = '"use strict";\n' + "\n".join(map(asset, scripts))
     slots = {
         "array": section,
-        "title": _text(title),
-        "heading": _text(heading),
-        "rows": "".join(f"<dt>{_text(name)}</dt><dd>{_text(value)}</dd>" for name, value in rows),
-        "remarks": "".join(f"<li>{_text(remark)}</li>" for remark in remarks),
+        "data": json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c"),
+    }
+    return filled_page(
+        "page.html", title, heading, rows, remarks, slots, style=style, script=script
+    )
+
+
+def filled_page(
+    template: str,
+    title: str,
+    heading: str,
+    rows: Rows,
+    remarks: Sequence[str],
+    markup: dict[str, str],
+    *,
+    style: str,
+    script: str = "",
+) -> str:
+    """A template with the slots that every report has, and those of its own `markup`."""
+    slots = markup | {
+        "title": as_text(title),
+        "heading": as_text(heading),
+        "rows": "".join(
+            f"<dt>{as_text(name)}</dt><dd>{as_text(value)}</dd>" for name, value in rows
+        ),
+        "remarks": "".join(f"<li>{as_text(remark)}</li>" for remark in remarks),
         "version": __version__,
         # The browser runs only this script and style, and fetches nothing.
         "policy": f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}",
         "style": style,
         "script": script,
-        "data": json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c"),
     }
     # One pass, so that text which looks like a slot is not filled in turn.
-    return re.sub(r"\{\{(\w+)\}\}", lambda slot: slots[slot[1]], _asset("page.html"))
+    return re.sub(r"\{\{(\w+)\}\}", lambda slot: slots[slot[1]], asset(template))
 
 
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
+    """The text of a template, a style or a script."""
     return (files("fieldfold.reports") / "assets" / name).read_text(encoding="utf-8")
 
 
-def _text(text: str) -> str:
+def as_text(text: str) -> str:
+    """HTML that shows `text` as it is."""
     return html.escape("".join(c if c.isprintable() else "\N{REPLACEMENT CHARACTER}" for c in text))
 
 

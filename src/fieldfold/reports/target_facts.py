@@ -47,6 +47,7 @@ def model_facts(model: ScatterModel) -> Facts:
         "bistatic": model.is_bistatic,
         "polarisations": list(model.polarisations),
         "rank": model.code.tensor.factors.rank,
+        "estimated_error_over": "worst frequency",
         "incidences": model.incidences or None,
         **coverage_facts(model.coverage),
     }

@@ -17,7 +17,7 @@ from fieldfold.metrics.target_images import Target
 from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.plots.canvas import figure_of
 from fieldfold.plots.target_views import entry_label
-from fieldfold.reports.page import as_text, filled_page
+from fieldfold.reports.page import as_text, asset, filled_page
 from fieldfold.reports.wording import rows_of
 
 _DPI = 110
@@ -42,12 +42,13 @@ _TEXTS = {
 def target_page(
     title: str,
     facts: dict[str, Any],
+    rcs: dict[str, Any],
     target: Target,
     frequency: float | None,
     basis: str | None,
     against: tuple[str, Comparison] | None,
 ) -> str:
-    """The HTML. `facts` has `rcs` at the one `frequency`; `against` is as for an antenna."""
+    """The HTML. `rcs` is at the one `frequency`; `against` is as for an antenna."""
     rows, comparison = rows_of(facts), None if against is None else against[1]
     if against is not None:
         rows.append(("compared", f"{against[1].error_db:.1f} dB at worst, against {against[0]}"))
@@ -68,11 +69,11 @@ def target_page(
             cards.append(_card(heading, hint, draw()))
         except InputError as error:
             remarks.append(f"{heading} is not shown: {str(error).removeprefix('the input: ')}.")
-    slots = {"tiles": _tiles(facts["rcs"]), "cards": "".join(cards)}
+    slots = {"tiles": _tiles(rcs), "cards": "".join(cards)}
     heading = "The model, its error and where it holds"
     return filled_page(
         "target.html", title, heading if isinstance(target, ScatterModel) else "The data", rows,
-        remarks, slots, styles=("page.css", "target.css"),
+        remarks, slots, style=asset("page.css") + asset("target.css"),
     )  # fmt: skip
 
 

@@ -12,6 +12,8 @@ from fieldfold.reports.array_facts import port_rows
 Facts = dict[str, Any]
 Rows = list[tuple[str, str]]
 
+_INCIDENCES = 5
+"""So many are listed, which fit on a line."""
 _EVEN_DB, _RANGES = 6, 8
 """Errors that differ by more than this many dB over the band are listed in this many lines."""
 _MAX_INTERPRETATIONS = 16
@@ -22,6 +24,7 @@ def rows_of(facts: Facts) -> Rows:
     """A label and a value for each fact worth showing."""
     rows = [("file", f"{facts['file']} ({facts['format']})")] if "format" in facts else []
     kinds = {"sphere": _sphere, "plane": _plane, "expansion": _expansion, "model": _model}
+    kinds |= {"monostatic": _target, "bistatic": _target, "scatter_model": _target_model}
     rows += port_rows(facts) + kinds[facts["kind"]](facts)
     if powers := _powers(facts):
         rows.append(("stated power", powers))
@@ -119,13 +122,61 @@ def _model(facts: Facts) -> Rows:
     if any(facts["origin_m"]):
         waves += f", centred on {_point(facts['origin_m'])} m"
     reach = "" if facts["is_enclosed"] else " (the sources may reach further than the data show)"
+    valid = f"{_directions(facts)}, at radii from {facts['minimum_radius_m']:.4g} m{reach}"
+    return _any_model(facts, [("waves", waves), ("valid", valid)])
+
+
+def _target(facts: Facts) -> Rows:
+    layout = f"a {facts['layout']} of {facts['positions']:,} directions"
+    rows = [
+        ("holds", f"{facts['kind']} scattering, {layout}"),
+        _frequencies(facts),
+        ("theta", _axis(facts["theta_deg"], "deg")),
+        ("phi", _axis(facts["phi_deg"], "deg")),
+        _entries(facts),
+    ]
+    if count := facts.get("incidences"):
+        waves = list(zip(facts["incidence_theta_deg"], facts["incidence_phi_deg"], strict=True))
+        listed = ", ".join(f"({theta:g}, {phi:g})" for theta, phi in waves[:_INCIDENCES])
+        rows.append(("incidences", f"{count:,}: {listed}{', ...' * (count > _INCIDENCES)} deg"))
+    return rows
+
+
+def _target_model(facts: Facts) -> Rows:
+    holds, valid = "monostatic scattering", _region(facts)
+    waves = f"degree {facts['degree']}, rank {facts['rank']}"
+    if facts["bistatic"]:
+        holds = f"a T-matrix, for any pair of directions, from {facts['incidences']:,} incidences"
+        waves += f", in {facts['spatial_rank']} spatial patterns"
+        if (sent := _region(facts["incidence_coverage"])) != _region({"covered_fraction": 1}):
+            valid += f"; for waves sent {sent}"
+    return [
+        ("holds", holds),
+        *_any_model(facts, [_entries(facts), ("waves", waves), ("valid", valid)]),
+    ]
+
+
+def _entries(facts: Facts) -> tuple[str, str]:
+    return "polarisations", f"{', '.join(facts['polarisations']) or 'none'} (received, then sent)"
+
+
+def _region(facts: Facts) -> str:
+    if (share := facts["covered_fraction"]) == 1:
+        return "in every direction"
+    theta, phi = (
+        ", ".join(" to ".join(dict.fromkeys(f"{end:.5g}" for end in run)) for run in facts[key])
+        for key in ("covered_theta_deg", "covered_phi_deg")
+    )
+    return f"at theta {theta} and phi {phi} deg" + f", on {share:.0%} of the sphere" * (share > 0)
+
+
+def _any_model(facts: Facts, own: Rows) -> Rows:
     rows = [
         ("size", f"{facts['bytes']:,} bytes"),
         ("ratio", f"{facts['ratio']:,.0f} to 1, against {facts['raw_bytes']:,} bytes of raw input"),
         *_errors(facts),
         _frequencies(facts),
-        ("waves", waves),
-        ("valid", f"{_directions(facts)}, at radii from {facts['minimum_radius_m']:.4g} m{reach}"),
+        *own,
     ]
     for gap in facts["gaps"]:
         ends = " to ".join(format_frequency(gap[end], digits=6) for end in ("low_hz", "high_hz"))

@@ -64,7 +64,7 @@ def run_sweep(
     tolerance = goal.tolerance or DEFAULT_TOLERANCE
     while True:
         solved = [float(part.frequency[0]) for part in solves]
-        wanted, estimate = _first_frequencies(goal, solved), np.inf
+        wanted, estimate = first_frequencies(goal, solved), np.inf
         if solves:
             # Even the first solve shows a grid that is too coarse, as it is at the top of the band.
             with serial_blas():
@@ -87,7 +87,7 @@ def run_sweep(
                         return ArrayModel.from_bytes(model.to_bytes())
                     return _final_model(draft, assessment, goal.method, tuple(history))
         if len(solves) >= goal.most_solves:
-            raise _out_of_solves(tolerance, len(solves), estimate)
+            raise out_of_solves(tolerance, len(solves), estimate)
         wanted = wanted[: goal.most_solves - len(solves)]
         so_far = f", estimated error {format_decibels(estimate)}" if estimate < 1 else ""
         report(f"solving {', '.join(map(format_frequency, wanted))} ({len(solves)} done{so_far})")
@@ -144,7 +144,7 @@ def _final_model(
     )
 
 
-def _first_frequencies(goal: Goal, solved: list[float]) -> list[float]:
+def first_frequencies(goal: Goal, solved: list[float]) -> list[float]:
     """What is missing of the first solves: the top of the band, the bottom and the middle."""
     low, high = goal.lattice.low, goal.lattice.high
     wanted = [hertz for hertz in (high, low) if hertz not in solved]
@@ -154,7 +154,8 @@ def _first_frequencies(goal: Goal, solved: list[float]) -> list[float]:
     return wanted[: goal.jobs]
 
 
-def _out_of_solves(tolerance: float, count: int, estimate: float) -> AccuracyError:
+def out_of_solves(tolerance: float, count: int, estimate: float) -> AccuracyError:
+    """The refusal of a sweep that has reached its limit, with a tolerance that it would meet."""
     message = f"{format_decibels(tolerance)} was not reached in {count} solves"
     limit = option("max_solves")
     if not estimate < _NO_MODEL:

@@ -11,6 +11,7 @@ from typing import Any
 from fieldfold.errors import InputError, SolverError
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.fields.units import format_frequency
 from fieldfold.formats.ports import hfss_set
 from fieldfold.progress import report
@@ -44,10 +45,10 @@ class FunctionSolver:
             return _copy_result(Path(field), folder)
         if isinstance(field, Mapping):
             field = ArraySamples(field)  # type: ignore[arg-type]
-        if not isinstance(field, SphereSamples | ArraySamples | Expansion):
+        if not isinstance(field, SphereSamples | ArraySamples | ScatterSamples | Expansion):
             raise SolverError(
-                f"{self.name} must give SphereSamples, ArraySamples, an Expansion or a file's "
-                f"path, not {type(field).__name__}"
+                f"{self.name} must give SphereSamples, ArraySamples, BistaticSamples, an "
+                f"Expansion or a file's path, not {type(field).__name__}"
             )
         result = folder / ("result.sph" if isinstance(field, Expansion) else "result.npz")
         self._write(field, result)

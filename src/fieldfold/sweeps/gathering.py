@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import TypeVar
 
 from fieldfold.compression.inputs import Part
 from fieldfold.errors import InputError, InputWarning, SolverError, warn
@@ -14,14 +15,17 @@ from fieldfold.sweeps.process import last_lines
 from fieldfold.sweeps.solvers import LOG
 from fieldfold.sweeps.store import Solve, SolveStore
 
+Field = TypeVar("Field")
 Solved = Part | ArraySamples
 Load = Callable[[Path, float], Solved]
 """Reads a solver's file, which must hold the field at the given frequency."""
 
 
-def kept_fields(store: SolveStore, load: Load, lattice: Lattice) -> list[Solved]:
+def kept_fields(
+    store: SolveStore, load: Callable[[Path, float], Field], lattice: Lattice
+) -> list[Field]:
     """The fields of the finished solves that lie in the band."""
-    parts: dict[float, Solved] = {}
+    parts: dict[float, Field] = {}
     unreadable = {}
     for solve in store.finished():
         if lattice.low <= solve.frequency <= lattice.high and solve.frequency not in parts:
@@ -37,7 +41,9 @@ def kept_fields(store: SolveStore, load: Load, lattice: Lattice) -> list[Solved]
     return list(parts.values())
 
 
-def solve_fields(store: SolveStore, load: Load, jobs: int, wanted: list[float]) -> list[Solved]:
+def solve_fields(
+    store: SolveStore, load: Callable[[Path, float], Field], jobs: int, wanted: list[float]
+) -> list[Field]:
     """If one solve fails, those beside it still finish and are kept. Ctrl-C stops them all."""
     stop = threading.Event()
 

@@ -9,6 +9,7 @@ each solution that prints a field is written out again in full.
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 
 from fieldfold.errors import InputError, InputWarning, warn
@@ -68,8 +69,11 @@ class Solution:
         return replace(self, sources=(), requests=())
 
 
-def read_deck(path: PathLike) -> list[Solution]:
-    """The solutions of a deck that print an electric field, in their order."""
+def read_deck(path: PathLike, *, appended: Iterable[Card] = ()) -> list[Solution]:
+    """The solutions of a deck that print an electric field, in their order.
+
+    The `appended` cards are run after its own.
+    """
     with open_input(path) as stream:
         data = stream.read()
     is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
@@ -80,7 +84,7 @@ def read_deck(path: PathLike) -> list[Solution]:
     skipped += f", like that on line {indented[0]}" if indented else ""
     run = _Run()
     try:
-        for card in _cards(lines):
+        for card in chain(_cards(lines), appended):
             run.take(card)
         solutions = run.finish()
     except InputError as error:

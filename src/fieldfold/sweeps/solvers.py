@@ -41,7 +41,7 @@ class CommandSolver:
     """
 
     def __init__(self, command: str | list[str], extension: str, timeout: float | None) -> None:
-        self._words = _split(command) if isinstance(command, str) else list(map(os.fspath, command))
+        self._words = command_words(command)
         for place in ("{frequency}", "{output}"):
             if not any(place in word for word in self._words[1:]):
                 raise InputError(
@@ -72,7 +72,10 @@ class CommandSolver:
         return result
 
 
-def _split(command: str) -> list[str]:
+def command_words(command: str | list[str]) -> list[str]:
+    """The words of a command, split as a shell would but with nothing expanded."""
+    if not isinstance(command, str):
+        return list(map(os.fspath, command))
     lexer = shlex.shlex(command, posix=True)
     lexer.whitespace_split, lexer.commenters = True, ""
     if os.name == "nt":  # a backslash is part of a path there

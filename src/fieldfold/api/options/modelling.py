@@ -93,7 +93,7 @@ class ExpandOptions(Reading, Writing):
 class _Solver(Options):
     """The first argument of `sweep`."""
 
-    solver: Callable[[float], Any] | None = option(
+    solver: Callable[..., Any] | None = option(
         takes.PYTHON_ONLY,
         "A function that takes a frequency in Hz, and gives SphereSamples, an Expansion or a path; "
         "with `ports`, ArraySamples or a dictionary of samples by name.",
@@ -123,6 +123,15 @@ class SweepOptions(CompressSettings, Writing, _Solver):
     scheduler: str | None = scheduler_option()
     timeout: OrText[float | None] = option(takes.DURATION, "The limit for each solve, like 30min.")
     max_solves: int = option(takes.whole_number(3), "Give up after this many solves.", 100)
+    monostatic: bool = option(
+        takes.FLAG,
+        "Model a radar target: choose plane waves too. A command also gets {incidences}, or "
+        "{theta} and {phi}, in degrees; a function gets arrays of theta and phi.",
+        False,
+    )
+    max_incidences: int = option(
+        takes.whole_number(1), "With `monostatic`: stop adding plane waves at this many.", 2000
+    )
     extension: str = option(ValueType("EXT"), "The extension of the file {output}.", "npz")
     keep: PathLike | None = option(
         takes.FOLDER, "The folder for finished solves; by default, `output` with .solves added."

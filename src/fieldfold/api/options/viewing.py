@@ -25,6 +25,12 @@ json_output = partial(option, takes.FILE, "Write the result to this .json file."
 field_argument = partial(argument, takes.path("IN"), "A model, coefficients or samples.")
 step_option = partial(option, takes.STEP, "The angular step of a grid over the whole sphere.")
 title_option = partial(option, takes.TEXT, "The title; by default, the input's name.")
+matrix_basis_option = partial(option, takes.NAME, "For a target: theta-phi or circular.")
+incidence_option = partial(
+    option,
+    takes.INCIDENCES,
+    "For a target: where the wave comes from, like 90,0. Without it the values are monostatic.",
+)
 incident_option = partial(
     option, takes.FIELD_STRENGTH, "With `rcs`: the peak amplitude of the incident wave."
 )
@@ -83,6 +89,8 @@ class EvaluateOptions(Directions, BeamChoice, Reading, Scaling):
     all_components: bool = option(takes.FLAG, "Add the radial E and all of H.", False)
     rcs: bool = option(takes.FLAG, "Write the radar cross section in dBsm, as .npz or .csv.", False)
     incident: float = incident_option(1.0)
+    incidence: ArrayLike | None = incidence_option()
+    basis: str | None = matrix_basis_option()
 
 
 class ConvertOptions(BeamChoice, ArrayReading, Scaling):
@@ -95,6 +103,7 @@ class ConvertOptions(BeamChoice, ArrayReading, Scaling):
     _: KW_ONLY
     degree: int | None = option(takes.INTEGER, "The highest degree, for samples that become .sph.")
     step: OrText[float | None] = step_option()
+    basis: str | None = matrix_basis_option()
 
 
 class MoveOptions(BeamChoice, ArrayReading, Writing):
@@ -182,8 +191,8 @@ class PlotOptions(Polarisation, BeamChoice, ArrayReading, Writing):
     kind: str | None = option(
         takes.NAME,
         "overview, cuts, map, 3d, band, efficiency, spectrum, modes, error, convergence, "
-        "positions, scan, error-bars, currents, echo, layout, coupling or beam; by default, "
-        "the first that suits the data and the options.",
+        "positions, scan, error-bars, currents, echo, layout, coupling, beam, waterfall, range or "
+        "isar; by default, the first that suits the data and the options.",
     )
     _: KW_ONLY
     output: PathLike | None = option(
@@ -201,7 +210,9 @@ class PlotOptions(Polarisation, BeamChoice, ArrayReading, Writing):
     reference: Source | None = option(takes.FILE, "For error and cuts: the field to compare with.")
     tolerance: OrText[float | None] = option(takes.TOLERANCE, "For error: the level to mark.")
     component: str | None = option(
-        takes.NAME, "total, co, cross, theta, phi, x, y, rhcp or lhcp; for currents j, m, j_x..."
+        takes.NAME,
+        "total, co, cross, theta, phi, x, y, rhcp or lhcp; for currents j, m, j_x...; for a "
+        "target tt, tp, pt, pp, rr, rl, lr or ll.",
     )
     phi: ArrayLike | None = option(takes.CUT_ANGLES, "For cuts: the planes, like 0,45,90.")
     theta: ArrayLike | None = option(takes.CUT_ANGLES, "For cuts: cones in place of planes.")
@@ -216,6 +227,8 @@ class PlotOptions(Polarisation, BeamChoice, ArrayReading, Writing):
     incident: float | None = incident_option()
     at: ArrayLike | None = option(takes.PLANE_POINTS, "For 2-D currents: the nodes nearest these.")
     angles: ArrayLike | None = option(takes.AZIMUTHS, "For 2-D scattering: the waves to show.")
+    incidence: ArrayLike | None = incidence_option()
+    aperture: OrText[float | None] = option(takes.APERTURE, "For isar: the angle that it spans.")
     raw: bool = option(takes.FLAG, "For equivalent currents: keep what does not radiate.", False)
     title: str | None = title_option()
     dpi: float = option(takes.INTEGER, "The resolution in pixels per inch.", 150)

@@ -85,8 +85,8 @@ def merged(
 ) -> ComplexArray:
     """The last axis of `values`, moved to its `place` among `count`. Other places are NaN.
 
-    Of values for one place the first is kept, with a warning if they differ much. If they `are_parts`
-    of several inputs, that is an error.
+    Of values for one place the first is kept, with a warning if they differ much. If they
+    `are_parts` of several inputs, that is an error.
     """
     if np.array_equal(place, np.arange(count)):
         return values

@@ -239,7 +239,7 @@ class ScatterModel(Meaning):
         return ScatterSampler(self, self._in_band(frequency), basis, tolerance, uncovered)
 
     def covered_samples(self, frequency: ArrayLike, basis: str | None = None) -> MonostaticSamples:
-        """Monostatic values on a grid that resolves their peaks, with NaN where data are lacking."""
+        """Monostatic values on a grid that resolves their peaks, with NaN outside the data."""
         step = resolving_step(2 * self.degree * (1 + self.is_bistatic))
         positions = self._positions(None, None, None, None, step, is_monostatic=True)
         hertz = self._in_band(frequency)

@@ -28,7 +28,8 @@ from fieldfold.fields.units import decibels, format_decibels, format_frequency
 from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.progress import report
 from fieldfold.sweeps.adaptive import Goal, first_frequencies, out_of_solves
-from fieldfold.sweeps.jackknife import Interpolation, assess_rows
+from fieldfold.sweeps.assessment import Assessment
+from fieldfold.sweeps.jackknife import assessment_of, best_trial
 from fieldfold.sweeps.targets.wave_store import WaveStore
 
 FIRST_INCIDENCES = 6
@@ -84,21 +85,11 @@ def sweep_target(goal: Goal, store: WaveStore, most_incidences: int) -> ScatterM
                 goal, store, hertz, count, most_incidences, _RECHECK_SHARE
             )
         if not (wanted := first_frequencies(goal, solved)):
-            samples = _all_solves(store, count)
-            # The fields are interpolated, but the tolerance is for the echoes, which may be weaker.
-            ratio = min(check.echo_ratio for check in checks.values())
-            scaled = max(
-                tolerance * ratio, _ABOVE_NOISE * max(each.noise for each in checks.values())
-            )
-            rows = np.nan_to_num(samples.entries * np.sqrt(solid_angles(samples.positions)))
-            found = assess_rows(
-                samples.frequency, rows.reshape(len(rows), -1), min(scaled, tolerance),
-                goal.lattice, solved, goal.jobs,
-            )  # fmt: skip
-            wanted, estimate = found.wanted, found.estimate / ratio
+            assessment = _assess(goal, _all_solves(store, count), solved, checks, tolerance)
+            wanted, estimate = assessment.wanted, assessment.estimate
             history.append((len(solved), round(np.clip(decibels(estimate), -255, 0))))
             if not wanted:
-                return _final_model(goal, samples, found, estimate, tuple(history))
+                return replace(assessment.build(), sweep_history=tuple(history))
         if len(solved) >= goal.most_solves:
             raise out_of_solves(tolerance, len(solved), estimate)
         wanted = wanted[: goal.most_solves - len(solved)]
@@ -157,21 +148,32 @@ def _checked(goal: Goal, solve: BistaticSamples) -> _Check:
     return _Check(fit.matrices[0].error, noise, float(fit.fields.error[0]) / ratio, ratio)
 
 
-def _final_model(
+def _assess(
     goal: Goal,
     samples: BistaticSamples,
-    found: Interpolation,
-    estimate: float,
-    history: tuple[tuple[int, int], ...],
-) -> ScatterModel:
-    fit = fit_bistatic(samples, goal.tolerance, goal.degree)
-    denominator = found.delay, found.rational
-    model = bistatic_model(
-        samples, fit, goal.tolerance, denominator=denominator, other_error=estimate
-    )
-    model = replace(model, gaps=(), sweep_history=history)
-    warn_of_limitations(model, fit.fields, goal.tolerance, errors_of(fit.matrices))
-    return model
+    history: list[float],
+    checks: dict[float, _Check],
+    tolerance: float,
+) -> Assessment:
+    """The fields are interpolated, but the tolerance is for the echoes, which may be weaker."""
+    ratio = min(check.echo_ratio for check in checks.values())
+    floor = _ABOVE_NOISE * max(check.noise for check in checks.values())
+    tolerance = min(max(tolerance * ratio, floor), tolerance)
+    table = np.nan_to_num(samples.entries * np.sqrt(solid_angles(samples.positions)))
+    trial = best_trial(samples.frequency, [table], goal.lattice, history, goal.jobs, tolerance)
+
+    def build() -> ScatterModel:
+        fit = fit_bistatic(samples, goal.tolerance, goal.degree)
+        model = bistatic_model(
+            samples, fit, goal.tolerance, denominator=(trial.delays[0], trial.rational),
+            other_error=float(trial.spread.max()) / ratio,
+        )  # fmt: skip
+        model = replace(model, gaps=())
+        warn_of_limitations(model, fit.fields, goal.tolerance, errors_of(fit.matrices))
+        return model
+
+    assessment = assessment_of(trial, samples.frequency, goal.jobs, tolerance, build)
+    return replace(assessment, estimate=assessment.estimate / ratio)
 
 
 def resolving_steps(goal: Goal, store_for: Callable[[int], WaveStore], *, has_ground: bool) -> int:

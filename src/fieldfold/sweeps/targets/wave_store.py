@@ -34,6 +34,7 @@ class WaveStore:
 
     Args:
         solver_for: gives the solver of some incidences (I, 2) in degrees.
+        store_of: gives the store of a solver in a folder of `root`.
         takes_one_wave: whether a run solves only one incidence.
     """
 
@@ -41,6 +42,7 @@ class WaveStore:
         self,
         root: Path,
         solver_for: Callable[[RealArray], Solver],
+        store_of: Callable[[Solver, str], SolveStore],
         read: Reader,
         *,
         jobs: int,
@@ -48,6 +50,7 @@ class WaveStore:
         takes_one_wave: bool = False,
     ) -> None:
         self._root, self._solver_for, self._read, self._jobs = root, solver_for, read, jobs
+        self._store_of = store_of
         self._has_ground, self._takes_one_wave = has_ground, takes_one_wave
         self._runs: dict[float, dict[tuple[int, int], BistaticSamples]] = {}
 
@@ -97,7 +100,7 @@ class WaveStore:
         incidences = incidence_order(1 << stop.bit_length(), has_ground=self._has_ground)[
             first:stop
         ]
-        store = SolveStore(self._root / f"waves-{first + 1}-{stop}", self._solver_for(incidences))
+        store = self._store_of(self._solver_for(incidences), f"waves-{first + 1}-{stop}")
         return store, partial(load_waves, self._read, incidences)
 
 
