@@ -231,7 +231,7 @@ def isar_image(cut: Cut, name: str, aperture: float | None = None) -> Image:
     if cut.incidence is not None:
         raise InputError(f"an ISAR image is of monostatic values; leave out {option('incidence')}")
     if aperture is not None and not 0 < aperture <= math.tau + EDGE:
-        raise InputError(f"{option('aperture')} must be above 0 and at most 360 degrees")
+        raise InputError(f"{option('span')} must be above 0 and at most 360 degrees")
     offsets, first = np.unique(_turn(cut.angles - cut.look).round(9), return_index=True)
     step = float(np.median(np.diff(offsets))) if len(offsets) > 1 else math.inf
     if aperture is None:

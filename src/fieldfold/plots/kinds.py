@@ -78,7 +78,7 @@ _OF_TARGET = {
     "cuts": Kind(plots.rcs_over_angle, (*_PICK, *_VIEW, "polar")),
     "waterfall": Kind(plots.rcs_waterfall, _VIEW),
     "range": Kind(plots.range_profile, _VIEW),
-    "isar": Kind(plots.isar, (*_VIEW, "aperture")),
+    "isar": Kind(plots.isar, (*_VIEW, "span")),
     "error": _ERROR,
 }
 _TYPES: dict[type, tuple[str, dict[str, Kind]]] = {

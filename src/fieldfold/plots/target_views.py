@@ -127,20 +127,20 @@ def isar(
     target: Target,
     ax: Axes | None = None,
     *,
-    aperture: float | str | None = None,
+    span: float | str | None = None,
     dynamic_range: float = _IMAGE_RANGE,
     **view: Any,
 ) -> Axes:
     """An inverse synthetic aperture image in the target's own axes, seen from `theta` and `phi`.
 
     Args:
-        aperture: the angle that the radar sweeps, in radians or as a text like "30deg". By default
+        span: the angle that the radar sweeps, in radians or as a text like "30deg". By default
             it is the one that resolves across the range as finely as the band does along it.
         view: as for `rcs_over_angle`. The default component is the strongest.
     """
     cut, names = _cut(target, band_of(target), **view)
     name = names[0] if len(names) == 1 else cut.strongest()
-    image = isar_image(cut, name, parse_if_text("aperture", aperture, parse_angle))
+    image = isar_image(cut, name, parse_if_text("span", span, parse_angle))
     levels = _dbsm(image.amplitudes)
     ax, scale = axes_for(ax, size=(6.4, 5.2)), Scale.of_level(_RCS, peak(levels), dynamic_range)
     cells(ax, image.x, image.y, levels, scale)

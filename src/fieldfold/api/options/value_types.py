@@ -159,7 +159,7 @@ DIRECTIONS = ValueType("DEG")
 DIRECTION = ValueType("THETA,PHI", _direction)
 # `requested_incidences` parses these.
 INCIDENCES = ValueType("THETA,PHI")
-APERTURE = angle("DEG", units.parse_angle, math.tau)
+ANGLE_SPAN = angle("DEG", units.parse_angle, math.tau)
 RESISTANCE = positive(ValueType("OHM", command_type=float), "a number of ohms")
 EULER_ANGLES = angle("A,B,C", _euler_angles, math.tau)
 CO_POLAR = angle("NAME", _or_word(units.parse_angle))

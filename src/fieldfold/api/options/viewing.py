@@ -228,7 +228,7 @@ class PlotOptions(Polarisation, BeamChoice, ArrayReading, Writing):
     at: ArrayLike | None = option(takes.PLANE_POINTS, "For 2-D currents: the nodes nearest these.")
     angles: ArrayLike | None = option(takes.AZIMUTHS, "For 2-D scattering: the waves to show.")
     incidence: ArrayLike | None = incidence_option()
-    aperture: OrText[float | None] = option(takes.APERTURE, "For isar: the angle that it spans.")
+    span: OrText[float | None] = option(takes.ANGLE_SPAN, "For isar: the angle of the aperture.")
     raw: bool = option(takes.FLAG, "For equivalent currents: keep what does not radiate.", False)
     title: str | None = title_option()
     dpi: float = option(takes.INTEGER, "The resolution in pixels per inch.", 150)
