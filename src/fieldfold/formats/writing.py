@@ -11,6 +11,7 @@ from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.coverage import is_upper_half
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
+from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.files import PathLike, open_output
 from fieldfold.formats.catalogue import FORMATS, output_format
 from fieldfold.formats.interface import (
@@ -19,6 +20,7 @@ from fieldfold.formats.interface import (
     ON_PLANE,
     ON_SPHERE,
     PORTS,
+    SCATTERING,
     Format,
     Samples,
 )
@@ -91,6 +93,8 @@ def _kind_of(data: "Field", path: PathLike) -> str:
     if isinstance(data, ArraySamples):
         data.first.require_sound()
         return PORTS
+    if isinstance(data, ScatterSamples):
+        return SCATTERING
     if isinstance(data, Samples):
         takes_levels = "levels" in FORMATS[output_format(path)].keeps
         if data.fault and not (data.fault.lacks_phase and takes_levels):

@@ -22,6 +22,8 @@ from fieldfold.waves.targets.patch_basis import PatchBasis
 
 _PROBES = 300
 """The monostatic level and errors are means over about so many directions."""
+_FLAT = 0.01
+"""In radians, the RMS distance from a plane. It allows for printed angles and points on chords."""
 _LEAST_NOISE = 0.01
 """Of the tolerance. A ridge this small costs nothing, and keeps exact data from overflowing."""
 _DROPPED_SHARE, _ROUNDING_SHARE = 0.05, 0.2
@@ -95,6 +97,7 @@ def fit_bistatic(samples: BistaticSamples, asked: float | None, degree: int | No
     incidences = Incidences(
         vector_functions(basis, theta, phi)[:, sent], at_probes[:, sent], at_probes[:, received],
         basis.parity_phases, basis.groups,
+        _is_flat(theta, phi) and not _is_flat(probes.theta, probes.phi),
     )  # fmt: skip
     noise = np.maximum(fields.noise_error, _LEAST_NOISE * (asked or DEFAULT_TOLERANCE))
     matrices = [
@@ -110,6 +113,15 @@ def vector_functions(basis: Basis, theta: RealArray, phi: RealArray) -> RealArra
     if not isinstance(basis, PatchBasis):
         return design.reshape(2, len(theta), -1).swapaxes(0, 1)
     return np.einsum("ce,ki->keci", basis.channels.weights, design).reshape(len(theta), 2, -1)
+
+
+def _is_flat(theta: RealArray, phi: RealArray) -> bool:
+    """Whether directions lie in one plane, as those of any cut do."""
+    points = unit_vectors(theta, phi)[0]
+    thickness = np.linalg.eigvalsh(
+        np.cov(points.T, bias=True) if len(points) > 1 else np.zeros((3, 3))
+    )[0]
+    return bool(thickness < _FLAT**2)
 
 
 def _incidence_coverage(theta: RealArray, phi: RealArray) -> Coverage:

@@ -65,6 +65,8 @@ class Incidences:
         probes: (K, sent, size), at directions spread over the region that those cover.
         receivers: (K, received, size), at the same directions.
         phases, groups: the basis's `parity_phases` and `groups`.
+        are_flat: whether the incidences lie in one plane, while the probes do not. A part of the
+            target that is odd about that plane is then excited by none, and no test can show it.
     """
 
     solved: RealArray
@@ -72,6 +74,7 @@ class Incidences:
     receivers: RealArray
     phases: ComplexArray
     groups: IntArray
+    are_flat: bool
 
 
 def t_matrix(fields: ComplexArray, incidences: Incidences, noise: float) -> TMatrix:
@@ -108,6 +111,9 @@ def t_matrix(fields: ComplexArray, incidences: Incidences, noise: float) -> TMat
     elsewhere = np.sum(spectrum @ abs(probes - waves @ weights) ** 2) / len(echoes)
     scale = elsewhere / (np.mean(unpredicted) + 1e-300)
     error_power = scale * np.mean(missed)
+    if incidences.are_flat:
+        whole = np.sum(spectrum @ probes**2) / len(echoes)
+        error_power = max(error_power, min(elsewhere / whole, 1) * power.sum() / count)
     echo_error = max(error_power, _DIAGONAL_SHARE * scale * np.mean(on_diagonal))
     # Where the error is large, the echo that was found is weaker than the true one.
     monostatic = np.sqrt(echo_error / (echo_power + echo_error + 1e-300))
