@@ -32,7 +32,6 @@ RADIUS_AGREEMENT = 1e-5
 _CHOICES = {
     "length_unit": tuple(LENGTH_UNITS),
     "circular_basis": ("theta-phi", "ludwig3"),
-    "co_polar_axis": ("x", "y", "theta", "phi"),
     "past_pole": ("continued", "true-direction"),
     "polarisation": ("theta", "phi", "x", "y", "right", "left"),
     "repeats": ("first", "last"),
@@ -98,7 +97,6 @@ class Request:
     polarisation: str | None = None
     missing: str | None = None
     repeats: str | None = None
-    co_polar_axis: str | None = None
     ground: Medium | None = None
     ports: bool = False
     termination: float | None = None

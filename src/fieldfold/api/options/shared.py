@@ -50,7 +50,7 @@ class Reading(Options):
     )
     polarisation: str | None = reading(
         takes.choice("NAME", "theta", "phi", "x", "y", "right", "left"),
-        "What a table's co-polar, vertical or only component is: theta, phi, x, y, right or left. "
+        "What a file's co-polar, vertical or only component is: theta, phi, x, y, right or left. "
         "On a sphere, x and y are those of Ludwig-3.",
     )
     missing: str | float | None = reading(
@@ -71,15 +71,6 @@ class Reading(Options):
     past_pole: str | None = reading(
         takes.choice("NAME", "continued", "true-direction"),
         "The unit vectors of samples beyond a pole: continued or true-direction.",
-    )
-    co_polar_axis: str | None = reading(
-        takes.choice("AXIS", "x", "y", "theta", "phi"),
-        "The axis of a file's co-polar component: x or y of Ludwig-3, or theta or phi.",
-    )
-    polarisation_angle: ArrayLike | None = reading(
-        takes.CUT_ANGLES,
-        "For FEKO's scattered fields: the polarisation angle of its plane wave, or of each one "
-        "from a direction, like 0,90.",
     )
     band: Band | None = reading(takes.BAND, "Keep only these frequencies, like 800MHz:950MHz.")
     delay: float | str | None = reading(takes.DELAY, "Remove this delay of a cable, like 8ns.")

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Caveat, Defect, Fault
 from fieldfold.fields.powers import TICRA_POWER
 from fieldfold.fields.samples import SphereSamples
@@ -63,7 +64,9 @@ def read(text: Text, request: Request) -> SphereSamples:
         raise text.error("its angles and phases must be in degrees; export it again")
     system = next((pair for pair in (("theta", "phi"), *_GIMBALS) if {*pair} == {*names[:2]}), None)
     quantity, *components = (match[1] for match in map(_MAGNITUDE.fullmatch, names) if match)
-    pair, defect = _components(text, request, system, components, names)
+    is_slanted = {*components} == {*_SLANTED} and system not in _GIMBALS
+    axis = request.take_polarisation() if is_slanted else None
+    pair, defect = _components(text, system, components, names, axis)
     assert system is not None
     magnitudes = [names.index(f"abs({name})") for name in pair or [quantity]]
     phases = [] if defect else [names.index(f"phase({name})") for name in pair]
@@ -82,7 +85,7 @@ def read(text: Text, request: Request) -> SphereSamples:
     pattern = blocks.pattern(request)
     if system not in _GIMBALS:
         basis = Components.THETA_PHI
-        if not defect and (pair in _BASES or request.co_polar_axis in ("x", "y")):
+        if not defect and (pair in _BASES or axis in ("x", "y")):
             basis = _BASES.get(pair, Components.LUDWIG3)
         return sphere_samples(request, pattern, basis=basis, defect=defect)
     pattern = pattern.as_list()
@@ -94,10 +97,10 @@ def read(text: Text, request: Request) -> SphereSamples:
 
 def _components(
     text: Text,
-    request: Request,
     system: tuple[str, str] | None,
     components: list[str],
     names: list[str],
+    co_polar_axis: str | None,
 ) -> tuple[tuple[str, ...], Defect | None]:
     """The two components in the order of their basis, if there are any, and what they lack."""
     known = [_GIMBALS[system][0], ("right", "left")] if system in _GIMBALS else list(_BASES)
@@ -116,10 +119,12 @@ def _components(
         return pair, Defect(f"it has no phase; {remedy}", fault)
     if not is_slanted:
         return pair, None
-    if system not in _GIMBALS and request.co_polar_axis:
-        return (pair if request.co_polar_axis in ("x", "theta") else pair[::-1]), None
+    if co_polar_axis in ("right", "left"):
+        raise InputError(f"Copol is linear, so {option('polarisation')} must be x, y, theta or phi")
+    if co_polar_axis:
+        return (pair if co_polar_axis in ("x", "theta") else pair[::-1]), None
     if system not in _GIMBALS:
-        remedy = f"give it, like {option('co_polar_axis', 'y')}"
+        remedy = f"give it, like {option('polarisation', 'y')}"
     cause = "it does not state the axis of Copol, so only the total level is known"
     return pair, Defect(f"{cause}; {remedy}", Fault.TOTAL_LEVEL_ONLY)
 
