@@ -11,6 +11,7 @@ from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.coverage import is_upper_half
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
+from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.files import PathLike, open_output
 from fieldfold.formats.catalogue import FORMATS, output_format
 from fieldfold.formats.interface import (
@@ -19,6 +20,7 @@ from fieldfold.formats.interface import (
     ON_PLANE,
     ON_SPHERE,
     PORTS,
+    SCATTERING,
     Format,
     Samples,
 )
@@ -61,6 +63,13 @@ def write(data: "Field | Result", path: PathLike, *, overwrite: bool = True) -> 
         warn_of_wrong_gain(data, entry.reference_power, path, has_metadata=has_metadata)
 
 
+def holds_ports(path: PathLike) -> bool:
+    """Whether the name is that of a format for an array, or for its S-parameters."""
+    if is_touchstone(path) or Path(path).suffix.lower() == hfss_set.SUFFIX:
+        return True
+    return bool({PORTS, MODEL} & set(FORMATS[output_format(path)].holds))
+
+
 def _is_written_in_parts(array: Any, path: PathLike, overwrite: bool) -> bool:
     """Write an array as several files, or its S-parameters alone, if `path` asks for that."""
     name = Path(path)
@@ -73,7 +82,7 @@ def _is_written_in_parts(array: Any, path: PathLike, overwrite: bool) -> bool:
     elif name.suffix.lower() == hfss_set.SUFFIX:
         array.first.require_sound()
         hfss_set.write_set(array, path, overwrite=overwrite)
-    elif not {PORTS, MODEL} & set(FORMATS[output_format(path)].holds):
+    elif not holds_ports(path):
         raise one_port_only(path, len(array))
     else:
         return False
@@ -84,6 +93,8 @@ def _kind_of(data: "Field", path: PathLike) -> str:
     if isinstance(data, ArraySamples):
         data.first.require_sound()
         return PORTS
+    if isinstance(data, ScatterSamples):
+        return SCATTERING
     if isinstance(data, Samples):
         takes_levels = "levels" in FORMATS[output_format(path)].keeps
         if data.fault and not (data.fault.lacks_phase and takes_levels):

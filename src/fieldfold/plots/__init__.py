@@ -3,6 +3,7 @@
 With no `ax`, the picture gets a figure of its own that needs no screen: `ax.figure`.
 """
 
+from fieldfold.plots.array_views import array_beam, array_layout, coupling
 from fieldfold.plots.band_peak import peak_over_band
 from fieldfold.plots.efficiency_curves import efficiency
 from fieldfold.plots.equivalent_currents import surface_currents
@@ -15,15 +16,26 @@ from fieldfold.plots.saving import save
 from fieldfold.plots.scan_positions import positions
 from fieldfold.plots.scattering import currents, echo_width
 from fieldfold.plots.spectra import mode_map, spectrum
+from fieldfold.plots.target_views import (
+    isar,
+    range_profile,
+    rcs_over_angle,
+    rcs_waterfall,
+    target_overview,
+)
 
 __all__ = [
+    "array_beam",
+    "array_layout",
     "convergence",
+    "coupling",
     "currents",
     "cuts",
     "echo_width",
     "efficiency",
     "error",
     "error_bars",
+    "isar",
     "mode_map",
     "model_error",
     "overview",
@@ -31,10 +43,14 @@ __all__ = [
     "pattern_map",
     "peak_over_band",
     "positions",
+    "range_profile",
+    "rcs_over_angle",
+    "rcs_waterfall",
     "save",
     "scan",
     "scan_cuts",
     "scan_map",
     "spectrum",
     "surface_currents",
+    "target_overview",
 ]

@@ -9,6 +9,7 @@ each solution that prints a field is written out again in full.
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 
 from fieldfold.errors import InputError, InputWarning, warn
@@ -68,8 +69,11 @@ class Solution:
         return replace(self, sources=(), requests=())
 
 
-def read_deck(path: PathLike) -> list[Solution]:
-    """The solutions of a deck that print an electric field, in their order."""
+def read_deck(path: PathLike, *, appended: Iterable[Card] = ()) -> list[Solution]:
+    """The solutions of a deck that print an electric field, in their order.
+
+    The `appended` cards are run after its own.
+    """
     with open_input(path) as stream:
         data = stream.read()
     is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
@@ -80,7 +84,7 @@ def read_deck(path: PathLike) -> list[Solution]:
     skipped += f", like that on line {indented[0]}" if indented else ""
     run = _Run()
     try:
-        for card in _cards(lines):
+        for card in chain(_cards(lines), appended):
             run.take(card)
         solutions = run.finish()
     except InputError as error:
@@ -90,6 +94,29 @@ def read_deck(path: PathLike) -> list[Solution]:
     if indented:
         warn(InputWarning, f"{Path(path).name}: {skipped}, and so does the sweep")
     return solutions
+
+
+def port_solutions(solutions: list[Solution], path: PathLike) -> list[Solution]:
+    """A solution for each segment that the deck feeds, with 1 V there and no other source.
+
+    A deck that already feeds one segment at a time, and changes the loads between, is kept.
+    """
+    sources = [card for solution in solutions for card in solution.sources]
+    if other := next((card for card in sources if card.numbers[0] != 0), None):
+        raise InputError(
+            f"{path}, line {other.line}: a port is a voltage source of type 0, and this EX card "
+            "is another kind of source"
+        )
+    if len({solution.antenna for solution in solutions}) > 1:
+        if any(len(solution.sources) != 1 for solution in solutions):
+            raise InputError(
+                f"{path}: its loads, ground or geometry change between its runs, so it has no "
+                "single set of ports; keep one antenna in the deck"
+            )
+        return solutions
+    requests = tuple(dict.fromkeys(card for solution in solutions for card in solution.requests))
+    feeds = dict.fromkeys("EX 0 {:.0f} {:.0f} 0 1 0".format(*card.numbers[1:3]) for card in sources)
+    return [replace(solutions[0], sources=(Card(feed),), requests=requests) for feed in feeds]
 
 
 def deck_text(solutions: Iterable[Solution], frequency: float) -> str:

@@ -10,7 +10,7 @@ from typing import Protocol
 
 from fieldfold.errors import InputError, SolverError
 from fieldfold.files import PathLike
-from fieldfold.sweeps.nec_deck import deck_text, read_deck
+from fieldfold.sweeps.nec_deck import deck_text, port_solutions, read_deck
 from fieldfold.sweeps.process import last_lines, run_program
 
 LOG = "log.txt"
@@ -41,7 +41,7 @@ class CommandSolver:
     """
 
     def __init__(self, command: str | list[str], extension: str, timeout: float | None) -> None:
-        self._words = _split(command) if isinstance(command, str) else list(map(os.fspath, command))
+        self._words = command_words(command)
         for place in ("{frequency}", "{output}"):
             if not any(place in word for word in self._words[1:]):
                 raise InputError(
@@ -72,7 +72,10 @@ class CommandSolver:
         return result
 
 
-def _split(command: str) -> list[str]:
+def command_words(command: str | list[str]) -> list[str]:
+    """The words of a command, split as a shell would but with nothing expanded."""
+    if not isinstance(command, str):
+        return list(map(os.fspath, command))
     lexer = shlex.shlex(command, posix=True)
     lexer.whitespace_split, lexer.commenters = True, ""
     if os.name == "nt":  # a backslash is part of a path there
@@ -86,8 +89,8 @@ def _split(command: str) -> list[str]:
 class NecSolver:
     """nec2c on the solutions of a deck, at the frequency that is asked for."""
 
-    def __init__(self, deck: PathLike, timeout: float | None) -> None:
-        self._solutions = read_deck(deck)
+    def __init__(self, deck: PathLike, timeout: float | None, *, ports: bool = False) -> None:
+        self._solutions = port_solutions(read_deck(deck), deck) if ports else read_deck(deck)
         self._timeout = timeout
         self.name = Path(deck).name
         self.identity = deck_text(self._solutions, 0)

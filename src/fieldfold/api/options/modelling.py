@@ -10,7 +10,15 @@ from fieldfold import parameters
 from fieldfold.api.options import value_types as takes
 from fieldfold.api.options.declaration import Options, OrText, ValueType, argument, option
 from fieldfold.api.options.scanning import SurfaceSettings, surface_option
-from fieldfold.api.options.shared import Reading, Writing, output_file
+from fieldfold.api.options.shared import (
+    ArrayReading,
+    BeamChoice,
+    PortReading,
+    Reading,
+    Writing,
+    output_file,
+    reading,
+)
 from fieldfold.errors import InputError
 
 if TYPE_CHECKING:
@@ -33,7 +41,7 @@ scheduler_option = partial(
 )
 
 
-class CompressSettings(Reading):
+class CompressSettings(PortReading):
     """How to compress. `compress`, `sweep` and `batch` have all of these options."""
 
     tolerance: OrText[float | None] = option(
@@ -60,11 +68,13 @@ class _Inputs(Options):
     """The first argument of `compress`."""
 
     source: Source | Sequence[Source] = argument(
-        takes.FILES, "Samples or coefficients of one antenna, in one or several parts.", "data"
+        takes.FILES,
+        "Samples or coefficients of one antenna, in one or several parts or `ports`.",
+        "data",
     )
 
 
-class CompressOptions(CompressSettings, Writing, _Inputs):
+class CompressOptions(CompressSettings, BeamChoice, ArrayReading, Writing, _Inputs):
     """The options of `compress`."""
 
     _: KW_ONLY
@@ -83,9 +93,10 @@ class ExpandOptions(Reading, Writing):
 class _Solver(Options):
     """The first argument of `sweep`."""
 
-    solver: Callable[[float], Any] | None = option(
+    solver: Callable[..., Any] | None = option(
         takes.PYTHON_ONLY,
-        "A function that takes a frequency in Hz, and gives SphereSamples, an Expansion or a path.",
+        "A function that takes a frequency in Hz, and gives SphereSamples, an Expansion or a path; "
+        "with `ports`, ArraySamples or a dictionary of samples by name.",
     )
 
 
@@ -106,11 +117,21 @@ class SweepOptions(CompressSettings, Writing, _Solver):
         ValueType("COMMAND"),
         "Run this, with no shell. It gets {frequency} in Hz, and writes {output}.",
     )
+    ports: bool = reading(takes.FLAG, "Each solve gives every port of an array.", False)
     manual: bool = option(takes.FLAG, "Ask a person to solve each frequency.", False)
     jobs: int = option(takes.whole_number(1), "How many solves run at a time.", 1)
     scheduler: str | None = scheduler_option()
     timeout: OrText[float | None] = option(takes.DURATION, "The limit for each solve, like 30min.")
     max_solves: int = option(takes.whole_number(3), "Give up after this many solves.", 100)
+    monostatic: bool = option(
+        takes.FLAG,
+        "Model a radar target: choose plane waves too. A command also gets {incidences}, or "
+        "{theta} and {phi}, in degrees; a function gets arrays of theta and phi.",
+        False,
+    )
+    max_incidences: int = option(
+        takes.whole_number(1), "With `monostatic`: stop adding plane waves at this many.", 2000
+    )
     extension: str = option(ValueType("EXT"), "The extension of the file {output}.", "npz")
     keep: PathLike | None = option(
         takes.FOLDER, "The folder for finished solves; by default, `output` with .solves added."
