@@ -30,8 +30,8 @@ from fieldfold.model.contents import describe_gaps
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.waves.expansion import Expansion
 
-_PREVIEW_S_TOLERANCE = 1e-4
-"""Figures are printed to about this share, and the size of a preview does not count."""
+_PREVIEW_TOLERANCE, _PREVIEW_S_TOLERANCE = 1e-3, 1e-4
+"""Figures are printed to about these shares, and the size of a preview does not count."""
 _MAX_ROUNDS = 6
 """Each may double the frequencies, so this bounds the work at 32 times that of the first."""
 
@@ -41,19 +41,26 @@ def preview_model(samples: ArraySamples, index: IntArray) -> ArrayModel:
     samples = samples.at_frequencies(index)
     with (
         serial_blas(),
-        closing(Scratch()) as scratch,
         warnings.catch_warnings(action="ignore", category=FrequencyGapWarning),
     ):
-        ports = FittedPorts(samples, Settings(None, "default", None, None), starmap, scratch)
-        found = separate_candidate(ports, None)
-        assert found is not None
-        model = replace(found.model, gaps=())
+        try:
+            model = _separate_model(samples, _PREVIEW_TOLERANCE)
+        except AccuracyError:
+            model = _separate_model(samples, None)
         if samples.network is None:
             return model
         s = samples.network.at(model.frequency)
         network = SParameters(model.frequency, s, samples.network.reference_ohm)
         code = coded_network(network, model.frequency, model.layout, _PREVIEW_S_TOLERANCE)
     return replace(model, network=replace(code, gaps=()))
+
+
+def _separate_model(samples: ArraySamples, tolerance: float | None) -> ArrayModel:
+    with closing(Scratch()) as scratch:
+        ports = FittedPorts(samples, Settings(tolerance, "default", None, None), starmap, scratch)
+        found = separate_candidate(ports, None)
+    assert found is not None
+    return replace(found.model, gaps=())
 
 
 def require_whole(model: ArrayModel | Expansion) -> None:

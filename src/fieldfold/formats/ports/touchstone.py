@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.errors import AccuracyWarning, InputError, InputWarning, naming, warn
+from fieldfold.extras import import_extra
 from fieldfold.fields.array_samples import ArraySamples, list_ports
 from fieldfold.fields.constants import FREQUENCY_AGREEMENT
 from fieldfold.fields.s_parameters import DEFAULT_REFERENCE_OHM, SParameters
@@ -46,13 +47,7 @@ def natural_key(name: str) -> list[Any]:
 
 
 def _skrf() -> Any:
-    try:
-        import skrf
-    except ImportError:
-        raise InputError(
-            "Touchstone files need scikit-rf; install it with: pip install 'fieldfold[touchstone]'"
-        ) from None
-    return skrf
+    return import_extra("skrf", "touchstone", "a Touchstone file")
 
 
 def read_touchstone(path: PathLike) -> tuple[SParameters, list[str]]:
