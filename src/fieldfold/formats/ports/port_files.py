@@ -138,7 +138,8 @@ def _port(parts: list[Any], sampling: dict[str, Any]) -> SphereSamples:
                 f"{name} holds several ports, and another input one; give one kind only"
             )
         if hasattr(part, "expansion"):
-            part = replace(part.evaluate(**sampling), source=getattr(part, "source", ""))
+            source, notes = getattr(part, "source", ""), part.notes
+            part = replace(part.evaluate(**sampling), source=source, notes=notes)
         if not isinstance(part, SphereSamples):
             raise InputError(f"{name}: a port must be a field on a sphere, and this is none")
         samples.append(part)

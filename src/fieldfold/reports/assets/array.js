@@ -167,7 +167,10 @@ async function startArray(array) {
     }
   }
 
-  function show() {
+  let paintTime = 0;
+
+  /** While a slider is dragged, a solid that is slow to paint waits for its release. */
+  function show(isDragged = false) {
     const [choice, index] = [part("choice").value, Number(part("frequency").value)];
     const [theta, phi] = ["theta", "phi"].map((name) => part(name).valueAsNumber * DEGREE);
     for (const name of ["theta", "phi"]) part(`${name}-value`).textContent = `${part(name).value}\u00b0`;
@@ -191,7 +194,11 @@ async function startArray(array) {
     const [quantity, unit] = array.incident ? ["Realised gain", "dBi"] : ["Relative level", "dB"];
     const title = `${quantity} (${unit})`;
     const levels = Array.from(powers, (power) => Math.max(decibels(power / peak), -range));
-    solid.show({ theta: array.theta, phi: array.phi, axes: [[1, 0, 0], [0, 1, 0], [0, 0, 1]], levels, top, range, title });
+    if (!isDragged || paintTime < 80) {
+      const start = performance.now();
+      solid.show({ theta: array.theta, phi: array.phi, axes: [[1, 0, 0], [0, 1, 0], [0, 0, 1]], levels, top, range, title });
+      paintTime = performance.now() - start;
+    }
 
     const reach = Number(part("theta").max);
     const x = Array.from({ length: 4 * reach + 1 }, (_, n) => n / 2 - reach);
@@ -219,15 +226,12 @@ async function startArray(array) {
   }
 
   let request = 0;
-  const showSoon = () => {
+  const showSoon = (event) => {
     cancelAnimationFrame(request);
-    request = requestAnimationFrame(show);
+    request = requestAnimationFrame(() => show(event.type === "input"));
   };
-  for (const name of ["theta", "phi"]) {
-    part(name).addEventListener("input", showSoon);
-    part(name).addEventListener("change", show);
-  }
-  for (const name of ["choice", "frequency"]) part(name).addEventListener("change", show);
+  for (const name of ["theta", "phi"]) part(name).addEventListener("input", showSoon);
+  for (const name of ["theta", "phi", "choice", "frequency"]) part(name).addEventListener("change", () => show());
   addEventListener("resize", showSoon);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", showSoon);
   show();
