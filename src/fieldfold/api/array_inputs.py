@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from copy import copy
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -69,8 +70,9 @@ def drive(data: Any, choice: BeamChoice, source: object) -> DrivenArray | None:
     with naming(name_of(source)):
         if choice.port is not None:
             return one_port(data, port_index(data.port, choice.port))
-        delays = direction and steering_delays(_positions(data), data.medium, *direction)
-        return DrivenArray(data, checked_excitation(data.port, weights, delays), None, direction)
+        array: Any = data if direction is None else with_positions(data)
+        delays = direction and steering_delays(array.port_position, array.medium, *direction)
+        return DrivenArray(array, checked_excitation(data.port, weights, delays), None, direction)
 
 
 def one_port(array: Array, index: int) -> DrivenArray:
@@ -120,16 +122,16 @@ def require_choice(data: Any, source: object) -> None:
         )
 
 
-def _positions(array: Array) -> RealArray:
-    if array.port_position is not None:
-        return array.port_position
-    return model_for_figures(array, None, _POSITION_FREQUENCIES)[0].port_position
+def with_positions(array: Array) -> Array:
+    """The array itself; or, for samples without positions, those with their phase centres."""
+    if isinstance(array, ArrayModel) or array.port_position is not None:
+        return array
+    model = as_model(array, frequencies_for(array, None, _POSITION_FREQUENCIES))
+    return replace(array, port_position=model.port_position, is_position_given=False)
 
 
-def model_for_figures(
-    array: Array, frequency: ArrayLike | None, most: int | None
-) -> tuple[ArrayModel, RealArray]:
-    """A model of the array, and `most` of the frequencies that are asked for or that it has."""
+def frequencies_for(array: Array, frequency: ArrayLike | None, most: int | None) -> RealArray:
+    """At most `most` of the frequencies that are asked for, or else of those that it has."""
     if isinstance(array, ArrayModel):
         held = array.frequency
         hertz = held if frequency is None else frequencies_in_band(frequency, held)
@@ -138,10 +140,14 @@ def model_for_figures(
         hertz = np.unique(at_frequencies(array.first, frequency).frequency)
     if most is not None and most < len(hertz):
         hertz = hertz[[len(hertz) // 2] if most == 1 else spread_indices(len(hertz), most)]
+    return hertz
+
+
+def as_model(array: Array, frequency: RealArray) -> ArrayModel:
+    """The model itself, or a quick one of the samples at some of their frequencies."""
     if isinstance(array, ArrayModel):
-        return array, hertz
-    model = preview_model(array, abs(hertz[:, None] - array.frequency).argmin(axis=1))
-    return model, model.frequency
+        return array
+    return preview_model(array, abs(frequency[:, None] - array.frequency).argmin(axis=1))
 
 
 def target_of(options: Writing) -> str | None:

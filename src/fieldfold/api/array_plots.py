@@ -3,14 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from fieldfold.api.array_inputs import drive, model_for_figures, require_choice
+from fieldfold.api.array_inputs import drive, require_choice, with_positions
 from fieldfold.api.options.viewing import PlotOptions
 from fieldfold.api.sources import name_of
 from fieldfold.errors import naming
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.formats.reading import has_ports
-from fieldfold.model.driven_array import Array, DrivenArray
-from fieldfold.plots.selection import choose_frequency
 from fieldfold.plots.view import PatternOptions
 
 
@@ -37,23 +34,13 @@ def plotted(
             "tolerance",
         }:
             require_choice(data, options.source)
-        return data if is_error else _as_model(data, None, drawing), ""
+        return data if is_error or kind == "coupling" else with_positions(data), ""
     is_usual = (
         kind is None and driven.port is None and set(drawing) <= set(PatternOptions.__annotations__)
     )
     with naming(name_of(options.source)):
         if is_usual or kind in ("beam", "layout"):
-            return _as_model(data, driven, drawing), driven.title
+            return replace(driven, array=with_positions(driven.array)), driven.title
         if has_ports(reference):
             drawing["reference"] = driven.of(reference).field
         return driven.field, driven.title
-
-
-def _as_model(array: Array, driven: DrivenArray | None, drawing: dict[str, Any]) -> Any:
-    """The model that an array's own plots take. For samples, this settles the frequency."""
-    if isinstance(array, ArraySamples):
-        held = choose_frequency(
-            array.frequency, drawing.pop("frequency", None), drawing.pop("index", None)
-        )
-        array = model_for_figures(array, array.frequency[held.index], 1)[0]
-    return array if driven is None else replace(driven, array=array)

@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from fieldfold.api.array_inputs import model_for_figures
+from fieldfold.api.array_inputs import as_model, frequencies_for
 from fieldfold.arrays import spread_indices
 from fieldfold.errors import FieldfoldError, InputError, OutputWarning, warn
 from fieldfold.fields.array_samples import ArraySamples
@@ -38,23 +38,19 @@ def array_figures(
         raise InputError(f"they need every port to be read; ask with {option('figures', 1)}")
     if count is None and frequency is None:
         count = min(_QUICK_FREQUENCIES, max(1, _QUICK_PATTERNS // len(array)))
-    try:
-        model, hertz = model_for_figures(
-            array, frequency, count if isinstance(count, int) else None
-        )
-    except FieldfoldError as error:
-        raise InputError(str(error)) from None
-    return coupling_figures(model, hertz) if driven is None else beam_figures(model, driven, hertz)
+    hertz = frequencies_for(array, frequency, count if isinstance(count, int) else None)
+    return coupling_figures(array, hertz) if driven is None else beam_figures(driven, hertz)
 
 
 def page_section(driven: DrivenArray, frequency: ArrayLike | None) -> Facts | None:
     """The data with which a report picks a port or steers; None, with a warning, if it cannot."""
     try:
-        model, hertz = model_for_figures(driven.array, frequency, beam_former.MAX_FREQUENCIES)
+        hertz = frequencies_for(driven.array, frequency, beam_former.MAX_FREQUENCIES)
+        model = as_model(driven.array, hertz)
         if not (count := beam_former.frequency_count(model)):
             raise InputError("the patterns of all its ports are too large for a browser")
     except FieldfoldError as error:
-        warn(OutputWarning, f"the page shows only {driven.title}: {error}")
+        warn(OutputWarning, f"the page shows only {driven.title}, and cannot steer ({error})")
         return None
     hertz = hertz[[len(hertz) // 2] if count == 1 else spread_indices(len(hertz), count)]
     subject = f"In full: {driven.title}"

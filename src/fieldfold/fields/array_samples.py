@@ -80,6 +80,7 @@ class ArraySamples:
             larger than memory. A mapping from names to these gives `port` as well.
         port: the N names; by default P1, P2 and so on.
         port_position: (N, 3) in metres, where known.
+        is_position_given: false if those are phase centres, found from the patterns.
         network: the S-parameters, where known. `s` has them at the patterns' frequencies.
         source: the name of the file that was read.
 
@@ -92,6 +93,7 @@ class ArraySamples:
     port: tuple[str, ...] = ()
     _: KW_ONLY
     port_position: RealArray | None = field(default=None, repr=False)
+    is_position_given: bool = field(default=True, repr=False)
     network: SParameters | None = field(default=None, repr=False)
     source: str = ""
 

@@ -8,12 +8,14 @@ from matplotlib.axes import Axes
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.samples import require_frequency
 from fieldfold.fields.units import format_frequency
-from fieldfold.metrics.array_figures import beam_figures, layout_plane
+from fieldfold.metrics.array_figures import beam_figures, envelope_correlation, layout_plane, s_at
 from fieldfold.metrics.bases import PolarisationChoice
 from fieldfold.metrics.over_frequency import measure_patterns
+from fieldfold.metrics.radiator import at_frequencies
 from fieldfold.model.arrays.array_model import ArrayModel
-from fieldfold.model.driven_array import DrivenArray
+from fieldfold.model.driven_array import Array, DrivenArray
 from fieldfold.parameters import option
 from fieldfold.plots.canvas import (
     COLOURS,
@@ -32,12 +34,14 @@ from fieldfold.plots.view import PatternOptions
 
 _MAX_NAMES, _MAX_TICKS = 64, 16
 """More names than these would cover one another, in a layout and along a matrix."""
+_MARGIN = 0.1
+"""Of the layout's size, to leave room for the names."""
 _LEAST_SIZE = 0.15
 """Of a marker's area, so that a port with a small weight can still be seen."""
 
 
 def array_layout(
-    source: ArrayModel | DrivenArray,
+    source: Array | DrivenArray,
     ax: Axes | None = None,
     *,
     frequency: float | None = None,
@@ -47,8 +51,9 @@ def array_layout(
 
     For a beam, a port's colour is the phase of its weight and its area is the magnitude.
     """
-    array = source if isinstance(source, ArrayModel) else source.array
-    assert isinstance(array, ArrayModel)
+    array = source if isinstance(source, Array) else source.array
+    if array.port_position is None:
+        raise InputError("its ports have no positions; compress it, which finds them")
     hertz = _frequency(array, frequency, index)
     ax = axes_for(ax, size=(6.6, 5.6))
     names, points, rank = layout_plane(array)
@@ -57,7 +62,7 @@ def array_layout(
     order = np.argsort(rank, kind="stable")
     style: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.7, "zorder": 2}
     title = f"{len(array)} ports" + ", at their phase centres" * (not array.is_position_given)
-    if isinstance(source, ArrayModel):
+    if isinstance(source, Array):
         colours = np.array(COLOURS)[rank % len(COLOURS)]
         ax.scatter(x[order], y[order], size[order], colours[order], **style)
     else:
@@ -71,19 +76,20 @@ def array_layout(
         bar = ax.figure.colorbar(marks, ax=ax, ticks=range(-180, 181, 90), shrink=0.85)
         bar.set_label("Phase of the weight (deg)")
         title = f"Weights at {format_frequency(hertz, digits=6)}"
-    if len(array) <= _MAX_NAMES and isinstance(source, ArrayModel):
+    if len(array) <= _MAX_NAMES and isinstance(source, Array):
         for name, point, place in zip(array.port, points, rank, strict=True):
             offset = (0, math.sqrt(size.max()) / 2 + 2 + 9 * place)
             text = ax.annotate("", point, offset, textcoords="offset points", ha="center")
             literal(text, name, 16).set(fontsize="x-small", color=COLOURS[place % len(COLOURS)])
     label_axes(ax, f"{names[0]} (m)", f"{names[1]} (m)", title)
-    ax.margins(0.14)
+    room = _MARGIN * (np.ptp(points, axis=0).max() or 1)
+    ax.update_datalim([points.min(axis=0) - room, points.max(axis=0) + room])
     ax.set_aspect("equal", adjustable="datalim")
     return ax
 
 
 def coupling(
-    array: ArrayModel,
+    array: Array,
     ax: Axes | None = None,
     *,
     frequency: float | None = None,
@@ -92,21 +98,24 @@ def coupling(
     """The envelope correlation between each two ports, and the S-parameters if there are any."""
     hertz = _frequency(array, frequency, index)
     place = format_frequency(hertz, digits=6)
-    has_s = array.network is not None
-    ax = axes_for(ax, size=(11.0, 4.8) if has_s else (6.2, 5.0))
+    correlation, has_s = envelope_correlation(array, np.array([hertz])), array.network is not None
+    if correlation is None and not has_s:
+        raise InputError("it has no S-parameters, and its patterns are too sparse to correlate")
+    has_both = has_s and correlation is not None
+    ax = axes_for(ax, size=(11.0, 4.8) if has_both else (6.2, 5.0))
     if has_s:
-        level = 20 * np.log10(np.maximum(abs(array.s(hertz)[0]), 1e-12))
-        other = side_by_side(ax)
+        level = 20 * np.log10(np.maximum(abs(s_at(array, np.array([hertz]))[0]), 1e-12))
+        other = side_by_side(ax) if has_both else ax
         _matrix(other, array, level, f"S-parameters at {place}", "Magnitude (dB)", -50, 0)
-    correlation = array.envelope_correlation(hertz)[0]
-    np.fill_diagonal(correlation, math.nan)
-    top = max(float(np.nan_to_num(correlation).max()), 0.01)
-    _matrix(ax, array, correlation, f"Envelope correlation at {place}", "Coefficient", 0, top)
+    if correlation is not None:
+        np.fill_diagonal(mutual := correlation[0], math.nan)
+        top = max(float(np.nan_to_num(mutual).max()), 0.01)
+        _matrix(ax, array, mutual, f"Envelope correlation at {place}", "Coefficient", 0, top)
     return ax
 
 
 def _matrix(
-    ax: Axes, array: ArrayModel, values: RealArray, title: str, unit: str, low: float, high: float
+    ax: Axes, array: Array, values: RealArray, title: str, unit: str, low: float, high: float
 ) -> None:
     image = ax.imshow(values, vmin=low, vmax=high, interpolation="nearest")
     ax.figure.colorbar(image, ax=ax, shrink=0.85).set_label(unit)
@@ -123,11 +132,10 @@ def array_beam(
 ) -> Axes:
     """A beam's weights, its map, and its cut through the direction to which it is steered."""
     array = driven.array
-    assert isinstance(array, ArrayModel)
     hertz = _frequency(array, options.get("frequency"), options.pop("index", None))
     options["frequency"] = hertz
     if driven.direction is None:
-        waves = driven.field.expansion(hertz)  # type: ignore[union-attr]
+        waves = at_frequencies(driven.field, hertz)
         rows = [row for _, row in measure_patterns(waves, PolarisationChoice.of(None, None))]
         if (peak := rows[0].peak) is None:
             raise InputError(f"this beam has no peak to cut through; draw {option('kind', 'map')}")
@@ -147,9 +155,10 @@ def array_beam(
     if not is_above:
         spot = np.array([(along + 180 * (theta < 0)) % 360, abs(across)])
     chart.plot(*spot, "+", color="red", markersize=12, scalex=False, scaley=False)
+    options = above if array.medium.has_ground else options
     cut = cuts(driven.field, ax.figure.add_subplot(cells[1, :]), phi=phi % math.tau, **options)
     cut.axvline(across, color=INK, linewidth=0.8, linestyle=":")
-    figures = beam_figures(array, driven, np.array([hertz]))
+    figures = beam_figures(driven, np.array([hertz]))
     words = [cut.get_title()]
     for key, name in (
         ("scan_loss_db", "scan loss"),
@@ -161,5 +170,7 @@ def array_beam(
     return ax
 
 
-def _frequency(array: ArrayModel, frequency: float | None, index: int | None) -> float:
-    return choose_frequency(array.frequency, frequency, index, interpolates=True).frequency
+def _frequency(array: Array, frequency: float | None, index: int | None) -> float:
+    require_frequency(array.frequency, "")
+    is_model = isinstance(array, ArrayModel)
+    return choose_frequency(array.frequency, frequency, index, interpolates=is_model).frequency

@@ -36,7 +36,7 @@ def port_facts(array: Array) -> Facts:
         "port_count": len(array),
         "port": list(array.port),
         "port_position_m": None if positions is None else positions.tolist(),
-        "is_position_given": getattr(array, "is_position_given", positions is not None),
+        "is_position_given": positions is not None and array.is_position_given,
         "has_s_parameters": array.network is not None,
         "reference_ohm": None if ohm is None else np.asarray(ohm).tolist(),
     }

@@ -81,7 +81,9 @@ def frequency_of_sets(
     (_, chosen), (worse, other) = sorted(
         ((unlikeness(order), order) for order in (by_beam, by_frequency)), key=lambda pair: pair[0]
     )
-    places = (np.lexsort((order, port_of_each(order))).tolist() for order in (chosen, other))
+    places = (
+        np.lexsort(np.array([order, port_of_each(order)])).tolist() for order in (chosen, other)
+    )
     matters = not all(np.array_equal(sets[a], sets[b]) for a, b in zip(*places, strict=True))
     if matters and worse < np.inf:
         taken = "beam at every frequency" if chosen is by_beam else "frequency for every beam"
