@@ -36,7 +36,8 @@ def row(radius, step, noise):
     samples = source.sample(BAND, *grid(step))
     samples = samples if noise is None else noisy(samples, noise)
     model = ff.compress(without_phase(samples))
-    true = [level_error_db(model, source.sample(f, *directions(3000))) for f in (BAND, BETWEEN)]
+    truths = (source.sample(hertz, *directions(3000), grid=False) for hertz in (BAND, BETWEEN))
+    true = [level_error_db(model, truth) for truth in truths]
     levels = [20 * np.log10(model.estimated_error), *true]
     return (
         f"{1e3 * radius:g} mm", f"{step}°", "None" if noise is None else f"{noise} dB",

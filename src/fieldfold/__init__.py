@@ -63,6 +63,7 @@ _PUBLIC = {
     "measurement.planar.transform.propagation": ["FarField"],
     "metrics.antenna_figures": ["Figures"],
     "model.arrays.array_model": ["ArrayModel"],
+    "model.levels.level_model": ["LevelModel"],
     "model.field_model": ["FieldModel"],
     "model.loading": ["load"],
     "model.targets.scatter_model": ["ScatterModel"],

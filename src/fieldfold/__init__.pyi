@@ -65,6 +65,7 @@ from fieldfold.measurement.planar.transform.propagation import FarField as FarFi
 from fieldfold.metrics.antenna_figures import Figures as Figures
 from fieldfold.model.arrays.array_model import ArrayModel as ArrayModel
 from fieldfold.model.field_model import FieldModel as FieldModel
+from fieldfold.model.levels.level_model import LevelModel as LevelModel
 from fieldfold.model.loading import load as load
 from fieldfold.model.targets.scatter_model import ScatterModel as ScatterModel
 from fieldfold.version import __version__ as __version__

@@ -11,18 +11,23 @@ from fieldfold.api.sources import open_as
 from fieldfold.compression.array_recoding import require_whole
 from fieldfold.compression.arrays.compress_array import compress_array
 from fieldfold.compression.compress import compress as compress_parts
+from fieldfold.compression.compress_levels import compress_levels
+from fieldfold.errors import InputError
 from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.levels import has_only_levels
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.reading import is_target
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.model.targets.scatter_model import ScatterModel
+from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.expand import expand as expand_samples
 
 
 @verb(CompressOptions)
-def compress(options: CompressOptions) -> FieldModel | ArrayModel | ScatterModel:
+def compress(options: CompressOptions) -> FieldModel | ArrayModel | ScatterModel | LevelModel:
     """Make a small model that gives the field at any direction, radius and frequency in its band.
 
     The parts of a list hold different frequencies of one antenna. The tolerance holds over the
@@ -30,6 +35,7 @@ def compress(options: CompressOptions) -> FieldModel | ArrayModel | ScatterModel
     several ports give an `ArrayModel`, and the tolerance holds for every port. A radar
     target's samples give a `ScatterModel`; their parts may also differ in polarisation, direction
     or incidence.
+    A far field with no phase gives a `LevelModel`.
 
     Returns:
         A model that has been decoded from its own bytes and measured against the input. Its
@@ -49,11 +55,16 @@ def compress(options: CompressOptions) -> FieldModel | ArrayModel | ScatterModel
         "degree": options.degree,
         "origin": options.origin,
     }
-    model: FieldModel | ArrayModel | ScatterModel
+    model: FieldModel | ArrayModel | ScatterModel | LevelModel
     if any(map(is_target, parts)):
         model = targets.compressed(parts, options)
     elif isinstance(parts[0], ArraySamples):
         model = compress_array(parts[0], options.tolerance, **settings)
+    elif any(map(has_only_levels, parts)):
+        given = [name for name in settings if settings[name] not in (None, "default")]
+        if given:
+            raise InputError(f"a pattern with no phase has no waves; leave out {option(given[0])}")
+        model = compress_levels(parts, options.tolerance)
     else:
         model = compress_parts(parts, options.tolerance, **settings)
     write_output(model, options)
@@ -66,7 +77,7 @@ def _open_inputs(options: CompressOptions) -> list[Any]:
     if isinstance(parts[0], ArrayModel):
         require_whole(parts[0])
         return [parts[0].evaluate()]
-    return parts
+    return [part.evaluate() if isinstance(part, LevelModel) else part for part in parts]
 
 
 @verb(ExpandOptions)

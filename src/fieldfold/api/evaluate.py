@@ -35,6 +35,7 @@ from fieldfold.metrics.comparison import compare_fields, warn_of_misfit
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.driven_array import Array
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
@@ -69,7 +70,7 @@ def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion | ArraySampl
         return targets.evaluated(waves, options)
     targets.refuse_target_options(options)
     check_array_output(waves := chosen(waves, options, options.source), options)
-    if not isinstance(waves, FieldModel | Expansion | ArrayModel):
+    if not isinstance(waves, FieldModel | Expansion | ArrayModel | LevelModel):
         raise InputError(
             f"{name_of(options.source)}: it holds samples, not a model; compress it to a .fold "
             "first"
@@ -153,8 +154,8 @@ def _convert(source: Any, options: ConvertOptions) -> Any:
     data, degree, step, target = source, options.degree, options.step, target_of(options)
     wants_waves = target == "sph" if target else degree is not None
     wants_samples = target not in ("sph", "fold") if target else step is not None
-    is_waves = isinstance(source, FieldModel | Expansion | ArrayModel)
-    if target == "fold" and not isinstance(data, FieldModel | ArrayModel):
+    is_waves = isinstance(source, FieldModel | Expansion | ArrayModel | LevelModel)
+    if target == "fold" and not isinstance(data, FieldModel | ArrayModel | LevelModel):
         raise InputError(f"{options.output}: a .fold needs a tolerance; make it with compress")
     if degree is not None and not (wants_waves and isinstance(data, SphereSamples)):
         raise InputError(f"{option('degree')} is only for samples that are converted to .sph")
@@ -165,7 +166,7 @@ def _convert(source: Any, options: ConvertOptions) -> Any:
     if wants_waves and isinstance(data, SphereSamples):
         samples, data = data, expand(data, degree=degree)
         warn_of_misfit(data, compare_fields(data, samples).error)
-    elif wants_waves and isinstance(data, FieldModel):
+    elif wants_waves and isinstance(data, FieldModel | LevelModel):
         data = data.expansion()
     elif wants_samples and is_waves and not is_touchstone(options.output or ""):
         data = data.evaluate(step=step)

@@ -21,6 +21,7 @@ from fieldfold.formats.native.schema import write_npz
 from fieldfold.formats.powers.reference import warn_of_other_reference
 from fieldfold.formats.reading import has_ports
 from fieldfold.metrics.gains import at_power, reference_powers
+from fieldfold.metrics.radiator import at_frequencies
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
 
@@ -87,7 +88,7 @@ def write_scaled(data: Any, options: Scaling, target: str | None, source: Any = 
         raise InputError(f"a radar cross section has no input power; leave out {name}")
     if options.gain and getattr(data, "radius", None) is not None:
         raise InputError(f"{name} is for the far field, and this field is at a finite radius")
-    whole = None if source is None else source.expansion(data.frequency)
+    whole = None if source is None else at_frequencies(source, data.frequency)
     if options.power is not None:
         data = at_power(data, _watts(options, target), whole)  # type: ignore[type-var]
     if options.gain:

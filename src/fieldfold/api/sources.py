@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeGuard, TypeVar
 
@@ -23,13 +24,14 @@ from fieldfold.formats.vendors.cst.file_names import in_order_of_names
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.container import MAGIC
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.parameters import option
 from fieldfold.reports.facts import facts_of
 from fieldfold.waves.expansion import Expansion
 
 Data = SphereSamples | PlaneSamples | Expansion | FieldModel
-Source = Data | ArraySamples | ArrayModel | ScatterSamples | ScatterModel | PathLike
+Source = Data | LevelModel | ArraySamples | ArrayModel | ScatterSamples | ScatterModel | PathLike
 Wanted = TypeVar("Wanted")
 
 _AFTER_FREQUENCY = ("band", "delay", "symmetry")
@@ -46,10 +48,18 @@ def name_of(source: object) -> str:
 
 
 def open_data(source: object, **reading: Any) -> Data:
-    """The data itself. Of the options of `read`, an object takes only those of `restated`."""
-    if is_path(source):
+    """The data itself. Of the options of `read`, an object takes only those of `restated`.
+
+    A model with no phase gives its samples, which a job that needs the phase then refuses.
+    """
+    if is_path(source) or isinstance(source, LevelModel):
         progress.report("reading")
-        return read_field(source, **reading)
+        data: Any = (
+            read_field(source, **reading) if is_path(source) else restated(source, **reading)
+        )
+        if isinstance(data, LevelModel):
+            return replace(data.evaluate(), source=Path(name_of(source)).name)
+        return data
     refuse_target(source, name_of(source))
     if not isinstance(source, Data):
         raise InputError(f"expected a path, samples or a model, not {type(source).__name__}")
@@ -59,7 +69,12 @@ def open_data(source: object, **reading: Any) -> Data:
 
 
 def open_field(source: Any, **reading: Any) -> Any:
-    """`open_data`, for a job that also takes the samples or model of an array or a target."""
+    """`open_data`, for a job that also takes the samples or model of an array or a target.
+
+    A model with no phase stays a model.
+    """
+    if isinstance(source, LevelModel):
+        return restated(source, **reading)
     if is_path(source) or has_ports(source) or is_target(source) or reading.get("ports"):
         progress.report("reading")
         if is_field(data := read(source, **reading)):
@@ -148,7 +163,7 @@ def file_facts(source: Source, data: Data, format: str | None) -> dict[str, Any]
         place, words = ("line", "text") if kind == "caption" else ("number", "title")
         taken.setdefault(f"{kind}s", []).append({place: number, words: text, "taken_as": meaning})
     found |= taken
-    if isinstance(data, FieldModel):
+    if isinstance(data, FieldModel | LevelModel):
         with open_source(source) as file:
             found["format_version"] = file.head(len(MAGIC) + 1)[-1]
     return found

@@ -1,7 +1,7 @@
 """The error of one field against another, whichever form each of them has."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from fieldfold.errors import (
 )
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.levels import has_only_levels
+from fieldfold.fields.meaning import Fault
 from fieldfold.fields.norms import equivalent_noise_levels, relative_errors
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.positions import equiangular_grid, resolving_step
@@ -23,6 +25,7 @@ from fieldfold.fields.restating import Band, band_index, band_limits, restated
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples
 from fieldfold.fields.units import decibels, format_band, format_decibels
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
 
@@ -82,8 +85,13 @@ class Comparison:
             raise AccuracyError(f"the error is above {format_decibels(tolerance)}")
 
 
-def compare_fields(got: Field, reference: Field) -> Comparison:
+def compare_fields(got: Field | LevelModel, reference: Field | LevelModel) -> Comparison:
     """The error of `got`. Waves are evaluated at the other's samples, if it has any."""
+    got, reference = _with_samples(got, reference)
+    if isinstance(got, LevelModel):
+        got = got.evaluate(like=_on_sphere(cast(Samples, reference)))
+    if isinstance(reference, LevelModel):
+        reference = reference.evaluate(like=_on_sphere(cast(Samples, got)))
     if isinstance(got, FieldModel | Expansion):
         if isinstance(reference, FieldModel | Expansion):
             return _of_waves(got.expansion(reference.frequency), reference.expansion())
@@ -93,18 +101,46 @@ def compare_fields(got: Field, reference: Field) -> Comparison:
     return _of_samples(got, reference)
 
 
-def pair_in_band(got: Field, reference: Field, band: Band | None) -> tuple[Field, Field]:
+def pair_in_band(got: Any, reference: Any, band: Band | None) -> tuple[Any, Any]:
     """Two fields to compare, within `band`. A model stays whole, to be evaluated at the other."""
     if band is None:
         return got, reference
+    got, reference = _with_samples(got, reference)
     if isinstance(got, FieldModel | Expansion) and isinstance(reference, FieldModel):
         index = band_index(reference.frequency, band_limits(band), "the reference")
         return got, reference.expansion(reference.frequency[index])
     got, reference = (
-        data if isinstance(data, FieldModel) else restated(data, band=band)
+        data if isinstance(data, FieldModel | LevelModel) else restated(data, band=band)
         for data in (got, reference)
     )
     return got, reference
+
+
+def _with_samples(got: Any, reference: Any) -> tuple[Any, Any]:
+    """Where neither has samples to be compared at, a model with no phase gives its own."""
+    if isinstance(got, SphereSamples) or isinstance(reference, SphereSamples):
+        return got, reference
+    if isinstance(reference, LevelModel):
+        return got, reference.evaluate()
+    return got.evaluate() if isinstance(got, LevelModel) else got, reference
+
+
+def _as_shared_levels(got: Samples, reference: Samples) -> tuple[Samples, Samples]:
+    """Both with only the levels that both have, for one of them at least has no phase."""
+    faults = {got.fault, reference.fault}
+    if Fault.ONE_COMPONENT in faults and len(faults) > 1:
+        raise InputError("one has a single polarisation that the other does not name")
+    if None in faults:
+        warn(InputWarning, "one of the two has no phase, so only their levels are compared")
+
+    def levels(samples: Samples) -> Samples:
+        parts: dict[str, Any] = {name: abs(each) for name, each in samples.components.items()}
+        if Fault.TOTAL_LEVEL_ONLY in faults and isinstance(samples, SphereSamples):
+            total = np.hypot(parts["e_theta"], parts["e_phi"])
+            parts |= {"e_theta": total, "e_phi": total * np.nan}
+        return replace(samples, **parts)
+
+    return levels(got), levels(reference)
 
 
 def warn_of_misfit(waves: Expansion, error: float) -> None:
@@ -135,7 +171,7 @@ def _of_waves(got: Expansion, reference: Expansion) -> Comparison:
 
 def _of_samples(got: Samples, reference: Samples) -> Comparison:
     for samples in (got, reference):
-        if samples.defect:
+        if samples.defect and not has_only_levels(samples):
             raise InputError(f"{samples.source}: {samples.defect}")
     if isinstance(got, PlaneSamples) and isinstance(reference, PlaneSamples):
         names = [name for name in reference.components if name in got.components]
@@ -148,6 +184,8 @@ def _of_samples(got: Samples, reference: Samples) -> Comparison:
         got, reference = canonical(_on_sphere(got)), canonical(_on_sphere(reference))
         names = ["e_theta", "e_phi"]
         _require_one_sphere(got, reference)
+    if got.defect or reference.defect:
+        got, reference = _as_shared_levels(got, reference)
     rows, reference_rows = shared_frequencies(got.frequency, reference.frequency)
     places, reference_places = _shared_positions(got, reference)
 

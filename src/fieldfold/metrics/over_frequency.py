@@ -20,6 +20,7 @@ from fieldfold.metrics.pattern import Pattern
 from fieldfold.metrics.pattern_metrics import PatternMetrics, measure
 from fieldfold.metrics.radiator import at_frequencies, patterns
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.parameters import option
 from fieldfold.progress import report
 from fieldfold.waves.expansion import Expansion
@@ -89,10 +90,12 @@ def measure_patterns(
         yield pattern, row
 
 
-def pattern_size(data: SphereSamples | Expansion | FieldModel) -> int:
+def pattern_size(data: SphereSamples | Expansion | FieldModel | LevelModel) -> int:
     """About how many directions one pattern has or needs: a measure of the work in it."""
     if isinstance(data, SphereSamples):
         return data.e_theta[0].size
+    if isinstance(data, LevelModel):
+        return len(data.grid.theta) * len(data.grid.phi)
     modes = data.modes if isinstance(data, Expansion) else data.code.modes
     return 2 * modes.count
 

@@ -12,6 +12,7 @@ from fieldfold.fields.units import decibels, format_decibels, parse_tolerance
 from fieldfold.metrics.labels import ESTIMATED, MEASURED, REFERENCE, frequency_unit
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.parameters import option
 from fieldfold.plots.canvas import COLOURS, INK, axes_for, integer_ticks, label_axes, legend
@@ -45,7 +46,7 @@ def error(
 
 
 def model_error(
-    model: FieldModel | ArrayModel | ScatterModel,
+    model: FieldModel | ArrayModel | ScatterModel | LevelModel,
     ax: Axes | None = None,
     *,
     comparison: Errors | None = None,

@@ -22,6 +22,7 @@ from fieldfold.metrics.target_images import Target
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.driven_array import Array, DrivenArray
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.parameters import option
 from fieldfold.plots.planar_scans import ScanOptions
@@ -45,7 +46,7 @@ def _error(data: Any, ax: Axes | None, *, reference: Any = None, tolerance: Any 
         comparison = compare_arrays(data, reference, compare_fields)
     elif reference is not None:
         comparison = compare_fields(data, reference)
-    if isinstance(data, FieldModel | ArrayModel | ScatterModel):
+    if isinstance(data, FieldModel | ArrayModel | ScatterModel | LevelModel):
         return plots.model_error(data, ax, comparison=comparison, tolerance=tolerance)
     if comparison is None:
         raise InputError(
@@ -83,6 +84,10 @@ _OF_TARGET = {
 }
 _TYPES: dict[type, tuple[str, dict[str, Kind]]] = {
     FieldModel: ("a model", _OF_WAVES | {"convergence": Kind(plots.convergence)}),
+    LevelModel: (
+        "a model with no phase",
+        {name: kind for name, kind in _OF_WAVES.items() if name not in ("spectrum", "modes")},
+    ),
     Expansion: ("spherical wave coefficients", _OF_WAVES),
     SphereSamples: ("samples on a sphere", _OF_WAVES | {"positions": _POSITIONS}),
     ArrayModel: (

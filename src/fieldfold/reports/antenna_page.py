@@ -80,7 +80,9 @@ def antenna_page(
     remarks = [*found.notes, *bound_remarks(figures), *charts.uncharted(figures)]
     text = page(
         title,
-        "The model, its error and where it holds" if facts["kind"] == "model" else "The data",
+        "The model, its error and where it holds"
+        if facts["kind"].endswith("model")
+        else "The data",
         about,
         [f"No {reason}." for reason in missing(figures)]
         + [f"{note[0].upper()}{note[1:]}." for note in remarks],

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from fieldfold.arrays import RealArray
+from fieldfold.fields.levels import has_only_levels, lacking, level_arrays
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.powers import ARRAY_NAMES
 from fieldfold.fields.samples import Frame, SphereSamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
-from fieldfold.fields.units import decibels
+from fieldfold.fields.units import decibels, degrees
 from fieldfold.metrics.target_images import Target
 from fieldfold.model.container import MAGIC
 from fieldfold.model.driven_array import Array
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.reports.array_facts import array_facts
 from fieldfold.reports.target_facts import model_facts, sample_facts
@@ -29,12 +31,16 @@ _EVEN_STEPS = 1e-6
 """Steps that differ by less than this fraction differ only by the rounding of printed numbers."""
 
 
-def facts_of(data: SphereSamples | PlaneSamples | Expansion | FieldModel | Array | Target) -> Facts:
+def facts_of(
+    data: SphereSamples | PlaneSamples | Expansion | FieldModel | LevelModel | Array | Target,
+) -> Facts:
     """The facts of `info`, without the figures. The keys carry their units."""
     if isinstance(data, Array):
         return array_facts(data, facts_of)
     if isinstance(data, FieldModel):
         facts = _of_model(data)
+    elif isinstance(data, LevelModel):
+        facts = _of_levels(data)
     elif isinstance(data, ScatterModel):
         facts = model_facts(data) | _of_any_model(data)
     elif isinstance(data, ScatterSamples):
@@ -48,6 +54,10 @@ def facts_of(data: SphereSamples | PlaneSamples | Expansion | FieldModel | Array
         facts["components"] = list(data.components)
         facts["missing_values"] = sum(int(np.isnan(array).sum()) for array in arrays)
         facts["defect"] = data.defect
+        if has_only_levels(data):
+            levels = level_arrays(data)
+            facts |= {"components": list(levels), "lacks": lacking(levels)}
+            facts["missing_values"] = sum(int(np.isnan(each).sum()) for each in levels.values())
     facts["frequency_count"] = len(data.frequency)
     facts["frequency_hz"] = None if np.isnan(data.frequency).all() else data.frequency.tolist()
     if not isinstance(data, PlaneSamples) and data.frame != Frame():
@@ -99,6 +109,13 @@ def _of_plane(samples: PlaneSamples) -> Facts:
     }
 
 
+def _of_levels(model: LevelModel) -> Facts:
+    theta, phi = (_axis(degrees(angles), True) for angles in (model.grid.theta, model.grid.phi))
+    own = {"kind": "level_model", "components": list(model.names), "lacks": model.lacks}
+    own["estimated_error_over"] = "worst frequency"
+    return own | _of_any_model(model) | {"theta_deg": theta, "phi_deg": phi}
+
+
 def _of_expansion(expansion: Expansion) -> Facts:
     return {
         "kind": "expansion",
@@ -127,7 +144,7 @@ def _of_model(model: FieldModel) -> Facts:
     }
 
 
-def _of_any_model(model: FieldModel | ScatterModel) -> Facts:
+def _of_any_model(model: FieldModel | ScatterModel | LevelModel) -> Facts:
     provenance, encoded = model.provenance, model.to_bytes()
     size = len(encoded)
     return {
@@ -140,11 +157,11 @@ def _of_any_model(model: FieldModel | ScatterModel) -> Facts:
         "error": model.error,
         "error_db": decibels(model.error),
         "band_hz": list(model.band),
-        "degree": model.degree,
+        "degree": getattr(model, "degree", None),
         "gaps": [
             {"low_hz": gap.low, "high_hz": gap.high, "error": gap.error} for gap in model.gaps
         ],
-        "solves": len(model.frequency) if model.sweep_history else None,
+        "solves": len(model.frequency) if getattr(model, "sweep_history", ()) else None,
         "estimated_error": model.estimated_error,
         "estimated_error_db": model.estimated_error and decibels(model.estimated_error),
         "errors_db": model.misfit and model.misfit.error_db.tolist(),

@@ -25,6 +25,7 @@ def rows_of(facts: Facts) -> Rows:
     rows = [("file", f"{facts['file']} ({facts['format']})")] if "format" in facts else []
     kinds = {"sphere": _sphere, "plane": _plane, "expansion": _expansion, "model": _model}
     kinds |= {"monostatic": _target, "bistatic": _target, "scatter_model": _target_model}
+    kinds["level_model"] = _level_model
     rows += port_rows(facts) + kinds[facts["kind"]](facts)
     if powers := _powers(facts):
         rows.append(("stated power", powers))
@@ -33,7 +34,10 @@ def rows_of(facts: Facts) -> Rows:
     if "frame" in facts:
         parts = [f"{name.replace('_', ' ')} {_point(v)}" for name, v in facts["frame"].items()]
         rows.append(("frame", ", ".join(parts)))
-    if facts.get("defect"):
+    if facts.get("lacks"):
+        rows.append(("lacks", " and ".join(facts["lacks"]) + ", so it gives only levels"))
+        rows += [("", facts["defect"])] if facts.get("defect") else []
+    elif facts.get("defect"):
         rows.append(("unusable", facts["defect"]))
     return rows + _interpretations(facts) + [("note", note) for note in facts["notes"]]
 
@@ -124,6 +128,12 @@ def _model(facts: Facts) -> Rows:
     reach = "" if facts["is_enclosed"] else " (the sources may reach further than the data show)"
     valid = f"{_directions(facts)}, at radii from {facts['minimum_radius_m']:.4g} m{reach}"
     return _any_model(facts, [("waves", waves), ("valid", valid)])
+
+
+def _level_model(facts: Facts) -> Rows:
+    axes = [(name, _axis(facts[f"{name}_deg"], "deg")) for name in ("theta", "phi")]
+    holds = f"a model of far-field levels: {', '.join(facts['components'])}"
+    return [("holds", holds), *_any_model(facts, axes)]
 
 
 def _target(facts: Facts) -> Rows:

@@ -10,6 +10,7 @@ import numpy as np
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import IMPEDANCE
+from fieldfold.fields.levels import ONE_POLARISATION, TOTAL
 from fieldfold.fields.meaning import Defect, Fault, Kind, Quantity
 from fieldfold.fields.powers import POWER_OF, TICRA_POWER, Powers
 from fieldfold.fields.samples import SphereSamples
@@ -19,15 +20,18 @@ from fieldfold.formats.native import neutral
 from fieldfold.formats.native.schema import write_csv, write_npz
 
 _PREFIXES = {"gain": "gain", "realised": "realised_gain", "directivity": "directivity"}
+_NO_PHASE = Defect("it holds gains, which have no phase; use the field instead", Fault.NO_PHASE)
 _AXIS_NAMES = ("frequency_hz", "theta_deg", "phi_deg")
 _TABLE_DECIMALS = 6
 """A millionth of a dB is about 1e-7 of the field, and keeps the rows short."""
 
 
 def gain_arrays(samples: SphereSamples, watts: Mapping[str, RealArray]) -> dict[str, RealArray]:
-    """The total, theta and phi level of each normalisation in `watts`. A null is -inf."""
-    squares = {f"_{name}": abs(samples.components[f"e_{name}"]) ** 2 for name in ("theta", "phi")}
-    squares = {"": squares["_theta"] + squares["_phi"]} | squares
+    """The total, theta and phi level, if known, of each normalisation. A null is -inf."""
+    first, second = abs(samples.e_theta) ** 2, abs(samples.e_phi) ** 2
+    squares = {"": first + second, "_theta": first, "_phi": second}
+    if samples.fault in (Fault.TOTAL_LEVEL_ONLY, Fault.ONE_COMPONENT):
+        squares = {"": squares[""]} if samples.fault is Fault.TOTAL_LEVEL_ONLY else {"_co": first}
     levels = {}
     for normalisation, power in watts.items():
         factor = (2 * math.pi / (IMPEDANCE * power)).reshape(-1, *[1] * (samples.e_phi.ndim - 1))
@@ -64,6 +68,9 @@ def gain_levels(names: Collection[str]) -> tuple[str, dict[str, str]] | None:
         levels = {f"e_{part}": f"{prefix}_{part}_dbi" for part in ("theta", "phi")}
         if {f"{prefix}_dbi", *levels.values()} <= set(names) and "e_theta" not in names:
             return normalisation, levels
+        for name, title in ((TOTAL, f"{prefix}_dbi"), (ONE_POLARISATION, f"{prefix}_co_dbi")):
+            if title in names and not any(each.startswith("e_") for each in names):
+                return normalisation, {name: title}
     return None
 
 
@@ -84,5 +91,5 @@ def as_gains(roots: Samples, normalisation: str) -> SphereSamples:
         quantity=Quantity(Kind.GAIN),
         powers=unit_gain_powers(roots, normalisation),
         notes=(),
-        defect=Defect("it holds gains, which have no phase; use the field instead", Fault.NO_PHASE),
+        defect=roots.defect or _NO_PHASE,
     )

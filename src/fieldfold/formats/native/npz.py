@@ -33,7 +33,7 @@ def read(source: Source, request: Request) -> Any:
 
 def _roots(arrays: Archive, names: dict[str, str], request: Request) -> Samples:
     """Samples whose components are the amplitudes of the levels in dB that have these `names`."""
-    axes = "FTP"[: arrays[names["e_theta"]].ndim]
+    axes = "FTP"[: arrays[next(iter(names.values()))].ndim]
     levels = check_arrays(arrays, dict.fromkeys(names.values(), Array(axes)), "write it again")
     roots = {name: 10 ** (levels[key] / 20) for name, key in names.items()}
     return neutral.from_arrays({**arrays, **roots}, request)
