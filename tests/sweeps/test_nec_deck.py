@@ -125,8 +125,12 @@ def test_the_model_is_that_of_nec2cs_own_run(name, radius, tmp_path):
 @pytest.mark.slow
 def test_a_second_structure_must_be_chosen(tmp_path):
     deck = DECKS / "nec_nx.nec"
-    with pytest.raises(ff.FieldfoldError, match=r"several data sets; give `part`"):
+    # Its two structures are the same wires with another feed, and so the ports of one array.
+    with pytest.warns(InputWarning), pytest.raises(ff.FieldfoldError, match="`part` for one"):
         ff.sweep(nec=deck, band=BAND)
+    (other := tmp_path / "other.nec").write_text(deck.read_text().replace("0.27", "0.29", 1))
+    with pytest.raises(ff.FieldfoldError, match=r"several data sets; give `part`"):
+        ff.sweep(nec=other, band=BAND)
     own = read(by_nec2c(deck.read_text(), tmp_path), part=2)
     assert ff.compare(ff.sweep(nec=deck, band=BAND, part="2"), own).error_db < -37
 
