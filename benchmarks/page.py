@@ -31,6 +31,7 @@ JOBS = {
     },
     "Sweep": {
         "sweeps": "Adaptive sweeps",
+        "array_sweeps": "Sweeps of arrays",
         "yuan_experiments": "The experiments of Yuan et al.",
     },
     "Spherical scans": {

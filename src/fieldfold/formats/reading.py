@@ -18,7 +18,7 @@ from fieldfold.formats.native.result_schemas import SCHEMAS, Result
 from fieldfold.formats.ports import hfss_set
 from fieldfold.formats.ports.port_files import gather_ports
 from fieldfold.formats.ports.repeats import split_ports
-from fieldfold.formats.ports.touchstone import with_s_parameters
+from fieldfold.formats.ports.touchstone import is_touchstone, with_s_parameters
 from fieldfold.formats.source import open_source
 from fieldfold.formats.text.cursor import Text
 from fieldfold.parameters import option
@@ -60,6 +60,11 @@ def read(path: Any, *, touchstone: Any = None, **options: Any) -> "Field | Resul
 
 def _read_one(options: dict[str, Any], source: Any) -> "Field | Result":
     if isinstance(source, str | os.PathLike):
+        if is_touchstone(source) and Path(source).suffix.lower() != ".ts":
+            raise InputError(
+                f"{os.fspath(source)}: it holds S-parameters and no field; give it as "
+                f"{option('touchstone')}, with the patterns of its ports"
+            )
         return _read_file(source, **options)
     if not hasattr(source, "frequency"):
         raise InputError(f"expected a path, samples or a model, not {type(source).__name__}")

@@ -82,6 +82,11 @@ _OF_TARGET = {
     "isar": Kind(plots.isar, (*_VIEW, "span")),
     "error": _ERROR,
 }
+_OF_ARRAY = {
+    "layout": Kind(plots.array_layout, _PICK),
+    "coupling": Kind(plots.coupling, _PICK),
+    "error": _ERROR,
+}
 _TYPES: dict[type, tuple[str, dict[str, Kind]]] = {
     FieldModel: ("a model", _OF_WAVES | {"convergence": Kind(plots.convergence)}),
     LevelModel: (
@@ -90,16 +95,8 @@ _TYPES: dict[type, tuple[str, dict[str, Kind]]] = {
     ),
     Expansion: ("spherical wave coefficients", _OF_WAVES),
     SphereSamples: ("samples on a sphere", _OF_WAVES | {"positions": _POSITIONS}),
-    ArrayModel: (
-        "an array",
-        {
-            "layout": Kind(plots.array_layout, _PICK),
-            "coupling": Kind(plots.coupling, _PICK),
-            "error": _ERROR,
-            "convergence": Kind(plots.convergence),
-        },
-    ),
-    ArraySamples: ("an array's samples", {"error": _ERROR}),
+    ArrayModel: ("an array", _OF_ARRAY | {"convergence": Kind(plots.convergence)}),
+    ArraySamples: ("an array's samples", _OF_ARRAY),
     DrivenArray: (
         "a beam",
         {"beam": Kind(plots.array_beam, _PATTERN), "layout": Kind(plots.array_layout, _PICK)},

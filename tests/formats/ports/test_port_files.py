@@ -77,6 +77,15 @@ def test_coefficients_and_samples_make_one_array(bare):
     assert_same(ff.read({"a": bare["a"], "b": "b.sph"}, ports=True), bare, 1e-4)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
+def test_a_model_of_part_of_the_sphere_brings_no_invented_samples(bare):
+    top = replace(bare["b"], e_phi=np.where(bare.theta[:, None] > 2.2, np.nan, bare["b"].e_phi))
+    top = replace(top, e_theta=top.e_theta + 0 * top.e_phi)
+    samples = ff.read({"a": bare["a"], "b": ff.compress(top)}, ports=True)
+    assert np.array_equal(samples["b"].measured, top.measured)
+
+
 def test_files_that_make_no_array_are_refused(bare):
     ff.write(bare, "{port}.npz")
     ff.write(bare["b"].at_frequencies([0]), "c.npz")

@@ -1,5 +1,6 @@
 """An array from one file for each port, and one file for each port from an array."""
 
+import math
 import os
 import re
 import warnings
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from fieldfold import progress
-from fieldfold.errors import InputError, OutputWarning, warn
+from fieldfold.errors import CoverageWarning, InputError, OutputWarning, warn
 from fieldfold.fields.array_samples import ArraySamples, PortReader, port_names
 from fieldfold.fields.joining import joined_arrays, joined_samples
 from fieldfold.fields.positions import resolving_step
@@ -138,12 +139,22 @@ def _port(parts: list[Any], sampling: dict[str, Any]) -> SphereSamples:
                 f"{name} holds several ports, and another input one; give one kind only"
             )
         if hasattr(part, "expansion"):
-            source, notes = getattr(part, "source", ""), part.notes
-            part = replace(part.evaluate(**sampling), source=source, notes=notes)
+            part = _evaluated(part, sampling)
         if not isinstance(part, SphereSamples):
             raise InputError(f"{name}: a port must be a field on a sphere, and this is none")
         samples.append(part)
     return joined_samples(samples)
+
+
+def _evaluated(waves: Any, sampling: dict[str, Any]) -> SphereSamples:
+    """The samples of coefficients or a model, with NaN where their own data had none."""
+    with warnings.catch_warnings(action="ignore", category=CoverageWarning):
+        samples = waves.evaluate(**sampling)
+    for values, coverage in zip(
+        samples.components.values(), waves.coverage.polarisations, strict=True
+    ):
+        values[:, coverage.misses(*samples.directions()).reshape(values.shape[1:])] = math.nan
+    return replace(samples, source=getattr(waves, "source", ""), notes=waves.notes)
 
 
 def file_names(ports: Sequence[str]) -> list[str]:
