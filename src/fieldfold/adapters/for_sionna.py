@@ -128,6 +128,7 @@ def _look_up(
     table = mi.Float(values.view(np.float32).ravel())
     x, y, z = (waves.wavenumber[0] * np.array(centre)).tolist()
     has_ground, sign = waves.medium.has_ground, -1 if role == "receive" else 1
+    is_one_of_many = len(antenna.ports) > 1
 
     def pattern(theta: Any, phi: Any) -> tuple[Any, Any]:
         theta, phi = mi.Float(theta), mi.Float(phi)
@@ -142,6 +143,9 @@ def _look_up(
             for j in range(4):
                 place = (row + i) * columns + column + j
                 total += weight * across[j] * dr.gather(mi.Vector4f, table, place)
+        if is_one_of_many and not dr.flag(dr.JitFlag.SymbolicScope):
+            # The ports then share one small kernel. Fused, each would add a second of compiling.
+            dr.eval(total)
         (sin_theta, cos_theta), (sin_phi, cos_phi) = dr.sincos(theta), dr.sincos(phi)
         sine, cosine = dr.sincos(sin_theta * (x * cos_phi + y * sin_phi) + z * cos_theta)
         total *= dr.select(is_past_pole, -1.0, 1.0)
