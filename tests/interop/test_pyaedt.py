@@ -17,6 +17,13 @@ THETA, PHI = GRID[0][:, None], np.append(GRID[1], 2 * np.pi)
 GAINS = {"realised": "RealizedGain", "gain": "Gain", "directivity": "Directivity"}
 
 
+def far_field(listing, hertz):
+    data = FfdSolutionData(listing)
+    data.frequency = hertz  # its constructor loses this argument if the list states powers
+    assert data.frequency == hertz
+    return data.farfield_data
+
+
 def assert_gain(found, hertz, normalisation):
     gain = (abs(FIRST.root_gain(hertz, THETA, PHI, normalisation)) ** 2).sum(axis=0)
     assert abs(found[f"{GAINS[normalisation]}_dB"] - 10 * np.log10(gain)).max() < 0.01
@@ -26,9 +33,7 @@ def assert_field_for_one_watt(ffd, hertz):
     """PyAEDT's reader, given the file alone, assumes that 1 W is incident."""
     listing = Path(ffd).with_name("elements.txt")
     listing.write_text(f"name file x y z\nP1 {Path(ffd).name} 0 0 0\n")
-    data = FfdSolutionData(listing, frequency=hertz)
-    assert data.frequency == hertz
-    found = data.farfield_data
+    found = far_field(listing, hertz)
     assert_gain(found, hertz, "realised")
     volts = FIRST.root_gain(hertz, THETA, PHI) * np.sqrt(IMPEDANCE / (2 * np.pi))
     assert_close([found["rETheta"], found["rEPhi"]], volts)
@@ -39,7 +44,7 @@ def test_an_ffd_with_its_metadata_gives_all_three_gains(tmp_path):
     with pytest.warns(ff.OutputWarning, match="assume 1 W"):
         ff.write(samples, tmp_path / "a.ffd")
     for index, hertz in enumerate(FREQUENCY):
-        found = FfdSolutionData(tmp_path / "a.ffd.json", frequency=hertz).farfield_data
+        found = far_field(tmp_path / "a.ffd.json", hertz)
         for normalisation in GAINS:
             assert_gain(found, hertz, normalisation)
         assert_close(found["rEPhi"][:, :-1], samples.e_phi[index])

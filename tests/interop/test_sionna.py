@@ -140,6 +140,7 @@ def test_the_manuals_example_gives_friis_with_the_yagis_directivity(tmp_path, mo
     waves = ff.demo("yagi").model.expansion(433e6)
     exec(re.search(r"```py\n(.*?)```", page, re.DOTALL)[1], names := {})
     ahead = waves.evaluate(theta=np.pi / 2, phi=0)
-    directivity = 2 * np.pi * (abs(ahead.e_theta) ** 2 + abs(ahead.e_phi) ** 2) / 376.730313
+    # The Yagi is tilted, and two that face each other have opposite phi-hats.
+    directivity = 2 * np.pi * abs(ahead.e_theta**2 - ahead.e_phi**2) / 376.730313
     expected = directivity.item() / waves.power.item() * SPEED_OF_LIGHT / 433e6 / (2000 * np.pi)
     assert_close(np.hypot(*(part.numpy().item() for part in names["paths"].a)), expected)

@@ -61,7 +61,9 @@ class Coverage:
     def misses(self, theta: RealArray, phi: RealArray) -> BoolArray:
         """For each direction, whether it lies outside the data."""
         theta, phi = _wrap_angles(theta, phi)
-        missed = np.isin(_cells(theta, phi), self.holes)
+        missed = np.zeros(phi.shape, bool)
+        if self.holes:
+            missed |= np.isin(_cells(theta, phi), self.holes)
         for low, high in self.theta_gaps:
             missed |= (theta > low + EDGE) & (theta < high - EDGE)
         for low, high in self.phi_gaps:

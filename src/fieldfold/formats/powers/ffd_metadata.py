@@ -89,10 +89,17 @@ def write_metadata(samples: SphereSamples, path: PathLike) -> bool:
 
 def element_record(samples: SphereSamples, path: Path, location: list[float]) -> dict[str, Any]:
     """What PyAEDT's list says of the .ffd at `path`."""
+    # The vendors' package imports this module while it lists its formats.
+    from fieldfold.formats.vendors.even_grids import whole_sphere_power
+
     element: dict[str, Any] = {"file_name": path.name, "location": location}
     powers = input_powers(samples) or Powers(samples.frequency)
-    for name in ARRAY_NAMES:
-        pairs = zip(samples.frequency.tolist(), powers.watts(name).tolist(), strict=True)
+    known = {name: powers.watts(name) for name in ARRAY_NAMES}
+    if powers.known and (is_unknown := np.isnan(known["radiated"])).any():
+        # Without a radiated power, PyAEDT gives the directivity as if it were 1 W.
+        known["radiated"] = np.where(is_unknown, whole_sphere_power(samples), known["radiated"])
+    for name, values in known.items():
+        pairs = zip(samples.frequency.tolist(), values.tolist(), strict=True)
         element[f"{name}_power"] = {repr(hertz): watts for hertz, watts in pairs if watts > 0}
     return element
 
