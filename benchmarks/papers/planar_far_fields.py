@@ -1,4 +1,4 @@
-"""Figures 4, 7 and 10 of Fuchs et al.: far fields of planar scans that were filled from a step of 2λ.
+"""Figures 4, 7 and 10 of Fuchs et al.: far fields of scans that were filled from a step of 2 λ.
 
 python -m benchmarks.papers.planar_far_fields [PICTURE]
 
@@ -37,21 +37,27 @@ def cuts(scan):
 
 
 def scores(got, exact):
-    """In dB: the relative L2 error, the change of the peak, and the largest one in the main beam."""
+    """In dB: the L2 error, the change of the peak, and the largest one in the main beam."""
     beam = abs(exact) > 10**-0.5 * abs(exact).max()
     peak = 20 * np.log10(abs(got).max() / abs(exact).max())
     return cases.error_db(got, exact), abs(peak), abs(20 * np.log10(abs(got / exact)))[beam].max()
 
 
 def main(picture):
-    figure, axes = plt.subplots(2, 3, figsize=(11, 6), sharex=True, sharey=True, layout="constrained")
+    figure, axes = plt.subplots(
+        2, 3, figsize=(11, 6), sharex=True, sharey=True, layout="constrained"
+    )
     rows = []
     for pair, name, number in zip(axes.T, cases.PAPER_ANTENNAS, (4, 7, 10), strict=True):
         whole = cases.paper_antenna(name)
         scans = [cases.thinned(whole, DENSITY, seed) for seed in range(DRAWS)]
         exact = cuts(whole)
-        found = {key: [cuts(ff.fill(scan, method=m)) for scan in scans] for key, m in METHODS.items()}
-        errors = {key: np.array([scores(got, exact) for got in each]) for key, each in found.items()}
+        found = {
+            key: [cuts(ff.fill(scan, method=m)) for scan in scans] for key, m in METHODS.items()
+        }
+        errors = {
+            key: np.array([scores(got, exact) for got in each]) for key, each in found.items()
+        }
         rows += [
             [name, key, *(f"{np.median(score):.1f} ({score.max():.1f})" for score in each.T)]
             for key, each in errors.items()

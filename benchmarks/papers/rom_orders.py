@@ -60,7 +60,12 @@ def figure_4(ax):
         orders = [order(values, level) for level in LEVELS]
         ax.plot(LEVELS, orders, marker="o", label=f"{side} x {side} λ")
         at_fifty = order(values, -50)
-        yield f"{side} x {side}", at_fifty, f"{at_fifty / side**2:.1f}", straightness(LEVELS, orders)
+        yield (
+            f"{side} x {side}",
+            at_fifty,
+            f"{at_fifty / side**2:.1f}",
+            straightness(LEVELS, orders),
+        )
     ax.set(title="Fig. 4: squares", xlabel="s, dB", ylabel="T")
 
 
@@ -70,7 +75,9 @@ def figure_5(ax):
         for height in HEIGHTS
         for values in [levels(10, height)]
     ])  # fmt: skip
-    for curve, label, style in zip(orders.T, ("T, -30 dB", "T, -50 dB", "T_B"), ("go-", "bs-", "r--"), strict=True):
+    for curve, label, style in zip(
+        orders.T, ("T, -30 dB", "T, -50 dB", "T_B"), ("go-", "bs-", "r--"), strict=True
+    ):
         ax.plot(HEIGHTS, curve, style, label=label)
     ax.set(title="Fig. 5: x = 10 λ", xlabel="y, wavelengths", ylabel="T")
     return [(y, *row, f"{row[1] / row[2]:.2f}") for y, row in zip(HEIGHTS, orders, strict=True)]
@@ -83,7 +90,9 @@ def main(picture):
     tail = "Slope below -20 dB, dB in 100 modes"
     print_table(["Largest θ", "T, -20 dB", "T, -50 dB", tail, off_line], figure_3(axes[0]))
     print_table(["Plane, λ", "T, -50 dB", "T per λ²", f"{off_line} in s"], figure_4(axes[1]))
-    print_table(["y, λ", "T, -30 dB", "T, -50 dB", "T_B", "T at -50 dB over T_B"], figure_5(axes[2]))
+    print_table(
+        ["y, λ", "T, -30 dB", "T, -50 dB", "T_B", "T at -50 dB over T_B"], figure_5(axes[2])
+    )
     for ax in axes:
         ax.grid(alpha=0.3)
         ax.legend()

@@ -47,6 +47,7 @@ _PUBLIC = {
     "fields.coverage": ["Coverage"],
     "fields.meaning": ["Kind", "Medium", "Quantity"],
     "fields.plane": ["PlaneSamples"],
+    "fields.point_samples": ["PointSamples"],
     "fields.powers": ["Powers", "root_gain_factor"],
     "fields.rcs": ["rcs"],
     "fields.results.induced_currents": ["Currents", "EchoWidth"],

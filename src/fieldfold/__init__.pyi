@@ -44,6 +44,7 @@ from fieldfold.fields.meaning import Kind as Kind
 from fieldfold.fields.meaning import Medium as Medium
 from fieldfold.fields.meaning import Quantity as Quantity
 from fieldfold.fields.plane import PlaneSamples as PlaneSamples
+from fieldfold.fields.point_samples import PointSamples as PointSamples
 from fieldfold.fields.powers import Powers as Powers
 from fieldfold.fields.powers import root_gain_factor as root_gain_factor
 from fieldfold.fields.rcs import rcs as rcs

@@ -38,13 +38,13 @@ _POSITION_FREQUENCIES = 3
 """The ports of samples are located at this many frequencies, if they come without positions."""
 
 
-def open_inputs(sources: Any, options: ArrayReading) -> list[Any]:
+def open_inputs(sources: Any, options: ArrayReading, *, takes_points: bool = False) -> list[Any]:
     """The parts of one antenna's data, or all the ports of an array as one part."""
     reading = options.reading()
     if options.ports or isinstance(sources, Mapping):
         return [open_field(sources, **reading | {"ports": True})]
     touchstone = {"touchstone": reading.pop("touchstone")} if "touchstone" in reading else {}
-    parts = open_parts(sources, opener=open_field, **reading)
+    parts = open_parts(sources, opener=partial(open_field, takes_points=takes_points), **reading)
     if len(parts) > 1 and any(map(has_ports, parts)):
         if not all(isinstance(part, ArraySamples) for part in parts):
             raise InputError("only samples with the same ports can be the parts of one array")

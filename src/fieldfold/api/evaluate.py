@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from fieldfold import progress
-from fieldfold.api import targets
+from fieldfold.api import point_scans, targets
 from fieldfold.api.array_inputs import (
     check_array_output,
     chosen,
@@ -23,6 +23,8 @@ from fieldfold.api.sources import Data, Source, is_path, name_of, open_field
 from fieldfold.errors import InputError
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.joining import joined_samples
+from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.positions import requested_frequency, resolving_step
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples
@@ -43,11 +45,14 @@ from fieldfold.waves.fitting.expand import expand
 
 
 @verb(EvaluateOptions)
-def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion | ArraySamples | ScatterSamples:
+def evaluate(
+    options: EvaluateOptions,
+) -> SphereSamples | PlaneSamples | PointSamples | Expansion | ArraySamples | ScatterSamples:
     """Give the field of a model or of coefficients, as `Expansion.evaluate` does.
 
     If `like` is a file of samples, then `frequency`, `radius` and the reading options are for that
-    file: they fill in what it does not store, and must not contradict it.
+    file: they fill in what it does not store, and must not contradict it. A planar scan, or a scan
+    or plan at any points, gives what an ideal probe would read there.
 
     Returns:
         The samples; or the coefficients, for an `output` that ends in .sph. An array gives all its
@@ -80,6 +85,8 @@ def evaluate(options: EvaluateOptions) -> SphereSamples | Expansion | ArraySampl
         like = _open_like(options.like, reading, {"frequency": frequency, "radius": radius})
         if is_path(options.like) and not isinstance(like, Plan):
             frequency = radius = None
+    if isinstance(like, PlaneSamples | PointSamples):
+        return point_scans.simulated(waves, like, frequency, options)
     run = partial(_evaluate, frequency=frequency, radius=radius, like=like)
     if isinstance(waves, ArrayModel) and wants_port_files(options):
         is_unset = all(each is None for each in (options.theta, options.phi, options.step, like))
@@ -138,7 +145,10 @@ def convert(options: ConvertOptions) -> Data | Array | ScatterSamples | ScatterM
         >>> waves = convert("horn.ffs", "horn.sph")
     """
     check_scaling(options, target_of(options))
-    parts = [chosen(part, options, part) for part in open_inputs(options.source, options)]
+    parts = [
+        chosen(part, options, part)
+        for part in open_inputs(options.source, options, takes_points=True)
+    ]
     if any(map(is_target, parts)):
         return targets.converted(parts, options)
     targets.refuse_target_options(options)
@@ -176,14 +186,16 @@ def _convert(source: Any, options: ConvertOptions) -> Any:
 
 def _open_like(
     like: Source | Plan, reading: dict[str, Any], stated: dict[str, Any]
-) -> SphereSamples | Plan:
+) -> SphereSamples | PlaneSamples | PointSamples | Plan:
     """A plan, or samples. A file of samples is read with the `stated` frequency and radius."""
     if isinstance(like, Plan):
         return like
-    refusal = f"{option('like')} needs a plan or samples on a sphere"
+    refusal = f"{option('like')} needs a plan, or samples on a sphere, on a plane or at any points"
     try:
-        data = open_field(like, **reading, **(stated if is_path(like) else {}))
-        if not isinstance(data := getattr(data, "first", data), SphereSamples):
+        data = open_field(like, takes_points=True, **reading, **(stated if is_path(like) else {}))
+        if not isinstance(
+            data := getattr(data, "first", data), SphereSamples | PlaneSamples | PointSamples
+        ):
             raise InputError(f"{name_of(like)}: {refusal}")
         return data
     except InputError:

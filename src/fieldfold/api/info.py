@@ -13,6 +13,7 @@ from fieldfold.api.options.viewing import FiguresOptions, InfoOptions
 from fieldfold.api.outputs import write_output
 from fieldfold.api.sources import file_facts, name_of, open_for_picking
 from fieldfold.errors import InputError, naming
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.formats.reading import has_ports, is_target, refuse_target
 from fieldfold.metrics.antenna_figures import Figures, cautions_of
 from fieldfold.metrics.bases import PolarisationChoice
@@ -59,8 +60,9 @@ def info(options: InfoOptions) -> dict[str, Any]:
     """Say what a file or an object holds, and give the antenna's figures.
 
     Returns:
-        Plain values, whose keys carry their units. `kind` is "sphere", "plane", "expansion" or
-        "model". What a file does not state is None. `figures` holds `Figures.as_dict`, with the
+        Plain values, whose keys carry their units. `kind` is "sphere", "plane", "points",
+        "expansion" or "model".
+        What a file does not state is None. `figures` holds `Figures.as_dict`, with the
         `index` of each frequency in the data; or it is None, and `no_figures` says why. An array
         adds `port`, and `array` with its coupling; a port or a beam of it adds `beam`, and the
         other values are then its own. A target's `kind` is "monostatic", "bistatic" or
@@ -71,8 +73,15 @@ def info(options: InfoOptions) -> dict[str, Any]:
     """
     source, count = options.source, options.figures
     choice = PolarisationChoice.of(options.basis, options.co_polar)
-    data, frequency = open_for_picking(source, options.frequency, options.reading())
+    reading = options.reading() | {"takes_points": True}
+    data, frequency = open_for_picking(source, options.frequency, reading)
     facts = file_facts(source, data, options.format)
+    if isinstance(data, PointSamples) and count not in (0, "none"):
+        facts |= {
+            "figures": None,
+            "no_figures": "recover a model of the scan, and ask for its figures",
+        }
+        count = 0
     if is_target(data):
         targets.refuse_antenna_options(options)
         if count not in (0, "none"):

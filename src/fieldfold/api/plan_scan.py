@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from fieldfold.api import point_scans
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.scanning import BasisOptions, PlanOptions
 from fieldfold.api.outputs import write_output
 from fieldfold.api.sources import Source, open_as
 from fieldfold.api.surface_inputs import open_basis, open_surfaces
 from fieldfold.errors import InputError
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_basis import Basis, check_method
@@ -24,18 +26,21 @@ from fieldfold.parameters import option
 
 
 @verb(PlanOptions)
-def plan(options: PlanOptions) -> Plan:
-    """Choose the positions of a spherical scan.
+def plan(options: PlanOptions) -> Plan | PointSamples:
+    """Choose the positions of a spherical or cylindrical scan.
 
     For a surface, they are the fewest that determine its modes. For a degree, with neither `count`
     nor `fraction`, they are the full Gauss-Legendre grid.
 
     Returns:
-        The positions, in an order of short travel.
+        The positions, in an order of short travel. Those on a `cylinder` are `PointSamples` with no
+        values yet.
 
     Example:
         >>> positions = plan(20, count=300, theta_max="160deg", output="plan.csv")
     """
+    if options.cylinder is not None:
+        return point_scans.planned(options)
     if options.output is not None:
         check_result_output(Plan, options.output, overwrite=options.overwrite)
     has_surface = options.surface is not None or options.rom is not None

@@ -25,7 +25,8 @@ from fieldfold.waves.point_signals import scan_like
 from fieldfold.waves.probes.probe import Probe
 
 _FOR_CYLINDERS = (
-    "cylinder", "degree", "surface", "mesh_unit", "count", "frequency", "seed", "output", "overwrite"
+    "cylinder", "degree", "surface", "mesh_unit", "count", "frequency", "seed", "output",
+    "overwrite",
 )  # fmt: skip
 
 

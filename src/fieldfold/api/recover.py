@@ -1,24 +1,29 @@
-"""`recover` and `equivalent_currents`: from a spherical scan to a model, or to currents."""
+"""`recover` and `equivalent_currents`: from a scan to a model, or to currents."""
 
 import numpy as np
 
+from fieldfold.api import point_scans
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.modelling import CurrentsOptions, RecoverOptions
 from fieldfold.api.outputs import check_extension, write_output
-from fieldfold.api.sources import Source, name_of, open_as, open_data
+from fieldfold.api.reference_antenna import Scan, calibrate
+from fieldfold.api.sources import Source, is_path, name_of, open_as, open_data
 from fieldfold.api.surface_inputs import surfaces_and_basis
 from fieldfold.compression.compress import compress
 from fieldfold.errors import InputError
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats import check_result_output, write
 from fieldfold.measurement.spherical.modal_recovery import recover_scan
+from fieldfold.measurement.substitution import warn_if_implausible
 from fieldfold.measurement.surfaces.current_recovery import SMOOTHING, Recovery
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.expand import expand
 from fieldfold.waves.probes.probe import Probe
+from fieldfold.waves.probes.waveguide import OpenWaveguide
 
 _SAME_FREQUENCY = 1e-9
 """Frequencies that differ by less than this fraction differ only by rounding."""
@@ -28,7 +33,9 @@ _PROBE_TOLERANCES = 1e-6, 1e-2
 
 @verb(RecoverOptions)
 def recover(options: RecoverOptions) -> FieldModel:
-    """Make a model from a full, truncated or sparse spherical scan.
+    """Make a model from a full, truncated or sparse scan on a sphere, a plane or any points.
+
+    With a `reference`, the model is calibrated by substitution, for an incident power of 1 W.
 
     Returns:
         A model whose `estimated_error` is the relative L2 error over the whole band, estimated
@@ -36,6 +43,7 @@ def recover(options: RecoverOptions) -> FieldModel:
 
     Warns:
         AccuracyWarning: if the scan is too sparse to trust.
+        CoverageWarning: if a scan at any points holds in only some directions.
 
     Raises:
         AccuracyError: if the estimated error is above `tolerance`.
@@ -45,25 +53,36 @@ def recover(options: RecoverOptions) -> FieldModel:
     """
     check_extension(options.output, "a model", ".fold")
     options.check(wants_currents=options.currents is not None)
-    if options.has_surface:
-        if options.currents is not None:
-            check_result_output(SurfaceCurrents, options.currents, overwrite=options.overwrite)
-        recovery = _recover_on_surfaces(options, wants_currents=options.currents is not None)
+    if options.currents is not None:
+        check_result_output(SurfaceCurrents, options.currents, overwrite=options.overwrite)
+    scan = point_scans.open_scan(options.source, **options.reading())
+    if options.reference is not None:
+        scan = calibrate(scan, options, lambda reference: _recover_reference(reference, options))
+    if isinstance(scan, PointSamples):
+        model = point_scans.recovered(scan, _probe(options, scan), options)
+    elif options.has_surface:
+        recovery = _recover_on_surfaces(scan, options, wants_currents=options.currents is not None)
         model = recovery.model(options.tolerance)
         if options.currents is not None:
             write(recovery.currents(), options.currents, overwrite=options.overwrite)
     else:
-        scan, probe = _scan_and_probe(options)
         model = recover_scan(
             scan,
             degree=options.degree,
-            probe=probe,
+            probe=_probe(options, scan),
             method=options.method,
             tolerance=options.tolerance,
             seed=options.seed,
         )
+    if options.reference is not None:
+        warn_if_implausible(model)
     write_output(model, options)
     return model
+
+
+def _recover_reference(scan: Scan, options: RecoverOptions) -> FieldModel:
+    """The probe is the range's. The degree, surface and method are those of the other antenna."""
+    return recover(scan, probe=options.probe, seed=options.seed)
 
 
 @verb(CurrentsOptions)
@@ -79,7 +98,10 @@ def equivalent_currents(options: CurrentsOptions) -> SurfaceCurrents:
     if not options.has_surface:
         raise InputError("give at least one surface")
     options.check(wants_currents=True)
-    recovery = _recover_on_surfaces(options, wants_currents=True)
+    refusal = "equivalent currents need samples on a sphere"
+    scan = open_as(SphereSamples, options.source, refusal, **options.reading())
+    scan.require_complete()
+    recovery = _recover_on_surfaces(scan, options, wants_currents=True)
     recovery.check_error(options.tolerance)
     currents = recovery.currents()
     write_output(currents, options)
@@ -87,7 +109,7 @@ def equivalent_currents(options: CurrentsOptions) -> SurfaceCurrents:
 
 
 def _recover_on_surfaces(
-    options: RecoverOptions | CurrentsOptions, *, wants_currents: bool
+    scan: SphereSamples, options: RecoverOptions | CurrentsOptions, *, wants_currents: bool
 ) -> Recovery:
     surfaces, basis = surfaces_and_basis(options)
     cell, cutoff = options.cell, options.mode_cutoff
@@ -95,12 +117,11 @@ def _recover_on_surfaces(
         cell, cutoff = basis.cell, basis.dynamic_range
     elif options.method == "default" and wants_currents:
         cutoff = cutoff or SMOOTHING
-    scan, probe = _scan_and_probe(options)
     return Recovery.of(
         scan,
         surfaces,
         basis=basis,
-        probe=probe,
+        probe=_probe(options, scan),
         method=options.method,
         dynamic_range=cutoff,
         cell=cell,
@@ -108,18 +129,15 @@ def _recover_on_surfaces(
     )
 
 
-def _scan_and_probe(
-    options: RecoverOptions | CurrentsOptions,
-) -> tuple[SphereSamples, Probe | None]:
-    refusal = "recover takes samples on a sphere"
-    scan = open_as(SphereSamples, options.source, refusal, **options.reading())
-    scan.require_complete()
+def _probe(options: RecoverOptions | CurrentsOptions, scan: Scan) -> Probe | None:
     probe = options.probe
-    return scan, probe if probe is None or isinstance(probe, Probe) else _open_probe(probe, scan)
+    return probe if probe is None or isinstance(probe, Probe) else _open_probe(probe, scan)
 
 
-def _open_probe(source: Source, scan: SphereSamples) -> Probe:
+def _open_probe(source: Source, scan: Scan) -> Probe:
     """The probe with this pattern, interpolated if the scan has other frequencies."""
+    if is_path(source) and (guide := OpenWaveguide.from_name(str(source))):
+        return Probe(guide)
     pattern = open_data(source)
     if isinstance(pattern, FieldModel):
         return Probe.from_waves(pattern)

@@ -37,8 +37,8 @@ def calibrate(scan: Scan, options: RecoverOptions, recover: Callable[[Scan], Fie
     is_gain = options.reference_gain is not None
     name = "reference_gain" if is_gain else "reference_efficiency"
     with naming(option(name)):
-        known = _known(getattr(options, name), is_gain)
-    known = substitution.interpolated(known, scan.frequency, option(name))
+        given = _known(getattr(options, name), is_gain)
+    known = substitution.interpolated(given, scan.frequency, option(name))
     matching = _matching(options.reflection, scan.frequency)
     source = options.reference
     if isinstance(source, FieldModel) or (is_path(source) and detect_format(source) == "fold"):
@@ -85,4 +85,4 @@ def _matching(reflection: Any, frequency: RealArray) -> RealArray | None:
             raise InputError("give the S11 of one port, as a .s1p file or as SParameters")
         if ((share := 1 - abs(network.at(frequency)[:, 0, 0]) ** 2) <= 0).any():
             raise InputError("its magnitude reaches 1, so the antenna would accept no power")
-    return share
+    return share.astype(float)

@@ -13,12 +13,20 @@ from fieldfold import progress
 from fieldfold.errors import InputError
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.restating import OPTIONS, Restatement, restated, restated_parts
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.files import PathLike
 from fieldfold.formats import detect_format, read_field
-from fieldfold.formats.reading import has_ports, is_field, is_target, read, refuse_target
+from fieldfold.formats.reading import (
+    has_ports,
+    is_field,
+    is_target,
+    read,
+    refuse_points,
+    refuse_target,
+)
 from fieldfold.formats.source import open_source
 from fieldfold.formats.vendors.cst.file_names import in_order_of_names
 from fieldfold.model.arrays.array_model import ArrayModel
@@ -31,7 +39,16 @@ from fieldfold.reports.facts import facts_of
 from fieldfold.waves.expansion import Expansion
 
 Data = SphereSamples | PlaneSamples | Expansion | FieldModel
-Source = Data | LevelModel | ArraySamples | ArrayModel | ScatterSamples | ScatterModel | PathLike
+Source = (
+    Data
+    | PointSamples
+    | LevelModel
+    | ArraySamples
+    | ArrayModel
+    | ScatterSamples
+    | ScatterModel
+    | PathLike
+)
 Wanted = TypeVar("Wanted")
 
 _AFTER_FREQUENCY = ("band", "delay", "symmetry")
@@ -61,6 +78,7 @@ def open_data(source: object, **reading: Any) -> Data:
             return replace(data.evaluate(), source=Path(name_of(source)).name)
         return data
     refuse_target(source, name_of(source))
+    refuse_points(source, name_of(source))
     if not isinstance(source, Data):
         raise InputError(f"expected a path, samples or a model, not {type(source).__name__}")
     if for_files := [option(name) for name in reading if name not in OPTIONS]:
@@ -68,16 +86,21 @@ def open_data(source: object, **reading: Any) -> Data:
     return restated(source, **reading)
 
 
-def open_field(source: Any, **reading: Any) -> Any:
+def open_field(source: Any, *, takes_points: bool = False, **reading: Any) -> Any:
     """`open_data`, for a job that also takes the samples or model of an array or a target.
 
     A model with no phase stays a model.
+    If the job `takes_points`, the data may also be a scan at any points.
     """
+    if takes_points and isinstance(source, PointSamples):
+        return read(source, **reading)
     if isinstance(source, LevelModel):
         return restated(source, **reading)
     if is_path(source) or has_ports(source) or is_target(source) or reading.get("ports"):
         progress.report("reading")
         if is_field(data := read(source, **reading)):
+            if not takes_points:
+                refuse_points(data, name_of(source))
             return data
     return open_data(source, **reading)
 

@@ -123,16 +123,20 @@ def plan(**given: Any) -> Outcome:
       fieldfold plan --degree 20 --count 300 --theta-max 160 -o plan.csv
       fieldfold plan --degree 20 --fraction 5% --frequency 8GHz:12GHz:200 -o plan.npz
       fieldfold plan --surface box:80x60x120mm --frequency 10GHz --radius 2m -o plan.csv
+      fieldfold plan --cylinder 0.5x2m --degree 20 --frequency 3GHz -o plan.csv
     """
-    return outcomes.of_plan(ff.plan(**given), given["output"], given.get("save_rom"))
+    if isinstance(result := ff.plan(**given), ff.PointSamples):
+        return outcomes.of_data(result, given["output"])
+    return outcomes.of_plan(result, given["output"], given.get("save_rom"))
 
 
 def recover(**given: Any) -> Outcome:
-    """Make a model from a full, truncated or sparse scan.
+    """Make a model from a scan on a sphere, on a plane or at any points.
 
     Example:
       fieldfold recover scan.npz --degree 20 --probe waveguide.ffs -o horn.fold
       fieldfold recover scan.npz --surface plane:120x120mm --currents j.npz -o array.fold
+      fieldfold recover patch.trx --reference dipole.trx --reference-efficiency 87% -o patch.fold
     """
     outcome = outcomes.of_data(ff.recover(**given), given["output"])
     if "currents" in given:

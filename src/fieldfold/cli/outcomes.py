@@ -86,6 +86,9 @@ def of_comparison(result: Comparison, tolerance: float | None) -> Outcome:
     ]
     if "worst_port" in facts:
         rows.insert(1, ("worst port", f"{facts['worst_port']} of {len(facts['port']):,}"))
+    if phases := facts.get("removed_phases_deg"):
+        span = " to ".join(dict.fromkeys(f"{end:.1f}" for end in (min(phases), max(phases))))
+        rows.append(("removed phase", f"{span} deg"))
     if "noise_level_db" in facts:
         rows.insert(2, ("equivalent noise", f"{facts['noise_level_db']:.1f} dB"))
     try:

@@ -15,6 +15,7 @@ from fieldfold.errors import InputError, naming
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.powers import TICRA_POWER, Powers
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, require_frequency
 from fieldfold.fields.symmetry import complete_by_symmetry
@@ -149,7 +150,9 @@ class Restatement:
                 f"{name}: it holds a target's scattering, to which {option(min(unfit))} does not "
                 "apply; leave it out"
             )
-        if not isinstance(data, SphereSamples | PlaneSamples | ScatterSamples | _Coefficients):
+        if not isinstance(
+            data, SphereSamples | PlaneSamples | PointSamples | ScatterSamples | _Coefficients
+        ):
             remedy = f"; {option('frequency')} picks from its band" * (self.band is not None)
             raise InputError(
                 f"{name}: it is a model, to which {option(next(iter(given)))} does not apply; give "
@@ -236,7 +239,7 @@ def _without_delay(data: Any, delay: float) -> Any:
         raise InputError(
             f"it has no phase, so it has no delay to take out; leave out {option('delay')}"
         )
-    is_samples = isinstance(data, SphereSamples | PlaneSamples | ScatterSamples)
+    is_samples = isinstance(data, SphereSamples | PlaneSamples | PointSamples | ScatterSamples)
     arrays = data.components if is_samples else {"coefficients": data.coefficients}
     advance = np.exp(2j * np.pi * data.frequency * delay)
     advanced = {

@@ -24,7 +24,7 @@ Samples = SphereSamples | PlaneSamples
 ON_SPHERE, ON_PLANE = "samples on a sphere", "samples on a plane"
 COEFFICIENTS, MODEL = "spherical wave coefficients", "a model"
 SAMPLES = (ON_SPHERE, ON_PLANE)
-PORTS = "several ports"
+PORTS, AT_POINTS = "several ports", "a scan at any points"
 SCATTERING = "a target's scattering matrix"
 
 RADIUS_AGREEMENT = 1e-5
@@ -82,7 +82,8 @@ class Format:
 class Request:
     """The options of `fieldfold.read` that a reader needs, and its notes and warnings so far.
 
-    Those are the keys of dictionaries, which keep their order and drop repeats.
+    Those are the keys of dictionaries, which keep their order and drop repeats. With
+    `prefers_points`, a table of x, y and z keeps its positions as they are, even if it is a plane.
     """
 
     name: str
@@ -101,6 +102,7 @@ class Request:
     ports: bool = False
     termination: float | None = None
     polarisation_angle: RealArray | None = None
+    prefers_points: bool = False
     path: Path | None = None
     notes: dict[str, None] = field(default_factory=dict)
     caveats: set[Caveat] = field(default_factory=set)

@@ -32,7 +32,7 @@ def parse_level(text: str, *, is_gain: bool) -> float | None:
 
 
 def read_levels(path: PathLike, *, is_gain: bool) -> tuple[RealArray, RealArray]:
-    """The ascending frequencies and the power ratios of a table, or of a Satimo .trx of one axis."""
+    """The ascending frequencies and power ratios of a table, or of a Satimo .trx of one axis."""
     with open_source(path) as source, np.errstate(all="ignore"):
         text = Text(source)
         if satimo.recognises_trx([(text.peek() or "").strip()]):

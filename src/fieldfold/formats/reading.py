@@ -9,6 +9,7 @@ import numpy as np
 
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.array_samples import ArraySamples, list_ports
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.restating import OPTIONS, Restatement, restated
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.files import PathLike
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
     from fieldfold.waves.expansion import Expansion
 
     OnePort = Samples | Expansion | FieldModel
-    Field = OnePort | ArraySamples | ArrayModel | ScatterSamples | ScatterModel
+    Field = OnePort | PointSamples | ArraySamples | ArrayModel | ScatterSamples | ScatterModel
 
 _TABLES = ("csv", "xlsx", "rcs-table")
 _FOR_TABLES = ("columns", "missing", "repeats")
@@ -75,6 +76,7 @@ def _read_one(options: dict[str, Any], source: Any) -> "Field | Result":
 
 def _read_file(path: PathLike, *, format: str | None = None, **options: Any) -> "Field | Result":
     given = [name for name, value in options.items() if value is not None and value is not False]
+    given = [name for name in given if name != "prefers_points"]
     restatement = Restatement.of(**{name: options.pop(name) for name in OPTIONS if name in options})
     request = Request(Path(path).name, **options, ground=restatement.ground, path=Path(path))
     entry = None if format is None else FORMATS[format_named(format)]
@@ -140,9 +142,19 @@ def refuse_target(data: object, name: str) -> None:
         )
 
 
+def refuse_points(data: object, name: str) -> None:
+    """Refuse a scan at any points, in a job that needs a sphere, a plane or a model."""
+    if isinstance(data, PointSamples):
+        raise InputError(
+            f"{name}: it is a scan at any points, which this job does not take; recover makes a "
+            "model of it"
+        )
+
+
 def read_field(path: PathLike, **options: Any) -> "OnePort":
     """`read`, for a job that needs one port's samples, coefficients or model, and nothing else."""
     if is_field(data := read(path, **options)):
+        refuse_points(data, os.fspath(path))
         if has_ports(data):
             raise InputError(
                 f"{os.fspath(path)}: it holds {len(data)} ports, and this job takes one; give "

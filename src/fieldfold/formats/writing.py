@@ -10,11 +10,13 @@ from fieldfold.errors import CoverageWarning, InputError, OutputWarning, naming,
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.coverage import is_upper_half
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.files import PathLike, open_output
 from fieldfold.formats.catalogue import FORMATS, output_format
 from fieldfold.formats.interface import (
+    AT_POINTS,
     COEFFICIENTS,
     MODEL,
     ON_PLANE,
@@ -95,6 +97,10 @@ def _kind_of(data: "Field", path: PathLike) -> str:
         return PORTS
     if isinstance(data, ScatterSamples):
         return SCATTERING
+    if isinstance(data, PointSamples):
+        if data.defect and not data.is_plan:
+            raise InputError(f"{data.source or 'the input'}: {data.defect}")
+        return AT_POINTS
     if isinstance(data, Samples):
         takes_levels = "levels" in FORMATS[output_format(path)].keeps
         if data.fault and not (data.fault.lacks_phase and takes_levels):
@@ -145,7 +151,7 @@ def _write_result(result: Result, path: PathLike, overwrite: bool) -> None:
 
 def _dropped(data: "Field", entry: Format) -> list[str]:
     present = {}
-    if not isinstance(data, PlaneSamples) and data.frame != Frame():
+    if not isinstance(data, PlaneSamples | PointSamples) and data.frame != Frame():
         present["frame"] = "the position and axes of the source's frame"
     if isinstance(data, PlaneSamples) and data.error_bars:
         present["error_bars"] = "the size of each value's error"

@@ -74,7 +74,12 @@ class LinearFit:
         if not self._is_wide:
             return np.maximum(1 - self._diagonal, 0)
         white = np.exp(2j * np.pi * random.random((len(self.values), _TRACE_DRAWS)))
-        return column_powers(self._adjoint(self._posterior.random_weights(white)).T) / _TRACE_DRAWS
+        return (
+            column_powers(
+                self._adjoint(self._posterior.random_weights(white.astype(self.mean.dtype))).T
+            )
+            / _TRACE_DRAWS
+        )
 
     def next_ratio(self) -> float:
         """The ratio after one of MacKay's updates of the noise and the scale."""

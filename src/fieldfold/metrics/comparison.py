@@ -1,7 +1,7 @@
 """The error of one field against another, whichever form each of them has."""
 
-from dataclasses import dataclass, replace
-from typing import Any, cast
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from fieldfold.fields.levels import has_only_levels
 from fieldfold.fields.meaning import Fault
 from fieldfold.fields.norms import equivalent_noise_levels, relative_errors
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.positions import equiangular_grid, resolving_step
 from fieldfold.fields.restating import Band, band_index, band_limits, restated
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples
@@ -28,9 +29,12 @@ from fieldfold.model.field_model import FieldModel
 from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.point_signals import scan_like
 
-Samples = SphereSamples | PlaneSamples
-Field = Samples | Expansion | FieldModel
+Samples = SphereSamples | PlaneSamples | PointSamples
+Alignment = Literal["phase"] | RealArray | None
+"""The phases (F,) to take out of the first field; or "phase", for those that fit best."""
+Field = SphereSamples | PlaneSamples | Expansion | FieldModel
 
 _SAME_PLACE = 1e-6
 """In radians on a sphere and metres on a plane. It allows for the rounding of printed numbers."""
@@ -43,12 +47,16 @@ class Comparison:
     """The relative L2 error at each frequency, over the `values` that both fields hold.
 
     `noise_levels` are the mean error of a value over the largest value, where samples are compared.
+    `phases` are those, in radians, that were taken out of the first field before it was compared.
+    `products` are the inner products of the two fields, whose angles are the phases that fit best.
     """
 
     frequency: RealArray
     errors: RealArray
     values: int
     noise_levels: RealArray | None = None
+    phases: RealArray | None = field(default=None, kw_only=True)
+    products: ComplexArray | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def error(self) -> float:
@@ -77,6 +85,8 @@ class Comparison:
         }
         if self.noise_levels is not None and (level := float(self.noise_levels.max())) >= 0:
             facts["noise_level_db"] = decibels(level)
+        if self.phases is not None:
+            facts["removed_phases_deg"] = np.degrees(self.phases).tolist()
         return facts
 
     def require(self, tolerance: float | None) -> None:
@@ -85,7 +95,11 @@ class Comparison:
             raise AccuracyError(f"the error is above {format_decibels(tolerance)}")
 
 
-def compare_fields(got: Field | LevelModel, reference: Field | LevelModel) -> Comparison:
+def compare_fields(
+    got: Field | PointSamples | LevelModel,
+    reference: Field | PointSamples | LevelModel,
+    align: Alignment = None,
+) -> Comparison:
     """The error of `got`. Waves are evaluated at the other's samples, if it has any."""
     got, reference = _with_samples(got, reference)
     if isinstance(got, LevelModel):
@@ -94,11 +108,19 @@ def compare_fields(got: Field | LevelModel, reference: Field | LevelModel) -> Co
         reference = reference.evaluate(like=_on_sphere(cast(Samples, got)))
     if isinstance(got, FieldModel | Expansion):
         if isinstance(reference, FieldModel | Expansion):
-            return _of_waves(got.expansion(reference.frequency), reference.expansion())
-        got = got.evaluate(like=_on_sphere(reference))
+            return _of_waves(got.expansion(reference.frequency), reference.expansion(), align)
+        got = _evaluated(got, reference)
     elif isinstance(reference, FieldModel | Expansion):
-        reference = reference.evaluate(like=_on_sphere(got))
-    return _of_samples(got, reference)
+        reference = _evaluated(reference, got)
+    return _of_samples(got, reference, align)
+
+
+def _evaluated(waves: FieldModel | Expansion, like: Samples) -> Samples:
+    return waves.evaluate(like=like) if isinstance(like, SphereSamples) else scan_like(waves, like)
+
+
+def _phases(products: ComplexArray, align: Alignment) -> RealArray | None:
+    return np.angle(products) if isinstance(align, str) else align
 
 
 def pair_in_band(got: Any, reference: Any, band: Band | None) -> tuple[Any, Any]:
@@ -153,27 +175,38 @@ def warn_of_misfit(waves: Expansion, error: float) -> None:
 
 
 def _on_sphere(samples: Samples) -> SphereSamples:
+    if isinstance(samples, PointSamples):
+        raise InputError("one is a scan at any points and the other is not; recover a model of it")
     if not isinstance(samples, SphereSamples):
         raise InputError("one is a planar scan and the other is not")
     return samples
 
 
-def _of_waves(got: Expansion, reference: Expansion) -> Comparison:
+def _of_waves(got: Expansion, reference: Expansion, align: Alignment) -> Comparison:
     if not reference.coverage.is_whole:
         rings, columns = equiangular_grid(resolving_step(2 * reference.degree))
         theta, phi = np.broadcast_arrays(rings[:, None], columns)
         inside = ~reference.coverage.misses(theta, phi)
         samples = reference.evaluate(theta=theta[inside], phi=phi[inside])
-        return _of_samples(got.evaluate(like=samples), samples)
+        return _of_samples(got.evaluate(like=samples), samples, align)
+    values, products, phases = reference.coefficients.size, None, None
+    if align is not None:
+        got, reference = got.recentred(), reference.recentred()
+        shared = got.modes.resize(got.coefficients, reference.modes)
+        products = (shared * reference.coefficients.conj()).sum(axis=(1, 2))
+        phases = np.asarray(_phases(products, align))
+        got = replace(got, coefficients=got.coefficients * np.exp(-1j * phases)[:, None, None])
     errors = got.errors_against(reference)
-    return Comparison(got.frequency, errors, reference.coefficients.size)
+    return Comparison(got.frequency, errors, values, phases=phases, products=products)
 
 
-def _of_samples(got: Samples, reference: Samples) -> Comparison:
+def _of_samples(got: Samples, reference: Samples, align: Alignment) -> Comparison:
     for samples in (got, reference):
         if samples.defect and not has_only_levels(samples):
             raise InputError(f"{samples.source}: {samples.defect}")
-    if isinstance(got, PlaneSamples) and isinstance(reference, PlaneSamples):
+    if isinstance(got, PointSamples) and isinstance(reference, PointSamples):
+        names = ["signal"]
+    elif isinstance(got, PlaneSamples) and isinstance(reference, PlaneSamples):
         names = [name for name in reference.components if name in got.components]
         if (
             None not in (got.z, reference.z)
@@ -185,6 +218,8 @@ def _of_samples(got: Samples, reference: Samples) -> Comparison:
         names = ["e_theta", "e_phi"]
         _require_one_sphere(got, reference)
     if got.defect or reference.defect:
+        if align is not None:
+            raise InputError(f"one of the two has no phase, so leave out {option('align')}")
         got, reference = _as_shared_levels(got, reference)
     rows, reference_rows = shared_frequencies(got.frequency, reference.frequency)
     places, reference_places = _shared_positions(got, reference)
@@ -193,11 +228,15 @@ def _of_samples(got: Samples, reference: Samples) -> Comparison:
         return np.array([samples.components[name][row].ravel()[index] for name in names])
 
     (errors, levels), values = np.zeros((2, len(rows))), 0
+    products = np.zeros(len(rows), complex)
     for index, (row, reference_row) in enumerate(zip(rows, reference_rows, strict=True)):
         a, b = values_at(got, row, places), values_at(reference, reference_row, reference_places)
         both = ~(np.isnan(a) | np.isnan(b))
         if not both.any():
             raise InputError("they share no measured value; compress one, and compare the model")
+        if align is not None:
+            products[index] = np.vdot(b[both], a[both])
+            a = a * np.exp(-1j * np.asarray(_phases(products, align))[index])
         errors[index] = relative_errors((a[both][None],), (b[both][None],))[0]
         levels[index] = equivalent_noise_levels((a[None],), (b[None],))[0]
         values += int(both.sum())
@@ -208,7 +247,9 @@ def _of_samples(got: Samples, reference: Samples) -> Comparison:
             f"only {values:,} of the reference's {wanted:,} values are in both, and were compared",
         )
     frequency = np.fmax(got.frequency[rows], reference.frequency[reference_rows])
-    return Comparison(frequency, errors, values, levels)
+    return Comparison(
+        frequency, errors, values, levels, phases=_phases(products, align), products=products
+    )
 
 
 def _require_one_sphere(got: SphereSamples, reference: SphereSamples) -> None:
@@ -242,6 +283,8 @@ def _coordinates(samples: Samples) -> RealArray:
     if isinstance(samples, SphereSamples):
         theta, phi = samples.directions()
         return np.column_stack([theta, unit_vectors(np.pi / 2, phi)[0, :, :2]])
+    if isinstance(samples, PointSamples):
+        return np.hstack([samples.position, samples.polarisation])
     x, y = np.meshgrid(samples.x, samples.y) if samples.is_grid else (samples.x, samples.y)
     return np.column_stack([x.ravel(), y.ravel()])
 

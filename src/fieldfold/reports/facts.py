@@ -9,6 +9,7 @@ import numpy as np
 from fieldfold.arrays import RealArray
 from fieldfold.fields.levels import has_only_levels, lacking, level_arrays
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.powers import ARRAY_NAMES
 from fieldfold.fields.samples import Frame, SphereSamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
@@ -32,7 +33,14 @@ _EVEN_STEPS = 1e-6
 
 
 def facts_of(
-    data: SphereSamples | PlaneSamples | Expansion | FieldModel | LevelModel | Array | Target,
+    data: SphereSamples
+    | PlaneSamples
+    | PointSamples
+    | Expansion
+    | FieldModel
+    | LevelModel
+    | Array
+    | Target,
 ) -> Facts:
     """The facts of `info`, without the figures. The keys carry their units."""
     if isinstance(data, Array):
@@ -46,6 +54,8 @@ def facts_of(
     elif isinstance(data, ScatterSamples):
         axes = {name: _axis(getattr(data, name), data.is_grid) for name in ("theta_deg", "phi_deg")}
         facts = sample_facts(data) | axes
+    elif isinstance(data, PointSamples):
+        facts = _of_points(data)
     elif isinstance(data, Expansion):
         facts = _of_expansion(data)
     else:
@@ -60,7 +70,7 @@ def facts_of(
             facts["missing_values"] = sum(int(np.isnan(each).sum()) for each in levels.values())
     facts["frequency_count"] = len(data.frequency)
     facts["frequency_hz"] = None if np.isnan(data.frequency).all() else data.frequency.tolist()
-    if not isinstance(data, PlaneSamples) and data.frame != Frame():
+    if not isinstance(data, PlaneSamples | PointSamples) and data.frame != Frame():
         facts["frame"] = asdict(data.frame)
     facts["quantity"] = asdict(data.quantity) | {"kind": data.quantity.kind.value}
     facts["ground"] = data.medium.value if data.medium.has_ground else None
@@ -114,6 +124,20 @@ def _of_levels(model: LevelModel) -> Facts:
     own = {"kind": "level_model", "components": list(model.names), "lacks": model.lacks}
     own["estimated_error_over"] = "worst frequency"
     return own | _of_any_model(model) | {"theta_deg": theta, "phi_deg": phi}
+
+
+def _of_points(scan: PointSamples) -> Facts:
+    points = np.unique(scan.position, axis=0)
+    return {
+        "kind": "points",
+        "is_plan": scan.is_plan,
+        "positions": len(points),
+        "placements": len(scan.position),
+        "has_axis": scan.axis is not None,
+        **{f"{name}_m": _axis(each, False) for name, each in zip("xyz", points.T, strict=True)},
+        "missing_values": 0 if scan.is_plan else int((~scan.measured).sum()),
+        "defect": None if scan.is_plan else scan.defect,
+    }
 
 
 def _of_expansion(expansion: Expansion) -> Facts:

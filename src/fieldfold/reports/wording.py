@@ -26,6 +26,7 @@ def rows_of(facts: Facts) -> Rows:
     kinds = {"sphere": _sphere, "plane": _plane, "expansion": _expansion, "model": _model}
     kinds |= {"monostatic": _target, "bistatic": _target, "scatter_model": _target_model}
     kinds["level_model"] = _level_model
+    kinds["points"] = _points
     rows += port_rows(facts) + kinds[facts["kind"]](facts)
     if powers := _powers(facts):
         rows.append(("stated power", powers))
@@ -109,6 +110,17 @@ def _plane(facts: Facts) -> Rows:
         ("x", _axis(facts["x_m"], "m")),
         ("y", _axis(facts["y_m"], "m")),
         ("components", ", ".join(facts["components"])),
+    ]
+
+
+def _points(facts: Facts) -> Rows:
+    subject = "a plan" if facts["is_plan"] else "a scan"
+    counts = f"{facts['placements']:,} placements of the probe at {facts['positions']:,} points"
+    extents = [(name, facts[f"{name}_m"]) for name in "xyz"]
+    return [
+        ("holds", f"{subject} of {counts}"),
+        *([] if facts["is_plan"] and not facts["frequency_hz"] else [_frequencies(facts)]),
+        *((name, f"{each['start']:.4g} to {each['stop']:.4g} m") for name, each in extents),
     ]
 
 

@@ -105,6 +105,10 @@ class PlanOptions(ScanSettings):
         "frequency.",
         formerly="density",
     )
+    cylinder: str | None = option(
+        ValueType("RxH"),
+        "Plan a scan on a cylinder about z of this radius and height, like 0.5x2m.",
+    )
     rom: Basis | PathLike | None = option(takes.FILE, "A saved basis, in place of `surface`.")
     save_rom: PathLike | None = option(takes.FILE, "Save the surface's basis in this .npz file.")
 

@@ -144,6 +144,10 @@ class CompareOptions(BeamChoice, ArrayReading, Writing):
     reference: Source = argument(takes.path("REFERENCE"), "The field that is taken as true.")
     _: KW_ONLY
     tolerance: OrText[float | None] = option(takes.TOLERANCE, "Fail if the error is above this.")
+    align: str | None = option(
+        takes.choice("NAME", "phase"),
+        "phase: first remove the one phase at each frequency that gives the least error.",
+    )
     output: PathLike | None = json_output()
 
 

@@ -1,14 +1,15 @@
 """Tables in text: samples in long form, a cross section, or another result."""
 
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 
 from fieldfold.errors import InputError
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.samples import require_frequency
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
-from fieldfold.formats.interface import SAMPLES, SCATTERING, Format, Request, Samples
-from fieldfold.formats.native import neutral
+from fieldfold.formats.interface import AT_POINTS, SAMPLES, SCATTERING, Format, Request, Samples
+from fieldfold.formats.native import neutral, point_layout
 from fieldfold.formats.native.cross_sections import LEVEL_NAMES, as_far_field
 from fieldfold.formats.native.result_schemas import schema_in
 from fieldfold.formats.native.schema import join_complex_parts, write_csv
@@ -26,14 +27,16 @@ def read(text: Text, request: Request) -> Any:
         return schema.read(columns, request.name, is_table=True)
     if LEVEL_NAMES["e_theta"] in names:
         request.columns = {f"{name}_db": title for name, title in LEVEL_NAMES.items()}
-        return as_far_field(delimited.read_samples(text, request))
+        return as_far_field(cast("Samples", delimited.read_samples(text, request)))
     return delimited.read_samples(text, request)
 
 
-def write(samples: Samples | ScatterSamples, stream: BinaryIO) -> None:
+def write(samples: Samples | ScatterSamples | PointSamples, stream: BinaryIO) -> None:
     """Write the neutral layout in long form, with every digit."""
     if isinstance(samples, ScatterSamples):
         return write_table(samples, stream)
+    if isinstance(samples, PointSamples):
+        return point_layout.write_table(samples, stream)
     arrays = neutral.to_arrays(samples) | neutral.error_bars(samples)
     if len(samples.frequency) > 1:
         require_frequency(samples.frequency, samples.source)
@@ -46,5 +49,11 @@ def write(samples: Samples | ScatterSamples, stream: BinaryIO) -> None:
 
 _KEEPS = ("e_r", "H", "error_bars", "levels")
 FORMAT = Format(
-    "csv", read, lambda head: True, write, (*SAMPLES, SCATTERING), _KEEPS, aliases=("tsv", "table")
+    "csv",
+    read,
+    lambda head: True,
+    write,
+    (*SAMPLES, AT_POINTS, SCATTERING),
+    _KEEPS,
+    aliases=("tsv", "table"),
 )

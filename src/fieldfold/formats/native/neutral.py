@@ -20,6 +20,7 @@ from fieldfold.fields.levels import (
 )
 from fieldfold.fields.meaning import Caveat, Defect, Fault, Medium, caveats_in
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.powers import ARRAY_NAMES
 from fieldfold.fields.results.measurement_plan import PlanSamples
 from fieldfold.fields.samples import Frame, SphereSamples
@@ -34,12 +35,12 @@ GROUND = "ground"
 """The name of the one array that holds a text. The layouts declare those that hold numbers."""
 
 _PLANE_FIELDS = ("e_x", "e_y", "e_x_error", "e_y_error")
-_SHARED = {
+SHARED = {
     "frequency_hz": Array("F", optional=True),
     "caveats": Array("", optional=True),
     **dict.fromkeys(ARRAY_NAMES.values(), Array("F", optional=True)),
 }
-SPHERE = _SHARED | {
+SPHERE = SHARED | {
     "theta_deg": Array("T"),
     "phi_deg": Array("P"),
     "radius_m": Array("", optional=True),
@@ -47,7 +48,7 @@ SPHERE = _SHARED | {
     **dict.fromkeys(SIX_COMPONENTS[:2], Array("FTP", complex)),
     **dict.fromkeys(SIX_COMPONENTS[2:], Array("FTP", complex, optional=True)),
 }
-PLANE = _SHARED | {
+PLANE = SHARED | {
     "x_m": Array("X"),
     "y_m": Array("Y"),
     "z_m": Array("", optional=True),
@@ -97,7 +98,7 @@ def field_arrays(samples: Samples) -> dict[str, Any]:
     return samples.components
 
 
-def annotations(samples: Samples) -> dict[str, Any]:
+def annotations(samples: Samples | PointSamples) -> dict[str, Any]:
     """The caveats, and any frame and powers, for which a table has no place."""
     arrays: dict[str, Any] = {}
     if isinstance(samples, SphereSamples) and samples.frame != Frame():

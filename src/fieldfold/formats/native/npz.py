@@ -3,9 +3,18 @@
 from typing import Any, BinaryIO
 
 from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
-from fieldfold.formats.interface import PORTS, SAMPLES, SCATTERING, Format, Request, Samples
-from fieldfold.formats.native import neutral
+from fieldfold.formats.interface import (
+    AT_POINTS,
+    PORTS,
+    SAMPLES,
+    SCATTERING,
+    Format,
+    Request,
+    Samples,
+)
+from fieldfold.formats.native import neutral, point_layout
 from fieldfold.formats.native.cross_sections import LEVEL_NAMES, as_far_field
 from fieldfold.formats.native.gains import as_gains, gain_levels
 from fieldfold.formats.native.result_schemas import schema_in
@@ -24,6 +33,8 @@ def read(source: Source, request: Request) -> Any:
         return neutral_scattering.read_npz(arrays, request)
     if neutral_ports.has_ports(arrays):
         return neutral_ports.read_npz(arrays, request)
+    if point_layout.POSITION in arrays:
+        return point_layout.from_arrays(arrays, request)
     if gains := gain_levels(arrays):
         return as_gains(_roots(arrays, gains[1], request), gains[0])
     if LEVEL_NAMES["e_theta"] in arrays:
@@ -39,12 +50,16 @@ def _roots(arrays: Archive, names: dict[str, str], request: Request) -> Samples:
     return neutral.from_arrays({**arrays, **roots}, request)
 
 
-def write(samples: Samples | ArraySamples | ScatterSamples, stream: BinaryIO) -> None:
+def write(
+    samples: Samples | ArraySamples | ScatterSamples | PointSamples, stream: BinaryIO
+) -> None:
     """Write the samples as they are, to the last bit."""
     if isinstance(samples, ArraySamples):
         neutral_ports.write_npz(samples, stream, arrays_of)
     elif isinstance(samples, ScatterSamples):
         neutral_scattering.write_archive(samples, stream)
+    elif isinstance(samples, PointSamples):
+        write_npz(stream, point_layout.to_arrays(samples))
     else:
         write_npz(stream, arrays_of(samples))
 
@@ -62,7 +77,7 @@ FORMAT = Format(
     read,
     lambda source: source.is_zip,
     write,
-    (*SAMPLES, PORTS, SCATTERING),
+    (*SAMPLES, AT_POINTS, PORTS, SCATTERING),
     _KEEPS,
     is_binary=True,
 )

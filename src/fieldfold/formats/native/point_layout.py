@@ -8,6 +8,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.point_samples import PointSamples
+from fieldfold.fields.powers import ARRAY_NAMES
 from fieldfold.fields.samples import require_frequency
 from fieldfold.fields.units import LENGTH_UNITS
 from fieldfold.formats.interface import Request
@@ -33,7 +34,8 @@ def from_arrays(stored: Arrays, request: Request) -> PointSamples:
     arrays = check_arrays(stored, known, _NAMING)
     if "signal" not in arrays and (others := set(stored) - {*known, neutral.GROUND}):
         raise InputError(f"it has {', '.join(sorted(others))} but no signal; {_NAMING}")
-    neutral.state_meaning(request, arrays, stored.get(neutral.GROUND))
+    neutral.state_meaning(request, float(arrays.get("caveats", 0)), stored.get(neutral.GROUND))
+    request.state_powers(**{k: arrays[name] for k, name in ARRAY_NAMES.items() if name in arrays})
     if request.length_unit:
         # The name says metres, so this is the user's correction of a file that is wrong.
         arrays[POSITION] = arrays[POSITION] * float(LENGTH_UNITS[request.length_unit])

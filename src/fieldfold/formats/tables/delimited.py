@@ -8,6 +8,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from fieldfold.arrays import RealArray
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.formats.interface import Request, Samples
 from fieldfold.formats.tables.cells import COMMENT_MARK, CellReader
 from fieldfold.formats.tables.field_table import samples_of
@@ -65,7 +66,7 @@ class _Line(NamedTuple):
         return title_splits(self.text)
 
 
-def read_samples(text: Text, request: Request) -> Samples:
+def read_samples(text: Text, request: Request) -> Samples | PointSamples:
     """Read a table of a field, wherever its titles are among the first lines."""
     scanner = TableScanner(request, "line")
     while not scanner.has_given_up and (lines := text.batch(None if scanner.titles else 1)):

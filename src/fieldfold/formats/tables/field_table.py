@@ -9,6 +9,7 @@ from fieldfold.arrays import ComplexArray
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import plane_samples, sphere_samples
 from fieldfold.formats.blocks import Pattern
@@ -28,6 +29,7 @@ from fieldfold.formats.tables.components import (
 from fieldfold.formats.tables.coordinates import Coordinates
 from fieldfold.formats.tables.data_sets import chosen_data_set
 from fieldfold.formats.tables.heading import Column
+from fieldfold.formats.tables.point_table import is_at_points, points_of
 from fieldfold.formats.tables.pole_evidence import READINGS, UPWARD, Rings
 from fieldfold.formats.tables.readback import MAX_SCATTER
 from fieldfold.formats.tables.sections import Table
@@ -43,7 +45,7 @@ _GAIN_MISFIT = 0.05
 """A gain is a multiple of the field's power. Rounding to 0.1 dB leaves a misfit below 1%."""
 
 
-def samples_of(table: Table, request: Request) -> Samples:
+def samples_of(table: Table, request: Request) -> Samples | PointSamples:
     """The field in a table, with a record of how each column and caption was taken."""
     account = Account(table)
     if titles := account.unknown_titles():
@@ -52,6 +54,9 @@ def samples_of(table: Table, request: Request) -> Samples:
     if coordinates.is_on_sphere and not any(trace.series for trace in traces):
         return _plan(traces, coordinates, request, account)
     complete_places(traces, coordinates, request)
+    if not coordinates.is_on_sphere and is_at_points(traces, request):
+        scan = points_of(traces, request, account)
+        return replace(scan, interpretations=account.interpretations())
     traces, level = chosen_data_set(traces, "radius" if coordinates.is_on_sphere else "z", request)
     reader = _FieldReader(traces, ValueColumns(traces, request, account), request, account)
     samples = (

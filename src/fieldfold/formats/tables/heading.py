@@ -13,6 +13,7 @@ from fieldfold.formats.tables.titles import (
     ANGLES,
     AZIMUTHS,
     COORDINATES,
+    DIRECTION,
     POLAR_ANGLES,
     UNNAMED,
     TitleMeaning,
@@ -236,7 +237,9 @@ def _with_paired_phases(columns: list[Column]) -> list[Column]:
 def _needed(columns: list[Column]) -> list[Column]:
     """Without the columns that others make needless, whose cells may then hold anything."""
     given = {column.meaning.quantity for column in columns}
-    is_named = any(c.meaning.part and c.meaning.quantity != UNNAMED for c in columns)
+    is_named = any(
+        c.meaning.part not in ("", DIRECTION) and c.meaning.quantity != UNNAMED for c in columns
+    )
     needless = {"polarisation"} if is_named else set()
     needless |= {other for angle, other in (POLAR_ANGLES, AZIMUTHS) if angle in given}
     if given & set(POLAR_ANGLES) and given & set(AZIMUTHS):

@@ -16,6 +16,8 @@ CATEGORIES = ("polarisation", "part")
 """The quantities whose cells are names. A part is one of several data sets, such as a port."""
 UNNAMED = "signal"
 """The quantity of values whose title names no polarisation, like `S21 (dB)`."""
+DIRECTION = "direction"
+"""The part of a column that holds one component of a probe's polarisation or axis."""
 
 _SPELLINGS = {
     "frequency": "frequency frequencies freq f frequenz frequence frecuencia",
@@ -200,6 +202,8 @@ def meaning_of(title: str) -> TitleMeaning | None:
     plain = title.strip(" []").lower()
     if match := re.fullmatch(r"(e_[xy])_error", plain):
         return TitleMeaning(match[1], "error")
+    if match := re.fullmatch(r"(?:probe[ _]?)?(polari[sz]ation|axis)[ _]?([xyz])", plain):
+        return TitleMeaning(f"{match[1].replace('z', 's')}_{match[2]}", DIRECTION)
     for category, pattern in _CATEGORY_TITLES.items():
         if pattern.fullmatch(plain):
             return TitleMeaning(category)

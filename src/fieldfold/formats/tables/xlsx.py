@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from fieldfold.errors import InputError
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.formats.interface import Format, Request, Samples
 from fieldfold.formats.source import Source, library_errors, open_archive
 from fieldfold.formats.tables.field_table import samples_of
@@ -36,7 +37,7 @@ class _SheetRow(NamedTuple):
         return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.values]
 
 
-def read(source: Source, request: Request) -> Samples:
+def read(source: Source, request: Request) -> Samples | PointSamples:
     """Read the worksheet that holds a table, with the values that Excel last calculated."""
     try:
         import openpyxl

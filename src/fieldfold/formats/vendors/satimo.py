@@ -20,6 +20,8 @@ _AXES = {"frequency": "frequency", "phi": "phi", "azimuth": "phi"}
 _AXES |= dict.fromkeys(("theta", "elevation", "probe"), "theta")
 _FAR, _ARCH, _PORTS = ("etheta", "ephi"), ("polarv", "polarh"), ("polar1", "polar2")
 _STARLAB_PROBES = 15
+_Range = tuple[float, float, int]
+"""An axis's first and last value, and its count."""
 _AXIS_LINE = re.compile(r"(.*\S)\s+LIN", re.IGNORECASE)
 
 
@@ -38,8 +40,8 @@ def _is_titles(line: str) -> bool:
     return name.lower() in _AXES and bool(rest) and math.isnan(stated_frequency(line))
 
 
-def read_trx(text: Text, request: Request) -> SphereSamples:
-    """Read version 5 of .trx."""
+def _trx_header(text: Text) -> tuple[dict[str, float], list[tuple[str, _Range]], list[str]]:
+    """The numbers among the metadata, the axes, and the titles of the stored columns."""
     if (version := text.line("the signature")).upper() != "TRXV5":
         raise text.error(f"expected TRXV5 but found {quote(version)}; save it as version 5")
     axis_count, stored, derived, fact_count = (
@@ -56,16 +58,32 @@ def read_trx(text: Text, request: Request) -> SphereSamples:
     for _ in range(stored + derived):
         titles.append(text.line("a column's name"))
         text.line("a column's unit")
-    pair, columns = _component_columns(titles[:stored])
+    return facts, ranges, titles[:stored]
+
+
+def read_curves(text: Text) -> dict[str, RealArray]:
+    """Read a .trx whose only axis is the frequency, like an efficiency, as columns by title."""
+    _, ranges, titles = _trx_header(text)
+    if [name for name, _ in ranges] != ["frequency"] or not titles:
+        raise InputError("it needs the frequency as its only axis; export the value over frequency")
+    table = gather_rows(text.rows(ranges[0][1][2], len(titles)), len(titles))
+    text.require_end()
+    return {"frequency_hz": np.linspace(*ranges[0][1])} | dict(zip(titles, table.T, strict=True))
+
+
+def read_trx(text: Text, request: Request) -> SphereSamples:
+    """Read version 5 of .trx."""
+    facts, ranges, titles = _trx_header(text)
+    pair, columns = _component_columns(titles)
     _require_axes([name for name, _ in ranges])
-    batches = text.rows(math.prod(count for _, (_, _, count) in ranges), stored)
+    batches = text.rows(math.prod(count for _, (_, _, count) in ranges), len(titles))
     parts = gather_rows((rows[:, columns] for rows in batches), 4)
     text.require_end()
     axes = {name: np.linspace(*limits) for name, limits in ranges}
     return _samples(request, axes, parts.reshape(*map(len, axes.values()), 4), pair, facts)
 
 
-def _axis_range(text: Text) -> tuple[float, float, int]:
+def _axis_range(text: Text) -> _Range:
     what = "an evenly spaced axis (unit, count, first, last, LIN)"
     match = _AXIS_LINE.fullmatch((line := text.line(what))[:200])
     numbers = parse_line(match[1]) if match else None

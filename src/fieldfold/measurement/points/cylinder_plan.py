@@ -49,7 +49,7 @@ def cylinder_plan(
             f"the antenna reaches {reach:.3g} m from the axis, so the cylinder's radius of "
             f"{radius:.3g} m is inside it; take a wider {option('cylinder')}"
         )
-    z: RealArray = np.linspace(-height / 2, height / 2, 1001)
+    z: np.ndarray = np.linspace(-height / 2, height / 2, 1001)
     offsets = z[:, None] - np.tile(along, 2)
     cosines = offsets / np.hypot(offsets, radius - np.append(across, -across))
     density = k * np.ptp(cosines, axis=1) / 2 + spare * radius / (radius**2 + z**2)

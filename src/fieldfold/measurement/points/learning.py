@@ -37,6 +37,8 @@ _LEAST_SHARE = 1e-2
 _PROPORTIONAL_NOISES = 1.0, 10.0, 100.0
 """The noise that grows with the signal, at the mean level and over the constant noise."""
 _NEIGHBOURS, _CLEAR_GAIN = 6, 5.0
+_SINGLE_PRECISION = 1e-4
+"""With noise above -40 dB single precision is enough for learning, and twice as fast."""
 _IMAGE_RANGE = 3e-3
 """Learning starts from the part of the image within 25 dB of its peak, and may grow from there."""
 
@@ -92,20 +94,25 @@ class LatticePrior:
     def fit(
         self, index: int, rows: IntArray, ratio: float, matrix: ComplexArray | None = None
     ) -> LatticeFit:
-        """The posterior, given the values in `rows` at the frequency with this `index`."""
+        """The posterior, given the values in `rows` at the frequency with this `index`.
+
+        The learning passes the `matrix`, which it keeps. Its fits may be in single precision.
+        """
         values, shape = self.receiver.scan.signal[index, rows], np.ones(len(rows))
         if self.proportional:
             position = self.receiver.scan.position[rows]
             near = KDTree(position).query(position, min(_NEIGHBOURS, len(rows)))[1]
             power = (abs(values / abs(values).max()) ** 2)[near].mean(axis=1)
             shape = np.sqrt(1 + self.proportional * power / power.mean())
-        features = self.matrix(index, rows) if matrix is None else matrix.copy()
-        features *= (deviations := self.lattice.deviations)
+        dtype = np.complex64 if matrix is not None and ratio > _SINGLE_PRECISION else np.complex128
+        features = self.matrix(index, rows) if matrix is None else matrix.astype(dtype)
+        deviations = self.lattice.deviations / abs(features[0]).max()
+        features *= deviations.astype(features.real.dtype)
         features = features.reshape(len(rows), -1)
         size = np.sqrt((column_powers(features.T) / shape**2).mean())
-        features /= size * shape[:, None]
+        features *= (1 / (size * shape[:, None])).astype(features.real.dtype)
         level = float(abs(values).max())
-        linear = LinearFit(features, values / (level * shape), ratio)
+        linear = LinearFit(features, (values / (level * shape)).astype(dtype), ratio)
         return LatticeFit(linear, deviations * (level / size), shape, level)
 
 
@@ -191,7 +198,7 @@ class Learner:
         self._seen = determined.sum(axis=1) / len(self.rows)
         lattice = replace(
             lattice,
-            variances=np.maximum(variances / variances.max(), 1e-20),
+            variances=np.maximum(variances / variances.max(), 1e-12),
             shares=np.maximum(shares / shares.max(), _LEAST_SHARE),
         )
         self.prior = replace(self.prior, lattice=lattice)
