@@ -168,6 +168,15 @@ def test_touchstone_ports_go_by_name_or_by_order(bare, save):
     np.testing.assert_allclose(ff.read(bare, touchstone=path).s[0], s[::-1, ::-1])
 
 
+@pytest.mark.parametrize("name", ["a.s2p", "a.ts"])
+def test_each_port_keeps_its_own_impedance_in_a_touchstone_file(pair, name):
+    unequal = replace(pair, network=replace(pair.network, reference_ohm=[50, 75]))
+    ff.write(unequal, name)
+    again = ff.read(replace(pair, network=None), touchstone=name)
+    assert again.reference_ohm.tolist() == [50, 75]
+    np.testing.assert_allclose(again.s, pair.s)
+
+
 def test_a_shells_order_of_files_does_not_shuffle_the_s_parameters(bare, save):
     path, s = touchstone(save, ports=3)
     with pytest.warns(ff.InputWarning, match="shell's order"):

@@ -156,7 +156,7 @@ def _warn_of_faults(network: SParameters, samples: ArraySamples, title: str) -> 
     frequency = samples.frequency
     s, distance = network.at(frequency), network.nearest(frequency)[1]
     if (between := distance > FREQUENCY_AGREEMENT).any():
-        # A cubic's error is about the square of a straight line's, and this is a half step's.
+        # A spline's error grows as the fourth power of the change over half a step.
         turn = abs(s - network.nearest(frequency)[0])[between].max() / abs(s).max()
         if len(network.frequency) < 4 or turn**4 > _COARSE:
             warn(
