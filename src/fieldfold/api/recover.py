@@ -1,5 +1,7 @@
 """`recover` and `equivalent_currents`: from a scan to a model, or to currents."""
 
+import warnings
+
 import numpy as np
 
 from fieldfold.api import point_scans
@@ -10,7 +12,7 @@ from fieldfold.api.reference_antenna import Scan, calibrate
 from fieldfold.api.sources import Source, is_path, name_of, open_as, open_data
 from fieldfold.api.surface_inputs import surfaces_and_basis
 from fieldfold.compression.compress import compress
-from fieldfold.errors import InputError
+from fieldfold.errors import FrequencyGapWarning, InputError
 from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
@@ -82,7 +84,9 @@ def recover(options: RecoverOptions) -> FieldModel:
 
 def _recover_reference(scan: Scan, options: RecoverOptions) -> FieldModel:
     """The probe is the range's. The degree, surface and method are those of the other antenna."""
-    return recover(scan, probe=options.probe, seed=options.seed)
+    # Only the reference's own frequencies are used, so the gaps between them do not matter.
+    with warnings.catch_warnings(action="ignore", category=FrequencyGapWarning):
+        return recover(scan, probe=options.probe, seed=options.seed)
 
 
 @verb(CurrentsOptions)

@@ -1,0 +1,76 @@
+"""Calibration by substitution against nec2c's power budget and closed forms, and its faults."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import fieldfold as ff
+from benchmarks.cases import point_scans, substitution
+from benchmarks.cases.dipoles import grid, scaled
+
+BAND = np.array([2.9e9, 3e9, 3.1e9])
+DIPOLE = ff.Dipoles([0, 0, 0], [0, 0, 1e-3])
+SCAN = DIPOLE.sample(BAND, *grid(30), 1.0)
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::fieldfold.FrequencyGapWarning")]
+
+
+def test_a_lossy_antenna_has_the_efficiency_of_nec(nec):
+    dipole, yagi = substitution.solved(nec, "dipole", 5), substitution.solved(nec, "yagi")
+    model = ff.recover(
+        substitution.on_range(yagi, 0.75),
+        reference=substitution.on_range(dipole, step_deg=30, radius=2.0),
+        reference_efficiency=(dipole.frequency, substitution.efficiency(dipole)),
+        reflection=ff.SParameters(yagi.frequency, np.full((9, 1, 1), 0.5j)),
+    )
+    figures, wanted = ff.figures(model), substitution.efficiency(yagi)
+    assert wanted.max() < 0.8
+    assert abs(10 * np.log10(figures.efficiency / wanted)).max() < 0.1
+    assert abs(10 * np.log10(figures.total_efficiency / (0.75 * wanted))).max() < 0.1
+
+
+def test_a_known_gain_in_a_table_calibrates_a_scan_at_any_points(tmp_path):
+    (table := tmp_path / "gain.csv").write_text("Frequency (GHz),Gain (dBi)\n2,0.76\n4,2.76\n")
+    plan = point_scans.box(0.3, 0.06, np.random.default_rng(0))
+    scan = point_scans.measure(ff.Dipoles([0.01, 0, 0], [0.5e-3, 0, 0]), plan, 3e9, noise_db=-70)
+    figures = ff.figures(ff.recover(scan, reference=SCAN, reference_gain=table))
+    assert figures.realised_gain_dbi == pytest.approx(1.76 - 6.02, abs=0.02)
+    assert figures.total_efficiency == pytest.approx(0.25, rel=0.005)
+
+
+def test_the_measured_patch_has_about_the_efficiency_that_its_range_gave(data):
+    scan, reference, known = (
+        data / "trx" / f"{name}.trx"
+        for name in ("patch_157f_spm", "refdipole_79f_spm", "efficiency_only_1axis")
+    )
+    with pytest.warns(ff.AccuracyWarning):
+        model = ff.recover(
+            scan, band="2.44GHz:2.46GHz", reference=reference, reference_efficiency=known
+        )
+    assert 0.3 < model.expansion(2.45e9).power[0] < 1
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"reference": SCAN.at_frequencies(slice(2))}, "keep only those"),
+        ({"reference": DIPOLE.sample(BAND, *grid(30))}, "states its distance"),
+        ({"reference_efficiency": "87"}, "cannot be an efficiency"),
+        ({"reference_efficiency": ([1e9, 2e9], [0.9, 0.9])}, "covers 1 to 2 GHz|covers 1 GHz"),
+        ({"reference_efficiency": None}, "needs either"),
+        ({"reference_efficiency": None, "reference_gain": "2.15"}, "needs a unit"),
+        ({"reference": None}, "goes with"),
+        ({"reference": DIPOLE.sample(BAND, grid(15)[0][:7], grid(15)[1], 1.0)}, "too few for"),
+    ],
+)
+def test_a_reference_that_cannot_serve_is_refused(options, cause):
+    with pytest.raises(ff.InputError, match=cause):
+        ff.recover(SCAN, **{"reference": SCAN, "reference_efficiency": "-0.5dB"} | options)
+
+
+def test_doubtful_results_draw_warnings():
+    with pytest.warns(ff.AccuracyWarning, match="calibrated efficiency is 360%"):
+        ff.recover(scaled(SCAN, 2), reference=SCAN, reference_efficiency="90%")
+    ends = replace(SCAN.at_frequencies(np.array([0, 2])), source="ends")
+    with pytest.warns(ff.AccuracyWarning, match="scan it at the same frequencies"):
+        ff.recover(SCAN, reference=ends, reference_efficiency=0.9)
