@@ -154,8 +154,8 @@ def test_a_table_of_gains_gives_the_gain_at_any_angle(tmp_path, command):
     with pytest.warns(ff.InputWarning, match="only far-field levels.*no phase"):
         ff.compress(FILES / "hfss_gain_parts.csv.gz", output=path)
     figures = ff.figures(path)
-    assert figures.realised_gain_dbi[0] == pytest.approx(3.77, abs=0.1)
-    assert figures.directivity_dbi[0] == pytest.approx(4.77, abs=0.1)
+    assert figures.realised_gain_dbi[0] == pytest.approx(3.77, abs=0.03)
+    assert figures.directivity_dbi[0] == pytest.approx(4.77, abs=0.03)
     ff.evaluate(path, tmp_path / "g.npz", theta="37:37:1", phi="101:101:1", gain=True)
     gain = np.load(tmp_path / "g.npz")["realised_gain_dbi"].item()
     assert gain == pytest.approx(3.771 + 40 * np.log10(np.cos(np.radians(18.5))), abs=0.1)
@@ -193,6 +193,23 @@ def test_every_kind_is_drawn_and_reported(kind, tmp_path):
     assert (
         np.isfinite(figures.gain_dbi).all() and "only levels" in (tmp_path / "a.html").read_text()
     )
+
+
+@pytest.mark.filterwarnings("ignore::fieldfold.InputWarning")
+@pytest.mark.parametrize(("kind", "name"), [("phi", "Eφ"), ("co", "one polarisation")])
+def test_a_plot_names_the_one_polarisation_that_it_shows(kind, name):
+    ax = ff.plot(KINDS[kind][0], "cuts", phi=[0.0])
+    assert [name in label for label in ax.get_legend_handles_labels()[1]] == [True]
+
+
+@pytest.mark.filterwarnings("ignore::fieldfold.InputWarning")
+def test_one_polarisation_goes_to_a_planning_tool(tmp_path):
+    dipole = ff.Dipoles([[0, 0, 0]], [[0, 0, 1]]).sample(1e9, *grid(10))
+    watts = 2 * np.pi * abs(dipole.e_theta).max() ** 2 / 376.730313 / 1.5
+    one = replace(dipole, e_phi=dipole.e_phi * np.nan, powers=Powers([1e9], incident=watts))
+    with pytest.warns(ff.OutputWarning, match="only one polarisation"):
+        ff.write(without_phase(one), tmp_path / "a.msi")
+    assert "GAIN 1.761 dBi" in (tmp_path / "a.msi").read_text()
 
 
 def test_the_golden_file_opens_and_the_first_release_would_refuse_it():

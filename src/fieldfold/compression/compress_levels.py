@@ -38,6 +38,9 @@ _ROUNDING = 0.38
 _SEARCH_ROUNDS = 12
 _CLOSE_ENOUGH = 0.97
 """The search for the step ends when the error is above this share of the tolerance."""
+_FREE_BYTES, _FREE_HALVINGS = 24, 5
+"""A simple pattern's few numbers are stored more finely while that costs this little, since their
+rounding would all add up at the peak."""
 _MAX_CELLS_A_SAMPLE = 200
 """Two crossing cuts in steps of 0.5 degrees span a grid with 180 cells for each sample."""
 _NOTABLE_ERROR = 0.03
@@ -156,7 +159,7 @@ def _ring_areas(theta: RealArray) -> RealArray:
 
 
 def _coded(levels: RealArray, grid: LevelGrid, tolerance: float) -> tuple[CosineCode, RealArray]:
-    """The coarsest code that meets the tolerance, and its error (F,) over the samples."""
+    """A coarse code that meets the tolerance, and its error (F,) over the samples."""
     is_missing, areas = np.isnan(levels), _ring_areas(grid.theta)
     sizes, area_sizes = _norms(levels), _norms(levels, areas)
     counts = np.count_nonzero(~is_missing, axis=(0, 2, 3))
@@ -183,7 +186,13 @@ def _coded(levels: RealArray, grid: LevelGrid, tolerance: float) -> tuple[Cosine
             break
         else:
             low = step
-    if abs(best[0].integers).max() > LARGEST:
+    if abs(best[0].integers).max() <= LARGEST >> _FREE_HALVINGS:
+        allowed = len(best[0].encoded) + _FREE_BYTES
+        for _ in range(_FREE_HALVINGS):
+            if len((trial := attempt(best[0].step / 2))[0].encoded) > allowed or trial[2] > best[2]:
+                break
+            best = trial
+    elif abs(best[0].integers).max() > LARGEST:
         raise InputError(
             f"{format_decibels(tolerance)} needs more digits than a model of this size can hold; "
             "give a looser tolerance"

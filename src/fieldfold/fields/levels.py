@@ -27,7 +27,7 @@ def has_only_levels(data: object) -> bool:
 
 def level_defect(fault: Fault) -> Defect:
     """The defect of such a pattern."""
-    return Defect(f"{_SENTENCES[fault]}; this needs both components with their phases", fault)
+    return Defect(f"{_SENTENCES[fault]}; a field needs both components and their phases", fault)
 
 
 def level_arrays(samples: Any) -> dict[str, RealArray]:

@@ -216,6 +216,8 @@ class View(SphereField):
         """What to call total, co or cross."""
         if part == "total":
             return part
+        if getattr(self.data, "fault", None) is Fault.ONE_COMPONENT:
+            return "one polarisation" if part == "co" else "the other polarisation"
         name = self.polarisation.names[part == "cross"]
         if name in _SYMBOLS and self.polarisation.basis != "ludwig3":
             return _SYMBOLS[name]

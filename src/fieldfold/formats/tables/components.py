@@ -196,8 +196,8 @@ class SphereReader:
             pair[0] = abs(pattern.values[..., 0])
             remedy = f", or give {option('polarisation', 'theta')} if it is that" * (not reading)
             defect = Defect(
-                f"{lack}, which cannot be turned into E_theta and E_phi, so only the level of the "
-                f"{words} polarisation is kept; add the other one{remedy}",
+                f"{lack}, which cannot be turned into E_theta and E_phi, so only its level is "
+                f"kept; add the other one{remedy}",
                 Fault.ONE_COMPONENT,
             )
         return SphereField(replace(pattern, values=np.moveaxis(pair, 0, -1)), defect=defect)

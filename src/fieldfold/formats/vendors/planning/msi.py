@@ -175,8 +175,11 @@ def _losses(ratios: RealArray) -> RealArray:
 def _total_sizes(samples: SphereSamples) -> tuple[RealArray, RealArray, RealArray]:
     """Theta and phi in degrees and the size of the field, at the samples or at every degree."""
     field = np.array([samples.e_theta[0], samples.e_phi[0]])
+    if (is_absent := np.isnan(field).reshape(2, -1).all(axis=1)).sum() == 1:
+        warn(OutputWarning, "only one polarisation is known, so the gain is that of this one")
+        field = abs(field[~is_absent])
     theta, phi = np.degrees(samples.directions())
-    if _is_coarse_sphere(samples) and np.isfinite(field).all():
+    if len(field) == 2 and _is_coarse_sphere(samples) and np.isfinite(field).all():
         field = _at_every_degree(field, samples.phi[0])
         theta, phi = np.mgrid[:181.0, :360.0]
     size = np.linalg.norm(field, axis=0).ravel()
