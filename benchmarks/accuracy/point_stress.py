@@ -5,7 +5,7 @@ frequencies, and goes through `recover` with no option. The antennas have a radi
 wavelengths, and half are off the origin: clouds of dipoles, steered apertures, helices, and small
 antennas on a mount that scatters at -20 to -40 dB. The box has jittered positions and one
 polarisation at each, turned at random. The flight is a dome with a wandering distance. An ample
-scan has 1.2 times the values that resolve the degree k a + 4, and a sparse one 0.4 times. White
+scan's positions are 0.9 times 180° / (k a + 4) apart, and a sparse one's 1.6 times. White
 noise is stated against the peak; "positions" are errors of 0.002 wavelengths in each coordinate.
 The truth is the closed form's far field, by solid angle over the model's valid region and the band.
 """

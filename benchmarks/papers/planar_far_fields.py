@@ -8,6 +8,11 @@ Each scan goes to the far field by the plain transform, and the reference is tha
 as in the paper. Errors are over the E- and H-plane cuts within 45° of the axis. The main beam is
 where the reference is within 10 dB of its peak. Figures are medians of five draws, with the worst
 in brackets, and the picture shows the draw in which (8) is at its median.
+
+The paper finds that (8) keeps the main beam at this step. That reproduces for the reflector, whose
+side lobes are lost. It does not for the horns: the Gaussian beam comes out too narrow, and the
+standard gain horn's beam is wrong by several dB. The stand-ins are symmetric or nearly so, which
+flatters the default.
 """
 
 import sys

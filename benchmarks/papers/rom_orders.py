@@ -7,6 +7,13 @@ The modes are those of rooftops in cells of 0.4 λ, as in the paper's Fig. 4, in
 T_B is the paper's (7) with χ = 1.2. Only the paper's text and captions were at hand, so the curves
 are checked against what the text says of them, and the limits of θ, the sizes and the levels s are
 our own choice.
+
+As the paper says, the singular values fall almost linearly after a knee, and more slowly for a
+limit of θ above 90°; T is almost linear in s; and T at -50 dB is near T_B for a large plane and
+above it for a small one. Two statements do not reproduce. Angles beyond 90° do add degrees of
+freedom: the whole sphere has 1.6 times the modes of half of it, since electric and magnetic
+currents together radiate independently to the two sides. And T is not proportional to the area: per
+square wavelength it halves from 2 x 2 to 16 x 16, because the rim adds modes.
 """
 
 import sys
@@ -66,7 +73,7 @@ def figure_4(ax):
             f"{at_fifty / side**2:.1f}",
             straightness(LEVELS, orders),
         )
-    ax.set(title="Fig. 4: squares", xlabel="s, dB", ylabel="T")
+    ax.set(title="Fig. 4: squares", xlabel="s, dB", ylabel="T", ylim=(0, 3300))
 
 
 def figure_5(ax):

@@ -49,7 +49,7 @@ def cylinder_plan(
             f"the antenna reaches {reach:.3g} m from the axis, so the cylinder's radius of "
             f"{radius:.3g} m is inside it; take a wider {option('cylinder')}"
         )
-    z: np.ndarray = np.linspace(-height / 2, height / 2, 1001)
+    z = np.linspace(-height / 2, height / 2, 1001)
     offsets = z[:, None] - np.tile(along, 2)
     cosines = offsets / np.hypot(offsets, radius - np.append(across, -across))
     density = k * np.ptp(cosines, axis=1) / 2 + spare * radius / (radius**2 + z**2)
@@ -60,6 +60,8 @@ def cylinder_plan(
             f"a plan has from 1 to {_MAX_POSITIONS:,} positions, not {size:,}; check the units, "
             f"or give another {option('count')}"
         )
+    phi: np.ndarray
+    shares: np.ndarray
     if count is None:
         column, shares = np.divmod(np.arange(size), ring_count)
         phi, shares = 2 * np.pi * column / azimuths, shares / (ring_count - 1)
