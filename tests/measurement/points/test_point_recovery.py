@@ -1,5 +1,6 @@
 """Scans at any points against closed forms, in absolute amplitude and phase, and their faults."""
 
+import warnings
 from dataclasses import replace
 from functools import cache
 
@@ -103,6 +104,26 @@ def test_one_polarisation_states_no_error_but_predicts_another_plane():
         assert ff.compare(model, further).error_db < -40
     assert model.estimated_error is None
     assert any("never turned" in str(each.message) for each in caught)
+
+
+@slow
+def test_a_long_cylinder_is_not_taken_for_a_fault_and_needs_both_polarisations():
+    line = ff.Dipoles(np.outer(np.linspace(-0.3, 0.3, 13), [0, 0, 1]), [0, 0.3, 1])
+    plan = ff.plan(cylinder="0.15x1.2m", surface="cylinder:0.01x0.6m", frequency=FREQUENCY)
+    scan = measure(line, plan, FREQUENCY, noise_db=-70)
+    with warnings.catch_warnings(action="ignore", category=ff.CoverageWarning):
+        assert_true(ff.recover(scan), line, -45)
+    with pytest.warns(ff.FieldfoldWarning):
+        assert ff.recover(scan.at_placements(scan.polarisation[:, 2] == 0)).estimated_error is None
+
+
+@slow
+def test_a_few_points_inside_the_antenna_are_left_out():
+    position = box_scan().position.copy()
+    position[:4] = ANTENNA.positions[:4] + 0.003
+    scan = measure(ANTENNA, replace(box_scan(), position=position), FREQUENCY)
+    with pytest.warns(ff.InputWarning, match="inside the antenna"):
+        assert_true(ff.recover(scan), ANTENNA, -50)
 
 
 @slow

@@ -52,7 +52,11 @@ def cylinder_plan(
     z = np.linspace(-height / 2, height / 2, 1001)
     offsets = z[:, None] - np.tile(along, 2)
     cosines = offsets / np.hypot(offsets, radius - np.append(across, -across))
-    density = k * np.ptp(cosines, axis=1) / 2 + spare * radius / (radius**2 + z**2)
+    # The spare degrees count from the nearest part of a long antenna, and not from its middle.
+    beyond = np.maximum(
+        abs(z - (along.min() + along.max()) / 2) - max(np.ptp(along) / 2 - reach, 0), 0
+    )
+    density = k * np.ptp(cosines, axis=1) / 2 + spare * radius / (radius**2 + beyond**2)
     rings = cumulative_trapezoid(np.minimum(density, k) / np.pi, z, initial=0)
     ring_count, azimuths = math.ceil(rings[-1]) + 1, 2 * math.ceil(k * reach + spare - 1e-9) + 1
     if not 1 <= (size := ring_count * azimuths if count is None else count) <= _MAX_POSITIONS:

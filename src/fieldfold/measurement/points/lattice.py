@@ -115,7 +115,9 @@ class Lattice:
         weights.data = np.exp(-((weights.data / (_POOL_WIDTH * self.pitch)) ** 2) / 2)
         return weights.tocsr().dot
 
-    def grown(self, parents: BoolArray, is_allowed: Callable[[RealArray], BoolArray]) -> Self:
+    def grown(
+        self, parents: BoolArray, is_allowed: Callable[[RealArray], BoolArray] | None
+    ) -> Self:
         """With the allowed neighbours of some points added."""
         if not len(self.steps) or not parents.any():
             return self
@@ -129,7 +131,7 @@ class Lattice:
         nodes = np.rint((points - points[0]) @ self.steps.T / self.pitch**2).astype(int)
         first = np.sort(np.unique(nodes, axis=0, return_index=True)[1])
         result = replace(self, points=points, variances=variances).only(first)
-        return result.only(is_allowed(result.points))
+        return result if is_allowed is None else result.only(is_allowed(result.points))
 
 
 def _nodes(low: RealArray, high: RealArray) -> RealArray:

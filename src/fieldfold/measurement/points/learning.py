@@ -122,7 +122,7 @@ class Learner:
 
     prior: LatticePrior
     held: BoolArray
-    is_allowed: Callable[[RealArray], BoolArray]
+    is_allowed: Callable[[RealArray], BoolArray] | None
     seed: int
     ratios: dict[int, float] = field(default_factory=dict)
     evidence: float = -np.inf
@@ -203,7 +203,15 @@ class Learner:
         )
         self.prior = replace(self.prior, lattice=lattice)
 
-    def finish(self) -> LatticePrior:
+    def held_out_error(self) -> float:
+        """The relative error of predicting each value from the others, at the highest frequency."""
+        scan, index = self.prior.receiver.scan, max(self.rows)
+        rows = np.append(self.rows[index], np.flatnonzero(scan.measured[index] & self.held))
+        fit = self.prior.fit(index, rows, self.ratios[index])
+        errors = fit.linear.held_out(np.arange(len(rows))).error * fit.noise_shape
+        return float(np.linalg.norm(errors) * fit.level / np.linalg.norm(scan.signal[index, rows]))
+
+    def finish(self) -> None:
         """Go on until the evidence stops rising, and then choose the kind of noise."""
         for count in range(1, _MAX_ROUNDS):
             report(f"learning where the sources are, round {count + 1}")
@@ -225,4 +233,3 @@ class Learner:
             if (found := evidence(trial)) < best:
                 break
             self.prior, best = trial, found
-        return self.prior

@@ -36,7 +36,7 @@ class Location:
     """A Gaussian cloud of sources, in metres.
 
     Attributes:
-        factor: (3, 3) the lower Cholesky factor of its covariance.
+        factor: (3, 3) a matrix L whose L L^T is its covariance.
         noise: the variance of what it does not explain, over that of what it does.
         gain: the log likelihood per value, over that of values that have nothing in common.
     """

@@ -10,18 +10,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import CoverageWarning, InputError, naming, warn
-from fieldfold.fields.constants import SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
+from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage, theta_runs
 from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.results.enclosing_surface import Surface
 from fieldfold.fields.units import format_decibels
 from fieldfold.measurement.points import scan_checks
-from fieldfold.measurement.points.coupling import Receiver, dipole_waves
-from fieldfold.measurement.points.lattice import Lattice
-from fieldfold.measurement.points.learning import LatticePrior, Learner
-from fieldfold.measurement.points.starts import find_antenna, first_lattices, side_of
+from fieldfold.measurement.points.coupling import dipole_waves
+from fieldfold.measurement.points.learning import Learner
+from fieldfold.measurement.points.source_search import learn_sources
 from fieldfold.measurement.points.valid_directions import (
     PHI,
     THETA,
@@ -44,12 +43,11 @@ from fieldfold.waves.translation import added_degree
 
 POINTS_METHOD = "points"
 """What a model from here records as its method."""
-_HELD_SHARE, _MAX_HELD = 0.15, 300
-"""So many of the positions are kept from the learning, to test it. The final fit has them all."""
+_FEW_POSITIONS = 60
+"""From few positions the prior is learnt too well, and few can test it. So the estimate is raised,
+by 3 dB for up to this many and by less for more."""
 _DRAWS = 16
 """Draws from the posterior. Even if one pattern holds all the error, they give it to about 1 dB."""
-_SURFACE_PITCH, _SURFACE_POINTS = 0.4, 250
-"""In wavelengths. A small surface gets a finer pitch and so many points, which costs little."""
 _FINEST = 1e-4
 """No scan is this good, and below -80 dB the lattice's own error would have to be counted."""
 _CODING_SHARE = 0.3
@@ -92,9 +90,8 @@ def recover_points(
     name = scan.source or "the scan"
     with naming(name):
         scan = scan_checks.usable(scan, probe)
-        learner, only_polarisation = _learner(scan, surfaces, probe, cell, seed)
-        prior = learner.finish()
-        scan, lattice = prior.receiver.scan, prior.lattice
+        learner = learn_sources(scan, surfaces, probe, cell, seed)
+        scan, lattice = learner.prior.receiver.scan, learner.prior.lattice
         antenna = lattice.strongest(_SIZE_SHARE)
         scan_checks.check_probe_faces(scan, antenna.centre, probe)
         centre = antenna.centre * [1, 1, not scan.medium.has_ground]
@@ -123,54 +120,20 @@ def recover_points(
     if not surfaces and coverage.is_whole:
         radius = min(radius, float(np.linalg.norm(scan.position, axis=1).max()))
     model = replace(model, origin=(x, y, z), minimum_radius=radius)
-    _warn_of_region(name, model, only_polarisation is not None)
-    return model if only_polarisation is None else replace(model, estimated_error=None)
-
-
-def _learner(
-    scan: PointSamples,
-    surfaces: Sequence[Surface],
-    probe: Probe | None,
-    cell: float | None,
-    seed: int,
-) -> tuple[Learner, RealArray | None]:
-    """The start of highest evidence, and the probe's polarisation if it was never turned."""
-    report("finding the antenna")
-    wavelength = SPEED_OF_LIGHT / float(scan.frequency[-1])
-    if surfaces:
-        area = sum(surface.area for surface in surfaces)
-        pitch = cell or min(_SURFACE_PITCH * wavelength, (area / _SURFACE_POINTS) ** 0.5)
-        scan_checks.check_surfaces(scan, surfaces, pitch)
-    side = side_of(scan, wavelength)
-    location = find_antenna(scan, side)
-    scan_checks.check_conventions(scan, location, side)
-    if surfaces:
-        starts = [(Lattice.on_surfaces(surfaces, pitch), lambda points: np.ones(len(points), bool))]
-    else:
-        scan, location = scan_checks.outside_antenna(scan, location, side)
-        starts = list(first_lattices(scan, location, side, wavelength))
-    if not starts:
-        raise InputError(
-            "its values fit no antenna of a size that can be recovered; check the positions and "
-            f"the frequencies, measure more densely, or give {option('surface')}"
+    _warn_of_region(name, model)
+    if len(lattice.shares) > 1 and not scan_checks.has_one_polarisation(scan, centre):
+        return model
+    message = (
+        f"{name}: the probe was never turned, so the other polarisation is a guess, and the whole "
+        "field's error cannot be estimated"
+    )
+    if len(lattice.shares) == 1:
+        message += (
+            ". The currents were taken to be parallel to the probe, and the error of its "
+            f"polarisation is about {format_decibels(estimate)}"
         )
-    only = scan_checks.only_polarisation(scan)
-    receiver, held, learners = Receiver(scan, probe), _held_out(scan, seed), []
-    for lattice, is_allowed in starts:
-        prior = LatticePrior(receiver, lattice if only is None else lattice.along(only))
-        learners.append(learner := Learner(prior, held, is_allowed, seed))
-        if len(lattice.steps) == 2:
-            learner.start_from_image()
-        for _ in range(len(starts)):
-            learner.run_round()
-    return max(learners, key=lambda each: each.evidence), only
-
-
-def _held_out(scan: PointSamples, seed: int) -> BoolArray:
-    """(K,) the values of a random share of the positions."""
-    places, place = np.unique(scan.position, axis=0, return_inverse=True)
-    count = min(max(round(_HELD_SHARE * len(places)), 1), _MAX_HELD)
-    return np.isin(place, np.random.default_rng(seed).permutation(len(places))[:count])
+    warn(CoverageWarning, message)
+    return replace(model, estimated_error=None)
 
 
 def _far_field(learner: Learner, centre: RealArray, degree: int | None) -> _FarField:
@@ -210,7 +173,10 @@ def _far_field(learner: Learner, centre: RealArray, degree: int | None) -> _FarF
         squares = sum(abs(component) ** 2 for component in transform.synthesis(waves))
         maps[:, index] = squares[0], squares[1:-1].mean(axis=0), squares[-1]  # type: ignore[index]
     surprise = float(np.concatenate(surprises).mean()) if surprises else 1.0
-    return _FarField(coefficients, modes, maps[0], maps[1] * max(surprise, 1), maps[2], misfits)
+    margin = 1 + min(_FEW_POSITIONS / len(np.unique(scan.position, axis=0)), 1) ** 2
+    return _FarField(
+        coefficients, modes, maps[0], maps[1] * max(surprise, 1) * margin, maps[2], misfits
+    )
 
 
 def _coverage(scan: PointSamples, centre: RealArray, field: _FarField) -> Coverage:
@@ -229,8 +195,7 @@ def _coverage(scan: PointSamples, centre: RealArray, field: _FarField) -> Covera
     return coverage
 
 
-def _warn_of_region(name: str, model: FieldModel, has_one_polarisation: bool) -> None:
-    assert model.accuracy is not None
+def _warn_of_region(name: str, model: FieldModel) -> None:
     coverage = model.coverage
     if not coverage.is_whole:
         low, high = np.degrees(theta_runs(coverage)[0])
@@ -239,12 +204,4 @@ def _warn_of_region(name: str, model: FieldModel, has_one_polarisation: bool) ->
             f"{name}: it does not surround the antenna, so the model and its estimated error hold "
             f"in {coverage.fraction():.0%} of the directions, "
             f"{'within' if coverage.holes else 'for'} theta from {low:.0f} to {high:.0f} degrees",
-        )
-    if has_one_polarisation:
-        warn(
-            CoverageWarning,
-            f"{name}: the probe was never turned, so the antenna's currents are taken to be "
-            "parallel to it. The other polarisation is a guess, and the whole field's error cannot "
-            "be estimated; that of the measured one is about "
-            + format_decibels(model.accuracy.worst),
         )

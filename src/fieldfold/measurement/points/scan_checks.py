@@ -27,10 +27,10 @@ _NARROWEST, _WIDEST, _SUSPICIOUS_WIDTH = 0.5, 1e6, 2000
 _UNITS = {"mm": 1e-3, "cm": 1e-2, "in": 0.0254}
 _CLEAR_GAIN = 0.5
 """Another reading must add this much to the log likelihood of each value: about 2 dB."""
-_PLAIN_GAIN = 3.0
-"""If a cloud predicts the values by this much (13 dB), the scan is read rightly."""
 _INSIDE, _MOST_INSIDE = 2.2, 0.1
 """A uniform ball's radius in standard deviations, and the share of values that may go."""
+_OTHER_POLARISATION = 0.03
+"""A probe that sways by 10 degrees sees this share of the other polarisation's power."""
 _PARALLEL = math.cos(math.radians(10))
 
 
@@ -83,13 +83,16 @@ def _width(scan: PointSamples) -> float:
 def check_conventions(scan: PointSamples, location: Location, side: Side | None) -> None:
     """Refuse a scan that is far likelier with another unit of length or time convention."""
     best, remedy = location.gain + _CLEAR_GAIN, ""
-    is_plain = location.gain > _PLAIN_GAIN and _width(scan) < _SUSPICIOUS_WIDTH
-    for other, advice in () if is_plain else _other_readings(scan, side):
+    for other, advice in _other_readings(scan, side):
         other_side = side_of(other, SPEED_OF_LIGHT / other.frequency[-1])
         if (gain := find_antenna(other, other_side).gain) > best:
             best, remedy = gain, advice
     if remedy:
         raise InputError(f"its phases fit an antenna far better if {remedy}")
+
+
+def warn_of_width(scan: PointSamples) -> None:
+    """Warn of a scan so wide that a wrong unit is likely, though its phases do not show one."""
     if _width(scan) > _SUSPICIOUS_WIDTH:
         warn(
             InputWarning,
@@ -112,18 +115,14 @@ def _other_readings(scan: PointSamples, side: Side | None) -> Iterator[tuple[Poi
         yield replace(scan, signal=scan.signal.conj()), advice
 
 
-def outside_antenna(
-    scan: PointSamples, location: Location, side: Side | None
-) -> tuple[PointSamples, Location]:
-    """The scan without a few positions that lie within the antenna, and the antenna found anew."""
-    if side is not None:
-        return scan, location
+def outside_antenna(scan: PointSamples, location: Location) -> PointSamples:
+    """The scan without a few positions that lie within the antenna."""
     deviations, directions = location.axes()
     wavelength = SPEED_OF_LIGHT / scan.frequency[-1]
     offsets = (scan.position - location.centre) @ directions.T
     is_inside = np.linalg.norm(offsets / (_INSIDE * deviations + wavelength / 4), axis=1) < 1
     if not is_inside.any():
-        return scan, location
+        return scan
     if location.gain < _CLEAR_GAIN and is_inside.mean() > _MOST_INSIDE:
         raise InputError(
             "neighbouring values have almost nothing in common, so it does not show where the "
@@ -137,8 +136,7 @@ def outside_antenna(
             f"show it: measure more, or give {option('surface')}"
         )
     warn(InputWarning, f"{scan.source or 'the scan'}: {cause}; those values are left out")
-    scan = scan.at_placements(~is_inside)
-    return scan, find_antenna(scan, side)
+    return scan.at_placements(~is_inside)
 
 
 def _count(scan: PointSamples, is_faulty: BoolArray) -> str:
@@ -193,6 +191,16 @@ def only_polarisation(scan: PointSamples) -> RealArray | None:
     """The probe's polarisation, if it is about the same everywhere."""
     main = np.linalg.svd(scan.polarisation, full_matrices=False)[2][0]
     return main if (abs(scan.polarisation @ main) > _PARALLEL).all() else None
+
+
+def has_one_polarisation(scan: PointSamples, centre: RealArray) -> bool:
+    """Whether, nearly everywhere, neighbouring probes look parallel from the antenna's `centre`."""
+    outward = scan.position - centre
+    outward /= np.linalg.norm(outward, axis=1, keepdims=True)
+    near = scan.polarisation[KDTree(outward).query(outward, _LEAST_VALUES)[1]]
+    across = np.cross(near, outward[:, None])
+    powers = np.linalg.eigvalsh(across.transpose(0, 2, 1) @ across)
+    return bool(np.mean(powers[:, 1] < _OTHER_POLARISATION * powers[:, 2]) > 0.9)
 
 
 def check_probe_faces(scan: PointSamples, centre: RealArray, probe: Probe | None) -> None:

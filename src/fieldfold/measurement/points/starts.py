@@ -13,8 +13,13 @@ from fieldfold.fields.point_samples import PointSamples
 from fieldfold.measurement.points.lattice import Lattice
 from fieldfold.measurement.points.location import Location, locate
 
+Start = tuple[Lattice, Callable[[RealArray], BoolArray] | None]
+"""A lattice, and the test of where it may grow if that is limited."""
+
 _CLEARANCE = 0.5
 """In wavelengths. A source nearer to a probe could explain that probe's noise."""
+_INTERIOR_SHARE = 0.3
+"""Of the positions' standard deviations. The lattice then reaches about halfway to the probes."""
 _FLAT = 0.02
 """A scan is one plane if its thickness is below this share of its width."""
 _IN_PLANE = 0.25
@@ -84,6 +89,16 @@ def find_antenna(scan: PointSamples, side: Side | None) -> Location:
     return locate(scan, starts)
 
 
+def interior(scan: PointSamples) -> Location:
+    """A cloud in the middle of a scan and of its shape, for a long antenna in a narrow cylinder.
+
+    The field there is a cylindrical wave, which comes from no centre.
+    """
+    variances, directions = np.linalg.eigh(np.cov(scan.position.T))
+    factor = _INTERIOR_SHARE * directions * np.sqrt(np.maximum(variances, 0))
+    return Location(scan.position.mean(axis=0), factor)
+
+
 def free_space(
     positions: RealArray, centre: RealArray, wavelength: float
 ) -> Callable[[RealArray], BoolArray]:
@@ -101,13 +116,13 @@ def free_space(
 
 def first_lattices(
     scan: PointSamples, location: Location, side: Side | None, wavelength: float
-) -> Sequence[tuple[Lattice, Callable[[RealArray], BoolArray]]]:
-    """The lattices that are worth trying, each with the test of where it may grow.
+) -> Sequence[Start]:
+    """The lattices that are worth trying.
 
     A plane says little about depth: a collimated beam seems to come from far behind the antenna.
     So a scan of one side also gets a sheet through the origin.
     """
-    found = []
+    found: list[Start] = []
     is_allowed = free_space(scan.position, location.centre, wavelength)
     is_beyond = (
         side and side.is_plane and (location.centre - side.point) @ side.normal > side.distance
@@ -117,5 +132,5 @@ def first_lattices(
         found.append((volume.only(is_clear), is_allowed))
     if side is not None:
         sheet = Lattice.on_sheet(side.point, side.normal, scan.position, wavelength)
-        found.append((sheet, lambda points: np.ones(len(points), bool)))
+        found.append((sheet, None))
     return found

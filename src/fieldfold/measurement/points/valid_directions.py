@@ -23,6 +23,9 @@ _AREA = np.sin(THETA)[:, None] * np.ones(len(PHI))
 _OPENING, _WIDEST_GAP = 3.0, np.radians(60)
 """An empty cap is an opening of the scan if it is this many times as wide as those near it, which
 random directions hardly ever leave, or if it is very wide."""
+_RIM = 8
+"""A cap that is no wider than gaps elsewhere is an opening only with so many directions on its rim,
+as the end of a long cylinder has."""
 _ERROR_RATIO, _HARMLESS_ERROR = 10.0, 1e-5
 """A direction is dropped if its error is 10 dB above the median, and above -50 dB of the field."""
 _ZONE_ERROR_SHARE = 0.5
@@ -47,10 +50,11 @@ def scanned_directions(positions: RealArray, centre: RealArray) -> BoolArray:
     caps = np.arccos(np.clip(heights, -1, 1))
     narrowest = np.full(len(outward), np.inf)
     np.minimum.at(narrowest, hull.simplices, caps[:, None])
-    usual = np.maximum(
-        narrowest[hull.simplices].max(axis=1), np.quantile(narrowest[hull.vertices], 0.9)
-    )
-    is_opening = caps > np.minimum(_OPENING * usual, _WIDEST_GAP)
+    is_opening = caps > _OPENING * narrowest[hull.simplices].max(axis=1)
+    usual = np.quantile(narrowest[hull.vertices], 0.9)
+    for face in np.flatnonzero(is_opening & (caps < _OPENING * usual)):
+        is_opening[face] = (outward @ normals[face] > np.cos(1.05 * caps[face])).sum() >= _RIM
+    is_opening |= caps > _WIDEST_GAP
     scanned = np.ones(_AREA.size, bool)
     if is_opening.any():
         directions = unit_vectors(THETA[:, None], PHI)[0].reshape(-1, 3)
@@ -71,15 +75,16 @@ def valid_region(scanned: BoolArray, error: RealArray, power: RealArray) -> Cove
     error = uniform_filter(error, (_RINGS_PER_CELL, 3), mode=("nearest", "wrap"))
     median = np.quantile(error[scanned], 0.5, weights=_AREA[scanned], method="inverted_cdf")
     level = np.average(power[scanned], weights=_AREA[scanned])
-    valid = scanned & (error <= max(_ERROR_RATIO * median, _HARMLESS_ERROR * level))
-    rings = _longest_run(np.all(valid, axis=1))
-    is_zone = len(rings) > 1 and _AREA[rings].sum() >= _RINGS_SHARE * _AREA[valid].sum()
+    limit = max(_ERROR_RATIO * median, _HARMLESS_ERROR * level)
     if scanned.all():
         # The ends of a coarse cylinder are as narrow as its other gaps, but hold most error.
-        shares = (error * _AREA).sum(axis=1) / (error * _AREA).sum()
-        is_open = is_zone and shares[rings].sum() < _ZONE_ERROR_SHARE and not valid[[0, -1]].any()
-        return _zone(rings) if is_open else Coverage()
-    if is_zone:
+        rings = _longest_run(error.mean(axis=1) <= limit)
+        is_wide = _AREA[rings].sum() >= _RINGS_SHARE * _AREA.sum()
+        is_open = (error * _AREA)[rings].sum() < _ZONE_ERROR_SHARE * (error * _AREA).sum()
+        return _zone(rings) if is_wide and is_open else Coverage()
+    valid = scanned & (error <= limit)
+    rings = _longest_run(np.all(valid, axis=1))
+    if len(rings) > 1 and _AREA[rings].sum() >= _RINGS_SHARE * _AREA[valid].sum():
         return _zone(rings)
     cells = np.all(valid.reshape(MAP_SHAPE[0], _RINGS_PER_CELL, -1), axis=1)
     if not cells.any():
