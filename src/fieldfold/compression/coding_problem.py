@@ -39,7 +39,7 @@ names is found again when it is asked for."""
 _POOR_ERROR, _UNUSABLE_ERROR = 0.1, 0.3
 """No model is worth writing if its error is above -20 dB at every frequency, and above -10 dB at
 half of them."""
-_MAX_RADIAL_FACTOR = 1.3
+MAX_RADIAL_FACTOR = 1.3
 """Only where the sphere weights all waves about alike is the far field's error the samples' too."""
 _MOVE_SHARE = 0.01
 """The share of the budget that the transform to another origin may take, which is negligible."""
@@ -165,7 +165,7 @@ def _about_cheaper_origin(problem: CodingProblem) -> CodingProblem | None:
     if fit.modes.degree > MAX_DEGREE / 2:
         return None
     if inputs.radius is not None:
-        if abs(radial_factors(fit.modes.degree, k[:1] * inputs.radius)).max() > _MAX_RADIAL_FACTOR:
+        if abs(radial_factors(fit.modes.degree, k[:1] * inputs.radius)).max() > MAX_RADIAL_FACTOR:
             return None
         far = to_far_field(far, fit.modes, k * inputs.radius)
     better = cheapest_origin(far, fit.modes, k, allowed)
