@@ -43,14 +43,6 @@ class IntegerStream:
         _code_components(self._state, self._data, values, modes.starts, degrees)
         return values
 
-    def sparse_components(self, values: IntArray | tuple[int, ...], modes: Modes) -> IntArray:
-        """Like `components`, for a table (rows, columns, 2, modes, 2) of which some may be zero."""
-        values = self._prepare(values)
-        is_used = self.table(values.any(axis=(2, 3, 4)).astype(np.int64)) != 0
-        if is_used.any():
-            values[is_used] = self.components(values[is_used], modes)
-        return values
-
     def series(self, values: IntArray | tuple[int, ...]) -> IntArray:
         """Complex series (rank, rows, length, 2) that are all large at about the same places."""
         if isinstance(values, tuple):
