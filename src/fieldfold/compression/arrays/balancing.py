@@ -55,9 +55,7 @@ def balanced_code(
             `step_sizes` of its exponent. The table's error should be about that of the ports.
         shares_of: gives each port's error (F, N) in a code, over the one allowed.
     """
-    relative = allowed / np.exp(np.log(allowed).mean(axis=1, keepdims=True))
-    levels = 4 * np.log2(np.quantile(relative, 0.1, axis=0))
-    exponents = np.rint(levels - np.median(levels)).astype(np.int64)
+    exponents = first_exponents(allowed)
     budget = (
         _FIRST_SHARE * np.sqrt(allowed.shape[1]) * (allowed / step_sizes(exponents)).min(axis=1)
     )
@@ -66,11 +64,10 @@ def balanced_code(
         table = table_of(exponents)
         band = Band(frequency, table, budget, known)
         if known is None:
-            known, errors = (band.delay, band.fit.rational), band.fit.gap_errors * tolerance[1:]
-            gaps = frequency_gaps(frequency, band.fit.rational, errors, tolerance)
+            known, gaps = (band.delay, band.fit.rational), checked_gaps(band, tolerance, tolerance)
         quantiser = TensorQuantiser(band, (table.shape[1], table.shape[2]))
         del table
-        for adjustment in range(_ADJUSTMENTS if scaling else 1):
+        for adjustment in range(_ADJUSTMENTS if scaling else 2):
             code, errors = quantiser.code(budget, rounds=2 if adjustment else 4)
             found = Balanced(code, exponents, shares_of(code, exponents), gaps)
             worst = found.shares.max(axis=1)
@@ -86,3 +83,16 @@ def balanced_code(
         by_port = np.maximum((found.shares / np.maximum(worst[:, None], 1e-9)).max(axis=0), 0.5)
         exponents = exponents - np.rint(4 * np.log2(by_port)).astype(np.int64)
     return best or found
+
+
+def first_exponents(allowed: RealArray) -> IntArray:
+    """The ports' steps (N,) that follow their errors `allowed` (F, N) where those are tightest."""
+    relative = allowed / np.exp(np.log(allowed).mean(axis=1, keepdims=True))
+    levels = 4 * np.log2(np.quantile(relative, 0.1, axis=0))
+    return np.rint(levels - np.median(levels)).astype(np.int64)
+
+
+def checked_gaps(band: Band, budget: RealArray, tolerance: RealArray) -> tuple[FrequencyGap, ...]:
+    """The gaps of a band whose budget stands for a relative error `budget` (F,) in the fields."""
+    errors = band.fit.gap_errors * np.maximum(budget[1:], budget[:-1])
+    return frequency_gaps(band.frequency, band.fit.rational, errors, tolerance)

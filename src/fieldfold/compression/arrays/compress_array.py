@@ -7,6 +7,9 @@ from dataclasses import replace
 from itertools import starmap
 
 from fieldfold.compression.arrays.candidates import Candidate, separate_candidate
+from fieldfold.compression.arrays.coupled import coupled_coder
+from fieldfold.compression.arrays.joint import joint_candidate
+from fieldfold.model.arrays.joint_code import TIGHTEST_TOLERANCE
 from fieldfold.compression.arrays.fitted_ports import FittedPorts
 from fieldfold.compression.arrays.network import coded_network
 from fieldfold.compression.arrays.port_jobs import Runner, Settings
@@ -45,8 +48,7 @@ def compress_array(
     asked = None if tolerance is None else parse_tolerance(tolerance)
     with serial_blas(), closing(Scratch()) as scratch:
         ports = FittedPorts(samples, Settings(asked, method, degree, origin), runner, scratch)
-        best = separate_candidate(ports, None)
-        assert best is not None
+        best = _smallest_candidate(ports)
         model = best.model
         if samples.network is not None:
             report("coding the S-parameters")
@@ -56,6 +58,20 @@ def compress_array(
         model = ArrayModel.from_bytes(model.to_bytes())
         _warn_of_worst_ports(replace(best, model=model), ports)
     return model
+
+
+def _smallest_candidate(ports: FittedPorts) -> Candidate:
+    found: list[Candidate | None] = []
+    is_joint = len(ports) > 1 and ports.settings.method != "loewner"
+    if is_joint and ports.tolerance.min() >= TIGHTEST_TOLERANCE:
+        with closing(Scratch()) as scratch:
+            if (coder := coupled_coder(ports, scratch)) is not None:
+                found.append(joint_candidate(ports, coder))
+        if __import__("os").environ.get("SH") or not any(found):
+            found.append(joint_candidate(ports, None))
+    rival = min(filter(None, found), key=lambda each: each.model.nbytes, default=None)
+    found = [rival, separate_candidate(ports, rival)]
+    return min(filter(None, found), key=lambda each: each.model.nbytes)
 
 
 def _warn_of_worst_ports(result: Candidate, ports: FittedPorts) -> None:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,7 @@ from fieldfold.compression.arrays.port_jobs import (
     without_coefficients,
 )
 from fieldfold.compression.arrays.scratch import Scratch
+from fieldfold.compression.coding_problem import MAX_RADIAL_FACTOR
 from fieldfold.compression.inputs import Inputs
 from fieldfold.errors import AccuracyError, FieldfoldWarning, InputError, warn
 from fieldfold.fields.array_samples import ArraySamples, list_ports
@@ -28,6 +29,7 @@ from fieldfold.fields.powers import Powers
 from fieldfold.progress import listening, report
 from fieldfold.waves.expansion import NO_OFFSET
 from fieldfold.waves.modes import Modes
+from fieldfold.waves.radial import radial_factors, to_far_field
 
 _SINGLE_PRECISION_TOLERANCE = 1e-5
 """From this tolerance up, the rounding of 32-bit floats is 40 dB below it."""
@@ -38,7 +40,7 @@ class FittedPorts:
 
     Attributes:
         fits: for each port, without its coefficients.
-        modes: those that hold every port's fit, about `origin` and at `radius`.
+        modes: those that hold every port's fit, about `origin`.
     """
 
     def __init__(
@@ -126,12 +128,23 @@ class FittedPorts:
 
     def of_port(self, index: int, rows: slice = slice(None)) -> ComplexArray:
         """A port's coefficients (F, 2, modes), at all frequencies or at some `rows`."""
-        own = self.fits[index].fit.modes
-        return own.resize(self._scratch.read(index, rows).astype(complex), self.modes)
+        own, waves = self.fits[index].fit.modes, self._scratch.read(index, rows).astype(complex)
+        if self.radius is not None and self.reference_radius is None:
+            waves = to_far_field(waves, own, self.wavenumber[rows] * self.radius)
+        return own.resize(waves, self.modes)
 
-    def at_frequency(self, row: int) -> ComplexArray:
-        """All ports' coefficients (N, 2, modes) at one of the frequencies."""
-        return np.concatenate([self.of_port(i, slice(row, row + 1)) for i in range(len(self))])
+    def at_frequency(self, row: int, ports: Iterable[int] | None = None) -> ComplexArray:
+        """The coefficients (N, 2, modes) of all or some `ports` at one of the frequencies."""
+        wanted = range(len(self)) if ports is None else ports
+        return np.concatenate([self.of_port(index, slice(row, row + 1)) for index in wanted])
+
+    @cached_property
+    def reference_radius(self) -> float | None:
+        """The sphere whose field `of_port` gives. One that is far enough counts as the far field."""
+        if self.radius is None:
+            return None
+        factors = radial_factors(self.modes.degree, self.wavenumber[:1] * self.radius)
+        return self.radius if abs(factors).max() > MAX_RADIAL_FACTOR else None
 
     def table(self, value: Callable[[PortFit], RealArray]) -> RealArray:
         """(F, N) from each port's `value` (F,)."""
@@ -146,6 +159,17 @@ class FittedPorts:
     def levels(self) -> RealArray:
         """(F, N) the norm of the coefficients over the covered directions."""
         return self.table(lambda port: port.fit.area_level)
+
+    @cached_property
+    def tolerance(self) -> RealArray:
+        """(F,) the relative error that the usual port's coefficients may have."""
+        return np.median(self.allowed / self.levels, axis=1)
+
+    @cached_property
+    def given_positions(self) -> RealArray | None:
+        """(N, 3) the positions that came with the samples, from `origin` and like `centres`."""
+        given = self.samples.port_position
+        return None if given is None else given * [1, 1, not self.medium.has_ground] - self.origin
 
     @cached_property
     def centres(self) -> RealArray:

@@ -3,10 +3,13 @@
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.model.arrays.array_code import ArrayCode
+from fieldfold.model.arrays.joint_code import JointCode
 from fieldfold.model.arrays.separate_code import SeparateCode
 
 MAX_PORTS = 100_000
-CODES = {kind.section: kind for kind in (SeparateCode,)}
+CODES: dict[str, type[SeparateCode | JointCode]] = {
+    kind.section: kind for kind in (SeparateCode, JointCode)
+}
 
 
 def decode_array_code(
