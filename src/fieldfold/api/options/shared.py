@@ -45,8 +45,21 @@ class Reading(Options):
     part: str | None = reading(takes.NAME, "The number or name of one of a file's data sets.")
     columns: Mapping[str, str] | Sequence[str] | None = reading(
         takes.COLUMNS,
-        "The title or number of a table's column for a quantity, like theta_deg=Elevation. "
+        "The title or number of a table's column for a quantity, like theta_deg=Tilt. "
         "Several may be given.",
+    )
+    polarisation: str | None = reading(
+        takes.choice("NAME", "theta", "phi", "x", "y", "right", "left"),
+        "What a table's co-polar, vertical or only component is: theta, phi, x, y, right or left. "
+        "On a sphere, x and y are those of Ludwig-3.",
+    )
+    missing: str | float | None = reading(
+        takes.NUMBER_OR_NONE,
+        "The number that a table has where nothing was measured, like -999, or none.",
+    )
+    repeats: str | None = reading(
+        takes.choice("NAME", "first", "last"),
+        "Which to keep of a table's rows that were measured again: first or last.",
     )
     length_unit: str | None = reading(
         takes.LENGTH_UNIT, "The unit of lengths that have none, like mm."
@@ -58,6 +71,10 @@ class Reading(Options):
     past_pole: str | None = reading(
         takes.choice("NAME", "continued", "true-direction"),
         "The unit vectors of samples beyond a pole: continued or true-direction.",
+    )
+    co_polar_axis: str | None = reading(
+        takes.choice("AXIS", "x", "y", "theta", "phi"),
+        "The axis of a file's co-polar component: x or y of Ludwig-3, or theta or phi.",
     )
     band: Band | None = reading(takes.BAND, "Keep only these frequencies, like 800MHz:950MHz.")
     delay: float | str | None = reading(takes.DELAY, "Remove this delay of a cable, like 8ns.")
@@ -98,7 +115,7 @@ class PortReading(Reading):
         False,
     )
     termination: float | None = reading(
-        takes.RESISTANCE, "For NEC: terminate every port in this many ohms, like 50."
+        takes.RESISTANCE, "For NEC and openEMS: the resistance of every port in ohms, like 50."
     )
 
 

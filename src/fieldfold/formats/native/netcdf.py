@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldfold.errors import InputError
+from fieldfold.fields.levels import SUFFIX
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.interface import SAMPLES, Format, Request, Samples
 from fieldfold.formats.native import neutral
@@ -26,18 +27,19 @@ _DIMENSIONS = dict(
     )
 )
 _UNITS = {"hz": "Hz", "deg": "degree", "m": "m"}
+_CDF5 = b"CDF\x05"
+_DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647} | dict.fromkeys(("f4", "f8"), 15 * 2.0**119)
+"""What netCDF leaves where nothing was written, in a variable that has no _FillValue."""
 _Variable = tuple[tuple[str, ...], NDArray[Any], dict[str, str]]
 
 
 def _variables(samples: Samples) -> dict[str, _Variable]:
     """Each array of the neutral layout with its dimensions and attributes."""
-    if samples.defect:
-        raise InputError(f"{samples.source or 'the input'}: {samples.defect}")
     per_metre = "" if isinstance(samples, SphereSamples) and samples.radius is None else "/m"
     variables, layout = {}, neutral.layout_of(samples)
     for name, values in (neutral.to_arrays(samples) | neutral.annotations(samples)).items():
         unit = _UNITS.get(name.rpartition("_")[2], "1")
-        if name in samples.components:
+        if name.removesuffix(SUFFIX) in (*samples.components, "e_total", "e_co"):
             unit = ("V" if name.startswith("e") else "A") + per_metre
         if values is not None:
             dimensions = tuple(_DIMENSIONS[axis] for axis in layout[name].axes)
@@ -63,7 +65,7 @@ def to_xarray(samples: Samples) -> "xarray.Dataset":
     if not isinstance(samples, Samples):
         raise InputError("only samples become a dataset; evaluate the model or coefficients first")
     coordinates = _variables(samples)
-    fields = {name: coordinates.pop(name) for name in samples.components}
+    fields = {name: coordinates.pop(name) for name in neutral.field_arrays(samples)}
     return xarray.Dataset(fields, coordinates, _attributes(samples))
 
 
@@ -85,7 +87,8 @@ def write(samples: Samples, stream: BinaryIO) -> None:
     variables = _variables(samples)
     if max(values.real.nbytes for _, values, _ in variables.values()) > _MAX_VARIABLE_BYTES:
         raise InputError("a component exceeds netCDF's 2 GB for one variable; write .npz instead")
-    coordinates = " ".join(name for name in variables if name not in samples.components)
+    fields = neutral.field_arrays(samples)
+    coordinates = " ".join(name for name in variables if name not in fields)
     with netcdf_file(_KeptOpen(stream), "w", version=2) as file:
         for key, text in _attributes(samples).items():
             setattr(file, key, text.encode("utf-8", "replace"))
@@ -96,6 +99,7 @@ def write(samples: Samples, stream: BinaryIO) -> None:
             parts = {name: values}
             if name in samples.components:
                 parts = {f"{name}_re": values.real, f"{name}_im": values.imag}
+            if name in fields:
                 attributes["coordinates"] = coordinates
             for title, part in parts.items():
                 variable = file.createVariable(title, "d", dimensions)
@@ -108,30 +112,51 @@ def read(source: Source, request: Request) -> Samples:
     """Read classic netCDF in the layout that `write` gives."""
     from scipy.io import netcdf_file
 
+    if source.head(4) == _CDF5:
+        raise InputError(
+            "it is netCDF's 64-bit data format, CDF-5, which cannot be read; save it again with "
+            "xarray's to_netcdf(format='NETCDF3_64BIT'), or convert it with nccopy -k 64-bit-offset"
+        )
     # From memory, a size that the header merely claims cannot be allocated.
     content = io.BytesIO(source.head(source.size))
     with library_errors("classic netCDF file"), netcdf_file(content, mmap=False) as file:
         for name, variable in file.variables.items():
             if name.removesuffix("_re").removesuffix("_im") in neutral.SPHERE | neutral.PLANE:
                 _check_variable(name, variable)
-        arrays = join_complex_parts({name: each.data for name, each in file.variables.items()})
+        arrays = join_complex_parts({name: _values(each) for name, each in file.variables.items()})
         if hasattr(file, neutral.GROUND):
             arrays[neutral.GROUND] = np.array(getattr(file, neutral.GROUND))
     return neutral.from_arrays(arrays, request)
+
+
+def _values(variable: Any) -> NDArray[Any]:
+    """A variable's data, with NaN where netCDF's conventions say that a value is missing."""
+    data = variable.data
+    if data.dtype.kind not in "if":
+        return data
+    default = _DEFAULT_FILLS.get(data.dtype.str[1:], np.nan)
+    marks = [getattr(variable, "_FillValue", default), getattr(variable, "missing_value", [])]
+    # A mark in double precision may stand for data in single precision.
+    own_type = data.dtype if data.dtype.kind == "f" else float
+    is_missing = np.isin(data, np.hstack(marks).astype(own_type))
+    low, high = getattr(variable, "valid_range", (-np.inf, np.inf))
+    is_missing |= data < getattr(variable, "valid_min", low)
+    is_missing |= data > getattr(variable, "valid_max", high)
+    return np.where(is_missing, np.nan, data) if is_missing.any() else data
 
 
 def _check_variable(name: str, variable: Any) -> None:
     if hasattr(variable, "scale_factor") or hasattr(variable, "add_offset"):
         raise InputError(f"{name} is packed with a scale factor; save it as plain floats")
     order, given = tuple(_DIMENSIONS.values()), variable.dimensions
-    if name.endswith("_re") and list(given) != [each for each in order if each in given]:
+    if name.endswith(("_re", SUFFIX)) and list(given) != [each for each in order if each in given]:
         raise InputError(f"{name} has the dimensions {given}; put them in the order of {order}")
 
 
 def recognises(source: Source) -> bool:
-    """The signature, with 32-bit or 64-bit offsets."""
-    return source.head(4) in (b"CDF\x01", b"CDF\x02")
+    """The signature, with 32-bit or 64-bit offsets. CDF-5 counts, so that `read` can name it."""
+    return source.head(4) in (b"CDF\x01", b"CDF\x02", _CDF5)
 
 
-_KEEPS = ("frame", "e_r", "H")
+_KEEPS = ("frame", "e_r", "H", "levels")
 FORMAT = Format("netcdf", read, recognises, write, SAMPLES, _KEEPS, is_binary=True, suffix=".nc")

@@ -72,8 +72,9 @@ class Text:
         return line.strip()
 
     def __iter__(self) -> Iterator[str]:
-        while self.peek() is not None:
-            yield self.line("a line")
+        while (line := self.peek()) is not None:
+            self._next += 1
+            yield line.strip()
 
     def header(self, is_last: Callable[[str], object], what: str) -> list[str]:
         """Take lines up to and including `what`, the first of which `is_last` holds."""
@@ -94,10 +95,10 @@ class Text:
         self._next += len(lines)
         return lines
 
-    def numbers(self, what: str, count: int) -> list[float]:
-        """Take a line of `count` finite numbers."""
+    def numbers(self, what: str, count: int, *, comment: str = "") -> list[float]:
+        """Take a line of `count` finite numbers, which ends at the mark `comment`."""
         line = self.line(what)
-        numbers = parse_line(line)
+        numbers = parse_line(line.partition(comment)[0] if comment else line)
         if numbers is None or len(numbers) != count or not np.isfinite(numbers).all():
             raise self.unexpected(what, line)
         return numbers

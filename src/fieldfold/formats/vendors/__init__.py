@@ -5,18 +5,20 @@ from importlib import import_module
 # Text is tested in this order: formats with a signature before those known by their shape.
 _MODULES = (
     "mat",
+    "openems",
+    "nec",
+    "feko",
+    "planning",
     "satimo",
-    "cst_text",
+    "cst.text_export",
     "nsi",
     "fld",
     "lens_scan",
-    "grd",
-    "nec",
-    "ffs",
-    "feko",
+    "ticra.grd",
+    "cst.ffs",
     "ffd",
-    "sph",
-    "cut",
+    "ticra.sph",
+    "ticra.cut",
 )
 VENDOR_FORMATS = [
     entry for name in _MODULES for entry in import_module(f"{__name__}.{name}").FORMATS
