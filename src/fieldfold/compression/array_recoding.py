@@ -10,7 +10,7 @@ from itertools import starmap
 import numpy as np
 
 from fieldfold.arrays import IntArray, RealArray
-from fieldfold.compression.arrays.candidates import separate_candidate
+from fieldfold.compression.arrays.candidates import SeparatePorts
 from fieldfold.compression.arrays.compress_array import compress_array
 from fieldfold.compression.arrays.fitted_ports import FittedPorts
 from fieldfold.compression.arrays.network import coded_network
@@ -45,9 +45,7 @@ def preview_model(samples: ArraySamples, index: IntArray) -> ArrayModel:
         warnings.catch_warnings(action="ignore", category=FrequencyGapWarning),
     ):
         ports = FittedPorts(samples, Settings(None, "default", None, None), starmap, scratch)
-        found = separate_candidate(ports, None)
-        assert found is not None
-        model = replace(found.model, gaps=())
+        model = replace(SeparatePorts(ports).candidate().model, gaps=())
         if samples.network is None:
             return model
         s = samples.network.at(model.frequency)

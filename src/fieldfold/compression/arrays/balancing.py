@@ -11,7 +11,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.compression.band import Band
-from fieldfold.compression.leave_one_out import frequency_gaps
+from fieldfold.compression.arrays.checked_band import checked_band
 from fieldfold.compression.quantiser import TensorQuantiser
 from fieldfold.model.contents import FrequencyGap
 from fieldfold.model.frequency_factors import step_sizes
@@ -55,19 +55,21 @@ def balanced_code(
             `step_sizes` of its exponent. The table's error should be about that of the ports.
         shares_of: gives each port's error (F, N) in a code, over the one allowed.
     """
-    exponents = first_exponents(allowed)
+    exponents = _first_exponents(allowed)
     budget = (
         _FIRST_SHARE * np.sqrt(allowed.shape[1]) * (allowed / step_sizes(exponents)).min(axis=1)
     )
     best, known = None, None
     for scaling in range(_MAX_SCALINGS):
         table = table_of(exponents)
-        band = Band(frequency, table, budget, known)
         if known is None:
-            known, gaps = (band.delay, band.fit.rational), checked_gaps(band, tolerance, tolerance)
+            band, gaps = checked_band(frequency, table, budget, tolerance)
+            known = band.delay, band.fit.rational
+        else:
+            band = Band(frequency, table, budget, known)
         quantiser = TensorQuantiser(band, (table.shape[1], table.shape[2]))
         del table
-        for adjustment in range(_ADJUSTMENTS if scaling else 2):
+        for adjustment in range(_ADJUSTMENTS):
             code, errors = quantiser.code(budget, rounds=2 if adjustment else 4)
             found = Balanced(code, exponents, shares_of(code, exponents), gaps)
             worst = found.shares.max(axis=1)
@@ -76,23 +78,17 @@ def balanced_code(
             # The budget that each frequency would just have met, which it may not have used up.
             wanted = errors / np.maximum(worst, 1e-9) * (1 - _MARGIN * (1 + adjustment))
             budget = budget * np.clip(wanted / budget, *_BUDGET_CHANGE)
-            if _TIGHT < worst.max() <= 1 and adjustment:
+            if _TIGHT < worst.max() <= 1 and (adjustment or worst.mean() > _TIGHT):
                 break
-        if best is not None and scaling + 1 >= _SCALINGS:
+        by_port = (found.shares / np.maximum(worst[:, None], 1e-9)).max(axis=0)
+        if best is not None and (scaling + 1 >= _SCALINGS or np.median(by_port) > _TIGHT):
             break
-        by_port = np.maximum((found.shares / np.maximum(worst[:, None], 1e-9)).max(axis=0), 0.5)
-        exponents = exponents - np.rint(4 * np.log2(by_port)).astype(np.int64)
+        exponents = exponents - np.rint(4 * np.log2(np.maximum(by_port, 0.5))).astype(np.int64)
     return best or found
 
 
-def first_exponents(allowed: RealArray) -> IntArray:
+def _first_exponents(allowed: RealArray) -> IntArray:
     """The ports' steps (N,) that follow their errors `allowed` (F, N) where those are tightest."""
     relative = allowed / np.exp(np.log(allowed).mean(axis=1, keepdims=True))
     levels = 4 * np.log2(np.quantile(relative, 0.1, axis=0))
     return np.rint(levels - np.median(levels)).astype(np.int64)
-
-
-def checked_gaps(band: Band, budget: RealArray, tolerance: RealArray) -> tuple[FrequencyGap, ...]:
-    """The gaps of a band whose budget stands for a relative error `budget` (F,) in the fields."""
-    errors = band.fit.gap_errors * np.maximum(budget[1:], budget[:-1])
-    return frequency_gaps(band.frequency, band.fit.rational, errors, tolerance)

@@ -11,14 +11,18 @@ from fieldfold.compression.tolerance import DEFAULT_TOLERANCE
 from fieldfold.compression.verification import stated_tolerance
 from fieldfold.model.arrays.array_code import ArrayCode
 from fieldfold.model.arrays.array_model import ArrayModel
-from fieldfold.model.arrays.beam_code import BeamCode
 from fieldfold.model.arrays.layout import Layout
 from fieldfold.model.arrays.separate_code import PortCode, SeparateCode
-from fieldfold.model.contents import Provenance, merged_gaps
+from fieldfold.model.contents import FrequencyGap, Provenance, merged_gaps
 from fieldfold.model.field_model import FieldModel
 
 _GIVEN_RESOLUTION, _FOUND_RESOLUTION = 1e-5, 0.01
 """In radians of phase at the highest frequency: how finely the ports' positions are kept."""
+_GAP_RATIO = 2.0
+"""A joint code may have gaps so many times as wide, since the test for them is a rough one."""
+_FIRST_PORTS = 2
+_TABLE_BYTES = 500
+"""The errors of a joint code vary more, so their tables may take about this much more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,22 +68,63 @@ def with_errors(
     )
 
 
-def separate_candidate(ports: FittedPorts, rival: Candidate | None) -> Candidate | None:
-    """A code for each port. It is given up as soon as it is larger than the `rival`."""
-    models: list[FieldModel] = []
-    codes, by_solid_angle, size = [], [], 0
-    for model, errors in ports.run("coding", code_port, lambda index: ports.settings):
-        assert not isinstance(model.code, BeamCode)
-        codes.append(PortCode(model.code, model.origin, model.reference_radius))
-        size += len(codes[-1].encoded)
-        if rival is not None and size > len(rival.model.code.encoded):
-            return None
-        models.append(model)
-        by_solid_angle.append(errors)
-    misfits = np.array([model.errors for model in models])
-    estimates = np.array([model.estimated_errors for model in models])
-    radius = max(model.minimum_radius for model in models)
-    code = SeparateCode(tuple(codes), stated_tolerance(ports.settings.asked, float(misfits.max())))
-    array = with_errors(unverified_array(ports, code), ports, misfits, estimates, radius)
-    gaps = merged_gaps([gap for model in models for gap in model.gaps])
-    return Candidate(replace(array, gaps=gaps), np.array(by_solid_angle))
+class SeparatePorts:
+    """A code for each port, as `compress` makes it. Only as many are made as a question needs."""
+
+    def __init__(self, ports: FittedPorts) -> None:
+        self._ports = ports
+        self._results = ports.run("coding", code_port, lambda index: ports.settings)
+        self._models: list[FieldModel] = []
+        self._codes: list[PortCode] = []
+        self._by_solid_angle: list[RealArray] = []
+        self._size = 0
+
+    def _add_port(self) -> bool:
+        if (result := next(self._results, None)) is None:
+            return False
+        model, errors = result
+        self._models.append(model)
+        self._codes.append(PortCode(model.code, model.origin, model.reference_radius))
+        self._by_solid_angle.append(errors)
+        self._size += len(self._codes[-1].encoded)
+        return True
+
+    @property
+    def _gaps(self) -> tuple[FrequencyGap, ...]:
+        return merged_gaps([gap for model in self._models for gap in model.gaps])
+
+    def _is_as_sure(self, rival: Candidate) -> bool:
+        return _width(rival.model.gaps) <= _GAP_RATIO * _width(self._gaps)
+
+    def is_beaten_by(self, rival: Candidate, factor: float | None = None) -> bool:
+        """Whether a joint code is smaller, and its frequency gaps are not much wider.
+
+        With a `factor`, whether it is so many times smaller, as far as the first ports tell.
+        """
+        size = len(rival.model.code.encoded)
+        if factor is not None:
+            while len(self._models) < _FIRST_PORTS and self._add_port():
+                pass
+            is_smaller = factor * size * len(self._models) < self._size * len(self._ports)
+            return is_smaller and self._is_as_sure(rival)
+        while self._size <= size + _TABLE_BYTES or not self._is_as_sure(rival):
+            if not self._add_port():
+                return rival.model.nbytes < self.candidate().model.nbytes and self._is_as_sure(rival)
+        return True
+
+    def candidate(self) -> Candidate:
+        """The model of all the ports."""
+        while self._add_port():
+            pass
+        ports, models = self._ports, self._models
+        misfits = np.array([model.errors for model in models])
+        estimates = np.array([model.estimated_errors for model in models])
+        radius = max(model.minimum_radius for model in models)
+        tolerance = stated_tolerance(ports.settings.asked, float(misfits.max()))
+        array = unverified_array(ports, SeparateCode(tuple(self._codes), tolerance))
+        array = replace(with_errors(array, ports, misfits, estimates, radius), gaps=self._gaps)
+        return Candidate(array, np.array(self._by_solid_angle))
+
+
+def _width(gaps: tuple[FrequencyGap, ...]) -> float:
+    return sum(gap.high - gap.low for gap in gaps)

@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import starmap
 
-from fieldfold.compression.arrays.candidates import Candidate, separate_candidate
+from fieldfold.compression.arrays.candidates import Candidate, SeparatePorts
 from fieldfold.compression.arrays.coupled import coupled_coder
 from fieldfold.compression.arrays.joint import joint_candidate
 from fieldfold.model.arrays.joint_code import TIGHTEST_TOLERANCE
@@ -25,6 +25,10 @@ from fieldfold.fields.units import parse_tolerance
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.progress import report
+
+_CLEAR_WIN = 6.0
+"""Shared bases seldom cut the bytes of a coupled array to a quarter. So they are not tried if the
+coupled modes have cut them by this factor."""
 
 
 def compress_array(
@@ -48,7 +52,7 @@ def compress_array(
     asked = None if tolerance is None else parse_tolerance(tolerance)
     with serial_blas(), closing(Scratch()) as scratch:
         ports = FittedPorts(samples, Settings(asked, method, degree, origin), runner, scratch)
-        best = _smallest_candidate(ports)
+        best = _best_candidate(ports)
         model = best.model
         if samples.network is not None:
             report("coding the S-parameters")
@@ -60,18 +64,20 @@ def compress_array(
     return model
 
 
-def _smallest_candidate(ports: FittedPorts) -> Candidate:
-    found: list[Candidate | None] = []
-    is_joint = len(ports) > 1 and ports.settings.method != "loewner"
-    if is_joint and ports.tolerance.min() >= TIGHTEST_TOLERANCE:
+def _best_candidate(ports: FittedPorts) -> Candidate:
+    """The smallest code, unless it is less sure between the frequencies than separate ones are."""
+    joint: list[Candidate | None] = []
+    separate = SeparatePorts(ports)
+    may_join = len(ports) > 1 and ports.settings.method != "loewner"
+    if may_join and ports.tolerance.min() >= TIGHTEST_TOLERANCE:
         with closing(Scratch()) as scratch:
             if (coder := coupled_coder(ports, scratch)) is not None:
-                found.append(joint_candidate(ports, coder))
-        if __import__("os").environ.get("SH") or not any(found):
-            found.append(joint_candidate(ports, None))
-    rival = min(filter(None, found), key=lambda each: each.model.nbytes, default=None)
-    found = [rival, separate_candidate(ports, rival)]
-    return min(filter(None, found), key=lambda each: each.model.nbytes)
+                joint.append(joint_candidate(ports, coder))
+            del coder
+        if not (joint and joint[0] and separate.is_beaten_by(joint[0], _CLEAR_WIN)):
+            joint.append(joint_candidate(ports, None))
+    found = sorted(filter(None, joint), key=lambda each: each.model.nbytes)
+    return next(filter(separate.is_beaten_by, found), None) or separate.candidate()
 
 
 def _warn_of_worst_ports(result: Candidate, ports: FittedPorts) -> None:

@@ -15,16 +15,23 @@ from fieldfold.compression.arrays.prediction import Predictor
 from fieldfold.compression.arrays.scratch import Scratch
 from fieldfold.model.arrays.coupled_code import MAX_UNKNOWNS, CoupledCode, Elements
 from fieldfold.model.arrays.layout import Layout
+from fieldfold.model.arrays.local_modes import LocalModes
 from fieldfold.model.contents import FrequencyGap
 from fieldfold.model.tensor_code import TensorCode
 from fieldfold.progress import report
 from fieldfold.waves.modes import Modes
-from fieldfold.waves.translation import added_degree
+from fieldfold.waves.translation import added_degree, radiation_centre
 
 _MOST_FEEDS = 4
 """An element with more ports than this is more likely a cluster of elements that are too close."""
 _POSITION_RESOLUTION = 0.2
 """In radians for each unit of tolerance. The rounding then takes 1% of the budget's power at most."""
+_MAX_MOVES, _MOVE_GAIN, _GOOD_MISFIT = 8, 0.93, 0.7
+"""The elements are moved while each move cuts the misfit to this share, until it is good enough."""
+_LEARNINGS, _SMALL_MOVE = 2, 2.0
+"""The modes are learnt again if the elements moved by more radians than this times the tolerance."""
+_OFF_CENTRE, _POOR_MISFIT = 0.2, 2.0
+"""So they are if the elements lie so many radians off their middles, and predict so poorly."""
 _NOISE_SHARE = 0.3
 """The share of the squared budget that is taken for noise when the amplitudes are solved for."""
 _TRIAL_FREQUENCIES = 5
@@ -42,7 +49,7 @@ def coupled_coder(ports: FittedPorts, scratch: Scratch) -> "CoupledCoder | None"
     k, centres, tolerance = ports.wavenumber[-1], ports.centres - ports.origin, ports.tolerance.min()
     given = trusted_positions(ports.given_positions, centres, 2 * np.pi / k)
     are_given = given is not None
-    positions, of_port = grouped(centres if given is None else given, 2 * np.pi / k, are_given=are_given)
+    positions, of_port = grouped(centres if given is None else given, 2 * np.pi / k, are_exact=are_given)
     most_modes = int(min(MAX_UNKNOWNS, _MAX_AMPLITUDES / ports.allowed.size) / len(positions))
     if len(positions) < 2 or np.bincount(of_port).max() > min(_MOST_FEEDS, most_modes):
         return None
@@ -50,14 +57,63 @@ def coupled_coder(ports: FittedPorts, scratch: Scratch) -> "CoupledCoder | None"
     outer = added_degree(k * np.linalg.norm(positions, axis=1).max() + 1, tolerance) + 3
     degree = max(ports.modes.degree + 1, (ports.modes.degree + outer + 1) // 2)
     grid = WeightedGrid(degree, ports.coverage, ports.medium)
-    learnt = ModeLearner(ports, grid, positions, of_port, most_modes).learn(are_placed=are_given)
-    if learnt is None:
+    best: Predictor | None = None
+    for _ in range(_LEARNINGS):
+        learner = ModeLearner(ports, grid, positions, of_port, most_modes)
+        if (learnt := learner.learn(are_placed=are_given or best is not None)) is None:
+            break
+        found = _placed(ports, grid, *learnt, of_port, scratch)
+        if best is None or found.misfit < best.misfit:
+            best = found
+        positions = found.amplitudes.places.positions
+        shift = _centre_of(learnt[0], ports)
+        # Modes that were learnt at the wrong places hold waves that only make up for that.
+        has_moved = k * (positions - learnt[1]).std(axis=0).max() > _SMALL_MOVE * tolerance
+        if not (has_moved or (k * np.linalg.norm(shift) > _OFF_CENTRE and found.misfit > _POOR_MISFIT)):
+            break
+        positions = positions + shift
+    if best is None:
         return None
-    elements = Elements(Layout.of(learnt[1], _POSITION_RESOLUTION * tolerance / k), of_port)
-    amplitudes = ElementAmplitudes(ports, grid, elements, learnt[0], scratch)
     # Data on part of the sphere may need fewer degrees than the elements radiate elsewhere.
     highest = ports.modes.degree + 1 if grid.is_enclosed else max(outer, ports.modes.degree)
-    return CoupledCoder(amplitudes, Modes(highest, highest), max(degree, highest))
+    return CoupledCoder(best, Modes(highest, highest), max(degree, highest))
+
+
+def _centre_of(local: LocalModes, ports: FittedPorts) -> RealArray:
+    """The middle of an element, where its modes need the fewest degrees.
+
+    A port's phase centre lies near the feed, which may be at one end of the element.
+    """
+    k = np.full(len(local), ports.wavenumber[-1])
+    centre = radiation_centre(local.at(ports.frequency[-1]), local.modes, k)
+    return centre * [1, 1, not ports.medium.has_ground]
+
+
+def _placed(
+    ports: FittedPorts,
+    grid: WeightedGrid,
+    local: LocalModes,
+    positions: RealArray,
+    of_port: IntArray,
+    scratch: Scratch,
+) -> Predictor:
+    """The prediction, with the elements moved for as long as that improves it much."""
+    report("placing the elements")
+    resolution = _POSITION_RESOLUTION * ports.tolerance.min() / ports.wavenumber[-1]
+
+    def predictor(positions: RealArray) -> Predictor:
+        elements = Elements(Layout.of(positions, resolution), of_port)
+        return Predictor(ElementAmplitudes(ports, grid, elements, local, scratch))
+
+    best = predictor(positions)
+    for _ in range(_MAX_MOVES):
+        if best.misfit < _GOOD_MISFIT:
+            break
+        moved = predictor(best.better_positions())
+        if moved.misfit > _MOVE_GAIN * best.misfit:
+            break
+        best = moved
+    return best
 
 
 class CoupledCoder:
@@ -67,19 +123,20 @@ class CoupledCoder:
         modes, grid_degree: what the `JointCode` needs to hold the elements' fields.
     """
 
-    def __init__(self, amplitudes: ElementAmplitudes, modes: Modes, grid_degree: int) -> None:
+    def __init__(self, predictor: Predictor, modes: Modes, grid_degree: int) -> None:
+        amplitudes = predictor.amplitudes
         self.modes, self.grid_degree, self.elements = modes, grid_degree, amplitudes.elements
         self._amplitudes, self._ports = amplitudes, amplitudes.ports
-        self._predictor, ports = Predictor(amplitudes), amplitudes.ports
+        self._predictor, ports = predictor, amplitudes.ports
+        self._prediction = predictor.code()
         self._ridge = self._learnt_ridge()
         # In units of the first budget, so that single precision is enough at any level.
         self._rest = np.empty((len(ports.frequency), amplitudes.size, len(ports)), np.complex64)
         self._leftover, self._unexplained = np.empty((2, *ports.allowed.shape))
         for row, hertz in enumerate(ports.frequency):
-            predicted = self._predictor.code.predicted(hertz)
+            predicted = self._prediction.predicted(hertz)
             rest, *errors = amplitudes.rest(row, predicted, self._ridge)
             self._rest[row], (self._leftover[row], self._unexplained[row]) = rest / ports.allowed[row], errors
-        print("rest", np.round(1/self._ridge[:len(amplitudes.local)],1), (self._leftover/ports.allowed).max(), np.sqrt(((self._unexplained/ports.allowed)**2).mean()), __import__("time").process_time())
 
     def _learnt_ridge(self) -> RealArray:
         """(E Q,) the noise over each mode's variance in the rest, where that is the largest.
@@ -88,7 +145,7 @@ class CoupledCoder:
         """
         amplitudes, ports, count = self._amplitudes, self._ports, len(self._amplitudes.local)
         rows = np.union1d(spread_indices(len(ports.frequency), _TRIAL_FREQUENCIES), self._predictor.hardest)
-        predicted = [self._predictor.code.predicted(ports.frequency[row]) for row in rows]
+        predicted = [self._prediction.predicted(ports.frequency[row]) for row in rows]
         noise = _NOISE_SHARE / amplitudes.size
         ridge = np.full(amplitudes.size, noise)
         for _ in range(3):
@@ -100,7 +157,7 @@ class CoupledCoder:
 
     def code(self, allowed: RealArray) -> tuple[CoupledCode, list[FrequencyGap], bool]:
         """The code for errors (F, N), its gaps, and whether it meets them by itself."""
-        prediction, gaps = self._predictor.code, self._predictor.gaps
+        prediction, gaps = self._prediction, self._predictor.gaps
         if (self._unexplained <= allowed).all():
             return prediction, gaps, True
         report("coding the modes' amplitudes")
@@ -127,5 +184,4 @@ class CoupledCoder:
         found = balanced_code(frequency, coding, ports.tolerance, table_of, shares_of)
         code = replace(prediction, exponents=found.exponents, rest=found.code)
         is_met = bool(((found.shares * coding) ** 2 <= spare).all())
-        print("coded", len(found.code.encoded), found.code.factors.rank, len(found.code.factors.support), len(found.code.factors.corrections), found.shares.max(), found.shares.mean(), is_met, [len(x.encoded) if x else 0 for x in (code.local, code.scattering.code, code.feeds.code, code)], __import__("time").process_time())
         return code, [*gaps, *found.gaps], is_met

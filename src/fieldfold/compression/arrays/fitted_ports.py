@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.compression.arrays.elements import grouped
 from fieldfold.compression.arrays.port_jobs import (
     PortFit,
     Runner,
@@ -173,6 +174,10 @@ class FittedPorts:
 
     @cached_property
     def centres(self) -> RealArray:
-        """(N, 3) each port's phase centre in metres; over ground, the point below it."""
-        centres = np.array([port.centre for port in self.fits])
-        return centres * [1, 1, not self.medium.has_ground]
+        """(N, 3) each port's phase centre in metres; over ground, the point below it.
+
+        Ports whose centres all but coincide get the same one.
+        """
+        centres = np.array([port.centre for port in self.fits]) * [1, 1, not self.medium.has_ground]
+        points, of_port = grouped(centres, 2 * np.pi / self.wavenumber[-1], are_exact=True)
+        return points[of_port]

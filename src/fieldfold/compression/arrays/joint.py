@@ -53,7 +53,6 @@ def joint_candidate(ports: FittedPorts, coupled: CoupledCoder | None) -> Candida
         centres = None if coupled is None else coupled.elements.layout.metres[coupled.elements.of_port] + ports.origin
         model = replace(unverified_array(ports, code, centres), gaps=merged_gaps(gaps))
         measured, radius = _measured(ArrayModel.from_bytes(model.to_bytes()), ports)
-        print("measured", (measured**2/limits).max(axis=(1,2))**.5, (measured**2/limits).mean(axis=(1,2))**.5, __import__("time").process_time())
         if (measured**2 <= limits).all():
             # The samples also show what a move of the origin has cost, as for one port.
             coding = np.maximum(measured[2] ** 2, measured[1] ** 2 - floors[1])

@@ -12,6 +12,7 @@ import scipy.linalg
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray, spread_indices
 from fieldfold.compression.arrays.element_fields import ElementFields, Places, WeightedGrid, cholesky
+from fieldfold.compression.arrays.elements import PositionEquations
 from fieldfold.compression.arrays.fitted_ports import FittedPorts
 from fieldfold.compression.quantiser import cheapest_mode_basis
 from fieldfold.fields.meaning import Medium
@@ -34,8 +35,9 @@ _RIDGE, _RIDGE_GROWTH = 0.01, 3.0
 more for each degree above. Without it, high degrees stand in for the neighbours' fields."""
 _MAX_STEPS, _STEP_GAIN = 12, 0.93
 """Steps go on while each cuts the squared misfit to this share."""
-_STAGE_GAIN = 0.75
-"""More modes or degrees must cut the squared misfit to this share, or the rest is not of their kind."""
+_MODE_GAIN, _DEGREE_GAIN = 0.45, 0.7
+"""More modes, or one more degree, must cut the squared misfit to this share. If neither does, the
+rest is noise, or comes from something other than like elements."""
 _HOPELESS = 0.3
 """If the first modes leave this share of the fields, the elements are not alike."""
 _ROUNDING = 0.12
@@ -132,7 +134,8 @@ class ModeLearner:
             report(f"learning the elements' modes: {state.count} so far")
             for grow in self._growths(state):
                 larger = self._improved(self._solved(*grow), are_placed)
-                if larger.power < _STAGE_GAIN * state.power:
+                gain = _MODE_GAIN if larger.count > state.count else _DEGREE_GAIN
+                if larger.power < gain * state.power:
                     state = larger
                     break
             else:
@@ -225,7 +228,6 @@ class ModeLearner:
                     may_move = False
             if state.cost > _STEP_GAIN * before or state.worst < _GOAL / 2:
                 break
-        print("   stage", state.count, state.places.modes.degree, _, round(state.power**.5,3), round(state.worst,3), damping, __import__("time").process_time())
         return state
 
     def _slopes(self, solution: _Solution, modes: Modes) -> ComplexArray:
@@ -297,33 +299,13 @@ class ModeLearner:
     def _moved_places(self, state: _State) -> Places:
         """The positions after a Gauss-Newton step, in which each port moves its own element."""
         places, every = state.places, np.arange(len(self._of_port))
-        normal, slopes = np.zeros((len(places.positions), 3, 3)), np.zeros(places.positions.shape)
-        axes = 2 if self._ports.medium.has_ground else 3
-        is_small = len(self._near) == len(places.positions)
-        for place in range(len(self._rows)) if is_small else [-1]:
-            row, solution = self._rows[place], state.solutions[place]
-            if not is_small:
-                solution = self._solution(places, state.coefficients, row, self._fields_of(row, every))
-            fields = solution.fields
-            own = solution.amplitudes.reshape(len(places.positions), state.count, -1)[self._of_port, :, every]
-            field = np.tensordot(own, fields.local, 1) * fields.phases[self._of_port, None]
-            field *= 1j * fields.wavenumber
-            changes = [field * along for along in self._grid.outward.T[:axes]]
-            white = [
-                scipy.linalg.solve_triangular(solution.factor, fields.adjoint(each), lower=True).T
-                for each in changes
-            ]
-            for i in range(axes):
-                slope = np.einsum("pcr,pcr->p", changes[i].conj(), solution.residual)
-                np.add.at(slopes[:, i], self._of_port, slope.real)
-                for j in range(axes):
-                    product = np.einsum("pcr,pcr->p", changes[i].conj(), changes[j])
-                    product -= np.einsum("pa,pa->p", white[i].conj(), white[j])
-                    np.add.at(normal[:, i, j], self._of_port, product.real)
-        normal += 1e-3 * np.einsum("eii->e", normal)[:, None, None] * np.eye(3) + 1e-300 * np.eye(3)
-        steps = np.linalg.solve(normal, slopes[..., None])[..., 0]
-        limit = 0.5 / self._ports.wavenumber[-1]
-        return Places(self._grid, places.positions + np.clip(steps, -limit, limit), places.modes)
+        equations, solutions = PositionEquations(self._of_port, self._ports.medium), state.solutions
+        if len(self._near) < len(places.positions):
+            target = self._fields_of(self._rows[-1], every)
+            solutions = [self._solution(places, state.coefficients, self._rows[-1], target)]
+        for each in solutions:
+            equations.add(each.fields, each.amplitudes, each.residual, each.factor)
+        return Places(self._grid, places.positions + equations.steps(), places.modes)
 
     def _rounded(self, state: _State) -> LocalModes:
         """The modes as integers, turned to the amplitudes' principal axes, the strongest first."""

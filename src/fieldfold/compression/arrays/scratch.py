@@ -20,12 +20,12 @@ class Scratch:
         self._file: IO[bytes] | None = None
         self._held, self._cleanup = 0, ExitStack()
 
-    def append(self, values: np.ndarray) -> None:
-        """Keep one more array."""
+    def append(self, values: np.ndarray) -> int:
+        """Keep one more array, and give its index."""
         if self._held + values.nbytes <= MEMORY_BYTES:
             self._held += values.nbytes
             self._items.append(values)
-            return
+            return len(self._items) - 1
         try:
             self._file = self._file or self._cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
             self._items.append((self._file.seek(0, 2), values.shape, values.dtype))
@@ -36,6 +36,7 @@ class Scratch:
                 f"the array does not fit in memory, and {tempfile.gettempdir()} cannot hold it: "
                 f"{error.strerror}; set TMPDIR to a folder with more space"
             ) from None
+        return len(self._items) - 1
 
     def read(self, index: int, rows: slice = slice(None)) -> np.ndarray:
         """Consecutive `rows` of the array at `index`, which must not be changed."""

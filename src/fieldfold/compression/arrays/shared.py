@@ -61,7 +61,6 @@ def shared_code(
     layouts = [Layout.of(each, _CENTRE_RESOLUTION / wavenumber[-1]) for each in centres]
     layouts.append(Layout(np.zeros((count, 3), np.int64), 0))
     choices = [_choice(scaled, modes, wavenumber[picks], layout) for layout in layouts]
-    print([(round(c.bits/8), c.modes, c.basis, c.has_port_basis) for c in choices])
     choice = min(choices, key=lambda choice: choice.bits)
     accuracy = _NEGLIGIBLE * float(tolerance.min()) / 10
     moved = _moved(waves, modes, wavenumber, choice.centres, choice.modes, accuracy)
@@ -95,7 +94,6 @@ def shared_code(
         choice.centres, choice.modes, choice.basis, found.exponents, normals, patterns,
         found.code.factors,
     )  # fmt: skip
-    print("shared", len(code.encoded), len(normals), code.factors.rank, found.shares.max(), found.shares.mean(), __import__("time").process_time())
     return code, found.gaps
 
 
