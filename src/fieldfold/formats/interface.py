@@ -25,13 +25,13 @@ ON_SPHERE, ON_PLANE = "samples on a sphere", "samples on a plane"
 COEFFICIENTS, MODEL = "spherical wave coefficients", "a model"
 SAMPLES = (ON_SPHERE, ON_PLANE)
 PORTS = "several ports"
+SCATTERING = "a target's scattering matrix"
 
 RADIUS_AGREEMENT = 1e-5
 """Radii this close, relatively, are the same one: files print as few as six digits."""
 _CHOICES = {
     "length_unit": tuple(LENGTH_UNITS),
     "circular_basis": ("theta-phi", "ludwig3"),
-    "co_polar_axis": ("x", "y", "theta", "phi"),
     "past_pole": ("continued", "true-direction"),
     "polarisation": ("theta", "phi", "x", "y", "right", "left"),
     "repeats": ("first", "last"),
@@ -97,10 +97,10 @@ class Request:
     polarisation: str | None = None
     missing: str | None = None
     repeats: str | None = None
-    co_polar_axis: str | None = None
     ground: Medium | None = None
     ports: bool = False
     termination: float | None = None
+    polarisation_angle: RealArray | None = None
     path: Path | None = None
     notes: dict[str, None] = field(default_factory=dict)
     caveats: set[Caveat] = field(default_factory=set)

@@ -46,10 +46,15 @@ class Coupling:
         # Where the degree is above x, the real part is lost in the rounding of the imaginary one.
         radial[:, x < self._degree] = spherical_jn(degrees[:, None], x[x < self._degree])
         field = self._fields(patterns)
-        blocks, rows = self._blocks(field.conj(), field, radial), patterns.reshape(len(patterns), -1)
+        blocks, rows = (
+            self._blocks(field.conj(), field, radial),
+            patterns.reshape(len(patterns), -1),
+        )
         return self._matrix(blocks, blocks.conj(), rows.conj() @ rows.T)
 
-    def reactions(self, patterns: ComplexArray, wavenumber: float, limit: RealArray) -> ComplexArray:
+    def reactions(
+        self, patterns: ComplexArray, wavenumber: float, limit: RealArray
+    ) -> ComplexArray:
         """The symmetric matrix of reactions, with none between the patterns of one place.
 
         The sum diverges for close pairs unless it is cut. Each pair's terms fade out over the one
@@ -70,7 +75,9 @@ class Coupling:
         count = left.shape[1]
         products = np.einsum("cqr,cpr->rqp", left, right).reshape(-1, count**2)
         blocks = np.zeros((len(self._distance), count**2), complex)
-        for degree, (towards, analysis) in enumerate(zip(self._towards, self._analysis, strict=True)):
+        for degree, (towards, analysis) in enumerate(
+            zip(self._towards, self._analysis, strict=True)
+        ):
             moments = 4 * np.pi * (-1j) ** degree * (analysis @ products)
             blocks += radial[degree][:, None] * (towards @ moments)
         return blocks.reshape(-1, count, count)
@@ -85,7 +92,9 @@ class Coupling:
 
 def _harmonics(degree: int, theta: RealArray, phi: RealArray) -> list[ComplexArray]:
     """For each l from 0, the orthonormal Y_lm (2 l + 1, directions)."""
-    each = [np.full((2 * n + 1, len(theta)), 0.5 / np.sqrt(np.pi), complex) for n in range(degree + 1)]
+    each = [
+        np.full((2 * n + 1, len(theta)), 0.5 / np.sqrt(np.pi), complex) for n in range(degree + 1)
+    ]
     for m in range(-degree, degree + 1):
         values = angular_functions(degree, m, theta)[2] * np.exp(1j * m * phi)
         for n, row in enumerate(values, max(1, abs(m))):

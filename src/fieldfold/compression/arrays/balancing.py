@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
-from fieldfold.compression.band import Band
 from fieldfold.compression.arrays.checked_band import checked_band
+from fieldfold.compression.band import Band
 from fieldfold.compression.quantiser import TensorQuantiser
 from fieldfold.model.contents import FrequencyGap
 from fieldfold.model.frequency_factors import step_sizes

@@ -109,7 +109,9 @@ class SeparatePorts:
             return is_smaller and self._is_as_sure(rival)
         while self._size <= size + _TABLE_BYTES or not self._is_as_sure(rival):
             if not self._add_port():
-                return rival.model.nbytes < self.candidate().model.nbytes and self._is_as_sure(rival)
+                return rival.model.nbytes < self.candidate().model.nbytes and self._is_as_sure(
+                    rival
+                )
         return True
 
     def candidate(self) -> Candidate:

@@ -1,4 +1,4 @@
-"""A `Band` for a table that all ports depend on, without the poles that would spike in all of them."""
+"""A `Band` for a table that ports share, without the poles that would spike in all of them."""
 
 from dataclasses import replace
 
@@ -6,7 +6,12 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.compression.band import Band
-from fieldfold.compression.leave_one_out import MAX_NODE_SHARE, frequency_gaps, gap_errors, leave_one_out
+from fieldfold.compression.leave_one_out import (
+    MAX_NODE_SHARE,
+    frequency_gaps,
+    gap_errors,
+    leave_one_out,
+)
 from fieldfold.model.contents import FrequencyGap
 from fieldfold.numerics.aaa import Rational, SampledCurves, near_poles
 

@@ -8,9 +8,8 @@ from itertools import starmap
 
 from fieldfold.compression.arrays.candidates import Candidate, SeparatePorts
 from fieldfold.compression.arrays.coupled import coupled_coder
-from fieldfold.compression.arrays.joint import joint_candidate
-from fieldfold.model.arrays.joint_code import TIGHTEST_TOLERANCE
 from fieldfold.compression.arrays.fitted_ports import FittedPorts
+from fieldfold.compression.arrays.joint import joint_candidate
 from fieldfold.compression.arrays.network import coded_network
 from fieldfold.compression.arrays.port_jobs import Runner, Settings
 from fieldfold.compression.arrays.scratch import Scratch
@@ -23,6 +22,7 @@ from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import parse_tolerance
 from fieldfold.model.arrays.array_model import ArrayModel
+from fieldfold.model.arrays.joint_code import TIGHTEST_TOLERANCE
 from fieldfold.numerics.threads import serial_blas
 from fieldfold.progress import report
 

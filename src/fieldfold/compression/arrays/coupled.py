@@ -25,11 +25,11 @@ from fieldfold.waves.translation import added_degree, radiation_centre
 _MOST_FEEDS = 4
 """An element with more ports than this is more likely a cluster of elements that are too close."""
 _POSITION_RESOLUTION = 0.2
-"""In radians for each unit of tolerance. The rounding then takes 1% of the budget's power at most."""
+"""In radians for each unit of tolerance. The rounding then takes under 1% of the squared budget."""
 _MAX_MOVES, _MOVE_GAIN, _GOOD_MISFIT = 8, 0.93, 0.7
 """The elements are moved while each move cuts the misfit to this share, until it is good enough."""
 _LEARNINGS, _SMALL_MOVE = 2, 2.0
-"""The modes are learnt again if the elements moved by more radians than this times the tolerance."""
+"""The modes are learnt again if the elements moved by so many radians times the tolerance."""
 _OFF_CENTRE, _POOR_MISFIT = 0.2, 2.0
 """So they are if the elements lie so many radians off their middles, and predict so poorly."""
 _NOISE_SHARE = 0.3
@@ -46,10 +46,16 @@ def coupled_coder(ports: FittedPorts, scratch: Scratch) -> "CoupledCoder | None"
     """A coder for the ports, if they feed several like elements."""
     if ports.reference_radius is not None or ports.coverage.by_polarisation:
         return None
-    k, centres, tolerance = ports.wavenumber[-1], ports.centres - ports.origin, ports.tolerance.min()
+    k, centres, tolerance = (
+        ports.wavenumber[-1],
+        ports.centres - ports.origin,
+        ports.tolerance.min(),
+    )
     given = trusted_positions(ports.given_positions, centres, 2 * np.pi / k)
     are_given = given is not None
-    positions, of_port = grouped(centres if given is None else given, 2 * np.pi / k, are_exact=are_given)
+    positions, of_port = grouped(
+        centres if given is None else given, 2 * np.pi / k, are_exact=are_given
+    )
     most_modes = int(min(MAX_UNKNOWNS, _MAX_AMPLITUDES / ports.allowed.size) / len(positions))
     if len(positions) < 2 or np.bincount(of_port).max() > min(_MOST_FEEDS, most_modes):
         return None
@@ -69,7 +75,9 @@ def coupled_coder(ports: FittedPorts, scratch: Scratch) -> "CoupledCoder | None"
         shift = _centre_of(learnt[0], ports)
         # Modes that were learnt at the wrong places hold waves that only make up for that.
         has_moved = k * (positions - learnt[1]).std(axis=0).max() > _SMALL_MOVE * tolerance
-        if not (has_moved or (k * np.linalg.norm(shift) > _OFF_CENTRE and found.misfit > _POOR_MISFIT)):
+        if not (
+            has_moved or (k * np.linalg.norm(shift) > _OFF_CENTRE and found.misfit > _POOR_MISFIT)
+        ):
             break
         positions = positions + shift
     if best is None:
@@ -136,7 +144,10 @@ class CoupledCoder:
         for row, hertz in enumerate(ports.frequency):
             predicted = self._prediction.predicted(hertz)
             rest, *errors = amplitudes.rest(row, predicted, self._ridge)
-            self._rest[row], (self._leftover[row], self._unexplained[row]) = rest / ports.allowed[row], errors
+            self._rest[row], (self._leftover[row], self._unexplained[row]) = (
+                rest / ports.allowed[row],
+                errors,
+            )
 
     def _learnt_ridge(self) -> RealArray:
         """(E Q,) the noise over each mode's variance in the rest, where that is the largest.
@@ -144,12 +155,17 @@ class CoupledCoder:
         One ridge serves all frequencies, so that the rest stays smooth.
         """
         amplitudes, ports, count = self._amplitudes, self._ports, len(self._amplitudes.local)
-        rows = np.union1d(spread_indices(len(ports.frequency), _TRIAL_FREQUENCIES), self._predictor.hardest)
+        rows = np.union1d(
+            spread_indices(len(ports.frequency), _TRIAL_FREQUENCIES), self._predictor.hardest
+        )
         predicted = [self._prediction.predicted(ports.frequency[row]) for row in rows]
         noise = _NOISE_SHARE / amplitudes.size
         ridge = np.full(amplitudes.size, noise)
         for _ in range(3):
-            rests = [amplitudes.rest(row, each, ridge)[0] / ports.allowed[row] for row, each in zip(rows, predicted, strict=True)]
+            rests = [
+                amplitudes.rest(row, each, ridge)[0] / ports.allowed[row]
+                for row, each in zip(rows, predicted, strict=True)
+            ]
             squares = abs(np.reshape(rests, (len(rows), -1, count, len(ports)))) ** 2
             variances = np.maximum(squares.mean(axis=(1, 3)).max(axis=0), 3 * noise)
             ridge = np.tile(noise / variances, len(self.elements))

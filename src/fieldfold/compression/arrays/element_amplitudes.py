@@ -4,7 +4,12 @@ import numpy as np
 import scipy.linalg
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
-from fieldfold.compression.arrays.element_fields import ElementFields, Places, WeightedGrid, cholesky
+from fieldfold.compression.arrays.element_fields import (
+    ElementFields,
+    Places,
+    WeightedGrid,
+    cholesky,
+)
 from fieldfold.compression.arrays.fitted_ports import FittedPorts
 from fieldfold.compression.arrays.scratch import Scratch
 from fieldfold.model.arrays.coupled_code import Elements

@@ -32,7 +32,10 @@ class WeightedGrid:
         self.is_enclosed = is_enclosed(coverage, medium)
         if self.is_enclosed:
             # An even number of rings leaves none on the horizon.
-            theta, columns = gauss_legendre_grid(degree | 1)[0], scipy.fft.next_fast_len(2 * degree + 1)
+            theta, columns = (
+                gauss_legendre_grid(degree | 1)[0],
+                scipy.fft.next_fast_len(2 * degree + 1),
+            )
             rings = np.polynomial.legendre.leggauss(len(theta))[1]
             kept = slice(len(theta) // (1 + medium.has_ground))
             self._axes = theta[kept], np.arange(columns) * (2 * np.pi / columns)
@@ -74,7 +77,9 @@ class Places:
     def radiating(self, patterns: ComplexArray, wavenumber: float) -> "ElementFields":
         """The fields of `patterns` (Q, 2, modes) at every element."""
         phases = phase_factors(wavenumber * self.positions @ self.grid.outward.T)
-        return ElementFields(self, patterns, wavenumber, self.grid.fields(patterns, self.modes), phases)
+        return ElementFields(
+            self, patterns, wavenumber, self.grid.fields(patterns, self.modes), phases
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ _EXACT_REACH, _FOUND_REACH = 0.05, 0.2
 """Ports within so many shortest wavelengths share an element. Coupling pulls a phase centre by
 about 0.06 wavelengths, so those that were found need more."""
 _DISAGREEMENT = 0.25
-"""Given positions that are so many wavelengths from the phase centres do not say where those are."""
+"""Given positions that are so many wavelengths from the phase centres are not used for the code."""
 _DAMPING, _LONGEST_STEP = 1e-3, 0.5
 """A step on the positions is damped, and held to so many radians, where it is nearly linear."""
 
@@ -68,7 +68,9 @@ class PositionEquations:
         squares = (along.conj()[:, :, None] * along[:, None]).real
         normal = np.tensordot((abs(field) ** 2).sum(axis=1), squares, 1)
         if factor is not None:
-            each = [solve_triangular(factor, fields.adjoint(field * x), lower=True) for x in along.T]
+            each = [
+                solve_triangular(factor, fields.adjoint(field * x), lower=True) for x in along.T
+            ]
             normal -= np.einsum("iap,jap->pij", np.conj(each), np.array(each)).real
         np.add.at(self._slopes, self._of_port, slopes)
         np.add.at(self._normal, self._of_port, normal)

@@ -141,7 +141,7 @@ class FittedPorts:
 
     @cached_property
     def reference_radius(self) -> float | None:
-        """The sphere whose field `of_port` gives. One that is far enough counts as the far field."""
+        """The sphere whose field `of_port` gives. A distant one counts as the far field."""
         if self.radius is None:
             return None
         factors = radial_factors(self.modes.degree, self.wavenumber[:1] * self.radius)

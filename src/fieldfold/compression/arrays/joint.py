@@ -18,7 +18,6 @@ from fieldfold.model.arrays.shared_code import SharedCode
 from fieldfold.model.contents import FrequencyGap, merged_gaps
 from fieldfold.model.field_model import FieldModel
 from fieldfold.model.thresholded import ThresholdedCode
-from fieldfold.numerics.row_space import row_norms
 from fieldfold.numerics.threads import blocks
 from fieldfold.progress import report
 from fieldfold.waves.covered_power import covered_power
@@ -45,19 +44,28 @@ def joint_candidate(ports: FittedPorts, coupled: CoupledCoder | None) -> Candida
         ports.table(lambda port: port.budget.by_solid_angle),
         ports.table(lambda port: port.budget.coding),
     ]
-    residuals = [ports.table(lambda port: port.fit.residual), ports.table(lambda port: port.fit.area_residual)]
+    residuals = [
+        ports.table(lambda port: port.fit.residual),
+        ports.table(lambda port: port.fit.area_residual),
+    ]
     floors, limits = np.array([*residuals, 0 * ports.allowed]) ** 2, np.array(goals) ** 2
     allowed = ports.allowed
     for attempt in range(_MAX_ATTEMPTS):
         code, gaps = _joint_code(ports, coupled, allowed)
-        centres = None if coupled is None else coupled.elements.layout.metres[coupled.elements.of_port] + ports.origin
+        centres = (
+            None
+            if coupled is None
+            else coupled.elements.layout.metres[coupled.elements.of_port] + ports.origin
+        )
         model = replace(unverified_array(ports, code, centres), gaps=merged_gaps(gaps))
         measured, radius = _measured(ArrayModel.from_bytes(model.to_bytes()), ports)
         if (measured**2 <= limits).all():
             # The samples also show what a move of the origin has cost, as for one port.
             coding = np.maximum(measured[2] ** 2, measured[1] ** 2 - floors[1])
             estimates = np.sqrt(ports.table(lambda port: port.fit.error) ** 2 + coding)
-            return Candidate(with_errors(model, ports, measured[0].T, estimates.T, radius), measured[1].T)
+            return Candidate(
+                with_errors(model, ports, measured[0].T, estimates.T, radius), measured[1].T
+            )
         room = ((limits - floors) / np.maximum(measured**2 - floors, 1e-300)).min(axis=0)
         wanted = measured[2] * ports.levels * np.sqrt(room) * (1 - _MARGIN * 2**attempt)
         allowed = allowed * np.clip(wanted / allowed, *_BUDGET_CHANGE)
@@ -82,14 +90,23 @@ def _joint_code(
     size = max(2, _GROUP_VALUES // (2 * code.modes.count * len(frequency)))
     for some in blocks(len(ports), size):
         report(f"coding ports {some.start + 1} to {some.stop} of {len(ports)} in shared bases")
-        each = [ports.modes.resize(ports.of_port(index), code.modes) for index in range(len(ports))[some]]
+        each = [
+            ports.modes.resize(ports.of_port(index), code.modes)
+            for index in range(len(ports))[some]
+        ]
         waves = np.stack([port - next(coded) for port in each], axis=1)
         del each
         shared = None
         if (np.linalg.norm(waves, axis=(2, 3)) > allowed[:, some]).any():
             points = [centre[some] for centre in centres if centre is not None]
             shared, more = shared_code(
-                frequency, ports.wavenumber, waves, code.modes, allowed[:, some], ports.tolerance, points
+                frequency,
+                ports.wavenumber,
+                waves,
+                code.modes,
+                allowed[:, some],
+                ports.tolerance,
+                points,
             )
             gaps += more
         groups.append((some.stop - some.start, shared))

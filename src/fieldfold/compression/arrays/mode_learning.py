@@ -11,7 +11,12 @@ import numpy as np
 import scipy.linalg
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray, spread_indices
-from fieldfold.compression.arrays.element_fields import ElementFields, Places, WeightedGrid, cholesky
+from fieldfold.compression.arrays.element_fields import (
+    ElementFields,
+    Places,
+    WeightedGrid,
+    cholesky,
+)
 from fieldfold.compression.arrays.elements import PositionEquations
 from fieldfold.compression.arrays.fitted_ports import FittedPorts
 from fieldfold.compression.quantiser import cheapest_mode_basis
@@ -96,7 +101,12 @@ class ModeLearner:
     """Finds the modes of elements near `positions` (E, 3), of which port p feeds `of_port[p]`."""
 
     def __init__(
-        self, ports: FittedPorts, grid: WeightedGrid, positions: RealArray, of_port: IntArray, most_modes: int
+        self,
+        ports: FittedPorts,
+        grid: WeightedGrid,
+        positions: RealArray,
+        of_port: IntArray,
+        most_modes: int,
     ) -> None:
         self._ports, self._grid, self._start, self._of_port = ports, grid, positions, of_port
         self._most_modes = min(most_modes, _MAX_MODES)
@@ -109,7 +119,9 @@ class ModeLearner:
         self._ridges = _RIDGE * ports.tolerance**2
         self._near_grid = grid
         if len(self._near) < len(positions):
-            reach = np.linalg.norm(positions[self._near] - positions[self._near].mean(axis=0), axis=1)
+            reach = np.linalg.norm(
+                positions[self._near] - positions[self._near].mean(axis=0), axis=1
+            )
             degree = int(ports.wavenumber[-1] * reach.max()) + _MAX_DEGREE
             self._near_grid = WeightedGrid(degree, ports.coverage, ports.medium)
 
@@ -153,18 +165,26 @@ class ModeLearner:
             added = self._new_modes(places, residuals, terms, 1, min(room, 3))
             options.append((places, np.concatenate([state.coefficients, added], axis=1)))
         wider = Modes(modes.degree + 1, modes.degree + 1)
-        if modes.degree < _MAX_DEGREE and terms * count * self._active(wider).sum() <= _MAX_PARAMETERS:
-            grown = Places(self._grid, places.positions, wider), modes.resize(state.coefficients, wider)
+        if (
+            modes.degree < _MAX_DEGREE
+            and terms * count * self._active(wider).sum() <= _MAX_PARAMETERS
+        ):
+            grown = (
+                Places(self._grid, places.positions, wider),
+                modes.resize(state.coefficients, wider),
+            )
             # A step on the new degree alone would gain at least this much, and in truth far more.
             gain = 0.0
             for solution in state.solutions:
-                slopes = self._slopes(solution, wider)[..., wider.n == wider.degree].reshape(count, -1)
+                slopes = self._slopes(solution, wider)[..., wider.n == wider.degree].reshape(
+                    count, -1
+                )
                 gain += np.vdot(slopes, np.linalg.solve(solution.covariance, slopes)).real
             options.insert(0 if gain > 0.1 * state.cost else 1, grown)
         return options
 
     def _active(self, modes: Modes) -> BoolArray:
-        """(2, modes) the waves that may take part. Over perfect ground they are their own images."""
+        """(2, modes) the waves that take part. Over perfect ground they are their own images."""
         is_odd = (modes.n + modes.m) % 2 == 1
         return np.array([~is_odd, is_odd]) | (self._ports.medium is not Medium.PERFECT_GROUND)
 
@@ -199,11 +219,17 @@ class ModeLearner:
     ) -> _Solution:
         patterns = self._patterns(places, coefficients, row)
         fields = places.radiating(patterns, self._ports.wavenumber[row])
-        ridge = np.einsum("qsm,m,psm->qp", patterns.conj(), self._penalties(places.modes, row), patterns)
+        ridge = np.einsum(
+            "qsm,m,psm->qp", patterns.conj(), self._penalties(places.modes, row), patterns
+        )
         factor = cholesky(fields.gram() + np.kron(np.eye(len(places.positions)), ridge))
-        amplitudes = scipy.linalg.cho_solve((factor, True), fields.adjoint(target), check_finite=False)
+        amplitudes = scipy.linalg.cho_solve(
+            (factor, True), fields.adjoint(target), check_finite=False
+        )
         factors = fields.array_factors(amplitudes)
-        solution = _Solution(fields, factor, amplitudes, factors, target - fields.forward(factors), 0)
+        solution = _Solution(
+            fields, factor, amplitudes, factors, target - fields.forward(factors), 0
+        )
         return replace(solution, penalty=float((solution.covariance * ridge).sum().real))
 
     def _solved(self, places: Places, coefficients: ComplexArray) -> _State:
@@ -212,7 +238,9 @@ class ModeLearner:
         mixing = orthonormalising(np.stack(each, axis=1)) * np.sqrt(len(each))
         coefficients = np.einsum("qp,jpsm->jqsm", mixing, coefficients)
         pairs = zip(self._rows, self._targets, strict=True)
-        return _State(places, coefficients, [self._solution(places, coefficients, *p) for p in pairs])
+        return _State(
+            places, coefficients, [self._solution(places, coefficients, *p) for p in pairs]
+        )
 
     def _improved(self, state: _State, are_placed: bool) -> _State:
         """Steps on the modes, and on the positions where they help, until little is gained."""
@@ -236,7 +264,11 @@ class ModeLearner:
         return self._grid.adjoint(correlation, modes)
 
     def _mode_step(self, state: _State, damping: float) -> tuple[_State, float]:
-        modes, band, active = state.places.modes, self._ports.frequency, self._active(state.places.modes)
+        modes, band, active = (
+            state.places.modes,
+            self._ports.frequency,
+            self._active(state.places.modes),
+        )
         (terms, count), size = state.coefficients.shape[:2], int(active.sum())
         waves = np.eye(active.size, dtype=complex)[active.ravel()].reshape(size, 2, -1)
         waves = self._near_grid.fields(waves, modes).astype(np.complex64)
@@ -247,7 +279,9 @@ class ModeLearner:
             slope = self._slopes(solution, modes)
             slope -= np.tensordot(covariance, solution.fields.patterns * penalties, 1)
             curvature = self._curvature(solution, waves, self._ridges[row])
-            curvature += np.kron(covariance, np.diag(np.broadcast_to(penalties, active.shape)[active]))
+            curvature += np.kron(
+                covariance, np.diag(np.broadcast_to(penalties, active.shape)[active])
+            )
             factors = frequency_terms(modes, terms, band, band[row])
             factors = np.broadcast_to(factors[:, None], (terms, *active.shape))[:, active]
             slopes += factors[:, None] * slope[:, active]
@@ -268,7 +302,7 @@ class ModeLearner:
         return state, damping
 
     def _curvature(self, solution: _Solution, waves: ComplexArray, ridge: float) -> ComplexArray:
-        """Kaufman's J^H J (Q W, Q W) of the near elements, for the fields (W, 2, G) of the waves."""
+        """Kaufman's J^H J (Q W, Q W) of the near elements, for the waves' fields (W, 2, G)."""
         whole, near, count = solution.fields, self._near, len(solution.fields.local)
         places = Places(self._near_grid, whole.places.positions[near], whole.places.modes)
         fields = places.radiating(whole.patterns, whole.wavenumber)
@@ -283,7 +317,9 @@ class ModeLearner:
         pairs = waves.conj().transpose(2, 0, 1) @ waves.transpose(2, 1, 0)
         plain = (products @ pairs.reshape(directions, -1)).reshape(count, count, size, size)
         # What the amplitudes can make up for is taken off: (D^H A)^H (D^H D)^-1 (D^H A).
-        crossed = (local.conj().transpose(2, 0, 1) @ waves.transpose(2, 1, 0)).reshape(directions, -1)
+        crossed = (local.conj().transpose(2, 0, 1) @ waves.transpose(2, 1, 0)).reshape(
+            directions, -1
+        )
         overlaps = (phases.conj()[:, None] * phases).reshape(-1, directions) @ crossed
         overlaps = overlaps.reshape(len(near), len(near), count, size).swapaxes(1, 2)
         columns = (fields.phases[:, None, None] * fields.local).reshape(len(near) * count, -1)
@@ -297,7 +333,7 @@ class ModeLearner:
         return plain.swapaxes(1, 2).reshape(count * size, -1).astype(complex)
 
     def _moved_places(self, state: _State) -> Places:
-        """The positions after a Gauss-Newton step, in which each port moves its own element."""
+        """The positions after a Gauss-Newton step."""
         places, every = state.places, np.arange(len(self._of_port))
         equations, solutions = PositionEquations(self._of_port, self._ports.medium), state.solutions
         if len(self._near) < len(places.positions):

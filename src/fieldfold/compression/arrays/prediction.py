@@ -10,11 +10,11 @@ from fieldfold.compression.arrays.scattering_fit import ScatteringFit
 from fieldfold.compression.arrays.smoothing import smoothed
 from fieldfold.compression.band import Band
 from fieldfold.compression.frequency_fit import bulk_delay
-from fieldfold.numerics.aaa import Rational
 from fieldfold.compression.quantiser import TensorQuantiser
 from fieldfold.model.arrays.coupled_code import GAIN_STEP, CoupledCode, Curves
 from fieldfold.model.contents import FrequencyGap
 from fieldfold.model.frequency_factors import delay_phase, step_sizes
+from fieldfold.numerics.aaa import Rational
 from fieldfold.numerics.row_space import row_norms
 from fieldfold.progress import report
 
@@ -24,7 +24,7 @@ _TRIAL_FREQUENCIES = 3
 _FITTED_VALUES, _FEWEST_PORTS = 3000, 8
 """T and c are fitted to about so many amplitudes, which fix them well, or else to so few ports."""
 _CURVE_SHARE = 0.3
-"""Rounding T, and rounding c, each take this share of the budget, or of what they cannot predict."""
+"""Rounding T or c takes this share of the budget, or of what they cannot predict."""
 _SMOOTHING_SHARE = 1.2
 """Smoothing them may add this multiple of the budget, or of what they cannot predict."""
 _PLAIN_GAIN = 0.25
@@ -68,13 +68,19 @@ class Predictor:
             report(f"fitting the coupling between the elements at frequency {row + 1} of {rows}")
             fits.append(self._fit(row, margin).solve(guess))
             guess = fits[-1].values
-        values, normals = np.array([fit.values for fit in fits]), np.array([fit.normal for fit in fits])
+        values, normals = (
+            np.array([fit.values for fit in fits]),
+            np.array([fit.normal for fit in fits]),
+        )
         misfits = np.array([fit.misfit for fit in fits])
         self.hardest = int(misfits.argmax())
         budget = _CURVE_SHARE * np.maximum(1, _CURVE_SHARE * misfits)
         split = len(amplitudes.local) * (len(amplitudes.local) + 1) // 2
         # A delay in the feeds, as of a cable, is no part of the element's resonances.
-        frequency, delay = self._ports.frequency, bulk_delay(self._ports.frequency, values[:, split:])
+        frequency, delay = (
+            self._ports.frequency,
+            bulk_delay(self._ports.frequency, values[:, split:]),
+        )
         turns = np.ones_like(values)
         turns[:, split:] = delay_phase(frequency, delay, frequency[0])[:, None]
         turned = turns.conj()[:, :, None] * normals * turns[:, None]
@@ -82,7 +88,9 @@ class Predictor:
         denominator = None
         if smooth := smoothed(frequency, values / turns, turned, limit):
             values, denominator = smooth[0] * turns, smooth[1]
-        scattering = self._curves(values[:, :split], normals[:, :split, :split], budget, 0.0, denominator)
+        scattering = self._curves(
+            values[:, :split], normals[:, :split, :split], budget, 0.0, denominator
+        )
         # c makes up for what it can of the rounding of T.
         rounding = np.array([*map(scattering.at, self._ports.frequency)]) - values[:, :split]
         own, cross = normals[:, split:, split:], normals[:, split:, :split]
@@ -97,7 +105,9 @@ class Predictor:
         ports, chosen, factors = self._ports, self._chosen, np.exp(self._gains[self._chosen])
         patterns = self.amplitudes.local.at(ports.frequency[row])
         limit = np.array([margin, ports.wavenumber[-1]])
-        reactions = self.amplitudes.places.coupling.reactions(patterns, ports.wavenumber[row], limit)
+        reactions = self.amplitudes.places.coupling.reactions(
+            patterns, ports.wavenumber[row], limit
+        )
         factor, amplitudes = self.amplitudes.plain(row, chosen)
         allowed = ports.allowed[row, chosen] / abs(factors)
         return ScatteringFit(
@@ -126,9 +136,13 @@ class Predictor:
             self._predicted = {}
             for row in self._picks:
                 fit, weights = self._fit(row, self._margin), ports.allowed[row] ** -2
-                self._predicted[row] = each = fit.predicted(fit.solve().values) * np.exp(self._gains)
+                self._predicted[row] = each = fit.predicted(fit.solve().values) * np.exp(
+                    self._gains
+                )
                 radiated = amplitudes.gram(row) @ each
-                match += weights * (each.conj() * (amplitudes.projected(row) - radiated)).sum(axis=0)
+                match += weights * (each.conj() * (amplitudes.projected(row) - radiated)).sum(
+                    axis=0
+                )
                 power += weights * column_products(each, radiated)
                 missed += weights @ amplitudes.errors(row, each) ** 2
             self.misfit, explained = float(np.sqrt(missed / count)), abs(match) ** 2 / power
@@ -148,7 +162,14 @@ class Predictor:
             equations.add(fields, predicted / allowed, residual / allowed[:, None, None])
         return self.amplitudes.places.positions + equations.steps()
 
-    def _curves(self, values: ComplexArray, normals: ComplexArray, budget: RealArray, delay: float, denominator: Rational | None) -> Curves:
+    def _curves(
+        self,
+        values: ComplexArray,
+        normals: ComplexArray,
+        budget: RealArray,
+        delay: float,
+        denominator: Rational | None,
+    ) -> Curves:
         """Values (F, P) to an error `budget` (F,), which is weighed by `normals` (F, P, P).
 
         Without a `denominator`, one is found for them, and so is their delay.

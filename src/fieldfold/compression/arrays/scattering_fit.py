@@ -116,7 +116,10 @@ class ScatteringFit:
         rows = (self._whitening @ both.reshape(len(both), -1)).reshape(both.shape)
         rows = rows.swapaxes(0, 1).reshape(both.shape[1], -1)
         products = rows[:-1].conj() @ rows.T
-        normal, slope = products[:, :-1] + np.diag(self._ridge), products[:, -1] - self._ridge * values
+        normal, slope = (
+            products[:, :-1] + np.diag(self._ridge),
+            products[:, -1] - self._ridge * values,
+        )
         scale = np.sqrt(normal.diagonal().real) + 1e-150
         scaled = normal / np.outer(scale, scale) + 1e-12 * np.eye(len(scale))
         return np.linalg.solve(scaled, slope / scale) / scale, normal

@@ -21,7 +21,7 @@ from fieldfold.waves.translation import move_sources, moved_modes
 _TRIAL_FREQUENCIES = 8
 """The choices are made on so many frequencies."""
 _NEGLIGIBLE = 0.1
-"""The share of the budget that the degrees dropped after a move may hold, which is 1% of its power."""
+"""The degrees dropped after a move may hold this share of the budget, which is 1% of its power."""
 _NORMAL_PRECISION = 0.6
 """The length of a rounded normal, over its component's in steps. A shorter one leaks the
 component's largest values into the next rows, where they cost bits again."""
@@ -82,7 +82,9 @@ def shared_code(
 
     def shares_of(code: TensorCode, exponents: IntArray) -> RealArray:
         basis = port_basis(normals_for(tuple(exponents)), count)
-        patterns = (step_sizes(exponents)[:, None] * basis) @ code.unit_patterns.reshape(-1, *rows.shape[1:])
+        patterns = (step_sizes(exponents)[:, None] * basis) @ code.unit_patterns.reshape(
+            -1, *rows.shape[1:]
+        )
         factors = code.factors(frequency)
         errors = [row_norms(factors @ patterns[:, port] - rows[:, port]) for port in range(count)]
         return np.transpose(errors) / coding
@@ -108,7 +110,9 @@ def _moved(
     moved = np.empty((*waves.shape[:3], target.count), complex)
     for port, centre in enumerate(centres.metres):
         if centre.any():
-            moved[:, port] = move_sources(waves[:, port], modes, k, -centre, target, accuracy=accuracy)
+            moved[:, port] = move_sources(
+                waves[:, port], modes, k, -centre, target, accuracy=accuracy
+            )
         else:
             moved[:, port] = modes.resize(waves[:, port], target)
     return moved
@@ -132,13 +136,15 @@ def _choice(waves: ComplexArray, modes: Modes, k: RealArray, centres: Layout) ->
     rows = basis.apply(patterns, kept).reshape(*patterns.shape[:2], -1)
     plain = _Choice(_bits(rows, budget) + 8 * len(centres.encoded), centres, kept, basis, False)
     normals = _normals(rows, kept)
-    bits = _bits(port_basis(normals, len(centres)).conj().T @ rows, budget) + 8 * len(centres.encoded)
+    bits = _bits(port_basis(normals, len(centres)).conj().T @ rows, budget) + 8 * len(
+        centres.encoded
+    )
     bits += sum(np.log2(2 + 4 * abs(normal)).sum() for normal in normals)
     return replace(plain, bits=bits, has_port_basis=True) if bits < plain.bits else plain
 
 
 def _water_level(values: ComplexArray, budget: float) -> float:
-    """The squared error of each value at which reverse water-filling spends the squared `budget`."""
+    """Each value's squared error when reverse water-filling spends the squared `budget`."""
     power = np.sort(abs(values).ravel() ** 2)
     spent = np.cumsum(power) + power * np.arange(len(power))[::-1]
     below = min(int(np.searchsorted(spent, budget)), len(power) - 1)
@@ -160,7 +166,9 @@ def _normals(rows: ComplexArray, modes: Modes) -> list[IntArray]:
     symmetry = 2 * ((modes.m < 0) ^ np.array([[True], [False]])) + modes.m % 2
     weights = 1 + _SYMMETRY_PREFERENCE * symmetry.ravel()
     gram = sum(row * weights @ row.conj().T for row in rows)
-    level = _water_level(rows[:, :, :: 1 + rows.size // 500_000], rows.shape[0] * count / (1 + rows.size // 500_000))
+    level = _water_level(
+        rows[:, :, :: 1 + rows.size // 500_000], rows.shape[0] * count / (1 + rows.size // 500_000)
+    )
     normals: list[IntArray] = []
     for _ in range(count - 1):
         strengths, vectors = np.linalg.eigh(gram)
@@ -168,7 +176,9 @@ def _normals(rows: ComplexArray, modes: Modes) -> list[IntArray]:
             break
         normal = vectors[:, -1] * np.exp(-1j * np.angle(vectors[0, -1]))
         normal[0] += 1
-        normal *= np.clip(_NORMAL_PRECISION * np.sqrt(strengths[-1] / level), 2 * np.sqrt(len(gram)), 1e9)
+        normal *= np.clip(
+            _NORMAL_PRECISION * np.sqrt(strengths[-1] / level), 2 * np.sqrt(len(gram)), 1e9
+        )
         normals.append(np.rint(np.column_stack([normal.real, normal.imag])).astype(np.int64))
         reflect(gram, normals[-1])
         gram = gram.conj().T.copy()

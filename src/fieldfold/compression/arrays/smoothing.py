@@ -43,8 +43,14 @@ def smoothed(
             continue
         basis = rational.basis(x) / rows[rational.support]
         products = basis.conj()[:, :, None] * basis[:, None]
-        system = np.tensordot(products, normals, (0, 0)).swapaxes(1, 2).reshape(basis.shape[1] * count, -1)
-        nodes = scipy.linalg.cho_solve((cholesky(system), True), (basis.conj().T @ weighted).ravel())
+        system = (
+            np.tensordot(products, normals, (0, 0))
+            .swapaxes(1, 2)
+            .reshape(basis.shape[1] * count, -1)
+        )
+        nodes = scipy.linalg.cho_solve(
+            (cholesky(system), True), (basis.conj().T @ weighted).ravel()
+        )
         fitted = basis @ nodes.reshape(-1, count)
         error = fitted - scaled
         excess = np.einsum("fi,fij,fj->f", error.conj(), normals, error).real.max()

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.errors import AccuracyWarning, InputError, InputWarning, naming, warn
+from fieldfold.extras import import_extra
 from fieldfold.fields.array_samples import ArraySamples, list_ports
 from fieldfold.fields.constants import FREQUENCY_AGREEMENT
 from fieldfold.fields.s_parameters import DEFAULT_REFERENCE_OHM, SParameters
@@ -46,13 +47,7 @@ def natural_key(name: str) -> list[Any]:
 
 
 def _skrf() -> Any:
-    try:
-        import skrf
-    except ImportError:
-        raise InputError(
-            "Touchstone files need scikit-rf; install it with: pip install 'fieldfold[touchstone]'"
-        ) from None
-    return skrf
+    return import_extra("skrf", "touchstone", "a Touchstone file")
 
 
 def read_touchstone(path: PathLike) -> tuple[SParameters, list[str]]:
@@ -161,7 +156,7 @@ def _warn_of_faults(network: SParameters, samples: ArraySamples, title: str) -> 
     frequency = samples.frequency
     s, distance = network.at(frequency), network.nearest(frequency)[1]
     if (between := distance > FREQUENCY_AGREEMENT).any():
-        # A cubic's error is about the square of a straight line's, and this is a half step's.
+        # A spline's error grows as the fourth power of the change over half a step.
         turn = abs(s - network.nearest(frequency)[0])[between].max() / abs(s).max()
         if len(network.frequency) < 4 or turn**4 > _COARSE:
             warn(

@@ -49,7 +49,9 @@ class Elements:
         """(N,) how many earlier ports each port's element has. Such ports are fed alike."""
         order = np.argsort(self.of_port, kind="stable")
         feeds = np.empty_like(order)
-        feeds[order] = np.arange(len(order)) - np.searchsorted(self.of_port[order], self.of_port[order])
+        feeds[order] = np.arange(len(order)) - np.searchsorted(
+            self.of_port[order], self.of_port[order]
+        )
         return feeds
 
     @property
@@ -176,7 +178,12 @@ class CoupledCode:
     def encoded(self) -> bytes:
         """The code's part of a section."""
         stream = IntegerStream()
-        columns = self.elements.of_port, self.exponents, self.scattering.exponents, self.feeds.exponents
+        columns = (
+            self.elements.of_port,
+            self.exponents,
+            self.scattering.exponents,
+            self.feeds.exponents,
+        )
         for column in columns:
             stream.table(np.diff(column, prepend=0)[:, None])
         stream.table(self.gains)
@@ -212,4 +219,6 @@ class CoupledCode:
         if count * rank > MAX_UNKNOWNS or abs(gains).max() * GAIN_STEP > 50:
             raise InputError("its elements or gains are out of range")
         scattering, feeds = (Curves(each, code(1, len(each))) for each in steps)
-        return cls(elements, local, margin, scattering, feeds, gains, exponents, code(rank, count * ports))
+        return cls(
+            elements, local, margin, scattering, feeds, gains, exponents, code(rank, count * ports)
+        )

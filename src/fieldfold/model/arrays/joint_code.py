@@ -99,7 +99,10 @@ class JointCode:
     def combined(self, frequency: RealArray, weights: ComplexArray) -> ComplexArray:
         total = np.zeros((*weights.shape[:2], 2, self.modes.count), complex)
         if self.coupled is not None:
-            for_each(lambda row: self._add_coupled(frequency[row], weights[row], total[row]), range(len(total)))
+            for_each(
+                lambda row: self._add_coupled(frequency[row], weights[row], total[row]),
+                range(len(total)),
+            )
         size = _BATCH_VALUES // (weights.shape[1] * self._outward[..., 0].size)
         for rows in blocks(len(frequency), size) if any(self._shared()) else ():
             self._add_shared(frequency[rows], weights[rows], total[rows])
@@ -107,7 +110,8 @@ class JointCode:
 
     def _add_coupled(self, hertz: float, weights: ComplexArray, total: ComplexArray) -> None:
         """Add the beams (B, 2, modes) of `weights` (B, N) at one frequency."""
-        assert (code := self.coupled) is not None
+        code = self.coupled
+        assert code is not None
         patterns = self._transforms[code.local.modes].synthesis(code.local.at(hertz))
         positions = WAVENUMBER_PER_HERTZ * hertz * code.elements.layout.metres
         phases = phase_factors(positions @ self._outward.reshape(-1, 3).T)

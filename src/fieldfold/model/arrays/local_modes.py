@@ -30,7 +30,7 @@ def frequency_terms(modes: Modes, terms: int, band: RealArray, hertz: float) -> 
 
 
 def orthonormalising(patterns: ComplexArray) -> ComplexArray:
-    """The lower triangle (Q, Q) that makes patterns (Q, ...) orthonormal, as Gram and Schmidt do."""
+    """The lower triangle (Q, Q) that makes patterns (Q, ...) orthonormal (Gram-Schmidt)."""
     rows = patterns.reshape(len(patterns), -1)
     gram = rows @ rows.conj().T
     gram += np.diag(_LEAST_NORM**2 * gram.diagonal() + 1e-300)

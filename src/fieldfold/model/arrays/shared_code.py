@@ -88,7 +88,10 @@ class SharedCode:
         """The inverse of `encoded`, for `count` ports."""
         reader = Reader(data)
         modes = Modes(reader.unsigned(), reader.unsigned())
-        basis, reflections = ModeBasis(reader.unsigned(maximum=3)), reader.unsigned(maximum=count - 1)
+        basis, reflections = (
+            ModeBasis(reader.unsigned(maximum=3)),
+            reader.unsigned(maximum=count - 1),
+        )
         centres = Layout.read(reader, count)
         factors, stream = FrequencyFactors.read(reader, frequency)
         exponents = stream.table((count, 1))[:, 0].cumsum()
