@@ -16,7 +16,7 @@ from fieldfold.compression.arrays.scratch import Scratch
 from fieldfold.compression.compress import check_method
 from fieldfold.compression.model_warnings import warn_of_limitations
 from fieldfold.compression.tolerance import DEFAULT_TOLERANCE
-from fieldfold.compression.verification import Verified
+from fieldfold.compression.verification import Verified, stated_tolerance
 from fieldfold.errors import FieldfoldWarning, FrequencyGapWarning, warn
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.samples import Vector
@@ -60,7 +60,7 @@ def compress_array(
             network = coded_network(samples.network, model.frequency, model.layout, limit)
             model = replace(model, network=network)
         model = ArrayModel.from_bytes(model.to_bytes())
-        _warn_of_worst_ports(replace(best, model=model), ports)
+        _warn_of_worst_ports(best, ports)
     return model
 
 
@@ -87,11 +87,10 @@ def _warn_of_worst_ports(result: Candidate, ports: FittedPorts) -> None:
     notices: dict[tuple[type[FieldfoldWarning], str], list[str]] = defaultdict(list)
     worst = list(dict.fromkeys(int(table.max(axis=1).argmax()) for table in tables if table.any()))
     for index in worst:
-        problem = ports.settings.problem(ports.inputs(index))
+        problem, port = ports.settings.problem(ports.inputs(index)), model[index]
+        port = replace(port, tolerance=stated_tolerance(ports.settings.asked, port.error))
         with warnings.catch_warnings(record=True, action="always") as caught:
-            warn_of_limitations(
-                Verified(model[index], problem, *(each[index] for each in tables[:2]))
-            )
+            warn_of_limitations(Verified(port, problem, *(each[index] for each in tables[:2])))
         for each in caught:
             if issubclass(each.category, FieldfoldWarning):
                 notices[each.category, str(each.message)].append(model.port[index])

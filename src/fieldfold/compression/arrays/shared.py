@@ -165,7 +165,7 @@ def _normals(rows: ComplexArray, modes: Modes) -> list[IntArray]:
     # preference among the four mirror symmetries picks the pure ones, with half as many numbers.
     symmetry = 2 * ((modes.m < 0) ^ np.array([[True], [False]])) + modes.m % 2
     weights = 1 + _SYMMETRY_PREFERENCE * symmetry.ravel()
-    gram = sum(row * weights @ row.conj().T for row in rows)
+    gram = np.sum([row * weights @ row.conj().T for row in rows], axis=0)
     level = _water_level(
         rows[:, :, :: 1 + rows.size // 500_000], rows.shape[0] * count / (1 + rows.size // 500_000)
     )

@@ -128,7 +128,7 @@ class JointCode:
         field, k = None, WAVENUMBER_PER_HERTZ * frequency[:, None, None]
         for first, code in self._shared():
             factors, own = code.factors(frequency), weights[..., first : first + len(code)]
-            for port in np.flatnonzero(own.any(axis=(0, 1))):
+            for port in np.flatnonzero(own.any(axis=(0, 1))).tolist():
                 waves, centre = code.waves(factors, port), code.centres.metres[port]
                 beams = np.flatnonzero(own[..., port].any(axis=0))
                 shares = own[:, beams, port, None, None]

@@ -20,7 +20,9 @@ from fieldfold.waves.modes import Modes
 def reflect(rows: ComplexArray, normal: IntArray) -> None:
     """Apply to `rows` (n, ...), in place, the Householder reflection with a `normal` (n, 2)."""
     vector = as_complex(normal)[:, 0]
-    along = np.tensordot(vector.conj(), rows, 1) * (2 / max(np.vdot(vector, vector).real, 0.5))
+    along = np.tensordot(vector.conj(), rows, 1) * (
+        2 / max(float(np.vdot(vector, vector).real), 0.5)
+    )
     rows -= np.multiply.outer(vector, along)
 
 
