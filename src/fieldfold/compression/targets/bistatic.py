@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray, spread_indices
 from fieldfold.compression.targets.fitting import Expanded, expanded
@@ -24,6 +25,8 @@ _PROBES = 300
 """The monostatic level and errors are means over about so many directions."""
 _FLAT = 0.01
 """In radians, the RMS distance from a plane. It allows for printed angles and points on chords."""
+_HOLE_SPACINGS = 2.5
+"""Incidences are spread over the sphere if no direction is so many of their spacings from one."""
 _LEAST_NOISE = 0.01
 """Of the tolerance. A ridge this small costs nothing, and keeps exact data from overflowing."""
 _DROPPED_SHARE, _ROUNDING_SHARE = 0.05, 0.2
@@ -129,6 +132,10 @@ def _incidence_coverage(theta: RealArray, phi: RealArray) -> Coverage:
     if len(theta) <= FEW_CUTS:
         return Coverage()
     if (grid := as_grid(theta, phi)) is None:
+        tree = KDTree(points := unit_vectors(theta, phi)[0])
+        widest = tree.query(unit_vectors(*spiral(_PROBES, 0, np.pi))[0])[0].max()
+        if widest < _HOLE_SPACINGS * np.median(tree.query(points, [2])[0]):
+            return Coverage()
         return measured_coverage(theta, phi, np.ones((2, len(theta)), bool))
     rows, columns, places = grid
     solved = np.isin(np.arange(len(rows) * len(columns)), places).reshape(len(rows), -1)
