@@ -77,6 +77,15 @@ def test_coefficients_and_samples_make_one_array(bare):
     assert_same(ff.read({"a": bare["a"], "b": "b.sph"}, ports=True), bare, 1e-4)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
+def test_a_model_of_part_of_the_sphere_brings_no_invented_samples(bare):
+    top = replace(bare["b"], e_phi=np.where(bare.theta[:, None] > 2.2, np.nan, bare["b"].e_phi))
+    top = replace(top, e_theta=top.e_theta + 0 * top.e_phi)
+    samples = ff.read({"a": bare["a"], "b": ff.compress(top)}, ports=True)
+    assert np.array_equal(samples["b"].measured, top.measured)
+
+
 def test_files_that_make_no_array_are_refused(bare):
     ff.write(bare, "{port}.npz")
     ff.write(bare["b"].at_frequencies([0]), "c.npz")
@@ -157,6 +166,15 @@ def test_touchstone_ports_go_by_name_or_by_order(bare, save):
     np.testing.assert_allclose(ff.read(bare, touchstone=path).s, [s, s])
     path, s = touchstone(save, head="! Port[1] = b\n! Port[2] = a\n")
     np.testing.assert_allclose(ff.read(bare, touchstone=path).s[0], s[::-1, ::-1])
+
+
+@pytest.mark.parametrize("name", ["a.s2p", "a.ts"])
+def test_each_port_keeps_its_own_impedance_in_a_touchstone_file(pair, name):
+    unequal = replace(pair, network=replace(pair.network, reference_ohm=[50, 75]))
+    ff.write(unequal, name)
+    again = ff.read(replace(pair, network=None), touchstone=name)
+    assert again.reference_ohm.tolist() == [50, 75]
+    np.testing.assert_allclose(again.s, pair.s)
 
 
 def test_a_shells_order_of_files_does_not_shuffle_the_s_parameters(bare, save):
