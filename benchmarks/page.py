@@ -60,6 +60,7 @@ JOBS = {
         "planar_transform": "Planar transform",
         "planar_paper": "The planar paper",
     },
+    "Radar targets": {"targets": "Radar targets"},
     "Scatter": {
         "scatter_series": "Scattering against the exact series",
         "scatter": "Scattering against a dense solve",

@@ -19,7 +19,7 @@ TUTORIALS = [page for page in PAGES if "```console" in page.read_text(encoding="
 
 
 def test_every_job_has_a_tutorial():
-    jobs = "compress sweep recover surfaces planar scatter formats figures plots batch"
+    jobs = "compress sweep recover surfaces planar scatter formats figures plots batch targets"
     assert set(jobs.split()) <= {page.stem for page in TUTORIALS}
 
 

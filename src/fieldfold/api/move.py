@@ -24,7 +24,7 @@ from fieldfold.errors import InputError
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples, Vector
-from fieldfold.formats.reading import has_ports
+from fieldfold.formats.reading import has_ports, refuse_target
 from fieldfold.metrics.comparison import warn_of_misfit
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.driven_array import Array
@@ -97,6 +97,7 @@ def move(options: MoveOptions) -> Data | Array:
     if options.step is not None and target in ("sph", "fold"):
         raise InputError(f"{option('step')} is only for an output that holds samples")
     data = chosen(open_field(options.source, **options.reading()), options, options.source)
+    refuse_target(data, name_of(options.source))
     check_array_output(data, options)
     run = partial(_move, angles=angles, offset=offset)
     if has_ports(data) and wants_port_files(options):
