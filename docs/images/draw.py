@@ -40,3 +40,7 @@ if __name__ == "__main__":
         10e9, np.radians(np.arange(0, 181, 5)), np.radians(np.arange(0, 360, 5)), 0.6
     )
     draw("plot-array", ff.equivalent_currents(scan, "plane:130x130mm"), 70)
+    deck = Path(__file__).parents[2] / "examples" / "drone.nec"
+    draw(
+        "target", ff.sweep(nec=deck, monostatic=True, band="100MHz:200MHz"), 75, title="drone.fold"
+    )

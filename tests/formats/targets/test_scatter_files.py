@@ -84,7 +84,8 @@ def test_a_cut_through_the_poles_is_put_in_range(is_bistatic, tmp_path):
 
 def test_a_turntable_table_in_radar_words(tmp_path):
     (path := tmp_path / "range.csv").write_text(
-        "# Range 2, pylon\nFreq (GHz);Azimuth (deg);HH (dBsm);HH phase (deg);VH (dBsm);VH phase (deg)\n"
+        "# Range 2, pylon\n"
+        "Freq (GHz);Azimuth (deg);HH (dBsm);HH phase (deg);VH (dBsm);VH phase (deg)\n"
         "9.5;-10;0;90;-20;0\n9.5;10;20;180;-20;0\n"
     )
     samples = ff.read(path)
@@ -159,7 +160,8 @@ def test_two_feko_requests_need_their_polarisations(tmp_path):
             blocks.append(
                 f"#Request Name: {name}\n#Frequency: 1e9\n#No. of Theta Samples: 1\n"
                 f"#No. of Phi Samples: 1\n#Incident Wave Direction: (60, {phi})\n"
-                f'#"Theta" "Phi" "Re(Etheta)" "Im(Etheta)" "Re(Ephi)" "Im(Ephi)"\n60 {phi} {numbers}\n'
+                f'#"Theta" "Phi" "Re(Etheta)" "Im(Etheta)" "Re(Ephi)" "Im(Ephi)"\n'
+                f"60 {phi} {numbers}\n"
             )
     (path := tmp_path / "both.ffe").write_text("\n".join(blocks))
     with pytest.raises(ff.InputError, match="2 fields for each incidence"):

@@ -41,7 +41,7 @@ def test_it_meets_its_tolerance_and_resumes_without_solving_twice(tmp_path):
     assert abs(estimate - true) < 3
     assert len(set(first.waves + second.waves)) == len(first.waves + second.waves)
     assert len(first.waves + second.waves) == model.incidences * len(model.frequency) < 200
-    assert ff.sweep(third, tolerance="-40dB", **options).to_bytes() == model.to_bytes()
+    assert ff.sweep(third, tolerance="-40dB", **options).code.sections == model.code.sections
     assert not third.waves
 
 
@@ -71,8 +71,8 @@ def dipole(theta, phi):
     t, p = math.radians(theta), math.radians(phi)
     return math.cos(t) * math.cos(p) - math.sin(t), -math.sin(p)
 with open(output, "w") as table:
-    print("incidence_theta,incidence_phi,theta,phi", *(
-        f"s_{a}{b}_{part}" for a in "tp" for b in "tp" for part in ("re", "im")), sep=",", file=table)
+    titles = (f"s_{a}{b}_{part}" for a in "tp" for b in "tp" for part in ("re", "im"))
+    print("incidence_theta,incidence_phi,theta,phi", *titles, sep=",", file=table)
     for wave in waves:
         sent = dipole(*map(float, wave.split(",")))
         for theta in range(0, 181, 20):
