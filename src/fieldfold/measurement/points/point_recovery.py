@@ -42,12 +42,14 @@ from fieldfold.waves.modes import Modes, checked_degree
 from fieldfold.waves.probes.probe import Probe
 from fieldfold.waves.translation import added_degree
 
+POINTS_METHOD = "points"
+"""What a model from here records as its method."""
 _HELD_SHARE, _MAX_HELD = 0.15, 300
 """So many of the positions are kept from the learning, to test it. The final fit has them all."""
 _DRAWS = 16
 """Draws from the posterior. Even if one pattern holds all the error, they give it to about 1 dB."""
-_SURFACE_PITCH = 0.4
-"""In wavelengths."""
+_SURFACE_PITCH, _SURFACE_POINTS = 0.4, 250
+"""In wavelengths. A small surface gets a finer pitch and so many points, which costs little."""
 _FINEST = 1e-4
 """No scan is this good, and below -80 dB the lattice's own error would have to be counted."""
 _CODING_SHARE = 0.3
@@ -109,7 +111,7 @@ def recover_points(
     report("coding")
     quantity = scan.quantity.probe_corrected() if probe else scan.quantity
     waves = Expansion(scan.frequency, field.coefficients, field.modes, error=np.zeros(1))
-    provenance = Provenance("sources", scan.source, int(scan.measured.sum()))
+    provenance = Provenance(POINTS_METHOD, scan.source, int(scan.measured.sum()))
     model = encode_waves(
         waves, coverage, errors, power, provenance,
         scan.meaning | {"quantity": quantity}, lambda _: field.misfits,
@@ -136,7 +138,9 @@ def _learner(
     report("finding the antenna")
     wavelength = SPEED_OF_LIGHT / float(scan.frequency[-1])
     if surfaces:
-        scan_checks.check_surfaces(scan, surfaces, pitch := cell or _SURFACE_PITCH * wavelength)
+        area = sum(surface.area for surface in surfaces)
+        pitch = cell or min(_SURFACE_PITCH * wavelength, (area / _SURFACE_POINTS) ** 0.5)
+        scan_checks.check_surfaces(scan, surfaces, pitch)
     side = side_of(scan, wavelength)
     location = find_antenna(scan, side)
     scan_checks.check_conventions(scan, location, side)
