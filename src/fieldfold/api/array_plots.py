@@ -10,6 +10,10 @@ from fieldfold.errors import naming
 from fieldfold.formats.reading import has_ports
 from fieldfold.plots.view import PatternOptions
 
+_OF_ARRAY = ("layout", "coupling", "error", "convergence")
+_ARRAY_OPTIONS = {"frequency", "index", "reference", "tolerance"}
+"""The kinds of plot that show an array as a whole, and their options."""
+
 
 def plotted(
     data: Any, kind: str | None, drawing: dict[str, Any], options: PlotOptions
@@ -23,18 +27,11 @@ def plotted(
         require_choice(reference, options.reference)
         return data, ""
     if driven is None:
-        if kind in (None, "error", "convergence") and (reference is not None or kind):
-            if reference is not None and not has_ports(reference):
-                require_choice(data, options.source)
-            return data, ""
-        is_error = kind is None and "tolerance" in drawing
-        if kind not in (None, "layout", "coupling") or set(drawing) - {
-            "frequency",
-            "index",
-            "tolerance",
-        }:
+        is_of_field = reference is not None and not has_ports(reference)
+        if is_of_field or kind not in (None, *_OF_ARRAY) or set(drawing) - _ARRAY_OPTIONS:
             require_choice(data, options.source)
-        return data if is_error or kind == "coupling" else with_positions(data), ""
+        is_layout = kind == "layout" or (kind is None and set(drawing) <= {"frequency", "index"})
+        return with_positions(data) if is_layout else data, ""
     is_usual = (
         kind is None and driven.port is None and set(drawing) <= set(PatternOptions.__annotations__)
     )
