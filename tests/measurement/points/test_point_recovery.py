@@ -107,12 +107,17 @@ def test_one_polarisation_states_no_error_but_predicts_another_plane():
 
 
 @slow
-def test_a_long_cylinder_is_not_taken_for_a_fault_and_needs_both_polarisations():
+def test_a_long_cylinder_is_not_taken_for_a_fault():
     line = ff.Dipoles(np.outer(np.linspace(-0.3, 0.3, 13), [0, 0, 1]), [0, 0.3, 1])
     plan = ff.plan(cylinder="0.15x1.2m", surface="cylinder:0.01x0.6m", frequency=FREQUENCY)
     scan = measure(line, plan, FREQUENCY, noise_db=-70)
     with warnings.catch_warnings(action="ignore", category=ff.CoverageWarning):
         assert_true(ff.recover(scan), line, -45)
+
+
+@slow
+def test_a_cylinder_of_e_phi_alone_states_no_error():
+    scan = measure(ANTENNA, cases.cylinder(0.2, 0.4, 16, 0.06), FREQUENCY, noise_db=-60)
     with pytest.warns(ff.FieldfoldWarning):
         assert ff.recover(scan.at_placements(scan.polarisation[:, 2] == 0)).estimated_error is None
 

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from fieldfold.arrays import BoolArray, RealArray
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.constants import SPEED_OF_LIGHT
+from fieldfold.fields.directions import spherical_coordinates, unit_vectors
 from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.results.enclosing_surface import Surface
 from fieldfold.fields.units import format_frequency
@@ -194,13 +195,10 @@ def only_polarisation(scan: PointSamples) -> RealArray | None:
 
 
 def has_one_polarisation(scan: PointSamples, centre: RealArray) -> bool:
-    """Whether, nearly everywhere, neighbouring probes look parallel from the antenna's `centre`."""
-    outward = scan.position - centre
-    outward /= np.linalg.norm(outward, axis=1, keepdims=True)
-    near = scan.polarisation[KDTree(outward).query(outward, _LEAST_VALUES)[1]]
-    across = np.cross(near, outward[:, None])
-    powers = np.linalg.eigvalsh(across.transpose(0, 2, 1) @ across)
-    return bool(np.mean(powers[:, 1] < _OTHER_POLARISATION * powers[:, 2]) > 0.9)
+    """Whether the probe sees only E_theta or only E_phi of an antenna at `centre`."""
+    tangents = unit_vectors(*spherical_coordinates(scan.position - centre)[1:])[1:]
+    powers = ((tangents * scan.polarisation).sum(axis=-1) ** 2).sum(axis=-1)
+    return bool(powers.min() < _OTHER_POLARISATION * powers.max())
 
 
 def check_probe_faces(scan: PointSamples, centre: RealArray, probe: Probe | None) -> None:
