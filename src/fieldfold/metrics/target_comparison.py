@@ -6,9 +6,13 @@ import numpy as np
 
 from fieldfold.errors import CoverageWarning, InputError, warn
 from fieldfold.fields.norms import equivalent_noise_levels
-from fieldfold.fields.positions import Positions, solid_angles
+from fieldfold.fields.positions import Positions
 from fieldfold.fields.restating import Band, band_index, band_limits, restated
-from fieldfold.fields.targets.arrangement import canonical_scattering, listed_directions
+from fieldfold.fields.targets.arrangement import (
+    canonical_scattering,
+    listed_directions,
+    sampled_areas,
+)
 from fieldfold.fields.targets.scatter_samples import BistaticSamples, ScatterSamples
 from fieldfold.metrics.comparison import Comparison, shared_frequencies
 from fieldfold.metrics.target_images import Target
@@ -36,7 +40,7 @@ def compare_targets(got: object, reference: object, band: Band | None = None) ->
         if band is not None:
             frequency = frequency[band_index(frequency, band_limits(band), "the reference")]
         reference = reference.evaluate(frequency)
-        weights = np.sqrt(solid_angles(reference.positions))
+        weights = np.sqrt(sampled_areas(reference.positions))
     if isinstance(got, ScatterModel):
         assert isinstance(reference, ScatterSamples)
         got = got.evaluate(like=reference)

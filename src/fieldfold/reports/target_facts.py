@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.fields.coverage import Coverage, phi_runs, theta_runs
-from fieldfold.fields.positions import solid_angles
-from fieldfold.fields.targets.arrangement import coverage_of, listed_directions
+from fieldfold.fields.targets.arrangement import coverage_of, listed_directions, sampled_areas
 from fieldfold.fields.targets.scatter_samples import (
     POLARISATION_NAMES,
     BistaticSamples,
@@ -71,7 +70,7 @@ def cross_section_facts(samples: ScatterSamples) -> Facts:
     The mean is that of the square metres over the samples, weighted by solid angle.
     """
     theta, phi = np.degrees(listed_directions(samples.positions)).round(6)
-    areas, figures = solid_angles(samples.positions).ravel(), {}
+    areas, figures = sampled_areas(samples.positions).ravel(), {}
     for index, name in enumerate(POLARISATION_NAMES[samples.basis]):
         if name not in samples.polarisations:
             continue

@@ -161,3 +161,11 @@ def test_frequencies_that_lie_too_far_apart_draw_a_warning():
     far = Scatterers.random(10, radius=8)
     with pytest.warns(ff.FrequencyGapWarning):
         ff.compress(far.monostatic(BAND[::3], 90, np.arange(0, 360, 1)))
+
+
+@pytest.mark.parametrize("seed", [7, 8])
+def test_a_narrow_sector_of_a_large_target_holds_near_its_edges_and_uses_its_tolerance(seed):
+    large = Scatterers.random(30, radius=2.5, seed=seed, resonance=5e9)
+    model = ff.compress(large.monostatic(1.2e9, np.arange(75, 106), np.arange(-15, 16)))
+    truth = large.monostatic(1.2e9, np.arange(75.5, 105), np.arange(-14.5, 15))
+    assert -44 < error_db(model.evaluate(like=truth), truth) < min(-38, estimate(model) + 2)

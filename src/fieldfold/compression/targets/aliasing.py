@@ -66,15 +66,15 @@ def aliasing_error(
         needed = step * frequency[first - 1] / frequency[-1]
         band = f"{format_frequency(frequency[0])}:{format_frequency(frequency[first - 1])}"
         remedy = (
-            f"A step of {_round_step(needed):g} degrees would do; or keep the frequencies that "
+            f"A step of {_round_step(needed)} would do; or keep the frequencies that "
             f"this step holds, with {option('band', band.replace(' ', ''))}"
         )
     else:
         degree = max(_degree_by_rings(patterns), _degree_by_range(patterns, frequency))
         needed = np.pi / (degree + _EXCESS_DEGREE * degree ** (1 / 3) + 2)
         remedy = (
-            f"By the size that the data show, a step of {_round_step(min(needed, step / 2)):g} "
-            "degrees would do"
+            f"By the size that the data show, a step of {_round_step(min(needed, step / 2))} "
+            "would do"
         )
     rule = "2ka, twice that of an antenna of its size" if is_monostatic else "ka"
     return AccuracyError(
@@ -87,9 +87,10 @@ def aliasing_error(
     )
 
 
-def _round_step(radians: float) -> float:
+def _round_step(radians: float) -> str:
     steps = (step / 10**power for power in range(6) for step in _STEPS)
-    return next((step for step in steps if step <= math.degrees(radians) + 1e-9), 1e-6)
+    step = next((step for step in steps if step <= math.degrees(radians) + 1e-9), 1e-6)
+    return f"{step:g} degree{'s' * (step != 1)}"
 
 
 def _degree_by_rings(patterns: Patterns) -> float:

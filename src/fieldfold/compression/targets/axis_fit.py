@@ -25,6 +25,9 @@ _FLOOR_MARGIN = 1.2
 """A residual this much above the floor is still taken as the floor."""
 _GROWTH, _DEVIATIONS = 1.1, 3.0
 """The degree then rises by this factor, while that gains so many standard deviations over noise."""
+_SPARE_BINS, _MOST_SPARE = 1.5, 0.25
+"""On an arc, a degree that is too low by about a frequency bin still fits the samples, but is wrong
+between those near the ends. So the degree is raised by so many bins, up to this share."""
 _ALIASED_SHARE = 0.5
 """On an arc, a spectrum that is cut off is taken to go on for this share of its width."""
 _SLOWEST_DECAY = 0.9
@@ -138,6 +141,9 @@ def fit_axis(
         margin = 1 + _DEVIATIONS / np.sqrt(added * patterns)
         if (before - after) / added <= margin * after / max(free_after, 1e-9):
             break
+    if degree is None and not is_closed:
+        spare = min(_SPARE_BINS * 2 * np.pi / np.ptp(angles), _MOST_SPARE * chosen)
+        chosen = min(chosen + int(spare), highest)
     axis, functions, estimator = fitted(chosen)
     middles = axis.functions((ordered[:-1] + steps / 2)[~is_gap])
     missed = (middles - middles @ estimator @ functions) ** 2 @ axis.variances

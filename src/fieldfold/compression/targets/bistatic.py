@@ -13,8 +13,13 @@ from fieldfold.compression.tolerance import DEFAULT_TOLERANCE
 from fieldfold.errors import InputError
 from fieldfold.fields.coverage import FEW_CUTS, Coverage, measured_coverage
 from fieldfold.fields.directions import spherical_coordinates, spiral, unit_vectors
-from fieldfold.fields.positions import Positions, solid_angles
-from fieldfold.fields.targets.arrangement import as_grid, coverage_of, listed_directions
+from fieldfold.fields.positions import Positions
+from fieldfold.fields.targets.arrangement import (
+    as_grid,
+    coverage_of,
+    listed_directions,
+    sampled_areas,
+)
 from fieldfold.fields.targets.scatter_samples import BistaticSamples
 from fieldfold.memory import require_memory
 from fieldfold.model.targets.basis_section import Basis
@@ -150,7 +155,7 @@ def _probes(samples: BistaticSamples, fields: Expanded, coverage: Coverage) -> P
         grid = Positions(
             fields.basis.theta.spanning(step), fields.basis.phi.spanning(step), True, None
         )
-        areas = solid_angles(grid).ravel().cumsum()
+        areas = sampled_areas(grid).ravel().cumsum()
         picks = np.searchsorted(areas, np.random.default_rng(0).uniform(0, areas[-1], 8 * _PROBES))
         theta, phi = (angles[picks] for angles in listed_directions(grid))
     else:

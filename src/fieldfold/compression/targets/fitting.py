@@ -13,12 +13,12 @@ from fieldfold.compression.targets.patch_fit import fit_patch
 from fieldfold.compression.targets.sphere_fit import fit_sphere
 from fieldfold.compression.targets.target_fit import Patterns, TargetFit
 from fieldfold.compression.tolerance import DEFAULT_TOLERANCE
-from fieldfold.fields.coverage import FEW_CUTS, Coverage
+from fieldfold.fields.coverage import EDGE, FEW_CUTS, Coverage, phi_runs
 from fieldfold.fields.positions import Positions
 from fieldfold.model.targets.basis_section import Basis
 from fieldfold.waves.grid_transform import exact_modes
 from fieldfold.waves.modes import Modes, checked_degree
-from fieldfold.waves.targets.patch_basis import Cuts, PatchBasis
+from fieldfold.waves.targets.patch_basis import Arc, Cuts, PatchBasis
 from fieldfold.waves.targets.spin_basis import SpinBasis
 
 _FIT_SHARE = 0.05
@@ -127,7 +127,15 @@ def _truncated(
 
 
 def _on_patch(coverage: Coverage, basis: PatchBasis) -> Coverage:
-    """Between separate cuts nothing is covered, however evenly they are spaced."""
+    """Between separate cuts nothing is covered, however evenly they are spaced.
+
+    An arc is covered, however few its samples are.
+    """
+    if isinstance(arc := basis.phi, Arc) and all(
+        high - low < EDGE for low, high in phi_runs(coverage)
+    ):
+        ends = np.array([arc.start + arc.length, arc.start + 2 * np.pi], np.float32).tolist()
+        coverage = replace(coverage, phi_gaps=((ends[0], ends[1]),))
     if isinstance(basis.phi, Cuts):
         coverage = coverage.along_cuts(np.array(basis.phi.angles))
     if isinstance(basis.theta, Cuts):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.fields.positions import Positions, solid_angles
+from fieldfold.fields.positions import Positions
+from fieldfold.fields.targets.arrangement import sampled_areas
 from fieldfold.model.targets.basis_section import Basis
 
 _FEWEST_FREQUENCIES = 6
@@ -38,7 +39,7 @@ class Patterns:
 
         NaN counts as zero.
         """
-        areas = solid_angles(self.positions).ravel()
+        areas = sampled_areas(self.positions).ravel()
         weights = np.array([np.full(len(areas), 1 / len(areas)), areas / areas.sum()])
         each = [np.nansum(abs(row.reshape(-1, len(areas))) ** 2, axis=0) for row in values]
         return weights @ np.transpose(each) / self.values.shape[1]

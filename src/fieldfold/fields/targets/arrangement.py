@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.canonical import REPEAT_MISMATCH, SAME_ANGLE, distinct
-from fieldfold.fields.coverage import Coverage, measured_coverage, ordinary
+from fieldfold.fields.coverage import GAP_STEPS, Coverage, measured_coverage, ordinary
 from fieldfold.fields.meaning import Quantity
-from fieldfold.fields.positions import Positions
+from fieldfold.fields.positions import Positions, solid_angles
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, require_frequency
 from fieldfold.fields.targets.scatter_samples import (
     LINEAR_BASIS,
@@ -43,6 +43,22 @@ def listed_directions(positions: Positions) -> tuple[RealArray, RealArray]:
     """Theta and phi of every direction, in the order of a flattened pattern."""
     theta, phi = np.broadcast_arrays(*positions.angles())
     return theta.ravel(), phi.ravel()
+
+
+def sampled_areas(positions: Positions) -> RealArray:
+    """`solid_angles`, but the edges of a sector or a cut do not stand for the gap beside them."""
+    if not positions.is_grid:
+        return solid_angles(positions)
+    widths = []
+    for angles in (positions.theta, positions.phi):
+        order, width = np.argsort(angles), np.ones(len(angles))
+        if len(steps := np.diff(angles[order])):
+            steps[steps > GAP_STEPS * np.median(steps)] = np.median(steps)
+            width[order] = np.convolve(np.pad(steps, 1, mode="edge"), [0.5, 0.5], "valid")
+        widths.append(width + 1e-12)
+    # A pole stands for the cap that reaches half way to the first ring.
+    rings = widths[0] * np.maximum(abs(np.sin(positions.theta)), widths[0] / 8)
+    return np.outer(rings / rings.sum(), widths[1] / widths[1].sum())
 
 
 def as_grid(theta: RealArray, phi: RealArray) -> tuple[RealArray, RealArray, IntArray] | None:

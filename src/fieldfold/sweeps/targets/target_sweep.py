@@ -21,8 +21,7 @@ from fieldfold.compression.targets.t_matrix import errors_of
 from fieldfold.compression.targets.target_warnings import cause_of_floor, warn_of_limitations
 from fieldfold.compression.tolerance import DEFAULT_TOLERANCE
 from fieldfold.errors import AccuracyError
-from fieldfold.fields.positions import solid_angles
-from fieldfold.fields.targets.arrangement import coverage_of
+from fieldfold.fields.targets.arrangement import coverage_of, sampled_areas
 from fieldfold.fields.targets.scatter_samples import BistaticSamples
 from fieldfold.fields.units import decibels, format_decibels, format_frequency
 from fieldfold.model.targets.scatter_model import ScatterModel
@@ -159,7 +158,7 @@ def _assess(
     ratio = min(check.echo_ratio for check in checks.values())
     floor = _ABOVE_NOISE * max(check.noise for check in checks.values())
     tolerance = min(max(tolerance * ratio, floor), tolerance)
-    table = np.nan_to_num(samples.entries * np.sqrt(solid_angles(samples.positions)))
+    table = np.nan_to_num(samples.entries * np.sqrt(sampled_areas(samples.positions)))
     trial = best_trial(samples.frequency, [table], goal.lattice, history, goal.jobs, tolerance)
 
     def build() -> ScatterModel:
