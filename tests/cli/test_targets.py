@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -108,3 +109,18 @@ def test_a_report_shows_what_the_data_allow_and_keeps_text_as_text():
     assert f"{rcs['tt']['peak_dbsm'][0]:.1f}" in text
     ff.report(ff.read("cut.npz", band="140MHz:140MHz"), "x.html")
     assert "ISAR image is not shown" in Path("x.html").read_text()
+
+
+def test_compare_takes_out_a_phase():
+    samples = ff.read("cut.npz")
+    turned = replace(samples, scattering=samples.scattering * np.exp(0.5j))
+    comparison = ff.compare(turned, "monostatic.fold", align="phase")
+    assert comparison.error_db < -35 < ff.compare(turned, "monostatic.fold").error_db
+    np.testing.assert_allclose(comparison.phases, 0.5, atol=0.01)
+    assert samples.coverage.misses(np.radians([90, 80]), np.zeros(2)).tolist() == [False, True]
+
+
+@pytest.mark.slow
+def test_a_batch_takes_targets():
+    (made,) = ff.batch("compress", "cut.npz", "models", jobs=1).made
+    assert ff.compare(made.output, "cut.npz").error <= 0.01

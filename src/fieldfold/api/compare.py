@@ -13,13 +13,12 @@ from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import CompareOptions
 from fieldfold.api.outputs import write_output
 from fieldfold.api.sources import Source, is_path, name_of, open_field, restate, split_reading
-from fieldfold.errors import InputError, naming
+from fieldfold.errors import naming
 from fieldfold.formats import detect_format
 from fieldfold.formats.reading import has_ports, is_target
 from fieldfold.metrics.array_figures import compare_arrays
 from fieldfold.metrics.comparison import Comparison, compare_fields, pair_in_band
 from fieldfold.metrics.target_comparison import compare_targets
-from fieldfold.parameters import option
 
 
 @verb(CompareOptions)
@@ -62,11 +61,9 @@ def compare(options: CompareOptions) -> Comparison:
     comparison: Comparison
     if is_target(got) or is_target(reference):
         targets.refuse_antenna_options(options)
-        if options.align:
-            raise InputError(f"{option('align')} is for antennas; leave it out for a target")
         reference = restate(reference, options.reference, later)
         with naming(f"{name_of(options.source)} against {name_of(options.reference)}"):
-            comparison = compare_targets(got, reference, band)
+            comparison = compare_targets(got, reference, band, align=bool(options.align))
     elif has_ports(got) and has_ports(reference) and not options.picks_from_array:
         phases = _common_phases(got, reference, of_pair) if options.align else None
         comparison = compare_arrays(got, reference, partial(of_pair, phases=phases))

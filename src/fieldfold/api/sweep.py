@@ -13,7 +13,7 @@ import numpy as np
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.modelling import SweepOptions
 from fieldfold.api.sources import open_field, split_reading
-from fieldfold.api.target_sweep import target_model
+from fieldfold.api.target_solvers import target_model
 from fieldfold.batches.cluster import Cluster
 from fieldfold.batches.cluster_solver import ClusterSolver
 from fieldfold.compression.inputs import Inputs
@@ -30,13 +30,10 @@ from fieldfold.parameters import option
 from fieldfold.sweeps.adaptive import Goal, run_sweep
 from fieldfold.sweeps.function_solvers import FunctionSolver, PersonSolver
 from fieldfold.sweeps.gathering import Load, Solved, kept_fields, solve_fields
-from fieldfold.sweeps.lattice import Lattice
+from fieldfold.sweeps.lattice import PRINTED_DIGITS, Lattice
 from fieldfold.sweeps.solvers import CommandSolver, NecSolver, Solver
 from fieldfold.sweeps.store import SolveStore
 from fieldfold.waves.expansion import Expansion
-
-_PRINTED_DIGITS = 6e-5
-"""A solver may print its frequency with five digits."""
 
 
 @verb(SweepOptions)
@@ -168,7 +165,7 @@ def _load(path: Path, frequency: float, *, reading: dict[str, Any]) -> Solved:
     if not isinstance(field, SphereSamples | ArraySamples | Expansion):
         raise InputError(f"{path}: it holds no field on a sphere")
     nearest = np.argmin(abs(field.frequency - frequency))
-    if not abs(field.frequency[nearest] - frequency) <= _PRINTED_DIGITS * frequency:
+    if not abs(field.frequency[nearest] - frequency) <= PRINTED_DIGITS * frequency:
         held = "several" if np.isnan(field.frequency).all() else format_band(field.frequency)
         raise InputError(f"{path}: it holds {held}, not {format_frequency(frequency)}")
     part = field.at_frequencies(np.array([nearest]))

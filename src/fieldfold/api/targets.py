@@ -15,7 +15,7 @@ from fieldfold.compression.targets.compress_target import compress_target
 from fieldfold.errors import InputError, naming
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import frequency_axis
-from fieldfold.fields.targets.arrangement import joined
+from fieldfold.fields.targets.sample_order import joined
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.formats import output_format, read
 from fieldfold.formats.interface import SCATTERING
@@ -26,7 +26,16 @@ from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.parameters import option
 from fieldfold.reports.target_facts import cross_section_facts
 
-_FOR_ANTENNAS = ("all_components", "gain", "realised_gain", "power", "origin", "co_polar")
+_FOR_ANTENNAS = (
+    "all_components",
+    "gain",
+    "power",
+    "origin",
+    "co_polar",
+    "port",
+    "weights",
+    "steer",
+)
 _FOR_TARGETS = ("incidence", "basis")
 _MODEL_FREQUENCIES = 11
 """Unless more are asked for, a model's cross sections are given at so many of its frequencies."""
@@ -35,8 +44,8 @@ _MODEL_FREQUENCIES = 11
 def refuse_antenna_options(options: Options, *others: str) -> None:
     """Refuse the options that only an antenna's field takes, and the `others`."""
     given = options.given()
-    for name in (*_FOR_ANTENNAS, "port", "weights", "steer", *others):
-        if given.get(name) is not None and given[name] is not False:
+    for name in (*_FOR_ANTENNAS, *others):
+        if name in given:
             raise InputError(
                 f"{option(name)} does not apply to a target's scattering; leave it out"
             )
@@ -72,7 +81,7 @@ def evaluated(model: Target, options: EvaluateOptions) -> ScatterSamples:
             f"{name_of(options.source)}: it holds samples, not a model; compress it to a .fold "
             "first"
         )
-    refuse_antenna_options(options, *["incident"] * (options.incident != 1))
+    refuse_antenna_options(options, "incident")
     check_format_holds(options.output, SCATTERING)
     like: Any = options.like
     if like is not None and not isinstance(like, Plan):

@@ -8,7 +8,7 @@ from fieldfold.errors import CoverageWarning, InputError, warn
 from fieldfold.fields.norms import equivalent_noise_levels
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.restating import Band, band_index, band_limits, restated
-from fieldfold.fields.targets.arrangement import (
+from fieldfold.fields.targets.sample_order import (
     canonical_scattering,
     listed_directions,
     sampled_areas,
@@ -22,11 +22,13 @@ _SAME_PLACE = 1e-6
 """In radians. It allows for the rounding of printed numbers."""
 
 
-def compare_targets(got: object, reference: object, band: Band | None = None) -> Comparison:
+def compare_targets(
+    got: object, reference: object, band: Band | None = None, *, align: bool = False
+) -> Comparison:
     """The error of `got` over all four entries.
 
     A model is evaluated at the other's samples. Two models are compared by their monostatic values,
-    by solid angle.
+    by solid angle. With `align`, the phase that fits best is taken out at each frequency.
     """
     if not (isinstance(got, Target) and isinstance(reference, Target)):
         raise InputError("one is a target's scattering matrix and the other is a field")
@@ -49,10 +51,10 @@ def compare_targets(got: object, reference: object, band: Band | None = None) ->
     assert isinstance(reference, ScatterSamples)
     if weights is not None:
         got, reference = (replace(s, scattering=s.scattering * weights) for s in (got, reference))
-    return _of_samples(got, reference)
+    return _of_samples(got, reference, align)
 
 
-def _of_samples(got: ScatterSamples, reference: ScatterSamples) -> Comparison:
+def _of_samples(got: ScatterSamples, reference: ScatterSamples, align: bool) -> Comparison:
     got.require_sound()
     reference.require_sound()
     if type(got) is not type(reference):
@@ -68,7 +70,7 @@ def _of_samples(got: ScatterSamples, reference: ScatterSamples) -> Comparison:
             Positions(s.incidence_theta, s.incidence_phi, False, None) for s in (got, reference)
         )
         waves = _shared(*lists)
-    (errors, levels), count = np.zeros((2, len(rows))), 0
+    (errors, levels, phases), count = np.zeros((3, len(rows))), 0
     for index, pair in enumerate(zip(rows, reference_rows, strict=True)):
         a, b = (
             samples.entries[row][wave].reshape(len(wave), 4, samples.positions.count)[..., place]
@@ -77,6 +79,9 @@ def _of_samples(got: ScatterSamples, reference: ScatterSamples) -> Comparison:
         both = ~(np.isnan(a) | np.isnan(b))
         if not both.any():
             raise InputError("they share no measured value; compress one, and compare the model")
+        if align:
+            phases[index] = np.angle(np.vdot(b[both], a[both]))
+            a = a * np.exp(-1j * phases[index])
         distance, norm = np.linalg.norm(a[both] - b[both]), np.linalg.norm(b[both])
         errors[index] = distance / norm if norm else np.inf if distance else 0
         levels[index] = equivalent_noise_levels((a[None],), (b[None],))[0]
@@ -87,7 +92,7 @@ def _of_samples(got: ScatterSamples, reference: ScatterSamples) -> Comparison:
             f"only {count:,} of the reference's {wanted:,} values are in both, and were compared",
         )
     frequency = np.fmax(got.frequency[rows], reference.frequency[reference_rows])
-    return Comparison(frequency, errors, count, levels)
+    return Comparison(frequency, errors, count, levels, phases=phases if align else None)
 
 
 def _shared(got: Positions, reference: Positions) -> tuple[list[int], list[int]]:

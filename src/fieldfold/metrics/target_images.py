@@ -15,10 +15,11 @@ from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import EDGE, phi_runs, theta_runs
 from fieldfold.fields.directions import unit_vectors
-from fieldfold.fields.targets.arrangement import (
+from fieldfold.fields.targets.sample_order import (
     canonical_scattering,
     coverage_of,
     requested_incidences,
+    within_half_turn,
 )
 from fieldfold.fields.targets.scatter_samples import (
     POLARISATION_NAMES,
@@ -158,7 +159,7 @@ def _nearest_cut(
     elif incidence is not None:
         raise InputError(f"its samples are monostatic; leave out {option('incidence')}")
     name = "theta" if is_cone else "phi"
-    apart = abs(_turn(getattr(samples, name) - fixed))
+    apart = abs(within_half_turn(getattr(samples, name) - fixed))
     _warn_if_far(float(apart.min()), name)
     place = [int(apart.argmin())]
     values = np.take(samples.scattering, place, axis=-2 if is_cone else -1)
@@ -169,10 +170,6 @@ def _warn_if_far(distance: float, name: str) -> None:
     if distance > np.radians(0.02) and (name != "theta" or distance > np.radians(0.5)):
         away = f"{math.degrees(distance):.3g} degrees away"
         warn(OutputWarning, f"the nearest {name} that the samples hold is shown, {away}")
-
-
-def _turn(angles: RealArray) -> RealArray:
-    return (angles + np.pi) % math.tau - np.pi
 
 
 def _window(x: RealArray) -> RealArray:
@@ -205,7 +202,7 @@ def range_profiles(cut: Cut) -> tuple[float, RealArray, dict[str, ComplexArray]]
 
     A range is counted from the origin, away from the radar. If bistatic, it is half the extra path.
     """
-    column = int(abs(_turn(cut.angles - cut.look)).argmin())
+    column = int(abs(within_half_turn(cut.angles - cut.look)).argmin())
     ranges, profiles = _profiles(cut, np.array([each[:, column] for each in cut.values.values()]).T)
     return float(cut.angles[column]), ranges, dict(zip(cut.values, profiles.T, strict=True))
 
@@ -232,7 +229,7 @@ def isar_image(cut: Cut, name: str, aperture: float | None = None) -> Image:
         raise InputError(f"an ISAR image is of monostatic values; leave out {option('incidence')}")
     if aperture is not None and not 0 < aperture <= math.tau + EDGE:
         raise InputError(f"{option('span')} must be above 0 and at most 360 degrees")
-    offsets, first = np.unique(_turn(cut.angles - cut.look).round(9), return_index=True)
+    offsets, first = np.unique(within_half_turn(cut.angles - cut.look).round(9), return_index=True)
     step = float(np.median(np.diff(offsets))) if len(offsets) > 1 else math.inf
     if aperture is None:
         aperture = np.ptp(cut.frequency) / cut.frequency.mean()

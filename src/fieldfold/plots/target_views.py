@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.coverage import GAP_STEPS
-from fieldfold.fields.targets.scatter_samples import ScatterSamples
+from fieldfold.fields.targets.scatter_samples import RADAR_NAMES, ScatterSamples
 from fieldfold.fields.units import format_band, parse_angle, parse_angles, parse_if_text
 from fieldfold.metrics.labels import frequency_unit
 from fieldfold.metrics.target_images import Cut, Target, band_of, cut_of, isar_image, range_profiles
@@ -29,7 +29,6 @@ from fieldfold.plots.scales import DYNAMIC_RANGE, PHI, THETA, Scale, level, peak
 from fieldfold.plots.selection import caption, checked_component, choose_frequency
 
 _LETTERS = {"t": "θ", "p": "φ", "r": "R", "l": "L"}
-_RADAR_NAMES = {"vv": "tt", "vh": "tp", "hv": "pt", "hh": "pp"}
 _STYLES = ((COLOURS[0], "-"), (COLOURS[2], "-"), (COLOURS[3], "--"), (COLOURS[1], "-"))
 """For each entry. The two cross-polar ones are equal on a reciprocal target, so one is dashed."""
 _RCS = "RCS (dBsm)"
@@ -205,7 +204,7 @@ def _cut(
 ) -> tuple[Cut, list[str]]:
     """The cut, and the names of the entries to draw."""
     if component is not None:
-        component = _RADAR_NAMES.get(str(component).lower(), str(component).lower())
+        component = RADAR_NAMES.get(str(component).lower(), str(component).lower())
         basis = basis or ("circular" if set(component) <= set("rl") else "theta-phi")
     cut = cut_of(
         target, frequency, theta=_one_angle("theta", theta), phi=_one_angle("phi", phi),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.fields.coverage import Coverage, phi_runs, theta_runs
-from fieldfold.fields.targets.arrangement import coverage_of, listed_directions, sampled_areas
+from fieldfold.fields.targets.sample_order import coverage_of, listed_directions, sampled_areas
 from fieldfold.fields.targets.scatter_samples import (
     POLARISATION_NAMES,
     BistaticSamples,

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 
+PRINTED_DIGITS = 6e-5
+"""A solver may print its frequency with five digits."""
 _NARROWEST = 1e-4
 """Relative to the top of the band. So narrow a band is not worth a sweep."""
 

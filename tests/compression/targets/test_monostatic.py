@@ -10,7 +10,7 @@ import pytest
 import fieldfold as ff
 from benchmarks.cases.targets import Scatterers, Sphere, error_db, only, whole_sphere, with_noise
 from fieldfold.fields.directions import spiral
-from fieldfold.fields.targets.arrangement import canonical_scattering
+from fieldfold.fields.targets.sample_order import canonical_scattering
 
 TARGET = Scatterers.random(10, radius=1.2, skew=0.05)
 BAND, BETWEEN = np.linspace(100e6, 200e6, 21), np.array([112.5e6, 157.5e6, 192.5e6])

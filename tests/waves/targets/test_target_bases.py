@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldfold.fields.positions import Positions
-from fieldfold.fields.targets.arrangement import listed_directions
+from fieldfold.fields.targets.sample_order import listed_directions
 from fieldfold.numerics.prolate import Prolates
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.targets.patch_basis import Arc, Circle, Cuts, PatchBasis

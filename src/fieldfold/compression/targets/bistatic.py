@@ -14,7 +14,7 @@ from fieldfold.errors import InputError
 from fieldfold.fields.coverage import FEW_CUTS, Coverage, measured_coverage
 from fieldfold.fields.directions import spherical_coordinates, spiral, unit_vectors
 from fieldfold.fields.positions import Positions
-from fieldfold.fields.targets.arrangement import (
+from fieldfold.fields.targets.sample_order import (
     as_grid,
     coverage_of,
     listed_directions,

@@ -23,7 +23,7 @@ from fieldfold.compression.targets.target_warnings import cause_of_floor, warn_o
 from fieldfold.compression.tolerance import DEFAULT_TOLERANCE, rounded_up
 from fieldfold.errors import AccuracyError, InputError, naming
 from fieldfold.fields.positions import Positions
-from fieldfold.fields.targets.arrangement import coverage_of, distinct_directions, joined
+from fieldfold.fields.targets.sample_order import coverage_of, distinct_directions, joined
 from fieldfold.fields.targets.scatter_samples import LINEAR_BASIS, BistaticSamples, ScatterSamples
 from fieldfold.fields.units import decibels, format_decibels, format_frequency, parse_tolerance
 from fieldfold.model.contents import Provenance

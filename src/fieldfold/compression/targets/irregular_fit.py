@@ -16,11 +16,11 @@ from fieldfold.errors import InputError
 from fieldfold.fields.canonical import SAME_ANGLE, distinct
 from fieldfold.fields.coverage import FEW_CUTS, Coverage
 from fieldfold.fields.positions import Positions
-from fieldfold.fields.targets.arrangement import listed_directions
+from fieldfold.fields.targets.sample_order import listed_directions
 from fieldfold.memory import require_memory
 from fieldfold.model.targets.basis_section import Basis
 from fieldfold.waves.modes import Modes
-from fieldfold.waves.targets.channels import Channels
+from fieldfold.waves.targets.entry_channels import Channels
 from fieldfold.waves.targets.patch_basis import Axis, Cuts, PatchBasis
 from fieldfold.waves.targets.spin_basis import SpinBasis, spins_of
 

@@ -11,7 +11,7 @@ from fieldfold.compression.targets.target_fit import (
     is_smooth_in_frequency,
 )
 from fieldfold.fields.coverage import FEW_CUTS
-from fieldfold.waves.targets.channels import Channels
+from fieldfold.waves.targets.entry_channels import Channels
 from fieldfold.waves.targets.patch_basis import PatchBasis
 
 _LONGEST_SIGNAL, _HIGHEST_FLOOR = 0.8, 0.15

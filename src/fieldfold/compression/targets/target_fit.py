@@ -6,7 +6,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.positions import Positions
-from fieldfold.fields.targets.arrangement import sampled_areas
+from fieldfold.fields.targets.sample_order import sampled_areas
 from fieldfold.model.targets.basis_section import Basis
 
 _FEWEST_FREQUENCIES = 6

@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.fields.coverage import Coverage, measured_coverage
 from fieldfold.fields.meaning import Kind, SampleMeaning
 from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions
@@ -26,6 +27,7 @@ POLARISATION_NAMES = {
     CIRCULAR_BASIS: ("rr", "rl", "lr", "ll"),
 }
 """The entries of the matrix, row by row. The first letter is received, and the second is sent."""
+RADAR_NAMES = {"vv": "tt", "vh": "tp", "hv": "pt", "hh": "pp"}
 
 
 def checked_basis(basis: str) -> str:
@@ -135,6 +137,16 @@ class ScatterSamples(SampleMeaning):
         """The names of the entries that hold values, like "tp" for theta received and phi sent."""
         pairs = zip(POLARISATION_NAMES[self.basis], self.measured_entries, strict=True)
         return tuple(name for name, is_measured in pairs if is_measured)
+
+    @property
+    def coverage(self) -> Coverage:
+        """The receiver's directions in which all the `polarisations` were measured.
+
+        A grid's angles must be in the order and range that `read` gives.
+        """
+        held = np.asarray(~np.isnan(self.entries).all(axis=(0, 1)))
+        measured = held[self.measured_entries].all(axis=0) & held.any()
+        return measured_coverage(self.theta, self.phi, np.array([measured, measured]))
 
     @property
     def rcs_dbsm(self) -> RealArray:

@@ -9,7 +9,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Defect, Fault
-from fieldfold.fields.targets.arrangement import canonical_scattering, distinct_directions
+from fieldfold.fields.targets.sample_order import canonical_scattering, distinct_directions
 from fieldfold.fields.targets.scatter_samples import (
     LINEAR_BASIS,
     BistaticSamples,

@@ -11,8 +11,8 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.targets.arrangement import merged
-from fieldfold.fields.targets.scatter_samples import POLARISATION_NAMES, ScatterSamples
+from fieldfold.fields.targets.sample_order import merged
+from fieldfold.fields.targets.scatter_samples import POLARISATION_NAMES, RADAR_NAMES, ScatterSamples
 from fieldfold.formats.interface import Format, Request
 from fieldfold.formats.limits import check_samples
 from fieldfold.formats.tables import delimited
@@ -28,8 +28,7 @@ from fieldfold.parameters import option
 Columns = dict[tuple[str, str], RealArray]
 """By an entry and its part, or by "" and a coordinate. Angles are in degrees, frequencies in Hz."""
 
-_RADAR_NAMES = {"vv": "tt", "vh": "tp", "hv": "pt", "hh": "pp"}
-_ENTRIES = {name: name for names in POLARISATION_NAMES.values() for name in names} | _RADAR_NAMES
+_ENTRIES = {name: name for names in POLARISATION_NAMES.values() for name in names} | RADAR_NAMES
 _PARTS = {
     "re": "re", "real": "re", "im": "im", "imag": "im", "mag": "mag", "abs": "mag",
     "dbsm": "dbsm", "m2": "m2", "phase": "phase",
@@ -147,7 +146,7 @@ def _columns(text: Text, request: Request) -> Columns:
             raise InputError(f"the column {quote(title)} has no unit; add one, like (GHz)")
         if key[1] == "phase" and scale is None:
             request.note("its phases have no unit, and were taken in degrees")
-        if set(re.findall("[vh]{2}", title.lower())) & set(_RADAR_NAMES):
+        if set(re.findall("[vh]{2}", title.lower())) & set(RADAR_NAMES):
             request.note("V was taken as theta and H as phi, and the first letter as received")
         columns[key] = values * (scale or 1.0)
     return columns

@@ -16,7 +16,7 @@ from fieldfold.fields.meaning import Meaning
 from fieldfold.fields.positions import Positions, requested_positions, resolving_step
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import Frame, SphereSamples
-from fieldfold.fields.targets.arrangement import listed_directions, requested_incidences
+from fieldfold.fields.targets.sample_order import listed_directions, requested_incidences
 from fieldfold.fields.targets.scatter_samples import (
     LINEAR_BASIS,
     POLARISATION_NAMES,

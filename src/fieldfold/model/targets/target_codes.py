@@ -11,12 +11,12 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.positions import Positions
-from fieldfold.fields.targets.arrangement import listed_directions
+from fieldfold.fields.targets.sample_order import listed_directions
 from fieldfold.model.container import Sections
 from fieldfold.model.integers import IntegerStream
 from fieldfold.model.targets.basis_section import Basis, as_bits, from_bits, read_basis, write_basis
 from fieldfold.model.tensor_code import TensorCode
-from fieldfold.model.wire import Reader, unsigned
+from fieldfold.model.wire import unsigned
 from fieldfold.numerics.threads import blocks
 
 _BLOCK_VALUES = 2**23
@@ -158,7 +158,7 @@ class BistaticCode:
     def decode(cls, sections: Sections, frequency: RealArray) -> "BistaticCode":
         """The inverse of `sections`, given the data's frequencies."""
         basis = read_basis(sections["B"], 2)
-        reader: Reader = sections["Y"]
+        reader = sections["Y"]
         measured = from_bits(reader.unsigned(minimum=1, maximum=15), 4)
         count = reader.unsigned(minimum=1, maximum=basis.shape[0] * basis.shape[1])
         stream = IntegerStream(reader.rest())

@@ -21,7 +21,7 @@ from fieldfold.compression.targets.t_matrix import errors_of
 from fieldfold.compression.targets.target_warnings import cause_of_floor, warn_of_limitations
 from fieldfold.compression.tolerance import DEFAULT_TOLERANCE
 from fieldfold.errors import AccuracyError
-from fieldfold.fields.targets.arrangement import coverage_of, sampled_areas
+from fieldfold.fields.targets.sample_order import coverage_of, sampled_areas
 from fieldfold.fields.targets.scatter_samples import BistaticSamples
 from fieldfold.fields.units import decibels, format_decibels, format_frequency
 from fieldfold.model.targets.scatter_model import ScatterModel

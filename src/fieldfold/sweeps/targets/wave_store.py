@@ -11,11 +11,11 @@ import numpy as np
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.directions import unit_vectors
-from fieldfold.fields.targets.arrangement import joined
+from fieldfold.fields.targets.sample_order import joined
 from fieldfold.fields.targets.scatter_samples import LINEAR_BASIS, BistaticSamples
 from fieldfold.fields.units import format_band, format_frequency
 from fieldfold.sweeps.gathering import kept_fields, solve_fields
-from fieldfold.sweeps.lattice import Lattice
+from fieldfold.sweeps.lattice import PRINTED_DIGITS, Lattice
 from fieldfold.sweeps.solvers import Solver
 from fieldfold.sweeps.store import SolveStore
 from fieldfold.sweeps.targets.incidence_order import MAX_INCIDENCES, incidence_order
@@ -23,8 +23,6 @@ from fieldfold.sweeps.targets.incidence_order import MAX_INCIDENCES, incidence_o
 Reader = Callable[[Path, float], object]
 """Reads a solver's file. A file that states no frequency gets the one that is given."""
 
-_PRINTED_DIGITS = 6e-5
-"""A solver may print its frequency with five digits."""
 _SAME_WAVE = np.radians(0.02)
 """Incidences are asked for with two decimals, and a solver may round them again."""
 
@@ -116,7 +114,7 @@ def load_waves(
         )
     samples.require_sound()
     nearest = np.argmin(abs(samples.frequency - frequency))
-    if not abs(samples.frequency[nearest] - frequency) <= _PRINTED_DIGITS * frequency:
+    if not abs(samples.frequency[nearest] - frequency) <= PRINTED_DIGITS * frequency:
         held = format_band(samples.frequency)
         raise InputError(f"{path}: it holds {held}, not {format_frequency(frequency)}")
     theta, phi = np.radians(incidences).T

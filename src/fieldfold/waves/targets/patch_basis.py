@@ -13,10 +13,10 @@ import numpy as np
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.fields.coverage import EDGE
 from fieldfold.fields.positions import Positions
-from fieldfold.fields.targets.arrangement import in_range, listed_directions
+from fieldfold.fields.targets.sample_order import in_range, listed_directions, within_half_turn
 from fieldfold.numerics.prolate import prolates
 from fieldfold.numerics.threads import blocks
-from fieldfold.waves.targets.channels import Channels
+from fieldfold.waves.targets.entry_channels import Channels
 
 MAX_ARC_BANDWIDTH = 6000.0
 """The degree times half the length. The functions of such an arc take some seconds to find."""
@@ -79,11 +79,15 @@ class Arc:
 
     def holds(self, angles: RealArray) -> BoolArray:
         """At which angles the functions are defined."""
-        return abs(_turn(angles - self.start - self.length / 2)) <= self.length / 2 + EDGE
+        return (
+            abs(within_half_turn(angles - self.start - self.length / 2)) <= self.length / 2 + EDGE
+        )
 
     def functions(self, angles: RealArray) -> RealArray:
         """(angles, size). Beyond the arc they keep the values of its ends."""
-        x = np.clip(2 * _turn(angles - self.start - self.length / 2) / self.length, -1, 1)
+        x = np.clip(
+            2 * within_half_turn(angles - self.start - self.length / 2) / self.length, -1, 1
+        )
         return prolates(self.degree * self.length / 2)(x, self.size)
 
     def spanning(self, step: float) -> RealArray:
@@ -115,7 +119,7 @@ class Cuts:
 
     def functions(self, angles: RealArray) -> RealArray:
         """(angles, size), each zero off its own cut."""
-        distance = abs(_turn(angles[:, None] - np.array(self.angles)))
+        distance = abs(within_half_turn(angles[:, None] - np.array(self.angles)))
         is_nearest = distance == distance.min(axis=1, keepdims=True)
         return np.sqrt(self.size) * (is_nearest & (distance <= EDGE))
 
@@ -125,11 +129,6 @@ class Cuts:
 
 
 Axis = Circle | Arc | Cuts
-
-
-def _turn(angles: RealArray) -> RealArray:
-    """The same angles within half a turn of zero."""
-    return (angles + np.pi) % (2 * np.pi) - np.pi
 
 
 @dataclass(frozen=True)

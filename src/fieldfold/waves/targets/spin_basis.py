@@ -22,7 +22,7 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.fields.positions import Positions, solid_angles
 from fieldfold.numerics.nufft import FourierPair
 from fieldfold.waves.modes import Modes
-from fieldfold.waves.targets.channels import Channels
+from fieldfold.waves.targets.entry_channels import Channels
 from fieldfold.waves.wigner import wigner_d
 
 _HELICAL = np.array([[1, -1j], [1, 1j]]) / np.sqrt(2)

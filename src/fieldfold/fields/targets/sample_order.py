@@ -7,10 +7,10 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.canonical import REPEAT_MISMATCH, SAME_ANGLE, distinct
-from fieldfold.fields.coverage import GAP_STEPS, Coverage, measured_coverage, ordinary
+from fieldfold.fields.coverage import GAP_STEPS, Coverage, ordinary
 from fieldfold.fields.meaning import Quantity
 from fieldfold.fields.positions import Positions, solid_angles
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, require_frequency
@@ -216,18 +216,14 @@ def distinct_directions(theta: RealArray, phi: RealArray) -> tuple[IntArray, Int
     return np.sort(first), np.argsort(np.argsort(first))[place]
 
 
-def measured_directions(samples: ScatterSamples) -> BoolArray:
-    """In the shape of one pattern: where every entry that was measured at all holds a value."""
-    entries = np.flatnonzero(samples.measured_entries)
-    held = [~np.isnan(samples.entries[:, :, index]).all(axis=(0, 1)) for index in entries]
-    return np.all(held or [np.zeros(samples.entries.shape[3:], bool)], axis=0)
-
-
 def coverage_of(samples: ScatterSamples) -> Coverage:
-    """The receiver's directions that the samples cover."""
-    samples = canonical_scattering(samples, regrid=True)
-    measured = measured_directions(samples)
-    return measured_coverage(samples.theta, samples.phi, np.array([measured, measured]))
+    """The `coverage` of samples whose angles may be in any order and range."""
+    return canonical_scattering(samples, regrid=True).coverage
+
+
+def within_half_turn(angles: RealArray) -> RealArray:
+    """The same angles, from -pi to pi."""
+    return (angles + np.pi) % (2 * np.pi) - np.pi
 
 
 def requested_incidences(incidence: ArrayLike) -> Positions:
