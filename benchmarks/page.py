@@ -25,6 +25,7 @@ JOBS = {
     "Compress": {
         "compression": "Compressed sizes",
         "stress": "How true the stated error is",
+        "level_models": "Patterns with no phase",
         "compression_speed": "Compression speed",
         "transform": "Transform speed",
         "sampler": "Sampler speed",
