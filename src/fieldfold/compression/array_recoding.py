@@ -10,7 +10,7 @@ from itertools import starmap
 import numpy as np
 
 from fieldfold.arrays import IntArray, RealArray
-from fieldfold.compression.arrays.candidates import separate_candidate
+from fieldfold.compression.arrays.candidates import SeparatePorts
 from fieldfold.compression.arrays.compress_array import compress_array
 from fieldfold.compression.arrays.fitted_ports import FittedPorts
 from fieldfold.compression.arrays.network import coded_network
@@ -58,9 +58,7 @@ def preview_model(samples: ArraySamples, index: IntArray) -> ArrayModel:
 def _separate_model(samples: ArraySamples, tolerance: float | None) -> ArrayModel:
     with closing(Scratch()) as scratch:
         ports = FittedPorts(samples, Settings(tolerance, "default", None, None), starmap, scratch)
-        found = separate_candidate(ports, None)
-    assert found is not None
-    return replace(found.model, gaps=())
+        return replace(SeparatePorts(ports).candidate().model, gaps=())
 
 
 def require_whole(model: ArrayModel | Expansion) -> None:
