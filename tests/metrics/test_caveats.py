@@ -90,7 +90,9 @@ def test_notes_and_the_defect_follow_the_types():
     assert grounded.notes == ("a remark", Caveat.OVER_GROUND.sentence)
     assert replace(grounded, medium=ff.Medium.FREE_SPACE).notes == ("a remark",)
     with pytest.raises(ff.InputError, match="it has no phase"):
-        ff.compress(noted(quantity=ff.Quantity(has_phase=False)))
+        ff.expand(noted(quantity=ff.Quantity(has_phase=False)))
+    with pytest.warns(ff.InputWarning, match="it has no phase"):
+        assert ff.compress(noted(quantity=ff.Quantity(has_phase=False))).lacks == ["phase"]
 
 
 def test_notes_still_hand_the_caveats_on_as_in_the_first_release():

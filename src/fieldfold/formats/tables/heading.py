@@ -128,7 +128,8 @@ def axis_labels(cells: Sequence[str], request: Request) -> list[str] | None:
     elif len(names) in (1, 2) and all(map(is_coordinate, names)):
         # A unit that is stated once holds for both axes.
         unit = unit_in(cells[corner])
-        names = [next(filter(is_coordinate, (f"{name} [{unit}]" * bool(unit), name))) for name in names]
+        if unit:
+            names = [next(filter(is_coordinate, (f"{name} [{unit}]", name))) for name in names]
         axis, titles[: corner + 1] = names[-1], [""] * corner + [(["", *names])[-2]]
     else:
         return None
