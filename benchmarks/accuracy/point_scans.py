@@ -41,11 +41,11 @@ def simulated():
     box = cases.box(5 * WAVELENGTH, WAVELENGTH / 2, random)
     yield row("Cloud, box", antenna, box, FREQUENCY)
     yield row("Cloud, box, probe with a pattern", antenna, box, FREQUENCY, cases.huygens_probe())
-    cylinder = ff.plan(cylinder="0.3x1.2m", surface="sphere:0.1m", frequency=FREQUENCY)
+    cylinder = ff.plan(cylinder=0.3, height=1.2, surface="sphere:0.1m", frequency=FREQUENCY)
     yield row("Cloud, cylinder", antenna, cylinder, FREQUENCY)
     yield row("Cloud, flight at 30 λ", antenna, cases.flight(3, 400, random), FREQUENCY)
     yield row("Horn, box", horn(1), cases.box(0.24, 0.01, random), 1e10)
-    cylinder = ff.plan(cylinder="0.15x0.5m", surface="sphere:60mm", frequency=1e10)
+    cylinder = ff.plan(cylinder=0.15, height=0.5, surface="sphere:60mm", frequency=1e10)
     yield row("Horn, cylinder", horn(1), cylinder, 1e10)
 
 

@@ -10,7 +10,7 @@ from fieldfold.api.options.viewing import EvaluateOptions
 from fieldfold.api.outputs import check_format_holds, write_output
 from fieldfold.api.sources import is_path, name_of, open_data, open_field
 from fieldfold.api.surface_inputs import open_surfaces
-from fieldfold.errors import InputError, naming
+from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.results.enclosing_surface import Surface
@@ -25,8 +25,8 @@ from fieldfold.waves.point_signals import scan_like
 from fieldfold.waves.probes.probe import Probe
 
 _FOR_CYLINDERS = (
-    "cylinder", "degree", "surface", "mesh_unit", "count", "frequency", "seed", "output",
-    "overwrite",
+    "cylinder", "height", "degree", "surface", "mesh_unit", "count", "frequency", "seed",
+    "output", "overwrite",
 )  # fmt: skip
 
 
@@ -78,8 +78,9 @@ def planned(options: PlanOptions) -> PointSamples:
         options.refuse_without_surface()
     elif options.degree is not None:
         raise InputError(f"{option('degree')} does not go with a surface; give one or the other")
-    with naming(option("cylinder")):
-        cylinder = Surface.parse("cylinder:" + str(options.cylinder).removeprefix("cylinder:"))
+    if options.cylinder is None or options.height is None:
+        raise InputError(f"a cylindrical plan needs {option('cylinder')} and {option('height')}")
+    cylinder = Surface("cylinder", (float(options.cylinder), float(options.height)), name="the scan")
     surfaces = () if options.surface is None else open_surfaces(options.surface, options.mesh_unit)
     plan = cylinder_plan(
         cylinder, frequency, degree=options.degree, surfaces=surfaces, count=options.count

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from fieldfold import progress
-from fieldfold.api.options.modelling import RecoverOptions
+from fieldfold.api.options.modelling import RecoverSettings
 from fieldfold.api.point_scans import open_scan
 from fieldfold.api.sources import is_path, name_of, open_data
 from fieldfold.arrays import RealArray
@@ -24,6 +24,7 @@ from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
 
 Scan = SphereSamples | PointSamples
+Same = TypeVar("Same", bound=Scan)
 
 _SHARED_READING = (
     "frequency", "radius", "conjugate", "columns", "length_unit", "polarisation", "missing",
@@ -32,7 +33,7 @@ _SHARED_READING = (
 """The reading options that describe a range and its files, and so hold for both scans."""
 
 
-def calibrate(scan: Scan, options: RecoverOptions, recover: Callable[[Scan], FieldModel]) -> Scan:
+def calibrate(scan: Same, options: RecoverSettings, recover: Callable[[Scan], FieldModel]) -> Same:
     """The scan in volts a metre for 1 W incident. `recover` makes the reference's model."""
     is_gain = options.reference_gain is not None
     name = "reference_gain" if is_gain else "reference_efficiency"

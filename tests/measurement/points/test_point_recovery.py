@@ -68,7 +68,7 @@ def test_a_planned_cylinder_is_simulated_and_recovered(command, tmp_path):
     band = FREQUENCY
     ff.compress(ANTENNA.sample(band, *grid(10)), "-90dB", output=(true := tmp_path / "true.fold"))
     plan, scan, out = (tmp_path / name for name in ("plan.csv", "scan.csv", "out.fold"))
-    size = "--cylinder", "0.3x0.7m", "--surface", "sphere:50mm", "--frequency", "3GHz"
+    size = "--cylinder", "0.3m", "--height", "0.7m", "--surface", "sphere:50mm", "--frequency", "3GHz"
     assert command("plan", *size, "-o", plan)[0] == 0
     assert command("eval", true, "--like", plan, "-o", scan)[0] == 0
     exact = measure(ANTENNA, ff.read(plan), band)
@@ -109,7 +109,7 @@ def test_one_polarisation_states_no_error_but_predicts_another_plane():
 @slow
 def test_a_long_cylinder_is_not_taken_for_a_fault():
     line = ff.Dipoles(np.outer(np.linspace(-0.3, 0.3, 13), [0, 0, 1]), [0, 0.3, 1])
-    plan = ff.plan(cylinder="0.15x1.2m", surface="cylinder:0.01x0.6m", frequency=FREQUENCY)
+    plan = ff.plan(cylinder=0.15, height=1.2, surface="cylinder:0.01x0.6m", frequency=FREQUENCY)
     scan = measure(line, plan, FREQUENCY, noise_db=-70)
     with warnings.catch_warnings(action="ignore", category=ff.CoverageWarning):
         assert_true(ff.recover(scan), line, -45)
@@ -185,4 +185,4 @@ def test_other_faults_are_named():
 )
 def test_an_impossible_cylinder_is_refused(options, cause):
     with pytest.raises(ff.InputError, match=cause):
-        ff.plan(cylinder="0.3x1m", frequency="3GHz", **options)
+        ff.plan(cylinder=0.3, height=1, frequency="3GHz", **options)

@@ -105,6 +105,6 @@ def _valid_angles(radius: float, height: float, across: RealArray, along: RealAr
     if low >= high:
         raise InputError(
             f"the cylinder is no higher than the antenna, so no direction would be valid; take a "
-            f"higher {option('cylinder')}"
+            f"larger {option('height')}"
         )
     return f"every ray from the antenna crosses the scan for theta from {low:.0f} to {high:.0f} deg"
