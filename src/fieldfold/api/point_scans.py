@@ -20,6 +20,7 @@ from fieldfold.formats.reading import has_ports, is_target
 from fieldfold.measurement.points.cylinder_plan import cylinder_plan
 from fieldfold.measurement.points.point_recovery import recover_points
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.parameters import option
 from fieldfold.waves.point_signals import scan_like
 from fieldfold.waves.probes.probe import Probe
@@ -34,8 +35,8 @@ def open_scan(source: Any, **reading: Any) -> SphereSamples | PointSamples:
     """A scan on a sphere, or at any points, which a planar scan also is."""
     for_tables = {"prefers_points": True} if is_path(source) else {}
     scan = open_field(source, takes_points=True, **reading | for_tables)
-    if has_ports(scan) or is_target(scan):
-        scan = open_data(source, **reading)  # which refuses them with the cause
+    if has_ports(scan) or is_target(scan) or isinstance(scan, LevelModel):
+        scan = open_data(source, **reading)  # so that the refusal names the cause
     if isinstance(scan, PlaneSamples):
         scan = PointSamples.of_plane(scan)
     if not isinstance(scan, SphereSamples | PointSamples):
