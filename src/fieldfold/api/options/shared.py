@@ -72,6 +72,11 @@ class Reading(Options):
         takes.choice("NAME", "continued", "true-direction"),
         "The unit vectors of samples beyond a pole: continued or true-direction.",
     )
+    polarisation_angle: ArrayLike | None = reading(
+        takes.CUT_ANGLES,
+        "For FEKO's scattered fields: the polarisation angle of its plane wave, or of each one "
+        "from a direction, like 0,90.",
+    )
     band: Band | None = reading(takes.BAND, "Keep only these frequencies, like 800MHz:950MHz.")
     delay: float | str | None = reading(takes.DELAY, "Remove this delay of a cable, like 8ns.")
     ground: str | Medium | None = reading(
