@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -151,3 +152,10 @@ def test_a_full_or_damaged_numba_cache_costs_only_time(tmp_path):
     for path in (tmp_path / "cache").rglob("*.nb?"):
         path.write_bytes(path.read_bytes()[:40])
     assert [run(), run()] == [["42", "0"], ["42", "1"]]
+
+
+def test_a_model_whose_sample_radius_is_absurd_is_refused():
+    model = ff.load(HUGE.parents[1] / "golden" / "v1_far.fold")
+    damaged = replace(model, provenance=replace(model.provenance, sample_radius=3e-86))
+    with pytest.raises(ff.InputError, match="overflow at the radius"):
+        damaged.evaluate(2.6e9, [0.3], [0.0])

@@ -4,6 +4,8 @@ import gzip
 import io
 import os
 import warnings
+from itertools import product
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -52,6 +54,7 @@ NEC_PORTS = (
 )
 NEAR_CUT = "Radius: 2 m, Frequency = 1 GHz\n0 0.1 3 0 2 1 3\n" + "1 2 3 4 5 6\n" * 3
 AZIMUTH = text.cst_text(text.X, text.Y[:, None], [1j, 1], ("Left", "Right"), ("Elev.", "Azim."))
+VENDOR_FILES = Path(__file__).parent / "vendors" / "files"
 FURTHER = {
     "nec": NEC,
     "planar-cut": NEAR_CUT,
@@ -67,11 +70,24 @@ FURTHER = {
     "nec ports": NEC_PORTS,
     "cut ports": "".join(f"Port {n}, 1 GHz\n0 90 2 0 1 1 2\n" + "1 2 3 4\n" * 2 for n in (1, 2)),
     "ffd-set": "Source Name File Name X Y Z\nleft a 0.1 0 0\nright b 0 0.2 0\n",
+    "rcs-table": "frequency_hz,theta_deg,phi_deg,s_tt_re,s_tt_im\n1e9,90,0,1,2\n1e9,90,5,3,4\n",
+    "uan": gzip.decompress((VENDOR_FILES / "dipole.uan.gz").read_bytes()),
+    "msi": gzip.decompress((VENDOR_FILES / "panel.msi.gz").read_bytes()),
     "ffs gzip": gzip.compress(text.ffs().encode(), mtime=0),
 }
 WRITTEN = {"npz": "npz", "netcdf": "nc", "sph": "sph"}
 WHOLE = {"qdant": "qdant", "beamfits": "beamfits", "mat neutral": "mat"}
-NAMES = [*text.ON_SPHERE, *text.ON_PLANE, *FURTHER, *WRITTEN, *WHOLE, "mwa", "npz ports", "xlsx"]
+NAMES = [
+    *text.ON_SPHERE,
+    *text.ON_PLANE,
+    *FURTHER,
+    *WRITTEN,
+    *WHOLE,
+    "mwa",
+    "openems",
+    "npz ports",
+    "xlsx",
+]
 LISTED_FILES = dict.fromkeys(("a.ffd", "b.ffd"), text.ffd().encode())
 
 
@@ -104,6 +120,13 @@ def make_originals(folder):
         file["modes"] = [[1, 2] * 3, [-1, -1, 0, 0, 1, 1], [1] * 6]
         file["X1_1000000000"] = file["Y1_1000000000"] = np.ones((2, 6))
     files["mwa"] = stream.getvalue()
+    with h5py.File(stream := io.BytesIO(), "w") as file:
+        for name, values in (("theta", [0, 1, 2]), ("phi", [0, 2]), ("r", [1])):
+            file[f"Mesh/{name}"] = np.float32(values)
+        for name, part in product(("E_theta", "E_phi"), ("real", "imag")):
+            file[f"nf2ff/{name}/FD/f0_{part}"] = np.ones((2, 3))
+        file["nf2ff"].attrs.update(Frequency=[1e9], Prad=[1.0])
+    files["openems"] = stream.getvalue()
     write(ArraySamples([dipole_grid([0, 90], [0, 90])] * 2), folder / "ports.npz")
     files["npz ports"] = (folder / "ports.npz").read_bytes()
     book = openpyxl.Workbook()
@@ -118,7 +141,10 @@ def test_every_reader_has_a_sound_original(originals, load):
     assert {name.split()[0] for name in NAMES} == set(FORMATS) - {"fold"}
     for name in NAMES:
         options = {} if name.startswith("csv") else {"length_unit": "m"}
-        assert load(originals[name], format=name.split()[0], **options).source == "input.dat"
+        with warnings.catch_warnings():
+            if name in ("openems", "msi", "uan", "rcs-table"):  # these say what they lack
+                warnings.simplefilter("ignore", FieldfoldWarning)
+            assert load(originals[name], format=name.split()[0], **options).source == "input.dat"
 
 
 @pytest.mark.slow
@@ -137,5 +163,6 @@ def test_damage_gives_data_or_our_error(name, originals, save, random, changes, 
             assert str(error).startswith(str(path)) and "\n" not in str(error)
             return
     data = data[-1] if isinstance(data, ArraySamples) else data
-    arrays = [data.coefficients] if isinstance(data, Expansion) else data.components.values()
+    arrays = [getattr(data, key) for key in ("coefficients", "scattering") if hasattr(data, key)]
+    arrays = arrays or data.components.values()
     assert not any(np.isinf(values).any() for values in arrays)

@@ -128,6 +128,7 @@ def _written(folder):
         resonator(1e9, step=45),
         ff.PlaneSamples(1e9, axis, axis, np.ones((1, 3, 3)), np.ones((1, 3, 3)), 0.1),
         ff.ArraySamples({"1": far, "2": far}),
+        ff.evaluate(TESTS / "model" / "golden" / "v2_monostatic.fold", theta="90", phi="0:20:10"),
         ff.plan(3, fraction=0.3, frequency=[1e9, 2e9]),
         ff.surface_basis("sphere:20mm", 1e9),
         ff.scatter("circle:0.1m", frequency=1e9),

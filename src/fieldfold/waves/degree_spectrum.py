@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.errors import InputError
 from fieldfold.waves.modes import TE, TM, Modes
 from fieldfold.waves.radial import radial_factors, to_radius
 
@@ -63,9 +64,15 @@ class DegreeSpectrum:
         error: RealArray | None,
     ) -> "DegreeSpectrum":
         """From far-field coefficients. Without an `error`, the spectrum's own decay serves."""
-        if reference_radius is not None:
-            coefficients = to_radius(coefficients, modes, wavenumber * reference_radius)
-        power = np.stack([modes.power_by_degree(coefficients[:, s, None]) for s in (TE, TM)], 1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            if reference_radius is not None:
+                coefficients = to_radius(coefficients, modes, wavenumber * reference_radius)
+            power = np.stack([modes.power_by_degree(coefficients[:, s, None]) for s in (TE, TM)], 1)
+        if reference_radius is not None and np.isinf(power).any():
+            raise InputError(
+                f"its waves overflow at the radius of its samples, {reference_radius:g} m, so that "
+                "radius is wrong; make it again from the data"
+            )
         power /= np.maximum(power.sum(axis=(1, 2), keepdims=True), 1e-300)
         if error is None:
             beyond = extrapolated_tail(power.sum(axis=1))
