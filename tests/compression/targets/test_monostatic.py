@@ -169,3 +169,16 @@ def test_a_narrow_sector_of_a_large_target_holds_near_its_edges_and_uses_its_tol
     model = ff.compress(large.monostatic(1.2e9, np.arange(75, 106), np.arange(-15, 16)))
     truth = large.monostatic(1.2e9, np.arange(75.5, 105), np.arange(-14.5, 15))
     assert -44 < error_db(model.evaluate(like=truth), truth) < min(-38, estimate(model) + 2)
+
+
+@pytest.mark.parametrize("level", [-200, -25])
+def test_one_polarisation_needs_no_finer_grid_than_four(level):
+    small = Scatterers.random(6, radius=0.15, seed=4)
+    samples = with_noise(only(small.monostatic(BAND, *whole_sphere(22.5)), (0, 0), (1, 0)), level)
+    with warnings.catch_warnings(action="ignore", category=ff.AccuracyWarning):
+        model = ff.compress(samples)
+    truth = small.monostatic(BAND, *whole_sphere(13))
+    assert not np.isnan(model.evaluate().scattering[:, :, 0]).any()
+    error = error_db(model.evaluate(like=truth), truth)
+    assert error < max(level - 1, -38)
+    assert abs(estimate(model) - error) < 3

@@ -125,3 +125,9 @@ def test_a_tilted_wire_has_the_cross_polar_signs_of_nec(nec, tmp_path):
     got = model.evaluate(like=truth)
     assert error_db(got, truth) < -48
     assert error_db(only(got, (0, 1), (1, 0)), truth) < -45
+
+
+def test_one_polarisation_sent_and_received():
+    model = ff.compress(only(solved(90), (1, 1)))
+    assert model.polarisations == ("pp",)
+    assert monostatic_error(model) < -37

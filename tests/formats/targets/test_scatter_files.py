@@ -148,6 +148,8 @@ def test_fekos_monostatic_export_is_one_pattern_over_incidence():
         samples = ff.read(path)
     assert samples.scattering.shape == (1, 2, 2, 7, 12)
     assert samples.scattering[0, 0, 0, 1, 0] == pytest.approx(-1.55884573 - 2.07846097j)
+    with pytest.warns(ff.CoverageWarning, match="separate cuts"):
+        assert ff.compare(ff.compress(samples), samples).error <= 0.01
     assert ff.read(path, polarisation_angle="90").polarisations == ("tp", "pp")
     assert ff.read(path, part="2").e_theta.item() == pytest.approx(1.55884573 + 2.07846097j)
 

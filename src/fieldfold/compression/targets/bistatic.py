@@ -152,9 +152,7 @@ def _probes(samples: BistaticSamples, fields: Expanded, coverage: Coverage) -> P
     """Directions spread evenly over those that both the incidences and the receiver cover."""
     if isinstance(fields.basis, PatchBasis):
         step = np.pi / (4 * fields.basis.degree + 5)
-        grid = Positions(
-            fields.basis.theta.spanning(step), fields.basis.phi.spanning(step), True, None
-        )
+        grid = fields.basis.spanning(step)
         areas = sampled_areas(grid).ravel().cumsum()
         picks = np.searchsorted(areas, np.random.default_rng(0).uniform(0, areas[-1], 8 * _PROBES))
         theta, phi = (angles[picks] for angles in listed_directions(grid))

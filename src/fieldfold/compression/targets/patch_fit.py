@@ -1,5 +1,7 @@
 """A cut, a sector or some of the polarisations, from a grid that has no holes."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
@@ -10,7 +12,9 @@ from fieldfold.compression.targets.target_fit import (
     is_noise_in_frequency,
     is_smooth_in_frequency,
 )
-from fieldfold.fields.coverage import FEW_CUTS
+from fieldfold.fields.coverage import EDGE, FEW_CUTS
+from fieldfold.fields.positions import Positions
+from fieldfold.waves.grid_transform import is_full_circle
 from fieldfold.waves.targets.entry_channels import Channels
 from fieldfold.waves.targets.patch_basis import PatchBasis
 
@@ -27,6 +31,26 @@ _CUT_FLOOR_RATIO = 10.0
 
 def fit_patch(patterns: Patterns, target: float, degree: int | None) -> TargetFit:
     """Fit along theta and along phi, each to a relative error of `target`."""
+    theta, phi = patterns.positions.theta, patterns.positions.phi
+    circle = np.append(theta, 2 * np.pi - theta[-2:0:-1])
+    is_sphere = theta[0] < EDGE and len(phi) % 2 == 0 and min(len(circle), len(phi)) > FEW_CUTS
+    if not (is_sphere and is_full_circle(circle) and is_full_circle(phi)):
+        return _fit_grid(patterns, target, degree)
+    # Continued past the poles, theta makes a full circle too, which needs no samples to spare.
+    is_vector = len(patterns.measured) == 2
+    beyond = np.roll(patterns.values[..., -2:0:-1, :], len(phi) // 2, axis=-1) * (-1) ** is_vector
+    values = np.concatenate([patterns.values, beyond], axis=-2)
+    fit = _fit_grid(Patterns(values, Positions(circle, phi, True, None)), target, degree)
+    if fit.is_aliased and not (plain := _fit_grid(patterns, target, degree)).is_aliased:
+        return plain  # the data do not run on smoothly through a pole
+    # By that symmetry half of the coefficients are zero, and the others hold all the noise.
+    assert isinstance(fit.basis, PatchBasis)
+    row, column = np.indices((fit.basis.theta.size, fit.basis.phi.size)).reshape(2, -1)
+    exists = ((row > 0) & (row % 2 == 0)) == ((column + 1) // 2 % 2 != is_vector)
+    return replace(fit, variances=2 * fit.variances * np.tile(exists, fit.basis.shape[0]))
+
+
+def _fit_grid(patterns: Patterns, target: float, degree: int | None) -> TargetFit:
     channels, grid = Channels(patterns.measured), patterns.positions
     values = channels.from_entries(patterns.flat)
     values = values.reshape(len(patterns.values), -1, len(grid.theta), len(grid.phi))
@@ -81,7 +105,11 @@ def _fit_axes(
         if len(angles) <= 2:
             fits.append(separate_cuts(angles, len(values)))
         else:
-            fits.append(fit_axis(angles, rows, target, degree, is_azimuth=place == 1))
+            fits.append(
+                fit_axis(
+                    angles, rows, target, degree, is_azimuth=place == 1 or angles[-1] > np.pi + EDGE
+                )
+            )
     for place, angles in enumerate(axes):
         limit = _CUT_FLOOR_RATIO * max(fits[1 - place].floors.mean(), target**2)
         is_few = len(angles) <= FEW_CUTS < len(axes[1 - place])

@@ -286,7 +286,7 @@ class ScatterModel(Meaning):
                 step = min(resolving_step(degree), np.pi / (degree + 1)) if step is None else step
                 if not 1e-6 < step <= np.pi:
                     raise InputError(f"{option('step')} must be above 0 and at most 180 degrees")
-                return Positions(basis.theta.spanning(step), basis.phi.spanning(step), True, None)
+                return basis.spanning(step)
         like = None if isinstance(like, ScatterSamples) else like
         return requested_positions(theta, phi, None, like=like, grid=grid, step=step, degree=degree)
 

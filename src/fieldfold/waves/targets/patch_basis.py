@@ -190,6 +190,13 @@ class PatchBasis:
         """The variance of each column of the design, for a field with a flat spectrum."""
         return np.outer(self.theta.variances, self.phi.variances).ravel()
 
+    def spanning(self, step: float) -> Positions:
+        """A grid over the whole patch, with its directions about `step` apart."""
+        theta = self.theta.spanning(step)
+        if isinstance(self.theta, Circle):
+            theta = np.linspace(0, np.pi, max(round(np.pi / step), 1) + 1)
+        return Positions(theta, self.phi.spanning(step), True, None)
+
     def holds(self, theta: RealArray, phi: RealArray) -> BoolArray:
         """For each direction of a list, whether it lies on the patch."""
         theta, phi, _ = in_range(theta, phi)
