@@ -109,3 +109,9 @@ def test_a_deck_without_ports_is_refused(tmp_path):
     )
     with pytest.raises(ff.InputError, match=r"line \d+: a port is a voltage source"):
         ff.sweep(nec=deck, band=BAND, ports=True)
+
+
+def test_the_golden_file_keeps_its_solves():
+    model = ff.load(Path(__file__).parents[1] / "model" / "golden" / "v2_swept.fold")
+    assert [count for count, _ in model.sweep_history] == [3, 4, 5]
+    assert ff.compare(model, tumbled(2).sample([283e6, 311e6], THETA, PHI)).error < 0.01
