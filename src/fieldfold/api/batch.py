@@ -79,6 +79,9 @@ def _make_job(options: BatchOptions) -> Job:
     for name, value in given.items():
         if declared[name].value_type.command_type is Path and isinstance(value, str | os.PathLike):
             given[name] = Path(value)
+    for name in ("reference_gain", "reference_efficiency"):  # each is a number or a file
+        if isinstance(known := given.get(name), str) and Path(known).is_file():
+            given[name] = Path(known)
     if (surface := given.get("surface")) is not None:
         is_list = isinstance(surface, Sequence) and not isinstance(surface, str)
         given["surface"] = [_split_mesh(item) for item in (surface if is_list else [surface])]

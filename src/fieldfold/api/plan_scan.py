@@ -39,7 +39,7 @@ def plan(options: PlanOptions) -> Plan | PointSamples:
     Example:
         >>> positions = plan(20, count=300, theta_max="160deg", output="plan.csv")
     """
-    if options.cylinder is not None:
+    if options.cylinder is not None or options.height is not None:
         return point_scans.planned(options)
     if options.output is not None:
         check_result_output(Plan, options.output, overwrite=options.overwrite)

@@ -81,7 +81,9 @@ def planned(options: PlanOptions) -> PointSamples:
         raise InputError(f"{option('degree')} does not go with a surface; give one or the other")
     if options.cylinder is None or options.height is None:
         raise InputError(f"a cylindrical plan needs {option('cylinder')} and {option('height')}")
-    cylinder = Surface("cylinder", (float(options.cylinder), float(options.height)), name="the scan")
+    cylinder = Surface(
+        "cylinder", (float(options.cylinder), float(options.height)), name="the scan"
+    )
     surfaces = () if options.surface is None else open_surfaces(options.surface, options.mesh_unit)
     plan = cylinder_plan(
         cylinder, frequency, degree=options.degree, surfaces=surfaces, count=options.count

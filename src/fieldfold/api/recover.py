@@ -82,7 +82,7 @@ def recover(options: RecoverOptions) -> FieldModel:
     return model
 
 
-def _recover_reference(scan: Scan, options: RecoverOptions) -> FieldModel:
+def _recover_reference(scan: Scan, options: RecoverOptions | CurrentsOptions) -> FieldModel:
     """The probe is the range's. The degree, surface and method are those of the other antenna."""
     # Only the reference's own frequencies are used, so the gaps between them do not matter.
     with warnings.catch_warnings(action="ignore", category=FrequencyGapWarning):
@@ -105,6 +105,8 @@ def equivalent_currents(options: CurrentsOptions) -> SurfaceCurrents:
     refusal = "equivalent currents need samples on a sphere"
     scan = open_as(SphereSamples, options.source, refusal, **options.reading())
     scan.require_complete()
+    if options.reference is not None:
+        scan = calibrate(scan, options, lambda reference: _recover_reference(reference, options))
     recovery = _recover_on_surfaces(scan, options, wants_currents=True)
     recovery.check_error(options.tolerance)
     currents = recovery.currents()

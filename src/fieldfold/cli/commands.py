@@ -123,7 +123,7 @@ def plan(**given: Any) -> Outcome:
       fieldfold plan --degree 20 --count 300 --theta-max 160 -o plan.csv
       fieldfold plan --degree 20 --fraction 5% --frequency 8GHz:12GHz:200 -o plan.npz
       fieldfold plan --surface box:80x60x120mm --frequency 10GHz --radius 2m -o plan.csv
-      fieldfold plan --cylinder 0.5x2m --degree 20 --frequency 3GHz -o plan.csv
+      fieldfold plan --cylinder 0.5m --height 2m --degree 20 --frequency 3GHz -o plan.csv
     """
     if isinstance(result := ff.plan(**given), ff.PointSamples):
         return outcomes.of_data(result, given["output"])

@@ -15,6 +15,7 @@ from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
+from fieldfold.formats.reading import refuse_points
 from fieldfold.metrics.array_figures import compare_arrays
 from fieldfold.metrics.comparison import Comparison, compare_fields
 from fieldfold.metrics.target_comparison import compare_targets
@@ -136,6 +137,7 @@ def kind_for(data: object, asked: str | None, options: dict[str, Any]) -> tuple[
     found = next(
         (entry for data_type, entry in _TYPES.items() if isinstance(data, data_type)), None
     )
+    refuse_points(data, "the input")
     if found is None:
         raise InputError(f"expected a path, or a result of fieldfold, not {type(data).__name__}")
     what, kinds = found

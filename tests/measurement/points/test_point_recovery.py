@@ -68,7 +68,16 @@ def test_a_planned_cylinder_is_simulated_and_recovered(command, tmp_path):
     band = FREQUENCY
     ff.compress(ANTENNA.sample(band, *grid(10)), "-90dB", output=(true := tmp_path / "true.fold"))
     plan, scan, out = (tmp_path / name for name in ("plan.csv", "scan.csv", "out.fold"))
-    size = "--cylinder", "0.3m", "--height", "0.7m", "--surface", "sphere:50mm", "--frequency", "3GHz"
+    size = (
+        "--cylinder",
+        "0.3m",
+        "--height",
+        "0.7m",
+        "--surface",
+        "sphere:50mm",
+        "--frequency",
+        "3GHz",
+    )
     assert command("plan", *size, "-o", plan)[0] == 0
     assert command("eval", true, "--like", plan, "-o", scan)[0] == 0
     exact = measure(ANTENNA, ff.read(plan), band)

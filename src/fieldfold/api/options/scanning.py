@@ -105,10 +105,10 @@ class PlanOptions(ScanSettings):
         "frequency.",
         formerly="density",
     )
-    cylinder: str | None = option(
-        ValueType("RxH"),
-        "Plan a scan on a cylinder about z of this radius and height, like 0.5x2m.",
+    cylinder: OrText[float | None] = option(
+        _POSITIVE_LENGTH, "Plan a scan on a cylinder of this radius about the z axis."
     )
+    height: OrText[float | None] = option(_POSITIVE_LENGTH, "The height of that cylinder.")
     rom: Basis | PathLike | None = option(takes.FILE, "A saved basis, in place of `surface`.")
     save_rom: PathLike | None = option(takes.FILE, "Save the surface's basis in this .npz file.")
 
