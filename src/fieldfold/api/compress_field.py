@@ -1,5 +1,7 @@
 """`compress` and `expand`: from samples to a model, or to spherical wave coefficients."""
 
+from contextlib import closing
+from functools import partial
 from typing import Any
 
 from fieldfold.api import targets
@@ -8,6 +10,8 @@ from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.modelling import CompressOptions, ExpandOptions
 from fieldfold.api.outputs import check_extension, write_output
 from fieldfold.api.sources import open_as
+from fieldfold.batches.cluster import Cluster
+from fieldfold.batches.cluster_calls import results_in_order
 from fieldfold.compression.array_recoding import require_whole
 from fieldfold.compression.arrays.compress_array import compress_array
 from fieldfold.compression.compress import compress as compress_parts
@@ -56,7 +60,9 @@ def compress(options: CompressOptions) -> FieldModel | ArrayModel | ScatterModel
         "origin": options.origin,
     }
     model: FieldModel | ArrayModel | ScatterModel | LevelModel
-    if any(map(is_target, parts)):
+    if options.scheduler is not None:
+        model = _compress_on_cluster(parts[0], options.scheduler, options.tolerance, settings)
+    elif any(map(is_target, parts)):
         model = targets.compressed(parts, options)
     elif isinstance(parts[0], ArraySamples):
         model = compress_array(parts[0], options.tolerance, **settings)
@@ -69,6 +75,19 @@ def compress(options: CompressOptions) -> FieldModel | ArrayModel | ScatterModel
         model = compress_parts(parts, options.tolerance, **settings)
     write_output(model, options)
     return model
+
+
+def _compress_on_cluster(
+    samples: object, scheduler: str, tolerance: float | str | None, settings: dict[str, Any]
+) -> ArrayModel:
+    if not isinstance(samples, ArraySamples):
+        raise InputError(
+            f"{option('scheduler')} shares out the ports of an array, and this input has none; "
+            "leave it out, or use batch for many files"
+        )
+    with closing(Cluster(scheduler)) as cluster:
+        runner = partial(results_in_order, cluster)
+        return compress_array(samples, tolerance, **settings, runner=runner)
 
 
 def _open_inputs(options: CompressOptions) -> list[Any]:

@@ -94,10 +94,14 @@ def test_the_stated_error_is_true_of_imperfect_data(case, rings, noise_db):
     samples = replace(truth, patterns=[noisy(port, noise_db, i) for i, port in enumerate(truth)])
     with warnings.catch_warnings(record=True, action="always") as caught:
         array = ff.compress(samples)
+    with warnings.catch_warnings(action="ignore", category=ff.AccuracyWarning):
+        alone = max(ff.compress(port).estimated_error for port in samples)
     assert any(issubclass(each.category, ff.AccuracyWarning) for each in caught) == (noise_db > -40)
     assert len(caught) < 5
     assert errors_db(array, samples).max() <= 20 * np.log10(array.tolerance)
-    assert -1 < 20 * np.log10(array.estimated_error) - errors_db(array, truth).max() < 6
+    # The local modes remove noise, which no estimate from one port's samples can count on.
+    assert errors_db(array, truth).max() - 1 < 20 * np.log10(array.estimated_error)
+    assert array.estimated_error < 1.2 * max(0.01, alone)
 
 
 def test_a_noisy_port_is_named_and_does_not_spoil_the_others():

@@ -79,6 +79,10 @@ class CompressOptions(CompressSettings, BeamChoice, ArrayReading, Writing, _Inpu
 
     _: KW_ONLY
     output: PathLike | None = model_output()
+    scheduler: str | None = option(
+        ValueType("ADDRESS"),
+        "Work on an array's ports on this Dask cluster, like tcp://head-node:8786.",
+    )
 
 
 class ExpandOptions(Reading, Writing):

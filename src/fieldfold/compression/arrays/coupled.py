@@ -129,7 +129,6 @@ class CoupledCoder:
 
     Attributes:
         modes, grid_degree: what the `JointCode` needs to hold the elements' fields.
-        leftover: (F, N) the norm of each port's field that the modes do not hold.
     """
 
     def __init__(self, predictor: Predictor, modes: Modes, grid_degree: int) -> None:
@@ -141,11 +140,11 @@ class CoupledCoder:
         self._ridge = self._learnt_ridge()
         # In units of the first budget, so that single precision is enough at any level.
         self._rest = np.empty((len(ports.frequency), amplitudes.size, len(ports)), np.complex64)
-        self.leftover, self._unexplained = np.empty((2, *ports.allowed.shape))
+        self._leftover, self._unexplained = np.empty((2, *ports.allowed.shape))
         for row, hertz in enumerate(ports.frequency):
             predicted = self._prediction.predicted(hertz)
             rest, *errors = amplitudes.rest(row, predicted, self._ridge)
-            self._rest[row], (self.leftover[row], self._unexplained[row]) = (
+            self._rest[row], (self._leftover[row], self._unexplained[row]) = (
                 rest / ports.allowed[row],
                 errors,
             )
@@ -179,7 +178,7 @@ class CoupledCoder:
             return prediction, gaps, True
         report("coding the modes' amplitudes")
         ports, frequency, elements = self._ports, self._ports.frequency, self.elements
-        spare = allowed**2 - self.leftover**2
+        spare = allowed**2 - self._leftover**2
         coding = np.sqrt(np.maximum(spare, (_LEAST_CODING * allowed) ** 2))
 
         def table_of(exponents: IntArray) -> ComplexArray:

@@ -62,7 +62,7 @@ def joint_candidate(ports: FittedPorts, coupled: CoupledCoder | None) -> Candida
         if (measured**2 <= limits).all():
             # The samples also show what a move of the origin has cost, as for one port.
             coding = np.maximum(measured[2] ** 2, measured[1] ** 2 - floors[1])
-            estimates = _estimates(ports, coding, coupled)
+            estimates = _estimates(ports, coding, code)
             return Candidate(
                 with_errors(model, ports, measured[0].T, estimates.T, radius), measured[1].T
             )
@@ -72,19 +72,17 @@ def joint_candidate(ports: FittedPorts, coupled: CoupledCoder | None) -> Candida
     return None
 
 
-def _estimates(ports: FittedPorts, coding: RealArray, coupled: CoupledCoder | None) -> RealArray:
+def _estimates(ports: FittedPorts, coding: RealArray, code: JointCode) -> RealArray:
     """The errors (F, N) against the true field, from the squared ones against the fit.
 
-    The two add up as for one port. But noise in a fit that lies outside the local modes is not in
-    the model at all, and would be counted in both. A fit's error is not all noise, so only half of
-    what may have been removed is taken off.
+    The two add up as for one port. But a few local modes hold little of a fit's noise, so their
+    distance from the fit is largely that noise again, which must not be counted twice.
     """
     squared = ports.table(lambda port: port.fit.error) ** 2
-    if coupled is None:
+    if code.coupled is None:
         return np.sqrt(squared + coding)
-    noise = squared * [not (port.fit.is_coarse or port.fit.is_truncated) for port in ports.fits]
-    removed = np.minimum(np.minimum(noise, coding), (coupled.leftover / ports.levels) ** 2)
-    return np.sqrt(squared + coding - removed)
+    is_noise = [not (port.fit.is_coarse or port.fit.is_truncated) for port in ports.fits]
+    return np.sqrt(np.where(is_noise, np.maximum(squared, coding), squared + coding))
 
 
 def _joint_code(

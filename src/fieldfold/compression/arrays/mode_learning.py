@@ -27,9 +27,9 @@ from fieldfold.waves.modes import Modes
 
 _FREQUENCIES, _TERMS = 5, 3
 """The modes are quadratics in frequency, and are learnt at so many frequencies."""
-_NEAR_ELEMENTS = 18
-"""The ports of so many central elements teach the modes, and only those elements give the
-curvature. So a step costs about the same for any size of array."""
+_NEAR_ELEMENTS, _INNER_ELEMENTS = 18, 6
+"""Only so many central elements give the curvature, so that a step costs about the same for any
+size of array. In a larger one the innermost ports teach the modes: their fields lie within those."""
 _GOAL = 0.5
 """Modes are added until the worst port is fitted to this share of its budget."""
 _FIRST_DEGREE, _MAX_DEGREE, _MAX_MODES = 3, 9, 10
@@ -114,7 +114,8 @@ class ModeLearner:
         from_centre = np.linalg.norm(positions - positions.mean(axis=0), axis=1)
         central = np.linalg.norm(positions - positions[from_centre.argmin()], axis=1)
         self._near = np.sort(np.argsort(central, kind="stable")[:_NEAR_ELEMENTS])
-        taught = np.flatnonzero(np.isin(of_port, self._near))
+        count = _INNER_ELEMENTS if len(positions) > _NEAR_ELEMENTS else len(positions)
+        taught = np.flatnonzero(np.isin(of_port, np.argsort(central, kind="stable")[:count]))
         self._targets = [self._fields_of(row, taught) for row in self._rows]
         self._ridges = _RIDGE * ports.tolerance**2
         self._near_grid = grid
@@ -138,7 +139,9 @@ class ModeLearner:
         places = Places(self._grid, self._start, modes)
         count = int(np.bincount(self._of_port).max())
         first = self._new_modes(places, self._targets, terms, count, count)
-        state = self._improved(self._solved(places, first), are_placed)
+        # The neighbours' fields leak into this start, and are slow to leave a large array's modes.
+        starts = [self._solved(places, first * (modes.n <= n)) for n in range(1, modes.degree + 1)]
+        state = self._improved(min(starts, key=lambda start: start.cost), are_placed)
         total = float(np.mean([np.linalg.norm(each, axis=(1, 2)) ** 2 for each in self._targets]))
         if state.power > _HOPELESS**2 * total:
             return None
@@ -245,6 +248,8 @@ class ModeLearner:
     def _improved(self, state: _State, are_placed: bool) -> _State:
         """Steps on the modes, and on the positions where they help, until little is gained."""
         damping, may_move = 1e-3, True
+        if state.worst < _GOAL / 2:
+            return state
         for _ in range(_MAX_STEPS):
             before = state.cost
             state, damping = self._mode_step(state, damping)
