@@ -6,9 +6,11 @@ Fields are in units of the error allowed, so a misfit of 1 is the whole budget.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import scipy.linalg
+from scipy.sparse.linalg import LinearOperator, cg
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray, spread_indices
 from fieldfold.compression.arrays.element_fields import (
@@ -27,9 +29,11 @@ from fieldfold.waves.modes import Modes
 
 _FREQUENCIES, _TERMS = 5, 3
 """The modes are quadratics in frequency, and are learnt at so many frequencies."""
-_NEAR_ELEMENTS, _INNER_ELEMENTS = 18, 6
-"""Only so many central elements give the curvature, so that a step costs about the same for any
-size of array. In a larger one the innermost ports teach the modes: their fields lie within those."""
+_NEAR_ELEMENTS, _TEACHING_ELEMENTS = 18, 6
+"""Only so many elements give the curvature, so that a step costs about the same for any size of
+array. In a larger one a few of them teach the modes. They lie at its edge, since in its middle the
+neighbours' amplitudes can make up for a wrong mode."""
+_GRADIENT_STEPS = 15
 _GOAL = 0.5
 """Modes are added until the worst port is fitted to this share of its budget."""
 _FIRST_DEGREE, _MAX_DEGREE, _MAX_MODES = 3, 9, 10
@@ -112,12 +116,14 @@ class ModeLearner:
         self._most_modes = min(most_modes, _MAX_MODES)
         self._rows = spread_indices(len(ports.frequency), _FREQUENCIES)
         from_centre = np.linalg.norm(positions - positions.mean(axis=0), axis=1)
-        central = np.linalg.norm(positions - positions[from_centre.argmin()], axis=1)
-        self._near = np.sort(np.argsort(central, kind="stable")[:_NEAR_ELEMENTS])
-        count = _INNER_ELEMENTS if len(positions) > _NEAR_ELEMENTS else len(positions)
-        taught = np.flatnonzero(np.isin(of_port, np.argsort(central, kind="stable")[:count]))
+        from_edge = np.linalg.norm(positions - positions[from_centre.argmax()], axis=1)
+        self._near = np.sort(np.argsort(from_edge, kind="stable")[:_NEAR_ELEMENTS])
+        count = _TEACHING_ELEMENTS if len(positions) > _NEAR_ELEMENTS else len(positions)
+        taught = np.flatnonzero(np.isin(of_port, np.argsort(from_edge, kind="stable")[:count]))
         self._targets = [self._fields_of(row, taught) for row in self._rows]
         self._ridges = _RIDGE * ports.tolerance**2
+        # A few ports of a large array understate the misfit of the others.
+        self._close_enough = _GOAL / (2 if count == len(positions) else 20)
         self._near_grid = grid
         if len(self._near) < len(positions):
             reach = np.linalg.norm(
@@ -133,7 +139,7 @@ class ModeLearner:
     def learn(self, *, are_placed: bool) -> tuple[LocalModes, RealArray] | None:
         """The modes and the positions; None if the elements are not alike.
 
-        If the elements `are_placed` by the user, they are moved only if that helps much.
+        If the elements `are_placed` by the user, or by an earlier pass, they stay there.
         """
         modes, terms = Modes(_FIRST_DEGREE, _FIRST_DEGREE), min(_TERMS, len(self._rows))
         places = Places(self._grid, self._start, modes)
@@ -247,19 +253,19 @@ class ModeLearner:
 
     def _improved(self, state: _State, are_placed: bool) -> _State:
         """Steps on the modes, and on the positions where they help, until little is gained."""
-        damping, may_move = 1e-3, True
-        if state.worst < _GOAL / 2:
+        damping, may_move = 1e-3, not are_placed
+        if state.worst < self._close_enough:
             return state
         for _ in range(_MAX_STEPS):
             before = state.cost
             state, damping = self._mode_step(state, damping)
-            if may_move and state.worst > _GOAL / 2:
+            if may_move and state.worst > self._close_enough:
                 moved = self._solved(self._moved_places(state), state.coefficients)
-                if moved.cost < (0.6 if are_placed else 1) * state.cost:
+                if moved.cost < state.cost:
                     state = moved
                 else:
                     may_move = False
-            if state.cost > _STEP_GAIN * before or state.worst < _GOAL / 2:
+            if state.cost > _STEP_GAIN * before or state.worst < self._close_enough:
                 break
         return state
 
@@ -299,12 +305,52 @@ class ModeLearner:
         for _ in range(4):
             factor = cholesky(normal + damping * np.eye(root.size))
             step = scipy.linalg.cho_solve((factor, True), slopes.ravel() / root, check_finite=False)
+            if len(self._near) < len(state.places.positions):
+                step = self._exact_step(state, slopes.ravel() / root, root, factor, damping)
             coefficients = state.coefficients.copy()
             coefficients[:, :, active] += (step / root).reshape(slopes.shape)
             if (trial := self._solved(state.places, coefficients)).cost < state.cost:
                 return trial, max(damping / 5, 1e-5)
             damping *= 10
         return state, damping
+
+    def _exact_step(
+        self,
+        state: _State,
+        slopes: ComplexArray,
+        root: RealArray,
+        factor: ComplexArray,
+        damping: float,
+    ) -> ComplexArray:
+        """The step for all the elements, by conjugate gradients, in units of 1 / `root`.
+
+        The near elements alone overstate the curvature. Its `factor` is the preconditioner.
+        """
+        modes, band = state.places.modes, self._ports.frequency
+        active, (terms, count) = self._active(modes), state.coefficients.shape[:2]
+
+        def curved(step: ComplexArray) -> ComplexArray:
+            change, total = np.zeros((2, *state.coefficients.shape), complex)
+            change[:, :, active] = (step / root).reshape(terms, count, -1)
+            for row, solution in zip(self._rows, state.solutions, strict=True):
+                patterns, fields = self._patterns(state.places, change, row), solution.fields
+                moved = replace(fields, local=self._grid.fields(patterns, modes))
+                field = moved.forward(solution.array_factors)
+                made_up = scipy.linalg.cho_solve((solution.factor, True), fields.adjoint(field))
+                field -= fields.forward(fields.array_factors(made_up))
+                slope = self._slopes(replace(solution, residual=field), modes)
+                slope += np.tensordot(
+                    solution.covariance, patterns * self._penalties(modes, row), 1
+                )
+                total += frequency_terms(modes, terms, band, band[row])[:, None, None] * slope
+            return total[:, :, active].ravel() / root + damping * step
+
+        shape = len(root), len(root)
+        inverse = LinearOperator(
+            shape, partial(scipy.linalg.cho_solve, (factor, True)), dtype=complex
+        )
+        system = LinearOperator(shape, curved, dtype=complex)
+        return cg(system, slopes, rtol=1e-3, maxiter=_GRADIENT_STEPS, M=inverse)[0]
 
     def _curvature(self, solution: _Solution, waves: ComplexArray, ridge: float) -> ComplexArray:
         """Kaufman's J^H J (Q W, Q W) of the near elements, for the waves' fields (W, 2, G)."""
