@@ -166,6 +166,18 @@ class RecoverSettings(SurfaceSettings, Reading):
     )
     rom: Basis | PathLike | None = option(takes.FILE, "A saved basis, in place of `surface`.")
     seed: int = option(takes.SEED, "The seed for choosing the values that are held out.", 0)
+    reference: Source | None = option(
+        takes.FILE, "Calibrate by this scan of a known antenna on the same range, or its model."
+    )
+    reference_gain: Any = option(
+        ValueType("G"), "The reference's peak realised gain, like 2.15dBi, or a table of it."
+    )
+    reference_efficiency: Any = option(
+        ValueType("E"), "The reference's total efficiency, like 87% or -0.6dB, or a table of it."
+    )
+    reflection: Any = option(
+        takes.FILE, "With `reference`: the antenna's S11 as .s1p, for its gain and efficiency."
+    )
 
     @property
     def has_surface(self) -> bool:
@@ -174,7 +186,15 @@ class RecoverSettings(SurfaceSettings, Reading):
 
     def check(self, *, wants_currents: bool = False) -> None:
         """Refuse options that contradict each other."""
-        name = parameters.option
+        name, given = parameters.option, self.given()
+        known = [each for each in ("reference_gain", "reference_efficiency") if each in given]
+        if self.reference is not None and len(known) != 1:
+            raise InputError(
+                f"{name('reference')} needs either {name('reference_gain')} or "
+                f"{name('reference_efficiency')}"
+            )
+        if self.reference is None and (strays := known + ["reflection"] * ("reflection" in given)):
+            raise InputError(f"{name(strays[0])} goes with {name('reference')}; give that too")
         if not self.has_surface:
             self.refuse_without_surface("currents")
         elif self.degree is not None:
@@ -206,31 +226,6 @@ class RecoverOptions(RecoverSettings, Writing, _Scan):
     _: KW_ONLY
     output: PathLike | None = model_output()
     currents: PathLike | None = option(takes.FILE, "Write the surface's currents: .npz or .csv.")
-    reference: Source | None = option(
-        takes.FILE, "Calibrate by this scan of a known antenna on the same range, or its model."
-    )
-    reference_gain: Any = option(
-        ValueType("G"), "The reference's peak realised gain, like 2.15dBi, or a table of it."
-    )
-    reference_efficiency: Any = option(
-        ValueType("E"), "The reference's total efficiency, like 87% or -0.6dB, or a table of it."
-    )
-    reflection: Any = option(
-        takes.FILE, "With `reference`: the antenna's S11 as .s1p, for its gain and efficiency."
-    )
-
-    def check(self, *, wants_currents: bool = False) -> None:
-        """Refuse options that contradict each other."""
-        super().check(wants_currents=wants_currents)
-        name, given = parameters.option, self.given()
-        known = [each for each in ("reference_gain", "reference_efficiency") if each in given]
-        if self.reference is not None and len(known) != 1:
-            raise InputError(
-                f"{name('reference')} needs either {name('reference_gain')} or "
-                f"{name('reference_efficiency')}"
-            )
-        if self.reference is None and (strays := known + ["reflection"] * ("reflection" in given)):
-            raise InputError(f"{name(strays[0])} goes with {name('reference')}; give that too")
 
 
 class CurrentsOptions(RecoverSettings, Writing, _Scan):
