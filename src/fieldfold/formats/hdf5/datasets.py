@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldfold.errors import InputError
+from fieldfold.extras import import_extra
 from fieldfold.formats.limits import check_unpacked
 from fieldfold.formats.source import Source, library_errors
 
@@ -25,13 +26,7 @@ def top_names(source: Source) -> set[str]:
 @contextmanager
 def open_hdf5(source: Source) -> Iterator["Hdf5File"]:
     """The file, for a block in which h5py's complaints about damage become an InputError."""
-    try:
-        import h5py
-    except ImportError:
-        raise InputError(
-            "it is HDF5, like netCDF-4, MATLAB 7.3 and openEMS's files, and reading that needs "
-            "h5py; run pip install 'fieldfold[hdf5]'"
-        ) from None
+    h5py = import_extra("h5py", "hdf5", "reading HDF5 (netCDF-4, MATLAB 7.3 or openEMS)")
     with library_errors("HDF5 file"), h5py.File(source.stream, "r") as root:
         yield Hdf5File(root, source.size)
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldfold.errors import InputError
+from fieldfold.extras import import_extra
 from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.levels import SUFFIX
 from fieldfold.fields.samples import SphereSamples
@@ -65,15 +66,13 @@ def _attributes(samples: Samples) -> dict[str, str]:
 
 def to_xarray(samples: Samples) -> "xarray.Dataset":
     """The samples as a dataset of complex components, with the names of the neutral layout."""
-    try:
-        import xarray
-    except ImportError:
-        raise InputError("this needs xarray; run pip install 'fieldfold[xarray]'") from None
+    library = import_extra("xarray", "xarray")
     if not isinstance(samples, Samples):
         raise InputError("only samples become a dataset; evaluate the model or coefficients first")
     coordinates = _variables(samples)
     fields = {name: coordinates.pop(name) for name in neutral.field_arrays(samples)}
-    return xarray.Dataset(fields, coordinates, _attributes(samples))
+    dataset: xarray.Dataset = library.Dataset(fields, coordinates, _attributes(samples))
+    return dataset
 
 
 class _KeptOpen:

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from fieldfold.errors import InputError
+from fieldfold.extras import import_extra
 from fieldfold.fields.point_samples import PointSamples
 from fieldfold.formats.interface import Format, Request, Samples
 from fieldfold.formats.source import Source, library_errors, open_archive
@@ -39,12 +39,7 @@ class _SheetRow(NamedTuple):
 
 def read(source: Source, request: Request) -> Samples | PointSamples:
     """Read the worksheet that holds a table, with the values that Excel last calculated."""
-    try:
-        import openpyxl
-    except ImportError:
-        raise InputError(
-            "reading .xlsx needs openpyxl; run pip install 'fieldfold[xlsx]', or save it as CSV"
-        ) from None
+    openpyxl = import_extra("openpyxl", "xlsx", "reading .xlsx")
     open_archive(source).close()
     # openpyxl warns of styles and extensions that it passes over.
     with warnings.catch_warnings(action="ignore"):
