@@ -13,7 +13,7 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import AccuracyWarning, InputError, warn
 from fieldfold.fields.array_samples import Port, port_index
 from fieldfold.fields.coverage import Coverage
-from fieldfold.fields.meaning import Medium
+from fieldfold.fields.meaning import Meaning, Medium
 from fieldfold.fields.positions import equiangular_grid
 from fieldfold.fields.powers import Normalisation, root_gain_factor
 from fieldfold.fields.samples import frequency_axis, require_frequency
@@ -79,12 +79,13 @@ class Antenna:
         if not models:
             raise InputError("give at least one port")
         for model in models:
+            if isinstance(model, Meaning):
+                require_antenna(model)
             if not isinstance(model, FieldModel | Expansion):
                 raise InputError(
                     f"this needs an antenna's model or coefficients, not {type(model).__name__}; "
                     "compress an antenna's samples to a model first"
                 )
-            require_antenna(model)
             require_frequency(model.frequency, getattr(model, "source", ""))
         positions = np.zeros((len(models), 3)) if positions is None else positions
         return cls(models, positions, normalisation or best_normalisation(models), uncovered)

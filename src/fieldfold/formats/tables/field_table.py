@@ -1,6 +1,7 @@
 """Samples from a table whose rows have been sorted, whatever held it."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -36,11 +37,15 @@ from fieldfold.formats.tables.sections import Table
 from fieldfold.formats.tables.titles import POWER_BEHIND, Scale
 from fieldfold.formats.tables.traces import Trace, complete_places, traces_of
 from fieldfold.formats.text.cursor import quote
+from fieldfold.parameters import option
 
 _CAVEATS = {Scale.TRANSMISSION: Caveat.PROBE_SIGNALS, Scale.RELATIVE: Caveat.UNCALIBRATED}
 _CAVEATS |= dict.fromkeys(POWER_BEHIND, Caveat.GAINS)
 _OWN_TITLES = {"theta_deg", "x_m"}, {"e_theta_re", "e_x_re", "e_y_re"}
 """A table with a title of each set is in our own layout, whose positions are meant as they are."""
+_OTHER_TIME_FACTOR = re.compile(
+    r"\be(?:xp)?[ ^({]{0,4}[-\u2212] ?[ij][ *\\]{0,3}(?:w|\u03c9|omega)[ *]{0,3}t\b", re.IGNORECASE
+)
 _GAIN_MISFIT = 0.05
 """A gain is a multiple of the field's power. Rounding to 0.1 dB leaves a misfit below 1%."""
 
@@ -50,10 +55,11 @@ def samples_of(table: Table, request: Request) -> Samples | PointSamples:
     account = Account(table)
     if titles := account.unknown_titles():
         request.note(f"columns that are not used: {titles}")
+    _check_time_factor(table, request)
     traces, coordinates = traces_of(request, account)
     if coordinates.is_on_sphere and not any(trace.series for trace in traces):
         return _plan(traces, coordinates, request, account)
-    complete_places(traces, coordinates, request)
+    complete_places(traces, coordinates, request, account)
     if not coordinates.is_on_sphere and is_at_points(traces, request):
         scan = points_of(traces, request, account)
         return replace(scan, interpretations=account.interpretations())
@@ -65,6 +71,17 @@ def samples_of(table: Table, request: Request) -> Samples | PointSamples:
     return replace(samples, interpretations=account.interpretations())
 
 
+def _check_time_factor(table: Table, request: Request) -> None:
+    """Warn of a caption that names exp(-iwt). It may also say that this was undone."""
+    for caption in () if request.conjugate else table.captions:
+        if _OTHER_TIME_FACTOR.search(caption.text):
+            request.warn(
+                f"its line {caption.number} names the time factor exp(-iwt), but the values were "
+                f"taken as exp(+jwt); give {option('conjugate', True)} if they follow that line"
+            )
+            return
+
+
 def _plan(
     traces: list[Trace], coordinates: Coordinates, request: Request, account: Account
 ) -> SphereSamples:
@@ -72,7 +89,7 @@ def _plan(
     has_frequencies = any(trace.places.get("frequency", np.zeros(())).ndim for trace in traces)
     if account.unknown_titles() or has_frequencies or len(traces) > 1:
         raise no_field(account, "e_theta")
-    complete_places(traces, coordinates, request)
+    complete_places(traces, coordinates, request, account)
     (trace,), radius = chosen_data_set(traces, "radius", request)
     theta, phi = (trace.places[name] * (360 / coordinates.turn) for name in ("theta", "phi"))
     return neutral.plan(request, theta, phi, radius)

@@ -34,11 +34,27 @@ _POLARISATION = re.compile(
     re.IGNORECASE,
 )
 _OPENS_A_LABEL = re.compile(
-    r"(?:^|[,;\t|]|  | - |\b(?:at|for|test|measure(?:d|ment)|operating|rf|scan|cut|plane|pattern))"
+    r"(?:^|[,;\t|]|  | - "
+    r"|\b(?:at|for|test|measure(?:d|ment)|operating|rf|cw|scan|cut|plane|pattern)"
+    r"|\b(?:cut|scan|block|sweep|trace|measurement) ?#?\d{1,9} ?[:.)])"
     r"[ \"'(=*-]*$",
     re.IGNORECASE,
 )
 """Any other word before a name may change its sense, as in `IF frequency` and `AUT radius`."""
+_QUALIFIERS = {
+    "frequency": r"if|lo|ifbw|rbw|bandwidth|bw|span|step|start|stop|ref|reference|clock|cut-?off",
+    "radius": r"min(?:imum|\.)? sphere|mre|aut|dut|antenna|probe|aperture|quiet zone",
+}
+"""The last words of headings under which a frequency or a radius is not that of the samples."""
+_HEADING_END = r"(?: (?:settings?|setup|source|frequency|dimensions|geometry|size))?[\W_]*$"
+_MISSING = re.compile(
+    r"(?:^|[,;\t|])\s*(?:missing|fill|no[ _]?data|invalid|not measured)(?:[ _]?(?:values?|data))?"
+    rf"\s*[:=,;\t ]\s*(?=-){_NUMBER}(?: ?db[im]?)?\s*(?:$|[,;\t|])",
+    re.IGNORECASE,
+)
+"""Only a negative number counts, since any other may say how many values are missing."""
+_POINT_AS_P = re.compile(rf"(?<=\d)p(?=\d{{1,9}}[ _]?(?:{_HERTZ})(?![^\W_]))", re.IGNORECASE)
+"""Scripts write 2p4GHz where a name may have no point."""
 _GOES_ON = re.compile(r"\s*(?:to|and|[-\u2013~:,;\t/]|\.{2,3})\s*[-+]?\d", re.IGNORECASE)
 """A range or a list does not label one block."""
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -50,7 +66,8 @@ _MAX_SEARCHED = 400
 class Label:
     """The value of a coordinate in its `unit`, or the name of a polarisation, measure or part.
 
-    A measure says what the numbers are, without a polarisation: `Gain (dBi)`, `Phase`.
+    A measure says what the numbers are, without a polarisation: `Gain (dBi)`, `Phase`. The
+    quantity "missing" has the text of a fill value.
     """
 
     quantity: str
@@ -100,7 +117,8 @@ def split_title(title: str) -> tuple[str, tuple[Label, ...]]:
 
     if len(title) > _MAX_SEARCHED:
         return title, ()
-    rest = _NAMED.sub(lambda match: take(_named_label(match), match), title)
+    rest = _POINT_AS_P.sub(".", title)
+    rest = _NAMED.sub(lambda match: take(_named_label(match), match), rest)
     rest = _BARE_FREQUENCY.sub(take_frequency, rest)
     if parts := _VARIABLE.findall(rest) + [match[0] for match in _PART.finditer(rest)]:
         labels.append(Label("part", " ".join(parts)))
@@ -125,8 +143,21 @@ def caption_labels(caption: str) -> tuple[Label, ...]:
         found.append(_label("f", bare["unit"], bare["number"]))
     if parts := _PART.findall(caption):
         found.append(Label("part", " ".join(word.lower() for part in parts for word in part)))
+    if missing := _MISSING.search(caption):
+        found.append(Label("missing", missing["number"].replace(",", ".")))
     found += _subject(caption)
     return tuple(dict.fromkeys(label for label in found if label and _is_usable(label)))
+
+
+def labels_under(heading: str, caption: str) -> tuple[Label, ...]:
+    """A caption's labels, without those that the line above qualifies, like `[Receiver IF]`."""
+    is_heading = len(heading) < _MAX_SEARCHED and not re.search(r"\d|[:=]\s*\w", heading)
+    qualified = [
+        quantity
+        for quantity, words in _QUALIFIERS.items()
+        if is_heading and re.search(rf"\b(?:{words}){_HEADING_END}", heading, re.IGNORECASE)
+    ]
+    return tuple(label for label in caption_labels(caption) if label.quantity not in qualified)
 
 
 def _is_usable(label: Label) -> bool:

@@ -26,7 +26,7 @@ from fieldfold.formats.tables.heading import (
     no_heading,
     stacked,
 )
-from fieldfold.formats.tables.labels import Label, caption_labels
+from fieldfold.formats.tables.labels import Label, caption_labels, labels_under
 from fieldfold.formats.tables.titles import meaning_of
 
 Split = tuple[str | None, list[str]]
@@ -326,10 +326,11 @@ class TableScanner:
         """Apply the text since the last row of numbers, and confirm any new titles."""
         assert self.titles is not None
         stated: dict[str, set[Label]] = {}
+        texts = {r.number: _uncommented(r) for r in self._text if r.number not in self.titles.rows}
         for row in self._text:
             labels = self._frequency_under_title(row)
-            if row.number not in self.titles.rows:
-                labels += caption_labels(_uncommented(row))
+            if row.number in texts:
+                labels += labels_under(texts.get(row.number - 1, ""), texts[row.number])
             if labels or row.number not in self.titles.rows:
                 self._keep_caption(row, labels)
             for label in labels:

@@ -37,7 +37,7 @@ _SPELLINGS = {
     "im": "imaginary imag im",
     "mag": "magnitude magn mag amplitude ampl amp abs modulus",
     "linear": "linear lin",
-    "level": "level response signal",
+    "level": "level response signal rssi rsrp",
     "power": "power pwr eirp",
     "relative": "normalised normalized normalize norm relative rel",
     "phase": "phase pha phs arg cang",

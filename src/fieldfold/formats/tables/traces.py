@@ -24,6 +24,7 @@ from fieldfold.formats.tables.titles import (
     polarisation_of,
 )
 from fieldfold.formats.text.cursor import quote
+from fieldfold.parameters import option
 
 _Numbers = list[tuple[Column, RealArray]]
 _BY_NAME = ("polarisation", "measure", "part")
@@ -63,13 +64,16 @@ def traces_of(request: Request, account: Account) -> tuple[list[Trace], Coordina
     positions = [[n for n in each if n[0].meaning.quantity in COORDINATES] for each in numbers]
     coordinates = Coordinates([n for each in positions for n in each], request, account)
     polarisations = _polarisation_words(account, numbers)
+    if request.missing is None:
+        account.captioned.add("missing")
+    else:
+        account.overruled["missing"] = option("missing")
     traces = []
     for section in sections:
         columns = numbers.pop(0)
         values = [(column, each) for column, each in columns if column.meaning.part]
-        remove_fill_values(
-            [(each, c.meaning.part in ("db", "level")) for c, each in values], request
-        )
+        markers = {str(b["missing"].value) for _, b in section.blocks if "missing" in b}
+        remove_fill_values([(each, c.meaning.part) for c, each in values], markers, request)
         series = [Series(column, column.meaning, each, column.title) for column, each in values]
         whole = Trace(section.count, coordinates.of_section(section, positions.pop(0)), series)
         for trace, names in _split_by_names(whole, section, columns, account):
@@ -193,7 +197,9 @@ def _split_by_labels(trace: Trace, part: str, coordinates: Coordinates) -> list[
     return traces
 
 
-def complete_places(traces: list[Trace], coordinates: Coordinates, request: Request) -> None:
+def complete_places(
+    traces: list[Trace], coordinates: Coordinates, request: Request, account: Account
+) -> None:
     """Give every trace a frequency, which may be NaN, and both coordinates of its positions."""
     if len({"frequency" in trace.places for trace in traces}) > 1:
         raise InputError("only some of its values have a frequency; give each one, or none")
@@ -205,7 +211,9 @@ def complete_places(traces: list[Trace], coordinates: Coordinates, request: Requ
             example = {"theta": "Theta = 90 deg", "phi": "Phi = 0 deg"}.get(name, f"{name} = 0 mm")
             remedy = f"add a column, or a caption like '{example}'"
             if not (is_cut and coordinates.is_on_sphere):
-                raise InputError(f"some of its values have no {name}; {remedy}")
+                raise InputError(
+                    f"some of its values have no {name}{account.not_understood()}; {remedy}"
+                )
             degrees = 90 * (name == "theta")
             trace.places[name] = np.array(degrees * coordinates.turn / 360)
             request.note(
