@@ -37,6 +37,7 @@ JOBS = {
     },
     "Spherical scans": {
         "sparse_scans": "Sparse scans",
+        "few_positions": "Few positions",
         "sparse_speed": "Recovery speed",
         "probes": "Probe correction",
         "probes_speed": "Probe speed",

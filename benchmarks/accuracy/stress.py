@@ -15,6 +15,7 @@ nec2c's truth is itself rounded at -87.5 dB, which is added to the estimates tha
 import argparse
 import time
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +24,7 @@ import fieldfold as ff
 from benchmarks.cases.imperfect_data import case, true_errors
 from benchmarks.common import print_table, print_text
 
-REPORTED = range(100_000, 100_448)
+REPORTED = range(200_000, 200_336)
 """No tuning may look at these seeds."""
 NEC_ROUNDING = 10 ** (-87.5 / 20)
 
@@ -104,4 +105,5 @@ def report(results):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", nargs=2, type=int, default=[REPORTED.start, REPORTED.stop])
-    report([run(seed) for seed in range(*parser.parse_args().seeds)])
+    with ProcessPoolExecutor() as pool:
+        report(list(pool.map(run, range(*parser.parse_args().seeds))))

@@ -11,6 +11,8 @@ from fieldfold.waves.modes import Modes
 
 _DISAGREEMENT = 1.2
 """The reference's error explains a distance of up to this many times its estimate."""
+_NEGLIGIBLE_SHARE = 0.02
+"""An estimate that is 8 dB worse than another has this weight in their mean, and gains nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,29 @@ class Estimate:
     def error(self) -> float:
         """The relative error over the whole band."""
         return band_mean(self.errors, self.power)
+
+    def blended_with(self, other: "Estimate") -> "Estimate":
+        """A weighted mean of two estimates from the same values, which leans hard to the better.
+
+        Their errors are partly independent, so the mean of two that are about as good beats both.
+        """
+        ratio = self.error / other.error
+        if np.isfinite(self.held_out * other.held_out):
+            ratio = np.sqrt(ratio * self.held_out / other.held_out)
+        better, worse = (self, other) if ratio <= 1 else (other, self)
+        share = 1 / (1 + max(ratio, 1 / ratio) ** 4)
+        modes = Modes(*[max(self.modes.degree, other.modes.degree)] * 2)
+        first, second = (each.modes.resize(each.coefficients, modes) for each in (better, worse))
+        # Two estimates that lie further apart than their errors allow are both too hopeful.
+        distance = np.sqrt(covered_power(first - second, modes, self.coverage) / better.power)
+        allowed = np.hypot(better.errors, worse.errors)
+        excess = max(1, band_mean(distance, better.power) / band_mean(allowed, better.power))
+        if share < _NEGLIGIBLE_SHARE:
+            return better
+        errors = excess * ((1 - share) * better.errors + share * worse.errors)
+        return replace(
+            better, coefficients=first + share * (second - first), modes=modes, errors=errors
+        )
 
     def checked_against(self, reference: "Estimate", fitted: Modes) -> "Estimate":
         """The same, with larger errors where its distance from `reference` shows them.

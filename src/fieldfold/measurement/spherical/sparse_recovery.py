@@ -31,6 +31,9 @@ _FIRST_RANK, _MAX_RANK = 13, 96
 _FEW_POSITIONS = 50
 """From few positions the estimate scatters by several dB, and the prior is learnt too well. So it
 is raised, by 3 dB for up to this many and by less for more."""
+_MAX_GAP_RATIO = 12
+"""In power. The error in the gaps that held-out positions leave is seldom further above the error
+of the final fit. A prior that says so has been learnt too well."""
 _CLEAR_GAIN = 0.8
 """A change is kept if the held-out mean square falls to this share."""
 _SHARED_STEPS, _VARYING_STEPS = 60, 8
@@ -78,6 +81,8 @@ def recover_sparse(scan: Measurements, coverage: Coverage, seed: int) -> Estimat
     if scan.is_shared:
         positions = (scan.measured[0].any(axis=0) & scan.is_original).sum()
         variance *= 1 + min(_FEW_POSITIONS / positions, 1) ** 2
+        beyond_noise = error / (1 + len(other_folds)) - 2 * fit.noise.min()
+        variance *= max(1, 8 * np.pi * beyond_noise / _MAX_GAP_RATIO / variance.mean())
     else:
         fit.learn(_FINAL_UPDATES, steps)
     if drift:

@@ -1,0 +1,1 @@
+"""A prior on where the sources are, which all the frequencies of a scan share."""

@@ -1,0 +1,116 @@
+"""Learning where a cloud's dipoles are, and along which axes, from a few frequencies together.
+
+Each dipole has a 3 x 3 covariance that is the same at all frequencies, while its moment is not.
+The update is the matrix form of MacKay's, in `fieldfold.inference.sparse_bayesian`. The noise
+starts high and is lowered round by round, so that the strong sources are found before the weak.
+The schedule trades time against error, and was chosen by trial on wire antennas and horns.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.inference.posterior import GaussianPosterior, gram
+from fieldfold.measurement.sources.dipole_cloud import DipoleCloud, IdealProbes
+from fieldfold.numerics.threads import for_each
+
+_FIRST_NOISE, _LEAST_NOISE = 1e-2, 1e-6
+"""As shares of the values' power. Single precision would not factorise with less than the last."""
+_NOISE_CHANGE = 0.3, 3.0
+"""The least and the greatest factor by which the noise variance may change in one round."""
+_ROUGH_ROUNDS, _LATTICE_ROUNDS, _REFINEMENTS, _ROUNDS_AFTER_REFINEMENT = 5, 3, 2, 3
+_REFINED_DIPOLES = 160
+"""So many are split at each refinement. The others are too weak for their exact place to matter."""
+_ISOTROPIC_SHARE = 0.15
+"""This share of a dipole's variance is spread over all axes, so that no axis is lost for good."""
+_NEGLIGIBLE_OVER_NOISE = 2.0
+"""The weakest moments are dropped while their variance is below this many times the noise's."""
+_MAX_NEGLIGIBLE = 0.01
+_TRACE_DRAWS = 12
+"""Random vectors for Hutchinson's estimate of how well the values determine each moment."""
+
+
+@dataclass(frozen=True, eq=False)
+class ProbeValues:
+    """What `probes` read at some wavenumbers (F,): `values` (F, M), each row near a power of 1."""
+
+    probes: IdealProbes
+    wavenumber: RealArray
+    values: ComplexArray
+
+    def only(self, kept: BoolArray) -> "ProbeValues":
+        """The values of some of the probes."""
+        return replace(self, probes=self.probes.only(kept), values=self.values[:, kept])
+
+
+@dataclass(frozen=True, eq=False)
+class SourcePrior:
+    """A cloud, with the variance (F,) of the noise that goes with it."""
+
+    cloud: DipoleCloud
+    noise: RealArray
+
+
+def learn_roughly(
+    cloud: DipoleCloud, data: ProbeValues, random: np.random.Generator
+) -> SourcePrior:
+    """The first rounds, from a cloud with no preferences. They show how far the sources reach."""
+    prior = SourcePrior(cloud, np.full(len(data.values), _FIRST_NOISE))
+    return _learn(prior, data, _ROUGH_ROUNDS, random)
+
+
+def learn_finely(prior: SourcePrior, data: ProbeValues, random: np.random.Generator) -> SourcePrior:
+    """The other rounds, which end by placing the strongest sources within their cells."""
+    prior = _learn(prior, data, _LATTICE_ROUNDS, random)
+    for _ in range(_REFINEMENTS):
+        prior = replace(prior, cloud=prior.cloud.refined(_REFINED_DIPOLES))
+        prior = _learn(prior, data, _ROUNDS_AFTER_REFINEMENT, random)
+    return prior
+
+
+def _learn(
+    prior: SourcePrior, data: ProbeValues, rounds: int, random: np.random.Generator
+) -> SourcePrior:
+    for _ in range(rounds):
+        prior = _update(prior, data, random)
+    return prior
+
+
+def _update(prior: SourcePrior, data: ProbeValues, random: np.random.Generator) -> SourcePrior:
+    cloud, (count, size) = prior.cloud, data.values.shape
+    white = np.exp(2j * np.pi * random.random((count, size, _TRACE_DRAWS))) / np.sqrt(_TRACE_DRAWS)
+    # Each row's amplitude as the values give it, and as values drawn from the prior would.
+    amplitudes = np.zeros((*cloud.is_used.shape, count, 1 + _TRACE_DRAWS), np.complex64)
+    noise_change = np.empty(count)
+
+    def solve(index: int) -> None:
+        features = cloud.features(data.probes, data.wavenumber[index], np.complex64)
+        posterior = GaussianPosterior(gram(features), prior.noise[index], data.values[index])
+        scale = np.vdot(data.values[index], posterior.weights).real / size
+        found = posterior.weights / np.sqrt(scale)
+        drawn = posterior.random_weights(white[index].astype(np.complex64))
+        weights = np.column_stack([found, drawn]).astype(np.complex64)
+        amplitudes[cloud.is_used, index] = features.T @ weights.conj()
+        noise_change[index] = (np.linalg.norm(found) / np.linalg.norm(drawn)) ** 2
+
+    for_each(solve, range(count))
+    power, determined = _products(amplitudes[..., :1]), _products(amplitudes[..., 1:])
+    rows = _inverse_root(determined) @ cloud.factors
+    covariance = rows.swapaxes(1, 2) @ power @ rows
+    covariance += _ISOTROPIC_SHARE / 3 * np.einsum("sii,jk->sjk", covariance, np.eye(3))
+    noise = np.maximum(prior.noise * np.clip(noise_change, *_NOISE_CHANGE), _LEAST_NOISE)
+    negligible = min(_NEGLIGIBLE_OVER_NOISE * noise.min(), _MAX_NEGLIGIBLE)
+    return SourcePrior(cloud.with_covariance(covariance, negligible), noise)
+
+
+def _products(amplitudes: ComplexArray) -> RealArray:
+    """The real parts (S, 3, 3) of the products of each dipole's three amplitudes, summed."""
+    parts = np.ascontiguousarray(amplitudes).view(np.float32).reshape(len(amplitudes), 3, -1)
+    return (parts @ parts.swapaxes(1, 2)).astype(float)
+
+
+def _inverse_root(matrices: RealArray) -> RealArray:
+    values, vectors = np.linalg.eigh(matrices)
+    values = np.maximum(values, np.finfo(np.float32).eps * values[:, -1:] + 1e-100)
+    return (vectors / np.sqrt(values)[:, None]) @ vectors.swapaxes(1, 2)
