@@ -9,6 +9,7 @@ The schedule trades time against error, and was chosen by trial on wire antennas
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.inference.posterior import GaussianPosterior, gram
@@ -104,7 +105,7 @@ def _update(prior: SourcePrior, data: ProbeValues, random: np.random.Generator) 
     return SourcePrior(cloud.with_covariance(covariance, negligible), noise)
 
 
-def _products(amplitudes: ComplexArray) -> RealArray:
+def _products(amplitudes: NDArray[np.complex64]) -> RealArray:
     """The real parts (S, 3, 3) of the products of each dipole's three amplitudes, summed."""
     parts = np.ascontiguousarray(amplitudes).view(np.float32).reshape(len(amplitudes), 3, -1)
     return (parts @ parts.swapaxes(1, 2)).astype(float)
