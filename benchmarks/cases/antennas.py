@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,12 +24,15 @@ def solve(deck, **reading):
 
 
 def nec_case(name):
-    """The far field of examples/NAME.nec, solved once and then kept under build/."""
+    """The far field of examples/NAME.nec, solved once and then kept under build/.
+
+    It comes without its powers, which no peer stores.
+    """
     deck, kept = EXAMPLES / f"{name}.nec", CACHE / f"{name}.npz"
     if not kept.exists() or kept.stat().st_mtime < deck.stat().st_mtime:
         CACHE.mkdir(parents=True, exist_ok=True)
         ff.write(solve(deck.read_text()), kept)
-    return ff.read(kept)
+    return replace(ff.read(kept), powers=None)
 
 
 def horn(clutter_seed=None):
