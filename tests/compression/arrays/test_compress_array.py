@@ -47,7 +47,9 @@ def test_ports_of_other_signs_and_levels_and_wrong_positions_cost_little():
     odd = replace(samples, patterns=patterns, port_position=1000 * samples.port_position)
     array = ff.compress(odd, "-40dB")
     assert errors_db(array, odd).max() <= -40
-    assert array.nbytes < 1.5 * ff.compress(samples, "-40dB").nbytes
+    assert array.code.description == COUPLED
+    # Each port now has a gain, a level, and a position that was found.
+    assert array.nbytes < ff.compress(samples, "-40dB").nbytes + 30 * len(samples)
 
 
 def test_what_the_elements_do_not_radiate_is_coded_in_shared_bases(monkeypatch):

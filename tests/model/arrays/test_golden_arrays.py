@@ -30,7 +30,7 @@ def test_version_2_arrays(name, case, description):
     assert abs(array.s(BETWEEN) - truth.s).max() < 0.01
     assert array[0].powers.incident == pytest.approx(INCIDENT_W)
     ports = list(truth)
-    if name == "coupled":  # which so has gains and a rest as well
+    if name == "coupled":  # one port differs, so the file has gains and a rest
         ports[2] = scaled(ports[2], -1 - 0.3 * (BETWEEN[:, None, None] / 300e6 - 1))
     assert max(map(error_db, array, ports)) < -38
 

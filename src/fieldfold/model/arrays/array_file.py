@@ -28,7 +28,7 @@ from fieldfold.model.sections import (
     write_description,
     write_frequencies,
 )
-from fieldfold.model.wire import Reader, block, double, single, text, unsigned
+from fieldfold.model.wire import Reader, block, double, text, unsigned
 
 _NUMBERED, _LISTED, _DEFLATED = range(3)
 _MAX_NAME_BYTES = 1000
@@ -49,7 +49,6 @@ class ArrayContents(Meaning):
     levels: RealArray = field(repr=False)
     layout: Layout = field(repr=False)
     is_position_given: bool = field(default=False, repr=False)
-    error_coherence: float = field(default=1.0, repr=False)
     coverage: Coverage = field(default=Coverage(), repr=False)
     gaps: tuple[FrequencyGap, ...] = ()
     frame: Frame = field(default=Frame(), repr=False)
@@ -65,7 +64,7 @@ def encode(model: ArrayContents) -> bytes:
         "F": write_frequencies(model.code.frequency),
         "P": unsigned(len(model.port)) + _write_names(model.port),
         "X": unsigned(model.is_position_given) + model.layout.encoded,
-        "V": double(model.tolerance, model.minimum_radius) + single(model.error_coherence),
+        "V": double(model.tolerance, model.minimum_radius),
         "N": b"".join(map(encode_levels, tables)),
         model.code.section: model.code.encoded,
         "e": b"".join(unsigned(count, -level) for count, level in model.sweep_history),
@@ -88,9 +87,8 @@ def _read_sections(sections: Sections) -> ArrayContents:
     count = sections["P"].unsigned(minimum=1, maximum=MAX_PORTS)
     tolerance, radius = sections["V"].double(), sections["V"].double()
     parts: dict[str, Any] = read_description(sections)
-    parts["error_coherence"] = sections["V"].single()
-    if not (0 < tolerance < 1 and 0 < radius < 1e30 and 1 <= parts["error_coherence"] <= count):
-        raise InputError("its tolerance, error or radius is out of range")
+    if not (0 < tolerance < 1 and 0 < radius < 1e30):
+        raise InputError("its tolerance or radius is out of range")
     for name in ("errors", "estimated_errors", "levels"):
         parts[name] = read_levels(sections["N"], count, len(frequency))
     parts["is_position_given"] = bool(sections["X"].unsigned(maximum=1))

@@ -62,7 +62,6 @@ class ArrayModel(ArrayContents):
         estimated_errors: (N, F) the expected error against the true field, by solid angle.
         levels: (N, F) the norm of each port's coefficients, rounded up, which weighs its error.
         is_position_given: whether `port_position` came with the input. If not, it was found.
-        error_coherence: by how much the ports' errors add up faster in a beam than random ones.
         port_powers: for each port, the powers that the input stated, if any.
         network: the code of the S-parameters, if there are any. `s` evaluates it.
         minimum_radius, coverage, gaps, frame, quantity, medium, notes: as in `FieldModel`.
@@ -187,9 +186,7 @@ class ArrayModel(ArrayContents):
             raise InputError("with these weights the patterns cancel exactly, so there is no beam")
 
         def added_up(errors: RealArray) -> RealArray:
-            each = abs(driven) * (errors * self.levels).T
-            expected = self.error_coherence * np.linalg.norm(each, axis=1)
-            share = np.minimum(expected, each.sum(axis=1)) / level
+            share = np.linalg.norm(abs(driven) * (errors * self.levels).T, axis=1) / level
             # The level holds the error too, and the true field is taken to be at least as strong.
             return share / np.sqrt(1 - np.minimum(share**2, 0.5))
 
