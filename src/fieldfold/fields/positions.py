@@ -18,6 +18,9 @@ from fieldfold.parameters import option
 
 _ROUND_STEPS = (5, 3, 2, 1, 0.5, 0.25, 0.2, 0.1)
 
+_SECTOR_GAP = 2.5
+"""A step in phi so many times the next widest is a gap. One missing column doubles a step."""
+
 
 @dataclass(frozen=True, eq=False)
 class Positions:
@@ -154,5 +157,10 @@ def solid_angles(positions: Positions) -> RealArray:
     order = np.argsort(positions.phi)
     columns = np.ones(len(order))
     if len(order) > 1:
-        columns[order] = np.gradient(positions.phi[order]) + 1e-12
+        steps = np.diff(positions.phi[order])
+        # A sector round phi = 0 has its gap between two columns, which do not stand for that.
+        widest, usual = np.argmax(steps), np.sort(steps)[-2:][0]
+        if steps[widest] > _SECTOR_GAP * usual:
+            steps[widest] = np.median(steps)
+        columns[order] = np.convolve(np.pad(steps, 1, mode="edge"), [0.5, 0.5], "valid") + 1e-12
     return np.outer(rings / rings.sum(), columns / columns.sum())
