@@ -51,6 +51,7 @@ JOBS = {
     },
     "Reduced-order models": {
         "rom_paper": "The reduced-order paper",
+        "rom_orders": "The orders of planes",
         "rom_recovery": "Reduced-order recovery",
         "rom_speed": "Reduced-order speed",
         "rom_large": "A large aperture",
@@ -61,6 +62,12 @@ JOBS = {
         "planar_speed": "Planar speed",
         "planar_transform": "Planar transform",
         "planar_paper": "The planar paper",
+        "planar_far_fields": "Far fields of filled scans",
+    },
+    "Any points, and calibration": {
+        "point_scans": "Scans at any points",
+        "point_stress": "The stated error at any points",
+        "substitution": "Substitution",
     },
     "Radar targets": {"targets": "Radar targets"},
     "Scatter": {

@@ -22,10 +22,9 @@ from fieldfold.measurement.surfaces.patches import Patches
 from fieldfold.parameters import option
 from fieldfold.waves.modes import checked_degree
 
-_SPARE_DEGREES = 5
-"""Beyond k a, so many more degrees hold the field of an antenna to about -50 dB."""
-_DEGREE_MARGIN = 10
-"""A degree that a user gives is k a plus this."""
+_SPARE_DEGREES = 10
+"""An antenna's degree is k a plus this. With half as many, a recovery that must also find the
+antenna's size lost its weak outer sources."""
 _MAX_POSITIONS = 10**6
 _GOLDEN_ANGLE = np.pi * (3 - math.sqrt(5))
 
@@ -92,7 +91,7 @@ def _outline(
         return np.hypot(x, y), z, _SPARE_DEGREES
     if degree is None:
         raise InputError(f"give the antenna's size, by {option('degree')} or {option('surface')}")
-    size = max(checked_degree(degree) - _DEGREE_MARGIN, degree / 3)
+    size = max(checked_degree(degree) - _SPARE_DEGREES, degree / 3)
     theta = np.linspace(0, np.pi, 37)
     return size / k * np.sin(theta), size / k * np.cos(theta), degree - size
 
