@@ -26,6 +26,8 @@ JOBS = {
         "compression": "Compressed sizes",
         "stress": "How true the stated error is",
         "level_models": "Patterns with no phase",
+        "array_models": "Array models",
+        "large_arrays": "Large arrays",
         "compression_speed": "Compression speed",
         "transform": "Transform speed",
         "sampler": "Sampler speed",
