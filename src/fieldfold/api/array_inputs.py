@@ -27,6 +27,7 @@ from fieldfold.formats.reading import has_ports
 from fieldfold.formats.writing import holds_ports
 from fieldfold.metrics.radiator import at_frequencies
 from fieldfold.model.arrays.array_model import ArrayModel
+from fieldfold.model.arrays.steering_check import warn_of_missed_steering
 from fieldfold.model.arrays.weights import checked_excitation, steering_delays
 from fieldfold.model.driven_array import Array, DrivenArray
 from fieldfold.model.field_model import frequencies_in_band
@@ -72,7 +73,10 @@ def drive(data: Any, choice: BeamChoice, source: object) -> DrivenArray | None:
             return one_port(data, port_index(data.port, choice.port))
         array: Any = data if direction is None else with_positions(data)
         delays = direction and steering_delays(array.port_position, array.medium, *direction)
-        return DrivenArray(array, checked_excitation(data.port, weights, delays), None, direction)
+        excitation = checked_excitation(data.port, weights, delays)
+        if direction is not None:
+            warn_of_missed_steering(array, excitation.weights, direction)
+        return DrivenArray(array, excitation, None, direction)
 
 
 def one_port(array: Array, index: int) -> DrivenArray:

@@ -14,6 +14,7 @@ from fieldfold.fields.powers import joined_powers
 from fieldfold.fields.s_parameters import SParameters
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_frequency
+from fieldfold.parameters import option
 
 
 def joined_samples(parts: Sequence[SphereSamples]) -> SphereSamples:
@@ -32,7 +33,10 @@ def joined_samples(parts: Sequence[SphereSamples]) -> SphereSamples:
     frequency = np.concatenate([part.frequency for part in parts])
     ascending = frequency[order := np.argsort(frequency)]
     if len(twice := ascending[1:][np.diff(ascending) <= FREQUENCY_AGREEMENT * ascending[1:]]):
-        raise InputError(f"a port has two patterns at {format_frequency(twice[0])}; keep one")
+        raise InputError(
+            f"there are two patterns at {format_frequency(twice[0])}; keep one, or give each port "
+            f"as an input of its own, with {option('ports', True)}"
+        )
     return SphereSamples(
         ascending,
         first.theta,

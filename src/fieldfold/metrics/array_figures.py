@@ -12,11 +12,14 @@ from fieldfold.errors import FieldfoldWarning, InputError, InputWarning, naming,
 from fieldfold.fields.array_samples import list_ports
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.coverage import common_coverage, has_area
+from fieldfold.fields.port_matching import matched_places
+from fieldfold.fields.powers import Powers
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.comparison import Comparison
 from fieldfold.metrics.radiator import at_frequencies
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.arrays.beam_code import Excitation
+from fieldfold.model.arrays.beam_powers import relative_incident_powers
 from fieldfold.model.arrays.weights import steering_delays
 from fieldfold.model.driven_array import Array, DrivenArray
 from fieldfold.progress import report
@@ -143,9 +146,10 @@ def _active_reflection(driven: DrivenArray, frequency: RealArray) -> ComplexArra
     if isinstance(array, ArrayModel):
         return array.active_reflection(excitation.weights, frequency, delays=excitation.delays)
     waves = excitation.at(frequency)
-    if np.count_nonzero(excitation.weights) > 1 and (watts := array.incident_power_w) is not None:
-        watts = watts.T[abs(frequency[:, None] - array.frequency).argmin(axis=1)]
-        waves = waves * np.sqrt(np.where(np.isnan(watts).any(axis=1, keepdims=True), 1, watts))
+    if np.count_nonzero(excitation.weights) > 1:
+        ports = [each or Powers(array.frequency) for each in array.powers]
+        watts = relative_incident_powers(ports, excitation.weights, s_at(array, array.frequency))
+        waves = waves * np.sqrt(watts[abs(frequency[:, None] - array.frequency).argmin(axis=1)])
     returned = (s_at(array, frequency) @ waves[..., None])[..., 0]
     return np.divide(returned, waves, out=np.full_like(waves, np.nan), where=waves != 0)
 
@@ -196,6 +200,8 @@ def compare_arrays(
     """The error of each port of `reference`. Ports go by name, or else by order with a warning."""
     if set(reference.port) <= set(got.port):
         places = [got.port.index(name) for name in reference.port]
+    elif matched := matched_places(reference.port, got.port, "the ports"):
+        places = matched
     elif len(got) == len(reference) and not set(got.port) & set(reference.port):
         warn(InputWarning, "the two name their ports differently, so they were compared in order")
         places = list(range(len(got)))

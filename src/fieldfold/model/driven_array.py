@@ -63,10 +63,20 @@ class DrivenArray:
     def field(self) -> SphereSamples | FieldModel:
         """The sum of each port's pattern times its weight."""
         if self.port is not None:
-            return self.array[self.port]
+            return self._one_port(self.port)
         if isinstance(self.array, ArrayModel):
             return self.array.beam(self.excitation.weights, delays=self.excitation.delays)
         return _summed(self.array, self.excitation)
+
+    def _one_port(self, index: int) -> SphereSamples | FieldModel:
+        """The port. As in a model, the S-parameters give an accepted power that is not stated."""
+        port, array = self.array[index], self.array
+        if isinstance(array, ArrayModel) or array.s is None or port.powers is None:
+            return port
+        powers = [replace(port.powers, frequency=array.frequency)] * len(array)
+        weights = self.excitation.at(array.frequency)
+        fed = beam_powers(array.frequency, weights, powers, array.s, _SAMPLES_S_ERROR)
+        return replace(port, powers=fed)
 
 
 def _summed(samples: ArraySamples, excitation: Excitation) -> SphereSamples:

@@ -76,6 +76,8 @@ def from_arrays(
     }
     for name, values in per_port.items():
         is_field = name in SIX_COMPONENTS
+        if not is_field and values.shape != (len(names),):
+            values = per_port[name] = _for_all_ports(values, len(names), stored)
         if values.shape[:1] != (len(names),) or len(values.shape) < (3 if is_field else 2):
             raise InputError(
                 f"{name} has shape {values.shape}, but port has {len(names)} names; give it the "
@@ -108,6 +110,13 @@ def from_arrays(
     return ArraySamples(
         patterns, names, port_position=position, network=network, source=request.name
     )
+
+
+def _for_all_ports(watts: NDArray[Any], count: int, stored: Arrays) -> NDArray[Any]:
+    """(N, F) from one power, or one for each frequency. Any other shape is left as it is."""
+    frequencies = np.size(stored["frequency_hz"]) if "frequency_hz" in stored else 1
+    is_shared = watts.shape in ((), (1,), (frequencies,))
+    return np.broadcast_to(watts, (count, frequencies)) if is_shared else watts
 
 
 def _names(stored: NDArray[Any]) -> tuple[str, ...]:

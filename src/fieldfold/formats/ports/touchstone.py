@@ -16,6 +16,7 @@ from fieldfold.errors import AccuracyWarning, InputError, InputWarning, naming, 
 from fieldfold.extras import import_extra
 from fieldfold.fields.array_samples import ArraySamples, list_ports
 from fieldfold.fields.constants import FREQUENCY_AGREEMENT
+from fieldfold.fields.port_matching import matched_places, plain_name
 from fieldfold.fields.s_parameters import DEFAULT_REFERENCE_OHM, SParameters
 from fieldfold.fields.samples import SphereSamples, require_frequency
 from fieldfold.fields.units import format_frequency
@@ -114,11 +115,9 @@ def _noted(samples: SphereSamples, note: str) -> SphereSamples:
 
 def _places(ports: Sequence[str], names: list[str], title: str) -> list[int]:
     """For each port of the patterns, its place in the file."""
-    # HFSS adds the number of the mode to a port's name, and may leave it out elsewhere.
-    plain, wanted = ([name.removesuffix(":1").lower() for name in each] for each in (names, ports))
-    if sorted(plain) == sorted(wanted) and len(set(plain)) == len(plain):
-        return [plain.index(name) for name in wanted]
-    if set(plain) & set(wanted):
+    if places := matched_places(ports, names, f"{title}: its ports and the patterns"):
+        return places
+    if set(map(plain_name, names)) & set(map(plain_name, ports)):
         raise InputError(
             f"{title}: its ports ({list_ports(names)}) share only some names with the patterns' "
             f"({list_ports(ports)}); rename them so that all agree"

@@ -7,11 +7,40 @@ beam with the weights w thus has the incident waves a = w sqrt(P), and S a comes
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.errors import InputWarning, warn
 from fieldfold.fields.powers import Powers
 from fieldfold.model.arrays.network_code import allowed_errors
 
 _SIGNIFICANCE = 3
 """An accepted power is given only if it is this many times the error that S leaves in it."""
+_UNEQUAL_POWERS = 1.5
+"""Solvers differ in whether coupled power counts as accepted, which explains smaller ratios."""
+
+
+def relative_incident_powers(ports: list[Powers], weights: ComplexArray, s: ComplexArray) -> RealArray:
+    """(F, N) the incident powers over that of the first driven port, and 1 for an idle port.
+
+    Where a driven port states none, all are taken to be equal. That draws a warning if the powers
+    that are stated, with the S-parameters (F, N, N), show otherwise.
+    """
+    driven = np.flatnonzero(weights)
+    incident, accepted = (
+        np.transpose([ports[index].watts(name) for index in driven])
+        for name in ("incident", "accepted")
+    )
+    is_stated = ~np.isnan(incident).any(axis=1)
+    share = 1 - abs(s[:, driven, driven]) ** 2
+    implied = np.where(np.isnan(incident), accepted / np.where(share > 0, share, np.nan), incident)
+    ratio = np.fmax.reduce(implied, axis=1) / np.fmin.reduce(implied, axis=1)
+    if (ratio[~is_stated] > _UNEQUAL_POWERS).any():
+        warn(
+            InputWarning,
+            "not every port states its incident power, so for the active reflection they were "
+            "taken to be equal, but the stated powers show that they are not; state each port's",
+        )
+    relative = np.ones((len(incident), len(ports)))
+    relative[:, driven] = np.where(is_stated[:, None], incident / incident[:, :1], 1)
+    return relative
 
 
 def incident_waves(weights: ComplexArray, incident: RealArray) -> ComplexArray:
