@@ -8,6 +8,8 @@ import pytest
 import fieldfold as ff
 from fieldfold.fields.port_matching import matched_places
 
+pytestmark = pytest.mark.filterwarnings("ignore::fieldfold.errors.FrequencyGapWarning")
+
 FREQUENCY = np.array([1e9, 1.1e9])
 THETA, PHI = np.radians(np.arange(0, 181, 15)), np.radians(np.arange(0, 360, 15))
 PLACES = np.array([[-0.2, 0, 0], [-0.07, 0.02, 0], [0.07, 0, 0], [0.2, 0.03, 0]])

@@ -198,13 +198,14 @@ def compare_arrays(
     got: Array, reference: Array, compare: Callable[[Any, Any], Comparison]
 ) -> ArrayComparison:
     """The error of each port of `reference`. Ports go by name, or else by order with a warning."""
+    in_order = list(range(len(got)))
     if set(reference.port) <= set(got.port):
         places = [got.port.index(name) for name in reference.port]
-    elif matched := matched_places(reference.port, got.port, "the ports"):
+    elif (matched := matched_places(reference.port, got.port, "the ports")) and matched != in_order:
         places = matched
     elif len(got) == len(reference) and not set(got.port) & set(reference.port):
         warn(InputWarning, "the two name their ports differently, so they were compared in order")
-        places = list(range(len(got)))
+        places = in_order
     else:
         raise InputError(
             f"their ports differ: {list_ports(got.port)} against {list_ports(reference.port)}"

@@ -17,7 +17,9 @@ _UNEQUAL_POWERS = 1.5
 """Solvers differ in whether coupled power counts as accepted, which explains smaller ratios."""
 
 
-def relative_incident_powers(ports: list[Powers], weights: ComplexArray, s: ComplexArray) -> RealArray:
+def relative_incident_powers(
+    ports: list[Powers], weights: ComplexArray, s: ComplexArray
+) -> RealArray:
     """(F, N) the incident powers over that of the first driven port, and 1 for an idle port.
 
     Where a driven port states none, all are taken to be equal. That draws a warning if the powers
