@@ -5,6 +5,7 @@ from fieldfold.api.batch import batch as batch
 from fieldfold.api.compare import compare as compare
 from fieldfold.api.compress_field import compress as compress
 from fieldfold.api.compress_field import expand as expand
+from fieldfold.api.cross_section import rcs as rcs
 from fieldfold.api.demo import demo as demo
 from fieldfold.api.evaluate import convert as convert
 from fieldfold.api.evaluate import evaluate as evaluate
@@ -47,7 +48,6 @@ from fieldfold.fields.plane import PlaneSamples as PlaneSamples
 from fieldfold.fields.point_samples import PointSamples as PointSamples
 from fieldfold.fields.powers import Powers as Powers
 from fieldfold.fields.powers import root_gain_factor as root_gain_factor
-from fieldfold.fields.rcs import rcs as rcs
 from fieldfold.fields.results.enclosing_surface import Surface as Surface
 from fieldfold.fields.results.induced_currents import Currents as Currents
 from fieldfold.fields.results.induced_currents import EchoWidth as EchoWidth

@@ -1,5 +1,6 @@
 """The errors and warnings that fieldfold raises, each error with its exit status."""
 
+import dataclasses
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -75,11 +76,18 @@ def naming(subject: str) -> Iterator[None]:
         raise InputError(f"{subject}: {str(error).removeprefix('the input: ')}") from None
 
 
+def _is_internal(frame: FrameType) -> bool:
+    """Whether it is this package's code, or that by which `dataclasses` makes its objects."""
+    name = frame.f_code.co_filename
+    is_generated = name == "<string>" and frame.f_code.co_name == "__init__"
+    is_ours = Path(name).is_relative_to(Path(__file__).parent)
+    return is_ours or is_generated or name == dataclasses.__file__
+
+
 def warn(category: type[FieldfoldWarning], message: str) -> None:
     """Issue a warning that points at the first caller outside this package."""
-    package = Path(__file__).parent
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame is not None and Path(frame.f_code.co_filename).is_relative_to(package):
+    while frame is not None and _is_internal(frame):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

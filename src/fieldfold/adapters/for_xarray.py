@@ -14,6 +14,7 @@ from fieldfold.formats.native import netcdf, neutral
 from fieldfold.formats.native.schema import join_complex_parts
 from fieldfold.formats.ports import neutral_ports
 from fieldfold.formats.ports.neutral_ports import PER_PORT, PORT
+from fieldfold.keywords import checks_keywords
 
 _ORDER = (
     PORT, "frequency_hz", "s_frequency_hz", "port_out", "port_in", "point", "theta_deg", "phi_deg",
@@ -29,6 +30,7 @@ _UNITS = {
 """The `units` that a variable may state, by the end of its name."""
 
 
+@checks_keywords
 def to_xarray(samples: Any, **positions: Any) -> Any:
     """An `xarray.Dataset` of complex components, with the names of the neutral layout.
 

@@ -14,12 +14,13 @@ from fieldfold.api.outputs import write_output
 from fieldfold.api.sources import file_facts, name_of, open_for_picking
 from fieldfold.errors import InputError, naming
 from fieldfold.fields.point_samples import PointSamples
-from fieldfold.formats.reading import has_ports, is_target, refuse_target
+from fieldfold.formats.reading import has_ports, is_field, is_target, refuse_target
 from fieldfold.metrics.antenna_figures import Figures, cautions_of
 from fieldfold.metrics.bases import PolarisationChoice
 from fieldfold.metrics.over_frequency import check_patterns, measure_patterns, quick_figures
 from fieldfold.metrics.radiator import at_frequencies
 from fieldfold.model.driven_array import Array, DrivenArray
+from fieldfold.parameters import option
 
 
 @verb(FiguresOptions)
@@ -67,15 +68,25 @@ def info(options: InfoOptions) -> dict[str, Any]:
         adds `port`, and `array` with its coupling; a port or a beam of it adds `beam`, and the
         other values are then its own. A target's `kind` is "monostatic", "bistatic" or
         "scatter_model", and `rcs` has its peak and mean cross sections in place of `figures`.
+        A result that is no field has no `figures`, and its `kind` is "plan", "currents",
+        "echo_width", "surface_currents" or "basis".
 
     Example:
         >>> info("horn.ffs", figures="none")["frequency_count"]
     """
     source, count = options.source, options.figures
     choice = PolarisationChoice.of(options.basis, options.co_polar)
-    reading = options.reading() | {"takes_points": True}
+    reading = options.reading() | {"takes_points": True, "takes_results": True}
     data, frequency = open_for_picking(source, options.frequency, reading)
     facts = file_facts(source, data, options.format)
+    if not is_field(data):
+        for name in options.given():
+            if name not in ("source", "output", "overwrite", "format", "figures"):
+                raise InputError(
+                    f"{name_of(source)}: it holds no field, so leave out {option(name)}"
+                )
+        write_output(facts, options)
+        return facts
     if isinstance(data, PointSamples) and count not in (0, "none"):
         facts |= {
             "figures": None,

@@ -1,6 +1,7 @@
 """`rotate`, `translate` and `move`: turning and shifting an antenna."""
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,7 @@ def rotate(options: RotateOptions) -> Expansion:
     Example:
         >>> sideways = rotate("horn.fold", "0,90deg,0")
     """
+    _check_sph_output(options, "rotate")
     angles = _vector(options.angles, _ANGLES)
     waves = rotated(_waves(open_data(options.source, **options.reading())), angles).recentred()
     write_output(waves, options)
@@ -69,6 +71,7 @@ def translate(options: TranslateOptions) -> Expansion:
     Example:
         >>> raised = translate("horn.fold", "0,0,150mm")
     """
+    _check_sph_output(options, "translate")
     offset = _vector(options.offset, _OFFSET)
     waves = shifted(_waves(open_data(options.source, **options.reading())), offset).recentred()
     write_output(waves, options)
@@ -138,6 +141,14 @@ def _move(data: Any, options: MoveOptions, *, angles: Vector, offset: Vector) ->
         data = moved(_waves(data)).evaluate(like=like, step=options.step)
     write_output(data, options)
     return data
+
+
+def _check_sph_output(options: RotateOptions | TranslateOptions, name: str) -> None:
+    if options.output is not None and Path(options.output).suffix.lower() != ".sph":
+        raise InputError(
+            f"{options.output}: {name} gives coefficients, which only .sph holds; for a model or "
+            f"samples, use fieldfold.move(source, output, {name}=...)"
+        )
 
 
 def _vector(values: ArrayLike, requirement: str) -> Vector:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeGuard, TypeVar
+from typing import Any, TypeGuard, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,7 @@ from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.files import PathLike
 from fieldfold.formats import detect_format, read_field
+from fieldfold.formats.native.result_schemas import Result
 from fieldfold.formats.reading import (
     has_ports,
     is_field,
@@ -36,6 +37,7 @@ from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.parameters import option
 from fieldfold.reports.facts import facts_of
+from fieldfold.reports.result_facts import result_facts
 from fieldfold.waves.expansion import Expansion
 
 Data = SphereSamples | PlaneSamples | Expansion | FieldModel
@@ -86,12 +88,17 @@ def open_data(source: object, **reading: Any) -> Data:
     return restated(source, **reading)
 
 
-def open_field(source: Any, *, takes_points: bool = False, **reading: Any) -> Any:
+def open_field(
+    source: Any, *, takes_points: bool = False, takes_results: bool = False, **reading: Any
+) -> Any:
     """`open_data`, for a job that also takes the samples or model of an array or a target.
 
     A model with no phase stays a model.
-    If the job `takes_points`, the data may also be a scan at any points.
+    If the job `takes_points`, the data may also be a scan at any points. If it `takes_results`,
+    it may be a plan, currents or the like.
     """
+    if takes_results and not is_field(source):
+        return source
     if takes_points and isinstance(source, PointSamples):
         return read(source, **reading)
     if isinstance(source, LevelModel):
@@ -101,6 +108,8 @@ def open_field(source: Any, *, takes_points: bool = False, **reading: Any) -> An
         if is_field(data := read(source, **reading)):
             if not takes_points:
                 refuse_points(data, name_of(source))
+            return data
+        if takes_results:
             return data
     return open_data(source, **reading)
 
@@ -156,7 +165,7 @@ def open_for_picking(
         refusal = error
     reading, later = split_reading(reading)
     data = open_field(source, **reading)
-    if np.isnan(data.frequency).all():
+    if not is_field(data) or np.isnan(data.frequency).all():
         raise refusal
     return restate(data, source, later), frequency
 
@@ -175,12 +184,13 @@ def restate(data: Data, source: Source, later: dict[str, Any]) -> Data:
     return Restatement.of(**later).apply(data, name_of(source))
 
 
-def file_facts(source: Source, data: Data, format: str | None) -> dict[str, Any]:
+def file_facts(source: Source, data: Data | Result, format: str | None) -> dict[str, Any]:
     """The facts about `data`, after those about the file that it came from."""
+    held = facts_of(data) if is_field(data) else result_facts(cast(Result, data))
     if not is_path(source) or Path(source).is_dir():
-        return facts_of(data)
+        return held
     facts = {"file": os.fspath(source), "format": format or detect_format(source)}
-    found = facts | {"bytes": Path(source).stat().st_size} | facts_of(data)
+    found = facts | {"bytes": Path(source).stat().st_size} | held
     taken: dict[str, Any] = {}
     for kind, number, text, meaning in getattr(data, "interpretations", ()):
         place, words = ("line", "text") if kind == "caption" else ("number", "title")

@@ -3,8 +3,10 @@
 import numpy as np
 
 from fieldfold.compression.inputs import Inputs
+from fieldfold.compression.outliers import find_outliers
 from fieldfold.compression.tolerance import TIGHTEST_TOLERANCE
 from fieldfold.fields.meaning import Kind
+from fieldfold.fields.sample_angles import azimuths_in_degrees
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.parameters import option
@@ -27,12 +29,19 @@ def cause_of_error(fit: Fit, inputs: Inputs, worst: int, degree: int | None) -> 
     is_hidden = error > 2 * max(residual, fit.area_residual[worst])
     if is_hidden:
         found = f"{waves} may be off by {format_decibels(min(error, 1))} between the samples"
+    for part in inputs.parts:
+        if isinstance(part, SphereSamples) and (
+            symptom := azimuths_in_degrees(part.phi, is_grid=part.is_grid)
+        ):
+            return f"{symptom} ({found})"
     samples = inputs.canonical_samples()
     if (ring := next(filter(None, map(dead_ring, samples)), None)) is not None:
         return (
             f"the ring at theta = {ring:g} degrees is silent, as if its probe were dead ({found}); "
             "mark its values with NaN"
         )
+    if outliers := _outliers(fit, inputs, worst, degree):
+        return f"{outliers} ({found}); mark such a value with NaN, or measure it again"
     if degree is not None and fit.is_truncated:
         return f"{found}; raise {option('degree')} or leave it out"
     if is_hidden and fit.error_in_holes[worst] > 2 * error:
@@ -54,6 +63,22 @@ def cause_of_error(fit: Fit, inputs: Inputs, worst: int, degree: int | None) -> 
         f"the sampling is too coarse and the field is aliased ({found}); sample more finely, or "
         f"give {option('origin')} for the far field of an antenna that sits away from the origin"
     )
+
+
+def _outliers(fit: Fit, inputs: Inputs, index: int, degree: int | None) -> str | None:
+    """The words for a few wrong samples, if they cause the residual at the frequency of `index`."""
+    if (fitted := inputs.as_fitted(fit, index)) is None:
+        return None
+    samples, coefficients = fitted
+    if not (places := find_outliers(samples, fit.modes, coefficients, degree)):
+        return None
+    theta, phi = (np.degrees(angles[places[0]]) for angles in samples.directions())
+    where = (
+        f"at {format_frequency(samples.frequency[0])}, theta = {theta:g} and phi = {phi:g} degrees"
+    )
+    if len(places) == 1:
+        return f"one sample, {where}, is an outlier that causes most of the residual"
+    return f"{len(places)} samples are outliers that cause most of the residual, the worst {where}"
 
 
 def dead_ring(samples: SphereSamples) -> float | None:

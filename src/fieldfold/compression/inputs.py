@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fieldfold.arrays import IntArray, RealArray
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import FieldfoldWarning, InputError
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
@@ -114,7 +114,7 @@ class Inputs:
             choices = [0, -1][: max(map(len, each))]
             fits = [self._merged([found[choice] for found in each]) for choice in choices]
         if self.radius is None:
-            return fits
+            return [replace(fit, origin=origin) for fit in fits]
         factor = 1 / spreading(WAVENUMBER_PER_HERTZ * self.frequency, self.radius)
         return [
             replace(
@@ -123,6 +123,23 @@ class Inputs:
             )
             for fit in fits
         ]  # fmt: skip
+
+    def as_fitted(self, fit: Fit, index: int) -> tuple[SphereSamples, ComplexArray] | None:
+        """The samples at one frequency as `fit` saw them, and its coefficients (1, 2, modes).
+
+        It is None where the input is coefficients.
+        """
+        part, places = next(
+            pair for pair in zip(self.parts, self.places, strict=True) if index in pair[1]
+        )
+        if not isinstance(part, SphereSamples):
+            return None
+        samples = part.at_frequencies(np.flatnonzero(places == index)[:1])
+        coefficients = fit.coefficients[index : index + 1]
+        if self.radius is not None:
+            wavenumber = WAVENUMBER_PER_HERTZ * samples.frequency
+            coefficients = coefficients * spreading(wavenumber, self.radius)
+        return _about_origin(samples, fit.origin), coefficients
 
     def errors(self, model: FieldModel) -> RealArray:
         """The model's relative L2 error (2, F): over the inputs' own values, and by solid angle."""
@@ -256,6 +273,11 @@ def _fits(part: Part, target: float, degree: int | None, origin: Vector | None) 
             part = replace(part, origin=(-origin[0], -origin[1], -origin[2])).recentred()
         fit = Fit.given(part.modes, part.coefficients, error, part.coverage)
         return [fit if degree is None else fit.cut(part.modes.limited(checked_degree(degree)))]
+    return estimated_fits(_about_origin(part, origin), degree=degree, target=target)
+
+
+def _about_origin(part: SphereSamples, origin: Vector | None) -> SphereSamples:
+    """The samples in the canonical order, with their phase referred to any `origin`."""
     if origin is not None:
         if part.medium is Medium.PERFECT_GROUND and origin[2]:
             raise InputError("over perfect ground the origin must lie in it, at z = 0")
@@ -263,7 +285,7 @@ def _fits(part: Part, target: float, degree: int | None, origin: Vector | None) 
         e_theta, e_phi = part.e_theta.copy(), part.e_phi.copy()
         shift_phase([e_theta, e_phi], -WAVENUMBER_PER_HERTZ * part.frequency, path)
         part = SphereSamples(part.frequency, part.theta, part.phi, e_theta, e_phi, **part.meaning)
-    return estimated_fits(canonical(part), degree=degree, target=target)
+    return canonical(part)
 
 
 def _errors(model: FieldModel, part: Part, weights: RealArray, power: RealArray) -> RealArray:

@@ -1,6 +1,7 @@
 """Where a field is asked for: the directions and radius given to `evaluate`."""
 
 import math
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from fieldfold.errors import InputError
 from fieldfold.fields import units
 from fieldfold.fields.directions import list_solid_angles
 from fieldfold.fields.results.measurement_plan import Plan
+from fieldfold.fields.sample_angles import parse_theta_phi
 from fieldfold.fields.samples import SphereSamples, real_axis
 from fieldfold.memory import require_memory
 from fieldfold.parameters import option
@@ -86,12 +88,16 @@ def requested_positions(
     degree: int,
 ) -> Positions:
     """The positions that the arguments of `Expansion.evaluate` describe."""
+    if isinstance(like, str | os.PathLike):
+        raise InputError(
+            "a model's own `evaluate` opens no files; give it what fieldfold.read returns, or use "
+            f"fieldfold.evaluate(model, like={os.fspath(like)!r})"
+        )
     if like is not None and not isinstance(like, SphereSamples | Plan):
         raise InputError(f"like must be a plan or samples on a sphere, not {type(like).__name__}")
     if grid is None and isinstance(theta, str) and isinstance(phi, str):
         grid = True
-    theta = units.parse_if_text("theta", theta, units.parse_angles)
-    phi = units.parse_if_text("phi", units.check_radians(phi), units.parse_angles)
+    theta, phi = parse_theta_phi(theta, units.check_radians(phi, name="phi"))
     step = units.parse_if_text("step", step, units.parse_angle)
     radius = units.parse_if_text("radius", radius, units.parse_radius)
     if radius is None and isinstance(like, SphereSamples):

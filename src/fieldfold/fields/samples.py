@@ -12,7 +12,8 @@ from fieldfold.errors import InputError
 from fieldfold.fields.constants import FREQUENCY_AGREEMENT as FREQUENCY_AGREEMENT
 from fieldfold.fields.coverage import Coverage, measured_coverage
 from fieldfold.fields.meaning import SampleMeaning
-from fieldfold.fields.units import degrees, parse_frequencies, parse_if_text
+from fieldfold.fields.sample_angles import check_directions, parse_theta_phi
+from fieldfold.fields.units import degrees, parse_frequencies, parse_if_text, parse_radius
 from fieldfold.parameters import option
 
 Vector = tuple[float, float, float]
@@ -43,7 +44,8 @@ def real_axis(values: ArrayLike, name: str) -> RealArray:
 
 def frequency_axis(values: ArrayLike) -> RealArray:
     """Numbers or a text as frequencies in Hz: all positive, or all NaN where a file states none."""
-    frequency = real_axis(parse_if_text("frequency", values, parse_frequencies), "frequency")
+    values = parse_if_text("frequency", values, parse_frequencies, parse_frequencies)
+    frequency = real_axis(values, "frequency")
     if not (np.isnan(frequency).all() or ((frequency > 0) & (frequency < math.inf)).all()):
         raise InputError("every frequency must be a finite number of Hz above zero")
     return frequency
@@ -124,7 +126,11 @@ class SphereSamples(SampleMeaning):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        theta, phi = parse_theta_phi(self.theta, self.phi)
+        radius = parse_if_text("radius", self.radius, parse_radius)
+        vars(self).update(theta=theta, phi=phi, radius=radius)
         check_arrays(self, ("theta", "phi"), "an angle")
+        check_directions(self.theta, self.phi, is_grid=self.is_grid)
         if self.radius is not None:
             if self.radius <= 0:
                 raise InputError(f"the radius must be above zero, not {self.radius:g} m")

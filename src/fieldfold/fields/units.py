@@ -15,6 +15,8 @@ from fieldfold.parameters import option, uses_flags
 if TYPE_CHECKING:
     from fieldfold.arrays import RealArray
 
+Parser = Callable[[str], Any]
+
 FREQUENCY_UNITS = {"Hz": "1", "kHz": "1e3", "MHz": "1e6", "GHz": "1e9", "THz": "1e12"}
 LENGTH_UNITS = {
     "m": "1", "km": "1e3", "cm": "1e-2", "mm": "1e-3", "um": "1e-6", "in": "0.0254", "ft": "0.3048",
@@ -115,6 +117,16 @@ def parse_power(text: str) -> float:
     return watts
 
 
+def parse_field_strength(text: str) -> float:
+    """An electric field in V/m, from `1V/m` or `20mV/m`."""
+    scales = {"": 1, "V/m": 1, "v/m": 1, "uV/m": 1e-6, "mV/m": 1e-3, "kV/m": 1e3, "MV/m": 1e6}
+    # Here the case of a unit matters, and its slash is more than `_split` takes.
+    match = _QUANTITY.match(text := text.strip())
+    if match is None or (unit := text[match.end(1) :].strip()) not in scales:
+        raise InputError(f"{text!r} is not a field strength; write it like 1V/m or 20mV/m")
+    return float(match[1]) * scales[unit]
+
+
 def parse_duration(text: str) -> float:
     """A time in seconds."""
     return _quantity(text, {"s": "1", "min": "60", "h": "3600"}, "a time", "30min")
@@ -213,15 +225,36 @@ def parse_tolerance(tolerance: str | float) -> float:
     return value
 
 
-def parse_if_text(name: str, value: Any, parse: Callable[[str], Any]) -> Any:
-    """The value of the parameter `name`, which may be given as a text with its unit."""
-    if not isinstance(value, str):
-        return value
-    with naming(option(name)):
+def parse_texts(value: Any, parse: Parser, parse_item: Parser | None = None) -> Any:
+    """`value` with its texts parsed: a whole text by `parse`, and those in a list by `parse_item`.
+
+    A text in a list may stand for several values, as a range does.
+    """
+    if isinstance(value, str):
         return parse(value)
+    if parse_item is None or not _has_text(value):
+        return value
+    items = []
+    for item in value:
+        parsed = parse_texts(item, parse_item, parse_item)
+        items += list(parsed) if isinstance(item, str) and hasattr(parsed, "__len__") else [parsed]
+    return tuple(items) if isinstance(value, tuple) else items
 
 
-def check_radians(angles: Any, limit: float | None = None) -> Any:
+def _has_text(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return any(map(_has_text, value))
+    is_text_array = getattr(value, "ndim", 0) > 0 and value.dtype.kind in "UO"
+    return _has_text(list(value)) if is_text_array else isinstance(value, str)
+
+
+def parse_if_text(name: str, value: Any, parse: Parser, parse_item: Parser | None = None) -> Any:
+    """`parse_texts` for the parameter `name`, which an error then names."""
+    with naming(option(name)):
+        return parse_texts(value, parse, parse_item)
+
+
+def check_radians(angles: Any, limit: float | None = None, name: str = "an angle") -> Any:
     """`angles`, unless they look like degrees. What is not a number is left to the caller.
 
     An angle beyond `limit` is refused. An azimuth has no limit, so it only draws a warning: if it
@@ -230,12 +263,12 @@ def check_radians(angles: Any, limit: float | None = None) -> Any:
     import numpy as np
 
     try:
-        values = abs(np.asarray(math.nan if isinstance(angles, str) else angles, float))
+        values = abs(np.asarray(parse_texts(angles, lambda _: 0, lambda _: 0), float))
     except (TypeError, ValueError):
         return angles
     largest = float(values.max(initial=0, where=np.isfinite(values)))
     if largest > (limit or math.tau) + _ANGLE_ROUNDING and not uses_flags():
-        message = f"an angle reaches {largest:g}, {DEGREES_ADVICE}"
+        message = f"{name} reaches {largest:g}, {DEGREES_ADVICE}"
         if limit is not None:
             raise InputError(message)
         if largest.is_integer() or largest > 2 * math.tau + _ANGLE_ROUNDING:

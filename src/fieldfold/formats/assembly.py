@@ -86,6 +86,10 @@ def sphere_samples(
         _continue_past_pole(request, theta, values, request.past_pole or past_pole)
     parts = dict(zip(SIX_COMPONENTS, np.moveaxis(values, -1, 0), strict=False))
     kind = SphereFields if len(parts) == len(SIX_COMPONENTS) else SphereSamples
+    # A file states its unit, so its further turns must not be taken for degrees.
+    theta, phi = (
+        np.where(abs(each) > 2 * np.pi, each % (2 * np.pi), each) for each in (theta, phi)
+    )
     samples = kind(frequency, theta, phi, **parts, radius=radius, frame=frame, defect=defect)
     samples = canonical(replace(samples, source=request.name))
     packed = {name: np.ascontiguousarray(part) for name, part in samples.components.items()}

@@ -33,12 +33,14 @@ from fieldfold.formats.ports.port_files import PLACEHOLDER, one_port_only, write
 from fieldfold.formats.ports.touchstone import is_touchstone, s_parameters_of, write_touchstone
 from fieldfold.formats.powers.reference import warn_of_wrong_gain
 from fieldfold.formats.reading import has_ports
+from fieldfold.keywords import checks_keywords
 
 if TYPE_CHECKING:
     from fieldfold.formats.reading import Field
     from fieldfold.waves.expansion import Expansion
 
 
+@checks_keywords
 def write(data: "Field | Result", path: PathLike, *, overwrite: bool = True) -> None:
     """Write `data` in the format that the extension of `path` picks, in absolute power and phase.
 

@@ -19,6 +19,7 @@ from fieldfold.fields.samples import (
 )
 from fieldfold.fields.units import format_band, format_frequency
 from fieldfold.files import PathLike, open_output
+from fieldfold.keywords import methods_check_keywords
 from fieldfold.memory import require_memory
 from fieldfold.model import one_port_file
 from fieldfold.model.contents import Contents, FrequencyGap, describe_gaps
@@ -30,6 +31,7 @@ from fieldfold.waves.radial import to_far_field
 from fieldfold.waves.sampler import Sampler, Uncovered, sampler_tolerance
 
 
+@methods_check_keywords
 class FieldModel(Contents):
     """Spherical wave coefficients as a function of frequency.
 

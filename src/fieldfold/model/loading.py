@@ -2,6 +2,7 @@
 
 from fieldfold.errors import InputError
 from fieldfold.files import PathLike, open_input
+from fieldfold.keywords import checks_keywords
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.container import MAGIC, ModelKind, kind_of
 from fieldfold.model.field_model import FieldModel
@@ -23,6 +24,7 @@ def model_from_bytes(data: bytes) -> Model:
     return _CLASSES[kind_of(data)].from_bytes(data)
 
 
+@checks_keywords
 def load(path: PathLike) -> Model:
     """Open a `.fold` file.
 

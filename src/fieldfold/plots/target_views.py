@@ -217,7 +217,7 @@ def _cut(
 def _one_angle(name: str, given: ArrayLike | None) -> float | None:
     if given is None:
         return None
-    angles = np.ravel(parse_if_text(name, given, parse_angles))
+    angles = np.ravel(parse_if_text(name, given, parse_angles, parse_angles))
     if len(angles) != 1 or not np.isfinite(angles[0]):
         raise InputError(f"for a target, {option(name)} must be one angle")
     return float(angles[0])

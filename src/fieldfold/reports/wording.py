@@ -8,6 +8,7 @@ from fieldfold.fields.units import format_band, format_decibels, format_frequenc
 from fieldfold.formats.text.cursor import quote
 from fieldfold.parameters import option
 from fieldfold.reports.array_facts import port_rows
+from fieldfold.reports.result_facts import RESULT_KINDS, result_rows
 
 Facts = dict[str, Any]
 Rows = list[tuple[str, str]]
@@ -27,6 +28,7 @@ def rows_of(facts: Facts) -> Rows:
     kinds |= {"monostatic": _target, "bistatic": _target, "scatter_model": _target_model}
     kinds["level_model"] = _level_model
     kinds["points"] = _points
+    kinds |= dict.fromkeys(RESULT_KINDS, result_rows)
     rows += port_rows(facts) + kinds[facts["kind"]](facts)
     if powers := _powers(facts):
         rows.append(("stated power", powers))

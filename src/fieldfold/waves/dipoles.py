@@ -9,10 +9,14 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.positions import Positions
-from fieldfold.fields.samples import SphereSamples, frequency_axis
+from fieldfold.fields.sample_angles import parse_theta_phi
+from fieldfold.fields.samples import SphereSamples, frequency_axis, real_axis
+from fieldfold.fields.units import parse_frequency, parse_if_text, parse_radius
+from fieldfold.keywords import methods_check_keywords
 from fieldfold.numerics.threads import blocks
 
 
+@methods_check_keywords
 @dataclass(frozen=True, eq=False)
 class Dipoles:
     """Point sources in free space.
@@ -38,10 +42,13 @@ class Dipoles:
         )
         return positions, electric, magnetic
 
-    def fields_at(self, points: RealArray, frequency: float) -> tuple[ComplexArray, ComplexArray]:
+    def fields_at(
+        self, points: RealArray, frequency: float | str
+    ) -> tuple[ComplexArray, ComplexArray]:
         """Cartesian E in V/m and H in A/m at points (..., 3)."""
-        k = WAVENUMBER_PER_HERTZ * frequency
-        positions, electric, magnetic = self._sources(frequency)
+        hertz = parse_if_text("frequency", frequency, parse_frequency)
+        k = WAVENUMBER_PER_HERTZ * hertz
+        positions, electric, magnetic = self._sources(hertz)
         # By duality, H is what E would be with these two exchanged and one of them negated.
         moments = (IMPEDANCE * electric, -magnetic), (magnetic / IMPEDANCE, electric)
         places = points.reshape(-1, 3)
@@ -61,10 +68,11 @@ class Dipoles:
         e, h = fields.reshape(2, *points.shape)
         return e, h
 
-    def far_field(self, outward: RealArray, frequency: float) -> ComplexArray:
+    def far_field(self, outward: RealArray, frequency: float | str) -> ComplexArray:
         """Cartesian r E exp(+jkr) in volts along unit vectors (..., 3)."""
-        k = WAVENUMBER_PER_HERTZ * frequency
-        positions, electric, magnetic = self._sources(frequency)
+        hertz = parse_if_text("frequency", frequency, parse_frequency)
+        k = WAVENUMBER_PER_HERTZ * hertz
+        positions, electric, magnetic = self._sources(hertz)
         green = -1j * k / (4 * np.pi) * np.exp(1j * k * (outward @ positions.T))
         across = IMPEDANCE * np.cross(outward, green @ electric) + green @ magnetic
         return np.cross(across, outward).astype(complex)
@@ -72,14 +80,21 @@ class Dipoles:
     def sample(
         self,
         frequency: ArrayLike,
-        theta: RealArray,
-        phi: RealArray,
-        radius: float | None = None,
+        theta: ArrayLike,
+        phi: ArrayLike,
+        radius: float | str | None = None,
         *,
         grid: bool = True,
     ) -> SphereSamples:
-        """Tangential E on a grid or a list of directions, at `radius` or in the far field."""
+        """Tangential E on a grid or a list of directions, at `radius` or in the far field.
+
+        Numbers are in SI units and radians. A text has its unit, like "2m" or "0:180:5" (degrees).
+        """
         frequency = frequency_axis(frequency)
+        theta, phi = parse_theta_phi(theta, phi)
+        theta, phi = real_axis(theta, "theta"), real_axis(phi, "phi")
+        metres = parse_if_text("radius", radius, parse_radius)
+        radius = None if metres is None or metres == np.inf else float(metres)
         axes = unit_vectors(*Positions(theta, phi, grid, radius).angles())
         field = np.empty((2, len(frequency), *axes.shape[1:-1]), complex)
         for index, hertz in enumerate(frequency):

@@ -25,6 +25,7 @@ from fieldfold.fields.samples import (
     require_frequency,
 )
 from fieldfold.fields.units import format_band, format_frequency
+from fieldfold.keywords import methods_check_keywords
 from fieldfold.memory import require_memory
 from fieldfold.parameters import option
 from fieldfold.waves import synthesis
@@ -48,6 +49,7 @@ _DEFAULT_TOLERANCE = 1e-4
 """Coefficients have no tolerance, so they are sampled as a model of -80 dB would be."""
 
 
+@methods_check_keywords
 @dataclass(frozen=True, eq=False)
 class Expansion(Meaning):
     """Spherical wave coefficients at a list of frequencies.

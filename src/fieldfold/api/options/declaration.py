@@ -1,7 +1,6 @@
 """How an option is declared, and how a class of options becomes a Python function."""
 
 import dataclasses
-import difflib
 import functools
 import inspect
 import re
@@ -12,15 +11,12 @@ from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, dataclass_tr
 
 from fieldfold import parameters
 from fieldfold.errors import InputError, naming
+from fieldfold.keywords import refuse_unknown
 
 Parsed = TypeVar("Parsed")
 Result = TypeVar("Result")
 Arguments = ParamSpec("Arguments")
 Settings = TypeVar("Settings", bound="Options")
-
-
-class UnknownOptionError(InputError, TypeError):
-    """A verb was given a keyword that it does not have."""
 
 
 class OrText(Generic[Parsed]):
@@ -146,8 +142,7 @@ def verb(
                     names = parameters.option(old), parameters.option(new)
                     raise InputError("{} is the former name of {}; give only one".format(*names))
                 keywords[new] = keywords.pop(old)
-            for name in keywords.keys() - declared.keys():
-                raise _unknown_option(run.__name__, name, list(declared))
+            refuse_unknown(run.__name__, keywords, declared)
             try:
                 signature.bind(*arguments, **keywords)
             except TypeError as error:
@@ -162,13 +157,6 @@ def verb(
         return function
 
     return decorate
-
-
-def _unknown_option(verb_name: str, name: str, known: list[str]) -> UnknownOptionError:
-    spellings = {parameters.flag(each)[2:]: each for each in known} | {each: each for each in known}
-    nearest = difflib.get_close_matches(name, spellings, 1)
-    advice = f"did you mean {spellings[nearest[0]]!r}?" if nearest else "see its help for the list"
-    return UnknownOptionError(f"{verb_name}() has no keyword argument {name!r}; {advice}")
 
 
 def _for_display(field: inspect.Parameter) -> inspect.Parameter:

@@ -71,7 +71,9 @@ class ScanSettings(SurfaceSettings, Reading, Writing):
         takes.THETA_LIMIT,
         "The positioner's highest theta; for a single plane, 90 degrees by default.",
     )
-    theta_range: ThetaRange | None = option(takes.THETA_RANGE, "Both limits of theta, as a pair.")
+    theta_range: OrText[ThetaRange | None] = option(
+        takes.THETA_RANGE, 'Both limits of theta, as a pair or a text like "0:160".'
+    )
     method: str | None = option(
         takes.method("gram", "svd", "rsvd"),
         "gram, the default, finds a surface's modes as eigenvectors of the Gram matrix. svd and "

@@ -1,7 +1,7 @@
 """What options hold. Each parser takes a text with its unit, or a value in SI units."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from numbers import Integral, Real
@@ -11,20 +11,21 @@ from typing import Any
 from fieldfold.api.options.declaration import ValueType
 from fieldfold.errors import InputError
 from fieldfold.fields import units
-
-Parser = Callable[[str], Any]
-
-
-def quantity(metavar: str, parse: Parser) -> ValueType:
-    """A text is parsed, and anything else is taken as it is."""
-    return ValueType(metavar, lambda value: parse(value) if isinstance(value, str) else value)
+from fieldfold.fields.units import Parser
 
 
-def angle(metavar: str, parse: Parser, limit: float | None = None) -> ValueType:
+def quantity(metavar: str, parse: Parser, parse_item: Parser | None = None) -> ValueType:
+    """A text is parsed, and with `parse_item` so are those in a list. The rest stays as it is."""
+    return ValueType(metavar, lambda value: units.parse_texts(value, parse, parse_item))
+
+
+def angle(
+    metavar: str, parse: Parser, limit: float | None = None, parse_item: Parser | None = None
+) -> ValueType:
     """A text is in degrees. Numbers are in radians, and go through `units.check_radians`."""
 
     def radians(value: Any) -> Any:
-        return parse(value) if isinstance(value, str) else units.check_radians(value, limit)
+        return units.parse_texts(units.check_radians(value, limit), parse, parse_item)
 
     return ValueType(metavar, radians)
 
@@ -83,7 +84,20 @@ def _or_word(parse: Parser) -> Parser:
 def _euler_angles(text: str) -> list[float]:
     if len(words := text.split(",")) != 3:
         raise InputError(f"{text!r} is not three angles; write them in degrees, like 0,90,0")
-    return [math.remainder(units.parse_angle(word), math.tau) for word in words]
+    return [*map(_euler_angle, words)]
+
+
+def _euler_angle(text: str) -> float:
+    return math.remainder(units.parse_angle(text), math.tau)
+
+
+def _theta_limits(text: str) -> tuple[float, ...]:
+    return tuple(map(units.parse_angle, text.replace(",", ":").split(":")))
+
+
+def _are_limits(limits: Any) -> bool:
+    is_pair = hasattr(limits, "__len__") and len(limits) == 2
+    return is_pair and isinstance(limits[0], Real) and isinstance(limits[1], Real | None)
 
 
 def _direction(direction: Any) -> tuple[float, float]:
@@ -104,7 +118,7 @@ def _direction(direction: Any) -> tuple[float, float]:
 def _plane_points(points: Any) -> Any:
     if not isinstance(points := [points] if isinstance(points, str) else points, list | tuple):
         return points
-    return [units.parse_plane_point(one) if isinstance(one, str) else one for one in points]
+    return [units.parse_texts(one, units.parse_plane_point, units.parse_length) for one in points]
 
 
 def _column_titles(columns: Any) -> Any:
@@ -135,25 +149,32 @@ SEED = whole_number(0)
 TOLERANCE = ValueType("T", units.parse_tolerance)
 FRACTION = quantity("FRACTION", units.parse_share)
 LEVEL = quantity("DB", units.parse_level)
-FIELD_STRENGTH = ValueType("V/m", command_type=float)
+FIELD_STRENGTH = quantity("V/m", units.parse_field_strength)
 POWER = ValueType("P", lambda power: units.parse_power(str(power)))
 POWER_OR_FORMAT = ValueType("P", lambda power: power if power == "format" else POWER.parse(power))
 FREQUENCY = quantity("F", units.parse_frequency)
-FREQUENCIES = quantity("F", units.parse_frequencies)
-BAND = quantity("F1:F2", units.parse_band)
+FREQUENCIES = quantity("F", units.parse_frequencies, units.parse_frequencies)
+BAND = quantity("F1:F2", units.parse_band, units.parse_frequency)
 # `Restatement` parses this, because it refuses a large number that has no unit.
 DELAY = ValueType("TIME")
 DURATION = positive(quantity("TIME", units.parse_duration), "a time")
 LENGTH = quantity("LENGTH", units.parse_length)
-LENGTHS = quantity("X[,Y]", lambda text: [*map(units.parse_length, text.split(","))])
+LENGTHS = quantity(
+    "X[,Y]", lambda text: [*map(units.parse_length, text.split(","))], units.parse_length
+)
 RADIUS = quantity("R", units.parse_radius)
-POINT = quantity("X,Y,Z", units.parse_point)
+POINT = quantity("X,Y,Z", units.parse_point, units.parse_length)
 PLANE_POINTS = ValueType("X,Y", _plane_points, list[str])
 STEP = quantity("DEG", units.parse_angle)
 THETA_LIMIT = angle("DEG", units.parse_angle, math.pi)
-THETA_RANGE = ValueType(None, lambda limits: units.check_radians(limits, math.pi), None)
-CUT_ANGLES = angle("DEG", units.parse_angles, math.tau)
-AZIMUTHS = angle("DEG", units.parse_angles)
+THETA_RANGE = replace(
+    angle("DEG", _theta_limits, math.pi, units.parse_angle),
+    command_type=None,
+    is_valid=_are_limits,
+    requirement='two angles, like ("0deg", "160deg") or "0:160"',
+)
+CUT_ANGLES = angle("DEG", units.parse_angles, math.tau, units.parse_angles)
+AZIMUTHS = angle("DEG", units.parse_angles, None, units.parse_angles)
 # `requested_positions` parses these, because two texts also mean a grid.
 DIRECTIONS = ValueType("DEG")
 DIRECTION = ValueType("THETA,PHI", _direction)
@@ -161,7 +182,7 @@ DIRECTION = ValueType("THETA,PHI", _direction)
 INCIDENCES = ValueType("THETA,PHI")
 ANGLE_SPAN = angle("DEG", units.parse_angle, math.tau)
 RESISTANCE = positive(ValueType("OHM", command_type=float), "a number of ohms")
-EULER_ANGLES = angle("A,B,C", _euler_angles, math.tau)
+EULER_ANGLES = angle("A,B,C", _euler_angles, math.tau, _euler_angle)
 CO_POLAR = angle("NAME", _or_word(units.parse_angle))
 NUMBER_OR_NONE = ValueType("VALUE", command_type=str)
 COLUMNS = ValueType("NAME=TITLE", _column_titles, list[str])

@@ -32,7 +32,7 @@ incidence_option = partial(
     "For a target: where the wave comes from, like 90,0. Without it the values are monostatic.",
 )
 incident_option = partial(
-    option, takes.FIELD_STRENGTH, "With `rcs`: the peak amplitude of the incident wave."
+    option, takes.FIELD_STRENGTH, "With `rcs`: the peak amplitude of the incident wave, like 1V/m."
 )
 
 
@@ -88,7 +88,7 @@ class EvaluateOptions(Directions, BeamChoice, Reading, Scaling):
     step: OrText[float | None] = step_option()
     all_components: bool = option(takes.FLAG, "Add the radial E and all of H.", False)
     rcs: bool = option(takes.FLAG, "Write the radar cross section in dBsm, as .npz or .csv.", False)
-    incident: float = incident_option(1.0)
+    incident: OrText[float] = incident_option(1.0)
     incidence: ArrayLike | None = incidence_option()
     basis: str | None = matrix_basis_option()
 
@@ -228,7 +228,7 @@ class PlotOptions(Polarisation, BeamChoice, ArrayReading, Writing):
     realised_gain: bool = option(takes.FLAG, "Show the realised gain, with any mismatch.", False)
     dynamic_range: OrText[float | None] = option(takes.LEVEL, "Show this far below the peak.")
     rcs: bool = option(takes.FLAG, "Show the radar cross section in dBsm.", False)
-    incident: float | None = incident_option()
+    incident: OrText[float | None] = incident_option()
     at: ArrayLike | None = option(takes.PLANE_POINTS, "For 2-D currents: the nodes nearest these.")
     angles: ArrayLike | None = option(takes.AZIMUTHS, "For 2-D scattering: the waves to show.")
     incidence: ArrayLike | None = incidence_option()

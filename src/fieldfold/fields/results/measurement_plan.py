@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldfold.arrays import BoolArray, RealArray
 from fieldfold.fields.meaning import Fault
+from fieldfold.fields.sample_angles import check_directions, parse_theta_phi
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import degrees
 
@@ -32,6 +33,11 @@ class Plan:
     measure: BoolArray | None = field(default=None, repr=False)
     order: int | None = field(default=None, kw_only=True)
     condition: float | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        theta, phi = map(np.asarray, parse_theta_phi(self.theta, self.phi))
+        vars(self).update(theta=theta, phi=phi)
+        check_directions(theta, phi, is_grid=False)
 
     @property
     def theta_deg(self) -> RealArray:

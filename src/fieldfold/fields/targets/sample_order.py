@@ -228,7 +228,7 @@ def within_half_turn(angles: RealArray) -> RealArray:
 
 def requested_incidences(incidence: ArrayLike) -> Positions:
     """From theta and phi in radians, several such pairs, or a text in degrees like "90,0;90,45"."""
-    pairs = parse_if_text("incidence", incidence, parse_directions)
+    pairs = parse_if_text("incidence", incidence, parse_directions, parse_angle)
     try:
         theta, phi = np.array(pairs, float, ndmin=2).T
     except (TypeError, ValueError):

@@ -10,6 +10,7 @@ from fieldfold.fields.results.surface_basis import METHODS, Basis, Block, check_
 from fieldfold.files import PathLike
 from fieldfold.formats.native.schema import VERSION, Archive, Array, Arrays, Schema, check_arrays
 from fieldfold.formats.source import open_source
+from fieldfold.keywords import checks_keywords
 from fieldfold.parameters import option
 
 _KINDS = (*SHAPES, "mesh")
@@ -94,6 +95,7 @@ BASIS = Schema(
 )
 
 
+@checks_keywords
 def load_basis(path: PathLike) -> Basis:
     """Open a basis that `basis` or `plan` saved.
 

@@ -35,7 +35,7 @@ The first is a long sweep of a network analyser, and the second takes ten second
 
 def check_theta_range(limits: ThetaRange | None, top: float = math.pi) -> tuple[float, float]:
     """A positioner's limits, if they are possible. With no upper one, `top`."""
-    low, high = limits or (0.0, None)
+    low, high = (0.0, None) if limits is None else limits
     if not 0 <= low < (high := top if high is None else high) <= np.pi + 1e-9:
         raise InputError("the theta limits must ascend, within 0 and 180 degrees")
     return low, high
@@ -141,11 +141,13 @@ def _frequency_sets(
             f"{option('fraction')} chooses positions for each frequency, so give "
             f"{option('frequency')} too"
         )
-    each = round(density * (degree + 1) * (2 * degree + 1))
+    classical = (degree + 1) * (2 * degree + 1)
+    each = round(density * classical) if math.isfinite(density) else 0
     if not 1 <= each <= positions:
         raise InputError(
-            f"a density of {density:g} asks for {each:,} of the {positions:,} positions at each "
-            "frequency; give one between those"
+            f"{option('fraction')} must be from {100 / classical:.3g}% to "
+            f"{100 * positions / classical:.4g}% of the full scan, which is 1 to {positions:,} "
+            f"positions at each frequency, not {100 * density:g}%"
         )
     if len(frequency) > _MAX_FREQUENCIES or len(frequency) * positions > _MAX_CHOICES:
         allowed = min(_MAX_FREQUENCIES, max(1, _MAX_CHOICES // positions))

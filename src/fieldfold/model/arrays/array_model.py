@@ -22,6 +22,7 @@ from fieldfold.fields.s_parameters import SParameters
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.files import PathLike, open_output
+from fieldfold.keywords import methods_check_keywords
 from fieldfold.memory import require_memory
 from fieldfold.model.arrays import array_file
 from fieldfold.model.arrays.array_file import ArrayContents
@@ -49,6 +50,7 @@ _MAX_EAGER_BYTES = 2**30
 """`evaluate` keeps all ports in memory up to this size, and else computes each when it is used."""
 
 
+@methods_check_keywords
 class ArrayModel(ArrayContents):
     """The embedded patterns of all ports, as functions of direction, radius and frequency.
 

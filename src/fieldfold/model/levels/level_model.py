@@ -25,6 +25,7 @@ from fieldfold.fields.positions import Positions, requested_frequency, requested
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import Frame, SphereSamples
 from fieldfold.files import PathLike, open_output
+from fieldfold.keywords import methods_check_keywords
 from fieldfold.memory import require_memory
 from fieldfold.model.container import ModelKind, Sections, pack, unpack
 from fieldfold.model.contents import FrequencyGap, Provenance
@@ -52,6 +53,7 @@ _MAX_NODES = 100_000
 """Along one axis. It lies far above any real grid, and only stops a damaged file."""
 
 
+@methods_check_keywords
 @dataclass(frozen=True, eq=False)
 class LevelModel(Meaning):
     """A far field that has no phase. It gives no near field, waves or complex values.

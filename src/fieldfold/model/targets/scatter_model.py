@@ -26,6 +26,7 @@ from fieldfold.fields.targets.scatter_samples import (
     checked_basis,
 )
 from fieldfold.files import PathLike, open_output
+from fieldfold.keywords import methods_check_keywords
 from fieldfold.memory import require_memory
 from fieldfold.model.contents import FrequencyGap, Provenance
 from fieldfold.model.field_model import frequencies_in_band
@@ -37,6 +38,7 @@ from fieldfold.waves.sampler import Uncovered, sampler_tolerance
 from fieldfold.waves.targets.patch_basis import PatchBasis
 
 
+@methods_check_keywords
 @dataclass(frozen=True, eq=False)
 class ScatterModel(Meaning):
     """The scattering matrix of a radar target, in any direction and at any frequency in a band.

@@ -8,7 +8,7 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.norms import norms, weighted_squares
 from fieldfold.fields.positions import Positions, solid_angles
-from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.samples import SphereSamples, Vector
 from fieldfold.numerics.threads import for_each, pattern_blocks
 from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.modes import Modes
@@ -41,6 +41,7 @@ class Fit:
         error: (F,) the expected relative error against the true field, by solid angle over the
             `coverage`. It is NaN except in the fits of `estimated_fits`.
         error_in_holes: (F,) the same where values are missing within the coverage.
+        origin: the point to which the samples' phase was referred before the fit, if any.
     """
 
     modes: Modes
@@ -55,6 +56,7 @@ class Fit:
     is_coarse: bool = False
     is_truncated: bool = False
     coverage: Coverage = field(default_factory=Coverage)
+    origin: Vector | None = None
 
     @classmethod
     def of(cls, samples: SphereSamples, modes: Modes, coefficients: ComplexArray) -> "Fit":

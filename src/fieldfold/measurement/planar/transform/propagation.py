@@ -14,7 +14,7 @@ from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.measurement.planar.transform.single_frequency import Setup, Slice
 from fieldfold.memory import require_memory
 from fieldfold.numerics.threads import for_each, serial_blas
-from fieldfold.parameters import option
+from fieldfold.parameters import option, uses_flags
 from fieldfold.progress import report
 
 _NOTABLE_ERROR = 10 ** (-25 / 20)
@@ -49,7 +49,15 @@ def to_far_field(scan: PlaneSamples, setup: Setup, positions: Positions | None) 
         positions = positions or _cone(valid, sizes.max())
         theta, phi = (each.ravel() for each in np.broadcast_arrays(*positions.angles()))
         if abs(theta).max() > np.pi / 2 + 1e-9:
-            raise InputError("a planar scan says nothing behind its plane; keep theta within 90")
+            raise InputError(
+                f"a planar scan says nothing behind its plane, and {option('theta')} reaches "
+                f"{np.degrees(abs(theta).max()):.6g} degrees; keep it within 90 degrees"
+                + (
+                    ""
+                    if uses_flags()
+                    else '. Numbers are in radians; a text like "0:3:1" is in degrees'
+                )
+            )
         require_memory(
             (32.0 * count + 600) * len(theta),
             f"a field at {len(theta):,} directions and {count:,} frequencies",
