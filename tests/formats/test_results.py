@@ -133,14 +133,14 @@ def test_a_basis_comes_back_and_is_no_field(tmp_path):
     np.testing.assert_array_equal(ff.read(path).matrix(), basis.matrix())
     with pytest.raises(ff.InputError, match=r"only be written as \.npz$"):
         ff.write(basis, tmp_path / "rom.csv")
-    for verb in (ff.info, ff.plot):
+    for verb in (ff.figures, ff.plot):
         with pytest.raises(ff.InputError, match="a surface's basis"):
             verb(path)
 
 
 def test_results_are_refused_where_a_field_is_needed(tmp_path):
     (path := tmp_path / "currents.csv").write_text(CURRENTS)
-    for verb in (ff.info, ff.recover, partial(ff.convert, output=tmp_path / "field.npz")):
+    for verb in (ff.figures, ff.recover, partial(ff.convert, output=tmp_path / "field.npz")):
         with pytest.raises(ff.InputError, match="holds currents on a contour and no field"):
             verb(path)
     with pytest.raises(ff.InputError, match="leave out `conjugate`"):
