@@ -165,7 +165,8 @@ def open_for_picking(
         refusal = error
     reading, later = split_reading(reading)
     data = open_field(source, **reading)
-    if not is_field(data) or np.isnan(data.frequency).all():
+    holds_field = is_field(data)
+    if not holds_field or np.isnan(data.frequency).all():
         raise refusal
     return restate(data, source, later), frequency
 

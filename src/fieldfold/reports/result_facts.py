@@ -45,7 +45,7 @@ def result_facts(result: Result) -> Facts:
         facts = {"kind": "plan", **result.summary()}
     elif isinstance(result, Currents):
         facts = {"kind": "currents", "nodes": len(result.x), "angles": len(result.angles)}
-        facts["peak_current_a_per_m"] = _peak(abs(result.current))
+        facts["peak_current_a_per_m"] = _peak(np.abs(result.current))
     elif isinstance(result, EchoWidth):
         facts = {"kind": "echo_width", "angles": len(result.angles)}
         facts["observations"] = len(result.observation)
