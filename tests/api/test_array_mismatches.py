@@ -73,10 +73,10 @@ def test_positions_that_do_not_steer_the_patterns_draw_a_warning(array):
 
 @pytest.mark.slow
 def test_a_models_steering_is_checked_too():
-    ff.evaluate(ff.compress(dipoles()), steer="35,0", step=30)
+    ff.evaluate(ff.compress(dipoles()), steer="35,0", step="30deg")
     model = ff.compress(replace(dipoles(), port_position=PLACES[::-1]))
     with pytest.warns(ff.InputWarning, match="not in phase"):
-        ff.evaluate(model, steer="35,0", step=30)
+        ff.evaluate(model, steer="35,0", step="30deg")
 
 
 @pytest.mark.filterwarnings("error")

@@ -228,9 +228,9 @@ def _directions(facts: Facts) -> str:
 
 def _errors(facts: Facts) -> Rows:
     is_recovery = facts["estimated_error_over"] == "band"
-    measured = (
-        f"{format_decibels(facts['error'])} measured against the input, at the worst frequency"
-    )
+    is_beam = "beam" in facts and facts["beam"]["port"] is None
+    how = "expected from the ports' errors" if is_beam else "measured against the input"
+    measured = f"{format_decibels(facts['error'])} {how}, at the worst frequency"
     rows = [("misfit" if is_recovery else "error", measured)]
     if not is_recovery:
         rows.append(("tolerance", format_decibels(facts["tolerance"])))

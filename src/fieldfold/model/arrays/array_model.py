@@ -27,7 +27,7 @@ from fieldfold.memory import require_memory
 from fieldfold.model.arrays import array_file
 from fieldfold.model.arrays.array_file import ArrayContents
 from fieldfold.model.arrays.beam_code import BeamCode, Excitation
-from fieldfold.model.arrays.beam_powers import beam_powers, incident_waves
+from fieldfold.model.arrays.beam_powers import beam_powers, incident_waves, relative_incident_powers
 from fieldfold.model.arrays.port_waves import PortWaves
 from fieldfold.model.arrays.separate_code import SeparateCode
 from fieldfold.model.arrays.weights import (
@@ -252,8 +252,9 @@ class ArrayModel(ArrayContents):
         hertz = (
             self.frequency if frequency is None else frequencies_in_band(frequency, self.frequency)
         )
-        waves = incident_waves(excitation.at(hertz), self._relative_incident_powers(hertz))
-        returned = (self.s(hertz) @ waves[..., None])[..., 0]
+        s = self.s(hertz)
+        waves = incident_waves(excitation.at(hertz), self._relative_powers(excitation, hertz))
+        returned = (s @ waves[..., None])[..., 0]
         return np.divide(returned, waves, out=np.full_like(waves, np.nan), where=waves != 0)
 
     def scan_loss_db(
@@ -384,9 +385,10 @@ class ArrayModel(ArrayContents):
     def _s_at_data(self) -> ComplexArray | None:
         return None if self.network is None else self.network.at(self.frequency)
 
-    def _relative_incident_powers(self, frequency: RealArray) -> RealArray:
-        watts = np.array([port.watts("incident") for port in self._powers])
-        relative = np.where(np.isnan(watts).any(axis=0), 1, watts / watts[0])
+    def _relative_powers(self, excitation: Excitation, frequency: RealArray) -> RealArray:
+        if not self.port_powers or self._s_at_data is None:
+            return np.ones((len(frequency), len(self)))
+        relative = relative_incident_powers(self._powers, excitation.weights, self._s_at_data).T
         return np.transpose([np.interp(frequency, self.frequency, row) for row in relative])
 
     def _port(self, index: int, known: tuple[RealArray, ComplexArray] | None = None) -> FieldModel:
