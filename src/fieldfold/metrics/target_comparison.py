@@ -20,6 +20,9 @@ from fieldfold.model.targets.scatter_model import ScatterModel
 
 _SAME_PLACE = 1e-6
 """In radians. It allows for the rounding of printed numbers."""
+_MIXED_KINDS = (
+    "one is monostatic and the other bistatic; compress the bistatic one, and compare its model"
+)
 
 
 def compare_targets(
@@ -36,6 +39,10 @@ def compare_targets(
         restated(each, band=band) if isinstance(each, ScatterSamples) else each
         for each in (got, reference)
     )
+    for model, other in ((got, reference), (reference, got)):
+        is_monostatic_model = isinstance(model, ScatterModel) and not model.is_bistatic
+        if is_monostatic_model and isinstance(other, BistaticSamples):
+            raise InputError(_MIXED_KINDS)
     weights = None
     if isinstance(reference, ScatterModel) and isinstance(got, ScatterModel):
         frequency = reference.frequency
@@ -58,10 +65,7 @@ def _of_samples(got: ScatterSamples, reference: ScatterSamples, align: bool) -> 
     got.require_sound()
     reference.require_sound()
     if type(got) is not type(reference):
-        raise InputError(
-            "one is monostatic and the other bistatic; compress the bistatic one, and compare its "
-            "model"
-        )
+        raise InputError(_MIXED_KINDS)
     got, reference = map(canonical_scattering, (got.in_basis(reference.basis), reference))
     rows, reference_rows = shared_frequencies(got.frequency, reference.frequency)
     places, waves = _shared(got.positions, reference.positions), ([0], [0])

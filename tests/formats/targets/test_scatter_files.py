@@ -139,7 +139,10 @@ def test_any_cells_are_read_or_refused(tmp_path, rows):
         contextlib.suppress(ff.InputError),
         warnings.catch_warnings(action="ignore", category=ff.InputWarning),
     ):
-        assert isinstance(ff.read(tmp_path / "any.csv"), ff.BistaticSamples)
+        samples = ff.read(tmp_path / "any.csv")
+        pairs = {(row[1], row[2]) for row in rows if row[1] in ("0", "-3", "90")}
+        is_monostatic = len(pairs) > 1 and all(sent == received for sent, received in pairs)
+        assert type(samples) is (ff.MonostaticSamples if is_monostatic else ff.BistaticSamples)
 
 
 def test_fekos_monostatic_export_is_one_pattern_over_incidence():

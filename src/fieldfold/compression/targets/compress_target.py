@@ -84,7 +84,19 @@ def checked_samples(parts: Sequence[ScatterSamples]) -> ScatterSamples:
     """The parts as one canonical set in the theta-phi basis, if a model can be made of them."""
     for part in parts:
         part.require_sound()
-    samples = joined([part.in_basis(LINEAR_BASIS) for part in parts])
+    circular = [part for part in parts if part.basis != LINEAR_BASIS]
+    linear = [part for part in parts if part.basis == LINEAR_BASIS]
+    if circular:
+        # Each may hold other entries, and the change of basis needs all four.
+        whole = joined(circular)
+        if 0 < len(whole.polarisations) < 4:
+            raise InputError(
+                f"{whole.source or 'the input'}: it holds only {', '.join(whole.polarisations)}, "
+                "and a model of circular data needs all four entries of the matrix; give the "
+                "others too. For reciprocal monostatic data, lr equals rl"
+            )
+        linear.append(whole.in_basis(LINEAR_BASIS))
+    samples = joined(linear)
     if isinstance(samples, BistaticSamples):
         first, _ = distinct_directions(samples.incidence_theta, samples.incidence_phi)
         if len(first) < len(samples.incidence_theta):
