@@ -83,7 +83,7 @@ class Caveat(Enum):
     UNCALIBRATED = 1, "its levels are not calibrated"
     PROBE_SIGNALS = 2, "the values are probe signals, with no calibration of level or phase"
     GAINS = 4, "it gives gains, which were scaled to an input power of 4 pi W"
-    OVER_GROUND = 8, "the antenna is over ground: only the upper half space exists"
+    OVER_GROUND = 8, "it is over ground: only the upper half space exists"
     NO_CONVENTION = (
         16,
         "the original does not state its time convention; exp(-iwt) needs the conjugate option",

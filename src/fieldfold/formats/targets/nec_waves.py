@@ -1,6 +1,7 @@
 """A NEC run with several plane waves, as a target's scattering matrix."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, cast
 
@@ -20,13 +21,22 @@ _TURNS = {1: 0, 2: 1, 3: -1}
 
 
 def is_scattering_run(far_fields: list["DataSet"], request: Request) -> bool:
-    """Whether the far fields are those of one structure in several plane waves, and of no more."""
+    """Whether the far fields are those of one structure in several plane waves, and of no more.
+
+    A wave that is alone at its incidence must be polarised along theta or phi. If each field
+    has only one direction, there is no pattern to offer in place of the matrix, so the run counts,
+    and `scattering_of` says what it lacks.
+    """
     waves: list[Any] = [each.case.excitation for each in far_fields]
     if not all(hasattr(wave, "eta") for wave in waves):
         return False
+    counts = Counter((wave.theta, wave.phi) for wave in waves)
+    alone = (wave for wave in waves if counts[wave.theta, wave.phi] == 1)
+    has_patterns = any(len(table.positions) > 1 for each in far_fields for table in each.tables)
     return (
         request.part is None
         and request.radius is None
+        and not (has_patterns and any(min(map(abs, _polarisation(wave))) > 1e-9 for wave in alone))
         and len(set(waves)) == len(waves) > 1
         and len({(each.case.structure, each.medium) for each in far_fields}) == 1
     )
