@@ -1,8 +1,14 @@
 """The shape of the source tree, below the folders that import-linter holds in layers."""
 
+from collections import Counter
 from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
 
 import grimp
+
+import fieldfold
+
+MOST_MODULES = 22
 
 
 def import_cycle(package):
@@ -19,6 +25,21 @@ def import_cycle(package):
 
 def test_no_modules_import_each_other():
     assert import_cycle("fieldfold") is None
+
+
+def modules():
+    root = Path(fieldfold.__file__).parent
+    return [path.relative_to(root) for path in root.rglob("*.py") if path.stem != "__init__"]
+
+
+def test_no_folder_is_crowded():
+    counts = Counter(path.parent for path in modules())
+    assert {folder: count for folder, count in counts.items() if count > MOST_MODULES} == {}
+
+
+def test_modules_share_a_name_only_for_one_job_in_two_geometries():
+    counts = Counter(path.stem for path in modules())
+    assert {name for name, count in counts.items() if count > 1} == {"plan"}
 
 
 def test_a_cycle_through_a_function_is_found(tmp_path, monkeypatch):

@@ -109,7 +109,7 @@ def test_bad_input_gets_one_message_and_no_output(fill, scan, words, cause):
 def test_a_table_of_magnitudes_is_refused(fill):
     rows = [f"1e10,{n % 5},{n // 5},{n + 1}" for n in range(25)]
     Path("levels.csv").write_text("\n".join(["frequency_hz,x_mm,y_mm,e_x_mag", *rows]))
-    assert "no phase for e_x" in fill("levels.csv -o full.npz").stderr
+    assert "levels.csv: it has no phase" in fill("levels.csv -o full.npz").stderr
 
 
 def test_the_output_is_checked_before_the_work(fill):

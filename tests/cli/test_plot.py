@@ -153,7 +153,7 @@ def test_a_table_with_no_phase_shows_its_levels(samples, tmp_path):
 def test_a_table_with_one_component_says_which(samples, tmp_path):
     rows = "".join(f"{theta},{phi},2,0\n" for theta in (10, 20) for phi in (0, 5))
     (tmp_path / "one.csv").write_text("theta_deg,phi_deg,e_phi_re,e_phi_im\n" + rows)
-    with pytest.warns(ff.FieldfoldWarning, match="one component"):
+    with pytest.warns(ff.FieldfoldWarning, match="only one polarisation"):
         ax = ff.plot("one.csv", "map")
     assert bar_label(ax) == "|r E|, Eφ (dBV)"
     assert_levels(mesh(ax)[2], db(2))

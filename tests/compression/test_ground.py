@@ -88,7 +88,7 @@ def test_no_output_invents_power_underground(command, tmp_path, name, through_mo
 def test_a_monopole_keeps_its_directivity_as_free_space_waves(nec, tmp_path):
     samples = nec(MONOPOLE.replace("RP", "FR 0 1 0 0 300 0\nRP"))
     with pytest.warns(ff.OutputWarning, match="has no ground"):
-        ff.convert(samples, tmp_path / "m.sph")
+        ff.convert(samples, tmp_path / "m.sph", power="4piW")
     assert ff.figures(tmp_path / "m.sph").directivity_dbi == pytest.approx(5.15, abs=0.04)
 
 
