@@ -14,7 +14,7 @@ import scipy.fft
 from benchmarks.cases.contours import ANGLES, WAVENUMBER, relative_error, series_current
 from benchmarks.common import print_table, print_text
 from benchmarks.speed.scatter_runs import CASES, REGION, measure
-from fieldfold.numerics.matching_pursuit import matching_pursuit
+from fieldfold.numerics.sparse.matching_pursuit import matching_pursuit
 from fieldfold.scatter2d.boundary_mesh import make_mesh
 from fieldfold.scatter2d.direct import DirectSolver
 from fieldfold.scatter2d.equation import ELECTRIC, Equation

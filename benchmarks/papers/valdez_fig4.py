@@ -17,8 +17,8 @@ from benchmarks.common import print_table, print_text
 from benchmarks.papers.valdez_plots import panels, save
 from fieldfold.measurement.spherical.valdez.models import lowrank
 from fieldfold.measurement.spherical.valdez.sensing import monochromatic
-from fieldfold.numerics.factored import FactoredProblem, fit_rank
 from fieldfold.numerics.operators import Operator
+from fieldfold.numerics.sparse.factored import FactoredProblem, fit_rank
 
 DEGREE, FREQUENCIES, UNKNOWNS, FULL_SCAN = 10, 200, 240, 462
 RANKS = (2, 5, 10, 20, 40)

@@ -39,13 +39,14 @@ from fieldfold.errors import OutputError as OutputError
 from fieldfold.errors import OutputWarning as OutputWarning
 from fieldfold.errors import SolverError as SolverError
 from fieldfold.fields.accuracy import Accuracy as Accuracy
-from fieldfold.fields.array_samples import ArraySamples as ArraySamples
 from fieldfold.fields.coverage import Coverage as Coverage
 from fieldfold.fields.meaning import Kind as Kind
 from fieldfold.fields.meaning import Medium as Medium
 from fieldfold.fields.meaning import Quantity as Quantity
 from fieldfold.fields.plane import PlaneSamples as PlaneSamples
 from fieldfold.fields.point_samples import PointSamples as PointSamples
+from fieldfold.fields.ports.array_samples import ArraySamples as ArraySamples
+from fieldfold.fields.ports.s_parameters import SParameters as SParameters
 from fieldfold.fields.powers import Powers as Powers
 from fieldfold.fields.powers import root_gain_factor as root_gain_factor
 from fieldfold.fields.results.enclosing_surface import Surface as Surface
@@ -54,7 +55,6 @@ from fieldfold.fields.results.induced_currents import EchoWidth as EchoWidth
 from fieldfold.fields.results.measurement_plan import Plan as Plan
 from fieldfold.fields.results.surface_basis import Basis as Basis
 from fieldfold.fields.results.surface_currents import SurfaceCurrents as SurfaceCurrents
-from fieldfold.fields.s_parameters import SParameters as SParameters
 from fieldfold.fields.samples import SphereFields as SphereFields
 from fieldfold.fields.samples import SphereSamples as SphereSamples
 from fieldfold.fields.targets.scatter_samples import BistaticSamples as BistaticSamples

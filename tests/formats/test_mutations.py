@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 from lossy_dipoles import FIRST
 
 from fieldfold.errors import FieldfoldWarning, InputError
-from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.formats import FORMATS, read, write
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.modes import Modes

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import fieldfold as ff
 from benchmarks.cases import point_scans as cases
 from benchmarks.cases.dipoles import complex_normal
-from fieldfold.api.point_scans import open_scan
+from fieldfold.api.by_kind.point_scans import open_scan
 
 
 def scan_of(seed, count=2):

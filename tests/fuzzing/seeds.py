@@ -20,7 +20,7 @@ from benchmarks.cases.resonator import resonator
 from fieldfold.formats import FORMATS, detect_format
 from fieldfold.formats.geometry.triangles import read_triangles
 from fieldfold.formats.geometry.vertices import read_vertices
-from fieldfold.formats.ports.weights import read_weights
+from fieldfold.formats.ports.weights_file import read_weights
 from fieldfold.sweeps.nec_deck import read_deck
 
 TESTS = Path(__file__).parents[1]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.cases.targets import Scatterers
-from fieldfold.metrics.target_images import cut_of, isar_image, range_profiles
+from fieldfold.metrics.targets.target_images import cut_of, isar_image, range_profiles
 
 BAND = np.linspace(1e9, 1.4e9, 41)
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fieldfold.numerics.completion import complete, shrink_singular_values, shrink_weighted
+from fieldfold.numerics.sparse.completion import complete, shrink_singular_values, shrink_weighted
 
 seeds = st.integers(0, 2**32 - 1)
 

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.cases.dipoles import complex_normal
-from fieldfold.numerics.factored import FactoredProblem, fit_by_holdout, fit_rank
 from fieldfold.numerics.operators import Operator, mixing, sampled_product
+from fieldfold.numerics.sparse.factored import FactoredProblem, fit_by_holdout, fit_rank
 
 SAME = Operator(np.copy, np.copy)
 

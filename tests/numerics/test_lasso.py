@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.cases.dipoles import complex_normal
-from fieldfold.numerics.lasso import concentrated_lasso, lasso, sparsity_weight
 from fieldfold.numerics.operators import Operator, mixing
+from fieldfold.numerics.sparse.lasso import concentrated_lasso, lasso, sparsity_weight
 
 TIGHT = {"tolerance": 1e-7, "maxiter": 5000}
 

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fieldfold.numerics.matching_pursuit import matching_pursuit
+from fieldfold.numerics.sparse.matching_pursuit import matching_pursuit
 
 
 @given(st.integers(0, 999), st.integers(1, 3))

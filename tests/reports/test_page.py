@@ -245,7 +245,7 @@ def test_bounds_are_marked_and_no_line_runs_through_them(browser, tmp_path):
 
 
 def test_a_models_own_errors_need_no_reference(browser, made, tmp_path, monkeypatch):
-    from fieldfold.api.sources import file_facts
+    from fieldfold.api.arguments.sources import file_facts
 
     measured, estimated = np.linspace(-66, -61, 17), np.linspace(-50, -58, 17)
     stated = {"errors_db": measured.tolist(), "estimated_errors_db": estimated.tolist()}

@@ -7,7 +7,7 @@ from benchmarks.cases.dipoles import complex_normal, grid
 from fieldfold.compression.arrays.element_fields import Places, WeightedGrid
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
-from fieldfold.waves.coupling import Coupling
+from fieldfold.waves.element_coupling import Coupling
 from fieldfold.waves.modes import Modes
 
 POSITIONS = np.array([[0, 0, 0], [0.05, 0.02, -0.03], [0.4, -0.7, 0.3], [-1.5, 0.2, 0.1]])

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import AccuracyWarning, InputError, warn
-from fieldfold.fields.array_samples import Port, port_index
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.meaning import Meaning, Medium
+from fieldfold.fields.ports.array_samples import Port, port_index
 from fieldfold.fields.positions import equiangular_grid
 from fieldfold.fields.powers import Normalisation, root_gain_factor
 from fieldfold.fields.samples import frequency_axis, require_frequency

@@ -7,7 +7,7 @@ from typing import Any
 from fieldfold.adapters.antenna import Antenna
 from fieldfold.errors import InputError
 from fieldfold.extras import import_extra
-from fieldfold.fields.array_samples import Port
+from fieldfold.fields.ports.array_samples import Port
 from fieldfold.fields.powers import Normalisation
 from fieldfold.formats.simulators.beamfits import FEED_ANGLES
 from fieldfold.parameters import option

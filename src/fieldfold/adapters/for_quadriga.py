@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.adapters.antenna import Antenna, moved, on_grid, table_step
-from fieldfold.fields.array_samples import Port
+from fieldfold.fields.ports.array_samples import Port
 from fieldfold.fields.positions import equiangular_grid
 from fieldfold.fields.powers import Normalisation
 from fieldfold.memory import require_memory

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fieldfold.adapters.antenna import Antenna, everywhere, moved, on_grid, table_step
 from fieldfold.errors import InputError
 from fieldfold.extras import import_extra
-from fieldfold.fields.array_samples import Port
+from fieldfold.fields.ports.array_samples import Port
 from fieldfold.fields.positions import equiangular_grid
 from fieldfold.fields.powers import Normalisation
 from fieldfold.parameters import option

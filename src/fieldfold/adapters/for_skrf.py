@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from fieldfold.adapters.antenna import opened
 from fieldfold.errors import InputError
 from fieldfold.extras import import_extra
-from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.samples import SphereSamples, frequency_axis
 from fieldfold.formats.ports.touchstone import with_s_parameters
 from fieldfold.parameters import option

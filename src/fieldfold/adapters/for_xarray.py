@@ -7,7 +7,7 @@ import numpy as np
 from fieldfold.adapters.antenna import opened
 from fieldfold.errors import InputError, InputWarning, naming, warn
 from fieldfold.extras import import_extra
-from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.powers import ARRAY_NAMES
 from fieldfold.formats.interface import Request, Samples
 from fieldfold.formats.native import netcdf, neutral

@@ -93,7 +93,7 @@ def _check_settings(settings: CompressSettings | RecoverSettings) -> None:
     if isinstance(settings, RecoverSettings):
         settings.check()
         if settings.has_surface:
-            from fieldfold.api.surface_inputs import surfaces_and_basis
+            from fieldfold.api.arguments.surface_inputs import surfaces_and_basis
 
             surfaces_and_basis(settings)
         if isinstance(settings.probe, str | os.PathLike):

@@ -7,18 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from fieldfold.api import targets
-from fieldfold.api.array_inputs import chosen_pair
+from fieldfold.api.arguments.outputs import write_output
+from fieldfold.api.arguments.sources import (
+    Source,
+    is_path,
+    name_of,
+    open_field,
+    restate,
+    split_reading,
+)
+from fieldfold.api.by_kind import targets
+from fieldfold.api.by_kind.array_inputs import chosen_pair
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import CompareOptions
-from fieldfold.api.outputs import write_output
-from fieldfold.api.sources import Source, is_path, name_of, open_field, restate, split_reading
 from fieldfold.errors import naming
 from fieldfold.formats import detect_format
 from fieldfold.formats.reading import has_ports, is_target
 from fieldfold.metrics.array_figures import compare_arrays
 from fieldfold.metrics.comparison import Comparison, compare_fields, pair_in_band
-from fieldfold.metrics.target_comparison import compare_targets
+from fieldfold.metrics.targets.target_comparison import compare_targets
 
 
 @verb(CompareOptions)

@@ -4,12 +4,12 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
-from fieldfold.api import targets
-from fieldfold.api.array_inputs import chosen, open_inputs
+from fieldfold.api.arguments.outputs import check_extension, write_output
+from fieldfold.api.arguments.sources import open_as
+from fieldfold.api.by_kind import targets
+from fieldfold.api.by_kind.array_inputs import chosen, open_inputs
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.modelling import CompressOptions, ExpandOptions
-from fieldfold.api.outputs import check_extension, write_output
-from fieldfold.api.sources import open_as
 from fieldfold.batches.cluster import Cluster
 from fieldfold.batches.cluster_calls import results_in_order
 from fieldfold.compression.array_recoding import require_whole
@@ -17,8 +17,8 @@ from fieldfold.compression.arrays.compress_array import compress_array
 from fieldfold.compression.compress import compress as compress_parts
 from fieldfold.compression.compress_levels import compress_levels
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.levels import has_only_levels
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.reading import is_target
 from fieldfold.model.arrays.array_model import ArrayModel

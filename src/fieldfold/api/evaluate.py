@@ -7,8 +7,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from fieldfold import progress
-from fieldfold.api import point_scans, targets
-from fieldfold.api.array_inputs import (
+from fieldfold.api.arguments.power_options import check_scaling, warn_of_lost_gain, write_scaled
+from fieldfold.api.arguments.sources import Data, Source, is_path, name_of, open_field
+from fieldfold.api.by_kind import point_scans, targets
+from fieldfold.api.by_kind.array_inputs import (
     check_array_output,
     chosen,
     for_each_port,
@@ -16,15 +18,13 @@ from fieldfold.api.array_inputs import (
     target_of,
     wants_port_files,
 )
-from fieldfold.api.gains import check_scaling, warn_of_lost_gain, write_scaled
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import ConvertOptions, EvaluateOptions
-from fieldfold.api.sources import Data, Source, is_path, name_of, open_field
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.joining import joined_samples
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.point_samples import PointSamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.positions import requested_frequency, resolving_step
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples

@@ -1,9 +1,9 @@
 """`fill`: completing a sparse scan."""
 
+from fieldfold.api.arguments.outputs import check_format_holds, write_output
+from fieldfold.api.arguments.sources import name_of, open_data, open_planar_scan
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.scanning import FillOptions
-from fieldfold.api.outputs import check_format_holds, write_output
-from fieldfold.api.sources import name_of, open_data, open_planar_scan
 from fieldfold.errors import InputError, naming
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.samples import SphereSamples

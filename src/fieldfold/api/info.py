@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldfold.api import array_inputs, targets
-from fieldfold.api.array_inputs import drive, require_choice
-from fieldfold.api.array_views import array_figures, choice_as_facts
+from fieldfold.api.arguments.outputs import write_output
+from fieldfold.api.arguments.sources import file_facts, name_of, open_for_picking
+from fieldfold.api.by_kind import array_inputs, targets
+from fieldfold.api.by_kind.array_inputs import drive, require_choice
+from fieldfold.api.by_kind.array_views import array_figures, choice_as_facts
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import FiguresOptions, InfoOptions
-from fieldfold.api.outputs import write_output
-from fieldfold.api.sources import file_facts, name_of, open_for_picking
 from fieldfold.errors import InputError, naming
 from fieldfold.fields.point_samples import PointSamples
 from fieldfold.formats.reading import has_ports, is_field, is_target, refuse_target

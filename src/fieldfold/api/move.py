@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold import progress
-from fieldfold.api.array_inputs import (
+from fieldfold.api.arguments.outputs import write_output
+from fieldfold.api.arguments.sources import Data, name_of, open_data, open_field
+from fieldfold.api.by_kind.array_inputs import (
     check_array_output,
     chosen,
     for_each_port,
@@ -17,13 +19,11 @@ from fieldfold.api.array_inputs import (
 )
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import MoveOptions, RotateOptions, TranslateOptions
-from fieldfold.api.outputs import write_output
-from fieldfold.api.sources import Data, name_of, open_data, open_field
 from fieldfold.compression.array_recoding import moved_array_model, moved_samples
 from fieldfold.compression.moved_model import moved_model
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.samples import SphereSamples, Vector
 from fieldfold.formats.reading import has_ports, refuse_target
 from fieldfold.metrics.comparison import warn_of_misfit

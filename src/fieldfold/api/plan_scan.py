@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fieldfold.api import point_scans
+from fieldfold.api.arguments.outputs import write_output
+from fieldfold.api.arguments.sources import Source, open_as
+from fieldfold.api.arguments.surface_inputs import open_basis, open_surfaces
+from fieldfold.api.by_kind import point_scans
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.scanning import BasisOptions, PlanOptions
-from fieldfold.api.outputs import write_output
-from fieldfold.api.sources import Source, open_as
-from fieldfold.api.surface_inputs import open_basis, open_surfaces
 from fieldfold.errors import InputError
 from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.positions import Positions

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fieldfold import progress
-from fieldfold.api.array_plots import plotted
+from fieldfold.api.arguments.sources import is_path, name_of, open_field, restate, split_reading
+from fieldfold.api.by_kind.array_plots import plotted
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import PlotOptions
-from fieldfold.api.sources import is_path, name_of, open_field, restate, split_reading
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Fault
 from fieldfold.fields.results.induced_currents import Currents

@@ -5,10 +5,10 @@ from numbers import Real
 
 import numpy as np
 
+from fieldfold.api.arguments.outputs import check_format_holds, write_output
+from fieldfold.api.arguments.sources import Source, name_of, open_data, open_planar_scan
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.scanning import PropagateOptions
-from fieldfold.api.outputs import check_format_holds, write_output
-from fieldfold.api.sources import Source, name_of, open_data, open_planar_scan
 from fieldfold.errors import InputError, naming
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.positions import requested_positions

@@ -4,13 +4,13 @@ import warnings
 
 import numpy as np
 
-from fieldfold.api import point_scans
+from fieldfold.api.arguments.outputs import check_extension, write_output
+from fieldfold.api.arguments.reference_antenna import Scan, calibrate
+from fieldfold.api.arguments.sources import Source, is_path, name_of, open_as, open_data
+from fieldfold.api.arguments.surface_inputs import surfaces_and_basis
+from fieldfold.api.by_kind import point_scans
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.modelling import CurrentsOptions, RecoverOptions
-from fieldfold.api.outputs import check_extension, write_output
-from fieldfold.api.reference_antenna import Scan, calibrate
-from fieldfold.api.sources import Source, is_path, name_of, open_as, open_data
-from fieldfold.api.surface_inputs import surfaces_and_basis
 from fieldfold.compression.compress import compress
 from fieldfold.errors import FrequencyGapWarning, InputError
 from fieldfold.fields.point_samples import PointSamples

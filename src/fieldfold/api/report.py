@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from fieldfold.api import targets
-from fieldfold.api.array_inputs import drive, one_port
-from fieldfold.api.array_views import choice_as_facts, page_section
+from fieldfold.api.arguments.outputs import check_extension
+from fieldfold.api.arguments.sources import file_facts, name_of, open_field, open_for_picking
+from fieldfold.api.by_kind import targets
+from fieldfold.api.by_kind.array_inputs import drive, one_port
+from fieldfold.api.by_kind.array_views import choice_as_facts, page_section
 from fieldfold.api.compare import compare
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.viewing import ReportOptions
-from fieldfold.api.outputs import check_extension
-from fieldfold.api.sources import file_facts, name_of, open_field, open_for_picking
 from fieldfold.errors import naming
 from fieldfold.files import open_output
 from fieldfold.formats.reading import has_ports, is_target

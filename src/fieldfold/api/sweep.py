@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from fieldfold.api.arguments.sources import open_field, split_reading
+from fieldfold.api.by_kind.target_solvers import target_model
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.modelling import SweepOptions
-from fieldfold.api.sources import open_field, split_reading
-from fieldfold.api.target_solvers import target_model
 from fieldfold.batches.cluster import Cluster
 from fieldfold.batches.cluster_solver import ClusterSolver
 from fieldfold.compression.inputs import Inputs
 from fieldfold.errors import FieldfoldError, InputError
-from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.restating import restated
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_band, format_frequency

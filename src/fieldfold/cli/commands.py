@@ -110,7 +110,7 @@ def sweep(**given: Any) -> Outcome:
       fieldfold sweep --band 100MHz:200MHz --nec drone.nec --monostatic -o drone.fold
       fieldfold sweep --band 240MHz:360MHz --nec panel.nec --ports -o panel.fold
     """
-    from fieldfold.api.outputs import check_extension
+    from fieldfold.api.arguments.outputs import check_extension
 
     check_extension(given["output"], "a model", ".fold")
     return outcomes.of_data(ff.sweep(**given), given["output"])

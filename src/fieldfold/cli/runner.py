@@ -63,7 +63,7 @@ def _progress() -> Iterator[None]:
 def _print(outcome: Outcome, warning_texts: list[str], as_json: bool) -> None:
     if outcome.facts:
         if as_json:
-            from fieldfold.api.outputs import to_json
+            from fieldfold.api.arguments.outputs import to_json
 
             print(to_json(outcome.facts | {"warnings": warning_texts}))
         else:

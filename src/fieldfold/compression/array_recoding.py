@@ -18,11 +18,11 @@ from fieldfold.compression.arrays.port_jobs import Settings
 from fieldfold.compression.arrays.scratch import Scratch
 from fieldfold.compression.moved_model import MIDPOINT_MARGIN
 from fieldfold.errors import AccuracyError, FieldfoldWarning, FrequencyGapWarning, InputError, warn
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.coverage import is_upper_half
 from fieldfold.fields.norms import relative_errors
+from fieldfold.fields.ports.array_samples import ArraySamples
+from fieldfold.fields.ports.s_parameters import SParameters
 from fieldfold.fields.positions import resolving_step
-from fieldfold.fields.s_parameters import SParameters
 from fieldfold.fields.units import format_decibels
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.arrays.network_code import allowed_errors

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples, list_ports, sampling_difference
 from fieldfold.fields.constants import FREQUENCY_AGREEMENT
 from fieldfold.fields.meaning import Quantity
+from fieldfold.fields.ports.array_samples import ArraySamples, list_ports, sampling_difference
+from fieldfold.fields.ports.s_parameters import SParameters
 from fieldfold.fields.powers import joined_powers
-from fieldfold.fields.s_parameters import SParameters
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_frequency
 from fieldfold.parameters import option

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from os.path import commonprefix
 
 from fieldfold.errors import InputWarning, warn
-from fieldfold.fields.array_samples import list_ports
+from fieldfold.fields.ports.array_samples import list_ports
 
 
 def plain_name(name: str) -> str:

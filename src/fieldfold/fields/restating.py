@@ -12,10 +12,10 @@ import numpy as np
 
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import InputError, naming
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.point_samples import PointSamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.powers import TICRA_POWER, Powers
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples, require_frequency
 from fieldfold.fields.symmetry import complete_by_symmetry

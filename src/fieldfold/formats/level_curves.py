@@ -10,7 +10,7 @@ from fieldfold.files import PathLike
 from fieldfold.formats.interface import Request
 from fieldfold.formats.source import open_source
 from fieldfold.formats.tables import delimited
-from fieldfold.formats.tables.labels import MIN_BARE_HERTZ
+from fieldfold.formats.tables.caption_labels import MIN_BARE_HERTZ
 from fieldfold.formats.tables.titles import meaning_of
 from fieldfold.formats.text.cursor import Text, quote
 from fieldfold.formats.text.free_text import in_hertz

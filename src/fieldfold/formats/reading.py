@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeGuard, cast
 import numpy as np
 
 from fieldfold.errors import InputError, InputWarning, warn
-from fieldfold.fields.array_samples import ArraySamples, list_ports
 from fieldfold.fields.point_samples import PointSamples
+from fieldfold.fields.ports.array_samples import ArraySamples, list_ports
 from fieldfold.fields.restating import OPTIONS, Restatement, restated
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.files import PathLike

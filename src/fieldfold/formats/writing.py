@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from fieldfold.errors import CoverageWarning, InputError, OutputWarning, naming, warn
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.coverage import is_upper_half
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.point_samples import PointSamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.samples import Frame, SphereFields, SphereSamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.files import PathLike, open_output

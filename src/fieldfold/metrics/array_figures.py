@@ -9,10 +9,10 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import FieldfoldWarning, InputError, InputWarning, naming, warn
-from fieldfold.fields.array_samples import list_ports
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.coverage import common_coverage, has_area
 from fieldfold.fields.port_matching import matched_places
+from fieldfold.fields.ports.array_samples import list_ports
 from fieldfold.fields.powers import Powers
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.comparison import Comparison

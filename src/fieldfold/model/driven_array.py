@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples, port_index
+from fieldfold.fields.ports.array_samples import ArraySamples, port_index
 from fieldfold.fields.powers import Powers
 from fieldfold.fields.samples import SphereSamples, require_frequency
 from fieldfold.model.arrays.array_model import ArrayModel

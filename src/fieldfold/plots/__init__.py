@@ -3,7 +3,7 @@
 With no `ax`, the picture gets a figure of its own that needs no screen: `ax.figure`.
 """
 
-from fieldfold.plots.array_views import array_beam, array_layout, coupling
+from fieldfold.plots.array_layouts import array_beam, array_layout, coupling
 from fieldfold.plots.band_peak import peak_over_band
 from fieldfold.plots.efficiency_curves import efficiency
 from fieldfold.plots.equivalent_currents import surface_currents

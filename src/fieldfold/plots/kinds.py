@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from fieldfold import plots
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.results.induced_currents import Currents, EchoWidth
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_currents import SurfaceCurrents
@@ -18,8 +18,8 @@ from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.formats.reading import refuse_points
 from fieldfold.metrics.array_figures import compare_arrays
 from fieldfold.metrics.comparison import Comparison, compare_fields
-from fieldfold.metrics.target_comparison import compare_targets
-from fieldfold.metrics.target_images import Target
+from fieldfold.metrics.targets.target_comparison import compare_targets
+from fieldfold.metrics.targets.target_images import Target
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.driven_array import Array, DrivenArray
 from fieldfold.model.field_model import FieldModel

@@ -13,7 +13,14 @@ from fieldfold.fields.coverage import GAP_STEPS
 from fieldfold.fields.targets.scatter_samples import RADAR_NAMES, ScatterSamples
 from fieldfold.fields.units import format_band, parse_angle, parse_angles, parse_if_text
 from fieldfold.metrics.labels import frequency_unit
-from fieldfold.metrics.target_images import Cut, Target, band_of, cut_of, isar_image, range_profiles
+from fieldfold.metrics.targets.target_images import (
+    Cut,
+    Target,
+    band_of,
+    cut_of,
+    isar_image,
+    range_profiles,
+)
 from fieldfold.parameters import option
 from fieldfold.plots.canvas import (
     COLOURS,

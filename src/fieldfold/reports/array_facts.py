@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.arrays import spread_indices
-from fieldfold.fields.array_samples import ArraySamples, list_ports
+from fieldfold.fields.ports.array_samples import ArraySamples, list_ports
 from fieldfold.fields.powers import ARRAY_NAMES, Powers
 from fieldfold.fields.units import decibels, format_frequency
 from fieldfold.metrics.array_figures import plain

@@ -14,7 +14,7 @@ from fieldfold.fields.powers import ARRAY_NAMES
 from fieldfold.fields.samples import Frame, SphereSamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.fields.units import decibels, degrees
-from fieldfold.metrics.target_images import Target
+from fieldfold.metrics.targets.target_images import Target
 from fieldfold.model.container import MAGIC
 from fieldfold.model.driven_array import Array
 from fieldfold.model.field_model import FieldModel

@@ -13,7 +13,7 @@ from fieldfold import plots
 from fieldfold.errors import InputError
 from fieldfold.fields.units import format_frequency
 from fieldfold.metrics.comparison import Comparison
-from fieldfold.metrics.target_images import Target
+from fieldfold.metrics.targets.target_images import Target
 from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.plots.canvas import figure_of
 from fieldfold.plots.target_views import entry_label

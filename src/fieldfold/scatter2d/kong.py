@@ -19,7 +19,7 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import AccuracyWarning, warn
 from fieldfold.fields.results.induced_currents import Currents
 from fieldfold.memory import require_memory
-from fieldfold.numerics.matching_pursuit import matching_pursuit
+from fieldfold.numerics.sparse.matching_pursuit import matching_pursuit
 from fieldfold.numerics.threads import blocks
 from fieldfold.parameters import option
 from fieldfold.progress import report

@@ -14,8 +14,8 @@ from fieldfold.compression.model_warnings import warn_of_limitations
 from fieldfold.compression.tolerance import DEFAULT_TOLERANCE, floors, rounded_up
 from fieldfold.compression.verification import with_errors
 from fieldfold.errors import AccuracyError, AccuracyWarning, warn
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.joining import joined_arrays
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import decibels, format_decibels, format_frequency
 from fieldfold.model.arrays.array_model import ArrayModel

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fieldfold.errors import InputError, SolverError
-from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.fields.units import format_frequency

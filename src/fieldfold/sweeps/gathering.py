@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from fieldfold.compression.inputs import Part
 from fieldfold.errors import InputError, InputWarning, SolverError, warn
-from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.units import format_frequency
 from fieldfold.sweeps.lattice import Lattice
 from fieldfold.sweeps.process import last_lines

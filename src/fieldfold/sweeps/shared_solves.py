@@ -14,13 +14,13 @@ from fieldfold.compression.array_recoding import model_following
 from fieldfold.compression.arrays.compress_array import compress_array
 from fieldfold.compression.coding_problem import CodingProblem, variants
 from fieldfold.compression.tolerance import DEFAULT_TOLERANCE, floors
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.joining import joined_arrays
 from fieldfold.fields.norms import norms
+from fieldfold.fields.ports.array_samples import ArraySamples
+from fieldfold.fields.ports.s_parameters import SParameters
 from fieldfold.fields.powers import Powers
-from fieldfold.fields.s_parameters import SParameters
 from fieldfold.fields.samples import SphereSamples, Vector
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.sweeps import jackknife

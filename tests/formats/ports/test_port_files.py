@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import fieldfold as ff
 from fieldfold.formats.ports import port_files
-from fieldfold.formats.ports.weights import read_weights
+from fieldfold.formats.ports.weights_file import read_weights
 
 pytestmark = pytest.mark.usefixtures("in_folder")
 

@@ -24,8 +24,8 @@ from fieldfold.errors import InputError
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Sequence
 
-    from fieldfold.api.sources import Source
-    from fieldfold.api.surface_inputs import Surfaces
+    from fieldfold.api.arguments.sources import Source
+    from fieldfold.api.arguments.surface_inputs import Surfaces
     from fieldfold.fields.results.surface_basis import Basis
     from fieldfold.fields.samples import Vector
     from fieldfold.files import PathLike

@@ -16,8 +16,8 @@ from fieldfold.errors import InputError
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from fieldfold.api.sources import Source
-    from fieldfold.api.surface_inputs import Surfaces
+    from fieldfold.api.arguments.sources import Source
+    from fieldfold.api.arguments.surface_inputs import Surfaces
     from fieldfold.fields.results.surface_basis import Basis
     from fieldfold.files import PathLike
     from fieldfold.measurement.spherical.plan import ThetaRange

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from fieldfold.fields.meaning import Medium
+    from fieldfold.fields.ports.s_parameters import SParameters
     from fieldfold.fields.restating import Band
-    from fieldfold.fields.s_parameters import SParameters
     from fieldfold.model.arrays.weights import Weights
 
 _READING = "Reading options"

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-    from fieldfold.api.sources import Source
+    from fieldfold.api.arguments.sources import Source
     from fieldfold.fields.results.measurement_plan import Plan
     from fieldfold.files import PathLike
 

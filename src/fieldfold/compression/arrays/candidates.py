@@ -11,7 +11,7 @@ from fieldfold.compression.tolerance import DEFAULT_TOLERANCE
 from fieldfold.compression.verification import stated_tolerance
 from fieldfold.model.arrays.array_code import ArrayCode
 from fieldfold.model.arrays.array_model import ArrayModel
-from fieldfold.model.arrays.layout import Layout
+from fieldfold.model.arrays.port_positions import Layout
 from fieldfold.model.arrays.separate_code import PortCode, SeparateCode
 from fieldfold.model.contents import FrequencyGap, Provenance, merged_gaps
 from fieldfold.model.field_model import FieldModel

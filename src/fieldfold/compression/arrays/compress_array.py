@@ -18,7 +18,7 @@ from fieldfold.compression.model_warnings import warn_of_limitations
 from fieldfold.compression.tolerance import DEFAULT_TOLERANCE
 from fieldfold.compression.verification import Verified, stated_tolerance
 from fieldfold.errors import FieldfoldWarning, FrequencyGapWarning, warn
-from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.samples import Vector
 from fieldfold.fields.units import parse_tolerance
 from fieldfold.model.arrays.array_model import ArrayModel

@@ -14,8 +14,8 @@ from fieldfold.compression.arrays.mode_learning import ModeLearner
 from fieldfold.compression.arrays.prediction import Predictor
 from fieldfold.compression.arrays.scratch import Scratch
 from fieldfold.model.arrays.coupled_code import MAX_UNKNOWNS, CoupledCode, Elements
-from fieldfold.model.arrays.layout import Layout
 from fieldfold.model.arrays.local_modes import LocalModes
+from fieldfold.model.arrays.port_positions import Layout
 from fieldfold.model.contents import FrequencyGap
 from fieldfold.model.tensor_code import TensorCode
 from fieldfold.progress import report

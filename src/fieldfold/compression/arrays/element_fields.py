@@ -12,8 +12,8 @@ from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.meaning import Medium
 from fieldfold.model.arrays.joint_code import phase_factors
-from fieldfold.waves.coupling import Coupling
 from fieldfold.waves.covered_power import quadratures
+from fieldfold.waves.element_coupling import Coupling
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.quadrature import gauss_legendre_grid

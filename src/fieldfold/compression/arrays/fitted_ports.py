@@ -22,10 +22,10 @@ from fieldfold.compression.arrays.scratch import Scratch
 from fieldfold.compression.coding_problem import MAX_RADIAL_FACTOR
 from fieldfold.compression.inputs import Inputs
 from fieldfold.errors import AccuracyError, FieldfoldWarning, InputError, warn
-from fieldfold.fields.array_samples import ArraySamples, list_ports
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import common_coverage
 from fieldfold.fields.meaning import Quantity
+from fieldfold.fields.ports.array_samples import ArraySamples, list_ports
 from fieldfold.fields.powers import Powers
 from fieldfold.progress import listening, report
 from fieldfold.waves.expansion import NO_OFFSET

@@ -10,7 +10,7 @@ from fieldfold.compression.arrays.candidates import Candidate, unverified_array,
 from fieldfold.compression.arrays.coupled import CoupledCoder
 from fieldfold.compression.arrays.fitted_ports import FittedPorts
 from fieldfold.compression.arrays.port_jobs import measure_port
-from fieldfold.compression.arrays.shared import shared_code
+from fieldfold.compression.arrays.shared_basis_coder import shared_code
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.arrays.joint_code import JointCode
 from fieldfold.model.arrays.port_waves import PortWaves

@@ -5,10 +5,10 @@ import numpy as np
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.compression.arrays.balancing import balanced_code
 from fieldfold.errors import AccuracyWarning, FrequencyGapWarning, InputError, warn
-from fieldfold.fields.s_parameters import SParameters
+from fieldfold.fields.ports.s_parameters import SParameters
 from fieldfold.fields.units import format_decibels, format_frequency
-from fieldfold.model.arrays.layout import Layout
 from fieldfold.model.arrays.network_code import NetworkCode, PortPairs, allowed_errors
+from fieldfold.model.arrays.port_positions import Layout
 from fieldfold.model.contents import describe_gaps
 from fieldfold.model.tensor_code import TensorCode
 from fieldfold.numerics.row_space import row_norms

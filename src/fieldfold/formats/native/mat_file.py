@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.powers import ARRAY_NAMES
 from fieldfold.formats.interface import Request, Samples
 from fieldfold.formats.native import neutral, npz

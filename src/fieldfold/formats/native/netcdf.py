@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from fieldfold.errors import InputError
 from fieldfold.extras import import_extra
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.levels import SUFFIX
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.hdf5.datasets import SIGNATURE, top_names
 from fieldfold.formats.hdf5.netcdf4 import netcdf4_file

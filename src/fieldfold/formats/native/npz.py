@@ -2,8 +2,8 @@
 
 from typing import Any, BinaryIO
 
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.point_samples import PointSamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.formats.interface import (
     AT_POINTS,
@@ -16,7 +16,7 @@ from fieldfold.formats.interface import (
 )
 from fieldfold.formats.native import neutral, point_layout
 from fieldfold.formats.native.cross_sections import LEVEL_NAMES, as_far_field
-from fieldfold.formats.native.gains import as_gains, gain_levels
+from fieldfold.formats.native.gain_files import as_gains, gain_levels
 from fieldfold.formats.native.result_schemas import schema_in
 from fieldfold.formats.native.schema import Archive, Array, check_arrays, write_npz
 from fieldfold.formats.ports import neutral_ports

@@ -18,9 +18,9 @@ import numpy as np
 from fieldfold import progress
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError, InputWarning, naming, warn
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.powers import Powers
 from fieldfold.fields.samples import SphereSamples, require_frequency
 from fieldfold.files import PathLike, check_output, open_output

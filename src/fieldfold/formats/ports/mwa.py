@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.formats.hdf5.datasets import Hdf5File, open_hdf5, top_names
 from fieldfold.formats.interface import Format, Request
 from fieldfold.formats.limits import check_samples

@@ -15,7 +15,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples, list_ports
+from fieldfold.fields.ports.array_samples import ArraySamples, list_ports
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.interface import Request
 from fieldfold.formats.ports.terminations import embedded_patterns

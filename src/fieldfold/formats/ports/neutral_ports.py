@@ -16,9 +16,9 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from fieldfold.errors import InputError, naming
-from fieldfold.fields.array_samples import ArraySamples, PortReader, port_names
+from fieldfold.fields.ports.array_samples import ArraySamples, PortReader, port_names
+from fieldfold.fields.ports.s_parameters import SParameters
 from fieldfold.fields.powers import ARRAY_NAMES
-from fieldfold.fields.s_parameters import SParameters
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.assembly import SIX_COMPONENTS
 from fieldfold.formats.interface import Request

@@ -13,8 +13,8 @@ from typing import Any
 
 from fieldfold import progress
 from fieldfold.errors import CoverageWarning, InputError, OutputWarning, warn
-from fieldfold.fields.array_samples import ArraySamples, PortReader, port_names
 from fieldfold.fields.joining import joined_arrays, joined_samples
+from fieldfold.fields.ports.array_samples import ArraySamples, PortReader, port_names
 from fieldfold.fields.positions import resolving_step
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import PathLike, check_output

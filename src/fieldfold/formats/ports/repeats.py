@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import port_names
+from fieldfold.fields.ports.array_samples import port_names
 from fieldfold.fields.units import format_frequency
 from fieldfold.formats.interface import Request
 from fieldfold.formats.ports.port_files import gather_ports

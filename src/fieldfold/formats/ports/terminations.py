@@ -14,9 +14,9 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.ports.array_samples import ArraySamples
+from fieldfold.fields.ports.s_parameters import SParameters
 from fieldfold.fields.powers import Powers
-from fieldfold.fields.s_parameters import SParameters
 from fieldfold.fields.samples import SphereSamples
 
 

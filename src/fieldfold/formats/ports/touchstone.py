@@ -14,10 +14,10 @@ import numpy as np
 
 from fieldfold.errors import AccuracyWarning, InputError, InputWarning, naming, warn
 from fieldfold.extras import import_extra
-from fieldfold.fields.array_samples import ArraySamples, list_ports
 from fieldfold.fields.constants import FREQUENCY_AGREEMENT
 from fieldfold.fields.port_matching import matched_places, plain_name
-from fieldfold.fields.s_parameters import DEFAULT_REFERENCE_OHM, SParameters
+from fieldfold.fields.ports.array_samples import ArraySamples, list_ports
+from fieldfold.fields.ports.s_parameters import DEFAULT_REFERENCE_OHM, SParameters
 from fieldfold.fields.samples import SphereSamples, require_frequency
 from fieldfold.fields.units import format_frequency
 from fieldfold.files import PathLike, open_output

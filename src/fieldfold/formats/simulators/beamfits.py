@@ -17,8 +17,8 @@ import numpy as np
 
 from fieldfold.errors import InputError
 from fieldfold.extras import import_extra
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.meaning import Caveat, Medium
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.interface import ON_SPHERE, PORTS, Format, Request
 from fieldfold.formats.simulators.root_gain import RootGains

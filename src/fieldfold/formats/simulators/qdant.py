@@ -14,10 +14,10 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.meaning import Medium
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.interface import ON_SPHERE, PORTS, Format, Request
 from fieldfold.formats.limits import check_samples

@@ -9,9 +9,9 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, InputWarning, OutputWarning, warn
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.meaning import Caveat, Kind, Medium
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.powers import (
     POWER_OF,
     TICRA_POWER,

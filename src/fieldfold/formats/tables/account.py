@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from fieldfold.fields.interpretation import Interpretation
 from fieldfold.formats.tables.heading import Column
-from fieldfold.formats.tables.sections import Table
+from fieldfold.formats.tables.row_groups import Table
 from fieldfold.formats.text.cursor import quote
 
 _MAX_NAMED = 12

@@ -11,9 +11,9 @@ from fieldfold.fields.constants import FREQUENCY_AGREEMENT
 from fieldfold.fields.units import LENGTH_UNITS, format_band
 from fieldfold.formats.interface import Request
 from fieldfold.formats.tables.account import Account
+from fieldfold.formats.tables.caption_labels import MIN_BARE_HERTZ, Label, unit_name
 from fieldfold.formats.tables.heading import Column
-from fieldfold.formats.tables.labels import MIN_BARE_HERTZ, Label, unit_name
-from fieldfold.formats.tables.sections import Section
+from fieldfold.formats.tables.row_groups import Section
 from fieldfold.formats.tables.titles import ANGLES, LENGTHS
 from fieldfold.formats.text.cursor import quote
 from fieldfold.formats.text.free_text import in_hertz

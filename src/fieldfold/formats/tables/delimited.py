@@ -13,7 +13,7 @@ from fieldfold.formats.interface import Request, Samples
 from fieldfold.formats.tables.cells import COMMENT_MARK, CellReader
 from fieldfold.formats.tables.field_table import samples_of
 from fieldfold.formats.tables.heading import Column, Heading
-from fieldfold.formats.tables.sections import Split, TableScanner
+from fieldfold.formats.tables.row_groups import Split, TableScanner
 from fieldfold.formats.tables.titles import TitleMeaning
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import parse_plain_rows

@@ -33,7 +33,7 @@ from fieldfold.formats.tables.heading import Column
 from fieldfold.formats.tables.point_table import is_at_points, points_of
 from fieldfold.formats.tables.pole_evidence import READINGS, UPWARD, Rings
 from fieldfold.formats.tables.readback import MAX_SCATTER
-from fieldfold.formats.tables.sections import Table
+from fieldfold.formats.tables.row_groups import Table
 from fieldfold.formats.tables.titles import POWER_BEHIND, Scale
 from fieldfold.formats.tables.traces import Trace, complete_places, traces_of
 from fieldfold.formats.text.cursor import quote

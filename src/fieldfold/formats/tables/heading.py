@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from fieldfold.errors import InputError
 from fieldfold.formats.interface import Request
-from fieldfold.formats.tables.labels import Label, split_title
+from fieldfold.formats.tables.caption_labels import Label, split_title
 from fieldfold.formats.tables.titles import (
     ANGLES,
     AZIMUTHS,

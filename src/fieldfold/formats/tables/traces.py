@@ -10,11 +10,11 @@ from fieldfold.arrays import BoolArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.formats.interface import Request
 from fieldfold.formats.tables.account import Account
+from fieldfold.formats.tables.caption_labels import Label
 from fieldfold.formats.tables.coordinates import Coordinates, Places
 from fieldfold.formats.tables.fill_values import remove_fill_values
 from fieldfold.formats.tables.heading import Column
-from fieldfold.formats.tables.labels import Label
-from fieldfold.formats.tables.sections import Section
+from fieldfold.formats.tables.row_groups import Section
 from fieldfold.formats.tables.titles import (
     COORDINATES,
     UNNAMED,

@@ -10,7 +10,7 @@ from fieldfold.formats.interface import Format, Request, Samples
 from fieldfold.formats.source import Source, library_errors, open_archive
 from fieldfold.formats.tables.field_table import samples_of
 from fieldfold.formats.tables.heading import no_heading
-from fieldfold.formats.tables.sections import Split, TableScanner
+from fieldfold.formats.tables.row_groups import Split, TableScanner
 
 _MAX_ROWS = 1 << 20
 """The limit of Excel itself."""

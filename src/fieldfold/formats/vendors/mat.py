@@ -6,9 +6,9 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.polarisation import direction_angles, from_cartesian
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.formats.assembly import plane_samples, sphere_samples
 from fieldfold.formats.blocks import pattern_of
 from fieldfold.formats.interface import PORTS, SAMPLES, Format, Request, Samples

@@ -14,8 +14,8 @@ from fieldfold.fields.directions import spherical_coordinates, unit_vectors
 from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.results.enclosing_surface import Surface
 from fieldfold.fields.units import format_frequency
-from fieldfold.measurement.points.lattice import MAX_POINTS
 from fieldfold.measurement.points.location import Location
+from fieldfold.measurement.points.source_regions import MAX_POINTS
 from fieldfold.measurement.points.starts import Side, find_antenna, side_of
 from fieldfold.measurement.surfaces.patches import Patches
 from fieldfold.parameters import option

@@ -16,8 +16,8 @@ from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.results.enclosing_surface import Surface
 from fieldfold.measurement.points import scan_checks
 from fieldfold.measurement.points.coupling import Receiver
-from fieldfold.measurement.points.lattice import Lattice
 from fieldfold.measurement.points.learning import LatticePrior, Learner
+from fieldfold.measurement.points.source_regions import Lattice
 from fieldfold.measurement.points.starts import (
     Start,
     find_antenna,

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 
 from fieldfold.arrays import BoolArray, RealArray
 from fieldfold.fields.point_samples import PointSamples
-from fieldfold.measurement.points.lattice import Lattice
 from fieldfold.measurement.points.location import Location, locate
+from fieldfold.measurement.points.source_regions import Lattice
 
 Start = tuple[Lattice, Callable[[RealArray], BoolArray] | None]
 """A lattice, and the test of where it may grow if that is limited."""

@@ -9,16 +9,16 @@ import numpy as np
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import port_names
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.meaning import Meaning
+from fieldfold.fields.ports.array_samples import port_names
 from fieldfold.fields.powers import Powers
 from fieldfold.fields.samples import Frame
 from fieldfold.model.arrays.array_code import ArrayCode
 from fieldfold.model.arrays.codes import CODES, MAX_PORTS, decode_array_code
-from fieldfold.model.arrays.layout import Layout
 from fieldfold.model.arrays.level_table import encode_levels, read_levels
 from fieldfold.model.arrays.network_code import NetworkCode
+from fieldfold.model.arrays.port_positions import Layout
 from fieldfold.model.container import ModelKind, Sections, pack, unpack
 from fieldfold.model.contents import FrequencyGap, Provenance
 from fieldfold.model.power_curves import decode_powers, encode_powers

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import AccuracyWarning, FieldfoldWarning, InputError, warn
 from fieldfold.fields.accuracy import Accuracy, Evidence, Norm
-from fieldfold.fields.array_samples import ArraySamples, Port, PortReader, port_index
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import has_area
+from fieldfold.fields.ports.array_samples import ArraySamples, Port, PortReader, port_index
+from fieldfold.fields.ports.s_parameters import SParameters
 from fieldfold.fields.positions import requested_frequency
 from fieldfold.fields.powers import Powers
 from fieldfold.fields.results.measurement_plan import Plan
-from fieldfold.fields.s_parameters import SParameters
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.files import PathLike, open_output

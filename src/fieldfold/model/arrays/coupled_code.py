@@ -16,13 +16,13 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
-from fieldfold.model.arrays.layout import Layout
 from fieldfold.model.arrays.local_modes import LocalModes
+from fieldfold.model.arrays.port_positions import Layout
 from fieldfold.model.frequency_factors import step_sizes
 from fieldfold.model.integers import IntegerStream
 from fieldfold.model.tensor_code import TensorCode
 from fieldfold.model.wire import Reader, block, unsigned
-from fieldfold.waves.coupling import Coupling
+from fieldfold.waves.element_coupling import Coupling
 
 GAIN_STEP = 2.0**-9
 """The step of the natural logarithm of a port's gain, in its real and its imaginary part."""

@@ -8,7 +8,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import FREQUENCY_AGREEMENT, WAVENUMBER_PER_HERTZ
-from fieldfold.model.arrays.layout import Layout
+from fieldfold.model.arrays.port_positions import Layout
 from fieldfold.model.contents import FrequencyGap
 from fieldfold.model.frequency_factors import step_sizes
 from fieldfold.model.integers import IntegerStream

@@ -8,7 +8,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.model.arrays.coupled_code import MAX_EXPONENT
-from fieldfold.model.arrays.layout import Layout
+from fieldfold.model.arrays.port_positions import Layout
 from fieldfold.model.arrays.sparse_patterns import read_patterns, write_patterns
 from fieldfold.model.frequency_factors import FrequencyFactors, as_complex, step_sizes
 from fieldfold.model.integers import IntegerStream

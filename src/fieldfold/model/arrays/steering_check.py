@@ -14,9 +14,9 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray, spread_indices
 from fieldfold.errors import FieldfoldWarning, InputWarning, warn
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.units import format_frequency
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.model.arrays.weights import checked_direction

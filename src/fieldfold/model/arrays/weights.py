@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, naming
 from fieldfold.fields import units
-from fieldfold.fields.array_samples import Port, port_index
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.meaning import Medium
+from fieldfold.fields.ports.array_samples import Port, port_index
 from fieldfold.model.arrays.beam_code import Excitation
 from fieldfold.parameters import option
 from fieldfold.waves.ground import is_underground

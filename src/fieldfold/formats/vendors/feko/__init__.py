@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.samples import Frame
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.formats.assembly import plane_samples, sphere_samples

@@ -16,7 +16,7 @@ from fieldfold.formats.vendors.even_grids import (
     regular_grid,
     whole_sphere_power,
 )
-from fieldfold.formats.vendors.feko.gains import gain_columns, powers_comment
+from fieldfold.formats.vendors.feko.gain_columns import gain_columns, powers_comment
 
 
 def _write_header(

@@ -14,7 +14,7 @@ from fieldfold.formats.limits import MAX_DATA_SETS, MAX_WAVES
 from fieldfold.formats.text.cursor import Text
 from fieldfold.formats.text.numbers import as_complex
 from fieldfold.formats.vendors.feko.block_header import COMMENT, BlockHeader, read_header
-from fieldfold.formats.vendors.feko.gains import BlockPowers, commented_powers
+from fieldfold.formats.vendors.feko.gain_columns import BlockPowers, commented_powers
 from fieldfold.formats.vendors.refusals import UPRIGHT_PLANE, is_upright
 
 _TANGENTIAL = ("re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")

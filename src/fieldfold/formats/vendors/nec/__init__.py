@@ -12,8 +12,8 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.constants import SPEED_OF_LIGHT
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.fields.units import format_frequency
 from fieldfold.formats.assembly import plane_samples, sphere_samples

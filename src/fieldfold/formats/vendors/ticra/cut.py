@@ -11,8 +11,8 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.powers import TICRA_POWER
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats.blocks import (

@@ -8,8 +8,8 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.errors import InputError, OutputWarning, warn
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.powers import TICRA_POWER
 from fieldfold.formats.blocks import NumberBuffer, Pattern
 from fieldfold.formats.interface import SAMPLES, Format, Request, Samples

@@ -12,7 +12,7 @@ import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.errors import AccuracyWarning, warn
-from fieldfold.numerics.completion import Completion, complete
+from fieldfold.numerics.sparse.completion import Completion, complete
 from fieldfold.numerics.spline import thin_plate_spline
 
 WEIGHTINGS = ("amplitude", "inverse")

@@ -9,9 +9,9 @@ import scipy.fft
 from fieldfold.arrays import ComplexArray, IntArray
 from fieldfold.errors import InputError
 from fieldfold.measurement.spherical.valdez.sensing import Sensing
-from fieldfold.numerics.factored import FactoredProblem, fit_by_holdout, fit_rank
-from fieldfold.numerics.lasso import concentrated_lasso, lasso, sparsity_weight
 from fieldfold.numerics.operators import Operator
+from fieldfold.numerics.sparse.factored import FactoredProblem, fit_by_holdout, fit_rank
+from fieldfold.numerics.sparse.lasso import concentrated_lasso, lasso, sparsity_weight
 from fieldfold.numerics.threads import serial_blas
 
 

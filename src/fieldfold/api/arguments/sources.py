@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from fieldfold import progress
 from fieldfold.errors import InputError
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.point_samples import PointSamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.restating import OPTIONS, Restatement, restated, restated_parts
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples

@@ -9,7 +9,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray
 from fieldfold.errors import InputError, InputWarning, warn
-from fieldfold.fields.array_samples import list_ports, port_index
+from fieldfold.fields.ports.array_samples import list_ports, port_index
 from fieldfold.files import PathLike
 from fieldfold.formats.source import open_source
 from fieldfold.formats.text.cursor import Text, quote

@@ -2,10 +2,10 @@
 
 from numpy.typing import ArrayLike
 
-from fieldfold.api.array_inputs import as_model, frequencies_for
+from fieldfold.api.by_kind.array_inputs import as_model, frequencies_for
 from fieldfold.arrays import spread_indices
 from fieldfold.errors import FieldfoldError, InputError, OutputWarning, warn
-from fieldfold.fields.array_samples import ArraySamples
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.metrics.array_figures import beam_figures, coupling_figures
 from fieldfold.model.driven_array import Array, DrivenArray
 from fieldfold.parameters import option

@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fieldfold import progress
+from fieldfold.api.arguments.sources import is_path, name_of, open_data
+from fieldfold.api.by_kind.point_scans import open_scan
 from fieldfold.api.options.modelling import RecoverSettings
-from fieldfold.api.point_scans import open_scan
-from fieldfold.api.sources import is_path, name_of, open_data
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError, naming
 from fieldfold.fields.constants import FREQUENCY_AGREEMENT
 from fieldfold.fields.point_samples import PointSamples
-from fieldfold.fields.s_parameters import SParameters
+from fieldfold.fields.ports.s_parameters import SParameters
 from fieldfold.fields.samples import SphereSamples, frequency_axis, real_axis
 from fieldfold.formats import detect_format
 from fieldfold.formats.level_curves import checked_curve, checked_ratios, parse_level, read_levels

@@ -15,7 +15,7 @@ from fieldfold.fields.targets.sample_order import (
 )
 from fieldfold.fields.targets.scatter_samples import BistaticSamples, ScatterSamples
 from fieldfold.metrics.comparison import Comparison, shared_frequencies
-from fieldfold.metrics.target_images import Target
+from fieldfold.metrics.targets.target_images import Target
 from fieldfold.model.targets.scatter_model import ScatterModel
 
 _SAME_PLACE = 1e-6

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from fieldfold import progress
+from fieldfold.api.arguments.outputs import write_output
+from fieldfold.api.arguments.sources import is_path
 from fieldfold.api.options.viewing import ConvertOptions, Scaling
-from fieldfold.api.outputs import write_output
-from fieldfold.api.sources import is_path
 from fieldfold.errors import InputError, OutputWarning, warn
-from fieldfold.fields.array_samples import ArraySamples
 from fieldfold.fields.meaning import Kind
+from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import open_output
 from fieldfold.formats import detect_format
 from fieldfold.formats.catalogue import FORMATS, format_named
-from fieldfold.formats.native.gains import axis_arrays, gain_arrays, write_gains
+from fieldfold.formats.native.gain_files import axis_arrays, gain_arrays, write_gains
 from fieldfold.formats.native.schema import write_npz
 from fieldfold.formats.powers.reference import warn_of_other_reference
 from fieldfold.formats.reading import has_ports

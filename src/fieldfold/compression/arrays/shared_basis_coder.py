@@ -8,7 +8,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, IntArray, RealArray, spread_indices
 from fieldfold.compression.arrays.balancing import balanced_code
 from fieldfold.compression.quantiser import cheapest_mode_basis
-from fieldfold.model.arrays.layout import Layout
+from fieldfold.model.arrays.port_positions import Layout
 from fieldfold.model.arrays.shared_code import SharedCode, port_basis, reflect
 from fieldfold.model.contents import FrequencyGap
 from fieldfold.model.frequency_factors import step_sizes

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from fieldfold.api.arguments.sources import split_reading
 from fieldfold.api.options.modelling import SweepOptions
-from fieldfold.api.sources import split_reading
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.restating import restated

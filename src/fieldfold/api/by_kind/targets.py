@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold import progress
+from fieldfold.api.arguments.outputs import check_format_holds, write_output
+from fieldfold.api.arguments.sources import is_path, name_of, open_field
 from fieldfold.api.options.declaration import Options
 from fieldfold.api.options.modelling import CompressOptions
 from fieldfold.api.options.viewing import ConvertOptions, EvaluateOptions, ReportOptions
-from fieldfold.api.outputs import check_format_holds, write_output
-from fieldfold.api.sources import is_path, name_of, open_field
 from fieldfold.compression.targets.compress_target import compress_target
 from fieldfold.errors import InputError, naming
 from fieldfold.fields.results.measurement_plan import Plan
@@ -21,7 +21,7 @@ from fieldfold.formats import output_format, read
 from fieldfold.formats.interface import SCATTERING
 from fieldfold.formats.targets.neutral_scattering import write_cross_sections
 from fieldfold.metrics.comparison import Comparison, shared_frequencies
-from fieldfold.metrics.target_images import Target
+from fieldfold.metrics.targets.target_images import Target
 from fieldfold.model.targets.scatter_model import ScatterModel
 from fieldfold.parameters import option
 from fieldfold.reports.target_facts import cross_section_facts

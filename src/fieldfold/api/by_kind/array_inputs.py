@@ -10,19 +10,19 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fieldfold.api.arguments.sources import is_path, name_of, open_field, open_parts
 from fieldfold.api.options.shared import ArrayReading, BeamChoice, Writing
-from fieldfold.api.sources import is_path, name_of, open_field, open_parts
 from fieldfold.arrays import RealArray, spread_indices
 from fieldfold.compression.array_recoding import preview_model
 from fieldfold.errors import InputError, naming
-from fieldfold.fields.array_samples import ArraySamples, list_ports, port_index
 from fieldfold.fields.joining import joined_arrays
+from fieldfold.fields.ports.array_samples import ArraySamples, list_ports, port_index
 from fieldfold.fields.samples import require_frequency
 from fieldfold.formats import output_format
 from fieldfold.formats.ports import hfss_set
 from fieldfold.formats.ports.port_files import PLACEHOLDER, one_port_only, write_port_files
 from fieldfold.formats.ports.touchstone import is_touchstone
-from fieldfold.formats.ports.weights import read_weights
+from fieldfold.formats.ports.weights_file import read_weights
 from fieldfold.formats.reading import has_ports
 from fieldfold.formats.writing import holds_ports
 from fieldfold.metrics.radiator import at_frequencies

@@ -13,6 +13,7 @@ import numpy as np
 from fieldfold.arrays import RealArray
 from fieldfold.formats.blocks import NumberBuffer
 from fieldfold.formats.interface import Request
+from fieldfold.formats.tables.caption_labels import Label, caption_labels, labels_under
 from fieldfold.formats.tables.cells import COMMENT_MARK, CellReader, Cells
 from fieldfold.formats.tables.heading import (
     MAX_TITLE_ROWS,
@@ -26,7 +27,6 @@ from fieldfold.formats.tables.heading import (
     no_heading,
     stacked,
 )
-from fieldfold.formats.tables.labels import Label, caption_labels, labels_under
 from fieldfold.formats.tables.titles import meaning_of
 
 Split = tuple[str | None, list[str]]

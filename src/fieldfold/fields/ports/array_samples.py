@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Medium, Quantity
+from fieldfold.fields.ports.s_parameters import DEFAULT_REFERENCE_OHM, SParameters
 from fieldfold.fields.powers import Powers
-from fieldfold.fields.s_parameters import DEFAULT_REFERENCE_OHM, SParameters
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, Frame, SphereSamples, complex_values
 from fieldfold.fields.units import format_band, format_frequency
 from fieldfold.memory import require_memory

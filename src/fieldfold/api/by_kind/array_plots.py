@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from fieldfold.api.array_inputs import drive, require_choice, with_positions
+from fieldfold.api.arguments.sources import name_of
+from fieldfold.api.by_kind.array_inputs import drive, require_choice, with_positions
 from fieldfold.api.options.viewing import PlotOptions
-from fieldfold.api.sources import name_of
 from fieldfold.errors import naming
 from fieldfold.formats.reading import has_ports
 from fieldfold.plots.view import PatternOptions

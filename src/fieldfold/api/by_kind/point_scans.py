@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from fieldfold.api.arguments.outputs import check_format_holds, write_output
+from fieldfold.api.arguments.sources import is_path, name_of, open_data, open_field
+from fieldfold.api.arguments.surface_inputs import open_surfaces
 from fieldfold.api.options.modelling import RecoverOptions
 from fieldfold.api.options.scanning import PlanOptions
 from fieldfold.api.options.viewing import EvaluateOptions
-from fieldfold.api.outputs import check_format_holds, write_output
-from fieldfold.api.sources import is_path, name_of, open_data, open_field
-from fieldfold.api.surface_inputs import open_surfaces
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.point_samples import PointSamples

@@ -1,0 +1,1 @@
+"""The samples and the S-parameters of an antenna with several ports."""

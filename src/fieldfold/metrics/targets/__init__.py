@@ -1,0 +1,1 @@
+"""A radar target's errors and images."""

@@ -1,0 +1,1 @@
+"""Solvers for sparse and low-rank unknowns."""
