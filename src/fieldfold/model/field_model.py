@@ -18,12 +18,12 @@ from fieldfold.fields.samples import (
     frequency_axis,
 )
 from fieldfold.fields.units import format_band, format_frequency
-from fieldfold.files import PathLike, open_output
 from fieldfold.keywords import methods_check_keywords
 from fieldfold.memory import require_memory
 from fieldfold.model import one_port_file
 from fieldfold.model.contents import Contents, FrequencyGap, describe_gaps
 from fieldfold.model.power_curves import powers_between
+from fieldfold.model.stored_model import StoredModel
 from fieldfold.numerics.threads import pattern_blocks
 from fieldfold.parameters import option
 from fieldfold.waves.expansion import Expansion
@@ -32,7 +32,7 @@ from fieldfold.waves.sampler import Sampler, Uncovered, sampler_tolerance
 
 
 @methods_check_keywords
-class FieldModel(Contents):
+class FieldModel(Contents, StoredModel):
     """Spherical wave coefficients as a function of frequency.
 
     Attributes:
@@ -58,11 +58,6 @@ class FieldModel(Contents):
         return self.code.frequency
 
     @property
-    def band(self) -> tuple[float, float]:
-        """The lowest and highest frequency, in Hz."""
-        return float(self.frequency[0]), float(self.frequency[-1])
-
-    @property
     def degree(self) -> int:
         """The highest n of the stored waves."""
         return self.code.modes.degree
@@ -81,11 +76,6 @@ class FieldModel(Contents):
             return None
         return Accuracy(self.frequency, errors, Norm.SOLID_ANGLE, Evidence.ESTIMATED, self.coverage)
 
-    @property
-    def nbytes(self) -> int:
-        """The size of the `.fold` file."""
-        return len(self.to_bytes())
-
     def to_bytes(self) -> bytes:
         """The contents of the `.fold` file."""
         return one_port_file.encode(self)
@@ -94,12 +84,6 @@ class FieldModel(Contents):
     def from_bytes(cls, data: bytes) -> "FieldModel":
         """The model in the contents of a `.fold` file."""
         return cls(**vars(one_port_file.decode(data)))
-
-    def save(self, path: PathLike, *, overwrite: bool = True) -> None:
-        """Write the `.fold` file, whole or not at all."""
-        data = self.to_bytes()
-        with open_output(path, overwrite=overwrite) as stream:
-            stream.write(data)
 
     def expansion(self, frequency: ArrayLike | None = None) -> Expansion:
         """The coefficients at frequencies in the band; by default, at those of the data."""

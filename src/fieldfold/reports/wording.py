@@ -93,7 +93,7 @@ def _sphere(facts: Facts) -> Rows:
         where = f"at {radius:g} m" if radius else f"of no stated radius ({option('radius')})"
         place = f"near field {where}"
     rows = [
-        ("holds", f"{place}, a {facts['layout']} of {facts['positions']:,} directions"),
+        ("holds", f"{place}, a {facts['layout']} of {_counted(facts['positions'], 'direction')}"),
         _frequencies(facts),
         ("theta", _axis(facts["theta_deg"], "deg")),
         ("phi", _axis(facts["phi_deg"], "deg")),
@@ -151,7 +151,7 @@ def _level_model(facts: Facts) -> Rows:
 
 
 def _target(facts: Facts) -> Rows:
-    layout = f"a {facts['layout']} of {facts['positions']:,} directions"
+    layout = f"a {facts['layout']} of {_counted(facts['positions'], 'direction')}"
     rows = [
         ("holds", f"{facts['kind']} scattering, {layout}"),
         _frequencies(facts),
@@ -170,7 +170,8 @@ def _target_model(facts: Facts) -> Rows:
     holds, valid = "monostatic scattering", _region(facts)
     waves = f"degree {facts['degree']}, rank {facts['rank']}"
     if facts["bistatic"]:
-        holds = f"a T-matrix, for any pair of directions, from {facts['incidences']:,} incidences"
+        count = _counted(facts["incidences"], "incidence")
+        holds = f"a T-matrix, for any pair of directions, from {count}"
         waves += f", in {facts['spatial_rank']} spatial patterns"
         if (sent := _region(facts["incidence_coverage"])) != _region({"covered_fraction": 1}):
             valid += f"; for waves sent {sent}"
@@ -209,6 +210,10 @@ def _any_model(facts: Facts, own: Rows) -> Rows:
     if "format" in facts:
         rows.append(("version", f"{facts['format_version']} of the .fold format"))
     return [*rows, ("made by", f"{made}, from {facts['source']}" if facts["source"] else made)]
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _directions(facts: Facts) -> str:

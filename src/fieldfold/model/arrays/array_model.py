@@ -21,7 +21,6 @@ from fieldfold.fields.powers import Powers
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels, format_frequency
-from fieldfold.files import PathLike, open_output
 from fieldfold.keywords import methods_check_keywords
 from fieldfold.memory import require_memory
 from fieldfold.model.arrays import array_file
@@ -39,6 +38,7 @@ from fieldfold.model.arrays.weights import (
 from fieldfold.model.contents import Code
 from fieldfold.model.error_curve import stored_errors
 from fieldfold.model.field_model import FieldModel, frequencies_in_band
+from fieldfold.model.stored_model import StoredModel
 from fieldfold.parameters import option
 from fieldfold.waves.covered_power import covered_overlaps, covered_power
 from fieldfold.waves.radial import to_far_field
@@ -51,7 +51,7 @@ _MAX_EAGER_BYTES = 2**30
 
 
 @methods_check_keywords
-class ArrayModel(ArrayContents):
+class ArrayModel(ArrayContents, StoredModel):
     """The embedded patterns of all ports, as functions of direction, radius and frequency.
 
     `array["P3"]` or `array[2]` is one port as a `FieldModel`, and so is `array.beam(weights)`.
@@ -82,11 +82,6 @@ class ArrayModel(ArrayContents):
     def frequency(self) -> RealArray:
         """The ascending frequencies of the data, in Hz."""
         return self.code.frequency
-
-    @property
-    def band(self) -> tuple[float, float]:
-        """The lowest and highest frequency, in Hz."""
-        return float(self.frequency[0]), float(self.frequency[-1])
 
     @property
     def degree(self) -> int:
@@ -126,11 +121,6 @@ class ArrayModel(ArrayContents):
         worst = self.estimated_errors.max(axis=0)
         return Accuracy(self.frequency, worst, Norm.SOLID_ANGLE, Evidence.ESTIMATED, self.coverage)
 
-    @property
-    def nbytes(self) -> int:
-        """The size of the `.fold` file."""
-        return len(self.to_bytes())
-
     def to_bytes(self) -> bytes:
         """The contents of the `.fold` file."""
         return array_file.encode(self)
@@ -139,12 +129,6 @@ class ArrayModel(ArrayContents):
     def from_bytes(cls, data: bytes) -> "ArrayModel":
         """The model in the contents of a `.fold` file."""
         return cls(**vars(array_file.decode(data)))
-
-    def save(self, path: PathLike, *, overwrite: bool = True) -> None:
-        """Write the `.fold` file, whole or not at all."""
-        data = self.to_bytes()
-        with open_output(path, overwrite=overwrite) as stream:
-            stream.write(data)
 
     def __getitem__(self, port: Port) -> FieldModel:
         return self._port(port_index(self.port, port))

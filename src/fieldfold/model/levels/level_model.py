@@ -24,7 +24,6 @@ from fieldfold.fields.meaning import Fault, Meaning
 from fieldfold.fields.positions import Positions, requested_frequency, requested_positions
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import Frame, SphereSamples
-from fieldfold.files import PathLike, open_output
 from fieldfold.keywords import methods_check_keywords
 from fieldfold.memory import require_memory
 from fieldfold.model.container import ModelKind, Sections, pack, unpack
@@ -40,6 +39,7 @@ from fieldfold.model.sections import (
     write_description,
     write_frequencies,
 )
+from fieldfold.model.stored_model import StoredModel
 from fieldfold.model.wire import Reader, double, single, unsigned
 from fieldfold.numerics.stencils import interpolation_weights
 from fieldfold.parameters import option
@@ -55,7 +55,7 @@ _MAX_NODES = 100_000
 
 @methods_check_keywords
 @dataclass(frozen=True, eq=False)
-class LevelModel(Meaning):
+class LevelModel(Meaning, StoredModel):
     """A far field that has no phase. It gives no near field, waves or complex values.
 
     Attributes:
@@ -93,11 +93,6 @@ class LevelModel(Meaning):
         return lacking(self.names)
 
     @property
-    def band(self) -> tuple[float, float]:
-        """The lowest and highest frequency, in Hz."""
-        return float(self.frequency[0]), float(self.frequency[-1])
-
-    @property
     def coverage(self) -> Coverage:
         """The directions that the data's grid spans."""
         return self.grid.coverage
@@ -122,11 +117,6 @@ class LevelModel(Meaning):
         """The expected error against the true levels at each frequency."""
         errors = self.estimated_errors
         return Accuracy(self.frequency, errors, Norm.SOLID_ANGLE, Evidence.ESTIMATED, self.coverage)
-
-    @property
-    def nbytes(self) -> int:
-        """The size of the `.fold` file."""
-        return len(self.to_bytes())
 
     def evaluate(
         self,
@@ -239,12 +229,6 @@ class LevelModel(Meaning):
     def from_bytes(cls, data: bytes) -> "LevelModel":
         """The model in the contents of a `.fold` file."""
         return unpack(data, ModelKind.LEVEL, "FAVMNG", _read_sections)
-
-    def save(self, path: PathLike, *, overwrite: bool = True) -> None:
-        """Write the `.fold` file, whole or not at all."""
-        data = self.to_bytes()
-        with open_output(path, overwrite=overwrite) as stream:
-            stream.write(data)
 
 
 def _write_axis(angles: RealArray) -> bytes:

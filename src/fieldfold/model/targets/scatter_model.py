@@ -25,11 +25,11 @@ from fieldfold.fields.targets.scatter_samples import (
     ScatterSamples,
     checked_basis,
 )
-from fieldfold.files import PathLike, open_output
 from fieldfold.keywords import methods_check_keywords
 from fieldfold.memory import require_memory
 from fieldfold.model.contents import FrequencyGap, Provenance
 from fieldfold.model.field_model import frequencies_in_band
+from fieldfold.model.stored_model import StoredModel
 from fieldfold.model.targets import scatter_file
 from fieldfold.model.targets.scatter_sampler import ScatterSampler
 from fieldfold.model.targets.target_codes import BistaticCode, TargetCode
@@ -40,7 +40,7 @@ from fieldfold.waves.targets.patch_basis import PatchBasis
 
 @methods_check_keywords
 @dataclass(frozen=True, eq=False)
-class ScatterModel(Meaning):
+class ScatterModel(Meaning, StoredModel):
     """The scattering matrix of a radar target, in any direction and at any frequency in a band.
 
     A model of monostatic data gives monostatic values. A model of bistatic data is a T-matrix,
@@ -73,11 +73,6 @@ class ScatterModel(Meaning):
     def frequency(self) -> RealArray:
         """The ascending frequencies of the data, in Hz."""
         return self.code.tensor.factors.frequency
-
-    @property
-    def band(self) -> tuple[float, float]:
-        """The lowest and highest frequency, in Hz."""
-        return float(self.frequency[0]), float(self.frequency[-1])
 
     @property
     def is_bistatic(self) -> bool:
@@ -122,11 +117,6 @@ class ScatterModel(Meaning):
             self.coverage,
         )  # fmt: skip
 
-    @property
-    def nbytes(self) -> int:
-        """The size of the `.fold` file."""
-        return len(self.to_bytes())
-
     def to_bytes(self) -> bytes:
         """The contents of the `.fold` file."""
         return scatter_file.encode(self)
@@ -135,12 +125,6 @@ class ScatterModel(Meaning):
     def from_bytes(cls, data: bytes) -> "ScatterModel":
         """The model in the contents of a `.fold` file."""
         return cls(**scatter_file.decode(data))
-
-    def save(self, path: PathLike, *, overwrite: bool = True) -> None:
-        """Write the `.fold` file, whole or not at all."""
-        data = self.to_bytes()
-        with open_output(path, overwrite=overwrite) as stream:
-            stream.write(data)
 
     def evaluate(
         self,
