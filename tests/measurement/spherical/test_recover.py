@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import fieldfold as ff
+from benchmarks.accuracy import few_positions
 from benchmarks.accuracy.sparse_scans import (
     band_error_db,
     only,
@@ -234,3 +235,11 @@ def test_an_empty_frequency_is_left_out():
 def test_bad_input_names_its_cause(scan, options, cause):
     with pytest.raises(ff.InputError, match=cause):
         ff.recover(scan, **options)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
+def test_a_sparse_scan_of_a_waveguide_is_not_taken_for_a_noisy_one(data):
+    truth = ff.expand(data / "ffs" / "circwg_origin.ffs")
+    error, estimate = few_positions.run(truth, degree=12, count=30)
+    assert error < min(-33, estimate + 3)

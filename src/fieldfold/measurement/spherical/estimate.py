@@ -11,8 +11,10 @@ from fieldfold.waves.modes import Modes
 
 _DISAGREEMENT = 1.2
 """The reference's error explains a distance of up to this many times its estimate."""
+_PREFERENCE = 6
+"""Weights fall as this power of the error. The square would be best if the errors were known."""
 _NEGLIGIBLE_SHARE = 0.02
-"""An estimate that is 8 dB worse than another has this weight in their mean, and gains nothing."""
+"""An estimate that is 6 dB worse than another has this weight in their mean, and gains nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,7 @@ class Estimate:
         if np.isfinite(self.held_out * other.held_out):
             ratio = np.sqrt(ratio * self.held_out / other.held_out)
         better, worse = (self, other) if ratio <= 1 else (other, self)
-        share = 1 / (1 + max(ratio, 1 / ratio) ** 4)
+        share = 1 / (1 + max(ratio, 1 / ratio) ** _PREFERENCE)
         modes = Modes(*[max(self.modes.degree, other.modes.degree)] * 2)
         first, second = (each.modes.resize(each.coefficients, modes) for each in (better, worse))
         # Two estimates that lie further apart than their errors allow are both too hopeful.

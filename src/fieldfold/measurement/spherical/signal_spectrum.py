@@ -29,6 +29,9 @@ _GRID_TARGET = 1e-5
 """A fit to a grid goes no further than -100 dB, which no range reaches."""
 _MAX_DIRECT_POSITIONS = 1500
 """Beyond this, the search for the degree of a least-squares fit takes over a few seconds."""
+_CREDIBLE_NOISE, _MANY_POSITIONS = 0.01, 100
+"""An error above -40 dB is put down to noise only if there are positions for all the modes. With no
+degree, so many positions are taken to suffice, which spares a large noisy scan the priors' time."""
 _MAX_BROKEN_RINGS = 0.26
 """Of a grid's rings: two dead probes on a small arch. Beyond that the scan counts as sparse."""
 _COMPLETION_MARGIN = 2
@@ -65,8 +68,11 @@ def signal_spectrum(
         return _with_varying_positions(scan, whole, modes, degree, seed)
     # Where the values outnumber the antenna's modes, least squares beats any prior.
     reference = None
-    if measured[0].any(axis=0).sum() <= _MAX_DIRECT_POSITIONS:
+    if (positions := measured[0].any(axis=0).sum()) <= _MAX_DIRECT_POSITIONS:
         reference, is_coarse = _by_direct_fit(scan, None)
+        # To least squares, a field that is sampled too sparsely looks like a noisy one.
+        is_sparse = positions < (modes.count if degree else min(modes.count, _MANY_POSITIONS))
+        is_coarse = is_coarse or (is_sparse and reference.error > _CREDIBLE_NOISE)
         if reference.modes.degree <= modes.degree and not is_coarse:
             return reference
     measurements = measurements_of(whole, modes)
