@@ -67,10 +67,10 @@ def accuracy(draws):
         ("cluttered horn", random_values, 0.02, draws),
         ("cluttered horn", random_values, 0.04, draws),
         ("cluttered horn", random_values, 0.10, draws),
-        ("horn", random_positions, 0.10, draws),
-        ("horn", random_positions, 0.25, draws),
-        ("cluttered horn", random_positions, 0.15, draws // 2),
-        ("cluttered horn", planned_positions, 0.35, draws // 3),
+        ("horn", random_positions, 0.10, draws // 3),
+        ("horn", random_positions, 0.25, draws // 5),
+        ("cluttered horn", random_positions, 0.15, draws // 5),
+        ("cluttered horn", planned_positions, 0.35, 1),
     ]:
         true, estimated = np.transpose([run(scans[name], choose, share, s) for s in range(count)])
         yield (

@@ -262,10 +262,10 @@ def test_a_pipe_a_dead_link_and_too_long_a_name_fail_alone():
 
 
 def test_a_fault_of_our_own_fails_one_file(monkeypatch):
-    def read(path):
-        return 1 / 0 if path.name == "a.npz" else ff.read(path)
+    def open_inputs(path, options):
+        return 1 / 0 if path.name == "a.npz" else [ff.read(path)]
 
-    monkeypatch.setattr("fieldfold.api.compress_field.read", read)
+    monkeypatch.setattr("fieldfold.api.compress_field.open_inputs", open_inputs)
     first, second = ff.batch("compress", "in", "out").files
     assert (first.exit_status, second.status) == (1, "made")
     assert "ZeroDivisionError" in first.failure

@@ -125,7 +125,7 @@ def test_a_refusal_is_one_line_and_writes_nothing(command, line, status, cause):
     data = model_bytes()
     Path("short.fold").write_bytes(data[:-100])
     Path("flipped.fold").write_bytes(data[:200] + bytes([data[200] ^ 4]) + data[201:])
-    Path("newer.fold").write_bytes(data[:5] + b"\x02" + data[6:])
+    Path("newer.fold").write_bytes(data[:5] + b"\x63" + data[6:])
     before = {path: path.read_bytes() for path in Path().iterdir()}
     got, out, err = command(*line.split())
     assert (got, out, err.count("\n")) == (status, "", 1)

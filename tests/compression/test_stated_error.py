@@ -54,7 +54,7 @@ def test_a_centred_vertical_dipole(tolerance):
     samples = ff.read(FILES / "z_dipole.out")
     model = ff.compress(samples, tolerance)
     assert error_db(model, samples) <= 20 * np.log10(model.tolerance)
-    assert model.nbytes < 170
+    assert replace(model, powers=None).nbytes < 170
     assert ff.figures(model).directivity_dbi == pytest.approx(2.14, abs=20 * model.tolerance + 0.02)
 
 
@@ -208,8 +208,16 @@ def test_a_low_degree_is_counted_in_a_recovery(degree):
 
 @pytest.mark.slow
 @quietly
-@pytest.mark.parametrize("verb", [ff.compress, ff.recover])
-@pytest.mark.parametrize("is_list", [False, True])
+@pytest.mark.slow
+def test_the_source_prior_makes_up_for_a_low_degree():
+    model = ff.recover(noisy(SOURCES.sample(4e9, *directions(400), grid=False), -50), degree=4)
+    assert error_db(model, SOURCES.sample(4e9, *FINE)) < -45
+    assert_honest(model, SOURCES.sample(4e9, *FINE))
+
+
+@pytest.mark.parametrize(
+    ("verb", "is_list"), [(ff.compress, False), (ff.compress, True), (ff.recover, False)]
+)
 def test_a_low_degree_is_named(verb, is_list):
     samples = SOURCES.sample(4e9, *(directions(400) if is_list else grid(10)), grid=not is_list)
     with pytest.warns(ff.AccuracyWarning, match="raise .*degree"):

@@ -59,12 +59,13 @@ def one_polarisation(request, model):
     return replace(model, coverage=replace(NOTHING, by_polarisation=parts)), request.param
 
 
-def test_one_polarisation_gives_no_figures_and_the_reason(one_polarisation):
+def test_one_polarisation_gives_no_directivity_and_the_reason(one_polarisation):
     model, held = one_polarisation
     reason = f"{'E_phi' if held == 'e_theta' else 'E_theta'} was not measured"
     got = ff.figures(model)
-    assert np.isnan([got.directivity_dbi, got.peak_theta]).all() and reason in got.reasons["all"]
-    assert reason in ff.info(model)["figures"]["reasons"]["all"]
+    assert np.isnan(got.directivity_dbi).all() and np.isfinite(got.peak_theta).all()
+    for reasons in (got.reasons, ff.info(model)["figures"]["reasons"]):
+        assert any(reason in sentence for sentence in reasons.values())
     for options in ({"component": "total"}, {"basis": "circular"}, {"component": "x"}):
         with pytest.raises(ff.InputError, match=reason):
             ff.plot(model, "map", **options)

@@ -93,7 +93,9 @@ def _compress_on_cluster(
 def _open_inputs(options: CompressOptions) -> list[Any]:
     """The parts of one antenna's data, or the samples of all ports of an array as one part."""
     parts = [chosen(part, options, part) for part in open_inputs(options.source, options)]
-    if parts and isinstance(parts[0], ArrayModel):
+    if not parts:
+        raise InputError("there is nothing to compress")
+    if isinstance(parts[0], ArrayModel):
         require_whole(parts[0])
         return [parts[0].evaluate()]
     return [part.evaluate() if isinstance(part, LevelModel) else part for part in parts]
