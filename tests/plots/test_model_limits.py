@@ -65,7 +65,7 @@ def test_one_polarisation_gives_no_directivity_and_the_reason(one_polarisation):
     got = ff.figures(model)
     assert np.isnan(got.directivity_dbi).all() and np.isfinite(got.peak_theta).all()
     for reasons in (got.reasons, ff.info(model)["figures"]["reasons"]):
-        assert any(reason in sentence for sentence in reasons.values())
+        assert any("one polarisation" in sentence for sentence in reasons.values())
     for options in ({"component": "total"}, {"basis": "circular"}, {"component": "x"}):
         with pytest.raises(ff.InputError, match=reason):
             ff.plot(model, "map", **options)
