@@ -85,10 +85,11 @@ def test_no_output_invents_power_underground(command, tmp_path, name, through_mo
     assert abs(field.e_theta[:, field.theta_deg > 94]).max() <= 1e-3 * abs(field.e_theta).max()
 
 
+@pytest.mark.filterwarnings("ignore:.*other programs assume")
 def test_a_monopole_keeps_its_directivity_as_free_space_waves(nec, tmp_path):
     samples = nec(MONOPOLE.replace("RP", "FR 0 1 0 0 300 0\nRP"))
     with pytest.warns(ff.OutputWarning, match="has no ground"):
-        ff.convert(samples, tmp_path / "m.sph", power="4piW")
+        ff.convert(samples, tmp_path / "m.sph")
     assert ff.figures(tmp_path / "m.sph").directivity_dbi == pytest.approx(5.15, abs=0.04)
 
 

@@ -30,6 +30,7 @@ from fieldfold.numerics.threads import serial_blas
 from fieldfold.parameters import option
 from fieldfold.progress import report
 from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.fitting.expand import exact_grid_modes
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.probes.probe import Probe
 from fieldfold.waves.radial import to_far_field
@@ -42,6 +43,9 @@ _MAX_CORRECTIONS = 6
 """Each correction for them repeats the recovery. If they do not settle, the error shows it."""
 _BYTES_PER_VALUE = 150.0
 """A rough figure for the memory: about nine complex arrays of the scan's size."""
+_FINEST_FIT = 1e-6
+"""Only an exact transform claims less than -120 dB. Below that, a solver's ridge and rounding set
+the error, and no estimate counts those."""
 _SPARSE_SHARE = 0.25
 """A sparse scan's estimate may be a few dB high, so it is coded well below that."""
 
@@ -71,6 +75,8 @@ def recover_scan(
     higher_orders = probe.higher_order_share(modes, scan.frequency, scan.radius) if probe else 0.0
     with serial_blas():
         estimate = signal_spectrum(scan, modes, degree, method, seed)
+        if exact_grid_modes(scan) is None:
+            estimate = replace(estimate, errors=np.maximum(estimate.errors, _FINEST_FIT))
         far = _far_field(estimate.coefficients, estimate.modes, scan, probe)
         waves = Expansion(scan.frequency, far, estimate.modes, error=np.zeros(1), frame=scan.frame)
         if probe is not None and higher_orders > max(

@@ -37,9 +37,6 @@ _NOTABLE_TRUNCATION = 0.003
 """A degree that holds the field to -50 dB was a fair choice, even if more would do better."""
 _FINEST = 1e-7
 """No recovery is coded more finely: the transform at listed directions is not much better."""
-_FINEST_STATED = 1e-6
-"""Nor does one claim less than -120 dB. Below that, the solvers' ridges and rounding set the error,
-and no estimate counts those."""
 _MAX_ERROR, _MAX_TOLERANCE = 2, 0.95
 """A field of the right size errs by 2 at most, and a tolerance must be below 1."""
 _SPARE_DEGREES = 4
@@ -163,7 +160,6 @@ def encode_waves(
         modes = Modes(*[max(decoded.degree, waves.degree)] * 2)
         difference = _on_sphere(decoded, radius, modes) - waves.modes.resize(wanted, modes)
         errors = np.sqrt(errors**2 + covered_power(difference, modes, coverage) / covered)
-    errors = np.maximum(errors, _FINEST_STATED)
     total = band_mean(errors, power)
     model = replace(
         model,
