@@ -265,6 +265,6 @@ def test_a_model_of_one_polarisation_gets_a_page_that_says_so(browser, made, tmp
     model = replace(ff.load(made[0].with_name("pair.fold")), coverage=coverage)
     ff.report(model, tmp_path / "r.html")
     visit(browser, tmp_path / "r.html")
-    assert "E_phi was not measured" in text(browser, "#remarks")
-    assert text(browser, "#tiles") == ""
+    assert "the one polarisation that was measured" in text(browser, "#remarks")
+    assert "the power in the other polarisation is not known" in text(browser, "#remarks")
     assert browser.get_log("browser") == []
