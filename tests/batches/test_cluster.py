@@ -270,6 +270,19 @@ def test_the_cluster_names_flags_for_a_command(dask, command):
     assert "leave out --part" in command("batch", "compress", "a.npz", *words)[1]
 
 
+def test_an_array_s_ports_are_fitted_on_the_cluster(dask):
+    samples = square(2).sample(np.linspace(280e6, 320e6, 7), *grid(10))
+    array = ff.compress(samples, "-40dB", scheduler=dask.address)
+    assert max(map(error_db, array, samples)) <= -40
+    assert array.nbytes == pytest.approx(ff.compress(samples, "-40dB").nbytes, rel=0.05)
+    poor = ff.ArraySamples([samples[0], noisy(samples[1], -20)])
+    with pytest.raises(ff.AccuracyError, match="port P2") as refusal:
+        ff.compress(poor, "-40dB", scheduler=dask.address)
+    assert refusal.value.reachable > 0.05
+    with pytest.raises(ff.InputError, match="ports of an array"):
+        ff.compress(samples[0], scheduler=dask.address)
+
+
 def test_a_worker_is_not_taken_for_a_scheduler(dask):
     write_patterns("a.npz")
     address = dask.living()[0].log.read_text().partition("Start worker at:")[2].split()[0]
@@ -335,16 +348,3 @@ def test_an_unreachable_scheduler_gets_one_line(command, monkeypatch, line, is_l
         status, out, err = command(*line, "--scheduler", address)
     assert (status, out, err.count("\n")) == (1, "", 1)
     assert f"cannot reach a Dask scheduler at {address}" in err
-
-
-def test_an_array_s_ports_are_fitted_on_the_cluster(dask):
-    samples = square(2).sample(np.linspace(280e6, 320e6, 7), *grid(10))
-    array = ff.compress(samples, "-40dB", scheduler=dask.address)
-    assert max(map(error_db, array, samples)) <= -40
-    assert array.nbytes == pytest.approx(ff.compress(samples, "-40dB").nbytes, rel=0.05)
-    poor = ff.ArraySamples([samples[0], noisy(samples[1], -20)])
-    with pytest.raises(ff.AccuracyError, match="port P2") as refusal:
-        ff.compress(poor, "-40dB", scheduler=dask.address)
-    assert refusal.value.reachable > 0.05
-    with pytest.raises(ff.InputError, match="ports of an array"):
-        ff.compress(samples[0], scheduler=dask.address)
