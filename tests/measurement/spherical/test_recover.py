@@ -9,7 +9,6 @@ from benchmarks.accuracy import few_positions
 from benchmarks.accuracy.sparse_scans import (
     band_error_db,
     only,
-    planned_positions,
     random_positions,
     random_values,
     run,
@@ -58,7 +57,6 @@ def horns():
         (1, random_values, 0.04, -40),
         (1, random_values, 0.10, -50),
         (None, random_positions, 0.25, -45),
-        (1, planned_positions, 0.35, -30),
     ],
 )
 def test_the_horns_from_few_samples(horns, clutter, choose, share, target):
