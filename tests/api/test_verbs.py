@@ -56,7 +56,7 @@ def test_one_declaration_gives_the_keyword_the_flag_the_unit_and_the_help():
     add_command(app, "mount", run, Options)
     assert (mount(), mount(mast_height=2), mount(mast_height="150mm")) == (1, 2, 0.15)
     assert inspect.signature(mount).parameters["mast_height"].default == 1
-    assert "mast_height: The height, beside `radius`." in mount.__doc__
+    assert "mast_height: The height, beside `radius`. Numbers are in metres." in mount.__doc__
     out = CliRunner().invoke(app, ["--mast-height", "2cm", "--json"]).stdout
     assert json.loads(out)["height"] == 0.02
     general, reading = CliRunner().invoke(app, ["--help"]).stdout.split("Reading options:")
@@ -70,7 +70,7 @@ def test_a_verb_shows_its_keywords_and_says_what_it_returns(name):
     parameters = inspect.signature(function).parameters
     assert all(one.kind is not one.VAR_KEYWORD for one in parameters.values())
     assert all(f"\n    {each}: " in function.__doc__ for each in parameters)
-    assert "\nReturns:\n" in function.__doc__ and "\nExample:\n" in function.__doc__
+    assert "\nReturns:\n" in function.__doc__ and "\nExample" in function.__doc__
     assert pickle.loads(pickle.dumps(function)) is function
     if name not in ("read", "batch"):
         assert parameters["output"].default is None

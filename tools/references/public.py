@@ -78,8 +78,8 @@ def _valdez() -> dict[str, Any]:
     return {
         f"{stem}.{name}": member
         for stem in valdez.__all__
-        for name, member in vars(module := getattr(valdez, stem)).items()
-        if name[0] != "_" and getattr(member, "__module__", None) == module.__name__
+        for name, member in vars(getattr(valdez, stem)).items()
+        if name[0] != "_" and getattr(member, "__module__", "").endswith(f"valdez.{stem}")
     }
 
 

@@ -91,7 +91,9 @@ def _shared_options(page: public.Page) -> dict[str, Entries]:
     return shared
 
 
-def _docstring(docstring: str, shared: dict[str, Entries], more: Entries | None = None) -> list[str]:
+def _docstring(
+    docstring: str, shared: dict[str, Entries], more: Entries | None = None
+) -> list[str]:
     """The blocks of a docstring. `more` are properties, which join its attributes."""
     parts, blocks = sections(docstring), []
     if more:
@@ -134,7 +136,7 @@ def _class(name: str, cls: type, prefix: str) -> list[str]:
         title = f"{name}.{each}"
         heading = f"`{title}`" if each.startswith("_") else title
         blocks += [f"### {heading}", _signature(title, method)]
-        blocks += _docstring(inspect.getdoc(method), {})
+        blocks += _docstring(inspect.getdoc(method) or "", {})
     return blocks
 
 

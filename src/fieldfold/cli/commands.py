@@ -23,14 +23,14 @@ def _print_version(wanted: bool) -> None:
 
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the release.")
+        bool, typer.Option("--version", callback=_print_version, help="Show the version number.")
     ] = False,
 ) -> None:
     """Options that come before the command."""
 
 
 def demo(**given: Any) -> Outcome:
-    """Compress a bundled Yagi pattern, and measure the result.
+    """Try fieldfold on the built-in pattern of a Yagi antenna.
 
     Example:
       fieldfold demo -o yagi
@@ -39,7 +39,11 @@ def demo(**given: Any) -> Outcome:
 
 
 def compress(**given: Any) -> Outcome:
-    """Make a small .fold model of verified error.
+    """Compress a sampled field into a small .fold model.
+
+    The model gives the field at any direction, radius and frequency in its band. Its error is
+    measured against the input before it is written. The input may be the pattern of one antenna,
+    the element patterns of an array, or the scattering of a radar target.
 
     Example:
       fieldfold compress horn.ffs -o horn.fold --tol -40dB
@@ -50,10 +54,10 @@ def compress(**given: Any) -> Outcome:
 
 
 def evaluate(**given: Any) -> Outcome:
-    """Give the field at any direction, radius and frequency.
+    """Evaluate a model at any direction, radius and frequency.
 
-    By default it is the far field at the data's frequencies, on a grid fine enough to hold it.
-    --theta and --phi span a grid.
+    By default the result is the far field at the data's frequencies, on a grid that is fine enough
+    to avoid aliasing. With --theta and --phi, every theta is paired with every phi.
 
     Example:
       fieldfold eval horn.fold --frequency 9.43GHz --radius 2m --step 2 -o near.csv
@@ -65,7 +69,10 @@ def evaluate(**given: Any) -> Outcome:
 
 
 def info(**given: Any) -> Outcome:
-    """Say what a file holds, in any format, and give the antenna's figures.
+    """Describe a file, and compute the antenna's metrics.
+
+    The metrics include directivity, gain, efficiency, half-power beamwidth (HPBW), side lobe level,
+    front-to-back ratio, axial ratio, cross-polar level and phase centre.
 
     Example:
       fieldfold info horn.ffs
@@ -75,7 +82,7 @@ def info(**given: Any) -> Outcome:
 
 
 def convert(**given: Any) -> Outcome:
-    """Write a file in another format, keeping power and phase.
+    """Convert a file to another format, keeping power and phase.
 
     Example:
       fieldfold convert horn.ffs -o horn.sph
@@ -85,10 +92,10 @@ def convert(**given: Any) -> Outcome:
 
 
 def compare(**given: Any) -> Outcome:
-    """Measure the relative L2 error of one file against another.
+    """Measure the relative L2 error of a field against a reference.
 
-    --frequency, --radius and --band hold for both files. Other reading options are for REFERENCE.
-    An error above --tol gives the exit status 3.
+    --frequency, --radius and --band apply to both files. The other reading options apply only to
+    REFERENCE. If the error is above --tol, the exit status is 3.
 
     Example:
       fieldfold compare horn.fold horn.ffs --tol -40dB
@@ -100,7 +107,10 @@ def compare(**given: Any) -> Outcome:
 
 
 def sweep(**given: Any) -> Outcome:
-    """Make a model of a band from a handful of solver runs.
+    """Run a solver in an adaptive frequency sweep, and make a model.
+
+    The sweep chooses each frequency itself, and stops when it reaches the tolerance. Name the
+    solver with one of --nec, --run and --manual.
 
     Every finished solve is kept, and the same command resumes a sweep that failed or was stopped.
 
@@ -117,7 +127,10 @@ def sweep(**given: Any) -> Outcome:
 
 
 def plan(**given: Any) -> Outcome:
-    """Say where to measure, in an order of short travel.
+    """Choose the positions of a spherical or cylindrical scan.
+
+    Describe the antenna under test by --degree or by --surface. The positions are listed in an
+    order that keeps the positioner's travel short.
 
     Example:
       fieldfold plan --degree 20 --count 300 --theta-max 160 -o plan.csv
@@ -131,7 +144,10 @@ def plan(**given: Any) -> Outcome:
 
 
 def recover(**given: Any) -> Outcome:
-    """Make a model from a scan on a sphere, on a plane or at any points.
+    """Reconstruct an antenna's near and far field from a scan.
+
+    The scan may be full, truncated or sparse. It may lie on a sphere, on a plane or at any points,
+    and a far-field scan is accepted too. The model's error is estimated by cross-validation.
 
     Example:
       fieldfold recover scan.npz --degree 20 --probe waveguide.ffs -o horn.fold
@@ -146,7 +162,7 @@ def recover(**given: Any) -> Outcome:
 
 
 def move(**given: Any) -> Outcome:
-    """Turn an antenna about the origin, shift it, or both.
+    """Rotate an antenna about the origin, translate it, or both.
 
     Example:
       fieldfold move horn.fold --rotate 0,90,0 --translate 0,0,150mm -o mounted.fold
@@ -155,7 +171,7 @@ def move(**given: Any) -> Outcome:
 
 
 def fill(**given: Any) -> Outcome:
-    """Complete a sparse planar scan, with error bars.
+    """Fill the gaps of a sparse planar scan, with error bars.
 
     Example:
       fieldfold fill sparse.csv -o full.npz --suggest 20
@@ -169,9 +185,11 @@ def fill(**given: Any) -> Outcome:
 
 
 def propagate(**given: Any) -> Outcome:
-    """Take a planar scan to the far field or another plane.
+    """Transform a planar scan to the far field or to another plane.
 
-    By default the far field is given out to its valid angle. --theta and --phi span a grid.
+    The near-field to far-field transformation uses the plane-wave spectrum. By default the far
+    field is given up to the valid angle, beyond which the scan is too small to determine it. With
+    --theta and --phi, every theta is paired with every phi.
 
     Example:
       fieldfold propagate scan.csv --to far --probe WR90 -o far.cut
@@ -190,7 +208,10 @@ def scatter(
     ] = None,
     **given: Any,
 ) -> Outcome:
-    """Find the current that a 1 V/m TM plane wave induces on a conducting 2-D contour.
+    """Solve 2-D scattering from a conducting cylinder of any shape.
+
+    The result is the surface current that a TM plane wave of 1 V/m induces on a perfect conductor,
+    and on request the echo width.
 
     Example:
       fieldfold scatter circle:3m --frequency 10GHz --at 3,0 --at 0,3 -o currents.npz
@@ -208,7 +229,7 @@ def scatter(
 
 
 def plot(**given: Any) -> Outcome:
-    """Draw a pattern, model, scan, plan or currents.
+    """Plot a pattern, a model, a scan, a plan or currents.
 
     Example:
       fieldfold plot horn.fold -o horn.png
@@ -222,7 +243,9 @@ def plot(**given: Any) -> Outcome:
 
 
 def report(**given: Any) -> Outcome:
-    """Write one offline HTML page: pattern, cuts and figures over frequency.
+    """Write an interactive HTML report that works offline.
+
+    It shows the 3-D pattern, pattern cuts and the antenna's metrics over frequency.
 
     Example:
       fieldfold report horn.fold -o horn.html
@@ -239,7 +262,8 @@ def report(**given: Any) -> Outcome:
 def batch(**given: Any) -> Outcome:
     """Compress or recover many files, each to a model of its own.
 
-    A file that fails stops no other. The same command again does only what is missing or stale.
+    If one file fails, the others still run. Running the same command again makes only the models
+    that are missing or out of date.
 
     Example:
       fieldfold batch compress elements/ -o models --tol -40dB

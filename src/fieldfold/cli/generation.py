@@ -1,7 +1,6 @@
 """A command is generated from its verb's options class: flags, defaults and help."""
 
 import inspect
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import MISSING
 from typing import Annotated, Any
@@ -62,7 +61,7 @@ def _parameters(name: str, option: Option) -> Iterator[inspect.Parameter]:
     kind, metavar = option.value_type.command_type, option.value_type.metavar
     if kind is None:
         return
-    help = re.sub(r"`(\w+)`", lambda match: flag(match[1]), option.help)
+    help = option.command_help
     if option.is_argument:
         yield _parameter(name, kind, MISSING, typer.Argument(metavar=metavar, help=help))
         return

@@ -20,43 +20,72 @@ class ScatterOptions(Writing):
 
     shape: PathLike | ArrayLike = argument(
         ValueType("SHAPE"),
-        "circle:RADIUS, warhead:RADIUS[,LENGTH], ship:LENGTH, or a CSV polygon in metres.",
+        "The cross section of the cylinder: circle:RADIUS, warhead:RADIUS[,LENGTH], ship:LENGTH, "
+        "or a CSV file with the vertices of a polygon in metres. In Python, it may be an array "
+        "(V, 2) of vertices, in either orientation.",
     )
-    output: PathLike | None = option(takes.FILE, "The currents to write, as .npz or .csv.")
+    output: PathLike | None = option(
+        takes.FILE, "The .npz or .csv file to which the surface current is written."
+    )
     _: KW_ONLY
-    frequency: OrText[float] = option(takes.FREQUENCY, "The frequency, like 3GHz.", MISSING)
+    frequency: OrText[float] = option(
+        takes.FREQUENCY, "The frequency of the incident wave, like 3GHz.", MISSING
+    )
     at: ArrayLike | None = option(
         takes.PLANE_POINTS,
-        "Points on the contour at which to give the current; by default, all.",
+        "A point on the contour at which to give the current, like 3,0. Give the option once for "
+        "each point. By default the current is given at every node. In Python, it may be an array "
+        "(K, 2).",
     )
     angles: ArrayLike | None = option(
-        takes.AZIMUTHS, "Where the waves come from, anticlockwise from +x; by default, 0:359:1."
+        takes.AZIMUTHS,
+        "The angles from which the plane waves arrive, anticlockwise from +x. The default is "
+        "0:359:1.",
     )
     around: OrText[float | None] = option(
-        takes.LENGTH, "Add the nodes within this distance along the contour from each point."
+        takes.LENGTH,
+        "Also give the current at all nodes within this distance of each `at` point, measured "
+        "along the contour.",
     )
-    echo: bool | PathLike = option(takes.FILE, "Write the echo width, as .npz or .csv.", False)
-    observe: ArrayLike | None = option(takes.AZIMUTHS, "Receiver angles for a bistatic echo width.")
+    echo: bool | PathLike = option(
+        takes.FILE,
+        "Compute the echo width (the 2-D radar cross section), and write it to this .npz or .csv "
+        "file. In Python, True computes it and writes no file.",
+        False,
+    )
+    observe: ArrayLike | None = option(
+        takes.AZIMUTHS, "The angles of the receiver for a bistatic echo width, like 0:359:1."
+    )
     method: str = option(
         takes.method("fmm-or-direct", "fmm", "direct", "dense", "dbe", "cs"),
-        "fmm-or-direct picks fmm (fast multipoles) or direct (a fast factorisation). "
-        "dense is the reference, and dbe and cs are the published local methods.",
+        "The solver for the method of moments. fmm-or-direct chooses between fmm (the fast "
+        "multipole method) and direct (a compressed factorisation) by the size of the problem. "
+        "dense solves the full matrix. dbe and cs are published methods that solve for a part of "
+        "the contour only.",
         "fmm-or-direct",
     )
     nodes_per_wavelength: float | None = option(
         ValueType("N", command_type=float),
-        "The density of the mesh; by default 10. Corners get more.",
+        "The number of mesh nodes per wavelength. The default is 10, with more near corners.",
         formerly="density",
     )
     segments: int | None = option(
-        takes.INTEGER, "The number of nodes in all, in place of a density."
+        takes.INTEGER, "The total number of mesh nodes. Give either this or `nodes_per_wavelength`."
     )
-    max_iterations: int | None = option(takes.INTEGER, "For fmm: the limit on iterations.")
+    max_iterations: int | None = option(
+        takes.INTEGER, "The largest number of GMRES iterations for the fmm method."
+    )
     rows: OrText[float | None] = option(
-        takes.FRACTION, "For dbe and cs: the fraction of the equations to use; by default 20%."
+        takes.FRACTION,
+        "The fraction of the matrix's rows that the dbe and cs methods use. The default is 20%.",
     )
-    mixtures: int | None = option(takes.INTEGER, "For cs: random sums of the waves; by default 20.")
-    seed: int = option(takes.SEED, "The seed for the random choices of cs.", 0)
+    mixtures: int | None = option(
+        takes.INTEGER,
+        "The number of random combinations of the incident waves that the cs method solves. The "
+        "default is 20.",
+    )
+    seed: int = option(takes.SEED, "The seed of the random numbers in the cs method.", 0)
     length_unit: str | None = option(
-        takes.LENGTH_UNIT, "The unit of a polygon whose titles state none."
+        takes.LENGTH_UNIT,
+        "The unit of the polygon's coordinates if its column titles state none, like mm.",
     )

@@ -37,6 +37,7 @@ class ValueType:
         parse: turns what the caller gave into what the verb gets.
         command_type: the type that the command line reads; None if only Python has the option.
         is_valid, requirement: a test of the parsed value, and the words for what it demands.
+        unit: that of a number that Python gives, for the docstring.
     """
 
     metavar: str | None
@@ -44,6 +45,7 @@ class ValueType:
     command_type: Any = str
     is_valid: Callable[[Any], bool] = lambda value: True
     requirement: str = ""
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Option:
 
     Attributes:
         help: whole sentences, for the docstring and the command. Another option's name in
-            backticks becomes its flag in the command.
+            backticks becomes its flag in the command, which leaves out all from "In Python," on.
         default: MISSING if Python requires the option.
         formerly: a released name that still works, but that no help shows.
         is_required: whether the command requires the option although Python does not.
@@ -67,6 +69,18 @@ class Option:
     is_required: bool = False
     is_argument: bool = False
     heading: str | None = None
+
+    @property
+    def python_help(self) -> str:
+        """The help for the docstring, with the unit of a number."""
+        unit = self.value_type.unit
+        return f"{self.help} Numbers are {unit}." if unit else self.help
+
+    @property
+    def command_help(self) -> str:
+        """The help for the command, with flags in place of names."""
+        shown = self.help.partition(" In Python, ")[0]
+        return re.sub(r"`(\w+)`", lambda match: parameters.flag(match[1]), shown)
 
     def parse(self, name: str, given: Any) -> Any:
         """The value in SI units, or an InputError that names the option."""
@@ -164,11 +178,16 @@ def _for_display(field: inspect.Parameter) -> inspect.Parameter:
 
 
 def _docstring(text: str, declared: dict[str, Option]) -> str:
-    """`text` with an Args section in front of its other sections."""
+    """`text` with Args before its other sections, and the headed groups before its examples."""
     description, *sections = re.split(r"\n\n(?=\w+:\n)", inspect.cleandoc(text))
-    lines = [
-        textwrap.fill(f"{name}: {one.help}", 96, initial_indent=" " * 4, subsequent_indent=" " * 8)
-        for name, one in declared.items()
-    ]
-    units = 'Numbers are in SI units and radians. A text has its unit, like "2.4GHz" or "30deg".'
-    return "\n\n".join([description, units, "\n".join(["Args:", *lines]), *sections])
+    groups: dict[str, list[str]] = {"Args": []}
+    for name, one in declared.items():
+        entry = textwrap.fill(
+            f"{name}: {one.python_help}", 96, initial_indent=" " * 4,
+            subsequent_indent=" " * 8, break_on_hyphens=False,
+        )  # fmt: skip
+        groups.setdefault(one.heading or "Args", []).append(entry)
+    arguments, *headed = ("\n".join([f"{title}:", *lines]) for title, lines in groups.items())
+    examples = [section for section in sections if section.startswith("Example")]
+    others = [section for section in sections if section not in examples]
+    return "\n\n".join([description, arguments, *others, *headed, *examples])

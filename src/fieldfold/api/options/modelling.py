@@ -34,10 +34,19 @@ if TYPE_CHECKING:
 _MODAL_METHODS = ("ibos", "jbos", "mmv", "lowrank")
 _SURFACE_METHODS = ("svd", "rsvd")
 
-model_output = partial(option, takes.path("M.fold"), "The model to write.", is_required=True)
-degree_option = partial(option, takes.INTEGER, "The highest degree; by default, set by the data.")
+model_output = partial(
+    option, takes.path("M.fold"), "The .fold file to which the model is written.", is_required=True
+)
+degree_option = partial(
+    option,
+    takes.INTEGER,
+    "The truncation degree N of the spherical wave expansion. By default it is chosen from "
+    "the data.",
+)
 scheduler_option = partial(
-    option, ValueType("ADDRESS"), "Work on this Dask cluster, like tcp://head-node:8786."
+    option,
+    ValueType("ADDRESS"),
+    "Run the work on the Dask cluster with this address, like tcp://head-node:8786.",
 )
 
 
@@ -46,19 +55,21 @@ class CompressSettings(PortReading):
 
     tolerance: OrText[float | None] = option(
         takes.TOLERANCE,
-        "The relative L2 error at the worst frequency, like -40dB, 1% or 0.01. By default it is "
-        "-40dB or the data's noise floor, whichever is higher.",
+        "The largest relative L2 error allowed at any frequency, like -40dB, 1% or 0.01. The "
+        "default is -40dB or the data's noise floor, whichever is higher.",
     )
     _: KW_ONLY
     method: str = option(
         takes.method("aaa", "loewner"),
-        "aaa is a low-rank fit over frequency by the AAA rational algorithm. loewner is the method "
-        "of Yuan et al.",
+        "How the field is interpolated over frequency. aaa is a low-rank rational fit by the AAA "
+        "algorithm, and loewner is the Loewner matrix method of Yuan et al.",
         "aaa",
     )
     degree: int | None = degree_option()
     origin: OrText[Vector | None] = option(
-        takes.POINT, "Where the antenna is. It is needed only if the offset aliases a far field."
+        takes.POINT,
+        "The position of the antenna, like 0,0,150mm. Give it only if the antenna is so far from "
+        "the origin that the phase of its far field is undersampled.",
     )
 
 
@@ -69,7 +80,8 @@ class _Inputs(Options):
 
     source: Source | Sequence[Source] = argument(
         takes.FILES,
-        "Samples or coefficients of one antenna, in one or several parts or `ports`.",
+        "The field samples or spherical wave coefficients to compress. Several files hold "
+        "different frequencies of one antenna, or with `ports` different ports of an array.",
         "data",
     )
 
@@ -81,17 +93,22 @@ class CompressOptions(CompressSettings, BeamChoice, ArrayReading, Writing, _Inpu
     output: PathLike | None = model_output()
     scheduler: str | None = option(
         ValueType("ADDRESS"),
-        "Work on an array's ports on this Dask cluster, like tcp://head-node:8786.",
+        "Compress an array's ports on the Dask cluster with this address, like "
+        "tcp://head-node:8786.",
     )
 
 
 class ExpandOptions(Reading, Writing):
     """The options of `expand`."""
 
-    source: Source = argument(takes.FILE, "Samples on a sphere.", "samples")
+    source: Source = argument(
+        takes.FILE, "Samples of the far field, or of the near field on a sphere.", "samples"
+    )
     _: KW_ONLY
     degree: int | None = degree_option()
-    output: PathLike | None = output_file("The .sph file to write.")
+    output: PathLike | None = output_file(
+        "The .sph file to which the spherical wave coefficients are written."
+    )
 
 
 class _Solver(Options):
@@ -99,8 +116,9 @@ class _Solver(Options):
 
     solver: Callable[..., Any] | None = option(
         takes.PYTHON_ONLY,
-        "A function that takes a frequency in Hz, and gives SphereSamples, an Expansion or a path; "
-        "with `ports`, ArraySamples or a dictionary of samples by name.",
+        "A function that solves the antenna at one frequency in Hz. It returns SphereSamples, an "
+        "Expansion or a file's path. With `ports` it returns ArraySamples, or a dictionary of "
+        "samples by port name.",
     )
 
 
@@ -108,42 +126,71 @@ class SweepOptions(CompressSettings, Writing, _Solver):
     """The options of `sweep`."""
 
     band: tuple[float, float] | str | None = option(
-        takes.BAND, "The lowest and highest frequency, like 300MHz:700MHz.", is_required=True
+        takes.BAND,
+        "The frequency range that the model must cover, like 300MHz:700MHz.",
+        is_required=True,
     )
     tolerance: OrText[float | None] = option(
         takes.TOLERANCE,
-        "The relative L2 error anywhere in the band. By default -40dB, or what noisy solves allow.",
+        "The largest relative L2 error allowed anywhere in the band. The default is -40dB, or the "
+        "solver's noise floor if that is higher.",
     )
     _: KW_ONLY
     output: PathLike | None = model_output()
-    nec: PathLike | None = option(takes.path("DECK"), "Run nec2c on this deck.")
+    nec: PathLike | None = option(
+        takes.path("DECK"), "Solve this NEC input deck with the program nec2c."
+    )
     run: str | list[str] | None = option(
         ValueType("COMMAND"),
-        "Run this, with no shell. It gets {frequency} in Hz, and writes {output}.",
+        "Run this command for each solve, without a shell. In it, {frequency} is replaced by the "
+        "frequency in Hz, and {output} by the name of the file that the command must write.",
     )
-    ports: bool = reading(takes.FLAG, "Each solve gives every port of an array.", False)
-    manual: bool = option(takes.FLAG, "Ask a person to solve each frequency.", False)
-    jobs: int = option(takes.whole_number(1), "How many solves run at a time.", 1)
+    ports: bool = reading(
+        takes.FLAG,
+        "Model an array. Each solve must then give the patterns of all its ports.",
+        False,
+    )
+    manual: bool = option(
+        takes.FLAG,
+        "Run the solver by hand. The sweep prints each frequency that it needs, and asks for the "
+        "path of the result.",
+        False,
+    )
+    jobs: int = option(takes.whole_number(1), "The number of solves that run at the same time.", 1)
     scheduler: str | None = scheduler_option()
-    timeout: OrText[float | None] = option(takes.DURATION, "The limit for each solve, like 30min.")
-    max_solves: int = option(takes.whole_number(3), "Give up after this many solves.", 100)
+    timeout: OrText[float | None] = option(
+        takes.DURATION, "The time limit for each solve, like 30min."
+    )
+    max_solves: int = option(
+        takes.whole_number(3), "Fail if the tolerance is not reached after this many solves.", 100
+    )
     monostatic: bool = option(
         takes.FLAG,
-        "Model a radar target: choose plane waves too. A command also gets {incidences}, or "
-        "{theta} and {phi}, in degrees; a function gets arrays of theta and phi.",
+        "Model the scattering of a radar target. The sweep then also chooses the directions of "
+        "the incident plane waves. In a command, {incidences}, or else {theta} and {phi}, are "
+        "replaced by them in degrees. In Python, the solver also gets arrays of theta and phi.",
         False,
     )
     max_incidences: int = option(
-        takes.whole_number(1), "With `monostatic`: stop adding plane waves at this many.", 2000
+        takes.whole_number(1),
+        "The largest number of incident plane waves that a `monostatic` sweep uses.",
+        2000,
     )
-    extension: str = option(ValueType("EXT"), "The extension of the file {output}.", "npz")
+    extension: str = option(
+        ValueType("EXT"),
+        "The extension of the file that the solver's command writes, like ffs.",
+        "npz",
+    )
     keep: PathLike | None = option(
-        takes.FOLDER, "The folder for finished solves; by default, `output` with .solves added."
+        takes.FOLDER,
+        "The folder in which finished solves are kept, so that a sweep can resume. By default it "
+        "is the name of `output` with .solves added.",
     )
     label: str = option(
         takes.TEXT,
-        "Names the antenna that a person or a function solves. Solves are reused only under the "
-        "same label, and those of a function are kept only with one.",
+        "A name for the design that is solved by hand. Kept solves are reused only if their label "
+        "is the same, so change it when the design changes. In Python, the same holds for a "
+        "solver function, whose solves are kept only if there is a label.",
         "",
     )
 
@@ -154,29 +201,51 @@ class RecoverSettings(SurfaceSettings, Reading):
     _: KW_ONLY
     degree: int | None = degree_option()
     surface: Surfaces | None = surface_option()
-    probe: Source | Probe | None = option(takes.FILE, "The probe's pattern; by default, a dipole.")
+    probe: Source | Probe | None = option(
+        takes.FILE,
+        "The probe to correct for: a file with its transmitting pattern, or an open-ended "
+        "waveguide like WR90. The default is an ideal electric dipole.",
+    )
     method: str = option(
         takes.method("bayesian", *_MODAL_METHODS, *_SURFACE_METHODS),
-        "bayesian learns a Gaussian prior from the scan. ibos, jbos, mmv and lowrank are the "
-        "methods of Valdez et al.; svd and rsvd, for a plane, are those of Corre et al.",
+        "The reconstruction method. bayesian is a Gaussian process whose prior is learned from "
+        "the scan. ibos, jbos, mmv and lowrank are the compressive sensing methods of Valdez et "
+        "al. svd and rsvd are the reduced-order methods of Corre et al., and need a plane as "
+        "`surface`.",
         "bayesian",
     )
     tolerance: OrText[float | None] = option(
-        takes.TOLERANCE, "Refuse a result whose estimated error is above this, like -30dB."
+        takes.TOLERANCE, "Fail if the estimated relative L2 error is above this, like -30dB."
     )
-    rom: Basis | PathLike | None = option(takes.FILE, "A saved basis, in place of `surface`.")
-    seed: int = option(takes.SEED, "The seed for choosing the values that are held out.", 0)
+    rom: Basis | PathLike | None = option(
+        takes.FILE,
+        "A reduced-order model (the basis of a surface) that plan has saved. It replaces "
+        "`surface`, and saves the time of computing the basis again.",
+    )
+    seed: int = option(
+        takes.SEED,
+        "The seed of the random choice of the values that are held out for cross-validation.",
+        0,
+    )
     reference: Source | None = option(
-        takes.FILE, "Calibrate by this scan of a known antenna on the same range, or its model."
+        takes.FILE,
+        "Calibrate the gain by substitution (gain transfer). This is the scan of a reference "
+        "antenna on the same range, or the model recovered from that scan.",
     )
     reference_gain: Any = option(
-        ValueType("G"), "The reference's peak realised gain, like 2.15dBi, or a table of it."
+        ValueType("G"),
+        "The known peak realised gain of the reference antenna, like 2.15dBi, or a file that "
+        "lists it over frequency.",
     )
     reference_efficiency: Any = option(
-        ValueType("E"), "The reference's total efficiency, like 87% or -0.6dB, or a table of it."
+        ValueType("E"),
+        "The known total efficiency of the reference antenna, like 87% or -0.6dB, or a file that "
+        "lists it over frequency. Give either this or `reference_gain`.",
     )
     reflection: Any = option(
-        takes.FILE, "With `reference`: the antenna's S11 as .s1p, for its gain and efficiency."
+        takes.FILE,
+        "The S11 of the antenna under test, as an .s1p file. With `reference`, it gives the gain "
+        "and the radiation efficiency as well as the realised gain.",
     )
 
     @property
@@ -216,7 +285,9 @@ class _Scan(Options):
     """The first argument of `recover` and `equivalent_currents`."""
 
     source: Source = argument(
-        takes.path("SCAN"), "The scan, in which NaN marks what was not measured.", "scan"
+        takes.path("SCAN"),
+        "The scan of the antenna under test. NaN marks a value that was not measured.",
+        "scan",
     )
 
 
@@ -225,7 +296,9 @@ class RecoverOptions(RecoverSettings, Writing, _Scan):
 
     _: KW_ONLY
     output: PathLike | None = model_output()
-    currents: PathLike | None = option(takes.FILE, "Write the surface's currents: .npz or .csv.")
+    currents: PathLike | None = option(
+        takes.FILE, "Also write the equivalent currents on `surface` to this .npz or .csv file."
+    )
 
 
 class CurrentsOptions(RecoverSettings, Writing, _Scan):
@@ -233,26 +306,42 @@ class CurrentsOptions(RecoverSettings, Writing, _Scan):
 
     surface: Surfaces | None = surface_option()
     _: KW_ONLY
-    output: PathLike | None = output_file("The .npz or .csv file to write.")
+    output: PathLike | None = output_file(
+        "The .npz or .csv file to which the currents are written."
+    )
 
 
 class BatchOptions(CompressSettings, RecoverSettings):
     """The options of `batch`: its own, and those of both verbs that it can run."""
 
-    command: str = argument(ValueType("compress|recover"), "What to do with each input.")
-    inputs: PathLike | Iterable[PathLike] = argument(
-        takes.FILES, "Files, or folders of them. Each file is one antenna."
+    command: str = argument(
+        ValueType("compress|recover"), "The command to run on each input: compress or recover."
     )
-    output: PathLike = option(takes.FOLDER, "The folder for the models and summary.csv.", MISSING)
+    inputs: PathLike | Iterable[PathLike] = argument(
+        takes.FILES, "The input files, or folders that hold them. Each file is one antenna."
+    )
+    output: PathLike = option(
+        takes.FOLDER, "The folder to which the models and summary.csv are written.", MISSING
+    )
     _: KW_ONLY
     jobs: int | None = option(
-        takes.whole_number(1), "How many files run at a time; by default, one for each core."
+        takes.whole_number(1),
+        "The number of files that are processed at the same time. The default is one for each "
+        "core.",
     )
     scheduler: str | None = scheduler_option()
-    tolerance: OrText[float | None] = option(takes.TOLERANCE, "As in compress or recover.")
-    method: str = option(ValueType("M"), "One of the methods of compress or recover.")
+    tolerance: OrText[float | None] = option(
+        takes.TOLERANCE,
+        "The largest relative L2 error allowed, like -40dB. It means the same as in compress or "
+        "recover.",
+    )
+    method: str = option(
+        ValueType("M"), "The method, which must be one that compress or recover accepts."
+    )
     overwrite: bool = option(
-        takes.FLAG, "Make every model again, and replace files that a batch did not write.", False
+        takes.FLAG,
+        "Make every model again, even if it is up to date, and replace files that no batch wrote.",
+        False,
     )
 
 
@@ -260,7 +349,8 @@ class DemoOptions(Options):
     """The options of `demo`."""
 
     output: PathLike | None = option(
-        takes.FOLDER, "A folder for the example, its model, a plot and a report."
+        takes.FOLDER,
+        "The folder to which the example's samples, its model, a plot and a report are written.",
     )
     _: KW_ONLY
-    overwrite: bool = option(takes.FLAG, "Replace an output that exists.", True)
+    overwrite: bool = option(takes.FLAG, "Replace the output if it already exists.", True)

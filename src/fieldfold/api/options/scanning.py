@@ -28,11 +28,15 @@ _POSITIVE_LENGTH = takes.positive(takes.LENGTH, "a length")
 surface_option = partial(
     option,
     takes.SURFACES,
-    "What encloses the antenna: plane:WxH, box:WxHxD, cylinder:RxH, sphere:R, or an STL or OBJ "
-    "file, with any centre as @X,Y,Z. Several may be given.",
+    "A surface that encloses the antenna or covers its aperture: plane:WxH, box:WxHxD, "
+    "cylinder:RxH, sphere:R, or an STL or OBJ mesh. Add @X,Y,Z to place its centre, like "
+    "box:80x60x120mm@0,0,-50mm. Several surfaces may be given.",
 )
 plan_frequency = partial(
-    option, takes.FREQUENCIES, "The frequencies to measure; by default, those of `like`."
+    option,
+    takes.FREQUENCIES,
+    "The frequencies that will be measured, like 8GHz:12GHz:21. By default they are those of "
+    "`like`.",
 )
 
 
@@ -42,14 +46,18 @@ class SurfaceSettings(Options):
     _: KW_ONLY
     mode_cutoff: OrText[float | None] = option(
         takes.TOLERANCE,
-        "The weakest mode of a surface that counts; by default -50dB, and -15dB for currents.",
+        "Leave out the radiating modes of the surface that are weaker than this, relative to the "
+        "strongest. The default is -50dB, or -15dB for equivalent currents.",
         formerly="dynamic_range",
     )
     cell: OrText[float | None] = option(
-        takes.LENGTH, "The spacing of a surface's currents; by default, set by the wavelength."
+        takes.LENGTH,
+        "The spacing of the equivalent currents on the surface, like 5mm. By default it follows "
+        "from the wavelength.",
     )
     mesh_unit: str | None = option(
-        takes.LENGTH_UNIT, "The unit of mesh files, like mm; by default, m."
+        takes.LENGTH_UNIT,
+        "The unit of the coordinates in STL and OBJ files, like mm. The default is m.",
     )
 
     def refuse_without_surface(self, *others: str) -> None:
@@ -65,21 +73,28 @@ class ScanSettings(SurfaceSettings, Reading, Writing):
 
     _: KW_ONLY
     frequency: ArrayLike | None = plan_frequency()
-    like: Source | None = option(takes.FILE, "Choose from the positions of these samples.")
-    theta_min: OrText[float | None] = option(takes.THETA_LIMIT, "The positioner's lowest theta.")
+    like: Source | None = option(
+        takes.FILE, "Choose only among the positions of the scan in this file."
+    )
+    theta_min: OrText[float | None] = option(
+        takes.THETA_LIMIT, "The lowest theta that the positioner can reach."
+    )
     theta_max: OrText[float | None] = option(
         takes.THETA_LIMIT,
-        "The positioner's highest theta; for a single plane, 90 degrees by default.",
+        "The highest theta that the positioner can reach. If the surface is a single plane, the "
+        "default is 90 degrees.",
     )
     theta_range: OrText[ThetaRange | None] = option(
-        takes.THETA_RANGE, 'Both limits of theta, as a pair or a text like "0:160".'
+        takes.THETA_RANGE,
+        'The lowest and highest theta together, as a pair or a text like "0:160".',
     )
     method: str | None = option(
         takes.method("gram", "svd", "rsvd"),
-        "gram, the default, finds a surface's modes as eigenvectors of the Gram matrix. svd and "
-        "rsvd, for a plane, are the methods of Corre et al.",
+        "How the radiating modes of a surface are computed. gram, the default, takes the "
+        "eigenvectors of the Gram matrix. svd and rsvd are the full and the randomised singular "
+        "value decomposition of Corre et al., and need a plane.",
     )
-    seed: int = option(takes.SEED, "The seed for the random choices.", 0)
+    seed: int = option(takes.SEED, "The seed of the random choices.", 0)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -93,26 +108,41 @@ class PlanOptions(ScanSettings):
     """The options of `plan`."""
 
     degree: int | None = option(
-        takes.INTEGER, "The antenna's highest degree, about k a + 10 for a radius a."
+        takes.INTEGER,
+        "The truncation degree N of the antenna's spherical wave expansion. It is about ka + 10, "
+        "where k is the wavenumber and a is the radius of the antenna's minimum sphere.",
     )
     _: KW_ONLY
-    output: PathLike | None = output_file("The plan to write, as .npz or .csv.")
+    output: PathLike | None = output_file(
+        "The .npz or .csv file to which the positions are written."
+    )
     surface: Surfaces | None = surface_option()
     count: int | None = option(
-        takes.INTEGER, "How many positions; by default, a full grid or the fewest for a surface."
+        takes.INTEGER,
+        "The number of positions. The default is the full grid for `degree`, or the fewest that "
+        "determine the field of `surface`.",
     )
     fraction: OrText[float | None] = option(
         takes.FRACTION,
-        "The fraction of the full scan to measure, like 5%, with different positions at each "
-        "frequency.",
+        "The fraction of the full scan's values to measure, like 5%. The positions then differ "
+        "from one frequency to the next.",
         formerly="density",
     )
     cylinder: OrText[float | None] = option(
-        _POSITIVE_LENGTH, "Plan a scan on a cylinder of this radius about the z axis."
+        _POSITIVE_LENGTH,
+        "Plan a cylindrical scan of this radius about the z axis, instead of a spherical one.",
     )
-    height: OrText[float | None] = option(_POSITIVE_LENGTH, "The height of that cylinder.")
-    rom: Basis | PathLike | None = option(takes.FILE, "A saved basis, in place of `surface`.")
-    save_rom: PathLike | None = option(takes.FILE, "Save the surface's basis in this .npz file.")
+    height: OrText[float | None] = option(_POSITIVE_LENGTH, "The height of the cylindrical scan.")
+    rom: Basis | PathLike | None = option(
+        takes.FILE,
+        "A reduced-order model (the basis of a surface) that plan has saved. It replaces "
+        "`surface`, and saves the time of computing the basis again.",
+    )
+    save_rom: PathLike | None = option(
+        takes.FILE,
+        "Save the reduced-order model (the basis of the surface) in this .npz file, for later use "
+        "as `rom`.",
+    )
 
 
 class _Surface(Options):
@@ -126,16 +156,27 @@ class BasisOptions(ScanSettings, _Surface):
 
     frequency: ArrayLike | None = plan_frequency()
     _: KW_ONLY
-    thin: bool = option(takes.FLAG, "Leave out needlessly close positions of `like`.", False)
-    count: int | None = option(takes.INTEGER, "Keep at least twice this many positions.")
-    output: PathLike | None = output_file("The .npz file in which to save the basis.")
+    thin: bool = option(
+        takes.FLAG,
+        "Leave out those positions of `like` that lie closer together than the field needs.",
+        False,
+    )
+    count: int | None = option(
+        takes.INTEGER,
+        "The number of positions that a later plan will choose. The basis keeps at least twice as "
+        "many candidates.",
+    )
+    output: PathLike | None = output_file("The .npz file to which the basis is written.")
 
 
 class FillOptions(Reading, Writing):
     """The options of `fill`."""
 
     source: Source = argument(
-        takes.path("SCAN"), "Scattered points on a plane, or a grid with NaN in its gaps.", "scan"
+        takes.path("SCAN"),
+        "The planar scan to complete: scattered points, or a grid with NaN where nothing was "
+        "measured.",
+        "scan",
     )
     output: PathLike | None = format_output()
     _: KW_ONLY
@@ -143,52 +184,93 @@ class FillOptions(Reading, Writing):
         takes.method(
             "gaussian-process", "spline", "nuclear", "combined", tps="spline", paper="combined"
         ),
-        "gaussian-process learns a model of the field and gives error bars. spline, nuclear and "
-        "combined are the methods of Fuchs et al., which also complete a grid on a sphere.",
+        "The interpolation method. gaussian-process learns the field's covariance from the scan, "
+        "and gives error bars. spline (thin-plate spline), nuclear (matrix completion) and "
+        "combined are the methods of Fuchs et al., which can also complete a grid on a sphere.",
         "gaussian-process",
     )
-    like: Source | None = option(takes.FILE, "Give the field at the positions of this planar scan.")
+    like: Source | None = option(
+        takes.FILE, "Give the field at the positions of the planar scan in this file."
+    )
     spacing: OrText[float | None] = option(
-        _POSITIVE_LENGTH, "Give the field on a grid of this spacing, like 5mm.", formerly="step"
+        _POSITIVE_LENGTH,
+        "Give the field on a regular grid with this spacing, like 5mm.",
+        formerly="step",
     )
     snr: OrText[float | None] = option(
         takes.positive(takes.LEVEL, "the peak over the noise in dB,"),
-        "The peak over the RMS noise, like 50dB. With it, the measured values are denoised too.",
+        "The scan's signal-to-noise ratio (peak field over RMS noise), like 50dB. If it is given, "
+        "noise is also filtered out of the measured values.",
     )
-    suggest: int = option(takes.whole_number(0), "How many points to propose measuring next.", 0)
+    suggest: int = option(takes.whole_number(0), "Suggest this many points to measure next.", 0)
     alpha: float | str | None = option(
-        takes.ALPHA, "For combined: cv (cross-validation, the default), lcurve or a number."
+        takes.ALPHA,
+        "The weight of the spline term in the combined method. It is a number, or the way to "
+        "choose one: cv (cross-validation, the default) or lcurve.",
     )
     weighting: str | None = option(
         takes.choice("NAME", "amplitude", "inverse"),
-        "For combined: weight by the spline's amplitude (the default) or by its inverse.",
+        "How the combined method weights each point: by the spline's amplitude (amplitude, the "
+        "default) or by its inverse (inverse).",
     )
     polar_grid: bool = option(
-        takes.FLAG, "The positions are rings and spokes about x = y = 0.", False, formerly="polar"
+        takes.FLAG,
+        "The scan is plane-polar: its positions lie on rings and spokes about x = y = 0.",
+        False,
+        formerly="polar",
     )
     cylinder: OrText[float | None] = option(
-        _POSITIVE_LENGTH, "The scan lies on a cylinder of this radius, and x is the arc length."
+        _POSITIVE_LENGTH,
+        "The scan lies on a cylinder of this radius, and its x coordinate is the arc length "
+        "around it.",
     )
-    seed: int = option(takes.SEED, "The seed for choosing the samples that are held out.", 0)
+    seed: int = option(
+        takes.SEED,
+        "The seed of the random choice of the values that are held out for cross-validation.",
+        0,
+    )
 
 
 class PropagateOptions(Directions, Reading, Writing):
     """The options of `propagate`."""
 
-    source: Source = argument(takes.path("SCAN"), "A whole planar scan on an even grid.", "scan")
+    source: Source = argument(
+        takes.path("SCAN"),
+        "A complete planar near-field scan on a regular grid. Use fill first if it has gaps.",
+        "scan",
+    )
     output: PathLike | None = format_output()
     _: KW_ONLY
-    to: float | str = option(takes.TARGET, "The far field, the aperture, or a plane's z.", "far")
+    to: float | str = option(
+        takes.TARGET,
+        "Where the field is wanted: far for the far field, aperture for the antenna's plane "
+        "(back-propagation), or the z of another plane, like 150mm.",
+        "far",
+    )
     probe: Source | Probe | None = option(
         ValueType("P"),
-        "The probe to correct for: an open waveguide, like WR90 or waveguide:22.86mm,10.16mm, or "
-        "a far-field pattern with its axis along +z.",
+        "The probe to correct for: an open-ended waveguide, like WR90 or "
+        "waveguide:22.86mm,10.16mm, or a file with its far-field pattern, pointing along +z.",
     )
     distance: OrText[float | None] = option(
-        takes.LENGTH, "The distance from the antenna to the scan; by default, the scan's z."
+        takes.LENGTH,
+        "The distance from the antenna's aperture to the scan plane. By default it is the z of "
+        "the scan.",
     )
     aperture: ArrayLike | None = option(
-        takes.LENGTHS, "The antenna's size, for the valid angle; by default, found from the scan."
+        takes.LENGTHS,
+        "The size of the antenna's aperture in x and y, from which the far field's valid angle "
+        "follows. By default it is estimated from the scan.",
     )
-    allow_coarse: bool = option(takes.FLAG, "Accept a step above half a wavelength.", False)
-    plain: bool = option(takes.FLAG, "Take the field beyond the scan's edge as zero.", False)
+    allow_coarse: bool = option(
+        takes.FLAG,
+        "Accept a sample spacing above half a wavelength. The valid angle then narrows to exclude "
+        "aliasing.",
+        False,
+    )
+    plain: bool = option(
+        takes.FLAG,
+        "Take the field beyond the scan's edge as zero, as the textbook transform does. This is "
+        "faster than the default, which extrapolates the field to reduce the truncation error.",
+        False,
+    )

@@ -34,62 +34,93 @@ class Reading(Options):
     _: KW_ONLY
     frequency: ArrayLike | None = reading(
         takes.FREQUENCIES,
-        "The frequency of each pattern, for a file that states none: like 5.33GHz, 1GHz,2GHz or "
-        "1GHz:2GHz:11.",
+        "The frequency of each pattern in a file that states none, like 5.33GHz, 1GHz,2GHz or "
+        "1GHz:2GHz:11 (start, stop and count).",
     )
     radius: OrText[float | None] = reading(
-        takes.RADIUS, "The radius of a near field, like 2m. Of several radii, it picks one."
+        takes.RADIUS,
+        "The radius of the sphere on which a near field was sampled, like 2m. If the file holds "
+        "several radii, this selects one.",
     )
-    format: str | None = reading(takes.NAME, "The input's format; by default, found by content.")
-    conjugate: bool = reading(takes.FLAG, "The input's time factor is exp(-iwt).", False)
-    part: str | None = reading(takes.NAME, "The number or name of one of a file's data sets.")
+    format: str | None = reading(
+        takes.NAME,
+        "The name of the input's format, like ffs or nec. By default it is detected from the "
+        "file's contents.",
+    )
+    conjugate: bool = reading(
+        takes.FLAG,
+        "The input uses the time convention exp(-iwt), so conjugate it to exp(+jwt).",
+        False,
+    )
+    part: str | None = reading(
+        takes.NAME,
+        "Which data set to read from a file that has several, by number or name: a FEKO request, "
+        "a NEC excitation, a plane or a worksheet.",
+    )
     columns: Mapping[str, str] | Sequence[str] | None = reading(
         takes.COLUMNS,
-        "The title or number of a table's column for a quantity, like theta_deg=Tilt. "
-        "Several may be given.",
+        "Which column of a table holds a quantity, by its title or its number from 1, like "
+        "theta_deg=Tilt. Give the option once for each column. In Python, it may be a dictionary.",
     )
     polarisation: str | None = reading(
         takes.choice("NAME", "theta", "phi", "x", "y", "right", "left"),
-        "What a file's co-polar, vertical or only component is: theta, phi, x, y, right or left. "
-        "On a sphere, x and y are those of Ludwig-3.",
+        "The polarisation of the component that a file calls co-polar or vertical, or of its only "
+        "component: theta, phi, x, y, right or left. On a sphere, x and y follow Ludwig's third "
+        "definition.",
     )
     missing: str | float | None = reading(
         takes.NUMBER_OR_NONE,
-        "The number that a table has where nothing was measured, like -999, or none.",
+        "The placeholder that marks an unmeasured value in a table, like -999. With the word "
+        "none, every number is taken as measured.",
     )
     repeats: str | None = reading(
         takes.choice("NAME", "first", "last"),
-        "Which to keep of a table's rows that were measured again: first or last.",
+        "Which row to keep where a table has measured the same position twice: first or last.",
     )
     length_unit: str | None = reading(
-        takes.LENGTH_UNIT, "The unit of lengths that have none, like mm."
+        takes.LENGTH_UNIT, "The unit of the file's lengths if it states none, like mm."
     )
     circular_basis: str | None = reading(
         takes.choice("NAME", "theta-phi", "ludwig3"),
-        "The pair from which circular components were formed: theta-phi or ludwig3.",
+        "The linear components from which the file's right- and left-hand circular components "
+        "were formed: theta-phi or ludwig3.",
     )
     past_pole: str | None = reading(
         takes.choice("NAME", "continued", "true-direction"),
-        "The unit vectors of samples beyond a pole: continued or true-direction.",
+        "How the unit vectors are defined where theta is below 0 or above 180 degrees: continued "
+        "(they run smoothly through the pole) or true-direction (they are those of the same "
+        "direction with theta from 0 to 180).",
     )
     polarisation_angle: ArrayLike | None = reading(
         takes.CUT_ANGLES,
-        "For FEKO's scattered fields: the polarisation angle of its plane wave, or of each one "
-        "from a direction, like 0,90.",
+        "The polarisation angle of the incident plane wave in a FEKO file of scattered fields. If "
+        "several waves come from each direction, give one angle for each, like 0,90.",
     )
-    band: Band | None = reading(takes.BAND, "Keep only these frequencies, like 800MHz:950MHz.")
-    delay: float | str | None = reading(takes.DELAY, "Remove this delay of a cable, like 8ns.")
+    band: Band | None = reading(
+        takes.BAND, "Keep only the frequencies in this range, like 800MHz:950MHz."
+    )
+    delay: float | str | None = reading(
+        takes.DELAY, "Remove (de-embed) this cable delay from the phase, like 8ns."
+    )
     ground: str | Medium | None = reading(
-        takes.NAME, "The antenna is over a ground at z = 0, which is perfect or real."
+        takes.NAME,
+        "State that the antenna is above a ground plane at z = 0, which is either perfect or real.",
     )
     symmetry: bool = reading(
-        takes.FLAG, "The antenna is symmetric: fill in the azimuths that cuts lack.", False
+        takes.FLAG,
+        "State that the antenna has mirror or rotational symmetry, so that a few pattern cuts can "
+        "be extended to the whole sphere.",
+        False,
     )
     incident_power: OrText[float | None] = reading(
-        takes.POWER, "The power sent to the port, like 1W, which gives the realised gain."
+        takes.POWER,
+        "The incident (stimulated) power at the antenna's port, like 1W. The realised gain needs "
+        "it, if the file does not state it.",
     )
     accepted_power: OrText[float | None] = reading(
-        takes.POWER, "The power that the port accepted, like 1W, which gives the gain."
+        takes.POWER,
+        "The accepted power, which is the incident power less the reflected power, like 1W. The "
+        "gain needs it, if the file does not state it.",
     )
 
     def reading(self) -> dict[str, Any]:
@@ -112,11 +143,14 @@ class PortReading(Reading):
     _: KW_ONLY
     ports: bool = reading(
         takes.FLAG,
-        "The inputs, the files of a folder or the data sets of a file are the ports of an array.",
+        "Treat the inputs as the ports of an antenna array. Each file, or each data set in one "
+        "file, is then the embedded element pattern of one port.",
         False,
     )
     termination: float | None = reading(
-        takes.RESISTANCE, "For NEC and openEMS: the resistance of every port in ohms, like 50."
+        takes.RESISTANCE,
+        "The resistance in ohms that terminates every port of an array from NEC or openEMS, like "
+        "50.",
     )
 
 
@@ -125,7 +159,9 @@ class ArrayReading(PortReading):
 
     _: KW_ONLY
     touchstone: PathLike | SParameters | None = reading(
-        takes.FILE, "The array's S-parameters, like array.s16p. Python also takes a skrf.Network."
+        takes.FILE,
+        "A Touchstone file with the array's S-parameters, like array.s16p. In Python, it may be a "
+        "skrf.Network.",
     )
 
 
@@ -133,16 +169,20 @@ class BeamChoice(Options):
     """One port or one beam of an array."""
 
     _: KW_ONLY
-    port: str | int | None = of_array(takes.NAME, "Take this port. Python also takes an index.")
+    port: str | int | None = of_array(
+        takes.NAME,
+        "Use the pattern of the array's port with this name. In Python, it may be an index from 0.",
+    )
     weights: PathLike | Weights | None = of_array(
         takes.FILE,
-        "Take the beam with these weights: a CSV file with the columns port, re and im. Python "
-        "also takes a number for each port, or a dictionary by name.",
+        "Use the array's beam with these complex excitation weights, from a CSV file with the "
+        "columns port, re and im. In Python, it may be one number for each port, or a dictionary "
+        "by name.",
     )
     steer: ArrayLike | None = of_array(
         takes.DIRECTION,
-        "Take the beam that points to this theta and phi at every frequency, like 30,45. Any "
-        "`weights` are its taper.",
+        "Use the array's beam steered to this theta and phi by true time delay, like 30,45. If "
+        "`weights` is given too, it sets the taper.",
     )
 
     def __post_init__(self) -> None:
@@ -162,7 +202,8 @@ class ReadOptions(ArrayReading):
 
     path: PathLike | Sequence[PathLike] | Mapping[str, PathLike] = argument(
         takes.FILE,
-        "The file, which may be gzipped. With `ports`: a folder, a list or a dictionary by name.",
+        "The file to read, which may be gzipped. With `ports` it may be a folder, a list of "
+        "files, or a dictionary of files by port name.",
     )
 
 
@@ -170,7 +211,7 @@ class Writing(Options):
     """For a verb with an `output` file. A bad place for it is refused before any work."""
 
     _: KW_ONLY
-    overwrite: bool = option(takes.FLAG, "Replace an output that exists.", True)
+    overwrite: bool = option(takes.FLAG, "Replace the output if it already exists.", True)
 
     # Each verb declares the field itself, with its own position and help.
     if TYPE_CHECKING:

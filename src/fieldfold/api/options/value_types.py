@@ -13,10 +13,14 @@ from fieldfold.errors import InputError
 from fieldfold.fields import units
 from fieldfold.fields.units import Parser
 
+_RADIANS, _METRES, _HERTZ = "in radians, and texts in degrees", "in metres", "in Hz"
 
-def quantity(metavar: str, parse: Parser, parse_item: Parser | None = None) -> ValueType:
+
+def quantity(
+    metavar: str, parse: Parser, parse_item: Parser | None = None, *, unit: str = ""
+) -> ValueType:
     """A text is parsed, and with `parse_item` so are those in a list. The rest stays as it is."""
-    return ValueType(metavar, lambda value: units.parse_texts(value, parse, parse_item))
+    return ValueType(metavar, lambda value: units.parse_texts(value, parse, parse_item), unit=unit)
 
 
 def angle(
@@ -27,7 +31,7 @@ def angle(
     def radians(value: Any) -> Any:
         return units.parse_texts(units.check_radians(value, limit), parse, parse_item)
 
-    return ValueType(metavar, radians)
+    return ValueType(metavar, radians, unit=_RADIANS)
 
 
 def whole_number(least: int, metavar: str = "N") -> ValueType:
@@ -146,26 +150,31 @@ NAME, TEXT = ValueType("NAME"), ValueType("TEXT")
 LENGTH_UNIT = choice("UNIT", *units.LENGTH_UNITS)
 INTEGER = ValueType("N", command_type=int)
 SEED = whole_number(0)
-TOLERANCE = ValueType("T", units.parse_tolerance)
-FRACTION = quantity("FRACTION", units.parse_share)
-LEVEL = quantity("DB", units.parse_level)
-FIELD_STRENGTH = quantity("V/m", units.parse_field_strength)
-POWER = ValueType("P", lambda power: units.parse_power(str(power)))
-POWER_OR_FORMAT = ValueType("P", lambda power: power if power == "format" else POWER.parse(power))
-FREQUENCY = quantity("F", units.parse_frequency)
-FREQUENCIES = quantity("F", units.parse_frequencies, units.parse_frequencies)
-BAND = quantity("F1:F2", units.parse_band, units.parse_frequency)
-# `Restatement` parses this, because it refuses a large number that has no unit.
-DELAY = ValueType("TIME")
-DURATION = positive(quantity("TIME", units.parse_duration), "a time")
-LENGTH = quantity("LENGTH", units.parse_length)
-LENGTHS = quantity(
-    "X[,Y]", lambda text: [*map(units.parse_length, text.split(","))], units.parse_length
+TOLERANCE = ValueType("T", units.parse_tolerance, unit="ratios of amplitudes, so 0.01 is -40 dB")
+FRACTION = quantity("FRACTION", units.parse_share, unit="from 0 to 1")
+LEVEL = quantity("DB", units.parse_level, unit="in dB")
+FIELD_STRENGTH = quantity("V/m", units.parse_field_strength, unit="in V/m")
+POWER = ValueType("P", lambda power: units.parse_power(str(power)), unit="in watts")
+POWER_OR_FORMAT = replace(
+    POWER, parse=lambda power: power if power == "format" else POWER.parse(power)
 )
-RADIUS = quantity("R", units.parse_radius)
-POINT = quantity("X,Y,Z", units.parse_point, units.parse_length)
-PLANE_POINTS = ValueType("X,Y", _plane_points, list[str])
-STEP = quantity("DEG", units.parse_angle)
+FREQUENCY = quantity("F", units.parse_frequency, unit=_HERTZ)
+FREQUENCIES = quantity("F", units.parse_frequencies, units.parse_frequencies, unit=_HERTZ)
+BAND = quantity("F1:F2", units.parse_band, units.parse_frequency, unit=_HERTZ)
+# `Restatement` parses this, because it refuses a large number that has no unit.
+DELAY = ValueType("TIME", unit="in seconds")
+DURATION = positive(quantity("TIME", units.parse_duration, unit="in seconds"), "a time")
+LENGTH = quantity("LENGTH", units.parse_length, unit=_METRES)
+LENGTHS = quantity(
+    "X[,Y]",
+    lambda text: [*map(units.parse_length, text.split(","))],
+    units.parse_length,
+    unit=_METRES,
+)
+RADIUS = quantity("R", units.parse_radius, unit=_METRES)
+POINT = quantity("X,Y,Z", units.parse_point, units.parse_length, unit=_METRES)
+PLANE_POINTS = ValueType("X,Y", _plane_points, list[str], unit=_METRES)
+STEP = quantity("DEG", units.parse_angle, unit=_RADIANS)
 THETA_LIMIT = angle("DEG", units.parse_angle, math.pi)
 THETA_RANGE = replace(
     angle("DEG", _theta_limits, math.pi, units.parse_angle),
@@ -176,10 +185,10 @@ THETA_RANGE = replace(
 CUT_ANGLES = angle("DEG", units.parse_angles, math.tau, units.parse_angles)
 AZIMUTHS = angle("DEG", units.parse_angles, None, units.parse_angles)
 # `requested_positions` parses these, because two texts also mean a grid.
-DIRECTIONS = ValueType("DEG")
-DIRECTION = ValueType("THETA,PHI", _direction)
+DIRECTIONS = ValueType("DEG", unit=_RADIANS)
+DIRECTION = ValueType("THETA,PHI", _direction, unit=_RADIANS)
 # `requested_incidences` parses these.
-INCIDENCES = ValueType("THETA,PHI")
+INCIDENCES = ValueType("THETA,PHI", unit=_RADIANS)
 ANGLE_SPAN = angle("DEG", units.parse_angle, math.tau)
 RESISTANCE = positive(ValueType("OHM", command_type=float), "a number of ohms")
 EULER_ANGLES = angle("A,B,C", _euler_angles, math.tau, _euler_angle)
@@ -202,4 +211,5 @@ TARGET = ValueType(
     _target,
     is_valid=lambda to: to in ("far", "aperture") or (isinstance(to, Real) and math.isfinite(to)),
     requirement="far, aperture or the z of a plane, like 150mm",
+    unit=_METRES,
 )
