@@ -190,4 +190,5 @@ def _docstring(text: str, declared: dict[str, Option]) -> str:
     arguments, *headed = ("\n".join([f"{title}:", *lines]) for title, lines in groups.items())
     examples = [section for section in sections if section.startswith("Example")]
     others = [section for section in sections if section not in examples]
-    return "\n\n".join([description, arguments, *others, *headed, *examples])
+    inputs = 'An input may be a path or an object. A quantity may be a text, like "2.4GHz".'
+    return "\n\n".join([description, inputs, arguments, *others, *headed, *examples])
