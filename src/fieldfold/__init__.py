@@ -53,6 +53,7 @@ _PUBLIC = {
     "fields.results.induced_currents": ["Currents", "EchoWidth"],
     "fields.results.enclosing_surface": ["Surface"],
     "fields.results.measurement_plan": ["Plan"],
+    "fields.results.source_map": ["SourceMap"],
     "fields.results.surface_basis": ["Basis"],
     "fields.results.surface_currents": ["SurfaceCurrents"],
     "fields.ports.s_parameters": ["SParameters"],

@@ -53,6 +53,7 @@ from fieldfold.fields.results.enclosing_surface import Surface as Surface
 from fieldfold.fields.results.induced_currents import Currents as Currents
 from fieldfold.fields.results.induced_currents import EchoWidth as EchoWidth
 from fieldfold.fields.results.measurement_plan import Plan as Plan
+from fieldfold.fields.results.source_map import SourceMap as SourceMap
 from fieldfold.fields.results.surface_basis import Basis as Basis
 from fieldfold.fields.results.surface_currents import SurfaceCurrents as SurfaceCurrents
 from fieldfold.fields.samples import SphereFields as SphereFields

@@ -1,5 +1,6 @@
 """`rotate`, `translate` and `move`: turning and shifting an antenna."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -133,7 +134,8 @@ def _move(data: Any, options: MoveOptions, *, angles: Vector, offset: Vector) ->
         else:
             data = moved_samples(data, moved, places, data.frequency, options.step)
     elif target == "fold":
-        data = moved_model(data, moved)
+        sources = data.source_map and data.source_map.moved(rotation_matrix(angles), offset)
+        data = replace(moved_model(data, moved), source_map=sources)
     elif target == "sph":
         data = moved(_waves(data)).recentred()
     else:

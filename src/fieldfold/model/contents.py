@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from fieldfold.arrays import RealArray
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.meaning import Meaning
+from fieldfold.fields.results.source_map import SourceMap
 from fieldfold.fields.samples import Frame, Vector
 from fieldfold.fields.units import format_decibels, format_frequency
 from fieldfold.model.arrays.beam_code import BeamCode
@@ -85,6 +86,7 @@ class Contents(Meaning):
     errors: RealArray | None = field(default=None, kw_only=True, repr=False)
     estimated_errors: RealArray | None = field(default=None, kw_only=True, repr=False)
     is_estimate_band_mean: bool = field(default=False, kw_only=True, repr=False)
+    source_map: SourceMap | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()

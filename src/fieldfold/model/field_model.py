@@ -49,6 +49,7 @@ class FieldModel(Contents, StoredModel):
             the whole band (`is_estimate_band_mean`). None if the data cannot tell.
         errors, estimated_errors: the values of `misfit` and `accuracy`.
         sweep_history: pairs of a number of solves and the error estimated then, in whole dB.
+        source_map: where `recover` found the sources; None if it did not use the source prior.
         quantity, medium, powers, notes: as in `SphereSamples`.
     """
 

@@ -15,6 +15,7 @@ from fieldfold.model.sections import (
     write_description,
     write_frequencies,
 )
+from fieldfold.model.source_section import read_source_map, write_source_map
 from fieldfold.model.thresholded import ThresholdedCode
 from fieldfold.model.wire import Reader, double, single, unsigned
 
@@ -45,6 +46,7 @@ def write_sections(model: Contents) -> dict[str, bytes]:
         "e": _write_estimate(model),
         "n": _write_errors(model),
         "w": encode_powers(model.powers, model.tolerance),
+        "s": write_source_map(model.source_map),
     }
     return dict.fromkeys(_FIRST_RELEASE_ORDER, b"") | sections | write_description(model)
 
@@ -67,6 +69,8 @@ def read_sections(sections: Sections) -> Contents:
         parts |= _read_errors(sections["n"], parts, len(frequency))
     if "w" in sections:
         parts["powers"] = decode_powers(sections["w"].rest(), frequency)
+    if "s" in sections:
+        parts["source_map"] = read_source_map(sections["s"])
     return Contents(_CODES[letters[0]].decode(sections[letters[0]].rest(), frequency), **parts)
 
 

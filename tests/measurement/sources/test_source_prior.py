@@ -102,3 +102,7 @@ def test_a_tilted_wire_is_found_with_no_degree_and_through_a_probe(has_probe):
     error = band_error_db(model, truth)
     assert error < -40
     assert error < 20 * np.log10(model.estimated_error) + 3
+    found = model.source_map
+    along, *across = turn @ (found.position - 0.03 * turn[1]).T
+    is_on_wire = (abs(along) < 0.15 + found.resolution / 2) & (np.hypot(*across) < found.resolution)
+    assert found.strength[is_on_wire].sum() > 0.9 * found.strength.sum()

@@ -16,6 +16,7 @@ from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage, theta_runs
 from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.results.enclosing_surface import Surface
+from fieldfold.fields.results.source_map import SourceMap
 from fieldfold.fields.units import format_decibels
 from fieldfold.measurement.points import scan_checks
 from fieldfold.measurement.points.coupling import dipole_waves
@@ -64,6 +65,7 @@ class _FarField:
         error: the squared error of the posterior.
         lost: the power that a given degree cuts off.
         misfits: (F,) the sources' relative error at the scan's values.
+        strength: (P,) each source's share of the squared moments, summed over the frequencies.
     """
 
     coefficients: ComplexArray
@@ -72,6 +74,7 @@ class _FarField:
     error: RealArray
     lost: RealArray
     misfits: RealArray
+    strength: RealArray
 
 
 def recover_points(
@@ -119,7 +122,8 @@ def recover_points(
     radius = float(np.linalg.norm(antenna.points, axis=1).max()) + lattice.pitch / 2
     if not surfaces and coverage.is_whole:
         radius = min(radius, float(np.linalg.norm(scan.position, axis=1).max()))
-    model = replace(model, origin=(x, y, z), minimum_radius=radius)
+    sources = SourceMap.of_dipoles(lattice.points, field.strength, scan.frequency[-1])
+    model = replace(model, origin=(x, y, z), minimum_radius=radius, source_map=sources)
     _warn_of_region(name, model)
     if len(lattice.shares) > 1 and not scan_checks.has_one_polarisation(scan, centre):
         return model
@@ -156,6 +160,7 @@ def _far_field(learner: Learner, centre: RealArray, degree: int | None) -> _FarF
     coefficients = np.empty((len(k), 2, modes.count), complex)
     maps, misfits = np.empty((3, len(k), len(THETA), len(PHI))), np.empty(len(k))
     ratio, surprises = learner.ratios[min(learner.ratios)], []
+    strength = np.zeros(len(points))
     for index, is_measured in enumerate(scan.measured):
         report(f"fitting frequency {index + 1} of {len(k)}")
         fit = prior.fit(index, rows := np.flatnonzero(is_measured), ratio)
@@ -166,6 +171,8 @@ def _far_field(learner: Learner, centre: RealArray, degree: int | None) -> _FarF
             surprises.append(abs(held_out.error) ** 2 / held_out.variance)
         amplitudes = np.column_stack([linear.mean, linear.draw_errors(_DRAWS, random)])
         amplitudes = amplitudes.reshape(*fit.deviations.shape, -1) * fit.deviations[..., None]
+        moments = (abs(amplitudes[..., 0]) ** 2).sum(axis=1)
+        strength += moments / moments.sum()
         waves = dipole_waves(points, lattice.components @ amplitudes, k[index], degrees[index])
         waves = Modes(degrees[index], degrees[index]).resize(waves, whole)
         coefficients[index] = whole.resize(waves[0], modes)
@@ -175,7 +182,13 @@ def _far_field(learner: Learner, centre: RealArray, degree: int | None) -> _FarF
     surprise = float(np.concatenate(surprises).mean()) if surprises else 1.0
     margin = 1 + min(_FEW_POSITIONS / len(np.unique(scan.position, axis=0)), 1) ** 2
     return _FarField(
-        coefficients, modes, maps[0], maps[1] * max(surprise, 1) * margin, maps[2], misfits
+        coefficients,
+        modes,
+        maps[0],
+        maps[1] * max(surprise, 1) * margin,
+        maps[2],
+        misfits,
+        strength,
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.results.source_map import SourceMap
 from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.modes import Modes
 
@@ -27,6 +28,7 @@ class Estimate:
         held_out: the relative error at values that the fit did not see, noise included.
         in_holes: the relative error where values are missing within the coverage, if known.
         is_truncated: whether the degree that was given limits the error.
+        source_map: where the sources are, if the method finds that.
     """
 
     coefficients: ComplexArray
@@ -37,6 +39,7 @@ class Estimate:
     held_out: float = np.inf
     in_holes: RealArray | float = 0.0
     is_truncated: bool = False
+    source_map: SourceMap | None = None
 
     @property
     def error(self) -> float:
@@ -63,8 +66,9 @@ class Estimate:
             return better
         errors = excess * ((1 - share) * better.errors + share * worse.errors)
         return replace(
-            better, coefficients=first + share * (second - first), modes=modes, errors=errors
-        )
+            better, coefficients=first + share * (second - first), modes=modes, errors=errors,
+            source_map=better.source_map or worse.source_map,
+        )  # fmt: skip
 
     def checked_against(self, reference: "Estimate", fitted: Modes) -> "Estimate":
         """The same, with larger errors where its distance from `reference` shows them.

@@ -90,10 +90,11 @@ def recover_scan(
     )
     share = CODING_SHARE if method == "default" and has_whole_rings(scan) else _SPARSE_SHARE
     share = share_within(share, estimate.error, tolerance)
-    return encode_recovery(
+    model = encode_recovery(
         waves, scan, probe, estimate.coverage, estimate.errors, estimate.power, method,
         share=share, in_holes=estimate.in_holes,
     )  # fmt: skip
+    return replace(model, source_map=estimate.source_map)
 
 
 def _far_field(

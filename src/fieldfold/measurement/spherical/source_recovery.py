@@ -10,6 +10,7 @@ from fieldfold.arrays import BoolArray, RealArray
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.directions import spiral, unit_vectors
+from fieldfold.fields.results.source_map import SourceMap
 from fieldfold.measurement.sources.band_posterior import radiated_waves
 from fieldfold.measurement.sources.dipole_cloud import IdealProbes
 from fieldfold.measurement.sources.source_fit import fit_sources, is_affordable
@@ -55,8 +56,9 @@ def recover_from_sources(scan: Measurements, coverage: Coverage, seed: int) -> E
     power = covered_power(coefficients, modes, coverage)
     power += np.minimum(variance, power)
     return Estimate(
-        coefficients, modes, coverage, np.sqrt(variance / power), power, np.sqrt(fit.held_out)
-    )
+        coefficients, modes, coverage, np.sqrt(variance / power), power, np.sqrt(fit.held_out),
+        source_map=SourceMap.of_dipoles(fit.cloud.points, fit.cloud.variance, scan.frequency[-1]),
+    )  # fmt: skip
 
 
 def _probes(theta: RealArray, phi: RealArray, used: BoolArray, radius: float | None) -> IdealProbes:
