@@ -38,12 +38,18 @@ def imported_by(script):
     return {name.split(".")[0] for name in found}
 
 
-def versions(script):
-    """Of Python, fieldfold, its numerical libraries, and the peers that the script imports."""
+def with_versions(packages):
+    return [f"{name} {metadata.version(name)}" for name in packages]
+
+
+def machine():
+    """The hardware, and the versions of Python, fieldfold and its numerical libraries."""
+    software = [f"Python {platform.python_version()}", f"fieldfold {ff.__version__}"]
+    return f"{hardware()}, with {', '.join(software + with_versions(ALWAYS_USED))}"
+
+
+def peers(script):
+    """The other packages that a script imports, with their versions."""
     providers = metadata.packages_distributions()
     modules = imported_by(script) - {"benchmarks", "fieldfold", "matplotlib", *ALWAYS_USED}
-    peers = sorted({package for module in modules for package in providers.get(module, ())})
-    packages = [f"{name} {metadata.version(name)}" for name in (*ALWAYS_USED, *peers)]
-    return ", ".join(
-        [f"Python {platform.python_version()}", f"fieldfold {ff.__version__}", *packages]
-    )
+    return with_versions(sorted({name for module in modules for name in providers.get(module, ())}))

@@ -3,7 +3,10 @@
     python -m benchmarks.page [NAME...]
 
 A script's docstring is its method, and what it prints is Markdown. With no names, all the scripts
-in `JOBS` run, and any other that has a section. A script that fails keeps its old section.
+in `JOBS` run, and any other that has a section. A script that fails keeps its old section,
+and the others still run. The page states one machine at its top, which a whole run renews.
+
+Scripts that measure speed run alone. The others run side by side, with one thread each.
 """
 
 import argparse
@@ -13,9 +16,11 @@ import os
 import re
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.machine import hardware, versions
+from benchmarks.machine import machine, peers
 from fieldfold.files import open_output
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -96,11 +101,23 @@ INTRODUCTION = """\
 reading"` renews those sections alone. To change the text, edit the script. The scripts need Linux
 and nec2c. Some also need other people's measurements, in `../shared/data` or `$FIELDFOLD_DATA`.
 
-On a shared virtual machine times vary from run to run, and more so than their ratios.
+{machine}
+
+A section that was run on anything else says so. Times on a shared virtual machine vary from run to
+run, and more so than their ratios.{whole_run}
 """
+MACHINE = re.compile(r"^Measured on .+\.$", re.MULTILINE)
+WHOLE_RUN = re.compile(r" The last whole run took [^.]+\.")
+COMMAND = re.compile(r"^`.*python -m benchmarks\.[\w.]+`.*:$", re.MULTILINE)
 FOLDERS = ("accuracy", "speed", "papers")
 MARK = re.compile(r"^<!-- benchmarks/\w+/(\w+)\.py -->\n", re.MULTILINE)
 THREAD_LIMITS = ("OMP_NUM_THREADS", "FIELDFOLD_THREADS")
+TIMED_ELSEWHERE = {"scatter_paper"}
+"""These measure speed, although they are not in `speed/`."""
+UNTIMED = {"large_arrays"}
+"""These are in `speed/`, but take long and state only rough processor times."""
+TIMED_ON_ONE_THREAD = {"planar_speed", "reading", "sampler"}
+"""These compare processor times, which idle threads would add to."""
 
 
 def title_of(name):
@@ -124,39 +141,70 @@ def method_of(script):
     return "\n\n".join(text for text in paragraphs if not usage.match(text))
 
 
+def runs_alone(script):
+    is_timed = script.parent.name == "speed" or script.stem in TIMED_ELSEWHERE
+    return is_timed and script.stem not in UNTIMED
+
+
+def environment_of(script):
+    if runs_alone(script) and script.stem not in TIMED_ON_ONE_THREAD:
+        return dict(os.environ)
+    return os.environ | dict.fromkeys(THREAD_LIMITS, "1")
+
+
 def output_of(script):
     """What the script prints, which is also shown as it comes; None if it fails."""
     lines = []
     with subprocess.Popen(
         [sys.executable, "-u", "-X", "utf8", "-m", module_of(script)],
         cwd=script.parents[2],
+        env=environment_of(script),
         stdout=subprocess.PIPE,
         encoding="utf-8",
     ) as process:
         for line in process.stdout:
-            print(line, end="", flush=True)
+            print(f"{script.stem}: {line}", end="", flush=True)
             lines.append(line)
     output = "".join(lines).strip()
     return output if output and process.returncode == 0 else None
 
 
-def section(script, output):
-    limits = "".join(f"{key}={os.environ[key]} " for key in THREAD_LIMITS if key in os.environ)
+def duration(seconds):
+    return f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
+
+
+def section(script, output, seconds):
+    """The text of a section, which names its machine until `record` finds that needless."""
+    settings = environment_of(script)
+    limits = "".join(f"{key}={settings[key]} " for key in THREAD_LIMITS if key in settings)
     command = f"`{limits}python -m {module_of(script)}`"
+    versions = f", with {', '.join(used)}," if (used := peers(script)) else ""
     output = output.replace(f"{script.parents[2]}{os.sep}", "")
     output = re.sub(r"^##? ", "### ", output, flags=re.MULTILINE)
     parts = [
         f"## {title_of(script.stem)}",
         method_of(script),
-        f"{command} on {hardware()},\nwith {versions(script)}:",
+        f"Measured on {machine()}.\n{command}{versions} took {duration(seconds)}:",
         output,
     ]
     return "\n\n".join(filter(None, parts))
 
 
+def parts_of(page):
+    """The text above the first section, and the sections by name."""
+    top, *parts = MARK.split(page.read_text(encoding="utf-8") if page.exists() else "")
+    return top, dict(zip(parts[::2], map(str.strip, parts[1::2]), strict=True))
+
+
 def sections_of(page):
-    _, *parts = MARK.split(page.read_text(encoding="utf-8") if page.exists() else "")
-    return dict(zip(parts[::2], map(str.strip, parts[1::2]), strict=True))
+    return parts_of(page)[1]
+
+
+def restated(text, old, new):
+    """A section for a page whose top changes its sentence on the machine from `old` to `new`."""
+    if not MACHINE.search(text):
+        text = COMMAND.sub(lambda command: f"{old}\n{command[0]}", text, count=1)
+    return text.replace(f"{new}\n", "")
 
 
 def link(name):
@@ -164,7 +212,7 @@ def link(name):
     return f"[{title_of(name)}](#{anchor})"
 
 
-def page_text(sections, root):
+def page_text(introduction, sections, root):
     rows, order = ["| Job | Sections |", "|---|---|"], []
     for job, names in {**JOBS, "Other": sorted(sections.keys() - TITLES.keys())}.items():
         if present := [name for name in names if name in sections]:
@@ -172,32 +220,65 @@ def page_text(sections, root):
             order += present
     marks = {name: script_of(name, root).relative_to(root).as_posix() for name in order}
     body = [f"<!-- {marks[name]} -->\n{sections[name]}\n" for name in order]
-    return "\n".join([INTRODUCTION, *rows, "", *body])
+    return "\n".join([introduction, *rows, "", *body])
 
 
-def record(page, name, text):
-    """Replace one section. The lock lets runs that overlap keep each other's sections."""
+def record(page, renewed, whole_run=None):
+    """Replace some sections. The lock lets runs that overlap keep each other's sections.
+
+    `whole_run` is the seconds that all the scripts took. Their machine then goes to the top.
+    """
     folder = os.open(page.parent, os.O_RDONLY)
     try:
         fcntl.flock(folder, fcntl.LOCK_EX)
-        sections = sections_of(page) | {name: text}
+        (top, sections), here = parts_of(page), f"Measured on {machine()}."
+        old = next(iter(MACHINE.findall(top)), here)
+        new, took = old, "".join(WHOLE_RUN.findall(top))
+        if whole_run is not None:
+            new, took = here, f" The last whole run took {duration(whole_run)}."
+        sections = {name: restated(text, old, new) for name, text in (sections | renewed).items()}
+        introduction = INTRODUCTION.format(machine=new, whole_run=took)
         with open_output(page) as stream:
-            stream.write(page_text(sections, page.parent.parent).encode())
+            stream.write(page_text(introduction, sections, page.parent.parent).encode())
     finally:
         os.close(folder)
 
 
+def renew_one(page, script):
+    """Run a script and record its section. Gives whether that succeeded."""
+    start = time.monotonic()
+    try:
+        if not (script.is_file() and (output := output_of(script))):
+            return False
+        record(page, {script.stem: section(script, output, time.monotonic() - start)})
+    except (OSError, ValueError, SyntaxError) as error:
+        print(f"{script.stem}: {error}", file=sys.stderr)
+        return False
+    return True
+
+
 def renew(names, root=ROOT):
-    """Run the scripts and record their sections. Gives the names of those that failed."""
-    page, failed = root / "docs" / "benchmarks.md", []
-    for name in names or TITLES | sections_of(page):
-        script = script_of(name, root)
+    """Run the scripts, record their sections and print their times. Gives those that failed."""
+    page, start, succeeded, times = root / "docs" / "benchmarks.md", time.monotonic(), {}, {}
+    scripts = [script_of(name, root) for name in names or TITLES | sections_of(page)]
+
+    def run(script):
+        name, begun = script.stem, time.monotonic()
         print(f"== {name}", flush=True)
-        if script.is_file() and (output := output_of(script)):
-            record(page, name, section(script, output))
-        else:
-            failed.append(name)
-    return failed
+        succeeded[name], times[name] = renew_one(page, script), time.monotonic() - begun
+        print(f"== {name} took {duration(times[name])}", flush=True)
+
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        list(pool.map(run, [script for script in scripts if not runs_alone(script)]))
+    for script in filter(runs_alone, scripts):
+        run(script)
+    seconds = time.monotonic() - start
+    if not names:
+        record(page, {}, seconds)
+    for name in sorted(times, key=times.get, reverse=True):
+        print(f"{duration(times[name]):>8}  {name}{'' if succeeded[name] else ' (failed)'}")
+    print(f"{duration(seconds):>8}  in all")
+    return [script.stem for script in scripts if not succeeded[script.stem]]
 
 
 if __name__ == "__main__":

@@ -1,10 +1,14 @@
-"""Bytes of `compress` beside the general compressors SZ3 and ZFP, and what a model predicts.
+"""Bytes of `compress` beside three other compressors, and what a model predicts.
 
 The cases are nec2c's far fields of the decks in `examples/`: a log-periodic and a helix at 101
-frequencies and 5°, and an aircraft's scattered field at 41 frequencies and 2°. All three
-compressors meet -40 dB at the worst frequency. SZ3 and ZFP get each frequency scaled to unit level,
-the better of two array layouts, and the loosest bound that passes. The horn is an aperture model of
-an X-band standard gain horn.
+frequencies and 5°, and an aircraft's scattered field at 41 frequencies and 2°. The horn is an
+aperture model of an X-band standard gain horn.
+
+Every compressor meets -40 dB at the worst frequency. The peers get each frequency scaled to unit
+level, and the scales are not counted. SZ3 and ZFP get the better of two array layouts, and the
+loosest bound that passes. The transform coder takes an SVD over frequency and an FFT of each
+pattern, continued over the poles. It then rounds and applies lzma, with its rank, step, dead zone
+and weights tuned to each case. The peers give back only the samples, at their own frequencies.
 """
 
 import warnings
@@ -14,7 +18,13 @@ import numpy as np
 import fieldfold as ff
 from benchmarks.cases.antennas import horn, nec_case
 from benchmarks.common import print_table, print_text
-from benchmarks.speed.compression_peers import TOLERANCE, fewest_bytes, with_sz3, with_zfp
+from benchmarks.speed.compression_peers import (
+    TOLERANCE,
+    fewest_bytes,
+    transform_coder_bytes,
+    with_sz3,
+    with_zfp,
+)
 from fieldfold.fields.positions import equiangular_grid
 
 
@@ -22,11 +32,12 @@ def sizes():
     for name in ("lpda", "helix", "aircraft"):
         samples = nec_case(name)
         model = ff.compress(samples, TOLERANCE)
-        sz3, zfp = (fewest_bytes(peer, samples)[0] for peer in (with_sz3, with_zfp))
+        general = (fewest_bytes(peer, samples)[0] for peer in (with_sz3, with_zfp))
+        peers = transform_coder_bytes(samples), *general
         yield (
             name, f"{2 * samples.e_phi.nbytes:,}", f"{model.nbytes:,}",
-            f"{ff.compare(model, samples).error_db:.1f} dB", f"{sz3:,}", f"{zfp:,}",
-            f"{sz3 / model.nbytes:.0f}",
+            f"{ff.compare(model, samples).error_db:.1f} dB",
+            *(f"{size:,} ({size / model.nbytes:.1f}x)" for size in peers),
         )  # fmt: skip
 
 
@@ -59,6 +70,7 @@ def limits():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ff.FieldfoldWarning)
-    print_table(["Case", "Raw bytes", "fieldfold", "Error", "SZ3", "ZFP", "SZ3 / ours"], sizes())
+    peers = "SVD, FFT and lzma", "SZ3", "ZFP"
+    print_table(["Case", "Raw bytes", "fieldfold", "Error", *peers], sizes())
     print_table(["Prediction of what the model was not given", "Worst error"], predictions())
     print_text(limits())

@@ -1,20 +1,26 @@
-"""Solves and true error of `sweep` with nec2c at -40 dB, by default and with `--method loewner`.
+"""Solves and true error of `sweep` with nec2c at -40 dB, beside three other ways to cover a band.
 
 The true error is the worst over the deck's own frequency list, all of which is solved for the
-purpose. The spline column is the fewest evenly spread frequencies of that list whose cubic spline
-meets -40 dB. The random antennas are seeded Yagis, log-periodics, helices, loops and bent wires,
-with bands of 20 to 80%.
+purpose. In the first table, each peer gets the fewest solves with which it meets the true error of
+`sweep`. Only the truth can tell a peer that count, while `sweep` must find its own. The evenly
+spaced solves are taken from the deck's list, and are joined by `compress` or by a cubic spline.
+`--method loewner` gets the loosest tolerance that suffices, in steps of 2 dB.
+
+The random antennas are seeded Yagis, log-periodics, helices, loops and bent wires, with bands of 20
+to 80%. There both methods are asked for -40 dB.
 """
 
+import re
 import tempfile
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 import fieldfold as ff
-from benchmarks.cases.antennas import EXAMPLES, nec_case, solve
+from benchmarks.cases.antennas import EXAMPLES, nec_case, solve_once
 from benchmarks.cases.wire_antennas import random_deck
 from benchmarks.common import print_table, print_text
 
@@ -33,26 +39,55 @@ def estimate_db(model):
     return 20 * np.log10(model.estimated_error)
 
 
-def spline_solves(truth):
-    """The fewest of the deck's frequencies, evenly spread, whose cubic spline gives them all."""
+def even_picks(truth):
+    """Ever more of the deck's frequencies, evenly spread."""
+    total = len(truth.frequency)
+    return (np.linspace(0, total - 1, count).round().astype(int) for count in range(3, total + 1))
+
+
+def spline_solves(truth, goal_db):
     field = np.stack([truth.e_theta, truth.e_phi], axis=1).reshape(len(truth.frequency), -1)
     left, singular, _ = np.linalg.svd(field, full_matrices=False)
     field = left * singular
-    for count in range(3, len(field) + 1):
-        picks = np.linspace(0, len(field) - 1, count).round().astype(int)
+    allowed = 10 ** (goal_db / 20) * np.linalg.norm(field, axis=1)
+    for picks in even_picks(truth):
         errors = CubicSpline(truth.frequency[picks], field[picks])(truth.frequency) - field
-        if (np.linalg.norm(errors, axis=1) <= 0.01 * np.linalg.norm(field, axis=1)).all():
-            return count
+        if (np.linalg.norm(errors, axis=1) <= allowed).all():
+            return len(picks)
+
+
+def rational_solves(truth, goal_db):
+    """The tolerance is far below the goal, so that the interpolation may use all of it."""
+    for picks in even_picks(truth):
+        for tolerance in ("-55dB", "-70dB"):
+            model = ff.compress(truth.at_frequencies(picks), tolerance)
+            if ff.compare(model, truth).error_db <= goal_db:
+                return len(picks)
+
+
+def loewner_model(deck, truth, goal_db):
+    def solver(hertz):
+        listed = np.flatnonzero(truth.frequency == hertz)
+        if len(listed):
+            return truth.at_frequencies(listed)
+        card = f"FR 0 1 0 0 {hertz / 1e6:.6f} 0"
+        return replace(solve_once(re.sub("(?m)^FR .*", card, deck.read_text())), powers=None)
+
+    for tolerance in range(REQUEST_DB + 16, REQUEST_DB - 16, -2):
+        model = ff.sweep(solver, truth.frequency[[0, -1]], f"{tolerance}dB", method="loewner")
+        if ff.compare(model, truth).error_db <= goal_db:
+            return model
 
 
 def reference_rows():
     for name in ("lpda", "helix", "aircraft"):
         truth, deck = nec_case(name), EXAMPLES / f"{name}.nec"
-        (ours, error), (paper, paper_error) = swept(deck, truth), swept(deck, truth, "loewner")
+        ours, error = swept(deck, truth)
+        paper = loewner_model(deck, truth, error)
         yield (
-            name, len(ours.frequency), f"{error:.1f} dB", f"{estimate_db(ours):.1f} dB",
-            f"{ours.nbytes:,}", len(paper.frequency), f"{paper_error:.1f} dB", f"{paper.nbytes:,}",
-            spline_solves(truth),
+            name, f"{error:.1f} dB", f"{estimate_db(ours):.1f} dB", len(ours.frequency),
+            rational_solves(truth, error), spline_solves(truth, error), len(paper.frequency),
+            f"{ours.nbytes:,}", f"{paper.nbytes:,}",
         )  # fmt: skip
 
 
@@ -62,7 +97,7 @@ def random_rows():
         for seed in range(ANTENNAS):
             deck = Path(folder, f"{seed}.nec")
             deck.write_text(random_deck(seed)[0])
-            truth = solve(deck.read_text())
+            truth = solve_once(deck.read_text())
             for method, found in results.items():
                 model, error = swept(deck, truth, method)
                 found.append((len(model.frequency), error, error - estimate_db(model)))
@@ -79,8 +114,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ff.FieldfoldWarning)
     print_table(
         [
-            "Deck", "Solves", "True error", "Estimate", "Bytes", "Loewner: solves", "True error",
-            "Bytes", "Cubic spline: solves",
+            "Deck", "True error", "Estimate", "Solves: `sweep`", "Even, rational fit",
+            "Even, spline", "`loewner`", "Bytes: `sweep`", "`loewner`",
         ],
         reference_rows(),
     )  # fmt: skip

@@ -1,5 +1,6 @@
 """The reference fields on which the figures are stated. The tests use them too."""
 
+import hashlib
 import subprocess
 import tempfile
 from dataclasses import replace
@@ -21,6 +22,15 @@ def solve(deck, **reading):
         Path(folder, "in").write_text(deck)
         subprocess.run(["nec2c", "-i", "in", "-o", "out"], cwd=folder, check=True)
         return ff.read(Path(folder, "out"), **reading)
+
+
+def solve_once(deck):
+    """The same, kept under build/ for the next run."""
+    kept = CACHE / "solves" / f"{hashlib.sha256(deck.encode()).hexdigest()[:16]}.npz"
+    if not kept.exists():
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        ff.write(solve(deck), kept)
+    return ff.read(kept)
 
 
 def nec_case(name):

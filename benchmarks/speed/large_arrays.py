@@ -2,9 +2,9 @@
 
 The pitch is half of the shortest wavelength. The ports' samples lie in a file, from which each is
 read when it is needed. A fresh process compresses them without the S-parameters; its CPU time and
-its peak memory are given. The first row includes compiling, if no cache holds the kernels.
- The model is then checked against the closed form halfway between
-frequencies, at the worst of five such frequencies and of all ports.
+its peak memory are given. The first row includes compiling, if no cache holds the kernels. The
+model is then checked against the closed form halfway between frequencies, at the worst of five such
+frequencies and of all ports.
 """
 
 import json

@@ -4,8 +4,9 @@ Every method keeps the modes above -50 dB. The default's time is for everything,
 size to the matrix of modes. The others get the radiation matrix A for free. scikit-learn refuses
 complex input, so it gets the equivalent real matrix, with the right rank told to it. The residual
 is |A - U U^H A| / |A|. ENL is for the stand-in metasurface, by least squares on an igloo of 2194
-values. The paper's times, from 32 cores, and its ENL are in brackets. The SVD at λ/8, which took
-the paper 796 s for an ENL of -50.4 dB, is not run.
+values. The paper's times, from 32 cores, and its ENL are in brackets. scikit-learn runs only at
+λ/2.5, since it is slower than `rsvd`. The SVD at λ/8, which took the paper 796 s for an ENL of
+-50.4 dB, is not run.
 """
 
 import time
@@ -64,8 +65,9 @@ def rows_for(cell):
         del _
         left = left[:, values >= FLOOR * values[0]]
         yield row("`svd`: SciPy", left, seconds, PAPER[cell]["svd"])
+    if cell < max(PAPER):
+        return
     real = np.block([[matrix.real, -matrix.imag], [matrix.imag, matrix.real]])
-    matrix = None  # at λ/8 the two do not fit beside the peer's work
     (left, *_), seconds = timed(randomized_svd, real, 2 * modes.shape[1], random_state=0)
     cells = residual(real, left), "", f"{seconds:.3g}", f"{seconds / ours:.0f}"
     yield size, "scikit-learn", left.shape[1] // 2, *cells
