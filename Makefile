@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo quick test fuzz interop bench
+.PHONY: references demo quick test fuzz interop bench
 
 demo: $(VENV)/.has-core
 	$(BIN)/fieldfold demo
@@ -35,6 +35,10 @@ interop:
 # Rewrites docs/benchmarks.md. ONLY="transform reading" renews those sections alone.
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.page $(ONLY)
+
+# Rewrites the Python and the command reference in docs/reference/ from the code.
+references: $(VENV)/.has-core
+	$(BIN)/python -m tools.references
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

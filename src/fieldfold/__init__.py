@@ -8,6 +8,8 @@ Example:
 
 from importlib import import_module
 
+from fieldfold import display as _display
+
 # A module is imported when one of its names is first used, so that `fieldfold --help` does not
 # wait for NumPy and Numba. Type checkers read the same names from __init__.pyi.
 _PUBLIC = {
@@ -80,9 +82,11 @@ _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
 
 __all__ = sorted(_HOMES)
 
+_display.set_presenter(lambda: import_module("fieldfold.notebooks.presenter"))
+
 
 def __getattr__(name: str) -> object:
-    if name in ("adapters", "plots"):
+    if name in ("adapters", "datasets", "plots"):
         return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,4 +1,5 @@
 from fieldfold import adapters as adapters
+from fieldfold import datasets as datasets
 from fieldfold import plots as plots
 from fieldfold.adapters.for_xarray import to_xarray as to_xarray
 from fieldfold.api.batch import batch as batch

@@ -54,7 +54,7 @@ def pages() -> dict[str, Page]:
     named = {name: getattr(ff, name) for name in ff.__all__ if name != "__version__"}
     for name, member in sorted((named | {each.__name__: each for each in _RETURNED}).items()):
         result[_page_of(member)].members[name] = member
-    for name in ("plots", "adapters"):
+    for name in ("plots", "adapters", "datasets"):
         module = import_module(f"fieldfold.{name}")
         members = {each: getattr(module, each) for each in module.__all__}
         result[name] = Page(name.title(), inspect.getdoc(module), f"{module.__name__}.", members)

@@ -9,6 +9,7 @@ from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.modelling import DemoOptions
 from fieldfold.compression.compress import compress
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.units import format_decibels
 from fieldfold.files import check_output, make_folder
 from fieldfold.formats import read_field, write
 from fieldfold.model.field_model import FieldModel
@@ -28,6 +29,13 @@ class DemoResult:
     model: FieldModel
     unseen_error: float
     files: tuple[Path, ...]
+
+    def __repr__(self) -> str:
+        error = format_decibels(self.unseen_error)
+        return f"<DemoResult: a model of {self.model.nbytes:,} bytes, with an error of {error}>"
+
+    def _repr_html_(self) -> str:
+        return self.model._repr_html_()
 
 
 @verb(DemoOptions)

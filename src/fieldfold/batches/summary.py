@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from fieldfold.display import Displayed
 from fieldfold.fields.units import decibels
 
 Status = Literal["made", "skipped", "failed"]
@@ -54,7 +55,7 @@ class FileResult:
 
 
 @dataclass(frozen=True)
-class BatchSummary:
+class BatchSummary(Displayed):
     """What `batch` did.
 
     Attributes:

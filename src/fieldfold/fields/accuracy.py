@@ -6,6 +6,7 @@ from enum import Enum
 import numpy as np
 
 from fieldfold.arrays import RealArray
+from fieldfold.display import Displayed
 from fieldfold.fields.coverage import Coverage
 
 
@@ -27,7 +28,7 @@ class Evidence(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Accuracy:
+class Accuracy(Displayed):
     """A relative L2 error at each frequency.
 
     Attributes:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fieldfold.arrays import BoolArray, IntArray, RealArray
+from fieldfold.display import Displayed
 from fieldfold.fields.directions import list_spacing, unit_vectors
 
 Gaps = tuple[tuple[float, float], ...]
@@ -27,7 +28,7 @@ EDGE = 1e-5
 
 
 @dataclass(frozen=True)
-class Coverage:
+class Coverage(Displayed):
     """The directions without data.
 
     Attributes:

@@ -6,6 +6,7 @@ from enum import Enum, auto
 from typing import Any, Self
 
 from fieldfold.arrays import RealArray
+from fieldfold.display import Displayed
 from fieldfold.errors import InputError
 from fieldfold.fields.interpretation import Interpretation
 from fieldfold.fields.powers import Powers
@@ -118,7 +119,7 @@ _NOT_GIVEN: Any = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Meaning:
+class Meaning(Displayed):
     """What samples, coefficients and models all say about their values.
 
     Attributes:

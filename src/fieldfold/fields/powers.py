@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import IntArray, RealArray
+from fieldfold.display import Displayed
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import FREQUENCY_AGREEMENT, IMPEDANCE
 from fieldfold.fields.units import format_frequency
@@ -31,7 +32,7 @@ HFSS_POWER, TICRA_POWER = 1.0, 4 * math.pi
 
 
 @dataclass(frozen=True, eq=False)
-class Powers:
+class Powers(Displayed):
     """Mean powers in watts, for the field as it is stored.
 
     A power is None where it is unknown at every frequency, and NaN where it is unknown at some.

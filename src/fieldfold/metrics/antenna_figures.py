@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.arrays import RealArray
+from fieldfold.display import Displayed
 from fieldfold.fields.meaning import Kind, Quantity
 from fieldfold.metrics.bounds import Bound
 from fieldfold.metrics.pattern import Caution
@@ -30,7 +31,7 @@ _UNKNOWN: Any = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Figures:
+class Figures(Displayed):
     """An antenna's figures, each with one entry for each frequency.
 
     A figure that is not defined is NaN, and `reasons` says why. A level that lies within the data's

@@ -6,6 +6,7 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
+from fieldfold.display import Displayed
 from fieldfold.errors import (
     AccuracyError,
     AccuracyWarning,
@@ -43,7 +44,7 @@ _NOTABLE_MISFIT = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Displayed):
     """The relative L2 error at each frequency, over the `values` that both fields hold.
 
     `noise_levels` are the mean error of a value over the largest value, where samples are compared.

@@ -62,7 +62,8 @@ def _picture(subject: object, name: str) -> str:
             data = base64.b64encode(as_png(figure)).decode()
     except Exception as error:
         return f"<p><i>No plot: {html.escape(_one_line(_cause(error)))}</i></p>"
-    return f'<img src="data:image/png;base64,{data}" alt="A plot of the {name}" style="max-width:100%">'
+    source = f"data:image/png;base64,{data}"
+    return f'<img src="{source}" alt="A plot of the {name}" style="max-width:100%">'
 
 
 @contextmanager

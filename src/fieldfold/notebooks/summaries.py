@@ -25,6 +25,7 @@ from fieldfold.model.targets.scatter_sampler import ScatterSampler
 from fieldfold.reports.facts import facts_of
 from fieldfold.reports.result_facts import result_facts
 from fieldfold.reports.wording import rows_of
+from fieldfold.waves.dipoles import Dipoles
 from fieldfold.waves.sampler import Sampler
 
 Rows = list[tuple[str, str]]
@@ -158,6 +159,13 @@ def _source_map(found: SourceMap) -> Rows:
 @summary_rows.register
 def _sampler(sampler: Sampler | ScatterSampler) -> Rows:
     return [_frequencies(sampler.frequency), ("tolerance", format_decibels(sampler.tolerance))]
+
+
+@summary_rows.register
+def _dipoles(dipoles: Dipoles) -> Rows:
+    positions = np.atleast_2d(np.asarray(dipoles.positions, float))
+    extent = " x ".join(f"{size:.4g}" for size in np.ptp(positions, axis=0))
+    return [("sources", f"{len(positions):,}, within {extent} m")]
 
 
 @summary_rows.register

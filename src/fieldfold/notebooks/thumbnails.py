@@ -123,18 +123,17 @@ def _comparison(result: Comparison) -> Axes:
 
 
 def _over_frequency(ax: Axes, hertz: RealArray, curves: dict[str, Any], label: str) -> Axes:
-    name, scale = ("", 1.0) if np.isnan(hertz).all() else frequency_unit(hertz)
-    x = hertz / scale if name else np.arange(len(hertz))
+    unit, axis_title = frequency_unit(hertz)
+    x = np.arange(len(hertz)) if np.isnan(unit) else hertz / unit
     for index, (title, values) in enumerate(curves.items()):
         style = {"color": COLOURS[index % len(COLOURS)], "marker": "." if len(x) < 40 else ""}
         ax.plot(x, np.array(values, float), label=title, **style)
-    label_axes(ax, f"Frequency ({name})" if name else "Pattern", label)
+    label_axes(ax, axis_title, label)
     # Without this, a constant curve would fill the panel with its rounding errors.
     low, high = ax.get_ylim()
     margin = max(0.0, 1 - (high - low)) / 2
     ax.set_ylim(low - margin, high + margin)
-    if any(curves):
-        legend(ax)
+    legend(ax)
     return ax
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.display import Displayed
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.positions import Positions
@@ -18,7 +19,7 @@ from fieldfold.numerics.threads import blocks
 
 @methods_check_keywords
 @dataclass(frozen=True, eq=False)
-class Dipoles:
+class Dipoles(Displayed):
     """Point sources in free space.
 
     Attributes:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.display import Displayed
 from fieldfold.errors import CoverageWarning, InputError, warn
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage, is_upper_half
@@ -32,7 +33,7 @@ def sampler_tolerance(tolerance: float | str | None, model_tolerance: float) -> 
     return _TOLERANCE_SHARE * model_tolerance if tolerance is None else parse_tolerance(tolerance)
 
 
-class Sampler:
+class Sampler(Displayed):
     """The far field as a prepared function of direction, which `model.sampler` gives.
 
     `sampler(theta, phi)` takes K directions in radians, and gives `(e_theta, e_phi)` in volts, each

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.display import Displayed
 from fieldfold.errors import InputError
 from fieldfold.fields.meaning import Medium, Quantity
 from fieldfold.fields.ports.s_parameters import DEFAULT_REFERENCE_OHM, SParameters
@@ -68,7 +69,7 @@ def port_index(names: Sequence[str], port: Port) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class ArraySamples:
+class ArraySamples(Displayed):
     """The field of each port of an array, when it alone is driven and the others are terminated.
 
     All ports share their frequencies, directions, radius and frame, and so one phase reference.

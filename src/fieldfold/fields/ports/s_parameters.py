@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.display import Displayed
 from fieldfold.errors import InputError
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, complex_values, frequency_axis
 from fieldfold.fields.units import format_band
@@ -13,7 +14,7 @@ DEFAULT_REFERENCE_OHM = 50.0
 
 
 @dataclass(frozen=True, eq=False)
-class SParameters:
+class SParameters(Displayed):
     """The matrix S of b = S a, for power waves and real reference impedances.
 
     Attributes:

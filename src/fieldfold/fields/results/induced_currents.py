@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.display import Displayed
 
 
 @dataclass(frozen=True, eq=False)
-class EchoWidth:
+class EchoWidth(Displayed):
     """The limit of 2 pi r |scattered E|^2 / |incident E|^2, in metres.
 
     Attributes:
@@ -23,7 +24,7 @@ class EchoWidth:
 
 
 @dataclass(frozen=True, eq=False)
-class Currents:
+class Currents(Displayed):
     """The current that 1 V/m TM plane waves induce on a perfectly conducting contour.
 
     Attributes:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.arrays import BoolArray, RealArray
+from fieldfold.display import Displayed
 from fieldfold.fields.meaning import Fault
 from fieldfold.fields.sample_angles import check_directions, parse_theta_phi
 from fieldfold.fields.samples import SphereSamples
@@ -14,7 +15,7 @@ from fieldfold.fields.units import degrees
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Plan(Displayed):
     """Positions in the order in which to visit them. Each gives both polarisations.
 
     Attributes:

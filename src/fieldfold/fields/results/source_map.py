@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import IntArray, RealArray
+from fieldfold.display import Displayed
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 
@@ -23,7 +24,7 @@ _KEPT_SHARE, _GROWTH = 0.95, 1.2
 
 
 @dataclass(frozen=True, eq=False)
-class SourceMap:
+class SourceMap(Displayed):
     """The strength of the equivalent sources that `recover` found, in the cells of a cubic lattice.
 
     These are not the true currents: many sets of sources radiate the same field. The strength is

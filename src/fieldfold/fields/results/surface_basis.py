@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.display import Displayed
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
@@ -26,7 +27,7 @@ class Block:
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class Basis(Displayed):
     """A reduced-order model: the leading left singular vectors of a radiation matrix.
 
     Attributes:

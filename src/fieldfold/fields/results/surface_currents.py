@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.display import Displayed
 
 
 @dataclass(frozen=True, eq=False)
-class SurfaceCurrents:
+class SurfaceCurrents(Displayed):
     """Electric and magnetic currents on the surfaces round an antenna, which radiate its field.
 
     Many currents radiate the same field. These are the weakest that do, with the weak modes

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.display import Displayed
 from fieldfold.errors import CoverageWarning, InputError, warn
 from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions, requested_positions
@@ -26,7 +27,7 @@ _SIDE_SHARE = 0.25
 """Of the tolerance, for each side of a T-matrix. Their errors add, and weak echoes need more."""
 
 
-class ScatterSampler:
+class ScatterSampler(Displayed):
     """The scattering matrix as a prepared function of direction, which `model.sampler` gives.
 
     Threads may share a sampler, and it can be pickled.
