@@ -13,8 +13,9 @@ from fieldfold.plots.pattern_maps import pattern_3d, pattern_map
 from fieldfold.plots.pattern_overview import overview
 from fieldfold.plots.planar_scans import error_bars, scan, scan_cuts, scan_map
 from fieldfold.plots.saving import save
-from fieldfold.plots.scan_positions import positions
+from fieldfold.plots.scan_positions import point_scan, positions
 from fieldfold.plots.scattering import currents, echo_width
+from fieldfold.plots.source_maps import source_map
 from fieldfold.plots.spectra import mode_map, spectrum
 from fieldfold.plots.target_views import (
     isar,
@@ -42,6 +43,7 @@ __all__ = [
     "pattern_3d",
     "pattern_map",
     "peak_over_band",
+    "point_scan",
     "positions",
     "range_profile",
     "rcs_over_angle",
@@ -50,6 +52,7 @@ __all__ = [
     "scan",
     "scan_cuts",
     "scan_map",
+    "source_map",
     "spectrum",
     "surface_currents",
     "target_overview",

@@ -125,6 +125,21 @@ def look_from(ax: Any, direction: RealArray) -> None:
     ax.view_init(float(np.clip(elevation, -60, 60)), math.degrees(math.atan2(y, x)))
 
 
+def fit_box(ax: Any, points: RealArray, unit: str) -> None:
+    """Fit the axes round `points` (K, 3), with one scale for x, y and z."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    sides = np.maximum(high - low, 0.3 * (high - low).max() or 1.0)
+    for name, middle, side in zip("xyz", (low + high) / 2, sides, strict=True):
+        limits = (middle - side / 2, middle + side / 2)
+        ax.set(**{f"{name}lim": limits, f"{name}label": f"{name} ({unit})"})
+        axis = getattr(ax, f"{name}axis")
+        axis.set_pane_color((1, 1, 1, 0))
+        axis.get_major_locator().set_params(nbins=2 + round(3 * side / sides.max()))
+    ax.grid(True, color=FAINT)
+    ax.set_box_aspect(sides, zoom=0.9)
+    ax.tick_params(labelsize="small", pad=1)
+
+
 def heading(figure: Figure, words: str) -> Text:
     """Put `words` over the whole figure, without their middle if they are too many."""
     text = figure.suptitle("", fontweight="bold")

@@ -11,7 +11,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT
 from fieldfold.fields.results.surface_currents import SurfaceCurrents
-from fieldfold.plots.canvas import FAINT, axes_for, label_axes, look_from, set_title
+from fieldfold.plots.canvas import axes_for, fit_box, label_axes, look_from, set_title
 from fieldfold.plots.marks import cells
 from fieldfold.plots.scales import Scale, length_unit, level, peak, phase_of
 from fieldfold.plots.selection import caption, checked_component, choose_frequency
@@ -59,7 +59,7 @@ def surface_currents(
     if plane is None or ax.name == "3d":
         values, scale = _shown(name, vectors, phase, relative, dynamic_range)
         _tiles(ax, points, result.normals, sides, values, scale)
-        _fit_box(ax, points, unit)
+        fit_box(ax, points, unit)
         power = np.nan_to_num(np.linalg.norm(vectors, axis=1)) ** 2
         look_from(ax, _best_side(result.normals, abs(result.area) * power))
         set_title(ax, caption(choice))
@@ -159,21 +159,6 @@ def _best_side(normals: RealArray, weights: RealArray) -> RealArray:
     lean = weights @ normals @ axis / (weights.sum() or 1.0)
     axis *= np.sign(lean if abs(lean) > 0.05 else axis[np.argmax(abs(axis))])
     return axis + np.where(abs(axis) < 0.7, [0.35, -0.5, 0.35], 0)
-
-
-def _fit_box(ax: Any, points: RealArray, unit: str) -> None:
-    """Fit the axes round `points` (K, 3), with one scale for x, y and z."""
-    low, high = points.min(axis=0), points.max(axis=0)
-    sides = np.maximum(high - low, 0.3 * (high - low).max())
-    for name, middle, side in zip("xyz", (low + high) / 2, sides, strict=True):
-        limits = (middle - side / 2, middle + side / 2)
-        ax.set(**{f"{name}lim": limits, f"{name}label": f"{name} ({unit})"})
-        axis = getattr(ax, f"{name}axis")
-        axis.set_pane_color((1, 1, 1, 0))
-        axis.get_major_locator().set_params(nbins=2 + round(3 * side / sides.max()))
-    ax.grid(True, color=FAINT)
-    ax.set_box_aspect(sides, zoom=0.9)
-    ax.tick_params(labelsize="small", pad=1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from fieldfold import plots
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.results.induced_currents import Currents, EchoWidth
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
-from fieldfold.formats.reading import refuse_points
 from fieldfold.metrics.array_figures import compare_arrays
 from fieldfold.metrics.comparison import Comparison, compare_fields
 from fieldfold.metrics.targets.target_comparison import compare_targets
@@ -89,7 +89,14 @@ _OF_ARRAY = {
     "error": _ERROR,
 }
 _TYPES: dict[type, tuple[str, dict[str, Kind]]] = {
-    FieldModel: ("a model", _OF_WAVES | {"convergence": Kind(plots.convergence)}),
+    FieldModel: (
+        "a model",
+        _OF_WAVES
+        | {
+            "convergence": Kind(plots.convergence),
+            "sources": Kind(plots.source_map, ("dynamic_range",)),
+        },
+    ),
     LevelModel: (
         "a model with no phase",
         {name: kind for name, kind in _OF_WAVES.items() if name not in ("spectrum", "modes")},
@@ -115,6 +122,13 @@ _TYPES: dict[type, tuple[str, dict[str, Kind]]] = {
             "positions": _POSITIONS,
         },
     ),
+    PointSamples: (
+        "a scan at any points",
+        {
+            "scan": Kind(plots.point_scan, (*_PICK, "relative", "dynamic_range")),
+            "positions": _POSITIONS,
+        },
+    ),
     Plan: ("a plan", {"positions": _POSITIONS}),
     Currents: (
         "currents on a contour",
@@ -137,10 +151,9 @@ def kind_for(data: object, asked: str | None, options: dict[str, Any]) -> tuple[
     found = next(
         (entry for data_type, entry in _TYPES.items() if isinstance(data, data_type)), None
     )
-    refuse_points(data, "the input")
     if found is None:
         raise InputError(f"expected a path, or a result of fieldfold, not {type(data).__name__}")
-    what, kinds = found
+    what, kinds = _TYPES[Plan] if isinstance(data, PointSamples) and data.is_plan else found
     suitable = [name for name, kind in kinds.items() if set(options) <= set(kind.options)]
     if asked is None:
         name = "error" if "error" in suitable and options else next(iter(suitable or kinds))

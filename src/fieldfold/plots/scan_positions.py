@@ -6,15 +6,25 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from fieldfold.arrays import BoolArray, RealArray
+from fieldfold.arrays import BoolArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.plane import PlaneSamples
+from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import degrees
-from fieldfold.plots.canvas import COLOURS, FAINT, angle_ticks, axes_for, label_axes, legend
+from fieldfold.plots.canvas import (
+    COLOURS,
+    FAINT,
+    angle_ticks,
+    axes_for,
+    fit_box,
+    label_axes,
+    legend,
+    set_title,
+)
 from fieldfold.plots.marks import dot_area
-from fieldfold.plots.scales import PHI, THETA, Scale, length_unit
+from fieldfold.plots.scales import DYNAMIC_RANGE, PHI, THETA, Scale, length_unit, level, peak
 from fieldfold.plots.selection import caption, choose_frequency
 
 _LONGEST_ROUTE = 5000
@@ -22,7 +32,7 @@ _LONGEST_ROUTE = 5000
 
 
 def positions(
-    source: Plan | SphereSamples | PlaneSamples,
+    source: Plan | SphereSamples | PlaneSamples | PointSamples,
     ax: Axes | None = None,
     *,
     frequency: float | None = None,
@@ -30,12 +40,16 @@ def positions(
 ) -> Axes:
     """A plan's positions along their route, or which positions of a scan were measured.
 
+    A cylindrical plan or a scan at any points needs 3-D axes.
+
     Args:
         frequency, index: which frequency, in Hz or counted from 0. By default a plan shows all its
             positions, and a scan those of its middle frequency.
     """
     if isinstance(source, Plan):
         return _plan_positions(source, ax, frequency, index)
+    if isinstance(source, PointSamples):
+        return _points_in_space(source, ax, frequency, index)
     if not isinstance(source, SphereSamples | PlaneSamples):
         raise InputError(f"positions are those of a plan or a scan, not of {type(source).__name__}")
     choice = choose_frequency(source.frequency, frequency, index)
@@ -54,6 +68,86 @@ def positions(
         ax.set_aspect("equal", adjustable="datalim")
     _mark_two_sets(ax, x, y, measured, "measured", "not measured")
     return ax
+
+
+def point_scan(
+    scan: PointSamples,
+    ax: Axes | None = None,
+    *,
+    frequency: float | None = None,
+    index: int | None = None,
+    relative: bool = False,
+    dynamic_range: float = DYNAMIC_RANGE,
+) -> Axes:
+    """The level of a scan at any points, on 3-D axes. The polarisations at a point add in power.
+
+    Args:
+        frequency, index: which frequency, in Hz or counted from 0; by default, the middle one.
+        relative: give levels in dB below the peak.
+        dynamic_range: how many dB below the peak to show.
+    """
+    if not isinstance(scan, PointSamples):
+        raise InputError(f"this picture needs a scan at any points, not {type(scan).__name__}")
+    choice = choose_frequency(scan.frequency, frequency, index)
+    points, place = _distinct_points(scan)
+    signal = scan.signal[choice.index]
+    is_measured = np.bincount(place, ~np.isnan(signal)) > 0
+    power = np.bincount(place, np.nan_to_num(abs(signal)) ** 2)
+    top = peak(levels := level(np.sqrt(power[is_measured])))
+    label = "|E| along the probe (dBV/m)" if scan.quantity.is_calibrated else "Signal (dB)"
+    if relative:
+        levels, top, label = levels - top, 0.0, "Signal (dB re peak)"
+    scale = Scale.of_level(label, top, dynamic_range).fitted(levels)
+    ax, points = _space_axes(ax, points, caption(choice, f"{is_measured.sum():,} positions"))
+    _mark_in_space(ax, points[is_measured], len(points), c=levels, **scale.colours())
+    scale.add_colour_bar(ax)
+    return ax
+
+
+def _points_in_space(
+    scan: PointSamples, ax: Axes | None, frequency: float | None, index: int | None
+) -> Axes:
+    points, place = _distinct_points(scan)
+    count = len(points)
+    title = f"{count:,} position{'s' * (count > 1)}"
+    if scan.is_plan:
+        if frequency is not None or index is not None:
+            raise InputError("this plan is the same at every frequency, so there is none to pick")
+        ax, points = _space_axes(ax, points, title)
+        if count <= _LONGEST_ROUTE:
+            ax.plot(*points.T, color="#aab0b8", linewidth=0.6)
+        scale = Scale("Order of visit (number)", 0, count)
+        _mark_in_space(ax, points, count, c=np.arange(1.0, count + 1), **scale.colours())
+        scale.add_colour_bar(ax).locator = MaxNLocator(6, integer=True)
+        return ax
+    choice = choose_frequency(scan.frequency, frequency, index)
+    whole = np.bincount(place, np.isnan(scan.signal[choice.index])) == 0
+    ax, points = _space_axes(ax, points, caption(choice, f"{whole.sum():,} of {title} measured"))
+    _mark_in_space(ax, points[whole], count, color=COLOURS[0], label="measured")
+    if not whole.all():
+        _mark_in_space(ax, points[~whole], count, color=COLOURS[1], label="not measured")
+        legend(ax, columns=2, below=0.08)
+    return ax
+
+
+def _distinct_points(scan: PointSamples) -> tuple[RealArray, IntArray]:
+    """The points in the order of their first visit, and which of them each placement is at."""
+    _, first, place = np.unique(scan.position, axis=0, return_index=True, return_inverse=True)
+    return scan.position[np.sort(first)], first.argsort().argsort()[place.ravel()]
+
+
+def _space_axes(ax: Axes | None, points: RealArray, title: str) -> tuple[Axes, RealArray]:
+    """3-D axes round the points, and the points in the unit of those axes."""
+    ax, (per_metre, unit) = axes_for(ax, "3d", size=(6.6, 5.6)), length_unit(points)
+    fit_box(ax, per_metre * points, unit)
+    set_title(ax, title)
+    return ax, per_metre * points
+
+
+def _mark_in_space(ax: Any, points: RealArray, count: int, **style: Any) -> None:
+    """Dots that keep their colour at every depth."""
+    style |= {"depthshade": False, "linewidths": 0, "rasterized": count > _LONGEST_ROUTE}
+    ax.scatter(*points.T, s=dot_area(count) / 2, **style)
 
 
 def _plan_positions(

@@ -11,6 +11,7 @@ from fieldfold.fields.levels import has_only_levels, lacking, level_arrays
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.powers import ARRAY_NAMES
+from fieldfold.fields.results.source_map import SourceMap
 from fieldfold.fields.samples import Frame, SphereSamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.fields.units import decibels, degrees
@@ -165,6 +166,15 @@ def _of_model(model: FieldModel) -> Facts:
         "estimated_error_over": "band" if model.is_estimate_band_mean else "worst frequency",
         "is_enclosed": is_enclosed(model.coverage, model.medium),
         "unmeasured_component": unmeasured,
+        "source_map": model.source_map and _of_source_map(model.source_map),
+    }
+
+
+def _of_source_map(found: SourceMap) -> Facts:
+    return {
+        "cells": len(found.index),
+        "resolution_m": found.resolution,
+        "centre_m": found.centre.tolist(),
     }
 
 

@@ -141,7 +141,12 @@ def _model(facts: Facts) -> Rows:
         waves += f", centred on {_point(facts['origin_m'])} m"
     reach = "" if facts["is_enclosed"] else " (the sources may reach further than the data show)"
     valid = f"{_directions(facts)}, at radii from {facts['minimum_radius_m']:.4g} m{reach}"
-    return _any_model(facts, [("waves", waves), ("valid", valid)])
+    rows = [("waves", waves), ("valid", valid)]
+    if found := facts.get("source_map"):
+        place = f"centred on {_point(found['centre_m'])} m"
+        resolution = f"with a resolution of {found['resolution_m']:.2g} m"
+        rows.append(("source map", f"equivalent sources {place}, {resolution}"))
+    return _any_model(facts, rows)
 
 
 def _level_model(facts: Facts) -> Rows:

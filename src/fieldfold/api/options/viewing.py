@@ -269,10 +269,10 @@ class PlotOptions(Polarisation, BeamChoice, ArrayReading, Writing):
     kind: str | None = option(
         takes.NAME,
         "The kind of plot. For a pattern: overview, cuts, map, 3d, band, efficiency, spectrum, "
-        "modes, error or convergence. For a scan or a plan: scan, map, cuts, error-bars or "
-        "positions. For an array: layout, coupling or beam. For a radar target: overview, cuts, "
-        "waterfall, range or isar. For currents: currents or echo. The default is the first kind "
-        "that suits the data and the other options.",
+        "modes, error or convergence; for a recovered model, also sources. For a scan or a plan: "
+        "scan, map, cuts, error-bars or positions. For an array: layout, coupling or beam. For a "
+        "radar target: overview, cuts, waterfall, range or isar. For currents: currents or echo. "
+        "The default is the first kind that suits the data and the other options.",
     )
     _: KW_ONLY
     output: PathLike | None = option(
