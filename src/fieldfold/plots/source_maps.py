@@ -1,6 +1,7 @@
 """Where a recovery found an antenna's sources, seen along each coordinate axis."""
 
 import textwrap
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
@@ -39,7 +40,7 @@ def source_map(model: FieldModel, ax: Axes | None = None, *, dynamic_range: floa
     scale.add_colour_bar(panels[-1])
     legend = f"The dashed circle is the minimum sphere, of radius {model.minimum_radius:.3g} m."
     words = textwrap.fill(" ".join([*source_remarks(model), legend]), _LETTERS_PER_LINE)
-    style = {"fontsize": "small", "color": INK}
+    style: dict[str, Any] = {"fontsize": "small", "color": INK}
     if ax.figure.get_axes() == panels:
         ax.figure.supxlabel(words, **style)
     else:
