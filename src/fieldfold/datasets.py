@@ -9,7 +9,7 @@ from importlib.resources import as_file, files
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldfold.arrays import RealArray
+from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.meaning import Quantity
@@ -72,7 +72,7 @@ def dipole(
     moment = np.sqrt(2 * 0.6 / _radiation_resistance(hertz))[:, None, None]
     e_theta, e_phi = moment * field.e_theta, moment * field.e_phi
     if not phase:
-        e_theta, e_phi = abs(e_theta) + 0j, abs(e_phi) + 0j
+        e_theta, e_phi = abs(e_theta).astype(complex), abs(e_phi).astype(complex)
     powers, quantity = Powers(hertz, np.array(1.0), np.array(0.8)), Quantity(has_phase=phase)
     return replace(field, e_theta=e_theta, e_phi=e_phi, powers=powers, quantity=quantity)
 
@@ -154,7 +154,7 @@ def dipole_array() -> ArraySamples:
         SphereSamples(hertz, *_GRID, e_theta, e_phi, powers=Powers(hertz, np.array(1.0)))
         for e_theta, e_phi in np.einsum("fep,ecfij->pcfij", moments, fields)
     ]
-    network = SParameters(hertz, identity - 2 * inverse, _REFERENCE_OHM)
+    network = SParameters(hertz, (identity - 2 * inverse).astype(complex), _REFERENCE_OHM)
     return ArraySamples(patterns, port_position=positions, network=network)
 
 
@@ -179,17 +179,18 @@ def target(*, bistatic: bool = False) -> MonostaticSamples | BistaticSamples:
     theta, phi = equiangular_grid(np.radians(20 if bistatic else 12))
     received = unit_vectors(*np.broadcast_arrays(theta[:, None], phi))
 
-    def matrices(sent: RealArray) -> RealArray:
+    def matrices(sent: RealArray) -> ComplexArray:
         path = 0.1 * (received[0, ..., 0] + sent[0, ..., 0])
         pair = np.cos(WAVENUMBER_PER_HERTZ * hertz[:, None, None] * path) / np.sqrt(np.pi)
-        return pair[:, None, None] * (received[1:, None] * sent[None, 1:]).sum(axis=-1)
+        alignment = (received[1:, None] * sent[None, 1:]).sum(axis=-1)
+        return (pair[:, None, None] * alignment).astype(complex)
 
     if not bistatic:
-        return MonostaticSamples(hertz, theta, phi, matrices(received) + 0j)
+        return MonostaticSamples(hertz, theta, phi, matrices(received))
     rings, azimuths = np.arccos(np.polynomial.legendre.leggauss(7)[0][::-1]), np.arange(12) / 12
     sources = np.repeat(rings, 12), np.tile(2 * np.pi * azimuths, 7)
     each = [matrices(sent[:, None, None]) for sent in unit_vectors(*sources).swapaxes(0, 1)]
-    return BistaticSamples(hertz, theta, phi, np.stack(each, axis=1) + 0j, *sources)
+    return BistaticSamples(hertz, theta, phi, np.stack(each, axis=1), *sources)
 
 
 def _radiation_resistance(frequency: RealArray) -> RealArray:

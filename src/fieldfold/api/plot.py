@@ -21,12 +21,13 @@ from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats import detect_format, read
 from fieldfold.formats.catalogue import format_named
 from fieldfold.formats.reading import is_field, is_target
+from fieldfold.notebooks import showing
 from fieldfold.parameters import option
 from fieldfold.plots.canvas import figure_of, heading, literal
 from fieldfold.plots.kinds import KINDS, kind_for
 from fieldfold.plots.saving import check_picture_output, save
 
-_FOR_THE_FIGURE = ("source", "kind", "title", "ax", "output", "dpi", "overwrite")
+_FOR_THE_FIGURE = ("source", "kind", "title", "ax", "output", "dpi", "overwrite", "show")
 """The other options are for reading, or for the function that draws the chosen kind."""
 
 
@@ -43,7 +44,12 @@ def plot(options: PlotOptions) -> Axes:
     Example:
         >>> plot("horn.fold", "cuts", frequency="9.4GHz", output="cuts.svg")
     """
-    return draw(options)[0]
+    ax = draw(options)[0]
+    if options.show:
+        showing.show(figure_of(ax))
+    elif options.show is None and options.ax is None and options.output is None:
+        showing.offer(figure_of(ax))
+    return ax
 
 
 def draw(options: PlotOptions) -> tuple[Axes, str]:

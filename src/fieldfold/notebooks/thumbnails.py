@@ -29,6 +29,8 @@ from fieldfold.plots.kinds import kind_for
 from fieldfold.waves.expansion import Expansion
 
 _ONE_PANEL, _TWO_PANELS = (6.0, 3.2), (9.6, 3.4)
+_MAX_DOTS = 40
+"""More dots than this would merge into the line."""
 _MAX_SIDE = 400
 """A panel has about this many pixels along a side, so a finer grid is thinned to it."""
 _MAX_DEGREE, _MAX_POINTS = 250, 200_000
@@ -125,9 +127,9 @@ def _comparison(result: Comparison) -> Axes:
 def _over_frequency(ax: Axes, hertz: RealArray, curves: dict[str, Any], label: str) -> Axes:
     unit, axis_title = frequency_unit(hertz)
     x = np.arange(len(hertz)) if np.isnan(unit) else hertz / unit
+    style = ".-" if len(x) <= _MAX_DOTS else "-"
     for index, (title, values) in enumerate(curves.items()):
-        style = {"color": COLOURS[index % len(COLOURS)], "marker": "." if len(x) < 40 else ""}
-        ax.plot(x, np.array(values, float), label=title, **style)
+        ax.plot(x, np.array(values, float), style, label=title, color=COLOURS[index])
     label_axes(ax, axis_title, label)
     # Without this, a constant curve would fill the panel with its rounding errors.
     low, high = ax.get_ylim()

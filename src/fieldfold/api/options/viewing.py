@@ -349,3 +349,9 @@ class PlotOptions(Polarisation, BeamChoice, ArrayReading, Writing):
     ax: Axes | None = option(
         takes.PYTHON_ONLY, "The Matplotlib axes to draw in. By default the plot gets a new figure."
     )
+    show: bool | None = option(
+        takes.PYTHON_ONLY,
+        "True shows the figure at once, which in a script opens a window and waits for it to "
+        "close. False never shows it. By default, a new figure with no `output` appears at the end "
+        "of a notebook's cell, or when a script calls pyplot.show().",
+    )
