@@ -33,11 +33,11 @@ def yagi() -> SphereSamples:
     """The far field of a Yagi-Uda antenna, as NEC solved it. `demo` compresses these samples.
 
     Returns:
-        Samples on a grid over the whole sphere, at several frequencies.
+        Samples over the whole sphere in steps of 10 degrees, from 380 to 480 MHz: (51, 19, 36).
 
     Examples:
         >>> import fieldfold as ff
-        >>> ff.figures(ff.datasets.yagi(), frequency="435MHz").directivity_dbi.round(1)
+        >>> ff.figures(ff.datasets.yagi(), frequency="430MHz").directivity_dbi.round(1)
         ?
     """
     with as_file(files("fieldfold.api") / "data" / "yagi.npz") as path:
@@ -51,8 +51,8 @@ def dipole(
 ) -> SphereSamples:
     """The field of a lossy Hertzian (infinitesimal) dipole along z, at the origin.
 
-    At every frequency, 1 W is incident on it, 0.8 W is accepted and 0.6 W is radiated. Its
-    directivity is 1.5, or 1.76 dBi, and its peak far field is 7.34 V.
+    At every frequency, 1 W is incident on it, 0.8 W is accepted and 0.5 W is radiated. Its
+    directivity is 1.5, or 1.76 dBi, and its peak far field is 6.71 V.
 
     Args:
         frequency: in Hz, or as a text.
@@ -69,7 +69,7 @@ def dipole(
     """
     hertz = frequency_axis(frequency)
     field = Dipoles([0, 0, 0], electric=[0, 0, 1]).sample(hertz, *_GRID, radius)
-    moment = np.sqrt(2 * 0.6 / _radiation_resistance(hertz))[:, None, None]
+    moment = np.sqrt(2 * 0.5 / _radiation_resistance(hertz))[:, None, None]
     e_theta, e_phi = moment * field.e_theta, moment * field.e_phi
     if not phase:
         e_theta, e_phi = abs(e_theta).astype(complex), abs(e_phi).astype(complex)
@@ -107,7 +107,7 @@ def planar_scan(*, fraction: float = 1.0) -> PlaneSamples:
             at random with a fixed seed.
 
     Returns:
-        E_x on a square grid of 300 mm in steps of 12.5 mm: (1, 25, 25), in V/m.
+        E_x and E_y on a square grid of 300 mm in steps of 12.5 mm, each (1, 25, 25) in V/m.
 
     Examples:
         >>> import numpy as np
@@ -117,20 +117,23 @@ def planar_scan(*, fraction: float = 1.0) -> PlaneSamples:
     """
     hertz, height, axis = 10e9, 0.06, np.linspace(-0.15, 0.15, 25)
     points = np.stack(np.broadcast_arrays(axis, axis[:, None], height), axis=-1)
-    e_x = _aperture_sources().fields_at(points, hertz)[0][None, ..., 0]
-    turn = np.random.default_rng(0).permutation(e_x.size).reshape(e_x.shape)
-    e_x[turn >= fraction * e_x.size] = complex(np.nan, np.nan)
-    return PlaneSamples(np.array([hertz]), axis, axis, e_x, z=height)
+    field = _aperture_sources().fields_at(points, hertz)[0][None]
+    turn = np.random.default_rng(0).permutation(len(axis) ** 2).reshape(field.shape[:-1])
+    field[turn >= fraction * turn.size] = complex(np.nan, np.nan)
+    return PlaneSamples(np.array([hertz]), axis, axis, field[..., 0], field[..., 1], z=height)
 
 
-def dipole_array() -> ArraySamples:
+def dipole_array(frequency: ArrayLike = "0.9GHz:1.1GHz:5") -> ArraySamples:
     """The embedded element patterns and S-parameters of four coupled, lossless dipoles.
 
     The dipoles are Hertzian and point along y. They lie on the x axis, half a wavelength apart at
     1 GHz. Each one alone would be matched to 50 ohms. Each pattern is for an incident power of 1 W.
 
+    Args:
+        frequency: in Hz, or as a text. The grid is fine enough up to about 2 GHz.
+
     Returns:
-        The ports P1 to P4, at 5 frequencies from 0.9 to 1.1 GHz, in steps of 10 degrees.
+        The ports P1 to P4 over the whole sphere, in steps of 10 degrees: (4, F, 19, 36).
 
     Examples:
         >>> import numpy as np
@@ -139,7 +142,7 @@ def dipole_array() -> ArraySamples:
         >>> print(f"S21 is {20 * np.log10(abs(s[2, 1, 0])):.1f} dB at 1 GHz")
         ?
     """
-    hertz, identity = np.linspace(0.9e9, 1.1e9, 5), np.eye(4)
+    hertz, identity = frequency_axis(frequency), np.eye(4)
     x = (np.arange(4) - 1.5) * SPEED_OF_LIGHT / 2e9
     positions = np.outer(x, [1, 0, 0])
     # The mutual impedance of two parallel Hertzian dipoles, over their radiation resistance.

@@ -45,6 +45,7 @@ def _rows(subject: object) -> Rows:
             rows = summary_rows(subject)
     except Exception as error:
         rows = [("no summary", _cause(error))]
+    rows.sort(key=lambda row: row[0] == "note")
     if len(rows) > _MAX_ROWS:
         rows[_MAX_ROWS - 1 :] = [("", f"and {len(rows) - _MAX_ROWS + 1:,} more lines")]
     return [(label, _one_line(value)) for label, value in rows]
