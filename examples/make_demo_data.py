@@ -1,4 +1,4 @@
-"""Solve yagi.nec with nec2c, and store the result as the example that `fieldfold demo` uses."""
+"""Solve yagi.nec and panel.nec with nec2c, for `fieldfold demo` and `fieldfold example`."""
 
 import shutil
 import subprocess
@@ -10,7 +10,7 @@ import numpy as np
 import fieldfold as ff
 
 HERE = Path(__file__).parent
-DATA = HERE.parent / "src" / "fieldfold" / "tasks" / "data"
+DATA = HERE.parent / "src" / "fieldfold" / "api" / "data"
 
 with tempfile.TemporaryDirectory() as folder:
     shutil.copy(HERE / "yagi.nec", folder)
@@ -28,3 +28,6 @@ for name, index in (("yagi", slice(0, None, 2)), ("yagi_unseen", slice(1, None, 
         e_theta=part.e_theta.astype(np.complex64),
         e_phi=part.e_phi.astype(np.complex64),
     )
+
+panel = ff.sweep(nec=HERE / "panel.nec", ports=True, band="270MHz:330MHz", tolerance="-60dB")
+panel.save(DATA / "panel.fold")

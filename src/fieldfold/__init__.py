@@ -18,6 +18,7 @@ _PUBLIC = {
     "api.cross_section": ["rcs"],
     "api.demo": ["demo"],
     "api.evaluate": ["convert", "evaluate"],
+    "api.example": ["example"],
     "api.fill": ["fill"],
     "api.info": ["figures", "info"],
     "api.move": ["move", "rotate", "translate"],

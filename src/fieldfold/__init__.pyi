@@ -9,6 +9,7 @@ from fieldfold.api.cross_section import rcs as rcs
 from fieldfold.api.demo import demo as demo
 from fieldfold.api.evaluate import convert as convert
 from fieldfold.api.evaluate import evaluate as evaluate
+from fieldfold.api.example import example as example
 from fieldfold.api.fill import fill as fill
 from fieldfold.api.info import figures as figures
 from fieldfold.api.info import info as info

@@ -22,6 +22,7 @@ pytestmark = [posix_only, pytest.mark.slow]
 
 LINES = {
     "demo": "-o out",
+    "example": "target -o out",
     "compress": "a.npz -o out.fold",
     "eval": "a.fold -o out.ffs",
     "info": "a.fold",

@@ -38,6 +38,16 @@ def demo(**given: Any) -> Outcome:
     return outcomes.of_demo(ff.demo(**given))
 
 
+def example(**given: Any) -> Outcome:
+    """Write the input files of one of the manual's tutorials.
+
+    Example:
+      fieldfold example sphere -o sphere
+    """
+    files = [str(path) for path in ff.example(**given)]
+    return Outcome({"files": files}, [("wrote", name) for name in files])
+
+
 def compress(**given: Any) -> Outcome:
     """Make a small .fold model of verified error.
 
@@ -250,6 +260,7 @@ def batch(**given: Any) -> Outcome:
 
 COMMANDS: dict[str, tuple[Run, type[Options]]] = {
     "demo": (demo, modelling.DemoOptions),
+    "example": (example, modelling.ExampleOptions),
     "compress": (compress, modelling.CompressOptions),
     "eval": (evaluate, viewing.EvaluateOptions),
     "info": (info, viewing.InfoOptions),

@@ -264,3 +264,15 @@ class DemoOptions(Options):
     )
     _: KW_ONLY
     overwrite: bool = option(takes.FLAG, "Replace an output that exists.", True)
+
+
+class ExampleOptions(Options):
+    """The options of `example`."""
+
+    name: str = argument(
+        takes.choice("NAME", "export", "array", "sphere", "plane", "target"),
+        "The tutorial: export, array, sphere, plane or target.",
+    )
+    output: PathLike = option(takes.FOLDER, "The folder for the tutorial's input files.", MISSING)
+    _: KW_ONLY
+    overwrite: bool = option(takes.FLAG, "Replace an output that exists.", True)
