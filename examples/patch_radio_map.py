@@ -5,7 +5,8 @@
     python examples/patch_radio_map.py patch
 
 The folder gets the model, `patch.fold`, and the picture, `radio_map.png`. The street is one of
-the scenes that come with Sionna. docs/adapters.md says what Sionna needs on a machine with no GPU.
+the scenes that come with Sionna.
+docs/reference/adapters.md says what Sionna needs on a machine with no GPU.
 """
 
 import sys

@@ -1,6 +1,6 @@
 """The error in dB of each `recover --method` of Valdez et al., in one trial.
 
-The antenna here and in the next sections is [our stand-in horn](valdez.md#the-test-case).
+The antenna here and in the next sections is [our stand-in horn](methods/papers.md#the-test-case).
 "Tapered" weights the error as the paper does, and "edges" are the 15 frequencies at each end.
 """
 

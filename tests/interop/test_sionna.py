@@ -135,7 +135,7 @@ def test_a_radio_map_of_a_beam_follows_friis():
 
 
 def test_the_manuals_example_gives_friis_with_the_yagis_directivity(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[2] / "docs" / "adapters.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/adapters.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     waves = ff.demo("yagi").model.expansion(433e6)
     exec(re.search(r"```py\n(.*?)```", page, re.DOTALL)[1], names := {})

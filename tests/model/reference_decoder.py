@@ -1,4 +1,4 @@
-"""A `.fold` reader written from docs/fold-format.md, which shares no code with the package."""
+"""A `.fold` reader written from docs/reference/fold-format.md, with no code of the package."""
 
 import io
 import struct

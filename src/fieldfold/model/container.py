@@ -1,6 +1,6 @@
 """The framing that every `.fold` file has: magic, format version, sections and checksum.
 
-See docs/fold-format.md. A new kind of model is a member of `ModelKind` and a line in
+See docs/reference/fold-format.md. A new kind of model is a member of `ModelKind` and a line in
 `fieldfold.model.loading`. It lays out its own sections, with the help of `sections`.
 """
 

@@ -1,4 +1,4 @@
-"""The sections in the `.fold` file of a `FieldModel`. See docs/fold-format.md."""
+"""The sections in the `.fold` file of a `FieldModel`. See docs/reference/fold-format.md."""
 
 from typing import Any
 

@@ -1,4 +1,7 @@
-"""The sections of a `.fold` file that every kind of model may have. See docs/fold-format.md."""
+"""The sections of a `.fold` file that every kind of model may have.
+
+See docs/reference/fold-format.md.
+"""
 
 from dataclasses import replace
 from typing import Any, Protocol

@@ -1,4 +1,4 @@
-"""Monostatic and bistatic samples of the scattering matrix. See docs/conventions.md."""
+"""Monostatic and bistatic samples of the scattering matrix. See docs/reference/conventions.md."""
 
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self

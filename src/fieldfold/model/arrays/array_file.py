@@ -1,4 +1,7 @@
-"""What an `ArrayModel` consists of, and the sections of its file. See docs/fold-format.md."""
+"""What an `ArrayModel` consists of, and the sections of its file.
+
+See docs/reference/fold-format-arrays.md.
+"""
 
 import re
 import zlib

@@ -1,4 +1,4 @@
-"""The sections of a scatter model's `.fold` file. See docs/fold-format.md."""
+"""The sections of a scatter model's `.fold` file. See docs/reference/fold-format.md."""
 
 from typing import TYPE_CHECKING, Any
 
