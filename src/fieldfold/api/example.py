@@ -40,7 +40,7 @@ def example(options: ExampleOptions) -> tuple[Path, ...]:
     Returns:
         The paths of the files that were written.
 
-    Example:
+    Examples:
         >>> import fieldfold as ff
         >>> [path.name for path in ff.example("plane", "plane")]
         ['scan.csv', 'sparse.csv', 'truth.npz']
