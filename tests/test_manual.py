@@ -40,6 +40,8 @@ def is_close(line, expected, printed):
     """Errors and sizes vary with the platform's rounding. Physical results vary far less."""
     if re.search("error|estimate", line):
         return abs(printed - expected) <= 2  # dB
+    if " dB" in line:
+        return abs(printed - expected) <= 0.15
     share = 0.1 if re.search("bytes|radii", line) else 0.01
     return abs(printed - expected) <= share * abs(expected)
 
