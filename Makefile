@@ -3,12 +3,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: references demo quick test fuzz interop bench
+.PHONY: docs references demo quick test fuzz interop bench
 
 demo: $(VENV)/.has-core
 	$(BIN)/fieldfold demo
 
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+MKDOCS := $(BIN)/mkdocs build --strict
 
 quick: $(VENV)/.has-test
 	$(PYTEST) -m "not slow"
@@ -18,7 +19,12 @@ test: $(VENV)/.has-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(MKDOCS)
 	$(PYTEST)
+
+# Builds the manual as a site that works offline: open build/site/index.html.
+docs: $(VENV)/.has-docs
+	$(MKDOCS)
 
 # Damaged files for every reader. ONLY="fold ffs" picks some.
 FUZZ_SECONDS ?= 120

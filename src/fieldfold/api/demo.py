@@ -1,17 +1,17 @@
 """`demo`: the main job on an example that ships with the package."""
 
 from dataclasses import dataclass
-from importlib.resources import as_file, files
 from pathlib import Path
 
 from fieldfold.api.compare import compare
+from fieldfold.api.example import bundled_samples
 from fieldfold.api.options.declaration import verb
 from fieldfold.api.options.modelling import DemoOptions
 from fieldfold.compression.compress import compress
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels
 from fieldfold.files import check_output, make_folder
-from fieldfold.formats import read_field, write
+from fieldfold.formats import write
 from fieldfold.model.field_model import FieldModel
 
 
@@ -56,7 +56,7 @@ def demo(options: DemoOptions) -> DemoResult:
         paths = tuple(Path(output, f"yagi.{kind}") for kind in ("npz", "fold", "png", "html"))
     for path in paths:
         check_output(path, overwrite=overwrite)
-    samples, unseen = _example("yagi.npz"), _example("yagi_unseen.npz")
+    samples, unseen = bundled_samples("yagi.npz"), bundled_samples("yagi_unseen.npz")
     model = compress(samples, tolerance="-40dB")
     if paths:
         # Matplotlib takes a while to load, and only the files need it.
@@ -68,10 +68,3 @@ def demo(options: DemoOptions) -> DemoResult:
         plot(paths[1], output=paths[2], overwrite=overwrite)
         report(paths[1], paths[3], reference=unseen, overwrite=overwrite)
     return DemoResult(samples, model, compare(model, unseen).error, paths)
-
-
-def _example(name: str) -> SphereSamples:
-    with as_file(files("fieldfold.api") / "data" / name) as path:
-        samples = read_field(path)
-    assert isinstance(samples, SphereSamples)
-    return samples

@@ -1,4 +1,7 @@
-"""Section `s` of a `.fold` file: the map of a recovery's sources. See docs/fold-format.md."""
+"""Section `s` of a `.fold` file: the map of a recovery's sources.
+
+See docs/reference/fold-format.md.
+"""
 
 import math
 
