@@ -106,7 +106,7 @@ def _planar_scan() -> _Files:
     x, y = (axis.ravel() for axis in np.meshgrid(line, line))
     taper = np.cos(20 * x) * np.cos(20 * y)
     array = Dipoles(np.column_stack([x, y, 0 * x]), np.outer(taper, [1e-3, 0, 0]))
-    axis = spacing * np.arange(-14, 15)
+    axis = np.linspace(-14 * spacing, 14 * spacing, 29)
     points = np.stack(np.broadcast_arrays(axis, axis[:, None], distance), axis=-1)
     electric, _ = array.fields_at(points, frequency)
     e_x, e_y = _with_noise(np.moveaxis(electric[None, ..., :2], -1, 0))
