@@ -1,6 +1,7 @@
 """Arrays of integers to and from bytes: each value's size is predicted from those before it."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from fieldfold.errors import InputError
 from fieldfold.memory import require_memory
 from fieldfold.model import range_coder
 from fieldfold.model.range_coder import SCALE, code_integer
-from fieldfold.numerics.compiled import kernel
+from fieldfold.numerics.compiled import lean_kernel, run_or_interpret, subroutine
 from fieldfold.waves.modes import Modes
 
 _FEATURES = 16
@@ -34,7 +35,7 @@ class IntegerStream:
     def table(self, values: IntArray | tuple[int, int]) -> IntArray:
         """A matrix whose neighbouring entries are of like size."""
         values = self._prepare(values)
-        _code_table(self._state, self._data, values)
+        self._code(_code_table, values)
         return values
 
     def components(self, values: IntArray | tuple[int, ...], modes: Modes) -> IntArray:
@@ -53,7 +54,11 @@ class IntegerStream:
         if not ((degrees >= 1) & (degrees <= modes.degree)).all():
             raise InputError("a component's degree is out of range")
         self._reserve(values.size)
-        _code_components(self._state, self._data, values, modes.starts, degrees)
+        # |real| + |imaginary| of the last three components, as [component, n, m, TE or TM].
+        sizes = np.zeros((3, degrees.max() + 2 * _PAD, 2 * (modes.order + _PAD) + 1, 2), np.int64)
+        self._code(
+            _code_components, values, modes.starts, degrees, sizes.ravel(), *_predictor(4, 1 << 15)
+        )
         return values
 
     def series(self, values: IntArray | tuple[int, ...]) -> IntArray:
@@ -61,7 +66,9 @@ class IntegerStream:
         if isinstance(values, tuple):
             self._require_bytes_for(values)
         values = self._prepare(values)
-        _code_series(self._state, self._data, values)
+        history = np.zeros((2, *values.shape[1:3]), np.int64)
+        guides = np.zeros((_GUIDES, values.shape[2] + 1), np.int64)
+        self._code(_code_series, values, history, guides, *_predictor(2, 1 << 16))
         return values
 
     def finish(self) -> bytes:
@@ -71,6 +78,10 @@ class IntegerStream:
         if range_coder.bytes_used(self._state) != len(self._data):
             raise InputError("its coded numbers do not match their length")
         return self._data.tobytes()
+
+    def _code(self, coder: Callable[..., None], values: IntArray, *others: IntArray) -> None:
+        if values.size:
+            run_or_interpret(coder, self._state, self._data, values, *others, values=values.size)
 
     def _prepare(self, values: IntArray | tuple[int, ...]) -> IntArray:
         if isinstance(values, tuple):
@@ -98,7 +109,12 @@ class IntegerStream:
             self._data = grown
 
 
-@kernel
+def _predictor(sets: int, weight: int) -> tuple[IntArray, IntArray]:
+    """The first weights, in several sets one after the other, and room for the features."""
+    return np.full(sets * _FEATURES, weight, np.int64), np.zeros(_FEATURES, np.int64)
+
+
+@lean_kernel
 def _code_table(state: IntArray, data: ByteArray, values: IntArray) -> None:
     rows, columns = values.shape
     for row in range(rows):
@@ -112,137 +128,125 @@ def _code_table(state: IntArray, data: ByteArray, values: IntArray) -> None:
             values[row, column] = code_integer(state, data, expected, values[row, column])
 
 
-@kernel
+@subroutine
 def _code_predicted(
-    state: IntArray,
-    data: ByteArray,
-    weights: IntArray,
-    features: IntArray,
-    slowness: int,
+    state: IntArray, data: ByteArray, weights: IntArray, which: int, features: IntArray, seen: int,
     value: int,
-) -> int:
-    """One value whose expected magnitude is a weighted sum of `features`. The weights learn."""
-    expected = 0
+) -> int:  # fmt: skip
+    """One value whose expected magnitude is a sum of `features`, by one set of learning weights."""
+    first, expected = which * _FEATURES, 0
     for k in range(_FEATURES):
-        expected += weights[k] * features[k]
+        expected += weights[first + k] * features[k]
     expected = (expected >> 14) + 1
     value = code_integer(state, data, expected, value)
     surprise = min((min(abs(value), 1 << 30) << (SCALE + 8)) // expected, 1024) - 256
     inverse = (1 << 48) // expected
+    # The weights learn fast at first, which small files need, and then settle.
+    slowness = 20 + (seen > 20) + (seen > 150) + (seen > 4000)
     for k in range(_FEATURES):
-        share = (weights[k] * features[k] >> 6) * inverse >> 44
-        change = weights[k] * share * surprise >> slowness
-        weights[k] = min(max(weights[k] + change, 256), 1 << 20)
+        weight = weights[first + k]
+        share = (weight * features[k] >> 6) * inverse >> 44
+        weight += weight * share * surprise >> slowness
+        weights[first + k] = min(max(weight, 256), 1 << 20)
     return value
 
 
-@kernel
+@lean_kernel
 def _code_components(
-    state: IntArray, data: ByteArray, values: IntArray, starts: IntArray, degrees: IntArray
-) -> None:
+    state: IntArray, data: ByteArray, values: IntArray, starts: IntArray, degrees: IntArray,
+    sizes: IntArray, weights: IntArray, features: IntArray,
+) -> None:  # fmt: skip
     """Each expected magnitude is a sum of neighbours' sizes, with weights learnt on the way."""
-    order = len(starts) // 2 - 1
-    # |real| + |imaginary| of the last three components, as [component, n, m, TE or TM].
-    sizes = np.zeros((3, degrees.max() + 2 * _PAD, 2 * (order + _PAD) + 1, 2), np.int64)
-    weights = np.full((4, _FEATURES), 1 << 15, np.int64)
-    features, seen = np.zeros(_FEATURES, np.int64), 0
+    order, seen = len(starts) // 2 - 1, 0
+    # In `sizes`, a step of 1 leads from TE to TM, 2 to the next m, and `row` to the next n.
+    row, plane = 4 * (order + _PAD) + 2, len(sizes) // 3
+    features[15] = 1
     for component in range(len(values)):
-        now, last, older = (
-            sizes[component % 3],
-            sizes[(component + 2) % 3],
-            sizes[(component + 1) % 3],
-        )
-        now[:] = 0
-        recent, recent_last, recent_older = 0, 0, 0
+        now = component % 3 * plane
+        to_last, to_older = (component + 2) % 3 * plane - now, (component + 1) % 3 * plane - now
+        for k in range(plane):
+            sizes[now + k] = 0
+        recent = recent_last = recent_older = 0
         for n in range(1, degrees[component] + 1):
-            i = n + _PAD - 1
-            for m in range(-min(n, order), min(n, order) + 1):
-                j, mirror = order + _PAD + m, order + _PAD - m
+            top = min(n, order)
+            for m in range(-top, top + 1):
                 place = starts[order + m] + n - max(1, abs(m))
                 gain = min(((recent + 256) << 8) // (recent_last + 256), 1024)
                 older_gain = min(((recent + 256) << 8) // (recent_older + 256), 1024)
-                # The weights learn fast at first, which small files need, and then settle.
-                slowness = 20 + (seen > 20) + (seen > 150) + (seen > 4000)
-                seen += 2
                 for s in range(2):
-                    features[0] = 4 * now[i - 1, j, s]
-                    features[1] = 4 * now[i - 2, j, s]
-                    features[2] = 2 * (now[i - 1, j - 1, s] + now[i - 1, j + 1, s])
-                    features[3] = 4 * now[i, j - 1, s]
-                    features[4] = 4 * now[i, j - 2, s]
-                    features[5] = 4 * (now[i, mirror, s] if m > 0 else now[i - 1, mirror, s])
-                    features[6] = 4 * (now[i, j, 0] if s else now[i, j - 1, 1])
-                    features[7] = 4 * now[i - 1, j, 1 - s]
-                    features[8] = 2 * (now[i - 2, j - 2, s] + now[i - 2, j + 2, s])
-                    features[9] = gain * last[i, j, s] >> 6
-                    features[10] = gain * (last[i + 1, j, s] + last[i, j + 1, s]) >> 7
-                    features[11] = gain * (last[i, mirror, s] + last[i, j, 1 - s]) >> 7
-                    features[12] = older_gain * older[i, j, s] >> 6
+                    here = now + (n + _PAD - 1) * row + 2 * (order + _PAD + m) + s
+                    below, last, to_twin = here - row, here + to_last, 1 - 2 * s
+                    in_last, in_older = sizes[last], sizes[here + to_older]
+                    features[0] = 4 * sizes[below]
+                    features[1] = 4 * sizes[below - row]
+                    features[2] = 2 * (sizes[below - 2] + sizes[below + 2])
+                    features[3] = 4 * sizes[here - 2]
+                    features[4] = 4 * sizes[here - 4]
+                    features[5] = 4 * sizes[(here if m > 0 else below) - 4 * m]
+                    features[6] = 4 * sizes[here - 1]
+                    features[7] = 4 * sizes[below + to_twin]
+                    features[8] = 2 * (sizes[below - row - 4] + sizes[below - row + 4])
+                    features[9] = gain * in_last >> 6
+                    features[10] = gain * (sizes[last + row] + sizes[last + 2]) >> 7
+                    features[11] = gain * (sizes[last - 4 * m] + sizes[last + to_twin]) >> 7
+                    features[12] = older_gain * in_older >> 6
                     features[13] = recent >> 6
-                    features[14] = 0
-                    features[15] = 1
+                    size = 0
                     for part in range(2):
-                        value = _code_predicted(
-                            state, data, weights[2 * s + part], features, slowness,
-                            values[component, s, place, part],
-                        )  # fmt: skip
-                        values[component, s, place, part] = value
-                        size = min(abs(value), 1 << 30)
-                        now[i, j, s] += size
-                        features[14] = 8 * size
-                    recent += 8 * now[i, j, s] - (recent >> 5)
-                    recent_last += 8 * last[i, j, s] - (recent_last >> 5)
-                    recent_older += 8 * older[i, j, s] - (recent_older >> 5)
+                        index, features[14] = (component, s, place, part), 8 * size
+                        values[index] = value = _code_predicted(
+                            state, data, weights, 2 * s + part, features, seen, values[index]
+                        )
+                        size += min(abs(value), 1 << 30)
+                    sizes[here] = size
+                    recent += 8 * size - (recent >> 5)
+                    recent_last += 8 * in_last - (recent_last >> 5)
+                    recent_older += 8 * in_older - (recent_older >> 5)
+                seen += 2
 
 
-@kernel
-def _code_series(state: IntArray, data: ByteArray, values: IntArray) -> None:
+@lean_kernel
+def _code_series(
+    state: IntArray, data: ByteArray, values: IntArray, history: IntArray, guides: IntArray,
+    weights: IntArray, features: IntArray,
+) -> None:  # fmt: skip
     """Each expected magnitude comes from the last few sizes, and from guides at the same place.
 
-    The guides are earlier series, each scaled by how this one has lately compared with it.
+    The guides are earlier series, each scaled by how this one has lately compared with it. The
+    first three are the row before, the one before that, and a fading sum of all rows. The others
+    come from `history`: |real| + |imaginary| in the pattern before, and a fading sum over all those
+    before. The last column of `guides` holds each one's recent size.
     """
-    rank, rows, length = values.shape[:3]
-    # |real| + |imaginary| in the pattern before, and a fading sum over all those before.
-    last, faded = np.zeros((rows, length), np.int64), np.zeros((rows, length), np.int64)
-    guides, recent_guides = np.zeros((_GUIDES, length), np.int64), np.zeros(_GUIDES, np.int64)
-    weights = np.full((2, _FEATURES), 1 << 16, np.int64)
-    features, seen = np.zeros(_FEATURES, np.int64), 0
+    rank, rows, length, _ = values.shape
+    features[10], seen = 1, 0
     for pattern in range(rank):
         for row in range(rows):
-            # Guides 0 to 2 are the row before, the one before that, and a fading sum of all rows.
-            guides[3], guides[4] = last[row], faded[row]
-            recent_guides[:] = 0
-            previous, quick, recent, slow = 0, 0, 0, 0
+            for k in range(_GUIDES):
+                guides[k, length] = 0
+            previous = quick = recent = slow = 0
             for i in range(length):
+                guides[3, i], guides[4, i] = history[0, row, i], history[1, row, i]
                 for k in range(_GUIDES):
-                    gain = min(((recent + 64) << 8) // (recent_guides[k] + 64), 1024)
-                    features[k] = gain * guides[k, i] >> 6
+                    guide, recent_guide = guides[k, i], guides[k, length]
+                    features[k] = min(((recent + 64) << 8) // (recent_guide + 64), 1024) * guide >> 6
+                    guides[k, length] = recent_guide + 8 * guide - (recent_guide + 31 >> 5)
                 features[5] = 4 * previous
                 features[6] = 4 * quick // (8 * min(i, 4) + 1)
                 features[7] = 4 * recent // (8 * min(i, 32) + 1)
                 features[8] = 4 * slow // (8 * min(i, 256) + 1)
-                features[9] = 0
-                features[10] = 1
                 features[11] = 64 * (seen == 0)
-                slowness = 20 + (seen > 20) + (seen > 150) + (seen > 4000)
-                previous, seen = 0, seen + 1
+                previous = 0
                 for part in range(2):
-                    value = _code_predicted(
-                        state,
-                        data,
-                        weights[part],
-                        features,
-                        slowness,
-                        values[pattern, row, i, part],
+                    index, features[9] = (pattern, row, i, part), 8 * previous
+                    values[index] = value = _code_predicted(
+                        state, data, weights, part, features, seen, values[index]
                     )
-                    values[pattern, row, i, part] = value
                     previous += min(abs(value), 1 << 30)
-                    features[9] = 8 * previous
+                seen += 1
                 quick += 8 * previous - (quick + 3 >> 2)
                 recent += 8 * previous - (recent + 31 >> 5)
                 slow += 8 * previous - (slow >> 8)
-                for k in range(_GUIDES):
-                    recent_guides[k] += 8 * guides[k, i] - (recent_guides[k] + 31 >> 5)
                 guides[1, i], guides[0, i] = guides[0, i], previous
                 guides[2, i] = previous + (3 * guides[2, i] >> 2)
-                last[row, i], faded[row, i] = previous, previous + (3 * faded[row, i] >> 2)
+                history[0, row, i] = previous
+                history[1, row, i] = previous + (3 * guides[4, i] >> 2)

@@ -9,13 +9,13 @@ version. That is also why this is not a library's coder.
 import numpy as np
 
 from fieldfold.arrays import ByteArray, IntArray
-from fieldfold.numerics.compiled import kernel
+from fieldfold.numerics.compiled import subroutine
 
 # The coder's state is one array, so that compiled loops can share it: these registers, and then
 # a probability and a count for each context and unary step.
 _DECODING, _POSITION, _RANGE, _LOW = range(4)
 _CONTEXTS, _STEPS = 22, 18
-_RAREST = 32
+_RAREST, _EVEN = 32, 32768
 
 SCALE = 8
 """Expected magnitudes carry this many fractional bits."""
@@ -51,41 +51,36 @@ def finish(state: IntArray, data: ByteArray) -> bytes:
     return ((written << 32) + int(state[_LOW])).to_bytes(bytes_used(state) + 4)
 
 
-@kernel
-def _code_bit(state: IntArray, data: ByteArray, chance: int, bit: int) -> int:
-    """One bit, which is 1 with probability chance / 65536."""
-    width, low = state[_RANGE], state[_LOW]
-    split, position = (width >> 16) * chance, state[_POSITION]
-    if state[_DECODING]:
-        bit = 1 if low < split else 0
-        low -= 0 if bit else split
-    else:
-        low += 0 if bit else split
-    width = split if bit else width - split
-    while width < 1 << 24:
-        if state[_DECODING]:
-            low = (low << 8 | (data[position] if position < len(data) else 0)) & 0xFFFFFFFF
+@subroutine
+def _code_bits(state: IntArray, data: ByteArray, chance: int, count: int, value: int) -> int:
+    """The low `count` bits of `value`, highest first, each 1 with probability chance / 65536."""
+    width, low, position, result = state[_RANGE], state[_LOW], state[_POSITION], 0
+    is_decoding = state[_DECODING]
+    while count:
+        count -= 1
+        split = (width >> 16) * chance
+        if is_decoding:
+            bit = int(low < split)
+            low -= split & (bit - 1)
         else:
-            carry, earlier = low >> 32, position - 1
-            while carry:
-                carry += data[earlier]
-                data[earlier], carry, earlier = carry & 255, carry >> 8, earlier - 1
-            data[position], low = low >> 24 & 255, (low & 0xFFFFFF) << 8
-        position, width = position + 1, width << 8
+            bit = value >> count & 1
+            low += split & (bit - 1)
+        width, result = split if bit else width - split, result << 1 | bit
+        while width < 1 << 24:
+            if is_decoding:
+                low = (low << 8 | (data[position] if position < len(data) else 0)) & 0xFFFFFFFF
+            else:
+                carry, earlier = low >> 32, position - 1
+                while carry:
+                    carry += data[earlier]
+                    data[earlier], carry, earlier = carry & 255, carry >> 8, earlier - 1
+                data[position], low = low >> 24 & 255, (low & 0xFFFFFF) << 8
+            position, width = position + 1, width << 8
     state[_RANGE], state[_LOW], state[_POSITION] = width, low, position
-    return bit
-
-
-@kernel
-def _code_plain(state: IntArray, data: ByteArray, bits: int, value: int) -> int:
-    """The low `bits` bits of `value`, highest first, each as likely as not."""
-    result = 0
-    for place in range(bits - 1, -1, -1):
-        result = result << 1 | _code_bit(state, data, 32768, value >> place & 1)
     return result
 
 
-@kernel
+@subroutine
 def code_integer(state: IntArray, data: ByteArray, expected: int, value: int) -> int:
     """One signed integer, whose magnitude is expected to be `expected` / 2^SCALE."""
     octave = 0
@@ -98,7 +93,7 @@ def code_integer(state: IntArray, data: ByteArray, expected: int, value: int) ->
     magnitude, high = abs(value), 0
     while high < _STEPS:
         chance, count = state[slot], state[slot + 1]
-        more = _code_bit(state, data, chance, 1 if magnitude >> shift > high else 0)
+        more = _code_bits(state, data, chance, 1, int(magnitude >> shift > high))
         chance += (65536 - chance) // count if more else -(chance // count)
         state[slot] = min(max(chance, _RAREST), 65536 - _RAREST)
         state[slot + 1] = min(count + 1, 1024)
@@ -107,10 +102,10 @@ def code_integer(state: IntArray, data: ByteArray, expected: int, value: int) ->
         high, slot = high + 1, slot + 2
     if high == _STEPS:  # the rest as an Elias gamma code
         rest, bits = (magnitude >> shift) - _STEPS + 1, 0
-        while bits + shift < 40 and _code_plain(state, data, 1, 1 if rest >> (bits + 1) else 0):
+        while bits + shift < 40 and _code_bits(state, data, _EVEN, 1, int(rest >> (bits + 1) != 0)):
             bits += 1
-        high += (1 << bits | _code_plain(state, data, bits, rest)) - 1
-    magnitude = min(high << shift | _code_plain(state, data, shift, magnitude), LARGEST)
-    if magnitude and _code_plain(state, data, 1, 1 if value < 0 else 0):
+        high += (1 << bits | _code_bits(state, data, _EVEN, bits, rest)) - 1
+    magnitude = min(high << shift | _code_bits(state, data, _EVEN, shift, magnitude), LARGEST)
+    if magnitude and _code_bits(state, data, _EVEN, 1, value >> 63):
         return -magnitude
     return magnitude

@@ -7,20 +7,38 @@ dependence is A = m P / (s sin theta) and B = (dP / dtheta) / s:
 
 A and B are short combinations of p = P / sin(theta) at degrees n - 1, n and n + 1. So one table
 of p serves both components and both signs of m, is finite at the poles, and splits by parity
-about the equator. Each order is then two real matrix products over all the frequencies. A table
-is made when its order comes up, so memory does not grow with the cube of the degree.
+about the equator. Each order is then two real matrix products. Their unit is a vector of four
+complex numbers: both components at m, and both at -m. A table is made when its order comes up and
+serves all the frequencies, so memory does not grow with the cube of the degree.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
-from fieldfold.numerics.compiled import kernel
+from fieldfold.numerics.compiled import lean_kernel, subroutine
+from fieldfold.numerics.compiled.vectors import (
+    LANES,
+    aligned_empty,
+    complex_product,
+    element,
+    gather,
+    load,
+    scatter,
+    store,
+    swap_pairs,
+    zero,
+)
 from fieldfold.numerics.threads import for_each, thread_count
 from fieldfold.waves.modes import Modes
 
-_NO_QUADRATURE = np.zeros((2, 2, 0, 0))
+_NO_QUADRATURE = np.zeros(0)
+_NEGLIGIBLE = 1e-290
+"""Functions that start this small stay negligible, and would slow the products down."""
+_PAIR = 2 * LANES
+"""In the kernels' lists of vectors, the two parities take turns."""
 
 
 def is_mirrored(theta: RealArray) -> bool:
@@ -41,24 +59,18 @@ class RingTransform:
     def __init__(
         self, modes: Modes, theta: RealArray, *, phi_start: float = 0.0, scalar: bool = False
     ) -> None:
-        self.modes, self.scalar = modes, scalar
-        self._mirrored = is_mirrored(theta)
-        nodes = theta[: (len(theta) + 1) // 2] if self._mirrored else theta
-        self._cosine, self._sine = np.cos(nodes), np.sin(nodes)
-        orders = np.arange(-modes.order, modes.order + 1)
-        self._phase = np.exp(1j * orders * phi_start).astype(complex)
-        self._phase[modes.order + 1 :: 2] *= -1  # the Condon-Shortley sign
+        self.modes, self.scalar, self._rings = modes, scalar, len(theta)
+        self._nodes = (len(theta) + 1) // 2 if is_mirrored(theta) else len(theta)
+        orders = np.arange(modes.order + 1)
+        self._cosine, self._first_rows = _first_rows(orders, theta[: self._nodes], scalar)
+        # What multiplies A and B in each lane, with the Condon-Shortley sign for m > 0.
+        ahead = np.exp(1j * orders * phi_start)
+        phase = np.column_stack([ahead * (-1.0) ** orders, ahead.conj()]).repeat(2, axis=1)
+        self._phases = phase[:, None] * np.array([[1j, 1j, -1j, -1j], [1, -1, 1, -1]])
 
     def synthesis(self, coefficients: ComplexArray, spectrum: ComplexArray) -> None:
         """Fill the rows of `spectrum` that belong to an order; leave the others alone."""
-        coefficients = np.ascontiguousarray(coefficients)
-        for_each(
-            lambda orders: _synthesise(
-                coefficients, spectrum, orders, self.modes.starts, self.modes.degree,
-                self._phase, self._cosine, self._sine, self._mirrored, self.scalar,
-            ),
-            self._shares(),
-        )  # fmt: skip
+        self._run(_synthesise, np.require(coefficients, complex, "CW"), spectrum, self._phases)
 
     def adjoint(
         self,
@@ -67,196 +79,216 @@ class RingTransform:
         quadrature: RealArray = _NO_QUADRATURE,
     ) -> None:
         """Fill `coefficients`. With the matrices of `ring_quadrature` this is the analysis."""
-        for_each(
-            lambda orders: _project(
-                spectrum, coefficients, orders, self.modes.starts, self.modes.degree,
-                self._phase, self._cosine, self._sine, self._mirrored, self.scalar, quadrature,
-            ),
-            self._shares(),
-        )  # fmt: skip
+        if quadrature.size not in (0, 4 * self._nodes**2):
+            raise ValueError("the quadrature is not that of these rings")
+        self._run(_project, coefficients, spectrum, self._phases.conj(), quadrature.ravel())
 
-    def _shares(self) -> list[IntArray]:
-        step = thread_count() if self.modes.count * len(self._sine) > 50_000 else 1
-        return [np.arange(first, self.modes.order + 1, step) for first in range(step)]
+    def _run(
+        self,
+        transform: Callable[..., None],
+        coefficients: ComplexArray,
+        spectrum: ComplexArray,
+        *factors: np.ndarray,
+    ) -> None:
+        modes, batch = self.modes, len(coefficients)
+        if (
+            coefficients.shape[1:] != (2, modes.count)
+            or spectrum.shape[1:] != (2, batch, self._rings)
+            or len(spectrum) <= 2 * modes.order
+        ):  # the kernels check no index
+            raise ValueError(f"{coefficients.shape} and {spectrum.shape} do not suit {modes}")
+        step = thread_count() if modes.count * self._nodes > 50_000 else 1
+
+        def run(first: int) -> None:
+            # Three lists of vectors, each long enough for all rows or both parities of all nodes.
+            vectors = aligned_empty(3, LANES * (max(modes.degree, 2 * self._nodes) + 10))
+            transform(
+                coefficients, spectrum, *factors, np.arange(first, modes.order + 1, step),
+                modes.starts, self._nodes, self.scalar, self._cosine, self._first_rows,
+                *_empty_table(modes.degree, len(self._cosine)), *vectors,
+            )  # fmt: skip
+
+        for_each(run, range(step))
 
 
 def angular_functions(
     degree: int, m: int, theta: RealArray
 ) -> tuple[RealArray, RealArray, RealArray]:
     """A, B and P of order `m` for n = max(1, |m|)..degree, each (degrees, angles)."""
-    cosine, sine = np.cos(theta), np.sin(theta)
-    count = degree + 1 - max(1, abs(m))
+    count, order = degree + 1 - max(1, abs(m)), abs(int(m))
     tables = []
-    for scalar in (False, True):
-        even, odd = _table(degree, abs(m), cosine, sine, scalar)
-        table = np.zeros((count + 2, len(theta)))
-        table[1::2], table[2::2] = even, odd
-        tables.append(table * (-1.0) ** max(m, 0))
-    p = tables[0]
-    azimuthal, below, same, above = _coupling(degree, abs(m), False)[:, :, None]
+    for scalar in (True, False):
+        cosine, first_row = _first_rows(np.array([order]), theta, scalar)
+        table, weights = _empty_table(count, len(cosine))
+        _tabulate(order, count, scalar, cosine, first_row * (-1.0) ** max(m, 0), 0, table, weights)
+        tables.append(table.reshape(count + 2, -1)[:, : len(theta)])
+    legendre, p = tables
+    azimuthal, below, same, above = weights.reshape(-1, 4).T[:, :, None]
     slope = below * p[:-2] + same * p[1:-1] + above * p[2:]
-    return np.sign(m) * azimuthal * p[1:-1], slope, tables[1][1:-1]
+    return np.sign(m) * azimuthal * p[1:-1], slope, legendre[1:-1]
 
 
-@kernel
-def _step(n: int, m: int) -> float:
-    """e(n) in cos(theta) P(n) = e(n + 1) P(n + 1) + e(n) P(n - 1)."""
-    return math.sqrt((n * n - m * m) / (4.0 * n * n - 1.0))
+def _first_rows(orders: IntArray, theta: RealArray, scalar: bool) -> tuple[RealArray, RealArray]:
+    """cos(theta), and for successive `orders` each table's function at its lowest degree.
+
+    Both are padded with zeros to whole vectors.
+    """
+    cosine = np.zeros(-(-len(theta) // LANES) * LANES)
+    sine = cosine.copy()
+    cosine[: len(theta)], sine[: len(theta)] = np.cos(theta), np.sin(theta)
+    n = np.arange(1, orders[-1] + 2)
+    norms = np.sqrt(np.cumprod((2 * n + 1) / (2 * n)) / (4 * np.pi))
+    rows = np.empty((len(orders), len(sine)))
+    rows[:] = sine
+    if orders[0] == 0:
+        rows[0], rows[1:2] = 1, sine if scalar else 1
+    else:
+        rows[0] **= orders[0] - (not scalar)
+    rows = np.cumprod(rows, axis=0) * norms[orders - 1, None]
+    rows[abs(rows) < _NEGLIGIBLE] = 0
+    if orders[0] == 0:
+        rows[0] = math.sqrt(3 / (4 * np.pi)) * cosine if scalar else -norms[0] * sine
+    return cosine, rows
 
 
-@kernel
-def _table(
-    degree: int, m: int, cosine: RealArray, sine: RealArray, scalar: bool
-) -> tuple[RealArray, RealArray]:
-    """Alternate rows of the table for n = max(1, m)..degree + 1: the first, and the rest.
+def _empty_table(count: int, width: int) -> tuple[RealArray, RealArray]:
+    """Room for `_tabulate`'s results at `count` degrees."""
+    return aligned_empty((count + 2) * width), np.empty(4 * count)
+
+
+@lean_kernel
+def _tabulate(
+    m: int, count: int, scalar: bool, cosine: RealArray, first_rows: RealArray, which: int,
+    table: RealArray, weights: RealArray,
+) -> None:  # fmt: skip
+    """The table's rows for `count` degrees from max(1, m), and for one degree more on each side.
 
     It holds P of order m for a scalar; otherwise p, or B itself (which is -P of order 1) at m = 0.
+    The rows follow from cos(theta) P(n) = e(n + 1) P(n + 1) + e(n) P(n - 1). Each degree has four
+    `weights`: A's on its own row, and B's on the rows below, at and above it.
     """
-    rows, nodes = degree + 2 - max(1, m), len(sine)
-    even, odd = np.empty(((rows + 1) // 2, nodes)), np.empty((rows // 2, nodes))
-    order = m if scalar else max(1, m)
-    norm = 1 / (4 * math.pi)
-    for n in range(1, order + 1):
-        norm *= (2 * n + 1) / (2 * n)
-    norm = math.sqrt(norm) if scalar or m else -math.sqrt(norm)
-    power = order if scalar or m == 0 else order - 1
-    previous, current = np.empty(nodes), even[0]
-    for i in range(nodes):
-        # Numbers that start this small stay negligible, and would slow the products down.
-        value = norm * sine[i] ** power
-        previous[i], current[i] = 0.0, value if abs(value) > 1e-290 else 0.0
-        if order == 0:
-            previous[i], current[i] = norm, math.sqrt(3.0) * norm * cosine[i]
-    step = _step(max(1, m), order)
-    for row in range(1, rows):
-        following = odd[row // 2] if row & 1 else even[row // 2]
-        next_step = _step(max(1, m) + row, order)
-        forward, back = 1 / next_step, step / next_step
-        for i in range(nodes):
-            following[i] = forward * cosine[i] * current[i] - back * previous[i]
-        previous, current, step = current, following, next_step
-    return even, odd
+    lowest, width = m + (m == 0), len(cosine)
+    order = m if scalar else lowest
+    before = zero() + (order == 0) / math.sqrt(4 * math.pi)
+    for i in range(0, width, LANES):
+        store(table, i, before)
+        store(table, width + i, load(first_rows, which * width + i))
+    step, is_coupled = (order == 0) / math.sqrt(3.0), (m > 0) & (not scalar)
+    for row in range(count):
+        n = lowest + row + 0.0
+        next_step = math.sqrt(((n + 1) * (n + 1) - order * order) / ((2 * n + 1) * (2 * n + 3)))
+        scale, forward = is_coupled / math.sqrt(n * (n + 1)), 1 / next_step
+        weights[4 * row], weights[4 * row + 1] = m * scale, -(n + 1) * step * scale
+        weights[4 * row + 2], weights[4 * row + 3] = 1.0 - is_coupled, n * next_step * scale
+        for i in range(0, width, LANES):
+            place = row * width + i
+            following = load(cosine, i) * forward * load(table, place + width)
+            store(table, place + 2 * width, following - load(table, place) * (step * forward))
+        step = next_step
 
 
-@kernel
-def _coupling(degree: int, m: int, scalar: bool) -> RealArray:
-    """Per degree, A's weight on its own table row, and B's on the rows below, at and above it."""
-    lowest = max(1, m)
-    weights = np.zeros((4, degree + 1 - lowest))
-    for n in range(lowest, degree + 1):
-        if scalar or m == 0:
-            weights[2, n - lowest] = 1.0
-        else:
-            scale = 1 / math.sqrt(n * (n + 1.0))
-            weights[0, n - lowest] = m * scale
-            weights[1, n - lowest] = -(n + 1) * _step(n, m) * scale
-            weights[3, n - lowest] = n * _step(n + 1, m) * scale
-    return weights
+@subroutine
+def _multiply(
+    matrix: RealArray, start: int, down: int, across: int, rows: int, columns: int,
+    source: RealArray, target: RealArray, parity: int,
+) -> None:  # fmt: skip
+    """A matrix times the vectors of one parity. Its entry (i, k) is at start + i down + k across.
+
+    Four rows at a time keep the processor's multipliers busy; up to three are written beyond.
+    """
+    last = start + (rows - 1) * down
+    for row in range(0, rows, 4):
+        i = start + row * down
+        j, k, l = min(i + down, last), min(i + 2 * down, last), min(i + 3 * down, last)  # noqa: E741
+        a = b = c = d = zero()
+        for column in range(columns):
+            vector, offset = load(source, column * _PAIR + parity * LANES), column * across
+            a += vector * element(matrix, i + offset)
+            b += vector * element(matrix, j + offset)
+            c += vector * element(matrix, k + offset)
+            d += vector * element(matrix, l + offset)
+        place = row * _PAIR + parity * LANES
+        store(target, place, a)
+        store(target, place + _PAIR, b)
+        store(target, place + 2 * _PAIR, c)
+        store(target, place + 3 * _PAIR, d)
 
 
-@kernel
+@lean_kernel
 def _synthesise(
-    coefficients: ComplexArray, spectrum: ComplexArray, orders: IntArray, starts: IntArray,
-    degree: int, phase: ComplexArray, cosine: RealArray, sine: RealArray, mirrored: bool,
-    scalar: bool,
+    coefficients: ComplexArray, spectrum: ComplexArray, phases: ComplexArray, orders: IntArray,
+    starts: IntArray, nodes: int, scalar: bool, cosine: RealArray, first_rows: RealArray,
+    table: RealArray, weights: RealArray, by_row: RealArray, by_node: RealArray, _: RealArray,
 ) -> None:  # fmt: skip
-    batch, nodes, rings = len(coefficients), len(sine), spectrum.shape[3]
-    top = len(phase) // 2
+    length, _parts, batch, rings = spectrum.shape
+    top, size, width, plane = len(phases) - 1, coefficients.shape[2], len(cosine), batch * rings
     for m in orders:
-        even, odd = _table(degree, m, cosine, sine, scalar)
-        weights = _coupling(degree, m, scalar)
-        count, signs = weights.shape[1], 2 if m else 1
-        # A row for each sign of m, component, frequency, and real or imaginary part.
-        on_even = np.empty((4 * signs * batch, len(even)))
-        on_odd = np.empty((4 * signs * batch, len(odd)))
-        mixed = np.empty(count + 2, np.complex128)
-        for line in range(2 * signs * batch):
-            sign, part, f = 1 - 2 * (line // (2 * batch)), line // batch % 2, line % batch
-            first, turn = starts[top + sign * m], phase[top + sign * m]
-            by_a, by_b = coefficients[f, part, first:], coefficients[f, 1 - part, first:]
-            turn_a, turn_b = 1j * sign * turn, (1 - 2 * part) * turn
-            mixed[0] = mixed[1] = 0
-            for i in range(count):
-                a, b = turn_a * by_a[i], turn_b * by_b[i]
-                mixed[i] += _scaled(b, weights[1, i])
-                mixed[i + 1] += _scaled(a, weights[0, i]) + _scaled(b, weights[2, i])
-                mixed[i + 2] = _scaled(b, weights[3, i])
-            _split(mixed[1::2], on_even, line)
-            _split(mixed[2::2], on_odd, line)
-        same, opposite = np.dot(on_even, even), np.dot(on_odd, odd)
+        first = starts[top + m]
+        count, to_negative = starts[top + m + 1] - first, starts[top - m] - first
+        _tabulate(m, count, scalar, cosine, first_rows, m, table, weights)
+        phase_a, phase_b = load(phases, 8 * m), load(phases, 8 * m + 4)
         # The first row of the scalar table of order 0 is cos(theta), which is odd.
-        flip = -1.0 if scalar and m == 0 else 1.0
-        for line in range(2 * signs * batch):
-            sign, part, f = 1 - 2 * (line // (2 * batch)), line // batch % 2, line % batch
-            out = spectrum[sign * m, part, f]
+        flip = 1.0 - 2.0 * (scalar & (m == 0))
+        to_negative_row = (m > 0) * (length - 2 * m) * 2 * plane
+        for f in range(batch):
+            current = following = zero()
+            for row in range(count):
+                waves = gather(coefficients, 2 * f * size + first + row, size, to_negative)
+                a, b = complex_product(waves, phase_a), complex_product(swap_pairs(waves), phase_b)
+                store(by_row, row * LANES, current + b * element(weights, 4 * row + 1))
+                current = following + a * element(weights, 4 * row)
+                current += b * element(weights, 4 * row + 2)
+                following = b * element(weights, 4 * row + 3)
+            store(by_row, count * LANES, current)
+            store(by_row, (count + 1) * LANES, following)
+            for parity in range(2):
+                rows = (count + 3 - parity) >> 1
+                _multiply(table, parity * width, 1, 2 * width, nodes, rows, by_row, by_node, parity)
+            north = 2 * m * plane + f * rings
             for i in range(nodes):
-                a = complex(same[2 * line, i], same[2 * line + 1, i])
-                b = complex(opposite[2 * line, i], opposite[2 * line + 1, i])
-                if mirrored:
-                    out[rings - 1 - i] = _scaled(a - b, flip)
-                out[i] = a + b
+                odd, even = load(by_node, i * _PAIR), load(by_node, i * _PAIR + LANES)
+                if rings - i > nodes:
+                    south = north + rings - 1 - i
+                    scatter(spectrum, south, plane, to_negative_row, (even - odd) * flip)
+                scatter(spectrum, north + i, plane, to_negative_row, even + odd)
 
 
-@kernel
+@lean_kernel
 def _project(
-    spectrum: ComplexArray, coefficients: ComplexArray, orders: IntArray, starts: IntArray,
-    degree: int, phase: ComplexArray, cosine: RealArray, sine: RealArray, mirrored: bool,
-    scalar: bool, quadrature: RealArray,
+    coefficients: ComplexArray, spectrum: ComplexArray, phases: ComplexArray, quadrature: RealArray,
+    orders: IntArray, starts: IntArray, nodes: int, scalar: bool, cosine: RealArray,
+    first_rows: RealArray, table: RealArray, weights: RealArray, by_row: RealArray,
+    by_node: RealArray, weighted: RealArray,
 ) -> None:  # fmt: skip
-    batch, nodes, rings = len(coefficients), len(sine), spectrum.shape[3]
-    top = len(phase) // 2
+    length, _parts, batch, rings = spectrum.shape
+    top, size, width, plane = len(phases) - 1, coefficients.shape[2], len(cosine), batch * rings
     for m in orders:
-        even, odd = _table(degree, m, cosine, sine, scalar)
-        weights = _coupling(degree, m, scalar)
-        count, signs = weights.shape[1], 2 if m else 1
-        same, opposite = np.empty((4 * signs * batch, nodes)), np.empty((4 * signs * batch, nodes))
-        flip = -1.0 if scalar and m == 0 else 1.0
-        for line in range(2 * signs * batch):
-            sign, part, f = 1 - 2 * (line // (2 * batch)), line // batch % 2, line % batch
-            values = spectrum[sign * m, part, f]
+        first = starts[top + m]
+        count, to_negative = starts[top + m + 1] - first, starts[top - m] - first
+        _tabulate(m, count, scalar, cosine, first_rows, m, table, weights)
+        phase_a, phase_b = load(phases, 8 * m), load(phases, 8 * m + 4)
+        flip = 1.0 - 2.0 * (scalar & (m == 0))
+        to_negative_row = (m > 0) * (length - 2 * m) * 2 * plane
+        for f in range(batch):
+            north = 2 * m * plane + f * rings
             for i in range(nodes):
-                a = values[i]
-                b = _scaled(values[rings - 1 - i], flip) if mirrored and 2 * i + 1 < rings else 0j
-                same[2 * line, i], same[2 * line + 1, i] = a.real + b.real, a.imag + b.imag
-                opposite[2 * line, i], opposite[2 * line + 1, i] = a.real - b.real, a.imag - b.imag
-        if quadrature.size:
-            # Weight whichever factor has fewer rows.
-            if len(even) < len(same):
-                even, odd = np.dot(even, quadrature[m & 1, 0]), np.dot(odd, quadrature[m & 1, 1])
-            else:
-                same = np.dot(same, quadrature[m & 1, 0].T)
-                opposite = np.dot(opposite, quadrature[m & 1, 1].T)
-        on_even, on_odd = np.dot(same, even.T), np.dot(opposite, odd.T)
-        mixed = np.zeros((2, count + 2), np.complex128)
-        for pair in range(signs * batch):
-            sign, f = 1 - 2 * (pair // batch), pair % batch
-            first, turn = starts[top + sign * m], phase[top + sign * m].conjugate()
-            for part in range(2):
-                line = (1 - sign + part) * batch + f
-                _join(on_even, line, mixed[part, 1::2])
-                _join(on_odd, line, mixed[part, 2::2])
-            for part in range(2):
-                by_a, by_b, out = mixed[part], mixed[1 - part], coefficients[f, part, first:]
-                turn_a, turn_b = -1j * sign * turn, (2 * part - 1) * turn
-                for i in range(count):
-                    b = _scaled(by_b[i], weights[1, i]) + _scaled(by_b[i + 1], weights[2, i])
-                    b += _scaled(by_b[i + 2], weights[3, i])
-                    out[i] = turn_a * _scaled(by_a[i + 1], weights[0, i]) + turn_b * b
-
-
-@kernel
-def _scaled(value: complex, factor: float) -> complex:
-    """A product that, unlike Numba's own, does not first make the real factor complex."""
-    return complex(value.real * factor, value.imag * factor)
-
-
-@kernel
-def _split(values: ComplexArray, rows: RealArray, line: int) -> None:
-    for i in range(len(values)):
-        rows[2 * line, i], rows[2 * line + 1, i] = values[i].real, values[i].imag
-
-
-@kernel
-def _join(rows: RealArray, line: int, values: ComplexArray) -> None:
-    for i in range(len(values)):
-        values[i] = complex(rows[2 * line, i], rows[2 * line + 1, i])
+                upper, lower = gather(spectrum, north + i, plane, to_negative_row), zero()
+                if rings - i > nodes:
+                    lower = gather(spectrum, north + rings - 1 - i, plane, to_negative_row) * flip
+                store(by_node, i * _PAIR, upper - lower)
+                store(by_node, i * _PAIR + LANES, upper + lower)
+            for parity in range(2):
+                source = by_node
+                if len(quadrature):
+                    start, source = (2 * (m & 1) + 1 - parity) * nodes * nodes, weighted
+                    _multiply(quadrature, start, nodes, 1, nodes, nodes, by_node, source, parity)
+                rows = (count + 3 - parity) >> 1
+                _multiply(table, parity * width, 2 * width, 1, rows, nodes, source, by_row, parity)
+            for row in range(count):
+                here = load(by_row, (row + 1) * LANES)
+                b = load(by_row, row * LANES) * element(weights, 4 * row + 1)
+                b += here * element(weights, 4 * row + 2)
+                b += load(by_row, (row + 2) * LANES) * element(weights, 4 * row + 3)
+                waves = complex_product(here * element(weights, 4 * row), phase_a)
+                waves += swap_pairs(complex_product(b, phase_b))
+                scatter(coefficients, 2 * f * size + first + row, size, to_negative, waves)

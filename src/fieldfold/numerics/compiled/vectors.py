@@ -1,0 +1,176 @@
+"""Eight real numbers, or four complex ones, in the processor's vector registers.
+
+Numba vectorises simple loops only, and keeps no array in registers. With this type a kernel says
+what it wants, and LLVM maps that to the processor at hand: two AVX2 registers, or four of NEON.
+
+Vectors can be added and subtracted, and multiplied by a real number or, lane by lane, by each
+other. The functions here exist in kernels only. They take C-contiguous arrays of float64 or
+complex128 as flat, and check no index.
+"""
+
+import math
+import operator
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from fieldfold.arrays import RealArray
+from fieldfold.numerics.compiled import instruction
+
+LANES = 8
+"""The real numbers in a vector."""
+
+_EIGHT, _TWO = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.DoubleType(), 2)
+_CACHE_LINE = 64
+
+
+def aligned_empty(*shape: int) -> RealArray:
+    """An array that starts on a cache line, so that no vector in it lies across two."""
+    count = math.prod(shape)
+    padded = np.empty(count + LANES)
+    start = -padded.ctypes.data % _CACHE_LINE // padded.itemsize
+    return padded[start : start + count].reshape(shape)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_VECTOR = _VectorType("fieldfold.vector")
+register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _EIGHT))
+
+
+def _is_flat(array: Any) -> bool:
+    return array.layout == "C" and array.dtype in (types.float64, types.complex128)
+
+
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, to: Any) -> Any:
+    data = context.data_model_manager[kind].get(builder, array, "data")
+    return builder.bitcast(builder.gep(data, [index]), to.as_pointer())
+
+
+def _shuffle(builder: Any, first: Any, second: Any, lanes: Any) -> Any:
+    """Lanes picked from two vectors, which are numbered as one."""
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), list(lanes))
+    return builder.shuffle_vector(first, second, mask)
+
+
+def _four_pointers(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    array, first, step, jump = arguments[:4]
+    third = builder.add(first, jump)
+    places = first, builder.add(first, step), third, builder.add(third, step)
+    return [_pointer(context, builder, signature.args[0], array, i, _TWO) for i in places]
+
+
+@instruction
+def zero(typing: Any) -> Any:
+    """`zero()` is a vector of zeros."""
+    return _VECTOR(), lambda *_: ir.Constant(_EIGHT, None)
+
+
+@instruction
+def element(typing: Any, array: Any, index: Any) -> Any:
+    """`element(array, index)` is one real number, without Numba's test for a negative index."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_pointer(context, builder, array, arguments[0], arguments[1], ir.DoubleType()))
+
+    return (types.float64(array, types.intp), generate) if _is_flat(array) else None
+
+
+@instruction
+def load(typing: Any, array: Any, index: Any) -> Any:
+    """`load(array, index)` is the vector that starts at this element."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_pointer(context, builder, array, arguments[0], arguments[1], _EIGHT), align=8)
+
+    return (_VECTOR(array, types.intp), generate) if _is_flat(array) else None
+
+
+@instruction
+def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
+    """`store(array, index, vector)` is the inverse of `load`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = _pointer(context, builder, array, arguments[0], arguments[1], _EIGHT)
+        builder.store(arguments[2], pointer, align=8)
+
+    return (types.void(array, types.intp, _VECTOR), generate) if _is_flat(array) else None
+
+
+@instruction
+def gather(typing: Any, array: Any, index: Any, step: Any, jump: Any) -> Any:
+    """`gather(array, i, step, jump)` has the complex elements i, i + step, and those `jump` on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointers = _four_pointers(context, builder, signature, arguments)
+        a, b, c, d = (builder.load(pointer, align=8) for pointer in pointers)
+        halves = _shuffle(builder, a, b, range(4)), _shuffle(builder, c, d, range(4))
+        return _shuffle(builder, *halves, range(LANES))
+
+    return (_VECTOR(array, *[types.intp] * 3), generate) if _is_flat(array) else None
+
+
+@instruction
+def scatter(typing: Any, array: Any, index: Any, step: Any, jump: Any, vector: Any) -> Any:
+    """`scatter(array, i, step, jump, vector)` is the inverse of `gather`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        for k, pointer in enumerate(_four_pointers(context, builder, signature, arguments)):
+            number = _shuffle(builder, arguments[4], arguments[4], (2 * k, 2 * k + 1))
+            builder.store(number, pointer, align=8)
+
+    return (types.void(array, *[types.intp] * 3, _VECTOR), generate) if _is_flat(array) else None
+
+
+@instruction
+def swap_pairs(typing: Any, vector: Any) -> Any:
+    """`swap_pairs(vector)` turns the complex numbers (a, b, c, d) into (b, a, d, c)."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _shuffle(builder, arguments[0], arguments[0], [lane ^ 2 for lane in range(LANES)])
+
+    return _VECTOR(_VECTOR), generate
+
+
+@instruction
+def complex_product(typing: Any, first: Any, second: Any) -> Any:
+    """`complex_product(first, second)` multiplies two vectors as four complex numbers each."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        a, b = arguments
+        real = _shuffle(builder, b, b, [lane & ~1 for lane in range(LANES)])
+        imaginary = _shuffle(builder, b, b, [lane | 1 for lane in range(LANES)])
+        signed = builder.fmul(imaginary, ir.Constant(_EIGHT, [-1.0, 1.0] * 4))
+        swapped = _shuffle(builder, a, a, [lane ^ 1 for lane in range(LANES)])
+        return builder.fadd(builder.fmul(a, real), builder.fmul(swapped, signed))
+
+    return _VECTOR(_VECTOR, _VECTOR), generate
+
+
+def _define(name: str, *operations: Any) -> None:
+    """Give operators the meaning of an LLVM instruction. A real number stands for eight of it."""
+
+    def result(first: Any, second: Any) -> Any:
+        return _VECTOR if first == _VECTOR and second in (_VECTOR, types.float64) else None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first, second = arguments
+        if signature.args[1] != _VECTOR:
+            single = builder.insert_element(ir.Constant(_EIGHT, None), second, ir.IntType(32)(0))
+            second = _shuffle(builder, single, single, [0] * LANES)
+        return getattr(builder, name)(first, second)
+
+    for operation in operations:
+        type_callable(operation)(lambda context: result)
+        lower_builtin(operation, _VectorType, _VectorType)(generate)
+        lower_builtin(operation, _VectorType, types.float64)(generate)
+
+
+_define("fadd", operator.add, operator.iadd)
+_define("fsub", operator.sub)
+_define("fmul", operator.mul)
