@@ -1,35 +1,64 @@
-"""The time from starting a command to its exit, with the compiled kernels on disk already.
-The target for `--help` is 0.5 s.
+"""The time from starting a command to its exit.
+
+A first run has an empty folder for compiled code, as after installing. A later run finds all of its
+code there, and the faster of two counts. The target for their ratio is 3, and that for `--help` is
+0.5 s.
 """
 
+import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.common import print_table
+from benchmarks.cases.antennas import nec_case
+from benchmarks.common import CACHE, DATA, print_table
 
-COMMAND = Path(sys.executable).with_name("fieldfold")
-REPEATS = 9
+COMMAND = [sys.executable, "-m", "fieldfold"]
+VENDOR_FILE = DATA / "ffs" / "cst_11f_2to6GHz.ffs"
+REPEATS = 5
 
 
-def seconds(line):
+def seconds(line, **environment):
     start = time.perf_counter()
-    subprocess.run(line, check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(line, check=True, capture_output=True, env=os.environ | environment)
     return time.perf_counter() - start
 
 
-def row(title, line):
-    seconds(line)
+def help_row(title, line):
     times = [seconds(line) for _ in range(REPEATS)]
     return f"`{title}`", f"{statistics.median(times):.2f} s", f"{max(times):.2f} s"
 
 
+def commands(folder):
+    """The aircraft comes first, since its model is large enough to have every kernel compiled."""
+    sources = []
+    for name in ("aircraft", "lpda", "helix"):
+        nec_case(name)
+        sources.append(CACHE / f"{name}.npz")
+    for source in [*sources, *filter(Path.exists, [VENDOR_FILE])]:
+        model = folder / f"{source.stem}.fold"
+        yield f"compress {source.name}", ["compress", source, "-o", model, "--force"]
+        yield f"eval {model.name}", ["eval", model, "-o", folder / "field.npz", "--force"]
+    yield "demo", ["demo"]
+
+
+def first_and_later_rows(folder):
+    for index, (title, words) in enumerate(commands(folder)):
+        line = [*COMMAND, *words]
+        first = seconds(line, NUMBA_CACHE_DIR=str(folder / f"code{index}"))
+        later = min(seconds(line, NUMBA_CACHE_DIR=str(folder / "code0")) for _ in range(2))
+        yield f"`{title}`", f"{first:.1f} s", f"{later:.1f} s", f"{first / later:.1f}"
+
+
 if __name__ == "__main__":
     lines = {"python -c pass": [sys.executable, "-c", "pass"]}
-    for words in ("--help", "compress --help", "demo"):
-        lines[f"fieldfold {words}"] = [COMMAND, *words.split()]
+    for words in ("--help", "compress --help"):
+        lines[f"fieldfold {words}"] = [*COMMAND, *words.split()]
     print_table(
-        ["Command", f"Median of {REPEATS}", "Slowest"], (row(*line) for line in lines.items())
+        ["Command", f"Median of {REPEATS}", "Slowest"], (help_row(*line) for line in lines.items())
     )
+    with tempfile.TemporaryDirectory() as scratch:
+        print_table(["Command", "First", "Later", "Ratio"], first_and_later_rows(Path(scratch)))

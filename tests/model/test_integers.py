@@ -59,3 +59,32 @@ def test_each_mode_basis_is_unitary_and_its_own_inverse(basis):
     )
     assert matrix @ matrix == pytest.approx(identity)
     assert matrix == pytest.approx(matrix.conj().T)
+
+
+@pytest.mark.parametrize("largest", [3, 5000, LARGEST])
+def test_python_and_compiled_code_give_the_same_bytes_and_numbers(largest, monkeypatch):
+    random, modes = np.random.default_rng(largest), Modes(5, 3)
+    shapes = (4, 9), (4, 2, modes.count, 2), (3, 2, 11, 2)
+    table, components, series = (
+        random.integers(-largest, largest + 1, shape) * random.integers(0, 2, shape)
+        for shape in shapes
+    )
+
+    def outcome(run):
+        monkeypatch.setattr("fieldfold.model.integers.run_or_interpret", run)
+        writer = IntegerStream()
+        writer.table(table), writer.components(components, modes), writer.series(series)
+        data = writer.finish()
+        reader = IntegerStream(data)
+        assert np.array_equal(reader.table(shapes[0]), table)
+        assert np.array_equal(reader.components(shapes[1], modes), components)
+        # The first part read as something else stands for a damaged file.
+        return (
+            data,
+            reader.series(shapes[2]).tolist(),
+            IntegerStream(data).series(shapes[2]).tolist(),
+        )
+
+    interpreted = outcome(lambda coder, *arrays, values: coder.py_func(*map(memoryview, arrays)))
+    assert interpreted == outcome(lambda coder, *arrays, values: coder(*arrays))
+    assert interpreted[1] == series.tolist()

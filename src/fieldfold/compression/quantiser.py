@@ -6,6 +6,7 @@ error. The weights then shift towards the worst frequencies, and the step is bis
 All errors are found from small Gram matrices, so a trial costs no transform.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,7 @@ from fieldfold.model.low_rank import LowRankCode
 from fieldfold.model.mode_basis import ModeBasis
 from fieldfold.model.range_coder import LARGEST
 from fieldfold.model.tensor_code import TensorCode
-from fieldfold.numerics.compiled import kernel
+from fieldfold.numerics.compiled import lean_kernel
 from fieldfold.numerics.row_space import row_norms
 from fieldfold.waves.modes import Modes
 
@@ -190,32 +191,37 @@ def _dequantise(exponents: IntArray, integers: IntArray) -> ComplexArray:
     return as_complex(integers) * step_sizes(exponents)[:, None]
 
 
-@kernel
 def _round(values: RealArray, integers: IntArray) -> RealArray:
     """Round patterns (R, rows, modes, 2), leave the errors in `values`, and give their norms.
 
     Among small neighbours a value costs many bits, so it must be larger to be rounded up. The dead
     zone thus widens as the `mean` of five neighbouring modes falls, until values below 0.95 vanish.
     """
-    count = values.shape[2]
-    sizes, nearby = np.zeros(len(values)), np.zeros(count + 4)
-    for pattern in range(len(values)):
+    rank, rows, count, _ = values.shape
+    powers = np.empty(rank * rows)
+    shape = len(powers), 2 * count
+    _round_rows(values.reshape(shape), integers.reshape(shape), np.zeros(count + 4), powers)
+    powers = powers.reshape(rank, rows).sum(axis=1)
+    integers[powers == 0, 0, 0, 0] = 1
+    values[powers == 0, 0, 0, 0] += 1
+    return np.sqrt(np.maximum(powers, 1))
+
+
+@lean_kernel
+def _round_rows(
+    values: RealArray, integers: IntArray, nearby: RealArray, powers: RealArray
+) -> None:
+    count = len(nearby) - 4
+    for row in range(len(values)):
+        for i in range(count):
+            nearby[i + 2] = abs(values[row, 2 * i]) + abs(values[row, 2 * i + 1])
         total = 0.0
-        for s in range(values.shape[1]):
-            row, out = values[pattern, s], integers[pattern, s]
-            for i in range(count):
-                nearby[i + 2] = abs(row[i, 0]) + abs(row[i, 1])
-            for i in range(count):
-                mean = (
-                    nearby[i] + nearby[i + 1] + nearby[i + 2] + nearby[i + 3] + nearby[i + 4]
-                ) / 10
-                rounding = 0.5 - min(0.06 / (mean + 0.13), 0.45)
-                for part in range(2):
-                    whole = np.trunc(row[i, part] + np.copysign(rounding, row[i, part]))
-                    out[i, part], row[i, part] = int(whole), whole - row[i, part]
-                    total += whole * whole
-        if total == 0:
-            integers[pattern, 0, 0, 0], total = 1, 1.0
-            values[pattern, 0, 0, 0] += 1
-        sizes[pattern] = np.sqrt(total)
-    return sizes
+        for i in range(count):
+            mean = (nearby[i] + nearby[i + 1] + nearby[i + 2] + nearby[i + 3] + nearby[i + 4]) / 10
+            rounding = 0.5 - min(0.06 / (mean + 0.13), 0.45)
+            for part in range(2):
+                value = values[row, 2 * i + part]
+                whole = np.trunc(value + math.copysign(rounding, value))
+                integers[row, 2 * i + part], values[row, 2 * i + part] = int(whole), whole - value
+                total += whole * whole
+        powers[row] = total

@@ -228,7 +228,9 @@ def _code_series(
                 guides[3, i], guides[4, i] = history[0, row, i], history[1, row, i]
                 for k in range(_GUIDES):
                     guide, recent_guide = guides[k, i], guides[k, length]
-                    features[k] = min(((recent + 64) << 8) // (recent_guide + 64), 1024) * guide >> 6
+                    features[k] = (
+                        min(((recent + 64) << 8) // (recent_guide + 64), 1024) * guide >> 6
+                    )
                     guides[k, length] = recent_guide + 8 * guide - (recent_guide + 31 >> 5)
                 features[5] = 4 * previous
                 features[6] = 4 * quick // (8 * min(i, 4) + 1)

@@ -104,12 +104,11 @@ def _digest(contents: bytes) -> bytes:
 
 def remember_source(function: Callable[..., Any]) -> None:
     """Note the source of the function's module, for the kernels that use anything in it."""
-    if function.__module__ not in _source_digests:
-        try:
-            source = Path(function.__code__.co_filename).read_bytes()
-        except OSError:  # nothing then vouches for the code on disk
-            source = uuid.uuid4().bytes
-        _source_digests[function.__module__] = _digest(source)
+    try:
+        source = Path(function.__code__.co_filename).read_bytes()
+    except OSError:  # nothing then vouches for the code on disk
+        source = uuid.uuid4().bytes
+    _source_digests[function.__module__] = _digest(source)
 
 
 def _ingredients(value: Any, seen: set[object]) -> Iterator[bytes]:

@@ -76,7 +76,9 @@ def element(typing: Any, array: Any, index: Any) -> Any:
     """`element(array, index)` is one real number, without Numba's test for a negative index."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, arguments[0], arguments[1], ir.DoubleType()))
+        return builder.load(
+            _pointer(context, builder, array, arguments[0], arguments[1], ir.DoubleType())
+        )
 
     return (types.float64(array, types.intp), generate) if _is_flat(array) else None
 
@@ -86,7 +88,9 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     """`load(array, index)` is the vector that starts at this element."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, arguments[0], arguments[1], _EIGHT), align=8)
+        return builder.load(
+            _pointer(context, builder, array, arguments[0], arguments[1], _EIGHT), align=8
+        )
 
     return (_VECTOR(array, types.intp), generate) if _is_flat(array) else None
 
