@@ -70,7 +70,9 @@ class RingTransform:
 
     def synthesis(self, coefficients: ComplexArray, spectrum: ComplexArray) -> None:
         """Fill the rows of `spectrum` that belong to an order; leave the others alone."""
-        self._run(_synthesise, np.require(coefficients, complex, "CW"), spectrum, self._phases)
+        self._run(
+            _synthesise, np.require(coefficients, complex, ["C", "W"]), spectrum, self._phases
+        )
 
     def adjoint(
         self,
