@@ -22,7 +22,7 @@ ROOT = Path(__file__).parent.parent
 def data():
     """The folder of other people's vendor files, which is not part of the repository."""
     folder = Path(os.environ.get("FIELDFOLD_DATA", ROOT.parent / "shared" / "data"))
-    if not folder.is_dir():
+    if not any(folder.glob("*")):
         pytest.skip("the vendor files are absent: put them in ../shared/data or $FIELDFOLD_DATA")
     return folder
 

@@ -80,8 +80,26 @@ def test_the_line_above_qualifies_a_caption(captions, load):
 
 def test_other_lines_above_leave_a_caption_alone(load):
     captions = "Reference antenna", "Frequency: 1 GHz", "Probe: horn antenna", "Radius: 2 m"
-    samples = load(text(*captions, TITLES, block(1)))
+    with pytest.warns(InputWarning, match="line 4 states a radius 2 m, .* near field"):
+        samples = load(text(*captions, TITLES, block(1)))
     assert samples.frequency == [1e9] and samples.radius == 2
+
+
+@pytest.mark.parametrize(
+    ("captions", "options"),
+    [
+        (["Radius: 2 m"], {"radius": 2.0}),
+        (["Scan radius: 2 m"], {}),
+        (["Spherical near-field scan", "Radius (mm),2000"], {}),
+    ],
+)
+def test_a_radius_that_is_plainly_the_scans_draws_no_warning(captions, options, load):
+    assert load(text(*captions, TITLES, block(1)), **options).radius == 2
+
+
+def test_the_remedy_for_a_bare_radius_gives_a_far_field(load):
+    with pytest.warns(InputWarning, match="caption states a radius of 0.1 m"):
+        assert load(text("Radius: 0.1 m", TITLES, block(1)), radius=np.inf).radius is None
 
 
 @pytest.mark.parametrize("factor", ["exp(-iwt)", "e^{-j\\omega t}", "exp(-i*w*t)", "e^-jωt"])

@@ -12,6 +12,7 @@ from fieldfold.api.options.viewing import ConvertOptions, Scaling
 from fieldfold.errors import InputError, OutputWarning, warn
 from fieldfold.fields.meaning import Kind
 from fieldfold.fields.ports.array_samples import ArraySamples
+from fieldfold.fields.powers import input_powers
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.files import open_output
 from fieldfold.formats import detect_format
@@ -44,17 +45,18 @@ def warn_of_lost_gain(data: Any, options: ConvertOptions, target: str | None) ->
     """Warn of a conversion after which the gain is unknown, or is silently another one."""
     if target is None or options.output is None or options.gain or has_ports(data):
         return
+    if options.power is not None:
+        return
     source = options.source[0] if isinstance(options.source, list | tuple) else options.source
-    if getattr(data, "powers", None) is None:
-        if (
-            options.power is None
-            and FORMATS[target].reference_power
-            and is_path(source)
-            and Path(source).is_file()
-        ):
+    # A file of gains, like a .uan, states no power, and yet implies one.
+    has_powers = getattr(data, "powers", None) is not None or (
+        isinstance(data, SphereSamples | Expansion) and input_powers(data) is not None
+    )
+    if not has_powers:
+        if FORMATS[target].reference_power and is_path(source) and Path(source).is_file():
             name = format_named(options.format) if options.format else detect_format(source)
             warn_of_other_reference(FORMATS[name], FORMATS[target], options.output)
-    elif target in ("csv", "efe") and options.power is None:
+    elif target in ("csv", "efe"):
         warn(
             OutputWarning,
             f"{options.output}: this format has no place for the powers, so the gain cannot be "

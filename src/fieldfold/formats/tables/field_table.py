@@ -43,6 +43,9 @@ _CAVEATS = {Scale.TRANSMISSION: Caveat.PROBE_SIGNALS, Scale.RELATIVE: Caveat.UNC
 _CAVEATS |= dict.fromkeys(POWER_BEHIND, Caveat.GAINS)
 _OWN_TITLES = {"theta_deg", "x_m"}, {"e_theta_re", "e_x_re", "e_y_re"}
 """A table with a title of each set is in our own layout, whose positions are meant as they are."""
+_SAYS_NEAR_FIELD = re.compile(
+    r"\bnear[ _-]?field|\b(?:scan|measure(?:d|ment)|test|at)[ _]radius", re.IGNORECASE
+)
 _OTHER_TIME_FACTOR = re.compile(
     r"\be(?:xp)?[ ^({]{0,4}[-\u2212] ?[ij][ *\\]{0,3}(?:w|\u03c9|omega)[ *]{0,3}t\b", re.IGNORECASE
 )
@@ -80,6 +83,21 @@ def _check_time_factor(table: Table, request: Request) -> None:
                 f"taken as exp(+jwt); give {option('conjugate', True)} if they follow that line"
             )
             return
+
+
+def _check_radius_caption(account: Account, request: Request) -> None:
+    """Warn if only a bare `Radius:` makes a near field. It may be the radius of the antenna."""
+    captions = account.table.captions
+    radii = {label: c for c in captions for label in c.labels if label.quantity == "radius"}
+    if "radius" not in account.captioned or len(radii) != 1:
+        return
+    if not any(_SAYS_NEAR_FIELD.search(caption.text) for caption in captions):
+        ((label, caption),) = radii.items()
+        request.warn(
+            f"its line {caption.number} states a {label}, so the values were taken as a near field "
+            f"at that radius; give {option('radius')} with that value if this is right, or "
+            f"{option('radius', 'inf')} if they are a far field"
+        )
 
 
 def _plan(
@@ -130,6 +148,8 @@ class _FieldReader:
         elif radius is None and ("near" in values.regions or "far" not in values.regions):
             radius = math.nan if "near" in values.regions else request.radius
         is_far = radius is None or math.isinf(radius)
+        if not is_far and "near" not in values.regions and request.radius is None:
+            _check_radius_caption(self._account, request)
         channels = [values.channel(name, scale) for name in names]
         reader = SphereReader(names, values, request, self._account)
         gains = self._other_gains(names, scale) if is_far else {}
