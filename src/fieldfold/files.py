@@ -3,7 +3,9 @@
 import hashlib
 import os
 import secrets
+import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,7 +16,11 @@ from fieldfold.parameters import option
 
 PathLike = str | os.PathLike[str]
 
-_partial_outputs: set[Path] = set()
+_RENAME_PAUSES = (0.01, 0.05, 0.2, 0.75) if sys.platform == "win32" else ()
+"""Seconds between tries. Windows renames nothing that is open, and a virus scanner opens each new
+file for a moment."""
+
+_partial_outputs: dict[Path, BinaryIO | None] = {}
 
 
 @contextmanager
@@ -46,10 +52,24 @@ def check_output(path: PathLike, *, overwrite: bool) -> None:
 def check_folder(folder: PathLike, subject: PathLike | None = None) -> None:
     """Refuse a folder in which no file can be written. The error names `subject`, or the folder."""
     try:
-        with tempfile.TemporaryFile(buffering=0, prefix=".fieldfold-", dir=folder) as trial:
+        with _trial_file(Path(folder)) as trial:
             trial.write(b"0")
     except OSError as error:
         raise _cannot_write(subject or folder, error) from None
+
+
+def _trial_file(folder: Path) -> BinaryIO:
+    """A file that vanishes when it is closed."""
+    if sys.platform == "win32":
+        # There `tempfile` takes a folder's refusal for a clash of names, and tries almost for ever.
+        flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | os.O_TEMPORARY
+        return os.fdopen(os.open(folder / _partial_name(), flags), "wb", buffering=0)
+    else:
+        return tempfile.TemporaryFile(buffering=0, prefix=".fieldfold-", dir=folder)
+
+
+def _partial_name() -> str:
+    return f".fieldfold-{secrets.token_hex(6)}.part"
 
 
 def _cannot_write(path: PathLike, error: OSError) -> OutputError:
@@ -72,28 +92,42 @@ def open_output(path: PathLike, *, overwrite: bool = True) -> Iterator[BinaryIO]
     """A stream whose bytes take the name `path` only if the block ends without an error."""
     check_output(path, overwrite=overwrite)
     target = Path(path).resolve()
-    partial = target.with_name(f".fieldfold-{secrets.token_hex(6)}.part")
-    _partial_outputs.add(partial)
+    partial = target.with_name(_partial_name())
+    _partial_outputs[partial] = None
     try:
         with partial.open("xb") as stream:
+            _partial_outputs[partial] = stream
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
         _check_name(Path(path), overwrite)
-        if target.exists():
+        # The only mode on Windows is read-only, with which `partial` could not be removed.
+        if sys.platform != "win32" and target.exists():
             partial.chmod(target.stat().st_mode)
-        partial.replace(target)
+        rename(partial, target)
     except OSError as error:
         raise _cannot_write(path, error) from None
     finally:
         with suppress(OSError):
             partial.unlink()
-        _partial_outputs.discard(partial)
+        del _partial_outputs[partial]
+
+
+def rename(path: Path, target: Path) -> Path:
+    """Give a file or folder the name `target` in one step, in place of any file of that name."""
+    for pause in _RENAME_PAUSES:
+        with suppress(PermissionError):
+            return path.replace(target)
+        time.sleep(pause)
+    return path.replace(target)
 
 
 def discard_partial_outputs() -> None:
     """Remove the outputs that are still being written, for a process that must end at once."""
-    for partial in _partial_outputs.copy():
+    for partial, stream in _partial_outputs.copy().items():
+        if sys.platform == "win32" and stream is not None:  # it deletes no open file
+            with suppress(OSError, ValueError):
+                os.close(stream.fileno())
         with suppress(OSError):
             partial.unlink()
 

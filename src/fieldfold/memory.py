@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -42,7 +43,9 @@ def _amount(size: float) -> str:
 
 
 def _physical() -> Iterator[tuple[float, str]]:
-    with suppress(AttributeError, OSError, ValueError):
+    if sys.platform == "win32":
+        return
+    with suppress(OSError, ValueError):
         yield os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), "this machine has"
 
 
@@ -62,10 +65,10 @@ def _control_groups() -> Iterator[tuple[float, str]]:
 
 def _resource_limits() -> Iterator[tuple[float, str]]:
     """What is left of each limit, since libraries and threads reserve much of it unused."""
-    try:
-        import resource
-    except ImportError:
+    if sys.platform == "win32":
         return
+    import resource
+
     pages = _text(_PROCESS / "statm").split() or ["0"] * 6
     for kind, flag, used in (
         (resource.RLIMIT_AS, "v", pages[0]),
@@ -78,6 +81,6 @@ def _resource_limits() -> Iterator[tuple[float, str]]:
 
 def _text(path: Path) -> str:
     try:
-        return path.read_text(errors="replace")
+        return path.read_text("utf-8", errors="replace")
     except OSError:
         return ""

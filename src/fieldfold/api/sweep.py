@@ -83,7 +83,9 @@ def sweep(options: SweepOptions) -> FieldModel | ArrayModel | ScatterModel:
         cluster = None
         if options.scheduler is not None:
             cluster = stack.enter_context(closing(Cluster(options.scheduler)))
-        root = Path(keep or stack.enter_context(tempfile.TemporaryDirectory()))
+        root = Path(
+            keep or stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        )
         stores: dict[tuple[str, str], SolveStore] = {}
 
         def store_of(solver: Solver, folder: str = "") -> SolveStore:

@@ -25,7 +25,7 @@ def exclusive_use(folder: Path, name: str) -> Iterator[None]:
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
     except OSError as error:
         raise OutputError(f"{folder}: cannot write in it: {error.strerror}") from None
-    with os.fdopen(descriptor, "rb"):
+    with os.fdopen(descriptor, "rb") as held:
         # A file with no name any more was removed by a batch that held it a moment ago.
         if not (_take_lock(descriptor) and os.fstat(descriptor).st_nlink):
             raise InputError(
@@ -35,6 +35,8 @@ def exclusive_use(folder: Path, name: str) -> Iterator[None]:
         try:
             yield
         finally:
+            if sys.platform == "win32":  # it deletes no open file, and so none that another holds
+                held.close()
             with suppress(OSError):
                 if not path.stat().st_size:
                     path.unlink()

@@ -1,5 +1,6 @@
 """The `fieldfold` command. It imports next to nothing until Ctrl-C is taken care of."""
 
+import io
 import sys
 from typing import Any
 
@@ -8,6 +9,9 @@ from fieldfold.cli.stopping import run_stoppable
 
 def main() -> None:
     """Run the command line."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        # On Windows a pipe or a file has the encoding of the locale, which lacks most letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     run_stoppable(lambda: _make_app(sys.argv[1:])(prog_name="fieldfold"))
 
 

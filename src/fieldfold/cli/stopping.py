@@ -24,7 +24,7 @@ _SHOW_CURSOR = b"\x1b[?25h"
 
 def run_stoppable(work: Callable[[], object]) -> None:
     """Run `work` as the whole job of this process, which a request to stop ends."""
-    known = [getattr(signal, name, None) for name in ("SIGINT", "SIGTERM", "SIGHUP")]
+    known = [getattr(signal, name, None) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
     numbers = [number for number in known if number and signal.getsignal(number) != signal.SIG_IGN]
     requests: list[int] = []
     is_over = False

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fieldfold.errors import OutputError
-from fieldfold.files import PathLike, file_digest, make_folder
+from fieldfold.files import PathLike, file_digest, make_folder, rename
 from fieldfold.sweeps.solvers import Solver
 
 _RECORD = "solve.json"
@@ -42,7 +42,7 @@ class SolveStore:
         present, solves = self._fingerprints(), []
         for folder in sorted(self._folder.glob("[0-9]*")):
             with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
-                record = json.loads((folder / _RECORD).read_text())
+                record = json.loads((folder / _RECORD).read_bytes())
                 if record["files"].items() <= present.items():
                     result = folder / Path(record["result"]).name
                     solves.append(Solve(float(record["frequency_hz"]), result))
@@ -58,11 +58,11 @@ class SolveStore:
             # A file that changed meanwhile is one that the solver writes, such as its own log.
             files = dict(before.items() & self._fingerprints().items())
             record = {"frequency_hz": frequency, "result": result.name, "files": files}
-            (folder / _RECORD).write_text(json.dumps(record, indent=2))
+            (folder / _RECORD).write_text(json.dumps(record, indent=2), "ascii")
             with self._lock:
                 taken = [path.name[:6] for path in self._folder.glob("[0-9]*")]
                 number = 1 + max((int(name) for name in taken if name.isdecimal()), default=0)
-                kept = folder.rename(self._folder / f"{number:06}-{frequency:.0f}Hz")
+                kept = rename(folder, self._folder / f"{number:06}-{frequency:.0f}Hz")
         except KeyboardInterrupt:
             stop.set()
             raise

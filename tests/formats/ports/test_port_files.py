@@ -63,6 +63,18 @@ def test_no_name_of_a_port_leaves_the_folder_or_meets_another(names):
     assert len({path.name.lower() for path in paths} - {"", ".", ".."}) == len(names)
 
 
+@pytest.mark.parametrize(
+    ("output", "ports", "names"),
+    [
+        ("{port}.ffd", ["MAIN", "AUX", "com1", "com10"], ["MAIN", "AUX_", "com1_", "com10"]),
+        ("a_{port}.ffd", ["MAIN", "AUX"], ["a_MAIN", "a_AUX"]),
+        ("{port}.ffd", ["\xe9", "e\u0301"], ["1_\xe9", "2_e\u0301"]),
+    ],
+)
+def test_each_port_gets_a_file_on_windows_and_macos_too(output, ports, names):
+    assert [path.stem for path in port_files.port_paths(output, ports)] == names
+
+
 def test_csts_names_sort_files_by_port_and_frequency(bare):
     for number, port in enumerate(bare, 1):
         for index in range(2):

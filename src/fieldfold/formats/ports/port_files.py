@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import unicodedata
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -28,7 +29,9 @@ Opener = Callable[[Any], Any]
 
 _CST_EXCITATION = re.compile(r".*\[([^][]+)\]")
 """CST ends the name of a far field with its excitation, as in farfield (f=2.4) [1]."""
-_UNSAFE_IN_NAME = re.compile(r'[<>:"/\\|?*]|^[.-]|[. ]$')
+_UNSAFE_IN_NAME = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^[.-]|[. ]$')
+_DEVICE_NAME = re.compile(r"^(?:con|prn|aux|nul|com[1-9]|lpt[1-9])(?= *(?:\.|$))", re.IGNORECASE)
+"""On Windows, AUX.ffd is a device and no file."""
 
 
 def gather_ports(sources: Any, open_one: Opener, name: str = "") -> ArraySamples:
@@ -157,10 +160,16 @@ def _evaluated(waves: Any, sampling: dict[str, Any]) -> SphereSamples:
     return replace(samples, source=getattr(waves, "source", ""), notes=waves.notes)
 
 
-def file_names(ports: Sequence[str]) -> list[str]:
-    """The ports' names with nothing in them that leaves a folder or that Windows forbids."""
+def file_names(ports: Sequence[str], *, whole: bool = False) -> list[str]:
+    """The ports' names with nothing in them that leaves a folder or that Windows forbids.
+
+    With `whole`, each is all of its file's name but for the extension.
+    """
     names = [_UNSAFE_IN_NAME.sub("_", port)[:100] for port in ports]
-    if len({name.lower() for name in names}) == len(names):
+    if whole:
+        names = [_DEVICE_NAME.sub(r"\g<0>_", name) for name in names]
+    # macOS takes two spellings of an accented letter for one.
+    if len({unicodedata.normalize("NFD", name).casefold() for name in names}) == len(names):
         return names
     return [f"{number}_{name}" for number, name in enumerate(names, 1)]
 
@@ -169,7 +178,8 @@ def port_paths(output: PathLike, ports: Sequence[str]) -> list[Path]:
     """The files that an output stands for: itself, or one for each port if it has {port}."""
     if PLACEHOLDER not in (path := Path(output)).name:
         return [path]
-    return [path.with_name(path.name.replace(PLACEHOLDER, name)) for name in file_names(ports)]
+    names = file_names(ports, whole=path.name.partition(".")[0] == PLACEHOLDER)
+    return [path.with_name(path.name.replace(PLACEHOLDER, name)) for name in names]
 
 
 def one_port_only(output: PathLike, count: int) -> InputError:

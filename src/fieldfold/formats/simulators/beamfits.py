@@ -72,7 +72,8 @@ def write(data: SphereSamples | ArraySamples, stream: BinaryIO) -> None:
 def read(source: Source, request: Request) -> SphereSamples | ArraySamples:
     """Read an E-field beam on a grid of azimuths and zenith angles, with a port for each feed."""
     beam = _beam_class()()
-    with tempfile.TemporaryDirectory() as folder:
+    # Astropy may keep the file mapped, and Windows cannot delete it then.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         (path := Path(folder, "beam.fits")).write_bytes(content := source.head(source.size))
         with library_errors(".beamfits file"), warnings.catch_warnings(action="ignore"):
             # Given only a path, Astropy leaves a damaged file open.

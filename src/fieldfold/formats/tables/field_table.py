@@ -96,7 +96,7 @@ def _check_radius_caption(account: Account, request: Request) -> None:
         request.warn(
             f"its line {caption.number} states a {label}, so the values were taken as a near field "
             f"at that radius; give {option('radius')} with that value if this is right, or "
-            f"{option('radius', 'inf')} if they are a far field"
+            f"{option('radius', 'far')} if they are a far field"
         )
 
 
