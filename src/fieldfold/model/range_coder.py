@@ -1,7 +1,7 @@
 """An adaptive binary range coder for signed integers, in integer arithmetic alone.
 
-Every function serves both directions: it takes the value when encoding, ignores it when
-decoding, and returns it either way. So the two cannot drift apart. docs/fold-format.md specifies
+Every function serves both directions: it takes the value when encoding, ignores it when decoding,
+and returns it either way. So the two cannot drift apart. docs/reference/fold-format.md specifies
 each step, and released files depend on all of them: nothing here may change within a format
 version. That is also why this is not a library's coder.
 """
