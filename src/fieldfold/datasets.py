@@ -38,7 +38,7 @@ def yagi() -> SphereSamples:
     Examples:
         >>> import fieldfold as ff
         >>> ff.figures(ff.datasets.yagi(), frequency="430MHz").directivity_dbi.round(1)
-        ?
+        array([11.2])
     """
     with as_file(files("fieldfold.api") / "data" / "yagi.npz") as path:
         samples = read_field(path)
@@ -65,7 +65,7 @@ def dipole(
     Examples:
         >>> import fieldfold as ff
         >>> ff.figures(ff.datasets.dipole("1GHz")).efficiency.round(3)
-        ?
+        array([0.625])
     """
     hertz = frequency_axis(frequency)
     field = Dipoles([0, 0, 0], electric=[0, 0, 1]).sample(hertz, *_GRID, radius)
@@ -94,7 +94,7 @@ def aperture(
     Examples:
         >>> import fieldfold as ff
         >>> ff.figures(ff.datasets.aperture("10GHz")).directivity_dbi.round(1)
-        ?
+        array([13.9])
     """
     return _aperture_sources().sample(frequency, *_GRID, radius)
 
@@ -113,7 +113,7 @@ def planar_scan(*, fraction: float = 1.0) -> PlaneSamples:
         >>> import numpy as np
         >>> import fieldfold as ff
         >>> print(np.isfinite(ff.datasets.planar_scan(fraction=0.2).e_x).sum())
-        ?
+        125
     """
     hertz, height, axis = 10e9, 0.06, np.linspace(-0.15, 0.15, 25)
     points = np.stack(np.broadcast_arrays(axis, axis[:, None], height), axis=-1)
@@ -123,27 +123,28 @@ def planar_scan(*, fraction: float = 1.0) -> PlaneSamples:
     return PlaneSamples(np.array([hertz]), axis, axis, field[..., 0], field[..., 1], z=height)
 
 
-def dipole_array(frequency: ArrayLike = "0.9GHz:1.1GHz:5") -> ArraySamples:
-    """The embedded element patterns and S-parameters of four coupled, lossless dipoles.
+def dipole_array(frequency: ArrayLike = "0.9GHz:1.1GHz:5", *, count: int = 4) -> ArraySamples:
+    """The embedded element patterns and S-parameters of a row of coupled, lossless dipoles.
 
     The dipoles are Hertzian and point along y. They lie on the x axis, half a wavelength apart at
     1 GHz. Each one alone would be matched to 50 ohms. Each pattern is for an incident power of 1 W.
 
     Args:
         frequency: in Hz, or as a text. The grid is fine enough up to about 2 GHz.
+        count: the number of dipoles. At 1 GHz the grid is fine enough for up to 7.
 
     Returns:
-        The ports P1 to P4 over the whole sphere, in steps of 10 degrees: (4, F, 19, 36).
+        The ports P1, P2, ... over the whole sphere, in steps of 10 degrees: (count, F, 19, 36).
 
     Examples:
         >>> import numpy as np
         >>> import fieldfold as ff
         >>> s = ff.datasets.dipole_array().s
         >>> print(f"S21 is {20 * np.log10(abs(s[2, 1, 0])):.1f} dB at 1 GHz")
-        ?
+        S21 is -13.9 dB at 1 GHz
     """
-    hertz, identity = frequency_axis(frequency), np.eye(4)
-    x = (np.arange(4) - 1.5) * SPEED_OF_LIGHT / 2e9
+    hertz, identity = frequency_axis(frequency), np.eye(count)
+    x = (np.arange(count) - (count - 1) / 2) * SPEED_OF_LIGHT / 2e9
     positions = np.outer(x, [1, 0, 0])
     # The mutual impedance of two parallel Hertzian dipoles, over their radiation resistance.
     kd = WAVENUMBER_PER_HERTZ * hertz[:, None, None] * (abs(x - x[:, None]) + identity)
@@ -176,7 +177,7 @@ def target(*, bistatic: bool = False) -> MonostaticSamples | BistaticSamples:
     Examples:
         >>> import fieldfold as ff
         >>> print(ff.datasets.target().rcs_dbsm.max().round(2))
-        ?
+        6.02
     """
     hertz = np.linspace(0.2e9, 0.7e9, 11)
     theta, phi = equiangular_grid(np.radians(20 if bistatic else 12))
