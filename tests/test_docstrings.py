@@ -18,9 +18,7 @@ MEMBERS = {
 }
 CLASSES = {name: member for name, member in MEMBERS.items() if inspect.isclass(member)}
 WITH_EXAMPLES = FUNCTIONS | {
-    name: each
-    for name, each in (CLASSES | {"fieldfold": ff, "fieldfold.adapters": ff.adapters}).items()
-    if ">>>" in each.__doc__
+    name: each for name, each in (CLASSES | {"fieldfold": ff}).items() if ">>>" in each.__doc__
 }
 LIBRARIES = {"sionna": "sionna.rt", "xarray": "xarray", "pyuvdata": "pyuvdata", "network": "skrf"}
 """The optional library that a function needs, by a word in its name."""

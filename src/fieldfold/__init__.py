@@ -1,9 +1,22 @@
 """Measure fewer samples, store fewer bytes, get the electromagnetic field anywhere.
 
-Example:
+Numbers are in SI units and radians. A quantity may also be a text with its unit, like "2.4GHz",
+"150mm" or "30deg". Fields are complex peak amplitudes with the time convention exp(+jwt).
+
+In the shapes of arrays, F counts frequencies, N ports, and I incident waves. T and P count the
+theta and phi values of a grid, X and Y the coordinates of a planar grid, and K the directions or
+points of a list.
+
+The examples need no files, because `fieldfold.datasets` provides small fields with known answers.
+Wherever an example passes such an object, you can pass the path of a file instead.
+
+Examples:
     >>> import fieldfold as ff
-    >>> model = ff.compress("horn.ffs", tolerance="-40dB", output="horn.fold")
-    >>> field = model.evaluate("9.43GHz", radius="2m")
+    >>> model = ff.compress(ff.datasets.yagi(), tolerance="-40dB", output="yagi.fold")
+    >>> ff.figures(model, frequency="430MHz").directivity_dbi.round(1)
+    array([11.2])
+    >>> model.evaluate("433.92MHz", radius="2m", step="5deg").e_theta.shape
+    (1, 37, 72)
 """
 
 from importlib import import_module

@@ -7,6 +7,7 @@ from pathlib import Path
 import mitsuba as mi
 import numpy as np
 import pytest
+from docstring_examples import run_examples
 from lossy_dipoles import (
     DIPOLES,
     FIRST,
@@ -144,3 +145,8 @@ def test_the_manuals_example_gives_friis_with_the_yagis_directivity(tmp_path, mo
     directivity = 2 * np.pi * abs(ahead.e_theta**2 - ahead.e_phi**2) / 376.730313
     expected = directivity.item() / waves.power.item() * SPEED_OF_LIGHT / 433e6 / (2000 * np.pi)
     assert_close(np.hypot(*(part.numpy().item() for part in names["paths"].a)), expected)
+
+
+@pytest.mark.parametrize("adapter", [sionna_array, sionna_pattern])
+def test_the_example_in_the_docstring_runs(adapter):
+    run_examples(adapter.__name__, adapter)

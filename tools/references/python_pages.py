@@ -17,6 +17,8 @@ from tools.references import markup, public
 _LISTS = ("Args", "Attributes", "Raises", "Warns")
 _TITLES = {"Args": "Parameters"}
 
+_CONVENTIONS = "[Python conventions](python-conventions.md) has the rules that all functions share."
+
 Entries = list[tuple[str, str]]
 
 
@@ -31,7 +33,7 @@ def blocks_by_page() -> dict[str, list[str]]:
     """The title and the other blocks of each page."""
     pages = public.pages()
     shared = _shared_options(pages["functions"])
-    index = ["# Python reference", *_docstring(inspect.getdoc(ff), {})]
+    index = ["# Python reference", *_docstring(inspect.getdoc(ff), {}), _CONVENTIONS]
     result = {"python.md": index}
     for stem, page in pages.items():
         index += [f"## [{page.title}](python/{stem}.md)", _contents(page, f"python/{stem}.md")]

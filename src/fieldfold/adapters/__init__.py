@@ -1,8 +1,6 @@
-"""Models as the objects of other libraries. Each library is imported when its adapter is called.
+"""Convert models and samples to the objects of other libraries.
 
-Example:
-    >>> from fieldfold import adapters
-    >>> beam = adapters.pyuvdata_beam("feed.fold", normalisation="realised")
+Each library is optional, and is imported only when its adapter is called.
 """
 
 from fieldfold.adapters.for_pyuvdata import pyuvdata_beam

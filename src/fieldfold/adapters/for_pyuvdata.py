@@ -22,22 +22,31 @@ def pyuvdata_beam(
     uncovered: Uncovered = "warn",
     **options: Any,
 ) -> Any:
-    """A `pyuvdata.analytic_beam.AnalyticBeam` in root gain, at any frequency in the model's band.
+    """Wrap a model as a beam for pyuvdata, at any frequency in the model's band.
 
     The model's x axis points east, its y axis north, and its z axis to the zenith. The first port
-    is the feed "x", and a second one the feed "y". The beam can be pickled.
+    is the feed "x", and a second one is the feed "y".
 
     Args:
-        source: a model or coefficients, or their path. A list of them has a port for each.
-        normalisation: "realised", "gain" or "directivity". By default it is the first of these
-            that the model's powers fix, with a warning if that is not the realised gain.
-        ports: names or indices of one or two of an array's ports.
+        source: a model or an expansion, or the path of one. A list of them gives a port for each.
+        normalisation: "realised", "gain" or "directivity". The default is the first of these that
+            the model's powers determine, with a warning if that is not the realised gain.
+        ports: the names or indices of one or two of an array's ports.
         uncovered: as for `FieldModel.sampler`.
         options: those of `AnalyticBeam`, like `feed_array=["r", "l"]` or `feed_angle`.
 
-    Example:
-        >>> beam = pyuvdata_beam(["east.fold", "north.fold"], normalisation="realised")
-        >>> beam.efield_eval(az_array=az, za_array=za, freq_array=np.array([150e6]))
+    Returns:
+        A `pyuvdata.analytic_beam.AnalyticBeam`, whose field is the square root of the gain. It can
+        be pickled.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> waves = ff.expand(ff.datasets.dipole())
+        >>> beam = ff.adapters.pyuvdata_beam(waves, normalisation="directivity")
+        >>> horizon = {"az_array": np.zeros(1), "za_array": np.array([np.pi / 2])}
+        >>> print(f"{beam.power_eval(**horizon, freq_array=np.array([1e9])).real.max():.2f}")
+        1.50
     """
     import_extra("pyuvdata", "pyuvdata")
     antenna = Antenna.of(source, ports, normalisation, uncovered)

@@ -26,25 +26,32 @@ def quadriga_arrayant(
     step: float | str | None = None,
     uncovered: Uncovered = "warn",
 ) -> dict[str, Any]:
-    """The dictionary that `quadriga_lib.arrayant` takes, in root gain at one frequency.
+    """Convert a model to an array antenna for QuaDRiGa, at one frequency.
 
-    Each port is an element. Where its position is known, the element is put there, and the phase
-    of that position is taken out of its pattern, since QuaDRiGa adds it again.
+    Each port is an element. If its position is known, the element is put there. The phase of that
+    position is then removed from its pattern, because QuaDRiGa adds it again.
 
     Args:
-        source: a model or coefficients, or their path. A list of them has a port for each.
+        source: a model or an expansion, or the path of one. A list of them gives a port for each.
         frequency: in Hz, or a text like "2.4GHz". It is needed unless the model has only one.
-        normalisation: "realised", "gain" or "directivity". By default it is the first of these
-            that the model's powers fix, with a warning if that is not the realised gain.
-        ports: names or indices of an array's ports; all by default.
-        step: of the table, in radians or as a text. By default it is so fine that linear
-            interpolation errs by under 0.1% of the peak's amplitude. QuaDRiGa interpolates
+        normalisation: "realised", "gain" or "directivity". The default is the first of these that
+            the model's powers determine, with a warning if that is not the realised gain.
+        ports: the names or indices of an array's ports. The default is all of them.
+        step: the angular step of the table, in radians or as a text. By default it is so fine that
+            linear interpolation errs by under 0.1% of the peak's amplitude. QuaDRiGa interpolates
             magnitude and phase, which errs more beside a component's null.
         uncovered: as for `FieldModel.sampler`.
 
-    Example:
-        >>> antenna = quadriga_arrayant("patch.fold", "2.4GHz")
-        >>> quadriga_lib.arrayant.calc_directivity(antenna)
+    Returns:
+        The dictionary that `quadriga_lib.arrayant` takes. Its patterns are (elevations, azimuths,
+        ports), and are the square root of the gain.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> antenna = ff.adapters.quadriga_arrayant(ff.expand(ff.datasets.dipole("1GHz")))
+        >>> gain = antenna["e_theta_re"] ** 2 + antenna["e_theta_im"] ** 2
+        >>> print(f"The realised gain is {gain.max():.2f}")
+        The realised gain is 0.75
     """
     antenna = Antenna.of(source, ports, normalisation, uncovered)
     hertz = antenna.only_frequency(frequency)

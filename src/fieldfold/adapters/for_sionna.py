@@ -36,24 +36,33 @@ def sionna_pattern(
     step: float | str | None = None,
     uncovered: Uncovered = "warn",
 ) -> Any:
-    """A `sionna.rt.AntennaPattern` in root gain at one frequency, with a pattern for each port.
+    """Convert a model to an antenna pattern for Sionna RT, at one frequency.
 
     Args:
-        source: a model or coefficients, or their path. A list of them has a port for each.
-        frequency: that of the scene, in Hz or as a text, unless the model has only one.
-        role: Sionna conjugates a receiver's pattern, which a real antenna does not. "receive"
-            undoes that, so that the phase and the sense of circular polarisation are right.
-        normalisation: "realised", "gain" or "directivity". By default it is the first of these
-            that the model's powers fix, with a warning if that is not the realised gain.
-        ports: names or indices of an array's ports; all by default.
-        name: registers the pattern, so that `PlanarArray(pattern=name, ...)` repeats it.
-        step: of the table, in radians or as a text. By default it is so fine that cubic
-            interpolation errs by under -90 dB of the peak.
+        source: a model or an expansion, or the path of one. A list of them gives a port for each.
+        frequency: the scene's frequency, in Hz or as a text. It is needed unless the model has only
+            one.
+        role: "transmit" or "receive". Sionna conjugates a receiver's pattern, which a real antenna
+            does not do. "receive" undoes that, so that the phase and the sense of circular
+            polarisation are right.
+        normalisation: "realised", "gain" or "directivity". The default is the first of these that
+            the model's powers determine, with a warning if that is not the realised gain.
+        ports: the names or indices of an array's ports. The default is all of them.
+        name: registers the pattern, so that `PlanarArray(pattern=name, ...)` can repeat it.
+        step: the angular step of the table, in radians or as a text. By default it is so fine that
+            cubic interpolation errs by under -90 dB of the peak.
         uncovered: as for `FieldModel.sampler`.
 
-    Example:
-        >>> sionna_pattern("patch.fold", scene.frequency, name="patch")
-        >>> scene.tx_array = PlanarArray(num_rows=2, num_cols=4, pattern="patch")
+    Returns:
+        A `sionna.rt.AntennaPattern` with one pattern for each port, as the square root of the gain.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> from sionna.rt import PlanarArray
+        >>> waves = ff.expand(ff.datasets.dipole())
+        >>> pattern = ff.adapters.sionna_pattern(waves, "1GHz", name="short")
+        >>> PlanarArray(num_rows=2, num_cols=4, pattern="short").num_ant
+        8
     """
     if role not in ("transmit", "receive"):
         raise InputError(f'{option("role")} must be "transmit" or "receive", not {role!r}')
@@ -73,13 +82,18 @@ def sionna_pattern(
 
 
 def sionna_array(source: Any, frequency: ArrayLike | None = None, **options: Any) -> Any:
-    """A `sionna.rt.AntennaArray` whose antennas are the model's ports, as they lie in the model.
+    """Convert a model to an antenna array for Sionna RT, with one antenna for each port.
 
-    The arguments are those of `sionna_pattern`. Each pattern holds the phase of its position.
+    The arguments are those of `sionna_pattern`. Each pattern includes the phase of its position.
 
-    Example:
-        >>> scene.tx_array = sionna_array("panel.fold", scene.frequency)
-        >>> scene.rx_array = sionna_array("phone.fold", scene.frequency, role="receive")
+    Returns:
+        A `sionna.rt.AntennaArray`, to be used as a scene's `tx_array` or `rx_array`.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+        >>> ff.adapters.sionna_array(array, "1GHz", role="receive").num_ant
+        2
     """
     pattern = sionna_pattern(source, frequency, **options)
     return import_extra("sionna.rt", "sionna").AntennaArray(pattern, [0.0, 0.0, 0.0])

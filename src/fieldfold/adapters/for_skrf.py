@@ -15,18 +15,24 @@ from fieldfold.parameters import option
 
 
 def skrf_network(source: Any, frequency: ArrayLike | None = None) -> Any:
-    """The S-parameters of an array of one or more ports as a `skrf.Network`, with the ports' names.
+    """Convert an array's S-parameters to a network for scikit-rf.
 
     Args:
         source: an array's samples or model, or the path of one.
-        frequency: in Hz or as a text; by default, those at which the S-parameters are stored.
-            Between those they are a cubic spline.
+        frequency: in Hz or as a text. The default is the frequencies at which the S-parameters are
+            stored. Between those they are interpolated.
+
+    Returns:
+        A `skrf.Network` with the ports' names. Its `s` is (F, N, N).
 
     Raises:
         InputError: if the source has no S-parameters. A single port's powers do not give them.
 
-    Example:
-        >>> skrf_network("panel.fold").plot_s_db()
+    Examples:
+        >>> import fieldfold as ff
+        >>> network = ff.adapters.skrf_network(ff.datasets.dipole_array())
+        >>> network.port_names, network.is_reciprocal()
+        (['P1', 'P2', 'P3', 'P4'], True)
     """
     skrf, source = import_extra("skrf", "touchstone"), opened(source)
     if (stored := getattr(source, "network", None)) is None:
@@ -43,12 +49,27 @@ def skrf_network(source: Any, frequency: ArrayLike | None = None) -> Any:
 
 
 def with_network(samples: Any, network: Any) -> ArraySamples:
-    """The samples with the S-parameters of a `skrf.Network`. One port becomes an array of one.
+    """Attach the S-parameters of a scikit-rf network to samples.
 
-    Ports are matched by name where the network names them as the samples do, and else by order.
+    Ports are matched by name if the network names them as the samples do, and otherwise by order.
 
-    Example:
-        >>> array = with_network("panel.npz", skrf.Network("panel.s4p"))
+    Args:
+        samples: `ArraySamples`, the `SphereSamples` of one port, or the path of either.
+        network: the `skrf.Network`.
+
+    Returns:
+        `ArraySamples` with the S-parameters. One port becomes an array of one.
+
+    Raises:
+        InputError: if the network has other ports, or does not cover the samples' frequencies.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> import skrf
+        >>> network = skrf.Network(f=[1e9], f_unit="Hz", s=[[[0.2**0.5]]])
+        >>> array = ff.adapters.with_network(ff.datasets.dipole("1GHz"), network)
+        >>> (abs(array.s) ** 2).round(2)
+        array([[[0.2]]])
     """
     if isinstance(samples := opened(samples), SphereSamples):
         samples = ArraySamples([samples], source=samples.source)

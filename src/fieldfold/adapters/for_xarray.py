@@ -32,17 +32,23 @@ _UNITS = {
 
 @checks_keywords
 def to_xarray(samples: Any, **positions: Any) -> Any:
-    """An `xarray.Dataset` of complex components, with the names of the neutral layout.
-
-    An array has the dimension `port`, and any S-parameters as `s` over `port_out` and `port_in`.
+    """Convert samples or a model to an `xarray.Dataset`.
 
     Args:
-        samples: samples of one port or several, a model, coefficients, or the path of one.
-        positions: for a model or coefficients, the arguments of their `evaluate`.
+        samples: the samples of one port or several, a model, an expansion, or the path of one.
+        positions: for a model or an expansion, the arguments of its `evaluate`.
 
-    Example:
-        >>> dataset = to_xarray("horn.fold", step="2deg")
-        >>> abs(dataset.e_theta.sel(phi_deg=0)).plot()
+    Returns:
+        A dataset of complex components, named as in the neutral .npz layout. On a grid, `e_theta`
+        and `e_phi` have the dimensions `frequency_hz`, `theta_deg` and `phi_deg`. An array adds the
+        dimension `port`, and any S-parameters as `s` over `port_out` and `port_in`.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> dataset = ff.to_xarray(ff.datasets.dipole())
+        >>> peak = dataset.e_theta.sel(frequency_hz=1e9, theta_deg=90, phi_deg=0)
+        >>> print(f"{abs(peak.item()):.1f} V")
+        6.7 V
     """
     xarray, samples = import_extra("xarray", "xarray"), opened(samples)
     if hasattr(samples, "evaluate"):
@@ -77,16 +83,26 @@ def to_xarray(samples: Any, **positions: Any) -> Any:
 
 
 def from_xarray(dataset: Any) -> Samples | ArraySamples:
-    """The samples in a dataset like those of `to_xarray`, after any selection or transposition.
+    """Convert an `xarray.Dataset` like those of `to_xarray` back to samples.
 
-    Complex components may also be pairs like `e_theta_re` and `e_theta_im`, as in a .nc file.
+    The dataset may have been sliced or transposed. A complex component may also be a pair like
+    `e_theta_re` and `e_theta_im`, as in a .nc file.
+
+    Args:
+        dataset: the dataset.
+
+    Returns:
+        The samples, or `ArraySamples` if the dataset has the dimension `port`.
 
     Raises:
         InputError: for a missing variable, a unit other than the one that its name ends in, or a
             dimension that the layout does not have.
 
-    Example:
-        >>> upper = from_xarray(dataset.sel(theta_deg=slice(0, 90)))
+    Examples:
+        >>> import fieldfold as ff
+        >>> dataset = ff.to_xarray(ff.datasets.dipole())
+        >>> ff.adapters.from_xarray(dataset.sel(theta_deg=slice(0, 90))).theta_deg[[0, -1]]
+        array([ 0., 90.])
     """
     if not isinstance(dataset, import_extra("xarray", "xarray").Dataset):
         raise InputError(f"expected an xarray.Dataset, not {type(dataset).__name__}")

@@ -35,19 +35,23 @@ _SETTINGS: dict[str, type[CompressSettings | RecoverSettings]] = {
 
 @verb(BatchOptions)
 def batch(options: BatchOptions) -> BatchSummary:
-    """Compress or recover each input to a model of its own, several at a time.
+    """Compress or recover many files in parallel, each to a model of its own.
 
     A folder stands for the files directly in it. A later call skips the models that are finished,
     unless their input or their options have changed.
 
     Returns:
-        What became of each file. One that fails raises nothing and stops no other, so look at
-        the summary's `failed`.
+        A `BatchSummary` with the outcome for each file. A file that fails raises no exception and
+        does not stop the others, so check the summary's `failed`.
 
-    Example:
-        >>> summary = batch("compress", "elements", "models", tolerance="-40dB")
-        >>> for file in summary.failed:
-        ...     print(file.failure)
+    Examples:
+        >>> import fieldfold as ff
+        >>> ff.write(ff.datasets.dipole(), "dipole.npz")
+        >>> summary = ff.batch("compress", ["dipole.npz"], "models", tolerance="-40dB")
+        >>> print(summary)
+        1 made, 0 skipped, 0 failed
+        >>> summary.made[0].error <= 0.01
+        True
     """
     job = _make_job(options)
     files = list_inputs(options.inputs, job.files())

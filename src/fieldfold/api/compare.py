@@ -30,27 +30,35 @@ from fieldfold.metrics.targets.target_comparison import compare_targets
 
 @verb(CompareOptions)
 def compare(options: CompareOptions) -> Comparison:
-    """Measure the error of one field against another, in absolute amplitude and phase.
+    """Measure the relative L2 error of a field against a reference, in amplitude and phase.
 
-    A model or coefficients are evaluated at the other's samples. Two sets of samples are compared
-    at the frequencies and positions that they share. Two models or sets of coefficients are
-    compared in the far field, by solid angle.
+    A model or an expansion is evaluated at the samples of the other field. Two sets of samples are
+    compared at the frequencies and positions that they share. Two models or expansions are compared
+    in the far field, weighted by solid angle.
 
-    `frequency`, `radius` and `band` hold for both files. The other reading options are for
-    `reference`. Two arrays are compared port by port, and the worst port counts. A `port`,
-    `weights` or `steer` holds for each of the two that is an array.
+    `frequency`, `radius` and `band` apply to both inputs. The other reading options apply only to
+    `reference`. Two arrays are compared port by port, and the worst port counts. `port`, `weights`
+    and `steer` apply to each input that is an array.
 
-    With `align="phase"`, `source` is first turned by the phase that fits best at each frequency,
-    which the result gives as `phases`. All the ports of an array share that phase.
+    With `align="phase"`, the best-fitting constant phase at each frequency is first removed from
+    `source`. The result lists it in `phases`. All the ports of an array share that phase.
 
     Returns:
-        The relative L2 error at each frequency, and the worst of them.
+        A `Comparison`. Its `errors` (F,) are the norm of the difference over the norm of the
+        reference at each frequency, and `error_db` is the worst of them in dB.
 
     Raises:
         AccuracyError: if the error is above `tolerance`.
 
-    Example:
-        >>> compare("horn.fold", "horn.ffs").error_db
+    Examples:
+        A field that is 10% too strong has an error of -20 dB.
+
+        >>> from dataclasses import replace
+        >>> import fieldfold as ff
+        >>> exact = ff.datasets.dipole()
+        >>> strong = replace(exact, e_theta=1.1 * exact.e_theta)
+        >>> round(ff.compare(strong, exact).error_db, 1)
+        -20.0
     """
     reading, later = split_reading(options.reading())
     shared: dict[str, Any] = {

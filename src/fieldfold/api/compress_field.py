@@ -32,25 +32,34 @@ from fieldfold.waves.fitting.expand import expand as expand_samples
 
 @verb(CompressOptions)
 def compress(options: CompressOptions) -> FieldModel | ArrayModel | ScatterModel | LevelModel:
-    """Make a small model that gives the field at any direction, radius and frequency in its band.
+    """Compress a sampled field into a small model, with a verified error.
 
-    The parts of a list hold different frequencies of one antenna. The tolerance holds over the
-    input's values, and by solid angle too wherever the data's noise floor allows. Samples with
-    several ports give an `ArrayModel`, and the tolerance holds for every port. A radar
-    target's samples give a `ScatterModel`; their parts may also differ in polarisation, direction
-    or incidence.
-    A far field with no phase gives a `LevelModel`.
+    The model gives the field at any direction, radius and frequency in its band. The tolerance
+    holds at every frequency over the input's samples. It also holds weighted by solid angle,
+    wherever the data's noise floor allows. For an array it holds at every port. The files of a
+    radar target may differ in frequency, polarisation, direction or incidence.
 
     Returns:
-        A model that has been decoded from its own bytes and measured against the input. Its
-        `accuracy` is the error to expect against the true field, which counts noise, aliasing,
-        truncation and holes.
+        A `FieldModel` for one antenna, an `ArrayModel` for several ports, a `ScatterModel` for a
+        radar target, or a `LevelModel` for a far field with no phase. Its `error` was measured
+        against the input after decoding the model's own bytes. Its `accuracy` is the error to
+        expect against the true field, which also counts noise, aliasing, truncation and missing
+        directions.
 
     Raises:
         AccuracyError: if noise or coarse sampling puts `tolerance` out of reach.
 
-    Example:
-        >>> model = compress("horn.ffs", "-40dB", band="8GHz:10GHz", output="horn.fold")
+    Warns:
+        FrequencyGapWarning: if the frequencies are too far apart to interpolate between them.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> samples = ff.datasets.yagi()
+        >>> model = ff.compress(samples, "-40dB", output="yagi.fold")
+        >>> model.nbytes < 1500
+        True
+        >>> ff.compare("yagi.fold", samples).error_db <= -40
+        True
     """
     check_extension(options.output, "a model", ".fold")
     parts = _open_inputs(options)
@@ -103,19 +112,24 @@ def _open_inputs(options: CompressOptions) -> list[Any]:
 
 @verb(ExpandOptions)
 def expand(options: ExpandOptions) -> Expansion:
-    """Find the spherical wave coefficients of samples.
+    """Compute the spherical wave expansion of samples on a sphere.
 
-    Equiangular and Gauss-Legendre grids over the whole sphere are analysed exactly. Partial
-    spheres, point lists and grids with NaN are fitted by regularised least squares.
+    Equiangular and Gauss-Legendre grids over the whole sphere are transformed exactly. Partial
+    spheres, lists of directions and grids with NaN are fitted by regularised least squares.
 
     Returns:
-        The coefficients, by default up to the last degree that stands out of the data's noise.
+        An `Expansion`. By default it ends at the last degree that stands above the data's noise.
 
     Raises:
-        InputError: if the samples do not resolve `degree`.
+        InputError: if the samples are too coarse for `degree`.
 
-    Example:
-        >>> waves = expand("horn.ffs", degree=20)
+    Examples:
+        A Hertzian dipole radiates only waves of degree 1. Its near field gives its radiated power.
+
+        >>> import fieldfold as ff
+        >>> waves = ff.expand(ff.datasets.dipole("1GHz", radius="0.5m"))
+        >>> waves.degree, waves.power.round(3)
+        (1, array([0.5]))
     """
     refusal = "expand takes samples on a sphere"
     samples = open_as(SphereSamples, options.source, refusal, **options.reading())

@@ -20,18 +20,25 @@ def rcs(
     incident: float | str = 1.0,
     component: str | None = None,
 ) -> RealArray:
-    """The bistatic radar cross section 4 pi |r E|^2 / |E_incident|^2.
+    """Compute the bistatic radar cross section (RCS) from a scattered far field.
+
+    The cross section is 4 pi |r E|^2 / |E_incident|^2.
 
     Args:
         scattered: samples of the far field scattered from a plane wave, or a file of them.
-        incident: that wave's peak amplitude in V/m, or a text like "20mV/m". NEC's is 1.
-        component: "theta" or "phi" for one polarisation; by default, the total.
+        incident: that wave's peak amplitude in V/m, or a text like "20mV/m". NEC uses 1 V/m.
+        component: "theta" or "phi" for one polarisation. The default is the total.
 
     Returns:
-        The cross section in dBsm, in the shape of the samples.
+        The cross section in dBsm: (F, T, P) for a grid, or (F, K) for a list of directions.
 
-    Example:
-        >>> levels = rcs("scattered.ffe", incident="1V/m")
+    Examples:
+        A scattered far field of 1 V, from a wave of 1 V/m, is 4 pi square metres.
+
+        >>> import fieldfold as ff
+        >>> scattered = ff.SphereSamples(1e9, [0.0], [0.0], e_theta=[[1.0]], e_phi=[[0.0]])
+        >>> ff.rcs(scattered, incident="1V/m").round(2)
+        array([[10.99]])
     """
     amplitude = parse_if_text("incident", incident, parse_field_strength)
     data = formats.read(scattered) if isinstance(scattered, str | os.PathLike) else scattered

@@ -40,14 +40,17 @@ class DemoResult:
 
 @verb(DemoOptions)
 def demo(options: DemoOptions) -> DemoResult:
-    """Compress the far field of a Yagi antenna, solved by NEC, to -40 dB.
+    """Compress the far field of a Yagi antenna, as solved by NEC, to an error of -40 dB.
 
     Returns:
-        The samples, the model and its error. The files are yagi.npz, its model yagi.fold, the plot
-        yagi.png and the report yagi.html.
+        A `DemoResult` with the samples, the model and its error. With `output`, the files written
+        are yagi.npz, its model yagi.fold, the plot yagi.png and the report yagi.html.
 
-    Example:
-        >>> demo().model.nbytes
+    Examples:
+        >>> import fieldfold as ff
+        >>> result = ff.demo()
+        >>> result.model.nbytes < 1500, result.model.error <= 0.01
+        (True, True)
     """
     output, overwrite = options.output, options.overwrite
     paths: tuple[Path, ...] = ()

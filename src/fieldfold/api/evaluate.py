@@ -48,19 +48,32 @@ from fieldfold.waves.fitting.expand import expand
 def evaluate(
     options: EvaluateOptions,
 ) -> SphereSamples | PlaneSamples | PointSamples | Expansion | ArraySamples | ScatterSamples:
-    """Give the field of a model or of coefficients, as `Expansion.evaluate` does.
+    """Evaluate a model or an expansion at any direction, radius and frequency.
 
-    If `like` is a file of samples, then `frequency`, `radius` and the reading options are for that
-    file: they fill in what it does not store, and must not contradict it. A planar scan, or a scan
-    or plan at any points, gives what an ideal probe would read there.
+    The directions are given as for `Expansion.evaluate`. If `like` is a file of samples, then
+    `frequency`, `radius` and the reading options describe that file. They supply what it does not
+    store, and must not contradict it. If `like` is a planar scan, or a scan or plan at any points,
+    the result is what an ideal probe would measure there.
 
     Returns:
-        The samples; or the coefficients, for an `output` that ends in .sph. An array gives all its
-        ports, unless one port or a beam is chosen; {port} in `output` gives each its own file.
-        A target gives its scattering matrix, as `ScatterModel.evaluate` does.
+        `SphereSamples`, whose `e_theta` and `e_phi` are (F, T, P) on a grid or (F, K) for a list of
+        directions. They are in volts in the far field, and in V/m at a radius. An `output` that
+        ends in .sph gives an `Expansion` instead. An array gives `ArraySamples` unless a port or a
+        beam is chosen, and {port} in `output` writes one file for each port. A radar target gives
+        its scattering matrix, as `ScatterModel.evaluate` does.
 
-    Example:
-        >>> near = evaluate("horn.fold", "near.csv", frequency="9.4GHz", radius="2m", step="2deg")
+    Raises:
+        InputError: for a frequency outside the band, or a radius inside the minimum sphere.
+
+    Warns:
+        CoverageWarning: for directions that the model's data did not cover.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> model = ff.compress(ff.datasets.dipole())
+        >>> near = ff.evaluate(model, frequency="1.3GHz", radius="10m", theta="90", phi="0,90")
+        >>> abs(near.e_theta).round(2)  # V/m, a tenth of the far field of 6.7 V
+        array([[[0.67, 0.67]]])
     """
     output, frequency, radius = options.output, options.frequency, options.radius
     target = target_of(options)
@@ -133,16 +146,24 @@ def _evaluate(
 
 @verb(ConvertOptions)
 def convert(options: ConvertOptions) -> Data | Array | ScatterSamples | ScatterModel:
-    """Give the input in the form that the extension of `output` asks for, keeping power and phase.
+    """Convert a field to another file format, keeping its power and phase.
 
-    With no `output`, a `degree` asks for coefficients and a `step` for samples. An array goes to
-    .npz, to HFSS's set for a .json, to Touchstone, or to a file for each port with {port}.
+    The extension of `output` selects the format. With no `output`, `degree` asks for spherical wave
+    coefficients and `step` asks for samples. An array can be written as .npz, as an HFSS set
+    (.json), as a Touchstone file, or as one file for each port if `output` contains {port}.
 
     Returns:
-        The converted data.
+        The converted data: an `Expansion` for .sph, a model for .fold, and otherwise samples.
 
-    Example:
-        >>> waves = convert("horn.ffs", "horn.sph")
+    Warns:
+        OutputWarning: if the format cannot hold all that the input has.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ff.write(ff.datasets.aperture(), "aperture.ffs")
+        >>> waves = ff.convert("aperture.ffs", "aperture.sph")
+        >>> ff.compare("aperture.sph", "aperture.ffs").error_db < -100
+        True
     """
     check_scaling(options, target_of(options))
     parts = [

@@ -22,17 +22,23 @@ from fieldfold.parameters import option, options_named
 
 @verb(FillOptions)
 def fill(options: FillOptions) -> FilledScan | SphereSamples:
-    """Complete a planar scan.
+    """Interpolate the missing values of a sparse planar near-field scan.
 
-    A grid or a list with NaN for what was not measured has its gaps filled. Scattered points, or a
-    whole grid with a step above half a wavelength, give a grid that `propagate` takes.
+    In a grid or a list of points, the values that are NaN are filled in. Scattered points, or a
+    full grid with a spacing above half a wavelength, are interpolated onto a grid that `propagate`
+    accepts.
 
     Returns:
-        The completed scan. The measured values are kept as they are, unless `snr` is given.
+        A `FilledScan`, whose `e_x` and `e_y` are (F, Y, X) in V/m on a grid. The default method
+        adds 95% error bars, `e_x_error` and `e_y_error`, and any suggested `next_points`. The
+        measured values are kept as they are, unless `snr` is given. A grid on a sphere gives
+        `SphereSamples`.
 
-    Example:
-        >>> filled = fill("sparse.csv", suggest=20)
-        >>> filled.e_x, filled.e_x_error, filled.next_points
+    Examples:
+        >>> import fieldfold as ff
+        >>> filled = ff.fill(ff.datasets.planar_scan(fraction=0.3))
+        >>> ff.compare(filled, ff.datasets.planar_scan()).error_db < -30
+        True
     """
     _check_options(options)
     noise = 0.0 if options.snr is None else 10 ** (-options.snr / 20)

@@ -25,21 +25,31 @@ from fieldfold.parameters import option
 
 @verb(FiguresOptions)
 def figures(options: FiguresOptions) -> Figures:
-    """Measure directivity, gain, efficiency, beamwidths, lobes, polarisation and phase centre.
+    """Compute antenna metrics, such as the directivity, gain and half-power beamwidth.
+
+    The others are efficiency, side lobe level, front-to-back ratio, axial ratio, cross-polar level
+    and phase centre.
 
     Returns:
-        The figures at each frequency. One that the data does not define is NaN, and `reasons` says
-        why. A level that lies within the data's error is a bound, and `bounds` says of which kind.
+        `Figures`, in which each metric is an array (F,) over frequency. A metric that the data does
+        not define is NaN, and `reasons` says why. A level that lies within the data's error is only
+        a bound, and `bounds` says whether it is an upper or a lower one.
+
+    Raises:
+        InputError: if the data does not give a far field. Use `propagate` first for a planar scan.
 
     Warns:
         AccuracyWarning: if the data is coarse or noisy.
         CoverageWarning: if the peak may lie outside the data, or a near field is truncated.
 
-    Raises:
-        InputError: if the data determines no far field at all, as a planar scan does not.
-
-    Example:
-        >>> figures("horn.ffs", basis="ludwig3").directivity_dbi
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> metrics = ff.figures(ff.datasets.dipole("1GHz"))
+        >>> metrics.directivity_dbi.round(2), metrics.realised_gain_dbi.round(2)
+        (array([1.76]), array([-1.25]))
+        >>> np.degrees(metrics.beamwidth_e).round(1)
+        array([90.])
     """
     choice = PolarisationChoice.of(options.basis, options.co_polar)
     data, frequency = open_for_picking(options.source, options.frequency, options.reading())
@@ -58,21 +68,30 @@ def figures(options: FiguresOptions) -> Figures:
 
 @verb(InfoOptions)
 def info(options: InfoOptions) -> dict[str, Any]:
-    """Say what a file or an object holds, and give the antenna's figures.
+    """Describe a file or an object, and compute the antenna's metrics.
 
     Returns:
-        Plain values, whose keys carry their units. `kind` is "sphere", "plane", "points",
-        "expansion" or "model".
-        What a file does not state is None. `figures` holds `Figures.as_dict`, with the
-        `index` of each frequency in the data; or it is None, and `no_figures` says why. An array
-        adds `port`, and `array` with its coupling; a port or a beam of it adds `beam`, and the
-        other values are then its own. A target's `kind` is "monostatic", "bistatic" or
-        "scatter_model", and `rcs` has its peak and mean cross sections in place of `figures`.
-        A result that is no field has no `figures`, and its `kind` is "plan", "currents",
-        "echo_width", "surface_currents" or "basis".
+        A dictionary of plain values, as `fieldfold info --json` prints it. The keys end in their
+        units, and what a file does not state is None.
 
-    Example:
-        >>> info("horn.ffs", figures="none")["frequency_count"]
+        For an antenna, `kind` is "sphere", "plane", "points", "expansion", "model" or
+        "level_model". `figures` holds `Figures.as_dict`, with the `index` of each frequency in the
+        data. If there are no metrics, `figures` is None and `no_figures` says why.
+
+        An array adds `port` with the names, and `array` with the coupling. A port or a beam of an
+        array adds `beam`, and the other values then describe that port or beam.
+
+        For a radar target, `kind` is "monostatic", "bistatic" or "scatter_model", and `rcs` holds
+        the peak and mean radar cross sections. For other results, `kind` is "plan", "currents",
+        "echo_width", "surface_currents" or "basis", and there are no metrics.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> facts = ff.info(ff.datasets.dipole("1GHz"))
+        >>> facts["kind"], facts["positions"], facts["frequency_hz"]
+        ('sphere', 684, [1000000000.0])
+        >>> round(facts["figures"]["directivity_dbi"][0], 2)
+        1.76
     """
     source, count = options.source, options.figures
     choice = PolarisationChoice.of(options.basis, options.co_polar)

@@ -43,16 +43,20 @@ _OFFSET = "the offset must be three finite numbers: x, y and z in metres"
 
 @verb(RotateOptions)
 def rotate(options: RotateOptions) -> Expansion:
-    """Turn an antenna about (0, 0, 0).
+    """Rotate an antenna about the origin.
 
-    It turns by gamma about z, then by beta about y, then by alpha about z. So its z axis ends at
-    theta = beta, phi = alpha.
+    The antenna turns by gamma about z, then by beta about y, and then by alpha about z. Its z axis
+    therefore ends at theta = beta and phi = alpha.
 
     Returns:
-        The spherical waves of the turned antenna.
+        The `Expansion` of the rotated antenna.
 
-    Example:
-        >>> sideways = rotate("horn.fold", "0,90deg,0")
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> tilted = ff.rotate(ff.datasets.aperture("10GHz"), "0,30deg,0")
+        >>> np.degrees(ff.figures(tilted).peak_theta).round(1)
+        array([30.])
     """
     _check_sph_output(options, "rotate")
     angles = _vector(options.angles, _ANGLES)
@@ -63,14 +67,17 @@ def rotate(options: RotateOptions) -> Expansion:
 
 @verb(TranslateOptions)
 def translate(options: TranslateOptions) -> Expansion:
-    """Shift an antenna.
+    """Translate an antenna by a vector.
 
     Returns:
-        Its spherical waves about (0, 0, 0). The degree grows by a little over k |offset|, and a
-        known minimum radius by |offset|.
+        The `Expansion` of the moved antenna, about the same origin. Its degree grows by a little
+        more than k |offset|, and a known minimum radius grows by |offset|.
 
-    Example:
-        >>> raised = translate("horn.fold", "0,0,150mm")
+    Examples:
+        >>> import fieldfold as ff
+        >>> raised = ff.translate(ff.datasets.dipole("1GHz"), "0,0,150mm")
+        >>> print(f"The phase centre is at z = {ff.figures(raised).phase_centre[0, 2]:.3f} m")
+        The phase centre is at z = 0.150 m
     """
     _check_sph_output(options, "translate")
     offset = _vector(options.offset, _OFFSET)
@@ -81,15 +88,25 @@ def translate(options: TranslateOptions) -> Expansion:
 
 @verb(MoveOptions)
 def move(options: MoveOptions) -> Data | Array:
-    """Turn an antenna about (0, 0, 0), and then shift it.
+    """Rotate an antenna about the origin, and then translate it.
 
     Returns:
-        The form that the extension of `output` asks for; with no `output`, that of the input.
-        Samples have the input's directions and radius, or else lie in the far field. A model is
-        compressed again at its own tolerance. All ports of an array move together.
+        The moved field, in the form that the extension of `output` selects. With no `output`, it
+        has the form of the input. Samples keep the input's directions and radius, and those made
+        from a model are in the far field. A model is compressed again at its own tolerance. All the
+        ports of an array move together.
 
-    Example:
-        >>> model = move("horn.fold", "mounted.fold", rotate="0,90,0", translate="0,0,150mm")
+    Raises:
+        InputError: if neither `rotate` nor `translate` is given.
+
+    Examples:
+        A dipole along z has a null at theta = 0. After a rotation by 90 degrees it has its peak
+        there.
+
+        >>> import fieldfold as ff
+        >>> turned = ff.move(ff.datasets.dipole("1GHz"), rotate="0,90,0")
+        >>> print(f"{abs(turned.e_theta[0, 0, 0]):.1f} V")
+        6.7 V
     """
     if options.rotate is None and options.translate is None:
         raise InputError(

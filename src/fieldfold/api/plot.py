@@ -33,16 +33,27 @@ _FOR_THE_FIGURE = ("source", "kind", "title", "ax", "output", "dpi", "overwrite"
 
 @verb(PlotOptions)
 def plot(options: PlotOptions) -> Axes:
-    """Draw a file or a result. `fieldfold.plots` has a function for each kind.
+    """Plot a pattern, a model, a scan, a plan or currents.
 
-    A new figure needs no screen, and pyplot does not know of it. With a `reference` that is a
-    path, the reading options are for that file.
+    In a notebook, the figure appears when the cell ends. In a script, it appears with
+    `pyplot.show()` if pyplot was imported before, or at once with `show=True`. With `output`, it is
+    only written to that file, which needs no screen. `fieldfold.plots` has a function for each kind
+    of plot.
+
+    If `reference` is a path, the reading options apply to that file.
 
     Returns:
-        The axes; of several panels, the first. The others are in `ax.figure.axes`.
+        The Matplotlib axes. If the figure has several panels, the others are in `ax.figure.axes`.
 
-    Example:
-        >>> plot("horn.fold", "cuts", frequency="9.4GHz", output="cuts.svg")
+    Raises:
+        InputError: if `kind` or an option does not suit the data.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> ax = ff.plot(ff.datasets.dipole(), "cuts", frequency="1GHz", output="cuts.svg")
+        >>> print(f"{np.nanmax(ax.lines[0].get_ydata()):.2f} dBi")
+        1.76 dBi
     """
     ax = draw(options)[0]
     if options.show:

@@ -25,21 +25,29 @@ from fieldfold.waves.probes.waveguide import OpenWaveguide
 
 @verb(PropagateOptions)
 def propagate(options: PropagateOptions) -> FarField | PlaneSamples:
-    """Take a whole planar scan to the far field or to another plane.
+    """Transform a planar near-field scan to the far field, or to another plane.
 
-    The antenna is on the side of lower z. By default the far field is given on a grid that ends at
-    the valid angle.
+    The transformation uses the plane-wave spectrum. The antenna must be on the side of lower z. By
+    default the far field is given on a grid that ends at the valid angle.
 
     Returns:
-        The field on the plane; or the far field r E exp(+jkr) in volts, with its phase referred to
-        x = y = z = 0.
+        A `FarField`, whose `e_theta` and `e_phi` are r E exp(+jkr) in volts, with the phase
+        referred to x = y = z = 0. For another plane it is `PlaneSamples` in V/m.
+
+    Raises:
+        InputError: if the scan has gaps, or is not on a regular grid. Use `fill` first.
 
     Warns:
-        OutputWarning: for frequencies that are left out, since the step exceeds half a wavelength.
+        OutputWarning: if frequencies are left out because the spacing exceeds half a wavelength.
 
-    Example:
-        >>> far = propagate("scan.csv", to="far", probe="WR90")
-        >>> far.e_theta, far.valid_angle
+    Examples:
+        The result agrees with the antenna's exact far field on the axis.
+
+        >>> import fieldfold as ff
+        >>> far = ff.propagate(ff.datasets.planar_scan(), theta="0,30", phi="0")
+        >>> exact = ff.datasets.aperture("10GHz")
+        >>> print(f"{abs(far.e_theta[0, 0, 0]):.1f} V and {abs(exact.e_theta[0, 0, 0]):.1f} V")
+        9.2 V and 9.2 V
     """
     to, theta, phi, probe = options.to, options.theta, options.phi, options.probe
     if to != "far" and any(given is not None for given in (theta, phi, options.aperture)):

@@ -13,15 +13,26 @@ if TYPE_CHECKING:
 
 @verb(ReadOptions)
 def read(options: ReadOptions) -> "Field | Result":
-    """Read any file into SI units, peak amplitudes and the time factor exp(+jwt).
+    """Read a file in any supported format.
 
-    A grid comes out with theta ascending in [0, pi] and phi ascending in [0, 2 pi). What a file
-    does not store is NaN until it is given here. A value that contradicts the file is an error.
+    The result is in SI units and peak amplitudes, with the time convention exp(+jwt). On a grid,
+    theta ascends in [0, pi] and phi ascends in [0, 2 pi). A frequency or radius that the file does
+    not state is NaN, unless it is given here.
 
     Returns:
-        What the file holds: samples, coefficients, a model, or a result that `write` wrote.
+        What the file holds: samples, an `Expansion`, a model, or a result that `write` wrote.
 
-    Example:
-        >>> samples = read("horn.cut", frequency="8GHz:12GHz:3")
+    Raises:
+        InputError: if the file is damaged or of no known format, or an option contradicts it.
+
+    Warns:
+        InputWarning: if the file is odd or incomplete, or something in it had to be assumed.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ff.write(ff.datasets.dipole("1GHz:2GHz:5"), "dipole.ffs")
+        >>> samples = ff.read("dipole.ffs", band="1GHz:1.5GHz")
+        >>> samples.frequency / 1e9, samples.e_theta.shape
+        (array([1.  , 1.25, 1.5 ]), (3, 19, 36))
     """
     return formats.read(options.path, **options.reading())

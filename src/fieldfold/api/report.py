@@ -21,18 +21,22 @@ from fieldfold.reports.antenna_page import antenna_page, slider_stops
 
 @verb(ReportOptions)
 def report(options: ReportOptions) -> Figures | dict[str, Any]:
-    """Write a page with the pattern, its cuts and its figures over frequency. It works offline.
+    """Write an interactive HTML report with the pattern, its cuts and the antenna metrics.
 
-    By default a large pattern is shown at fewer frequencies, and a sweep at 61 that are spread
-    evenly over its band. An array's page starts with a part that picks a port or steers a beam; the
-    rest is about the port or beam that is chosen, or else the first port.
+    The page works offline. By default a large pattern is shown at fewer frequencies, and a model
+    from `sweep` at 61 that are spread evenly over its band. An array's page starts with controls
+    that select a port or steer a beam. The rest of it describes the port or beam that is chosen
+    here, or else the first port.
 
     Returns:
-        The figures that the page shows. For a radar target they are its cross sections, as in
-        `info`, at the one `frequency` of its plots.
+        The `Figures` that the page shows. For a radar target it is a dictionary of cross sections,
+        as in `info`, at the one `frequency` of the plots.
 
-    Example:
-        >>> report("horn.fold", "horn.html", reference="horn.ffs")
+    Examples:
+        >>> import fieldfold as ff
+        >>> metrics = ff.report(ff.datasets.dipole("1GHz"), "dipole.html")
+        >>> metrics.directivity_dbi.round(2)
+        array([1.76])
     """
     check_extension(options.output, "a report", ".html", ".htm")
     choice = PolarisationChoice.of(options.basis, options.co_polar)

@@ -24,18 +24,26 @@ from fieldfold.scatter2d.shapes import USAGE, Shape, named_shape
 
 @verb(ScatterOptions)
 def scatter(options: ScatterOptions) -> Currents:
-    """Find the current that 1 V/m TM plane waves induce on a perfectly conducting cylinder.
+    """Solve 2-D scattering from a perfectly conducting cylinder of any cross section.
 
-    `shape` may also be (V, 2) vertices in metres, in either orientation, and `at` (K, 2) points.
-    With `echo=True`, the echo width is found and not written.
+    The incident fields are TM plane waves of 1 V/m, whose electric field is along the cylinder's
+    axis, z. The solver is the method of moments.
 
     Returns:
-        The current at each node for each wave, with any echo width.
+        `Currents`, whose `current` is (K, A) in A/m for K nodes and A angles of incidence. With
+        `echo`, its `echo_width` holds the 2-D radar cross section in metres.
 
-    Example:
-        >>> result = scatter("circle:3m", frequency="10GHz", at=[(3, 0), (0, 3)])
-        >>> result.current.shape
-        (2, 360)
+    Raises:
+        InputError: if the contour crosses itself, or a point of `at` is far from it.
+
+    Examples:
+        On the lit side of a large cylinder, the current is near that of physical optics, 2 / Z0 =
+        5.3 mA/m.
+
+        >>> import fieldfold as ff
+        >>> result = ff.scatter("circle:0.5m", frequency="3GHz", at=[(0.5, 0)], angles="0")
+        >>> print(f"{1000 * abs(result.current[0, 0]):.1f} mA/m")
+        5.3 mA/m
     """
     output, around, overwrite = options.output, options.around, options.overwrite
     settings = Settings(

@@ -38,24 +38,35 @@ from fieldfold.waves.expansion import Expansion
 
 @verb(SweepOptions)
 def sweep(options: SweepOptions) -> FieldModel | ArrayModel | ScatterModel:
-    """Make a model of a band from as few solves as its tolerance allows.
+    """Run a solver in an adaptive frequency sweep, and make a model of the whole band.
 
-    Give one of `solver`, `nec`, `run` and `manual`. A later sweep resumes from the solves in
-    `keep`. A cluster's workers are sent the files that a command names by relative paths. The
-    reading options are for the solver's files. With `ports`, each solve gives all ports of an
-    array: those of a deck are the segments that its EX cards feed. With `monostatic`, the sweep
-    also chooses plane waves, and gives the T-matrix of a radar target.
+    The sweep chooses each frequency itself, and stops when it reaches the tolerance. Give one of
+    `solver`, `nec`, `run` and `manual`. A later sweep resumes from the solves in `keep`. The
+    reading options apply to the solver's files. The workers of a cluster are sent the files that a
+    command names by relative paths.
+
+    With `ports`, each solve gives all the ports of an array. Those of a NEC deck are the segments
+    that its EX cards feed. With `monostatic`, the sweep also chooses the incident plane waves, and
+    finds the T-matrix of a radar target.
 
     Returns:
-        A model whose `frequency` lists the solves, and whose `estimated_error` is the worst error
-        expected in the band.
+        A `FieldModel`, an `ArrayModel` with `ports`, or a `ScatterModel` with `monostatic`. Its
+        `frequency` lists the solves, and its `estimated_error` is the worst relative L2 error that
+        is expected in the band.
 
     Raises:
         SolverError: if a solve fails.
-        AccuracyError: if `max_solves` do not suffice, or the solver's sampling is too coarse.
+        AccuracyError: if `max_solves` is too few, or the solver's sampling is too coarse.
 
-    Example:
-        >>> model = sweep(nec="lpda.nec", band="300MHz:700MHz", tolerance="-40dB")
+    Examples:
+        Any function from a frequency in Hz to samples can be the solver.
+
+        >>> import fieldfold as ff
+        >>> model = ff.sweep(ff.datasets.aperture, "9GHz:11GHz", "-40dB")
+        >>> len(model.frequency) < 15
+        True
+        >>> ff.compare(model, ff.datasets.aperture("9.87GHz")).error_db < -40
+        True
     """
     if options.frequency is not None:
         raise InputError(

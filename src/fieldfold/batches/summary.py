@@ -38,7 +38,19 @@ class FileResult:
     exit_status: int = 0
 
     def facts(self) -> dict[str, Any]:
-        """Plain values, under the names that --json and the table use."""
+        """Convert the result to plain values, as `--json` and summary.csv give them.
+
+        Returns:
+            A dictionary with `input`, `status`, `output`, `bytes`, `error_db`,
+            `estimated_error_db`, `seconds`, `exit_status`, `failure` and `warnings`.
+
+        Examples:
+            >>> from pathlib import Path
+            >>> from fieldfold.batches.summary import FileResult
+            >>> facts = FileResult(Path("horn.ffs"), "made", nbytes=900, error=0.01).facts()
+            >>> facts["bytes"], facts["error_db"]
+            (900, -40.0)
+        """
         estimate = self.estimated_error
         return {
             "input": str(self.input),
@@ -94,7 +106,20 @@ class BatchSummary(Displayed):
         )
 
     def to_csv(self) -> bytes:
-        """The contents of `table`, in UTF-8 with the mark by which spreadsheets know it."""
+        """Format the summary as the CSV file that `table` names.
+
+        Returns:
+            The file's bytes, in UTF-8 with the byte order mark that spreadsheets need.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> from pathlib import Path
+            >>> Path("empty.ffs").touch()
+            >>> summary = ff.batch("compress", ["empty.ffs"], "models")
+            >>> header, row = summary.to_csv().decode("utf-8-sig").splitlines()
+            >>> row.split(",")[:2]
+            ['"empty.ffs"', '"failed"']
+        """
         text = io.StringIO()
         writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerow(self.files[0].facts())

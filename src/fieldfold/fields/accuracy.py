@@ -57,5 +57,19 @@ class Accuracy(Displayed):
         return float(self.error.max())
 
     def at(self, frequency: RealArray) -> RealArray:
-        """The error at frequencies in the band, interpolated linearly."""
+        """Interpolate the error linearly over frequency.
+
+        Args:
+            frequency: (K,) frequencies in the band, in Hz.
+
+        Returns:
+            The relative L2 error at each of them, (K,) as ratios of amplitudes.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> model = ff.compress(ff.datasets.dipole())
+            >>> model.accuracy.at(np.array([1.1e9, 1.9e9])) < 0.01
+            array([ True,  True])
+        """
         return np.interp(frequency, self.frequency, self.error)

@@ -60,7 +60,21 @@ class Coverage(Displayed):
         return not (self.theta_gaps or self.phi_gaps or self.holes)
 
     def misses(self, theta: RealArray, phi: RealArray) -> BoolArray:
-        """For each direction, whether it lies outside the data."""
+        """Test which directions lie outside the data.
+
+        Args:
+            theta, phi: in radians. They are broadcast against each other.
+
+        Returns:
+            A Boolean for each direction, which is true where there is no data.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> upper_half = ff.Coverage(theta_gaps=((np.pi / 2, np.pi),))
+            >>> upper_half.misses(np.radians([45, 135]), np.zeros(2))
+            array([False,  True])
+        """
         theta, phi = _wrap_angles(theta, phi)
         missed = np.zeros(phi.shape, bool)
         if self.holes:
@@ -73,12 +87,36 @@ class Coverage(Displayed):
         return missed
 
     def along_cuts(self, phi: RealArray) -> "Coverage":
-        """This coverage at the ascending azimuths `phi` alone."""
+        """Restrict the coverage to cuts at certain azimuths.
+
+        Args:
+            phi: (P,) the ascending azimuths of the cuts, in radians.
+
+        Returns:
+            A `Coverage` that also leaves out every direction between the cuts.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> cuts = ff.Coverage().along_cuts(np.radians([0, 90]))
+            >>> cuts.misses(np.radians([45, 45]), np.radians([90, 45]))
+            array([False,  True])
+        """
         between = _gaps(np.append(phi, phi[0] + 2 * np.pi), np.ones(len(phi), bool))
         return common_coverage([self, Coverage(phi_gaps=between)])
 
     def fraction(self) -> float:
-        """The share of the sphere's area that was covered."""
+        """Compute how much of the sphere the data covered.
+
+        Returns:
+            The covered solid angle over 4 pi, from 0 to 1.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> ff.Coverage(theta_gaps=((np.pi / 2, np.pi),)).fraction()
+            0.5
+        """
         theta = np.arccos(np.linspace(-1, 1, 401)[1::2])
         return float(1 - self.misses(theta[:, None], np.radians(np.arange(0.37, 360))).mean())
 

@@ -48,12 +48,35 @@ class Quantity:
         return self.kind is Kind.GAIN
 
     def probe_corrected(self) -> "Quantity":
-        """The quantity once the probe's pattern is taken out, which leaves the level unknown."""
+        """Give the quantity that probe signals become after probe correction.
+
+        Returns:
+            An uncalibrated field, if this is a probe signal. Any other quantity is returned
+            unchanged.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> corrected = ff.Quantity(ff.Kind.PROBE_SIGNAL).probe_corrected()
+            >>> corrected.kind.value, corrected.is_calibrated
+            ('field', False)
+        """
         return replace(self, kind=Kind.FIELD) if self.kind is Kind.PROBE_SIGNAL else self
 
     @classmethod
     def of_parts(cls, parts: Iterable["Quantity"]) -> "Quantity":
-        """The quantity of a whole, which has only the properties that all its parts have."""
+        """Combine the quantities of several data sets that are joined into one.
+
+        Args:
+            parts: the quantity of each data set.
+
+        Returns:
+            A `Quantity` with only the properties that all the parts have.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> ff.Quantity.of_parts([ff.Quantity(), ff.Quantity(has_phase=False)]).has_phase
+            False
+        """
         each = list(parts)
         kinds = {part.kind for part in each}
         mixed = Kind.PROBE_SIGNAL if Kind.PROBE_SIGNAL in kinds else Kind.FIELD

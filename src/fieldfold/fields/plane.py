@@ -22,6 +22,14 @@ class PlaneSamples(SampleMeaning):
         e_x_error, e_y_error: error bars in the shape of the component, or None: the radius about
             each complex value that holds a measurement there with a probability of 95%.
         source, quantity, medium, powers, notes, defect: as in `SphereSamples`.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> x, y = np.linspace(-0.1, 0.1, 21), np.linspace(-0.05, 0.05, 11)
+        >>> scan = ff.PlaneSamples(10e9, x, y, e_x=np.ones((1, 11, 21)), z=0.06)
+        >>> scan.is_grid, list(scan.components)
+        (True, ['e_x'])
     """
 
     frequency: RealArray
@@ -65,7 +73,21 @@ class PlaneSamples(SampleMeaning):
         return next(iter(self.components.values())).ndim == 3
 
     def at_frequencies(self, index: slice | IntArray) -> "PlaneSamples":
-        """The samples of the frequencies at `index`, without what a subclass adds to them."""
+        """Select some of the frequencies.
+
+        Args:
+            index: a slice or an array of indices into `frequency`.
+
+        Returns:
+            `PlaneSamples` at those frequencies, with their error bars. What a subclass adds is left
+            out.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> scan = ff.PlaneSamples([1e9, 2e9], x=[0.0], y=[0.0], e_x=[[1.0], [2.0]])
+            >>> scan.at_frequencies(slice(1, 2)).e_x
+            array([[2.+0.j]])
+        """
         parts = {name: part[index] for name, part in (self.components | self.error_bars).items()}
         meaning = self.meaning
         meaning["powers"] = self.powers and self.powers.at_frequencies(index)

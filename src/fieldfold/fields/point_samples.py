@@ -35,9 +35,13 @@ class PointSamples(SampleMeaning):
             frame; None if they are not known. Only a probe with a pattern needs them.
         source, quantity, medium, powers, notes, defect: as in `SphereSamples`.
 
-    Example:
-        >>> scan = PointSamples(frequency, position, polarisation, signal)
-        >>> model = recover(scan)
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> position, polarisation = [[0, 0, 1], [0, 0, 1]], [[1, 0, 0], [0, 1, 0]]
+        >>> scan = ff.PointSamples(3e9, position, polarisation, signal=[[1.0, np.nan]])
+        >>> scan.measured
+        array([[ True, False]])
     """
 
     frequency: RealArray
@@ -84,7 +88,25 @@ class PointSamples(SampleMeaning):
         frequency: ArrayLike = math.nan,
         **meaning: Any,
     ) -> Self:
-        """Placements at which nothing has been measured yet."""
+        """Make a plan: placements of the probe at which nothing has been measured yet.
+
+        Args:
+            position: (K, 3) in metres.
+            polarisation, axis: (K, 3) unit vectors, as in the class.
+            frequency: (F,) in Hz, if the frequencies are known.
+            meaning: other arguments of the class, such as `medium`.
+
+        Returns:
+            `PointSamples` whose `signal` is all NaN. `evaluate` takes them as `like`, to simulate
+            the scan.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> plan = ff.PointSamples.plan([[10, 0, 0]], polarisation=[[0, 0, 1]], frequency=1e9)
+            >>> scan = ff.evaluate(ff.expand(ff.datasets.dipole("1GHz")), like=plan)
+            >>> abs(scan.signal).round(2)  # V/m
+            array([[0.67]])
+        """
         hertz, points = frequency_axis(frequency), _vectors(position, "position", None)
         signal = np.full((len(hertz), len(points)), complex(math.nan, math.nan))
         defect = Defect("it holds positions but no values; add the signal", Fault.POSITIONS_ONLY)
@@ -92,7 +114,22 @@ class PointSamples(SampleMeaning):
 
     @classmethod
     def of_plane(cls, scan: PlaneSamples) -> Self:
-        """A planar scan, with its e_x first. The probe looks at the plane z = 0, or along -z."""
+        """Convert a planar scan to a list of probe placements.
+
+        The probe looks towards the plane z = 0, or along -z if the scan lies in that plane.
+
+        Args:
+            scan: the planar scan.
+
+        Returns:
+            `PointSamples` with all the values of `e_x`, followed by those of `e_y`.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> scan = ff.PointSamples.of_plane(ff.datasets.planar_scan())
+            >>> scan.position[0], scan.axis[0]
+            (array([-0.15, -0.15,  0.06]), array([ 0.,  0., -1.]))
+        """
         x, y = np.meshgrid(scan.x, scan.y) if scan.is_grid else (scan.x, scan.y)
         points = np.column_stack([x.ravel(), y.ravel(), np.full(x.size, scan.z or 0.0)])
         parts = scan.components
@@ -122,13 +159,39 @@ class PointSamples(SampleMeaning):
         return ~np.isnan(self.signal)
 
     def at_frequencies(self, index: slice | IntArray) -> Self:
-        """The samples of the frequencies at `index`."""
+        """Select some of the frequencies.
+
+        Args:
+            index: a slice or an array of indices into `frequency`.
+
+        Returns:
+            `PointSamples` at those frequencies.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> scan = ff.PointSamples([1e9, 2e9], [[0, 0, 1]], [[1, 0, 0]], [[1.0], [2.0]])
+            >>> scan.at_frequencies(slice(1, 2)).signal
+            array([[2.+0.j]])
+        """
         powers = self.powers and self.powers.at_frequencies(index)
         frequency, signal = self.frequency[index], self.signal[index]
         return replace(self, frequency=frequency, signal=signal, powers=powers)
 
     def at_placements(self, index: IntArray | BoolArray) -> Self:
-        """The samples of the placements at `index`."""
+        """Select some of the probe's placements.
+
+        Args:
+            index: an array of indices, or (K,) Booleans.
+
+        Returns:
+            `PointSamples` at those placements.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> scan = ff.PointSamples.of_plane(ff.datasets.planar_scan())
+            >>> scan.at_placements(scan.polarisation[:, 0] == 1).signal.shape
+            (1, 625)
+        """
         return replace(
             self,
             position=self.position[index],
@@ -138,7 +201,20 @@ class PointSamples(SampleMeaning):
         )
 
     def require_complete(self) -> None:
-        """Refuse samples that lack their values, phase or frequencies."""
+        """Check that the samples have their values, their phase and their frequencies.
+
+        Returns:
+            None.
+
+        Raises:
+            InputError: if any of these is missing.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> ff.PointSamples.plan([[0, 0, 1]], [[1, 0, 0]]).require_complete()
+            Traceback (most recent call last):
+            fieldfold.errors.InputError: the input: it holds positions but no values...
+        """
         if self.defect:
             raise InputError(f"{self.source or 'the input'}: {self.defect}")
         require_frequency(self.frequency, self.source)

@@ -44,8 +44,13 @@ class Powers(Displayed):
         accepted: (F,) the incident power less what the port reflects.
         radiated: (F,) what the file states. The field's own integral may differ a little.
 
-    Example:
-        >>> lossy = replace(samples, powers=Powers(samples.frequency, incident=0.5, accepted=0.4))
+    Examples:
+        >>> from dataclasses import replace
+        >>> import fieldfold as ff
+        >>> samples = ff.datasets.dipole("1GHz")  # it radiates 0.5 W
+        >>> fed = replace(samples, powers=ff.Powers(samples.frequency, incident=2.5, accepted=2))
+        >>> ff.figures(fed).efficiency.round(2)
+        array([0.25])
     """
 
     frequency: RealArray
@@ -65,21 +70,71 @@ class Powers(Displayed):
         return {name: watts for name, watts in values.items() if watts is not None}
 
     def watts(self, name: str) -> RealArray:
-        """(F,) the "incident", "accepted" or "radiated" power, with NaN where it is unknown."""
+        """Look up one of the powers by its name.
+
+        Args:
+            name: "incident", "accepted" or "radiated".
+
+        Returns:
+            The power in watts, (F,). It is NaN where it is unknown.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> powers = ff.Powers(1e9, incident=1)
+            >>> powers.watts("incident"), powers.watts("radiated")
+            (array([1.]), array([nan]))
+        """
         return self.known.get(name, np.full(len(self.frequency), math.nan))
 
     def at_frequencies(self, index: slice | IntArray) -> "Powers":
-        """The powers at the frequencies at `index`."""
+        """Select some of the frequencies.
+
+        Args:
+            index: a slice or an array of indices into `frequency`.
+
+        Returns:
+            The `Powers` at those frequencies.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> ff.Powers([1e9, 2e9], incident=[1, 2]).at_frequencies(slice(1, 2)).incident
+            array([2.])
+        """
         return Powers(self.frequency[index], **{k: v[index] for k, v in self.known.items()})
 
     def scaled(self, factor: float | RealArray) -> "Powers":
-        """The powers of a field whose power is multiplied by `factor`, one number or (F,)."""
+        """Multiply all the powers by a factor.
+
+        Args:
+            factor: a power ratio, as one number or (F,).
+
+        Returns:
+            The scaled `Powers`.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> ff.Powers(1e9, incident=1, accepted=0.8).scaled(10).accepted
+            array([8.])
+        """
         return Powers(self.frequency, **{k: v * factor for k, v in self.known.items()})
 
     def matched_to(self, frequency: RealArray) -> "Powers | None":
-        """The powers at these frequencies, unknown at any that is not held; None if none is known.
+        """Look up the powers at other frequencies, without interpolating.
 
-        Where either side states no frequencies, they are matched by their order.
+        If either side states no frequencies, they are matched by their order.
+
+        Args:
+            frequency: (K,) in Hz.
+
+        Returns:
+            `Powers` that are NaN at each frequency that is not held, or None if no power is known
+            at any.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> ff.Powers([1e9, 2e9], incident=[1, 2]).matched_to(np.array([1.5e9, 2e9])).incident
+            array([nan,  2.])
         """
         if np.array_equal(frequency, self.frequency, equal_nan=True):
             return self if self.known else None
@@ -136,7 +191,9 @@ def fed_power(data: Any) -> RealArray:
 def root_gain_factor(
     data: Any, normalisation: Normalisation, radiated: ArrayLike | None = None
 ) -> RealArray:
-    """(F,) the factor from a far field in peak volts to the root of a gain: sqrt(2 pi / (Z0 P)).
+    """Compute the factor that turns a far field in peak volts into the square root of a gain.
+
+    The factor is sqrt(2 pi / (Z0 P)), where P is the power that the gain refers to.
 
     Args:
         data: samples or an expansion. For a model, give `model.expansion(frequency)`.
@@ -144,8 +201,20 @@ def root_gain_factor(
         radiated: the radiated power in watts, for the directivity. By default it is that of the
             coefficients, or for samples the one that their file states.
 
+    Returns:
+        The factor at each frequency, (F,) in 1/V.
+
     Raises:
         InputError: if the power that the normalisation needs is unknown at some frequency.
+
+    Examples:
+        This dipole has a directivity of 1.5, and radiates half of the incident power.
+
+        >>> import fieldfold as ff
+        >>> samples = ff.datasets.dipole("1GHz")
+        >>> root_gain = ff.root_gain_factor(samples, "realised") * abs(samples.e_theta).max()
+        >>> (root_gain**2).round(3)
+        array([0.75])
     """
     if normalisation not in POWER_OF:
         raise InputError(

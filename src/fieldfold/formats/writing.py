@@ -42,10 +42,31 @@ if TYPE_CHECKING:
 
 @checks_keywords
 def write(data: "Field | Result", path: PathLike, *, overwrite: bool = True) -> None:
-    """Write `data` in the format that the extension of `path` picks, in absolute power and phase.
+    """Write samples, coefficients, a model or a result to a file.
 
-    The file appears whole or not at all. What the format cannot hold is an InputError, and what
-    it merely leaves out draws a warning.
+    The absolute power and phase are kept. The file is either written whole or not at all.
+
+    Args:
+        data: what to write.
+        path: the file. Its extension selects the format.
+        overwrite: whether to replace a file that exists.
+
+    Returns:
+        None.
+
+    Raises:
+        InputError: if the format cannot hold this kind of data.
+        OutputError: if the file cannot be written.
+
+    Warns:
+        OutputWarning: if the format leaves out a part of the data.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> samples = ff.datasets.aperture()
+        >>> ff.write(samples, "aperture.ffs")
+        >>> ff.compare("aperture.ffs", samples).error_db < -200
+        True
     """
     if isinstance(data, Result):
         _write_result(data, path, overwrite)

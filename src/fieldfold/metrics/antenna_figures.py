@@ -32,7 +32,7 @@ _UNKNOWN: Any = None
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Figures(Displayed):
-    """An antenna's figures, each with one entry for each frequency.
+    """Antenna metrics, which `figures` returns. Each has one entry for each frequency, (F,).
 
     A figure that is not defined is NaN, and `reasons` says why. A level that lies within the data's
     error, or beyond 100 dB, is a bound, and `bounds` says so. Angles are in radians. The peak,
@@ -40,20 +40,20 @@ class Figures(Displayed):
 
     Attributes:
         frequency: in Hz; NaN if the file states none.
-        directivity_dbi: at the peak.
+        directivity_dbi: the peak directivity.
         partial_directivity_dbi: for part of a sphere, the directivity if nothing were radiated
             elsewhere. For a beam inside the data it is an upper bound.
         stated_gain_dbi: the peak, for a file whose own unit is gain or directivity.
-        gain_dbi, realised_gain_dbi: at the peak, for the accepted and for the incident power.
+        gain_dbi, realised_gain_dbi: the peak gain, relative to the accepted and the incident power.
         efficiency, total_efficiency: the radiated power over the accepted and the incident one.
         power, accepted_power, incident_power: in watts. The first is the radiated one.
         peak_intensity: in watts per steradian.
         peak_theta, peak_phi: the direction of the peak.
-        beamwidth_e, beamwidth_h: between the half-power points in the E- and the H-plane.
+        beamwidth_e, beamwidth_h: the half-power beamwidths (HPBW) in the E-plane and the H-plane.
         beamwidth_theta, beamwidth_phi: the same along theta and along phi; for a beam along z,
             in the xz- and the yz-plane.
-        side_lobe_db: the highest other lobe, relative to the peak.
-        front_to_back_db: the peak, relative to the opposite direction.
+        side_lobe_db: the side lobe level, which is the highest other lobe relative to the peak.
+        front_to_back_db: the front-to-back ratio, of the peak to the opposite direction.
         axial_ratio_db, sense: at the peak. The sense is "right" or "left" (IEEE), or "linear".
         basis, co_polar: the basis of the cross-polar levels, and its co-polar component.
         cross_polar_db: the highest in the half-power beam, relative to the co-polar at the peak.
@@ -130,7 +130,19 @@ class Figures(Displayed):
         return cls(**parts, bounds=bounds, reasons=reasons, notes=(*cautions, *notes))
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain lists under keys that carry their units, with degrees, and None for NaN."""
+        """Convert the metrics to plain values, as `fieldfold info --json` prints them.
+
+        Returns:
+            A dictionary with a list over frequency for each metric. The keys end in their units,
+            angles are in degrees, and NaN becomes None. It also has `bounds`, `reasons` and
+            `notes`.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> facts = ff.figures(ff.datasets.dipole("1GHz")).as_dict()
+            >>> round(facts["beamwidth_e_deg"][0])
+            90
+        """
         facts: dict[str, Any] = {}
         for name in (entry.name for entry in fields(self) if entry.name not in _REMARKS):
             values = getattr(self, name)

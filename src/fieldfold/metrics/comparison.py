@@ -45,11 +45,17 @@ _NOTABLE_MISFIT = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Comparison(Displayed):
-    """The relative L2 error at each frequency, over the `values` that both fields hold.
+    """The relative L2 error of one field against another, which `compare` returns.
 
-    `noise_levels` are the mean error of a value over the largest value, where samples are compared.
-    `phases` are those, in radians, that were taken out of the first field before it was compared.
-    `products` are the inner products of the two fields, whose angles are the phases that fit best.
+    Attributes:
+        frequency: (F,) in Hz.
+        errors: (F,) the norm of the difference over the norm of the reference.
+        values: how many values both fields hold.
+        noise_levels: (F,) the equivalent noise level, which is the mean error of a value over the
+            largest value. It is None unless samples are compared.
+        phases: (F,) the phases that were removed from the first field, in radians; or None.
+        products: (F,) the inner products of the two fields, whose angles are the phases that fit
+            best.
     """
 
     frequency: RealArray
@@ -75,7 +81,20 @@ class Comparison(Displayed):
         return float(self.frequency[np.argmax(self.errors)])
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain values, as `fieldfold compare --json` prints them."""
+        """Convert the comparison to plain values, as `fieldfold compare --json` prints them.
+
+        Returns:
+            A dictionary with `error`, `error_db`, `worst_frequency_hz`, `frequency_hz`, `errors`
+            and `values`. Where they are known, it adds `noise_level_db` and `removed_phases_deg`.
+
+        Examples:
+            >>> from dataclasses import replace
+            >>> import fieldfold as ff
+            >>> exact = ff.datasets.dipole()
+            >>> result = ff.compare(replace(exact, e_theta=1.01 * exact.e_theta), exact)
+            >>> round(result.as_dict()["error_db"])
+            -40
+        """
         facts = {
             "error": self.error,
             "error_db": self.error_db,
@@ -91,7 +110,26 @@ class Comparison(Displayed):
         return facts
 
     def require(self, tolerance: float | None) -> None:
-        """Raise AccuracyError if the error is above `tolerance`."""
+        """Check the error against a tolerance.
+
+        Args:
+            tolerance: the largest relative L2 error allowed, as a ratio of amplitudes. None allows
+                any.
+
+        Returns:
+            None.
+
+        Raises:
+            AccuracyError: if the error is above the tolerance.
+
+        Examples:
+            >>> from dataclasses import replace
+            >>> import fieldfold as ff
+            >>> exact = ff.datasets.dipole()
+            >>> ff.compare(replace(exact, e_theta=1.1 * exact.e_theta), exact).require(0.01)
+            Traceback (most recent call last):
+            fieldfold.errors.AccuracyError: the error is above -40.0 dB
+        """
         if tolerance is not None and self.error > tolerance:
             raise AccuracyError(f"the error is above {format_decibels(tolerance)}")
 

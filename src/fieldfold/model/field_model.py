@@ -51,6 +51,12 @@ class FieldModel(Contents, StoredModel):
         sweep_history: pairs of a number of solves and the error estimated then, in whole dB.
         source_map: where `recover` found the sources; None if it did not use the source prior.
         quantity, medium, powers, notes: as in `SphereSamples`.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> model = ff.compress(ff.datasets.dipole())
+        >>> model.band, model.degree, model.error <= model.tolerance
+        ((1000000000.0, 2000000000.0), 1, True)
     """
 
     @property
@@ -78,16 +84,55 @@ class FieldModel(Contents, StoredModel):
         return Accuracy(self.frequency, errors, Norm.SOLID_ANGLE, Evidence.ESTIMATED, self.coverage)
 
     def to_bytes(self) -> bytes:
-        """The contents of the `.fold` file."""
+        """Encode the model, for example to store it in a database.
+
+        Returns:
+            The contents of its `.fold` file.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> model = ff.compress(ff.datasets.dipole())
+            >>> len(model.to_bytes()) < 300
+            True
+        """
         return one_port_file.encode(self)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "FieldModel":
-        """The model in the contents of a `.fold` file."""
+        """Decode a model from the contents of a `.fold` file.
+
+        Returns:
+            The `FieldModel`.
+
+        Raises:
+            InputError: if the bytes are damaged, or hold another kind of model.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> data = ff.compress(ff.datasets.dipole()).to_bytes()
+            >>> ff.FieldModel.from_bytes(data).band
+            (1000000000.0, 2000000000.0)
+        """
         return cls(**vars(one_port_file.decode(data)))
 
     def expansion(self, frequency: ArrayLike | None = None) -> Expansion:
-        """The coefficients at frequencies in the band; by default, at those of the data."""
+        """Evaluate the spherical wave coefficients at frequencies in the band.
+
+        Args:
+            frequency: in Hz, or a text like "2.4GHz". The default is the data's frequencies.
+
+        Returns:
+            An `Expansion`, whose `coefficients` are (F, 2, modes) in volts.
+
+        Raises:
+            InputError: for a frequency outside the band.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> model = ff.compress(ff.datasets.dipole())
+            >>> model.expansion("1.3GHz").power.round(1)  # radiated, in watts
+            array([0.5])
+        """
         wanted = self.frequency if frequency is None else frequency
         frequency = frequencies_in_band(wanted, self.frequency, self.gaps)
         waves = self._waves(frequency)
@@ -142,10 +187,43 @@ class FieldModel(Contents, StoredModel):
         step: float | str | None = None,
         all_components: bool = False,
     ) -> SphereSamples:
-        """The field at any frequencies in the band. The arguments are `Expansion.evaluate`'s.
+        """Evaluate the field at any directions and radius, and at any frequencies in the band.
+
+        Args:
+            frequency: in Hz, or a text like "2.4GHz" or "1GHz:2GHz:11". The default is the data's
+                frequencies.
+            theta, phi: in radians. Vectors of the same length are a list of directions. Vectors of
+                different lengths, a column and a row, an "ij" mesh, or two texts in degrees like
+                "0:180:5" are a grid.
+            radius: in metres, or a text like "2m". The default is the far field.
+            like: samples or a plan, whose frequencies, directions and radius become the defaults.
+            grid: True pairs every theta with every phi, and False takes them as a list of
+                directions.
+            step: the step of a grid over the whole sphere, in radians or as a text like "2deg". If
+                no directions are given at all, it is the coarsest round step that avoids aliasing.
+            all_components: also give the radial E and all of H, as `SphereFields`.
+
+        Returns:
+            `SphereSamples`, whose `e_theta` and `e_phi` are (F, T, P) on a grid or (F, K) for a
+            list. They are complex peak amplitudes: r E exp(+jkr) in volts in the far field, and E
+            in V/m at a radius.
 
         Raises:
             InputError: for a frequency outside the band, or a radius below `minimum_radius`.
+
+        Warns:
+            CoverageWarning: for directions that the data did not cover.
+            FrequencyGapWarning: for a frequency in one of the `gaps`.
+
+        Examples:
+            The far field of this dipole is 6.7 V times sin(theta).
+
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> model = ff.compress(ff.datasets.dipole())
+            >>> field = model.evaluate("1.3GHz", theta=np.radians([0, 30, 90]), phi=0)
+            >>> abs(field.e_theta).round()
+            array([[0., 3., 7.]])
         """
         waves = self.expansion(requested_frequency(frequency, like))
         return waves.evaluate(
@@ -160,21 +238,29 @@ class FieldModel(Contents, StoredModel):
         tolerance: float | str | None = None,
         uncovered: Uncovered = "warn",
     ) -> Sampler:
-        """The far field as a prepared function of direction, for a simulation's inner loop.
+        """Prepare the far field for fast evaluation in a simulation's inner loop.
 
         Args:
-            frequency: in Hz, or a text like "2.4GHz"; by default, those of the data.
-            tolerance: the relative error that the sampler may add; by default, 20 dB below the
+            frequency: in Hz, or a text like "2.4GHz". The default is the data's frequencies.
+            tolerance: the relative error that the sampler may add. The default is 20 dB below the
                 model's own tolerance.
-            uncovered: what directions without data get: the extrapolated field and a warning
-                ("warn"), "zero" or "nan".
+            uncovered: what is given for directions that the data did not cover: the extrapolated
+                field with a warning ("warn"), "zero" or "nan".
 
         Returns:
-            A function from theta and phi, each (K,) in radians, to E_theta and E_phi, each (F, K)
-            in volts. Threads may share it, and it can be pickled.
+            A `Sampler`. It takes theta and phi, each (K,) in radians, and gives E_theta and E_phi,
+            each (F, K) in volts. Threads may share it, and it can be pickled.
 
         Raises:
             InputError: for a frequency outside the band.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> sampler = ff.compress(ff.datasets.dipole()).sampler("1.5GHz")
+            >>> e_theta, e_phi = sampler(theta=[np.pi / 2], phi=[0.0])
+            >>> abs(e_theta).round(1)
+            array([[6.7]])
         """
         tolerance = sampler_tolerance(tolerance, self.tolerance)
         return self.expansion(frequency).sampler(tolerance=tolerance, uncovered=uncovered)
@@ -182,7 +268,28 @@ class FieldModel(Contents, StoredModel):
     def fields_at(
         self, points: ArrayLike, frequency: ArrayLike | None = None
     ) -> tuple[ComplexArray, ComplexArray]:
-        """Cartesian E in V/m and H in A/m, each (F, K, 3), at Cartesian points (K, 3) in metres."""
+        """Evaluate the Cartesian E and H at any points outside the minimum sphere.
+
+        Args:
+            points: (K, 3) x, y and z in metres.
+            frequency: in Hz, or a text like "2.4GHz". The default is the data's frequencies.
+
+        Returns:
+            E in V/m and H in A/m, each (F, K, 3), as complex peak amplitudes.
+
+        Raises:
+            InputError: for a frequency outside the band, or a point inside `minimum_radius`.
+
+        Examples:
+            Far from the antenna, E over H is the impedance of free space.
+
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> model = ff.compress(ff.datasets.dipole())
+            >>> e, h = model.fields_at([[10, 0, 0]], "1.3GHz")
+            >>> print(f"{np.linalg.norm(e) / np.linalg.norm(h):.0f} ohms")
+            377 ohms
+        """
         return self.expansion(frequency).fields_at(points)
 
 

@@ -26,13 +26,22 @@ def model_from_bytes(data: bytes) -> Model:
 
 @checks_keywords
 def load(path: PathLike) -> Model:
-    """Open a `.fold` file.
+    """Load a model from a `.fold` file.
+
+    Args:
+        path: the file.
 
     Returns:
         The model, of the same class as the one that was saved.
 
     Raises:
-        InputError: if it is damaged, or was written in a newer format version.
+        InputError: if the file is damaged, or was written in a newer version of the format.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ff.compress(ff.datasets.dipole()).save("dipole.fold")
+        >>> ff.load("dipole.fold").band
+        (1000000000.0, 2000000000.0)
     """
     with open_input(path) as stream:
         start = stream.read(len(MAGIC))

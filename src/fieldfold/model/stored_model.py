@@ -32,7 +32,25 @@ class StoredModel(ABC):
         return len(self.to_bytes())
 
     def save(self, path: PathLike, *, overwrite: bool = True) -> None:
-        """Write the `.fold` file, whole or not at all."""
+        """Write the model to a `.fold` file. The file is either written whole or not at all.
+
+        Args:
+            path: the file.
+            overwrite: whether to replace a file that exists.
+
+        Returns:
+            None.
+
+        Raises:
+            OutputError: if the file cannot be written.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> model = ff.compress(ff.datasets.dipole())
+            >>> model.save("dipole.fold")
+            >>> ff.load("dipole.fold").to_bytes() == model.to_bytes()
+            True
+        """
         data = self.to_bytes()
         with open_output(path, overwrite=overwrite) as stream:
             stream.write(data)

@@ -1,6 +1,10 @@
-"""Pictures. Each function takes data and Matplotlib axes, and returns the axes.
+"""One function for each kind of plot. `fieldfold.plot` chooses among them.
 
-With no `ax`, the picture gets a figure of its own that needs no screen: `ax.figure`.
+Each function takes the data and optional Matplotlib axes `ax`, and returns the axes. Without `ax`,
+the plot gets a figure of its own, `ax.figure`, which needs no screen and is not shown. To see it in
+a window or a notebook, pass axes from pyplot or call `fieldfold.plot`.
+
+Frequencies are in Hz, lengths in metres and angles in radians.
 """
 
 from fieldfold.plots.array_layouts import array_beam, array_layout, coupling

@@ -47,9 +47,23 @@ def array_layout(
     frequency: float | None = None,
     index: int | None = None,
 ) -> Axes:
-    """The ports in the plane in which they spread most. Ports at one place are drawn as rings.
+    """Plot the positions of an array's ports, in the plane in which they spread most.
 
-    For a beam, a port's colour is the phase of its weight and its area is the magnitude.
+    Ports at the same place are drawn as rings. For a beam, a port's colour shows the phase of its
+    weight, and its area shows the magnitude.
+
+    Args:
+        source: an array's samples or model, or a beam of it.
+        frequency, index: the frequency in Hz, or its index from 0. The default is the middle one.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.array_layout(ff.datasets.dipole_array())
+        >>> ax.collections[0].get_offsets()[:, 0].data.round(3)  # x in metres
+        array([-0.225, -0.075,  0.075,  0.225])
     """
     array = source if isinstance(source, Array) else source.array
     if array.port_position is None:
@@ -95,7 +109,21 @@ def coupling(
     frequency: float | None = None,
     index: int | None = None,
 ) -> Axes:
-    """The envelope correlation between each two ports, and the S-parameters if there are any."""
+    """Plot the envelope correlation between each pair of ports, and any S-parameters.
+
+    Args:
+        array: an array's samples or model.
+        frequency, index: the frequency in Hz, or its index from 0. The default is the middle one.
+
+    Returns:
+        The axes of the first panel.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.coupling(ff.datasets.dipole_array())
+        >>> print(f"The highest correlation is {ax.images[0].get_array().max():.3f}")
+        The highest correlation is 0.003
+    """
     hertz = _frequency(array, frequency, index)
     place = format_frequency(hertz, digits=6)
     correlation, has_s = envelope_correlation(array, np.array([hertz])), array.network is not None
@@ -130,7 +158,24 @@ def _matrix(
 def array_beam(
     driven: DrivenArray, ax: Axes | None = None, **options: Unpack[PatternOptions]
 ) -> Axes:
-    """A beam's weights, its map, and its cut through the direction to which it is steered."""
+    """Plot a beam's weights, its map, and its cut through the steering direction.
+
+    Args:
+        driven: the array with its excitation. `fieldfold.plot` makes this from `steer` or
+            `weights`.
+        options: see `PatternOptions`.
+
+    Returns:
+        The axes of the first panel.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+        >>> ax = ff.plot(array, "beam", steer="30,0", show=False)
+        >>> np.sort(ax.collections[-1].get_array().data).round()  # the phases, in degrees
+        array([-45.,  45.])
+    """
     array = driven.array
     hertz = _frequency(array, options.get("frequency"), options.pop("index", None))
     options["frequency"] = hertz

@@ -25,7 +25,22 @@ _WORK = 300_000
 def peak_over_band(
     source: Radiator, ax: Axes | None = None, **options: Unpack[PatternOptions]
 ) -> Axes:
-    """The peak of the total field at each frequency, with a dot at the one that `options` pick."""
+    """Plot the peak directivity, gain and realised gain over frequency, as far as they are known.
+
+    Args:
+        source: samples on a sphere, an expansion or a model.
+        options: see `PatternOptions`. A dot marks the frequency that they select.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.peak_over_band(ff.datasets.dipole())
+        >>> print(f"{np.nanmax(ax.lines[0].get_ydata()):.2f} dBi")
+        1.76 dBi
+    """
     view = View.of(source, options)
     draw_band(ax := axes_for(ax), source, view)
     return ax

@@ -18,7 +18,20 @@ _MAX_FREQUENCIES = 201
 
 
 def efficiency(source: Radiator, ax: Axes | None = None) -> Axes:
-    """The radiation, mismatch and total efficiency, as far as the data's powers give them."""
+    """Plot the radiation, mismatch and total efficiency over frequency.
+
+    Args:
+        source: a pattern or a model that states its incident or its accepted power.
+
+    Returns:
+        The axes, with a line for each efficiency that the powers give.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.efficiency(ff.datasets.dipole())
+        >>> sorted(f"{line.get_ydata()[0]:.1f}" for line in ax.lines)
+        ['50.0', '62.5', '80.0']
+    """
     if isinstance(source, FieldModel) and len(source.frequency) > 1 and not source.gaps:
         source = source.expansion(np.linspace(*source.band, _MAX_FREQUENCIES))
     data, index = spread_frequencies(source, _MAX_FREQUENCIES)

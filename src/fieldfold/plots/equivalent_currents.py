@@ -49,6 +49,18 @@ def surface_currents(
         raw: on a map, show each point's own current.
         relative: give levels in dB below the peak.
         dynamic_range: how many dB below the peak to show.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> dipole = ff.Dipoles([0, 0, 0], electric=[0, 1e-3, 0])
+        >>> scan = dipole.sample("10GHz", "0:180:20", "0:340:20")
+        >>> ax = ff.plots.surface_currents(ff.equivalent_currents(scan, "plane:30x30mm"))
+        >>> level_db = ax.collections[0].get_array()
+        >>> bool(level_db[len(level_db) // 2].max() > level_db[0].max() + 3)  # centre, edge
+        True
     """
     choice = choose_frequency(result.frequency, frequency, index)
     name, vectors = _component(result, choice.index, component, phase)

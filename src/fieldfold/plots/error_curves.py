@@ -37,7 +37,24 @@ class Errors(Protocol):
 def error(
     comparison: Errors, ax: Axes | None = None, *, tolerance: float | str | None = None
 ) -> Axes:
-    """The relative L2 error at each frequency, from `fieldfold.compare`, and a `tolerance`."""
+    """Plot the relative L2 error over frequency.
+
+    Args:
+        comparison: a result of `fieldfold.compare`.
+        tolerance: a level to mark, as a ratio of amplitudes or a text like "-40dB".
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> from dataclasses import replace
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> exact = ff.datasets.dipole()
+        >>> ax = ff.plots.error(ff.compare(replace(exact, e_theta=1.1 * exact.e_theta), exact))
+        >>> print(f"{np.nanmax(ax.lines[0].get_ydata()):.0f} dB")
+        -20 dB
+    """
     title = _title(comparison)
     ax = axes_for(ax)
     _draw_errors(ax, {"error": (comparison.frequency, comparison.errors)}, title)
@@ -52,11 +69,22 @@ def model_error(
     comparison: Errors | None = None,
     tolerance: float | str | None = None,
 ) -> Axes:
-    """The errors that a model states at each frequency, its gaps and its tolerance.
+    """Plot a model's measured and estimated errors over frequency, with its gaps and tolerance.
 
     Args:
+        model: any model.
         comparison: a result of `fieldfold.compare`, to draw beside them.
-        tolerance: the line to draw; by default, the model's own.
+        tolerance: the level to mark. The default is the model's own tolerance.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.model_error(ff.compress(ff.datasets.aperture(), "-40dB"))
+        >>> bool(np.nanmax(ax.lines[0].get_ydata()) <= -39)
+        True
     """
     accuracies = {MEASURED: model.misfit, ESTIMATED: model.accuracy}
     stated = {name: each for name, each in accuracies.items() if each is not None}
@@ -114,7 +142,20 @@ def _finish(ax: Axes, tolerance: float | str | None) -> None:
 
 
 def convergence(model: FieldModel | ArrayModel | ScatterModel, ax: Axes | None = None) -> Axes:
-    """The error that a sweep estimated as its solves came in, and its tolerance."""
+    """Plot the error that a sweep estimated after each solve, and its tolerance.
+
+    Args:
+        model: a model that `fieldfold.sweep` made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.convergence(ff.sweep(ff.datasets.aperture, "9GHz:11GHz", "-40dB"))
+        >>> bool(ax.lines[0].get_ydata()[-1] <= -40)
+        True
+    """
     if not (isinstance(model, FieldModel | ArrayModel | ScatterModel) and model.sweep_history):
         raise InputError("it is not a model made by sweep, so it holds no record of convergence")
     ax = axes_for(ax)

@@ -58,6 +58,16 @@ def cuts(
         polar: draw in polar axes; by default, if `ax` is such.
         reference: another field, to lay over this one on the same scale.
         options: see `PatternOptions`.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.cuts(ff.datasets.dipole(), phi=0.0, frequency=1e9)
+        >>> print(f"{np.nanmax(ax.lines[0].get_ydata()):.2f} dBi")
+        1.76 dBi
     """
     others = None
     if reference is not None:

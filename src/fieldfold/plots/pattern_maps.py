@@ -40,6 +40,15 @@ def pattern_map(
         polar: look down on +z, with theta as the distance from the centre. By default this is done
             for a cap about +z. The axes are plain ones either way.
         options: see `PatternOptions`.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.pattern_map(ff.datasets.dipole("1GHz"), realised_gain=True)
+        >>> print(f"{ax.collections[0].get_array().max():.2f} dBi")
+        -1.25 dBi
     """
     view = View.of(source, options)
     polar = is_cap(view.samples) if polar is None else polar
@@ -49,9 +58,22 @@ def pattern_map(
 
 
 def pattern_3d(source: Radiator, ax: Axes | None = None, **options: Unpack[PatternOptions]) -> Axes:
-    """The pattern as a solid, whose radius is the level above the lowest one shown.
+    """Plot the pattern in 3-D. The radius is the level in dB above the lowest one shown.
 
-    `ax` must be in 3-D. For the options, see `PatternOptions`.
+    Args:
+        source: samples on a grid, an expansion or a model.
+        ax: axes made with `projection="3d"`.
+        options: see `PatternOptions`.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.pattern_3d(ff.datasets.dipole("1GHz"))
+        >>> colour_bar = ax.child_axes[0]
+        >>> print(f"The scale ends at {colour_bar.get_ylim()[1]:.2f} dBi")
+        The scale ends at 1.76 dBi
     """
     view = View.of(source, options)
     if not has_surface(view):

@@ -42,10 +42,24 @@ class _Panel:
 
 
 def overview(source: Radiator, ax: Axes | None = None, **options: Unpack[PatternOptions]) -> Axes:
-    """As many as the data supports of: solid, cuts, map, mode spectrum and peak over frequency.
+    """Plot a 3-D pattern, its principal cuts, a map, the mode spectrum and the peak over frequency.
 
-    The panels share the space of `ax`, which becomes the map, or the only one. A far field whose
-    samples are fine enough is interpolated. For the options, see `PatternOptions`.
+    Panels that the data does not support are left out. A far field whose samples are fine enough is
+    interpolated.
+
+    Args:
+        source: samples on a sphere, an expansion or a model.
+        ax: the axes whose space the panels share.
+        options: see `PatternOptions`.
+
+    Returns:
+        The axes of the map, or of the only panel.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.overview(ff.datasets.dipole("1GHz"))
+        >>> print(f"{ax.collections[0].get_array().max():.1f} dBi")
+        1.8 dBi
     """
     view = View.of(source, options)
     upper, lower = _rows(source, view)

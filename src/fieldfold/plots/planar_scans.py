@@ -176,9 +176,21 @@ class _ScanView:
 
 
 def scan(samples: PlaneSamples, ax: Axes | None = None, **options: Unpack[ScanOptions]) -> Axes:
-    """A row of maps for each component: level, phase and any error bars, with cuts that show them.
+    """Plot maps of the magnitude, phase and any error bars of each component of a planar scan.
 
-    The panels share the space of `ax`, which becomes the first.
+    Args:
+        samples: the planar scan.
+        ax: the axes whose space the panels share.
+        options: see `ScanOptions`.
+
+    Returns:
+        The axes of the first panel.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.scan(ff.datasets.planar_scan(), component="x")
+        >>> print(f"{ax.collections[0].get_array().max():.0f} dBV/m")
+        43 dBV/m
     """
     view = _ScanView.of(samples, options)
     if view.is_line:
@@ -213,7 +225,22 @@ def scan_map(
     phase: bool = False,
     **options: Unpack[ScanOptions],
 ) -> Axes:
-    """The level, or the `phase`, of one component over the plane: by default, the strongest."""
+    """Plot a map of one component of a planar scan. The default component is the strongest.
+
+    Args:
+        samples: the planar scan.
+        phase: show the phase instead of the magnitude.
+        options: see `ScanOptions`.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.scan_map(ff.datasets.planar_scan())
+        >>> print(f"{ax.collections[0].get_array().max():.0f} dBV/m")
+        43 dBV/m
+    """
     view = _ScanView.of(samples, options)
     view.scale(view.main, phase)
     view.draw_field(ax := axes_for(ax, size=(6.2, 5.0)), view.main, phase)
@@ -227,7 +254,23 @@ def scan_cuts(
     phase: bool = False,
     **options: Unpack[ScanOptions],
 ) -> Axes:
-    """One component along x and along y through its peak, with a band for any error bars."""
+    """Plot one component of a planar scan along x and y through its peak, with any error bars.
+
+    Args:
+        samples: the planar scan.
+        phase: show the phase instead of the magnitude.
+        options: see `ScanOptions`.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.scan_cuts(ff.datasets.planar_scan())
+        >>> print(f"{np.nanmax(ax.lines[0].get_ydata()):.0f} dBV/m")
+        43 dBV/m
+    """
     view = _ScanView.of(samples, options)
     view.draw_cuts(ax := axes_for(ax), view.main, phase)
     return ax
@@ -236,7 +279,24 @@ def scan_cuts(
 def error_bars(
     samples: PlaneSamples, ax: Axes | None = None, **options: Unpack[ScanOptions]
 ) -> Axes:
-    """The 95% error bars of one component of a filled scan, and any points to measure next."""
+    """Plot a map of the 95% error bars of a filled scan, with any points to measure next.
+
+    Args:
+        samples: a planar scan with error bars, as `fieldfold.fill` gives.
+        options: see `ScanOptions`.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> from dataclasses import replace
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> scan = replace(ff.datasets.planar_scan(), e_x_error=np.full((1, 25, 25), 0.1))
+        >>> ax = ff.plots.error_bars(scan, component="x")
+        >>> print(f"{ax.collections[0].get_array().max():.0f} dBV/m")
+        -20 dBV/m
+    """
     view = _ScanView.of(samples, options)
     if view.main not in view.bars:
         raise InputError(

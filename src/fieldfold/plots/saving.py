@@ -33,7 +33,24 @@ def check_picture_output(path: PathLike, *, dpi: float = DPI, overwrite: bool = 
 
 
 def save(ax: Axes, path: PathLike, *, dpi: float = DPI, overwrite: bool = True) -> None:
-    """Write the figure that holds `ax`. In SVG and PDF, `dpi` is that of the maps and surfaces."""
+    """Write the whole figure that holds the axes to a file.
+
+    Args:
+        ax: any axes of the figure.
+        path: a .png, .svg or .pdf file.
+        dpi: the resolution in pixels per inch. In SVG and PDF it applies to maps and surfaces.
+        overwrite: whether to replace a file that exists.
+
+    Returns:
+        None.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> from pathlib import Path
+        >>> ff.plots.save(ff.plots.cuts(ff.datasets.dipole()), "cuts.pdf")
+        >>> Path("cuts.pdf").read_bytes()[:4]
+        b'%PDF'
+    """
     name = check_picture_output(path, dpi=dpi, overwrite=overwrite)
     with open_output(path, overwrite=overwrite) as stream:
         figure_of(ax).savefig(stream, format=name, dpi=dpi, metadata=_METADATA[name])

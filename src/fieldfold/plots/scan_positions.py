@@ -45,6 +45,15 @@ def positions(
     Args:
         frequency, index: which frequency, in Hz or counted from 0. By default a plan shows all its
             positions, and a scan those of its middle frequency.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.positions(ff.plan(4, count=30))
+        >>> len(ax.collections[-1].get_offsets())
+        30
     """
     if isinstance(source, Plan):
         return _plan_positions(source, ax, frequency, index)
@@ -85,6 +94,15 @@ def point_scan(
         frequency, index: which frequency, in Hz or counted from 0; by default, the middle one.
         relative: give levels in dB below the peak.
         dynamic_range: how many dB below the peak to show.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> scan = ff.PointSamples(1e9, [[0, 0, 1], [0, 1, 1]], [[1, 0, 0]] * 2, [[1.0, 10.0]])
+        >>> ff.plots.point_scan(scan).collections[0].get_array().data.round()  # dBV/m
+        array([ 0., 20.])
     """
     if not isinstance(scan, PointSamples):
         raise InputError(f"this picture needs a scan at any points, not {type(scan).__name__}")

@@ -49,6 +49,17 @@ def currents(
         at: (K, 2) points in metres, each of which picks its nearest node.
         angles: which of the angles of incidence to show, in radians.
         phase: show the phase instead of the level.
+
+    Returns:
+        The axes of the currents.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> result = ff.scatter("circle:0.5m", frequency="3GHz", at=[(0.5, 0)], angles="0:180:5")
+        >>> ax = ff.plots.currents(result)
+        >>> print(f"{1000 * 10 ** (np.nanmax(ax.lines[0].get_ydata()) / 20):.1f} mA/m")
+        5.3 mA/m
     """
     nodes = np.arange(len(result.x)) if at is None else _nearest_nodes(result, at)
     waves = _chosen_angles(result.angles, angles)
@@ -117,6 +128,20 @@ def echo_width(
 
     Args:
         angles: which of the angles of incidence to show, in radians.
+
+    Returns:
+        The axes of the first panel.
+
+    Examples:
+        The echo width of a large circular cylinder is close to pi times its radius, here 2 dB above
+        1 m.
+
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> result = ff.scatter("circle:0.5m", frequency="3GHz", angles="0,90", echo=True)
+        >>> ax = ff.plots.echo_width(result.echo_width)
+        >>> print(f"{np.nanmax(ax.lines[0].get_ydata()):.0f} dB")
+        2 dB
     """
     waves = _chosen_angles(result.angles, angles)
     incidence, observation = degrees(result.angles[waves]), degrees(result.observation)

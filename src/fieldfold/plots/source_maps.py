@@ -21,8 +21,24 @@ def source_map(model: FieldModel, ax: Axes | None = None, *, dynamic_range: floa
     Args:
         dynamic_range: how many dB below the strongest source to show.
 
+    Returns:
+        The axes of the first projection.
+
     Raises:
         InputError: if the model has no `source_map`.
+
+    Examples:
+        `recover` adds the map to its model. Here it is made by hand.
+
+        >>> from dataclasses import replace
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> found = ff.SourceMap.of_dipoles([[0.05, 0, 0]], [1], frequency=2e9)
+        >>> ax = ff.plots.source_map(replace(ff.compress(ff.datasets.dipole()), source_map=found))
+        >>> image = ax.collections[0]
+        >>> row, column = np.unravel_index(image.get_array().argmax(), image.get_array().shape)
+        >>> print(f"x = {image.get_coordinates()[row, column : column + 2, 0].mean():.2f} m")
+        x = 0.05 m
     """
     images, scale = source_images(model), Scale.of_level("Strength (dB re peak)", 0, dynamic_range)
     ax = axes_for(ax, size=(12, 4.7))

@@ -36,6 +36,17 @@ def spectrum(
     Args:
         frequency, index: which frequency, in Hz or counted from 0; by default, the middle one.
         dynamic_range: how many dB to show; by default, down to the weakest degree, up to 100.
+
+    Returns:
+        The axes.
+
+    Examples:
+        All the power of a Hertzian dipole is in the degree 1.
+
+        >>> import fieldfold as ff
+        >>> degree, level_db = ff.plots.spectrum(ff.datasets.dipole()).lines[0].get_xydata()[0]
+        >>> print(f"{10 ** (level_db / 10):.0%} at n = {degree:.0f}")
+        100% at n = 1
     """
     waves, title = _shares(source, frequency, index)
     modes, coefficients = waves.modes, waves.coefficients
@@ -66,7 +77,21 @@ def mode_map(
     index: int | None = None,
     dynamic_range: float | None = None,
 ) -> Axes:
-    """The share of the power in each (n, m), TE and TM together. The options are `spectrum`'s."""
+    """Plot the fraction of the power in each spherical mode (n, m), with TE and TM together.
+
+    The arguments are those of `spectrum`.
+
+    Returns:
+        The axes.
+
+    Examples:
+        All the power of a Hertzian dipole is in one mode.
+
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.mode_map(ff.datasets.dipole())
+        >>> print(f"{10 ** (ax.collections[0].get_array().max() / 10):.0%}")
+        100%
+    """
     waves, title = _shares(source, frequency, index)
     modes = waves.modes
     shares = np.full((modes.degree, 2 * modes.order + 1), np.nan)

@@ -61,6 +61,16 @@ def rcs_over_angle(
         polar: use round axes.
         view: `theta` for a cone or `phi` for a plane; an `incidence` for bistatic values; `basis`,
             and one `component` like "tt" or "rl".
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.rcs_over_angle(ff.datasets.target(), phi=0.0)
+        >>> print(f"{np.nanmax(ax.lines[0].get_ydata()):.0f} dBsm")
+        6 dBsm
     """
     is_samples = isinstance(target, ScatterSamples)
     choice = choose_frequency(target.frequency, frequency, index, interpolates=not is_samples)
@@ -90,9 +100,21 @@ def rcs_over_angle(
 def rcs_waterfall(
     target: Target, ax: Axes | None = None, *, dynamic_range: float = DYNAMIC_RANGE, **view: Any
 ) -> Axes:
-    """The cross section of one polarisation along a cut, against frequency.
+    """Plot a map of the radar cross section over angle and frequency, for one polarisation.
 
-    `view` is as for `rcs_over_angle`. The default component is the strongest.
+    Args:
+        target: a `ScatterModel`, or monostatic or bistatic samples.
+        dynamic_range: how many dB below the peak to show.
+        view: as for `rcs_over_angle`. The default component is the strongest.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.rcs_waterfall(ff.datasets.target(), phi=0.0)
+        >>> print(f"{ax.collections[0].get_array().max():.0f} dBsm")
+        6 dBsm
     """
     if len(frequency := band_of(target)) < 2 or np.isnan(frequency).any():
         raise InputError("angle against frequency needs at least two stated frequencies")
@@ -110,10 +132,24 @@ def rcs_waterfall(
 def range_profile(
     target: Target, ax: Axes | None = None, *, dynamic_range: float = DYNAMIC_RANGE, **view: Any
 ) -> Axes:
-    """The echo of each polarisation against range, for a radar at `theta` and `phi`.
+    """Plot the high-resolution range profile of a radar target, for each polarisation.
 
-    A point scatterer peaks at its own cross section. Positive ranges lie beyond the origin.
-    `view` is as for `rcs_over_angle`.
+    A point scatterer peaks at its own radar cross section. Positive ranges lie beyond the origin.
+
+    Args:
+        target: a `ScatterModel`, or monostatic or bistatic samples.
+        dynamic_range: how many dB below the peak to show.
+        view: as for `rcs_over_angle`. `theta` and `phi` give the direction of the radar.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.range_profile(ff.datasets.target(), theta=0.0, phi=0.0)
+        >>> print(f"{np.nanmax(ax.lines[0].get_ydata()):.0f} dBsm")
+        6 dBsm
     """
     cut, names = _cut(target, band_of(target), **view)
     angle, ranges, profiles = range_profiles(cut)
@@ -137,12 +173,26 @@ def isar(
     dynamic_range: float = _IMAGE_RANGE,
     **view: Any,
 ) -> Axes:
-    """An inverse synthetic aperture image in the target's own axes, seen from `theta` and `phi`.
+    """Plot an inverse synthetic aperture radar (ISAR) image, in the target's own axes.
 
     Args:
-        span: the angle that the radar sweeps, in radians or as a text like "30deg". By default
-            it is the one that resolves across the range as finely as the band does along it.
-        view: as for `rcs_over_angle`. The default component is the strongest.
+        target: a `ScatterModel`, or monostatic or bistatic samples.
+        span: the range of aspect angles, in radians or as a text like "30deg". By default it is the
+            one that makes the cross-range resolution equal to the range resolution.
+        dynamic_range: how many dB below the peak to show.
+        view: as for `rcs_over_angle`. `theta` and `phi` give the direction of the radar. The
+            default component is the strongest.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> model = ff.compress(ff.datasets.target())
+        >>> ax = ff.plots.isar(model, theta=np.pi / 2, phi=np.pi / 2)
+        >>> bool(0 < ax.collections[0].get_array().max() < 6.1)  # between one scatterer and both
+        True
     """
     cut, names = _cut(target, band_of(target), **view)
     name = names[0] if len(names) == 1 else cut.strongest()
@@ -175,7 +225,20 @@ def target_overview(
     index: int | None = None,
     **view: Any,
 ) -> Axes:
-    """Those of the four plots that the data allow, side by side."""
+    """Plot a radar target's RCS cut, waterfall, range profile and ISAR image side by side.
+
+    Panels that the data does not support are left out. The arguments are those of `rcs_over_angle`.
+
+    Returns:
+        The axes of the first panel.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> ax = ff.plots.target_overview(ff.compress(ff.datasets.target()), phi=0.0)
+        >>> print(f"{np.nanmax(ax.lines[0].get_ydata()):.0f} dBsm")
+        6 dBsm
+    """
     others = other_views(target, view.get("incidence"))
     ax = axes_for(ax, size=(12, 4.4 * (1 + (len(others) > 1))) if others else (7.2, 4.4))
     if others:

@@ -1,4 +1,8 @@
-"""The methods of Valdez et al., under the name that release 0.1.0 documented."""
+"""The compressive sensing methods of Valdez et al. for wideband spherical scans.
+
+`fieldfold.recover` runs these methods by name, and is all that most users need. The functions here
+give access to their parts, such as the random sampling and the polychromatic measurements.
+"""
 
 import sys
 

@@ -20,13 +20,22 @@ from fieldfold.numerics.threads import blocks
 @methods_check_keywords
 @dataclass(frozen=True, eq=False)
 class Dipoles(Displayed):
-    """Point sources in free space.
+    """Electric and magnetic Hertzian dipoles in free space, whose fields are known exactly.
 
     Attributes:
         positions: (S, 3) in metres.
-        electric: (S, 3) moments, current times length, in A m.
-        magnetic: (S, 3) moments, magnetic current times length, in V m.
-        delays: (S,) seconds by which each source lags.
+        electric: (S, 3) the electric moments, current times length, in A m.
+        magnetic: (S, 3) the magnetic moments, magnetic current times length, in V m.
+        delays: (S,) the time by which each source lags, in seconds.
+
+    Examples:
+        Crossed electric and magnetic dipoles make a Huygens source, whose directivity is 3.
+
+        >>> import fieldfold as ff
+        >>> huygens = ff.Dipoles([0, 0, 0], electric=[1, 0, 0], magnetic=[0, 376.73, 0])
+        >>> samples = huygens.sample("1GHz", "0:180:10", "0:350:10")
+        >>> ff.figures(samples).directivity_dbi.round(2)
+        array([4.77])
     """
 
     positions: ArrayLike
@@ -46,7 +55,23 @@ class Dipoles(Displayed):
     def fields_at(
         self, points: RealArray, frequency: float | str
     ) -> tuple[ComplexArray, ComplexArray]:
-        """Cartesian E in V/m and H in A/m at points (..., 3)."""
+        """Compute the Cartesian E and H at any points, near or far.
+
+        Args:
+            points: (..., 3) x, y and z in metres.
+            frequency: one frequency in Hz, or a text like "1GHz".
+
+        Returns:
+            E in V/m and H in A/m, each (..., 3), as complex peak amplitudes.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> dipole = ff.Dipoles([0, 0, 0], electric=[0, 0, 1])
+            >>> e, h = dipole.fields_at(np.array([10.0, 0, 0]), "1GHz")
+            >>> print(f"{abs(e[2] / h[1]):.0f} ohms")
+            377 ohms
+        """
         hertz = parse_if_text("frequency", frequency, parse_frequency)
         k = WAVENUMBER_PER_HERTZ * hertz
         positions, electric, magnetic = self._sources(hertz)
@@ -70,7 +95,24 @@ class Dipoles(Displayed):
         return e, h
 
     def far_field(self, outward: RealArray, frequency: float | str) -> ComplexArray:
-        """Cartesian r E exp(+jkr) in volts along unit vectors (..., 3)."""
+        """Compute the Cartesian far field.
+
+        Args:
+            outward: (..., 3) unit vectors of the directions.
+            frequency: one frequency in Hz, or a text like "1GHz".
+
+        Returns:
+            r E exp(+jkr) in volts, (..., 3).
+
+        Examples:
+            At broadside, a moment of 1 A m gives Z0 / (2 wavelengths).
+
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> dipole = ff.Dipoles([0, 0, 0], electric=[0, 0, 1])
+            >>> print(f"{abs(dipole.far_field(np.array([1.0, 0, 0]), '1GHz')[2]):.1f} V")
+            628.3 V
+        """
         hertz = parse_if_text("frequency", frequency, parse_frequency)
         k = WAVENUMBER_PER_HERTZ * hertz
         positions, electric, magnetic = self._sources(hertz)
@@ -87,9 +129,23 @@ class Dipoles(Displayed):
         *,
         grid: bool = True,
     ) -> SphereSamples:
-        """Tangential E on a grid or a list of directions, at `radius` or in the far field.
+        """Sample the tangential E on a sphere, or in the far field.
 
-        Numbers are in SI units and radians. A text has its unit, like "2m" or "0:180:5" (degrees).
+        Args:
+            frequency: in Hz, or a text like "1GHz:2GHz:11".
+            theta, phi: in radians, or texts in degrees like "0:180:5".
+            radius: in metres, or a text like "2m". The default is the far field.
+            grid: True pairs every theta with every phi, and False takes them as a list of
+                directions.
+
+        Returns:
+            `SphereSamples`, whose components are (F, T, P) on a grid or (F, K) for a list.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> dipole = ff.Dipoles([0, 0, 0], electric=[0, 0, 1])
+            >>> abs(dipole.sample("1GHz", "0,30,90", "0").e_theta).round(1).ravel()
+            array([  0. , 314.2, 628.3])
         """
         frequency = frequency_axis(frequency)
         theta, phi = parse_theta_phi(theta, phi)

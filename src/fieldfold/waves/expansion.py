@@ -69,6 +69,15 @@ class Expansion(Meaning):
         source_radius: a radius known to enclose the sources. If None, the coefficients tell.
         coverage: the directions that the samples left out.
         frame, source, quantity, medium, powers, notes: as in `SphereSamples`.
+
+    Examples:
+        A single TM wave with n = 1 and m = 0 is the field of a short dipole along z.
+
+        >>> import fieldfold as ff
+        >>> modes = ff.Modes(degree=1, order=0)
+        >>> waves = ff.Expansion(1e9, [[[0], [1]]], modes)
+        >>> ff.figures(waves).directivity_dbi.round(2)
+        array([1.76])
     """
 
     frequency: RealArray
@@ -95,7 +104,7 @@ class Expansion(Meaning):
 
     @property
     def degree(self) -> int:
-        """The highest n."""
+        """The truncation degree, which is the highest n."""
         return self.modes.degree
 
     @property
@@ -117,7 +126,20 @@ class Expansion(Meaning):
         return self.source_radius or self.recentred()._spectrum().minimum_radius()
 
     def at_frequencies(self, index: slice | IntArray) -> "Expansion":
-        """The expansion at the frequencies at `index`."""
+        """Select some of the frequencies by their indices.
+
+        Args:
+            index: a slice or an array of indices into `frequency`.
+
+        Returns:
+            The `Expansion` at those frequencies.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> waves = ff.expand(ff.datasets.dipole())
+            >>> waves.at_frequencies(slice(0, 2)).frequency / 1e9
+            array([1.  , 1.25])
+        """
         return replace(
             self,
             frequency=self.frequency[index],
@@ -127,7 +149,19 @@ class Expansion(Meaning):
         )
 
     def recentred(self) -> "Expansion":
-        """The same field in waves about (0, 0, 0)."""
+        """Express the same field in waves that are centred on (0, 0, 0).
+
+        Returns:
+            An `Expansion` whose `origin` is zero. Its degree is higher if the origin had to move.
+
+        Examples:
+            >>> from dataclasses import replace
+            >>> import fieldfold as ff
+            >>> offset = replace(ff.expand(ff.datasets.dipole("1GHz")), origin=(0, 0, 0.1))
+            >>> centred = offset.recentred()
+            >>> centred.degree > offset.degree, centred.power.round(3)
+            (True, array([0.5]))
+        """
         if not any(self.origin):
             return self
         k, offset = self.wavenumber, np.array(self.origin, float)
@@ -139,7 +173,21 @@ class Expansion(Meaning):
         return replace(self, coefficients=moved, modes=modes, origin=NO_OFFSET, error=error)
 
     def errors_against(self, reference: "Expansion") -> RealArray:
-        """(F,) the far field's relative L2 error over the sphere, at the same frequencies."""
+        """Compute the far field's relative L2 error over the whole sphere.
+
+        Args:
+            reference: the expansion that is taken to be exact. It must have the same frequencies.
+
+        Returns:
+            The error at each frequency, (F,) as ratios of amplitudes.
+
+        Examples:
+            >>> from dataclasses import replace
+            >>> import fieldfold as ff
+            >>> waves = ff.expand(ff.datasets.dipole("1GHz"))
+            >>> replace(waves, coefficients=1.1 * waves.coefficients).errors_against(waves).round(3)
+            array([0.1])
+        """
         pair = self.recentred(), reference.recentred()
         modes = Modes(max(each.degree for each in pair), max(each.modes.order for each in pair))
         first, second = (each.modes.resize(each.coefficients, modes) for each in pair)
@@ -157,24 +205,40 @@ class Expansion(Meaning):
         step: float | str | None = None,
         all_components: bool = False,
     ) -> SphereSamples:
-        """The field at some of the frequencies, in any directions, at any radius.
-
-        A quantity may also be a text as on the command line, like "2.4GHz", "2m" or "0:180:5" (in
-        degrees). Two texts for theta and phi span a grid.
+        """Evaluate the field at any directions and radius, at some of the stored frequencies.
 
         Args:
-            frequency: in Hz; all of them by default.
-            theta, phi: in radians. Vectors of one length are a list of directions. Vectors of
-                different lengths, a column and a row, or an "ij" mesh are a grid.
-            radius: in metres; the far field by default.
-            like: samples or a plan, whose frequencies, directions and radius are the defaults.
-            grid: say outright whether theta and phi are a grid.
-            step: in radians, for an equiangular grid. With no directions at all, the grid is the
-                coarsest round one that holds the field.
-            all_components: give `SphereFields`, which adds radial E and all of H.
+            frequency: in Hz, or a text like "2.4GHz". The default is all the stored frequencies.
+            theta, phi: in radians. Vectors of the same length are a list of directions. Vectors of
+                different lengths, a column and a row, an "ij" mesh, or two texts in degrees like
+                "0:180:5" are a grid.
+            radius: in metres, or a text like "2m". The default is the far field.
+            like: samples or a plan, whose frequencies, directions and radius become the defaults.
+            grid: True pairs every theta with every phi, and False takes them as a list of
+                directions.
+            step: the step of a grid over the whole sphere, in radians or as a text like "2deg". If
+                no directions are given at all, it is the coarsest round step that avoids aliasing.
+            all_components: also give the radial E and all of H, as `SphereFields`.
+
+        Returns:
+            `SphereSamples`, whose `e_theta` and `e_phi` are (F, T, P) on a grid or (F, K) for a
+            list. They are complex peak amplitudes: r E exp(+jkr) in volts in the far field, and E
+            in V/m at a radius.
 
         Raises:
-            InputError: for a frequency that is not held, or a radius inside the sources.
+            InputError: for a frequency that is not stored, or a radius inside the sources.
+
+        Warns:
+            CoverageWarning: for directions that the data did not cover.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> waves = ff.expand(ff.datasets.dipole())
+            >>> abs(waves.evaluate("1GHz", theta=np.radians([0, 30, 90]), phi=0).e_theta).round(2)
+            array([[0.  , 3.35, 6.71]])
+            >>> waves.evaluate("1GHz", theta="0:180:5", phi="0,90").e_theta.shape
+            (1, 37, 2)
         """
         chosen = self.expansion(requested_frequency(frequency, like))
         positions = requested_positions(
@@ -209,7 +273,22 @@ class Expansion(Meaning):
         tolerance: float | str | None = None,
         uncovered: Uncovered = "warn",
     ) -> Sampler:
-        """The far field as `FieldModel.sampler` prepares it, by default to within -100 dB."""
+        """Prepare the far field for fast evaluation in a simulation's inner loop.
+
+        The arguments are those of `FieldModel.sampler`, but the default `tolerance` is -100 dB.
+
+        Returns:
+            A `Sampler`. It takes theta and phi, each (K,) in radians, and gives E_theta and E_phi,
+            each (F, K) in volts.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> waves = ff.expand(ff.datasets.dipole())
+            >>> e_theta, e_phi = waves.sampler("1GHz")([np.pi / 2], [0.0])
+            >>> abs(e_theta).round(2)
+            array([[6.71]])
+        """
         chosen = self.expansion(frequency)._cut_for(None)
         if any(chosen.origin):
             require_frequency(chosen.frequency, self.source)
@@ -222,7 +301,25 @@ class Expansion(Meaning):
     def fields_at(
         self, points: ArrayLike, frequency: ArrayLike | None = None
     ) -> tuple[ComplexArray, ComplexArray]:
-        """Cartesian E in V/m and H in A/m, each (F, K, 3), at Cartesian points (K, 3) in metres."""
+        """Evaluate the Cartesian E and H at any points outside the minimum sphere.
+
+        Args:
+            points: (K, 3) x, y and z in metres.
+            frequency: in Hz, or a text like "2.4GHz". The default is all the stored frequencies.
+
+        Returns:
+            E in V/m and H in A/m, each (F, K, 3), as complex peak amplitudes.
+
+        Raises:
+            InputError: for a frequency that is not stored, or a point inside the sources.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> waves = ff.expand(ff.datasets.dipole())
+            >>> e, h = waves.fields_at([[10, 0, 0]], "1GHz")
+            >>> abs(e).round(2)
+            array([[[0.  , 0.  , 0.67]]])
+        """
         points = np.atleast_2d(np.asarray(points, float))
         if points.shape[1:] != (3,) or points.size == 0 or not np.isfinite(points).all():
             raise InputError("the points must be finite rows of x, y and z")
@@ -250,7 +347,23 @@ class Expansion(Meaning):
         return e, h
 
     def expansion(self, frequency: ArrayLike | None = None) -> "Expansion":
-        """The coefficients at some of the frequencies, as `FieldModel.expansion` gives them."""
+        """Select some of the stored frequencies by their values, as `FieldModel.expansion` does.
+
+        Args:
+            frequency: in Hz, or a text like "2.4GHz". The default is all the stored frequencies.
+
+        Returns:
+            The `Expansion` at those frequencies.
+
+        Raises:
+            InputError: for a frequency that is not stored. A model from `compress` can interpolate.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> waves = ff.expand(ff.datasets.dipole())
+            >>> waves.expansion("1.5GHz").power.round(2)  # radiated, in watts
+            array([0.5])
+        """
         if frequency is None or np.array_equal(wanted := frequency_axis(frequency), self.frequency):
             return self
         if np.isnan(wanted).all() or np.isnan(self.frequency).all():

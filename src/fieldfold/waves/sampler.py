@@ -100,15 +100,29 @@ class Sampler(Displayed):
         return self._interpolator.nbytes
 
     def __call__(self, theta: ArrayLike, phi: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
-        """E_theta and E_phi in volts. Over ground they are zero below the horizon.
+        """Evaluate the far field in any directions.
 
-        Theta and phi are broadcast against each other, and their shape takes the place of K.
+        Args:
+            theta, phi: in radians. They are broadcast against each other, and their shape takes the
+                place of K.
+
+        Returns:
+            E_theta and E_phi in volts, each (F, K), or (N, F, K) for an array. Over ground they are
+            zero below the horizon.
 
         Raises:
             InputError: for an angle that is not finite, or a theta that looks like degrees.
 
         Warns:
             CoverageWarning: for directions without data, unless `uncovered` says what they get.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> sampler = ff.expand(ff.datasets.dipole("1GHz")).sampler()
+            >>> e_theta, e_phi = sampler(np.radians([30, 90]), 0.0)
+            >>> abs(e_theta).round(2)
+            array([[3.35, 6.71]])
         """
         theta, phi, shape = direction_vectors(theta, phi)
         field = self._interpolator(theta, phi)
@@ -120,7 +134,22 @@ class Sampler(Displayed):
         return field[0], field[1]
 
     def covers(self, theta: ArrayLike, phi: ArrayLike) -> BoolArray:
-        """For each direction, whether the data gave both components there, or the ground does."""
+        """Test whether the model's data covered these directions, in both polarisations.
+
+        Args:
+            theta, phi: in radians. They are broadcast against each other.
+
+        Returns:
+            A Boolean for each direction. It is also true below a ground, where the field is known
+            to be zero.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> sampler = ff.expand(ff.datasets.dipole("1GHz")).sampler()
+            >>> sampler.covers([0.0, np.pi], 0.0)
+            array([ True,  True])
+        """
         theta, phi, shape = direction_vectors(theta, phi)
         return ~self._misses(self.coverage, theta, phi).reshape(shape)
 

@@ -85,9 +85,12 @@ class ArraySamples(Displayed):
         network: the S-parameters, where known. `s` has them at the patterns' frequencies.
         source: the name of the file that was read.
 
-    Example:
-        >>> samples = ArraySamples({"H": read("h.ffs"), "V": read("v.ffs")})
-        >>> samples["V"].e_theta
+    Examples:
+        >>> import fieldfold as ff
+        >>> pattern = ff.datasets.dipole("1GHz")
+        >>> samples = ff.ArraySamples({"left": pattern, "right": pattern})
+        >>> samples.port, samples.e_theta.shape
+        (('left', 'right'), (2, 1, 19, 36))
     """
 
     patterns: Sequence[SphereSamples | PortReader] = field(repr=False)
@@ -138,9 +141,30 @@ class ArraySamples(Displayed):
         reference_ohm: ArrayLike = DEFAULT_REFERENCE_OHM,
         **shared: Any,
     ) -> Self:
-        """From components with the port axis first: (N, F, T, P) for a grid, or (N, F, K).
+        """Make an array's samples from NumPy arrays that have the port axis first.
 
-        `s` is (F, N, N). The other arguments are those of `SphereSamples` and of this class.
+        Args:
+            frequency, theta, phi, radius: as in `SphereSamples`.
+            e_theta, e_phi: (N, F, T, P) for a grid, or (N, F, K) for a list of directions.
+            port: the N names. The default is P1, P2 and so on.
+            port_position: (N, 3) in metres.
+            s: the S-parameters, (F, N, N).
+            reference_ohm: the reference impedance of `s`, for all ports or (N,).
+            shared: other arguments of `SphereSamples`, which hold for every port.
+
+        Returns:
+            The `ArraySamples`.
+
+        Raises:
+            InputError: if the shapes do not agree.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> field = np.ones((2, 1, 3))  # 2 ports, 1 frequency and 3 directions
+            >>> samples = ff.ArraySamples.from_arrays(1e9, [0, 1, 2], [0, 0, 0], field, 0 * field)
+            >>> samples.port, samples.is_grid
+            (('P1', 'P2'), False)
         """
         first, second = complex_values(e_theta, "e_theta"), complex_values(e_phi, "e_phi")
         if first.ndim not in (3, 4) or first.shape != second.shape:
@@ -165,6 +189,24 @@ class ArraySamples(Displayed):
         return (self[index] for index in range(len(self)))
 
     def __getitem__(self, port: Port) -> SphereSamples:
+        """Select one port, as `samples["P2"]` or `samples[1]`.
+
+        Args:
+            port: the port's name, or its index from 0.
+
+        Returns:
+            The port's `SphereSamples`.
+
+        Raises:
+            InputError: if there is no such port, or its axes differ from those of the first port.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> samples = ff.datasets.dipole_array()
+            >>> np.array_equal(samples["P2"].e_phi, samples.e_phi[1])
+            True
+        """
         index = port_index(self.port, port)
         samples = self._read(self.patterns[index], index)
         if index and (difference := _difference(samples, self.first)):
@@ -198,14 +240,43 @@ class ArraySamples(Displayed):
         return any(map(callable, self.patterns))
 
     def loaded(self) -> Self:
-        """The same array with every port in memory."""
+        """Read every port into memory.
+
+        Returns:
+            `ArraySamples` that no longer need their files.
+
+        Raises:
+            InputError: if the ports do not fit in memory.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> samples = ff.ArraySamples([ff.datasets.dipole, ff.datasets.dipole])
+            >>> samples.is_lazy, samples.loaded().is_lazy
+            (True, False)
+        """
         self._require_memory(len(self.first.components))
         return replace(self, patterns=list(self))
 
     def map_ports(self, change: Callable[[SphereSamples], SphereSamples], **fields: Any) -> Self:
-        """The array with `change` applied to each port, and with any other `fields` replaced.
+        """Apply a function to the samples of every port.
 
         A port that is not in memory is changed when it is read.
+
+        Args:
+            change: a function from `SphereSamples` to `SphereSamples`.
+            fields: other attributes of the array to replace.
+
+        Returns:
+            The changed `ArraySamples`.
+
+        Examples:
+            >>> from dataclasses import replace
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> samples = ff.datasets.dipole_array()
+            >>> inverted = samples.map_ports(lambda port: replace(port, e_phi=-port.e_phi))
+            >>> np.array_equal(inverted.e_phi, -samples.e_phi)
+            True
         """
         patterns: list[SphereSamples | PortReader] = [
             partial(_changed, change, pattern) if callable(pattern) else change(pattern)
@@ -214,7 +285,20 @@ class ArraySamples(Displayed):
         return replace(self, patterns=patterns, **fields)
 
     def at_frequencies(self, index: slice | IntArray) -> Self:
-        """The samples of the frequencies at `index`. S-parameters at others of them go too."""
+        """Select some of the frequencies.
+
+        Args:
+            index: a slice or an array of indices into `frequency`.
+
+        Returns:
+            `ArraySamples` at those frequencies. S-parameters on the same frequencies are selected
+            too.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> ff.datasets.dipole_array().at_frequencies(slice(2, 3)).s.shape
+            (1, 4, 4)
+        """
         network = self.network
         if network is not None and np.array_equal(network.frequency, self.frequency):
             network = replace(network, frequency=network.frequency[index], s=network.s[index])

@@ -21,6 +21,11 @@ class SParameters(Displayed):
         frequency: (F,) in Hz. These need not be the frequencies of the patterns.
         s: (F, N, N); `s[f, i, j]` leaves port i when a unit wave enters port j.
         reference_ohm: one impedance for all ports, or (N,) where they differ.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> ff.SParameters([1e9], [[[0.1, 0.9], [0.9, 0.1]]], reference_ohm=50).port_count
+        2
     """
 
     frequency: RealArray
@@ -51,11 +56,28 @@ class SParameters(Displayed):
 
     @property
     def port_count(self) -> int:
-        """N."""
+        """The number of ports, N."""
         return self.s.shape[1]
 
     def require_band(self, frequency: RealArray) -> None:
-        """Refuse frequencies that lie outside those of the matrix."""
+        """Check that the stored band covers these frequencies.
+
+        Args:
+            frequency: (K,) in Hz.
+
+        Returns:
+            None.
+
+        Raises:
+            InputError: for a frequency outside the stored band.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> ff.SParameters([1e9], [[[0.2]]]).require_band(np.array([3e9]))
+            Traceback (most recent call last):
+            fieldfold.errors.InputError: the S-parameters are for 1 GHz, which does not cover...
+        """
         low, high = self.frequency.min(), self.frequency.max()
         margin = FREQUENCY_AGREEMENT * frequency
         if ((frequency + margin < low) | (frequency - margin > high)).any():
@@ -65,12 +87,45 @@ class SParameters(Displayed):
             )
 
     def nearest(self, frequency: RealArray) -> tuple[ComplexArray, RealArray]:
-        """The nearest matrix to each frequency, and its relative distance in frequency."""
+        """Find the stored matrix that is nearest to each frequency.
+
+        Args:
+            frequency: (K,) in Hz.
+
+        Returns:
+            The matrices (K, N, N), and the distance (K,) to each as a fraction of the wanted
+            frequency.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> network = ff.SParameters([1e9, 2e9], [[[0.2]], [[0.4]]])
+            >>> s, distance = network.nearest(np.array([1.25e9]))
+            >>> s.real, distance.round(2)
+            (array([[[0.2]]]), array([0.2]))
+        """
         index = abs(frequency[:, None] - self.frequency).argmin(axis=1)
         return self.s[index], abs(self.frequency[index] / frequency - 1)
 
     def at(self, frequency: RealArray) -> ComplexArray:
-        """(F, N, N): the matrices themselves where they exist, and a cubic spline between them."""
+        """Interpolate the S-parameters over frequency, by a cubic spline.
+
+        Args:
+            frequency: (K,) in Hz.
+
+        Returns:
+            The matrices, (K, N, N). At a frequency that is stored, it is the stored matrix.
+
+        Raises:
+            InputError: for a frequency outside the stored band.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> network = ff.SParameters([1e9, 2e9], [[[0.2]], [[0.4]]])
+            >>> network.at(np.array([1.5e9])).real.round(2)
+            array([[[0.3]]])
+        """
         self.require_band(frequency)
         s, distance = self.nearest(frequency)
         if (between := distance > FREQUENCY_AGREEMENT).any():

@@ -30,6 +30,11 @@ class Surface:
         centre: where a shape's centre is, or how far a mesh is shifted.
         triangles: (K, 3 corners, 3) of a mesh, in metres.
         name: for messages.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> round(ff.Surface("sphere", size=(1.0,)).area, 3)
+        12.566
     """
 
     kind: str
@@ -50,9 +55,24 @@ class Surface:
 
     @classmethod
     def parse(cls, text: str) -> "Surface":
-        """A shape such as `box:80mmx60mmx0.1m`, with any centre as in `sphere:5cm@0,0,0.1`.
+        """Make a surface from a text, as `--surface` does.
 
-        A length with no unit takes the last one's, as in `plane:120x80mm`, or else is in metres.
+        Args:
+            text: plane:WxH, box:WxHxD, cylinder:RxH or sphere:R, with any centre added as @X,Y,Z. A
+                length with no unit takes that of the last length, as in `plane:120x80mm`, or else
+                is in metres.
+
+        Returns:
+            The `Surface`.
+
+        Raises:
+            InputError: if the text is not such a shape.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> box = ff.Surface.parse("box:80x60x100mm@0,0,-50mm")
+            >>> box.size, box.centre
+            ((0.08, 0.06, 0.1), (0.0, 0.0, -0.05))
         """
         kind, _, rest = text.partition(":")
         lengths, is_placed, place = rest.partition("@")
@@ -67,7 +87,20 @@ class Surface:
 
     @classmethod
     def from_triangles(cls, triangles: ArrayLike, *, name: str = "the mesh") -> "Surface":
-        """A mesh of (K, 3 corners, 3) in metres. It may be open, and of any fineness."""
+        """Make a surface from a triangle mesh, which may be open and of any fineness.
+
+        Args:
+            triangles: (K, 3, 3) the x, y and z of the three corners of each triangle, in metres.
+            name: what messages call the surface.
+
+        Returns:
+            The `Surface`.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> ff.Surface.from_triangles([[[0, 0, 0], [1, 0, 0], [0, 1, 0]]]).area
+            0.5
+        """
         return cls("mesh", triangles=np.asarray(triangles, float), name=name)
 
     @cached_property
@@ -89,7 +122,7 @@ class Surface:
 
     @cached_property
     def area(self) -> float:
-        """In square metres."""
+        """The area in square metres."""
         if self.kind == "mesh":
             return float(np.linalg.norm(area_vectors(self.triangles), axis=1).sum())
         x, y, z = self._half_widths
@@ -99,7 +132,7 @@ class Surface:
 
     @cached_property
     def radius(self) -> float:
-        """That of the smallest sphere about the origin that holds it."""
+        """The radius in metres of the smallest sphere about the origin that holds the surface."""
         if self.kind == "mesh":
             return float(np.linalg.norm(self.triangles + self.centre, axis=-1).max())
         half, offset = self._half_widths, np.abs(self.centre)

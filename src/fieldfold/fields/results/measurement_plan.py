@@ -25,6 +25,12 @@ class Plan(Displayed):
         measure: (F, K), which of them to measure at each position; None for all.
         order: of a plan for a surface, T: the number of its modes.
         condition: the condition number of those modes at these positions.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> ff.Plan(theta=np.radians([0, 90]), phi=np.zeros(2), degree=None).summary()["travel_deg"]
+        90.0
     """
 
     theta: RealArray
@@ -51,7 +57,21 @@ class Plan(Displayed):
         return degrees(self.phi)
 
     def summary(self) -> dict[str, float]:
-        """Positions and values, beside those of the classical scan of N + 1 by 2N + 1 positions."""
+        """Count the positions and values of the plan, beside those of a classical scan.
+
+        The classical scan for the degree N has N + 1 by 2N + 1 positions.
+
+        Returns:
+            A dictionary with `frequency_count`, `positions`, `values` and `travel_deg`. If the
+            degree is known, it adds `degree`, `classical_positions` and `classical_values`. A plan
+            for a surface adds `order` and `condition`.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> facts = ff.plan(10, count=150).summary()
+            >>> facts["positions"], facts["classical_positions"]
+            (150, 231)
+        """
         count = 1 if self.frequency is None else len(self.frequency)
         values = 2 * (count * len(self.theta) if self.measure is None else int(self.measure.sum()))
         facts: dict[str, float] = {"frequency_count": count, "positions": len(self.theta)}

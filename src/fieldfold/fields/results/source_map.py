@@ -38,10 +38,11 @@ class SourceMap(Displayed):
         corner: (3,) the centre of the cell with the index (0, 0, 0), in metres.
         axes: (3, 3) the lattice's unit vectors, as rows.
 
-    Example:
-        >>> found = SourceMap.of_dipoles([[0, 0, 0.1], [0, 0.2, 0.1]], [4, 1], frequency=3e9)
-        >>> found.position.round(2).tolist(), found.level_db.tolist()
-        ([[0.0, 0.0, 0.1], [0.0, 0.2, 0.1]], [0, -6])
+    Examples:
+        >>> import fieldfold as ff
+        >>> found = ff.SourceMap.of_dipoles([[0, 0, 0.1], [0, 0.2, 0.1]], [1, 1], frequency=3e9)
+        >>> found.centre.round(2)
+        array([0. , 0.1, 0.1])
     """
 
     index: IntArray = field(repr=False)
@@ -53,9 +54,21 @@ class SourceMap(Displayed):
 
     @classmethod
     def of_dipoles(cls, points: ArrayLike, variances: ArrayLike, frequency: float) -> Self:
-        """The map of dipoles at `points` (K, 3) in metres, whose moments have `variances` (K,).
+        """Make the map of dipoles whose strengths are known.
 
-        The variances may be in any unit. `frequency` is the highest of the scan, in Hz.
+        Args:
+            points: (K, 3) their positions, in metres.
+            variances: (K,) the mean squares of their moments, in any unit.
+            frequency: the highest frequency of the scan in Hz, which sets the resolution.
+
+        Returns:
+            The `SourceMap`.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> found = ff.SourceMap.of_dipoles([[0, 0, 0.1], [0, 0.2, 0.1]], [4, 1], frequency=3e9)
+            >>> found.level_db
+            array([ 0, -6])
         """
         points, variances = np.asarray(points, float), np.asarray(variances, float)
         if points.shape != (variances.size, 3) or not np.isfinite(points).all():
@@ -96,6 +109,21 @@ class SourceMap(Displayed):
         return np.asarray(np.average(self.position, axis=0, weights=self.strength))
 
     def moved(self, rotation: RealArray, offset: ArrayLike) -> Self:
-        """The map after a turn about (0, 0, 0) by the matrix `rotation`, and then a shift."""
+        """Rotate the map about the origin, and then translate it.
+
+        Args:
+            rotation: (3, 3) the rotation matrix.
+            offset: (3,) the translation, in metres.
+
+        Returns:
+            The moved `SourceMap`.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> found = ff.SourceMap.of_dipoles([[0, 0, 0.1]], [1], frequency=3e9)
+            >>> found.moved(np.eye(3), [0.5, 0, 0]).centre
+            array([0.5, 0. , 0.1])
+        """
         corner = rotation @ self.corner + np.asarray(offset)
         return replace(self, corner=corner, axes=self.axes @ rotation.T)

@@ -68,7 +68,19 @@ class Basis(Displayed):
         return len(self.singular_values)
 
     def matrix(self) -> ComplexArray:
-        """(2 K, T) orthonormal columns, by falling singular value: E_theta, then E_phi."""
+        """Assemble the basis as one matrix.
+
+        Returns:
+            (2 K, T) orthonormal columns, one for each mode, by falling singular value. The first K
+            rows are E_theta, and the others E_phi.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> modes = ff.surface_basis("plane:20x20mm", "10GHz").matrix()
+            >>> np.allclose(modes.conj().T @ modes, np.eye(modes.shape[1]), atol=1e-4)
+            True
+        """
         if self.method != "default":
             return self.blocks[0].vectors
         first, second = self.blocks[0], self.blocks[-1]

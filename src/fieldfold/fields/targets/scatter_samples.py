@@ -175,14 +175,41 @@ class ScatterSamples(SampleMeaning):
         return self.scattering
 
     def at_frequencies(self, index: slice | IntArray) -> Self:
-        """The samples of the frequencies at `index`."""
+        """Select some of the frequencies.
+
+        Args:
+            index: a slice or an array of indices into `frequency`.
+
+        Returns:
+            Samples of the same class at those frequencies.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> ff.datasets.target().at_frequencies(slice(0, 2)).frequency / 1e6
+            array([200., 250.])
+        """
         return replace(self, frequency=self.frequency[index], scattering=self.scattering[index])
 
     def in_basis(self, basis: str) -> Self:
-        """The same scattering in the polarisation basis "theta-phi" or "circular".
+        """Change the polarisation basis of the scattering matrix.
+
+        Args:
+            basis: "theta-phi" or "circular".
+
+        Returns:
+            Samples of the same class in that basis.
 
         Raises:
             InputError: if the phase or an entry of the matrix is missing.
+
+        Examples:
+            A target that reflects both linear polarisations alike reverses the hand of a circular
+            one.
+
+            >>> import fieldfold as ff
+            >>> circular = ff.datasets.target().in_basis("circular")
+            >>> abs(circular.scattering[0, :, :, 0, 0]).round(1).tolist()
+            [[0.0, 0.6], [0.6, 0.0]]
         """
         if (basis := checked_basis(basis)) == self.basis:
             return self
@@ -199,17 +226,49 @@ class ScatterSamples(SampleMeaning):
         return replace(self, scattering=both, basis=basis)
 
     def require_sound(self) -> None:
-        """Refuse values that are not complex amplitudes."""
+        """Check that the values are complex amplitudes, and not only magnitudes.
+
+        Returns:
+            None.
+
+        Raises:
+            InputError: with the `defect`, if the samples have one.
+
+        Examples:
+            >>> from dataclasses import replace
+            >>> import fieldfold as ff
+            >>> replace(ff.datasets.target(), defect="it has no phase").require_sound()
+            Traceback (most recent call last):
+            fieldfold.errors.InputError: the input: it has no phase
+        """
         if self.defect:
             raise InputError(f"{self.source or 'the input'}: {self.defect}")
 
 
 @dataclass(frozen=True, eq=False)
 class MonostaticSamples(ScatterSamples):
-    """A target's echo, for a radar that sends and receives in each of the directions.
+    """The echo of a radar target, for a radar that sends and receives in the same direction.
 
-    `scattering` is (F, received, sent, T, P) on a grid, and (F, received, sent, K) on a list.
-    `ScatterSamples` describes the attributes.
+    The scattering amplitude S, in metres, gives the scattered far field r E exp(+jkr) = S E0, where
+    E0 is the incident field at the origin. The radar cross section is 4 pi |S|^2. NaN marks a value
+    that was not measured.
+
+    Attributes:
+        frequency: (F,) in Hz; all NaN if the file states none.
+        theta, phi: the directions towards the radar, in radians. They are (T,) and (P,) for a grid,
+            and both (K,) for a list.
+        scattering: (F, 2, 2, T, P) on a grid, or (F, 2, 2, K) for a list. The axes of length 2 are
+            the received and then the sent polarisation.
+        basis: "theta-phi", where index 0 is theta and 1 is phi; or "circular", where index 0 is the
+            right hand and 1 the left.
+        source, quantity, medium, notes, defect: as in `SphereSamples`.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> samples = ff.MonostaticSamples(1e9, [1.0], [0.0], np.eye(2).reshape(1, 2, 2, 1))
+        >>> samples.rcs_dbsm[0, 0, 0].round(2)
+        array([10.99])
     """
 
     received_axis: ClassVar[int] = 1
@@ -217,13 +276,24 @@ class MonostaticSamples(ScatterSamples):
 
 @dataclass(frozen=True, eq=False)
 class BistaticSamples(ScatterSamples):
-    """The fields that a target scatters from several plane waves.
+    """The far fields that a radar target scatters from several incident plane waves.
 
-    `scattering` is (F, I, received, sent, T, P) on a grid, and (F, I, received, sent, K) on a list.
-    `ScatterSamples` describes the other attributes.
+    The scattering amplitude S, in metres, gives the scattered far field r E exp(+jkr) = S E0, where
+    E0 is the incident field at the origin. NaN marks a value that was not measured.
 
     Attributes:
-        incidence_theta, incidence_phi: (I,) in radians, the direction that each wave comes from.
+        scattering: (F, I, 2, 2, T, P) on a grid, or (F, I, 2, 2, K) for a list of directions. The
+            axes of length 2 are the received and then the sent polarisation.
+        incidence_theta, incidence_phi: (I,) the direction from which each wave arrives, in radians.
+        frequency, theta, phi, basis, source: as in `MonostaticSamples`.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> matrix = np.eye(2).reshape(1, 1, 2, 2, 1)
+        >>> samples = ff.BistaticSamples(1e9, [1.0], [0.0], matrix, [0.5], [0.0])
+        >>> samples.rcs_dbsm[0, 0, 0, 0].round(2)
+        array([10.99])
     """
 
     incidence_theta: RealArray
@@ -252,7 +322,19 @@ class BistaticSamples(ScatterSamples):
         return degrees(self.incidence_phi)
 
     def at_incidences(self, index: slice | IntArray) -> Self:
-        """The samples of the incidences at `index`."""
+        """Select some of the incident waves.
+
+        Args:
+            index: a slice or an array of indices into `incidence_theta` and `incidence_phi`.
+
+        Returns:
+            `BistaticSamples` for those waves.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> ff.datasets.target(bistatic=True).at_incidences(slice(0, 3)).incidence_phi_deg
+            array([ 0., 30., 60.])
+        """
         return replace(
             self,
             scattering=self.scattering[:, index],
@@ -261,7 +343,21 @@ class BistaticSamples(ScatterSamples):
         )
 
     def scattered_field(self, incidence: int, sent: int) -> SphereSamples:
-        """The far field that one wave of 1 V/m scatters. `sent` is 0 for theta and 1 for phi."""
+        """Select the far field that one incident wave of 1 V/m scatters.
+
+        Args:
+            incidence: the index of the wave.
+            sent: its polarisation, which is 0 for theta and 1 for phi.
+
+        Returns:
+            `SphereSamples` of the scattered far field, in volts.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> field = ff.datasets.target(bistatic=True).scattered_field(incidence=0, sent=0)
+            >>> print(f"{ff.rcs(field).max():.0f} dBsm at the peak")
+            6 dBsm at the peak
+        """
         linear = self.at_incidences(np.array([incidence])).in_basis(LINEAR_BASIS)
         e_theta, e_phi = linear.scattering[:, 0, :, sent].swapaxes(0, 1)
         return SphereSamples(

@@ -97,10 +97,22 @@ BASIS = Schema(
 
 @checks_keywords
 def load_basis(path: PathLike) -> Basis:
-    """Open a basis that `basis` or `plan` saved.
+    """Load a reduced-order model that `surface_basis` or `plan` saved.
+
+    Args:
+        path: the .npz file.
+
+    Returns:
+        The `Basis`, which `plan` and `recover` take as `rom`.
 
     Raises:
         InputError: if it is another kind of file, is damaged, or is from a later release.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> saved = ff.surface_basis("plane:20x20mm", "10GHz", output="basis.npz")
+        >>> ff.load_basis("basis.npz").order == saved.order
+        True
     """
     with open_source(path) as source:
         if not (source.is_zip and BASIS.version in (arrays := Archive(source))):

@@ -69,10 +69,15 @@ class ArrayModel(ArrayContents, StoredModel):
         minimum_radius, coverage, gaps, frame, quantity, medium, notes: as in `FieldModel`.
         sweep_history: likewise. A sweep's `frequency` may have more entries than it had solves.
 
-    Example:
-        >>> array = compress("panel.npz", "-40dB")
-        >>> beam = array.beam(array.steering_weights("30", "0", "300MHz"))
-        >>> beam.evaluate("300MHz", "0:180:1", "0:360:5")
+    Examples:
+        >>> import fieldfold as ff
+        >>> array = ff.compress(ff.datasets.dipole_array("1GHz"))
+        >>> array.port
+        ('P1', 'P2', 'P3', 'P4')
+        >>> beam = array.beam(array.steering_weights("30deg", "0deg", "1GHz"))
+        >>> cut = beam.evaluate("1GHz", theta="0:90:10", phi="0")
+        >>> print(cut.theta_deg[abs(cut.e_phi).argmax()])
+        30.0
     """
 
     def __len__(self) -> int:
@@ -122,15 +127,53 @@ class ArrayModel(ArrayContents, StoredModel):
         return Accuracy(self.frequency, worst, Norm.SOLID_ANGLE, Evidence.ESTIMATED, self.coverage)
 
     def to_bytes(self) -> bytes:
-        """The contents of the `.fold` file."""
+        """Encode the model.
+
+        Returns:
+            The contents of its `.fold` file.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> len(array.to_bytes()) < 1000
+            True
+        """
         return array_file.encode(self)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "ArrayModel":
-        """The model in the contents of a `.fold` file."""
+        """Decode a model from the contents of a `.fold` file.
+
+        Returns:
+            The `ArrayModel`.
+
+        Raises:
+            InputError: if the bytes are damaged, or hold another kind of model.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> ff.ArrayModel.from_bytes(array.to_bytes()).port
+            ('P1', 'P2')
+        """
         return cls(**vars(array_file.decode(data)))
 
     def __getitem__(self, port: Port) -> FieldModel:
+        """Select one port, as `array["P2"]` or `array[1]`.
+
+        Args:
+            port: the port's name, or its index from 0.
+
+        Returns:
+            The port's embedded element pattern as a `FieldModel`.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> samples = ff.datasets.dipole_array("1GHz", count=2)
+            >>> ff.compare(array["P2"], samples[1]).error_db <= -40
+            True
+        """
         return self._port(port_index(self.port, port))
 
     def __iter__(self) -> Iterator[FieldModel]:
@@ -140,29 +183,55 @@ class ArrayModel(ArrayContents, StoredModel):
         return name in self.port
 
     def ports_at(self, frequency: RealArray) -> Iterator[FieldModel]:
-        """Each port in turn, prepared for these frequencies, which is quicker than one by one."""
+        """Iterate over the ports, prepared for certain frequencies.
+
+        This is faster than selecting the ports one by one.
+
+        Args:
+            frequency: (F,) in Hz.
+
+        Returns:
+            An iterator of one `FieldModel` for each port.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> ports = array.ports_at(array.frequency)
+            >>> [0.9 < port.expansion().power.item() < 1 for port in ports]  # of 1 W
+            [True, True]
+        """
         if isinstance(self.code, SeparateCode):
             return map(self._port, range(len(self)))
         each = enumerate(self._waves.of_each_port(frequency))
         return (self._port(index, (frequency, waves)) for index, waves in each)
 
     def beam(self, weights: Weights, *, delays: Weights | None = None) -> FieldModel:
-        """The sum of each port's pattern times its weight.
+        """Form a beam: the sum of each port's pattern times its weight.
 
         Args:
             weights: a complex number for each port, or a dictionary by name for some of them.
-            delays: likewise, the seconds by which each port lags, for true time delay.
+            delays: the time in seconds by which each port lags, for true time delay. It is given in
+                the same way as `weights`.
 
         Returns:
-            A model whose `accuracy` is the beam's own, and whose `powers` are the incident power
-            and, if there are S-parameters, the accepted power. Its file holds the whole array's
-            code; `compress` makes a file of the beam alone.
+            A `FieldModel` with the beam's own `accuracy`. Its `powers` are the incident power and,
+            if there are S-parameters, the accepted power. Saving it stores the whole array, whereas
+            `compress` makes a smaller model of the beam alone.
 
         Raises:
             InputError: for an unknown port, or the wrong number of weights.
 
         Warns:
-            AccuracyWarning: if the patterns cancel, so that the error is far above a port's.
+            AccuracyWarning: if the patterns cancel, so that the error is far above that of one
+                port.
+
+        Examples:
+            Two ports that are each fed with 1 W take 2 W in all.
+
+            >>> import fieldfold as ff
+            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array.beam([1, 1]).powers.incident.round(1)
+            array([2.])
         """
         excitation = checked_excitation(self.port, weights, delays)
         driven = excitation.at(self.frequency)
@@ -194,10 +263,28 @@ class ArrayModel(ArrayContents, StoredModel):
     def steering_weights(
         self, theta: float | str, phi: float | str, frequency: float | str
     ) -> ComplexArray:
-        """The weights (N,) of magnitude 1 that point a beam: exp(-jk r . `port_position`).
+        """Compute the phase-only weights that steer the beam at one frequency.
 
-        Angles are in radians, or texts in degrees. Every port is driven, so for one polarisation
-        of a dual-polarised array, set the weights of the other to zero.
+        They are exp(-jk r . `port_position`), where r is the unit vector of the direction. Every
+        port is driven, so for one polarisation of a dual-polarised array, set the weights of the
+        other to zero.
+
+        Args:
+            theta, phi: the direction of the beam, in radians or as texts in degrees.
+            frequency: in Hz, or a text like "2.4GHz".
+
+        Returns:
+            The complex weights of magnitude 1, (N,), as `beam` takes them.
+
+        Examples:
+            At 30 degrees, elements half a wavelength apart differ by 90 degrees in phase.
+
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> weights = array.steering_weights("30deg", "0deg", "1GHz")
+            >>> np.angle(weights[1:] / weights[:-1], deg=True).round()
+            array([-90.])
         """
         hertz = frequencies_in_band(frequency, self.frequency)
         if len(hertz) != 1:
@@ -205,14 +292,44 @@ class ArrayModel(ArrayContents, StoredModel):
         return np.exp(-2j * np.pi * hertz * self.steering_delays(theta, phi))
 
     def steering_delays(self, theta: float | str, phi: float | str) -> RealArray:
-        """The delays (N,) in seconds that point a beam at every frequency, for `beam`."""
+        """Compute the true time delays that steer the beam at every frequency.
+
+        Args:
+            theta, phi: the direction of the beam, in radians or as texts in degrees.
+
+        Returns:
+            The delay of each port in seconds, (N,), as `beam` takes them.
+
+        Examples:
+            At 30 degrees, elements half a wavelength apart differ by a quarter of the period of 1
+            ns.
+
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> (1e9 * np.diff(array.steering_delays("30deg", "0deg"))).round(2)
+            array([0.25])
+        """
         return steering_delays(self.port_position, self.medium, theta, phi)
 
     def s(self, frequency: ArrayLike | None = None) -> ComplexArray:
-        """The S-parameters (F, N, N) at frequencies in the band; by default, those of the data.
+        """Evaluate the S-parameters.
+
+        Args:
+            frequency: in Hz, or a text like "2.4GHz". The default is the data's frequencies.
+
+        Returns:
+            The complex scattering matrices, (F, N, N), for the impedance `reference_ohm`.
 
         Raises:
-            InputError: if the model has none.
+            InputError: if the model has no S-parameters, or a frequency is outside its band.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> print(f"S21 is {20 * np.log10(abs(array.s('1GHz')[0, 1, 0])):.0f} dB")
+            S21 is -13 dB
         """
         if self.network is None:
             raise InputError(
@@ -227,10 +344,28 @@ class ArrayModel(ArrayContents, StoredModel):
     def active_reflection(
         self, weights: Weights, frequency: ArrayLike | None = None, *, delays: Weights | None = None
     ) -> ComplexArray:
-        """The active reflection coefficient (F, N) of each port in a beam: (S a) / a.
+        """Compute the active reflection coefficient of each port, (S a) / a, for a beam.
 
-        It is NaN for a port that is not driven. Where the ports' incident powers are not stated,
-        they are taken to be equal.
+        If the ports' incident powers are not stated, they are taken to be equal.
+
+        Args:
+            weights, delays: the excitation, as for `beam`.
+            frequency: in Hz, or a text like "2.4GHz". The default is the data's frequencies.
+
+        Returns:
+            The complex coefficients, (F, N). They are NaN for a port that is not driven.
+
+        Raises:
+            InputError: if the model has no S-parameters.
+
+        Examples:
+            With equal weights, it is the sum of a row of S.
+
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> np.allclose(array.active_reflection([1, 1]), array.s().sum(axis=2))
+            True
         """
         excitation = checked_excitation(self.port, weights, delays)
         hertz = (
@@ -250,13 +385,23 @@ class ArrayModel(ArrayContents, StoredModel):
         weights: Weights | None = None,
         reference: tuple[float | str, float | str] = (0.0, 0.0),
     ) -> RealArray:
-        """(F,) by how many dB the realised gain falls when the beam is steered to a direction.
+        """Compute the scan loss: how far the realised gain falls when the beam is steered.
 
         Args:
-            theta, phi: where the beam is steered and its gain is taken.
-            frequency: in Hz; by default, those of the data.
-            weights: the taper, to which the steering is applied; by default, 1 at every port.
-            reference: theta and phi of the beam to compare with; by default, along z.
+            theta, phi: the direction to which the beam is steered, in radians or as texts in
+                degrees.
+            frequency: in Hz, or a text like "2.4GHz". The default is the data's frequencies.
+            weights: the taper to which the steering is applied. The default is 1 at every port.
+            reference: theta and phi of the beam to compare with. The default is along +z.
+
+        Returns:
+            The loss in dB, (F,). It is positive where the steered beam is the weaker.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array.scan_loss_db("60deg", "0deg").round()
+            array([1.])
         """
         taper = checked_excitation(
             self.port, np.ones(len(self)) if weights is None else weights, None
@@ -273,17 +418,47 @@ class ArrayModel(ArrayContents, StoredModel):
             return 10 * np.log10(gains[0] / gains[1])
 
     def overlaps(self, frequency: ArrayLike | None = None) -> ComplexArray:
-        """The matrices (F, N, N) for which w^H M w is the power in watts that a beam radiates.
+        """Compute the overlap (radiation) matrix M of the ports' patterns.
 
-        Only the covered directions count. Without loss, M is 1 - S^H S for incident powers of 1 W.
+        A beam with the weights w radiates the power w^H M w. Only the directions that the data
+        covered are counted.
+
+        Args:
+            frequency: in Hz, or a text like "2.4GHz". The default is the data's frequencies.
+
+        Returns:
+            The Hermitian matrices in watts, (F, N, N).
+
+        Examples:
+            For a lossless array with incident powers of 1 W, M is 1 - S^H S.
+
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> s = array.s()[0]
+            >>> np.allclose(array.overlaps()[0], np.eye(2) - s.conj().T @ s, atol=0.02)
+            True
         """
         waves = self._far_fields(frequency)[1]
         return covered_overlaps(waves, self.code.modes, self.coverage) / (2 * IMPEDANCE)
 
     def envelope_correlation(self, frequency: ArrayLike | None = None) -> RealArray:
-        """The envelope correlation coefficient (F, N, N) between ports, from their patterns.
+        """Compute the envelope correlation coefficient (ECC) between ports, from their patterns.
 
-        Waves of both polarisations are taken to come equally from all covered directions.
+        Waves of both polarisations are taken to arrive equally from all directions that the data
+        covered.
+
+        Args:
+            frequency: in Hz, or a text like "2.4GHz". The default is the data's frequencies.
+
+        Returns:
+            The coefficients from 0 to 1, (F, N, N).
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array.envelope_correlation()[0].round(1).tolist()
+            [[1.0, 0.0], [0.0, 1.0]]
         """
         overlaps = self.overlaps(frequency)
         power = np.einsum("fpp->fp", overlaps).real
@@ -301,9 +476,21 @@ class ArrayModel(ArrayContents, StoredModel):
         step: float | str | None = None,
         all_components: bool = False,
     ) -> ArraySamples:
-        """Every port's field. The arguments are those of `FieldModel.evaluate`.
+        """Evaluate the field of every port. The arguments are those of `FieldModel.evaluate`.
 
-        A result too large for memory computes each port when it is used.
+        Returns:
+            `ArraySamples`, whose `e_theta` and `e_phi` are (N, F, T, P) on a grid or (N, F, K) for
+            a list of directions. If they are too large for memory, each port is computed when it is
+            used.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> samples = array.evaluate(step="10deg")
+            >>> samples.e_phi.shape
+            (2, 1, 19, 36)
+            >>> ff.compare(samples, ff.datasets.dipole_array("1GHz", count=2)).error_db <= -40
+            True
         """
         like = like.first if isinstance(like, ArraySamples) else like
         # The first port goes by the array's own waves, so that a default grid holds every port.
@@ -335,9 +522,20 @@ class ArrayModel(ArrayContents, StoredModel):
         tolerance: float | str | None = None,
         uncovered: Uncovered = "warn",
     ) -> Sampler:
-        """All ports' far fields as a prepared function of direction, which gives (N, F, K).
+        """Prepare the far fields of all ports for fast evaluation in a simulation's inner loop.
 
         The arguments are those of `FieldModel.sampler`.
+
+        Returns:
+            A `Sampler`. It takes theta and phi, each (K,) in radians, and gives E_theta and E_phi,
+            each (N, F, K) in volts.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> e_theta, e_phi = array.sampler()(theta=[0.0], phi=[0.0])
+            >>> abs(e_phi[:, 0, 0]).round()
+            array([10., 10.])
         """
         tolerance = sampler_tolerance(tolerance, self.tolerance)
         hertz, waves = self._far_fields(frequency)

@@ -65,6 +65,14 @@ class LevelModel(Meaning, StoredModel):
         errors: (F,) the same error, as measured from the decoded bytes.
         estimated_errors: (F,) the expected error against the true levels, between the samples too.
         gaps, frame, quantity, medium, powers, notes: as in `FieldModel`.
+
+    Examples:
+        >>> import warnings
+        >>> import fieldfold as ff
+        >>> with warnings.catch_warnings(action="ignore"):  # it warns of the missing phase
+        ...     model = ff.compress(ff.datasets.dipole(phase=False))
+        >>> model.lacks
+        ['phase']
     """
 
     frequency: RealArray = field(repr=False)
@@ -130,12 +138,24 @@ class LevelModel(Meaning, StoredModel):
         step: float | str | None = None,
         all_components: bool = False,
     ) -> SphereSamples:
-        """Samples with no phase. The arguments are those of `FieldModel.evaluate`.
+        """Evaluate the far-field magnitudes. The arguments are those of `FieldModel.evaluate`.
 
-        By default they lie on the data's own grid. They are NaN where the data says nothing.
+        Returns:
+            `SphereSamples` with no phase, whose `e_theta` and `e_phi` hold magnitudes in volts. By
+            default they lie on the data's own grid. They are NaN in directions that the data did
+            not cover.
 
         Raises:
-            InputError: for a frequency outside the band, a radius, or all components.
+            InputError: for a frequency outside the band, a radius, or `all_components`.
+
+        Examples:
+            >>> import warnings
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> with warnings.catch_warnings(action="ignore"):  # it warns of the missing phase
+            ...     model = ff.compress(ff.datasets.dipole(phase=False))
+            >>> abs(model.evaluate("1.3GHz", theta=np.pi / 2, phi=0).e_theta).round(1)
+            array([[6.7]])
         """
         wanted = requested_frequency(frequency, like)
         hertz = self.frequency
@@ -161,15 +181,63 @@ class LevelModel(Meaning, StoredModel):
         return SphereSamples(hertz, at.theta, at.phi, **parts, frame=self.frame, defect=defect)
 
     def expansion(self, frequency: ArrayLike | None = None) -> NoReturn:
-        """Refuse, since spherical waves need the phase."""
+        """Raise an error, because a spherical wave expansion needs the phase.
+
+        Returns:
+            It never returns.
+
+        Raises:
+            InputError: always.
+
+        Examples:
+            >>> import warnings
+            >>> import fieldfold as ff
+            >>> with warnings.catch_warnings(action="ignore"):  # it warns of the missing phase
+            ...     model = ff.compress(ff.datasets.dipole(phase=False))
+            >>> model.expansion()
+            Traceback (most recent call last):
+            fieldfold.errors.InputError: this model has no phase, so it cannot give...
+        """
         self._refuse("spherical waves")
 
     def fields_at(self, points: ArrayLike, frequency: ArrayLike | None = None) -> NoReturn:
-        """Refuse, since the field at a point needs the phase."""
+        """Raise an error, because the near field at a point needs the phase.
+
+        Returns:
+            It never returns.
+
+        Raises:
+            InputError: always.
+
+        Examples:
+            >>> import warnings
+            >>> import fieldfold as ff
+            >>> with warnings.catch_warnings(action="ignore"):  # it warns of the missing phase
+            ...     model = ff.compress(ff.datasets.dipole(phase=False))
+            >>> model.fields_at([[1, 0, 0]])
+            Traceback (most recent call last):
+            fieldfold.errors.InputError: this model has no phase, so it cannot give...
+        """
         self._refuse("a near field")
 
     def sampler(self, frequency: ArrayLike | None = None, **_: Any) -> NoReturn:
-        """Refuse, since a sampler gives complex values. `evaluate` gives the levels."""
+        """Raise an error, because a sampler gives complex values. Use `evaluate` instead.
+
+        Returns:
+            It never returns.
+
+        Raises:
+            InputError: always.
+
+        Examples:
+            >>> import warnings
+            >>> import fieldfold as ff
+            >>> with warnings.catch_warnings(action="ignore"):  # it warns of the missing phase
+            ...     model = ff.compress(ff.datasets.dipole(phase=False))
+            >>> model.sampler()
+            Traceback (most recent call last):
+            fieldfold.errors.InputError: this model has no phase, so it cannot give...
+        """
         self._refuse("complex values")
 
     def _refuse(self, wanted: str) -> NoReturn:
@@ -213,7 +281,19 @@ class LevelModel(Meaning, StoredModel):
         return values.T.reshape(*power.shape[:2], *angles[0].shape)
 
     def to_bytes(self) -> bytes:
-        """The contents of the `.fold` file."""
+        """Encode the model.
+
+        Returns:
+            The contents of its `.fold` file.
+
+        Examples:
+            >>> import warnings
+            >>> import fieldfold as ff
+            >>> with warnings.catch_warnings(action="ignore"):  # it warns of the missing phase
+            ...     model = ff.compress(ff.datasets.dipole(phase=False))
+            >>> len(model.to_bytes()) < 1000
+            True
+        """
         sections = {
             "F": write_frequencies(self.frequency),
             "A": _write_axis(self.grid.theta) + _write_axis(self.grid.phi),
@@ -227,7 +307,22 @@ class LevelModel(Meaning, StoredModel):
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "LevelModel":
-        """The model in the contents of a `.fold` file."""
+        """Decode a model from the contents of a `.fold` file.
+
+        Returns:
+            The `LevelModel`.
+
+        Raises:
+            InputError: if the bytes are damaged, or hold another kind of model.
+
+        Examples:
+            >>> import warnings
+            >>> import fieldfold as ff
+            >>> with warnings.catch_warnings(action="ignore"):  # it warns of the missing phase
+            ...     model = ff.compress(ff.datasets.dipole(phase=False))
+            >>> ff.LevelModel.from_bytes(model.to_bytes()).band
+            (1000000000.0, 2000000000.0)
+        """
         return unpack(data, ModelKind.LEVEL, "FAVMNG", _read_sections)
 
 

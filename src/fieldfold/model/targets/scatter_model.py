@@ -55,6 +55,12 @@ class ScatterModel(Meaning, StoredModel):
         gaps: where the data's frequencies lie too far apart.
         sweep_history: pairs of a number of solves and the error estimated then, in whole dB.
         quantity, medium, notes: as in `SphereSamples`.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> model = ff.compress(ff.datasets.target())
+        >>> model.is_bistatic, model.polarisations
+        (False, ('tt', 'tp', 'pt', 'pp'))
     """
 
     code: TargetCode = field(repr=False)
@@ -118,12 +124,35 @@ class ScatterModel(Meaning, StoredModel):
         )  # fmt: skip
 
     def to_bytes(self) -> bytes:
-        """The contents of the `.fold` file."""
+        """Encode the model.
+
+        Returns:
+            The contents of its `.fold` file.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> model = ff.compress(ff.datasets.target())
+            >>> len(model.to_bytes()) < 1000
+            True
+        """
         return scatter_file.encode(self)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "ScatterModel":
-        """The model in the contents of a `.fold` file."""
+        """Decode a model from the contents of a `.fold` file.
+
+        Returns:
+            The `ScatterModel`.
+
+        Raises:
+            InputError: if the bytes are damaged, or hold another kind of model.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> model = ff.compress(ff.datasets.target())
+            >>> ff.ScatterModel.from_bytes(model.to_bytes()).band
+            (200000000.0, 700000000.0)
+        """
         return cls(**scatter_file.decode(data))
 
     def evaluate(
@@ -162,6 +191,16 @@ class ScatterModel(Meaning, StoredModel):
 
         Warns:
             CoverageWarning: for directions that the data did not cover.
+
+        Examples:
+            Seen from broadside, the two scatterers of 1 square metre add up to 4, or 6 dBsm.
+
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> model = ff.compress(ff.datasets.target())
+            >>> echo = model.evaluate("420MHz", theta=np.pi / 2, phi=np.pi / 2)
+            >>> print(f"{echo.rcs_dbsm[0, 0, 0, 0]:.0f} dBsm")
+            6 dBsm
         """
         radius = units.parse_if_text("radius", radius, units.parse_radius)
         if (radius or getattr(like, "radius", None) or math.inf) != math.inf or radius == 0:
@@ -220,12 +259,34 @@ class ScatterModel(Meaning, StoredModel):
 
         Raises:
             InputError: for a frequency outside the band.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> sampler = ff.compress(ff.datasets.target()).sampler("420MHz")
+            >>> amplitude = sampler([np.pi / 2], [np.pi / 2])[0, 0, 0, 0]
+            >>> print(f"{4 * np.pi * abs(amplitude) ** 2:.0f} square metres")
+            4 square metres
         """
         tolerance = sampler_tolerance(tolerance, self.tolerance)
         return ScatterSampler(self, self._in_band(frequency), basis, tolerance, uncovered)
 
     def covered_samples(self, frequency: ArrayLike, basis: str | None = None) -> MonostaticSamples:
-        """Monostatic values on a grid that resolves their peaks, with NaN outside the data."""
+        """Evaluate the monostatic scattering on a grid that is fine enough to resolve its peaks.
+
+        Args:
+            frequency: in Hz, or a text like "1GHz".
+            basis: "theta-phi", which is the default, or "circular".
+
+        Returns:
+            `MonostaticSamples` on a grid. They are NaN in directions that the data did not cover.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> model = ff.compress(ff.datasets.target())
+            >>> print(f"{model.covered_samples('500MHz').rcs_dbsm.max():.0f} dBsm at the peak")
+            6 dBsm at the peak
+        """
         step = resolving_step(2 * self.degree * (1 + self.is_bistatic))
         positions = self._positions(None, None, None, None, step, is_monostatic=True)
         hertz = self._in_band(frequency)
@@ -249,7 +310,21 @@ class ScatterModel(Meaning, StoredModel):
         return self.code
 
     def monostatic_misses(self, theta: RealArray, phi: RealArray) -> BoolArray:
-        """For each direction, whether the data fail to describe a wave that comes from it."""
+        """Test which directions of a monostatic radar the model's data did not cover.
+
+        Args:
+            theta, phi: (K,) in radians.
+
+        Returns:
+            (K,) Booleans, which are true where the model has no data.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> model = ff.compress(ff.datasets.target())
+            >>> model.monostatic_misses(np.radians([0, 90]), np.zeros(2))
+            array([False, False])
+        """
         missed = self.coverage.misses(theta, phi) | self.incidence_coverage.misses(theta, phi)
         if isinstance(self.code.basis, PatchBasis):
             missed |= ~self.code.basis.holds(theta, phi)

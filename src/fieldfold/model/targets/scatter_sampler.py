@@ -71,10 +71,19 @@ class ScatterSampler(Displayed):
         incidence_theta: ArrayLike | None = None,
         incidence_phi: ArrayLike | None = None,
     ) -> ComplexArray:
-        """The matrices (F, received, sent, K) in metres, for K directions of the receiver.
+        """Evaluate the scattering matrix in any directions.
 
         All angles are in radians. They are broadcast against each other, and their shape takes the
-        place of K. Without an incidence the values are monostatic.
+        place of K.
+
+        Args:
+            theta, phi: the directions of the receiver.
+            incidence_theta, incidence_phi: the directions from which the waves arrive. Without them
+                the values are monostatic.
+
+        Returns:
+            The matrices in metres, (F, 2, 2, K). The axes of length 2 are the received and then the
+            sent polarisation.
 
         Raises:
             InputError: for an angle that is not finite, a theta that looks like degrees, or an
@@ -82,6 +91,12 @@ class ScatterSampler(Displayed):
 
         Warns:
             CoverageWarning: for directions without data, unless `uncovered` says what they get.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> sampler = ff.compress(ff.datasets.target()).sampler("420MHz")
+            >>> abs(sampler(0.0, 0.0)).round(1).reshape(2, 2).tolist()
+            [[0.6, 0.0], [0.0, 0.6]]
         """
         if (incidence_theta is None) != (incidence_phi is None):
             raise InputError("give both incidence_theta and incidence_phi, or neither")

@@ -46,6 +46,14 @@ class Probe:
 
     Attributes:
         waves: the probe's transmitting pattern; None for the ideal dipole.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> probe = ff.Probe.open_waveguide("WR90")
+        >>> scan = ff.datasets.aperture("10GHz", radius="0.3m")
+        >>> signals = probe.signal(ff.expand(scan), like=scan)
+        >>> ff.compare(ff.recover(signals, degree=12, probe=probe), scan).error_db < -40
+        True
     """
 
     waves: Waves | None = None
@@ -53,12 +61,47 @@ class Probe:
 
     @classmethod
     def dipole(cls) -> "Probe":
-        """The ideal probe, whose signal is E itself at every frequency."""
+        """Make the ideal probe, a Hertzian electric dipole.
+
+        Returns:
+            A `Probe` whose signal is E itself at every frequency.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> scan = ff.datasets.dipole("1GHz", radius="1m")
+            >>> signals = ff.Probe.dipole().signal(ff.expand(scan), like=scan)
+            >>> np.allclose(signals.e_theta, scan.e_theta)
+            True
+        """
         return cls()
 
     @classmethod
     def from_waves(cls, waves: Waves) -> "Probe":
-        """The probe whose transmitting far field, in its own frame, is `waves`."""
+        """Make a probe from its transmitting far field.
+
+        Args:
+            waves: an `Expansion` or a `FieldModel` of the probe in its own frame, in which it looks
+                along +z and is polarised along x.
+
+        Returns:
+            The `Probe`.
+
+        Raises:
+            InputError: for samples, which must be expanded or compressed first.
+
+        Warns:
+            InputWarning: if the pattern states no frequencies. It is then taken to have the scan's.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> pattern = ff.datasets.aperture("10GHz")
+            >>> probe = ff.Probe.from_waves(ff.expand(pattern))
+            >>> e_theta, e_phi = probe.far_field(10e9, np.zeros(1), np.zeros(1))
+            >>> np.allclose(e_theta, pattern.e_theta[0, 0, 0])
+            True
+        """
         if not isinstance(waves, Waves):
             raise InputError(
                 f"a probe's pattern must be coefficients or a model, not {type(waves).__name__}; "
@@ -73,16 +116,45 @@ class Probe:
 
     @classmethod
     def open_waveguide(cls, name: str) -> "Probe":
-        """An open waveguide: "WR90", or its inner sides, like "waveguide:22.86mm,10.16mm".
+        """Make the model of an open-ended rectangular waveguide.
 
-        Its pattern is scaled so that a plane wave along its axis gives the signal E.
+        Args:
+            name: a standard size like "WR90", or the inner sides like "waveguide:22.86mm,10.16mm".
+
+        Returns:
+            A `Probe`, scaled so that a plane wave along its axis gives the signal E.
+
+        Raises:
+            InputError: if the name is not that of a waveguide.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> probe = ff.Probe.open_waveguide("WR90")
+            >>> e_plane, _ = probe.far_field(10e9, np.radians([0, 60]), np.zeros(2))
+            >>> print(f"{20 * np.log10(abs(e_plane[1] / e_plane[0])):.0f} dB at 60 degrees")
+            -3 dB at 60 degrees
         """
         if (guide := OpenWaveguide.from_name(name)) is None:
             raise InputError(f"{name!r} is no waveguide; give WR90 or waveguide:22.86mm,10.16mm")
         return cls(guide)
 
     def far_field(self, frequency: float, theta: RealArray, phi: RealArray) -> ComplexArray:
-        """The transmitted E_theta and E_phi in volts, (2, K), at K directions in its own frame."""
+        """Evaluate the probe's own transmitting pattern.
+
+        Args:
+            frequency: in Hz.
+            theta, phi: (K,) directions in the probe's own frame, in radians.
+
+        Returns:
+            E_theta and E_phi in volts, (2, K).
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> abs(ff.Probe.dipole().far_field(1e9, np.zeros(1), np.zeros(1))).round(1).ravel()
+            array([628.3,   0. ])
+        """
         if isinstance(self.waves, OpenWaveguide):
             return self.waves.far_field(frequency, theta, phi)
         if self.waves is None:
@@ -101,13 +173,55 @@ class Probe:
         phi: ArrayLike,
         chi: ArrayLike,
     ) -> ProbeTransform:
-        """The operator from far-field coefficients to the signals at K triples of angles."""
+        """Make the linear operator from an antenna's coefficients to the probe's signals.
+
+        This is the transmission formula of spherical near-field measurement.
+
+        Args:
+            modes: the modes of the antenna's expansion.
+            frequency: (F,) in Hz.
+            radius: the radius of the scan in metres, or None for the far field.
+            theta, phi, chi: (K,) the position and the roll angle of the probe, in radians.
+
+        Returns:
+            An operator. Its `forward` takes far-field coefficients (F, 2, modes) to signals (F, K),
+            and its `adjoint` goes the other way.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> probe, waves = ff.Probe.dipole(), ff.expand(ff.datasets.dipole("1GHz"))
+            >>> operator = probe.transform(waves.modes, 1e9, 10.0, [np.pi / 2], [0], [0])
+            >>> abs(operator.forward(waves.coefficients)).round(2)  # V/m at 10 m
+            array([[0.67]])
+        """
         placed = self._placed(modes, frequency, radius)
         angles = _triples(theta, phi, chi)
         return ProbeTransform(modes, placed.response.orders, placed.constants(), *angles)
 
     def signal(self, expansion: Waves, *, like: SphereSamples) -> SphereSamples:
-        """The two signals from an antenna, at the frequencies, directions and radius of `like`."""
+        """Simulate a spherical scan with this probe.
+
+        Args:
+            expansion: the antenna under test, as an `Expansion` or a `FieldModel`.
+            like: samples whose frequencies, directions and radius are used.
+
+        Returns:
+            `SphereSamples` whose `e_theta` and `e_phi` are the probe's signals at chi = 0 and 90
+            degrees.
+
+        Raises:
+            InputError: if the probe reaches the antenna.
+
+        Examples:
+            Far from the antenna, the signal of a waveguide is close to the field itself.
+
+            >>> import fieldfold as ff
+            >>> scan = ff.datasets.aperture("10GHz", radius="3m")
+            >>> signals = ff.Probe.open_waveguide("WR90").signal(ff.expand(scan), like=scan)
+            >>> print(f"{abs(signals.e_theta[0, 0, 0] / scan.e_theta[0, 0, 0]):.2f}")
+            1.00
+        """
         positions = requested_positions(None, None, None, like=like, grid=None, step=None, degree=1)
         waves = expansion.expansion(like.frequency)
         if self.waves is None:
@@ -127,9 +241,21 @@ class Probe:
         )  # fmt: skip
 
     def higher_order_share(self, modes: Modes, frequency: ArrayLike, radius: float | None) -> float:
-        """The norm of the response outside mu = +-1 over that of the whole.
+        """Measure how far the probe is from a first-order probe.
 
-        It is the largest over the frequencies, and over the degrees up to kr + 3.
+        Args:
+            modes: the modes of the antenna's expansion.
+            frequency: (F,) in Hz.
+            radius: the radius of the scan in metres, or None for the far field.
+
+        Returns:
+            The norm of the response outside mu = +-1, over the norm of the whole response. It is
+            the largest such ratio over the frequencies, and over the degrees up to kr + 3.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> ff.Probe.dipole().higher_order_share(ff.Modes(5, 5), 10e9, radius=0.3)
+            0.0
         """
         placed = self._placed(modes, frequency, radius)
         response = placed.response
@@ -139,16 +265,33 @@ class Probe:
     def corrected(
         self, spectrum: ComplexArray, modes: Modes, frequency: ArrayLike, radius: float | None
     ) -> ComplexArray:
-        """Far-field coefficients (F, 2, modes) by the direct first-order correction.
+        """Apply first-order probe correction to the spherical wave spectrum of the probe's signals.
 
-        Only the probe's mu = +-1 part is used; `higher_order_share` says what that leaves out.
+        Only the probe's mu = +-1 modes are used. `higher_order_share` says how much that leaves
+        out.
 
         Args:
             spectrum: (F, 2, modes) the plain transform of the two signals, taken as if they were
                 E_theta and E_phi, with exp(-jkr) / r divided out.
+            modes: the modes of the antenna's expansion.
+            frequency: (F,) in Hz.
+            radius: the radius of the scan in metres, or None for the far field.
+
+        Returns:
+            The antenna's far-field coefficients in volts, (F, 2, modes).
 
         Raises:
-            InputError: if the probe cannot tell TE from TM, or reaches the antenna.
+            InputError: if the probe cannot tell TE from TM waves, or reaches the antenna.
+
+        Examples:
+            In the far field, the ideal probe needs no correction.
+
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> waves = ff.expand(ff.datasets.dipole("1GHz"))
+            >>> corrected = ff.Probe.dipole().corrected(waves.coefficients, waves.modes, 1e9, None)
+            >>> np.allclose(corrected, waves.coefficients)
+            True
         """
         placed = self._placed(modes, frequency, radius)
         return correct_directly(placed, _coefficients(spectrum, modes, placed), modes)
@@ -165,18 +308,34 @@ class Probe:
         *,
         verify: bool = True,
     ) -> ComplexArray:
-        """Far-field coefficients (F, 2, modes) by least squares, for any probe and any angles.
+        """Fit far-field coefficients to signals by least squares, for any probe and any angles.
 
-        Each value is weighted by the area around it.
+        This is higher-order probe correction. Each value is weighted by the solid angle around it.
 
         Args:
             signals: (F, K), with NaN where a value was not measured.
-            verify: also recover random coefficients from the same samples, and warn if that
-                fails. It takes about as long as the fit.
+            modes: the modes of the antenna's expansion.
+            frequency: (F,) in Hz.
+            radius: the radius of the scan in metres, or None for the far field.
+            theta, phi, chi: (K,) the position and the roll angle of the probe, in radians.
+            verify: also recover random coefficients from the same samples, and warn if that fails.
+                It takes about as long as the fit.
+
+        Returns:
+            The antenna's far-field coefficients in volts, (F, 2, modes).
 
         Raises:
             InputError: if a frequency has fewer values than unknowns, or the probe cannot tell TE
-                from TM, or reaches the antenna.
+                from TM waves, or reaches the antenna.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> probe, waves = ff.Probe.dipole(), ff.expand(ff.datasets.dipole("1GHz"))
+            >>> setup = waves.modes, 1e9, 1.0, *np.random.default_rng(0).uniform(0, np.pi, (3, 40))
+            >>> signals = probe.transform(*setup).forward(waves.coefficients)
+            >>> np.allclose(probe.fit(signals, *setup), waves.coefficients, atol=1e-3)
+            True
         """
         placed, angles = self._placed(modes, frequency, radius), _triples(theta, phi, chi)
         signals = complex_values(signals, "the signals")
@@ -186,10 +345,29 @@ class Probe:
     def check_clearance(
         self, coefficients: ComplexArray, modes: Modes, frequency: ArrayLike, radius: float | None
     ) -> None:
-        """Check far-field coefficients found through `transform`, as `corrected` and `fit` do.
+        """Check that the probe stays outside the antenna's minimum sphere.
+
+        `corrected` and `fit` do this themselves. It is for coefficients found through `transform`.
+
+        Args:
+            coefficients: (F, 2, modes) the antenna's far-field coefficients, in volts.
+            modes: the modes of the antenna's expansion.
+            frequency: (F,) in Hz.
+            radius: the radius of the scan in metres, or None for the far field.
+
+        Returns:
+            None.
 
         Raises:
-            InputError: if the probe's minimum sphere reaches that of this antenna.
+            InputError: if the minimum spheres of the probe and the antenna overlap.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> waves = ff.expand(ff.datasets.aperture("10GHz"))
+            >>> probe = ff.Probe.open_waveguide("WR90")
+            >>> probe.check_clearance(waves.coefficients, waves.modes, 10e9, radius=0.01)
+            Traceback (most recent call last):
+            fieldfold.errors.InputError: the probe's minimum sphere reaches the antenna's...
         """
         placed = self._placed(modes, frequency, radius)
         power = modes.power_by_degree(_coefficients(coefficients, modes, placed))

@@ -22,10 +22,32 @@ _LOWEST_TAPER = 0.5
 
 
 def solve(measurements: Measurements, method: str, *, seed: int = 0) -> ComplexArray:
-    """The coefficients (F, 2, modes) by one of `METHODS`, with no window left on them.
+    """Recover spherical wave coefficients from a sparse scan, by one of the paper's methods.
 
-    No noise level is needed. `seed` picks the values that "lowrank" holds out to choose its rank.
-    Only "jbos" gives anything but zero at a frequency with no measured value.
+    No noise level is needed. `fieldfold.recover` calls this when it is given one of these methods.
+
+    Args:
+        measurements: the scan.
+        method: "ibos", "jbos", "mmv" or "lowrank". Only "jbos" gives anything but zero at a
+            frequency with no measured value.
+        seed: selects the values that "lowrank" holds out to choose its rank.
+
+    Returns:
+        The coefficients in volts, (F, 2, modes). Any taper over frequency has been divided out.
+
+    Raises:
+        InputError: for an unknown method, or for "jbos" with unevenly spaced frequencies.
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> from fieldfold.measurement.spherical.scan import measurements_of
+        >>> from fieldfold.recovery.valdez import methods
+        >>> waves = ff.expand(ff.datasets.dipole(), degree=3)
+        >>> scan = measurements_of(waves.evaluate(step="30deg"), waves.modes)
+        >>> found = methods.solve(scan, "ibos")
+        >>> bool(np.linalg.norm(found - waves.coefficients) < 0.01 * np.linalg.norm(found))
+        True
     """
     if method not in METHODS:
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")

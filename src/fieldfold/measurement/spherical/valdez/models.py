@@ -17,7 +17,25 @@ from fieldfold.numerics.threads import serial_blas
 
 @serial_blas()
 def ibos(sensing: Sensing) -> ComplexArray:
-    """Coefficients (F, 2, modes) that are sparse at each frequency."""
+    """Fit coefficients that are sparse at each frequency, independently of the others.
+
+    Args:
+        sensing: the measured values and their operator.
+
+    Returns:
+        The coefficients, (F, 2, modes).
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> from fieldfold.measurement.spherical.scan import measurements_of
+        >>> from fieldfold.recovery.valdez import models, sensing
+        >>> waves = ff.expand(ff.datasets.dipole(), degree=3)
+        >>> scan = measurements_of(waves.evaluate(step="30deg"), waves.modes)
+        >>> found = models.ibos(sensing.monochromatic(scan))
+        >>> bool(np.linalg.norm(found - waves.coefficients) < 0.01 * np.linalg.norm(found))
+        True
+    """
     if sensing.frequency_index is None:
         weight = sparsity_weight(len(sensing.data) / math.prod(sensing.shape))
         return lasso(sensing.operator, sensing.data, weight)
@@ -29,7 +47,27 @@ def ibos(sensing: Sensing) -> ComplexArray:
 
 @serial_blas()
 def mmv(sensing: Sensing) -> ComplexArray:
-    """Coefficients (F, 2, modes) with the same few modes at every frequency."""
+    """Fit coefficients that have the same few modes at every frequency.
+
+    This is the multiple measurement vector (MMV) model.
+
+    Args:
+        sensing: the measured values and their operator.
+
+    Returns:
+        The coefficients, (F, 2, modes).
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> from fieldfold.measurement.spherical.scan import measurements_of
+        >>> from fieldfold.recovery.valdez import models, sensing
+        >>> waves = ff.expand(ff.datasets.dipole(), degree=3)
+        >>> scan = measurements_of(waves.evaluate(step="30deg"), waves.modes)
+        >>> found = models.mmv(sensing.monochromatic(scan))
+        >>> bool(np.linalg.norm(found - waves.coefficients) < 0.01 * np.linalg.norm(found))
+        True
+    """
     count = sensing.shape[0]
     weight = sparsity_weight(len(sensing.data) / math.prod(sensing.shape), count)
     if sensing.frequency_index is None:  # every value then bears on every frequency
@@ -39,11 +77,29 @@ def mmv(sensing: Sensing) -> ComplexArray:
 
 @serial_blas()
 def jbos(sensing: Sensing, *, guard: int = 0, tolerance: float = 0.1) -> ComplexArray:
-    """Coefficients (F, 2, modes) whose Fourier transform across frequency is sparse.
+    """Fit coefficients whose Fourier transform over frequency is sparse.
 
-    The transform takes the band for one period, so the measurements should be tapered. Or the
-    period can be made longer by `guard` frequencies, at which nothing is measured. `tolerance` is
-    that of `lasso`.
+    The transform takes the band as one period, so either taper the measurements or give a `guard`.
+
+    Args:
+        sensing: the measured values and their operator.
+        guard: lengthens the period by this many frequencies, at which nothing is measured.
+        tolerance: the solver stops when the optimality conditions hold to this fraction of the
+            threshold.
+
+    Returns:
+        The coefficients, (F, 2, modes).
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> from fieldfold.measurement.spherical.scan import measurements_of
+        >>> from fieldfold.recovery.valdez import models, sensing
+        >>> waves = ff.expand(ff.datasets.dipole(), degree=3)
+        >>> scan = measurements_of(waves.evaluate(step="30deg"), waves.modes)
+        >>> found = models.jbos(sensing.monochromatic(scan))
+        >>> bool(np.linalg.norm(found - waves.coefficients) < 0.01 * np.linalg.norm(found))
+        True
     """
     count = sensing.shape[0]
     weight = sparsity_weight(len(sensing.data) / math.prod(sensing.shape))
@@ -56,7 +112,27 @@ def jbos(sensing: Sensing, *, guard: int = 0, tolerance: float = 0.1) -> Complex
 
 @serial_blas()
 def lowrank(sensing: Sensing, *, rank: int | None = None, seed: int = 0) -> ComplexArray:
-    """Coefficients (F, 2, modes) of low rank across frequency: `rank`, or one found by hold-out."""
+    """Fit coefficients whose matrix of frequencies by modes has a low rank.
+
+    Args:
+        sensing: the measured values and their operator.
+        rank: by default it is chosen on values that are held out.
+        seed: selects those values.
+
+    Returns:
+        The coefficients, (F, 2, modes).
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> from fieldfold.measurement.spherical.scan import measurements_of
+        >>> from fieldfold.recovery.valdez import models, sensing
+        >>> waves = ff.expand(ff.datasets.dipole(), degree=3)
+        >>> scan = measurements_of(waves.evaluate(step="30deg"), waves.modes)
+        >>> found = models.lowrank(sensing.monochromatic(scan), rank=1)
+        >>> bool(np.linalg.norm(found - waves.coefficients) < 0.01 * np.linalg.norm(found))
+        True
+    """
     problem = FactoredProblem(sensing.transform, sensing.sampling, sensing.data)
     if rank is None:
         if seed < 0:
@@ -69,7 +145,30 @@ def lowrank(sensing: Sensing, *, rank: int | None = None, seed: int = 0) -> Comp
 
 
 def from_delays(sensing: Sensing, period: int, delays: IntArray | None) -> Operator:
-    """To the values from the listed terms, or all, of a Fourier series across frequency."""
+    """Make the operator from terms of a Fourier series over frequency to the measured values.
+
+    Args:
+        sensing: the measured values and their operator.
+        period: the period of the series, as a number of frequencies.
+        delays: (B,) the indices of the terms, or None for all of them.
+
+    Returns:
+        An operator whose `forward` takes the terms (B, 2, modes) to the values (M,).
+
+    Examples:
+        This dipole's field is the same at every frequency, so the term 0 describes it.
+
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> from fieldfold.measurement.spherical.scan import measurements_of
+        >>> from fieldfold.recovery.valdez import models, sensing
+        >>> waves = ff.expand(ff.datasets.dipole(), degree=3)
+        >>> scan = measurements_of(waves.evaluate(step="30deg"), waves.modes)
+        >>> measured = sensing.monochromatic(scan)
+        >>> operator = models.from_delays(measured, period=5, delays=np.array([0]))
+        >>> np.allclose(operator.forward(waves.coefficients[:1]), measured.data)
+        True
+    """
     count = sensing.shape[0]
     if delays is None:
         return sensing.operator @ _fourier(count, period)

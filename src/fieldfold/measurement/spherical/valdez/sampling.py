@@ -11,10 +11,22 @@ from fieldfold.waves.quadrature import gauss_legendre_grid
 
 
 def probabilities(degree: int) -> RealArray:
-    """The chance of each of the K positions of `gauss_legendre_grid(degree)` in one draw.
+    """Compute the probability of each position of the Gauss-Legendre grid in one random draw.
 
-    It is the quadrature weight over sin(theta), under which the waves times sqrt(sin(theta)) are
-    orthogonal and bounded. That is within a few percent of uniform on the grid.
+    It is the quadrature weight over sin(theta). Under it, the waves times sqrt(sin(theta)) are
+    orthogonal and bounded. It is within a few percent of uniform on the grid.
+
+    Args:
+        degree: the truncation degree N of the grid.
+
+    Returns:
+        (K,) probabilities that add up to 1, for the K = (N + 1) (2N + 1) positions.
+
+    Examples:
+        >>> from fieldfold.recovery.valdez import sampling
+        >>> chance = sampling.probabilities(10)
+        >>> len(chance), bool(chance.max() < 1.05 * chance.min())
+        (231, True)
     """
     theta, phi = gauss_legendre_grid(Modes(degree, degree).degree)
     chance = np.repeat(roots_legendre(degree + 1)[1] / np.sin(theta), len(phi))
@@ -22,9 +34,24 @@ def probabilities(degree: int) -> RealArray:
 
 
 def draw(degree: int, frequencies: int, density: float, seed: int = 0) -> BoolArray:
-    """Which values (F, 2, K) to measure: the fraction `density` of them, and none twice.
+    """Draw at random which values of a wideband scan to measure. No value is drawn twice.
 
     Frequency and polarisation are uniform, and the position follows `probabilities`.
+
+    Args:
+        degree: the truncation degree N of the grid.
+        frequencies: their number, F.
+        density: the fraction of all values to measure.
+        seed: the seed of the random numbers.
+
+    Returns:
+        (F, 2, K) Booleans, which are true for the values to measure.
+
+    Examples:
+        >>> from fieldfold.recovery.valdez import sampling
+        >>> chosen = sampling.draw(degree=10, frequencies=50, density=0.1)
+        >>> chosen.shape, int(chosen.sum())
+        ((50, 2, 231), 2310)
     """
     if not 0 < density <= 1:
         raise InputError(f"the density must be above 0 and at most 1, not {density:g}")

@@ -40,7 +40,27 @@ class Sensing:
         return self.sampling @ self.transform
 
     def sampling_of(self, basis: ComplexArray) -> Operator:
-        """`sampling` after the product with `basis` (F, B), of which only a part is needed."""
+        """Combine `sampling` with a basis over frequency, at the measured values only.
+
+        Args:
+            basis: (F, B) functions of frequency.
+
+        Returns:
+            An operator whose `forward` takes the fields of the basis functions (B, 2, K) to the
+            values (M,).
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> from fieldfold.measurement.spherical.scan import measurements_of
+            >>> from fieldfold.recovery.valdez import sensing
+            >>> waves = ff.expand(ff.datasets.dipole(), degree=3)
+            >>> scan = measurements_of(waves.evaluate(step="30deg"), waves.modes)
+            >>> measured = sensing.monochromatic(scan)
+            >>> constant = measured.sampling_of(np.ones((5, 1), complex))
+            >>> np.allclose(constant.forward(scan.values[:1]), measured.data)
+            True
+        """
         if self.frequency_index is None:
             return self.sampling @ mixing(basis)
         shape = 2, self.channel_count // 2
@@ -48,14 +68,53 @@ class Sensing:
         return scaling(self.weights) @ product
 
     def tapered(self, window: RealArray) -> "Sensing":
-        """The measurements of the coefficients times `window` (F,)."""
+        """Apply a window over frequency to the measured values.
+
+        Args:
+            window: (F,) the weight of each frequency.
+
+        Returns:
+            The `Sensing` of the coefficients times the window.
+
+        Raises:
+            InputError: for polychromatic values, which are already summed over frequency.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> from fieldfold.measurement.spherical.scan import measurements_of
+            >>> from fieldfold.recovery.valdez import sensing
+            >>> waves = ff.expand(ff.datasets.dipole(), degree=3)
+            >>> scan = measurements_of(waves.evaluate(step="30deg"), waves.modes)
+            >>> measured = sensing.monochromatic(scan)
+            >>> np.allclose(measured.tapered(np.full(5, 0.5)).data, measured.data / 2)
+            True
+        """
         if self.frequency_index is None:
             raise InputError("polychromatic values cannot be tapered once they are summed")
         return replace(self, data=self.data * window[self.frequency_index])
 
 
 def monochromatic(measurements: Measurements) -> Sensing:
-    """The measured values, each at one position, polarisation and frequency."""
+    """Describe values that were each measured at one position, polarisation and frequency.
+
+    Args:
+        measurements: the scan.
+
+    Returns:
+        A `Sensing`, whose `operator` takes the coefficients (F, 2, modes) to its `data` (M,).
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> from fieldfold.measurement.spherical.scan import measurements_of
+        >>> from fieldfold.recovery.valdez import sensing
+        >>> waves = ff.expand(ff.datasets.dipole(), degree=3)
+        >>> scan = measurements_of(waves.evaluate(step="30deg"), waves.modes)
+        >>> measured = sensing.monochromatic(scan)
+        >>> np.allclose(measured.operator.forward(waves.coefficients), measured.data)
+        True
+    """
     shape = measurements.measured.shape
     index = np.flatnonzero(measurements.measured)
     frequency_index, channels = np.divmod(index, 2 * shape[2])
@@ -80,6 +139,22 @@ def polychromatic(
         channels: (M,) where each value was taken, as polarisation * K + position.
         signs: (M, F), as from `rademacher_signs`.
         values: (M,) the sums.
+
+    Returns:
+        A `Sensing`, whose `operator` takes the coefficients (F, 2, modes) to its `data` (M,).
+
+    Examples:
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> from fieldfold.measurement.spherical.scan import measurements_of
+        >>> from fieldfold.recovery.valdez import sensing
+        >>> waves = ff.expand(ff.datasets.dipole(), degree=3)
+        >>> scan = measurements_of(waves.evaluate(step="30deg"), waves.modes)
+        >>> channels, signs = np.arange(100, 140), sensing.rademacher_signs(40, 5)
+        >>> sums = (signs * scan.values.reshape(5, -1)[:, channels].T).sum(axis=1)
+        >>> measured = sensing.polychromatic(scan, channels, signs, sums)
+        >>> np.allclose(measured.operator.forward(waves.coefficients), measured.data)
+        True
     """
     shape = scan.measured.shape
     if signs.shape != (len(channels), shape[0]) or values.shape != channels.shape:
@@ -94,7 +169,23 @@ def polychromatic(
 
 
 def rademacher_signs(count: int, frequencies: int, seed: int = 0) -> NDArray[np.int8]:
-    """Independent signs (count, frequencies), +1 and -1 alike."""
+    """Draw independent random signs, with +1 and -1 equally likely.
+
+    Args:
+        count: the number of measurements, M.
+        frequencies: their number, F.
+        seed: the seed of the random numbers.
+
+    Returns:
+        The signs, (M, F).
+
+    Examples:
+        >>> import numpy as np
+        >>> from fieldfold.recovery.valdez import sensing
+        >>> signs = sensing.rademacher_signs(1000, 10)
+        >>> np.unique(signs).tolist(), bool(abs(signs.mean()) < 0.05)
+        ([-1, 1], True)
+    """
     return 2 * np.random.default_rng(seed).integers(2, size=(count, frequencies), dtype=np.int8) - 1
 
 
