@@ -1,9 +1,10 @@
 """Small example fields with known answers, for trying fieldfold without a file.
 
-All but `yagi` are computed in closed form, and so are exact.
+All the samples but those of `yagi` are computed in closed form, and so are exact.
 """
 
 from dataclasses import replace
+from functools import cache
 from importlib.resources import as_file, files
 
 import numpy as np
@@ -21,9 +22,11 @@ from fieldfold.fields.powers import Powers
 from fieldfold.fields.samples import SphereSamples, frequency_axis
 from fieldfold.fields.targets.scatter_samples import BistaticSamples, MonostaticSamples
 from fieldfold.formats import read_field
+from fieldfold.compression.arrays.compress_array import compress_array
+from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.waves.dipoles import Dipoles
 
-__all__ = ["aperture", "dipole", "dipole_array", "planar_scan", "target", "yagi"]
+__all__ = ["aperture", "array_model", "dipole", "dipole_array", "planar_scan", "target", "yagi"]
 
 _GRID = equiangular_grid(np.radians(10))
 _REFERENCE_OHM = 50.0
@@ -160,6 +163,22 @@ def dipole_array(frequency: ArrayLike = "0.9GHz:1.1GHz:5", *, count: int = 4) ->
     ]
     network = SParameters(hertz, (identity - 2 * inverse).astype(complex), _REFERENCE_OHM)
     return ArraySamples(patterns, port_position=positions, network=network)
+
+
+@cache
+def array_model() -> ArrayModel:
+    """The model that `compress` makes of `dipole_array("1GHz", count=2)`. It is made only once.
+
+    Returns:
+        An `ArrayModel` of two ports with S-parameters, for a tolerance of -40 dB.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> samples = ff.datasets.dipole_array("1GHz", count=2)
+        >>> ff.compare(ff.datasets.array_model(), samples).error_db <= -40
+        True
+    """
+    return compress_array(dipole_array("1GHz", count=2), 0.01)
 
 
 def target(*, bistatic: bool = False) -> MonostaticSamples | BistaticSamples:

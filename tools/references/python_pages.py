@@ -156,4 +156,4 @@ def _signature(name: str, function: Any) -> str:
     line = textwrap.fill(
         f"{name}({', '.join(words)})", 88, subsequent_indent="    ", break_on_hyphens=False
     )
-    return markup.code(line.replace("\0", " "), "py")
+    return markup.code(line.replace("\0", " "), "text")

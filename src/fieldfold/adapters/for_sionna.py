@@ -91,7 +91,7 @@ def sionna_array(source: Any, frequency: ArrayLike | None = None, **options: Any
 
     Examples:
         >>> import fieldfold as ff
-        >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+        >>> array = ff.datasets.array_model()
         >>> ff.adapters.sionna_array(array, "1GHz", role="receive").num_ant
         2
     """

@@ -36,7 +36,7 @@ def fill(options: FillOptions) -> FilledScan | SphereSamples:
 
     Examples:
         >>> import fieldfold as ff
-        >>> filled = ff.fill(ff.datasets.planar_scan(fraction=0.3))
+        >>> filled = ff.fill(ff.datasets.planar_scan(fraction=0.2))
         >>> ff.compare(filled, ff.datasets.planar_scan()).error_db < -30
         True
     """

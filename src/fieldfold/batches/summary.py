@@ -114,8 +114,9 @@ class BatchSummary(Displayed):
         Examples:
             >>> import fieldfold as ff
             >>> from pathlib import Path
-            >>> Path("empty.ffs").touch()
-            >>> summary = ff.batch("compress", ["empty.ffs"], "models")
+            >>> from fieldfold.batches.summary import FileResult
+            >>> failed = FileResult(Path("empty.ffs"), "failed", failure="it is empty")
+            >>> summary = ff.BatchSummary((failed,), Path("summary.csv"), seconds=0.1)
             >>> header, row = summary.to_csv().decode("utf-8-sig").splitlines()
             >>> row.split(",")[:2]
             ['"empty.ffs"', '"failed"']

@@ -171,7 +171,7 @@ def array_beam(
     Examples:
         >>> import numpy as np
         >>> import fieldfold as ff
-        >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+        >>> array = ff.datasets.array_model()
         >>> ax = ff.plot(array, "beam", steer="30,0", show=False)
         >>> np.sort(ax.collections[-1].get_array().data).round()  # the phases, in degrees
         array([-45.,  45.])

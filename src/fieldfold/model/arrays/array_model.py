@@ -134,7 +134,7 @@ class ArrayModel(ArrayContents, StoredModel):
 
         Examples:
             >>> import fieldfold as ff
-            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array = ff.datasets.array_model()
             >>> len(array.to_bytes()) < 1000
             True
         """
@@ -152,7 +152,7 @@ class ArrayModel(ArrayContents, StoredModel):
 
         Examples:
             >>> import fieldfold as ff
-            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array = ff.datasets.array_model()
             >>> ff.ArrayModel.from_bytes(array.to_bytes()).port
             ('P1', 'P2')
         """
@@ -169,7 +169,7 @@ class ArrayModel(ArrayContents, StoredModel):
 
         Examples:
             >>> import fieldfold as ff
-            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array = ff.datasets.array_model()
             >>> samples = ff.datasets.dipole_array("1GHz", count=2)
             >>> ff.compare(array["P2"], samples[1]).error_db <= -40
             True
@@ -195,7 +195,7 @@ class ArrayModel(ArrayContents, StoredModel):
 
         Examples:
             >>> import fieldfold as ff
-            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array = ff.datasets.array_model()
             >>> ports = array.ports_at(array.frequency)
             >>> [0.9 < port.expansion().power.item() < 1 for port in ports]  # of 1 W
             [True, True]
@@ -229,7 +229,7 @@ class ArrayModel(ArrayContents, StoredModel):
             Two ports that are each fed with 1 W take 2 W in all.
 
             >>> import fieldfold as ff
-            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array = ff.datasets.array_model()
             >>> array.beam([1, 1]).powers.incident.round(1)
             array([2.])
         """
@@ -281,7 +281,7 @@ class ArrayModel(ArrayContents, StoredModel):
 
             >>> import numpy as np
             >>> import fieldfold as ff
-            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array = ff.datasets.array_model()
             >>> weights = array.steering_weights("30deg", "0deg", "1GHz")
             >>> np.angle(weights[1:] / weights[:-1], deg=True).round()
             array([-90.])
@@ -306,7 +306,7 @@ class ArrayModel(ArrayContents, StoredModel):
 
             >>> import numpy as np
             >>> import fieldfold as ff
-            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array = ff.datasets.array_model()
             >>> (1e9 * np.diff(array.steering_delays("30deg", "0deg"))).round(2)
             array([0.25])
         """
@@ -327,7 +327,7 @@ class ArrayModel(ArrayContents, StoredModel):
         Examples:
             >>> import numpy as np
             >>> import fieldfold as ff
-            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array = ff.datasets.array_model()
             >>> print(f"S21 is {20 * np.log10(abs(array.s('1GHz')[0, 1, 0])):.0f} dB")
             S21 is -13 dB
         """
@@ -363,7 +363,7 @@ class ArrayModel(ArrayContents, StoredModel):
 
             >>> import numpy as np
             >>> import fieldfold as ff
-            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array = ff.datasets.array_model()
             >>> np.allclose(array.active_reflection([1, 1]), array.s().sum(axis=2))
             True
         """
@@ -399,7 +399,7 @@ class ArrayModel(ArrayContents, StoredModel):
 
         Examples:
             >>> import fieldfold as ff
-            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array = ff.datasets.array_model()
             >>> array.scan_loss_db("60deg", "0deg").round()
             array([1.])
         """
@@ -434,7 +434,7 @@ class ArrayModel(ArrayContents, StoredModel):
 
             >>> import numpy as np
             >>> import fieldfold as ff
-            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array = ff.datasets.array_model()
             >>> s = array.s()[0]
             >>> np.allclose(array.overlaps()[0], np.eye(2) - s.conj().T @ s, atol=0.02)
             True
@@ -456,7 +456,7 @@ class ArrayModel(ArrayContents, StoredModel):
 
         Examples:
             >>> import fieldfold as ff
-            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array = ff.datasets.array_model()
             >>> array.envelope_correlation()[0].round(1).tolist()
             [[1.0, 0.0], [0.0, 1.0]]
         """
@@ -485,7 +485,7 @@ class ArrayModel(ArrayContents, StoredModel):
 
         Examples:
             >>> import fieldfold as ff
-            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array = ff.datasets.array_model()
             >>> samples = array.evaluate(step="10deg")
             >>> samples.e_phi.shape
             (2, 1, 19, 36)
@@ -532,7 +532,7 @@ class ArrayModel(ArrayContents, StoredModel):
 
         Examples:
             >>> import fieldfold as ff
-            >>> array = ff.compress(ff.datasets.dipole_array("1GHz", count=2))
+            >>> array = ff.datasets.array_model()
             >>> e_theta, e_phi = array.sampler()(theta=[0.0], phi=[0.0])
             >>> abs(e_phi[:, 0, 0]).round()
             array([10., 10.])
