@@ -26,7 +26,9 @@ theme:
     - search.highlight
 
 plugins:
-  - search
+  - search:
+      # Brackets end a word too, so that a search for AUT finds "(AUT)".
+      separator: '[\s\-,:;=/()\[\]]+|\.(?!\d)'
   - offline
 
 extra:

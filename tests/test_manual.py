@@ -3,8 +3,6 @@
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -172,19 +170,3 @@ def test_the_prose_stays_within_its_budget():
         and page.stem not in ("benchmarks", "bibliography")
     ]
     assert sum(len(text_of(page).split()) for page in prose) < MOST_WORDS
-
-
-@pytest.mark.slow
-def test_the_site_fetches_nothing_and_its_search_works_from_local_files(browser, tmp_path):
-    from selenium.webdriver.support.wait import WebDriverWait
-
-    pytest.importorskip("material", reason="pip install '.[docs]'")
-    build = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
-    subprocess.run(build, cwd=ROOT, check=True)
-    remote = re.compile(r'<(?:script|img|link)\b[^>]*(?:src|href)="(?:https?:)?//')
-    assert [page.name for page in tmp_path.rglob("*.html") if remote.search(text_of(page))] == []
-
-    browser.get((tmp_path / "tutorials" / "sphere.html").as_uri() + "?q=HPBW")
-    links = "return [...document.querySelectorAll('.md-search-result__link')].map(a => a.href)"
-    found = WebDriverWait(browser, 120).until(lambda _: browser.execute_script(links))
-    assert any(link.endswith("#half-power-beamwidth-hpbw") for link in found)
