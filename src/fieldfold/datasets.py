@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.compression.arrays.compress_array import compress_array
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.meaning import Quantity
@@ -22,7 +23,6 @@ from fieldfold.fields.powers import Powers
 from fieldfold.fields.samples import SphereSamples, frequency_axis
 from fieldfold.fields.targets.scatter_samples import BistaticSamples, MonostaticSamples
 from fieldfold.formats import read_field
-from fieldfold.compression.arrays.compress_array import compress_array
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.waves.dipoles import Dipoles
 
