@@ -105,7 +105,8 @@ def test_plots(command, line, kind):
 def test_a_report_shows_what_the_data_allow_and_keeps_text_as_text():
     rcs = ff.report("monostatic.fold", "x.html", title="<b>", reference="cut.npz")
     text = Path("x.html").read_text()
-    assert (text.count("<img"), "<b>" in text) == (5, False)
+    data = json.loads(text.partition('type="application/json">')[2].partition("</script>")[0])
+    assert (len(data["cards"]), len(data["accuracy"]["curves"]), "<b>" in text) == (4, 3, False)
     assert f"{rcs['tt']['peak_dbsm'][0]:.1f}" in text
     ff.report(ff.read("cut.npz", band="140MHz:140MHz"), "x.html")
     assert "ISAR image is not shown" in Path("x.html").read_text()

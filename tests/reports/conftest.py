@@ -9,7 +9,7 @@ FLAGS = (
 )
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser(tmp_path_factory):
     """Headless Chromium. It is told where its driver is, so that it downloads none."""
     webdriver = pytest.importorskip("selenium.webdriver", reason="pip install selenium")

@@ -59,7 +59,7 @@ def test_the_page_steers_and_picks_ports(browser, tmp_path, as_model):
     assert shown(browser, "loss") == pytest.approx(loss[0], abs=0.15)
     active = abs((ARRAY.s([320e6])[0] @ weights)[1::2] / weights[1::2]).max()
     assert shown(browser, "reflection") == pytest.approx(20 * np.log10(active), abs=0.1)
-    angles, levels = drawn_curve(browser, "#array-cut")
+    angles, levels = drawn_curve(browser, "#array-cuts")
     exact = gain(weights, 320e6, angles, 200)
     assert np.ptp(angles) > 150 and abs(levels - exact)[exact > exact.max() - 10].max() < 0.3
 

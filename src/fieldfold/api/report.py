@@ -58,9 +58,9 @@ def report(options: ReportOptions) -> Figures | dict[str, Any]:
         if is_target(data):
             text, figures = targets.reported(data, frequency, title, facts, against, options)
         else:
-            stops, index = slider_stops(data, frequency, is_picked=options.frequency is not None)
+            stops = slider_stops(data, frequency, is_picked=options.frequency is not None)
             text, figures = antenna_page(
-                title or "Antenna", facts, stops, index, choice, against, section
+                title or "Antenna", facts, data, stops, choice, against, section
             )
     if options.output is not None:
         with open_output(options.output, overwrite=options.overwrite) as stream:

@@ -73,6 +73,7 @@ def source_remarks(model: FieldModel) -> list[str]:
         "These are equivalent sources, which radiate the measured field. They are not the true "
         "currents.",
         f"The resolution is about {model.source_map.resolution:.2g} m, and closer sources merge.",
+        f"The dashed circle is the minimum sphere, of radius {model.minimum_radius:.3g} m.",
     ]
     if model.medium.has_ground:
         remarks.append("Sources below z = 0 are images in the ground.")

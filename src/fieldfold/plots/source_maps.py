@@ -38,8 +38,7 @@ def source_map(model: FieldModel, ax: Axes | None = None, *, dynamic_range: floa
         sphere = Circle((0, 0), model.minimum_radius, fill=False, color="white", linestyle="--")
         panel.add_patch(sphere).set_in_layout(False)
     scale.add_colour_bar(panels[-1])
-    legend = f"The dashed circle is the minimum sphere, of radius {model.minimum_radius:.3g} m."
-    words = textwrap.fill(" ".join([*source_remarks(model), legend]), _LETTERS_PER_LINE)
+    words = textwrap.fill(" ".join(source_remarks(model)), _LETTERS_PER_LINE)
     style: dict[str, Any] = {"fontsize": "small", "color": INK}
     if ax.figure.get_axes() == panels:
         ax.figure.supxlabel(words, **style)

@@ -75,7 +75,7 @@ def rcs_over_angle(
     curves = {name: np.insert(values, gaps, np.nan) for name, values in curves.items()}
     angles = np.insert(cut.angles, gaps, cut.angles[gaps])
     scale = _draw_lines(ax, angles if polar else np.degrees(angles), curves, dynamic_range)
-    title = caption(_place(cut), choice)
+    title = caption(place_of(cut), choice)
     if polar:
         scale.set_limits(ax)
         set_title(ax, f"{_RCS} over {_along(cut)[0]}: {title}")
@@ -101,7 +101,7 @@ def rcs_waterfall(
     levels, (hertz, label) = _dbsm(cut.values[name]), frequency_unit(frequency)
     ax, scale = axes_for(ax), Scale.of_level(_RCS, peak(levels), dynamic_range)
     cells(ax, np.degrees(cut.angles), frequency / hertz, levels, scale)
-    label_axes(ax, _along(cut), label, caption(entry_label(name), _place(cut)), grid=False)
+    label_axes(ax, _along(cut), label, caption(entry_label(name), place_of(cut)), grid=False)
     angle_ticks(ax.xaxis)
     scale.add_colour_bar(ax)
     return ax
@@ -123,7 +123,7 @@ def range_profile(
     shown = ranges[np.any([_dbsm(values) > scale.low for values in curves.values()], axis=0)]
     margin = 0.15 * np.ptp(shown) + ranges[1] - ranges[0]
     ax.set_xlim(max(shown[0] - margin, ranges[0]), min(shown[-1] + margin, ranges[-1]))
-    title = caption(_place(cut, angle), format_band(cut.frequency))
+    title = caption(place_of(cut, angle), format_band(cut.frequency))
     scale.label_plot(ax, "Range beyond the origin (m)", title)
     legend(ax, columns=len(curves), below=0.2)
     return ax
@@ -151,7 +151,7 @@ def isar(
     ax, scale = axes_for(ax, size=(6.4, 5.2)), Scale.of_level(_RCS, peak(levels), dynamic_range)
     cells(ax, image.x, image.y, levels, scale)
     title = caption(
-        entry_label(name), _place(cut, cut.look), f"aperture {math.degrees(image.aperture):.3g}°"
+        entry_label(name), place_of(cut, cut.look), f"aperture {math.degrees(image.aperture):.3g}°"
     )
     labels = ("x (m)", "y (m)") if cut.is_cone else ("Distance from the z axis (m)", "z (m)")
     label_axes(ax, *labels, title, grid=False)
@@ -255,7 +255,8 @@ def _along(cut: Cut) -> str:
     return PHI if cut.is_cone else THETA
 
 
-def _place(cut: Cut, along: float | None = None) -> str:
+def place_of(cut: Cut, along: float | None = None) -> str:
+    """Where a cut lies, or a direction `along` it, with any wave that it is the echo of."""
     angles = zip("θφ", (cut.fixed, along) if cut.is_cone else (along, cut.fixed), strict=True)
     parts = [f"{name} = {_degrees(angle)}°" for name, angle in angles if angle is not None]
     if cut.incidence is not None:

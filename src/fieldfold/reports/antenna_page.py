@@ -5,22 +5,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fieldfold.arrays import RealArray
+from fieldfold.fields.canonical import canonical
+from fieldfold.fields.meaning import Fault
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.antenna_figures import Figures, cautions_of
 from fieldfold.metrics.bases import PolarisationChoice
 from fieldfold.metrics.comparison import Comparison, Field
-from fieldfold.metrics.labels import bound_remarks, missing, place
+from fieldfold.metrics.from_samples import as_grid
+from fieldfold.metrics.labels import bound_remarks, missing
 from fieldfold.metrics.over_frequency import (
     check_patterns,
     measure_patterns,
     pattern_size,
     spread_frequencies,
 )
+from fieldfold.metrics.pattern_metrics import PatternMetrics
 from fieldfold.metrics.radiator import at_frequencies
+from fieldfold.metrics.source_images import source_images, source_remarks
 from fieldfold.model.field_model import FieldModel
+from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.reports import charts
+from fieldfold.reports.field_forms import pattern_field
+from fieldfold.reports.model_band import Band, band_of_model, scale_table
+from fieldfold.reports.packing import PackedNumbers
 from fieldfold.reports.page import page
-from fieldfold.reports.pattern_drawings import PatternDrawings
+from fieldfold.reports.pattern_drawings import Drawing, view_of
 from fieldfold.reports.wording import rows_of
 from fieldfold.waves.expansion import Expansion
 
@@ -32,6 +42,8 @@ _LARGE_PATTERN = 400_000
 """A pattern of more directions takes seconds by itself, and gets fewer than the fewest stops."""
 _MAX_PICKED = 501
 """A page with more stops takes minutes to make, and a browser is slow to open it."""
+_SOURCE_RANGE = 20.0
+"""In dB, as in the plot of the sources."""
 
 
 def slider_stops(
@@ -56,46 +68,92 @@ def slider_stops(
 def antenna_page(
     title: str,
     facts: dict[str, Any],
-    stops: SphereSamples | Expansion,
-    index: list[int],
+    source: Field,
+    stops: tuple[SphereSamples | Expansion, list[int]],
     choice: PolarisationChoice,
     against: tuple[str, Comparison] | None,
     array: dict[str, Any] | None = None,
 ) -> tuple[str, Figures]:
-    """The HTML text and its figures. `against` is a reference's name and the error against it.
+    """The HTML text and its figures.
 
-    `array` is the data of the part that picks a port or steers a beam.
+    Args:
+        stops: what `slider_stops` gives for the `source`.
+        against: a reference's name and the error against it.
+        array: the data of the part that picks a port or steers a beam.
     """
-    views, rows = PatternDrawings(), []
-    for pattern, row in measure_patterns(stops, choice):
-        views.add(pattern, row)
-        rows.append(row)
+    (data, index), numbers = stops, PackedNumbers()
+    views, rows, band = _views(source, data, choice, numbers)
     for caution in cautions_of(rows):
         caution.warn()
-    found = Figures.of(stops.frequency, rows)
+    found = Figures.of(data.frequency, rows)
     figures, about = found.as_dict(), rows_of(facts)
     if against is not None:
         about.append(("compared", f"{against[1].error_db:.1f} dB at worst, against {against[0]}"))
     errors = (None, None) if against is None else (against[1].frequency, against[1].errors)
     remarks = [*found.notes, *bound_remarks(figures), *charts.uncharted(figures)]
+    has_map = isinstance(source, FieldModel) and source.source_map is not None
     text = page(
+        "Antenna report",
         title,
-        "The model, its error and where it holds"
-        if facts["kind"].endswith("model")
-        else "The data",
         about,
         [f"No {reason}." for reason in missing(figures)]
         + [f"{note[0].upper()}{note[1:]}." for note in remarks],
-        {
-            "places": list(map(place, figures["frequency_hz"], index)),
-            "scale": charts.frequency_scale(figures["frequency_hz"], index),
+        charts.slider(figures["frequency_hz"], index)
+        | {
+            "start": len(index) // 2,
             "tiles": charts.tiles(figures),
             "trends": charts.trends(figures),
             "accuracy": charts.accuracy(facts, *errors),
             "array": array,
-            "views": views.each,
-            "grids": views.grids,
-            "levels": views.levels.packed(),
+            "views": views,
+            "band": band,
+            "cards": [_source_card(source, numbers)] if has_map else [],
+            "numbers": numbers.packed(),
         },
+        is_model=facts["kind"].endswith("model"),
     )
     return text, found
+
+
+def _views(
+    source: Field,
+    stops: SphereSamples | Expansion,
+    choice: PolarisationChoice,
+    numbers: PackedNumbers,
+) -> tuple[list[Drawing | None], list[PatternMetrics], Band | None]:
+    """A view and the figures at each stop, and a model's band. With no band, views hold fields."""
+    band, views, rows = None, [], []
+    if isinstance(source, FieldModel | LevelModel):
+        band = band_of_model(source, numbers)
+    levels = None if band else _component_levels(stops)
+    for place, (pattern, row) in enumerate(measure_patterns(stops, choice)):
+        view = view_of(pattern, row, stops.quantity)
+        if view is not None and band is None:
+            own = None if levels is None else levels[:, place]
+            view["form"], view["numbers"] = pattern_field(pattern, numbers, own)
+        views.append(view)
+        rows.append(row)
+    if band is not None and isinstance(source, FieldModel | LevelModel):
+        scales = [view["scales"] if view else {} for view in views]
+        band["scales"] = scale_table(source, stops.frequency, scales, numbers)
+    return views, rows, band
+
+
+def _component_levels(data: SphereSamples | Expansion) -> RealArray | None:
+    """(2, F, T, P) the sizes of E_theta and E_phi, of a grid that has those but no phase."""
+    if not isinstance(data, SphereSamples) or data.fault is not Fault.NO_PHASE:
+        return None
+    grid = as_grid(canonical(data))
+    return grid and np.abs([grid.e_theta, grid.e_phi])
+
+
+def _source_card(model: Any, numbers: PackedNumbers) -> charts.Chart:
+    figures = []
+    for image in source_images(model):
+        (hidden,) = set("xyz") - set(image.axes)
+        across, up = (f"{image.axes[0]} (m)", image.across), (f"{image.axes[1]} (m)", image.up)
+        levels = "Strength (dB)", image.level_db
+        chart = charts.image(f"Summed along {hidden}", across, up, levels, _SOURCE_RANGE, numbers)
+        chart["scale"]["limits"] = [-_SOURCE_RANGE, 0]
+        figures.append(chart | {"isSquare": True, "circle": model.minimum_radius})
+    return charts.card("Where the sources are", figures, source_remarks(model))

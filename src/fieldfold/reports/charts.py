@@ -1,4 +1,4 @@
-"""The page's figures: their text at each frequency, and their curves over frequency."""
+"""The page's figures: their text at each frequency, their curves over frequency, and images."""
 
 import math
 from collections.abc import Iterable
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fieldfold.arrays import RealArray
+from fieldfold.errors import InputError
 from fieldfold.fields.units import decibels
 from fieldfold.metrics.bounds import Bound
 from fieldfold.metrics.labels import (
@@ -19,10 +20,14 @@ from fieldfold.metrics.labels import (
     Facts,
     Label,
     frequency_unit,
+    place,
     shown,
 )
+from fieldfold.reports.packing import PackedNumbers
 
 Chart = dict[str, Any]
+Axis = tuple[str, RealArray]
+"""A title with its unit, and values."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,10 @@ _TRENDS = (
     _Trend("Phase centre (mm)", ("phase_centre_m",)),
     _Trend("Phase centre (wavelengths)", ("phase_centre_wavelengths",), 0.01),
 )
+_CURVE_STEP, _IMAGE_STEP = 0.01, 0.1
+"""In dB. Levels are rounded to the digits that the page shows under the pointer."""
+_HIDDEN_DB = 20
+"""Levels so far below the bottom of a chart can still be read under the pointer."""
 _LIMIT_DB = 300
 """An error of zero is drawn this far down."""
 _MAX_POINTS = 2000
@@ -66,13 +75,61 @@ def tiles(figures: Facts) -> list[Chart]:
     return [tile for tile in every if any(tile["texts"])]
 
 
-def frequency_scale(frequency: list[float | None], index: list[int]) -> Chart:
-    """The horizontal axis: its title, its values, and how many Hz one of its units is."""
+def slider(frequency: list[float | None], index: list[int]) -> Chart:
+    """The slider's stops in Hz and in words, and the axis of the charts over frequency.
+
+    The axis has a title, the stops' values, and how many Hz one of its units is.
+    """
     hertz = np.array(frequency, float)
     size, title = frequency_unit(hertz)
+    scale = {"title": title, "values": (hertz / size).tolist(), "hertz": size}
     if math.isnan(size):
-        return {"title": "Pattern", "values": [each + 1 for each in index], "hertz": None}
-    return {"title": title, "values": (hertz / size).tolist(), "hertz": size}
+        scale = {"title": "Pattern", "values": [each + 1 for each in index], "hertz": None}
+    return {"hertz": frequency, "places": list(map(place, frequency, index)), "scale": scale}
+
+
+def card(heading: str, figures: list[Chart], hints: list[str]) -> Chart:
+    """A section of the page with `lines` or `image` charts, and sentences under them."""
+    return {"heading": heading, "figures": figures, "hint": " ".join(hints)}
+
+
+def lines(
+    title: str,
+    across: Axis,
+    level_title: str,
+    curves: dict[str, RealArray],
+    span: float,
+    numbers: PackedNumbers,
+) -> Chart:
+    """Named curves of levels in dB, of which the top `span` dB show."""
+    levels = np.array(list(curves.values()))
+    chart = {"title": title, "x": _axis(across), "names": list(curves)}
+    return chart | _levels((level_title, levels), span, _CURVE_STEP, numbers)
+
+
+def image(
+    title: str, across: Axis, up: Axis, levels: Axis, span: float, numbers: PackedNumbers
+) -> Chart:
+    """Levels (up, across) in dB as colours, of which the top `span` dB show."""
+    chart = {"title": title, "x": _axis(across), "y": _axis(up)}
+    return chart | _levels(levels, span, _IMAGE_STEP, numbers)
+
+
+def _axis(axis: Axis) -> Chart:
+    return {"title": axis[0], "values": [float(f"{value:.7g}") for value in axis[1]]}
+
+
+def _levels(levels: Axis, span: float, step: float, numbers: PackedNumbers) -> Chart:
+    title, values = levels
+    if not np.isfinite(values).any():
+        raise InputError("it holds no value there")
+    top = float(np.nanmax(values))
+    lowest = step * round((top - span - _HIDDEN_DB) / step)
+    block = numbers.add(np.maximum(values, lowest).reshape(1, -1), step, is_smooth=True)
+    return {
+        "scale": {"title": title, "limits": [top - span, top], "lowest": lowest},
+        "levels": block,
+    }
 
 
 def trends(figures: Facts) -> list[Chart]:
@@ -129,7 +186,7 @@ def _error_curve(name: str, hertz: list[float | None], levels: Iterable[float | 
         every = np.array(list(levels), float)
         runs = np.array_split(np.arange(len(hertz)), _MAX_POINTS)
         worst = [int(run[np.argmax(np.nan_to_num(every[run], nan=-math.inf))]) for run in runs]
-        hertz, levels = [hertz[place] for place in worst], every[worst].tolist()
+        hertz, levels = [hertz[each] for each in worst], every[worst].tolist()
     clipped = np.clip(np.array(list(levels), float), -_LIMIT_DB, _LIMIT_DB).tolist()
     y = [None if math.isnan(level) else round(level, 2) for level in clipped]
     return {"name": name, "hertz": hertz, "y": y}

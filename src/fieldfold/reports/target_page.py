@@ -1,42 +1,38 @@
-"""The report of a radar target: its cross sections, four plots, and what the source holds."""
+"""The report of a radar target: its cross section in any direction, and its images."""
 
-import base64
-import io
+import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from fieldfold import plots
+from fieldfold.arrays import ComplexArray, RealArray, spread_indices
 from fieldfold.errors import InputError
-from fieldfold.fields.units import format_frequency
+from fieldfold.fields.units import format_band
 from fieldfold.metrics.comparison import Comparison
-from fieldfold.metrics.targets.target_images import Target
+from fieldfold.metrics.labels import frequency_unit
+from fieldfold.metrics.targets.target_images import (
+    Cut,
+    Target,
+    band_of,
+    cut_of,
+    isar_image,
+    range_profiles,
+)
 from fieldfold.model.targets.scatter_model import ScatterModel
-from fieldfold.plots.canvas import figure_of
-from fieldfold.plots.target_views import entry_label
-from fieldfold.reports.page import as_text, asset, filled_page
+from fieldfold.plots.target_views import entry_label, place_of
+from fieldfold.reports import charts
+from fieldfold.reports.charts import Chart
+from fieldfold.reports.packing import PackedNumbers
+from fieldfold.reports.page import page
+from fieldfold.reports.target_fields import target_views
 from fieldfold.reports.wording import rows_of
 
-_DPI = 110
-"""A plot is then about as wide as its card on a fine screen, and takes about 60 kB."""
-_TEXTS = {
-    "angle": (
-        "Cross section over angle",
-        "In each name, the first letter is the polarisation that is received, and the second is "
-        "the one that is sent.",
-    ),
-    "waterfall": ("Angle against frequency", "The strongest polarisation, along the same cut."),
-    "range": (
-        "Range profile",
-        "A point scatterer peaks at its own cross section. Echoes beyond the target are ringing "
-        "or multiple bounces.",
-    ),
-    "isar": ("ISAR image", "Back-projected with Hann windows in frequency and in angle."),
-    "error": ("Error over frequency", "The relative L2 error of the whole matrix."),
-}
+_RCS = "RCS (dBsm)"
+_RANGE, _IMAGE_RANGE = 40.0, 30.0
+"""In dB. The sidelobes of an image's Hann window lie just below the second."""
+_MAX_ROWS, _MAX_COLUMNS = 201, 721
+"""Of the image of angle against frequency, which has about as many pixels on a screen."""
 
 
 def target_page(
@@ -49,52 +45,119 @@ def target_page(
     against: tuple[str, Comparison] | None,
 ) -> str:
     """The HTML. `rcs` is at the one `frequency`; `against` is as for an antenna."""
-    rows, comparison = rows_of(facts), None if against is None else against[1]
+    rows, numbers, remarks = rows_of(facts), PackedNumbers(), []
     if against is not None:
         rows.append(("compared", f"{against[1].error_db:.1f} dB at worst, against {against[0]}"))
-    drawings: dict[str, Callable[[], Axes]] = {
-        "angle": partial(plots.rcs_over_angle, target, frequency=frequency, basis=basis),
-        "waterfall": partial(plots.rcs_waterfall, target, basis=basis),
-        "range": partial(plots.range_profile, target, basis=basis),
-        "isar": partial(plots.isar, target, basis=basis),
-    }
-    if isinstance(target, ScatterModel):
-        drawings["error"] = partial(plots.model_error, target, comparison=comparison)
-    elif comparison is not None:
-        drawings["error"] = partial(plots.error, comparison)
-    cards, remarks = [], []
-    for name, draw in drawings.items():
-        heading, hint = _TEXTS[name]
-        try:
-            cards.append(_card(heading, hint, draw()))
-        except InputError as error:
-            remarks.append(f"{heading} is not shown: {str(error).removeprefix('the input: ')}.")
-    slots = {"tiles": _tiles(rcs), "cards": "".join(cards)}
-    heading = "The model, its error and where it holds"
-    return filled_page(
-        "target.html", title, heading if isinstance(target, ScatterModel) else "The data", rows,
-        remarks, slots, style=asset("page.css") + asset("target.css"),
-    )  # fmt: skip
+    errors = (None, None) if against is None else (against[1].frequency, against[1].errors)
+    first = math.nan if frequency is None else frequency
+    data: dict[str, Any] = {"views": [None], "band": None, "cards": []}
+    stops = np.array([first])
+    try:
+        stops, data["views"], data["band"] = target_views(target, first, numbers)
+        cut = cut_of(target, band_of(target), basis=basis)
+    except InputError as error:
+        remarks.append(f"No cut is shown: {_cause(error)}.")
+    else:
+        data["choices"] = {
+            "component": cut.strongest(),
+            "plane": "cone" if cut.is_cone else "plane",
+            "angle": round(math.degrees(cut.fixed), 6),
+        }
+        for heading, (draw, hint) in _CARDS.items():
+            try:
+                data["cards"].append(charts.card(heading, [draw(cut, numbers)], [hint]))
+            except InputError as error:
+                remarks.append(f"{heading} is not shown: {_cause(error)}.")
+    hertz = [None if math.isnan(each) else each for each in stops.tolist()]
+    start = 0 if frequency is None else int(abs(stops - first).argmin())
+    data |= charts.slider(hertz, list(range(len(hertz))))
+    data |= {"start": start, "tileStop": start, "tiles": _tiles(rcs), "trends": []}
+    data |= {"accuracy": charts.accuracy(facts, *errors), "numbers": numbers.packed()}
+    is_model = isinstance(target, ScatterModel)
+    return page("Radar target report", title, rows, remarks, data, is_model=is_model)
 
 
-def _card(heading: str, hint: str, ax: Axes) -> str:
-    figure_of(ax).savefig(
-        stream := io.BytesIO(), format="png", dpi=_DPI, metadata={"Software": None}
+def _cause(error: InputError) -> str:
+    return str(error).removeprefix("the input: ")
+
+
+def _dbsm(amplitudes: ComplexArray) -> RealArray:
+    return np.asarray(10 * np.log10(np.maximum(4 * math.pi * abs(amplitudes) ** 2, 1e-30)))
+
+
+def _frequencies(cut: Cut) -> tuple[Any, RealArray, str]:
+    """The places of the distinct frequencies in rising order, their values, and their title."""
+    hertz, index = np.unique(cut.frequency, return_index=True)
+    if len(hertz) < 2 or np.isnan(hertz).any():
+        raise InputError("it needs at least two stated frequencies")
+    size, title = frequency_unit(hertz)
+    return index, hertz / size, title
+
+
+def _over_frequency(cut: Cut, numbers: PackedNumbers) -> Chart:
+    index, frequency, title = _frequencies(cut)
+    column = int(abs(np.angle(np.exp(1j * (cut.angles - cut.look)))).argmin())
+    curves = {entry_label(name): _dbsm(each[index, column]) for name, each in cut.values.items()}
+    place = place_of(cut, float(cut.angles[column]))
+    return charts.lines(place, (title, frequency), _RCS, curves, _RANGE, numbers)
+
+
+def _waterfall(cut: Cut, numbers: PackedNumbers) -> Chart:
+    index, frequency, title = _frequencies(cut)
+    rows, columns = (
+        spread_indices(len(index), _MAX_ROWS),
+        spread_indices(cut.angles.size, _MAX_COLUMNS),
     )
-    source = f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
-    image = f'<img src="{source}" alt="{as_text(f"{heading}: {ax.get_title()}")}">'
-    return f'<section class="card"><h2>{heading}</h2>{image}<p class="hint">{hint}</p></section>'
+    levels = _dbsm(cut.values[name := cut.strongest()][index[rows]][:, columns])
+    across = "Phi (deg)" if cut.is_cone else "Theta (deg)", np.degrees(cut.angles[columns])
+    heading = f"{entry_label(name)}, {place_of(cut)}"
+    return charts.image(heading, across, (title, frequency[rows]), (_RCS, levels), _RANGE, numbers)
 
 
-def _tiles(rcs: dict[str, Any]) -> str:
+def _range_profile(cut: Cut, numbers: PackedNumbers) -> Chart:
+    angle, ranges, profiles = range_profiles(cut)
+    levels = np.array([_dbsm(each) for each in profiles.values()])
+    shown = ranges[(levels > levels.max() - _RANGE).any(axis=0)]
+    kept = abs(ranges - shown[[0, -1]].mean()) <= 0.65 * np.ptp(shown) + ranges[1] - ranges[0]
+    curves = dict(zip(map(entry_label, profiles), levels[:, kept], strict=True))
+    title = f"{place_of(cut, angle)}, {format_band(cut.frequency)}"
+    across = "Range beyond the origin (m)", ranges[kept]
+    return charts.lines(title, across, _RCS, curves, _RANGE, numbers)
+
+
+def _isar(cut: Cut, numbers: PackedNumbers) -> Chart:
+    if cut.incidence is not None:
+        raise InputError("it needs monostatic values")
+    image = isar_image(cut, name := cut.strongest())
+    across, up = ("x (m)", "y (m)") if cut.is_cone else ("Distance from the z axis (m)", "z (m)")
+    aperture = f"aperture {math.degrees(image.aperture):.3g}\N{DEGREE SIGN}"
+    title = f"{entry_label(name)}, from {place_of(cut, cut.look)}, {aperture}"
+    levels = _RCS, _dbsm(image.amplitudes)
+    chart = charts.image(title, (across, image.x), (up, image.y), levels, _IMAGE_RANGE, numbers)
+    return chart | {"isSquare": True}
+
+
+_CARDS: dict[str, tuple[Callable[[Cut, PackedNumbers], Chart], str]] = {
+    "Cross section over frequency": (
+        _over_frequency,
+        "In each name, the first letter is the polarisation that is received, and the second is "
+        "the one that is sent.",
+    ),
+    "Angle against frequency": (_waterfall, "This is the strongest polarisation."),
+    "Range profile": (
+        _range_profile,
+        "A point scatterer peaks at its own cross section. Echoes beyond the target are ringing "
+        "or multiple bounces.",
+    ),
+    "ISAR image": (_isar, "It is back-projected with Hann windows in frequency and in angle."),
+}
+
+
+def _tiles(rcs: dict[str, Any]) -> list[Chart]:
     tiles = []
-    if rcs["frequency_hz"]:
-        tiles.append(("Frequency", format_frequency(rcs["frequency_hz"][0], digits=6), ""))
     for name, entry in rcs.items():
         if name != "frequency_hz" and entry["peak_dbsm"][0] is not None:
             peak, mean = np.round([entry["peak_dbsm"][0], entry["mean_dbsm"][0]], 1) + 0.0
-            tiles.append((f"Peak, {entry_label(name)}", f"{peak:.1f}", f"dBsm, mean {mean:.1f}"))
-    return "".join(
-        f"<div><dt>{label}</dt><dd>{value}<small>{unit}</small></dd></div>"
-        for label, value, unit in tiles
-    )
+            tile = {"key": f"peak_{name}", "name": f"Peak, {entry_label(name)}"}
+            tiles.append(tile | {"unit": f"dBsm, mean {mean:.1f}", "texts": [f"{peak:.1f}"]})
+    return tiles

@@ -1,19 +1,8 @@
 // The 3-D pattern, painted from back to front on a 2-D canvas.
 
-const RAMP = [[44, 28, 110], [38, 98, 184], [26, 168, 170], [128, 208, 92], [252, 222, 60]];
-
-function rampColour(share, light = 1) {
-  const position = Math.min(Math.max(share, 0), 1) * (RAMP.length - 1);
-  const i = Math.min(Math.floor(position), RAMP.length - 2);
-  const mixed = RAMP[i].map((part, c) => part + (RAMP[i + 1][c] - part) * (position - i));
-  return `rgb(${mixed.map((part) => Math.round(part * light))})`;
-}
-
-const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-
 class Surface {
-  constructor(canvas) {
-    this.canvas = canvas;
+  constructor(canvas, readout) {
+    Object.assign(this, { canvas, readout });
     this.turn = { azimuth: 0.6, elevation: 0.42 };
     this.home = { ...this.turn };
     let last = null;
@@ -22,7 +11,7 @@ class Surface {
       canvas.setPointerCapture(event.pointerId);
     });
     canvas.addEventListener("pointermove", (event) => {
-      if (!last) return;
+      if (!last) return this.readAt(event.offsetX, event.offsetY);
       this.turnBy((last.clientX - event.clientX) / 120, (event.clientY - last.clientY) / 120);
       last = event;
     });
@@ -31,11 +20,10 @@ class Surface {
       this.turn = { ...this.home };
       this.turnBy(0, 0);
     });
-    canvas.addEventListener("keydown", (event) => {
-      const way = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
-      if (!way) return;
-      event.preventDefault();
-      this.turnBy(0.15 * way[0], 0.15 * way[1]);
+    onArrows(canvas, (rightwards, upwards) => {
+      this.turnBy(-0.15 * rightwards, -0.15 * upwards);
+      const facing = [Math.PI / 2 - this.turn.elevation, modulo(this.turn.azimuth, TURN)];
+      if (this.scene) readout.textContent = `Facing you. ${this.scene.describe(...facing)}`;
     });
   }
 
@@ -52,21 +40,19 @@ class Surface {
     this.request = requestAnimationFrame(() => this.paint());
   }
 
-  /** The radius is the level in dB above the bottom of the range. */
-  show({ theta, phi, axes, lines, levels, top, range, title }) {
-    const shares = levels.map((level) => Math.max(1 + level / range, 0));
-    const points = theta.flatMap((t, i) => phi.map((p, j) => {
-      const local = [Math.sin(t) * Math.cos(p), Math.sin(t) * Math.sin(p), Math.cos(t)];
-      return [0, 1, 2].map((c) => shares[i * phi.length + j] * dot(local, axes.map((axis) => axis[c])));
-    }));
+  /** The `shares` are the radii at each theta and phi, and the `values` give the colours on a `scale`. */
+  show({ theta, phi, areLines, shares, values, scale, describe }) {
+    const directions = theta.flatMap((t) => phi.map((p) => [t, p]));
+    const points = directions.map((direction, n) => unitVectors(...direction)[0].map((part) => part * shares[n]));
     const faces = [];
     theta.forEach((_, i) => phi.forEach((_, j) => {
       const [here, next] = [i * phi.length + j, i * phi.length + ((j + 1) % phi.length)];
       const below = here + phi.length;
-      faces.push(...(lines ? [[here, next], [here, below]] : [[here, next, next + phi.length, below]]));
+      faces.push(...(areLines ? [[here, next], [here, below]] : [[here, next, next + phi.length, below]]));
     }));
     const isDrawn = (face) => face.every((n) => shares[n] >= 0) && face.some((n) => shares[n] > 0);
-    this.scene = { points, shares, faces: faces.filter(isDrawn), top, range, title };
+    this.scene = { directions, points, values, faces: faces.filter(isDrawn), scale, describe };
+    this.readout.textContent = "";
     this.paint();
   }
 
@@ -78,10 +64,10 @@ class Surface {
     const pen = canvas.getContext("2d");
     const ink = getComputedStyle(canvas).getPropertyValue("--faint");
     pen.scale(devicePixelRatio, devicePixelRatio);
-    pen.font = `12px ${getComputedStyle(canvas).fontFamily}`;
     [pen.textAlign, pen.textBaseline, pen.lineJoin] = ["center", "middle", "round"];
     const project = this.projection(size);
-    const parts = [...this.facets(project), ...this.axisPieces(project, ink)];
+    this.seen = this.facets(project);
+    const parts = [...this.seen, ...this.axisPieces(project, ink)];
     pen.save();
     pen.font = `italic 600 15px ${getComputedStyle(canvas).fontFamily}`;
     for (const { corners, colour, width, name } of parts.sort((a, b) => a.depth - b.depth)) {
@@ -94,7 +80,29 @@ class Surface {
       pen.stroke();
     }
     pen.restore();
-    this.paintScale(pen, size, ink);
+    paintScale(pen, scene.scale, size * 0.18, size * 0.64, size - 46);
+  }
+
+  /** Shows the values in the direction of the nearest facet under a point of the canvas. */
+  readAt(x, y) {
+    let found = null;
+    for (const { corners, depth, face } of this.seen ?? []) {
+      if (found && depth < found.depth) continue;
+      if (face.length === 2) {
+        const n = corners.findIndex((corner) => Math.hypot(corner[0] - x, corner[1] - y) < 12);
+        if (n >= 0) found = { depth, direction: this.scene.directions[face[n]] };
+        continue;
+      }
+      for (const triangle of [[0, 1, 2], [0, 2, 3]]) {
+        const [a, b, c] = triangle.map((n) => [corners[n][0] - x, corners[n][1] - y]);
+        const areas = [[b, c], [c, a], [a, b]].map(([p, q]) => p[0] * q[1] - p[1] * q[0]);
+        const whole = areas[0] + areas[1] + areas[2];
+        if (!whole || areas.some((area) => area / whole < 0)) continue;
+        const point = [0, 1, 2].map((axis) => dot(areas, triangle.map((n) => this.scene.points[face[n]][axis])) / whole);
+        found = { depth, direction: anglesOf(point) };
+      }
+    }
+    this.readout.textContent = found ? this.scene.describe(...found.direction) : "";
   }
 
   /** From a point to the canvas's x and y, and its depth towards the viewer, all in pixels. */
@@ -108,7 +116,7 @@ class Surface {
   }
 
   facets(project) {
-    const { points, shares, faces } = this.scene;
+    const { points, values, faces, scale } = this.scene;
     const seen = points.map(project);
     return faces.map((face) => {
       const corners = face.map((n) => seen[n]);
@@ -119,8 +127,11 @@ class Surface {
         const normal = [u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]];
         light = 0.62 + (0.38 * Math.abs(dot(normal, [-0.3, -0.4, 0.866]))) / (Math.hypot(...normal) || 1);
       }
-      const colour = rampColour(mean((n) => shares[n]), light);
-      return { corners, colour, depth: mean((n) => seen[n][2]), width: face.length === 4 ? 0.7 : 2.5 };
+      const within = (n) => Math.min(Math.max(values[n], scale.limits[0]), scale.limits[1]);
+      const known = face.find((n) => !Number.isNaN(values[n]));
+      const value = scale.isCyclic || Number.isNaN(mean(within)) ? values[known] : mean(within);
+      const colour = `rgb(${(known === undefined ? [150, 150, 150] : colourOf(scale, value)).map((part) => Math.round(part * light))})`;
+      return { corners, colour, face, depth: mean((n) => seen[n][2]), width: face.length === 4 ? 0.7 : 2.5 };
     });
   }
 
@@ -132,21 +143,5 @@ class Surface {
       pieces.push({ corners: [at(1.2)], name });
       return pieces.map((piece) => ({ ...piece, colour, depth: piece.corners[0][2], width: 1.2 }));
     });
-  }
-
-  paintScale(pen, size, ink) {
-    const { top, range, title } = this.scene;
-    const [left, width, y] = [size * 0.18, size * 0.64, size - 46];
-    const ramp = pen.createLinearGradient(left, 0, left + width, 0);
-    RAMP.forEach((_, i) => ramp.addColorStop(i / (RAMP.length - 1), rampColour(i / (RAMP.length - 1))));
-    pen.fillStyle = ramp;
-    pen.fillRect(left, y, width, 8);
-    pen.fillStyle = ink;
-    for (const value of ticks(top - range, top, 6)) {
-      const x = left + width * (1 + (value - top) / range);
-      pen.fillRect(x - 0.5, y + 8, 1, 3);
-      pen.fillText(tickText(value), x, y + 20);
-    }
-    pen.fillText(title, size / 2, y + 36);
   }
 }
