@@ -11,8 +11,8 @@ from lossy_dipoles import DIPOLES, FIRST, array_samples, model_of
 from reports.test_page import HOSTILE, text, visit
 
 import fieldfold as ff
+from benchmarks.accuracy.level_models import without_phase
 from benchmarks.cases.dipoles import cloud, grid
-from benchmarks.cases.imperfect_data import without_phase
 from benchmarks.cases.targets import Scatterers, whole_sphere
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import direction_angles
@@ -166,10 +166,10 @@ def test_the_pointer_and_the_keyboard_read_values(browser, dipole_page):
     turn = browser.execute_script("return explorer.surface.turn")
     facing = np.degrees([np.pi / 2 - turn["elevation"], turn["azimuth"]]) % 360
     assert checked("#surface-readout") == pytest.approx(facing, abs=3)
-    for chart, tick, axis in (("#cuts", "90", 0), ("#map", "180", 1)):
+    for chart, tick, axis in (("#cuts", "120", 0), ("#map", "180", 1)):
         share = browser.execute_script(
             "const svg = document.querySelector(arguments[0] + ' svg');"
-            "const tick = [...svg.querySelectorAll('text')].find((t) => t.textContent === arguments[1]);"
+            "const tick = [...svg.children].find((node) => node.textContent === arguments[1]);"
             "return tick.getAttribute('x') / svg.viewBox.baseVal.width",
             chart,
             tick,
@@ -271,7 +271,9 @@ def test_a_model_with_no_phase_offers_only_levels(browser, tmp_path):
         "Phase|Axial|RHCP", text(browser, "#quantity") + text(browser, "#component")
     )
     columns, samples = saved(browser, tmp_path)
-    assert_field(samples, model.evaluate(like=samples), 1e-3)
+    levels = model.evaluate(TYPED, *angles_of(columns), grid=False)
+    assert columns["e_phi_mag"] == pytest.approx(abs(levels.e_phi[0]), abs=5e-4)
+    assert not samples.quantity.has_phase
     for name, normalisation in (("directivity", "directivity"), ("realised_gain", "realised")):
         root = FIRST.root_gain(TYPED, *angles_of(columns), normalisation)
         assert columns[f"{name}_dbi"] == pytest.approx(db(np.hypot(*abs(root))), abs=0.03)

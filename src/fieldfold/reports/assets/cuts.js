@@ -18,11 +18,11 @@ const planeCut = (phi) => ({
   },
 });
 
-const coneCut = (theta) => ({
+const coneCut = (theta, span) => ({
   title: `Cone of theta = ${shortly(theta)} deg`,
   label: `theta_${shortly(theta)}`,
   axis: "Phi (deg)",
-  span: [0, 360],
+  span,
   direction: (angle) => [theta * DEGREE, angle * DEGREE],
   sample: (field, angles) => field.on([theta * DEGREE], angles.map((angle) => angle * DEGREE)),
   snapped: (field, angle) => field.snapped(theta * DEGREE, angle * DEGREE)[1] / DEGREE,

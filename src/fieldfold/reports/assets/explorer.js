@@ -119,7 +119,7 @@ class Explorer {
     if (isCone && !(angle >= 0 && angle <= 180)) return "Theta must be a number from 0 to 180 degrees.";
     if (!(Math.abs(angle) <= 360)) return "Phi must be a number from -360 to 360 degrees.";
     const [theta, phi] = field.snapped((isCone ? angle : 90) * DEGREE, angle * DEGREE).map((each) => Number((each / DEGREE).toFixed(7)));
-    const cut = isCone ? coneCut(theta) : planeCut(phi);
+    const cut = isCone ? coneCut(theta, field.azimuths) : planeCut(phi);
     return [{ ...cut, title: cut.title + (Math.abs((isCone ? theta : phi) - angle) > 1e-4 ? ", the nearest in the data" : "") }];
   }
 
@@ -172,7 +172,7 @@ class Explorer {
       const [from, to] = [Math.ceil(ends[0] / step - 1e-6), Math.floor(ends[1] / step + 1e-6)];
       return { title, step, areAngles: true, values: spaced(from * step, to * step, to - from + 1) };
     };
-    const x = axis("Phi (deg)", half < 180 ? [phi - half, phi + half] : [0, 360], Math.sin(Math.min(theta + reach, 90) * DEGREE));
+    const x = axis("Phi (deg)", half < 180 ? [phi - half, phi + half] : field.azimuths, Math.sin(Math.min(theta + reach, 90) * DEGREE));
     const y = { ...axis("Theta (deg)", [Math.max(first, theta - reach), Math.min(last, theta + reach)], 1), isDownward: true };
     const [values] = this.over(...[y, x].map((each) => each.values.map((angle) => angle * DEGREE)), (...place) => quantity.value(key, ...place));
     imageChart(part("map"), {

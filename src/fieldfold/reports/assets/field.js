@@ -89,6 +89,14 @@ class Field {
       || gaps.holes.has(72 * Math.min(cell(theta), 35) + (cell(phi) % 72));
   }
 
+  /** The least span of phi, in degrees, that holds the data. */
+  get azimuths() {
+    const [widest] = this.gaps.length > 1 ? [] : [...this.gaps[0].phi].sort((a, b) => b[1] - b[0] - (a[1] - a[0]));
+    if (!widest) return [0, 360];
+    const ends = [widest[1] - TURN, widest[0]].map((angle) => Number((angle / DEGREE).toFixed(3)));
+    return ends.map((end) => end + 360 * (ends[0] < -180));
+  }
+
   /** The nearest direction in which the field may be shown. */
   snapped(theta, phi) {
     return [theta, phi];
