@@ -1,4 +1,5 @@
 from fieldfold import adapters as adapters
+from fieldfold import datasets as datasets
 from fieldfold import plots as plots
 from fieldfold.adapters.for_xarray import to_xarray as to_xarray
 from fieldfold.api.batch import batch as batch
@@ -9,6 +10,7 @@ from fieldfold.api.cross_section import rcs as rcs
 from fieldfold.api.demo import demo as demo
 from fieldfold.api.evaluate import convert as convert
 from fieldfold.api.evaluate import evaluate as evaluate
+from fieldfold.api.example import example as example
 from fieldfold.api.fill import fill as fill
 from fieldfold.api.info import figures as figures
 from fieldfold.api.info import info as info
