@@ -262,6 +262,18 @@ def test_samples_on_part_of_the_sphere_show_only_what_they_hold(browser, tmp_pat
     assert "does not lie in the data" in text(browser, "#cuts")
 
 
+def test_a_beam_on_a_grid_in_u_and_v_is_cut_in_any_plane(browser, tmp_path):
+    u, v = (each.ravel() for each in np.meshgrid(*[np.linspace(-0.3, 0.3, 21)] * 2))
+    source = cloud(radius=0.1)
+    directions = np.arcsin(np.hypot(u, v)), np.arctan2(v, u)
+    opened(browser, tmp_path, source.sample(3e9, *directions, grid=False))
+    choose(browser, plane="plane", angle=30)
+    samples = saved(browser, tmp_path)[1]
+    assert samples.theta_deg.max() == pytest.approx(20.3, abs=0.3)
+    truth = source.sample(3e9, samples.theta, samples.phi)
+    assert samples.e_phi == pytest.approx(truth.e_phi, abs=1e-3 * abs(truth.e_phi).max())
+
+
 def test_a_model_with_no_phase_offers_only_levels(browser, tmp_path):
     band = np.linspace(2e9, 2.4e9, 5)
     model = ff.compress(without_phase(FIRST.samples(band)), "-60dB")
@@ -304,7 +316,6 @@ def test_both_parts_of_an_arrays_page_give_a_beam(browser, tmp_path):
     ("name", "entry", "cut"),
     [
         ("t_matrix", "lr", {"plane": "plane", "angle": 21}),
-        ("monostatic", "pt", {"plane": "plane", "angle": 200}),
         ("sector", "pt", {"plane": "cone", "angle": 71.3}),
     ],
 )

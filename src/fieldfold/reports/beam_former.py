@@ -21,7 +21,7 @@ from fieldfold.model.driven_array import DrivenArray
 from fieldfold.progress import report
 from fieldfold.reports.field_forms import waves_form
 from fieldfold.reports.packing import PackedNumbers, parts, rounding_steps
-from fieldfold.reports.pattern_drawings import even_mesh
+from fieldfold.reports.pattern_drawings import CREST_FACTOR, even_mesh
 
 MAX_FREQUENCIES, _USUAL_NUMBERS, _MAX_NUMBERS = 9, 2_000_000, 20_000_000
 """The page holds as many frequencies as the second number allows, at about a byte for each number.
@@ -43,7 +43,7 @@ def frequency_count(model: ArrayModel) -> int:
 def beam_former(model: ArrayModel, frequency: RealArray, driven: DrivenArray) -> dict[str, Any]:
     """The data of `array.js`. It starts with the port or the beam of `driven`."""
     modes, origin, numbers = model.code.modes, model.code.origin, PackedNumbers()
-    ports, incident = [], []
+    ports, incident, errors = [], [], []
     for name, port in zip(model.port, model.ports_at(frequency), strict=True):
         report(f"drawing port {name}")
         waves = port.expansion(frequency)
@@ -51,6 +51,8 @@ def beam_former(model: ArrayModel, frequency: RealArray, driven: DrivenArray) ->
         x, y, z = np.subtract(waves.origin, origin).tolist()
         waves = replace(waves, origin=(x, y, z)).recentred()
         rows = parts(waves.modes.resize(waves.coefficients, modes))
+        own = np.maximum(0 if waves.error is None else waves.error, _ROUNDING)
+        errors.append((own * np.linalg.norm(rows, axis=1) / math.sqrt(4 * math.pi)))
         ports.append(numbers.add(rows, rounding_steps(rows, _ROUNDING)))
     s = model.network and numbers.add(parts(model.s(frequency)), _S_STEP)
     axes, points, rank = layout_plane(model)
@@ -70,6 +72,7 @@ def beam_former(model: ArrayModel, frequency: RealArray, driven: DrivenArray) ->
         "mesh": even_mesh(coverage, (math.radians(min(3, 36 / modes.degree)),) * 2),
         "reach": math.degrees(theta_runs(coverage)[-1][1]),
         "ports": ports,
+        "errors": (CREST_FACTOR * np.array(errors)).tolist(),
         "s": s,
         "numbers": numbers.packed(),
         "incident": watts.tolist() if has_gain else None,

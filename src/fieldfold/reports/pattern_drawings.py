@@ -10,6 +10,7 @@ from fieldfold.arrays import RealArray
 from fieldfold.fields.coverage import Coverage, has_area, theta_runs
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.meaning import Kind, Quantity
+from fieldfold.metrics.crossed_cuts import CrossPattern
 from fieldfold.metrics.lobes import Peak
 from fieldfold.metrics.main_beam import Cut
 from fieldfold.metrics.pattern import Pattern
@@ -18,10 +19,14 @@ from fieldfold.metrics.survey import grid_over
 
 Drawing = dict[str, Any]
 
+CREST_FACTOR = 3.0
+"""The error in one direction seldom exceeds this many times its RMS value over all directions."""
 _PENCIL_BEAM = math.radians(15)
 """A beam narrower than this in both planes gets a mesh that is closest at its peak."""
 _MAX_RINGS, _MAX_AZIMUTHS = 90, 120
 """These trade detail for the speed of a browser that draws without WebGL."""
+_ROUNDING = 1e-4
+"""Of the peak. A page may round an exact field, so nothing below -80 dB is shown as certain."""
 
 
 def view_of(pattern: Pattern, row: PatternMetrics, quantity: Quantity) -> Drawing | None:
@@ -31,16 +36,22 @@ def view_of(pattern: Pattern, row: PatternMetrics, quantity: Quantity) -> Drawin
     widths = [row.values.get(f"beamwidth_{name}", math.pi) for name in ("theta", "phi")]
     extent = sum(high - low for low, high in theta_runs(pattern.coverage))
     is_pencil = pattern.has_area and max(widths) < min(_PENCIL_BEAM, extent / 12)
-    polarisation = row.polarisation
+    polarisation, cuts = row.polarisation, _cuts(pattern, row)
+    mesh = even_mesh(pattern.coverage, pattern.steps)
+    if is_pencil:
+        mesh = _pencil_mesh(pattern.coverage, peak, min(widths))
+    elif isinstance(pattern, CrossPattern):
+        cone = Cut(float(pattern.cone.theta[0]), peak.phi, None)
+        cuts = [*cuts[:1], asdict(cone) | {"title": _title("phi", cone)}]
+        theta, phi = np.append(mesh["theta"], cone.theta), np.append(mesh["phi"], pattern.cone.phi)
+        mesh = _mesh(np.unique(theta.round(6)), np.unique(phi.round(6)), are_lines=True)
     return {
         "peak": _rounded({"theta": peak.theta, "phi": peak.phi, "power": peak.level}),
-        "error": round(row.peak_error / math.sqrt(peak.level), 7),
+        "error": float(f"{max(row.peak_error, _ROUNDING * math.sqrt(peak.level)):.4g}"),
         "scales": _scales(row, peak, quantity),
         "polarisation": polarisation and asdict(polarisation) | {"names": polarisation.names},
-        "mesh": _pencil_mesh(pattern.coverage, peak, min(widths))
-        if is_pencil
-        else even_mesh(pattern.coverage, pattern.steps),
-        "cuts": _cuts(pattern, row),
+        "mesh": mesh,
+        "cuts": cuts,
     }
 
 

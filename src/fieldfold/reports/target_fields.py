@@ -24,7 +24,7 @@ from fieldfold.plots.target_views import entry_label
 from fieldfold.reports.field_forms import Form, grid_form
 from fieldfold.reports.model_band import MAX_NUMBERS, rational_factors
 from fieldfold.reports.packing import PackedNumbers, parts, rounding_for, rounding_steps
-from fieldfold.reports.pattern_drawings import even_mesh
+from fieldfold.reports.pattern_drawings import CREST_FACTOR, even_mesh
 from fieldfold.waves.targets.patch_basis import PatchBasis
 
 _MAX_STOPS = 101
@@ -63,7 +63,7 @@ def target_views(
         for angles in (samples.theta, samples.phi)
     )
     mesh = even_mesh(samples.coverage, (1.0, 1.0)) | {"theta": theta, "phi": phi}
-    return stops, _views(parts(entries), form, mesh, numbers, 0.0), None
+    return stops, _views(parts(entries), form, mesh, numbers, np.zeros(len(stops))), None
 
 
 def _index_of(held: RealArray, hertz: float, place: int) -> int:
@@ -81,14 +81,21 @@ def _stops(target: Target, first: float, size: int) -> RealArray:
 
 
 def _views(
-    rows: RealArray, form: Form, mesh: dict[str, Any], numbers: PackedNumbers, error: float
+    rows: RealArray, form: Form, mesh: dict[str, Any], numbers: PackedNumbers, errors: RealArray
 ) -> list[dict[str, Any]]:
-    steps = rounding_steps(rows, rounding_for(error))
+    """A view of each of the `rows` (F, N), whose relative `errors` are (F,)."""
+    steps = rounding_steps(rows, rounding_for(errors.min()))
     return [
-        {"form": form, "mesh": mesh, "scales": _RCS}
-        | {"numbers": numbers.add(row[None], step, is_smooth=True)}
-        for row, step in zip(rows, steps, strict=True)
+        _view(mesh, np.nansum(row**2) / max(np.isfinite(row).sum(), 1), error)
+        | {"form": form, "numbers": numbers.add(row[None], step, is_smooth=True)}
+        for row, step, error in zip(rows, steps, errors, strict=True)
     ]
+
+
+def _view(mesh: dict[str, Any], mean_square: float, error: float) -> dict[str, Any]:
+    """`mean_square` is that of the entries' real and imaginary parts, and `error` is relative."""
+    size = CREST_FACTOR * max(error, rounding_for(error)) * np.sqrt(2 * mean_square)
+    return {"mesh": mesh, "scales": _RCS, "error": float(f"{size:.4g}")}
 
 
 def _of_model(
@@ -112,17 +119,22 @@ def _of_model(
 
     if factors.rank * size > MAX_NUMBERS:
         stops = _stops(model, first, size)
-        return stops, _views(parts(entries(stops)), form, mesh, numbers, model.tolerance), None
+        rows = parts(entries(stops))
+        return stops, _views(rows, form, mesh, numbers, model.accuracy.at(stops)), None
     # The matrix is linear in the factors, so its values at R frequencies give the R patterns.
     at_data = factors(model.frequency)
     shares = abs(at_data / np.linalg.norm(at_data, axis=1, keepdims=True)).max(axis=0)
     picks = np.sort(scipy.linalg.qr(at_data.T, mode="r", pivoting=True)[1][: factors.rank])
-    patterns = parts(np.linalg.pinv(at_data[picks]) @ entries(model.frequency[picks]))
+    vectors = np.linalg.pinv(at_data[picks]) @ entries(model.frequency[picks])
+    patterns, vectors = parts(vectors), np.nan_to_num(vectors)
     errors = rounding_for(model.tolerance) / np.sqrt(factors.rank) / np.maximum(shares, 1e-3)
     band = rational_factors(factors, numbers) | {"form": form, "ends": model.band}
     band["patterns"] = numbers.add(patterns, rounding_steps(patterns, errors), is_smooth=True)
     stops = _stops(model, first, 1)
-    return stops, [{"mesh": mesh, "scales": _RCS} for _ in stops], band
+    at_stops = factors(stops)
+    squares = ((at_stops @ (vectors @ vectors.conj().T)) * at_stops.conj()).sum(axis=1).real / size
+    pairs = zip(squares, model.accuracy.at(stops), strict=True)
+    return stops, [_view(mesh, *pair) for pair in pairs], band
 
 
 def _entries(held: tuple[str, ...], basis: str, *, has_phase: bool) -> Form:

@@ -125,7 +125,9 @@ async function startArray(array) {
     const towards = isBeam ? `to ${part("theta").value} ${part("phi").value}` : "";
     const words = [document.title, part("choice").selectedOptions[0].text, towards, array.places[index].replace(" ", "")].filter(Boolean);
     const [cuts, cutsName] = [[planeCut(part("phi").valueAsNumber)], "Through this direction"];
-    viewer.show(() => ({ field, hertz: array.hertz[index], scales, mesh: array.mesh, peak, cuts, cutsName, words }), isDragged);
+    // The ports' errors are independent, so they add in power.
+    const error = Math.hypot(...weights.map((weight, n) => Math.hypot(...weight) * array.errors[n][index]));
+    viewer.show(() => ({ field, hertz: array.hertz[index], error, scales, mesh: array.mesh, peak, cuts, cutsName, words }), isDragged);
 
     const reflections = former.s && former.activeReflection(weights, index);
     const worst = reflections ? Math.max(...reflections.filter(Number.isFinite)) : NaN;

@@ -1,7 +1,7 @@
 // The 3-D pattern, the cuts and the map of one field, with their menus.
 //
 // A scene has a `field`, its `hertz`, `scales` and `mesh`, and `words` that name it in a saved file.
-// It may have a `peak`, its relative `error`, a `polarisation`, and `cuts` with their `cutsName`.
+// It may have a `peak`, the `error` of its values, a `polarisation`, and `cuts` with their `cutsName`.
 
 const SLOW_DRAWING = 150; // In milliseconds. A slower drawing waits until a slider is let go.
 const MAP_STEPS = [2, 1.5, 1, 0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001];
@@ -137,11 +137,12 @@ class Explorer {
         tell(`${cut.title} does not lie in the data. The facts at the end of the page say where the data are.`);
         continue;
       }
-      const curves = keys.map((key) => ({
-        name: quantity.nameOf(key),
-        x: angles,
-        y: angles.map((angle, n) => quantity.value(key, values, n * field.width, ...cut.direction(angle))),
-      }));
+      // The phase of a weak partner is only that of the error, and would fill the chart.
+      const isNoise = (key, place) => quantity.isCyclic && key !== keys[0] && scene.components.power(key, ...place) < quantity.errorPower;
+      const places = angles.map((angle, n) => [values, n * field.width, ...cut.direction(angle)]);
+      const curves = keys.map((key) => (
+        { name: quantity.nameOf(key), x: angles, y: places.map((place) => (isNoise(key, place) ? NaN : quantity.value(key, ...place))) }
+      ));
       const [low, top] = quantity.limits;
       const high = quantity.isLevel ? limits([top, ...curves.flatMap((curve) => curve.y).filter((y) => y > top)], 0, 0)[1] : top;
       const figure = add(part("cuts"), "figure");

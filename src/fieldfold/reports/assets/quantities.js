@@ -134,7 +134,7 @@ class Quantity {
     this.isLevel = key !== "phase" && key !== "axial_ratio";
     this.isCyclic = key === "phase";
     this.offset = scales[key] ?? -decibels(peak.power);
-    this.errorPower = error * error * peak.power;
+    this.errorPower = error * error;
     const top = decibels(peak.power) + this.offset;
     this.limits = this.isLevel ? [top - range, top] : this.isCyclic ? [-180, 180] : [0, Math.min(range, 40)];
     this.floor = this.isLevel && error ? decibels(this.errorPower) + this.offset : NaN;
