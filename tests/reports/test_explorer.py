@@ -269,7 +269,9 @@ def test_a_beam_on_a_grid_in_u_and_v_is_cut_in_any_plane(browser, tmp_path):
     opened(browser, tmp_path, source.sample(3e9, *directions, grid=False))
     choose(browser, plane="plane", angle=30)
     samples = saved(browser, tmp_path)[1]
-    assert samples.theta_deg.max() == pytest.approx(20.3, abs=0.3)
+    assert samples.theta_deg.max() == pytest.approx(
+        np.degrees(np.arcsin(0.3 / np.cos(np.pi / 6))), abs=0.1
+    )
     truth = source.sample(3e9, samples.theta, samples.phi)
     assert samples.e_phi == pytest.approx(truth.e_phi, abs=1e-3 * abs(truth.e_phi).max())
 

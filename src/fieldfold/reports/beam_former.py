@@ -52,7 +52,7 @@ def beam_former(model: ArrayModel, frequency: RealArray, driven: DrivenArray) ->
         waves = replace(waves, origin=(x, y, z)).recentred()
         rows = parts(waves.modes.resize(waves.coefficients, modes))
         own = np.maximum(0 if waves.error is None else waves.error, _ROUNDING)
-        errors.append((own * np.linalg.norm(rows, axis=1) / math.sqrt(4 * math.pi)))
+        errors.append(own * np.linalg.norm(rows, axis=1) / math.sqrt(4 * math.pi))
         ports.append(numbers.add(rows, rounding_steps(rows, _ROUNDING)))
     s = model.network and numbers.add(parts(model.s(frequency)), _S_STEP)
     axes, points, rank = layout_plane(model)

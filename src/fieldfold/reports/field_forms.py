@@ -17,7 +17,7 @@ from fieldfold.fields.samples import Vector
 from fieldfold.metrics.crossed_cuts import CrossPattern
 from fieldfold.metrics.pattern import Pattern, WavePattern
 from fieldfold.metrics.splines import GridPattern, UvPattern
-from fieldfold.model.levels.level_grid import STENCIL
+from fieldfold.model.levels.level_grid import STENCIL, LevelGrid
 from fieldfold.numerics.stencils import interpolation_weights
 from fieldfold.reports.packing import Block, PackedNumbers, parts, rounding_for, rounding_steps
 from fieldfold.waves.modes import Modes
@@ -47,13 +47,12 @@ def grid_form(
     theta: RealArray, phi: RealArray, coverage: Coverage, *, has_ground: bool = False
 ) -> Form:
     """What all forms of samples (channels, T, P) share. Theta and phi are in range, and ascend."""
-    wanted = (phi + math.pi + EDGE) % math.tau - EDGE
-    opposite = np.minimum(np.searchsorted(phi, wanted - EDGE), len(phi) - 1)
+    opposite = LevelGrid(theta, phi).opposite
     return _where((coverage,), has_ground) | {
         "kind": "grid",
         "theta": theta.round(10).tolist(),
         "phi": phi.round(10).tolist(),
-        "opposite": opposite.tolist() if abs(phi[opposite] - wanted).max() < EDGE else None,
+        "opposite": None if opposite is None else opposite.tolist(),
         "stencil": STENCIL,
         "parity": 1,
     }

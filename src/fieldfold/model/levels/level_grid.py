@@ -36,7 +36,7 @@ class LevelGrid:
         return coverage.along_cuts(self.phi) if are_cuts else coverage
 
     @cached_property
-    def _opposite(self) -> IntArray | None:
+    def opposite(self) -> IntArray | None:
         """The column at phi + pi of each column, if all have one."""
         wanted = (self.phi + math.pi + EDGE) % math.tau - EDGE
         found = np.minimum(np.searchsorted(self.phi, wanted - EDGE), len(wanted) - 1)
@@ -67,8 +67,8 @@ class LevelGrid:
         turns = np.concatenate([self.phi - math.tau, self.phi, self.phi + math.tau])
         columns, column_weights = interpolation_weights(turns, phi % math.tau, size, EDGE)
         cells = (columns % len(self.phi))[:, None]
-        if self._opposite is not None:
-            cells = np.where(is_past[rows][..., None], self._opposite[cells], cells)
+        if self.opposite is not None:
+            cells = np.where(is_past[rows][..., None], self.opposite[cells], cells)
         cells = ring_rows[rows][..., None] * len(self.phi) + cells
         weights = row_weights[..., None] * column_weights[:, None]
         starts = np.arange(len(theta) + 1) * weights[0].size
@@ -80,8 +80,8 @@ class LevelGrid:
     def _rings_through_poles(self) -> tuple[RealArray, IntArray, np.ndarray]:
         """Theta continued past both poles, the row of each value, and whether it lies past one."""
         own = np.arange(len(self.theta))
-        north = own[self.theta > EDGE][::-1] if self._opposite is not None else own[:0]
-        south = own[self.theta < math.pi - EDGE][::-1] if self._opposite is not None else own[:0]
+        north = own[self.theta > EDGE][::-1] if self.opposite is not None else own[:0]
+        south = own[self.theta < math.pi - EDGE][::-1] if self.opposite is not None else own[:0]
         rings = np.concatenate([-self.theta[north], self.theta, math.tau - self.theta[south]])
         is_past = np.repeat([True, False, True], [len(north), len(own), len(south)])
         return rings, np.concatenate([north, own, south]), is_past

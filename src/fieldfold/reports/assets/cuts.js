@@ -57,7 +57,7 @@ function peakCut({ title, theta, phi, heading }) {
 }
 
 /** Round angles along the part of a span that the data hold, and the field's values there. */
-function sampledCut(cut, field, [first, last] = cut.span) {
+function sampledCut(cut, field, [first, last] = cut.span, isClosest = false) {
   const wanted = Math.max(field.detail / DEGREE / 8, (last - first) / MAX_CUT_POINTS);
   const step = CUT_STEPS.findLast((each) => each >= Math.min(wanted, (last - first) / 360) * (1 - 1e-9)) ?? CUT_STEPS[0];
   const [from, to] = [Math.ceil(first / step - 1e-9), Math.floor(last / step + 1e-9)];
@@ -65,6 +65,10 @@ function sampledCut(cut, field, [first, last] = cut.span) {
   const values = cut.sample(field, angles);
   const isHeld = (_, n) => values.subarray(n * field.width, (n + 1) * field.width).some((value, c) => c % 2 === 0 && !Number.isNaN(value));
   const [start, end] = [Math.max(angles.findIndex(isHeld), 0), angles.findLastIndex(isHeld) + 1];
+  if (!isClosest && end > start && angles[end - 1] - angles[start] < (last - first) / 3) {
+    // Data that fill little of the cut get finer steps.
+    return sampledCut(cut, field, [Math.max(angles[start] - step, first), Math.min(angles[end - 1] + step, last)], true);
+  }
   return { angles: angles.slice(start, end), values: values.subarray(start * field.width, end * field.width), count: angles.filter(isHeld).length };
 }
 
