@@ -134,7 +134,7 @@ def _views(
         views.append(view)
         rows.append(row)
     if band is not None and isinstance(source, FieldModel | LevelModel):
-        scales = [view["scales"] if view else {} for view in views]
+        scales: list[dict[str, float]] = [view["scales"] if view else {} for view in views]
         band["scales"] = scale_table(source, stops.frequency, scales, numbers)
     return views, rows, band
 
@@ -144,7 +144,7 @@ def _component_levels(data: SphereSamples | Expansion) -> RealArray | None:
     if not isinstance(data, SphereSamples) or data.fault is not Fault.NO_PHASE:
         return None
     grid = as_grid(canonical(data))
-    return grid and np.abs([grid.e_theta, grid.e_phi])
+    return None if grid is None else np.abs([grid.e_theta, grid.e_phi])
 
 
 def _source_card(model: Any, numbers: PackedNumbers) -> charts.Chart:

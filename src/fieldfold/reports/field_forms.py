@@ -116,7 +116,8 @@ def _crossed(pattern: CrossPattern) -> tuple[Form, RealArray]:
 
 
 def _gridded(pattern: GridPattern, levels: NDArray[Any] | None) -> tuple[Form, RealArray]:
-    first, second = values = pattern.samples
+    values: NDArray[Any] = pattern.samples
+    first, second = values
     if not pattern.no_phase:
         own = _VECTOR | {"parity": -1}
     elif not pattern.no_polarisation:

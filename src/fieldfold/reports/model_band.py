@@ -136,7 +136,7 @@ def _tabulated(model: FieldModel, numbers: PackedNumbers) -> Band | None:
 def _refined(
     model: FieldModel | LevelModel,
     function: Callable[[RealArray], NDArray[Any]],
-    is_missed: Callable[[NDArray[Any], NDArray[Any]], NDArray[Any]],
+    is_missed: Callable[[NDArray[Any], NDArray[Any]], Any],
 ) -> tuple[RealArray, NDArray[Any]] | None:
     """Frequencies between which `function` can be interpolated, and its rows there.
 
