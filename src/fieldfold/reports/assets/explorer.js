@@ -6,6 +6,7 @@
 const SLOW_DRAWING = 150; // In milliseconds. A slower drawing waits until a slider is let go.
 const MAP_STEPS = [2, 1.5, 1, 0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001];
 const MAX_MAP_NODES = 360;
+const WIDEST_ZOOM = 20; // In degrees from the peak. A wider beam gets the whole map, and whole planes and cones.
 
 /** Fills a menu with pairs of a value and its words, and keeps the user's choice where it can. */
 function offer(select, options) {
@@ -132,7 +133,8 @@ class Explorer {
     if (typeof cuts === "string") return tell(cuts);
     const room = (part("surface").clientWidth - 50 * cuts.length + 20) / cuts.length;
     for (const cut of cuts) {
-      const { angles, values, count } = sampledCut(cut, field, (this.reach < 180 && cut.around(scene.peak, this.reach)) || cut.span);
+      const isZoomed = this.reach <= (cut.column ? 90 : WIDEST_ZOOM);
+      const { angles, values, count } = sampledCut(cut, field, (isZoomed && cut.around(scene.peak, this.reach)) || cut.span);
       if (count < 3) {
         tell(`${cut.title} does not lie in the data. The facts at the end of the page say where the data are.`);
         continue;
@@ -161,7 +163,8 @@ class Explorer {
   }
 
   drawMap() {
-    const { part, quantity, reach, keys: [key], scene: { field, mesh, peak } } = this;
+    const { part, quantity, keys: [key], scene: { field, mesh, peak } } = this;
+    const reach = this.reach <= WIDEST_ZOOM ? this.reach : 180;
     part("map").parentElement.hidden = mesh.areLines;
     if (mesh.areLines) return;
     const [theta, phi] = [peak.theta / DEGREE, peak.phi / DEGREE];
@@ -177,7 +180,8 @@ class Explorer {
     const y = { ...axis("Theta (deg)", [Math.max(first, theta - reach), Math.min(last, theta + reach)], 1), isDownward: true };
     const [values] = this.over(...[y, x].map((each) => each.values.map((angle) => angle * DEGREE)), (...place) => quantity.value(key, ...place));
     imageChart(part("map"), {
-      title: field.form.entries ? quantity.nameOf(key) : capitalised(quantity.nameOf(key)),
+      title: (field.form.entries ? quantity.nameOf(key) : capitalised(quantity.nameOf(key)))
+        + (reach < 180 ? ", near the peak (choose the view \u201cAll angles\u201d for the rest)" : ""),
       x,
       y,
       values,

@@ -55,7 +55,7 @@ function showFrequency(isDragged = false, remark = "") {
   for (const chart of bandCharts) chart.mark(here);
   const gap = gaps.find(([low, high]) => here > low && here < high);
   tell(!data.views[index] ? "There is no pattern to show here; the reason is below."
-    : gap ? `Between the data's frequencies near here, the error may reach ${gap[2].toFixed(0)} dB.` : "");
+    : gap ? `Between the data's frequencies near here, the error may reach ${written(gap[2], 0)} dB.` : "");
   answer(remark);
   explorer.show(() => sceneAt(index, between), isDragged);
 }
