@@ -82,8 +82,8 @@ class Band:
         else:
             fewest, many = _AMBIGUOUS_TURNS
             delays = [delay, 0.0] if fewest < abs(delay) * np.ptp(frequency) < many else [delay]
-            fits = [(each, fit_frequency(curves_of(leading, each), self.step)) for each in delays]
-            self.delay, self.fit = min(fits, key=lambda pair: pair[1].cost)
+            best, self.fit = fit_frequency([curves_of(leading, each) for each in delays], self.step)
+            self.delay = delays[best]
         self.coordinates = curves_of(self.coordinates, self.delay).values
         relative = 1 / (scale * row_norms(self.coordinates) + 1e-300)
         self.gap_errors = self.fit.gap_errors * np.maximum(relative[1:], relative[:-1])

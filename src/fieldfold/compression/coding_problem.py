@@ -175,9 +175,10 @@ def _about_cheaper_origin(problem: CodingProblem) -> CodingProblem | None:
     modes = Modes(degree, degree if better[:2].any() else fit.modes.order)
     accuracy = _MOVE_SHARE * float((allowed / fit.level).min())
     moved = move_sources(far, fit.modes, k, -better, modes, accuracy=accuracy)
-    if (modes.power_by_degree(moved)[:, -2:].sum(axis=1) > _MAX_EDGE_SHARE * allowed**2).any():
+    fit = replace(fit, modes=modes, coefficients=moved)
+    if (fit.mode_power @ (modes.n > degree - 2) > _MAX_EDGE_SHARE * allowed**2).any():
         return None
-    fit = truncated(replace(fit, modes=modes, coefficients=moved), allowed)
+    fit = truncated(fit, allowed)
     x, y, z = map(float, better)
     return replace(problem, fit=fit, origin=(x, y, z), radius=None)
 
@@ -189,6 +190,6 @@ def truncated(fit: Fit, allowed: RealArray) -> Fit:
     def needed(power: RealArray) -> int:
         return int((np.cumsum(power[:, ::-1], axis=1) > spare).any(axis=0).sum())
 
-    degree = max(1, needed(fit.modes.power_by_degree(fit.coefficients)))
-    order = max(1, needed(fit.modes.power_by_order(fit.coefficients))) - 1
+    degree = max(1, needed(fit.modes.sum_by_degree(fit.mode_power)))
+    order = max(1, needed(fit.modes.sum_by_order(fit.mode_power))) - 1
     return fit.cut(Modes(degree, min(degree, order)))

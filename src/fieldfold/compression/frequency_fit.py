@@ -7,7 +7,9 @@ Leave-one-out cross-validation chooses among them.
 Errors here are in units of the error allowed at each frequency, so 1 is the whole budget.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -42,6 +44,8 @@ _MAX_PARAMETER_SHARE = 0.8
 """With more parameters than this for each value, a smaller misfit does not show a better fit."""
 _MAX_PROBED_SAMPLES = 200
 """With more samples the middles of the gaps are not probed, as that doubles the coding time."""
+_FEWEST_FOR_AAA = 4
+"""Fewer samples are joined by their polynomial."""
 _MAX_WEIGHT_BITS = 40
 """The most that a `.fold` file can hold."""
 
@@ -58,12 +62,6 @@ class FrequencyFit:
     weight_bits: int
     weight_changes: IntArray
     gap_errors: RealArray
-
-    @property
-    def cost(self) -> tuple[float, int]:
-        """To choose between fits: first the leave-one-out error, and then the number of nodes."""
-        mean = float(self.gap_errors.sum() / max(1, len(self.gap_errors)))
-        return max(mean, _NEGLIGIBLE), len(self.rational.support)
 
 
 def bulk_delay(frequency: RealArray, values: ComplexArray) -> float:
@@ -82,16 +80,32 @@ def bulk_delay(frequency: RealArray, values: ComplexArray) -> float:
 
 def adopt_denominator(curves: SampledCurves, rational: Rational) -> FrequencyFit:
     """A denominator that was found and checked elsewhere."""
-    fit = _round_weights(curves, rational, np.zeros(len(curves.x)), _NEGLIGIBLE)
-    return replace(fit, gap_errors=0 * fit.gap_errors)
+    return _round_weights(curves, rational, np.zeros(len(curves.x) - 1), _NEGLIGIBLE)
 
 
-def fit_frequency(curves: SampledCurves, step: float) -> FrequencyFit:
-    """Fit `curves`, whose scaled values will be quantised by `step`."""
-    count, rank = curves.values.shape
-    if count <= 3:
-        return _round_weights(curves, *interpolant(curves, count - 1), _NEGLIGIBLE)
+def fit_frequency(rivals: Sequence[SampledCurves], step: float) -> tuple[int, FrequencyFit]:
+    """Which of the `rivals` fits best, and its fit. The scaled values will be quantised by `step`.
+
+    The leave-one-out error decides, and then the number of nodes.
+    """
+    count, rank = rivals[0].values.shape
     target = float(np.clip(_FIT_SHARE * step * np.sqrt(2 * rank), _FINEST_ERROR, _FIT_SHARE))
+    found = []
+    for index, curves in enumerate(rivals):
+        rational, errors = _best_rational(curves, step, target)
+        errors = gap_errors(curves, rational, errors)
+        mean = max(float(errors.sum() / max(1, len(errors))), _NEGLIGIBLE)
+        found.append((mean, len(rational.support), index, rational, errors))
+    *_, index, rational, errors = min(found)
+    target = target if count >= _FEWEST_FOR_AAA else _NEGLIGIBLE
+    return index, _round_weights(rivals[index], rational, errors, target)
+
+
+def _best_rational(curves: SampledCurves, step: float, target: float) -> tuple[Rational, RealArray]:
+    """A rational function for `curves`, with its leave-one-out errors."""
+    count = len(curves.x)
+    if count < _FEWEST_FOR_AAA:
+        return interpolant(curves, count - 1)
     sufficient, closest, cheapest = _aaa_candidates(curves, step, target)
     choice = closest, leave_one_out(curves, closest)
     if sufficient is not None:
@@ -101,11 +115,12 @@ def fit_frequency(curves: SampledCurves, step: float) -> FrequencyFit:
             if not _mean_inner_error(choice) < _CLEAR_GAIN * _mean_inner_error(plain):
                 choice = plain
         if len(choice[0].support) <= MAX_NODE_SHARE * count or choice[1][1:-1].max() < 1:
-            return _round_weights(curves, *choice, target)
-    choices = [(cheapest, leave_one_out(curves, cheapest)), choice]
+            return choice
+    rational = cheapest()
+    choices = [(rational, leave_one_out(curves, rational)), choice]
     if count <= _FEW_SAMPLES:
         choices += [interpolant(curves, blend) for blend in _BLENDING_DEGREES if blend < count - 1]
-    return _round_weights(curves, *min(choices, key=_mean_inner_error), target)
+    return min(choices, key=_mean_inner_error)
 
 
 def _mean_inner_error(choice: tuple[Rational, RealArray]) -> float:
@@ -114,8 +129,11 @@ def _mean_inner_error(choice: tuple[Rational, RealArray]) -> float:
 
 def _aaa_candidates(
     curves: SampledCurves, step: float, target: float
-) -> tuple[Rational | None, Rational, Rational]:
-    """Of AAA's rationals: the first within `target`, the closest, and that of the fewest bits."""
+) -> tuple[Rational | None, Rational, Callable[[], Rational]]:
+    """Of AAA's rationals: the first within `target`, the closest, and that of the fewest bits.
+
+    The last is seldom needed, so its spurious poles are removed only when it is called for.
+    """
     signal = float(np.median(row_norms(curves.values) * curves.scale))
     power = np.mean(abs(curves.values * curves.scale[:, None] / step) ** 2, axis=0)
     # A rough count of the bits of a weight and of its values, which serves only to rank the fits.
@@ -141,11 +159,12 @@ def _aaa_candidates(
     first = next((index for index, item in enumerate(tried) if item[1] <= target), None)
     if first is None and len(curves.x) > _FEW_SAMPLES:
         best = cheapest
-    cleaned = {
-        index: aaa.without_spurious_poles(curves, *tried[index][:2])
-        for index in {first or 0, best, cheapest}
-    }
-    return None if first is None else cleaned[first], cleaned[best], cleaned[cheapest]
+
+    @cache
+    def cleaned(index: int) -> Rational:
+        return aaa.without_spurious_poles(curves, *tried[index][:2])
+
+    return None if first is None else cleaned(first), cleaned(best), partial(cleaned, cheapest)
 
 
 def probe_points(curves: SampledCurves, rational: Rational) -> tuple[RealArray, int]:
@@ -165,7 +184,10 @@ def probe_points(curves: SampledCurves, rational: Rational) -> tuple[RealArray, 
 def _round_weights(
     curves: SampledCurves, rational: Rational, errors: RealArray, target: float
 ) -> FrequencyFit:
-    """Round the weights as coarsely as leaves the function unchanged within `target`."""
+    """Round the weights as coarsely as leaves the function unchanged within `target`.
+
+    `errors` are its `gap_errors`.
+    """
     probes = probe_points(curves, rational)[0]
     exact = rational.basis(curves.x, probes) @ curves.fit_values(rational)
     sizes = row_norms(curves.values)
@@ -180,4 +202,4 @@ def _round_weights(
         values = rounded.basis(curves.x, probes) @ curves.fit_values(rounded)
         if (row_norms(values - exact) * scale).max() <= target / 3:
             break
-    return FrequencyFit(rounded, bits, changes, gap_errors(curves, rational, errors))
+    return FrequencyFit(rounded, bits, changes, errors)

@@ -1,21 +1,22 @@
 """The inputs of `compress`: checked, joined in frequency, fitted, and kept to measure against."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
+from fieldfold.compression.sample_errors import SampleErrors
 from fieldfold.errors import FieldfoldWarning, InputError
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import common_coverage
 from fieldfold.fields.dropouts import without_dropouts
 from fieldfold.fields.meaning import Medium, Quantity
-from fieldfold.fields.norms import norms, weighted_squares
-from fieldfold.fields.positions import Positions, solid_angles
+from fieldfold.fields.norms import norms
+from fieldfold.fields.positions import Positions
 from fieldfold.fields.powers import Powers, joined_powers
 from fieldfold.fields.samples import SphereSamples, Vector, require_frequency
 from fieldfold.fields.units import format_frequency
@@ -145,21 +146,18 @@ class Inputs:
         """The model's relative L2 error (2, F): over the inputs' own values, and by solid angle."""
         worst = np.zeros((len(self.frequency), 2))
         with warnings.catch_warnings(action="ignore", category=FieldfoldWarning):
-            for part, places, weights in zip(self.parts, self.places, self._weights, strict=True):
-                np.maximum.at(worst, places, _errors(model, part, *weights).T)
+            for measure, places in zip(self._measures, self.places, strict=True):
+                np.maximum.at(worst, places, measure(model).T)
         return worst.T
 
     @cached_property
-    def _weights(self) -> list[tuple[RealArray, RealArray]]:
-        """For each part, the solid angles of its samples and their `weighted_squares`."""
-        found = []
-        for part in self.parts:
-            if isinstance(part, SphereSamples):
-                weights = solid_angles(Positions.of(part))
-                found.append((weights, weighted_squares(_arrays(part), weights)))
-            else:
-                found.append((np.zeros(0), np.zeros(0)))
-        return found
+    def _measures(self) -> list[Callable[[FieldModel], RealArray]]:
+        return [
+            SampleErrors(part).of
+            if isinstance(part, SphereSamples)
+            else partial(_wave_errors, part)
+            for part in self.parts
+        ]
 
     def _merged(self, fits: list[Fit]) -> Fit:
         modes = Modes(max(f.modes.degree for f in fits), max(f.modes.order for f in fits))
@@ -288,18 +286,12 @@ def _about_origin(part: SphereSamples, origin: Vector | None) -> SphereSamples:
     return canonical(part)
 
 
-def _errors(model: FieldModel, part: Part, weights: RealArray, power: RealArray) -> RealArray:
+def _wave_errors(part: Expansion, model: FieldModel) -> RealArray:
     errors = np.empty((2, len(part.frequency)))
 
     def run(batch: slice) -> None:
         wanted = part.at_frequencies(batch)
-        if isinstance(wanted, Expansion):
-            errors[:, batch] = model.expansion(wanted.frequency).errors_against(wanted)
-            return
-        got = model.evaluate(like=wanted)
-        np.subtract(got.e_theta, wanted.e_theta, out=got.e_theta)
-        np.subtract(got.e_phi, wanted.e_phi, out=got.e_phi)
-        errors[:, batch] = np.sqrt(weighted_squares(_arrays(got), weights) / power[:, batch])
+        errors[:, batch] = model.expansion(wanted.frequency).errors_against(wanted)
 
-    for_each(run, pattern_blocks(len(part.frequency), _arrays(part)[0][0].size))
+    for_each(run, pattern_blocks(len(part.frequency), part.coefficients[0].size))
     return errors

@@ -50,7 +50,7 @@ def leave_one_out(curves: SampledCurves, rational: Rational) -> RealArray:
     support, others = rational.support, curves.others(rational.support)
     if not len(others):
         return interpolant(curves, 1)[1]
-    errors = row_norms(curves.misfit(rational, curves.fit_values(rational)))
+    errors = row_norms(curves.misfits(rational)[0])
     if len(support) <= MAX_NODE_SHARE * len(errors):
         # So many samples fix the poles that one less changes only the linear part of the fit.
         return errors / np.maximum(1 - curves.leverage(rational), 1e-14)

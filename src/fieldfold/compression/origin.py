@@ -4,8 +4,9 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray, spread_indices
 from fieldfold.numerics.row_space import row_norms
+from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import Modes
-from fieldfold.waves.translation import move_sources, radiation_centre
+from fieldfold.waves.translation import path_lengths, radiation_centre, translation_grid
 
 _TRIAL_VALUES, _TRIAL_FREQUENCIES = 40_000, (3, 12)
 """The bytes are predicted from so many coefficients, which keeps the search quicker than coding."""
@@ -30,22 +31,8 @@ def cheapest_origin(
     count = int(np.clip(_TRIAL_VALUES // modes.count, *_TRIAL_FREQUENCIES))
     picks = spread_indices(len(allowed), count)
     rows, k = coefficients[picks] / allowed[picks, None, None], wavenumber[picks]
-    # Roughly the squared error that each stored coefficient will carry.
-    noise = max(1, 0.5 * len(picks)) / 2 / max(1, (abs(rows) ** 2 > 1 / modes.count).sum())
-    # The move itself may err by 3% of the budget, which hardly changes the count of bits.
-    accuracy = min(0.1, 0.03 / row_norms(rows.reshape(len(rows), -1)).max())
     target = Modes(modes.degree, modes.degree if modes.order > 1 else modes.order)
-
-    def bits(origin: RealArray) -> float:
-        moved = rows
-        if origin.any():
-            moved = move_sources(rows, modes, k, -origin, target, accuracy=accuracy)
-        flat = moved.reshape(len(rows), -1)
-        lost = np.linalg.norm(rows) ** 2 - np.linalg.norm(flat) ** 2
-        patterns = np.linalg.eigh(flat @ flat.conj().T)[1].conj().T @ flat
-        lost = max(0.0, lost - 1e-12 * np.linalg.norm(rows) ** 2)
-        return float(np.log2(1 + abs(patterns) ** 2 / noise).sum() + lost / noise)
-
+    bits = _BitCount(rows, modes, k, target)
     centre = radiation_centre(rows, modes, k)
     if target.order <= 1:
         centre[:2] = 0
@@ -63,3 +50,41 @@ def cheapest_origin(
                 if move and (cost := bits(best + move * step)) < fewest:
                     fewest, best = cost, best + move * step
     return best if fewest < min(_WORTHWHILE * present, present - _FILE_BITS) else None
+
+
+class _BitCount:
+    """Predicts the bits of `rows`, which are in units of their budget, about other origins.
+
+    Nearby origins need the same grid, so the field on it is kept, and a trial costs one analysis.
+    """
+
+    def __init__(
+        self, rows: ComplexArray, modes: Modes, wavenumber: RealArray, target: Modes
+    ) -> None:
+        self._rows, self._modes, self._wavenumber, self._target = rows, modes, wavenumber, target
+        sizes = row_norms(rows.reshape(len(rows), -1))
+        self._power = float(sizes @ sizes)
+        # Roughly the squared error that each stored coefficient will carry.
+        stored = np.count_nonzero(abs(rows) ** 2 > 1 / modes.count)
+        self._noise = max(1, 0.5 * len(rows)) / 2 / max(1, stored)
+        # The move itself may err by 3% of the budget, which hardly changes the count of bits.
+        self._accuracy = min(0.1, 0.03 / sizes.max())
+        self._grids: dict[tuple[int, int], tuple[ComplexArray, GridTransform]] = {}
+
+    def __call__(self, origin: RealArray) -> float:
+        flat = (self._moved(origin) if origin.any() else self._rows).reshape(len(self._rows), -1)
+        gram = flat @ flat.conj().T
+        lost = max(0.0, (1 - 1e-12) * self._power - gram.trace().real)
+        patterns = np.linalg.eigh(gram)[1].conj().T @ flat
+        power = (patterns.real**2 + patterns.imag**2) / self._noise
+        return float(np.log2(1 + power).sum() + lost / self._noise)
+
+    def _moved(self, origin: RealArray) -> ComplexArray:
+        distance = self._wavenumber.max() * float(np.linalg.norm(origin))
+        theta, phi = translation_grid(self._modes, distance, self._target, self._accuracy)
+        if (key := (len(theta), len(phi))) not in self._grids:
+            field = np.array(GridTransform(self._modes, theta, phi).synthesis(self._rows))
+            self._grids[key] = field, GridTransform(self._target, theta, phi)
+        field, transform = self._grids[key]
+        path = path_lengths(theta[:, None], phi, -origin)
+        return transform.analysis(*field * np.exp(1j * self._wavenumber[:, None, None] * path))

@@ -75,7 +75,8 @@ class TensorQuantiser:
         budget = band.rounding_budget(allowed)
         for _ in range(rounds):
             weights = self._reweighting / budget
-            shares = self._trial(band.principal(weights), weights)[1] / budget + 1e-3
+            shares = self._trial(band.principal(weights), weights, band.influence(weights))[1]
+            shares = shares / budget + 1e-3
             mean = float(np.sqrt(np.average(shares**2, weights=self._reweighting**2)))
             self._reweighting = np.clip(
                 self._reweighting * (shares / mean) ** _DAMPING, *_WEIGHT_RANGE
@@ -83,10 +84,10 @@ class TensorQuantiser:
             self._reweighting /= np.sqrt(np.mean(self._reweighting**2))
             self._step *= _step_change(mean)
         weights = self._reweighting / budget
-        mixing = band.principal(weights)
+        mixing, influence = band.principal(weights), band.influence(weights)
         found, fine, coarse = None, 0.0, np.inf
         for attempt in range(_MAX_TRIALS):
-            code, errors = self._trial(mixing, weights)
+            code, errors = self._trial(mixing, weights, influence)
             worst = float((errors / budget).max())
             if worst <= 1:
                 found, fine = (code, errors), self._step
@@ -123,9 +124,11 @@ class TensorQuantiser:
         projector = np.linalg.solve(total.T + 1e-13 * np.eye(len(total)), overlap.T).T
         return _Patterns(integers, mixing, cross, gram, projector.astype(complex))
 
-    def _trial(self, mixing: ComplexArray, weights: RealArray) -> tuple[TensorCode, RealArray]:
+    def _trial(
+        self, mixing: ComplexArray, weights: RealArray, influence: RealArray
+    ) -> tuple[TensorCode, RealArray]:
         band, patterns = self._band, self._patterns(mixing)
-        count, steps = len(band.frequency), _FACTOR_STEP * self._step / band.influence(weights)
+        count, steps = len(band.frequency), _FACTOR_STEP * self._step / influence
         exponents, values = _quantise(band.node_values @ patterns.projector, steps, _NEAREST)
         factors = band.cardinal[: len(weights)] @ _dequantise(exponents, values)
         rest = band.misfit @ patterns.projector

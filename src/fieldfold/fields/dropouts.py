@@ -1,14 +1,17 @@
 """Exact zeros that stand for values which were not measured, as from a dead probe or padding."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputWarning, warn
 from fieldfold.fields.canonical import SAME_ANGLE, canonical
 from fieldfold.fields.coverage import FEW_CUTS
+from fieldfold.fields.norms import Components, norms
 from fieldfold.fields.samples import SphereSamples
 
 _STRONG = 1e-3
@@ -21,6 +24,8 @@ _NULL_GROWTH = 6.0
 """In power. From one step beside a double null to two, the field grows 16 times, or less on a
 coarse grid. Beside a dead probe it hardly changes."""
 
+_LineReader = Callable[[ComplexArray, IntArray], ComplexArray]
+
 
 def without_dropouts(samples: SphereSamples) -> SphereSamples:
     """The samples with NaN, and a warning, for zeros of a grid that no smooth field can have.
@@ -30,16 +35,22 @@ def without_dropouts(samples: SphereSamples) -> SphereSamples:
     if not samples.is_grid or (samples.e_theta.all() and samples.e_phi.all()):
         return samples
     ordered = canonical(samples)
-    exists = np.cos(ordered.theta) > (SAME_ANGLE if samples.medium.has_ground else -2)
-    field = np.array([ordered.e_theta, ordered.e_phi])
-    lost = np.zeros(field.shape, bool)
+    # In the canonical order the rings above a ground come first.
+    above = np.cos(ordered.theta) > (SAME_ANGLE if samples.medium.has_ground else -2)
+    if not (count := np.count_nonzero(above)):
+        return samples
+    field = ordered.e_theta[:, :count], ordered.e_phi[:, :count]
+    is_zero = np.array([values == 0 for values in field])
+    lost = np.zeros((2, *ordered.e_theta.shape), bool)
     # A probe may fail for part of a sweep, so frequencies with the same zeros are judged together.
     groups = defaultdict(list)
-    for index in range(field.shape[1] if exists.any() else 0):
-        groups[(field[:, index] == 0).tobytes()].append(index)
+    for index in range(len(ordered.frequency)):
+        groups[np.packbits(is_zero[:, index]).tobytes()].append(index)
+    levels = norms(field) / np.sqrt(is_zero[:, 0].size) + 1e-300
     for group in groups.values():
-        found = _dropouts(field[:, group][:, :, exists], ordered.theta[exists], ordered.phi)
-        lost[np.ix_(np.arange(2), np.array(group), np.flatnonzero(exists))] = found[:, None]
+        read = partial(_unit_lines, frequencies=group, levels=levels[group])
+        found = _dropouts(field, is_zero[:, group[0]], read, ordered.theta[:count], ordered.phi)
+        lost[:, group, :count] = found[:, None]
     if not lost.any():
         return samples
     rings = ordered.theta_deg[lost.any(axis=(0, 1, 3))]
@@ -50,34 +61,46 @@ def without_dropouts(samples: SphereSamples) -> SphereSamples:
         "exactly zero where no smooth field can be, as from a dead probe or padding, and were "
         "taken as not measured; mark such values with NaN",
     )
-    e_theta, e_phi = np.where(lost, np.nan, field)
+    e_theta, e_phi = np.where(lost, np.nan, [ordered.e_theta, ordered.e_phi])
     return replace(ordered, e_theta=e_theta, e_phi=e_phi)
 
 
-def _dropouts(field: ComplexArray, theta: RealArray, phi: RealArray) -> BoolArray:
-    """The impossible zeros (2, T, P) of a field (2, F, T, P) with the same zeros throughout."""
-    is_zero, field = field[:, 0] == 0, np.nan_to_num(field)
-    field = field / (np.sqrt(np.mean(abs(field) ** 2, axis=(0, 2, 3), keepdims=True)) + 1e-300)
-    lost = np.zeros(is_zero.shape, bool)
+def _unit_lines(
+    values: ComplexArray, lines: IntArray, *, frequencies: list[int], levels: RealArray
+) -> ComplexArray:
+    """Of values (F, lines, places), some (lines, frequencies, places) over the pattern's level.
+
+    NaN, and a line beyond the edge, count as zero.
+    """
+    inside = np.clip(lines, 0, values.shape[1] - 1)
+    chosen = values[frequencies, inside[:, None]] * (1 / levels[:, None])
+    chosen[np.isnan(chosen) | (inside != lines)[:, None, None]] = 0
+    return chosen
+
+
+def _dropouts(
+    field: Components, is_zero: BoolArray, read: _LineReader, theta: RealArray, phi: RealArray
+) -> BoolArray:
+    """The impossible ones among the zeros (2, T, P) that all the frequencies of `read` share."""
+    lost, poles = np.zeros(is_zero.shape, bool), np.flatnonzero(np.sin(theta) < SAME_ANGLE)
     for component, (values, zero) in enumerate(zip(field, is_zero, strict=True)):
-        found = _silent_lines(values, zero) | _silent_lines(values.swapaxes(1, 2), zero.T).T
+        in_columns = _silent_lines(values.swapaxes(1, 2), zero.T, read).T
+        lost[component] = _silent_lines(values, zero, read) | in_columns
         # At a pole, E_phi is E_theta a quarter turn on, so one cannot vanish without the other.
-        at_poles = field[1 - component][:, np.sin(theta) < SAME_ANGLE]
-        is_absent = zero.all() and at_poles.size and np.ptp(phi) > np.pi
-        lost[component] = found | bool(is_absent and np.mean(abs(at_poles) ** 2) > _STRONG)
+        if zero.all() and len(poles) and np.ptp(phi) > np.pi:
+            lost[component] |= np.mean(abs(read(field[1 - component], poles)) ** 2) > _STRONG
     return lost
 
 
-def _silent_lines(values: ComplexArray, is_zero: BoolArray) -> BoolArray:
+def _silent_lines(values: ComplexArray, is_zero: BoolArray, read: _LineReader) -> BoolArray:
     """The zeros (lines, places) of values (F, lines, places) that interrupt a strong field."""
     is_silent, lost = is_zero.mean(axis=1) >= _ZERO_SHARE, np.zeros_like(is_zero)
-    padded = np.pad(values, ((0, 0), (2, 2), (0, 0)))
     edges = np.flatnonzero(np.diff(is_silent, prepend=False, append=False))
     for first, end in edges.reshape(-1, 2):
         places = is_zero[first:end].all(axis=0)
         if not places.any():
             continue
-        beside = padded[:, [first + 1, end + 2, first, end + 3]][..., places].swapaxes(0, 1)
+        beside = read(values, np.array([first - 1, end, first - 2, end + 1]))[..., places]
         power = np.mean(abs(beside) ** 2, axis=(1, 2))
         overlap = np.vdot(beside[0], beside[1]).real / beside[0].size
         is_alike = overlap > _MIN_CORRELATION * np.sqrt(power[0] * power[1])

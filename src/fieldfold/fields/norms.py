@@ -6,6 +6,9 @@ from fieldfold.arrays import ComplexArray, RealArray
 
 Components = tuple[ComplexArray, ...]
 
+_EVEN_RING = 1e-9
+"""Weights of a grid that agree so closely along each ring are applied to the rings' sums."""
+
 
 def _sum_of_squares(values: ComplexArray) -> float:
     total = np.vdot(values, values).real
@@ -17,7 +20,12 @@ def _sum_of_squares(values: ComplexArray) -> float:
 
 def norms(field: Components) -> RealArray:
     """The L2 norm at each frequency (the first axis) over all components, leaving out NaN."""
-    return np.sqrt([sum(map(_sum_of_squares, parts)) for parts in zip(*field, strict=True)])
+    with np.errstate(over="ignore", invalid="ignore"):
+        rows = (np.vecdot(values, values).real for values in field)
+        squares = np.sum([row.sum(axis=tuple(range(1, row.ndim))) for row in rows], axis=0)
+    for index in np.flatnonzero(np.isnan(squares)):
+        squares[index] = sum(_sum_of_squares(values[index]) for values in field)
+    return np.sqrt(squares)
 
 
 def distances(got: Components, reference: Components) -> RealArray:
@@ -50,6 +58,11 @@ def weighted_squares(field: Components, weights: RealArray) -> RealArray:
 
     NaN is left out.
     """
+    if weights.ndim == 2 and (np.ptp(weights, axis=1) <= _EVEN_RING * weights[:, 0]).all():
+        with np.errstate(over="ignore", invalid="ignore"):
+            by_ring = np.sum([np.vecdot(values, values).real for values in field], axis=0)
+        if not np.isnan(by_ring).any():
+            return np.array([by_ring.sum(axis=1), by_ring @ weights.mean(axis=1)])
     both = np.repeat([np.ones(weights.size), weights.ravel()], 2, axis=1)
     total = np.zeros((2, len(field[0])))
     for values in field:

@@ -35,7 +35,7 @@ def encode_weights(weights: ComplexArray, bits: int) -> IntArray:
 
 def decode_weights(changes: IntArray, bits: int) -> ComplexArray:
     """The inverse of `encode_weights`, up to a common factor that cancels."""
-    logarithm, phase = np.pad(changes, ((0, 0), (1, 0))).cumsum(axis=1) / 2.0**bits
+    logarithm, phase = np.hstack([[[0], [0]], changes]).cumsum(axis=1) / 2.0**bits
     return np.exp(logarithm - logarithm.max() + 1j * phase) * (-1.0) ** np.arange(len(phase))
 
 

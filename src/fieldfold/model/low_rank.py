@@ -46,14 +46,15 @@ class LowRankCode:
         return False
 
     @cached_property
-    def _patterns(self) -> ComplexArray:
+    def patterns(self) -> ComplexArray:
+        """The components as coefficients of unit norm: (R, 2 modes)."""
         patterns = self.basis.apply(as_complex(self.components)[..., 0], self.modes)
         patterns = patterns.reshape(self.rank, -1)
         return patterns / np.maximum(np.linalg.norm(patterns, axis=1, keepdims=True), 0.5)
 
     def coefficients(self, frequency: RealArray) -> ComplexArray:
         """(len(frequency), 2, modes), at a cost that does not depend on the rest of the band."""
-        return (self.factors(frequency) @ self._patterns).reshape(len(frequency), 2, -1)
+        return (self.factors(frequency) @ self.patterns).reshape(len(frequency), 2, -1)
 
     @cached_property
     def encoded(self) -> bytes:

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import scipy.linalg
+from scipy.linalg import lapack
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.numerics.barycentric import cardinal_functions, poles, residues
+from fieldfold.numerics.row_space import row_norms
 from fieldfold.numerics.threads import blocks
 
 _NODES_PER_PEAK, _LOWEST_PEAK = 12, 0.3
@@ -35,21 +38,28 @@ class SampledCurves:
     values: ComplexArray
     scale: RealArray
 
-    def _orthogonalised(self, rational: Rational) -> tuple[ComplexArray, ComplexArray]:
+    @cached_property
+    def _scaled(self) -> ComplexArray:
+        return self.values * self.scale[:, None]
+
+    def _scaled_basis(self, rational: Rational) -> ComplexArray:
         # With the nodes' own rows in it, the scaled basis cannot lose rank.
-        basis = rational.basis(self.x) * self.scale[:, None] / self.scale[rational.support]
-        return scipy.linalg.qr(basis, mode="economic", check_finite=False)
+        return rational.basis(self.x) * (self.scale[:, None] / self.scale[rational.support])
 
     def fit_values(self, rational: Rational) -> ComplexArray:
         """The values at the nodes that fit all the samples best."""
-        q, r = self._orthogonalised(rational)
-        projected = q.conj().T @ (self.values * self.scale[:, None])
-        scaled = scipy.linalg.solve_triangular(r, projected, check_finite=False)
-        return scaled / self.scale[rational.support, None]
+        q, r = _thin_qr(self._scaled_basis(rational))
+        return lapack.ztrtrs(r, q.conj().T @ self._scaled)[0] / self.scale[rational.support, None]
+
+    def misfits(self, rational: Rational) -> tuple[ComplexArray, ComplexArray]:
+        """The scaled difference at every sample: of the best fit, and of the interpolant."""
+        basis, scaled = self._scaled_basis(rational), self._scaled
+        q = _thin_qr(basis)[0]
+        return scaled - q @ (q.conj().T @ scaled), scaled - basis @ scaled[rational.support]
 
     def leverage(self, rational: Rational) -> RealArray:
         """How much each sample decides its own value in that fit, from 0 to 1."""
-        return (abs(self._orthogonalised(rational)[0]) ** 2).sum(axis=1)
+        return (abs(_thin_qr(self._scaled_basis(rational))[0]) ** 2).sum(axis=1)
 
     def misfit(self, rational: Rational, node_values: ComplexArray) -> ComplexArray:
         """The scaled difference at every sample."""
@@ -57,20 +67,20 @@ class SampledCurves:
 
     def loewner_factor(self, support: IntArray, tested: IntArray) -> ComplexArray:
         """A square matrix with the singular vectors of the Loewner matrix on the `tested` rows."""
-        factor = np.zeros((len(support), len(support)), complex)
-        width = self.values.shape[1] * len(support)
-        for part in blocks(len(tested), max(2**19 // width, 8)):
+        count, columns = len(support), self.values.shape[1]
+        factor = np.zeros((count, count), complex)
+        by_column = np.ascontiguousarray(self.values.T)
+        for part in blocks(len(tested), max(2**19 // (count * columns), 8)):
             rows = tested[part]
             cauchy = (
                 self.scale[rows]
                 * self.scale[support, None]
                 / (self.x[rows] - self.x[support, None])
             )
-            block = (self.values[rows] - self.values[support, None]) * cauchy[..., None]
-            stacked = np.hstack([factor.T, block.reshape(len(support), -1)]).T
-            factor = np.triu(
-                scipy.linalg.lapack.zgeqrf(stacked, overwrite_a=True)[0][: len(support)]
-            )
+            block = by_column[:, rows] - self.values[support, :, None]
+            block *= cauchy[:, None]
+            stacked = np.concatenate([factor.T, block.reshape(count, -1)], axis=1).T
+            factor = np.triu(lapack.zgeqrf(stacked, overwrite_a=True)[0][:count])
         return factor
 
     def rational_through(self, support: IntArray, tested: IntArray) -> Rational:
@@ -81,7 +91,15 @@ class SampledCurves:
 
     def others(self, support: IntArray) -> IntArray:
         """The samples that are not in `support`."""
-        return np.delete(np.arange(len(self.x)), support)
+        is_other = np.ones(len(self.x), bool)
+        is_other[support] = False
+        return np.flatnonzero(is_other)
+
+
+def _thin_qr(matrix: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+    """Q, and a square whose upper triangle is R. At these sizes SciPy's checks take most time."""
+    packed, reflectors = lapack.zgeqrf(matrix)[:2]
+    return lapack.zungqr(packed, reflectors)[0], packed[: matrix.shape[1]]
 
 
 def null_vector(matrix: ComplexArray) -> ComplexArray:
@@ -95,18 +113,19 @@ def greedy_rationals(
     """Rationals of ever more nodes, up to `max_terms`, with their scaled least-squares misfits."""
     rational = Rational(np.array([len(curves.x) // 2]), np.ones(1, complex))
     while True:
-        yield rational, curves.misfit(rational, curves.fit_values(rational))
+        misfit, of_interpolant = curves.misfits(rational)
+        yield rational, misfit
         count = len(rational.support)
         if count >= max_terms:
             return
-        error = np.linalg.norm(curves.misfit(rational, curves.values[rational.support]), axis=1)
+        error = row_norms(of_interpolant)
         error[rational.support] = -1
         # Several peaks of the error are taken at a time, so that the last steps dominate the cost.
-        padded = np.pad(error, 1, constant_values=-1)
+        padded = np.concatenate([[-1], error, [-1]])
         peaks = np.flatnonzero((error >= padded[:-2]) & (error >= padded[2:]) & (error >= 0))
         peaks = peaks[np.argsort(-error[peaks])][: 1 + count // _NODES_PER_PEAK]
         peaks = peaks[error[peaks] >= _LOWEST_PEAK * error.max()][: max_terms - count]
-        support = np.union1d(rational.support, peaks)
+        support = np.sort(np.concatenate([rational.support, peaks]))
         rational = curves.rational_through(support, curves.others(support))
 
 

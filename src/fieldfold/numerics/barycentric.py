@@ -10,9 +10,9 @@ def cardinal_functions(nodes: RealArray, weights: ComplexArray, x: RealArray) ->
     """The matrix (points, nodes) that takes the values at the nodes to those at `x`."""
     offsets = x[:, None] - nodes
     on_node = offsets == 0
-    terms: ComplexArray = np.where(
-        on_node.any(axis=1)[:, None], on_node, weights / np.where(on_node, 1, offsets)
-    )
+    offsets[on_node], rows = 1, on_node.any(axis=1)
+    terms: ComplexArray = np.asarray(weights / offsets)
+    terms[rows] = on_node[rows]
     total = terms.sum(axis=1, keepdims=True)
     return terms / np.where(total == 0, 1e-300, total)
 

@@ -103,7 +103,7 @@ class DegreeSpectrum:
         zeros = np.zeros((len(terms), 2))
         total = (self.power + self.noise).sum(axis=1)
         later = np.hstack([np.cumsum(total[:, ::-1], axis=1)[:, ::-1], zeros])[:, 2:]
-        steepest = np.pad(gain.max(axis=1), ((0, 0), (0, 1)), mode="edge")[:, 2:]
+        steepest = np.hstack([(largest := gain.max(axis=1))[:, 2:], largest[:, -1:]])
         steepest[steepest >= _MAX_GROWTH**2] *= 1e100  # it would have gone on growing
         following = ((self.power + self.noise) * gain[..., :-1]).sum(axis=1)
         omitted = np.hstack([following, zeros])[:, 1:-1] + steepest * (later + self.beyond[:, None])

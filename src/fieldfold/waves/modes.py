@@ -83,11 +83,22 @@ class Modes:
 
     def power_by_degree(self, coefficients: ComplexArray) -> RealArray:
         """Sum of squares of coefficients (F, 2, count) for n = 1..degree: (F, degree)."""
-        return _binned_power(coefficients, self.n - 1, self.degree)
+        return self.sum_by_degree(mode_powers(coefficients))
 
     def power_by_order(self, coefficients: ComplexArray) -> RealArray:
         """Sum of squares of coefficients (F, 2, count) for |m| = 0..order: (F, order + 1)."""
-        return _binned_power(coefficients, abs(self.m), self.order + 1)
+        return self.sum_by_order(mode_powers(coefficients))
+
+    def sum_by_degree(self, values: RealArray) -> RealArray:
+        """The sums of values (F, count) for n = 1..degree."""
+        bins = self.n - 1
+        return np.array([np.bincount(bins, row, self.degree) for row in values])
+
+    def sum_by_order(self, values: RealArray) -> RealArray:
+        """The sums of values (F, count) for |m| = 0..order."""
+        signed = np.add.reduceat(values, self.starts[:-1], axis=1)
+        signed[:, self.order + 1 :] += signed[:, : self.order][:, ::-1]
+        return signed[:, self.order :]
 
 
 def checked_degree(degree: object) -> int:
@@ -97,7 +108,8 @@ def checked_degree(degree: object) -> int:
     return int(degree)
 
 
-def _binned_power(coefficients: ComplexArray, bins: IntArray, count: int) -> RealArray:
-    return np.array(
-        [np.bincount(bins, (row.real**2 + row.imag**2).sum(axis=0), count) for row in coefficients]
-    )
+def mode_powers(coefficients: ComplexArray) -> RealArray:
+    """The squares of coefficients (F, 2, count), summed over both types of wave: (F, count)."""
+    pairs = np.ascontiguousarray(coefficients, complex).view(float)
+    squares = np.einsum("fsi,fsi->fi", pairs, pairs)
+    return squares[:, ::2] + squares[:, 1::2]

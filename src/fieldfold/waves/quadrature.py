@@ -20,8 +20,13 @@ _POLE = 1e-7
 
 def gauss_legendre_grid(degree: int) -> tuple[RealArray, RealArray]:
     """Theta and phi of the smallest grid that holds `degree`: N + 1 rings of 2N + 1 points."""
-    theta = np.arccos(roots_legendre(degree + 1)[0][::-1])
+    theta = _gauss_rings(degree + 1)
     return (theta + np.pi - theta[::-1]) / 2, np.arange(2 * degree + 1) * np.pi / (degree + 0.5)
+
+
+@lru_cache(maxsize=32)
+def _gauss_rings(count: int) -> RealArray:
+    return np.arccos(roots_legendre(count)[0][::-1])
 
 
 def ring_degree(theta: RealArray) -> int:

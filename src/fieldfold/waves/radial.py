@@ -16,14 +16,18 @@ def radial_factors(degree: int, kr: RealArray) -> ComplexArray:
     x h exp(jx) / j^(n+1) for TE and (x h)' exp(jx) / j^n for TM: polynomials in 1/(jx) that tend
     to 1. They grow with n, so the upward recurrence is stable.
     """
-    factors = np.empty((*np.shape(kr), 2, degree), complex)
     inverse = -1j / np.maximum(kr, 1e-20)
-    below = current = np.ones(np.shape(kr), complex)
-    for n in range(1, degree + 1):
-        below, current = current, (2 * n - 1) * inverse * current + below
-        current = np.where(abs(current) < SATURATION, current, SATURATION)
-        factors[..., TE, n - 1] = current
-        factors[..., TM, n - 1] = below + n * inverse * current
+    n = np.arange(1, degree + 1).reshape(-1, *[1] * np.ndim(kr))
+    slopes, te = (2 * n - 1) * inverse, np.empty((degree + 1, *np.shape(kr)), complex)
+    te[0] = below = current = np.ones(np.shape(kr), complex)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for row, slope in enumerate(slopes, 1):
+            below, current = current, slope * current + below
+            te[row] = current
+        te[~(abs(te) < SATURATION)] = SATURATION
+    factors = np.empty((*np.shape(kr), 2, degree), complex)
+    by_degree = np.moveaxis(factors, -1, 0)
+    by_degree[..., TE], by_degree[..., TM] = te[1:], te[:-1] + n * inverse * te[1:]
     return factors
 
 

@@ -1,6 +1,7 @@
 """The result of fitting spherical waves to samples."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from fieldfold.fields.positions import Positions, solid_angles
 from fieldfold.fields.samples import SphereSamples, Vector
 from fieldfold.numerics.threads import for_each, pattern_blocks
 from fieldfold.waves.covered_power import covered_power
-from fieldfold.waves.modes import Modes
+from fieldfold.waves.modes import Modes, mode_powers
 from fieldfold.waves.synthesis import transform_at
 
 MOSTLY_ALIASED = 0.4
@@ -87,6 +88,11 @@ class Fit:
             off_sample_error=zero, error=error + zero, error_in_holes=zero, coverage=coverage,
         )  # fmt: skip
 
+    @cached_property
+    def mode_power(self) -> RealArray:
+        """The `mode_powers` (F, modes) of the coefficients."""
+        return mode_powers(self.coefficients)
+
     def refitted(
         self, samples: SphereSamples, modes: Modes, coefficients: ComplexArray, *, error: RealArray
     ) -> "Fit":
@@ -102,7 +108,7 @@ class Fit:
         if modes == self.modes:
             return self
         dropped = (self.modes.n > modes.degree) | (abs(self.modes.m) > modes.order)
-        lost = np.array([np.linalg.norm(row[:, dropped]) for row in self.coefficients])
+        lost = np.sqrt(self.mode_power @ dropped)
         by_area = lost / np.maximum(self.area_level, 1e-300)
         return replace(
             self,
@@ -149,9 +155,7 @@ def significant_modes(fit: Fit, positions: int) -> Modes:
         return int(np.argmin(np.hstack([later, np.zeros((len(cost), 1))]), axis=1).max())
 
     modes = fit.modes
-    degree = 1 + last_worth_keeping(
-        modes.power_by_degree(fit.coefficients), np.bincount(modes.n - 1)
-    )
+    degree = 1 + last_worth_keeping(modes.sum_by_degree(fit.mode_power), np.bincount(modes.n - 1))
     kept = modes.limited(degree)
     order = last_worth_keeping(
         kept.power_by_order(modes.resize(fit.coefficients, kept)), np.bincount(abs(kept.m))

@@ -59,7 +59,8 @@ def grid_errors(fit: Fit, samples: SphereSamples) -> GridErrors:
     # White noise cannot be stronger than the last degrees, which hold it as well. The
     # ceiling allows three standard deviations, and applies only if it halves the noise or more.
     in_degree = 2 * np.bincount(modes.n - 1, profile)
-    last = modes.power_by_degree(fit.coefficients)[:, -2:].sum(axis=1) / in_degree[-2:].sum()
+    spectrum = modes.sum_by_degree(fit.mode_power)
+    last = spectrum[:, -2:].sum(axis=1) / in_degree[-2:].sum()
     per_mode = gain / (8 * np.pi)
     ceiling = last * (1 + 3 / np.sqrt(in_degree[-2:].sum())) / (per_mode * scale)
     noise = np.where(ceiling < noise / 2, ceiling, noise)
@@ -69,7 +70,7 @@ def grid_errors(fit: Fit, samples: SphereSamples) -> GridErrors:
         return spectral_tail(signal_power(power, variance[:, None] * counts, counts))
 
     # Waves just beyond the last degree stay in the residual, and far higher ones fold back.
-    decay = beyond(modes.power_by_degree(fit.coefficients), in_degree)[1]
+    decay = beyond(spectrum, in_degree)[1]
     folding = np.where(
         decay > 0, free_share + (2 - 2 * free_share) * np.sqrt(decay), 2 - free_share
     )
@@ -77,8 +78,9 @@ def grid_errors(fit: Fit, samples: SphereSamples) -> GridErrors:
     # Those of low orders have no rings to spare, and so leave no residual.
     low = Modes(modes.degree, min(modes.order, max(2, math.isqrt(modes.degree))))
     if modes.degree >= MIN_TAIL_DEGREE:
-        by_degree = low.power_by_degree(modes.resize(fit.coefficients, low))
-        counts = 2 * np.bincount(low.n - 1, profile[modes.index(low.n, low.m)]).astype(float)
+        places = slice(modes.span(-low.order).start, modes.span(low.order).stop)
+        by_degree = low.sum_by_degree(fit.mode_power[:, places])
+        counts = 2 * np.bincount(low.n - 1, profile[places]).astype(float)
         # Noise that goes with the level of a beam on the pole falls on these orders above all.
         stronger = np.maximum(at_poles / 2, 1)[:, None]
         hidden = spectral_tail(
@@ -86,7 +88,7 @@ def grid_errors(fit: Fit, samples: SphereSamples) -> GridErrors:
         )
         aliasing += ALIASING_FACTOR * hidden[0] * ~fills_grid_exactly(fit)
     if MIN_AZIMUTHS // 2 <= modes.order < modes.degree:
-        by_order = modes.power_by_order(fit.coefficients)
+        by_order = modes.sum_by_order(fit.mode_power)
         aliasing += ALIASING_FACTOR * beyond(by_order, 2 * np.bincount(abs(modes.m), profile))[0]
     return GridErrors(variance, profile, aliasing)
 

@@ -48,10 +48,10 @@ def _aliased_power(fit: Fit) -> RealArray:
     """The power in the next two degrees and orders, which need not show in the residual."""
     modes, aliased = fit.modes, 0 * fit.residual
     if modes.degree >= MIN_TAIL_DEGREE:
-        aliased = extrapolated_tail(modes.power_by_degree(fit.coefficients))
+        aliased = extrapolated_tail(modes.sum_by_degree(fit.mode_power))
         aliased[fills_grid_exactly(fit)] = 0
     if MIN_AZIMUTHS // 2 <= modes.order < modes.degree:
-        aliased += extrapolated_tail(modes.power_by_order(fit.coefficients))
+        aliased += extrapolated_tail(modes.sum_by_order(fit.mode_power))
     return aliased
 
 
