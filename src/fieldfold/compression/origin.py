@@ -16,6 +16,8 @@ _MAX_MODES_TO_REFINE = 2500
 """For a larger antenna the steps would take longer than all the coding."""
 _WORTHWHILE = 0.97
 """The prediction is only good to a few percent, so a smaller saving may be none."""
+_FAR_WORSE = 2.0
+"""If half of the way to the centre multiplies the bits by this, the whole way is not tried."""
 _FILE_BITS = 26 * 8
 """What an origin adds to the file."""
 
@@ -37,7 +39,9 @@ def cheapest_origin(
     if target.order <= 1:
         centre[:2] = 0
     centre *= min(1, modes.degree / max(k.max() * float(np.linalg.norm(centre)), 1e-300))
-    costs = [(bits(share * centre), share) for share in (0.0, 0.5, 1.0)]
+    costs = [(bits(share * centre), share) for share in (0.0, 0.5)]
+    if costs[1][0] < _FAR_WORSE * costs[0][0]:
+        costs.append((bits(centre), 1.0))
     present, (fewest, share) = costs[0][0], min(costs)
     best = share * centre
     if modes.count < _MAX_MODES_TO_REFINE:

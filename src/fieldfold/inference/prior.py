@@ -140,6 +140,18 @@ class FeaturePrior(Prior):
     def condition(self, samples: Samples) -> GaussianPosterior:
         return GaussianPosterior(gram(self.features(samples.points)), self.floor, samples.values)
 
+    def predict(self, samples: Samples, targets: RealArray) -> PosteriorEstimate:
+        """As for any prior, but the features of each point are computed only once."""
+        seen = self.features(samples.points)
+        posterior = GaussianPosterior(gram(seen), self.floor, samples.values)
+        mean, variance = np.zeros(len(targets), complex), np.zeros(len(targets))
+        for part in blocks(len(targets), _POINTS_AT_ONCE):
+            wanted = self.features(targets[part]).conj().T
+            mean[part], variance[part] = posterior.predict(seen @ wanted, column_powers(wanted))
+        return PosteriorEstimate(
+            mean, variance + self.noise(targets), *self.held_out(samples, posterior)
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class SparsePrior(Prior):
@@ -165,8 +177,15 @@ class SparsePrior(Prior):
 
         The default suits variances that are nearly right already.
         """
-        starts = enumerate(self.fold_priors() or [self] * FOLDS)
-        priors = [start.update(samples[samples.fold != fold], updates) for fold, start in starts]
+        return self.with_folds([self.without_fold(samples, n, updates) for n in range(FOLDS)])
+
+    def without_fold(self, samples: Samples, fold: int, updates: int) -> Self:
+        """The prior of one fold, after so many more updates without that fold's samples."""
+        start = self.fold_priors()[fold] if self.folds else self
+        return start.update(samples[samples.fold != fold], updates)
+
+    def with_folds(self, priors: Sequence[Self]) -> Self:
+        """The mean of the priors that were learned without each fold."""
         folds = [(prior.variances, prior.floor) for prior in priors]
         variances, floor = (np.mean(each, axis=0) for each in zip(*folds, strict=True))
         return replace(self, variances=variances, floor=float(floor), folds=folds)

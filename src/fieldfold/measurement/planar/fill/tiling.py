@@ -1,27 +1,35 @@
 """One component at one frequency, tile by tile. Lengths are in wavelengths.
 
 A small scan is one tile. A large one is cut into overlapping tiles, which use the priors learned
-from the whole scan. A tile that those predict poorly adds plane waves of its own. No tile costs
-more than a fixed amount, so the time is linear in the samples. The numbers here were chosen by
-trial on the benchmarks.
+from the whole scan. A tile that those predict poorly adds plane waves of its own, if a first
+trial shows that they help. No tile costs more than a fixed amount, so the time is linear in the
+samples. The numbers here were chosen by trial on the benchmarks.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
-from fieldfold.inference.prior import PosteriorEstimate, Prior, Samples
+from fieldfold.inference.cross_validation import leave_one_out
+from fieldfold.inference.prior import FOLDS, PosteriorEstimate, Prior, Samples
 from fieldfold.measurement.planar.fill.prior_selection import MOST_DENSE
 from fieldfold.measurement.planar.priors.plane_waves import PlaneWaves
 from fieldfold.numerics.threads import for_each
-from fieldfold.numerics.tiles import tiles
+from fieldfold.numerics.tiles import Tile, tiles
 from fieldfold.progress import report
 
 _CORE, _SIZE = 260, 440
 """The samples that a tile predicts, and those with its overlap. Its cost is the cube of that."""
 _GOOD_ENOUGH = 1e-6
 """A tile whose held-out power is 60 dB below the scan's mean power needs no plane waves."""
+_NEGLIGIBLE_SHARE = 0.03
+"""Nor does one with this share of the scan's mean held-out power. All such tiles together could
+lower the scan's error by about 0.1 dB at most."""
+_HOPELESS_RATIO = 4.0
+"""Plane waves whose held-out power in one fold is so many times the other priors' would get under a
+tenth of the weight, so the other folds are not learned."""
 _LOCAL_UPDATES = 6
 """Of a tile's plane waves. They take much of the time of a large scan."""
 _SHARPNESS, _PENALTY = 1.5, 0.25
@@ -49,21 +57,46 @@ class TiledPosterior:
         self.estimate = PosteriorEstimate(
             mean, np.empty(len(targets)), error, np.empty(len(samples))
         )
-        for_each(self._predict, range(len(self._tiles)))
+        estimates: list[list[PosteriorEstimate]] = [[] for _ in self._tiles]
+        for_each(partial(self._predict, estimates), range(len(self._tiles)))
+        untried = set(range(len(self._tiles))) if len(self._tiles) > 1 else set()
+        # As the worst tiles improve, others may come to matter.
+        while poor := sorted(untried & self._poor_tiles()):
+            for_each(partial(self._add_plane_waves, estimates), poor)
+            untried -= set(poor)
         self.error = samples.relative(error)
 
-    def _predict(self, number: int) -> None:
-        tile, priors, whole = self._tiles[number], self.priors[number], self.estimate
-        samples, targets = self._samples[tile.samples], self._targets[tile.targets]
-        estimates = [prior.predict(samples, targets) for prior in priors.values()]
+    def _predict(self, estimates: list[list[PosteriorEstimate]], number: int) -> None:
+        tile, priors = self._tiles[number], self.priors[number].values()
         if len(self._tiles) > 1:
             report(f"{self._stage}, patch {number + 1} of {len(self._tiles)}")
-            missed = average(estimates).held_out_error[tile.core]
-            if np.mean(abs(missed) ** 2) > _GOOD_ENOUGH * self._samples.power:
-                local = PlaneWaves.uniform(samples).cross_fit(samples, _LOCAL_UPDATES)
-                priors["local plane waves"] = local
-                estimates.append(local.predict(samples, targets))
-        whole.mean[tile.targets], whole.variance[tile.targets], *held_out = average(estimates)
+        samples, targets = self._samples[tile.samples], self._targets[tile.targets]
+        estimates[number] += [prior.predict(samples, targets) for prior in priors]
+        self._enter(tile, average(estimates[number]))
+
+    def _poor_tiles(self) -> set[int]:
+        squares = abs(self.estimate.held_out_error) ** 2
+        limit = max(_GOOD_ENOUGH * self._samples.power, _NEGLIGIBLE_SHARE * squares.mean())
+        missed = (squares[tile.samples[tile.core]].mean() for tile in self._tiles)
+        return {number for number, power in enumerate(missed) if power > limit}
+
+    def _add_plane_waves(self, estimates: list[list[PosteriorEstimate]], number: int) -> None:
+        tile = self._tiles[number]
+        report(f"{self._stage}, refining patch {number + 1} of {len(self._tiles)}")
+        samples, targets = self._samples[tile.samples], self._targets[tile.targets]
+        start, unseen = PlaneWaves.uniform(samples), samples.fold == 0
+        first = start.without_fold(samples, 0, _LOCAL_UPDATES)
+        missed = leave_one_out(first.condition(samples), np.flatnonzero(unseen)).error
+        so_far = average(estimates[number]).held_out_error[unseen]
+        if np.vdot(missed, missed).real > _HOPELESS_RATIO * np.vdot(so_far, so_far).real:
+            return
+        rest = [start.without_fold(samples, fold, _LOCAL_UPDATES) for fold in range(1, FOLDS)]
+        local = self.priors[number]["local plane waves"] = start.with_folds([first, *rest])
+        self._enter(tile, average([*estimates[number], local.predict(samples, targets)]))
+
+    def _enter(self, tile: Tile, estimate: PosteriorEstimate) -> None:
+        whole = self.estimate
+        whole.mean[tile.targets], whole.variance[tile.targets], *held_out = estimate
         for total, part in zip(whole[2:], held_out, strict=True):
             total[tile.samples[tile.core]] = part[tile.core]
 

@@ -9,12 +9,14 @@ weight-space view).
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.linalg.blas import zherk
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.inference.posterior import GaussianPosterior, column_powers, gram
+from fieldfold.inference.posterior import GaussianPosterior, column_powers
 from fieldfold.inference.prior import (
     FIRST_NOISE,
     LEAST_NOISE,
@@ -33,8 +35,11 @@ _MOST_SOURCES, _UPDATES = 1400, 5
 """Each update costs the cube of the number of sources."""
 _SCREENING_SOURCES, _SCREENING_SAMPLES = 350, 2500
 """The size of the rough fits that compare distances."""
-_POINTS_AT_ONCE = 2000
+_POINTS_AT_ONCE = 400
 """This bounds the memory of the sources' fields."""
+_DRAWS, _ROUGH_LEVERAGE = 64, 0.2
+"""So many draws from the posterior give the field's variance to an eighth. Where that variance is
+below this share of the noise's, their sum is good to 2%, and the exact variance is not computed."""
 _TOO_LARGE = 0.5
 """If half of the sources miss this fraction of the field, all of them would not hold it."""
 
@@ -78,25 +83,25 @@ class CompactSources(FeaturePrior):
     def fit(cls, sources: PointSources, samples: Samples, updates: int = _UPDATES) -> Self:
         """The fit after so many of MacKay's updates of the variances and the noise."""
         count, size = len(samples), np.count_nonzero(sources.members)
-        normal, projection = np.zeros((size, size), complex), np.zeros(size, complex)
+        normal, projection = np.zeros((size, size), complex, "F"), np.zeros(size, complex)
         for part in blocks(count, _POINTS_AT_ONCE):
-            adjoint = sources.fields(samples.points[part]).conj().T
-            normal += gram(adjoint)
+            fields = sources.fields(samples.points[part])
+            adjoint = np.conjugate(fields, out=fields).T
+            normal = zherk(1.0, adjoint, beta=1.0, c=normal, lower=1, overwrite_c=1)
             projection += adjoint @ samples.values[part]
         energy, floor = count * samples.power, FIRST_NOISE * samples.power
         deviations = np.full(size, np.sqrt(energy / (normal.trace().real + 1e-300)))
         for update in range(updates + 1):
             # In these units the prior is white, and the posterior variances are at most 1.
             right = deviations * projection / floor
-            system = GaussianPosterior(
-                normal * np.outer(deviations / floor, deviations), 1.0, right
-            )
+            system = _solved(normal, deviations / np.sqrt(floor), right)
             power, explained = abs(system.weights) ** 2, np.vdot(right, system.weights).real
             residual = max(float(energy - floor * (explained + power.sum())), 0)
             if update < updates:
                 determined = np.maximum(1 - system.precision_diagonal(), 1e-12)
                 floor = max(residual / max(count - determined.sum(), 1), LEAST_NOISE)
                 deviations = np.sqrt(sources.next_variances(deviations**2 * power, determined))
+                del system  # so that only one factor is in memory at a time
         evidence = explained - energy / floor - system.log_determinant - count * np.log(floor)
         return cls(sources, deviations, system, evidence, np.sqrt(residual / energy), floor)
 
@@ -106,6 +111,12 @@ class CompactSources(FeaturePrior):
     def features(self, points: RealArray) -> ComplexArray:
         return self.sources.fields(points) * self.deviations
 
+    @cached_property
+    def _draws(self) -> ComplexArray:
+        """Seeded errors of the amplitudes, whose fields' powers add up to a variance."""
+        turns = np.random.default_rng(0).random((len(self.deviations), _DRAWS))
+        return self.system.random_weights(np.exp(2j * np.pi * turns) / np.sqrt(_DRAWS))
+
     def predict(self, samples: Samples, targets: RealArray) -> PosteriorEstimate:
         """The posterior given the whole scan that was fitted, of which `samples` are a part."""
         points, count = np.vstack([samples.points, targets]), len(samples)
@@ -113,7 +124,10 @@ class CompactSources(FeaturePrior):
         for part in blocks(len(points), _POINTS_AT_ONCE):
             features = self.features(points[part])
             mean[part] = features @ self.system.weights
-            variance[part] += column_powers(self.system.whiten(features.conj().T))
+            spread = column_powers((features @ self._draws).T)
+            if (is_large := spread > _ROUGH_LEVERAGE * self.floor).any():
+                spread[is_large] = column_powers(self.system.whiten(features[is_large].conj().T))
+            variance[part] += spread
         # A residual over one minus its leverage is the leave-one-out error.
         rest = np.maximum(2 - variance[:count] / self.floor, 1e-6)
         error = (samples.values - mean[:count]) / rest
@@ -122,3 +136,17 @@ class CompactSources(FeaturePrior):
     def error_covariance(self, samples: Samples, targets: RealArray) -> ComplexArray:
         factor = self.system.whiten(self.features(targets).conj().T)
         return factor.conj().T @ factor + np.diag(self.noise(targets))
+
+
+def _solved(normal: ComplexArray, scale: RealArray, right: ComplexArray) -> GaussianPosterior:
+    """The system 1 + scale normal scale, factorised in place unless rounding calls for jitter."""
+
+    def scaled() -> ComplexArray:
+        matrix = normal * scale
+        matrix *= scale[:, None]
+        return matrix
+
+    try:
+        return GaussianPosterior(scaled(), 1.0, right, overwrite=True)
+    except np.linalg.LinAlgError:
+        return GaussianPosterior(scaled(), 1.0, right)
