@@ -72,10 +72,10 @@ class Selection:
 def select_priors(samples: Samples, height: float | None) -> Selection:
     """Learn the priors that suit `samples`. `height` is a hint at the distance of the sources."""
     image = BackPropagation(samples.points, samples.values)
-    survey = ScanSurvey(
-        samples, height, image, image.sharpest_distance(), beam_fit.rough_beam(samples)
-    )
-    survey.kinds = _classify(survey)
+    is_large = len(samples) > MOST_DENSE
+    beam = beam_fit.beam_of_large_scan(samples) if is_large else beam_fit.rough_beam(samples)
+    survey = ScanSurvey(samples, height, image, image.sharpest_distance(), beam)
+    survey.kinds = {"beam", "large"} if is_large else _classify(survey)
     others = {name: prior for name, propose in PRIORS.items() if (prior := propose(survey))}
     return Selection(survey.beam, "beam" in survey.kinds or not others, others)
 
@@ -83,9 +83,6 @@ def select_priors(samples: Samples, height: float | None) -> Selection:
 def _classify(survey: ScanSurvey) -> set[Kind]:
     """The kinds of field that the samples leave possible. A beam among them is also completed."""
     samples = survey.samples
-    if len(samples) > MOST_DENSE:
-        survey.beam = beam_fit.complete(survey.beam, samples)
-        return {"beam", "large"}
     kinds: set[Kind] = {"beam"}
     error = survey.errors["beam"] = survey.beam.held_out_error(samples)
     if not survey.predicts_well("beam"):

@@ -42,6 +42,9 @@ _LENGTH_FACTORS = np.array([0.5, 0.7, 1, 1.4, 2])
 """It then tries these multiples of its correlation length."""
 _SCREENING_SAMPLES, _FITTED_SAMPLES = 90, (200, 600)
 """The first guess uses so many samples. The fit uses half of all, within these limits."""
+_OUTLINE_SAMPLES, _JOINT_STEPS = 300, 8
+"""On a large scan the components are found from so many samples, at an eighth of the cost of each
+step. So many steps with all the fitted samples follow."""
 _CORE_POWER, _CORE_SAMPLES = 1 / 16, (15, 80)
 """A beam's core is the samples within 12 dB of the peak, with these limits on their number."""
 _STEPS, _ADAPTING_STEPS = 12, 3
@@ -56,18 +59,33 @@ _WEAKER, _WIDER, _LESS_NOISE = 1.2, 0.4, 0.7
 
 def rough_beam(samples: Samples) -> Beam:
     """A beam of one or two components, fitted well enough to compare it with other priors."""
-    beam = _refine(_first_guess(samples), samples, _ROUGH_GAINS[0])[0]
-    return _add_component(beam, samples, _ROUGH_GAINS[1])
+    return _two_components(samples, _fitted(samples))
 
 
 def complete(beam: Beam, samples: Samples) -> Beam:
     """A rough beam, with a third component if the second helped and the third does too."""
-    return _add_component(beam, samples, _FINAL_GAIN) if len(beam.components) > 1 else beam
+    return _third_component(beam, _fitted(samples))
+
+
+def beam_of_large_scan(samples: Samples) -> Beam:
+    """A complete beam. Its components are found from fewer samples, and then fitted together."""
+    few = samples.subset(_OUTLINE_SAMPLES)
+    beam = _third_component(_two_components(samples, few), few)
+    return _refine(beam, _fitted(samples), _ROUGH_GAINS[1], _JOINT_STEPS)[0]
 
 
 def adapt(beam: Beam, ratio: float, samples: Samples) -> Beam:
     """`beam`, fitted to `samples` at `ratio` times its frequency."""
-    return _refine(beam.rescale(ratio), samples, _FINAL_GAIN, _ADAPTING_STEPS)[0]
+    return _refine(beam.rescale(ratio), _fitted(samples), _FINAL_GAIN, _ADAPTING_STEPS)[0]
+
+
+def _two_components(samples: Samples, few: Samples) -> Beam:
+    beam = _refine(_first_guess(samples), few, _ROUGH_GAINS[0])[0]
+    return _add_component(beam, few, _ROUGH_GAINS[1])
+
+
+def _third_component(beam: Beam, few: Samples) -> Beam:
+    return _add_component(beam, few, _FINAL_GAIN) if len(beam.components) > 1 else beam
 
 
 def _fitted(samples: Samples) -> Samples:
@@ -78,19 +96,18 @@ def _refine(
     start: Beam, samples: Samples, least_gain: float, steps: int = _STEPS
 ) -> tuple[Beam, float]:
     """The most probable beam near `start`, and its evidence."""
-    few = _fitted(samples)
     spread = np.concatenate([_SHARED_SPREAD, *[_COMPONENT_SPREAD] * len(start.components)])
     # The offset from the start is in units of the spread, in which its prior is white.
-    beam, posterior, offset = start, start.condition(few), np.zeros(len(spread))
+    beam, posterior, offset = start, start.condition(samples), np.zeros(len(spread))
     damping, slope = 3.0, None
     for _ in range(steps):
         if slope is None:
-            slope, information = evidence_slope(beam, few.points, posterior)
+            slope, information = evidence_slope(beam, samples.points, posterior)
             slope, information = slope * spread - offset, information * np.outer(spread, spread)
         step = np.linalg.solve(information + (1 + damping) * np.eye(len(slope)), slope)
         step /= max(1.0, float(abs(step).max()))
         trial = Beam(beam.parameters + step * spread)
-        fit, promised = trial.condition(few), 0.5 * step @ slope
+        fit, promised = trial.condition(samples), 0.5 * step @ slope
         gain = fit.evidence - posterior.evidence - step @ (offset + step / 2)
         damping = damping / 3 if gain > 0.5 * promised else 4 * damping + 3
         if gain > 0:
@@ -110,7 +127,7 @@ def _add_component(beam: Beam, samples: Samples, least_gain: float) -> Beam:
     parameters = np.concatenate([beam.parameters, part])
     parameters[[NOISE, ROUGHNESS]] -= _LESS_NOISE
     larger, evidence = _refine(Beam(parameters), samples, least_gain)
-    gain = evidence - beam.condition(_fitted(samples)).evidence
+    gain = evidence - beam.condition(samples).evidence
     return larger if gain > _WORTH_A_COMPONENT else beam
 
 
