@@ -22,6 +22,11 @@ def best_times(*jobs, repeats=7, clock=time.perf_counter):
     return best
 
 
+def resident_peak():
+    """The peak resident size of this process so far, in bytes (Linux)."""
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+
+
 def peak_memory(code):
     """The peak resident size, in bytes, of a fresh Python process that runs `code` (Linux)."""
     report = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"

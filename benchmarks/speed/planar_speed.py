@@ -6,16 +6,19 @@ Times are processor times, with a quarter of the points measured. CVXPY solves e
 Fuchs et al. with SCS at its default accuracy. Both sides' times include the spline.
 """
 
-import os
+import json
 import sys
 import time
 import warnings
+from pathlib import Path
+
+import numpy as np
 
 import fieldfold as ff
 from benchmarks.cases import planar as cases
 from benchmarks.cases.planar import error_db
 from benchmarks.cases.planar_oracle import solve_with_cvxpy
-from benchmarks.common import CACHE, peak_memory, print_table
+from benchmarks.common import CACHE, peak_memory, print_table, print_text, resident_peak
 
 SNR = 50
 
@@ -81,11 +84,22 @@ def default():
     print_table(["Scan", "Default, s", "CVXPY, s", "Ratio"], map(row, scans, scans.values()))
 
 
+def timed_fill(given, filled):
+    """In a fresh process: fill a tiny scan, which loads everything, and then the given one."""
+    warnings.simplefilter("ignore", ff.FieldfoldWarning)
+    ff.fill(cases.thinned(cases.scan_of(cases.array(4), 16, 4), 0.25, 0))
+    ready, start = resident_peak(), time.process_time()
+    ff.fill(given, filled)
+    Path(filled).with_suffix(".json").write_text(json.dumps([time.process_time() - start, ready]))
+
+
 def growth():
-    print(
-        "The default method with noise at -80 dB, in a fresh process whose start is counted. The\n"
-        "array has 12 x 12 dipoles, and the dish is two thirds as wide as the scan:\n"
+    print_text(
+        "The default method with noise at -80 dB. The array has 12 x 12 dipoles, and the dish is "
+        "two thirds as wide as the scan. Growth is the time over that for a tenth of the points. "
+        "Memory is the peak of a fresh process, above that of one which has filled a tiny scan:"
     )
+    times = {}
 
     def row(name, size):
         if name == "Array":
@@ -94,16 +108,25 @@ def growth():
             truth = cases.aperture_scan(lambda x, y: cases.dish(x, y, size / 6), size, 8)
         CACHE.mkdir(parents=True, exist_ok=True)
         given, filled = CACHE / "planar_sparse.npz", CACHE / "planar_filled.npz"
-        ff.write(cases.thinned(cases.noisy(truth, 80), 0.25, 0), given)
-        start = sum(os.times()[2:4])
-        memory = peak_memory(f"import fieldfold; fieldfold.fill({str(given)!r}, {str(filled)!r})")
-        seconds, error = sum(os.times()[2:4]) - start, error_db(ff.read(filled).e_x, truth.e_x)
-        cost = f"{seconds:.1f}", f"{1e3 * seconds / size**2:.2f}", f"{memory / 1e9:.2f}"
-        return name, f"{size} x {size}", *cost, f"{error:.1f}"
+        noisy = cases.noisy(truth, 80)
+        ff.write(sparse := cases.thinned(noisy, 0.25, 0), given)
+        peak = peak_memory(
+            f"from {__spec__.name} import timed_fill; timed_fill({str(given)!r}, {str(filled)!r})"
+        )
+        seconds, ready = json.loads(filled.with_suffix(".json").read_text())
+        times[name, size], result = seconds, ff.read(filled)
+        smaller = times.get((name, round(size / 10**0.5)))
+        covered = (abs(result.e_x - noisy.e_x) <= result.e_x_error)[np.isnan(sparse.e_x)]
+        return (
+            name, f"{size} x {size}", f"{seconds:.1f}",
+            f"{seconds / smaller:.1f}" if smaller else "",
+            f"{(peak - ready) / 1e6:.0f}", f"{error_db(result.e_x, truth.e_x):.1f}",
+            f"{covered.mean():.1%}",
+        )  # fmt: skip
 
     print_table(
-        ["Antenna", "Scan", "Processor time, s", "ms per point", "Memory, GB", "Error, dB"],
-        (row(name, size) for name in ("Array", "Dish") for size in (64, 128, 256)),
+        ["Antenna", "Scan", "Processor time, s", "Growth", "Memory, MB", "Error, dB", "Bars cover"],
+        (row(name, size) for name in ("Array", "Dish") for size in (35, 71, 111, 224)),
     )
 
 

@@ -11,6 +11,7 @@ from fieldfold.waves.point_transform import PointTransform
 from fieldfold.waves.quadrature import gauss_legendre_grid
 from fieldfold.waves.radial import radial_factors
 from fieldfold.waves.ring_transform import angular_functions
+from fieldfold.waves.translation import shift_phase
 
 RINGS = {
     "both poles": lambda n: np.linspace(0, np.pi, n + 2),
@@ -141,3 +142,12 @@ def test_radial_factors_match_scipys_hankel_functions(x):
     h, slope = (spherical_jn(n, x, d) - 1j * spherical_yn(n, x, d) for d in (False, True))
     wanted = np.array([x * h / 1j, h + x * slope]) * np.exp(1j * x) / 1j ** (n % 4)
     assert radial_factors(40, np.array(x)) == pytest.approx(wanted, rel=1e-11)
+
+
+@pytest.mark.parametrize("unevenness", [0, 1e-9])
+def test_a_shift_of_phase_is_exact_along_a_long_sweep(unevenness):
+    random = np.random.default_rng(0)
+    k = np.linspace(20, 90, 500) + unevenness * random.random(500)
+    path, field = random.uniform(-2, 2, 7), np.ones((500, 7), complex)
+    shift_phase([field], k, path)
+    np.testing.assert_allclose(field, np.exp(1j * np.outer(k, path)), rtol=0, atol=2e-13)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from fieldfold.arrays import BoolArray, IntArray, RealArray
 
@@ -24,11 +25,11 @@ def tiles(samples: RealArray, targets: RealArray, *, core: int, size: int) -> li
     pending = [(np.arange(len(samples)), np.arange(len(targets)))]
     if len(samples) <= size:
         return [Tile(pending[0][1], pending[0][0], np.ones(len(samples), bool))]
-    found = []
+    found, tree = [], KDTree(samples)
     while pending:
         members, wanted = pending.pop()
         if len(members) <= core:
-            found.append(_pad(samples, members, wanted, size))
+            found.append(_pad(tree, members, wanted, size))
             continue
         # Uneven halves keep the tiles near their full size.
         parts = -(-len(members) // core)
@@ -40,9 +41,14 @@ def tiles(samples: RealArray, targets: RealArray, *, core: int, size: int) -> li
     return found
 
 
-def _pad(samples: RealArray, members: IntArray, wanted: IntArray, size: int) -> Tile:
-    low, high = samples[members].min(axis=0), samples[members].max(axis=0)
-    outside = np.linalg.norm(samples - np.clip(samples, low, high), axis=1)
-    outside[members] = -1
-    chosen = np.sort(np.argpartition(outside, size)[:size])
-    return Tile(wanted, chosen, outside[chosen] < 0)
+def _pad(tree: KDTree, members: IntArray, wanted: IntArray, size: int) -> Tile:
+    """The `members`, with the samples that are nearest to their bounding box."""
+    low, high = tree.data[members].min(axis=0), tree.data[members].max(axis=0)
+    middle = (low + high) / 2
+    # The nearest to the box are no farther from it than the nearest to its middle are from that.
+    reach = tree.query(middle, [size + 1])[0][0] + np.linalg.norm(high - middle)
+    near = np.array(tree.query_ball_point(middle, 1.001 * reach, return_sorted=True))
+    outside = np.linalg.norm(tree.data[near] - np.clip(tree.data[near], low, high), axis=1)
+    outside[np.searchsorted(near, members)] = -1
+    chosen = np.sort(np.argsort(outside, kind="stable")[:size])
+    return Tile(wanted, near[chosen], outside[chosen] < 0)

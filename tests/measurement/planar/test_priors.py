@@ -182,6 +182,20 @@ def test_compact_sources_give_the_posterior_of_their_covariance():
     assert fit.evidence == pytest.approx(evidence)
 
 
+def test_variances_from_posterior_draws_are_within_a_few_percent_of_the_exact_ones(monkeypatch):
+    random, sources = np.random.default_rng(0), square_of_sources()
+    points, targets = random.uniform(-5, 5, (300, 2)), random.uniform(-7, 7, (300, 2))
+    values = sources.fields(points)[:, ::3].sum(axis=1) + random.normal(size=300) / 100
+    samples = samples_of(points, values)
+    fit = CompactSources.fit(sources, samples)
+    exact = fit.predict(samples, targets)
+    monkeypatch.setattr("fieldfold.measurement.planar.priors.compact_sources._WORTH_DRAWING", 1)
+    drawn = fit.predict(samples, targets)
+    assert 1e-3 < abs(drawn.variance / exact.variance - 1).max() < 0.08
+    np.testing.assert_allclose(drawn.held_out_error, exact.held_out_error, rtol=0.08)
+    np.testing.assert_array_equal(drawn.mean, exact.mean)
+
+
 def test_error_bars_correct_a_model_that_is_overconfident_only_where_the_field_is_strong():
     random = np.random.default_rng(0)
     levels = 10 ** random.uniform(-2, 0, (2, 4000))

@@ -40,6 +40,8 @@ _POINTS_AT_ONCE = 400
 _DRAWS, _ROUGH_LEVERAGE = 64, 0.2
 """So many draws from the posterior give the field's variance to an eighth. Where that variance is
 below this share of the noise's, their sum is good to 2%, and the exact variance is not computed."""
+_WORTH_DRAWING = 500
+"""With fewer sources the exact variance costs under four times as much as the draws."""
 _TOO_LARGE = 0.5
 """If half of the sources miss this fraction of the field, all of them would not hold it."""
 
@@ -117,6 +119,14 @@ class CompactSources(FeaturePrior):
         turns = np.random.default_rng(0).random((len(self.deviations), _DRAWS))
         return self.system.random_weights(np.exp(2j * np.pi * turns) / np.sqrt(_DRAWS))
 
+    def _posterior_variance(self, features: ComplexArray) -> RealArray:
+        variance = np.full(len(features), np.inf)
+        if len(self.deviations) >= _WORTH_DRAWING:
+            variance = column_powers((features @ self._draws).T)
+        if (is_large := variance > _ROUGH_LEVERAGE * self.floor).any():
+            variance[is_large] = column_powers(self.system.whiten(features[is_large].conj().T))
+        return variance
+
     def predict(self, samples: Samples, targets: RealArray) -> PosteriorEstimate:
         """The posterior given the whole scan that was fitted, of which `samples` are a part."""
         points, count = np.vstack([samples.points, targets]), len(samples)
@@ -124,10 +134,7 @@ class CompactSources(FeaturePrior):
         for part in blocks(len(points), _POINTS_AT_ONCE):
             features = self.features(points[part])
             mean[part] = features @ self.system.weights
-            spread = column_powers((features @ self._draws).T)
-            if (is_large := spread > _ROUGH_LEVERAGE * self.floor).any():
-                spread[is_large] = column_powers(self.system.whiten(features[is_large].conj().T))
-            variance[part] += spread
+            variance[part] += self._posterior_variance(features)
         # A residual over one minus its leverage is the leave-one-out error.
         rest = np.maximum(2 - variance[:count] / self.floor, 1e-6)
         error = (samples.values - mean[:count]) / rest
