@@ -72,7 +72,7 @@ class _BitCount:
         stored = np.count_nonzero(abs(rows) ** 2 > 1 / modes.count)
         self._noise = max(1, 0.5 * len(rows)) / 2 / max(1, stored)
         # The move itself may err by 3% of the budget, which hardly changes the count of bits.
-        self._accuracy = min(0.1, 0.03 / sizes.max())
+        self._accuracy = min(0.1, 0.03 / float(sizes.max()))
         self._grids: dict[tuple[int, int], tuple[ComplexArray, GridTransform]] = {}
 
     def __call__(self, origin: RealArray) -> float:

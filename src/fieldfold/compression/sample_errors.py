@@ -32,6 +32,13 @@ class _Mixture(NamedTuple):
     origin: Vector
     has_ground: bool
 
+    def equals(self, other: "_Mixture") -> bool:
+        return (
+            self[2:] == other[2:]
+            and np.array_equal(self.factors, other.factors)
+            and np.array_equal(self.patterns, other.patterns)
+        )
+
 
 class SampleErrors:
     """Measures models against one set of samples."""
@@ -48,7 +55,7 @@ class SampleErrors:
         if mixture is None:
             return self._measured(partial(self._evaluated, model))
         # A model that is decoded from its bytes is often the last one again, number for number.
-        if self._last is None or not all(map(np.array_equal, mixture, self._last[0])):
+        if self._last is None or not mixture.equals(self._last[0]):
             self._last = mixture, self._measured(self._mixer(mixture))
         return self._last[1]
 
