@@ -69,7 +69,7 @@ class _BitCount:
         sizes = row_norms(rows.reshape(len(rows), -1))
         self._power = float(sizes @ sizes)
         # Roughly the squared error that each stored coefficient will carry.
-        stored = np.count_nonzero(abs(rows) ** 2 > 1 / modes.count)
+        stored = int(np.count_nonzero(abs(rows) ** 2 > 1 / modes.count))
         self._noise = max(1, 0.5 * len(rows)) / 2 / max(1, stored)
         # The move itself may err by 3% of the budget, which hardly changes the count of bits.
         self._accuracy = min(0.1, 0.03 / float(sizes.max()))
