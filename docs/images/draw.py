@@ -55,7 +55,7 @@ PICTURES = {
         70,
         {"phi": math.radians(25), "polar": True, "basis": "theta-phi", "frequency": 433.92e6},
     ),
-    "plot-error": (lambda: ff.demo().model, 80, {"title": ""}),
+    "plot-error": (lambda: ff.demo().model, 80, {"kind": "error", "title": ""}),
     "plot-plan": (lambda: ff.plan(12, count=150, theta_range=(0, math.radians(160))), 70, {}),
     "plot-currents": (lambda: ff.scatter("warhead:0.5m", frequency=1e9), 70, {}),
     "plot-array": (dead_elements, 70, {}),
