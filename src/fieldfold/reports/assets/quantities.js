@@ -172,6 +172,7 @@ class Quantity {
       const number = isRatio && value === MAX_AXIAL_RATIO ? `over ${value}` : written(value, 2);
       return `${this.nameOf(key)} ${number} ${this.unit}${isInError ? " (within the error)" : ""}`;
     });
-    return `Theta ${shortly(theta / DEGREE)}\u00b0, phi ${shortly(phi / DEGREE)}\u00b0: ${parts.join("; ")}`;
+    const degrees = (angle) => Number((angle / DEGREE).toFixed(3));
+    return `Theta ${degrees(theta)}\u00b0, phi ${degrees(phi)}\u00b0: ${parts.join("; ")}`;
   }
 }
