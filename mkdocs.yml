@@ -40,8 +40,7 @@ extra_css: [assets/manual.css]
 
 markdown_extensions:
   - tables
-  - pymdownx.highlight:
-      extend_pygments_lang: [{ name: py, lang: python }]
+  - pymdownx.highlight
   - pymdownx.superfences
   - toc:
       permalink: true

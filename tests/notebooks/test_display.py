@@ -163,6 +163,15 @@ def test_a_fine_grid_is_thinned_and_a_high_degree_is_not_drawn():
     assert "degree 600" in (page := waves._repr_html_()) and "too large to draw" in page
 
 
+@pytest.mark.parametrize("grid", [False, True])
+def test_scattered_or_missing_samples_are_drawn_without_a_fit(grid, monkeypatch):
+    theta, phi = np.sort(np.random.default_rng(0).uniform(0, [[np.pi], [6.2]], (2, 40)))
+    samples = ff.Dipoles([0, 0, 0], [0, 0, 1]).sample(1e9, theta, phi, grid=grid)
+    samples.e_theta[0, 7] = np.nan
+    monkeypatch.delattr("fieldfold.plots.sphere_field.patterns")
+    assert len(pictures(samples._repr_html_())) == 1
+
+
 def test_a_subclass_keeps_its_own_repr():
     class Mine(ff.SphereSamples):
         def __repr__(self):

@@ -150,7 +150,8 @@ def _s_parameters(network: SParameters) -> Rows:
 def _source_map(found: SourceMap) -> Rows:
     centre = ", ".join(f"{value + 0.0:g}" for value in found.centre.round(4))
     return [
-        ("holds", f"equivalent sources in {len(found.index):,} cells"),
+        ("holds", "a map of equivalent sources"),
+        ("cells", f"{len(found.index):,}"),
         ("centre", f"({centre}) m"),
         ("resolution", f"{found.resolution:.2g} m"),
     ]

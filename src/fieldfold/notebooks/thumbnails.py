@@ -14,7 +14,7 @@ from fieldfold.errors import InputError
 from fieldfold.fields.accuracy import Accuracy
 from fieldfold.fields.plane import PlaneSamples
 from fieldfold.fields.ports.s_parameters import SParameters
-from fieldfold.fields.results.source_map import SourceMap
+from fieldfold.fields.results.source_map import RANGE_DB, SourceMap
 from fieldfold.fields.results.surface_basis import Basis
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.metrics.antenna_figures import Figures
@@ -26,6 +26,7 @@ from fieldfold.model.field_model import FieldModel
 from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.plots.canvas import COLOURS, axes_for, figure_of, label_axes, legend, side_by_side
 from fieldfold.plots.kinds import kind_for
+from fieldfold.plots.view import View
 from fieldfold.waves.expansion import Expansion
 
 _ONE_PANEL, _TWO_PANELS = (6.0, 3.2), (9.6, 3.4)
@@ -33,7 +34,7 @@ _MAX_DOTS = 40
 """More dots than this would merge into the line."""
 _MAX_SIDE = 400
 """A panel has about this many pixels along a side, so a finer grid is thinned to it."""
-_MAX_DEGREE, _MAX_POINTS = 250, 200_000
+_MAX_DEGREE, _MAX_POINTS, _MAX_CELLS = 250, 50_000, 2_000_000
 """Beyond these sizes a plot takes several seconds, which nobody expects of showing an object."""
 
 
@@ -71,11 +72,16 @@ def _steps(*lengths: int) -> list[slice]:
 @_draw.register
 def _pattern(field: SphereSamples | Expansion | FieldModel | LevelModel) -> Axes:
     field = _reduced(field)
-    try:
-        ax = plots.cuts(field, axes_for(None, size=_TWO_PANELS))
-        return plots.pattern_map(field, side_by_side(ax))
-    except InputError:
-        return plots.overview(field)
+    view = View.of(field, {})
+    if not view.has_area:
+        is_one_direction = view.samples.e_theta.size == 1
+        draw: Any = plots.peak_over_band if is_one_direction else plots.cuts
+        return draw(field, axes_for(None, size=_ONE_PANEL))
+    if not view.has_pattern:
+        # A cut through scattered or missing samples needs a fit, which can take minutes.
+        return plots.pattern_map(field, axes_for(None, size=_ONE_PANEL))
+    ax = plots.cuts(field, axes_for(None, size=_TWO_PANELS))
+    return plots.pattern_map(field, side_by_side(ax))
 
 
 def _reduced(field: Any) -> Any:
@@ -85,7 +91,7 @@ def _reduced(field: Any) -> Any:
         return field
     if not field.is_grid:
         _refuse_large(len(field.theta), _MAX_POINTS)
-    if field.e_theta[0].size <= _MAX_POINTS:
+    if field.e_theta[0].size <= _MAX_SIDE**2:
         return field
     rows, columns = _steps(len(field.theta), len(field.phi))
     parts: dict[str, Any] = {k: v[:, rows, columns] for k, v in field.components.items()}
@@ -95,7 +101,7 @@ def _reduced(field: Any) -> Any:
 @_draw.register
 def _array(array: Array) -> Axes:
     first = _reduced(array[0])
-    if array.port_position is None:
+    if array.port_position is None or not View.of(first, {}).has_pattern:
         ax = _pattern(first)
     else:
         layout = plots.array_layout(array, axes_for(None, size=_TWO_PANELS))
@@ -112,7 +118,8 @@ def _target(target: Target) -> Axes:
 
 @_draw.register
 def _planar_scan(scan: PlaneSamples) -> Axes:
-    _refuse_large(next(iter(scan.components.values()))[0].size, 10 * _MAX_POINTS)
+    size = next(iter(scan.components.values()))[0].size
+    _refuse_large(size, _MAX_CELLS if scan.is_grid else _MAX_POINTS)
     ax = plots.scan_map(scan, axes_for(None, size=_TWO_PANELS))
     if scan.quantity.has_phase:
         plots.scan_map(scan, side_by_side(ax), phase=True)
@@ -181,7 +188,7 @@ def _source_map(found: SourceMap) -> Axes:
     order, ax = np.argsort(found.level_db), axes_for(None, size=_TWO_PANELS)
     x, y, z = found.position[order].T
     for panel, up, name in ((ax, y, "y"), (side_by_side(ax), z, "z")):
-        marks = panel.scatter(x, up, c=found.level_db[order], marker="s")
+        marks = panel.scatter(x, up, c=found.level_db[order], marker="s", vmin=-RANGE_DB, vmax=0)
         panel.set_aspect("equal", adjustable="datalim")
         label_axes(panel, "x (m)", f"{name} (m)")
     ax.figure.colorbar(marks, ax=panel, label="Strength (dB re peak)")
