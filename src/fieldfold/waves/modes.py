@@ -18,9 +18,20 @@ TE, TM = 0, 1
 
 @dataclass(frozen=True)
 class Modes:
-    """All (n, m) with 1 <= n <= degree and |m| <= min(n, order).
+    """The indices (n, m) of the spherical waves in an expansion, and their order in storage.
 
-    They are stored by m from -order to order, and by rising n within each m.
+    They are all pairs with 1 <= n <= degree and |m| <= min(n, order). They are stored by m from
+    -order to order, and by rising n within each m.
+
+    Attributes:
+        degree: the highest n, often called N.
+        order: the highest |m|, often called M.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> modes = ff.Modes(degree=2, order=1)
+        >>> modes.n, modes.m
+        (array([1, 2, 1, 2, 1, 2]), array([-1, -1,  0,  0,  1,  1]))
     """
 
     degree: int
@@ -55,22 +66,76 @@ class Modes:
         return np.arange(self.count) - first + np.maximum(1, abs(self.m))
 
     def index(self, n: ArrayLike, m: ArrayLike) -> IntArray:
-        """The positions of modes (n, m)."""
+        """Find where modes are stored.
+
+        Args:
+            n, m: the degree and order of each mode. They are broadcast against each other.
+
+        Returns:
+            The index of each mode along the last axis of the coefficients.
+
+        Raises:
+            InputError: if there is no such mode.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> ff.Modes(2, 1).index(n=[1, 2], m=0)
+            array([2, 3])
+        """
         n, m = np.asarray(n), np.asarray(m)
         if np.any((n < 1) | (n > self.degree) | (abs(m) > np.minimum(n, self.order))):
             raise InputError(f"no such mode within degree {self.degree} and order {self.order}")
         return self.starts[m + self.order] + n - np.maximum(1, abs(m))
 
     def span(self, m: int) -> slice:
-        """The positions of all modes of order `m`."""
+        """Find where all the modes of one order are stored.
+
+        Args:
+            m: the order, from -order to order.
+
+        Returns:
+            A slice of the last axis of the coefficients.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> modes = ff.Modes(3, 2)
+            >>> modes.n[modes.span(2)]
+            array([2, 3])
+        """
         return slice(int(self.starts[m + self.order]), int(self.starts[m + self.order + 1]))
 
     def limited(self, degree: int) -> "Modes":
-        """These modes up to `degree`."""
+        """Truncate the modes at a degree.
+
+        Args:
+            degree: the highest n to keep.
+
+        Returns:
+            The `Modes` up to that degree.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> ff.Modes(10, 10).limited(3)
+            Modes(degree=3, order=3)
+        """
         return Modes(min(degree, self.degree), min(degree, self.order))
 
     def resize(self, coefficients: ComplexArray, target: "Modes") -> ComplexArray:
-        """Coefficients (..., count) of these modes, cut or padded with zeros to `target`."""
+        """Truncate coefficients, or pad them with zeros, to fit other modes.
+
+        Args:
+            coefficients: (..., count) for these modes.
+            target: the modes that are wanted.
+
+        Returns:
+            The coefficients (..., target.count).
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> ff.Modes(1, 1).resize(np.array([1, 2, 3 + 0j]), ff.Modes(2, 1)).real
+            array([1., 0., 2., 0., 3., 0.])
+        """
         if target == self:
             return coefficients
         shared = (target.n <= self.degree) & (abs(target.m) <= self.order)
@@ -82,11 +147,40 @@ class Modes:
         return resized
 
     def power_by_degree(self, coefficients: ComplexArray) -> RealArray:
-        """Sum of squares of coefficients (F, 2, count) for n = 1..degree: (F, degree)."""
+        """Sum the squared magnitudes of the coefficients for each degree n.
+
+        Args:
+            coefficients: (F, 2, count).
+
+        Returns:
+            The sums for n from 1 to `degree`, (F, degree). For coefficients in volts, a sum over 2
+            Z0 is a power in watts.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> modes = ff.Modes(2, 2)
+            >>> modes.power_by_degree(np.ones((1, 2, modes.count), complex))
+            array([[ 6., 10.]])
+        """
         return self.sum_by_degree(mode_powers(coefficients))
 
     def power_by_order(self, coefficients: ComplexArray) -> RealArray:
-        """Sum of squares of coefficients (F, 2, count) for |m| = 0..order: (F, order + 1)."""
+        """Sum the squared magnitudes of the coefficients for each order |m|.
+
+        Args:
+            coefficients: (F, 2, count).
+
+        Returns:
+            The sums for |m| from 0 to `order`, (F, order + 1).
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> modes = ff.Modes(2, 2)
+            >>> modes.power_by_order(np.ones((1, 2, modes.count), complex))
+            array([[4., 8., 4.]])
+        """
         return self.sum_by_order(mode_powers(coefficients))
 
     def sum_by_degree(self, values: RealArray) -> RealArray:
