@@ -161,6 +161,27 @@ def _mounted(radius, random):
     )
 
 
+def _horn(radius, random):
+    """A flared aperture that looks along z or any other way, with scatterers 10 to 30 dB weaker."""
+    aperture, clutter = _aperture(random.uniform(0.6, 0.9) * radius, random), _cloud(radius, random)
+    places = aperture.positions + np.array([0, 0, 0.4 * radius])
+    flare = (aperture.positions**2).sum(axis=1) / (random.uniform(4, 10) * radius * SPEED_OF_LIGHT)
+    turn = np.linalg.qr(random.normal(size=(3, 3)))[0] if random.integers(3) else np.eye(3)
+    turn *= np.linalg.det(turn)
+    horn = ff.Dipoles(
+        places @ turn, aperture.electric @ turn, aperture.magnetic @ turn, aperture.delays + flare
+    )
+    outward = unit(random.normal(size=(500, 3)))
+    strong, weak = (np.linalg.norm(each.far_field(outward, FREQUENCY)) for each in (horn, clutter))
+    level = 10 ** random.uniform(-1.5, -0.5) * strong / weak
+    return ff.Dipoles(
+        np.vstack([horn.positions, clutter.positions]),
+        np.vstack([horn.electric, level * clutter.electric]),
+        np.vstack([horn.magnetic, level * clutter.magnetic]),
+        np.append(horn.delays, clutter.delays),
+    )
+
+
 ANTENNAS = {"cloud": _cloud, "aperture": _aperture, "wire": _wire, "mounted": _mounted}
 GEOMETRIES = ("box", "cylinder", "plane", "three planes", "flight")
 
@@ -172,12 +193,16 @@ class Case:
     labels: dict
 
 
-def case(seed):
-    """A random antenna, geometry, density of samples and kind of noise."""
+def case(seed, *, is_horn=False):
+    """A random antenna, geometry, density of samples and kind of noise.
+
+    A horn is larger than the other antennas, so it is measured at one frequency only.
+    """
     random = np.random.default_rng(seed)
     kind, geometry = random.choice(list(ANTENNAS)), GEOMETRIES[seed % len(GEOMETRIES)]
-    radius = random.uniform(0.4, 1.3) * WAVELENGTH
-    antenna = ANTENNAS[kind](radius, random)
+    radius = random.uniform(*(1.3, 2) if is_horn else (0.4, 1.3)) * WAVELENGTH
+    kind = "horn" if is_horn else kind
+    antenna = (_horn if is_horn else ANTENNAS[kind])(radius, random)
     shift = random.integers(2) * 0.5 * WAVELENGTH * unit(random.normal(size=3))
     antenna = ff.Dipoles(
         antenna.positions + shift, antenna.electric, antenna.magnetic, antenna.delays
@@ -198,7 +223,7 @@ def case(seed):
     else:
         plan = flight(random.uniform(2, 20) * distance, round(8 / angle**2), random)
     noise = random.choice(["-80 dB", "-60 dB", "-40 dB", "positions"])
-    frequency = FREQUENCY * np.linspace(1, 0.9, random.integers(1, 4))[::-1]
+    frequency = FREQUENCY * np.linspace(1, 0.9, 1 if is_horn else random.integers(1, 4))[::-1]
     scan = measure(
         antenna, plan, frequency, random=random,
         noise_db=-70 if noise == "positions" else float(noise.split()[0]),

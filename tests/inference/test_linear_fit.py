@@ -31,6 +31,9 @@ def test_the_posterior_is_that_of_the_dense_formulas(shape):
     assert fit.determined(random).sum() == pytest.approx(determined.sum(), rel=0.1)
     variances = (abs(fit.draw_errors(4000, random)) ** 2).mean(axis=1)
     np.testing.assert_allclose(variances, scale * (1 - determined), rtol=0.1)
+    variances = (abs(fit.draw_means(4000, random)) ** 2).mean(axis=1)
+    np.testing.assert_allclose(variances, scale * determined, rtol=0.1)
+    np.testing.assert_allclose(fit.mean_for(np.eye(len(values))), features.conj().T @ precision)
 
 
 def test_it_finds_the_noise():

@@ -62,6 +62,12 @@ class LinearFit:
     def _adjoint(self, values: ComplexArray) -> ComplexArray:
         return (self.features.T @ values.conj()).conj()
 
+    def mean_for(self, values: ComplexArray) -> ComplexArray:
+        """The posterior mean (N, ...) that other `values` (K, ...) would give."""
+        if self._is_wide:
+            return self._adjoint(self._posterior.solve(values))
+        return self._posterior.solve(self._adjoint(values))
+
     @cached_property
     def _diagonal(self) -> RealArray:
         return self.ratio * self._posterior.precision_diagonal()
@@ -107,12 +113,21 @@ class LinearFit:
 
     def draw_errors(self, count: int, random: np.random.Generator) -> ComplexArray:
         """(N, count) draws of the true amplitudes less their mean."""
-
-        def white(rows: int) -> ComplexArray:
-            return random.standard_normal((rows, count, 2)).view(complex)[..., 0] / math.sqrt(2)
-
-        amplitudes = white(len(self.mean))
+        amplitudes = complex_normal(random, len(self.mean), count)
         if not self._is_wide:
             return math.sqrt(self.scale * self.ratio) * self._posterior.random_weights(amplitudes)
-        values = self.features @ amplitudes + math.sqrt(self.ratio) * white(len(self.values))
-        return math.sqrt(self.scale) * (amplitudes - self._adjoint(self._posterior.solve(values)))
+        return math.sqrt(self.scale) * (amplitudes - self._mean_of_noisy(amplitudes, random))
+
+    def draw_means(self, count: int, random: np.random.Generator) -> ComplexArray:
+        """(N, count) the posterior means of values that are drawn from the prior."""
+        amplitudes = complex_normal(random, len(self.mean), count)
+        return math.sqrt(self.scale) * self._mean_of_noisy(amplitudes, random)
+
+    def _mean_of_noisy(self, amplitudes: ComplexArray, random: np.random.Generator) -> ComplexArray:
+        values = self.features @ amplitudes
+        return self.mean_for(values + math.sqrt(self.ratio) * complex_normal(random, *values.shape))
+
+
+def complex_normal(random: np.random.Generator, *shape: int) -> ComplexArray:
+    """Independent circular Gaussian numbers of variance 1."""
+    return random.standard_normal((*shape, 2)).view(complex)[..., 0] / math.sqrt(2)

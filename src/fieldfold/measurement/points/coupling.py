@@ -101,12 +101,12 @@ def dipole_waves(
     sums = np.empty((len(outward), columns.shape[1]), complex)
     for part in blocks(len(outward), 1 + _PAIRS_AT_ONCE // len(points)):
         sums[part] = np.exp(1j * k * (outward[part] @ points.T)) @ columns
-    fields = np.einsum("cds,dsb->cbd", _far_patterns(tangents, k), sums.reshape(len(sums), 6, -1))
+    fields = np.einsum("cds,dsb->cbd", far_patterns(tangents, k), sums.reshape(len(sums), 6, -1))
     fields = np.ascontiguousarray(fields.reshape(2, -1, len(theta), len(phi)))
     return GridTransform(Modes(degree, degree), theta, phi).analysis(*fields)
 
 
-def _far_patterns(tangents: list[RealArray], k: float) -> ComplexArray:
+def far_patterns(tangents: list[RealArray], k: float) -> ComplexArray:
     """(2, directions, 6) E_theta and E_phi of each amplitude at the origin."""
     theta_hat, phi_hat = tangents
     patterns = np.array([np.hstack([theta_hat, phi_hat]), np.hstack([phi_hat, -theta_hat])])

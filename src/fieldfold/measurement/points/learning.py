@@ -37,6 +37,8 @@ _LEAST_SHARE = 1e-2
 _PROPORTIONAL_NOISES = 1.0, 10.0, 100.0
 """The noise that grows with the signal, at the mean level and over the constant noise."""
 _NEIGHBOURS, _CLEAR_GAIN = 6, 5.0
+_NEIGHBOUR_SHARE = 0.15
+"""A wrong position mostly turns a value's own phase. It also mixes in the field beside it."""
 _SINGLE_PRECISION = 1e-4
 """With noise above -40 dB single precision is enough for learning, and twice as fast."""
 _IMAGE_RANGE = 3e-3
@@ -102,7 +104,8 @@ class LatticePrior:
         if self.proportional:
             position = self.receiver.scan.position[rows]
             near = KDTree(position).query(position, min(_NEIGHBOURS, len(rows)))[1]
-            power = (abs(values / abs(values).max()) ** 2)[near].mean(axis=1)
+            power = abs(values / abs(values).max()) ** 2
+            power += _NEIGHBOUR_SHARE * (power[near].mean(axis=1) - power)
             shape = np.sqrt(1 + self.proportional * power / power.mean())
         dtype = np.complex64 if matrix is not None and ratio > _SINGLE_PRECISION else np.complex128
         features = self.matrix(index, rows) if matrix is None else matrix.astype(dtype)
@@ -220,6 +223,10 @@ class Learner:
             if count >= _MIN_ROUNDS and self.evidence < before + _WORTHWHILE_GAIN:
                 break
         self._use(self.prior.lattice.only(self._seen >= min(_SEEN, self._seen.max())))
+        self._choose_noise()
+
+    def _choose_noise(self) -> None:
+        """Take the likeliest share of noise that grows with the signal."""
         index = max(self.rows)
         rows, matrix = self.rows[index], self.prior.matrix(index, self.rows[index])
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.errors import CoverageWarning, InputError, naming, warn
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage, theta_runs
@@ -21,6 +21,7 @@ from fieldfold.measurement.points import scan_checks
 from fieldfold.measurement.points.coupling import dipole_waves
 from fieldfold.measurement.points.learning import Learner
 from fieldfold.measurement.points.source_search import learn_sources
+from fieldfold.measurement.points.unseen_beams import draw_errors
 from fieldfold.measurement.points.valid_directions import (
     PHI,
     THETA,
@@ -50,8 +51,8 @@ _DRAWS = 16
 """Draws from the posterior. Even if one pattern holds all the error, they give it to about 1 dB."""
 _FINEST = 1e-4
 """No scan is this good, and below -80 dB the lattice's own error would have to be counted."""
-_CODING_SHARE = 0.3
-"""Coding to this share of the error adds 0.4 dB to it."""
+_CODING_SHARE = 0.1
+"""Coding to this share of the error adds 0.04 dB to it."""
 _SIZE_SHARE = 0.99
 """The antenna's radius holds this share of the sources' variance."""
 
@@ -95,8 +96,9 @@ def recover_points(
         antenna = lattice.strongest(_SIZE_SHARE)
         scan_checks.check_probe_faces(scan, antenna.centre, probe)
         centre = antenna.centre * [1, 1, not scan.medium.has_ground]
-        field = _far_field(learner, centre, degree)
-        coverage = _coverage(scan, centre, field)
+        scanned = scanned_directions(scan.position, centre)
+        field = _far_field(learner, centre, scanned, degree)
+        coverage = _coverage(scan, scanned, field)
     power, error, lost = (
         mean_over(coverage, each) for each in (field.power, field.error, field.lost)
     )
@@ -136,7 +138,9 @@ def recover_points(
     return replace(model, estimated_error=None)
 
 
-def _far_field(learner: Learner, centre: RealArray, degree: int | None) -> _FarField:
+def _far_field(
+    learner: Learner, centre: RealArray, scanned: BoolArray, degree: int | None
+) -> _FarField:
     prior, scan = learner.prior, learner.prior.receiver.scan
     lattice, k = prior.lattice, WAVENUMBER_PER_HERTZ * scan.frequency
     points, random = lattice.points - centre, np.random.default_rng(learner.seed)
@@ -164,7 +168,8 @@ def _far_field(learner: Learner, centre: RealArray, degree: int | None) -> _FarF
         if len(tested := np.flatnonzero(learner.held[rows])):
             held_out = linear.held_out(tested)
             surprises.append(abs(held_out.error) ** 2 / held_out.variance)
-        amplitudes = np.column_stack([linear.mean, linear.draw_errors(_DRAWS, random)])
+        draws = draw_errors(fit, lattice, k[index], scanned, _DRAWS, random)
+        amplitudes = np.column_stack([linear.mean, draws])
         amplitudes = amplitudes.reshape(*fit.deviations.shape, -1) * fit.deviations[..., None]
         waves = dipole_waves(points, lattice.components @ amplitudes, k[index], degrees[index])
         waves = Modes(degrees[index], degrees[index]).resize(waves, whole)
@@ -179,10 +184,9 @@ def _far_field(learner: Learner, centre: RealArray, degree: int | None) -> _FarF
     )
 
 
-def _coverage(scan: PointSamples, centre: RealArray, field: _FarField) -> Coverage:
-    scanned = scanned_directions(scan.position, centre)
+def _coverage(scan: PointSamples, scanned: BoolArray, field: _FarField) -> Coverage:
     if scan.medium.has_ground:
-        scanned &= (np.pi / 2 > THETA)[:, None]
+        scanned = scanned & (np.pi / 2 > THETA)[:, None]
     levels = field.power.mean(axis=(1, 2), keepdims=True)
     coverage = valid_region(
         scanned, *((each / levels).mean(axis=0) for each in (field.error, field.power))

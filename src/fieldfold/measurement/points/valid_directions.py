@@ -108,3 +108,9 @@ def mean_over(coverage: Coverage, maps: RealArray) -> RealArray:
     """The mean by solid angle of `maps` (..., T, P) over a region."""
     weights = _AREA * ~coverage.misses(THETA[:, None], PHI)
     return np.tensordot(maps, weights / weights.sum(), 2)
+
+
+def value_at(flags: BoolArray, theta: RealArray, phi: RealArray) -> BoolArray:
+    """The entries of a map (T, P) in the cells that hold these directions."""
+    ring = np.minimum(theta * len(THETA) / np.pi, len(THETA) - 1).astype(int)
+    return flags[ring, np.floor(phi * len(PHI) / (2 * np.pi)).astype(int) % len(PHI)]
