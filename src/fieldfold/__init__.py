@@ -8,6 +8,8 @@ Example:
 
 from importlib import import_module
 
+from fieldfold import display as _display
+
 # A module is imported when one of its names is first used, so that `fieldfold --help` does not
 # wait for NumPy and Numba. Type checkers read the same names from __init__.pyi.
 _PUBLIC = {
@@ -18,6 +20,7 @@ _PUBLIC = {
     "api.cross_section": ["rcs"],
     "api.demo": ["demo"],
     "api.evaluate": ["convert", "evaluate"],
+    "api.example": ["example"],
     "api.fill": ["fill"],
     "api.info": ["figures", "info"],
     "api.move": ["move", "rotate", "translate"],
@@ -53,6 +56,7 @@ _PUBLIC = {
     "fields.results.induced_currents": ["Currents", "EchoWidth"],
     "fields.results.enclosing_surface": ["Surface"],
     "fields.results.measurement_plan": ["Plan"],
+    "fields.results.source_map": ["SourceMap"],
     "fields.results.surface_basis": ["Basis"],
     "fields.results.surface_currents": ["SurfaceCurrents"],
     "fields.ports.s_parameters": ["SParameters"],
@@ -79,9 +83,11 @@ _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
 
 __all__ = sorted(_HOMES)
 
+_display.set_presenter(lambda: import_module("fieldfold.notebooks.presenter"))
+
 
 def __getattr__(name: str) -> object:
-    if name in ("adapters", "plots"):
+    if name in ("adapters", "datasets", "plots"):
         return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
