@@ -38,14 +38,19 @@ class Receiver:
     probe: Probe | None
     _dipoles: dict[int, tuple[RealArray, ComplexArray]] = field(default_factory=dict)
 
+    @property
+    def has_pattern(self) -> bool:
+        """Whether the probe is other than an ideal one."""
+        return self.probe is not None and self.probe.waves is not None
+
     def matrix(self, index: int, rows: IntArray, points: RealArray) -> ComplexArray:
         """(rows, points, 6) the signal of each amplitude, at the frequency with this `index`."""
         scan, frequency = self.scan, float(self.scan.frequency[index])
         position, x = scan.position[rows, None], scan.polarisation[rows]
-        if self.probe is None or self.probe.waves is None:
+        if not self.has_pattern:
             moments = np.hstack([x, 0 * x]).astype(complex)[:, None]
         else:
-            assert scan.axis is not None
+            assert self.probe is not None and scan.axis is not None
             if index not in self._dipoles:
                 self._dipoles[index] = probe_dipoles(self.probe, frequency)
             offsets, own = self._dipoles[index]

@@ -41,6 +41,7 @@ _NEIGHBOUR_SHARE = 0.15
 """A wrong position mostly turns a value's own phase. It also mixes in the field beside it."""
 _SINGLE_PRECISION = 1e-4
 """With noise above -40 dB single precision is enough for learning, and twice as fast."""
+_PAIRS_AT_ONCE = 2**20
 _IMAGE_RANGE = 3e-3
 """Learning starts from the part of the image within 25 dB of its peak, and may grow from there."""
 
@@ -85,10 +86,16 @@ class LatticePrior:
 
     def matrix(self, index: int, rows: IntArray) -> ComplexArray:
         """(rows, P, C) the signal of each amplitude."""
-        matrix, components = (
-            self.receiver.matrix(index, rows, self.lattice.points),
-            self.lattice.components,
-        )
+        points, components = self.lattice.points, self.lattice.components
+        if components.ndim == 3:
+            parts = [
+                np.einsum(
+                    "rps,psc->rpc", self.receiver.matrix(index, rows, points[part]), components[part]
+                )
+                for part in blocks(len(points), 1 + _PAIRS_AT_ONCE // len(rows))
+            ]
+            return np.concatenate(parts, axis=1)
+        matrix = self.receiver.matrix(index, rows, points)
         if components.shape[1] == 6:
             return matrix
         return (matrix.reshape(-1, 6) @ components).reshape(*matrix.shape[:2], -1)
@@ -158,7 +165,7 @@ class Learner:
         ideal = LatticePrior(Receiver(scan, None), lattice)
         focused = sum(
             np.tensordot(values[part].conj(), ideal.matrix(index, rows[part]), 1)
-            for part in blocks(len(rows), 1 + 2**20 // len(lattice.points))
+            for part in blocks(len(rows), 1 + _PAIRS_AT_ONCE // len(lattice.points))
         )
         image = lattice.pooling()((abs(np.asarray(focused)) ** 2).sum(axis=1))
         self._use(replace(lattice, variances=image).only(image > _IMAGE_RANGE * image.max()))
@@ -206,13 +213,19 @@ class Learner:
         )
         self.prior = replace(self.prior, lattice=lattice)
 
-    def held_out_error(self) -> float:
-        """The relative error of predicting each value from the others, at the highest frequency."""
+    @cached_property
+    def prediction_errors(self) -> tuple[float, float]:
+        """The relative error of predicting each value from the others, at the highest frequency.
+
+        The first is for all the values, and the second for those that the learning did not see.
+        It is only for a finished learning.
+        """
         scan, index = self.prior.receiver.scan, max(self.rows)
         rows = np.append(self.rows[index], np.flatnonzero(scan.measured[index] & self.held))
         fit = self.prior.fit(index, rows, self.ratios[index])
-        errors = fit.linear.held_out(np.arange(len(rows))).error * fit.noise_shape
-        return float(np.linalg.norm(errors) * fit.level / np.linalg.norm(scan.signal[index, rows]))
+        errors = fit.linear.settled().held_out(np.arange(len(rows))).error * fit.noise_shape
+        errors *= fit.level / np.linalg.norm(scan.signal[index, rows])
+        return float(np.linalg.norm(errors)), float(np.linalg.norm(errors[self.held[rows]]))
 
     def finish(self) -> None:
         """Go on until the evidence stops rising, and then choose the kind of noise."""

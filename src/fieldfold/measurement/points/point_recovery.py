@@ -21,6 +21,7 @@ from fieldfold.fields.units import format_decibels
 from fieldfold.measurement.points import scan_checks
 from fieldfold.measurement.points.coupling import dipole_waves
 from fieldfold.measurement.points.learning import Learner
+from fieldfold.measurement.points.refinement import OPTIMISM, refined
 from fieldfold.measurement.points.source_search import learn_sources
 from fieldfold.measurement.points.unseen_beams import draw_errors
 from fieldfold.measurement.points.valid_directions import (
@@ -100,7 +101,10 @@ def recover_points(
         scan_checks.check_probe_faces(scan, antenna.centre, probe)
         centre = antenna.centre * [1, 1, not scan.medium.has_ground]
         scanned = scanned_directions(scan.position, centre)
-        field = _far_field(learner, centre, scanned, degree)
+        final = refined(learner) if scanned.all() else learner
+        field = _far_field(final, centre, scanned, degree)
+        if final is not learner:
+            field = replace(field, error=OPTIMISM * field.error)
         coverage = _coverage(scan, scanned, field)
     power, error, lost = (
         mean_over(coverage, each) for each in (field.power, field.error, field.lost)
@@ -124,7 +128,7 @@ def recover_points(
     radius = float(np.linalg.norm(antenna.points, axis=1).max()) + lattice.pitch / 2
     if not surfaces and coverage.is_whole:
         radius = min(radius, float(np.linalg.norm(scan.position, axis=1).max()))
-    sources = SourceMap.of_dipoles(lattice.points, field.strength, scan.frequency[-1])
+    sources = SourceMap.of_dipoles(final.prior.lattice.points, field.strength, scan.frequency[-1])
     model = replace(model, origin=(x, y, z), minimum_radius=radius, source_map=sources)
     _warn_of_region(name, model)
     if len(lattice.shares) > 1 and not scan_checks.has_one_polarisation(scan, centre):

@@ -32,7 +32,8 @@ class Lattice:
     """Source points (P, 3) and their prior: a variance (P,) times a share (C,) for each component.
 
     Attributes:
-        components: (6, C) the amplitudes of `coupling` that each component stands for.
+        components: (6, C) the amplitudes of `coupling` that each component stands for, or
+            (P, 6, C) if each point has its own.
         steps: (D, 3) the moves to a point's neighbours; none on a surface, which cannot grow.
     """
 
@@ -92,7 +93,10 @@ class Lattice:
 
     def only(self, index: IntArray | BoolArray) -> Self:
         """The points at `index`."""
-        return replace(self, points=self.points[index], variances=self.variances[index])
+        components = self.components[index] if self.components.ndim == 3 else self.components
+        return replace(
+            self, points=self.points[index], variances=self.variances[index], components=components
+        )
 
     def along(self, polarisation: RealArray) -> Self:
         """With electric currents along one direction only."""

@@ -56,7 +56,7 @@ def learn_sources(
     def succeeds(scan: PointSamples, starts: Sequence[Start]) -> bool:
         if starts:
             learner = _learnt(scan, starts, probe, seed)
-            tried.append((learner.held_out_error(), learner))
+            tried.append((learner.prediction_errors[0], learner))
         return any(error < _POOR_PREDICTION for error, _ in tried)
 
     if surfaces:
