@@ -3,11 +3,12 @@
 Each seeded case crosses an antenna, a geometry, a density of samples and a noise, at one to three
 frequencies, and goes through `recover` with no option. The antennas have a radius of 0.4 to 1.3
 wavelengths, and half are off the origin: clouds of dipoles, steered apertures, helices, and small
-antennas on a mount that scatters at -20 to -40 dB. The box has jittered positions and one
+antennas on a mount that scatters at -20 to -40 dB. The last 20 cases are horns with scatterers, of
+1.3 to 2 wavelengths, which look in any direction. The box has jittered positions and one
 polarisation at each, turned at random. The flight is a dome with a wandering distance. An ample
-scan's positions are 0.9 times 180° / (k a + 4) apart, and a sparse one's 1.6 times. White
-noise is stated against the peak; "positions" are errors of 0.002 wavelengths in each coordinate.
-The truth is the closed form's far field, by solid angle over the model's valid region and the band.
+scan's positions are 0.9 times 180° / (k a + 4) apart, and a sparse one's 1.6 times. White noise is
+stated against the peak; "positions" are errors of 0.002 wavelengths in each coordinate. The truth
+is the closed form's far field, by solid angle over the model's valid region and the band.
 """
 
 import argparse
@@ -20,12 +21,14 @@ import fieldfold as ff
 from benchmarks.accuracy.stress import Result, report
 from benchmarks.cases.point_scans import case, true_error
 
-REPORTED = range(100_000, 100_100)
+REPORTED = range(100_000, 100_120)
 """No tuning may look at these seeds."""
+_FIRST_HORN = 100
+"""In each thousand seeds, those from here on are horns."""
 
 
 def run(seed):
-    given, start = case(seed), time.perf_counter()
+    given, start = case(seed, is_horn=seed % 1000 >= _FIRST_HORN), time.perf_counter()
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             model = ff.recover(given.scan)

@@ -10,9 +10,16 @@ import pytest
 import fieldfold as ff
 from benchmarks.cases import planar
 from benchmarks.cases import point_scans as cases
+from benchmarks.cases.antennas import horn
 from benchmarks.cases.dipoles import cloud, complex_normal, grid
 from benchmarks.cases.point_scans import FREQUENCY, WAVELENGTH, measure, true_error
 from fieldfold.measurement.points.coupling import Receiver
+from fieldfold.measurement.points.learning import LatticePrior, Learner
+from fieldfold.measurement.points.location import Location
+from fieldfold.measurement.points.posterior_field import far_field
+from fieldfold.measurement.points.source_regions import Lattice
+from fieldfold.measurement.points.valid_directions import PHI, THETA, scanned_directions
+from fieldfold.waves.grid_transform import GridTransform
 
 ANTENNA = cloud(3, 0.5 * WAVELENGTH)
 slow = pytest.mark.slow
@@ -118,7 +125,8 @@ def test_one_polarisation_states_no_error_but_predicts_another_plane():
 @slow
 def test_a_long_cylinder_is_not_taken_for_a_fault():
     line = ff.Dipoles(np.outer(np.linspace(-0.3, 0.3, 13), [0, 0, 1]), [0, 0.3, 1])
-    plan = ff.plan(cylinder=0.15, height=1.2, surface="cylinder:0.01x0.6m", frequency=FREQUENCY)
+    size = {"cylinder": 0.15, "height": 1.2, "surface": "cylinder:0.01x0.6m", "count": 200}
+    plan = ff.plan(**size, frequency=FREQUENCY)
     scan = measure(line, plan, FREQUENCY, noise_db=-70)
     with warnings.catch_warnings(action="ignore", category=ff.CoverageWarning):
         assert_true(ff.recover(scan), line, -45)
@@ -141,6 +149,36 @@ def test_a_few_points_inside_the_antenna_are_left_out():
 
 
 @slow
+def test_a_dropout_and_a_mistyped_position_are_left_out():
+    plan = cases.box(3 * WAVELENGTH, 0.6 * WAVELENGTH, np.random.default_rng(0))
+    scan = measure(antenna := cloud(3, 0.04, count=4), plan, FREQUENCY, noise_db=-60)
+    scan.signal[0, 9], scan.position[80, 1] = 1e-10, 9.999
+    with pytest.warns(ff.InputWarning, match="contradict are left out: 2"):
+        assert_true(ff.recover(scan), antenna, -50)
+
+
+@slow
+def test_a_beam_through_the_end_of_a_cylinder_counts_as_error():
+    antenna, hertz = horn(2), 6e9
+    scan = measure(antenna, cases.cylinder(0.12, 0.24, 22, 0.022), hertz, noise_db=-80)
+    # Sources that favour no direction, as they are learnt from the horn's scatterers.
+    lattice = Lattice.in_volume(Location(np.zeros(3), 0.018 * np.eye(3)), 0.05)
+    prior = LatticePrior(Receiver(scan, None), lattice)
+    learner = Learner(prior, np.zeros(len(scan.position), bool), None, 0, {0: 1e-7})
+    scanned = scanned_directions(scan.position, np.zeros(3))
+    truth, rings = antenna.sample(hertz, THETA, PHI), abs(np.cos(THETA)) < 0.65
+
+    def excess_db(scanned):
+        field = far_field(learner, np.zeros(3), scanned, None)
+        got = GridTransform(field.modes, THETA, PHI).synthesis(field.coefficients)
+        wrong = abs(got[0] - truth.e_theta) ** 2 + abs(got[1] - truth.e_phi) ** 2
+        return 10 * np.log10(wrong[0, rings].sum() / field.error[0, rings].sum())
+
+    print(excess_db(scanned), excess_db(scanned | True))
+    assert -6 < excess_db(scanned) < 3 < excess_db(scanned | True)
+
+
+@slow
 def test_missing_values_and_a_low_degree_are_counted():
     scan = measure(ANTENNA, box_scan(), FREQUENCY * np.array([1, 0.8, 0.9]), noise_db=-50)
     scan.signal[:2][np.random.default_rng(0).random(scan.signal[:2].shape) < 0.2] = np.nan
@@ -156,7 +194,7 @@ def test_missing_values_and_a_low_degree_are_counted():
 
 @slow
 @pytest.mark.parametrize(
-    ("factor", "cause"), [(1000, "are in mm"), (1 / 0.0254, "are in in"), (1e-3, "in metres")]
+    ("factor", "cause"), [(1000, "are in mm"), (1 / 0.0254, "are in in"), (1e-3, "check the units")]
 )
 def test_a_wrong_unit_is_named(factor, cause):
     with pytest.raises(ff.InputError, match=cause):

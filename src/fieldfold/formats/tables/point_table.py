@@ -4,6 +4,7 @@ The values are Cartesian components, or one signal beside the probe's polarisati
 """
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -21,10 +22,15 @@ from fieldfold.formats.tables.arrangement import Channel
 from fieldfold.formats.tables.components import no_field, no_phase, plane_components
 from fieldfold.formats.tables.titles import DIRECTION, UNNAMED, Scale
 from fieldfold.formats.tables.traces import Trace
+from fieldfold.parameters import option
 
 _CARTESIAN = "e_x", "e_y", "e_z"
 _MANY_HEIGHTS, _THICK = 20, 0.1
 """A table with so many values of z, over this share of its width, is not a few planes."""
+_ORIENTATION = re.compile(
+    r"'(?:roll|pitch|yaw|[abc]|(?:[npqru]|rot|quat|dir)[ _]?[wxyz0-4])(?![a-z])", re.IGNORECASE
+)
+"""How robots and drones title their angles, quaternions and vectors."""
 _Vectors = dict[str, dict[int, RealArray]]
 """The columns of each direction, by the identity of the column of x that they stand beside."""
 
@@ -62,7 +68,9 @@ def points_of(traces: list[Trace], request: Request, account: Account) -> PointS
         sources = {UNNAMED: UNNAMED}
     else:
         sources = {name: name for name in _CARTESIAN if values.has(name)}
-        sources = sources or plane_components(values, request, account)
+        if not sources:
+            _refuse_unread_orientation(request, account)
+            sources = plane_components(values, request, account)
     scale = values.common_scale(list(sources.values()))
     is_own_layout = values.has(UNNAMED) and values.first(UNNAMED).column.title == "signal_re"
     if scale is not Scale.FIELD and not is_own_layout:
@@ -85,6 +93,18 @@ def points_of(traces: list[Trace], request: Request, account: Account) -> PointS
     table[band, place] = signal
     defect = None if all(map(values.has_phase, sources.values())) else no_phase(account)
     return _samples(request, frequency, rows[first], table, defect)
+
+
+def _refuse_unread_orientation(request: Request, account: Account) -> None:
+    """Refuse to take the probe as fixed, if unused columns seem to say how it was turned."""
+    titles = account.unknown_titles()
+    if request.polarisation is None and len(_ORIENTATION.findall(titles)) > 1:
+        raise InputError(
+            f"the columns {titles} may give the probe's orientation, but are not understood; give "
+            "its polarisation as a unit vector in polarisation_x, polarisation_y and "
+            f"polarisation_z, to which {option('columns')} can map other titles. If the probe was "
+            f"never turned, give {option('polarisation', 'x')} or {option('polarisation', 'y')}"
+        )
 
 
 def _samples(

@@ -202,8 +202,9 @@ def meaning_of(title: str) -> TitleMeaning | None:
     plain = title.strip(" []").lower()
     if match := re.fullmatch(r"(e_[xy])_error", plain):
         return TitleMeaning(match[1], "error")
-    if match := re.fullmatch(r"(?:probe[ _]?)?(polari[sz]ation|axis)[ _]?([xyz])", plain):
-        return TitleMeaning(f"{match[1].replace('z', 's')}_{match[2]}", DIRECTION)
+    if match := re.fullmatch(r"(?:probe[ _]?)?(pol|polari[sz]ation|axis)[ _]?([xyz])", plain):
+        vector = "axis" if match[1] == "axis" else "polarisation"
+        return TitleMeaning(f"{vector}_{match[2]}", DIRECTION)
     for category, pattern in _CATEGORY_TITLES.items():
         if pattern.fullmatch(plain):
             return TitleMeaning(category)

@@ -7,7 +7,7 @@ not be known. The schedule and thresholds were chosen by trial, on other seeds t
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -17,6 +17,7 @@ from fieldfold.inference.linear_fit import LinearFit
 from fieldfold.inference.posterior import column_powers
 from fieldfold.inference.sparse_bayesian import update_variances
 from fieldfold.measurement.points.coupling import Receiver
+from fieldfold.measurement.points.outliers import MAX_OUTLIERS, find_outlier
 from fieldfold.measurement.points.source_regions import MAX_POINTS, Lattice
 from fieldfold.numerics.threads import blocks
 from fieldfold.progress import report
@@ -51,10 +52,12 @@ class LatticeFit:
     """A fit at one frequency, whose values were divided by `noise_shape` (K,) and by `level`.
 
     Attributes:
+        rows: (K,) the placements whose values were fitted.
         deviations: (P, C) what turns the fit's amplitudes into those of the lattice, in V m.
     """
 
     linear: LinearFit
+    rows: IntArray
     deviations: RealArray
     noise_shape: RealArray
     level: float
@@ -87,15 +90,14 @@ class LatticePrior:
     def matrix(self, index: int, rows: IntArray) -> ComplexArray:
         """(rows, P, C) the signal of each amplitude."""
         points, components = self.lattice.points, self.lattice.components
-        if components.ndim == 3:
+        signals = partial(self.receiver.matrix, index, rows)
+        if self.lattice.is_refined:
             parts = [
-                np.einsum(
-                    "rps,psc->rpc", self.receiver.matrix(index, rows, points[part]), components[part]
-                )
+                np.einsum("rps,psc->rpc", signals(points[part]), components[part])
                 for part in blocks(len(points), 1 + _PAIRS_AT_ONCE // len(rows))
             ]
             return np.concatenate(parts, axis=1)
-        matrix = self.receiver.matrix(index, rows, points)
+        matrix = signals(points)
         if components.shape[1] == 6:
             return matrix
         return (matrix.reshape(-1, 6) @ components).reshape(*matrix.shape[:2], -1)
@@ -123,7 +125,24 @@ class LatticePrior:
         features *= (1 / (size * shape[:, None])).astype(features.real.dtype)
         level = float(abs(values).max())
         linear = LinearFit(features, (values / (level * shape)).astype(dtype), ratio)
-        return LatticeFit(linear, deviations * (level / size), shape, level)
+        return LatticeFit(linear, rows, deviations * (level / size), shape, level)
+
+    def fit_without_outliers(
+        self, index: int, rows: IntArray, ratio: float, matrix: ComplexArray | None = None
+    ) -> LatticeFit:
+        """`fit` without the values that the others contradict.
+
+        Without the learning's `matrix` it also settles the noise.
+        """
+        fewest = len(rows) - MAX_OUTLIERS
+        while True:
+            fit = self.fit(index, rows, ratio, matrix)
+            if matrix is None:
+                fit = replace(fit, linear=fit.linear.settled())
+            if len(rows) == fewest or (outlier := find_outlier(fit.linear)) is None:
+                return fit
+            rows, ratio = np.delete(rows, outlier), fit.linear.ratio
+            matrix = None if matrix is None else np.delete(matrix, outlier, axis=0)
 
 
 @dataclass
@@ -137,10 +156,16 @@ class Learner:
     ratios: dict[int, float] = field(default_factory=dict)
     evidence: float = -np.inf
     _seen: RealArray = field(default_factory=lambda: np.zeros(0))
+    _trusted: dict[int, IntArray] = field(default_factory=dict)
 
     @cached_property
     def _random(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)
+
+    @cached_property
+    def is_usable(self) -> BoolArray:
+        """(F, K) the values that are measured and not held out, nor found to be outliers."""
+        return self.prior.receiver.scan.measured & ~self.held
 
     @cached_property
     def rows(self) -> dict[int, IntArray]:
@@ -150,7 +175,7 @@ class Learner:
         picks = spread_indices(
             len(scan.frequency), _WIDEBAND_FREQUENCIES if is_wide else _FREQUENCIES
         )
-        usable = {int(index): np.flatnonzero(scan.measured[index] & ~self.held) for index in picks}
+        usable = {int(index): np.flatnonzero(self.is_usable[index]) for index in picks}
         return {
             index: self._random.permutation(rows)[:_MAX_VALUES] for index, rows in usable.items()
         }
@@ -159,7 +184,7 @@ class Learner:
         """Keep only the points where the scan, focused back on the lattice, is bright."""
         lattice, scan = self.prior.lattice, self.prior.receiver.scan
         index = max(self.rows)
-        rows = np.flatnonzero(scan.measured[index] & ~self.held)
+        rows = np.flatnonzero(self.is_usable[index])
         values = scan.signal[index, rows] / abs(scan.signal[index, rows]).max()
         # The probe's pattern would hardly change the image.
         ideal = LatticePrior(Receiver(scan, None), lattice)
@@ -193,12 +218,14 @@ class Learner:
         power, determined = np.zeros((2, len(lattice.points), len(lattice.shares)))
         evidence = 0.0
         for index, rows in self.rows.items():
-            fit = self.prior.fit(index, rows, self.ratios.get(index, _FIRST_RATIO), matrices[index])
+            ratio = self.ratios.get(index, _FIRST_RATIO)
+            fit = self.prior.fit_without_outliers(index, rows, ratio, matrices[index])
+            self._trusted[index] = fit.rows
             linear, evidence = fit.linear, evidence + fit.evidence
             power += (abs(linear.mean) ** 2 / linear.scale).reshape(power.shape)
             determined += linear.determined(self._random).reshape(power.shape)
             self.ratios[index] = max(linear.next_ratio(), linear.ratio / _FASTEST_FALL)
-        self.evidence = evidence / sum(map(len, self.rows.values()))
+        self.evidence = evidence / sum(map(len, self._trusted.values()))
         shares = lattice.shares * update_variances(
             power.sum(axis=0), determined.sum(axis=0), np.abs
         )
@@ -212,6 +239,14 @@ class Learner:
             shares=np.maximum(shares / shares.max(), _LEAST_SHARE),
         )
         self.prior = replace(self.prior, lattice=lattice)
+
+    def prune(self, share: float) -> None:
+        """Keep the fewest points that hold this share of what the values determine."""
+        lattice, seen = self.prior.lattice, np.zeros(len(self.prior.lattice.points))
+        for index, rows in self.rows.items():
+            fit = self.prior.fit(index, rows, self.ratios[index], self.prior.matrix(index, rows))
+            seen += fit.linear.determined(self._random).reshape(len(seen), -1).sum(axis=1)
+        self.prior = replace(self.prior, lattice=lattice.strongest(share, seen))
 
     @cached_property
     def prediction_errors(self) -> tuple[float, float]:
@@ -236,6 +271,9 @@ class Learner:
             if count >= _MIN_ROUNDS and self.evidence < before + _WORTHWHILE_GAIN:
                 break
         self._use(self.prior.lattice.only(self._seen >= min(_SEEN, self._seen.max())))
+        for index, rows in self._trusted.items():
+            self.is_usable[index, np.setdiff1d(self.rows[index], rows)] = False
+            self.rows[index] = rows
         self._choose_noise()
 
     def _choose_noise(self) -> None:

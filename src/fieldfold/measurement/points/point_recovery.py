@@ -1,31 +1,27 @@
 """From a scan at any points to a model, with its valid region and its error.
 
 The antenna is a set of dipoles whose variances are learnt from the scan. Each frequency's posterior
-gives their far field, and draws from it map the error. Values that the learning did not see show
-whether the posterior is too sure of itself.
+gives their far field and a map of its error, from which the valid region follows.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from fieldfold.arrays import BoolArray, ComplexArray, RealArray
+from fieldfold.arrays import BoolArray
 from fieldfold.errors import CoverageWarning, InputError, naming, warn
-from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage, theta_runs
 from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.results.enclosing_surface import Surface
 from fieldfold.fields.results.source_map import SourceMap
 from fieldfold.fields.units import format_decibels
 from fieldfold.measurement.points import scan_checks
-from fieldfold.measurement.points.coupling import dipole_waves
-from fieldfold.measurement.points.learning import Learner
-from fieldfold.measurement.points.refinement import OPTIMISM, refined
+from fieldfold.measurement.points.outliers import warn_of_outliers
+from fieldfold.measurement.points.posterior_field import FINEST, FarField, far_field
+from fieldfold.measurement.points.refinement import refined
 from fieldfold.measurement.points.source_search import learn_sources
-from fieldfold.measurement.points.unseen_beams import draw_errors
 from fieldfold.measurement.points.valid_directions import (
-    PHI,
     THETA,
     mean_over,
     scanned_directions,
@@ -33,50 +29,20 @@ from fieldfold.measurement.points.valid_directions import (
 )
 from fieldfold.measurement.spherical.estimate import band_mean
 from fieldfold.measurement.spherical.model_coding import check_estimate, encode_waves, share_within
-from fieldfold.memory import require_memory
 from fieldfold.model.contents import Provenance
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
 from fieldfold.progress import report
 from fieldfold.waves.expansion import Expansion
-from fieldfold.waves.grid_transform import GridTransform
-from fieldfold.waves.modes import Modes, checked_degree
+from fieldfold.waves.modes import checked_degree
 from fieldfold.waves.probes.probe import Probe
-from fieldfold.waves.translation import added_degree
 
 POINTS_METHOD = "points"
 """What a model from here records as its method."""
-_FEW_POSITIONS = 60
-"""From few positions the prior is learnt too well, and few can test it. So the estimate is raised,
-by 3 dB for up to this many and by less for more."""
-_DRAWS = 16
-"""Draws from the posterior. Even if one pattern holds all the error, they give it to about 1 dB."""
-_FINEST = 1e-4
-"""No scan is this good, and below -80 dB the lattice's own error would have to be counted."""
 _CODING_SHARE = 0.1
 """Coding to this share of the error adds 0.04 dB to it."""
 _SIZE_SHARE = 0.99
 """The antenna's radius holds this share of the sources' variance."""
-
-
-@dataclass(frozen=True, eq=False)
-class _FarField:
-    """Coefficients (F, 2, modes) about a centre, with maps (F, T, P) of their power and errors.
-
-    Attributes:
-        error: the squared error of the posterior.
-        lost: the power that a given degree cuts off.
-        misfits: (F,) the sources' relative error at the scan's values.
-        strength: (P,) each source's share of the squared moments, summed over the frequencies.
-    """
-
-    coefficients: ComplexArray
-    modes: Modes
-    power: RealArray
-    error: RealArray
-    lost: RealArray
-    misfits: RealArray
-    strength: RealArray
 
 
 def recover_points(
@@ -102,9 +68,8 @@ def recover_points(
         centre = antenna.centre * [1, 1, not scan.medium.has_ground]
         scanned = scanned_directions(scan.position, centre)
         final = refined(learner) if scanned.all() else learner
-        field = _far_field(final, centre, scanned, degree)
-        if final is not learner:
-            field = replace(field, error=OPTIMISM * field.error)
+        field = far_field(final, centre, scanned, degree)
+        warn_of_outliers(scan, field.is_outlier)
         coverage = _coverage(scan, scanned, field)
     power, error, lost = (
         mean_over(coverage, each) for each in (field.power, field.error, field.lost)
@@ -122,7 +87,7 @@ def recover_points(
         waves, coverage, errors, power, provenance,
         scan.meaning | {"quantity": quantity}, lambda _: field.misfits,
         share=share_within(_CODING_SHARE, estimate, tolerance),
-        finest=min(_FINEST, tolerance or 1),
+        finest=min(FINEST, tolerance or 1),
     )  # fmt: skip
     x, y, z = (centre + model.origin).tolist()
     radius = float(np.linalg.norm(antenna.points, axis=1).max()) + lattice.pitch / 2
@@ -146,62 +111,7 @@ def recover_points(
     return replace(model, estimated_error=None)
 
 
-def _far_field(
-    learner: Learner, centre: RealArray, scanned: BoolArray, degree: int | None
-) -> _FarField:
-    prior, scan = learner.prior, learner.prior.receiver.scan
-    lattice, k = prior.lattice, WAVENUMBER_PER_HERTZ * scan.frequency
-    points, random = lattice.points - centre, np.random.default_rng(learner.seed)
-    reach = float(np.linalg.norm(points, axis=1).max()) + lattice.pitch / 2
-    degrees = [added_degree(wavenumber * reach, _FINEST / 10) for wavenumber in k]
-    whole = Modes(degrees[-1], degrees[-1])
-    modes, size = (
-        whole.limited(degree or whole.degree),
-        len(scan.position) * lattice.deviations.size,
-    )
-    require_memory(
-        64.0 * size + (64 * whole.count + 12 * THETA.size * PHI.size) * len(k),
-        f"a fit of {lattice.deviations.size:,} sources to {len(scan.position):,} values",
-        f"take fewer positions or a smaller {option('band')}; a whole plane can be propagated",
-    )
-    transform = GridTransform(whole, THETA, PHI)
-    coefficients = np.empty((len(k), 2, modes.count), complex)
-    maps, misfits = np.empty((3, len(k), len(THETA), len(PHI))), np.empty(len(k))
-    ratio, surprises = learner.ratios[min(learner.ratios)], []
-    strength = np.zeros(len(points))
-    for index, is_measured in enumerate(scan.measured):
-        report(f"fitting frequency {index + 1} of {len(k)}")
-        fit = prior.fit(index, rows := np.flatnonzero(is_measured), ratio)
-        fit = replace(fit, linear=(linear := fit.linear.settled()))
-        ratio, misfits[index] = linear.ratio, fit.misfit
-        if len(tested := np.flatnonzero(learner.held[rows])):
-            held_out = linear.held_out(tested)
-            surprises.append(abs(held_out.error) ** 2 / held_out.variance)
-        draws = draw_errors(fit, lattice, k[index], scanned, _DRAWS, random)
-        amplitudes = np.column_stack([linear.mean, draws])
-        amplitudes = amplitudes.reshape(*fit.deviations.shape, -1) * fit.deviations[..., None]
-        moments = (abs(amplitudes[..., 0]) ** 2).sum(axis=1)
-        strength += moments / moments.sum()
-        waves = dipole_waves(points, lattice.components @ amplitudes, k[index], degrees[index])
-        waves = Modes(degrees[index], degrees[index]).resize(waves, whole)
-        coefficients[index] = whole.resize(waves[0], modes)
-        waves = np.concatenate([waves, waves[:1] * (whole.n > modes.degree)])
-        squares = sum(abs(component) ** 2 for component in transform.synthesis(waves))
-        maps[:, index] = squares[0], squares[1:-1].mean(axis=0), squares[-1]  # type: ignore[index]
-    surprise = float(np.concatenate(surprises).mean()) if surprises else 1.0
-    margin = 1 + min(_FEW_POSITIONS / len(np.unique(scan.position, axis=0)), 1) ** 2
-    return _FarField(
-        coefficients,
-        modes,
-        maps[0],
-        maps[1] * max(surprise, 1) * margin,
-        maps[2],
-        misfits,
-        strength,
-    )
-
-
-def _coverage(scan: PointSamples, scanned: BoolArray, field: _FarField) -> Coverage:
+def _coverage(scan: PointSamples, scanned: BoolArray, field: FarField) -> Coverage:
     if scan.medium.has_ground:
         scanned = scanned & (np.pi / 2 > THETA)[:, None]
     levels = field.power.mean(axis=(1, 2), keepdims=True)

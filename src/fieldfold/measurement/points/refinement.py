@@ -17,8 +17,8 @@ from fieldfold.measurement.sources.dipole_cloud import DipoleCloud, IdealProbes
 from fieldfold.measurement.sources.source_learning import ProbeValues, SourcePrior, learn_finely
 from fieldfold.progress import report
 
-OPTIMISM = 1.4
-"""Refined sources have fitted some noise, so their posterior's error is 1.5 dB too low on average."""
+_KEPT_SHARE = 0.93
+"""Of what the values determine. Half of the moments share the rest, and only cost time."""
 _FIRST_NOISE = 1e-5
 """The learning starts no lower than -50 dB, since it works in single precision."""
 
@@ -26,8 +26,8 @@ _FIRST_NOISE = 1e-5
 def refined(learner: Learner) -> Learner:
     """The learner with refined sources if those predict the held-out values better, or itself."""
     receiver, lattice = learner.prior.receiver, learner.prior.lattice
-    scan, all_rows = receiver.scan, learner.rows[max(learner.rows)]
-    rows = all_rows[scan.measured[list(learner.rows)][:, all_rows].all(axis=0)]
+    all_rows = learner.rows[max(learner.rows)]
+    rows = all_rows[learner.is_usable[list(learner.rows)][:, all_rows].all(axis=0)]
     # That learning takes ideal probes, and the same ones at each frequency.
     if receiver.has_pattern or 2 * len(rows) < len(all_rows):
         return learner
@@ -36,6 +36,8 @@ def refined(learner: Learner) -> Learner:
     report("refining the sources")
     sources = _as_lattice(_learn_cloud(learner, rows), lattice)
     trial = replace(learner, prior=replace(learner.prior, lattice=sources))
+    trial.rows = learner.rows
+    trial.prune(_KEPT_SHARE)
     return trial if trial.prediction_errors[1] < learner.prediction_errors[1] else learner
 
 

@@ -25,7 +25,7 @@ _LEAST_VALUES = 20
 """With fewer, the antenna's place and size alone would use up half of the values."""
 _NARROWEST, _WIDEST, _SUSPICIOUS_WIDTH = 0.5, 1e6, 2000
 """A scan's width in wavelengths. A drone may fly a few hundred wavelengths from its antenna."""
-_UNITS = {"mm": 1e-3, "cm": 1e-2, "in": 0.0254}
+_UNITS = {"mm": 1e-3, "cm": 1e-2, "in": 0.0254, "ft": 0.3048}
 _CLEAR_GAIN = 0.5
 """Another reading must add this much to the log likelihood of each value: about 2 dB."""
 _INSIDE, _MOST_INSIDE = 2.2, 0.1
@@ -69,8 +69,8 @@ def usable(scan: PointSamples, probe: Probe | None) -> PointSamples:
     if not _NARROWEST < (width := _width(scan)) < _WIDEST:
         raise InputError(
             f"it is {np.ptp(scan.position, axis=0).max():.3g} m wide, which is {width:.3g} "
-            f"wavelengths at {format_frequency(scan.frequency[-1])}; check that the positions are "
-            "in metres and the frequencies in Hz"
+            f"wavelengths at {format_frequency(scan.frequency[-1])}; check the units of the "
+            "positions and the frequencies"
         )
     if scan.medium.has_ground and (scan.position[:, 2] < 0).any():
         raise InputError("it has positions below the ground, which is the plane z = 0")
@@ -105,11 +105,15 @@ def warn_of_width(scan: PointSamples) -> None:
 def _other_readings(scan: PointSamples, side: Side | None) -> Iterator[tuple[PointSamples, str]]:
     for unit, metres in _UNITS.items():
         if _width(scan) * metres > _NARROWEST:
-            advice = f"the positions are in {unit}; give them in metres, or give a table's unit"
             yield (
                 replace(scan, position=scan.position * metres),
-                f"{advice} with {option('length_unit', unit)}",
+                f"the positions are in {unit}, not metres; correct the unit in a table's titles, "
+                f"or else give {option('length_unit', unit)}",
             )
+    for factor, size in ((10.0, "larger"), (0.1, "smaller")):
+        if _width(scan) * factor > _NARROWEST:
+            advice = f"the positions are 10 times {size}; check whether they are in mm or cm"
+            yield replace(scan, position=scan.position * factor), advice
     # Seen from one side, the conjugate field is a converging beam, which a lens may well have.
     if side is None:
         advice = f"its time factor is exp(-iwt); give {option('conjugate')}, or leave it out"
@@ -127,7 +131,8 @@ def outside_antenna(scan: PointSamples, location: Location) -> PointSamples:
     if location.gain < _CLEAR_GAIN and is_inside.mean() > _MOST_INSIDE:
         raise InputError(
             "neighbouring values have almost nothing in common, so it does not show where the "
-            f"antenna is; check the positions, measure more densely, or give {option('surface')}"
+            "antenna is; check the positions and polarisations, and that the scan lies outside the "
+            f"antenna; or measure more densely, or give {option('surface')}"
         )
     size = " x ".join(f"{2 * _INSIDE * each:.2g}" for each in deviations)
     cause = f"{_count(scan, is_inside)} inside the antenna, which seems to measure {size} m"

@@ -87,13 +87,18 @@ class Lattice:
         return np.sqrt(np.outer(self.variances, self.shares))
 
     @property
+    def is_refined(self) -> bool:
+        """Whether each point has components of its own."""
+        return self.components.ndim == 3
+
+    @property
     def centre(self) -> RealArray:
         """The mean position, weighted by the variances."""
         return np.average(self.points, axis=0, weights=self.variances)
 
     def only(self, index: IntArray | BoolArray) -> Self:
         """The points at `index`."""
-        components = self.components[index] if self.components.ndim == 3 else self.components
+        components = self.components[index] if self.is_refined else self.components
         return replace(
             self, points=self.points[index], variances=self.variances[index], components=components
         )
@@ -104,10 +109,11 @@ class Lattice:
             self, components=np.append(polarisation, [0, 0, 0])[:, None], shares=np.ones(1)
         )
 
-    def strongest(self, share: float) -> Self:
-        """The fewest points that hold this share of the variance."""
-        order = np.argsort(-self.variances)
-        held = np.cumsum(self.variances[order]) / self.variances.sum()
+    def strongest(self, share: float, weights: RealArray | None = None) -> Self:
+        """The fewest points that hold this share of the variance, or of other `weights` (P,)."""
+        weights = self.variances if weights is None else weights
+        order = np.argsort(-weights)
+        held = np.cumsum(weights[order]) / weights.sum()
         return self.only(order[: np.searchsorted(held, share) + 1])
 
     def pooling(self) -> Callable[[RealArray], RealArray]:
