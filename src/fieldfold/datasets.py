@@ -1,15 +1,17 @@
 """Small example fields with known answers, for trying fieldfold without a file.
 
-All but `yagi` are computed in closed form, and so are exact.
+All the samples but those of `yagi` are computed in closed form, and so are exact.
 """
 
 from dataclasses import replace
+from functools import cache
 from importlib.resources import as_file, files
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.compression.arrays.compress_array import compress_array
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.meaning import Quantity
@@ -21,9 +23,10 @@ from fieldfold.fields.powers import Powers
 from fieldfold.fields.samples import SphereSamples, frequency_axis
 from fieldfold.fields.targets.scatter_samples import BistaticSamples, MonostaticSamples
 from fieldfold.formats import read_field
+from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.waves.dipoles import Dipoles
 
-__all__ = ["aperture", "dipole", "dipole_array", "planar_scan", "target", "yagi"]
+__all__ = ["aperture", "array_model", "dipole", "dipole_array", "planar_scan", "target", "yagi"]
 
 _GRID = equiangular_grid(np.radians(10))
 _REFERENCE_OHM = 50.0
@@ -33,12 +36,12 @@ def yagi() -> SphereSamples:
     """The far field of a Yagi-Uda antenna, as NEC solved it. `demo` compresses these samples.
 
     Returns:
-        Samples on a grid over the whole sphere, at several frequencies.
+        Samples over the whole sphere in steps of 10 degrees, from 380 to 480 MHz: (51, 19, 36).
 
     Examples:
         >>> import fieldfold as ff
-        >>> ff.figures(ff.datasets.yagi(), frequency="435MHz").directivity_dbi.round(1)
-        ?
+        >>> ff.figures(ff.datasets.yagi(), frequency="430MHz").directivity_dbi.round(1)
+        array([11.2])
     """
     with as_file(files("fieldfold.api") / "data" / "yagi.npz") as path:
         samples = read_field(path)
@@ -51,8 +54,8 @@ def dipole(
 ) -> SphereSamples:
     """The field of a lossy Hertzian (infinitesimal) dipole along z, at the origin.
 
-    At every frequency, 1 W is incident on it, 0.8 W is accepted and 0.6 W is radiated. Its
-    directivity is 1.5, or 1.76 dBi, and its peak far field is 7.34 V.
+    At every frequency, 1 W is incident on it, 0.8 W is accepted and 0.5 W is radiated. Its
+    directivity is 1.5, or 1.76 dBi, and its peak far field is 6.71 V.
 
     Args:
         frequency: in Hz, or as a text.
@@ -65,11 +68,11 @@ def dipole(
     Examples:
         >>> import fieldfold as ff
         >>> ff.figures(ff.datasets.dipole("1GHz")).efficiency.round(3)
-        ?
+        array([0.625])
     """
     hertz = frequency_axis(frequency)
     field = Dipoles([0, 0, 0], electric=[0, 0, 1]).sample(hertz, *_GRID, radius)
-    moment = np.sqrt(2 * 0.6 / _radiation_resistance(hertz))[:, None, None]
+    moment = np.sqrt(2 * 0.5 / _radiation_resistance(hertz))[:, None, None]
     e_theta, e_phi = moment * field.e_theta, moment * field.e_phi
     if not phase:
         e_theta, e_phi = abs(e_theta).astype(complex), abs(e_phi).astype(complex)
@@ -94,7 +97,7 @@ def aperture(
     Examples:
         >>> import fieldfold as ff
         >>> ff.figures(ff.datasets.aperture("10GHz")).directivity_dbi.round(1)
-        ?
+        array([13.9])
     """
     return _aperture_sources().sample(frequency, *_GRID, radius)
 
@@ -107,40 +110,44 @@ def planar_scan(*, fraction: float = 1.0) -> PlaneSamples:
             at random with a fixed seed.
 
     Returns:
-        E_x on a square grid of 300 mm in steps of 12.5 mm: (1, 25, 25), in V/m.
+        E_x and E_y on a square grid of 300 mm in steps of 12.5 mm, each (1, 25, 25) in V/m.
 
     Examples:
         >>> import numpy as np
         >>> import fieldfold as ff
         >>> print(np.isfinite(ff.datasets.planar_scan(fraction=0.2).e_x).sum())
-        ?
+        125
     """
     hertz, height, axis = 10e9, 0.06, np.linspace(-0.15, 0.15, 25)
     points = np.stack(np.broadcast_arrays(axis, axis[:, None], height), axis=-1)
-    e_x = _aperture_sources().fields_at(points, hertz)[0][None, ..., 0]
-    turn = np.random.default_rng(0).permutation(e_x.size).reshape(e_x.shape)
-    e_x[turn >= fraction * e_x.size] = complex(np.nan, np.nan)
-    return PlaneSamples(np.array([hertz]), axis, axis, e_x, z=height)
+    field = _aperture_sources().fields_at(points, hertz)[0][None]
+    turn = np.random.default_rng(0).permutation(len(axis) ** 2).reshape(field.shape[:-1])
+    field[turn >= fraction * turn.size] = complex(np.nan, np.nan)
+    return PlaneSamples(np.array([hertz]), axis, axis, field[..., 0], field[..., 1], z=height)
 
 
-def dipole_array() -> ArraySamples:
-    """The embedded element patterns and S-parameters of four coupled, lossless dipoles.
+def dipole_array(frequency: ArrayLike = "0.9GHz:1.1GHz:5", *, count: int = 4) -> ArraySamples:
+    """The embedded element patterns and S-parameters of a row of coupled, lossless dipoles.
 
     The dipoles are Hertzian and point along y. They lie on the x axis, half a wavelength apart at
     1 GHz. Each one alone would be matched to 50 ohms. Each pattern is for an incident power of 1 W.
 
+    Args:
+        frequency: in Hz, or as a text. The grid is fine enough up to about 2 GHz.
+        count: the number of dipoles. At 1 GHz the grid is fine enough for up to 7.
+
     Returns:
-        The ports P1 to P4, at 5 frequencies from 0.9 to 1.1 GHz, in steps of 10 degrees.
+        The ports P1, P2, ... over the whole sphere, in steps of 10 degrees: (count, F, 19, 36).
 
     Examples:
         >>> import numpy as np
         >>> import fieldfold as ff
         >>> s = ff.datasets.dipole_array().s
         >>> print(f"S21 is {20 * np.log10(abs(s[2, 1, 0])):.1f} dB at 1 GHz")
-        ?
+        S21 is -13.9 dB at 1 GHz
     """
-    hertz, identity = np.linspace(0.9e9, 1.1e9, 5), np.eye(4)
-    x = (np.arange(4) - 1.5) * SPEED_OF_LIGHT / 2e9
+    hertz, identity = frequency_axis(frequency), np.eye(count)
+    x = (np.arange(count) - (count - 1) / 2) * SPEED_OF_LIGHT / 2e9
     positions = np.outer(x, [1, 0, 0])
     # The mutual impedance of two parallel Hertzian dipoles, over their radiation resistance.
     kd = WAVENUMBER_PER_HERTZ * hertz[:, None, None] * (abs(x - x[:, None]) + identity)
@@ -158,6 +165,22 @@ def dipole_array() -> ArraySamples:
     return ArraySamples(patterns, port_position=positions, network=network)
 
 
+@cache
+def array_model() -> ArrayModel:
+    """The model that `compress` makes of `dipole_array("1GHz", count=2)`. It is made only once.
+
+    Returns:
+        An `ArrayModel` of two ports with S-parameters, for a tolerance of -40 dB.
+
+    Examples:
+        >>> import fieldfold as ff
+        >>> samples = ff.datasets.dipole_array("1GHz", count=2)
+        >>> ff.compare(ff.datasets.array_model(), samples).error_db <= -40
+        True
+    """
+    return compress_array(dipole_array("1GHz", count=2), 0.01)
+
+
 def target(*, bistatic: bool = False) -> MonostaticSamples | BistaticSamples:
     """The scattering of a radar target that is two point scatterers, at x = -0.1 and 0.1 m.
 
@@ -173,7 +196,7 @@ def target(*, bistatic: bool = False) -> MonostaticSamples | BistaticSamples:
     Examples:
         >>> import fieldfold as ff
         >>> print(ff.datasets.target().rcs_dbsm.max().round(2))
-        ?
+        6.02
     """
     hertz = np.linspace(0.2e9, 0.7e9, 11)
     theta, phi = equiangular_grid(np.radians(20 if bistatic else 12))
