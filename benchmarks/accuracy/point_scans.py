@@ -5,13 +5,14 @@ each, with the probe tilted and turned at random. The cylinder is that of `plan`
 below the peak. Errors are in the far field, by solid angle over the model's valid region. The
 cloud is 30 electric and magnetic dipoles within one wavelength, and the probe with a pattern is
 four Huygens sources. The horn has 40 scatterers round its aperture, and a radius of 2 wavelengths.
+Its beam leaves through the end of the cylinder. The valid angle is the one that `plan` states.
 
 The lens planes are compared at the lowest, middle and highest frequency, with `--align phase`. The
 estimate is far below that error, since it cannot see what the two planes' measurements do not
 share, such as reflections between the probe and the lens.
 """
 
-import time
+import re
 import warnings
 
 import numpy as np
@@ -28,12 +29,15 @@ from benchmarks.common import print_table
 def row(name, antenna, plan, frequency, probe=None):
     scan = cases.measure(antenna, plan, frequency, noise_db=-70, probe=probe)
     pattern = probe and ff.expand(probe.sample(frequency, *grid(10)))
-    start = time.process_time()
     model = ff.recover(scan, probe=pattern)
-    seconds = time.process_time() - start
     levels = 20 * np.log10([cases.true_error(model, antenna), model.estimated_error])
     share = f"{model.coverage.fraction():.0%}"
-    return name, f"{scan.signal.size:,}", share, *levels.round(1), f"{seconds:.0f}"
+    planned = ""
+    if plan.notes:
+        low, high = np.radians([float(x) for x in re.findall(r"\d+", plan.notes[0])])
+        error = cases.true_error(model, antenna, lambda theta, _: (theta > low) & (theta < high))
+        planned = f"{20 * np.log10(error):.1f}"
+    return name, f"{scan.signal.size:,}", share, *levels.round(1), planned
 
 
 def simulated():
@@ -47,6 +51,8 @@ def simulated():
     yield row("Horn, box", horn(1), cases.box(0.24, 0.01, random), 1e10)
     cylinder = ff.plan(cylinder=0.15, height=0.5, surface="sphere:60mm", frequency=1e10)
     yield row("Horn, cylinder", horn(1), cylinder, 1e10)
+    cylinder = ff.plan(cylinder=0.18, height=0.45, surface="sphere:60mm", frequency=9e9, count=380)
+    yield row("Horn with other scatterers, helix on a cylinder", horn(11), cylinder, 9e9)
 
 
 def measured(band):
@@ -60,7 +66,7 @@ def measured(band):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ff.FieldfoldWarning)
-    titles = ["Antenna, scan", "Values", "Valid directions", "Error, dB", "Estimate, dB", "CPU, s"]
-    print_table(titles, simulated())
+    titles = ["Antenna, scan", "Values", "Valid directions", "Error, dB", "Estimate, dB"]
+    print_table([*titles, "Error in the valid angle, dB"], simulated())
     titles = ["Lens", "The model at the other plane, dB", "`propagate`, dB", "Estimate, dB"]
     print_table(titles, map(measured, ["X", "Ku", "K", "Ka"]))

@@ -50,7 +50,11 @@ def test_a_robots_log_is_read_by_its_titles(tmp_path):
         "X [mm];Y [mm];Z [mm];px;py;pz;S21 [dB];S21 phase [deg]\n"
         "10;20;300;1;0;0;-20;90\n11;25;310;0;0,71;0,71;-40;180\n"
     )
+    with pytest.raises(ff.InputError, match="'pz' may give the probe's orientation"):
+        open_scan(path)
     scan = ff.read(path, columns={f"polarisation_{c}": f"p{c}" for c in "xyz"})
+    path.write_text(path.read_text().replace("px;py;pz", "Pol X;Pol Y;Pol Z"))
+    np.testing.assert_array_equal(ff.read(path).polarisation, scan.polarisation)
     np.testing.assert_allclose(scan.signal, [[0.1j, -0.01]], atol=1e-15)
     np.testing.assert_allclose(scan.position[1], [0.011, 0.025, 0.31])
     np.testing.assert_allclose(scan.polarisation[1], [0, 0.5**0.5, 0.5**0.5])

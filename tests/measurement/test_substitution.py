@@ -74,3 +74,9 @@ def test_doubtful_results_draw_warnings():
     ends = replace(SCAN.at_frequencies(np.array([0, 2])), source="ends")
     with pytest.warns(ff.AccuracyWarning, match="scan it at the same frequencies"):
         ff.recover(SCAN, reference=ends, reference_efficiency=0.9)
+
+
+def test_a_reference_whose_peak_was_not_scanned_gives_no_gain():
+    cap = point_scans.measure(DIPOLE, point_scans.planes(0.2, 0.15, 0.04), 3e9, noise_db=-60)
+    with pytest.warns(ff.CoverageWarning), pytest.raises(ff.InputError, match="at the rim"):
+        ff.recover(SCAN.at_frequencies(slice(1, 2)), reference=cap, reference_gain="1.76dBi")

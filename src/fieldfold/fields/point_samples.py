@@ -241,10 +241,10 @@ def _directions(values: ArrayLike, name: str, count: int) -> RealArray:
     vectors = _vectors(values, name, count)
     with np.errstate(over="ignore"):
         length = np.linalg.norm(vectors, axis=1)
-    if (excess := abs(length - 1))[worst := int(np.argmax(excess))] > _UNIT_LENGTH:
+    if len(wrong := np.flatnonzero((excess := abs(length - 1)) > _UNIT_LENGTH)):
         raise InputError(
-            f"row {worst + 1} of {name} has the length {length[worst]:.3g}; give unit vectors, "
-            "not angles"
+            f"row {wrong[0] + 1} of {name} has the length {length[wrong[0]]:.3g}; give unit "
+            "vectors with at least two decimals, not angles"
         )
     # Vectors that are right to rounding stay as they are, so a file reads back to the last bit.
     return vectors if excess.max() < 1e-12 else vectors / length[:, None]

@@ -5,10 +5,12 @@ realised gain, gives the incident power that the range's signals stand for. The 
 is then scaled to an incident power of 1 W. This is the gain transfer method of IEEE Std 149.
 """
 
+import math
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 
 from fieldfold.arrays import RealArray
 from fieldfold.errors import AccuracyWarning, CoverageWarning, InputError, warn
@@ -32,6 +34,8 @@ _LEAST_COVERED = 0.9
 """A range's mast hides less than a tenth of the sphere, which a small reference's waves bridge."""
 _STEPS_PER_DEGREE = 16
 """A grid with so many rings for each degree of the waves misses a peak by under 0.02 dB."""
+_BEYOND_RIM = math.radians(3)
+"""So far outside its valid region, a model still shows whether its level goes on rising."""
 _NOTABLE_DB = 0.1
 _PLAUSIBLE_EFFICIENCY = 1.12
 """Half a dB above 100%, which is more than a range's usual uncertainty."""
@@ -81,7 +85,7 @@ def isotropic_power(
 
     Over its total efficiency or its realised gain, that is the incident power.
     """
-    watts = _peak_power(reference) if is_gain else _radiated_power(reference, name)
+    watts = _peak_power(reference, name) if is_gain else _radiated_power(reference, name)
     watts = interpolated((reference.frequency, watts), frequency, name)
     _warn_of_ripple(reference, frequency, name)
     return watts
@@ -103,15 +107,24 @@ def _radiated_power(reference: FieldModel, name: str) -> RealArray:
     return reference.expansion().power
 
 
-def _peak_power(reference: FieldModel) -> RealArray:
+def _peak_power(reference: FieldModel, name: str) -> RealArray:
     """The power of an isotropic antenna that is as strong as the reference's peak."""
     waves = reference.expansion()
     theta, phi = equiangular_grid(np.pi / min(_STEPS_PER_DEGREE * waves.degree, 720))
     transform, is_covered = GridTransform(waves.modes, theta, phi), np.ones((len(theta), 1), bool)
     if not waves.coverage.is_whole:
         is_covered = ~waves.coverage.misses(theta[:, None], phi)
-    fields = (np.array(transform.synthesis(row[None])) for row in waves.coefficients)
-    peaks = [((abs(field) ** 2).sum(axis=(0, 1)) * is_covered).max() for field in fields]
+    steps = math.ceil(_BEYOND_RIM / (theta[1] - theta[0]))
+    is_near = maximum_filter(is_covered, 2 * steps + 1, mode=("nearest", "wrap"))
+    peaks = []
+    for row in waves.coefficients:
+        power = (abs(np.array(transform.synthesis(row[None]))) ** 2).sum(axis=(0, 1))
+        peaks.append((power * is_covered).max())
+        if (power * is_near).max() > peaks[-1] * 10 ** (_NOTABLE_DB / 10):
+            raise InputError(
+                f"{name} is strongest at the rim of its valid region, so its peak gain was not "
+                "measured; point its beam at the middle of the scan"
+            )
     return 2 * np.pi * np.array(peaks) / IMPEDANCE
 
 

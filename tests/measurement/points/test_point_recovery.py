@@ -18,7 +18,13 @@ from fieldfold.measurement.points.learning import LatticePrior, Learner
 from fieldfold.measurement.points.location import Location
 from fieldfold.measurement.points.posterior_field import far_field
 from fieldfold.measurement.points.source_regions import Lattice
-from fieldfold.measurement.points.valid_directions import PHI, THETA, scanned_directions
+from fieldfold.measurement.points.valid_directions import (
+    PHI,
+    THETA,
+    mean_over,
+    scanned_directions,
+    valid_region,
+)
 from fieldfold.waves.grid_transform import GridTransform
 
 ANTENNA = cloud(3, 0.5 * WAVELENGTH)
@@ -161,20 +167,20 @@ def test_a_dropout_and_a_mistyped_position_are_left_out():
 def test_a_beam_through_the_end_of_a_cylinder_counts_as_error():
     antenna, hertz = horn(2), 6e9
     scan = measure(antenna, cases.cylinder(0.12, 0.24, 22, 0.022), hertz, noise_db=-80)
-    # Sources that favour no direction, as they are learnt from the horn's scatterers.
     lattice = Lattice.in_volume(Location(np.zeros(3), 0.018 * np.eye(3)), 0.05)
     prior = LatticePrior(Receiver(scan, None), lattice)
-    learner = Learner(prior, np.zeros(len(scan.position), bool), None, 0, {0: 1e-7})
+    learner = Learner(prior, np.zeros(len(scan.position), bool), None, 0, {0: 1e-6})
+    learner.run_round()
     scanned = scanned_directions(scan.position, np.zeros(3))
-    truth, rings = antenna.sample(hertz, THETA, PHI), abs(np.cos(THETA)) < 0.65
+    truth = antenna.sample(hertz, THETA, PHI)
 
-    def excess_db(scanned):
-        field = far_field(learner, np.zeros(3), scanned, None)
+    def excess_db(taken_as_scanned):
+        field = far_field(learner, np.zeros(3), taken_as_scanned, None)
+        region = valid_region(scanned, field.error[0], field.power[0])
         got = GridTransform(field.modes, THETA, PHI).synthesis(field.coefficients)
         wrong = abs(got[0] - truth.e_theta) ** 2 + abs(got[1] - truth.e_phi) ** 2
-        return 10 * np.log10(wrong[0, rings].sum() / field.error[0, rings].sum())
+        return 10 * np.log10(mean_over(region, wrong[0]) / mean_over(region, field.error[0]))
 
-    print(excess_db(scanned), excess_db(scanned | True))
     assert -6 < excess_db(scanned) < 3 < excess_db(scanned | True)
 
 
