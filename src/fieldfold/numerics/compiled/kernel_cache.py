@@ -91,7 +91,7 @@ class KernelFiles:
         """Add to the values that Python has worked on in place of the kernel; give their total."""
         self._interpreted += values
         tally = self._folder / f"{self._stem}.interpreted"
-        with suppress(OSError, ValueError), tally.open("a+") as file:
+        with suppress(OSError, ValueError), tally.open("a+", encoding="ascii") as file:
             file.write(f"{values}\n")
             file.seek(0)
             return sum(map(int, file))
