@@ -1,5 +1,7 @@
+import gc
 import os
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -16,6 +18,20 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_collection_modifyitems(config, items):
+    """Parallel workers take the files of mostly slow tests first, so that they end together."""
+    if hasattr(config, "workerinput"):
+        counts = Counter(item.path for item in items)
+        slow = Counter(item.path for item in items if item.get_closest_marker("slow"))
+        items.sort(key=lambda item: -slow[item.path] / counts[item.path])
+
+
+def pytest_collection_finish():
+    """The collector need not search the libraries and the collected tests again and again."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

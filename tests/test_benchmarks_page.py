@@ -33,6 +33,7 @@ def sections(root):
     return sections_of(root / "docs" / "benchmarks.md")
 
 
+@pytest.mark.slow
 def test_a_section_has_the_method_command_versions_and_output(root, monkeypatch):
     monkeypatch.setenv("FIELDFOLD_THREADS", "1")
     write(root, "peer", "def unused():\n    import pytest")
@@ -51,6 +52,7 @@ def test_a_section_has_the_method_command_versions_and_output(root, monkeypatch)
     assert "(#transform-speed)" in page(root)
 
 
+@pytest.mark.slow
 def test_a_run_replaces_its_own_section_and_keeps_the_order(root):
     for name in ("unlisted", "reading", "transform"):
         write(root, name, "print('first')")

@@ -52,6 +52,7 @@ def ran(command, *words):
     return json.loads(out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["eval a.fold --like a.npz", "convert a.npz"])
 @pytest.mark.parametrize(
     ("flags", "weights"),
@@ -71,6 +72,7 @@ def test_a_beam_is_the_sum_of_weight_times_pattern(command, start, flags, weight
     )
 
 
+@pytest.mark.slow
 def test_eval_gives_all_ports_in_one_file_or_in_one_each(command):
     ran(command, "eval", "a.fold", "--like", "a.npz", "-o", "b.npz")
     assert_close(ff.read("b.npz").e_phi, SAMPLES.e_phi)
@@ -168,6 +170,7 @@ def test_plots_show_the_ports_and_their_weights():
     assert "port P2" in ff.plot("a.fold", "cuts", port="P2").figure.get_suptitle()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "cause"),
     [

@@ -210,6 +210,7 @@ def test_two_turns_in_radians_draw_no_warning(model):
     assert field.e_theta[0, :4] == pytest.approx(field.e_theta[0, 4:8])
 
 
+@pytest.mark.slow
 def test_former_names_still_work(command):
     new, old = (ff.plan(4, frequency=BAND, **{name: 0.3}) for name in ("fraction", "density"))
     assert np.array_equal(new.measure, old.measure)

@@ -44,6 +44,7 @@ def table():
         return list(csv.DictReader(stream))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [
@@ -65,6 +66,7 @@ def test_a_model_is_the_one_that_the_single_command_makes(command, line):
     assert Path("out/a.fold").read_bytes() == Path("one.fold").read_bytes()
 
 
+@pytest.mark.slow
 def test_bad_files_stop_no_other_and_all_three_summaries_agree(command):
     Path("in/0 bad.csv").write_text("nothing of use\n")
     ff.write(noisy(pattern(0), -25), "in/noisy.npz")
@@ -97,6 +99,7 @@ def test_accuracy_out_of_reach_has_its_own_status_and_names_the_old_model(comman
     assert is_model_of("out/b.fold", "in/b.ffs", 1e-3)
 
 
+@pytest.mark.slow
 def test_a_rerun_does_only_what_is_missing_or_stale():
     assert statuses(tolerance="1%") == ["made", "made"]
     Path("in/a.npz").touch()
@@ -124,6 +127,7 @@ def test_a_changed_probe_makes_models_stale_and_is_no_input():
         assert statuses(command="recover", probe="in/probe.npz", degree=6) == [status]
 
 
+@pytest.mark.slow
 def test_surfaces_and_saved_bases_pass_through_and_their_files_are_watched(command):
     ff.write(ff.Dipoles([0, 0, 0.01], [1, 0, 0]).sample(2e9, *grid(30)), "scan.npz")
     shapes = ["--surface", "hull.obj@0,0,10mm", "--surface", "sphere:5mm@0,0,-50mm"]
@@ -139,6 +143,7 @@ def test_surfaces_and_saved_bases_pass_through_and_their_files_are_watched(comma
         assert Path("out/scan.fold").read_bytes() == Path("one.fold").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("was_ours", [False, True])
 def test_a_file_that_the_batch_did_not_write_is_replaced_only_by_force(command, was_ours):
     Path("out").mkdir()
@@ -186,6 +191,7 @@ def test_the_outputs_may_lie_beside_the_inputs():
     assert str(again) == "0 made, 2 skipped, 0 failed"
 
 
+@pytest.mark.slow
 def test_inputs_of_one_stem_get_models_of_their_own():
     paths = ["x/h.npz", "x/h.ffs", "y/h.npz", "z/y/h.npz", "x/G.npz", "y/g.npz", "x/k.npz"]
     write_patterns(*paths)
@@ -212,6 +218,7 @@ def test_inputs_that_have_moved_are_known_again():
     assert names("raw") == ["a.fold", "b.fold"]
 
 
+@pytest.mark.slow
 def test_a_run_cut_off_between_its_record_and_its_model_is_resumed(monkeypatch):
     def interrupt(path):
         raise KeyboardInterrupt
@@ -271,6 +278,7 @@ def test_a_fault_of_our_own_fails_one_file(monkeypatch):
     assert "ZeroDivisionError" in first.failure
 
 
+@pytest.mark.slow
 def test_a_sparse_scan_is_reported_by_its_estimate(command):
     scan = pattern(0)
     gaps = np.where(np.random.default_rng(0).random(scan.e_phi.shape) < 0.5, np.nan, 1)

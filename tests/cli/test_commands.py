@@ -36,6 +36,7 @@ def facts(command, *words):
     return json.loads(out, parse_constant=pytest.fail)
 
 
+@pytest.mark.slow
 def test_compress_then_eval_then_compare(command):
     made = facts(command, "compress", "a.npz", "-o", "m.fold", "--tol", "-50dB")
     assert made["bytes"] == Path("m.fold").stat().st_size
@@ -73,12 +74,14 @@ def test_eval_gives_cuts_and_all_components(command):
 @pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["npz", "csv", "sph", "cut", "ffs", "ffe", "ffd"])
 def test_every_format_converts_and_compresses(command, suffix):
+    ff.write(samples := SOURCES.sample(BAND[:4], *grid(10)), "a.npz")
+    ff.compress(samples, 1e-3).save("a.fold")
     assert command("convert", "a.npz", "-o", f"b.{suffix}")[0] == 0
     assert command("compress", f"b.{suffix}", "-o", "b.fold")[0] == 0
     assert command("eval", "a.fold", "-o", f"c.{suffix}")[0] == 0
     assert facts(command, "compare", "b.fold", "a.npz")["error_db"] < -39
     assert facts(command, "compare", f"c.{suffix}", "a.fold")["error_db"] < -120
-    assert facts(command, "info", f"b.{suffix}")["frequency_count"] == len(BAND)
+    assert facts(command, "info", f"b.{suffix}")["frequency_count"] == 4
 
 
 def test_several_inputs_share_out_the_frequency_flag(command):

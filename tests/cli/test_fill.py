@@ -21,6 +21,7 @@ def fill(tmp_path, monkeypatch):
     return lambda words: CliRunner().invoke(app, ["fill", *words.split()])
 
 
+@pytest.mark.slow
 def test_the_archive_holds_the_field_and_its_error_bars(fill):
     facts = json.loads(fill("sparse.npz -o full.npz --suggest 4 --json").stdout)
     assert (facts["missing_values"], facts["warnings"], len(facts["next_points_m"])) == (0, [], 4)
@@ -31,6 +32,7 @@ def test_the_archive_holds_the_field_and_its_error_bars(fill):
         np.testing.assert_array_equal(ff.read("full.npz").e_x_error, saved["e_x_error"])
 
 
+@pytest.mark.slow
 def test_a_table_of_the_measured_rows_gives_a_table_with_error_bars(fill):
     rows, columns = np.nonzero(~np.isnan(SPARSE.e_x[0]))
     ff.write(
@@ -77,6 +79,7 @@ def only(index):
     return replace(TRUTH, e_x=values)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scan", "words", "cause"),
     [

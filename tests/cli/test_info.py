@@ -28,6 +28,7 @@ def facts(command, *words):
     return json.loads(out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["a.npz", "a.fold"])
 def test_json_has_the_figures_over_the_band(command, folder, name):
     got = facts(command, "info", folder / name)["figures"]
@@ -53,6 +54,7 @@ def test_the_flags_pick_frequencies_and_polarisation(command, folder):
     assert "figures" not in facts(command, "info", folder / "a.npz", "--figures", "none")
 
 
+@pytest.mark.slow
 def test_the_text_is_a_table_or_a_list_and_says_what_is_missing(command, folder):
     table = command("info", folder / "a.npz")[1]
     assert (
@@ -65,6 +67,7 @@ def test_the_text_is_a_table_or_a_list_and_says_what_is_missing(command, folder)
     assert "axial ratio 6.0 dB sense right" in single
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     ["--figures some", "--basis polar", "--co-polar nan", "--frequency 1.234GHz"],

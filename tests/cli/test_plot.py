@@ -27,6 +27,7 @@ def samples(tmp_path, monkeypatch):
     return field
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suffix", "start"), [("PNG", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
 )
@@ -159,6 +160,7 @@ def test_a_table_with_one_component_says_which(samples, tmp_path):
     assert_levels(mesh(ax)[2], db(2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".npz", ".csv"])
 def test_each_result_is_known_by_its_content(samples, suffix):
     path = f"result{suffix}"

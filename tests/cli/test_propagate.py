@@ -30,6 +30,7 @@ def test_the_far_field_is_written_with_its_valid_angle(propagate, name):
     assert ff.compare(far, SOURCE.sample(far.frequency, far.theta, far.phi)).error_db < -55
 
 
+@pytest.mark.slow
 def test_cuts_through_the_axis_can_be_asked_for(propagate):
     assert "valid angle" in propagate("scan.npz --theta -40:40:5 --phi 0,90 -o cuts.npz").stdout
     with np.load("cuts.npz") as saved:
@@ -37,6 +38,7 @@ def test_cuts_through_the_axis_can_be_asked_for(propagate):
         assert cases.error_db(saved["e_theta"], truth.e_theta) < -55
 
 
+@pytest.mark.slow
 def test_a_plane_is_given_by_its_z(propagate):
     propagate(f"scan.npz --to {5e3 * cases.WAVELENGTH}mm -o plane.csv")
     assert ff.compare("plane.csv", cases.scan_of(SOURCE, 29, 5, both=True)).error_db < -45
@@ -61,6 +63,7 @@ def part(rows, columns):
     return ff.PlaneSamples(1e10, SCAN.x[columns], SCAN.y[rows], SCAN.e_x[:, rows, columns], z=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scan", "words", "cause"),
     [

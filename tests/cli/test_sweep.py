@@ -55,6 +55,7 @@ def assert_finished_with_no_repeat():
     assert error_db(model, DIPOLE.sample(np.linspace(1e9, 3e9, 21), *grid(10))) < -39
 
 
+@pytest.mark.slow
 def test_a_command_runs_without_a_shell_and_a_rerun_solves_nothing(command):
     status, out, _ = command(*SWEEP, RUN + " ; touch shell $HOME", "--json")
     assert status == 0
@@ -130,6 +131,7 @@ def test_a_changed_script_or_command_reuses_nothing(command):
     )
 
 
+@pytest.mark.slow
 def test_a_changed_deck_reuses_nothing_and_a_bad_one_shows_why(nec, command):
     deck = (EXAMPLES / "yagi.nec").read_text()
     line = ["sweep", "--band", "400:420MHz", "--nec", "a.nec", "-o", "m.fold", "--force"]
@@ -152,6 +154,7 @@ def test_a_missing_nec2c_gets_an_install_hint(command, monkeypatch):
     assert "apt-get install nec2c" in err
 
 
+@pytest.mark.slow
 def test_a_person_can_be_the_solver_over_several_sittings(command, monkeypatch):
     line = ["sweep", "--band", "1GHz:3GHz", "--manual", "-o", "m.fold"]
     ff.write(DIPOLE.sample(5e9, *grid(10)), "wrong.ffs")

@@ -30,6 +30,7 @@ def facts(command, line):
     return json.loads(out)
 
 
+@pytest.mark.slow
 def test_compress_info_compare_and_convert(command):
     made = facts(command, "compress cut.npz -o cut.fold --tol -50dB")
     assert (made["kind"], made["bytes"]) == ("scatter_model", Path("cut.fold").stat().st_size)
@@ -44,6 +45,7 @@ def test_compress_info_compare_and_convert(command):
     assert "at theta 90 and phi 0 to 360 deg" in command("info", "cut.fold")[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["npz", "csv"])
 def test_eval_writes_bistatic_cross_sections(command, suffix):
     line = "eval t_matrix.fold --incidence 60,30 --theta 90 --phi 0:90:10 --frequency 150MHz"
@@ -54,6 +56,7 @@ def test_eval_writes_bistatic_cross_sections(command, suffix):
     np.testing.assert_allclose(abs(got.scattering), abs(truth.scattering), atol=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "words"),
     [

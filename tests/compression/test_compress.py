@@ -41,6 +41,7 @@ def test_the_tolerance_is_a_promise(seed, count, tolerance, size, radius, power)
     assert measured == pytest.approx(20 * np.log10(model.error), abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tolerance", [-20, -60, -100])
 def test_unseen_frequencies_and_directions_are_as_good(tolerance):
     assert error_db(ff.compress(SAMPLES, f"{tolerance}dB"), TRUTH) < tolerance + 1
@@ -71,6 +72,7 @@ def test_a_given_origin_corrects_a_grid_that_aliases_the_offset():
     assert error_db(model, cloud(centre=centre).sample(BETWEEN, *grid(10))) < -39
 
 
+@pytest.mark.slow
 def test_the_reachable_tolerance_that_an_error_offers_is_reachable():
     samples = noisy(SAMPLES, -30)
     with pytest.raises(ff.AccuracyError, match="noise") as refusal:
@@ -114,6 +116,7 @@ def test_a_field_that_fills_its_grid_exactly_is_not_aliased():
     assert error_db(model, waves.evaluate(step=np.pi / 30)) < -59
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_list", [False, True])
 def test_a_noisy_hemisphere_makes_a_small_model_that_knows_its_edge(is_list):
     theta, phi = grid(4.5)
@@ -171,6 +174,7 @@ def test_frequencies_too_far_apart_draw_a_warning_between_them_only(frequency, i
         assert error_db(model, SOURCES.sample(inside, *grid(10))) > -37
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jitter", [0.1, 3.0])
 def test_drift_between_frequencies_is_kept_and_flagged(jitter):
     gains = 1 + jitter * complex_normal(np.random.default_rng(0), 60, 1, 1)

@@ -44,6 +44,7 @@ def test_a_near_field_over_perfect_ground_gives_any_radius(verb, layout):
     assert not model.evaluate(3e9, THETA[10:], PHI).e_theta.any()
 
 
+@pytest.mark.slow
 def test_images_save_bytes_and_halve_the_power():
     samples = over_ground(THETA[:10], PHI)
     model, free = ff.compress(samples), ff.expand(WITH_IMAGES.sample(BAND, THETA, PHI))
@@ -66,6 +67,7 @@ def test_a_ground_that_is_not_perfect_is_found_out():
     assert model.medium is ff.Medium.REAL_GROUND
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::fieldfold.AccuracyWarning")
 @pytest.mark.parametrize("name", ["g.sph", "g.ffs"])
 @pytest.mark.parametrize("through_model", [False, True])

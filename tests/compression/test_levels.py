@@ -220,6 +220,7 @@ def test_the_golden_file_opens_and_the_first_release_would_refuse_it():
     assert level_error_db(model, truth) < -35
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @pytest.mark.filterwarnings("ignore::fieldfold.AccuracyWarning")
 @given(

@@ -12,6 +12,8 @@ from benchmarks.cases.imperfect_data import true_errors
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")]
 
 NO_FIELD = ("efficiency_only_1axis.trx", "sr40_reflector.obj", "sr40_feed_and_arm.obj")
+TWINS = ("patch_157f_rawprobes.trx", "patch_157f_rawprobes.txt")
+"""tests/formats shows that these hold the field of patch_157f_spm.trx, which is compressed."""
 FOLDERS = [
     "csttxt",
     "csv",
@@ -34,7 +36,7 @@ FOLDERS = [
 def test_every_complex_field_on_a_sphere_compresses(data, folder):
     models = 0
     for path in sorted((data / folder).iterdir()):
-        if path.name in NO_FIELD or isinstance(given := ff.read(path), ff.PlaneSamples):
+        if path.name in NO_FIELD + TWINS or isinstance(given := ff.read(path), ff.PlaneSamples):
             continue
         stated = {}
         if np.isnan(given.frequency).any():

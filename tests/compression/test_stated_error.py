@@ -48,6 +48,7 @@ def without(samples, where, components=("e_theta", "e_phi")):
     return replace(samples, **parts)
 
 
+@pytest.mark.slow
 @quietly
 @pytest.mark.parametrize("tolerance", [None, "-20dB", "-30dB", "-50dB"])
 def test_a_centred_vertical_dipole(tolerance):
@@ -58,6 +59,7 @@ def test_a_centred_vertical_dipole(tolerance):
     assert ff.figures(model).directivity_dbi == pytest.approx(2.14, abs=20 * model.tolerance + 0.02)
 
 
+@pytest.mark.slow
 def test_a_route_that_misses_falls_back_on_the_plain_one(monkeypatch):
     moved = cloud(radius=0.03, centre=(0.05, 0, 0.08)).sample(BAND, *grid(10))
     assert any(ff.compress(moved).origin)
@@ -83,6 +85,7 @@ def test_a_tolerance_that_holds_only_over_the_samples_gives_the_other_error():
     assert error_db(model, samples) <= -41
 
 
+@pytest.mark.slow
 @quietly
 @pytest.mark.parametrize("verb", [ff.compress, ff.recover])
 @pytest.mark.parametrize("component", ["e_theta", "e_phi"])
@@ -136,6 +139,7 @@ def test_zeros_from_a_dead_probe_are_not_taken_for_the_field(verb, where):
     assert true_db(model, TRUTH.at_frequencies(slice(3))).max() < -35
 
 
+@pytest.mark.slow
 @quietly
 def test_a_probe_that_fails_at_one_frequency_is_counted():
     field = np.array([SAMPLES.e_theta, SAMPLES.e_phi])[:, :3]
@@ -176,6 +180,7 @@ def test_a_ring_array_on_as_many_azimuths_draws_a_warning(count):
         ff.compress(ff.Dipoles(places, [0, 0, 1]).sample(2e9, grid(5)[0], angles))
 
 
+@pytest.mark.slow
 @quietly
 def test_a_sweep_of_noisy_solves_settles_for_their_floor():
     def solve(hertz):
@@ -215,6 +220,7 @@ def test_the_source_prior_makes_up_for_a_low_degree():
     assert_honest(model, SOURCES.sample(4e9, *FINE))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("verb", "is_list"), [(ff.compress, False), (ff.compress, True), (ff.recover, False)]
 )
@@ -243,6 +249,7 @@ def test_each_frequency_gets_its_own_floor(tmp_path):
     assert ff.info(model, figures="none")["errors_db"] == pytest.approx(model.misfit.error_db)
 
 
+@pytest.mark.slow
 @quietly
 @pytest.mark.parametrize("verb", [ff.compress, ff.recover])
 def test_noise_is_filtered_and_not_stored(verb):

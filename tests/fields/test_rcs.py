@@ -8,6 +8,7 @@ from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 RADIUS, INDEX, AMPLITUDE = 0.05, 1.5 - 0.05j, 2.0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["rcs.npz", "rcs.csv"])
 def test_a_mie_sphere_has_its_backscatter_and_total_cross_section(command, tmp_path, name):
     import miepython

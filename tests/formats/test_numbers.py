@@ -24,6 +24,7 @@ def test_aligned_rows_round_as_float_does(style, decades):
     np.testing.assert_array_equal(parse_aligned_rows(lines, 3), by_float(lines))
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(
     st.lists(

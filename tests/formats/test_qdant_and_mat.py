@@ -94,6 +94,7 @@ def test_a_mat_file_from_elsewhere_may_have_rows_single_precision_and_padded_nam
     assert_close(again.e_theta, ARRAY.e_theta, 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
 @pytest.mark.parametrize("name", ["a.qdant", "a.mat"])
 @given(st.lists(st.tuples(st.floats(0, 0.999), st.sampled_from(b"\0\xff19-e <,")), min_size=1))

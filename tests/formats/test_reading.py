@@ -25,6 +25,7 @@ def npz(**arrays):
     return stream.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TEXTS)
 def test_resavings_give_the_same_numbers(name, load, monkeypatch):
     original = load(TEXTS[name])
@@ -174,6 +175,7 @@ def test_npz_arrays_as_users_save_them(load):
     assert plan.e_theta.shape == (3, 2) and "no field" in plan.defect
 
 
+@pytest.mark.slow
 def test_reading_text_imports_nothing_heavy(save):
     script = (
         "import sys, fieldfold.formats as formats; formats.read(sys.argv[1]);"

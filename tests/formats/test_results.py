@@ -183,6 +183,7 @@ def test_a_damaged_archive_is_refused(tmp_path, current, cause):
         ff.read(tmp_path / "c.npz")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
 @pytest.mark.parametrize(
     "text", [CURRENTS, PLAN, ECHO, RCS], ids=["currents", "plan", "echo", "rcs"]

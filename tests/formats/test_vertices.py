@@ -118,6 +118,7 @@ def test_every_digit_survives(tmp_path, vertices, separator, titled):
     np.testing.assert_array_equal(read(tmp_path, "\n".join(lines) + "\n"), vertices)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
 @settings(max_examples=300)
 @given(st.lists(st.sampled_from([*'xyz01,,;\t "#\n\n\n.-', "mm", "x,y\n", "1,2\n", "nan", "inf"])))

@@ -67,6 +67,7 @@ def test_bounds_hold_against_the_noiseless_field(request, solver, seed):
     assert sum(count_true_bounds(ff.figures(data), truth) for data in imperfect(samples, seed)) > 0
 
 
+@pytest.mark.slow
 def test_a_bound_follows_the_tolerance_and_gives_way_to_the_value():
     samples = sampled(panel(3, electric=(1, 3e-3j, 0)))
     rough, fair, fine = (ff.figures(ff.compress(samples, tol)) for tol in (3e-2, 1e-2, 1e-4))
@@ -111,6 +112,7 @@ def test_exact_data_stops_at_100_db():
     assert (crossed.cross_polar_db, crossed.bounds["cross_polar_db"]) == (100, ("lower",))
 
 
+@pytest.mark.slow
 def test_info_keeps_numbers_in_json_and_rounds_its_text_outwards(command, tmp_path):
     ff.compress(sampled(panel(3, back=0.2)), "-40dB").save(tmp_path / "a.fold")
     got = json.loads(command("info", tmp_path / "a.fold", "--json")[1])["figures"]

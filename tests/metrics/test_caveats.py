@@ -37,6 +37,7 @@ def reread(data, path):
     return ff.read(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["a.npz", "a.nc"])
 def test_probe_signals_give_no_watts_however_they_were_passed_on(tmp_path, name):
     scan = reread(noted(notes=("a remark",), quantity=SIGNAL, radius=1.0), tmp_path / name)

@@ -201,6 +201,7 @@ def test_a_grating_lobe_is_a_side_lobe_of_0_db_and_an_opposite_beam_is_none():
     assert broadside.front_to_back_db == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("electric", [(1, 0, 0), (1, -1j, 0)], ids=["linear", "circular"])
 @pytest.mark.parametrize("form", ["far", "near", "expansion", "model"])
 def test_a_shifted_source_is_its_own_phase_centre(form, electric):
@@ -216,6 +217,7 @@ def test_a_shifted_source_is_its_own_phase_centre(form, electric):
     assert got.power == pytest.approx(power, rel=1e-4)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.integers(0, 1000), st.tuples(*[st.floats(0, 3)] * 3), st.floats(-20, 20))
 def test_turning_and_scaling_an_antenna_changes_only_its_direction_and_power(seed, angles, level):

@@ -24,6 +24,7 @@ def model_of(source, radius=None, medium="perfect", coverage=UPPER_HALF):
     return replace(whole, medium=medium, coverage=coverage)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coverage", [UPPER_HALF, Coverage()], ids=["upper half", "whole"])
 @pytest.mark.parametrize(("medium", "radius"), [("perfect", None), ("real", None), ("perfect", 2)])
 def test_the_power_is_that_above_the_horizon(medium, radius, coverage):
@@ -81,6 +82,7 @@ def test_a_near_field_over_perfect_ground_holds_at_another_radius():
     assert_levels(levels, db(truth * (abs(angles) < 90.01)), 1e-3)
 
 
+@pytest.mark.slow
 def test_a_spectrum_says_what_its_waves_are():
     assert "image" in ff.plot(model_of(SLANTED), "spectrum").get_title()
     over_soil = model_of(SLANTED, medium="real")

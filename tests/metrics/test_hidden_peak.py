@@ -69,6 +69,7 @@ def test_a_beam_in_missing_rings():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tilt_deg", [60, 120, 180])
 @pytest.mark.parametrize("form", ["grid", "list"])
 def test_a_beam_far_from_the_cap_draws_nothing(form, tilt_deg):

@@ -38,6 +38,7 @@ def assert_missing(got, **reasons):
         assert words in got.reasons[name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["grid", "list", "model"])
 def test_a_cap_gives_the_beam_and_a_bound_on_the_directivity(whole, form):
     data = panel(THETA[:25])

@@ -27,6 +27,7 @@ def assert_gains(data, frequency, within=0.02, **case):
         np.testing.assert_allclose(got, wanted, atol=within)
 
 
+@pytest.mark.slow
 @settings(max_examples=60, derandomize=True, deadline=None)
 @given(
     st.integers(1, 80), st.integers(0, 2**32), st.floats(0, 1), st.sampled_from([0.5, 1e-2, 1e-9])

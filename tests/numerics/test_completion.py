@@ -12,6 +12,7 @@ def normal(random, *shape):
     return random.normal(size=(*shape, 2)) @ [1, 1j]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "radius"), [(0, 0.3), (0.2, 0.3), (1.0, 0.0), (50.0, 0.1)])
 def test_it_finds_the_minimum_that_cvxpy_does(alpha, radius):
     cvxpy = pytest.importorskip("cvxpy")

@@ -4,6 +4,7 @@ import pytest
 from fieldfold.numerics.skeleton import SkeletonFactors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-6])
 def test_both_solves_follow_the_tolerance_on_an_unsymmetric_kernel(tolerance):
     random = np.random.default_rng(0)

@@ -59,6 +59,7 @@ def one_polarisation(request, model):
     return replace(model, coverage=replace(NOTHING, by_polarisation=parts)), request.param
 
 
+@pytest.mark.slow
 def test_one_polarisation_gives_no_directivity_and_the_reason(one_polarisation):
     model, held = one_polarisation
     reason = f"{'E_phi' if held == 'e_theta' else 'E_theta'} was not measured"

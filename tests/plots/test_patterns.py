@@ -210,6 +210,7 @@ def test_the_peak_over_the_band_is_that_of_two_dipoles_side_by_side():
     assert ax.get_xlabel() == "Frequency (GHz)"
 
 
+@pytest.mark.slow
 def test_the_overview_states_the_closed_forms_figures(model):
     ax = plots.overview(model, frequency=1.05e9)
     panels = {each.get_title(): each for each in ax.figure.axes}
@@ -292,6 +293,7 @@ def odd_samples(draw):
     return samples
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
 @settings(max_examples=25)
 @given(odd_samples(), st.sampled_from([plots.overview, plots.cuts, plots.pattern_map]))

@@ -76,6 +76,7 @@ def is_simple(points):
     return True
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.lists(st.tuples(*2 * [st.integers(0, 4)]), min_size=3, max_size=7, unique=True))
 def test_exactly_the_simple_polygons_are_accepted(vertices):

@@ -20,6 +20,7 @@ def on_cylinder(radius, **options):
     return result, relative_error(result.current, exact)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("radius", "options"),
     [

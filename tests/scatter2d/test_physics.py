@@ -98,6 +98,7 @@ def test_a_finely_sampled_circle_far_from_the_origin_keeps_the_phase_reference()
     assert relative_error(result.current, exact * lead) < 3e-4
 
 
+@pytest.mark.slow
 def test_a_concave_polygon_matches_a_plain_method_of_moments():
     corners = np.array([0, 1.1, 1.1 + 0.4j, 0.5 + 0.5j, 0.3 + 1.2j, 0])
     nodes, current, echo = pulse_solution(corners, 160, ANGLES)

@@ -83,6 +83,7 @@ def test_the_direct_solver_notices_poor_factors(equation, monkeypatch):
         scatter("ship:25", frequency=FREQUENCY, angles=ANGLES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", ["circle:15", "warhead:12", "ship:30"])
 def test_the_default_matches_dense_for_few_nodes_and_for_all(shape):
     options = {"frequency": FREQUENCY, "angles": ANGLES}

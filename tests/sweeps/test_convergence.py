@@ -43,6 +43,7 @@ def test_noise_in_the_solves_leaves_no_spike():
     assert error_db(model, resonant(np.linspace(*BAND, 1001))) < -37
 
 
+@pytest.mark.slow
 def test_a_cable_is_taken_out():
     def behind_cable(f):
         f = np.atleast_1d(f)
@@ -72,6 +73,7 @@ def test_random_antennas(nec, tmp_path, seed):
     )
 
 
+@pytest.mark.slow
 def test_algorithm_1_starts_from_three_and_halves_two_segments_at_a_time():
     asked = []
     model = ff.sweep(lambda f: asked.append(f) or resonant(f), BAND, 0.03, method="loewner")
@@ -101,6 +103,7 @@ def test_a_coarse_grid_is_refused_after_one_solve():
     assert asked == [3e9]
 
 
+@pytest.mark.slow
 def test_the_limit_on_solves_holds_and_its_offer_is_true(tmp_path):
     asked = []
     options = {"keep": tmp_path, "label": "a", "max_solves": 9}

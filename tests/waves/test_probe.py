@@ -87,6 +87,7 @@ def test_the_far_field_signal_is_the_limit_of_a_large_radius():
     assert far_field_db(found, modes) < -100
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the data's frequencies do not pin")
 def test_models_with_their_own_origins_serve_as_probe_and_antenna():
     shifted = replace(HIGHER_ORDER, positions=np.add(HIGHER_ORDER.positions, [0, 0, -0.05]))
@@ -122,6 +123,7 @@ def test_the_adjoint_is_the_adjoint(seed, degree, order, count):
     assert abs(gap) <= 1e-12 * np.linalg.norm(signals) * np.linalg.norm(image)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 999), st.floats(0.05, 50))
 def test_probe_and_antenna_can_change_places(seed, radius):
     random, modes = np.random.default_rng(seed), Modes(3, 3)

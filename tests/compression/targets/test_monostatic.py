@@ -37,6 +37,7 @@ def estimate(model):
     return 20 * np.log10(model.estimated_error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GRIDS)
 def test_the_tolerance_holds_at_and_between_the_samples(name):
     samples = canonical_scattering(TARGET.monostatic(BAND, *GRIDS[name][0]))
@@ -46,6 +47,7 @@ def test_the_tolerance_holds_at_and_between_the_samples(name):
     assert true_error(model, GRIDS[name][1]) < min(-37, estimate(model) + 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entries", [[(0, 0)], [(0, 0), (1, 1)], [(0, 1), (1, 1)]])
 def test_some_polarisations_make_a_model_of_those_alone(entries):
     model = ff.compress(only(TARGET.monostatic(BAND, *whole_sphere(7.5)), *entries), "-40dB")
@@ -55,6 +57,7 @@ def test_some_polarisations_make_a_model_of_those_alone(entries):
         model.evaluate(basis="circular")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", [-30, -15])
 @pytest.mark.parametrize("name", ["sphere", "cut", "sector"])
 def test_noise_is_reduced_and_its_rest_is_estimated(name, level):
@@ -100,6 +103,7 @@ def test_a_target_that_is_not_reciprocal_keeps_its_skew_part():
     assert np.linalg.norm(got[:, 0, 1] - got[:, 1, 0] - skew) < 0.03 * np.linalg.norm(skew)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frequency", [BAND, BAND[-5:], BAND[-1:]], ids=["band", "top", "one"])
 @pytest.mark.parametrize("is_cut", [False, True])
 def test_a_step_for_ka_is_refused_with_one_that_does(frequency, is_cut):

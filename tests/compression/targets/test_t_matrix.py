@@ -34,6 +34,7 @@ def estimate(model):
     return 20 * np.log10(model.estimated_error)
 
 
+@pytest.mark.slow
 def test_it_answers_for_other_pairs_of_directions_and_frequencies():
     target = Scatterers.random(8, radius=0.9, skew=0.02)
     samples = solved(16, np.linspace(100e6, 200e6, 13), target)
@@ -52,6 +53,7 @@ def test_a_sphere_follows_mie_to_minus_60_db():
     assert monostatic_error(model, sphere) < -60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [1, 4, 9, 13])
 def test_too_few_incidences_give_a_warning_and_a_true_estimate(count):
     with pytest.warns(ff.AccuracyWarning, match="too few"):
@@ -81,12 +83,14 @@ def test_a_bistatic_cut_gives_the_monostatic_cut():
     assert monostatic_error(model, grid=(90, np.arange(2, 360, 7))) < -38
 
 
+@pytest.mark.slow
 def test_one_polarisation_sent_gives_that_column():
     model = ff.compress(only(solved(60), (0, 0), (1, 0)))
     assert model.polarisations == ("tt", "pt")
     assert monostatic_error(model) < -37
 
 
+@pytest.mark.slow
 def test_noise_is_estimated():
     with pytest.warns(ff.AccuracyWarning, match="noise"):
         model = ff.compress(with_noise(solved(30), -25))
@@ -127,6 +131,7 @@ def test_a_tilted_wire_has_the_cross_polar_signs_of_nec(nec, tmp_path):
     assert error_db(only(got, (0, 1), (1, 0)), truth) < -45
 
 
+@pytest.mark.slow
 def test_one_polarisation_sent_and_received():
     model = ff.compress(only(solved(90), (1, 1)))
     assert model.polarisations == ("pp",)

@@ -42,6 +42,7 @@ def test_the_layout_is_read_and_written_to_the_last_bit(tmp_path, axes):
             assert np.array_equal(getattr(samples, name), values), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["plain", "packed", "gzip", "fortran"])
 def test_a_large_file_is_read_one_port_at_a_time(tmp_path, monkeypatch, form):
     monkeypatch.setattr(neutral_ports, "MOST_BYTES_IN_MEMORY", 4000)

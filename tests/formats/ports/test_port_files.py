@@ -56,6 +56,7 @@ def test_a_format_for_one_port_names_the_remedy(pair, tmp_path):
         ff.write(pair, "x_{port}.npz")
 
 
+@pytest.mark.slow
 @given(st.lists(st.text(min_size=1, max_size=4), min_size=1, max_size=4, unique=True))
 def test_no_name_of_a_port_leaves_the_folder_or_meets_another(names):
     paths = port_files.port_paths("out/{port}", names)

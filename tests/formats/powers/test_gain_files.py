@@ -32,6 +32,7 @@ def powers_in(ffs):
     return [float(line) for line in lines[start + 1 : start + 4]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "gain", "realised", "efficiency"),
     [
@@ -65,6 +66,7 @@ def test_a_ffs_keeps_its_three_powers_through_a_copy_and_a_model(tmp_path, name,
     assert powers_in(tmp_path / "copy.ffs") == powers_in(tmp_path / "model.ffs") == watts
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::fieldfold.FrequencyGapWarning")
 def test_a_real_ffs_keeps_its_three_powers_through_a_model(data, tmp_path):
     source = data / "ffs" / "cst_11f_2to6GHz.ffs"

@@ -192,6 +192,7 @@ SAVINGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("saving", SAVINGS)
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_every_layout_gives_the_field(name, saving, load):
@@ -436,6 +437,7 @@ def subset(values):
     return st.lists(st.sampled_from(values), min_size=1, max_size=3, unique=True).map(sorted)
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     st.tuples(subset([0.9, 2.4, 10.0]), subset([7.5, 60.0, 135.0]), subset([0.0, 22.5, 270.0])),
@@ -481,6 +483,7 @@ PIECES = [
 ]  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
 @settings(max_examples=400)
 @given(st.lists(st.sampled_from(PIECES), min_size=4, max_size=30))

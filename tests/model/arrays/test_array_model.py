@@ -43,6 +43,7 @@ def panel(models):
     return models["square"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_every_port_is_right_between_the_frequencies(models, name):
     array, truth = models[name], sample(CASES[name], BETWEEN)
@@ -119,6 +120,7 @@ def test_unequal_incident_powers_count_in_the_active_reflection():
     assert beam.powers.accepted == pytest.approx(beam.expansion().power, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_beam_whose_ports_cancel_says_how_wrong_it_is():
     close = ff.ArraySamples(
         [
@@ -148,6 +150,7 @@ def test_a_result_too_large_for_memory_is_computed_port_by_port(panel, monkeypat
     assert np.allclose(lazy.e_phi, whole.e_phi)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_arrays_ports_and_beams_survive_their_files(models, name, tmp_path):
     array = replace(models[name], port=tuple(f"Öst {n * n}" for n in range(len(models[name]))))

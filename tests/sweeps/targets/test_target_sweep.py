@@ -45,6 +45,7 @@ def test_it_meets_its_tolerance_and_resumes_without_solving_twice(tmp_path):
     assert not third.waves
 
 
+@pytest.mark.slow
 def test_a_limit_on_incidences_gives_a_warning_and_a_true_estimate():
     with pytest.warns(ff.AccuracyWarning, match="too few"):
         model = ff.sweep(Counting(), band=BAND, monostatic=True, max_incidences=4)

@@ -3,6 +3,7 @@
 import math
 import mmap
 import shutil
+import sys
 import tempfile
 import zipfile
 from collections.abc import Callable, Mapping
@@ -171,7 +172,7 @@ class StoredPorts:
 
     def __getitem__(self, index: int) -> NDArray[Any]:
         values = self._values[index].copy()
-        if hasattr(mmap, "MADV_DONTNEED"):  # or the pages would count as this process's memory
+        if sys.platform != "win32":  # or the pages would count as this process's memory
             self._map.madvise(mmap.MADV_DONTNEED)
         return values
 
