@@ -1,17 +1,22 @@
 """Electric and magnetic dipoles with random moments, and the values that probes read from them."""
 
 import itertools
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.numerics.compiled import kernel
-from fieldfold.numerics.hankel import phasors
 
-_OCTANTS = np.array(list(itertools.product((-0.25, 0.25), repeat=3)))
+_BLUR = 1
+_OCTANTS = np.array(list(itertools.product((-0.25, 0.25), repeat=3)))[[0, 3, 5, 6, 1, 2, 4, 7]]
+"""The centres of a unit cube's eighths. The first four form a tetrahedron."""
+_HALF_TURN_SINE = tuple(
+    np.float32((-1) ** (n // 2) * math.pi**n / math.factorial(n)) for n in range(12, -1, -1)
+)
+"""Taylor's coefficients of cos(pi x) and sin(pi x) in turn, good to 1e-7 for |x| up to 1/2."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,24 +93,26 @@ class DipoleCloud:
     def with_covariance(self, covariance: RealArray, negligible: float = 0.0) -> "DipoleCloud":
         """The cloud with these covariances (S, 3, 3), scaled to give values a variance near 1.
 
-        The weakest moments are dropped, up to a `negligible` share of the whole variance.
+        The weakest moments are dropped, up to a `negligible` share of the whole variance. The
+        strongest dipoles come first.
         """
         variances, axes = np.linalg.eigh(covariance)
         variances = np.maximum(variances, 0) * (3 / variances.sum())
         ascending = np.sort(variances, axis=None)
         variances[variances < ascending[np.searchsorted(ascending.cumsum(), 3 * negligible)]] = 0
         factors = np.sqrt(variances)[..., None] * axes.swapaxes(1, 2)
-        return replace(self, factors=factors)._rows(np.flatnonzero(variances.any(axis=1)))
+        order = np.argsort(-variances.sum(axis=1))[: variances.any(axis=1).sum()]
+        return replace(self, factors=factors)._rows(order)
 
-    def refined(self, count: int) -> "DipoleCloud":
-        """The cloud with `count` dipoles split into eight: those whose cell blurs the most."""
-        order = np.argsort(-self.variance * self.cell)
+    def refined(self, count: int, children: int) -> "DipoleCloud":
+        """The cloud with `count` dipoles split into 4 or 8: those whose cell blurs the most."""
+        order = np.argsort(-self.variance * self.cell**_BLUR)
         split, kept = order[:count], order[count:]
-        cloud = self._rows(np.concatenate([np.repeat(split, len(_OCTANTS)), kept]))
-        new = slice(len(_OCTANTS) * len(split))
-        cloud.points[new] += np.tile(_OCTANTS, (len(split), 1)) * cloud.cell[new, None]
+        cloud = self._rows(np.concatenate([np.repeat(split, children), kept]))
+        new = slice(children * len(split))
+        cloud.points[new] += np.tile(_OCTANTS[:children], (len(split), 1)) * cloud.cell[new, None]
         cloud.cell[new] /= 2
-        cloud.factors[new] /= np.sqrt(len(_OCTANTS))
+        cloud.factors[new] /= np.sqrt(children)
         return cloud
 
     def _rows(self, index: IntArray) -> "DipoleCloud":
@@ -113,15 +120,17 @@ class DipoleCloud:
             self.points[index], self.is_magnetic[index], self.cell[index], self.factors[index]
         )
 
-    def features(
-        self, probes: IdealProbes, wavenumber: float, dtype: Any = complex
-    ) -> ComplexArray:
-        """The values (M, C) that each used row of `factors` gives."""
-        values = np.empty((int(self.is_used.sum()), len(probes)), dtype)
+    def features(self, probes: IdealProbes, wavenumber: float) -> ComplexArray:
+        """The values (M, C) that each used row of `factors` gives, in single precision."""
+        values = np.empty((int(self.is_used.sum()), len(probes)), np.complex64)
+        # Lengths are in radians of phase.
+        geometry = np.vstack(
+            [probes.direction.T, probes.polarisation.T, probes.curvature / wavenumber]
+        )
         _fill_features(
-            values.view(values.real.dtype), self.points, self.is_magnetic, self.factors,
-            self.is_used, np.ascontiguousarray(probes.direction.T),
-            np.ascontiguousarray(probes.polarisation.T), probes.curvature, wavenumber,
+            values.view(np.float32), (self.points * wavenumber).astype(np.float32),
+            self.is_magnetic, self.factors.astype(np.float32), self.is_used,
+            np.ascontiguousarray(geometry, np.float32),
         )  # fmt: skip
         return values.T
 
@@ -134,51 +143,61 @@ class DipoleCloud:
 
 @kernel
 def _fill_features(
-    out: RealArray, points: RealArray, is_magnetic: BoolArray, factors: RealArray,
-    is_used: BoolArray, direction: RealArray, polarisation: RealArray, curvature: RealArray,
-    k: float,
+    out: ComplexArray, points: RealArray, is_magnetic: BoolArray, factors: RealArray,
+    is_used: BoolArray, geometry: RealArray,
 ) -> None:  # fmt: skip
-    """Rows of real and imaginary parts in turn. The loops over the probes are vectorised."""
+    """Rows of real and imaginary parts in turn.
+
+    The loops over the probes are vectorised, so every constant must be in single precision too.
+    """
+    u, v, w, curvature = geometry[0], geometry[1], geometry[2], geometry[6]
+    px, py, pz = geometry[3], geometry[4], geometry[5]
     count, row = len(curvature), 0
-    outward, real, imaginary = np.empty((3, count)), np.empty((3, count)), np.empty((3, count))
-    nearer, delay, cosine, sine = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    one, three, per_radian = np.float32(1), np.float32(3), np.float32(0.5 / math.pi)
+    work = np.empty((6, count), np.float32)
+    ox, oy, oz, closeness, real, imaginary = work[0], work[1], work[2], work[3], work[4], work[5]
     for s in range(len(points)):
         x, y, z = points[s, 0], points[s, 1], points[s, 2]
         for m in range(count):
-            u, v, w, q = direction[0, m], direction[1, m], direction[2, m], curvature[m]
-            dx, dy, dz = u - q * x, v - q * y, w - q * z
+            q = curvature[m]
+            dx, dy, dz = u[m] - q * x, v[m] - q * y, w[m] - q * z
             ratio = np.sqrt(dx * dx + dy * dy + dz * dz)  # the distance R, over r
-            nearer[m] = 1 / ratio
-            outward[0, m], outward[1, m], outward[2, m] = dx / ratio, dy / ratio, dz / ratio
+            nearer = one / ratio
+            ox[m], oy[m], oz[m] = dx * nearer, dy * nearer, dz * nearer
+            closeness[m] = q * nearer  # 1 / kR
             # This is k (r - R), in a form that holds in the far field too.
-            delay[m] = k * (2 * (u * x + v * y + w * z) - q * (x * x + y * y + z * z)) / (1 + ratio)
-        phasors(delay, cosine, sine)
-        for axis in range(3):
-            after, last = (axis + 1) % 3, (axis + 2) % 3
-            for m in range(count):
-                t = curvature[m] * nearer[m] / k  # 1 / kR
-                if is_magnetic[s]:
-                    a = (
-                        outward[after, m] * polarisation[last, m]
-                        - outward[last, m] * polarisation[after, m]
-                    )
-                    b = -t * a
-                else:
-                    radial = outward[axis, m] * (
-                        outward[0, m] * polarisation[0, m]
-                        + outward[1, m] * polarisation[1, m]
-                        + outward[2, m] * polarisation[2, m]
-                    )
-                    near = polarisation[axis, m] - 3 * radial
-                    a, b = polarisation[axis, m] - radial - t * t * near, -t * near
-                real[axis, m] = nearer[m] * (a * cosine[m] - b * sine[m])
-                imaginary[axis, m] = nearer[m] * (a * sine[m] + b * cosine[m])
+            delay = ((u[m] + dx) * x + (v[m] + dy) * y + (w[m] + dz) * z) / (one + ratio)
+            turns = per_radian * delay
+            turns -= np.rint(turns)
+            square, cosine, sine = turns * turns, _HALF_TURN_SINE[0], np.float32(0)
+            for term in range(1, 13, 2):
+                sine = sine * square + _HALF_TURN_SINE[term]
+                cosine = cosine * square + _HALF_TURN_SINE[term + 1]
+            sine *= turns
+            real[m] = nearer * (cosine * cosine - sine * sine)
+            imaginary[m] = nearer * (cosine + cosine) * sine
         for r in range(3):
-            if is_used[s, r]:
-                x, y, z = factors[s, r, 0], factors[s, r, 1], factors[s, r, 2]
+            if not is_used[s, r]:
+                continue
+            x, y, z, values = factors[s, r, 0], factors[s, r, 1], factors[s, r, 2], out[row]
+            row += 1
+            if is_magnetic[s]:
                 for m in range(count):
-                    out[row, 2 * m] = x * real[0, m] + y * real[1, m] + z * real[2, m]
-                    out[row, 2 * m + 1] = (
-                        x * imaginary[0, m] + y * imaginary[1, m] + z * imaginary[2, m]
+                    a = (
+                        x * (oy[m] * pz[m] - oz[m] * py[m])
+                        + y * (oz[m] * px[m] - ox[m] * pz[m])
+                        + z * (ox[m] * py[m] - oy[m] * px[m])
                     )
-                row += 1
+                    b = -closeness[m] * a
+                    values[2 * m] = a * real[m] - b * imaginary[m]
+                    values[2 * m + 1] = a * imaginary[m] + b * real[m]
+            else:
+                for m in range(count):
+                    parallel = x * px[m] + y * py[m] + z * pz[m]
+                    radial = (x * ox[m] + y * oy[m] + z * oz[m]) * (
+                        px[m] * ox[m] + py[m] * oy[m] + pz[m] * oz[m]
+                    )
+                    b = -closeness[m] * (parallel - three * radial)
+                    a = parallel - radial + closeness[m] * b
+                    values[2 * m] = a * real[m] - b * imaginary[m]
+                    values[2 * m + 1] = a * imaginary[m] + b * real[m]

@@ -12,22 +12,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
-from fieldfold.inference.posterior import GaussianPosterior, gram
+from fieldfold.measurement.sources.cloud_posterior import amplitudes_of, posterior_of, simulated, sketched
 from fieldfold.measurement.sources.dipole_cloud import DipoleCloud, IdealProbes
 from fieldfold.numerics.threads import for_each
 
-_FIRST_NOISE, _LEAST_NOISE = 1e-2, 1e-6
-"""As shares of the values' power. Single precision would not factorise with less than the last."""
+_FIRST_NOISE, _LEAST_NOISE = 1e-2, 1e-7
+"""As shares of the values' power. With less than the last, the features' rounding would show."""
 _NOISE_CHANGE = 0.3, 3.0
 """The least and the greatest factor by which the noise variance may change in one round."""
-_ROUGH_ROUNDS, _LATTICE_ROUNDS, _REFINEMENTS, _ROUNDS_AFTER_REFINEMENT = 5, 3, 2, 3
-_REFINED_DIPOLES = 160
-"""So many are split at each refinement. The others are too weak for their exact place to matter."""
-_ISOTROPIC_SHARE = 0.15
+_ROUGH_ROUNDS = 6
+_REFINEMENTS = (320, 4, 2), (320, 4, 2), (60, 8, 2), (60, 8, 3)
+"""How many dipoles are split, into how many, and the rounds that follow. Apertures gain most from
+the first two, and wires from the last two."""
+_ISOTROPIC_SHARE = 0.05
 """This share of a dipole's variance is spread over all axes, so that no axis is lost for good."""
-_NEGLIGIBLE_OVER_NOISE = 2.0
+_NEGLIGIBLE_OVER_NOISE = 1.0
 """The weakest moments are dropped while their variance is below this many times the noise's."""
 _MAX_NEGLIGIBLE = 0.01
+"""While the noise is still high, no more than this share of the variance is dropped in a round."""
 _TRACE_DRAWS = 12
 """Random vectors for Hutchinson's estimate of how well the values determine each moment."""
 
@@ -63,10 +65,9 @@ def learn_roughly(
 
 def learn_finely(prior: SourcePrior, data: ProbeValues, random: np.random.Generator) -> SourcePrior:
     """The other rounds, which end by placing the strongest sources within their cells."""
-    prior = _learn(prior, data, _LATTICE_ROUNDS, random)
-    for _ in range(_REFINEMENTS):
-        prior = replace(prior, cloud=prior.cloud.refined(_REFINED_DIPOLES))
-        prior = _learn(prior, data, _ROUNDS_AFTER_REFINEMENT, random)
+    for count, children, rounds in _REFINEMENTS:
+        prior = replace(prior, cloud=prior.cloud.refined(count, children))
+        prior = _learn(prior, data, rounds, random)
     return prior
 
 
@@ -79,21 +80,24 @@ def _learn(
 
 
 def _update(prior: SourcePrior, data: ProbeValues, random: np.random.Generator) -> SourcePrior:
+    """One round. It compares the amplitudes that the values give with those of simulated values.
+
+    Both go through the same covariance, so a sketch of it makes the ratio noisier but not biased.
+    """
     cloud, (count, size) = prior.cloud, data.values.shape
-    white = np.exp(2j * np.pi * random.random((count, size, _TRACE_DRAWS))) / np.sqrt(_TRACE_DRAWS)
-    # Each row's amplitude as the values give it, and as values drawn from the prior would.
     amplitudes = np.zeros((*cloud.is_used.shape, count, 1 + _TRACE_DRAWS), np.complex64)
-    noise_change = np.empty(count)
+    noise_change, streams = np.empty(count), random.spawn(count)
 
     def solve(index: int) -> None:
-        features = cloud.features(data.probes, data.wavenumber[index], np.complex64)
-        posterior = GaussianPosterior(gram(features), prior.noise[index], data.values[index])
-        scale = np.vdot(data.values[index], posterior.weights).real / size
-        found = posterior.weights / np.sqrt(scale)
-        drawn = posterior.random_weights(white[index].astype(np.complex64))
-        weights = np.column_stack([found, drawn]).astype(np.complex64)
-        amplitudes[cloud.is_used, index] = features.T @ weights.conj()
-        noise_change[index] = (np.linalg.norm(found) / np.linalg.norm(drawn)) ** 2
+        features = cloud.features(data.probes, data.wavenumber[index])
+        noise, values, stream = prior.noise[index], data.values[index], streams[index]
+        posterior = posterior_of(sketched(features, stream), noise, values)
+        drawn = simulated(features, noise, _TRACE_DRAWS, stream)[1]
+        weights = np.column_stack([posterior.weights, posterior.solve(drawn)])
+        weights[:, 0] /= np.sqrt(np.vdot(values, posterior.weights).real)
+        weights[:, 1:] /= np.sqrt(np.vdot(drawn, weights[:, 1:]).real)
+        amplitudes[cloud.is_used, index] = amplitudes_of(features, weights)
+        noise_change[index] = (np.linalg.norm(weights[:, 0]) / np.linalg.norm(weights[:, 1:])) ** 2
 
     for_each(solve, range(count))
     power, determined = _products(amplitudes[..., :1]), _products(amplitudes[..., 1:])
@@ -101,7 +105,7 @@ def _update(prior: SourcePrior, data: ProbeValues, random: np.random.Generator) 
     covariance = rows.swapaxes(1, 2) @ power @ rows
     covariance += _ISOTROPIC_SHARE / 3 * np.einsum("sii,jk->sjk", covariance, np.eye(3))
     noise = np.maximum(prior.noise * np.clip(noise_change, *_NOISE_CHANGE), _LEAST_NOISE)
-    negligible = min(_NEGLIGIBLE_OVER_NOISE * noise.min(), _MAX_NEGLIGIBLE)
+    negligible = min(_NEGLIGIBLE_OVER_NOISE * noise.mean(), _MAX_NEGLIGIBLE)
     return SourcePrior(cloud.with_covariance(covariance, negligible), noise)
 
 
