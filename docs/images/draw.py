@@ -1,6 +1,8 @@
-"""Redraw the pictures of docs/plots.md and the README: python docs/images/draw.py."""
+"""Redraw the pictures of the README and the manual: python docs/images/draw.py [NAME...]."""
 
 import math
+import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -26,21 +28,60 @@ def draw(name: str, source: object, dpi: int, **options: object) -> None:
     small.save(path, optimize=True)
 
 
+def dead_elements() -> ff.SurfaceCurrents:
+    """The array of docs/how-to/surfaces.md."""
+    x, y = np.meshgrid(*[0.015 * (np.arange(8) - 3.5)] * 2)
+    weights = np.ones((8, 8))
+    weights[[1, 4, 6], [2, 4, 1]] = 0
+    places = np.column_stack([x.ravel(), y.ravel(), np.zeros(64)])
+    slots = ff.Dipoles(places, magnetic=np.outer(weights, [0.01, 0, 0]))
+    plan = ff.plan(surface="plane:120x120mm", frequency=10e9, radius=2.0)
+    scan = slots.sample(10e9, plan.theta, plan.phi, 2.0, grid=False)
+    return ff.equivalent_currents(scan, "plane:120x120mm")
+
+
+def tutorial_input(tutorial: str, name: str) -> object:
+    with tempfile.TemporaryDirectory() as folder:
+        ff.example(tutorial, folder)
+        return ff.read(Path(folder, name))
+
+
+DRONE = Path(__file__).parents[2] / "examples" / "drone.nec"
+# For each picture: what it shows, its resolution, and the options of `plot`.
+PICTURES = {
+    "overview": (lambda: ff.demo().model, 100, {"title": "yagi.fold"}),
+    "plot-cut": (
+        lambda: ff.demo().model,
+        70,
+        {"phi": math.radians(25), "polar": True, "basis": "theta-phi", "frequency": 433.92e6},
+    ),
+    "plot-error": (lambda: ff.demo().model, 80, {"title": ""}),
+    "plot-plan": (lambda: ff.plan(12, count=150, theta_range=(0, math.radians(160))), 70, {}),
+    "plot-currents": (lambda: ff.scatter("warhead:0.5m", frequency=1e9), 70, {}),
+    "plot-array": (dead_elements, 70, {}),
+    "target": (
+        lambda: ff.sweep(nec=DRONE, monostatic=True, band="100MHz:200MHz"),
+        75,
+        {"title": "drone.fold"},
+    ),
+    "tutorial-array": (
+        lambda: ff.compress(tutorial_input("array", "panel.npz")),
+        75,
+        {"steer": "30,45", "title": "panel.fold"},
+    ),
+    "tutorial-plane": (
+        lambda: ff.fill(tutorial_input("plane", "sparse.csv")),
+        75,
+        {"title": "filled.npz"},
+    ),
+    "tutorial-target": (
+        lambda: ff.compress(tutorial_input("target", "turntable.csv")),
+        75,
+        {"title": "target.fold"},
+    ),
+}
+
 if __name__ == "__main__":
-    demo = ff.demo()
-    draw("overview", demo.model, 100, title="yagi.fold")
-    cut = {"phi": math.radians(25), "polar": True, "basis": "theta-phi", "frequency": 433.92e6}
-    draw("plot-cut", demo.model, 70, **cut)
-    draw("plot-error", demo.model, 80, reference=demo.samples, title="")
-    draw("plot-plan", ff.plan(12, count=150, theta_range=(0, math.radians(160))), 70)
-    draw("plot-currents", ff.scatter("warhead:0.5m", frequency=1e9), 70)
-    x, y = np.mgrid[-0.045:0.045:6j, -0.045:0.045:6j].reshape(2, -1)
-    array = ff.Dipoles(np.column_stack([x, y, 0 * x]), np.outer(np.arange(36) != 19, [1e-3, 0, 0]))
-    scan = array.sample(
-        10e9, np.radians(np.arange(0, 181, 5)), np.radians(np.arange(0, 360, 5)), 0.6
-    )
-    draw("plot-array", ff.equivalent_currents(scan, "plane:130x130mm"), 70)
-    deck = Path(__file__).parents[2] / "examples" / "drone.nec"
-    draw(
-        "target", ff.sweep(nec=deck, monostatic=True, band="100MHz:200MHz"), 75, title="drone.fold"
-    )
+    for name in sys.argv[1:] or PICTURES:
+        source, dpi, options = PICTURES[name]
+        draw(name, source(), dpi, **options)
