@@ -56,7 +56,9 @@ def sketched(features: ComplexArray, random: np.random.Generator) -> ComplexArra
     if count <= width:
         return features
     exact = int(_EXACT_SHARE * width)
-    groups = np.append(np.arange(exact), exact + random.permutation(count - exact) % (width - exact))
+    groups = np.append(
+        np.arange(exact), exact + random.permutation(count - exact) % (width - exact)
+    )
     signs = random.choice(np.array([-1, 1], np.float32), count)
     sums = scipy.sparse.csr_array((signs, (groups, np.arange(count))), (width, count))
     return (sums @ features.T.view(np.float32)).view(np.complex64).T

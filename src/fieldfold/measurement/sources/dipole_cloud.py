@@ -10,7 +10,6 @@ import numpy as np
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.numerics.compiled import kernel
 
-_BLUR = 1
 _OCTANTS = np.array(list(itertools.product((-0.25, 0.25), repeat=3)))[[0, 3, 5, 6, 1, 2, 4, 7]]
 """The centres of a unit cube's eighths. The first four form a tetrahedron."""
 _HALF_TURN_SINE = tuple(
@@ -106,7 +105,7 @@ class DipoleCloud:
 
     def refined(self, count: int, children: int) -> "DipoleCloud":
         """The cloud with `count` dipoles split into 4 or 8: those whose cell blurs the most."""
-        order = np.argsort(-self.variance * self.cell**_BLUR)
+        order = np.argsort(-self.variance * self.cell**2)
         split, kept = order[:count], order[count:]
         cloud = self._rows(np.concatenate([np.repeat(split, children), kept]))
         new = slice(children * len(split))

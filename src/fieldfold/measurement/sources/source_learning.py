@@ -11,8 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldfold.arrays import BoolArray, ComplexArray, RealArray
-from fieldfold.measurement.sources.cloud_posterior import amplitudes_of, posterior_of, simulated, sketched
+from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
+from fieldfold.measurement.sources.cloud_posterior import (
+    amplitudes_of,
+    posterior_of,
+    simulated,
+    sketched,
+)
 from fieldfold.measurement.sources.dipole_cloud import DipoleCloud, IdealProbes
 from fieldfold.numerics.threads import for_each
 
@@ -21,9 +26,10 @@ _FIRST_NOISE, _LEAST_NOISE = 1e-2, 1e-7
 _NOISE_CHANGE = 0.3, 3.0
 """The least and the greatest factor by which the noise variance may change in one round."""
 _ROUGH_ROUNDS = 6
-_REFINEMENTS = (320, 4, 2), (320, 4, 2), (60, 8, 2), (60, 8, 3)
-"""How many dipoles are split, into how many, and the rounds that follow. Apertures gain most from
-the first two, and wires from the last two."""
+_REFINEMENTS = (240, 8, 3), (240, 4, 2), (120, 4, 3)
+"""How many dipoles are split, into how many, and the rounds that follow. The other dipoles are too
+weak for their exact place to matter."""
+_ROUNDS_WITH_MORE_VALUES = 2
 _ISOTROPIC_SHARE = 0.05
 """This share of a dipole's variance is spread over all axes, so that no axis is lost for good."""
 _NEGLIGIBLE_OVER_NOISE = 1.0
@@ -31,7 +37,7 @@ _NEGLIGIBLE_OVER_NOISE = 1.0
 _MAX_NEGLIGIBLE = 0.01
 """While the noise is still high, no more than this share of the variance is dropped in a round."""
 _TRACE_DRAWS = 12
-"""Random vectors for Hutchinson's estimate of how well the values determine each moment."""
+"""So many simulated scans show how well the values determine each moment, to about a tenth."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +47,10 @@ class ProbeValues:
     probes: IdealProbes
     wavenumber: RealArray
     values: ComplexArray
+
+    def at(self, rows: IntArray) -> "ProbeValues":
+        """The values at some of the wavenumbers."""
+        return ProbeValues(self.probes, self.wavenumber[rows], self.values[rows])
 
     def only(self, kept: BoolArray) -> "ProbeValues":
         """The values of some of the probes."""
@@ -71,6 +81,13 @@ def learn_finely(prior: SourcePrior, data: ProbeValues, random: np.random.Genera
     return prior
 
 
+def learn_further(
+    prior: SourcePrior, data: ProbeValues, random: np.random.Generator
+) -> SourcePrior:
+    """A finished prior, adjusted to a few more values than it was learnt from."""
+    return _learn(prior, data, _ROUNDS_WITH_MORE_VALUES, random)
+
+
 def _learn(
     prior: SourcePrior, data: ProbeValues, rounds: int, random: np.random.Generator
 ) -> SourcePrior:
@@ -84,7 +101,7 @@ def _update(prior: SourcePrior, data: ProbeValues, random: np.random.Generator) 
 
     Both go through the same covariance, so a sketch of it makes the ratio noisier but not biased.
     """
-    cloud, (count, size) = prior.cloud, data.values.shape
+    cloud, count = prior.cloud, len(data.values)
     amplitudes = np.zeros((*cloud.is_used.shape, count, 1 + _TRACE_DRAWS), np.complex64)
     noise_change, streams = np.empty(count), random.spawn(count)
 

@@ -56,14 +56,14 @@ class Estimate:
             ratio = np.sqrt(ratio * self.held_out / other.held_out)
         better, worse = (self, other) if ratio <= 1 else (other, self)
         share = 1 / (1 + max(ratio, 1 / ratio) ** _PREFERENCE)
+        if share < _NEGLIGIBLE_SHARE:
+            return better
         modes = Modes(*[max(self.modes.degree, other.modes.degree)] * 2)
         first, second = (each.modes.resize(each.coefficients, modes) for each in (better, worse))
         # Two estimates that lie further apart than their errors allow are both too hopeful.
         distance = np.sqrt(covered_power(first - second, modes, self.coverage) / better.power)
         allowed = np.hypot(better.errors, worse.errors)
         excess = max(1, band_mean(distance, better.power) / band_mean(allowed, better.power))
-        if share < _NEGLIGIBLE_SHARE:
-            return better
         errors = excess * ((1 - share) * better.errors + share * worse.errors)
         return replace(
             better, coefficients=first + share * (second - first), modes=modes, errors=errors,

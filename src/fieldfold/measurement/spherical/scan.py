@@ -82,6 +82,12 @@ def used_positions(scan: SphereSamples) -> BoolArray:
     return np.asarray(~(np.isnan(scan.e_theta) & np.isnan(scan.e_phi)).all(axis=0))
 
 
+def shares_positions(scan: SphereSamples) -> bool:
+    """Whether every frequency has the same values measured."""
+    measured = scan.measured
+    return bool((measured == measured[0]).all())
+
+
 def require_positions(used: BoolArray) -> None:
     """Refuse a scan with hardly any `used_positions`."""
     if used.sum() < _MIN_POSITIONS:
@@ -120,8 +126,8 @@ def wider_modes(scan: SphereSamples, modes: Modes) -> Modes | None:
 def _resolved_modes(scan: SphereSamples) -> Modes:
     if scan.is_grid:
         return exact_modes(scan.theta, scan.phi) or grid_modes(scan.theta, scan.phi)
-    measured, used = scan.measured, used_positions(scan)
-    factor = _SHARED_DEGREE_FACTOR if (measured == measured[0]).all() else _DEGREE_FACTOR
+    used = used_positions(scan)
+    factor = _SHARED_DEGREE_FACTOR if shares_positions(scan) else _DEGREE_FACTOR
     nyquist = np.pi / list_spacing(scan.theta[used], scan.phi[used])
     degree = int(np.clip(nyquist * factor, 1, MAX_DEGREE))
     return Modes(degree, degree)
@@ -129,8 +135,7 @@ def _resolved_modes(scan: SphereSamples) -> Modes:
 
 def _independent_values(scan: SphereSamples) -> int:
     """The values of one frequency if all share their positions, and else those of all."""
-    measured = scan.measured
-    return int((measured[0] if (measured == measured[0]).all() else measured).sum())
+    return int((scan.measured[0] if shares_positions(scan) else scan.measured).sum())
 
 
 def measurements_of(scan: SphereSamples, modes: Modes) -> Measurements:

@@ -13,11 +13,12 @@ from fieldfold.measurement.spherical.estimate import Estimate
 from fieldfold.measurement.spherical.hold_out import hold_outs, mean_square
 from fieldfold.measurement.spherical.scan import (
     measurements_of,
+    shares_positions,
     used_positions,
     wider_modes,
 )
 from fieldfold.measurement.spherical.source_recovery import recover_from_sources
-from fieldfold.measurement.spherical.sparse_recovery import recover_sparse
+from fieldfold.measurement.spherical.sparse_recovery import finished, first_fit, recover_sparse
 from fieldfold.measurement.spherical.valdez import methods as valdez
 from fieldfold.progress import report
 from fieldfold.waves.fitting.estimation import estimated_fits
@@ -40,6 +41,11 @@ _LOWER_DEGREE_PREFERENCE = 1.4
 """A lower degree amplifies that error less, so it is kept even if its estimate is 3 dB higher."""
 _FINEST_FROM_SOURCES = 5e-4
 """The source prior is learnt in single precision, and cannot improve on an error of -66 dB."""
+_DECISIVE_RATIO = 2.5
+"""If the source prior predicts the same held-out positions 8 dB better, the modal prior would get
+no weight, and is not finished."""
+_DEGREE_MARGIN = 1.25
+"""The search for a degree goes in steps of a fifth, so it may end this far above the given one."""
 
 
 def has_whole_rings(scan: SphereSamples) -> bool:
@@ -48,7 +54,7 @@ def has_whole_rings(scan: SphereSamples) -> bool:
     Neighbours along a ring predict each other too well for held-out positions to test anything.
     """
     measured = scan.measured
-    if not scan.is_grid or not (measured == measured[0]).all():
+    if not (scan.is_grid and shares_positions(scan)):
         return False
     is_broken = measured[0].any(axis=-1) & ~measured[0].all(axis=-1)
     return bool(is_broken.any(axis=0).sum() <= _MAX_BROKEN_RINGS * len(scan.theta))
@@ -58,32 +64,43 @@ def signal_spectrum(
     scan: SphereSamples, modes: Modes, degree: int | None, method: str, seed: int
 ) -> Estimate:
     """The coefficients of the two signals, taken as E_theta and E_phi."""
-    coverage, measured = scan.coverage, scan.measured
     whole = with_images(scan) if scan.medium is Medium.PERFECT_GROUND else scan
     if method != "default":
-        return _by_valdez(whole, modes, coverage, method, seed)
+        return _by_valdez(whole, modes, scan.coverage, method, seed)
     if has_whole_rings(scan):
         return _by_direct_fit(scan, degree)[0]
-    if not (measured == measured[0]).all():
+    if not shares_positions(scan):
         return _with_varying_positions(scan, whole, modes, degree, seed)
     # Where the values outnumber the antenna's modes, least squares beats any prior.
-    reference = None
-    if (positions := measured[0].any(axis=0).sum()) <= _MAX_DIRECT_POSITIONS:
+    reference, positions = None, used_positions(scan).sum()
+    is_determined = degree is not None and scan.measured[0].sum() > 2 * modes.count
+    if is_determined or degree is None or positions <= _MAX_DIRECT_POSITIONS:
         reference, is_coarse = _by_direct_fit(scan, None)
         # To least squares, a field that is sampled too sparsely looks like a noisy one.
         is_sparse = positions < (modes.count if degree else min(modes.count, _MANY_POSITIONS))
-        is_coarse = is_coarse or (is_sparse and reference.error > _CREDIBLE_NOISE)
-        if reference.modes.degree <= modes.degree and not is_coarse:
-            return reference
+        if not (is_coarse or (is_sparse and reference.error > _CREDIBLE_NOISE)):
+            is_near = reference.modes.degree <= _DEGREE_MARGIN * modes.degree
+            return reference if is_near else _by_direct_fit(scan, degree)[0]
+    return _by_priors(scan, whole, modes, reference, seed)
+
+
+def _by_priors(
+    scan: SphereSamples, whole: SphereSamples, modes: Modes, reference: Estimate | None, seed: int
+) -> Estimate:
+    """The priors on modes and on sources, each as far as the held-out positions support it."""
     measurements = measurements_of(whole, modes)
-    estimate = recover_sparse(measurements, coverage, seed)
+    first, from_sources = first_fit(measurements, seed), None
+    if first.held_out > _FINEST_FROM_SOURCES and (
+        found := recover_from_sources(measurements, scan.coverage, seed)
+    ):
+        from_sources, held_out = found
+        if first.held_out > _DECISIVE_RATIO * held_out:
+            return from_sources
+    estimate = finished(first, scan.coverage)
     if reference := reference or _with_wider_modes(scan, whole, modes, seed):
         is_better = reference.modes.degree <= modes.degree and reference.error < estimate.error
         # With values to spare, what the modes cannot hold passes for noise and is not counted.
         estimate = reference if is_better else estimate.checked_against(reference, modes)
-    if estimate.error < _FINEST_FROM_SOURCES:
-        return estimate
-    from_sources = recover_from_sources(measurements, coverage, seed)
     return estimate if from_sources is None else estimate.blended_with(from_sources)
 
 

@@ -11,7 +11,7 @@ from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.directions import spiral, unit_vectors
 from fieldfold.fields.results.source_map import SourceMap
-from fieldfold.measurement.sources.band_posterior import radiated_waves
+from fieldfold.measurement.sources.cloud_radiation import radiated_waves
 from fieldfold.measurement.sources.dipole_cloud import IdealProbes
 from fieldfold.measurement.sources.source_fit import fit_sources, is_affordable
 from fieldfold.measurement.sources.source_learning import ProbeValues
@@ -22,7 +22,7 @@ from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.radial import to_radius
 from fieldfold.waves.synthesis import transform_at
 
-_HELD_POSITIONS, _MAX_FOLDS = 20, 3
+_HELD_POSITIONS, _MAX_FOLDS = 17, 3
 """Folds are added until so many positions have been held out. Each fold learns the prior again."""
 _TARGETS = 100
 """The posterior variance is averaged over about so many directions of the covered region."""
@@ -30,8 +30,13 @@ _MAX_REACH = 0.7
 """Of the scan's radius. The waves of a source that is closer to the probe converge too slowly."""
 
 
-def recover_from_sources(scan: Measurements, coverage: Coverage, seed: int) -> Estimate | None:
-    """The estimate; None for an antenna so large that learning would take minutes."""
+def recover_from_sources(
+    scan: Measurements, coverage: Coverage, seed: int
+) -> tuple[Estimate, float] | None:
+    """The estimate, and the relative error at the first of the `hold_outs` for this seed.
+
+    There is none for a scan so large that learning would take minutes.
+    """
     k, radius = WAVENUMBER_PER_HERTZ * scan.frequency, scan.positions.radius
     measured, degree = scan.measured[0], scan.transform.modes.degree
     size = max(degree - degree ** (1 / 3), 1)
@@ -46,19 +51,24 @@ def recover_from_sources(scan: Measurements, coverage: Coverage, seed: int) -> E
     radii = size / k[-1], _MAX_REACH * (radius or np.inf)
     fit = fit_sources(data, folds, _targets(coverage, radius), radii, random)
 
-    coefficients, modes = radiated_waves(fit.cloud, fit.amplitudes, k)
+    coefficients, modes = radiated_waves(fit.cloud, fit.amplitudes, k[fit.rows])
     if radius is not None:
-        coefficients = to_radius(coefficients, modes, k * radius)
+        coefficients = to_radius(coefficients, modes, k[fit.rows] * radius)
     field = np.stack(transform_at(modes, scan.positions).synthesis(coefficients), axis=1)
-    lost = np.mean(abs(field.reshape(scan.values.shape)[:, measured] - fit.fitted) ** 2, axis=1)
+    # The waves end at some degree, and so lose a little of the dipoles' field.
+    lost = abs(field.reshape(len(field), 2, -1)[:, measured] - fit.fitted) ** 2
+    lost = abs(fit.interpolation) ** 2 @ lost.mean(axis=1)
+    coefficients = np.tensordot(fit.interpolation, coefficients, 1)
     polarisations = 1 if coverage.unmeasured_component else 2
     variance = 4 * np.pi * polarisations * (fit.variance + lost)
     power = covered_power(coefficients, modes, coverage)
     power += np.minimum(variance, power)
-    return Estimate(
-        coefficients, modes, coverage, np.sqrt(variance / power), power, np.sqrt(fit.held_out),
+    estimate = Estimate(
+        coefficients, modes, coverage, np.sqrt(variance / power), power,
+        np.sqrt(fit.held_out.mean()),
         source_map=SourceMap.of_dipoles(fit.cloud.points, fit.cloud.variance, scan.frequency[-1]),
     )  # fmt: skip
+    return estimate, float(np.sqrt(fit.held_out[0]))
 
 
 def _probes(theta: RealArray, phi: RealArray, used: BoolArray, radius: float | None) -> IdealProbes:

@@ -6,7 +6,7 @@ The schedules and thresholds trade time against error, and were chosen by trial 
 
 import copy
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,15 +55,50 @@ _SHARED_DRAWS = 4
 
 def recover_sparse(scan: Measurements, coverage: Coverage, seed: int) -> Estimate:
     """Learn on most of the values, validate on the rest, and then finish on all of them."""
+    return finished(first_fit(scan, seed), coverage)
+
+
+@dataclass(frozen=True, eq=False)
+class FirstFit:
+    """A fit without the first of the `folds`, to the `scan` as it is seen from `centre`."""
+
+    fit: SparseBayesianFit
+    scan: Measurements
+    folds: list[BoolArray]
+    centre: RealArray
+    drift: float
+    random: np.random.Generator
+
+    @property
+    def held_out(self) -> float:
+        """The relative error at that fold."""
+        level = mean_square(self.scan.values, self.scan.measured, self.scan.area)
+        return float(np.sqrt(_held_out_error(self.fit, self.scan, self.folds[0]) / level))
+
+
+def first_fit(scan: Measurements, seed: int) -> FirstFit:
+    """Enough of `recover_sparse` to show whether another method is far better."""
     random = np.random.default_rng(seed)
-    held, *other_folds = hold_outs(scan, random)
+    folds = hold_outs(scan, random)
     report("learning the prior")
     if scan.is_shared:
-        fit, scan, centre = _with_shared_positions(scan, held)
-        drift, steps = 0.0, _SHARED_STEPS
-    else:
-        fit, drift = _with_varying_positions(scan, held)
-        centre, steps = np.zeros(3), _VARYING_STEPS
+        fit, scan, centre = _with_shared_positions(scan, folds[0])
+        return FirstFit(fit, scan, folds, centre, 0.0, random)
+    fit, drift = _with_varying_positions(scan, folds[0])
+    return FirstFit(fit, scan, folds, np.zeros(3), drift, random)
+
+
+def finished(first: FirstFit, coverage: Coverage) -> Estimate:
+    """The rest of `recover_sparse`. It changes the fit of `first`."""
+    fit, scan, centre, drift, random = (
+        first.fit,
+        first.scan,
+        first.centre,
+        first.drift,
+        first.random,
+    )
+    held, *other_folds = first.folds
+    steps = _SHARED_STEPS if scan.is_shared else _VARYING_STEPS
     report("estimating the error")
     error, expected = _validate(fit, scan, held, random, steps)
     for fold in other_folds:
