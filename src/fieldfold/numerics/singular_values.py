@@ -10,6 +10,10 @@ _OVERSAMPLING, _POWER_STEPS = 10, 2
 """The usual values for the randomised SVD, as Halko, Martinsson and Tropp advise."""
 _DENSE = 600
 """Up to this many columns all the eigenvalues are found. For more, Lanczos' method finds two."""
+_ABOVE_NOISE = 5
+"""In white noise the largest singular value is under four times the one three quarters down."""
+_LEAST_SIGNAL, _ENOUGH_FOR_A_FLOOR = 1e-6, 16
+"""No measurement holds signal 120 dB down, and fewer singular values may all be signal."""
 
 
 def randomised_svd(matrix: ComplexArray, rank: int, *, seed: int) -> tuple[ComplexArray, RealArray]:
@@ -46,3 +50,9 @@ def extreme_singular_values(matrix: ComplexArray) -> tuple[float, float]:
         return 0.0, high**0.5
     low = top(lambda x: cho_solve(factor, x, check_finite=False)) ** -0.5
     return low * (len(matrix) >= len(gram)), high**0.5
+
+
+def signal_rank(singular: RealArray) -> int:
+    """How many of a matrix's descending singular values stand above those of its white noise."""
+    floor = singular[3 * len(singular) // 4] if len(singular) >= _ENOUGH_FOR_A_FLOOR else 0.0
+    return max(1, int((singular > max(_ABOVE_NOISE * floor, _LEAST_SIGNAL * singular[0])).sum()))

@@ -11,10 +11,10 @@ from benchmarks.cases.antennas import nec_case
 from benchmarks.cases.dipoles import complex_normal, grid, noisy
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import spiral, unit_vectors
-from fieldfold.inference.posterior import GaussianPosterior, gram
-from fieldfold.measurement.sources.band_posterior import posterior_amplitudes, radiated_waves
+from fieldfold.measurement.sources.cloud_posterior import amplitudes_of, posterior_of, sketched
+from fieldfold.measurement.sources.cloud_radiation import radiated_waves
 from fieldfold.measurement.sources.dipole_cloud import DipoleCloud, IdealProbes
-from fieldfold.measurement.sources.source_learning import ProbeValues
+from fieldfold.measurement.sources.solved_frequencies import solved_frequencies
 
 THETA, PHI = spiral(30, 0, np.pi)
 BAND = np.linspace(2e9, 3e9, 9)
@@ -46,7 +46,7 @@ def test_the_features_are_the_fields_of_hertzian_dipoles(radius):
     field = closed_form(cloud, amplitudes, 3e9).sample(3e9, THETA, PHI, radius, grid=False)
     wanted = np.append(field.e_theta, field.e_phi)
     wanted *= radius * np.exp(1j * k * radius) if radius else 1
-    assert cloud.features(probes(radius), k) @ amplitudes == pytest.approx(wanted, abs=1e-6)
+    assert cloud.features(probes(radius), k) @ amplitudes == pytest.approx(wanted, abs=1e-5)
 
 
 def test_the_waves_are_those_of_the_same_dipoles():
@@ -58,16 +58,40 @@ def test_the_waves_are_those_of_the_same_dipoles():
     assert ff.compare(ff.Expansion(BAND[-1:], coefficients, modes), truth).error_db < -70
 
 
-@pytest.mark.parametrize("lowest", [0.1e9, 2e9])
-def test_an_interpolated_covariance_gives_the_posterior_of_each_frequency(lowest):
-    random, k = np.random.default_rng(2), WAVENUMBER_PER_HERTZ * np.linspace(lowest, 3e9, 60)
-    cloud = random_cloud(random)
-    data = ProbeValues(probes(0.3), k, complex_normal(random, len(k), 2 * len(THETA)))
-    amplitudes = posterior_amplitudes(cloud, data, np.full(len(k), 1e-3))[0]
-    for index in (0, 17, 59):
-        features = cloud.features(data.probes, k[index])
-        weights = GaussianPosterior(gram(features), 1e-3, data.values[index]).weights
-        assert amplitudes[index] == pytest.approx(features.conj().T @ weights, abs=1e-3)
+@pytest.mark.parametrize("noise", [1e-2, 1e-7])
+def test_mixed_precision_gives_the_posterior_of_double_precision(noise):
+    random = np.random.default_rng(2)
+    cloud = DipoleCloud.in_ball(0.05, 0.01)
+    variances = random.random(len(cloud.points)) ** 40
+    features = cloud.with_covariance(variances[:, None, None] * np.eye(3)).features(probes(0.3), 20)
+    exact = features.astype(complex)
+    values = exact @ complex_normal(random, exact.shape[1])
+    values += np.sqrt(noise) * complex_normal(random, len(values))
+    wanted = exact.conj().T @ np.linalg.solve(exact @ exact.conj().T + noise * np.eye(60), values)
+    found = amplitudes_of(features, posterior_of(features, noise, values).weights)
+    assert np.linalg.norm(found - wanted) < 0.01 * np.linalg.norm(wanted)
+    assert np.linalg.norm(exact @ (found - wanted)) < 3e-4 * np.linalg.norm(values)
+
+
+def test_a_sketch_has_the_covariance_of_its_features_on_average():
+    random = np.random.default_rng(3)
+    features = np.asfortranarray(complex_normal(random, 200, 1500) + 0.5, np.complex64)
+    sketches = [sketched(features, random) for _ in range(30)]
+    assert sketches[0].shape == (200, 500)
+    wanted, mean = features @ features.conj().T, np.mean([s @ s.conj().T for s in sketches], axis=0)
+    assert np.linalg.norm(mean - wanted) < 0.05 * np.linalg.norm(wanted)
+
+
+def test_a_few_frequencies_give_the_field_at_the_others_even_through_a_resonance():
+    random, x = np.random.default_rng(4), np.linspace(0, 1, 150)[:, None]
+    functions = np.hstack([np.exp(-2j * np.pi * x * [0, 1.3, 2.1, 4]), 0.003 / (x - 0.4 + 0.003j)])
+    field = functions @ complex_normal(random, 5, 100)
+    seen, unseen = field[:, :60] + 1e-4 * complex_normal(random, 150, 60), field[:, 60:]
+    rows, interpolation = solved_frequencies(seen, 1e-8)
+    assert len(rows) < 12
+    assert interpolation @ unseen[rows] == pytest.approx(unseen, abs=2e-3)
+    # So few probes might have missed a function.
+    assert len(solved_frequencies(seen[:, :10], 1e-8)[0]) == 150
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from fieldfold.inference.posterior import GaussianPosterior, column_powers, gram
 _SINGLE_PRECISION_RANGE = 2e4
 """The rounding of a sum in single precision stays well below the noise if the sum's variance is at
 most this many times the noise's."""
-_SKETCH_PER_VALUE, _CHEAP_COVARIANCE = 2.5, 5e7
+_SKETCH_PER_VALUE, _CHEAP_COVARIANCE = 2.5, 2e7
 """A sketch has so many columns for each value, or more while its covariance takes fewer products
 than that. A narrower one makes each round of learning quicker, but teaches less."""
 _EXACT_SHARE = 0.25

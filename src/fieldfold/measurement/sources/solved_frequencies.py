@@ -9,6 +9,7 @@ import numpy as np
 import scipy.linalg
 
 from fieldfold.arrays import ComplexArray, IntArray, spread_indices
+from fieldfold.numerics.singular_values import signal_rank
 
 _VALUES_PER_FUNCTION = 3
 """With fewer values than this for each function, there may be others that no probe has seen."""
@@ -19,11 +20,12 @@ def solved_frequencies(values: ComplexArray, noise: float) -> tuple[IntArray, Co
 
     Args:
         values: (F, M) by ascending frequency.
-        noise: the variance of a value. Functions that white noise would hide are left out.
+        noise: a variance. Functions that such noise, or the values' own, would hide are left out.
     """
     count, size = values.shape
     left, singular, _ = scipy.linalg.svd(values, full_matrices=False, lapack_driver="gesvd")
-    rank = max(1, int((singular > np.sqrt(noise) * (np.sqrt(count) + np.sqrt(size))).sum()))
+    hidden = np.sqrt(noise) * (np.sqrt(count) + np.sqrt(size))
+    rank = max(1, min(signal_rank(singular), int((singular > hidden).sum())))
     if _VALUES_PER_FUNCTION * rank > size or 2 * rank > count:
         return np.arange(count), np.eye(count, dtype=complex)
     # The pivots make the functions well determined, and the others steady their least squares fit.

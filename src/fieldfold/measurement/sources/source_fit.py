@@ -4,6 +4,7 @@ The prior is learnt several times, each time without some of the positions. The 
 positions calibrate the posterior variance of the final prior, which is learnt from all of them.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -36,11 +37,15 @@ _MIN_SIZE = 1.8 * _CELL
 _EDGE_SHARE, _GROWTH = 0.02, 1.35
 """A ball is enlarged by this factor while its outermost cells hold this share of the variance. One
 that is too large costs time, but hardly any accuracy."""
+_EDGE_DEPTH, _CROWDED_EDGE = 0.7, 0.3
+"""The outermost cells lie within so many steps of the surface. In a large ball they are fewer than
+this share of all the cells."""
 _MAX_VALUES, _MAX_FEATURE_ENTRIES = 1500, 2e7
 """Of one frequency. They hold the time to about a minute, and each thread's memory to 200 MB."""
-_MAX_EXTRA_MOMENTS = 200
-"""For each value. A ball grows no larger than this, since so few values could not place sources in
-it."""
+_CLEAR_GAIN = 0.7
+"""A larger ball is kept if the held-out mean square falls to this share."""
+_NEGLIGIBLE_FUNCTION = 0.01
+"""A function of frequency is dropped if noise of this share of the held-out error would hide it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +71,16 @@ class SourceFit:
 
 
 class _Solution(NamedTuple):
-    """At each of P frequencies: the posterior mean, its values, and their expected error."""
+    """At each of P frequencies: the posterior mean, its values, and their expected error.
+
+    The values are likeliest under the whole covariance times `scale`, which `variance` includes.
+    """
 
     amplitudes: ComplexArray
     at_probes: ComplexArray
     at_targets: ComplexArray
     variance: RealArray
+    scale: RealArray
 
 
 def is_affordable(values: int, size: float) -> bool:
@@ -89,8 +98,9 @@ def fit_sources(
     folds: list[BoolArray],
     targets: IdealProbes,
     radii: tuple[float, float],
+    max_held_out: float,
     random: np.random.Generator,
-) -> SourceFit:
+) -> SourceFit | None:
     """Learn the prior, and find the dipoles' moments.
 
     Args:
@@ -98,6 +108,7 @@ def fit_sources(
         folds: each (M,), the values to hold out together.
         targets: where the error is wanted, spread evenly over that region.
         radii: a first guess of the antenna's radius, and the most that it can be.
+        max_held_out: there is no fit if the first fold's `held_out` error is larger.
     """
     level = np.sqrt(np.mean(abs(data.values) ** 2, axis=1))
     data = replace(data, values=data.values / level[:, None])
@@ -112,18 +123,24 @@ def fit_sources(
     def noise_of(prior: SourcePrior) -> RealArray:
         return np.exp(np.interp(k, few.wavenumber, np.log(prior.noise)))
 
+    def held_out_errors(prior: SourcePrior, held: BoolArray) -> tuple[float, float]:
+        """The mean square error at the `held` values, and what the prior expects it to be."""
+        noise, targets = noise_of(prior)[tests], data.probes.only(held)
+        solution = _solve(prior.cloud, data.at(tests).only(~held), noise, targets, random)
+        errors = abs(solution.at_targets - data.values[tests][:, held]) ** 2
+        return weights @ errors.mean(axis=1), weights @ (solution.variance + solution.scale * noise)
+
     report("locating the sources")
-    lattice, first = _enclosing_lattice(few.only(~folds[0]), *radii, random)
+    lattice, first = _enclosing_lattice(
+        few.only(~folds[0]), *radii, lambda prior: held_out_errors(prior, folds[0])[0], random
+    )
     found, expected = np.empty((2, len(folds)))
     for index, held in enumerate(folds):
         kept = few.only(~held)
         prior = learn_finely(learn_roughly(lattice, kept, random) if index else first, kept, random)
-        noise, tested = noise_of(prior)[tests], data.at(tests)
-        solution = _solve(
-            prior.cloud, tested.only(~held), noise, data.probes.only(held), random, is_noisy=True
-        )
-        errors = abs(solution.at_targets - tested.values[:, held]) ** 2
-        found[index], expected[index] = weights @ errors.mean(axis=1), weights @ solution.variance
+        found[index], expected[index] = held_out_errors(prior, held)
+        if found[0] > max_held_out:
+            return None
 
     report("finding the sources' moments")
     # In a small scan, which has several folds, each position may change where the sources are.
@@ -131,7 +148,9 @@ def fit_sources(
         learn_further(prior, few, random) if len(folds) == 1 else learn_finely(first, few, random)
     )
     noise = noise_of(prior)
-    rows, interpolation = solved_frequencies(data.values, noise.mean())
+    rows, interpolation = solved_frequencies(
+        data.values, max(noise.mean(), _NEGLIGIBLE_FUNCTION * found.mean())
+    )
     # All the frequencies tell the values at the solved ones, which then have less noise.
     smooth = interpolation[rows] @ np.linalg.lstsq(interpolation, data.values)[0]
     solution = _solve(
@@ -150,27 +169,34 @@ def fit_sources(
 
 
 def _enclosing_lattice(
-    data: ProbeValues, radius: float, limit: float, random: np.random.Generator
+    data: ProbeValues,
+    radius: float,
+    limit: float,
+    held_out_error: Callable[[SourcePrior], float],
+    random: np.random.Generator,
 ) -> tuple[DipoleCloud, SourcePrior]:
     """A lattice that holds the sources, if one is affordable, and the prior that it gives."""
     k = data.wavenumber[-1]
+
+    def learnt(radius: float) -> tuple[DipoleCloud, SourcePrior]:
+        lattice = DipoleCloud.in_ball(radius, min(_CELL / k, radius * _CELL / _MIN_SIZE))
+        return lattice, learn_roughly(lattice, data, random)
+
     radius = min(max(radius, _MIN_SIZE / k), limit)
+    lattice, prior = learnt(radius)
     while True:
-        cell = min(_CELL / k, radius * _CELL / _MIN_SIZE)
-        lattice = DipoleCloud.in_ball(radius, cell)
-        prior = learn_roughly(lattice, data, random)
-        variance = prior.cloud.variance
-        at_edge = np.linalg.norm(prior.cloud.points, axis=1) > radius - 0.7 * cell
-        larger = min(_GROWTH * radius, limit)
-        is_enclosed = variance[at_edge].sum() < _EDGE_SHARE * variance.sum()
-        if (
-            is_enclosed
-            or larger < radius + cell / 2
-            or not is_affordable(len(data.probes), k * larger)
-            or _moments(k * larger) > _MAX_EXTRA_MOMENTS * len(data.probes)
-        ):
+        cell, larger = lattice.cell[0], min(_GROWTH * radius, limit)
+        at_edge = np.linalg.norm(prior.cloud.points, axis=1) > radius - _EDGE_DEPTH * cell
+        share = prior.cloud.variance[at_edge].sum() / prior.cloud.variance.sum()
+        can_grow = larger >= radius + cell / 2 and is_affordable(len(data.probes), k * larger)
+        if share < _EDGE_SHARE or not can_grow:
             return lattice, prior
-        radius = larger
+        wider = learnt(larger)
+        # Too few values leave variance everywhere, and then a larger ball only costs time. But
+        # while much of it crowds at the edge, the ball may be far too small to gain yet.
+        if share < _CROWDED_EDGE and held_out_error(wider[1]) > _CLEAR_GAIN * held_out_error(prior):
+            return lattice, prior
+        (lattice, prior), radius = wider, larger
 
 
 def _solve(
@@ -179,15 +205,14 @@ def _solve(
     noise: RealArray,
     targets: IdealProbes,
     random: np.random.Generator,
-    *,
-    is_noisy: bool = False,
 ) -> _Solution:
-    """The posterior at each frequency. With `is_noisy`, the targets are values with noise."""
+    """The posterior at each frequency."""
     count, streams = len(noise), random.spawn(len(noise))
     solution = _Solution(
         np.empty((count, int(cloud.is_used.sum())), np.complex64),
         np.empty_like(data.values),
         np.empty((count, len(targets)), complex),
+        np.empty(count),
         np.empty(count),
     )
 
@@ -200,10 +225,9 @@ def _solve(
         solution.amplitudes[index] = found[:, 0]
         solution.at_probes[index] = values - noise[index] * posterior.weights
         solution.at_targets[index] = wanted @ found[:, 0]
-        # The values are likeliest under the whole covariance times this factor.
-        scale = np.vdot(values, posterior.weights).real / len(values)
+        solution.scale[index] = np.vdot(values, posterior.weights).real / len(values)
         error = np.mean(abs(wanted @ (found[:, 1:] - truth)) ** 2)
-        solution.variance[index] = scale * (error + is_noisy * noise[index])
+        solution.variance[index] = solution.scale[index] * error
 
     for_each(solve, range(count))
     return solution

@@ -36,7 +36,7 @@ _NEGLIGIBLE_OVER_NOISE = 1.0
 """The weakest moments are dropped while their variance is below this many times the noise's."""
 _MAX_NEGLIGIBLE = 0.01
 """While the noise is still high, no more than this share of the variance is dropped in a round."""
-_TRACE_DRAWS = 12
+_TRACE_DRAWS = 8
 """So many simulated scans show how well the values determine each moment, to about a tenth."""
 
 

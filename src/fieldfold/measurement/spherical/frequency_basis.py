@@ -8,6 +8,7 @@ import scipy.linalg
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.measurement.spherical.measurements import Measurements
+from fieldfold.numerics.singular_values import signal_rank
 
 _MAX_COMPONENTS = 32
 """Limits the time of a fit with shared positions, where each component is a problem of its own."""
@@ -15,8 +16,6 @@ _STRONGEST = 256
 """The delay is found from this many of the strongest sweeps, which limits the time."""
 _GUARD_FUNCTIONS = 7
 """So many functions beyond the time-bandwidth product bring the band's edges to about -70 dB."""
-_ABOVE_NOISE = 5
-"""In white noise the largest singular value is under four times the one three quarters down."""
 
 
 def cable_delay(scan: Measurements) -> float:
@@ -46,9 +45,7 @@ def principal_basis(scan: Measurements) -> tuple[ComplexArray, float]:
     """For positions shared by all frequencies: the data's own components, and its noise power."""
     values = scan.values[:, scan.measured[0]]
     left, singular, _ = scipy.linalg.svd(values, full_matrices=False, lapack_driver="gesvd")
-    floor = singular[3 * len(singular) // 4] if len(singular) >= 16 else 0.0
-    is_signal = singular > max(_ABOVE_NOISE * floor, 1e-6 * singular[0])
-    rank = int(np.clip(is_signal.sum(), 1, _MAX_COMPONENTS))
+    rank = min(signal_rank(singular), _MAX_COMPONENTS)
     freedom = (len(values) - rank) * (values.shape[1] - rank)
     noise = float((singular[rank:] ** 2).sum() / freedom) if freedom > 0 else 0.0
     return left[:, :rank] * np.sqrt(len(values)), noise

@@ -41,9 +41,9 @@ _LOWER_DEGREE_PREFERENCE = 1.4
 """A lower degree amplifies that error less, so it is kept even if its estimate is 3 dB higher."""
 _FINEST_FROM_SOURCES = 5e-4
 """The source prior is learnt in single precision, and cannot improve on an error of -66 dB."""
-_DECISIVE_RATIO = 2.5
-"""If the source prior predicts the same held-out positions 8 dB better, the modal prior would get
-no weight, and is not finished."""
+_DECISIVE_FOR_SOURCES, _DECISIVE_FOR_MODES = 2.5, 1.7
+"""If one prior predicts the same held-out positions so many times better, the other would get next
+to no weight, and is not finished. The source prior takes longer, and so is given up sooner."""
 _DEGREE_MARGIN = 1.25
 """The search for a degree goes in steps of a fifth, so it may end this far above the given one."""
 
@@ -90,11 +90,12 @@ def _by_priors(
     """The priors on modes and on sources, each as far as the held-out positions support it."""
     measurements = measurements_of(whole, modes)
     first, from_sources = first_fit(measurements, seed), None
+    max_held_out = _DECISIVE_FOR_MODES * first.held_out
     if first.held_out > _FINEST_FROM_SOURCES and (
-        found := recover_from_sources(measurements, scan.coverage, seed)
+        found := recover_from_sources(measurements, scan.coverage, seed, max_held_out)
     ):
         from_sources, held_out = found
-        if first.held_out > _DECISIVE_RATIO * held_out:
+        if first.held_out > _DECISIVE_FOR_SOURCES * held_out:
             return from_sources
     estimate = finished(first, scan.coverage)
     if reference := reference or _with_wider_modes(scan, whole, modes, seed):

@@ -31,11 +31,11 @@ _MAX_REACH = 0.7
 
 
 def recover_from_sources(
-    scan: Measurements, coverage: Coverage, seed: int
+    scan: Measurements, coverage: Coverage, seed: int, max_held_out: float
 ) -> tuple[Estimate, float] | None:
     """The estimate, and the relative error at the first of the `hold_outs` for this seed.
 
-    There is none for a scan so large that learning would take minutes.
+    There is none if that error is above `max_held_out`, or if learning would take minutes.
     """
     k, radius = WAVENUMBER_PER_HERTZ * scan.frequency, scan.positions.radius
     measured, degree = scan.measured[0], scan.transform.modes.degree
@@ -49,7 +49,9 @@ def recover_from_sources(
     theta, phi = (angle.ravel() for angle in np.broadcast_arrays(*scan.positions.angles()))
     data = ProbeValues(_probes(theta, phi, measured, radius), k, scan.values[:, measured])
     radii = size / k[-1], _MAX_REACH * (radius or np.inf)
-    fit = fit_sources(data, folds, _targets(coverage, radius), radii, random)
+    fit = fit_sources(data, folds, _targets(coverage, radius), radii, max_held_out**2, random)
+    if fit is None:
+        return None
 
     coefficients, modes = radiated_waves(fit.cloud, fit.amplitudes, k[fit.rows])
     if radius is not None:

@@ -71,9 +71,10 @@ class FirstFit:
 
     @property
     def held_out(self) -> float:
-        """The relative error at that fold."""
-        level = mean_square(self.scan.values, self.scan.measured, self.scan.area)
-        return float(np.sqrt(_held_out_error(self.fit, self.scan, self.folds[0]) / level))
+        """The root mean square error at that fold, over that of all the values."""
+        values, errors = self.scan.values, self.fit.values(self.fit.unknowns) - self.scan.values
+        error, level = abs(errors[self.folds[0]]) ** 2, abs(values[self.scan.measured]) ** 2
+        return float(np.sqrt(error.mean() / level.mean()))
 
 
 def first_fit(scan: Measurements, seed: int) -> FirstFit:

@@ -18,8 +18,8 @@ import scipy.sparse
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.fields.positions import Positions
+from fieldfold.inference.posterior import GaussianPosterior, column_powers, gram
 from fieldfold.numerics.ridge import conjugate_gradients
-from fieldfold.numerics.row_space import row_norms
 from fieldfold.numerics.threads import blocks, for_each
 from fieldfold.waves.grid_transform import is_full_circle
 from fieldfold.waves.modes import Modes
@@ -28,6 +28,8 @@ from fieldfold.waves.synthesis import transform_at
 
 _MAX_DENSE_MODES, _MAX_DENSE_WORK = 1100, 4e10
 """These bound the time of the dense solver. The work is the positions times the modes squared."""
+_LEAST_DAMPING = 2e-13
+"""Of the normal equations' diagonal. Less is lost in their rounding."""
 _MIN_FREE_SHARE = 1e-14
 """Below this, one less a leverage is lost in rounding."""
 
@@ -163,7 +165,7 @@ class UnpairedRingSolver(_SolverByOrder):
 
 
 class DenseSolver:
-    """Any directions and few modes: the eigenvectors of the normal equations."""
+    """Any directions and few modes: Cholesky factors of the normal equations."""
 
     is_direct, min_ridge = True, 1e-4
 
@@ -173,17 +175,16 @@ class DenseSolver:
         self._angles = [angle[measured] for angle in np.broadcast_arrays(*positions.angles())]
         self._density = measured.sum() / (4 * np.pi)
         self._inflation: dict[float, Any] = {}
-        gram = np.zeros((modes.count, modes.count), complex)
+        self._gram = np.zeros((modes.count, modes.count), complex)
         for rows in self._design():
-            gram += scipy.linalg.blas.zherk(1.0, rows, trans=2)
-        self._values, self._vectors = scipy.linalg.eigh(gram, lower=False)
+            self._gram += gram(rows.conj().T)
+        self._last: tuple[float, GaussianPosterior] | None = None
 
     def __call__(self, values: ComplexArray, measured: BoolArray, ridge: float) -> ComplexArray:
         projected = self._transform.adjoint(values[:, 0], values[:, 1])
-        damping = self._damping(ridge)
 
         def solve(right_side: ComplexArray) -> ComplexArray:
-            return right_side @ self._vectors.conj() / (self._values + damping) @ self._vectors.T
+            return self._factorised(ridge).solve(right_side.T).T
 
         # The second half's matrix is the first's conjugate, with m and -m exchanged.
         mirror, sign = self._modes.index(self._modes.n, -self._modes.m), (-1.0) ** self._modes.m
@@ -202,20 +203,26 @@ class DenseSolver:
 
     def _inflation_at(self, ridge: float) -> Any:
         """The inverse of one less the leverage: of each ring of a grid, or position of a list."""
-        root = self._vectors / np.sqrt(self._values + self._damping(ridge))
+        whiten = self._factorised(ridge).whiten
         if self._measured.ndim == 1:
-            leverage = np.concatenate([row_norms(rows @ root) ** 2 for rows in self._design()])
+            leverage = np.concatenate(
+                [column_powers(whiten(rows.conj().T)) for rows in self._design()]
+            )
             return scipy.sparse.diags_array(1 / np.maximum(1 - leverage, _MIN_FREE_SHARE))
         ends = np.cumsum(np.append(0, self._measured.sum(axis=1)))
         inverses = []
         for rows in self._design([slice(*pair) for pair in pairwise(np.unique(ends))]):
-            leverage, vectors = np.linalg.eigh((images := rows @ root) @ images.conj().T)
+            leverage, vectors = np.linalg.eigh((images := whiten(rows.conj().T)).conj().T @ images)
             inverses.append(vectors / np.maximum(1 - leverage, _MIN_FREE_SHARE) @ vectors.conj().T)
         return scipy.sparse.block_diag(inverses, format="csr")
 
-    def _damping(self, ridge: float) -> float:
+    def _factorised(self, ridge: float) -> GaussianPosterior:
         """The normal equations square the condition number, which sets the least useful ridge."""
-        return float(max(ridge**2 * self._density, 1e-13 * self._values[-1]))
+        if self._last is None or self._last[0] != ridge:
+            least = _LEAST_DAMPING * self._gram.diagonal().real.max()
+            damping, no_values = max(ridge**2 * self._density, least), np.zeros(len(self._gram))
+            self._last = ridge, GaussianPosterior(self._gram, damping, no_values)
+        return self._last[1]
 
     def _design(self, parts: list[slice] | None = None) -> Iterator[ComplexArray]:
         """The first half's matrix, a block of positions at a time."""
