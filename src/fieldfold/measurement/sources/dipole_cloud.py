@@ -4,8 +4,10 @@ import itertools
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from fieldfold.numerics.compiled import kernel
@@ -121,7 +123,7 @@ class DipoleCloud:
 
     def features(self, probes: IdealProbes, wavenumber: float) -> ComplexArray:
         """The values (M, C) that each used row of `factors` gives, in single precision."""
-        values = np.empty((int(self.is_used.sum()), len(probes)), np.complex64)
+        values: NDArray[Any] = np.empty((int(self.is_used.sum()), len(probes)), np.complex64)
         # Lengths are in radians of phase.
         geometry = np.vstack(
             [probes.direction.T, probes.polarisation.T, probes.curvature / wavenumber]

@@ -220,7 +220,8 @@ class DenseSolver:
         """The normal equations square the condition number, which sets the least useful ridge."""
         if self._last is None or self._last[0] != ridge:
             least = _LEAST_DAMPING * self._gram.diagonal().real.max()
-            damping, no_values = max(ridge**2 * self._density, least), np.zeros(len(self._gram))
+            damping = max(ridge**2 * self._density, least)
+            no_values = np.zeros(len(self._gram), complex)
             self._last = ridge, GaussianPosterior(self._gram, damping, no_values)
         return self._last[1]
 
