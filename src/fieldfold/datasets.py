@@ -5,11 +5,11 @@ All the samples but those of `yagi` are computed in closed form, and so are exac
 
 from dataclasses import replace
 from functools import cache
-from importlib.resources import as_file, files
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fieldfold.api.example import bundled_samples
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.compression.arrays.compress_array import compress_array
 from fieldfold.fields.constants import IMPEDANCE, SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
@@ -22,7 +22,6 @@ from fieldfold.fields.positions import equiangular_grid
 from fieldfold.fields.powers import Powers
 from fieldfold.fields.samples import SphereSamples, frequency_axis
 from fieldfold.fields.targets.scatter_samples import BistaticSamples, MonostaticSamples
-from fieldfold.formats import read_field
 from fieldfold.model.arrays.array_model import ArrayModel
 from fieldfold.waves.dipoles import Dipoles
 
@@ -43,10 +42,7 @@ def yagi() -> SphereSamples:
         >>> ff.figures(ff.datasets.yagi(), frequency="430MHz").directivity_dbi.round(1)
         array([11.2])
     """
-    with as_file(files("fieldfold.api") / "data" / "yagi.npz") as path:
-        samples = read_field(path)
-    assert isinstance(samples, SphereSamples)
-    return samples
+    return bundled_samples("yagi.npz")
 
 
 def dipole(

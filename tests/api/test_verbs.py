@@ -72,7 +72,7 @@ def test_a_verb_shows_its_keywords_and_says_what_it_returns(name):
     assert all(f"\n    {each}: " in function.__doc__ for each in parameters)
     assert "\nReturns:\n" in function.__doc__ and "\nExample" in function.__doc__
     assert pickle.loads(pickle.dumps(function)) is function
-    if name not in ("read", "batch"):
+    if name not in ("read", "batch", "example"):
         assert parameters["output"].default is None
 
 

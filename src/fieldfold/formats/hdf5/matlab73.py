@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldfold.formats.hdf5.datasets import Hdf5File, open_hdf5, text_attribute
+from fieldfold.formats.hdf5.hdf5_file import Hdf5File, open_hdf5, text_attribute
 from fieldfold.formats.source import Source
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fieldfold.formats.hdf5.datasets import open_hdf5, text_attribute
+from fieldfold.formats.hdf5.hdf5_file import open_hdf5, text_attribute
 from fieldfold.formats.source import Source
 
 _ONLY_A_DIMENSION = "This is a netCDF dimension but not a netCDF variable"

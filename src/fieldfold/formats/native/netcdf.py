@@ -13,7 +13,7 @@ from fieldfold.extras import import_extra
 from fieldfold.fields.levels import SUFFIX
 from fieldfold.fields.ports.array_samples import ArraySamples
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.formats.hdf5.datasets import SIGNATURE, top_names
+from fieldfold.formats.hdf5.hdf5_file import SIGNATURE, top_names
 from fieldfold.formats.hdf5.netcdf4 import netcdf4_file
 from fieldfold.formats.interface import SAMPLES, Format, Request, Samples
 from fieldfold.formats.native import neutral

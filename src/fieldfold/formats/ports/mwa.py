@@ -14,7 +14,7 @@ import numpy as np
 
 from fieldfold.errors import InputError
 from fieldfold.fields.ports.array_samples import ArraySamples
-from fieldfold.formats.hdf5.datasets import Hdf5File, open_hdf5, top_names
+from fieldfold.formats.hdf5.hdf5_file import Hdf5File, open_hdf5, top_names
 from fieldfold.formats.interface import Format, Request
 from fieldfold.formats.limits import check_samples
 from fieldfold.formats.ports.port_files import gather_ports

@@ -16,7 +16,7 @@ from fieldfold.fields.meaning import Caveat
 from fieldfold.fields.samples import SphereSamples, frequency_axis, real_axis
 from fieldfold.formats.assembly import sphere_samples
 from fieldfold.formats.blocks import Pattern
-from fieldfold.formats.hdf5.datasets import Hdf5File, open_hdf5, top_names
+from fieldfold.formats.hdf5.hdf5_file import Hdf5File, open_hdf5, top_names
 from fieldfold.formats.interface import Format, Request
 from fieldfold.formats.limits import check_samples
 from fieldfold.formats.source import Source
