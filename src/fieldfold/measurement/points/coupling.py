@@ -38,14 +38,19 @@ class Receiver:
     probe: Probe | None
     _dipoles: dict[int, tuple[RealArray, ComplexArray]] = field(default_factory=dict)
 
+    @property
+    def has_pattern(self) -> bool:
+        """Whether the probe is other than an ideal one."""
+        return self.probe is not None and self.probe.waves is not None
+
     def matrix(self, index: int, rows: IntArray, points: RealArray) -> ComplexArray:
         """(rows, points, 6) the signal of each amplitude, at the frequency with this `index`."""
         scan, frequency = self.scan, float(self.scan.frequency[index])
         position, x = scan.position[rows, None], scan.polarisation[rows]
-        if self.probe is None or self.probe.waves is None:
+        if not self.has_pattern:
             moments = np.hstack([x, 0 * x]).astype(complex)[:, None]
         else:
-            assert scan.axis is not None
+            assert self.probe is not None and scan.axis is not None
             if index not in self._dipoles:
                 self._dipoles[index] = probe_dipoles(self.probe, frequency)
             offsets, own = self._dipoles[index]
@@ -101,12 +106,12 @@ def dipole_waves(
     sums = np.empty((len(outward), columns.shape[1]), complex)
     for part in blocks(len(outward), 1 + _PAIRS_AT_ONCE // len(points)):
         sums[part] = np.exp(1j * k * (outward[part] @ points.T)) @ columns
-    fields = np.einsum("cds,dsb->cbd", _far_patterns(tangents, k), sums.reshape(len(sums), 6, -1))
+    fields = np.einsum("cds,dsb->cbd", far_patterns(tangents, k), sums.reshape(len(sums), 6, -1))
     fields = np.ascontiguousarray(fields.reshape(2, -1, len(theta), len(phi)))
     return GridTransform(Modes(degree, degree), theta, phi).analysis(*fields)
 
 
-def _far_patterns(tangents: list[RealArray], k: float) -> ComplexArray:
+def far_patterns(tangents: list[RealArray], k: float) -> ComplexArray:
     """(2, directions, 6) E_theta and E_phi of each amplitude at the origin."""
     theta_hat, phi_hat = tangents
     patterns = np.array([np.hstack([theta_hat, phi_hat]), np.hstack([phi_hat, -theta_hat])])
