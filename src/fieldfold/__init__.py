@@ -8,7 +8,7 @@ theta and phi values of a grid, X and Y the coordinates of a planar grid, and K 
 points of a list.
 
 The examples need no files, because `fieldfold.datasets` provides small fields with known answers.
-Wherever an example passes such an object, you can pass the path of a file instead.
+Functions like `compress`, `figures` and `plot` also take a file's path in place of such an object.
 
 Examples:
     >>> import fieldfold as ff

@@ -44,7 +44,14 @@ def prose(text: str) -> list[str]:
 
 def definitions(entries: Iterable[tuple[str, str]]) -> str:
     """A list of terms, which are Markdown, each with the plain text that explains it."""
-    return "\n".join(wrapped(f"{term}: {escaped(text)}", "- ") for term, text in entries)
+    return "\n".join(
+        wrapped(f"{term}: {escaped(_capitalised(text))}", "- ") for term, text in entries
+    )
+
+
+def _capitalised(text: str) -> str:
+    """Docstrings begin an entry in lower case. A first word that may be a name is left alone."""
+    return re.sub(r"^\s*(the|a|an|if|in|for|as|whether|how|where)\b", lambda m: m[0].title(), text)
 
 
 def table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

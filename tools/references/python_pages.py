@@ -134,6 +134,8 @@ def _class(name: str, cls: type, prefix: str) -> list[str]:
     if not (issubclass(cls, Enum) or is_typeddict(cls)) and f"ff.{name}(" in docstring:
         blocks.append(_signature(prefix + name, cls))
     blocks += _docstring(docstring, {}, list(public.properties(cls).items()))
+    if issubclass(cls, Enum):
+        blocks.append(markup.wrapped(f"The members are {', '.join(f'`{e.name}`' for e in cls)}."))
     for each, method in public.methods(cls).items():
         title = f"{name}.{each}"
         heading = f"`{title}`" if each.startswith("_") else title

@@ -20,9 +20,10 @@ class DemoResult:
     """The example's samples and model.
 
     Attributes:
+        samples, model: the Yagi's far field, and its compressed model.
         unseen_error: the worst error at the solver's other frequencies, which lie half-way between
             those that were compressed.
-        files: what was written.
+        files: the paths of the files that were written.
     """
 
     samples: SphereSamples

@@ -33,21 +33,24 @@ from fieldfold.waves.sampler import Sampler, Uncovered, sampler_tolerance
 
 @methods_check_keywords
 class FieldModel(Contents, StoredModel):
-    """Spherical wave coefficients as a function of frequency.
+    """The field of one antenna, at any direction, radius and frequency in its band.
+
+    It holds the spherical wave coefficients as functions of frequency. `compress`, `sweep`,
+    `recover` and `load` return it. Errors are ratios of amplitudes, so 0.01 is -40 dB.
 
     Attributes:
         tolerance: the relative L2 error over the input's samples that holds at every frequency.
         error: the same error as measured from the decoded bytes, at the worst frequency.
-        minimum_radius: in metres; smaller radii are refused.
-        origin: the centre of the stored waves. Fields are always given about (0, 0, 0).
-        reference_radius: the sphere whose field `code` holds; None for the far field.
+        minimum_radius: the radius of the minimum sphere in metres. Smaller radii are refused.
+        origin: the centre of the stored waves in metres. Fields are always given about (0, 0, 0).
+        reference_radius: the radius in metres at which the field is stored; None for the far field.
         coverage: the directions that the data left out.
-        gaps: where the data's frequencies lie too far apart.
-        frame: the placement that the input stated.
+        gaps: the ranges in which the data's frequencies lie too far apart to interpolate.
+        frame: the position and orientation of the antenna, as the input file stated them.
         estimated_error: the expected relative error against the true field, by solid angle over
             the covered directions. It is that of the worst frequency, but for a recovery that of
             the whole band (`is_estimate_band_mean`). None if the data cannot tell.
-        errors, estimated_errors: the values of `misfit` and `accuracy`.
+        errors, estimated_errors: (F,) the values of `misfit` and `accuracy`.
         sweep_history: pairs of a number of solves and the error estimated then, in whole dB.
         source_map: where `recover` found the sources; None if it did not use the source prior.
         quantity, medium, powers, notes: as in `SphereSamples`.
