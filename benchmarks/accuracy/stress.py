@@ -45,8 +45,8 @@ class Result:
         return self.true_db - self.stated_db
 
 
-def run(seed):
-    given = case(seed)
+def run(seed, make=case):
+    given = make(seed)
     labels = {name: getattr(given, name) for name in ("verb", "antenna", "sampling")}
     labels |= {"noise": f"{given.noise_db} dB" if given.noise_db else "none"}
     labels |= {"degree": given.degree_choice}

@@ -262,12 +262,7 @@ def case(seed):
     choice = DEGREES[random.integers(len(DEGREES))]
     share = {"absent": 0, "right": 1, "low": random.uniform(0.5, 0.8)}[choice]
     degree = min(math.ceil(share * antenna.degree), resolved) or None
-    rings, columns = 3 * antenna.degree + 12, 2 * antenna.degree + 24
-    truth = antenna.sample(
-        low + (high - low) * (np.arange(rings) + 0.5) / rings,
-        (np.arange(columns) + 0.3) * 2 * np.pi / columns,
-        True,
-    )
+    truth = fine_truth(antenna, low, high)
     for name, values in samples.components.items():
         if np.isnan(values).all():
             truth.components[name][...] = np.nan
@@ -276,6 +271,36 @@ def case(seed):
     is_thinned = bool(verb == "recover" and len(samples.frequency) > 10 and random.random() < 0.6)
     samples = thinned(samples, random) if is_thinned else samples
     return Case(name, sampling, noise_db, choice, verb, is_thinned, samples, degree, truth)
+
+
+def fine_truth(antenna, low, high):
+    """The noiseless field on a fine grid over a range of theta."""
+    rings, columns = 3 * antenna.degree + 12, 2 * antenna.degree + 24
+    return antenna.sample(
+        low + (high - low) * (np.arange(rings) + 0.5) / rings,
+        (np.arange(columns) + 0.3) * 2 * np.pi / columns,
+        True,
+    )
+
+
+def sparse_case(seed):
+    """A scan for `recover` with fewer values than unknowns, at the same positions throughout."""
+    random = np.random.default_rng(seed)
+    family, sampling = ANTENNAS[seed % 8], ("spiral", "random", "cone")[seed % 3]
+    antenna, noise_db = family(random), (None, -60, -45, -30)[random.integers(4)]
+    high = np.pi / 2 if antenna.medium.has_ground else np.pi
+    high *= random.uniform(0.4, 0.8) if sampling == "cone" else 1
+    count = max(20, round(antenna.degree**2 * random.uniform(0.2, 0.8) * (1 - np.cos(high)) / 2))
+    theta, phi = spiral(count, 0, high)
+    if sampling == "random":
+        theta, phi = np.arccos(random.uniform(np.cos(high), 1, count)), random.permutation(phi)
+    samples = replace(antenna.sample(theta, phi, False), medium=antenna.medium)
+    if noise_db is not None:
+        samples = with_noise(samples, noise_db, random)
+    degree = antenna.degree if random.random() < 0.7 else None
+    truth = fine_truth(antenna, 0, theta.max() if sampling == "cone" else high)
+    name, choice = family.__name__.replace("_", " "), "right" if degree else "absent"
+    return Case(name, sampling, noise_db, choice, "recover", False, samples, degree, truth)
 
 
 def true_errors(model, truth):

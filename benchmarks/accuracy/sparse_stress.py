@@ -1,0 +1,22 @@
+"""How true the stated error is, for scans with fewer values than unknowns.
+
+The antennas and the error are those of [the stress benchmark](#how-true-the-stated-error-is). Each
+scan has 20 to 80% as many values as the antenna's degree has unknowns, and at least 20 positions,
+which all the frequencies share. They lie on a spiral, at random, or on a spiral within a cone.
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+from benchmarks.accuracy.stress import report, run
+from benchmarks.cases.imperfect_data import sparse_case
+
+REPORTED = range(300_000, 300_096)
+"""No tuning may look at these seeds."""
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", nargs=2, type=int, default=[REPORTED.start, REPORTED.stop])
+    with ProcessPoolExecutor() as pool:
+        report(list(pool.map(partial(run, make=sparse_case), range(*parser.parse_args().seeds))))
