@@ -4,10 +4,13 @@ python -m benchmarks.papers.valdez_fig4 [TRIALS]
 
 The paper has 50 trials a cell. Its IBOS and JBOS panels differ by a unitary change of one factor.
 That changes neither the random matrices' distribution nor our descent, so one panel stands for each
-pair. The Rademacher FFT is the paper's baseline, which no range can measure.
+pair. The Rademacher FFT is the paper's baseline, which no range can measure. A matrix of rank r has
+r (440 - r) degrees of freedom. No method can recover it from fewer values, so those cells are left
+empty.
 """
 
 import sys
+from functools import cache
 
 import numpy as np
 import scipy.fft
@@ -25,6 +28,7 @@ RANKS = (2, 5, 10, 20, 40)
 DENSITIES = (0.025, 0.05, 0.1, 0.2, 0.4)
 
 
+@cache
 def random_matrix(rank, seed):
     """Haar singular vectors, singular values uniform on [0.01, 1], and unit norm."""
     random = np.random.default_rng([seed, rank])
@@ -61,13 +65,15 @@ def from_scrambled_fft(truth, rank, density, seed):
 
 
 def mean_error(recover, rank, density, trials):
+    if density * FULL_SCAN * FREQUENCIES < rank * (FREQUENCIES + UNKNOWNS - rank):
+        return np.nan
     truths = [random_matrix(rank, seed) for seed in range(trials)]
     return np.mean(
         [error_db(recover(truth, rank, density, seed), truth) for seed, truth in enumerate(truths)]
     )
 
 
-def main(trials=1):
+def main(trials=10):
     schemes = {
         "Monochromatic": from_single_frequencies,
         "Rademacher": from_signed_sums,
@@ -78,11 +84,12 @@ def main(trials=1):
     tables = []
     for axis, (title, recover) in zip(axes, schemes.items(), strict=True):
         errors = [[mean_error(recover, r, d, trials) for d in DENSITIES] for r in RANKS]
-        errors = np.rint(errors).astype(int)
-        tables.append(errors)
+        tables.append(errors := np.array(errors))
         image = axis.imshow(errors, origin="lower", vmin=-80, vmax=0, aspect="auto")
         for (row, column), error in np.ndenumerate(errors):
-            axis.text(column, row, error, ha="center", color="k" if error > -30 else "w")
+            if not np.isnan(error):
+                colour = "k" if error > -30 else "w"
+                axis.text(column, row, round(error), ha="center", color=colour)
         axis.set_xticks(range(len(DENSITIES)), densities)
         axis.set_yticks(range(len(RANKS)), RANKS)
         axis.set(title=title, xlabel="Sample density")
@@ -90,7 +97,10 @@ def main(trials=1):
     figure.colorbar(image, label="Error (dB)")
     save(figure, "valdez_fig4", "Low-rank phase diagrams")
     print_text(f"Trials a cell: {trials}. Each cell is {' / '.join(schemes)}.")
-    cells = [[" / ".join(map(str, cell)) for cell in row] for row in np.stack(tables, axis=-1)]
+    cells = [
+        [" / ".join(str(round(error)) for error in cell[~np.isnan(cell)]) for cell in row]
+        for row in np.stack(tables, axis=-1)
+    ]
     print_table(["Rank", *densities], ([r, *row] for r, row in zip(RANKS, cells, strict=True)))
 
 

@@ -2,8 +2,8 @@
 
 python -m benchmarks.papers.valdez_fig5 [TRIALS]
 
-The paper has 50 trials a point, and 10 for MMV. Low rank runs up to a density of 40%, and sums over
-frequency up to 25%. The paper's figures are those that its text states.
+The paper has 50 trials a point, and 10 for MMV. Each curve is run at the densities round those that
+the paper's text states for it, and the paper's figures are those of its text.
 """
 
 import sys
@@ -18,23 +18,24 @@ from fieldfold.measurement.spherical.valdez.models import ibos, jbos, lowrank, m
 from fieldfold.measurement.spherical.valdez.sensing import monochromatic
 from fieldfold.measurement.spherical.valdez.taper import planck_taper
 
-DENSITIES = (0.05, 0.1, 0.15, 0.25, 0.4, 0.6, 0.75)
+DENSITIES = (0.05, 0.1, 0.25, 0.4, 0.6, 0.75)
+LOW, HIGH = DENSITIES[:3], DENSITIES[2:]
 
 
 def single(scan, density, seed):
     return monochromatic(subsampled(scan, density, seed))
 
 
-# How each curve is measured and fitted, and its highest density: the slow ones stop early.
+# How each curve is measured and fitted, and its densities.
 CURVES = {
-    "JBOS": (single, jbos, 0.75),
-    "IBOS": (single, ibos, 0.75),
-    "MMV": (single, mmv, 0.75),
-    "Rank 25": (single, partial(lowrank, rank=25), 0.4),
-    "Rank by hold-out": (single, lowrank, 0.4),
-    "Rademacher JBOS": (summed, jbos, 0.25),
-    "Rademacher IBOS": (summed, ibos, 0.25),
-    "Rademacher rank 25": (summed, partial(lowrank, rank=25), 0.25),
+    "JBOS": (single, jbos, LOW),
+    "IBOS": (single, ibos, HIGH),
+    "MMV": (single, mmv, HIGH),
+    "Rank 25": (single, partial(lowrank, rank=25), LOW),
+    "Rank by hold-out": (single, lowrank, LOW),
+    "Rademacher JBOS": (summed, jbos, LOW),
+    "Rademacher IBOS": (summed, ibos, (0.1, 0.25)),
+    "Rademacher rank 25": (summed, partial(lowrank, rank=25), LOW),
 }
 # The least densities for errors of 5% and 1%, as the paper states them.
 PAPER = {
@@ -46,15 +47,13 @@ PAPER = {
 }
 
 
-def least_density(errors, share):
+def least_density(densities, errors, share):
     """The first density whose error in dB is under `share`."""
     passed = np.flatnonzero(errors < 20 * np.log10(share))
-    return (
-        f"{DENSITIES[passed[0]]:.0%}" if len(passed) else f"over {DENSITIES[len(errors) - 1]:.0%}"
-    )
+    return f"{densities[passed[0]]:.0%}" if len(passed) else f"over {densities[-1]:.0%}"
 
 
-def main(trials=1):
+def main(trials=10):
     truth = horn_coefficients() * planck_taper(200)[:, None, None]
     scan = full_scan(truth, 20)
     figure, axes = panels(3, sharex=True)
@@ -62,8 +61,7 @@ def main(trials=1):
     needs = []
 
     def row(name):
-        measure, fit, highest = CURVES[name]
-        densities = [density for density in DENSITIES if density <= highest]
+        measure, fit, densities = CURVES[name]
         errors = np.array(
             [[error_db(fit(measure(scan, d, s)), truth) for s in range(trials)] for d in densities]
         )
@@ -71,13 +69,16 @@ def main(trials=1):
         for axis, curve in zip(axes, curves, strict=True):
             style = ".-" if measure is single else "x--"
             axis.plot(densities, curve.mean(axis=1), style, label=name)
-        ours = [least_density(errors.mean(axis=1), share) for share in (0.05, 0.01)]
+        ours = [least_density(densities, errors.mean(axis=1), share) for share in (0.05, 0.01)]
         paper = PAPER.get(name, ("", ""))
         needs.append([name, paper[0], ours[0], paper[1], ours[1]])
-        cells = [f"{error:.1f}" for error in errors.mean(axis=1)]
-        return [name, *cells, *[""] * (len(DENSITIES) - len(cells))]
+        cells = {
+            density: f"{each.mean():.1f} ± {each.std():.1f}"
+            for density, each in zip(densities, errors, strict=True)
+        }
+        return [name, *(cells.get(density, "") for density in DENSITIES)]
 
-    print_text(f"Trials a point: {trials}.")
+    print_text(f"Trials a point: {trials}. Each cell is their mean and standard deviation.")
     print_table(["Error, dB", *(f"{density:.0%}" for density in DENSITIES)], map(row, CURVES))
     titles = ["Error (dB)", "Share of trials within 5%", "Share of trials within 1%"]
     for axis, title in zip(axes, titles, strict=True):

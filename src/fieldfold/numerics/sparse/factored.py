@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import Polynomial
+from scipy.linalg import eigh
 
 from fieldfold.arrays import BoolArray, ComplexArray
 from fieldfold.numerics.operators import Operator, scaling, squared_norm
@@ -13,6 +13,8 @@ _EXACT = 1e-10
 """A relative residual that counts as none."""
 _ROUGH_STALL, _FINAL_STALL = 0.02, 0.003
 """The `stall` of a fit on the way to a rank, and of the last fit. They trade time for accuracy."""
+_RIDGE = 1e-13
+"""Of its trace, added to the Gram matrix of a factor in case a component has vanished."""
 _GAIN, _PATIENCE = 0.98, 3
 """A rank is better if the held-out squared error falls to this fraction. The search ends after so
 many ranks in a row that are not."""
@@ -60,7 +62,8 @@ class FactoredProblem:
         residual = self.data if factors is None else self.residual(factors)
         descent = self.transform.adjoint(self.sampling.adjoint(residual))
         wanted = rank - (0 if factors is None else factors.rank)
-        left = np.linalg.eigh(_inner(descent, descent))[1][:, ::-1][:, :wanted]
+        leading = max(len(descent) - wanted, 0), len(descent) - 1
+        left = eigh(_inner(descent, descent), subset_by_index=leading)[1][:, ::-1]
         right = _times(left.conj().T, descent)
         values = self.sampling.forward(_times(left, self.transform.forward(right)))
         right *= squared_norm(right) / max(squared_norm(values), 1e-300)
@@ -151,9 +154,9 @@ def _best_length(residual: ComplexArray, linear: ComplexArray, quadratic: Comple
     """The t that minimises |residual - t linear - t^2 quadratic|."""
     terms = np.array([residual, -linear, -quadratic]).view(float)
     gram = terms @ terms.T
-    misfit = Polynomial([np.trace(gram[::-1], offset) for offset in range(-2, 3)])
-    candidates = np.append(misfit.deriv().roots().real, 0.0)
-    return float(candidates[np.argmin(misfit(candidates))])
+    misfit = np.array([np.trace(gram[::-1], offset) for offset in range(2, -3, -1)])
+    candidates = np.append(np.roots(np.polyder(misfit)).real, 0.0)
+    return float(candidates[np.argmin(np.polyval(misfit, candidates))])
 
 
 def _times(matrix: ComplexArray, rows: ComplexArray) -> ComplexArray:
@@ -169,4 +172,5 @@ def _inner(first: ComplexArray, second: ComplexArray) -> ComplexArray:
 
 
 def _inverse(gram: ComplexArray) -> ComplexArray:
-    return np.linalg.pinv(gram, rcond=1e-13, hermitian=True).astype(complex)
+    ridge = _RIDGE * np.trace(gram).real or 1.0
+    return np.linalg.inv(gram + ridge * np.eye(len(gram))).astype(complex)

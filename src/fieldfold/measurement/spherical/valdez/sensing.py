@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.measurement.spherical.measurements import Measurements
+from fieldfold.measurement.spherical.valdez.signed_sums import signed_sums
 from fieldfold.numerics.operators import Operator, mixing, sampled_product, scaling
 
 
@@ -89,8 +90,9 @@ def polychromatic(
         )
     if np.any((channels < 0) | (channels >= 2 * shape[2])):
         raise InputError(f"channels must be from 0 to {2 * shape[2] - 1}")
-    sums = sampled_product(signs, np.arange(len(signs)), channels, shape[1:])
-    return _sensing(scan, sums, values, channels, None)
+    if np.any(abs(signs) != 1):
+        raise InputError("every sign must be +1 or -1")
+    return _sensing(scan, signed_sums(signs, channels, shape[1:]), values, channels, None)
 
 
 def rademacher_signs(count: int, frequencies: int, seed: int = 0) -> NDArray[np.int8]:
