@@ -12,7 +12,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from fieldfold.arrays import ComplexArray
+from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.inference.posterior import GaussianPosterior
 from fieldfold.numerics.operators import squared_norm
 from fieldfold.numerics.threads import blocks
@@ -43,7 +43,12 @@ class System:
         return self.make_extra() if self.make_extra else np.zeros_like(self.gram)
 
     def posterior(
-        self, weight: float, noise: float, *, dtype: type = np.complex128, scale: float = 1.0
+        self,
+        weight: float,
+        noise: RealArray | float,
+        *,
+        dtype: type = np.complex128,
+        scale: float = 1.0,
     ) -> GaussianPosterior:
         """Given the values over `scale`. Raises LinAlgError if the noise is below the rounding."""
         matrix: ComplexArray = self.gram.astype(dtype, order="F")
@@ -51,13 +56,15 @@ class System:
             matrix[part.start :, part] += weight * self.extra[part.start :, part]
         return GaussianPosterior(matrix, noise, self.values / scale, overwrite=True)
 
-    def stable_posterior(self, noise: float) -> GaussianPosterior:
+    def stable_posterior(
+        self, noise: RealArray | float, *, dtype: type = np.complex128, scale: float = 1.0
+    ) -> GaussianPosterior:
         """The posterior without H, and with as much more noise as rounding makes necessary."""
         while True:
             try:
-                return self.posterior(0, noise)
+                return self.posterior(0, noise, dtype=dtype, scale=scale)
             except np.linalg.LinAlgError:
-                noise *= 10
+                noise = 10 * noise
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,12 @@ class Levels:
     noise: int
     plain_noise: int = 0
     unexplained: float = 0.0
+
+    @classmethod
+    def near(cls, noise: float) -> "Levels":
+        """Those without H whose s is nearest to `noise` times the mean diagonal of K."""
+        level = int(np.clip(round(2 * math.log10(noise)), _NOISE_LEVELS[0], _NOISE_LEVELS[-1]))
+        return cls(None, level, level)
 
     def values(self, unit: float) -> tuple[float, float]:
         """w and s, where `unit` is the mean diagonal of K."""
@@ -116,7 +129,7 @@ def best_levels(systems: Sequence[System], start: Levels | None = None) -> Level
     first, stride = (start.plain_noise, 1) if start else (_SINGLE_PRECISION, 4)
     plain = _descend(lambda level: cost(None, level), first, _NOISE_LEVELS, stride)
     unexplained = math.sqrt(min(Levels(None, plain).values(unit)[1] * energies[None, plain], 1))
-    if unexplained < _NEGLIGIBLE:
+    if unexplained < _NEGLIGIBLE or not any(system.make_extra for system in systems):
         return Levels(None, plain, plain, unexplained)
     # H is tried in the place of the noise. Only if that is likelier are the two balanced.
     extra, noise = int(np.clip(plain + 1, _EXTRA_LEVELS[0], -1)), max(plain - 1, _NOISE_LEVELS[0])

@@ -10,10 +10,11 @@ JMLR 9 (2008), which compares the criteria.
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.linalg import solve_triangular
 from scipy.spatial import KDTree
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
-from fieldfold.inference.posterior import column_powers
+from fieldfold.inference.posterior import column_powers, gram
 from fieldfold.progress import report
 
 Criterion = Callable[[RealArray, ComplexArray], RealArray]
@@ -25,6 +26,8 @@ _NUGGET = 1e-3
 """Noise over mean variance in `select_rows`. It lets the choice go on beyond the rank."""
 _SHORTLIST = 768
 """The fewest rows in a shortlist. A longer one lasts for more steps, but each step costs more."""
+_KEPT_BYTES = 5e8
+"""Up to this size the factor of all the rows is kept, and else a shortlist's is computed again."""
 _NEARLY_BEST = 0.9
 """A shortlist is renewed when its best variance falls to this fraction of the best outside it."""
 
@@ -108,8 +111,10 @@ def select_rows(matrices: Sequence[ComplexArray], count: int) -> IntArray:
     size, singles = len(matrices[0]), [np.ascontiguousarray(u, np.complex64) for u in matrices]
     variances = np.array([np.einsum("ij,ij->i", *[u.view(np.float32)] * 2) for u in singles], float)
     noise, width = _NUGGET * variances.mean(), max(_SHORTLIST, size // 16)
-    # With P one of these, the posterior variance of row u is u P u^H.
-    posteriors = [np.eye(u.shape[1], dtype=np.complex64) for u in singles]
+    # With W one of these, the posterior covariance is U U^H - L L^H, where L = U W^H.
+    known = [np.empty((count, u.shape[1]), np.complex64) for u in singles]
+    is_kept = 8.0 * size * count * len(singles) <= _KEPT_BYTES
+    images = np.empty((len(singles), size, count * is_kept), np.complex64)
     chosen: list[int] = []
     while (done := len(chosen)) < count:
         report(f"choosing positions: {done:,} of {count:,}")
@@ -117,22 +122,37 @@ def select_rows(matrices: Sequence[ComplexArray], count: int) -> IntArray:
         score[chosen] = -np.inf
         order = np.argsort(-score)[: size - done]
         shortlist, outside = order[:width], score[order[width:]].max(initial=-np.inf)
-        products = [u[shortlist] @ p for u, p in zip(singles, posteriors, strict=True)]
-        pairs = zip(products, singles, strict=True)
-        grams = np.array([product @ u[shortlist].conj().T for product, u in pairs])
+        explained = [
+            image[shortlist, :done] if is_kept else u[shortlist] @ w[:done].conj().T
+            for u, w, image in zip(singles, known, images, strict=True)
+        ]
+        grams = np.array(
+            [_covariance(u[shortlist], part) for u, part in zip(singles, explained, strict=True)]
+        )
         picks, factors = select_points(
             grams.swapaxes(0, 1).__getitem__,
             np.einsum("gii->gi", grams).real.astype(float),
             noise,
             min(count - done, len(shortlist), width // 3),
             lowest_score=outside + np.log(_NEARLY_BEST),
+            dtype=np.complex64,
         )
         chosen += shortlist[picks].tolist()
         for index, factor in enumerate(np.triu(factors[..., picks])):
-            new = np.linalg.solve(factor.conj().T, products[index][picks]).astype(np.complex64)
-            posteriors[index] -= new.conj().T @ new
-            variances[index] -= (abs(singles[index] @ new.conj().T) ** 2).sum(axis=1)
+            u, w = singles[index], known[index]
+            remainder = u[shortlist[picks]] - explained[index][picks] @ w[:done]
+            w[done : len(chosen)] = solve_triangular(factor, remainder, trans=2, check_finite=False)
+            image = u @ w[done : len(chosen)].conj().T
+            variances[index] -= column_powers(image.T)
+            if is_kept:
+                images[index, :, done : len(chosen)] = image
     return np.array(chosen)
+
+
+def _covariance(rows: ComplexArray, explained: ComplexArray) -> ComplexArray:
+    """rows rows^H - explained explained^H, with both triangles."""
+    lower = gram(rows) - gram(explained) if explained.size else gram(rows)
+    return lower + np.tril(lower, -1).conj().T
 
 
 def farthest_points(

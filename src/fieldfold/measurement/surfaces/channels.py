@@ -1,13 +1,10 @@
 """The values of one frequency of a scan, each set with its rows of the radiation matrix."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
-from scipy.linalg import get_blas_funcs
 
-from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
+from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray, spread_indices
 from fieldfold.fields.constants import SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions
@@ -15,21 +12,18 @@ from fieldfold.fields.samples import SphereSamples
 from fieldfold.measurement.surfaces.far_field import source_waves
 from fieldfold.measurement.surfaces.radiation_matrix import (
     LINEAR,
-    STORED_BYTES,
     SourcePoints,
     field_scale,
     radiation_matrix,
 )
-from fieldfold.numerics.operators import Operator
+from fieldfold.numerics.operators import squared_norm
 from fieldfold.numerics.threads import blocks
 from fieldfold.waves.probes.probe import Probe
 
-_PART_ENTRIES = 2**23
-"""A part of the matrix takes about 130 MB."""
 _PROBED_POINTS = 16
 """Points whose spherical waves are held at once. Each has four whole sets of coefficients."""
-_LARGE = 2000
-"""A Gram matrix with fewer rows is always in double precision, since it takes little time."""
+_LEAKAGE_SAMPLES = 64
+"""So many points and positions give the mean leakage to about a decibel."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +61,11 @@ class Channel:
             self, positions=positions, table=np.zeros((len(self.weights), positions.count), complex)
         )
 
+    def is_among(self, others: Positions) -> BoolArray:
+        """(M,) which values are at one of those positions."""
+        here, there = (each.theta + 1j * each.phi for each in (self.positions, others))
+        return np.tile(np.isin(here, there), len(self.weights))[self.measured]
+
     def matrix(self, emitters: SourcePoints) -> ComplexArray:
         """(M, unknowns) for these currents."""
         if self.probe is None:
@@ -75,40 +74,6 @@ class Channel:
         else:
             rows = self._probed(emitters, self.probe)
         return rows if self.measured.all() else rows[self.measured]
-
-    def parts(self, emitters: SourcePoints) -> Iterator[tuple[slice, ComplexArray]]:
-        """The matrix, a range of columns at a time."""
-        width = 2 * len(self.weights)
-        for part in blocks(len(emitters), max(64, _PART_ENTRIES // (self.table.size * width))):
-            yield slice(width * part.start, width * part.stop), self.matrix(emitters[part])
-
-    def forward(self, emitters: SourcePoints, unknowns: ComplexArray) -> ComplexArray:
-        """The matrix times `unknowns`."""
-        return np.sum([part @ unknowns[columns] for columns, part in self.parts(emitters)], axis=0)
-
-    def adjoint(self, emitters: SourcePoints, values: ComplexArray) -> ComplexArray:
-        """The matrix's adjoint times `values`, or times each of their rows."""
-        return np.hstack([values.conj() @ part for _, part in self.parts(emitters)]).conj()
-
-    def operator(self, emitters: SourcePoints) -> Operator:
-        """`forward` and `adjoint` for repeated use, with the matrix kept if it is not huge."""
-        if 32.0 * self.table.size * len(self.weights) * len(emitters) > STORED_BYTES:
-            return Operator(partial(self.forward, emitters), partial(self.adjoint, emitters))
-        matrix = self.matrix(emitters)
-        return Operator(matrix.__matmul__, lambda values: (values.conj() @ matrix).conj())
-
-    def gram(self, emitters: SourcePoints, *, rough: bool = False) -> ComplexArray:
-        """The lower triangle of the matrix times its adjoint, in Fortran order.
-
-        With `rough`, a large one is in single precision.
-        """
-        dtype = np.complex64 if rough and len(self.values) > _LARGE else np.complex128
-        total = np.zeros((len(self.values),) * 2, dtype, order="F")
-        square = get_blas_funcs("herk", (total,))
-        for _, part in self.parts(emitters):
-            columns = np.conjugate(part, out=part).T.astype(dtype, copy=False)
-            total = square(1.0, columns, 1.0, total, trans=2, lower=1, overwrite_c=1)
-        return total
 
     def _probed(self, emitters: SourcePoints, probe: Probe) -> ComplexArray:
         """Each current's spherical waves, as the probe receives them."""
@@ -126,9 +91,17 @@ class Channel:
 
 
 def channels_of(
-    scan: SphereSamples, index: int, probe: Probe | None, *, linear: bool = False
+    scan: SphereSamples,
+    index: int,
+    probe: Probe | None,
+    *,
+    linear: bool = False,
+    split: bool = False,
 ) -> list[Channel]:
-    """One frequency of a scan: two channels for a plain far field, and else one."""
+    """One frequency of a scan: two channels for a plain far field, and else one.
+
+    With `split` a near field has two as well, and its `hand_leakage` is ignored.
+    """
     theta, phi = scan.directions()
     table = np.array([scan.e_theta[index].ravel(), scan.e_phi[index].ravel()])
     table = _average_poles(table, theta, phi)
@@ -136,9 +109,22 @@ def channels_of(
     frequency = float(scan.frequency[index])
     positions = Positions(theta[used], phi[used], False, scan.radius)
     table = table[:, used] / field_scale(WAVENUMBER_PER_HERTZ * frequency, scan.radius)
-    if linear or scan.radius is not None or probe is not None or np.isnan(table).any():
+    if (
+        linear
+        or (scan.radius is not None and not split)
+        or probe is not None
+        or np.isnan(table).any()
+    ):
         return [Channel(frequency, positions, LINEAR, table, probe)]
     return [Channel(frequency, positions, row, row @ table, None) for row in CIRCULAR[:, None]]
+
+
+def hand_leakage(emitters: SourcePoints, frequency: float, positions: Positions) -> float:
+    """The power that currents of one circular polarisation give in the other, over their own."""
+    few = emitters[spread_indices(len(emitters), _LEAKAGE_SAMPLES)]
+    at = positions.subset(spread_indices(positions.count, _LEAKAGE_SAMPLES))
+    matrix = radiation_matrix(few, WAVENUMBER_PER_HERTZ * frequency, at, CIRCULAR, CIRCULAR[:1])
+    return squared_norm(matrix[at.count :]) / squared_norm(matrix[: at.count])
 
 
 def _average_poles(table: ComplexArray, theta: RealArray, phi: RealArray) -> ComplexArray:

@@ -10,15 +10,16 @@ from fieldfold.errors import InputError
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.results.surface_basis import Basis
+from fieldfold.measurement.surfaces.channel_matrix import ChannelMatrix
 from fieldfold.measurement.surfaces.channels import Channel
-from fieldfold.measurement.surfaces.current_fit import CurrentFit
+from fieldfold.measurement.surfaces.current_fit import CurrentFit, Unexplained
 from fieldfold.measurement.surfaces.radiation_matrix import LINEAR
 from fieldfold.measurement.surfaces.rooftops import Rooftops
 from fieldfold.numerics.operators import squared_norm
 from fieldfold.parameters import option
 
 
-def fit_modes(channel: Channel, basis: Basis) -> CurrentFit:
+def fit_modes(channel: Channel, basis: Basis) -> tuple[CurrentFit, Unexplained]:
     """The currents whose modes best match a channel of E_theta and E_phi."""
     (block,), at, values = basis.blocks, channel.positions, channel.values
     if len(values) <= basis.order:
@@ -46,7 +47,13 @@ def fit_modes(channel: Channel, basis: Basis) -> CurrentFit:
     noise = squared_norm(values - span @ projection) / (len(values) - basis.order)
     gain = squared_norm(solve_triangular(triangle, np.eye(basis.order)))
     error = math.sqrt(noise * (gain + len(block.vectors)) / squared_norm(amplitudes))
-    at_points = dense.adjoint(emitters, block.vectors @ (amplitudes / block.values**2))
+    at_points = (
+        ChannelMatrix(dense, emitters)
+        .operator(np.ones(len(emitters)))
+        .adjoint(block.vectors @ (amplitudes / block.values**2))
+    )
     moments = emitters.moments(shapes @ (at_points @ shapes), LINEAR)
     unexplained = math.sqrt(noise * len(values) / squared_norm(values))
-    return CurrentFit(emitters.points, moments, error, min(unexplained, 1))
+    return CurrentFit(emitters.points, moments, error), Unexplained(
+        channel.frequency, min(unexplained, 1)
+    )

@@ -1,43 +1,53 @@
 """The default fit: the likeliest currents at each frequency, and the error of their field.
 
-The currents have an even prior variance over the surfaces. The fit is then Tikhonov's, with each
-mode weighted by its singular value, and is done on the Gram matrix so that no mode need be cut off.
+A few frequencies settle the prior: whether it needs a halo, and where the currents are strong. All
+frequencies are then fitted under that one prior.
 """
 
-import math
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
 
 from fieldfold.arrays import ComplexArray, RealArray, spread_indices
-from fieldfold.fields.directions import unit_vectors
-from fieldfold.fields.positions import Positions
-from fieldfold.inference.cross_validation import leave_one_out
-from fieldfold.inference.evidence import Levels, System, best_levels, mean_diagonal
-from fieldfold.inference.point_selection import farthest_points
-from fieldfold.inference.posterior import GaussianPosterior
-from fieldfold.measurement.surfaces.channels import Channel
-from fieldfold.measurement.surfaces.covered_region import mean_square
-from fieldfold.measurement.surfaces.halo import reweight
-from fieldfold.measurement.surfaces.radiation_matrix import SourcePoints
-from fieldfold.numerics.operators import squared_norm
+from fieldfold.fields.constants import SPEED_OF_LIGHT
+from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.units import format_frequency
+from fieldfold.inference.evidence import Levels
+from fieldfold.measurement.surfaces.channels import channels_of, hand_leakage
+from fieldfold.measurement.surfaces.covered_region import (
+    mean_square,
+    measured_positions,
+    spread_positions,
+)
+from fieldfold.measurement.surfaces.frequency_fit import FrequencyFit, LeftOut, Setup
+from fieldfold.measurement.surfaces.halo import random_halo
+from fieldfold.measurement.surfaces.patches import Patches
+from fieldfold.measurement.surfaces.shared_variances import learn_variances
+from fieldfold.progress import report
+from fieldfold.waves.probes.probe import Probe
 
-_MAX_LEFT_OUT = 1500
-"""The mean of this many leave-one-out errors is steady enough, and each costs a solve."""
-_NEAR_FREQUENCY, _SIMILAR_ERROR = 1.06, (0.6, 1.6)
-"""Frequencies within the first ratio share their levels, if the ratio of their leave-one-out errors
-is in the second range. That is about one step of the levels, 5 dB, each way."""
-_SINGLE_PRECISION_NOISE = 1e-4
-"""With this much noise, relative to its diagonal, a Gram matrix may be in single precision."""
-_REFINEMENT_RTOL, _REFINEMENT_STEPS = 3e-3, 25
-"""The refinement only corrects a good fit, so it needs few digits."""
-
-_Solution = tuple[Levels, list[GaussianPosterior], float]
-"""The levels, the posterior of each channel, and the estimated error."""
+_LEARNING_FREQUENCIES, _LEARNING_BYTES = 5, 1.5e9
+"""The prior is learnt at so many frequencies, or at as many as have room for their Gram matrices."""
+_KEPT_BYTES = 8e8
+"""Radiation matrices are kept up to this size in all."""
+_HELD_SHARE = 0.2
+"""Of the positions. More would test the prior more steadily, but leave less to learn it from."""
+_TARGETS = 240
+"""The posterior variance is averaged over this many directions. Each costs a solve."""
+_NEAR_FREQUENCY, _SIMILAR_ERROR = 1.1, (0.4, 2.5)
+"""Frequencies within the first ratio share a noise level, if the ratio of their mean square
+leave-one-out errors is in the second range. That is about one step of the levels each way."""
+_GOOD_ENOUGH = 10 ** (-55 / 10)
+"""A mean square error below this is not worth the time that a better prior takes."""
+_UNDETERMINED = 2.0
+"""If the posterior variance is this many times the noise, the positions limit the error."""
+_MOST_LEAKAGE, _LEAKAGE_SHARE = 1e-5, 0.01
+"""In a near field the two circular polarisations are fitted apart, which takes a quarter of the
+time, if they mix by less than the first power, and by less than this share of the error's."""
+_MANY_POSITIONS = 300
+"""Fewer take little time even with both polarisations together."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,180 +58,200 @@ class CurrentFit:
         points: (P, 3) those of the surfaces, and then those of any halo.
         moments: (2, P, 3) Z0 J and M, times an area.
         error: the estimated relative L2 error of a further measurement.
-        unexplained: the relative size of what currents on the surfaces alone cannot radiate.
-        has_stray_sources: whether sources near the surfaces explain most of that.
         smooth: like `moments`, on the surfaces alone and with the weak modes damped.
     """
 
     points: RealArray
     moments: ComplexArray
     error: float
-    unexplained: float
-    has_stray_sources: bool = False
     smooth: ComplexArray | None = None
 
 
 @dataclass(frozen=True)
+class Unexplained:
+    """What currents on the surfaces alone cannot radiate at one frequency.
+
+    Attributes:
+        share: its size, relative to the field's.
+        has_stray_sources: whether sources near the surfaces explain most of it.
+    """
+
+    frequency: float
+    share: float
+    has_stray_sources: bool = False
+
+
+@dataclass(frozen=True)
 class _Calibration:
-    """The levels found at one frequency, its leave-one-out error, and its estimated error."""
+    """The noise level of one frequency, and its mean square errors over that of its field.
+
+    Attributes:
+        error: of a further measurement, if the prior had not been learnt from the scan.
+        noise_share: the part of that which is the measurement's own noise.
+    """
 
     frequency: float
     levels: Levels
-    leave_one_out_error: float
+    left_out: LeftOut
     error: float
+    noise_share: float
 
 
-@dataclass(eq=False)
 class CurrentFitter:
-    """Fits the frequencies of a scan in ascending order.
+    """The prior of a scan from `prepare_scan`, and its fit at each frequency.
+
+    Args:
+        max_positions: the prior and the error come from at most this many of the positions.
 
     Attributes:
-        surface: the currents on the surfaces.
-        targets: the positions at which the error is estimated.
-        region: many positions in the same region. The error is relative to the mean power there.
-        max_positions: the levels and the error come from at most this many of the scan's positions.
-            Any others then refine the fit.
-        smoothing: the relative singular value below which the modes of `smooth` are damped, or
-            None if those currents are not wanted.
+        unexplained: at each frequency that has been looked at.
+        is_sparse: whether a prior that knew more of the sources would lower the error.
     """
 
-    surface: SourcePoints
-    targets: Positions
-    region: Positions
-    max_positions: int
-    smoothing: float | None
-    _last: _Calibration | None = None
+    def __init__(
+        self,
+        scan: SphereSamples,
+        patches: Patches,
+        coverage: Coverage,
+        probe: Probe | None,
+        max_positions: int,
+        seed: int,
+    ) -> None:
+        self._scan, self._probe, at = scan, probe, measured_positions(scan)
+        surface, random = patches.emitters(), np.random.default_rng(seed)
+        halo = random_halo(patches, SPEED_OF_LIGHT / scan.frequency[-1], scan.radius, seed)
+        held = at.subset(random.permutation(at.count)[: round(_HELD_SHARE * at.count)])
+        targets = spread_positions(scan, coverage, _TARGETS)
+        self._setup = Setup(surface.joined(halo), len(surface), targets, max_positions, held)
+        self._region = spread_positions(scan, coverage, 10 * at.count)
+        # A Gram matrix and its factor and inverse, for both polarisations together.
+        room = int(_LEARNING_BYTES / (48 * (2 * min(at.count, max_positions)) ** 2))
+        count = len(scan.frequency)
+        picks = count - 1 - spread_indices(count, int(np.clip(room, 1, _LEARNING_FREQUENCIES)))
 
-    def fit(self, channels: Sequence[Channel], halo: SourcePoints) -> CurrentFit:
-        """Fit one frequency. The `halo` is used only if it makes the values clearly likelier."""
-        at, subset = channels[0].positions, channels
-        if at.count > self.max_positions:
-            points = unit_vectors(at.theta, at.phi)[0]
-            chosen = farthest_points(points, max_count=self.max_positions)
-            subset = [channel.subset(chosen) for channel in channels]
-        systems = [
-            System(each.values, each.gram(self.surface), partial(each.gram, halo, rough=True))
-            for each in subset
-        ]
-        reused = self._reuse_levels(systems, channels[0].frequency)
-        levels, posteriors, error = reused or self._find_levels(systems, channels, subset, halo)
-        unit = mean_diagonal(systems)
-        weight, noise = levels.values(unit)
-        smooth, emitters = None, self.surface.joined(halo, weight)
-        if self.smoothing is not None:
-            plain_noise = Levels(None, levels.plain_noise).values(unit)[1]
-            damp = partial(_smooth_currents, self.surface, self.smoothing, plain_noise)
-            smooth = np.sum(list(map(damp, subset, systems)), axis=0)
-        if weight:  # there are sources off the surface, so it pays to learn where they are
-            emitters = reweight(emitters, len(self.surface), subset, posteriors)
-            del systems, posteriors, reused  # to free their memory first
-            rough = noise > _SINGLE_PRECISION_NOISE * unit
-            systems = [System(each.values, each.gram(emitters, rough=rough)) for each in subset]
-            posteriors = [system.stable_posterior(noise) for system in systems]
-        moments = np.zeros((2, len(emitters), 3), complex)
-        for index, channel in enumerate(subset):
-            unknowns = channel.adjoint(emitters, posteriors[index].weights)
-            if subset is not channels:
-                # With less noise the subset weighs as much as all the values, up to ten times.
-                fraction = max(self.max_positions / at.count, 0.1)
-                coarse = systems[index].stable_posterior(fraction * noise)
-                unknowns = _refine(channels[index], channel, emitters, unknowns, coarse, noise)
-            moments += emitters.moments(unknowns, channel.weights)
+        leakage = np.inf
+        if scan.radius is not None and probe is None and at.count >= _MANY_POSITIONS:
+            leakage = hand_leakage(surface, scan.frequency[0], targets)
+        self._is_split = leakage < _MOST_LEAKAGE
+        levels = self._find_halos(picks.tolist(), leakage)
+        self._plain = {index: Levels(None, each.plain_noise) for index, each in levels.items()}
         # The halo has found real sources if it lowers the noise by two levels, which is 10 dB.
-        has_stray_sources = levels.plain_noise >= levels.noise + 2
-        return CurrentFit(
-            emitters.points, moments, error, levels.unexplained, has_stray_sources, smooth
+        self.unexplained = [
+            Unexplained(scan.frequency[index], each.unexplained, each.plain_noise >= each.noise + 2)
+            for index, each in levels.items()
+        ]
+        self._settle_prior(levels)
+
+    def _open(self, index: int, max_bytes: float) -> FrequencyFit:
+        report(f"fitting currents at {format_frequency(self._scan.frequency[index])}")
+        channels = channels_of(self._scan, index, self._probe, split=self._is_split)
+        return FrequencyFit(channels, self._setup, max_bytes)
+
+    def _find_halos(self, picks: Sequence[int], leakage: float) -> dict[int, Levels]:
+        self._fits: dict[int, FrequencyFit] = {}
+        levels: dict[int, Levels] = {}
+        for index in picks:
+            fit = self._fits[index] = self._open(index, _KEPT_BYTES / len(picks))
+            levels[index] = fit.find_halo(next(reversed(levels.values()), None))
+            if self._is_split and leakage > _LEAKAGE_SHARE * fit.left_out.error:
+                self._is_split = False
+                del fit
+                return self._find_halos(picks, leakage)
+        return levels
+
+    def _settle_prior(self, levels: dict[int, Levels]) -> None:
+        fits = list(self._fits.values())
+        self._variances = np.max([fit.variances for fit in fits], axis=0)
+        has_halo = bool(self._variances[-1])
+        if not has_halo:
+            self._calibrations = {
+                index: self._calibrate(fit, levels[index]) for index, fit in self._fits.items()
+            }
+        self._is_learnt = has_halo or self._is_undetermined()
+        self._held_ratio = _held_ratio(fit.left_out for fit in fits)
+        if self._is_learnt:
+            for fit in fits:
+                if not np.array_equal(fit.variances, self._variances):
+                    fit.use(self._variances, fit.noise / fit.unit)
+            learn_variances(fits)
+            self._variances = fits[0].variances
+            self._calibrations = {
+                index: self._calibrate(fit, fit.find_noise(Levels.near(fit.noise / fit.unit)))
+                for index, fit in self._fits.items()
+            }
+        self.is_sparse = self._is_learnt and self.field_error**2 > _GOOD_ENOUGH
+
+    def _is_undetermined(self) -> bool:
+        return any(
+            each.error > _GOOD_ENOUGH and each.noise_share < 1 / (1 + _UNDETERMINED)
+            for each in self._calibrations.values()
         )
 
-    def _reuse_levels(self, systems: Sequence[System], frequency: float) -> _Solution | None:
-        """The last levels, with their posteriors and error here, if they suit this frequency."""
-        if (last := self._last) and frequency < _NEAR_FREQUENCY * last.frequency:
-            with suppress(np.linalg.LinAlgError):
-                posteriors, error, _ = _cross_validate(systems, last.levels)
-                ratio = error / last.leave_one_out_error
-                if _SIMILAR_ERROR[0] < ratio < _SIMILAR_ERROR[1]:
-                    return last.levels, posteriors, ratio * last.error
-        return None
-
-    def _find_levels(
-        self,
-        systems: Sequence[System],
-        channels: Sequence[Channel],
-        subset: Sequence[Channel],
-        halo: SourcePoints,
-    ) -> _Solution:
-        """The likeliest levels, their posteriors, and the error. `systems` are the `subset`'s."""
-        levels = best_levels(systems, self._last.levels if self._last else None)
-        posteriors, leave_one_out_error, expected = _cross_validate(systems, levels)
-        weight, noise = levels.values(mean_diagonal(systems))
+    def _calibrate(self, fit: FrequencyFit, levels: Levels) -> _Calibration:
         # A value that is left out is harder to predict than most, since the plan relied on it. The
         # prior says by how much, and the leave-one-out errors set the scale.
-        at_targets = partial(_posterior_variance, self.surface.joined(halo, weight), self.targets)
-        ratio = (np.mean(list(map(at_targets, subset, posteriors))) + noise) / expected
-        power = mean_square(channels, self.region)
-        error = leave_one_out_error * math.sqrt(ratio * (_power(systems) / power if power else 1))
-        self._last = _Calibration(channels[0].frequency, levels, leave_one_out_error, error)
-        return levels, posteriors, error
+        variance = fit.target_variance() + fit.noise
+        error = fit.left_out.error * variance / fit.left_out.variance
+        if power := mean_square(fit.channels, self._region):
+            error *= fit.power / power
+        frequency = fit.channels[0].frequency
+        return _Calibration(frequency, levels, fit.left_out, error, fit.noise / variance)
+
+    def _optimism(self, calibrations: Iterable[_Calibration]) -> float:
+        """The factor by which leave-one-out is too low, since the prior has seen most values."""
+        if not self._is_learnt:
+            return 1.0
+        return max(_held_ratio(each.left_out for each in calibrations) / self._held_ratio, 1.0)
+
+    @property
+    def field_error(self) -> float:
+        """The relative error without the noise, at the frequencies that settled the prior."""
+        found = self._calibrations.values()
+        squares = np.mean([each.error * (1 - each.noise_share) for each in found])
+        return float(np.sqrt(squares * self._optimism(found)))
+
+    def fit_all(self, smoothing: float | None) -> list[CurrentFit]:
+        """Fit every frequency. This can be done once.
+
+        Args:
+            smoothing: the relative singular value below which the modes of `smooth` are damped, or
+                None if those currents are not wanted.
+        """
+        is_used = self._variances > 0
+        is_used[: self._setup.split] = True
+        points, calibrations, currents = self._setup.emitters.points[is_used], [], []
+        known = list(self._calibrations.values())
+        for index in range(len(self._scan.frequency)):
+            if (fit := self._fits.pop(index, None)) is not None:
+                calibrations.append(self._calibrations[index])
+            else:
+                calibrations.append(self._solve(fit := self._open(index, _KEPT_BYTES), known))
+            smooth = None
+            if smoothing is not None:
+                plain = self._plain[min(self._plain, key=lambda pick: abs(pick - index))]
+                smooth = fit.smooth_moments(smoothing, plain.values(1)[1])
+            currents.append((fit.moments()[:, is_used], smooth))
+        errors = np.sqrt([each.error * self._optimism(calibrations) for each in calibrations])
+        return [
+            CurrentFit(points, moments, float(error), smooth)
+            for (moments, smooth), error in zip(currents, errors, strict=True)
+        ]
+
+    def _solve(self, fit: FrequencyFit, known: list[_Calibration]) -> _Calibration:
+        """Take the noise of a `known` frequency if it suits this one. Else add this to them."""
+        frequency = fit.channels[0].frequency
+        near = min(known, key=lambda each: abs(np.log(each.frequency / frequency)))
+        fit.use(self._variances, near.levels.values(1)[1])
+        ratio = fit.left_out.error / near.left_out.error
+        is_near = 1 / _NEAR_FREQUENCY < near.frequency / frequency < _NEAR_FREQUENCY
+        if is_near and _SIMILAR_ERROR[0] < ratio < _SIMILAR_ERROR[1]:
+            return replace(near, left_out=fit.left_out, error=ratio * near.error)
+        known.append(self._calibrate(fit, levels := fit.find_noise(near.levels)))
+        self.unexplained.append(Unexplained(frequency, levels.unexplained))
+        return known[-1]
 
 
-def _power(systems: Sequence[System]) -> float:
-    return float(np.mean([abs(system.values) ** 2 for system in systems]))
-
-
-def _cross_validate(
-    systems: Sequence[System], levels: Levels
-) -> tuple[list[GaussianPosterior], float, float]:
-    """The posteriors, their relative leave-one-out error, and its mean variance under the prior."""
-    posteriors = [system.posterior(*levels.values(mean_diagonal(systems))) for system in systems]
-    rows = spread_indices(len(systems[0].values), _MAX_LEFT_OUT)
-    errors, variances = zip(*(leave_one_out(each, rows) for each in posteriors), strict=True)
-    relative = math.sqrt(np.mean(np.abs(errors) ** 2) / _power(systems))
-    return posteriors, relative + 1e-15, float(np.mean(variances))
-
-
-def _smooth_currents(
-    surface: SourcePoints, smoothing: float, noise: float, channel: Channel, system: System
-) -> ComplexArray:
-    """The weak modes that complete a field have strong, rippling currents, which hide faults."""
-    diagonal = system.gram.diagonal().real
-    # The sum of the squared eigenvalues over their sum is about the size of the strong ones.
-    strong = (2 * squared_norm(system.gram.T) - diagonal @ diagonal) / diagonal.sum()
-    posterior = system.stable_posterior(max(smoothing**2 * strong, noise))
-    return surface.moments(channel.adjoint(surface, posterior.weights), channel.weights)
-
-
-def _posterior_variance(
-    emitters: SourcePoints, targets: Positions, channel: Channel, posterior: GaussianPosterior
-) -> float:
-    """The mean posterior variance of the channel's values at `targets`."""
-    other = channel.at(targets)
-    covariances = np.zeros((len(channel.values), len(other.values)), complex)
-    prior, width = 0.0, 2 * len(channel.weights)
-    for columns, part in channel.parts(emitters):
-        rows = other.matrix(emitters[columns.start // width : columns.stop // width])
-        covariances += part @ rows.conj().T
-        prior += squared_norm(rows)
-    return max(prior - squared_norm(posterior.whiten(covariances)), 0) / len(other.values)
-
-
-def _refine(
-    channel: Channel,
-    subset: Channel,
-    emitters: SourcePoints,
-    start: ComplexArray,
-    coarse: GaussianPosterior,
-    noise: float,
-) -> ComplexArray:
-    """Fit all values by conjugate gradients, with the fit to the `subset` as preconditioner."""
-    whole, part = channel.operator(emitters), subset.operator(emitters)
-
-    def normal(unknowns: ComplexArray) -> ComplexArray:
-        return whole.adjoint(whole.forward(unknowns)) + noise * unknowns
-
-    def nearly_inverse(unknowns: ComplexArray) -> ComplexArray:  # by Woodbury's identity
-        return (unknowns - part.adjoint(coarse.solve(part.forward(unknowns)))) / noise
-
-    square = partial(LinearOperator, (len(start),) * 2, dtype=complex)
-    gradient = whole.adjoint(channel.values - whole.forward(start)) - noise * start
-    solve = partial(cg, rtol=_REFINEMENT_RTOL, maxiter=_REFINEMENT_STEPS, M=square(nearly_inverse))
-    return start + solve(square(normal), gradient)[0]
+def _held_ratio(errors: Iterable[LeftOut]) -> float:
+    """The mean square error at the held positions, over that at all."""
+    held, everywhere = np.sum([(each.held_error, each.error) for each in errors], axis=0)
+    return float(held / everywhere)

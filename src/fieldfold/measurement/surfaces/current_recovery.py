@@ -24,12 +24,10 @@ from fieldfold.measurement.surfaces.corre import fit_modes
 from fieldfold.measurement.surfaces.covered_region import (
     covered_region,
     measured_positions,
-    spread_positions,
 )
-from fieldfold.measurement.surfaces.current_fit import CurrentFit, CurrentFitter
+from fieldfold.measurement.surfaces.current_fit import CurrentFit, CurrentFitter, Unexplained
 from fieldfold.measurement.surfaces.decomposition import DYNAMIC_RANGE, decompose
 from fieldfold.measurement.surfaces.far_field import radiated_waves
-from fieldfold.measurement.surfaces.halo import random_halo
 from fieldfold.measurement.surfaces.patches import Patches
 from fieldfold.measurement.surfaces.plan import offered_positions
 from fieldfold.memory import require_memory
@@ -46,8 +44,6 @@ _MIN_POSITIONS = 400
 """A scan of up to this many positions is always fitted whole, since that takes little time."""
 _CODING_SHARE = 0.1
 """The coding error over the estimated error. In quadrature it adds under 0.1 dB."""
-_TARGETS = 240
-"""The posterior variance is averaged over this many directions. Each costs a solve."""
 _UNEXPLAINED, _UNEXPLAINED_BY_SOURCES = 0.15, 0.03
 """A warning is given above these levels, -16 dB and -30 dB. The second applies if stray sources
 explain the rest, since it is then known not to be noise."""
@@ -91,20 +87,16 @@ class Recovery:
         coverage = covered_region(scan)
         if method == "default":
             patches = _patches(scan, surfaces, cell, coverage)
-            fits = _default_fits(scan, surfaces, patches, coverage, probe, dynamic_range, seed)
+            enough = _enough_positions(surfaces, scan.frequency[-1], coverage)
+            fitter = CurrentFitter(scan, patches, coverage, probe, enough, seed)
+            fits, unexplained = fitter.fit_all(dynamic_range), fitter.unexplained
         elif probe is not None:
             raise InputError(f"{method} takes no probe, as in the paper; take the default method")
         else:
-            patches, fits = _paper_fits(scan, surfaces, basis, method, dynamic_range, cell, seed)
-        suspect = [fit.unexplained * _is_too_small(fit) for fit in fits]
-        if suspect[worst := int(np.argmax(suspect))]:
-            warn(
-                AccuracyWarning,
-                f"{scan.source or 'the scan'}: the surface is too small to explain it, or in the "
-                f"wrong place: {format_decibels(fits[worst].unexplained)} of the field at "
-                f"{format_frequency(scan.frequency[worst])} comes from elsewhere, or is noise; "
-                f"enlarge the surface, and check its unit and the need for {option('conjugate')}",
+            patches, fits, unexplained = _paper_fits(
+                scan, surfaces, basis, method, dynamic_range, cell, seed
             )
+        _warn_if_too_small(scan, unexplained)
         return cls(scan, surfaces, patches, fits, coverage, probe, method)
 
     @property
@@ -152,9 +144,21 @@ class Recovery:
         )  # fmt: skip
 
 
-def _is_too_small(fit: CurrentFit) -> bool:
-    """Whether so much is unexplained that the surface is probably too small."""
-    return fit.unexplained > (_UNEXPLAINED_BY_SOURCES if fit.has_stray_sources else _UNEXPLAINED)
+def _warn_if_too_small(scan: SphereSamples, unexplained: Sequence[Unexplained]) -> None:
+    suspects = [
+        each
+        for each in unexplained
+        if each.share > (_UNEXPLAINED_BY_SOURCES if each.has_stray_sources else _UNEXPLAINED)
+    ]
+    if suspects:
+        worst = max(suspects, key=lambda each: each.share)
+        warn(
+            AccuracyWarning,
+            f"{scan.source or 'the scan'}: the surface is too small to explain it, or in the "
+            f"wrong place: {format_decibels(worst.share)} of the field at "
+            f"{format_frequency(worst.frequency)} comes from elsewhere, or is noise; "
+            f"enlarge the surface, and check its unit and the need for {option('conjugate')}",
+        )
 
 
 def _enough_positions(surfaces: Sequence[Surface], frequency: float, coverage: Coverage) -> int:
@@ -184,26 +188,6 @@ def _patches(
     return Patches.of(surfaces, cell)
 
 
-def _default_fits(
-    scan: SphereSamples,
-    surfaces: Sequence[Surface],
-    patches: Patches,
-    coverage: Coverage,
-    probe: Probe | None,
-    smoothing: float | None,
-    seed: int,
-) -> list[CurrentFit]:
-    targets = spread_positions(scan, coverage, _TARGETS)
-    region = spread_positions(scan, coverage, 10 * int(used_positions(scan).sum()))
-    max_positions = _enough_positions(surfaces, scan.frequency[-1], coverage)
-    fitter, fits = CurrentFitter(patches.emitters(), targets, region, max_positions, smoothing), []
-    for index, hertz in enumerate(scan.frequency):
-        report(f"fitting currents at {format_frequency(hertz)}")
-        halo = random_halo(patches, SPEED_OF_LIGHT / hertz, scan.radius, seed)
-        fits.append(fitter.fit(channels_of(scan, index, probe), halo))
-    return fits
-
-
 def _paper_fits(
     scan: SphereSamples,
     surfaces: Sequence[Surface],
@@ -212,9 +196,9 @@ def _paper_fits(
     dynamic_range: float | None,
     cell: float | None,
     seed: int,
-) -> tuple[Patches, list[CurrentFit]]:
+) -> tuple[Patches, list[CurrentFit], list[Unexplained]]:
     cell = cell or sizes.rooftop_cell(surfaces[0], SPEED_OF_LIGHT / scan.frequency[-1])
-    fits = []
+    found = []
     for index, hertz in enumerate(scan.frequency):
         basis = saved
         if basis is None or not (
@@ -229,8 +213,9 @@ def _paper_fits(
                 surfaces, hertz, dense, dynamic_range=dynamic_range or DYNAMIC_RANGE,
                 method=method, cell=cell, seed=seed,
             )  # fmt: skip
-        fits.append(fit_modes(channels_of(scan, index, None, linear=True)[0], basis))
+        found.append(fit_modes(channels_of(scan, index, None, linear=True)[0], basis))
+    fits, unexplained = map(list, zip(*found, strict=True))
     points = fits[0].points
     area = np.full(len(points), surfaces[0].area / len(points))
     normals = np.tile([0.0, 0.0, 1.0], (len(points), 1))
-    return Patches(points, normals, area, np.zeros(len(points), np.int64)), fits
+    return Patches(points, normals, area, np.zeros(len(points), np.int64)), fits, unexplained

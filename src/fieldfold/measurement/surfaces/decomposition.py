@@ -7,9 +7,11 @@ import numpy as np
 from scipy.linalg import svd
 from scipy.sparse import csc_array
 
+from fieldfold.arrays import ComplexArray
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.directions import unit_vectors
+from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.results.enclosing_surface import Surface, is_lone_plane
 from fieldfold.fields.results.surface_basis import Basis, Block, check_method
@@ -21,11 +23,11 @@ from fieldfold.measurement.surfaces.gram_matrices import (
     real_frames,
 )
 from fieldfold.measurement.surfaces.patches import Patches
-from fieldfold.measurement.surfaces.radiation_matrix import STORED_BYTES
+from fieldfold.measurement.surfaces.radiation_matrix import STORED_BYTES, radiation_matrix
 from fieldfold.measurement.surfaces.rooftops import Rooftops
 from fieldfold.memory import require_memory
 from fieldfold.numerics.pivoted_cholesky import Gram, leading_eigenpairs
-from fieldfold.numerics.singular_values import randomised_svd
+from fieldfold.numerics.singular_values import leading_singular_vectors, randomised_svd
 from fieldfold.numerics.threads import blocks
 from fieldfold.progress import report
 
@@ -33,6 +35,9 @@ DYNAMIC_RANGE = 10 ** (-50 / 20)
 """The default ratio of the smallest singular value that is kept to the largest."""
 _DEEPEST = 1e-5
 """The Gram matrix squares the singular values, so a smaller ratio is lost in rounding."""
+_SINGLE_PRECISION_RANGE, _SINGLE_PRECISION_RANK = 10 ** (-55 / 20), 700
+"""A basis that goes no deeper than the first, and whose expected rank is above the second, is found
+in single precision. A smaller one takes about a second in double precision."""
 _REMEDY = "take a smaller surface, fewer directions or a lower frequency, and check the units"
 
 
@@ -132,7 +137,17 @@ def _fast_blocks(
     emitters = Patches.of(surfaces, cell).emitters()
     # A shape is symmetric about its centre, so in the far field one block mirrors the other.
     is_mirrored = at.radius is None and len(surfaces) == 1 and surfaces[0].kind != "mesh"
-    return [block(SurfaceGram(emitters, wavenumber, at, hand)) for hand in range(2 - is_mirrored)]
+    hands = range(2 - is_mirrored)
+    is_rough = floor >= _SINGLE_PRECISION_RANGE and rank > _SINGLE_PRECISION_RANK
+    if not is_rough or 16.0 * at.count * len(emitters) > STORED_BYTES:
+        return [block(SurfaceGram(emitters, wavenumber, at, hand)) for hand in hands]
+
+    def rough_block(weights: ComplexArray) -> Block:
+        matrix = radiation_matrix(emitters, wavenumber, at, weights, weights, np.complex64)
+        vectors, values = leading_singular_vectors(matrix, floor, seed=seed)
+        return Block(vectors.astype(complex), values)
+
+    return [rough_block(CIRCULAR[hand, None]) for hand in hands]
 
 
 def _symmetric_plane_block(

@@ -9,6 +9,7 @@ terms the far field's matrix falls into two blocks, and the near field's nearly 
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.positions import Positions
 from fieldfold.numerics.compiled import kernel
+from fieldfold.numerics.hankel import phasors
 from fieldfold.numerics.threads import for_each, shared_blocks
 
 LINEAR = np.eye(2, dtype=complex)
@@ -44,11 +46,9 @@ class SourcePoints:
     def __getitem__(self, index: slice | IntArray) -> "SourcePoints":
         return SourcePoints(self.points[index], self.axes[index])
 
-    def joined(self, other: "SourcePoints", weight: float) -> "SourcePoints":
-        """These and then `other`, whose power is scaled by `weight`; with 0 it is left out."""
-        if not weight:
-            return self
-        axes = np.concatenate([self.axes, math.sqrt(weight) * other.axes])
+    def joined(self, other: "SourcePoints") -> "SourcePoints":
+        """These and then `other`."""
+        axes = np.concatenate([self.axes, other.axes])
         return SourcePoints(np.concatenate([self.points, other.points]), axes)
 
     def moments(self, unknowns: ComplexArray, kinds: ComplexArray) -> ComplexArray:
@@ -69,11 +69,12 @@ def radiation_matrix(
     positions: Positions,
     polarisations: ComplexArray = LINEAR,
     kinds: ComplexArray = LINEAR,
+    dtype: Any = complex,
 ) -> ComplexArray:
     """Rows by polarisation and then position; columns by point, then kind, then axis."""
     frames = np.ascontiguousarray(unit_vectors(*positions.angles()).reshape(3, -1, 3))
-    matrix = np.empty((len(polarisations), positions.count, len(emitters), len(kinds), 2), complex)
-    points, axes = np.ascontiguousarray(emitters.points), np.ascontiguousarray(emitters.axes)
+    matrix = np.empty((len(polarisations), positions.count, len(emitters), len(kinds), 2), dtype)
+    points, axes = emitters.points.T.copy(), emitters.axes.transpose(1, 2, 0).copy()
     receivers = np.ascontiguousarray(np.einsum("ac,cnx->nax", polarisations, frames[1:]))
     radius, k, kinds = float(positions.radius or 0), float(wavenumber), np.ascontiguousarray(kinds)
 
@@ -96,37 +97,54 @@ def _fill(
     axes: RealArray,
     kinds: ComplexArray,
 ) -> None:
-    """Fill the rows from `start` on.
+    """Fill the rows from `start` on, for `points` (3, P) and `axes` (2, 3, P).
 
     With u from source to probe and x = 1 / jkR, a current along t gives, along e,
     exp(-jkR) / R times (1 + x + x^2) e.t - (1 + 3x + 3x^2) (e.u) (u.t) if electric, and
     -(1 + x) (e x u).t if magnetic. A radius of 0 stands for the far field.
+    Each loop over the points does one step, so that it can be vectorised.
     """
+    count = points.shape[1]
+    ux, uy, uz = np.empty(count), np.empty(count), np.empty(count)
+    phase, cosine, sine = np.empty(count), np.empty(count), np.empty(count)
+    size, near = np.ones(count), np.zeros(count)
+    electric, magnetic = np.empty(count, np.complex128), np.empty(count, np.complex128)
     for row in range(len(outward)):
-        for place in range(len(points)):
-            ux, uy, uz = outward[row, 0], outward[row, 1], outward[row, 2]
-            px, py, pz = points[place, 0], points[place, 1], points[place, 2]
-            lead, size, x = ux * px + uy * py + uz * pz, 1.0, 0j
-            if radius > 0:
-                ux, uy, uz = radius * ux - px, radius * uy - py, radius * uz - pz
-                distance = math.sqrt(ux * ux + uy * uy + uz * uz)
-                lead = (2 * radius * lead - px * px - py * py - pz * pz) / (radius + distance)
-                inverse = 1 / distance
-                ux, uy, uz = ux * inverse, uy * inverse, uz * inverse
-                size, x = radius * inverse, complex(0, -inverse / k)
-            green = complex(size * math.cos(k * lead), size * math.sin(k * lead))
-            curl = green * (1 + x)
-            across = curl + green * x * x
-            along = 3 * across - 2 * green
-            for a in range(receivers.shape[1]):
-                ex, ey, ez = receivers[row, a, 0], receivers[row, a, 1], receivers[row, a, 2]
-                radial = along * (ex * ux + ey * uy + ez * uz)
-                for t in range(2):
-                    tx, ty, tz = axes[place, t, 0], axes[place, t, 1], axes[place, t, 2]
-                    electric = across * (ex * tx + ey * ty + ez * tz)
-                    electric -= radial * (ux * tx + uy * ty + uz * tz)
-                    wx, wy, wz = ty * uz - tz * uy, tz * ux - tx * uz, tx * uy - ty * ux
-                    magnetic = curl * (ex * wx + ey * wy + ez * wz)
-                    for b in range(len(kinds)):
-                        entry = kinds[b, 0] * electric + kinds[b, 1] * magnetic
-                        matrix[a, start + row, place, b, t] = entry
+        ox, oy, oz = outward[row, 0], outward[row, 1], outward[row, 2]
+        for p in range(count):
+            phase[p] = k * (ox * points[0, p] + oy * points[1, p] + oz * points[2, p])
+        ux[:], uy[:], uz[:] = ox, oy, oz
+        for p in range(count if radius > 0 else 0):
+            px, py, pz = points[0, p], points[1, p], points[2, p]
+            dx, dy, dz = radius * ox - px, radius * oy - py, radius * oz - pz
+            distance = math.sqrt(dx * dx + dy * dy + dz * dz)
+            square, inverse = px * px + py * py + pz * pz, 1 / distance
+            phase[p] = (2 * radius * phase[p] - k * square) / (radius + distance)
+            ux[p], uy[p], uz[p] = dx * inverse, dy * inverse, dz * inverse
+            size[p], near[p] = radius * inverse, inverse * (1 / k)
+        phasors(phase, cosine, sine)
+        for a in range(receivers.shape[1]):
+            ex, ey, ez = receivers[row, a, 0], receivers[row, a, 1], receivers[row, a, 2]
+            for t in range(2):
+                for p in range(count):
+                    tx, ty, tz = axes[t, 0, p], axes[t, 1, p], axes[t, 2, p]
+                    x, y, z, n = ux[p], uy[p], uz[p], near[p]
+                    green = complex(size[p] * cosine[p], size[p] * sine[p])
+                    along = x * tx + y * ty + z * tz
+                    plain = _dot(ex, ey, ez, tx, ty, tz)
+                    radial = _dot(ex, ey, ez, along * x, along * y, along * z)
+                    electric[p] = green * (
+                        complex(1 - n * n, -n) * plain - complex(1 - 3 * n * n, -3 * n) * radial
+                    )
+                    curl = _dot(ex, ey, ez, ty * z - tz * y, tz * x - tx * z, tx * y - ty * x)
+                    magnetic[p] = green * complex(1, -n) * curl
+                for b in range(len(kinds)):
+                    first, second = kinds[b, 0], kinds[b, 1]
+                    for p in range(count):
+                        matrix[a, start + row, p, b, t] = first * electric[p] + second * magnetic[p]
+
+
+@kernel
+def _dot(a: complex, b: complex, c: complex, x: float, y: float, z: float) -> complex:
+    """A complex vector times a real one, without the products with zero that Numba would keep."""
+    return complex(a.real * x + b.real * y + c.real * z, a.imag * x + b.imag * y + c.imag * z)

@@ -16,6 +16,9 @@ _MESH_WAVELENGTHS = (1 / 30, 200)
 """A mesh whose width is outside this range is probably in the wrong unit."""
 _FEW_POINTS = 600
 """So many patches take little time, so a small surface may as well have finer ones."""
+_MANY_POINTS, _WIDEST_CELL = 1500, 0.4
+"""A surface with more patches may have them this many wavelengths apart. The waves along so large a
+surface are little shorter than a wavelength, so they are still sampled well."""
 
 
 def enclosing_radius(surfaces: Sequence[Surface]) -> float:
@@ -35,9 +38,10 @@ def bucci_order(area: float, wavelength: float, *, oversampling: float = 1.2) ->
 
 
 def patch_cell(surfaces: Sequence[Surface], wavelength: float) -> float:
-    """A third of a wavelength, and down to a sixth where that still makes few points."""
+    """A third of a wavelength: down to a sixth on a small surface, and a little more on a large."""
     area = sum(surface.area for surface in surfaces)
-    return float(np.clip(math.sqrt(area / _FEW_POINTS), wavelength / 6, wavelength / 3))
+    widest = np.clip(math.sqrt(area / _MANY_POINTS), wavelength / 3, _WIDEST_CELL * wavelength)
+    return float(np.clip(math.sqrt(area / _FEW_POINTS), wavelength / 6, widest))
 
 
 def rooftop_cell(plane: Surface, wavelength: float) -> float:
