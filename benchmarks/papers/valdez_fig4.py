@@ -24,8 +24,8 @@ from fieldfold.numerics.operators import Operator
 from fieldfold.numerics.sparse.factored import FactoredProblem, fit_rank
 
 DEGREE, FREQUENCIES, UNKNOWNS, FULL_SCAN = 10, 200, 240, 462
-RANKS = (2, 5, 10, 20, 40)
-DENSITIES = (0.025, 0.05, 0.1, 0.2, 0.4)
+RANKS = (2, 5, 10, 20)
+DENSITIES = (0.025, 0.05, 0.1, 0.2)
 
 
 @cache

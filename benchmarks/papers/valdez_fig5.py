@@ -3,7 +3,9 @@
 python -m benchmarks.papers.valdez_fig5 [TRIALS]
 
 The paper has 50 trials a point, and 10 for MMV. Each curve is run at the densities round those that
-the paper's text states for it, and the paper's figures are those of its text.
+the paper's text states for it, and the paper's figures are those of its text. IBOS and MMV
+do not use the smoothness in frequency, and take the longest, so they get every fifth of the 200
+frequencies.
 """
 
 import sys
@@ -32,9 +34,8 @@ CURVES = {
     "IBOS": (single, ibos, HIGH),
     "MMV": (single, mmv, HIGH),
     "Rank 25": (single, partial(lowrank, rank=25), LOW),
-    "Rank by hold-out": (single, lowrank, LOW),
     "Rademacher JBOS": (summed, jbos, LOW),
-    "Rademacher IBOS": (summed, ibos, (0.1, 0.25)),
+    "Rademacher IBOS": (summed, ibos, (0.25,)),
     "Rademacher rank 25": (summed, partial(lowrank, rank=25), LOW),
 }
 # The least densities for errors of 5% and 1%, as the paper states them.
@@ -54,14 +55,15 @@ def least_density(densities, errors, share):
 
 
 def main(trials=10):
-    truth = horn_coefficients() * planck_taper(200)[:, None, None]
-    scan = full_scan(truth, 20)
+    tapered = horn_coefficients() * planck_taper(200)[:, None, None]
     figure, axes = panels(3, sharex=True)
 
     needs = []
 
     def row(name):
         measure, fit, densities = CURVES[name]
+        truth = tapered[2::5] if name in ("IBOS", "MMV") else tapered
+        scan = full_scan(truth, 20)
         errors = np.array(
             [[error_db(fit(measure(scan, d, s)), truth) for s in range(trials)] for d in densities]
         )

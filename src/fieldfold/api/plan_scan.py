@@ -99,7 +99,8 @@ def _plan_for_surface(options: PlanOptions) -> Plan:
         if options.output and Path(options.output).resolve() == Path(options.save_rom).resolve():
             raise InputError(f"{options.output}: the plan and the basis need a file each")
     if options.rom is None:
-        modes = _decompose(options, thin=options.method in (None, "default"))
+        thin = options.method in (None, "default")
+        modes = _decompose(options, thin=thin, rough=options.save_rom is None)
     else:
         free = ("output", "overwrite", "count", "seed", "rom", "save_rom")
         modes = open_basis(options.rom, [name for name in options.given() if name not in free])
@@ -109,7 +110,7 @@ def _plan_for_surface(options: PlanOptions) -> Plan:
     return result
 
 
-def _decompose(options: PlanOptions | BasisOptions, *, thin: bool) -> Basis:
+def _decompose(options: PlanOptions | BasisOptions, *, thin: bool, rough: bool = False) -> Basis:
     surfaces, method = (
         open_surfaces(options.surface, options.mesh_unit),
         options.method or "default",
@@ -141,6 +142,7 @@ def _decompose(options: PlanOptions | BasisOptions, *, thin: bool) -> Basis:
         method=method,
         cell=options.cell,
         seed=options.seed,
+        rough=rough,
     )
 
 

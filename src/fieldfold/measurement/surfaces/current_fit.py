@@ -29,7 +29,7 @@ from fieldfold.progress import report
 from fieldfold.waves.probes.probe import Probe
 
 _LEARNING_FREQUENCIES, _LEARNING_BYTES = 5, 1.5e9
-"""The prior is learnt at so many frequencies, or at as many as have room for their Gram matrices."""
+"""The prior is learnt at so many frequencies, or at as many as the memory has room for."""
 _KEPT_BYTES = 8e8
 """Radiation matrices are kept up to this size in all."""
 _HELD_SHARE = 0.2

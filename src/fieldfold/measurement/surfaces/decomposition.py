@@ -7,7 +7,6 @@ import numpy as np
 from scipy.linalg import svd
 from scipy.sparse import csc_array
 
-from fieldfold.arrays import ComplexArray
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.directions import unit_vectors
@@ -35,9 +34,9 @@ DYNAMIC_RANGE = 10 ** (-50 / 20)
 """The default ratio of the smallest singular value that is kept to the largest."""
 _DEEPEST = 1e-5
 """The Gram matrix squares the singular values, so a smaller ratio is lost in rounding."""
-_SINGLE_PRECISION_RANGE, _SINGLE_PRECISION_RANK = 10 ** (-55 / 20), 700
-"""A basis that goes no deeper than the first, and whose expected rank is above the second, is found
-in single precision. A smaller one takes about a second in double precision."""
+_ROUGH_RANGE, _ROUGH_RANK = 10 ** (-55 / 20), 700
+"""Single precision reaches the first. A basis of a lower rank than the second takes seconds even in
+double precision, and its two polarisations differ more."""
 _REMEDY = "take a smaller surface, fewer directions or a lower frequency, and check the units"
 
 
@@ -50,8 +49,15 @@ def decompose(
     method: str = "default",
     cell: float | None = None,
     seed: int = 0,
+    rough: bool = False,
 ) -> Basis:
-    """The modes on a list of `positions`, truncated by the paper's (6)."""
+    """The modes on a list of `positions`, truncated by the paper's (6).
+
+    A `rough` basis serves only to choose positions. If it is large, it is found in single precision
+    and for one circular polarisation. The modes of the other differ as if the surface had moved by
+    a sixth of a wavelength: on a measured reflector they were 1493 against 1492, and their
+    condition number at the chosen positions was 8% higher.
+    """
     check_method(method, surfaces)
     sizes.check_surfaces(surfaces, frequency, positions.radius)
     wavelength = SPEED_OF_LIGHT / frequency
@@ -61,7 +67,7 @@ def decompose(
             cell = sizes.rooftop_cell(surfaces[0], wavelength)
     sizes.checked_cell(cell, frequency)
     if method == "default":
-        parts = _fast_blocks(surfaces, wavelength, positions, dynamic_range, cell, seed)
+        parts = _fast_blocks(surfaces, wavelength, positions, dynamic_range, cell, seed, rough)
     else:
         rooftops = Rooftops.of(surfaces[0], cell)
         parts = [_paper_block(rooftops, wavelength, positions, dynamic_range, method, seed)]
@@ -116,6 +122,7 @@ def _fast_blocks(
     floor: float,
     cell: float,
     seed: int,
+    rough: bool,
 ) -> list[Block]:
     if floor < _DEEPEST * (1 - 1e-9):
         raise InputError("the fast basis reaches a dynamic range of -100 dB at most")
@@ -135,19 +142,15 @@ def _fast_blocks(
         return [block(PlaneGram(rooftops, wavenumber, at))]
     require_memory(2e3 * sizes.expected_points(surfaces, cell), "this mesh", "take wider cells")
     emitters = Patches.of(surfaces, cell).emitters()
+    rough = rough and floor >= _ROUGH_RANGE and rank > _ROUGH_RANK
+    if rough and 16.0 * at.count * len(emitters) <= STORED_BYTES:
+        hand = CIRCULAR[:1]
+        matrix = radiation_matrix(emitters, wavenumber, at, hand, hand, np.complex64)
+        return [Block(*leading_singular_vectors(matrix, floor, seed=seed))]
     # A shape is symmetric about its centre, so in the far field one block mirrors the other.
     is_mirrored = at.radius is None and len(surfaces) == 1 and surfaces[0].kind != "mesh"
-    hands = range(2 - is_mirrored)
-    is_rough = floor >= _SINGLE_PRECISION_RANGE and rank > _SINGLE_PRECISION_RANK
-    if not is_rough or 16.0 * at.count * len(emitters) > STORED_BYTES:
-        return [block(SurfaceGram(emitters, wavenumber, at, hand)) for hand in hands]
-
-    def rough_block(weights: ComplexArray) -> Block:
-        matrix = radiation_matrix(emitters, wavenumber, at, weights, weights, np.complex64)
-        vectors, values = leading_singular_vectors(matrix, floor, seed=seed)
-        return Block(vectors.astype(complex), values)
-
-    return [rough_block(CIRCULAR[hand, None]) for hand in hands]
+    hands = range(1 if is_mirrored or rough else 2)
+    return [block(SurfaceGram(emitters, wavenumber, at, hand)) for hand in hands]
 
 
 def _symmetric_plane_block(

@@ -210,7 +210,7 @@ class FrequencyFit:
             if not np.array_equal(even, self.variances):
                 system = System(system.values, matrix.gram(even))
             diagonal = system.gram.diagonal().real
-            # The sum of the squared eigenvalues over their sum is about the size of the strong ones.
+            # The sum of the squared eigenvalues over their sum is about the size of a strong one.
             strong = (2 * squared_norm(system.gram.T) - diagonal @ diagonal) / diagonal.sum()
             damped = system.stable_posterior(max(smoothing**2 * strong, noise * diagonal.mean()))
             parts.append(matrix.moments(even, matrix.operator(even).adjoint(damped.weights)))
