@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from benchmarks.cases.dipoles import complex_normal
 from fieldfold.numerics import singular_values
 from fieldfold.numerics.pivoted_cholesky import leading_eigenpairs
-from fieldfold.numerics.singular_values import extreme_singular_values, randomised_svd
+from fieldfold.numerics.singular_values import leading_singular_vectors, extreme_singular_values, randomised_svd
 
 
 def orthonormal(random, rows, columns):
@@ -53,3 +53,16 @@ def test_extreme_singular_values(monkeypatch, dense):
     wanted = np.linalg.svd(matrix, compute_uv=False)[[-1, 0]]
     assert extreme_singular_values(matrix) == pytest.approx(wanted, rel=1e-2)
     assert extreme_singular_values(matrix[:30])[0] == 0
+
+
+@pytest.mark.parametrize("shape", [(700, 400), (150, 400), (400, 150)])
+def test_single_precision_finds_singular_vectors_down_to_minus_50_db(shape):
+    random = np.random.default_rng(0)
+    left, right = (
+        np.linalg.qr(random.normal(size=(size, 2 * min(shape))).view(complex))[0] for size in shape
+    )
+    wanted = 10 ** (-0.0155 * np.arange(min(shape)))
+    matrix = ((left * wanted) @ right.T).astype(np.complex64)
+    vectors, values = leading_singular_vectors(matrix, 10**-2.5, seed=0)
+    assert values == pytest.approx(wanted[wanted > 10**-2.5], rel=0.03)
+    assert abs((left[:, :100].conj() * vectors[:, :100]).sum(axis=0)) == pytest.approx(1, abs=1e-3)

@@ -8,11 +8,13 @@ from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions
-from fieldfold.measurement.surfaces import channels, gram_matrices
-from fieldfold.measurement.surfaces.channels import Channel
+from fieldfold.measurement.surfaces import channel_matrix, gram_matrices
+from fieldfold.measurement.surfaces.channel_matrix import ChannelMatrix
+from fieldfold.measurement.surfaces.channels import Channel, hand_leakage
 from fieldfold.measurement.surfaces.patches import Patches
 from fieldfold.measurement.surfaces.radiation_matrix import (
     LINEAR,
+    SourcePoints,
     field_scale,
     radiation_matrix,
 )
@@ -113,17 +115,28 @@ def test_a_surface_s_gram_matrix_is_the_same_stored_or_not(monkeypatch, stored):
 @RADII
 @pytest.mark.parametrize("stored", [0, 1e9])
 def test_a_channel_passes_the_dot_test(monkeypatch, radius, stored):
-    monkeypatch.setattr(channels, "STORED_BYTES", stored)
-    monkeypatch.setattr(channels, "_PART_ENTRIES", 1)
+    monkeypatch.setattr(channel_matrix, "_PART_ENTRIES", 1)
+    monkeypatch.setattr(channel_matrix, "_LEAST_POINTS", 16)
     random, table = np.random.default_rng(2), np.zeros((2, 30), complex)
     table[0, 4] = table[1, 9] = np.nan
     channel = Channel(FREQUENCY, somewhere(radius), LINEAR, table, None)
-    operator = channel.operator(BOX)
+    variances = random.random(len(BOX)) * (np.arange(len(BOX)) >= 21)
+    parts = ChannelMatrix(channel, BOX, split=21, max_bytes=stored)
+    operator = parts.operator(variances)
     unknowns, values = complex_normal(random, 4 * len(BOX)), complex_normal(random, 58)
     back = operator.adjoint(values)
     assert np.vdot(values, operator.forward(unknowns)) == pytest.approx(np.vdot(back, unknowns))
-    matrix = channel.matrix(BOX)
-    assert np.allclose(channel.gram(BOX), np.tril(matrix @ matrix.conj().T))
+    matrix = channel.matrix(BOX) * np.sqrt(variances).repeat(4)
+    assert np.allclose(operator.forward(unknowns), matrix @ unknowns)
+    for rough in (False, True):
+        gram = parts.gram(variances, rough=rough)
+        assert np.allclose(gram, np.tril(matrix @ matrix.conj().T), atol=1e-6 * rough + 1e-12)
+
+
+def test_the_hands_mix_as_the_square_of_the_tangent_of_half_the_angle_off_the_axis():
+    point = SourcePoints(np.array([[3.0, 0, 0]]), np.eye(3)[None, :2])
+    leakage = hand_leakage(point, 1e3 * FREQUENCY, Positions(np.zeros(1), np.zeros(1), False, 4.0))
+    assert leakage == pytest.approx(np.tan(np.arctan(3 / 4) / 2) ** 4, rel=1e-3)
 
 
 @RADII

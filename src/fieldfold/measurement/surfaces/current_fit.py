@@ -32,7 +32,7 @@ _LEARNING_FREQUENCIES, _LEARNING_BYTES = 5, 1.5e9
 """The prior is learnt at so many frequencies, or at as many as the memory has room for."""
 _KEPT_BYTES = 8e8
 """Radiation matrices are kept up to this size in all."""
-_HELD_SHARE = 0.2
+_HELD_SHARE, _MAX_HELD = 0.2, 150
 """Of the positions. More would test the prior more steadily, but leave less to learn it from."""
 _TARGETS = 240
 """The posterior variance is averaged over this many directions. Each costs a solve."""
@@ -120,7 +120,9 @@ class CurrentFitter:
         self._scan, self._probe, at = scan, probe, measured_positions(scan)
         surface, random = patches.emitters(), np.random.default_rng(seed)
         halo = random_halo(patches, SPEED_OF_LIGHT / scan.frequency[-1], scan.radius, seed)
-        held = at.subset(random.permutation(at.count)[: round(_HELD_SHARE * at.count)])
+        # Of a dense scan only a subset is in use, which must get its share of the held positions.
+        count = round(min(_HELD_SHARE, _MAX_HELD / min(at.count, max_positions)) * at.count)
+        held = at.subset(random.permutation(at.count)[:count])
         targets = spread_positions(scan, coverage, _TARGETS)
         self._setup = Setup(surface.joined(halo), len(surface), targets, max_positions, held)
         self._region = spread_positions(scan, coverage, 10 * at.count)

@@ -28,6 +28,8 @@ _SINGLE_PRECISION_NOISE = 1e-4
 """With this much noise, relative to its diagonal, a Gram matrix may be in single precision."""
 _LARGE = 500
 """A Gram matrix with fewer rows is always in double precision, since it takes little time."""
+_AMPLE, _ALIKE = 1000, 2.0
+"""So many values settle a level, and two polarisations within this ratio of power have the same."""
 _MAX_LEFT_OUT = 2000
 """The mean of this many leave-one-out errors is steady enough, and each costs a solve."""
 _REFINEMENT_RTOL, _REFINEMENT_STEPS = 3e-3, 25
@@ -103,6 +105,12 @@ class FrequencyFit:
         """The mean variance of a value under the prior."""
         return mean_diagonal(self.systems)
 
+    def _witnesses(self) -> list[System]:
+        """The systems from which levels are found: one of two alike is enough if it is large."""
+        powers = [squared_norm(system.values) for system in self.systems]
+        is_ample = len(self.systems[0].values) > _AMPLE and max(powers) < _ALIKE * min(powers)
+        return self.systems[:1] if is_ample else self.systems
+
     def find_halo(self, start: Levels | None) -> Levels:
         """Take the even prior, with the likeliest noise and, if it clearly helps, halo."""
         even = self.setup.even()
@@ -110,7 +118,7 @@ class FrequencyFit:
             System(each.channel.values, each.gram(even), partial(each.gram, 1 - even, rough=True))
             for each in self.matrices
         ]
-        levels = best_levels(self.systems, start)
+        levels = best_levels(self._witnesses(), start)
         weight, noise = levels.values(self.unit)
         self.variances = self.setup.even(weight)
         for index, system in enumerate(self.systems):
@@ -133,7 +141,7 @@ class FrequencyFit:
 
     def find_noise(self, start: Levels) -> Levels:
         """Take the likeliest noise for the present variances."""
-        levels = best_levels(self.systems, start)
+        levels = best_levels(self._witnesses(), start)
         if self._is_rough and levels.values(1)[1] < _SINGLE_PRECISION_NOISE / 2:
             self.use(self.variances, levels.values(1)[1])
             return self.find_noise(levels)
