@@ -48,7 +48,7 @@ def simulated(name):
 def measured(count):
     plan, model, errors = cases.reflector_trial(DATA / "mat", count)
     levels = (*errors, 20 * np.log10(model.estimated_error))
-    return f"{len(plan.theta):,}", f"{plan.order:,}", *(f"{level:.1f}" for level in levels)
+    return f"{len(plan.theta):,} ({len(plan.theta) / 12960:.0%})", f"{plan.order:,}", *(f"{level:.1f}" for level in levels)
 
 
 def dead_elements():
@@ -72,4 +72,4 @@ if __name__ == "__main__":
     print_table([*titles, "ENL, noise of the peak", "L2 (estimate)"], map(simulated, CASES))
     dead_elements()
     titles = ["Reflector: positions", "T", "ENL, dB", "L2, dB", "By solid angle", "Its estimate"]
-    print_table(titles, map(measured, (None, 2600)))
+    print_table(titles, map(measured, (1296, None, 2592)))

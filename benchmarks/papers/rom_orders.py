@@ -91,7 +91,7 @@ def figure_5(ax):
 
 
 def main(picture):
-    figure, axes = plt.subplots(1, 3, figsize=(12, 4), layout="constrained")
+    figure, axes = plt.subplots(1, 3, figsize=(12, 4.6), layout="constrained")
     print(f"![Singular values and orders of planes](images/{PICTURE.name})\n")
     off_line = "Largest distance from a line"
     tail = "Slope below -20 dB, dB in 100 modes"
@@ -102,7 +102,8 @@ def main(picture):
     )
     for ax in axes:
         ax.grid(alpha=0.3)
-        ax.legend()
+        # Below the axes, since the curves leave no corner of Fig. 3 free.
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, frameon=False)
     figure.savefig(picture, dpi=80)
 
 

@@ -119,12 +119,17 @@ def test_a_noisy_frequency_among_close_ones_shows_in_the_estimate():
     assert error == pytest.approx(10**-1.5 / np.sqrt(5), rel=0.6)
 
 
+@pytest.fixture(scope="module")
+def wide_plan():
+    return ff.plan(surface="plane:12x12", like=cases.field_of(cases.array(1)))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("steer", [0, 0.06, 0.3])
-def test_the_estimate_holds_wherever_a_pencil_beam_points(steer):
+def test_the_estimate_holds_wherever_a_pencil_beam_points(steer, wide_plan):
     source, surface = cases.array(24, steer=steer), "plane:12x12"
     truth = cases.field_of(source)
-    plan, level = ff.plan(surface=surface, like=truth), 1e-4 * abs(cases.column(truth)).max()
+    plan, level = wide_plan, 1e-4 * abs(cases.column(truth)).max()
     scan = cases.with_noise(cases.field_of(source, (plan.theta, plan.phi)), level)
     model = ff.recover(scan, surface=surface)
     error = error_db(model, cases.with_noise(truth, level, seed=1))

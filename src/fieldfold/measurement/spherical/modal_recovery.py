@@ -63,9 +63,25 @@ def recover_scan(
     if method not in METHODS:
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
     scan = prepare_scan(scan)
-    if probe is not None and scan.medium is Medium.PERFECT_GROUND:
-        # The image of a probe is another probe, so its signals have no exact images.
-        scan = replace(scan, medium=Medium.REAL_GROUND)
+    scan = _as_probed(scan, probe)
+    waves, estimate = far_field_estimate(scan, degree, probe, method, seed)
+    check_estimate(
+        estimate.error, tolerance, scan, option("degree"), is_truncated=estimate.is_truncated
+    )
+    share = CODING_SHARE if method == "default" and has_whole_rings(scan) else _SPARSE_SHARE
+    share = share_within(share, estimate.error, tolerance)
+    model = encode_recovery(
+        waves, scan, probe, estimate.coverage, estimate.errors, estimate.power, method,
+        share=share, in_holes=estimate.in_holes,
+    )  # fmt: skip
+    return replace(model, source_map=estimate.source_map)
+
+
+def far_field_estimate(
+    scan: SphereSamples, degree: int | None, probe: Probe | None, method: str, seed: int
+) -> tuple[Expansion, Estimate]:
+    """The antenna's waves and the estimate of its signals, for a scan from `prepare_scan`."""
+    scan = _as_probed(scan, probe)
     modes = modes_for(scan, degree)
     size = _BYTES_PER_VALUE * len(scan.frequency) * max(modes.count, scan.e_phi[0].size)
     require_memory(
@@ -85,16 +101,14 @@ def recover_scan(
             waves, estimate = _without_higher_orders(
                 waves, estimate, modes, scan, probe, method, seed
             )
-    check_estimate(
-        estimate.error, tolerance, scan, option("degree"), is_truncated=estimate.is_truncated
-    )
-    share = CODING_SHARE if method == "default" and has_whole_rings(scan) else _SPARSE_SHARE
-    share = share_within(share, estimate.error, tolerance)
-    model = encode_recovery(
-        waves, scan, probe, estimate.coverage, estimate.errors, estimate.power, method,
-        share=share, in_holes=estimate.in_holes,
-    )  # fmt: skip
-    return replace(model, source_map=estimate.source_map)
+    return waves, estimate
+
+
+def _as_probed(scan: SphereSamples, probe: Probe | None) -> SphereSamples:
+    if probe is not None and scan.medium is Medium.PERFECT_GROUND:
+        # The image of a probe is another probe, so its signals have no exact images.
+        return replace(scan, medium=Medium.REAL_GROUND)
+    return scan
 
 
 def _far_field(

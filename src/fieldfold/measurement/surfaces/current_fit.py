@@ -129,7 +129,8 @@ class CurrentFitter:
         # A Gram matrix and its factor and inverse, for both polarisations together.
         room = int(_LEARNING_BYTES / (48 * (2 * min(at.count, max_positions)) ** 2))
         count = len(scan.frequency)
-        picks = count - 1 - spread_indices(count, int(np.clip(room, 1, _LEARNING_FREQUENCIES)))
+        # They include the highest frequency, which has the most modes.
+        picks = count - 1 - spread_indices(count, min(max(room, 1), _LEARNING_FREQUENCIES))[::-1]
 
         leakage = np.inf
         if scan.radius is not None and probe is None and at.count >= _MANY_POSITIONS:
