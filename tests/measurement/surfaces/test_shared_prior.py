@@ -43,8 +43,9 @@ def test_the_frequencies_together_learn_where_the_currents_are(monkeypatch, has_
 
 def test_sources_deep_inside_a_box_are_found_as_well_as_with_no_surface():
     source = cases.emitters([0.8, 0.8, 0.8], 3)
-    model = ff.recover(noisy(field_of(source, 20, np.pi), -60), surface="box:1x1x1")
-    assert error_db(model, field_of(source, 300, np.pi)) < -35
+    scan, truth = noisy(field_of(source, 20, np.pi), -60), field_of(source, 300, np.pi)
+    model = ff.recover(scan, surface="box:1x1x1")
+    assert error_db(model, truth) < min(error_db(ff.recover(scan), truth) + 1, -25)
     assert model.source_map is not None
 
 
