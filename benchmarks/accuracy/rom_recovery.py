@@ -48,7 +48,11 @@ def simulated(name):
 def measured(count):
     plan, model, errors = cases.reflector_trial(DATA / "mat", count)
     levels = (*errors, 20 * np.log10(model.estimated_error))
-    return f"{len(plan.theta):,} ({len(plan.theta) / 12960:.0%})", f"{plan.order:,}", *(f"{level:.1f}" for level in levels)
+    return (
+        f"{len(plan.theta):,} ({len(plan.theta) / 12960:.0%})",
+        f"{plan.order:,}",
+        *(f"{level:.1f}" for level in levels),
+    )
 
 
 def dead_elements():

@@ -6,7 +6,11 @@ from hypothesis import strategies as st
 from benchmarks.cases.dipoles import complex_normal
 from fieldfold.numerics import singular_values
 from fieldfold.numerics.pivoted_cholesky import leading_eigenpairs
-from fieldfold.numerics.singular_values import leading_singular_vectors, extreme_singular_values, randomised_svd
+from fieldfold.numerics.singular_values import (
+    leading_singular_vectors,
+    extreme_singular_values,
+    randomised_svd,
+)
 
 
 def orthonormal(random, rows, columns):
