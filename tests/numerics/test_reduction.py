@@ -7,8 +7,8 @@ from benchmarks.cases.dipoles import complex_normal
 from fieldfold.numerics import singular_values
 from fieldfold.numerics.pivoted_cholesky import leading_eigenpairs
 from fieldfold.numerics.singular_values import (
-    leading_singular_vectors,
     extreme_singular_values,
+    leading_singular_vectors,
     randomised_svd,
 )
 
