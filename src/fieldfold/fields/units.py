@@ -263,10 +263,12 @@ def check_radians(angles: Any, limit: float | None = None, name: str = "an angle
     import numpy as np
 
     try:
-        values = abs(np.asarray(parse_texts(angles, lambda _: 0, lambda _: 0), float))
+        values = np.asarray(parse_texts(angles, lambda _: 0, lambda _: 0), float)
     except (TypeError, ValueError):
         return angles
-    largest = float(values.max(initial=0, where=np.isfinite(values)))
+    largest = float(max(values.max(initial=0), -values.min(initial=0)))
+    if not math.isfinite(largest):
+        largest = float(abs(values).max(initial=0, where=np.isfinite(values)))
     if largest > (limit or math.tau) + _ANGLE_ROUNDING and not uses_flags():
         message = f"{name} reaches {largest:g}, {DEGREES_ADVICE}"
         if limit is not None:

@@ -44,11 +44,13 @@ class GridTransform:
         self.modes, self.theta, self.phi = modes, theta, phi
         self._rings = RingTransform(modes, theta, phi_start=phi[0], scalar=scalar)
         self._length, self._columns = _lattice(phi, 2 * modes.order + 1)
+        self._is_lattice = self._columns is not None and np.array_equal(
+            self._columns, np.arange(self._length)
+        )
 
     def synthesis(self, coefficients: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
         """E_theta and E_phi on the grid."""
-        shape = (len(coefficients), len(self.theta), len(self.phi))
-        field = np.empty(shape, complex), np.empty(shape, complex)
+        field = np.empty((2, len(coefficients), len(self.theta), len(self.phi)), complex)
         order = self.modes.order
 
         def run(batch: slice) -> None:
@@ -57,8 +59,8 @@ class GridTransform:
             self._rings.synthesis(coefficients[batch], spectrum)
             _for_both(lambda i: self._to_azimuth(spectrum[:, i], field[i][batch]), spectrum)
 
-        for_each(run, self._batches(shape[0]))
-        return field
+        for_each(run, self._batches(len(coefficients)))
+        return field[0], field[1]
 
     def adjoint(self, e_theta: ComplexArray, e_phi: ComplexArray) -> ComplexArray:
         """The adjoint of `synthesis`."""
@@ -82,13 +84,14 @@ class GridTransform:
             raise InputError(f"this grid holds degree {exact.degree} and order {exact.order} only")
         field = e_theta, e_phi
         coefficients = np.empty((len(e_theta), 2, self.modes.count), complex)
-        quadrature = quadrature * (2 * np.pi / len(self.phi))
 
         def run(batch: slice) -> None:
             spectrum = self._spectrum(batch, len(self.phi))
             by_ring = spectrum.transpose(1, 2, 3, 0)
             _for_both(lambda i: np.fft.fft(field[i][batch], out=by_ring[i]), spectrum)
-            self._rings.adjoint(spectrum, coefficients[batch], quadrature)
+            self._rings.adjoint(
+                spectrum, coefficients[batch], quadrature, 2 * np.pi / len(self.phi)
+            )
 
         for_each(run, self._batches(len(e_theta)))
         return coefficients
@@ -112,7 +115,7 @@ class GridTransform:
         if self._columns is None:
             rows = spectrum.reshape(len(spectrum), -1).T
             np.matmul(rows, self._fourier_matrix, out=out.reshape(len(rows), -1))
-        elif np.array_equal(self._columns, np.arange(self._length)):
+        elif self._is_lattice:
             np.fft.ifft(by_ring, norm="forward", out=out)
         else:
             out[:] = np.fft.ifft(by_ring, norm="forward")[..., self._columns]
@@ -123,7 +126,7 @@ class GridTransform:
             rows = values.reshape(-1, values.shape[-1]).T
             np.matmul(self._fourier_matrix.conj(), rows, out=spectrum.reshape(len(spectrum), -1))
             return
-        if not np.array_equal(self._columns, np.arange(self._length)):
+        if not self._is_lattice:
             circle = np.zeros(by_ring.shape, complex)
             np.add.at(circle.T, self._columns, values.T)
             values = circle

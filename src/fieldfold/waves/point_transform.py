@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import scipy.fft
 
 from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.numerics.nufft import FourierPair
@@ -32,7 +33,7 @@ class PointTransform:
             self._fourier = FourierPair((2 * modes.degree + 1, len(orders)), theta, phi)
             self._past_pole = (-1.0) ** (orders + (not scalar))[:, None, None]
             self._harmonics = np.arange(-modes.degree, modes.degree + 1)
-            theta = np.linspace(0, np.pi, modes.degree + 2)
+            theta = np.linspace(0, np.pi, scipy.fft.next_fast_len(modes.degree + 1) + 1)
         self._ring_count = len(theta)
         self._rings = RingTransform(modes, theta, scalar=scalar)
 
@@ -50,8 +51,11 @@ class PointTransform:
             for f, rings in enumerate(np.moveaxis(spectrum, 2, 0), batch.start):
                 rings = np.fft.fftshift(rings, axes=0)
                 circle = np.concatenate([rings, self._past_pole * rings[..., -2:0:-1]], axis=-1)
-                series = np.fft.fft(circle, norm="forward")[..., self._harmonics]
-                self._fourier.forward(series.transpose(2, 0, 1), e_theta[f], e_phi[f])
+                series = scipy.fft.fft(
+                    circle, norm="forward", overwrite_x=True, workers=thread_count()
+                )
+                series = np.take(series, self._harmonics, axis=-1).transpose(2, 0, 1)
+                self._fourier.forward(series, e_theta[f], e_phi[f])
 
         self._for_batches(run, shape[0])
         return e_theta, e_phi

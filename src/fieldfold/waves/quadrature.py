@@ -32,7 +32,9 @@ def ring_degree(theta: RealArray) -> int:
 def ring_quadrature(theta: RealArray) -> RealArray | None:
     """Matrices [m mod 2, parity about the equator] for `RingTransform.adjoint`.
 
-    None if the rings leave so large a gap that interpolating across it would amplify noise.
+    On Gauss-Legendre rings they come down to one weight for each ring of the northern half, which
+    is given instead. None if the rings leave so large a gap that interpolating across it would
+    amplify noise.
     """
     if ring_degree(theta) < 1 or theta[0] < -_POLE or theta[-1] > np.pi + _POLE:
         return None
@@ -49,6 +51,8 @@ def _matrices(key: bytes) -> RealArray | None:
     mirrored = is_mirrored(theta)
     nodes = theta[: (len(theta) + 1) // 2] if mirrored else theta
     paired = mirrored & (2 * np.arange(len(nodes)) + 1 < len(theta))
+    if _are_gauss_legendre(theta):
+        return roots_legendre(len(theta))[1][: len(nodes)]
     matrices = np.zeros((2, 2, len(nodes), len(nodes)))
     for odd_order in (0, 1):
         noise_gain = 0.0
@@ -71,6 +75,13 @@ def _matrices(key: bytes) -> RealArray | None:
     if not mirrored:
         matrices[:, 1] = matrices[:, 0]
     return matrices
+
+
+def _are_gauss_legendre(theta: RealArray) -> bool:
+    # The first ring lies near 2.405 / (count + 1/2), the first zero of a Bessel function.
+    if abs(theta[0] * (len(theta) + 0.5) - 2.405) > 0.05 or not is_mirrored(theta):
+        return False
+    return bool(abs(theta - gauss_legendre_grid(len(theta) - 1)[0]).max() < 1e-14)
 
 
 def _integral(k: np.ndarray) -> RealArray:

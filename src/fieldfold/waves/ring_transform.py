@@ -34,7 +34,6 @@ from fieldfold.numerics.compiled.vectors import (
 from fieldfold.numerics.threads import for_each, thread_count
 from fieldfold.waves.modes import Modes
 
-_NO_QUADRATURE = np.zeros(0)
 _NEGLIGIBLE = 1e-290
 """Functions that start this small stay negligible, and would slow the products down."""
 _PAIR = 2 * LANES
@@ -78,12 +77,16 @@ class RingTransform:
         self,
         spectrum: ComplexArray,
         coefficients: ComplexArray,
-        quadrature: RealArray = _NO_QUADRATURE,
+        quadrature: RealArray | None = None,
+        scale: float = 1.0,
     ) -> None:
-        """Fill `coefficients`. With the matrices of `ring_quadrature` this is the analysis."""
-        if quadrature.size not in (0, 4 * self._nodes**2):
-            raise ValueError("the quadrature is not that of these rings")
-        self._run(_project, coefficients, spectrum, self._phases.conj(), quadrature.ravel())
+        """Fill `coefficients`, times `scale`. With a `ring_quadrature` this is the analysis."""
+        weights, matrices = np.full(self._nodes, scale), np.zeros(0)
+        if quadrature is not None and quadrature.ndim == 1:
+            weights *= quadrature
+        elif quadrature is not None:
+            matrices = quadrature.reshape(4 * self._nodes**2)
+        self._run(_project, coefficients, spectrum, self._phases.conj(), weights, matrices)
 
     def _run(
         self,
@@ -110,7 +113,10 @@ class RingTransform:
                 *_empty_table(modes.degree, len(self._cosine)), *vectors,
             )  # fmt: skip
 
-        for_each(run, range(step))
+        if step > 1:
+            for_each(run, range(step))
+        else:
+            run(0)
 
 
 def angular_functions(
@@ -257,10 +263,10 @@ def _synthesise(
 
 @lean_kernel
 def _project(
-    coefficients: ComplexArray, spectrum: ComplexArray, phases: ComplexArray, quadrature: RealArray,
-    orders: IntArray, starts: IntArray, nodes: int, scalar: bool, cosine: RealArray,
-    first_rows: RealArray, table: RealArray, weights: RealArray, by_row: RealArray,
-    by_node: RealArray, weighted: RealArray,
+    coefficients: ComplexArray, spectrum: ComplexArray, phases: ComplexArray,
+    ring_weights: RealArray, quadrature: RealArray, orders: IntArray, starts: IntArray, nodes: int,
+    scalar: bool, cosine: RealArray, first_rows: RealArray, table: RealArray, weights: RealArray,
+    by_row: RealArray, by_node: RealArray, weighted: RealArray,
 ) -> None:  # fmt: skip
     length, _parts, batch, rings = spectrum.shape
     top, size, width, plane = len(phases) - 1, coefficients.shape[2], len(cosine), batch * rings
@@ -277,8 +283,8 @@ def _project(
                 upper, lower = gather(spectrum, north + i, plane, to_negative_row), zero()
                 if rings - i > nodes:
                     lower = gather(spectrum, north + rings - 1 - i, plane, to_negative_row) * flip
-                store(by_node, i * _PAIR, upper - lower)
-                store(by_node, i * _PAIR + LANES, upper + lower)
+                store(by_node, i * _PAIR, (upper - lower) * element(ring_weights, i))
+                store(by_node, i * _PAIR + LANES, (upper + lower) * element(ring_weights, i))
             for parity in range(2):
                 source = by_node
                 if len(quadrature):

@@ -58,6 +58,11 @@ def _shuffle(builder: Any, first: Any, second: Any, lanes: Any) -> Any:
     return builder.shuffle_vector(first, second, mask)
 
 
+def _spread(builder: Any, number: Any) -> Any:
+    single = builder.insert_element(ir.Constant(_EIGHT, None), number, ir.IntType(32)(0))
+    return _shuffle(builder, single, single, [0] * LANES)
+
+
 def _four_pointers(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     array, first, step, jump = arguments[:4]
     third = builder.add(first, jump)
@@ -72,6 +77,17 @@ def zero(typing: Any) -> Any:
 
 
 @instruction
+def halves(typing: Any, first: Any, second: Any) -> Any:
+    """`halves(first, second)` is a vector with each of two real numbers four times."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        low, high = (_spread(builder, number) for number in arguments)
+        return _shuffle(builder, low, high, range(4, 12))
+
+    return _VECTOR(types.float64, types.float64), generate
+
+
+@instruction
 def element(typing: Any, array: Any, index: Any) -> Any:
     """`element(array, index)` is one real number, without Numba's test for a negative index."""
 
@@ -81,6 +97,20 @@ def element(typing: Any, array: Any, index: Any) -> Any:
         )
 
     return (types.float64(array, types.intp), generate) if _is_flat(array) else None
+
+
+@instruction
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """`prefetch(array, index)` asks for an element to be brought into the cache, and goes on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = _pointer(context, builder, array, arguments[0], arguments[1], ir.IntType(8))
+        # For reading, into the nearest cache, as data.
+        operands = [pointer, *map(ir.IntType(32), (0, 3, 1))]
+        kind = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch", fnty=kind), operands)
+
+    return (types.void(array, types.intp), generate) if _is_flat(array) else None
 
 
 @instruction
@@ -113,8 +143,8 @@ def gather(typing: Any, array: Any, index: Any, step: Any, jump: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointers = _four_pointers(context, builder, signature, arguments)
         a, b, c, d = (builder.load(pointer, align=8) for pointer in pointers)
-        halves = _shuffle(builder, a, b, range(4)), _shuffle(builder, c, d, range(4))
-        return _shuffle(builder, *halves, range(LANES))
+        low, high = _shuffle(builder, a, b, range(4)), _shuffle(builder, c, d, range(4))
+        return _shuffle(builder, low, high, range(LANES))
 
     return (_VECTOR(array, *[types.intp] * 3), generate) if _is_flat(array) else None
 
@@ -165,8 +195,7 @@ def _define(name: str, *operations: Any) -> None:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first, second = arguments
         if signature.args[1] != _VECTOR:
-            single = builder.insert_element(ir.Constant(_EIGHT, None), second, ir.IntType(32)(0))
-            second = _shuffle(builder, single, single, [0] * LANES)
+            second = _spread(builder, second)
         return getattr(builder, name)(first, second)
 
     for operation in operations:
