@@ -36,7 +36,7 @@ def azimuths_in_degrees(phi: RealArray, *, is_grid: bool) -> str | None:
     They do if they pass one turn and are all whole numbers, or if they pass a few turns. A spiral
     scan may wind further, but it goes there in steps of less than half a turn.
     """
-    largest = float(abs(phi).max(initial=0))
+    largest = float(max(phi.max(initial=0), -phi.min(initial=0)))
     if not largest > math.tau or uses_flags():
         return None
     is_spiral = not is_grid and phi.size > 1 and abs(np.diff(phi.ravel())).max() < math.pi

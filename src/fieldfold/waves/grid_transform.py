@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.numerics.compiled import transposing_fft
 from fieldfold.numerics.threads import WORTH_SHARING, for_each, shared_blocks
 from fieldfold.waves.modes import MAX_DEGREE, Modes
 from fieldfold.waves.quadrature import ring_degree, ring_quadrature
@@ -15,6 +16,8 @@ from fieldfold.waves.ring_transform import RingTransform
 
 _SINGLE_PRECISION = 1e-6
 """Azimuths this close to an even spacing, in radians, are evenly spaced ones that were rounded."""
+_LARGE_JOB = 2**17
+"""On fewer values of a component our own FFT saves about a millisecond, so it is not compiled."""
 
 
 def is_full_circle(phi: RealArray, tolerance: float = _SINGLE_PRECISION) -> bool:
@@ -50,29 +53,29 @@ class GridTransform:
 
     def synthesis(self, coefficients: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
         """E_theta and E_phi on the grid."""
-        field = np.empty((2, len(coefficients), len(self.theta), len(self.phi)), complex)
-        order = self.modes.order
+        count, order = len(coefficients), self.modes.order
+        field = np.empty((2, count, len(self.theta), len(self.phi)), complex)
 
         def run(batch: slice) -> None:
             spectrum = self._spectrum(batch, self._length)
             spectrum[order + 1 : self._length - order] = 0
             self._rings.synthesis(coefficients[batch], spectrum)
-            _for_both(lambda i: self._to_azimuth(spectrum[:, i], field[i][batch]), spectrum)
+            _for_both(lambda i: self._to_azimuth(spectrum, i, field[i, batch], count), spectrum)
 
-        for_each(run, self._batches(len(coefficients)))
+        for_each(run, self._batches(count))
         return field[0], field[1]
 
     def adjoint(self, e_theta: ComplexArray, e_phi: ComplexArray) -> ComplexArray:
         """The adjoint of `synthesis`."""
-        field = e_theta, e_phi
-        coefficients = np.empty((len(e_theta), 2, self.modes.count), complex)
+        field, count = (e_theta, e_phi), len(e_theta)
+        coefficients = np.empty((count, 2, self.modes.count), complex)
 
         def run(batch: slice) -> None:
             spectrum = self._spectrum(batch, self._length)
-            _for_both(lambda i: self._from_azimuth(field[i][batch], spectrum[:, i]), spectrum)
+            _for_both(lambda i: self._from_azimuth(field[i][batch], spectrum, i, count), spectrum)
             self._rings.adjoint(spectrum, coefficients[batch])
 
-        for_each(run, self._batches(len(e_theta)))
+        for_each(run, self._batches(count))
         return coefficients
 
     def analysis(self, e_theta: ComplexArray, e_phi: ComplexArray) -> ComplexArray:
@@ -82,18 +85,17 @@ class GridTransform:
             raise InputError("exact analysis needs a grid that covers the whole sphere evenly")
         if self.modes.degree > exact.degree or self.modes.order > exact.order:
             raise InputError(f"this grid holds degree {exact.degree} and order {exact.order} only")
-        field = e_theta, e_phi
-        coefficients = np.empty((len(e_theta), 2, self.modes.count), complex)
+        field, count = (e_theta, e_phi), len(e_theta)
+        coefficients = np.empty((count, 2, self.modes.count), complex)
 
         def run(batch: slice) -> None:
             spectrum = self._spectrum(batch, len(self.phi))
-            by_ring = spectrum.transpose(1, 2, 3, 0)
-            _for_both(lambda i: np.fft.fft(field[i][batch], out=by_ring[i]), spectrum)
+            _for_both(lambda i: _forward_fft(field[i][batch], spectrum, i, count), spectrum)
             self._rings.adjoint(
                 spectrum, coefficients[batch], quadrature, 2 * np.pi / len(self.phi)
             )
 
-        for_each(run, self._batches(len(e_theta)))
+        for_each(run, self._batches(count))
         return coefficients
 
     def _batches(self, count: int) -> list[slice]:
@@ -110,27 +112,53 @@ class GridTransform:
         orders = np.fft.ifftshift(np.arange(-self.modes.order, self.modes.order + 1))
         return np.exp(1j * np.outer(orders, self.phi - self.phi[0]))
 
-    def _to_azimuth(self, spectrum: ComplexArray, out: ComplexArray) -> None:
-        by_ring = spectrum.transpose(1, 2, 0)
+    def _to_azimuth(self, spectrum: ComplexArray, part: int, out: ComplexArray, count: int) -> None:
         if self._columns is None:
-            rows = spectrum.reshape(len(spectrum), -1).T
+            rows = spectrum[:, part].reshape(len(spectrum), -1).T
             np.matmul(rows, self._fourier_matrix, out=out.reshape(len(rows), -1))
         elif self._is_lattice:
-            np.fft.ifft(by_ring, norm="forward", out=out)
+            _inverse_fft(spectrum, part, out, count)
         else:
-            out[:] = np.fft.ifft(by_ring, norm="forward")[..., self._columns]
+            circle = np.empty((*out.shape[:2], self._length), complex)
+            _inverse_fft(spectrum, part, circle, count)
+            np.take(circle, self._columns, axis=-1, out=out, mode="clip")
 
-    def _from_azimuth(self, values: ComplexArray, spectrum: ComplexArray) -> None:
-        by_ring = spectrum.transpose(1, 2, 0)
+    def _from_azimuth(
+        self, values: ComplexArray, spectrum: ComplexArray, part: int, count: int
+    ) -> None:
         if self._columns is None:
-            rows = values.reshape(-1, values.shape[-1]).T
-            np.matmul(self._fourier_matrix.conj(), rows, out=spectrum.reshape(len(spectrum), -1))
+            rows, out = values.reshape(-1, values.shape[-1]).T, spectrum[:, part]
+            np.matmul(self._fourier_matrix.conj(), rows, out=out.reshape(len(out), -1))
             return
         if not self._is_lattice:
-            circle = np.zeros(by_ring.shape, complex)
+            circle = np.zeros((*values.shape[:2], self._length), complex)
             np.add.at(circle.T, self._columns, values.T)
             values = circle
-        np.fft.fft(values, out=by_ring)
+        _forward_fft(values, spectrum, part, count)
+
+
+def _inverse_fft(spectrum: ComplexArray, part: int, out: ComplexArray, count: int) -> None:
+    """One component of a spectrum to values (batch, T, L), in a job of `count` frequencies."""
+    if _is_worth_compiling(spectrum, count):
+        rows, columns = out.reshape(-1, len(spectrum)), spectrum.reshape(len(spectrum), -1)
+        transposing_fft.inverse_to_rows(columns, part * len(rows), rows)
+    else:
+        np.fft.ifft(spectrum[:, part].transpose(1, 2, 0), norm="forward", out=out)
+
+
+def _forward_fft(values: ComplexArray, spectrum: ComplexArray, part: int, count: int) -> None:
+    """The adjoint of `_inverse_fft`."""
+    if _is_worth_compiling(spectrum, count):
+        rows, columns = values.reshape(-1, len(spectrum)), spectrum.reshape(len(spectrum), -1)
+        transposing_fft.forward_to_columns(rows, columns, part * len(rows))
+    else:
+        np.fft.fft(values, out=spectrum[:, part].transpose(1, 2, 0))
+
+
+def _is_worth_compiling(spectrum: ComplexArray, count: int) -> bool:
+    """It depends on the job's size alone, so that the same job always gives the same bits."""
+    length, rings = len(spectrum), spectrum.shape[3]
+    return length * rings * count >= _LARGE_JOB and transposing_fft.is_supported(length)
 
 
 def _for_both(work: Callable[[int], object], spectrum: ComplexArray) -> None:

@@ -24,6 +24,7 @@ LANES = 8
 """The real numbers in a vector."""
 
 _EIGHT, _TWO = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.DoubleType(), 2)
+_SWAPPED_PARTS = [lane ^ 1 for lane in range(LANES)]
 _CACHE_LINE = 64
 
 
@@ -172,6 +173,17 @@ def swap_pairs(typing: Any, vector: Any) -> Any:
 
 
 @instruction
+def times_j(typing: Any, vector: Any) -> Any:
+    """`times_j(vector)` multiplies four complex numbers by the imaginary unit."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        swapped = _shuffle(builder, arguments[0], arguments[0], _SWAPPED_PARTS)
+        return builder.fmul(swapped, ir.Constant(_EIGHT, [-1.0, 1.0] * 4))
+
+    return _VECTOR(_VECTOR), generate
+
+
+@instruction
 def complex_product(typing: Any, first: Any, second: Any) -> Any:
     """`complex_product(first, second)` multiplies two vectors as four complex numbers each."""
 
@@ -179,9 +191,11 @@ def complex_product(typing: Any, first: Any, second: Any) -> Any:
         a, b = arguments
         real = _shuffle(builder, b, b, [lane & ~1 for lane in range(LANES)])
         imaginary = _shuffle(builder, b, b, [lane | 1 for lane in range(LANES)])
-        signed = builder.fmul(imaginary, ir.Constant(_EIGHT, [-1.0, 1.0] * 4))
-        swapped = _shuffle(builder, a, a, [lane ^ 1 for lane in range(LANES)])
-        return builder.fadd(builder.fmul(a, real), builder.fmul(swapped, signed))
+        straight = builder.fmul(a, real)
+        crossed = builder.fmul(_shuffle(builder, a, a, _SWAPPED_PARTS), imaginary)
+        # LLVM knows this pattern as one instruction.
+        less, more = builder.fsub(straight, crossed), builder.fadd(straight, crossed)
+        return _shuffle(builder, less, more, [lane + lane % 2 * LANES for lane in range(LANES)])
 
     return _VECTOR(_VECTOR, _VECTOR), generate
 
