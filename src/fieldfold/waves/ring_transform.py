@@ -36,6 +36,10 @@ from fieldfold.waves.modes import Modes
 
 _NEGLIGIBLE = 1e-290
 """Functions that start this small stay negligible, and would slow the products down."""
+_VANISHING = 1e-20
+"""Near a pole, functions that stay this far below their peak are left out."""
+_LOWEST_POLAR_ORDER = 40
+"""Up to this order too few of them vanish to pay for finding them."""
 _PAIR = 2 * LANES
 """In the kernels' lists of vectors, the two parities take turns."""
 
@@ -62,6 +66,7 @@ class RingTransform:
         self._nodes = (len(theta) + 1) // 2 if is_mirrored(theta) else len(theta)
         orders = np.arange(modes.order + 1)
         self._cosine, self._first_rows = _first_rows(orders, theta[: self._nodes], scalar)
+        self._skipped = _polar_nodes(modes, theta[: self._nodes])
         # What multiplies A and B in each lane, with the Condon-Shortley sign for m > 0.
         ahead = np.exp(1j * orders * phi_start)
         phase = np.column_stack([ahead * (-1.0) ** orders, ahead.conj()]).repeat(2, axis=1)
@@ -109,8 +114,8 @@ class RingTransform:
             vectors = aligned_empty(3, LANES * (max(modes.degree, 2 * self._nodes) + 10))
             transform(
                 coefficients, spectrum, *factors, np.arange(first, modes.order + 1, step),
-                modes.starts, self._nodes, self.scalar, self._cosine, self._first_rows,
-                *_empty_table(modes.degree, len(self._cosine)), *vectors,
+                modes.starts, self._nodes, self._skipped, self.scalar, self._cosine,
+                self._first_rows, *_empty_table(modes.degree, len(self._cosine)), *vectors,
             )  # fmt: skip
 
         if step > 1:
@@ -128,7 +133,8 @@ def angular_functions(
     for scalar in (True, False):
         cosine, first_row = _first_rows(np.array([order]), theta, scalar)
         table, weights = _empty_table(count, len(cosine))
-        _tabulate(order, count, scalar, cosine, first_row * (-1.0) ** max(m, 0), 0, table, weights)
+        first_row *= (-1.0) ** max(m, 0)
+        _tabulate(order, count, scalar, cosine, first_row, 0, 0, table, weights)
         tables.append(table.reshape(count + 2, -1)[:, : len(theta)])
     legendre, p = tables
     azimuthal, below, same, above = weights.reshape(-1, 4).T[:, :, None]
@@ -152,11 +158,27 @@ def _first_rows(orders: IntArray, theta: RealArray, scalar: bool) -> tuple[RealA
         rows[0], rows[1:2] = 1, sine if scalar else 1
     else:
         rows[0] **= orders[0] - (not scalar)
-    rows = np.cumprod(rows, axis=0) * norms[orders - 1, None]
+    np.cumprod(rows, axis=0, out=rows)
+    rows *= norms[orders - 1, None]
     rows[abs(rows) < _NEGLIGIBLE] = 0
     if orders[0] == 0:
         rows[0] = math.sqrt(3 / (4 * np.pi)) * cosine if scalar else -norms[0] * sine
     return cosine, rows
+
+
+def _polar_nodes(modes: Modes, theta: RealArray) -> IntArray:
+    """For each order, at how many of the first nodes its functions vanish, in whole vectors.
+
+    Where z = n sin(theta) / m is below 1 they decay at least as the Bessel function J_m(m z) does,
+    which Kapteyn's inequality bounds. The division by sin(theta) takes one power away.
+    """
+    if modes.order < _LOWEST_POLAR_ORDER:
+        return np.zeros(modes.order + 1, np.int64)
+    m = np.arange(modes.order + 1)[:, None].clip(1)
+    sine = np.maximum.accumulate(abs(np.sin(theta)))[LANES - 1 : -1 : LANES]
+    z = np.clip((modes.degree + 1.5) * sine / m, _NEGLIGIBLE, 1)
+    root = np.sqrt(1 - z * z)
+    return LANES * ((m - 1) * (np.log(z / (1 + root)) + root) < math.log(_VANISHING)).sum(axis=1)
 
 
 def _empty_table(count: int, width: int) -> tuple[RealArray, RealArray]:
@@ -167,10 +189,11 @@ def _empty_table(count: int, width: int) -> tuple[RealArray, RealArray]:
 @lean_kernel
 def _tabulate(
     m: int, count: int, scalar: bool, cosine: RealArray, first_rows: RealArray, which: int,
-    table: RealArray, weights: RealArray,
+    skip: int, table: RealArray, weights: RealArray,
 ) -> None:  # fmt: skip
     """The table's rows for `count` degrees from max(1, m), and for one degree more on each side.
 
+    It starts from row `which` of `first_rows`, and leaves out the first `skip` nodes.
     It holds P of order m for a scalar; otherwise p, or B itself (which is -P of order 1) at m = 0.
     The rows follow from cos(theta) P(n) = e(n + 1) P(n + 1) + e(n) P(n - 1). Each degree has four
     `weights`: A's on its own row, and B's on the rows below, at and above it.
@@ -178,7 +201,7 @@ def _tabulate(
     lowest, width = m + (m == 0), len(cosine)
     order = m if scalar else lowest
     before = zero() + (order == 0) / math.sqrt(4 * math.pi)
-    for i in range(0, width, LANES):
+    for i in range(skip, width, LANES):
         store(table, i, before)
         store(table, width + i, load(first_rows, which * width + i))
     step, is_coupled = (order == 0) / math.sqrt(3.0), (m > 0) & (not scalar)
@@ -188,7 +211,7 @@ def _tabulate(
         scale, forward = is_coupled / math.sqrt(n * (n + 1)), 1 / next_step
         weights[4 * row], weights[4 * row + 1] = m * scale, -(n + 1) * step * scale
         weights[4 * row + 2], weights[4 * row + 3] = 1.0 - is_coupled, n * next_step * scale
-        for i in range(0, width, LANES):
+        for i in range(skip, width, LANES):
             place = row * width + i
             following = load(cosine, i) * forward * load(table, place + width)
             store(table, place + 2 * width, following - load(table, place) * (step * forward))
@@ -198,9 +221,9 @@ def _tabulate(
 @subroutine
 def _multiply(
     matrix: RealArray, start: int, down: int, across: int, rows: int, columns: int,
-    source: RealArray, target: RealArray, parity: int,
+    source: RealArray, first_read: int, target: RealArray, first_written: int,
 ) -> None:  # fmt: skip
-    """A matrix times the vectors of one parity. Its entry (i, k) is at start + i down + k across.
+    """A matrix times every second vector. Its entry (i, k) is at start + i down + k across.
 
     Four rows at a time keep the processor's multipliers busy; up to three are written beyond.
     """
@@ -210,12 +233,12 @@ def _multiply(
         j, k, l = min(i + down, last), min(i + 2 * down, last), min(i + 3 * down, last)  # noqa: E741
         a = b = c = d = zero()
         for column in range(columns):
-            vector, offset = load(source, column * _PAIR + parity * LANES), column * across
+            vector, offset = load(source, column * _PAIR + first_read), column * across
             a += vector * element(matrix, i + offset)
             b += vector * element(matrix, j + offset)
             c += vector * element(matrix, k + offset)
             d += vector * element(matrix, l + offset)
-        place = row * _PAIR + parity * LANES
+        place = row * _PAIR + first_written
         store(target, place, a)
         store(target, place + _PAIR, b)
         store(target, place + 2 * _PAIR, c)
@@ -225,19 +248,22 @@ def _multiply(
 @lean_kernel
 def _synthesise(
     coefficients: ComplexArray, spectrum: ComplexArray, phases: ComplexArray, orders: IntArray,
-    starts: IntArray, nodes: int, scalar: bool, cosine: RealArray, first_rows: RealArray,
-    table: RealArray, weights: RealArray, by_row: RealArray, by_node: RealArray, _: RealArray,
+    starts: IntArray, nodes: int, skipped: IntArray, scalar: bool, cosine: RealArray,
+    first_rows: RealArray, table: RealArray, weights: RealArray, by_row: RealArray,
+    by_node: RealArray, _: RealArray,
 ) -> None:  # fmt: skip
     length, _parts, batch, rings = spectrum.shape
     top, size, width, plane = len(phases) - 1, coefficients.shape[2], len(cosine), batch * rings
     for m in orders:
-        first = starts[top + m]
+        first, skip = starts[top + m], skipped[m]
         count, to_negative = starts[top + m + 1] - first, starts[top - m] - first
-        _tabulate(m, count, scalar, cosine, first_rows, m, table, weights)
+        _tabulate(m, count, scalar, cosine, first_rows, m, skip, table, weights)
         phase_a, phase_b = load(phases, 8 * m), load(phases, 8 * m + 4)
         # The first row of the scalar table of order 0 is cos(theta), which is odd.
         flip = 1.0 - 2.0 * (scalar & (m == 0))
         to_negative_row = (m > 0) * (length - 2 * m) * 2 * plane
+        for i in range(2 * skip):
+            store(by_node, i * LANES, zero())
         for f in range(batch):
             current = following = zero()
             for row in range(count):
@@ -250,8 +276,11 @@ def _synthesise(
             store(by_row, count * LANES, current)
             store(by_row, (count + 1) * LANES, following)
             for parity in range(2):
-                rows = (count + 3 - parity) >> 1
-                _multiply(table, parity * width, 1, 2 * width, nodes, rows, by_row, by_node, parity)
+                rows, own = (count + 3 - parity) >> 1, parity * LANES
+                _multiply(
+                    table, parity * width + skip, 1, 2 * width, nodes - skip, rows,
+                    by_row, own, by_node, own + skip * _PAIR,
+                )  # fmt: skip
             north = 2 * m * plane + f * rings
             for i in range(nodes):
                 odd, even = load(by_node, i * _PAIR), load(by_node, i * _PAIR + LANES)
@@ -265,15 +294,15 @@ def _synthesise(
 def _project(
     coefficients: ComplexArray, spectrum: ComplexArray, phases: ComplexArray,
     ring_weights: RealArray, quadrature: RealArray, orders: IntArray, starts: IntArray, nodes: int,
-    scalar: bool, cosine: RealArray, first_rows: RealArray, table: RealArray, weights: RealArray,
-    by_row: RealArray, by_node: RealArray, weighted: RealArray,
+    skipped: IntArray, scalar: bool, cosine: RealArray, first_rows: RealArray, table: RealArray,
+    weights: RealArray, by_row: RealArray, by_node: RealArray, weighted: RealArray,
 ) -> None:  # fmt: skip
     length, _parts, batch, rings = spectrum.shape
     top, size, width, plane = len(phases) - 1, coefficients.shape[2], len(cosine), batch * rings
     for m in orders:
-        first = starts[top + m]
+        first, skip = starts[top + m], skipped[m]
         count, to_negative = starts[top + m + 1] - first, starts[top - m] - first
-        _tabulate(m, count, scalar, cosine, first_rows, m, table, weights)
+        _tabulate(m, count, scalar, cosine, first_rows, m, skip, table, weights)
         phase_a, phase_b = load(phases, 8 * m), load(phases, 8 * m + 4)
         flip = 1.0 - 2.0 * (scalar & (m == 0))
         to_negative_row = (m > 0) * (length - 2 * m) * 2 * plane
@@ -286,12 +315,17 @@ def _project(
                 store(by_node, i * _PAIR, (upper - lower) * element(ring_weights, i))
                 store(by_node, i * _PAIR + LANES, (upper + lower) * element(ring_weights, i))
             for parity in range(2):
-                source = by_node
+                rows, own, source = (count + 3 - parity) >> 1, parity * LANES, by_node
                 if len(quadrature):
-                    start, source = (2 * (m & 1) + 1 - parity) * nodes * nodes, weighted
-                    _multiply(quadrature, start, nodes, 1, nodes, nodes, by_node, source, parity)
-                rows = (count + 3 - parity) >> 1
-                _multiply(table, parity * width, 2 * width, 1, rows, nodes, source, by_row, parity)
+                    start, source = ((2 * (m & 1) + 1 - parity) * nodes + skip) * nodes, weighted
+                    _multiply(
+                        quadrature, start, nodes, 1, nodes - skip, nodes,
+                        by_node, own, weighted, own + skip * _PAIR,
+                    )  # fmt: skip
+                _multiply(
+                    table, parity * width + skip, 2 * width, 1, rows, nodes - skip,
+                    source, own + skip * _PAIR, by_row, own,
+                )  # fmt: skip
             for row in range(count):
                 here = load(by_row, (row + 1) * LANES)
                 b = load(by_row, row * LANES) * element(weights, 4 * row + 1)
