@@ -18,7 +18,11 @@ def test_both_directions_agree_with_numpy(length, count):
     assert np.linalg.norm(columns - before) <= 1e-15 * np.linalg.norm(before)
 
 
-@pytest.mark.parametrize(("length", "rows", "first"), [(7, (4, 7), 0), (8, (4, 8), 2), (8, (4, 6), 0)])
+@pytest.mark.parametrize(
+    ("length", "rows", "first"), [(7, (4, 7), 0), (8, (4, 8), 2), (8, (4, 6), 0)]
+)
 def test_shapes_that_would_be_read_out_of_bounds_are_refused(length, rows, first):
     with pytest.raises(ValueError, match="do not suit"):
-        transposing_fft.inverse_to_rows(np.zeros((length, 5), complex), first, np.zeros(rows, complex))
+        transposing_fft.inverse_to_rows(
+            np.zeros((length, 5), complex), first, np.zeros(rows, complex)
+        )

@@ -9,7 +9,7 @@ import numpy as np
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.numerics.compiled import transposing_fft
-from fieldfold.numerics.threads import WORTH_SHARING, for_each, shared_blocks
+from fieldfold.numerics.threads import WORTH_SHARING, blocks, for_each, thread_count
 from fieldfold.waves.modes import MAX_DEGREE, Modes
 from fieldfold.waves.quadrature import ring_degree, ring_quadrature
 from fieldfold.waves.ring_transform import RingTransform
@@ -101,8 +101,11 @@ class GridTransform:
     def _batches(self, count: int) -> list[slice]:
         """Frequencies in groups that fit the cache, or that at least share each table."""
         size = len(self.theta) * max(self._length, len(self.phi))
-        batch = max(2**15 // size, min(4, 2**20 // size), 1)
-        return shared_blocks(count, batch, values=count * size)
+        batch = max(2**16 // size, min(8, 2**20 // size), 1)
+        if count * size < WORTH_SHARING:
+            return blocks(count, batch)
+        parts = thread_count() * math.ceil(count / (batch * thread_count()))  # as many for each
+        return blocks(count, math.ceil(count / parts))
 
     def _spectrum(self, batch: slice, length: int) -> ComplexArray:
         return np.empty((length, 2, batch.stop - batch.start, len(self.theta)), complex)
