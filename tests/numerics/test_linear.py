@@ -58,3 +58,16 @@ def test_an_error_on_another_thread_reaches_the_caller(monkeypatch):
 
     with pytest.raises(KeyError, match="from the pool"):
         for_each(work, range(2))
+
+
+def test_points_taken_in_tile_order_keep_their_places():
+    random = np.random.default_rng(0)
+    x, y = random.uniform(-7, 7, (2, 70_001))
+    series = complex_normal(random, 61, 71, 2)
+    operator, got = FourierPair(series.shape[:2], x, y), np.empty((2, len(x)), complex)
+    operator.forward(series, *got)
+    along = [np.exp(1j * np.outer(a[::100], np.arange(-n, n + 1))) for a, n in ((x, 30), (y, 35))]
+    wanted = np.einsum("ik,im,kmc->ci", *along, series, optimize=True)
+    assert np.linalg.norm(got[:, ::100] - wanted) < 2e-11 * np.linalg.norm(wanted)
+    other = complex_normal(random, *got.shape)
+    assert np.vdot(other, got) == pytest.approx(np.vdot(operator.adjoint(*other), series), 1e-11)

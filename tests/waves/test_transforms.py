@@ -141,3 +141,45 @@ def test_radial_factors_match_scipys_hankel_functions(x):
     h, slope = (spherical_jn(n, x, d) - 1j * spherical_yn(n, x, d) for d in (False, True))
     wanted = np.array([x * h / 1j, h + x * slope]) * np.exp(1j * x) / 1j ** (n % 4)
     assert radial_factors(40, np.array(x)) == pytest.approx(wanted, rel=1e-11)
+
+
+@pytest.mark.parametrize("scalar", [False, True])
+@pytest.mark.parametrize(
+    "theta", [np.linspace(0, np.pi, 131), np.linspace(0.3, -0.3, 40), np.linspace(1e-9, 0.1, 16)]
+)
+def test_leaving_out_the_polar_caps_loses_no_digit_of_any_mode(theta, scalar):
+    modes, phi = Modes(120, 120), np.array([0.7])
+    orders = [0, 1, -1, 2, 15, -60, 119]
+    coefficients = np.zeros((len(orders), 2, modes.count), complex)
+    coefficients[range(len(orders)), 1, modes.index(120, orders)] = 1
+    transform = GridTransform(modes, theta, phi, scalar=scalar)
+    for m, got in zip(orders, transform.synthesis(coefficients)[0][..., 0], strict=True):
+        wanted = angular_functions(120, m, theta)[2 if scalar else 1][-1] * np.exp(0.7j * m)
+        assert np.allclose(got, wanted, rtol=1e-10, atol=1e-18 + 1e-13 * abs(wanted).max())
+    assert_adjoint(transform, 1, 0)
+
+
+@pytest.mark.parametrize("phi", AZIMUTHS.values(), ids=AZIMUTHS)
+def test_a_large_job_gives_what_its_parts_give(phi):
+    modes = Modes(9, 7)
+    transform = GridTransform(modes, np.linspace(0, np.pi, 11), phi)
+    coefficients = complex_normal(np.random.default_rng(6), 700, 2, modes.count)
+    field = np.array(transform.synthesis(coefficients))
+    assert abs(field[:, -2:] - transform.synthesis(coefficients[-2:])).max() < 1e-12
+    assert_adjoint(transform, 700, 0)
+
+
+def test_gauss_legendre_weights_project_any_samples_as_the_general_rule_does():
+    modes, (theta, phi) = Modes(12, 12), gauss_legendre_grid(12)
+    noise = complex_normal(np.random.default_rng(7), 2, 1, len(theta), len(phi))
+    nudged = theta + 1e-12 * np.cos(theta)
+    by_weights, by_matrices = (
+        GridTransform(modes, t, phi).analysis(*noise) for t in (theta, nudged)
+    )
+    assert abs(by_weights - by_matrices).max() < 1e-10
+
+
+def test_arrays_of_the_wrong_shape_never_reach_the_kernels():
+    transform = GridTransform(Modes(5, 5), *grid(20))
+    with pytest.raises(ValueError, match="do not suit"):
+        transform.synthesis(np.zeros((1, 2, 7), complex))
