@@ -39,12 +39,12 @@ _TERMS = 13
 _GROUP = 2 * LANES
 """Points whose weights are found together, each in a lane of a vector."""
 _CACHED_CELLS = 2**13
-"""A fine grid of this size stays in the second-level cache, so the points' order does not matter."""
+"""A fine grid of this size stays in the second-level cache, in any order of the points."""
 _TILE = 16
-"""Otherwise points are taken in tiles of this many cells a side, which fit the first-level cache."""
+"""Otherwise they are taken in tiles of this many cells a side, which fit the first-level cache."""
 _RUN = 2**16
-"""Points are put in tile order in runs whose own numbers stay in the cache. For a large grid the runs
-are longer, since each one reads all of it."""
+"""Points are put in tile order in runs whose own numbers stay in the cache. For a large grid the
+runs are longer, since each one reads all of it."""
 
 _Layout = tuple[float, int, int]
 """The fine grid's rows for each radian, its first row and its number of columns."""
