@@ -49,13 +49,12 @@ def _run(columns: ComplexArray, first: int, rows: ComplexArray, *, is_inverse: b
     (count, length), width = rows.shape, columns.shape[1]
     if len(columns) != length or not 0 <= first <= width - count or not is_supported(length):
         raise ValueError(f"rows {rows.shape} do not suit columns {columns.shape} from {first}")
-    order, butterflies, twiddles = _plan(length)
+    order, butterflies, roots = _plan(length)
     as_columns, as_rows = (columns, first, 1, width), (rows, 0, length, 1)
+    source, target = (as_columns, as_rows) if is_inverse else (as_rows, as_columns)
     # The forward transform is the inverse one of the input in reverse.
-    ends = (
-        (*as_columns, *as_rows, order) if is_inverse else (*as_rows, *as_columns, -order % length)
-    )
-    _transform(*ends, count, butterflies, twiddles, aligned_empty(LANES * length))
+    order = order if is_inverse else -order % length
+    _transform(*source, *target, order, count, butterflies, roots, aligned_empty(LANES * length))
 
 
 def _radices(length: int) -> list[int]:
