@@ -11,6 +11,7 @@ from fieldfold.waves.point_transform import PointTransform
 from fieldfold.waves.quadrature import gauss_legendre_grid
 from fieldfold.waves.radial import radial_factors
 from fieldfold.waves.ring_transform import angular_functions
+from fieldfold.waves.translation import shift_phase
 
 RINGS = {
     "both poles": lambda n: np.linspace(0, np.pi, n + 2),
@@ -183,3 +184,12 @@ def test_arrays_of_the_wrong_shape_never_reach_the_kernels():
     transform = GridTransform(Modes(5, 5), *grid(20))
     with pytest.raises(ValueError, match="do not suit"):
         transform.synthesis(np.zeros((1, 2, 7), complex))
+
+
+@pytest.mark.parametrize("unevenness", [0, 1e-9])
+def test_a_shift_of_phase_is_exact_along_a_long_sweep(unevenness):
+    random = np.random.default_rng(0)
+    k = np.linspace(20, 90, 500) + unevenness * random.random(500)
+    path, field = random.uniform(-2, 2, 7), np.ones((500, 7), complex)
+    shift_phase([field], k, path)
+    np.testing.assert_allclose(field, np.exp(1j * np.outer(k, path)), rtol=0, atol=2e-13)
