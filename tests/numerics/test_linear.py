@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from benchmarks.cases.dipoles import complex_normal
 from fieldfold.numerics.nufft import FourierPair
-from fieldfold.numerics.row_space import row_space
+from fieldfold.numerics.row_space import row_space, spanning_rows
 from fieldfold.numerics.threads import blocks, for_each
 
 
@@ -71,3 +71,28 @@ def test_points_taken_in_tile_order_keep_their_places():
     assert np.linalg.norm(got[:, ::100] - wanted) < 2e-11 * np.linalg.norm(wanted)
     other = complex_normal(random, *got.shape)
     assert np.vdot(other, got) == pytest.approx(np.vdot(operator.adjoint(*other), series), 1e-11)
+
+
+@given(st.integers(13, 60), st.integers(1, 400), st.integers(1, 12), st.floats(0.1, 1))
+def test_spanning_rows_give_every_row_of_any_size_to_rounding(rows, columns, rank, decay):
+    random = np.random.default_rng(rank)
+    left = complex_normal(random, rows, rank) * decay ** np.arange(rank)
+    matrix = left @ complex_normal(random, rank, columns) * 10 ** random.uniform(-30, 30, (rows, 1))
+    matrix[3] = 0
+    mixing, index = spanning_rows(matrix, 12)
+    assert len(index) <= rank
+    errors = np.linalg.norm(mixing @ matrix[index] - matrix, axis=1)
+    assert (errors <= 1e-13 * np.linalg.norm(matrix, axis=1)).all()
+
+
+def test_spanning_rows_decline_what_they_cannot_give_exactly():
+    random = np.random.default_rng(0)
+    matrix = complex_normal(random, 40, 2) @ complex_normal(random, 2, 340)
+    assert spanning_rows(matrix + 1e-11 * complex_normal(random, 40, 340), 5) is None
+    assert spanning_rows(0 * matrix, 5) is None
+    matrix[17, 101] = np.nan
+    assert spanning_rows(matrix, 5) is None
+    # The sketch is 34 wide, so it adds these two columns together.
+    hidden = np.zeros((40, 340), complex)
+    hidden[:, [1, 35]] = complex_normal(random, 40, 2)
+    assert spanning_rows(hidden, 5) is None

@@ -58,5 +58,5 @@ def test_low_rank_factors_keep_weak_rows_and_give_up_on_noise():
     assert len(rows) == 15
     sizes = np.linalg.norm(matrix, axis=1)
     assert (np.linalg.norm(mixing @ rows - matrix, axis=1) <= 1e-13 * sizes).all()
-    assert low_rank_factors(matrix, rtol=1e-13, max_rank=14)[0] is None
+    assert low_rank_factors(matrix[4:18], rtol=1e-13)[0] is None
     assert low_rank_factors(right, rtol=1e-3)[0] is None

@@ -9,6 +9,7 @@ import pytest
 
 import fieldfold as ff
 from fieldfold.fields.coverage import NOTHING, UPPER_HALF
+from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.sampler import Sampler
 
 pytestmark = pytest.mark.slow
@@ -155,3 +156,16 @@ def test_bad_directions_are_refused(model, theta, phi, cause):
 def test_bad_options_are_refused(model, options):
     with pytest.raises(ff.InputError):
         model.sampler(**options)
+
+
+def test_evaluate_shares_patterns_on_a_grid_too(model, monkeypatch):
+    counts, synthesis = [], GridTransform.synthesis
+    monkeypatch.setattr(
+        GridTransform, "synthesis", lambda t, c: counts.append(len(c)) or synthesis(t, c)
+    )
+    frequency = np.linspace(1e9, 1.5e9, 60)
+    together = both(model.evaluate(frequency, step="6deg"))
+    assert counts == [model.code.rank]
+    for index in (0, 7, 59):
+        alone = both(model.evaluate(frequency[index], step="6deg"))[:, 0]
+        assert np.linalg.norm(together[:, index] - alone) < 1e-13 * np.linalg.norm(alone)

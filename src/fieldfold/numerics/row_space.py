@@ -5,8 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.numerics.threads import blocks
+
+_ROUNDING = 1e-14
+"""A row of norm 1 with less than this outside a set of rows is a combination of them."""
+_PROBES = 3
+"""All of these random vectors miss nine tenths of an error once in a million times."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +70,13 @@ def row_space(
 
 
 def low_rank_factors(
-    matrix: ComplexArray, *, rtol: float, max_rank: int | None = None
+    matrix: ComplexArray, *, rtol: float
 ) -> tuple[ComplexArray | None, ComplexArray]:
     """`mixing` and a few `rows` whose product gives each row of `matrix` to within `rtol`.
 
-    If that takes more than `max_rank` rows, or as many as `matrix` has, they are None and `matrix`.
+    If that takes as many rows as `matrix` has, they are None and `matrix`.
     """
-    max_rank = min(len(matrix) - 1, len(matrix) if max_rank is None else max_rank)
+    max_rank = len(matrix) - 1
     if max_rank < 1:
         return None, matrix
     sizes = row_norms(matrix)[:, None]
@@ -88,3 +93,42 @@ def low_rank_factors(
     if not is_enough.any() or rank > max_rank:
         return None, matrix
     return mixing[:, :rank] * sizes, right[:rank] @ space.basis
+
+
+def spanning_rows(matrix: ComplexArray, max_rank: int) -> tuple[ComplexArray, IntArray] | None:
+    """`mixing` and `index`, such that mixing @ matrix[index] is `matrix` to rounding error.
+
+    This is an interpolative decomposition, from the pivoted QR of a sketch that adds up columns
+    with random weights. It reads the matrix twice. None if more than `max_rank` rows are needed.
+    """
+    rows, columns = matrix.shape
+    if not 1 <= max_rank < rows:
+        return None
+    width = min(columns, 2 * max_rank + 24)
+    # A few rows and columns that are independent settle the matter at once.
+    sample = matrix[:: rows // (max_rank + 1), :: columns // width][: max_rank + 1]
+    if not np.isfinite(sample).all():
+        return None
+    singular = np.linalg.svd(sample, compute_uv=False)
+    if len(singular) > max_rank and singular[-1] > 100 * _ROUNDING * singular[0]:
+        return None
+    random, whole = np.random.default_rng(0), columns // width * width
+    with np.errstate(all="ignore"):
+        weights = random.uniform(-1, 1, (whole // width, width)).repeat(2, axis=1)
+        parts = np.ascontiguousarray(matrix, complex).view(float)[:, : 2 * whole]
+        sketch = np.einsum("rkc,kc->rc", parts.reshape(rows, -1, 2 * width), weights).view(complex)
+        sketch[:, : columns - whole] += matrix[:, whole:]
+        sizes = np.maximum(row_norms(sketch), np.finfo(float).tiny)[:, None]
+        probes = matrix @ random.uniform(-1, 1, (columns, 2 * _PROBES)).view(complex)
+    if not (np.isfinite(sizes).all() and np.isfinite(probes).all()):
+        return None
+    triangle, order = scipy.linalg.qr((sketch / sizes).T, mode="r", pivoting=True)
+    rank = int((abs(triangle.diagonal()) > _ROUNDING).sum())
+    if not 1 <= rank <= max_rank:
+        return None
+    index = order[:rank]
+    mixing = scipy.linalg.solve_triangular(triangle[:rank, :rank], triangle[:rank])
+    mixing = mixing.T[np.argsort(order)] * sizes / sizes[index].T
+    # Columns that the sketch added together could hide a row, which dense probes then show.
+    is_exact = abs(mixing @ probes[index] - probes) <= 10 * _ROUNDING * sizes
+    return (mixing, index) if is_exact.all() else None

@@ -32,8 +32,10 @@ from fieldfold.numerics.compiled.vectors import (
     zero,
 )
 from fieldfold.numerics.threads import for_each, thread_count
-from fieldfold.waves.modes import Modes
+from fieldfold.waves.modes import MAX_DEGREE, Modes
 
+_NORMS = np.sqrt(np.cumprod([1 / (4 * np.pi), *(1 + 0.5 / np.arange(1, MAX_DEGREE + 1))]))
+"""P(m, m) on the equator, for m from 0."""
 _NEGLIGIBLE = 1e-290
 """Functions that start this small stay negligible, and would slow the products down."""
 _VANISHING = 1e-20
@@ -65,7 +67,8 @@ class RingTransform:
         self.modes, self.scalar, self._rings = modes, scalar, len(theta)
         self._nodes = (len(theta) + 1) // 2 if is_mirrored(theta) else len(theta)
         orders = np.arange(modes.order + 1)
-        self._cosine, self._first_rows = _first_rows(orders, theta[: self._nodes], scalar)
+        self._cosine, sine = _cosine_and_sine(theta[: self._nodes])
+        self._first_rows = _first_rows(0, modes.order, self._cosine, sine, scalar)
         self._skipped = _polar_nodes(modes, theta[: self._nodes])
         # What multiplies A and B in each lane, with the Condon-Shortley sign for m > 0.
         ahead = np.exp(1j * orders * phi_start)
@@ -129,41 +132,45 @@ def angular_functions(
 ) -> tuple[RealArray, RealArray, RealArray]:
     """A, B and P of order `m` for n = max(1, |m|)..degree, each (degrees, angles)."""
     count, order = degree + 1 - max(1, abs(m)), abs(int(m))
-    tables = []
-    for scalar in (True, False):
-        cosine, first_row = _first_rows(np.array([order]), theta, scalar)
+    cosine, sine = _cosine_and_sine(theta)
+
+    def tabulate(scalar: bool) -> tuple[RealArray, RealArray]:
+        first_row = _first_rows(order, order, cosine, sine, scalar) * (-1.0) ** max(m, 0)
         table, weights = _empty_table(count, len(cosine))
-        first_row *= (-1.0) ** max(m, 0)
         _tabulate(order, count, scalar, cosine, first_row, 0, 0, table, weights)
-        tables.append(table.reshape(count + 2, -1)[:, : len(theta)])
-    legendre, p = tables
-    azimuthal, below, same, above = weights.reshape(-1, 4).T[:, :, None]
-    slope = below * p[:-2] + same * p[1:-1] + above * p[2:]
-    return np.sign(m) * azimuthal * p[1:-1], slope, legendre[1:-1]
+        return table.reshape(count + 2, -1)[:, : len(theta)], weights.reshape(-1, 4).T[:, :, None]
+
+    p, (azimuthal, below, _, above) = tabulate(False)
+    if m == 0:
+        return np.zeros((count, len(theta))), p[1:-1], tabulate(True)[0][1:-1]
+    slope = below * p[:-2] + above * p[2:]
+    return np.sign(m) * azimuthal * p[1:-1], slope, p[1:-1] * sine[: len(theta)]
 
 
-def _first_rows(orders: IntArray, theta: RealArray, scalar: bool) -> tuple[RealArray, RealArray]:
-    """cos(theta), and for successive `orders` each table's function at its lowest degree.
-
-    Both are padded with zeros to whole vectors.
-    """
-    cosine = np.zeros(-(-len(theta) // LANES) * LANES)
-    sine = cosine.copy()
+def _cosine_and_sine(theta: RealArray) -> tuple[RealArray, RealArray]:
+    """Both are padded with zeros to whole vectors."""
+    cosine, sine = np.zeros((2, -(-len(theta) // LANES) * LANES))
     cosine[: len(theta)], sine[: len(theta)] = np.cos(theta), np.sin(theta)
-    n = np.arange(1, orders[-1] + 2)
-    norms = np.sqrt(np.cumprod((2 * n + 1) / (2 * n)) / (4 * np.pi))
-    rows = np.empty((len(orders), len(sine)))
-    rows[:] = sine
-    if orders[0] == 0:
-        rows[0], rows[1:2] = 1, sine if scalar else 1
-    else:
-        rows[0] **= orders[0] - (not scalar)
-    np.cumprod(rows, axis=0, out=rows)
-    rows *= norms[orders - 1, None]
-    rows[abs(rows) < _NEGLIGIBLE] = 0
-    if orders[0] == 0:
-        rows[0] = math.sqrt(3 / (4 * np.pi)) * cosine if scalar else -norms[0] * sine
-    return cosine, rows
+    return cosine, sine
+
+
+def _first_rows(
+    lowest: int, highest: int, cosine: RealArray, sine: RealArray, scalar: bool
+) -> RealArray:
+    """For the orders `lowest` to `highest`, each table's function at its lowest degree."""
+    rows = np.empty((highest + 1 - lowest, len(sine)))
+    if lowest == 0:
+        rows[0] = math.sqrt(3) * _NORMS[0] * cosine if scalar else -_NORMS[1] * sine
+    if highest > 0:
+        # P(m, m) is a norm times sin(theta)^m.
+        first = max(lowest, 1)
+        powers = rows[first - lowest :]
+        powers[0], powers[1:] = sine ** (first - (not scalar)), sine
+        if highest > first:
+            np.cumprod(powers, axis=0, out=powers)
+        powers *= _NORMS[first : highest + 1, None]
+        powers[abs(powers) < _NEGLIGIBLE] = 0
+    return rows
 
 
 def _polar_nodes(modes: Modes, theta: RealArray) -> IntArray:

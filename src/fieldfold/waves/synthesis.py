@@ -6,7 +6,7 @@ from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.directions import spherical_coordinates, unit_vectors
 from fieldfold.fields.positions import Positions
-from fieldfold.numerics.row_space import low_rank_factors
+from fieldfold.numerics.row_space import spanning_rows
 from fieldfold.numerics.threads import for_each, shared_blocks
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import TE, TM, Modes
@@ -14,9 +14,7 @@ from fieldfold.waves.point_transform import PointTransform
 from fieldfold.waves.radial import radial_factors, to_radius
 from fieldfold.waves.ring_transform import angular_functions
 
-_RANK_TOLERANCE = 1e-13
-"""Frequencies share their patterns only where that is exact to about rounding error."""
-_MAX_RANK = 100
+_MAX_RANK_ON_LIST, _MAX_RANK_ON_GRID = 100, 20
 """Mixing more patterns than this takes about as long as a transform of each frequency."""
 _DIRECTIONS_PER_PATTERN = 20
 """With fewer directions, finding the shared patterns takes longer than it saves."""
@@ -75,15 +73,17 @@ def on_sphere(
 def _synthesis_by_rank(
     transform: GridTransform | PointTransform, waves: ComplexArray, positions: Positions
 ) -> tuple[ComplexArray, ComplexArray]:
-    """The transform's synthesis. For a list, only the patterns that frequencies share need one."""
-    if positions.is_grid or not np.isfinite(waves).all():
+    """The transform's synthesis. If a few frequencies span all others, only those need one."""
+    if positions.is_grid:
+        max_rank = min(_MAX_RANK_ON_GRID, len(waves) // 3)
+    else:
+        max_rank = min(_MAX_RANK_ON_LIST, 3 * len(waves) // 4)
+    max_rank = min(max_rank, positions.count // _DIRECTIONS_PER_PATTERN)
+    if (found := spanning_rows(waves.reshape(len(waves), -1), max_rank)) is None:
         return transform.synthesis(waves)
-    max_rank = min(_MAX_RANK, positions.count // _DIRECTIONS_PER_PATTERN, 3 * len(waves) // 4)
-    mixing, patterns = low_rank_factors(
-        waves.reshape(len(waves), -1), rtol=_RANK_TOLERANCE, max_rank=max_rank
-    )
-    first, second = transform.synthesis(patterns.reshape(len(patterns), 2, -1))
-    return (first, second) if mixing is None else (mixing @ first, mixing @ second)
+    mixing, index = found
+    first, second = transform.synthesis(waves[index])
+    return np.tensordot(mixing, first, 1), np.tensordot(mixing, second, 1)
 
 
 def _outward_factors(degree: int, kr: RealArray) -> ComplexArray:
