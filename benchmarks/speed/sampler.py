@@ -4,8 +4,11 @@ The field is that of the helix, and the model is made at -60 dB. The first peer 
 `RegularGridInterpolator(method="cubic")`, with both components and all the frequencies in one
 call. The second is pyuvdata's `UVBeam.interp` with `reuse_spline=True`, by whichever of its two
 spline functions is faster, and without its checks. The directions are random. All run on one
-thread, and the least CPU time counts. An error is that of the worst frequency
-against `model.evaluate`, over 1,000 of the directions.
+thread, and the least CPU time counts.
+
+An error is that of the worst frequency over 1,000 of the directions, against the uncompressed
+spherical waves of the raw grid. Every method must meet the model's tolerance, which linear
+interpolation does not.
 """
 
 import os
@@ -34,10 +37,10 @@ def closed_grid(samples, index):
     return samples.theta, phi, values
 
 
-def scipy_spline(samples, index):
+def scipy_spline(samples, index, method="cubic"):
     theta, phi, values = closed_grid(samples, index)
     spline = RegularGridInterpolator(
-        (theta, phi), values.transpose(2, 3, 0, 1).copy(), method="cubic", bounds_error=False
+        (theta, phi), values.transpose(2, 3, 0, 1).copy(), method=method, bounds_error=False
     )
     return lambda theta, phi: spline((theta, phi)).transpose(1, 2, 0)
 
@@ -77,7 +80,11 @@ def error(values, exact):
     ratio = np.linalg.norm(np.array(values) - exact, axis=(0, 2)) / np.linalg.norm(
         exact, axis=(0, 2)
     )
-    return f"{20 * np.log10(ratio.max()):.0f} dB"
+    return 20 * np.log10(ratio.max())
+
+
+def components(field):
+    return np.array([field.e_theta, field.e_phi])
 
 
 def preparing(make):
@@ -89,6 +96,29 @@ def preparing(make):
     tracemalloc.stop()
     del prepared
     return duration(least), f"{peak / 1e6:.2f} MB", f"{held / 1e6:.2f} MB"
+
+
+def preparation_rows(model, samples, index, theta, phi):
+    frequency, angles = samples.frequency[index], (theta[:1000], phi[:1000])
+    exact = components(ff.expand(samples).evaluate(frequency, *angles))
+
+    def prepared_beam(function):
+        beam = pyuvdata_spline(samples, index, function)
+        beam(theta[:1], phi[:1])
+        return beam
+
+    makers = {
+        "sampler": lambda: model.sampler(frequency),
+        "SciPy": lambda: scipy_spline(samples, index),
+        "pyuvdata, `az_za_simple`": lambda: prepared_beam("az_za_simple"),
+        "pyuvdata, `az_za_map_coordinates`": lambda: prepared_beam("az_za_map_coordinates"),
+    }
+    for name, make in makers.items():
+        yield name, len(index), *preparing(make), f"{error(make()(*angles), exact):.0f} dB"
+    linear = scipy_spline(samples, index, "linear")
+    yield "SciPy, linear", len(index), "", "", "", f"{error(linear(*angles), exact):.0f} dB"
+    added = error(makers["sampler"]()(*angles), components(model.evaluate(frequency, *angles)))
+    yield "sampler, against its model", len(index), "", "", "", f"{added:.0f} dB"
 
 
 def main():
@@ -111,20 +141,7 @@ def main():
         row = [f"{directions:,}", count, duration(ours), duration(spline), f"{spline / ours:.1f}"]
         calls.append([*row, duration(min(beams)), f"{min(beams) / ours:.0f}"])
         if count not in preparations:
-            field = model.evaluate(frequency, theta[:1000], phi[:1000])
-            exact = np.array([field.e_theta, field.e_phi])
-            for beam in ways[2:]:  # the peer must have done the same job
-                assert np.allclose(
-                    beam(theta[:1000], phi[:1000]), exact, atol=0.05 * abs(exact).max()
-                )
-            makers = {
-                "sampler": lambda frequency=frequency: model.sampler(frequency),
-                "SciPy": lambda index=index: scipy_spline(samples, index),
-            }
-            preparations[count] = [
-                (name, count, *preparing(make), error(way(theta[:1000], phi[:1000]), exact))
-                for (name, make), way in zip(makers.items(), ways, strict=False)
-            ]
+            preparations[count] = list(preparation_rows(model, samples, index, theta, phi))
     titles = ["Directions", "Frequencies", "sampler", "SciPy", "Speed-up", "pyuvdata", "Speed-up"]
     print_table(titles, calls)
     titles = ["Prepared", "Frequencies", "Time", "Peak memory", "Memory held", "Error"]

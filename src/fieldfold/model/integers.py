@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from fieldfold.numerics.compiled import lean_kernel, run_or_interpret, subroutin
 from fieldfold.waves.modes import Modes
 
 _FEATURES = 16
+_NEIGHBOURLY = 13
+"""So many of a mode's features are sizes of its neighbours."""
 _PAD = 2
 _FREELY_DECODED, _MAX_VALUES_PER_BYTE = 20_000_000, 2_000
 """The first number takes seconds to decode. A model with more must have bytes in proportion, which
@@ -54,11 +57,12 @@ class IntegerStream:
         if not ((degrees >= 1) & (degrees <= modes.degree)).all():
             raise InputError("a component's degree is out of range")
         self._reserve(values.size)
-        # |real| + |imaginary| of the last three components, as [component, n, m, TE or TM].
+        # |real| + |imaginary| of this component and the two before, as [age, n, m, TE or TM].
         sizes = np.zeros((3, degrees.max() + 2 * _PAD, 2 * (modes.order + _PAD) + 1, 2), np.int64)
         self._code(
-            _code_components, values, modes.starts, degrees, sizes.ravel(), *_predictor(4, 1 << 15)
-        )
+            _code_components, values.reshape(-1), modes.starts, degrees, sizes.reshape(-1),
+            _neighbours(sizes.shape, modes.order), *_predictor(4, 1 << 15),
+        )  # fmt: skip
         return values
 
     def series(self, values: IntArray | tuple[int, ...]) -> IntArray:
@@ -114,6 +118,35 @@ def _predictor(sets: int, weight: int) -> tuple[IntArray, IntArray]:
     return np.full(sets * _FEATURES, weight, np.int64), np.zeros(_FEATURES, np.int64)
 
 
+def _neighbours(shape: tuple[int, ...], order: int) -> IntArray:
+    """[m, TE or TM, feature, 2]: how far from a mode's own size lie the two that a feature adds up.
+
+    A feature of one size names it twice.
+    """
+    m, s = np.ogrid[-order : order + 1, :2]
+    left, below, last = -2, -2 * shape[2], 2 * shape[1] * shape[2]
+    twin, mirror = 1 - 2 * s, -4 * m
+    features = [
+        (below,) * 2,
+        (2 * below,) * 2,
+        (below + left, below - left),
+        (left,) * 2,
+        (2 * left,) * 2,
+        (mirror + below * (m <= 0),) * 2,
+        (-1,) * 2,  # TE of this mode, or TM of the one on its left
+        (below + twin,) * 2,
+        (2 * (below + left), 2 * (below - left)),
+        (last,) * 2,
+        (last - below, last - left),
+        (last + mirror, last + twin),
+        (2 * last,) * 2,
+    ]
+    table = np.empty((len(m), 2, 2 * _NEIGHBOURLY), np.int64)
+    for index, distance in enumerate(chain.from_iterable(features)):
+        table[..., index] = distance
+    return table.reshape(-1)
+
+
 @lean_kernel
 def _code_table(state: IntArray, data: ByteArray, values: IntArray) -> None:
     rows, columns = values.shape
@@ -154,55 +187,41 @@ def _code_predicted(
 @lean_kernel
 def _code_components(
     state: IntArray, data: ByteArray, values: IntArray, starts: IntArray, degrees: IntArray,
-    sizes: IntArray, weights: IntArray, features: IntArray,
+    sizes: IntArray, neighbours: IntArray, weights: IntArray, features: IntArray,
 ) -> None:  # fmt: skip
-    """Each expected magnitude is a sum of neighbours' sizes, with weights learnt on the way."""
-    order, seen = len(starts) // 2 - 1, 0
-    # In `sizes`, a step of 1 leads from TE to TM, 2 to the next m, and `row` to the next n.
-    row, plane = 4 * (order + _PAD) + 2, len(sizes) // 3
+    """Each expected magnitude is a sum of neighbours' sizes, with weights learnt on the way.
+
+    The arrays are flat, since each further axis adds to the time of compiling.
+    """
+    order, count, seen = len(starts) // 2 - 1, starts[len(starts) - 1], 0
+    row, last = 4 * (order + _PAD) + 2, len(sizes) // 3
     features[15] = 1
-    for component in range(len(values)):
-        now = component % 3 * plane
-        to_last, to_older = (component + 2) % 3 * plane - now, (component + 1) % 3 * plane - now
-        for k in range(plane):
-            sizes[now + k] = 0
-        recent = recent_last = recent_older = 0
+    for component in range(len(degrees)):
+        for k in range(len(sizes) - 1, -1, -1):
+            sizes[k] = sizes[k - last] if k >= last else 0
+        recent = recent_last = recent_older = gain = older_gain = 0
         for n in range(1, degrees[component] + 1):
             top = min(n, order)
-            for m in range(-top, top + 1):
-                place = starts[order + m] + n - max(1, abs(m))
-                gain = min(((recent + 256) << 8) // (recent_last + 256), 1024)
-                older_gain = min(((recent + 256) << 8) // (recent_older + 256), 1024)
-                for s in range(2):
-                    here = now + (n + _PAD - 1) * row + 2 * (order + _PAD + m) + s
-                    below, last, to_twin = here - row, here + to_last, 1 - 2 * s
-                    in_last, in_older = sizes[last], sizes[here + to_older]
-                    features[0] = 4 * sizes[below]
-                    features[1] = 4 * sizes[below - row]
-                    features[2] = 2 * (sizes[below - 2] + sizes[below + 2])
-                    features[3] = 4 * sizes[here - 2]
-                    features[4] = 4 * sizes[here - 4]
-                    features[5] = 4 * sizes[(here if m > 0 else below) - 4 * m]
-                    features[6] = 4 * sizes[here - 1]
-                    features[7] = 4 * sizes[below + to_twin]
-                    features[8] = 2 * (sizes[below - row - 4] + sizes[below - row + 4])
-                    features[9] = gain * in_last >> 6
-                    features[10] = gain * (sizes[last + row] + sizes[last + 2]) >> 7
-                    features[11] = gain * (sizes[last - 4 * m] + sizes[last + to_twin]) >> 7
-                    features[12] = older_gain * in_older >> 6
-                    features[13] = recent >> 6
-                    size = 0
-                    for part in range(2):
-                        index, features[14] = (component, s, place, part), 8 * size
-                        values[index] = value = _code_predicted(
-                            state, data, weights, 2 * s + part, features, seen, values[index]
-                        )
-                        size += min(abs(value), 1 << 30)
-                    sizes[here] = size
-                    recent += 8 * size - (recent >> 5)
-                    recent_last += 8 * in_last - (recent_last >> 5)
-                    recent_older += 8 * in_older - (recent_older >> 5)
-                seen += 2
+            for column in range(2 * (order - top), 2 * (order + top + 1)):
+                m, s = (column >> 1) - order, column & 1
+                if s == 0:
+                    gain = min(((recent + 256) << 8) // (recent_last + 256), 1024)
+                    older_gain = min(((recent + 256) << 8) // (recent_older + 256), 1024)
+                here = (n + _PAD - 1) * row + 2 * _PAD + column
+                for k in range(_NEIGHBOURLY):
+                    pair = 2 * (column * _NEIGHBOURLY + k)
+                    total = sizes[here + neighbours[pair]] + sizes[here + neighbours[pair + 1]]
+                    features[k] = (256 if k < 9 else gain if k < 12 else older_gain) * total >> 7
+                features[13], size = recent >> 6, 0
+                first = 2 * ((2 * component + s) * count + starts[order + m] + n - max(1, abs(m)))
+                for i in range(first, first + 2):
+                    features[14], which = 8 * size, 2 * s + (i & 1)
+                    value = _code_predicted(state, data, weights, which, features, seen, values[i])
+                    values[i], size = value, size + min(abs(value), 1 << 30)
+                sizes[here], seen = size, seen + 2 * s
+                recent += 8 * size - (recent >> 5)
+                recent_last += 8 * sizes[here + last] - (recent_last >> 5)
+                recent_older += 8 * sizes[here + 2 * last] - (recent_older >> 5)
 
 
 @lean_kernel

@@ -16,8 +16,10 @@ from fieldfold.waves.ring_transform import RingTransform
 
 _SINGLE_PRECISION = 1e-6
 """Azimuths this close to an even spacing, in radians, are evenly spaced ones that were rounded."""
-_LARGE_JOB = 2**17
-"""On fewer values of a component our own FFT saves about a millisecond, so it is not compiled."""
+_SHORT_FFT = 128
+"""Up to this length our own FFT is twice as fast as NumPy's, and beyond it a third faster."""
+_LARGE_SHORT_JOB, _LARGE_LONG_JOB = 2**17, 2**20
+"""On fewer values of a component it saves too little to be worth the wait for compiling it."""
 
 
 def is_full_circle(phi: RealArray, tolerance: float = _SINGLE_PRECISION) -> bool:
@@ -161,7 +163,8 @@ def _forward_fft(values: ComplexArray, spectrum: ComplexArray, part: int, count:
 def _is_worth_compiling(spectrum: ComplexArray, count: int) -> bool:
     """It depends on the job's size alone, so that the same job always gives the same bits."""
     length, rings = len(spectrum), spectrum.shape[3]
-    return length * rings * count >= _LARGE_JOB and transposing_fft.is_supported(length)
+    large = _LARGE_SHORT_JOB if length <= _SHORT_FFT else _LARGE_LONG_JOB
+    return length * rings * count >= large and transposing_fft.is_supported(length)
 
 
 def _for_both(work: Callable[[int], object], spectrum: ComplexArray) -> None:
