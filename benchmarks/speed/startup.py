@@ -1,11 +1,11 @@
 """The time from starting a command to its exit.
 
 A first run has an empty folder for compiled code, as after installing. A later run finds all of its
-code there, and the faster of two counts. The target for their ratio is 3, and that for `--help` is
-0.5 s.
+code there. The target for their ratio is 3, and that for `--help` is 0.5 s.
 """
 
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -33,7 +33,7 @@ def help_row(title, line):
 
 
 def commands(folder):
-    """The aircraft comes first, since its model is large enough to have every kernel compiled."""
+    """The aircraft comes first, since its model is large enough for the coder to be compiled."""
     sources = []
     for name in ("aircraft", "lpda", "helix"):
         nec_case(name)
@@ -48,8 +48,9 @@ def commands(folder):
 def first_and_later_rows(folder):
     for index, (title, words) in enumerate(commands(folder)):
         line = [*COMMAND, *words]
-        first = seconds(line, NUMBA_CACHE_DIR=str(folder / f"code{index}"))
-        later = min(seconds(line, NUMBA_CACHE_DIR=str(folder / "code0")) for _ in range(2))
+        first = seconds(line, NUMBA_CACHE_DIR=str(folder / f"first{index}"))
+        shutil.copytree(folder / f"first{index}", folder / "later", dirs_exist_ok=True)
+        later = seconds(line, NUMBA_CACHE_DIR=str(folder / "later"))
         yield f"`{title}`", f"{first:.1f} s", f"{later:.1f} s", f"{first / later:.1f}"
 
 

@@ -5,7 +5,7 @@ all frequencies in one call of `synthesis` or `adjoint_synthesis`. Its `analysis
 `synthesis_general` take one at a time, so the analysis is also timed on a Gauss-Legendre grid,
 where a weighted `adjoint_synthesis` does it in one call. For arbitrary directions ducc0 runs at the
 loosest `epsilon` whose error is within twice ours. Our synthesis is `Expansion.evaluate`, with its
-checks. The jobs take turns in one process, and the least of seven times counts.
+checks. The jobs take turns in one process, and the least of five times counts.
 
 The FFT's share is the time of a bare FFT along phi of the same values, in place, over our time.
 """
@@ -64,7 +64,7 @@ def row(job, ours, peer, field=None):
     if field is not None:
         options = {"overwrite_x": True, "norm": "ortho", "workers": THREADS[-1]}
         jobs.append(lambda: scipy.fft.fft(field, **options))
-    times = best_times(*jobs)
+    times = best_times(*jobs, repeats=5)
     mine, theirs = times[0], min(times[1 : 1 + len(THREADS)])
     share = "" if field is None else f"{times[-1] / mine:.0%}"
     return job, f"{mine * 1e3:.3g} ms", f"{theirs * 1e3:.3g} ms", f"{theirs / mine:.2f}", share

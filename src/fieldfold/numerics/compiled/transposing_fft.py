@@ -51,10 +51,11 @@ def _run(columns: ComplexArray, first: int, rows: ComplexArray, *, is_inverse: b
         raise ValueError(f"rows {rows.shape} do not suit columns {columns.shape} from {first}")
     order, butterflies, roots = _plan(length)
     as_columns, as_rows = (columns, first, 1, width), (rows, 0, length, 1)
-    source, target = (as_columns, as_rows) if is_inverse else (as_rows, as_columns)
-    # The forward transform is the inverse one of the input in reverse.
-    order = order if is_inverse else -order % length
-    _transform(*source, *target, order, count, butterflies, roots, aligned_empty(LANES * length))
+    work = aligned_empty(LANES * length)
+    if is_inverse:
+        _transform(*as_columns, *as_rows, order, count, butterflies, roots, work)
+    else:  # the forward transform is the inverse one of the input in reverse
+        _transform(*as_rows, *as_columns, -order % length, count, butterflies, roots, work)
 
 
 def _radices(length: int) -> list[int]:
