@@ -32,11 +32,16 @@ from fieldfold.numerics.compiled.vectors import (
     zero,
 )
 from fieldfold.numerics.threads import for_each, thread_count
-from fieldfold.waves.modes import Modes
+from fieldfold.waves.modes import MAX_DEGREE, Modes
 
-_NO_QUADRATURE = np.zeros(0)
+_NORMS = np.sqrt(np.cumprod([1 / (4 * np.pi), *(1 + 0.5 / np.arange(1, MAX_DEGREE + 1))]))
+"""P(m, m) on the equator, for m from 0."""
 _NEGLIGIBLE = 1e-290
 """Functions that start this small stay negligible, and would slow the products down."""
+_VANISHING = 1e-20
+"""Near a pole, functions that stay this far below their peak are left out."""
+_LOWEST_POLAR_ORDER = 40
+"""Up to this order too few of them vanish to pay for finding them."""
 _PAIR = 2 * LANES
 """In the kernels' lists of vectors, the two parities take turns."""
 
@@ -62,7 +67,9 @@ class RingTransform:
         self.modes, self.scalar, self._rings = modes, scalar, len(theta)
         self._nodes = (len(theta) + 1) // 2 if is_mirrored(theta) else len(theta)
         orders = np.arange(modes.order + 1)
-        self._cosine, self._first_rows = _first_rows(orders, theta[: self._nodes], scalar)
+        self._cosine, sine = _cosine_and_sine(theta[: self._nodes])
+        self._first_rows = _first_rows(0, modes.order, self._cosine, sine, scalar)
+        self._skipped = _polar_nodes(modes, theta[: self._nodes])
         # What multiplies A and B in each lane, with the Condon-Shortley sign for m > 0.
         ahead = np.exp(1j * orders * phi_start)
         phase = np.column_stack([ahead * (-1.0) ** orders, ahead.conj()]).repeat(2, axis=1)
@@ -78,12 +85,16 @@ class RingTransform:
         self,
         spectrum: ComplexArray,
         coefficients: ComplexArray,
-        quadrature: RealArray = _NO_QUADRATURE,
+        quadrature: RealArray | None = None,
+        scale: float = 1.0,
     ) -> None:
-        """Fill `coefficients`. With the matrices of `ring_quadrature` this is the analysis."""
-        if quadrature.size not in (0, 4 * self._nodes**2):
-            raise ValueError("the quadrature is not that of these rings")
-        self._run(_project, coefficients, spectrum, self._phases.conj(), quadrature.ravel())
+        """Fill `coefficients`, times `scale`. With a `ring_quadrature` this is the analysis."""
+        weights, matrices = np.full(self._nodes, scale), np.zeros(0)
+        if quadrature is not None and quadrature.ndim == 1:
+            weights *= quadrature
+        elif quadrature is not None:
+            matrices = quadrature.reshape(4 * self._nodes**2)
+        self._run(_project, coefficients, spectrum, self._phases.conj(), weights, matrices)
 
     def _run(
         self,
@@ -106,11 +117,14 @@ class RingTransform:
             vectors = aligned_empty(3, LANES * (max(modes.degree, 2 * self._nodes) + 10))
             transform(
                 coefficients, spectrum, *factors, np.arange(first, modes.order + 1, step),
-                modes.starts, self._nodes, self.scalar, self._cosine, self._first_rows,
-                *_empty_table(modes.degree, len(self._cosine)), *vectors,
+                modes.starts, self._nodes, self._skipped, self.scalar, self._cosine,
+                self._first_rows, *_empty_table(modes.degree, len(self._cosine)), *vectors,
             )  # fmt: skip
 
-        for_each(run, range(step))
+        if step > 1:
+            for_each(run, range(step))
+        else:
+            run(0)
 
 
 def angular_functions(
@@ -118,39 +132,60 @@ def angular_functions(
 ) -> tuple[RealArray, RealArray, RealArray]:
     """A, B and P of order `m` for n = max(1, |m|)..degree, each (degrees, angles)."""
     count, order = degree + 1 - max(1, abs(m)), abs(int(m))
-    tables = []
-    for scalar in (True, False):
-        cosine, first_row = _first_rows(np.array([order]), theta, scalar)
+    cosine, sine = _cosine_and_sine(theta)
+
+    def tabulate(scalar: bool) -> tuple[RealArray, RealArray]:
+        first_row = _first_rows(order, order, cosine, sine, scalar) * (-1.0) ** max(m, 0)
         table, weights = _empty_table(count, len(cosine))
-        _tabulate(order, count, scalar, cosine, first_row * (-1.0) ** max(m, 0), 0, table, weights)
-        tables.append(table.reshape(count + 2, -1)[:, : len(theta)])
-    legendre, p = tables
-    azimuthal, below, same, above = weights.reshape(-1, 4).T[:, :, None]
-    slope = below * p[:-2] + same * p[1:-1] + above * p[2:]
-    return np.sign(m) * azimuthal * p[1:-1], slope, legendre[1:-1]
+        _tabulate(order, count, scalar, cosine, first_row, 0, 0, table, weights)
+        return table.reshape(count + 2, -1)[:, : len(theta)], weights.reshape(-1, 4).T[:, :, None]
+
+    p, (azimuthal, below, _, above) = tabulate(False)
+    if m == 0:
+        return np.zeros((count, len(theta))), p[1:-1], tabulate(True)[0][1:-1]
+    slope = below * p[:-2] + above * p[2:]
+    return np.sign(m) * azimuthal * p[1:-1], slope, p[1:-1] * sine[: len(theta)]
 
 
-def _first_rows(orders: IntArray, theta: RealArray, scalar: bool) -> tuple[RealArray, RealArray]:
-    """cos(theta), and for successive `orders` each table's function at its lowest degree.
-
-    Both are padded with zeros to whole vectors.
-    """
-    cosine = np.zeros(-(-len(theta) // LANES) * LANES)
-    sine = cosine.copy()
+def _cosine_and_sine(theta: RealArray) -> tuple[RealArray, RealArray]:
+    """Both are padded with zeros to whole vectors."""
+    cosine, sine = np.zeros((2, -(-len(theta) // LANES) * LANES))
     cosine[: len(theta)], sine[: len(theta)] = np.cos(theta), np.sin(theta)
-    n = np.arange(1, orders[-1] + 2)
-    norms = np.sqrt(np.cumprod((2 * n + 1) / (2 * n)) / (4 * np.pi))
-    rows = np.empty((len(orders), len(sine)))
-    rows[:] = sine
-    if orders[0] == 0:
-        rows[0], rows[1:2] = 1, sine if scalar else 1
-    else:
-        rows[0] **= orders[0] - (not scalar)
-    rows = np.cumprod(rows, axis=0) * norms[orders - 1, None]
-    rows[abs(rows) < _NEGLIGIBLE] = 0
-    if orders[0] == 0:
-        rows[0] = math.sqrt(3 / (4 * np.pi)) * cosine if scalar else -norms[0] * sine
-    return cosine, rows
+    return cosine, sine
+
+
+def _first_rows(
+    lowest: int, highest: int, cosine: RealArray, sine: RealArray, scalar: bool
+) -> RealArray:
+    """For the orders `lowest` to `highest`, each table's function at its lowest degree."""
+    rows = np.empty((highest + 1 - lowest, len(sine)))
+    if lowest == 0:
+        rows[0] = math.sqrt(3) * _NORMS[0] * cosine if scalar else -_NORMS[1] * sine
+    if highest > 0:
+        # P(m, m) is a norm times sin(theta)^m.
+        first = max(lowest, 1)
+        powers = rows[first - lowest :]
+        powers[0], powers[1:] = sine ** (first - (not scalar)), sine
+        if highest > first:
+            np.cumprod(powers, axis=0, out=powers)
+        powers *= _NORMS[first : highest + 1, None]
+        powers[abs(powers) < _NEGLIGIBLE] = 0
+    return rows
+
+
+def _polar_nodes(modes: Modes, theta: RealArray) -> IntArray:
+    """For each order, at how many of the first nodes its functions vanish, in whole vectors.
+
+    Where z = n sin(theta) / m is below 1 they decay at least as the Bessel function J_m(m z) does,
+    which Kapteyn's inequality bounds. The division by sin(theta) takes one power away.
+    """
+    if modes.order < _LOWEST_POLAR_ORDER:
+        return np.zeros(modes.order + 1, np.int64)
+    m = np.arange(modes.order + 1)[:, None].clip(1)
+    sine = np.maximum.accumulate(abs(np.sin(theta)))[LANES - 1 : -1 : LANES]
+    z = np.clip((modes.degree + 1.5) * sine / m, _NEGLIGIBLE, 1)
+    root = np.sqrt(1 - z * z)
+    return LANES * ((m - 1) * (np.log(z / (1 + root)) + root) < math.log(_VANISHING)).sum(axis=1)
 
 
 def _empty_table(count: int, width: int) -> tuple[RealArray, RealArray]:
@@ -161,10 +196,11 @@ def _empty_table(count: int, width: int) -> tuple[RealArray, RealArray]:
 @lean_kernel
 def _tabulate(
     m: int, count: int, scalar: bool, cosine: RealArray, first_rows: RealArray, which: int,
-    table: RealArray, weights: RealArray,
+    skip: int, table: RealArray, weights: RealArray,
 ) -> None:  # fmt: skip
     """The table's rows for `count` degrees from max(1, m), and for one degree more on each side.
 
+    It starts from row `which` of `first_rows`, and leaves out the first `skip` nodes.
     It holds P of order m for a scalar; otherwise p, or B itself (which is -P of order 1) at m = 0.
     The rows follow from cos(theta) P(n) = e(n + 1) P(n + 1) + e(n) P(n - 1). Each degree has four
     `weights`: A's on its own row, and B's on the rows below, at and above it.
@@ -172,7 +208,7 @@ def _tabulate(
     lowest, width = m + (m == 0), len(cosine)
     order = m if scalar else lowest
     before = zero() + (order == 0) / math.sqrt(4 * math.pi)
-    for i in range(0, width, LANES):
+    for i in range(skip, width, LANES):
         store(table, i, before)
         store(table, width + i, load(first_rows, which * width + i))
     step, is_coupled = (order == 0) / math.sqrt(3.0), (m > 0) & (not scalar)
@@ -182,7 +218,7 @@ def _tabulate(
         scale, forward = is_coupled / math.sqrt(n * (n + 1)), 1 / next_step
         weights[4 * row], weights[4 * row + 1] = m * scale, -(n + 1) * step * scale
         weights[4 * row + 2], weights[4 * row + 3] = 1.0 - is_coupled, n * next_step * scale
-        for i in range(0, width, LANES):
+        for i in range(skip, width, LANES):
             place = row * width + i
             following = load(cosine, i) * forward * load(table, place + width)
             store(table, place + 2 * width, following - load(table, place) * (step * forward))
@@ -192,9 +228,9 @@ def _tabulate(
 @subroutine
 def _multiply(
     matrix: RealArray, start: int, down: int, across: int, rows: int, columns: int,
-    source: RealArray, target: RealArray, parity: int,
+    source: RealArray, first_read: int, target: RealArray, first_written: int,
 ) -> None:  # fmt: skip
-    """A matrix times the vectors of one parity. Its entry (i, k) is at start + i down + k across.
+    """A matrix times every second vector. Its entry (i, k) is at start + i down + k across.
 
     Four rows at a time keep the processor's multipliers busy; up to three are written beyond.
     """
@@ -204,12 +240,12 @@ def _multiply(
         j, k, l = min(i + down, last), min(i + 2 * down, last), min(i + 3 * down, last)  # noqa: E741
         a = b = c = d = zero()
         for column in range(columns):
-            vector, offset = load(source, column * _PAIR + parity * LANES), column * across
+            vector, offset = load(source, column * _PAIR + first_read), column * across
             a += vector * element(matrix, i + offset)
             b += vector * element(matrix, j + offset)
             c += vector * element(matrix, k + offset)
             d += vector * element(matrix, l + offset)
-        place = row * _PAIR + parity * LANES
+        place = row * _PAIR + first_written
         store(target, place, a)
         store(target, place + _PAIR, b)
         store(target, place + 2 * _PAIR, c)
@@ -219,19 +255,22 @@ def _multiply(
 @lean_kernel
 def _synthesise(
     coefficients: ComplexArray, spectrum: ComplexArray, phases: ComplexArray, orders: IntArray,
-    starts: IntArray, nodes: int, scalar: bool, cosine: RealArray, first_rows: RealArray,
-    table: RealArray, weights: RealArray, by_row: RealArray, by_node: RealArray, _: RealArray,
+    starts: IntArray, nodes: int, skipped: IntArray, scalar: bool, cosine: RealArray,
+    first_rows: RealArray, table: RealArray, weights: RealArray, by_row: RealArray,
+    by_node: RealArray, _: RealArray,
 ) -> None:  # fmt: skip
     length, _parts, batch, rings = spectrum.shape
     top, size, width, plane = len(phases) - 1, coefficients.shape[2], len(cosine), batch * rings
     for m in orders:
-        first = starts[top + m]
+        first, skip = starts[top + m], skipped[m]
         count, to_negative = starts[top + m + 1] - first, starts[top - m] - first
-        _tabulate(m, count, scalar, cosine, first_rows, m, table, weights)
+        _tabulate(m, count, scalar, cosine, first_rows, m, skip, table, weights)
         phase_a, phase_b = load(phases, 8 * m), load(phases, 8 * m + 4)
         # The first row of the scalar table of order 0 is cos(theta), which is odd.
         flip = 1.0 - 2.0 * (scalar & (m == 0))
         to_negative_row = (m > 0) * (length - 2 * m) * 2 * plane
+        for i in range(2 * skip):
+            store(by_node, i * LANES, zero())
         for f in range(batch):
             current = following = zero()
             for row in range(count):
@@ -244,8 +283,11 @@ def _synthesise(
             store(by_row, count * LANES, current)
             store(by_row, (count + 1) * LANES, following)
             for parity in range(2):
-                rows = (count + 3 - parity) >> 1
-                _multiply(table, parity * width, 1, 2 * width, nodes, rows, by_row, by_node, parity)
+                rows, own = (count + 3 - parity) >> 1, parity * LANES
+                _multiply(
+                    table, parity * width + skip, 1, 2 * width, nodes - skip, rows,
+                    by_row, own, by_node, own + skip * _PAIR,
+                )  # fmt: skip
             north = 2 * m * plane + f * rings
             for i in range(nodes):
                 odd, even = load(by_node, i * _PAIR), load(by_node, i * _PAIR + LANES)
@@ -257,17 +299,17 @@ def _synthesise(
 
 @lean_kernel
 def _project(
-    coefficients: ComplexArray, spectrum: ComplexArray, phases: ComplexArray, quadrature: RealArray,
-    orders: IntArray, starts: IntArray, nodes: int, scalar: bool, cosine: RealArray,
-    first_rows: RealArray, table: RealArray, weights: RealArray, by_row: RealArray,
-    by_node: RealArray, weighted: RealArray,
+    coefficients: ComplexArray, spectrum: ComplexArray, phases: ComplexArray,
+    ring_weights: RealArray, quadrature: RealArray, orders: IntArray, starts: IntArray, nodes: int,
+    skipped: IntArray, scalar: bool, cosine: RealArray, first_rows: RealArray, table: RealArray,
+    weights: RealArray, by_row: RealArray, by_node: RealArray, weighted: RealArray,
 ) -> None:  # fmt: skip
     length, _parts, batch, rings = spectrum.shape
     top, size, width, plane = len(phases) - 1, coefficients.shape[2], len(cosine), batch * rings
     for m in orders:
-        first = starts[top + m]
+        first, skip = starts[top + m], skipped[m]
         count, to_negative = starts[top + m + 1] - first, starts[top - m] - first
-        _tabulate(m, count, scalar, cosine, first_rows, m, table, weights)
+        _tabulate(m, count, scalar, cosine, first_rows, m, skip, table, weights)
         phase_a, phase_b = load(phases, 8 * m), load(phases, 8 * m + 4)
         flip = 1.0 - 2.0 * (scalar & (m == 0))
         to_negative_row = (m > 0) * (length - 2 * m) * 2 * plane
@@ -277,15 +319,20 @@ def _project(
                 upper, lower = gather(spectrum, north + i, plane, to_negative_row), zero()
                 if rings - i > nodes:
                     lower = gather(spectrum, north + rings - 1 - i, plane, to_negative_row) * flip
-                store(by_node, i * _PAIR, upper - lower)
-                store(by_node, i * _PAIR + LANES, upper + lower)
+                store(by_node, i * _PAIR, (upper - lower) * element(ring_weights, i))
+                store(by_node, i * _PAIR + LANES, (upper + lower) * element(ring_weights, i))
             for parity in range(2):
-                source = by_node
+                rows, own, source = (count + 3 - parity) >> 1, parity * LANES, by_node
                 if len(quadrature):
-                    start, source = (2 * (m & 1) + 1 - parity) * nodes * nodes, weighted
-                    _multiply(quadrature, start, nodes, 1, nodes, nodes, by_node, source, parity)
-                rows = (count + 3 - parity) >> 1
-                _multiply(table, parity * width, 2 * width, 1, rows, nodes, source, by_row, parity)
+                    start, source = ((2 * (m & 1) + 1 - parity) * nodes + skip) * nodes, weighted
+                    _multiply(
+                        quadrature, start, nodes, 1, nodes - skip, nodes,
+                        by_node, own, weighted, own + skip * _PAIR,
+                    )  # fmt: skip
+                _multiply(
+                    table, parity * width + skip, 2 * width, 1, rows, nodes - skip,
+                    source, own + skip * _PAIR, by_row, own,
+                )  # fmt: skip
             for row in range(count):
                 here = load(by_row, (row + 1) * LANES)
                 b = load(by_row, row * LANES) * element(weights, 4 * row + 1)
