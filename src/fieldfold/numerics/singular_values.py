@@ -24,17 +24,14 @@ _OVERSAMPLING, _POWER_STEPS = 10, 2
 """The usual values for the randomised SVD, as Halko, Martinsson and Tropp advise."""
 _DENSE = 600
 """Up to this many columns all the eigenvalues are found. For more, Lanczos' method finds two."""
-<<<<<<< HEAD
 _ROWS_AT_ONCE = 128
 """Enough for matrix products to run at full speed. More would overshoot the rank further."""
 _REDUNDANT = 0.02
 """A row is passed over if the others of its block leave this fraction of a typical one's power."""
-=======
 _ABOVE_NOISE = 5
 """In white noise the largest singular value is under four times the one three quarters down."""
 _LEAST_SIGNAL, _ENOUGH_FOR_A_FLOOR = 1e-6, 16
 """No measurement holds signal 120 dB down, and fewer singular values may all be signal."""
->>>>>>> next
 
 
 def randomised_svd(matrix: ComplexArray, rank: int, *, seed: int) -> tuple[ComplexArray, RealArray]:
