@@ -8,6 +8,7 @@ JMLR 9 (2008), which compares the criteria.
 """
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -108,13 +109,14 @@ def select_rows(matrices: Sequence[ComplexArray], count: int) -> IntArray:
     choice by leverage beyond it. It works on a shortlist of the best rows, and updates the other
     rows only between shortlists, so that most of the work is matrix products.
     """
-    size, singles = len(matrices[0]), [np.ascontiguousarray(u, np.complex64) for u in matrices]
+    size = len(matrices[0])
+    singles: list[Any] = [np.ascontiguousarray(u, np.complex64) for u in matrices]
     variances = np.array([np.einsum("ij,ij->i", *[u.view(np.float32)] * 2) for u in singles], float)
     noise, width = _NUGGET * variances.mean(), max(_SHORTLIST, size // 16)
     # With W one of these, the posterior covariance is U U^H - L L^H, where L = U W^H.
-    known = [np.empty((count, u.shape[1]), np.complex64) for u in singles]
+    known: list[Any] = [np.empty((count, u.shape[1]), np.complex64) for u in singles]
     is_kept = 8.0 * size * count * len(singles) <= _KEPT_BYTES
-    images = np.empty((len(singles), size, count * is_kept), np.complex64)
+    images: Any = np.empty((len(singles), size, count * is_kept), np.complex64)
     chosen: list[int] = []
     while (done := len(chosen)) < count:
         report(f"choosing positions: {done:,} of {count:,}")

@@ -75,7 +75,7 @@ def _on_row_space(matrix: ComplexArray, floor: float, random: np.random.Generato
     # Rows of these that are never written take no memory.
     basis, image = (np.empty((limit, length), matrix.dtype) for length in matrix.shape[::-1])
     residual = _row_powers(matrix)
-    rounding, rank, largest = np.finfo(matrix.dtype).eps * residual, 0, 0.0
+    rounding, rank, largest = np.finfo(matrix.real.dtype).eps * residual, 0, 0.0
     while rank < limit:
         report(f"building the basis: {rank:,} directions")
         chance = np.maximum(residual, rounding)

@@ -103,9 +103,9 @@ class ChannelMatrix:
         covariances = np.zeros((len(self.channel.values), len(targets.values)), complex)
         prior = 0.0
         for points, part, scale in self._parts(variances):
-            rows = targets.matrix(self.emitters[points]) * scale
-            covariances += _scaled(part, scale, dtype) @ rows.astype(dtype).conj().T
-            prior += squared_norm(rows)
+            rows = targets.matrix(self.emitters[points])
+            covariances += _scaled(part, scale, dtype) @ _scaled(rows, scale, dtype).conj().T
+            prior += squared_norm(rows * scale)
         whitened = posterior.whiten(covariances.astype(posterior.weights.dtype))
         return max(prior - squared_norm(whitened.astype(complex)), 0) / len(targets.values)
 
