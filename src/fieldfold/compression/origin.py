@@ -34,17 +34,20 @@ def cheapest_origin(
     picks = spread_indices(len(allowed), count)
     rows, k = coefficients[picks] / allowed[picks, None, None], wavenumber[picks]
     target = Modes(modes.degree, modes.degree if modes.order > 1 else modes.order)
-    bits = _BitCount(rows, modes, k, target)
-    centre = radiation_centre(rows, modes, k)
-    if target.order <= 1:
-        centre[:2] = 0
-    centre *= min(1, modes.degree / max(k.max() * float(np.linalg.norm(centre)), 1e-300))
+    is_large = modes.count >= _MAX_MODES_TO_REFINE
+    # A large antenna is slow to move, and its highest frequency alone may show that to be futile.
+    if is_large and len(picks) > 1:
+        bits = _BitCount(rows[-1:], modes, k[-1:], target)
+        centre = _first_guess(rows[-1:], modes, k[-1:])
+        if bits(centre / 2) > _FAR_WORSE * bits(0 * centre):
+            return None
+    bits, centre = _BitCount(rows, modes, k, target), _first_guess(rows, modes, k)
     costs = [(bits(share * centre), share) for share in (0.0, 0.5)]
     if costs[1][0] < _FAR_WORSE * costs[0][0]:
         costs.append((bits(centre), 1.0))
     present, (fewest, share) = costs[0][0], min(costs)
     best = share * centre
-    if modes.count < _MAX_MODES_TO_REFINE:
+    if not is_large:
         for size in _STEPS:
             for step in np.eye(3)[2 * (target.order <= 1) :] * size * modes.degree / k.max():
                 below, above = bits(best - step), bits(best + step)
@@ -54,6 +57,15 @@ def cheapest_origin(
                 if move and (cost := bits(best + move * step)) < fewest:
                     fewest, best = cost, best + move * step
     return best if fewest < min(_WORTHWHILE * present, present - _FILE_BITS) else None
+
+
+def _first_guess(rows: ComplexArray, modes: Modes, wavenumber: RealArray) -> RealArray:
+    """The centre of the radiated power, within the radius that the degree stands for."""
+    centre = radiation_centre(rows, modes, wavenumber)
+    if modes.order <= 1:
+        centre[:2] = 0
+    distance = wavenumber.max() * float(np.linalg.norm(centre))
+    return centre * min(1, modes.degree / max(distance, 1e-300))
 
 
 class _BitCount:

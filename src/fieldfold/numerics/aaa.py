@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import scipy.linalg
 from scipy.linalg import lapack
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
@@ -104,7 +103,10 @@ def _thin_qr(matrix: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
 
 def null_vector(matrix: ComplexArray) -> ComplexArray:
     """The right singular vector of the smallest singular value."""
-    return scipy.linalg.svd(matrix, lapack_driver="gesvd", check_finite=False)[2][-1].conj()
+    *_, right, failed = lapack.zgesvd(matrix)
+    if failed:
+        raise np.linalg.LinAlgError("the SVD did not converge")
+    return right[-1].conj()
 
 
 def greedy_rationals(
