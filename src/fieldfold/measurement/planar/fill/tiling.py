@@ -28,8 +28,9 @@ _NEGLIGIBLE_SHARE = 0.03
 """Nor does one with this share of the scan's mean held-out power. All such tiles together could
 lower the scan's error by about 0.1 dB at most."""
 _HOPELESS_RATIO = 4.0
-"""Plane waves whose held-out power in one fold is so many times the other priors' would get under a
-tenth of the weight, so the other folds are not learned."""
+"""Plane waves whose held-out power in one fold is so many times that of the first prior, the beam,
+would get little weight, so the other folds are not learned. Sources are no yardstick, since they
+were placed by all the samples and their held-out errors can be too small."""
 _LOCAL_UPDATES = 6
 """Of a tile's plane waves. They take much of the time of a large scan."""
 _SHARPNESS, _PENALTY = 1.5, 0.25
@@ -87,8 +88,8 @@ class TiledPosterior:
         start, unseen = PlaneWaves.uniform(samples), samples.fold == 0
         first = start.without_fold(samples, 0, _LOCAL_UPDATES)
         missed = leave_one_out(first.condition(samples), np.flatnonzero(unseen)).error
-        so_far = average(estimates[number]).held_out_error[unseen]
-        if np.vdot(missed, missed).real > _HOPELESS_RATIO * np.vdot(so_far, so_far).real:
+        of_beam = estimates[number][0].held_out_error[unseen]
+        if np.vdot(missed, missed).real > _HOPELESS_RATIO * np.vdot(of_beam, of_beam).real:
             return
         rest = [start.without_fold(samples, fold, _LOCAL_UPDATES) for fold in range(1, FOLDS)]
         local = self.priors[number]["local plane waves"] = start.with_folds([first, *rest])
