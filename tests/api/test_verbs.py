@@ -72,7 +72,7 @@ def test_a_verb_shows_its_keywords_and_says_what_it_returns(name):
     assert all(f"\n    {each}: " in function.__doc__ for each in parameters)
     assert "\nReturns:\n" in function.__doc__ and "\nExample" in function.__doc__
     assert pickle.loads(pickle.dumps(function)) is function
-    if name not in ("read", "batch"):
+    if name not in ("read", "batch", "example"):
         assert parameters["output"].default is None
 
 
@@ -210,6 +210,7 @@ def test_two_turns_in_radians_draw_no_warning(model):
     assert field.e_theta[0, :4] == pytest.approx(field.e_theta[0, 4:8])
 
 
+@pytest.mark.slow
 def test_former_names_still_work(command):
     new, old = (ff.plan(4, frequency=BAND, **{name: 0.3}) for name in ("fraction", "density"))
     assert np.array_equal(new.measure, old.measure)

@@ -7,7 +7,7 @@ not be known. The schedule and thresholds were chosen by trial, on other seeds t
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -17,6 +17,7 @@ from fieldfold.inference.linear_fit import LinearFit
 from fieldfold.inference.posterior import column_powers
 from fieldfold.inference.sparse_bayesian import update_variances
 from fieldfold.measurement.points.coupling import Receiver
+from fieldfold.measurement.points.outliers import MAX_OUTLIERS, find_outlier
 from fieldfold.measurement.points.source_regions import MAX_POINTS, Lattice
 from fieldfold.numerics.threads import blocks
 from fieldfold.progress import report
@@ -37,8 +38,11 @@ _LEAST_SHARE = 1e-2
 _PROPORTIONAL_NOISES = 1.0, 10.0, 100.0
 """The noise that grows with the signal, at the mean level and over the constant noise."""
 _NEIGHBOURS, _CLEAR_GAIN = 6, 5.0
+_NEIGHBOUR_SHARE = 0.15
+"""A wrong position mostly turns a value's own phase. It also mixes in the field beside it."""
 _SINGLE_PRECISION = 1e-4
 """With noise above -40 dB single precision is enough for learning, and twice as fast."""
+_PAIRS_AT_ONCE = 2**20
 _IMAGE_RANGE = 3e-3
 """Learning starts from the part of the image within 25 dB of its peak, and may grow from there."""
 
@@ -48,10 +52,12 @@ class LatticeFit:
     """A fit at one frequency, whose values were divided by `noise_shape` (K,) and by `level`.
 
     Attributes:
+        rows: (K,) the placements whose values were fitted.
         deviations: (P, C) what turns the fit's amplitudes into those of the lattice, in V m.
     """
 
     linear: LinearFit
+    rows: IntArray
     deviations: RealArray
     noise_shape: RealArray
     level: float
@@ -83,10 +89,15 @@ class LatticePrior:
 
     def matrix(self, index: int, rows: IntArray) -> ComplexArray:
         """(rows, P, C) the signal of each amplitude."""
-        matrix, components = (
-            self.receiver.matrix(index, rows, self.lattice.points),
-            self.lattice.components,
-        )
+        points, components = self.lattice.points, self.lattice.components
+        signals = partial(self.receiver.matrix, index, rows)
+        if self.lattice.is_refined:
+            parts = [
+                np.einsum("rps,psc->rpc", signals(points[part]), components[part])
+                for part in blocks(len(points), 1 + _PAIRS_AT_ONCE // len(rows))
+            ]
+            return np.concatenate(parts, axis=1)
+        matrix = signals(points)
         if components.shape[1] == 6:
             return matrix
         return (matrix.reshape(-1, 6) @ components).reshape(*matrix.shape[:2], -1)
@@ -102,7 +113,8 @@ class LatticePrior:
         if self.proportional:
             position = self.receiver.scan.position[rows]
             near = KDTree(position).query(position, min(_NEIGHBOURS, len(rows)))[1]
-            power = (abs(values / abs(values).max()) ** 2)[near].mean(axis=1)
+            power = abs(values / abs(values).max()) ** 2
+            power += _NEIGHBOUR_SHARE * (power[near].mean(axis=1) - power)
             shape = np.sqrt(1 + self.proportional * power / power.mean())
         dtype = np.complex64 if matrix is not None and ratio > _SINGLE_PRECISION else np.complex128
         features = self.matrix(index, rows) if matrix is None else matrix.astype(dtype)
@@ -113,7 +125,24 @@ class LatticePrior:
         features *= (1 / (size * shape[:, None])).astype(features.real.dtype)
         level = float(abs(values).max())
         linear = LinearFit(features, (values / (level * shape)).astype(dtype), ratio)
-        return LatticeFit(linear, deviations * (level / size), shape, level)
+        return LatticeFit(linear, rows, deviations * (level / size), shape, level)
+
+    def fit_without_outliers(
+        self, index: int, rows: IntArray, ratio: float, matrix: ComplexArray | None = None
+    ) -> LatticeFit:
+        """`fit` without the values that the others contradict.
+
+        Without the learning's `matrix` it also settles the noise.
+        """
+        fewest = len(rows) - MAX_OUTLIERS
+        while True:
+            fit = self.fit(index, rows, ratio, matrix)
+            if matrix is None:
+                fit = replace(fit, linear=fit.linear.settled())
+            if len(rows) == fewest or (outlier := find_outlier(fit.linear)) is None:
+                return fit
+            rows, ratio = np.delete(rows, outlier), fit.linear.ratio
+            matrix = None if matrix is None else np.delete(matrix, outlier, axis=0)
 
 
 @dataclass
@@ -127,10 +156,16 @@ class Learner:
     ratios: dict[int, float] = field(default_factory=dict)
     evidence: float = -np.inf
     _seen: RealArray = field(default_factory=lambda: np.zeros(0))
+    _trusted: dict[int, IntArray] = field(default_factory=dict)
 
     @cached_property
     def _random(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)
+
+    @cached_property
+    def is_usable(self) -> BoolArray:
+        """(F, K) the values that are measured and not held out, nor found to be outliers."""
+        return self.prior.receiver.scan.measured & ~self.held
 
     @cached_property
     def rows(self) -> dict[int, IntArray]:
@@ -140,7 +175,7 @@ class Learner:
         picks = spread_indices(
             len(scan.frequency), _WIDEBAND_FREQUENCIES if is_wide else _FREQUENCIES
         )
-        usable = {int(index): np.flatnonzero(scan.measured[index] & ~self.held) for index in picks}
+        usable = {int(index): np.flatnonzero(self.is_usable[index]) for index in picks}
         return {
             index: self._random.permutation(rows)[:_MAX_VALUES] for index, rows in usable.items()
         }
@@ -149,13 +184,13 @@ class Learner:
         """Keep only the points where the scan, focused back on the lattice, is bright."""
         lattice, scan = self.prior.lattice, self.prior.receiver.scan
         index = max(self.rows)
-        rows = np.flatnonzero(scan.measured[index] & ~self.held)
+        rows = np.flatnonzero(self.is_usable[index])
         values = scan.signal[index, rows] / abs(scan.signal[index, rows]).max()
         # The probe's pattern would hardly change the image.
         ideal = LatticePrior(Receiver(scan, None), lattice)
         focused = sum(
             np.tensordot(values[part].conj(), ideal.matrix(index, rows[part]), 1)
-            for part in blocks(len(rows), 1 + 2**20 // len(lattice.points))
+            for part in blocks(len(rows), 1 + _PAIRS_AT_ONCE // len(lattice.points))
         )
         image = lattice.pooling()((abs(np.asarray(focused)) ** 2).sum(axis=1))
         self._use(replace(lattice, variances=image).only(image > _IMAGE_RANGE * image.max()))
@@ -183,12 +218,14 @@ class Learner:
         power, determined = np.zeros((2, len(lattice.points), len(lattice.shares)))
         evidence = 0.0
         for index, rows in self.rows.items():
-            fit = self.prior.fit(index, rows, self.ratios.get(index, _FIRST_RATIO), matrices[index])
+            ratio = self.ratios.get(index, _FIRST_RATIO)
+            fit = self.prior.fit_without_outliers(index, rows, ratio, matrices[index])
+            self._trusted[index] = fit.rows
             linear, evidence = fit.linear, evidence + fit.evidence
             power += (abs(linear.mean) ** 2 / linear.scale).reshape(power.shape)
             determined += linear.determined(self._random).reshape(power.shape)
             self.ratios[index] = max(linear.next_ratio(), linear.ratio / _FASTEST_FALL)
-        self.evidence = evidence / sum(map(len, self.rows.values()))
+        self.evidence = evidence / sum(map(len, self._trusted.values()))
         shares = lattice.shares * update_variances(
             power.sum(axis=0), determined.sum(axis=0), np.abs
         )
@@ -203,13 +240,27 @@ class Learner:
         )
         self.prior = replace(self.prior, lattice=lattice)
 
-    def held_out_error(self) -> float:
-        """The relative error of predicting each value from the others, at the highest frequency."""
+    def prune(self, share: float) -> None:
+        """Keep the fewest points that hold this share of what the values determine."""
+        lattice, seen = self.prior.lattice, np.zeros(len(self.prior.lattice.points))
+        for index, rows in self.rows.items():
+            fit = self.prior.fit(index, rows, self.ratios[index], self.prior.matrix(index, rows))
+            seen += fit.linear.determined(self._random).reshape(len(seen), -1).sum(axis=1)
+        self.prior = replace(self.prior, lattice=lattice.strongest(share, seen))
+
+    @cached_property
+    def prediction_errors(self) -> tuple[float, float]:
+        """The relative error of predicting each value from the others, at the highest frequency.
+
+        The first is for all the values, and the second for those that the learning did not see.
+        It is only for a finished learning.
+        """
         scan, index = self.prior.receiver.scan, max(self.rows)
         rows = np.append(self.rows[index], np.flatnonzero(scan.measured[index] & self.held))
         fit = self.prior.fit(index, rows, self.ratios[index])
-        errors = fit.linear.held_out(np.arange(len(rows))).error * fit.noise_shape
-        return float(np.linalg.norm(errors) * fit.level / np.linalg.norm(scan.signal[index, rows]))
+        errors = fit.linear.settled().held_out(np.arange(len(rows))).error * fit.noise_shape
+        errors *= fit.level / np.linalg.norm(scan.signal[index, rows])
+        return float(np.linalg.norm(errors)), float(np.linalg.norm(errors[self.held[rows]]))
 
     def finish(self) -> None:
         """Go on until the evidence stops rising, and then choose the kind of noise."""
@@ -220,6 +271,13 @@ class Learner:
             if count >= _MIN_ROUNDS and self.evidence < before + _WORTHWHILE_GAIN:
                 break
         self._use(self.prior.lattice.only(self._seen >= min(_SEEN, self._seen.max())))
+        for index, rows in self._trusted.items():
+            self.is_usable[index, np.setdiff1d(self.rows[index], rows)] = False
+            self.rows[index] = rows
+        self._choose_noise()
+
+    def _choose_noise(self) -> None:
+        """Take the likeliest share of noise that grows with the signal."""
         index = max(self.rows)
         rows, matrix = self.rows[index], self.prior.matrix(index, self.rows[index])
 

@@ -24,6 +24,7 @@ LANES = 8
 """The real numbers in a vector."""
 
 _EIGHT, _TWO = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.DoubleType(), 2)
+_SWAPPED_PARTS = [lane ^ 1 for lane in range(LANES)]
 _CACHE_LINE = 64
 
 
@@ -58,6 +59,11 @@ def _shuffle(builder: Any, first: Any, second: Any, lanes: Any) -> Any:
     return builder.shuffle_vector(first, second, mask)
 
 
+def _spread(builder: Any, number: Any) -> Any:
+    single = builder.insert_element(ir.Constant(_EIGHT, None), number, ir.IntType(32)(0))
+    return _shuffle(builder, single, single, [0] * LANES)
+
+
 def _four_pointers(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     array, first, step, jump = arguments[:4]
     third = builder.add(first, jump)
@@ -72,6 +78,17 @@ def zero(typing: Any) -> Any:
 
 
 @instruction
+def halves(typing: Any, first: Any, second: Any) -> Any:
+    """`halves(first, second)` is a vector with each of two real numbers four times."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        low, high = (_spread(builder, number) for number in arguments)
+        return _shuffle(builder, low, high, range(4, 12))
+
+    return _VECTOR(types.float64, types.float64), generate
+
+
+@instruction
 def element(typing: Any, array: Any, index: Any) -> Any:
     """`element(array, index)` is one real number, without Numba's test for a negative index."""
 
@@ -81,6 +98,20 @@ def element(typing: Any, array: Any, index: Any) -> Any:
         )
 
     return (types.float64(array, types.intp), generate) if _is_flat(array) else None
+
+
+@instruction
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """`prefetch(array, index)` asks for an element to be brought into the cache, and goes on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = _pointer(context, builder, array, arguments[0], arguments[1], ir.IntType(8))
+        # For reading, into the nearest cache, as data.
+        operands = [pointer, *map(ir.IntType(32), (0, 3, 1))]
+        kind = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch", fnty=kind), operands)
+
+    return (types.void(array, types.intp), generate) if _is_flat(array) else None
 
 
 @instruction
@@ -113,8 +144,8 @@ def gather(typing: Any, array: Any, index: Any, step: Any, jump: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointers = _four_pointers(context, builder, signature, arguments)
         a, b, c, d = (builder.load(pointer, align=8) for pointer in pointers)
-        halves = _shuffle(builder, a, b, range(4)), _shuffle(builder, c, d, range(4))
-        return _shuffle(builder, *halves, range(LANES))
+        low, high = _shuffle(builder, a, b, range(4)), _shuffle(builder, c, d, range(4))
+        return _shuffle(builder, low, high, range(LANES))
 
     return (_VECTOR(array, *[types.intp] * 3), generate) if _is_flat(array) else None
 
@@ -142,6 +173,17 @@ def swap_pairs(typing: Any, vector: Any) -> Any:
 
 
 @instruction
+def times_j(typing: Any, vector: Any) -> Any:
+    """`times_j(vector)` multiplies four complex numbers by the imaginary unit."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        swapped = _shuffle(builder, arguments[0], arguments[0], _SWAPPED_PARTS)
+        return builder.fmul(swapped, ir.Constant(_EIGHT, [-1.0, 1.0] * 4))
+
+    return _VECTOR(_VECTOR), generate
+
+
+@instruction
 def complex_product(typing: Any, first: Any, second: Any) -> Any:
     """`complex_product(first, second)` multiplies two vectors as four complex numbers each."""
 
@@ -149,9 +191,11 @@ def complex_product(typing: Any, first: Any, second: Any) -> Any:
         a, b = arguments
         real = _shuffle(builder, b, b, [lane & ~1 for lane in range(LANES)])
         imaginary = _shuffle(builder, b, b, [lane | 1 for lane in range(LANES)])
-        signed = builder.fmul(imaginary, ir.Constant(_EIGHT, [-1.0, 1.0] * 4))
-        swapped = _shuffle(builder, a, a, [lane ^ 1 for lane in range(LANES)])
-        return builder.fadd(builder.fmul(a, real), builder.fmul(swapped, signed))
+        straight = builder.fmul(a, real)
+        crossed = builder.fmul(_shuffle(builder, a, a, _SWAPPED_PARTS), imaginary)
+        # LLVM knows this pattern as one instruction.
+        less, more = builder.fsub(straight, crossed), builder.fadd(straight, crossed)
+        return _shuffle(builder, less, more, [lane + lane % 2 * LANES for lane in range(LANES)])
 
     return _VECTOR(_VECTOR, _VECTOR), generate
 
@@ -165,8 +209,7 @@ def _define(name: str, *operations: Any) -> None:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first, second = arguments
         if signature.args[1] != _VECTOR:
-            single = builder.insert_element(ir.Constant(_EIGHT, None), second, ir.IntType(32)(0))
-            second = _shuffle(builder, single, single, [0] * LANES)
+            second = _spread(builder, second)
         return getattr(builder, name)(first, second)
 
     for operation in operations:
