@@ -3,6 +3,7 @@
 The antennas and the error are those of [the stress benchmark](#how-true-the-stated-error-is). Each
 scan has 20 to 80% as many values as the antenna's degree has unknowns, and at least 20 positions,
 which all the frequencies share. They lie on a spiral, at random, or on a spiral within a cone.
+The error is taken over the directions that the model says it covers.
 """
 
 import argparse

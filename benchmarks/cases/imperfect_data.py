@@ -11,6 +11,7 @@ import fieldfold as ff
 from benchmarks.cases.antennas import solve
 from benchmarks.cases.wire_antennas import random_deck
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
+from fieldfold.fields.coverage import theta_runs
 from fieldfold.fields.directions import spiral
 
 TOP = 3e9
@@ -298,7 +299,9 @@ def sparse_case(seed):
     if noise_db is not None:
         samples = with_noise(samples, noise_db, random)
     degree = antenna.degree if random.random() < 0.7 else None
-    truth = fine_truth(antenna, 0, theta.max() if sampling == "cone" else high)
+    truth = fine_truth(antenna, *theta_runs(samples.coverage)[0])
+    outside = samples.coverage.misses(*truth.directions()).reshape(truth.e_phi.shape[1:])
+    truth.e_theta[:, outside] = truth.e_phi[:, outside] = np.nan
     name, choice = family.__name__.replace("_", " "), "right" if degree else "absent"
     return Case(name, sampling, noise_db, choice, "recover", False, samples, degree, truth)
 

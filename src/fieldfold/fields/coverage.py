@@ -17,6 +17,10 @@ MAP_SHAPE = (36, 72)
 """Cells of 5 degrees in theta and phi."""
 FEW_CUTS = 8
 """Up to this many unevenly spread azimuths are separate cuts, not a sector."""
+_LISTED_CUTS, _FEWEST_ON_A_CUT = 4, 6
+"""A list with no more azimuths, and so many directions for each, is only one or two cuts."""
+_DECIMALS = 8
+"""Angles that agree to so many places of a radian differ only by rounding."""
 GAP_STEPS = 2.5
 """In steps of a grid. One missing ring or azimuth is bridged, and two in a row are a gap."""
 _GRID_HOLE_RADIUS = 1.5
@@ -191,6 +195,9 @@ def _of_one_polarisation(theta: RealArray, phi: RealArray, measured: BoolArray) 
         grid_step = max(np.median(np.diff(axis)) for axis in (theta, phi) if len(axis) > 1)
         theta, phi = np.broadcast_arrays(theta[:, None], phi)
     theta, phi = theta[measured], phi[measured]
+    azimuths = np.unique(phi[np.sin(theta) > EDGE].round(_DECIMALS))
+    if not grid_step and 0 < len(azimuths) <= min(_LISTED_CUTS, len(theta) / _FEWEST_ON_A_CUT):
+        return grid_coverage(np.unique(theta.round(_DECIMALS)), azimuths).along_cuts(azimuths)
     radius = max(_HOLE_RADIUS * list_spacing(theta, phi), _GRID_HOLE_RADIUS * grid_step)
     return scattered_coverage(theta, phi, radius)
 

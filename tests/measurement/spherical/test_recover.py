@@ -241,3 +241,27 @@ def test_a_sparse_scan_of_a_waveguide_is_not_taken_for_a_noisy_one(data):
     truth = ff.expand(data / "ffs" / "circwg_origin.ffs")
     error, estimate = few_positions.run(truth, degree=12, count=30)
     assert error < min(-33, estimate + 3)
+
+
+@pytest.mark.parametrize("azimuths", [[0, 180], [0, 90, 180, 270]])
+def test_cuts_in_a_list_are_known_for_cuts(azimuths):
+    random = np.random.default_rng(0)
+    sources = ff.Dipoles(random.uniform(-0.04, 0.04, (8, 3)), random.normal(size=(8, 3)))
+    theta, phi = np.radians(np.meshgrid(np.arange(3, 180, 6), azimuths)).reshape(2, -1)
+    scan = sources.sample(3e9, theta, phi, grid=False)
+    with pytest.warns(ff.CoverageWarning, match="the data are cuts"):
+        model = ff.recover(scan)
+    assert model.estimated_error is None
+    assert ff.compare(model, scan).error_db < -50
+
+
+@pytest.mark.slow
+def test_a_list_with_more_values_than_unknowns_needs_no_prior(monkeypatch):
+    monkeypatch.delattr("fieldfold.measurement.spherical.signal_spectrum._by_priors")
+    random = np.random.default_rng(1)
+    sources = ff.Dipoles(random.uniform(-0.05, 0.05, (12, 3)), random.normal(size=(12, 3)))
+    theta, phi = np.arccos(random.uniform(-1, 1, 1600)), random.uniform(0, 2 * np.pi, 1600)
+    model = ff.recover(noisy(sources.sample(3e9, theta, phi, 1.0, grid=False), -50), degree=9)
+    error = ff.compare(model, sources.sample(3e9, *grid(5))).error_db
+    assert error < -50
+    assert -6 < error - 20 * np.log10(model.estimated_error) < 3

@@ -151,11 +151,10 @@ def fit_sources(
     rows, interpolation = solved_frequencies(
         data.values, max(noise.mean(), _NEGLIGIBLE_FUNCTION * found.mean())
     )
-    # All the frequencies tell the values at the solved ones, which then have less noise.
+    # All the frequencies tell the values at the solved ones, which then have less noise. The
+    # expected error takes no credit for that, since what was dropped may hold some signal too.
     smooth = interpolation[rows] @ np.linalg.lstsq(interpolation, data.values)[0]
-    solution = _solve(
-        prior.cloud, ProbeValues(data.probes, k[rows], smooth), noise[rows], targets, random
-    )
+    solution = _solve(prior.cloud, data.at(rows), noise[rows], targets, random, smooth)
     variance = np.exp(np.interp(k, k[rows], np.log(solution.variance)))
     return SourceFit(
         prior.cloud,
@@ -205,8 +204,9 @@ def _solve(
     noise: RealArray,
     targets: IdealProbes,
     random: np.random.Generator,
+    smooth: ComplexArray | None = None,
 ) -> _Solution:
-    """The posterior at each frequency."""
+    """The posterior at each frequency. Its mean is that of the `smooth` values, if given."""
     count, streams = len(noise), random.spawn(len(noise))
     solution = _Solution(
         np.empty((count, int(cloud.is_used.sum())), np.complex64),
@@ -221,9 +221,11 @@ def _solve(
         seen, wanted = cloud.features(data.probes, k), cloud.features(targets, k)
         posterior = posterior_of(seen, noise[index], values)
         truth, drawn = simulated(seen, noise[index], _ERROR_DRAWS, streams[index])
-        found = amplitudes_of(seen, posterior.solve(np.column_stack([values, drawn])))
+        fitted = values if smooth is None else smooth[index]
+        weights = posterior.solve(np.column_stack([fitted, drawn]))
+        found = amplitudes_of(seen, weights)
         solution.amplitudes[index] = found[:, 0]
-        solution.at_probes[index] = values - noise[index] * posterior.weights
+        solution.at_probes[index] = fitted - noise[index] * weights[:, 0]
         solution.at_targets[index] = wanted @ found[:, 0]
         solution.scale[index] = np.vdot(values, posterior.weights).real / len(values)
         error = np.mean(abs(wanted @ (found[:, 1:] - truth)) ** 2)

@@ -6,10 +6,10 @@ from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.inference.cross_validation import random_folds
 from fieldfold.measurement.spherical.measurements import Measurements
 
-_SHARE_OF_VALUES = 0.07
-_FOLDS = 10
-_ENOUGH_POSITIONS = 100
-_MOST_VALUES = 3000
+_SHARE_OF_VALUES, _MOST_VALUES = 0.07, 3000
+"""Single values are held out up to this share and number, which give their error within 0.1 dB."""
+_FOLDS, _ENOUGH_POSITIONS = 10, 100
+"""Positions are held out a tenth at a time, until so many give their error to about 1 dB."""
 
 
 def hold_outs(scan: Measurements, random: np.random.Generator) -> list[BoolArray]:
@@ -29,6 +29,15 @@ def hold_outs(scan: Measurements, random: np.random.Generator) -> list[BoolArray
     parts = random_folds(used, min(_FOLDS, len(used)), random)[:folds]
     chosen = [np.isin(np.arange(scan.positions.count), part) for part in parts]
     return [scan.measured & (each | each[scan.images]) for each in chosen]
+
+
+def caution(scan: Measurements, few: int) -> float:
+    """The factor for an expected variance: 2 for up to `few` shared positions, and less for more.
+
+    From few positions an estimate scatters by several dB, and a prior is learnt too well.
+    """
+    positions = int((scan.measured[0].any(axis=0) & scan.is_original).sum())
+    return 1 + min(few / positions, 1) ** 2
 
 
 def mean_square(values: ComplexArray, where: BoolArray, area: RealArray) -> float:

@@ -41,6 +41,9 @@ _LOWER_DEGREE_PREFERENCE = 1.4
 """A lower degree amplifies that error less, so it is kept even if its estimate is 3 dB higher."""
 _FINEST_FROM_SOURCES = 5e-4
 """The source prior is learnt in single precision, and cannot improve on an error of -66 dB."""
+_LEAST_NOISE = 2e-4
+"""No range's noise is below -74 dB. A held-out error that is so small comes from missing degrees,
+which a fit does not average out as it does noise."""
 _DECISIVE_FOR_SOURCES, _DECISIVE_FOR_MODES = 2.5, 1.7
 """If one prior predicts the same held-out positions so many times better, the other would get next
 to no weight, and is not finished. The source prior takes longer, and so is given up sooner."""
@@ -98,6 +101,8 @@ def _by_priors(
         if first.held_out > _DECISIVE_FOR_SOURCES * held_out:
             return from_sources
     estimate = finished(first, scan.coverage)
+    if estimate.error < estimate.held_out < _LEAST_NOISE:
+        estimate = replace(estimate, errors=estimate.errors * estimate.held_out / estimate.error)
     if reference := reference or _with_wider_modes(scan, whole, modes, seed):
         is_better = reference.modes.degree <= modes.degree and reference.error < estimate.error
         # With values to spare, what the modes cannot hold passes for noise and is not counted.

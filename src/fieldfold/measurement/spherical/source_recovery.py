@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldfold.arrays import BoolArray, RealArray
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
-from fieldfold.fields.coverage import Coverage
+from fieldfold.fields.coverage import Coverage, has_area
 from fieldfold.fields.directions import spiral, unit_vectors
 from fieldfold.fields.results.source_map import SourceMap
 from fieldfold.measurement.sources.cloud_radiation import radiated_waves
@@ -16,7 +16,7 @@ from fieldfold.measurement.sources.dipole_cloud import IdealProbes
 from fieldfold.measurement.sources.source_fit import fit_sources, is_affordable
 from fieldfold.measurement.sources.source_learning import ProbeValues
 from fieldfold.measurement.spherical.estimate import Estimate
-from fieldfold.measurement.spherical.hold_out import hold_outs
+from fieldfold.measurement.spherical.hold_out import caution, hold_outs
 from fieldfold.measurement.spherical.measurements import Measurements
 from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.radial import to_radius
@@ -24,6 +24,8 @@ from fieldfold.waves.synthesis import transform_at
 
 _HELD_POSITIONS, _MAX_FOLDS = 17, 3
 """Folds are added until so many positions have been held out. Each fold learns the prior again."""
+_FEW_POSITIONS = 25
+"""See `caution`. The frequencies share this prior, so it needs fewer than the modal one."""
 _TARGETS = 100
 """The posterior variance is averaged over about so many directions of the covered region."""
 _MAX_REACH = 0.7
@@ -35,12 +37,15 @@ def recover_from_sources(
 ) -> tuple[Estimate, float] | None:
     """The estimate, and the relative error at the first of the `hold_outs` for this seed.
 
-    There is none if that error is above `max_held_out`, or if learning would take minutes.
+    There is none if that error is above `max_held_out`, if learning would take minutes, or if the
+    scan is only cuts, which cannot place a source.
     """
     k, radius = WAVENUMBER_PER_HERTZ * scan.frequency, scan.positions.radius
     measured, degree = scan.measured[0], scan.transform.modes.degree
     size = max(degree - degree ** (1 / 3), 1)
-    if not is_affordable(int(measured.sum()), size):
+    if not (
+        is_affordable(int(measured.sum()), size) and any(map(has_area, coverage.polarisations))
+    ):
         return None
     random = np.random.default_rng(seed)
     folds = [held[0] for held in hold_outs(scan, random)[:_MAX_FOLDS]]
@@ -63,6 +68,7 @@ def recover_from_sources(
     coefficients = np.tensordot(fit.interpolation, coefficients, 1)
     polarisations = 1 if coverage.unmeasured_component else 2
     variance = 4 * np.pi * polarisations * (fit.variance + lost)
+    variance *= caution(scan, _FEW_POSITIONS)
     power = covered_power(coefficients, modes, coverage)
     power += np.minimum(variance, power)
     estimate = Estimate(

@@ -19,7 +19,7 @@ from fieldfold.measurement.spherical.frequency_basis import (
     principal_basis,
     slepian_basis,
 )
-from fieldfold.measurement.spherical.hold_out import hold_outs, mean_square
+from fieldfold.measurement.spherical.hold_out import caution, hold_outs, mean_square
 from fieldfold.measurement.spherical.measurements import Measurements
 from fieldfold.measurement.spherical.sparse_bayesian_fit import SparseBayesianFit
 from fieldfold.progress import report
@@ -29,8 +29,7 @@ from fieldfold.waves.translation import move_sources, moved_modes, path_lengths,
 _FIRST_RANK, _MAX_RANK = 13, 96
 """The number of functions of frequency grows by two thirds at a time, while that helps."""
 _FEW_POSITIONS = 50
-"""From few positions the estimate scatters by several dB, and the prior is learnt too well. So it
-is raised, by 3 dB for up to this many and by less for more."""
+"""See `caution`."""
 _MAX_GAP_RATIO = 12
 """In power. The error in the gaps that held-out positions leave is seldom further above the error
 of the final fit. A prior that says so has been learnt too well."""
@@ -115,8 +114,7 @@ def finished(first: FirstFit, coverage: Coverage) -> Estimate:
     variance = np.mean([_power(fit, each, coverage) for each in deviations], axis=0)
     variance *= error / expected
     if scan.is_shared:
-        positions = (scan.measured[0].any(axis=0) & scan.is_original).sum()
-        variance *= 1 + min(_FEW_POSITIONS / positions, 1) ** 2
+        variance *= caution(scan, _FEW_POSITIONS)
         beyond_noise = error / (1 + len(other_folds)) - 2 * fit.noise.min()
         variance *= max(1, 8 * np.pi * beyond_noise / _MAX_GAP_RATIO / variance.mean())
     else:
