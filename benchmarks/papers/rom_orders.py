@@ -73,7 +73,7 @@ def figure_4(ax):
             f"{at_fifty / side**2:.1f}",
             straightness(LEVELS, orders),
         )
-    ax.set(title="Fig. 4: squares", xlabel="s, dB", ylabel="T", ylim=(0, 3300))
+    ax.set(title="Fig. 4: squares", xlabel="s, dB", ylabel="T")
 
 
 def figure_5(ax):
@@ -102,7 +102,7 @@ def main(picture):
     )
     for ax in axes:
         ax.grid(alpha=0.3)
-        # Below the axes, since the curves leave no corner of Fig. 3 free.
+        # Below the axes, where it can cover no curve.
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, frameon=False)
     figure.savefig(picture, dpi=80)
 
