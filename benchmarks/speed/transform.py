@@ -5,10 +5,13 @@ all frequencies in one call of `synthesis` or `adjoint_synthesis`. Its `analysis
 `synthesis_general` take one at a time, so the analysis is also timed on a Gauss-Legendre grid,
 where a weighted `adjoint_synthesis` does it in one call. For arbitrary directions ducc0 runs at the
 loosest `epsilon` whose error is within twice ours. Our synthesis is `Expansion.evaluate`, with its
-checks. The jobs take turns in one process, and the least of five times counts.
+checks. The jobs take turns in one process, for about two seconds, and the least time counts.
 
-The FFT's share is the time of a bare FFT along phi of the same values, in place, over our time.
+The FFT's share is the time of SciPy's bare FFT along phi of the same values, in place, over our time.
 """
+
+import os
+from unittest.mock import patch
 
 import ducc0
 import numpy as np
@@ -22,6 +25,7 @@ from fieldfold.waves.quadrature import gauss_legendre_grid
 
 RANDOM = np.random.default_rng(0)
 THREADS = sorted({1, thread_count()})
+SECONDS_PER_ROW = 2
 GRIDS = [(20, 200, 25, 48), (139, 40, 145, 288), (500, 1, 513, 1024)]
 """The degree, and the numbers of frequencies, rings and azimuths."""
 
@@ -59,15 +63,23 @@ def relative_error(values, exact):
     return np.linalg.norm(np.reshape(values, exact.shape) - exact) / np.linalg.norm(exact)
 
 
+def on_one_thread(job):
+    with patch.dict(os.environ, FIELDFOLD_THREADS="1"):
+        job()
+
+
 def row(job, ours, peer, field=None):
-    jobs = [ours, *(lambda n=n: peer(n) for n in THREADS)]
+    jobs = [ours, lambda: on_one_thread(ours), *(lambda n=n: peer(n) for n in THREADS)]
     if field is not None:
         options = {"overwrite_x": True, "norm": "ortho", "workers": THREADS[-1]}
         jobs.append(lambda: scipy.fft.fft(field, **options))
-    times = best_times(*jobs, repeats=5)
-    mine, theirs = times[0], min(times[1 : 1 + len(THREADS)])
-    share = "" if field is None else f"{times[-1] / mine:.0%}"
-    return job, f"{mine * 1e3:.3g} ms", f"{theirs * 1e3:.3g} ms", f"{theirs / mine:.2f}", share
+    first = best_times(*jobs, repeats=1)
+    later = best_times(*jobs, repeats=max(1, round(SECONDS_PER_ROW / sum(first))))
+    mine, mine_alone, *others = np.minimum(first, later)
+    theirs, theirs_alone = min(others[: len(THREADS)]), others[0]
+    times = f"{mine * 1e3:.3g} ms", f"{theirs * 1e3:.3g} ms"
+    share = "" if field is None else f"{others[-1] / mine:.0%}"
+    return job, *times, f"{theirs / mine:.2f}", f"{theirs_alone / mine_alone:.2f}", share
 
 
 def grid_name(degree, count, theta, phi):
@@ -160,7 +172,7 @@ def rows():
 
 
 if __name__ == "__main__":
-    print_table(["Job", "fieldfold", "ducc0", "Speed-up", "FFT's share"], rows())
+    print_table(["Job", "fieldfold", "ducc0", "Speed-up", "On one thread", "FFT's share"], rows())
     peak = peak_memory(
         "from benchmarks.speed.transform import *\n"
         "samples = random_samples(500, 1, 502)\n"

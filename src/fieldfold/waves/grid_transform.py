@@ -103,7 +103,7 @@ class GridTransform:
     def _batches(self, count: int) -> list[slice]:
         """Frequencies in groups that fit the cache, or that at least share each table."""
         size = len(self.theta) * max(self._length, len(self.phi))
-        batch = max(2**16 // size, min(8, 2**20 // size), 1)
+        batch = max(2**15 // size, min(8, 2**20 // size), 1)
         if count * size < WORTH_SHARING:
             return blocks(count, batch)
         parts = thread_count() * math.ceil(count / (batch * thread_count()))  # as many for each

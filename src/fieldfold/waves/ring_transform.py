@@ -14,6 +14,7 @@ serves all the frequencies, so memory does not grow with the cube of the degree.
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -42,6 +43,8 @@ _VANISHING = 1e-20
 """Near a pole, functions that stay this far below their peak are left out."""
 _LOWEST_POLAR_ORDER = 40
 """Up to this order too few of them vanish to pay for finding them."""
+_MOST_KEPT = 2**18
+"""The first rows of recent grids are kept, if they hold no more numbers than this."""
 _PAIR = 2 * LANES
 """In the kernels' lists of vectors, the two parities take turns."""
 
@@ -66,10 +69,11 @@ class RingTransform:
     ) -> None:
         self.modes, self.scalar, self._rings = modes, scalar, len(theta)
         self._nodes = (len(theta) + 1) // 2 if is_mirrored(theta) else len(theta)
+        prepare = _prepare if modes.order * self._nodes > _MOST_KEPT else _prepare_once
+        self._cosine, self._first_rows, self._skipped = prepare(
+            modes.degree, modes.order, np.asarray(theta[: self._nodes], float).tobytes(), scalar
+        )
         orders = np.arange(modes.order + 1)
-        self._cosine, sine = _cosine_and_sine(theta[: self._nodes])
-        self._first_rows = _first_rows(0, modes.order, self._cosine, sine, scalar)
-        self._skipped = _polar_nodes(modes, theta[: self._nodes])
         # What multiplies A and B in each lane, with the Condon-Shortley sign for m > 0.
         ahead = np.exp(1j * orders * phi_start)
         phase = np.column_stack([ahead * (-1.0) ** orders, ahead.conj()]).repeat(2, axis=1)
@@ -114,11 +118,14 @@ class RingTransform:
 
         def run(first: int) -> None:
             # Three lists of vectors, each long enough for all rows or both parities of all nodes.
-            vectors = aligned_empty(3, LANES * (max(modes.degree, 2 * self._nodes) + 10))
+            # The table follows them.
+            length = LANES * (max(modes.degree, 2 * self._nodes) + 10)
+            work = aligned_empty(3 * length + (modes.degree + 2) * len(self._cosine))
             transform(
                 coefficients, spectrum, *factors, np.arange(first, modes.order + 1, step),
                 modes.starts, self._nodes, self._skipped, self.scalar, self._cosine,
-                self._first_rows, *_empty_table(modes.degree, len(self._cosine)), *vectors,
+                self._first_rows, work[3 * length :], np.empty(4 * modes.degree),
+                work[:length], work[length : 2 * length], work[2 * length : 3 * length],
             )  # fmt: skip
 
         if step > 1:
@@ -136,7 +143,7 @@ def angular_functions(
 
     def tabulate(scalar: bool) -> tuple[RealArray, RealArray]:
         first_row = _first_rows(order, order, cosine, sine, scalar) * (-1.0) ** max(m, 0)
-        table, weights = _empty_table(count, len(cosine))
+        table, weights = aligned_empty((count + 2) * len(cosine)), np.empty(4 * count)
         _tabulate(order, count, scalar, cosine, first_row, 0, 0, table, weights)
         return table.reshape(count + 2, -1)[:, : len(theta)], weights.reshape(-1, 4).T[:, :, None]
 
@@ -145,6 +152,18 @@ def angular_functions(
         return np.zeros((count, len(theta))), p[1:-1], tabulate(True)[0][1:-1]
     slope = below * p[:-2] + above * p[2:]
     return np.sign(m) * azimuthal * p[1:-1], slope, p[1:-1] * sine[: len(theta)]
+
+
+def _prepare(
+    degree: int, order: int, nodes: bytes, scalar: bool
+) -> tuple[RealArray, RealArray, IntArray]:
+    """cos(theta), `_first_rows` and `_polar_nodes`, for the bytes of the nodes' theta."""
+    theta = np.frombuffer(nodes)
+    cosine, sine = _cosine_and_sine(theta)
+    return cosine, _first_rows(0, order, cosine, sine, scalar), _polar_nodes(degree, order, theta)
+
+
+_prepare_once = lru_cache(maxsize=4)(_prepare)
 
 
 def _cosine_and_sine(theta: RealArray) -> tuple[RealArray, RealArray]:
@@ -173,24 +192,19 @@ def _first_rows(
     return rows
 
 
-def _polar_nodes(modes: Modes, theta: RealArray) -> IntArray:
+def _polar_nodes(degree: int, order: int, theta: RealArray) -> IntArray:
     """For each order, at how many of the first nodes its functions vanish, in whole vectors.
 
     Where z = n sin(theta) / m is below 1 they decay at least as the Bessel function J_m(m z) does,
     which Kapteyn's inequality bounds. The division by sin(theta) takes one power away.
     """
-    if modes.order < _LOWEST_POLAR_ORDER:
-        return np.zeros(modes.order + 1, np.int64)
-    m = np.arange(modes.order + 1)[:, None].clip(1)
+    if order < _LOWEST_POLAR_ORDER:
+        return np.zeros(order + 1, np.int64)
+    m = np.arange(order + 1)[:, None].clip(1)
     sine = np.maximum.accumulate(abs(np.sin(theta)))[LANES - 1 : -1 : LANES]
-    z = np.clip((modes.degree + 1.5) * sine / m, _NEGLIGIBLE, 1)
+    z = np.clip((degree + 1.5) * sine / m, _NEGLIGIBLE, 1)
     root = np.sqrt(1 - z * z)
     return LANES * ((m - 1) * (np.log(z / (1 + root)) + root) < math.log(_VANISHING)).sum(axis=1)
-
-
-def _empty_table(count: int, width: int) -> tuple[RealArray, RealArray]:
-    """Room for `_tabulate`'s results at `count` degrees."""
-    return aligned_empty((count + 2) * width), np.empty(4 * count)
 
 
 @lean_kernel

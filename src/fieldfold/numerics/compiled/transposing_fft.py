@@ -30,6 +30,7 @@ _COS_72, _SIN_72 = math.cos(0.4 * math.pi), math.sin(0.4 * math.pi)
 _COS_144, _SIN_144 = math.cos(0.8 * math.pi), math.sin(0.8 * math.pi)
 
 
+@lru_cache
 def is_supported(length: int) -> bool:
     """Whether `length` has no prime factor above 5."""
     return math.prod(_radices(length)) == length
