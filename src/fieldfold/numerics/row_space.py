@@ -109,8 +109,8 @@ def spanning_rows(matrix: ComplexArray, max_rank: int) -> tuple[ComplexArray, In
     sample = matrix[:: rows // (max_rank + 1), :: columns // width][: max_rank + 1]
     if not np.isfinite(sample).all():
         return None
-    singular = np.linalg.svd(sample, compute_uv=False)
-    if len(singular) > max_rank and singular[-1] > 100 * _ROUNDING * singular[0]:
+    pivots = abs(scipy.linalg.lapack.zgetrf(sample.T)[0].diagonal())
+    if len(pivots) > max_rank and pivots.min() > 1000 * _ROUNDING * pivots.max():
         return None
     random, whole = np.random.default_rng(0), columns // width * width
     with np.errstate(all="ignore"):
