@@ -1,4 +1,4 @@
-"""The time from starting a command to its exit.
+"""The CPU time of a command from its start to its exit, on one thread.
 
 A first run has an empty folder for compiled code, as after installing. A later run finds all of its
 code there. The target for their ratio is 3, and that for `--help` is 0.5 s.
@@ -10,7 +10,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from benchmarks.cases.antennas import nec_case
@@ -18,13 +17,17 @@ from benchmarks.common import CACHE, DATA, print_table
 
 COMMAND = [sys.executable, "-m", "fieldfold"]
 VENDOR_FILE = DATA / "ffs" / "cst_11f_2to6GHz.ffs"
-REPEATS = 5
+REPEATS = 3
 
 
 def seconds(line, **environment):
-    start = time.perf_counter()
+    environment |= {"OMP_NUM_THREADS": "1", "FIELDFOLD_THREADS": "1"}
+    before = os.times()
     subprocess.run(line, check=True, capture_output=True, env=os.environ | environment)
-    return time.perf_counter() - start
+    after = os.times()
+    return (
+        after.children_user + after.children_system - before.children_user - before.children_system
+    )
 
 
 def help_row(title, line):

@@ -238,7 +238,8 @@ def _gather(
     y: RealArray, layout: _Layout, polynomials: RealArray, corners: IntArray, taps: RealArray,
     cells: ComplexArray,
 ) -> None:  # fmt: skip
-    stride = 2 * (layout[2] + _WIDTH)
+    _scale, _first_row, columns = layout
+    stride = 2 * (columns + _WIDTH)
     for start in range(0, len(points), _GROUP):
         for i in range(_locate(points, start, x, y, layout, polynomials, corners, taps)):
             _look_ahead(points, start + i, x, y, first, second)
@@ -267,7 +268,8 @@ def _scatter(
     y: RealArray, layout: _Layout, polynomials: RealArray, corners: IntArray, taps: RealArray,
     cells: ComplexArray,
 ) -> None:  # fmt: skip
-    stride = 2 * (layout[2] + _WIDTH)
+    _scale, _first_row, columns = layout
+    stride = 2 * (columns + _WIDTH)
     for start in range(0, len(points), _GROUP):
         for i in range(_locate(points, start, x, y, layout, polynomials, corners, taps)):
             _look_ahead(points, start + i, x, y, first, second)

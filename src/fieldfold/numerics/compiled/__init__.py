@@ -18,6 +18,8 @@ from fieldfold.numerics.compiled.kernel_cache import KernelCache, KernelFiles, r
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LEAN = {"_nrt": False, "no_rewrites": True}
+"""No reference counts, and no search for array expressions. A mixed tuple must be unpacked."""
 _MAX_INTERPRETED_VALUES = 60_000
 """Python takes about as long to range-code this many values as Numba takes to compile the coder."""
 _MAX_INTERPRETED_CALLS = 32
@@ -33,13 +35,13 @@ def kernel(function: Function) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """A `kernel` that makes no arrays, so that it needs no reference counts."""
-    return _dispatcher(function, _nrt=False)
+    return _dispatcher(function, **_LEAN)
 
 
 def subroutine(function: Function) -> Function:
     """Let kernels call a function that makes no arrays. For Python it stays as it is."""
     remember_source(function)
-    return cast(Function, register_jitable(**_OPTIONS, _nrt=False)(function))
+    return cast(Function, register_jitable(**_OPTIONS, **_LEAN)(function))
 
 
 def instruction(definition: Callable[..., Any]) -> Any:
