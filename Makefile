@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 # Without bytecode, each process that a test starts would first compile every module that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: docs references demo quick test fuzz interop bench
+.PHONY: docs references demo quick test platforms fuzz interop bench
 
 demo: $(VENV)/.has-core
 	$(BIN)/fieldfold demo
@@ -21,10 +21,14 @@ test: $(VENV)/.has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
 	$(MKDOCS)
 	$(PYTEST)
+
+# Checks the calls to the system against what Windows and macOS offer.
+platforms: $(VENV)/.has-test
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
+	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
 
 # Builds the manual as a site that works offline: open build/site/index.html.
 docs: $(VENV)/.has-docs
