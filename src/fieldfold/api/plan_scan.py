@@ -29,15 +29,19 @@ from fieldfold.parameters import option
 def plan(options: PlanOptions) -> Plan | PointSamples:
     """Choose the positions of a spherical or cylindrical scan.
 
-    For a surface, they are the fewest that determine its modes. For a degree, with neither `count`
-    nor `fraction`, they are the full Gauss-Legendre grid.
+    With `surface`, the plan has the fewest positions that determine the field of sources inside
+    that surface. With `degree`, and neither `count` nor `fraction`, it is the full Gauss-Legendre
+    grid.
 
     Returns:
-        The positions, in an order of short travel. Those on a `cylinder` are `PointSamples` with no
-        values yet.
+        A `Plan`, whose `theta` and `phi` (K,) are in radians, in an order that keeps the
+        positioner's travel short. With `cylinder` it is `PointSamples` that have no values yet.
 
-    Example:
-        >>> positions = plan(20, count=300, theta_max="160deg", output="plan.csv")
+    Examples:
+        >>> import fieldfold as ff
+        >>> positions = ff.plan(10, count=150, theta_max="160deg", output="plan.csv")
+        >>> len(positions.theta), bool(positions.theta_deg.max() <= 160)
+        (150, True)
     """
     if options.cylinder is not None or options.height is not None:
         return point_scans.planned(options)
@@ -51,15 +55,21 @@ def plan(options: PlanOptions) -> Plan | PointSamples:
 
 @verb(BasisOptions)
 def surface_basis(options: BasisOptions) -> Basis:
-    """Find the fields that currents on surfaces can radiate, at the highest of the frequencies.
+    """Compute a reduced-order model: the fields that sources inside a surface can radiate.
 
-    The positions are those of `like`, or else an igloo grid at `radius` or in the far field.
+    The basis is computed at the highest of the frequencies. Its positions are those of `like`, or
+    else an igloo grid, which has a nearly constant spacing, at `radius` or in the far field.
 
     Returns:
-        The modes, strongest first, for the `rom` of `plan` and `recover`.
+        A `Basis` with the radiating modes, strongest first. `plan` and `recover` take it as `rom`.
 
-    Example:
-        >>> modes = surface_basis("box:80x60x100mm", "10GHz", output="box.npz")
+    Examples:
+        A larger aperture has more modes.
+
+        >>> import fieldfold as ff
+        >>> small, large = (ff.surface_basis(f"plane:{w}x{w}mm", "10GHz") for w in (20, 40))
+        >>> small.order < large.order
+        True
     """
     if options.output is not None:
         check_result_output(Basis, options.output, overwrite=options.overwrite)

@@ -35,23 +35,30 @@ _PROBE_TOLERANCES = 1e-6, 1e-2
 
 @verb(RecoverOptions)
 def recover(options: RecoverOptions) -> FieldModel:
-    """Make a model from a full, truncated or sparse scan on a sphere, a plane or any points.
+    """Reconstruct an antenna's near and far field from a measured scan.
 
-    With a `reference`, the model is calibrated by substitution, for an incident power of 1 W.
+    This is a near-field to far-field transformation with probe correction. The scan may be full,
+    truncated or sparse, and may lie on a sphere, on a plane or at any points. With `reference`, the
+    gain is calibrated by substitution, and the model is for an incident power of 1 W.
 
     Returns:
-        A model whose `estimated_error` is the relative L2 error over the whole band, estimated
-        from values that were held out of the fit.
-
-    Warns:
-        AccuracyWarning: if the scan is too sparse to trust.
-        CoverageWarning: if a scan at any points holds in only some directions.
+        A `FieldModel`. Its `estimated_error` is the relative L2 error over the whole band,
+        estimated by cross-validation.
 
     Raises:
         AccuracyError: if the estimated error is above `tolerance`.
 
-    Example:
-        >>> model = recover("scan.npz", degree=20, probe="waveguide.ffs", output="horn.fold")
+    Warns:
+        AccuracyWarning: if the scan is too sparse to trust.
+        CoverageWarning: if a scan at any points determines the field in only some directions.
+
+    Examples:
+        A scan at a radius of 0.3 m gives the antenna's far field.
+
+        >>> import fieldfold as ff
+        >>> model = ff.recover(ff.datasets.aperture("10GHz", radius="0.3m"), degree=12)
+        >>> ff.compare(model, ff.datasets.aperture("10GHz")).error_db < -40
+        True
     """
     check_extension(options.output, "a model", ".fold")
     options.check(wants_currents=options.currents is not None)
@@ -91,13 +98,28 @@ def _recover_reference(scan: Scan, options: RecoverOptions | CurrentsOptions) ->
 
 @verb(CurrentsOptions)
 def equivalent_currents(options: CurrentsOptions) -> SurfaceCurrents:
-    """Find the currents on surfaces that radiate the field of a spherical scan.
+    """Reconstruct the equivalent currents on a surface from a spherical scan.
+
+    This is source reconstruction for antenna diagnostics. A faulty element shows as a weak spot.
 
     Returns:
-        The electric and magnetic currents at each frequency of the scan.
+        `SurfaceCurrents` with the electric current `j` in A/m and the magnetic current `m` in V/m,
+        each (F, K, 3) for F frequencies and K points on the surface.
 
-    Example:
-        >>> currents = equivalent_currents("scan.npz", "plane:120x120mm")
+    Raises:
+        AccuracyError: if the estimated error is above `tolerance`.
+
+    Examples:
+        A dipole at x = 20 mm appears at that place on a plane through it.
+
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> dipole = ff.Dipoles([0.02, 0, 0], electric=[0, 1e-3, 0])
+        >>> scan = dipole.sample("10GHz", "0:180:15", "0:345:15")
+        >>> currents = ff.equivalent_currents(scan, "plane:60x30mm")
+        >>> strongest = np.linalg.norm(currents.j[0], axis=1).argmax()
+        >>> print(f"x = {currents.points[strongest, 0]:.2f} m")
+        x = 0.02 m
     """
     if not options.has_surface:
         raise InputError("give at least one surface")

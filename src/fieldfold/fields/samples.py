@@ -113,6 +113,17 @@ class SphereSamples(SampleMeaning):
         powers: the incident and accepted power at each frequency; None if neither is known.
         notes: what the reader found worth telling, for `info`.
         defect: why the values can be described but not used (no phase, say), with the remedy.
+
+    Examples:
+        This is the far field of a short dipole along z, whose directivity is 1.5.
+
+        >>> import numpy as np
+        >>> import fieldfold as ff
+        >>> theta, phi = np.radians(np.arange(0, 181, 10)), np.radians(np.arange(0, 360, 10))
+        >>> e_theta = np.sin(theta)[None, :, None] * np.ones(len(phi))
+        >>> samples = ff.SphereSamples(1e9, theta, phi, e_theta, 0 * e_theta)
+        >>> ff.figures(samples).directivity_dbi.round(2)
+        array([1.76])
     """
 
     frequency: RealArray
@@ -182,24 +193,75 @@ class SphereSamples(SampleMeaning):
         return self.radius
 
     def directions(self) -> tuple[RealArray, RealArray]:
-        """Theta and phi of every position, in the order of a flattened frequency."""
+        """List the direction of every sample, with phi varying fastest on a grid.
+
+        Returns:
+            Theta and phi in radians, each (K,), in the order of `e_theta[0].ravel()`.
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> theta, phi = ff.datasets.dipole().directions()
+            >>> len(theta), np.degrees(phi[:3]).round()
+            (684, array([ 0., 10., 20.]))
+        """
         if not self.is_grid:
             return self.theta, self.phi
         return np.repeat(self.theta, len(self.phi)), np.tile(self.phi, len(self.theta))
 
     def at_frequencies(self, index: slice | IntArray) -> Self:
-        """The samples of the frequencies at `index`."""
+        """Select some of the frequencies.
+
+        Args:
+            index: a slice or an array of indices into `frequency`.
+
+        Returns:
+            Samples of the same class at those frequencies.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> ff.datasets.dipole("1GHz:2GHz:5").at_frequencies(slice(0, 2)).frequency / 1e9
+            array([1.  , 1.25])
+        """
         parts = {name: values[index] for name, values in self.components.items()}
         powers = self.powers and self.powers.at_frequencies(index)
         return replace(self, frequency=self.frequency[index], powers=powers, **parts)  # type: ignore[arg-type]
 
     def require_sound(self) -> None:
-        """Refuse values that are not a complex field in absolute units."""
+        """Check that the values are a complex field in absolute units.
+
+        Returns:
+            None.
+
+        Raises:
+            InputError: with the `defect`, if the samples have one.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> ff.datasets.dipole(phase=False).require_sound()
+            Traceback (most recent call last):
+            fieldfold.errors.InputError: the input: it has no phase...
+        """
         if self.defect:
             raise InputError(f"{self.source or 'the input'}: {self.defect}")
 
     def require_complete(self) -> None:
-        """Refuse samples that lack their phase, frequencies or radius."""
+        """Check that the samples have their phase, their frequencies and any radius.
+
+        Returns:
+            None.
+
+        Raises:
+            InputError: if any of these is missing.
+
+        Examples:
+            >>> from dataclasses import replace
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> replace(ff.datasets.dipole(), radius=np.nan).require_complete()
+            Traceback (most recent call last):
+            fieldfold.errors.InputError: the input: it is a near field but states no radius...
+        """
         self.require_sound()
         require_frequency(self.frequency, self.source)
         if self.radius is not None and math.isnan(self.radius):
