@@ -36,8 +36,10 @@ def fill(options: FillOptions) -> FilledScan | SphereSamples:
 
     Examples:
         >>> import fieldfold as ff
-        >>> filled = ff.fill(ff.datasets.planar_scan(fraction=0.2))
-        >>> ff.compare(filled, ff.datasets.planar_scan()).error_db < -30
+        >>> sparse = ff.datasets.planar_scan(fraction=0.2)
+        >>> filled = ff.fill(ff.PlaneSamples(10e9, sparse.x, sparse.y, sparse.e_x, z=sparse.z))
+        >>> exact = ff.datasets.planar_scan().e_x
+        >>> bool(abs(filled.e_x - exact).max() < 0.03 * abs(exact).max())
         True
     """
     _check_options(options)

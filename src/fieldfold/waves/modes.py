@@ -184,12 +184,38 @@ class Modes:
         return self.sum_by_order(mode_powers(coefficients))
 
     def sum_by_degree(self, values: RealArray) -> RealArray:
-        """The sums of values (F, count) for n = 1..degree."""
+        """Add up the values of all the modes that have the same degree n.
+
+        Args:
+            values: (F, count), one for each mode.
+
+        Returns:
+            The sums for n from 1 to `degree`, (F, degree).
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> ff.Modes(2, 2).sum_by_degree(np.ones((1, 8)))
+            array([[3., 5.]])
+        """
         bins = self.n - 1
         return np.array([np.bincount(bins, row, self.degree) for row in values])
 
     def sum_by_order(self, values: RealArray) -> RealArray:
-        """The sums of values (F, count) for |m| = 0..order."""
+        """Add up the values of all the modes that have the same order |m|.
+
+        Args:
+            values: (F, count), one for each mode.
+
+        Returns:
+            The sums for |m| from 0 to `order`, (F, order + 1).
+
+        Examples:
+            >>> import numpy as np
+            >>> import fieldfold as ff
+            >>> ff.Modes(2, 2).sum_by_order(np.ones((1, 8)))
+            array([[2., 4., 2.]])
+        """
         signed = np.add.reduceat(values, self.starts[:-1], axis=1)
         signed[:, self.order + 1 :] += signed[:, : self.order][:, ::-1]
         return signed[:, self.order :]
