@@ -7,7 +7,7 @@ where a weighted `adjoint_synthesis` does it in one call. For arbitrary directio
 loosest `epsilon` whose error is within twice ours. Our synthesis is `Expansion.evaluate`, with its
 checks. The jobs take turns in one process, for about two seconds, and the least time counts.
 
-The FFT's share is the time of SciPy's bare FFT along phi of the same values, in place, over our time.
+The FFT's share is the time of SciPy's FFT along phi of the same values, in place, over our time.
 """
 
 import os
