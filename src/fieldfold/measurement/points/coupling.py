@@ -13,13 +13,12 @@ from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import spiral, unit_vectors
 from fieldfold.fields.point_samples import PointSamples
+from fieldfold.measurement.sources.cloud_radiation import FarFieldGrid
 from fieldfold.numerics.compiled import kernel
 from fieldfold.numerics.threads import blocks, for_each
-from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.modes import Modes
 from fieldfold.waves.probes.placement import least_radius, probe_pattern
 from fieldfold.waves.probes.probe import Probe
-from fieldfold.waves.quadrature import gauss_legendre_grid
 
 _PROBE_ACCURACY = 1e-4
 """Dipoles stand for a probe to -80 dB, or to the error of its pattern if that is larger."""
@@ -100,22 +99,8 @@ def dipole_waves(
     points: RealArray, amplitudes: ComplexArray, k: float, degree: int
 ) -> ComplexArray:
     """The far-field coefficients (B, 2, modes) of B sets of `amplitudes` (points, 6, B)."""
-    theta, phi = gauss_legendre_grid(degree)
-    outward, *tangents = unit_vectors(theta[:, None], phi).reshape(3, -1, 3)
-    columns = amplitudes.reshape(len(points), -1)
-    sums = np.empty((len(outward), columns.shape[1]), complex)
-    for part in blocks(len(outward), 1 + _PAIRS_AT_ONCE // len(points)):
-        sums[part] = np.exp(1j * k * (outward[part] @ points.T)) @ columns
-    fields = np.einsum("cds,dsb->cbd", far_patterns(tangents, k), sums.reshape(len(sums), 6, -1))
-    fields = np.ascontiguousarray(fields.reshape(2, -1, len(theta), len(phi)))
-    return GridTransform(Modes(degree, degree), theta, phi).analysis(*fields)
-
-
-def far_patterns(tangents: list[RealArray], k: float) -> ComplexArray:
-    """(2, directions, 6) E_theta and E_phi of each amplitude at the origin."""
-    theta_hat, phi_hat = tangents
-    patterns = np.array([np.hstack([theta_hat, phi_hat]), np.hstack([phi_hat, -theta_hat])])
-    return patterns * (-1j * k / (4 * np.pi))
+    grid = FarFieldGrid(degree)
+    return grid.coefficients(grid.field(k * points, amplitudes * (-1j * k / (4 * np.pi))))
 
 
 def probe_dipoles(probe: Probe, frequency: float) -> tuple[RealArray, ComplexArray]:
@@ -131,10 +116,8 @@ def probe_dipoles(probe: Probe, frequency: float) -> tuple[RealArray, ComplexArr
     shell = unit_vectors(*spiral(_PROBE_CANDIDATES, 0, np.pi))[0]
     points = radius * np.vstack([np.zeros(3), 0.3 * shell, 0.6 * shell, shell])
     modes = Modes(*[math.ceil(k * radius + 3 * (k * radius) ** (1 / 3)) + 4] * 2)
-    each = [
-        dipole_waves(point[None], np.eye(6, dtype=complex)[None], k, modes.degree)
-        for point in points
-    ]
+    units = np.eye(6, dtype=complex)[None]
+    each = [dipole_waves(point[None], units, k, modes.degree) for point in points]
     columns = np.reshape(each, (len(points), 6, -1))
     wanted = pattern.modes.resize(pattern.coefficients, modes).ravel()
     ridge = _PROBE_RIDGE**2 * float(np.mean(abs(columns) ** 2)) * len(wanted)

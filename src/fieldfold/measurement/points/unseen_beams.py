@@ -15,10 +15,10 @@ from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.fields.directions import spiral, unit_vectors
 from fieldfold.inference.linear_fit import complex_normal
 from fieldfold.inference.sparse_bayesian import update_variances
-from fieldfold.measurement.points.coupling import far_patterns
 from fieldfold.measurement.points.learning import LatticeFit
 from fieldfold.measurement.points.source_regions import Lattice
 from fieldfold.measurement.points.valid_directions import value_at
+from fieldfold.measurement.sources.cloud_radiation import far_patterns
 
 _DIRECTIONS = 600
 """About 8 degrees apart. The beams are random draws, so these need not resolve the antenna."""
@@ -47,7 +47,7 @@ def draw_errors(
         return errors
     outward, *tangents = unit_vectors(theta[is_open], phi[is_open])
     phases = np.exp(1j * k * (outward @ lattice.points.T))
-    patterns = (far_patterns(tangents, k) @ lattice.components).transpose(1, 0, 2)
+    patterns = far_patterns(*tangents) @ lattice.components
 
     def power(amplitudes: ComplexArray) -> RealArray:
         moments = amplitudes.reshape(*fit.deviations.shape, -1) * fit.deviations[..., None]
@@ -63,7 +63,7 @@ def draw_errors(
     if not excess.any():
         return errors
     fields = np.sqrt(excess)[:, None, None] * complex_normal(random, len(outward), 2, count)
-    moments = np.tensordot(phases.conj().T, patterns.conj().transpose(0, 2, 1) @ fields, 1)
+    moments = np.tensordot(phases.conj().T, patterns.transpose(0, 2, 1) @ fields, 1)
     least = lattice.strongest(_SOURCE_SHARE).variances.min()
     moments *= np.sqrt(np.minimum(lattice.variances / least, 1))[:, None, None]
     beams = (moments / fit.deviations[..., None]).reshape(-1, count)
