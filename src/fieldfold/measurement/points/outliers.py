@@ -15,6 +15,9 @@ _LEAST_SURPRISE = 16.0
 """A leave-one-out error's square over its variance. Gaussian noise passes this once in 10^7."""
 _LEAST_SHARE = 0.05
 """Of all the surprise. The noise of measured scans has long tails, which hold less than this."""
+_GROSS_ERROR = 0.3
+"""Of the value or its prediction: 3 dB or 17 degrees. In a measured beam, a smaller error may well
+stand far above the noise, and such values are still needed."""
 _SUSPECTS = 40
 """So many of the largest residuals are tested."""
 MAX_OUTLIERS = 10
@@ -26,6 +29,9 @@ def find_outlier(fit: LinearFit) -> int | None:
     suspects = np.argsort(-abs(fit.residual))[:_SUSPECTS]
     held_out = fit.held_out(suspects)
     surprise = abs(held_out.error) ** 2 / held_out.variance
+    values = fit.values[suspects]
+    size = np.maximum(abs(values), abs(values - held_out.error))
+    surprise[abs(held_out.error) < _GROSS_ERROR * size] = 0
     if surprise.max() < max(_LEAST_SURPRISE, _LEAST_SHARE * len(fit.values)):
         return None
     return int(suspects[np.argmax(surprise)])
