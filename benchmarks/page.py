@@ -60,6 +60,7 @@ JOBS = {
         "rom_paper": "The reduced-order paper",
         "rom_orders": "The orders of planes",
         "rom_recovery": "Reduced-order recovery",
+        "rom_band": "A surface with few positions",
         "rom_speed": "Reduced-order speed",
         "rom_large": "A large aperture",
     },
