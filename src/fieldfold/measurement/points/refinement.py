@@ -17,6 +17,8 @@ from fieldfold.measurement.sources.dipole_cloud import DipoleCloud, IdealProbes
 from fieldfold.measurement.sources.source_learning import ProbeValues, SourcePrior, learn_finely
 from fieldfold.progress import report
 
+_LEAST_HELD = 20
+"""Fewer held-out positions cannot tell which of two priors is better."""
 _KEPT_SHARE = 0.93
 """Of what the values determine. Half of the moments share the rest, and only cost time."""
 _FIRST_NOISE = 1e-5
@@ -32,6 +34,8 @@ def refined(learner: Learner) -> Learner:
     if receiver.has_pattern or 2 * len(rows) < len(all_rows):
         return learner
     if not len(lattice.steps) or len(lattice.shares) < 6:  # on a surface, or of one polarisation
+        return learner
+    if len(np.unique(receiver.scan.position[learner.held], axis=0)) < _LEAST_HELD:
         return learner
     report("refining the sources")
     sources = _as_lattice(_learn_cloud(learner, rows), lattice)
