@@ -16,8 +16,8 @@ from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray, sprea
 from fieldfold.inference.linear_fit import LinearFit
 from fieldfold.inference.posterior import column_powers
 from fieldfold.inference.sparse_bayesian import update_variances
+from fieldfold.measurement.points.contradicted_values import MAX_OUTLIERS, find_outlier
 from fieldfold.measurement.points.coupling import Receiver
-from fieldfold.measurement.points.outliers import MAX_OUTLIERS, find_outlier
 from fieldfold.measurement.points.source_regions import MAX_POINTS, Lattice
 from fieldfold.numerics.threads import blocks
 from fieldfold.progress import report

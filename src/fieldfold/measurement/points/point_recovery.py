@@ -17,7 +17,7 @@ from fieldfold.fields.results.enclosing_surface import Surface
 from fieldfold.fields.results.source_map import SourceMap
 from fieldfold.fields.units import format_decibels
 from fieldfold.measurement.points import scan_checks
-from fieldfold.measurement.points.outliers import warn_of_outliers
+from fieldfold.measurement.points.contradicted_values import warn_of_outliers
 from fieldfold.measurement.points.posterior_field import FINEST, FarField, far_field
 from fieldfold.measurement.points.refinement import refined
 from fieldfold.measurement.points.source_search import learn_sources
