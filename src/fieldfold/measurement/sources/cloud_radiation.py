@@ -71,7 +71,7 @@ def radiated_waves(
     field = np.empty((2, len(wavenumber), len(grid.theta), len(grid.phi)), complex)
 
     def radiate(index: int) -> None:
-        moments = np.zeros((len(points), 2, 3), np.complex64)
+        moments: np.ndarray = np.zeros((len(points), 2, 3), np.complex64)
         np.add.at(moments, (place.ravel(), cloud.is_magnetic * 1), cloud.moments(amplitudes[index]))
         field[:, index] = grid.field(points * wavenumber[index], moments.reshape(-1, 6, 1))[:, 0]
 
