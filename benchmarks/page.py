@@ -45,6 +45,7 @@ JOBS = {
     "Spherical scans": {
         "sparse_scans": "Sparse scans",
         "few_positions": "Few positions",
+        "sparse_stress": "The stated error of sparse scans",
         "sparse_speed": "Recovery speed",
         "probes": "Probe correction",
         "probes_speed": "Probe speed",
