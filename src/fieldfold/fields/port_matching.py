@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from os.path import commonprefix
 
 from fieldfold.errors import InputWarning, warn
 from fieldfold.fields.ports.array_samples import list_ports
@@ -45,6 +44,7 @@ def _distinct_parts(names: list[str]) -> list[str]:
     """
     names = [re.sub(r"(?<!\d)0+(?=\d)", "", re.sub(r"[^\w+-]", "_", name)) for name in names]
     for _ in ("start", "end"):
-        shared = len(commonprefix(names))  # noqa: RUF071 (these are no paths)
+        is_alike = [len(set(letters)) == 1 for letters in zip(*names, strict=False)]
+        shared = [*is_alike, False].index(False)
         names = [name[shared:][::-1] for name in names]
     return names

@@ -22,7 +22,7 @@ def poles(nodes: RealArray, weights: ComplexArray) -> ComplexArray:
     arrow = np.diag(np.append(0, nodes)).astype(complex)
     arrow[0, 1:], arrow[1:, 0] = weights / np.linalg.norm(weights), 1
     top, bottom = scipy.linalg.eigvals(
-        arrow, np.diag(np.arange(len(arrow)) > 0), homogeneous_eigvals=True
+        arrow, np.diag(np.append(0.0, np.ones(len(nodes)))), homogeneous_eigvals=True
     )
     finite = abs(bottom) > 1e-12 * abs(top)
     return top[finite] / bottom[finite]
