@@ -186,6 +186,7 @@ def _about_cheaper_origin(problem: CodingProblem) -> CodingProblem | None:
 def truncated(fit: Fit, allowed: RealArray) -> Fit:
     """The fit without the last degrees and orders, as far as they hold little of the budget."""
     spare = _TRUNCATION_SHARE * allowed[:, None] ** 2
+    fit = replace(fit)  # a copy, so that the original does not keep `mode_power` in memory
 
     def needed(power: RealArray) -> int:
         return int((np.cumsum(power[:, ::-1], axis=1) > spare).any(axis=0).sum())

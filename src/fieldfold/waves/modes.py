@@ -8,9 +8,13 @@ from numpy.typing import ArrayLike
 
 from fieldfold.arrays import ComplexArray, IntArray, RealArray
 from fieldfold.errors import InputError
+from fieldfold.numerics.threads import blocks
 
 MAX_DEGREE = 1500
 """Above this the Legendre recurrence would start from numbers that underflow."""
+
+_POWERS_AT_ONCE = 2**15
+"""So many fit the cache."""
 
 TE, TM = 0, 1
 """Positions on the axis of length 2 in an array of coefficients."""
@@ -204,6 +208,9 @@ def checked_degree(degree: object) -> int:
 
 def mode_powers(coefficients: ComplexArray) -> RealArray:
     """The squares of coefficients (F, 2, count), summed over both types of wave: (F, count)."""
-    pairs = np.ascontiguousarray(coefficients, complex).view(float)
-    squares = np.einsum("fsi,fsi->fi", pairs, pairs)
-    return squares[:, ::2] + squares[:, 1::2]
+    powers = np.empty((len(coefficients), coefficients.shape[-1]))
+    for part in blocks(len(powers), _POWERS_AT_ONCE // powers.shape[1]):
+        pairs = np.ascontiguousarray(coefficients[part], complex).view(float)
+        squares = np.einsum("fsi,fsi->fi", pairs, pairs)
+        np.add(squares[:, ::2], squares[:, 1::2], out=powers[part])
+    return powers
