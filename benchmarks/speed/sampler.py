@@ -7,8 +7,8 @@ spline functions is faster, and without its checks. The directions are random. A
 thread, and the least CPU time counts.
 
 An error is that of the worst frequency over 1,000 of the directions, against the uncompressed
-spherical waves of the raw grid. Every method must meet the model's tolerance, which linear
-interpolation does not.
+spherical waves of the raw grid. A peer that misses the model's tolerance is no match for it, so
+linear interpolation is not timed. pyuvdata is given its faster function even if that one misses.
 """
 
 import os
