@@ -40,7 +40,7 @@ that is too large costs time, but hardly any accuracy."""
 _EDGE_DEPTH, _CROWDED_EDGE = 0.7, 0.3
 """The outermost cells lie within so many steps of the surface. In a large ball they are fewer than
 this share of all the cells."""
-_MAX_VALUES, _MAX_FEATURE_ENTRIES = 1500, 2e7
+_MAX_VALUES, _MAX_FEATURE_ENTRIES = 1000, 2e7
 """Of one frequency. They hold the time to about a minute, and each thread's memory to 200 MB."""
 _CLEAR_GAIN = 0.7
 """A larger ball is kept if the held-out mean square falls to this share."""
