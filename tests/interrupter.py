@@ -29,7 +29,7 @@ def on_import(name):
 
 
 def on_call(number=None):
-    """At this call of fieldfold's own code; by default, as the first result is put out."""
+    """At this call of fieldfold's own code, or at the latest as the first result is put out."""
     calls = 0
 
     def trace(frame, event, argument):
@@ -44,7 +44,7 @@ def on_call(number=None):
         ctrl_c()
 
     def audit(event, details):
-        if event == "os.rename" and str(details[0]).endswith(".part") and number is None:
+        if event == "os.rename" and str(details[0]).endswith(".part"):
             now()
 
     sys.addaudithook(audit)
@@ -105,5 +105,11 @@ if __name__ == "__main__":
     warm_up()
     for name, line in lines.items():
         ends[f"{name} write"] = run(line, on_call)
-        ends[f"{name} work"] = run(line, on_call, max(1, ends[f"{name} write"]["calls"] * 2 // 3))
+        calls = ends[f"{name} write"]["calls"]
+        # A run that compiled kernels made more calls than the next one will.
+        for _ in range(2):
+            number = max(1, calls * 2 // 3)
+            ends[f"{name} work"] = run(line, on_call, number)
+            if (calls := ends[f"{name} work"]["calls"]) == number:
+                break
     print(json.dumps(ends))

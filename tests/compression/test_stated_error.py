@@ -213,8 +213,7 @@ def test_a_low_degree_is_counted_in_a_recovery(degree):
 
 @pytest.mark.slow
 @quietly
-@pytest.mark.slow
-def test_the_source_prior_makes_up_for_a_low_degree():
+def test_spare_values_make_up_for_a_low_degree():
     model = ff.recover(noisy(SOURCES.sample(4e9, *directions(400), grid=False), -50), degree=4)
     assert error_db(model, SOURCES.sample(4e9, *FINE)) < -45
     assert_honest(model, SOURCES.sample(4e9, *FINE))

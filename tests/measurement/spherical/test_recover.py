@@ -265,3 +265,8 @@ def test_a_list_with_more_values_than_unknowns_needs_no_prior(monkeypatch):
     error = ff.compare(model, sources.sample(3e9, *grid(5))).error_db
     assert error < -50
     assert -6 < error - 20 * np.log10(model.estimated_error) < 3
+
+
+def test_a_radius_in_millimetres_is_warned_of():
+    with pytest.warns(ff.InputWarning, match="radius is 600 m"):
+        ff.recover(replace(SCAN.at_frequencies([0]), radius=600.0))

@@ -138,8 +138,8 @@ def outside_antenna(scan: PointSamples, location: Location) -> PointSamples:
     cause = f"{_count(scan, is_inside)} inside the antenna, which seems to measure {size} m"
     if is_inside.mean() > _MOST_INSIDE or (~is_inside).sum() < _LEAST_VALUES:
         raise InputError(
-            f"{cause}; check the positions. If the antenna is smaller, the scan is too sparse to "
-            f"show it: measure more, or give {option('surface')}"
+            f"{cause}; check the positions and their unit. If the antenna is smaller, the scan is "
+            f"too sparse to show it: measure more, or give {option('surface')}"
         )
     warn(InputWarning, f"{scan.source or 'the scan'}: {cause}; those values are left out")
     return scan.at_placements(~is_inside)

@@ -65,9 +65,10 @@ def recover_scan(
     scan = prepare_scan(scan)
     scan = _as_probed(scan, probe)
     waves, estimate = far_field_estimate(scan, degree, probe, method, seed)
-    check_estimate(
-        estimate.error, tolerance, scan, option("degree"), is_truncated=estimate.is_truncated
-    )
+    suspect = option("degree")
+    if scan.radius is not None:
+        suspect += ", and that the scan's sphere encloses the antenna"
+    check_estimate(estimate.error, tolerance, scan, suspect, is_truncated=estimate.is_truncated)
     share = CODING_SHARE if method == "default" and has_whole_rings(scan) else _SPARSE_SHARE
     share = share_within(share, estimate.error, tolerance)
     model = encode_recovery(

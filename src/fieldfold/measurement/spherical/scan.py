@@ -5,7 +5,7 @@ import numpy as np
 from fieldfold.arrays import BoolArray
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.canonical import canonical
-from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
+from fieldfold.fields.constants import SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import list_solid_angles, list_spacing
 from fieldfold.fields.dropouts import without_dropouts
 from fieldfold.fields.norms import norms
@@ -27,6 +27,8 @@ from fieldfold.waves.synthesis import spreading, transform_at
 
 _MIN_POSITIONS = 8
 """Fewer leave too little both to fit and to hold out."""
+_SUSPICIOUS_METRES, _SUSPICIOUS_WAVELENGTHS = 100, 1000
+"""A radius above both is more likely to be in millimetres than that of a near-field range."""
 _MAX_UNKNOWNS_PER_VALUE = 25
 """A sparse prior makes up for missing values, but not for this many. The degree is then refused."""
 _SHARED_DEGREE_FACTOR, _DEGREE_FACTOR = 1.5, 1.1
@@ -56,6 +58,13 @@ def prepare_scan(scan: SphereSamples) -> SphereSamples:
         )
     if not np.array_equal(order[~is_empty], np.arange(len(order))):
         scan = scan.at_frequencies(order[~is_empty])
+    wavelengths = (scan.radius or 0) * scan.frequency.max() / SPEED_OF_LIGHT
+    if wavelengths > _SUSPICIOUS_WAVELENGTHS and (scan.radius or 0) > _SUSPICIOUS_METRES:
+        warn(
+            InputWarning,
+            f"{name}: its radius is {scan.radius:,g} m, or {wavelengths:,.0f} wavelengths; if that "
+            "is not in metres, the model's level and phase are wrong",
+        )
     scan = canonical(without_dropouts(with_evident_ground(scan)))
     scan = above_ground(scan) if scan.medium.has_ground else scan
     return scan if scan.is_grid else _without_repeats(scan)

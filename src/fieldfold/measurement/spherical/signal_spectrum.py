@@ -47,8 +47,6 @@ which a fit does not average out as it does noise."""
 _DECISIVE_FOR_SOURCES, _DECISIVE_FOR_MODES = 2.5, 1.7
 """If one prior predicts the same held-out positions so many times better, the other would get next
 to no weight, and is not finished. The source prior takes longer, and so is given up sooner."""
-_DEGREE_MARGIN = 1.25
-"""The search for a degree goes in steps of a fifth, so it may end this far above the given one."""
 
 
 def has_whole_rings(scan: SphereSamples) -> bool:
@@ -82,8 +80,7 @@ def signal_spectrum(
         # To least squares, a field that is sampled too sparsely looks like a noisy one.
         is_sparse = positions < (modes.count if degree else min(modes.count, _MANY_POSITIONS))
         if not (is_coarse or (is_sparse and reference.error > _CREDIBLE_NOISE)):
-            is_near = reference.modes.degree <= _DEGREE_MARGIN * modes.degree
-            return reference if is_near else _by_direct_fit(scan, degree)[0]
+            return reference
     return _by_priors(scan, whole, modes, reference, seed)
 
 

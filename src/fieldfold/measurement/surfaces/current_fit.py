@@ -21,10 +21,10 @@ from fieldfold.measurement.surfaces.covered_region import (
     measured_positions,
     spread_positions,
 )
+from fieldfold.measurement.surfaces.current_posterior import FrequencyFit, LeftOut, Setup
 from fieldfold.measurement.surfaces.halo import random_halo
 from fieldfold.measurement.surfaces.patches import Patches
 from fieldfold.measurement.surfaces.shared_variances import learn_variances
-from fieldfold.measurement.surfaces.single_frequency import FrequencyFit, LeftOut, Setup
 from fieldfold.progress import report
 from fieldfold.waves.probes.probe import Probe
 

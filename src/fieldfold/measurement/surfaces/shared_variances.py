@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from fieldfold.arrays import RealArray
 from fieldfold.inference.sparse_bayesian import update_variances
-from fieldfold.measurement.surfaces.single_frequency import FrequencyFit, Setup
+from fieldfold.measurement.surfaces.current_posterior import FrequencyFit, Setup
 from fieldfold.progress import report
 
 _MAX_ROUNDS, _WORTH_A_ROUND = 8, 0.85
