@@ -104,8 +104,8 @@ def recover_points(
     )
     if len(lattice.shares) == 1:
         message += (
-            ". The currents were taken to be parallel to the probe, and the error of its "
-            f"polarisation is about {format_decibels(estimate)}"
+            ". The currents were taken to be parallel to the probe. Only if they are, the error of "
+            f"its polarisation is about {format_decibels(estimate)}"
         )
     warn(CoverageWarning, message)
     return replace(model, estimated_error=None)
