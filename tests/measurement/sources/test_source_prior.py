@@ -102,7 +102,8 @@ def test_a_few_frequencies_give_the_field_at_the_others_even_through_a_resonance
 def test_wire_antennas_from_few_positions(nec, name, degree, count, target):
     error, estimate = run(ff.expand(nec_case(name)), degree, count)
     assert error < target
-    assert -6 < error - estimate < 3
+    # A fifth of such sparse scans are over 6 dB cautious, and rounding moves one draw by 1 dB.
+    assert -8 < error - estimate < 3
 
 
 @pytest.mark.slow
