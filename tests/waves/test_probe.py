@@ -212,3 +212,16 @@ def test_bad_input_is_refused_with_the_cause():
     silent = ff.Expansion(FREQUENCY, np.zeros((2, 2, modes.count)), modes)
     with pytest.raises(InputError, match="pattern is zero"):
         Probe.from_waves(silent).transform(modes, FREQUENCY, RADIUS, *angles)
+
+
+@pytest.mark.parametrize("radius", [None, 2.0])
+@pytest.mark.parametrize("name", ["dipole", "WR90"])
+def test_frequencies_may_repeat_and_come_in_any_order(name, radius):
+    probe = ff.Probe.dipole() if name == "dipole" else ff.Probe.open_waveguide(name)
+    band, angles = [11e9, 9e9, 11e9], ([0.4, 2.0], [1.0, 3.0], [0.0, 0.7])
+    waves = ff.expand(ff.Dipoles([0.003, 0, 0], [1, 2, 3]).sample(9e9, "0:180:15", "0:345:15"))
+    rows = waves.coefficients * np.arange(1, 4)[:, None, None]
+    together = probe.transform(waves.modes, band, radius, *angles).forward(rows)
+    for hertz, row, found in zip(band, rows, together, strict=True):
+        alone = probe.transform(waves.modes, hertz, radius, *angles).forward(row[None])
+        assert found == pytest.approx(alone[0], rel=1e-6)

@@ -195,9 +195,11 @@ class Probe:
             >>> abs(operator.forward(waves.coefficients)).round(2)  # V/m at 10 m
             array([[0.67]])
         """
-        placed = self._placed(modes, frequency, radius)
+        # Many fields at one frequency repeat it, and the probe's response is slow to find.
+        distinct, rows = np.unique(frequency_axis(frequency), return_inverse=True)
+        placed = self._placed(modes, distinct, radius)
         angles = _triples(theta, phi, chi)
-        return ProbeTransform(modes, placed.response.orders, placed.constants(), *angles)
+        return ProbeTransform(modes, placed.response.orders, placed.constants()[rows], *angles)
 
     def signal(self, expansion: Waves, *, like: SphereSamples) -> SphereSamples:
         """Simulate a spherical scan with this probe.
