@@ -284,17 +284,29 @@ def fine_truth(antenna, low, high):
     )
 
 
-def sparse_case(seed):
+def small(random):
+    """One to seven electric dipoles, within k a = 4 at most."""
+    count, size = random.choice([1, 1, 2, 3, 5, 7]), random.choice([0.1, 0.5, 1.5, 2.3])
+    places = random.uniform(-size, size, (count, 3)) / K
+    return of_dipoles(random, ff.Dipoles(places, random.normal(size=(count, 3))))
+
+
+def tiny_case(seed):
+    """A `sparse_case` of a small antenna, from 8 to 30 positions."""
+    return sparse_case(seed, small, (8, 9, 10, 12, 16, 20, 30)[seed % 7])
+
+
+def sparse_case(seed, family=None, positions=None):
     """A scan for `recover` with fewer values than unknowns, at the same positions throughout."""
     random = np.random.default_rng(seed)
-    family, sampling = ANTENNAS[seed % 8], ("spiral", "random", "cone")[seed % 3]
+    family, sampling = family or ANTENNAS[seed % 8], ("spiral", "random", "cone")[seed % 3]
     antenna, noise_db = family(random), (None, -60, -45, -30)[random.integers(4)]
     high = np.pi / 2 if antenna.medium.has_ground else np.pi
     high *= random.uniform(0.4, 0.8) if sampling == "cone" else 1
     count = max(20, round(antenna.degree**2 * random.uniform(0.2, 0.8) * (1 - np.cos(high)) / 2))
-    theta, phi = spiral(count, 0, high)
+    theta, phi = spiral(positions or count, 0, high)
     if sampling == "random":
-        theta, phi = np.arccos(random.uniform(np.cos(high), 1, count)), random.permutation(phi)
+        theta, phi = np.arccos(random.uniform(np.cos(high), 1, len(phi))), random.permutation(phi)
     samples = replace(antenna.sample(theta, phi, False), medium=antenna.medium)
     if noise_db is not None:
         samples = with_noise(samples, noise_db, random)

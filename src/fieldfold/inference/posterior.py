@@ -34,32 +34,21 @@ def column_powers(matrix: ComplexArray) -> RealArray:
     return np.einsum("ij,ij->j", real, real) + np.einsum("ij,ij->j", imaginary, imaginary)
 
 
-class GaussianPosterior:
-    """A Gaussian prior, given values. All the work is done in the precision of `signal`.
+class CholeskyFactor:
+    """The factor of C = K + diag(noise). All the work is done in the precision of `signal`.
 
     Args:
         signal: (M, M) the covariance K without the noise. Only its lower triangle is read.
         noise: the noise variance, of all the values or (M,) of each.
-        values: (M,) the observations y.
         overwrite: factorise in the memory of `signal`. There is then no second attempt with more
             jitter if rounding has made the covariance indefinite.
-
-    Attributes:
-        weights: (M,) C^-1 y.
-        log_determinant: log det C.
-        evidence: the log marginal likelihood, -y^H C^-1 y - log det C, without its constant.
 
     Raises:
         LinAlgError: if the covariance is not positive definite.
     """
 
     def __init__(
-        self,
-        signal: ComplexArray,
-        noise: RealArray | float,
-        values: ComplexArray,
-        *,
-        overwrite: bool = False,
+        self, signal: ComplexArray, noise: RealArray | float, *, overwrite: bool = False
     ) -> None:
         (potrf,) = get_lapack_funcs(("potrf",), (signal,))
         diagonal = signal.diagonal().real.copy()
@@ -73,9 +62,6 @@ class GaussianPosterior:
             if overwrite or (jitter := _JITTER_GROWTH * jitter) > 1:
                 raise np.linalg.LinAlgError("the covariance is not positive definite")
         self._inverse: ComplexArray | None = None
-        self.weights = self.solve(values)
-        self.log_determinant = 2 * float(np.log(self._factor.diagonal().real).sum(dtype=float))
-        self.evidence = -float(np.vdot(values, self.weights).real) - self.log_determinant
 
     def solve(self, values: ComplexArray) -> ComplexArray:
         """C^-1 `values`: the weights of other values at the same points."""
@@ -117,6 +103,29 @@ class GaussianPosterior:
         units = np.zeros((len(self._factor), len(rows)), self._factor.dtype, order="F")
         units[rows, np.arange(len(rows))] = 1
         return column_powers(self.whiten(units))
+
+
+class GaussianPosterior(CholeskyFactor):
+    """A Gaussian prior, given the observations y, which are the `values` (M,).
+
+    Attributes:
+        weights: (M,) C^-1 y.
+        log_determinant: log det C.
+        evidence: the log marginal likelihood, -y^H C^-1 y - log det C, without its constant.
+    """
+
+    def __init__(
+        self,
+        signal: ComplexArray,
+        noise: RealArray | float,
+        values: ComplexArray,
+        *,
+        overwrite: bool = False,
+    ) -> None:
+        super().__init__(signal, noise, overwrite=overwrite)
+        self.weights = self.solve(values)
+        self.log_determinant = 2 * float(np.log(self._factor.diagonal().real).sum(dtype=float))
+        self.evidence = -float(np.vdot(values, self.weights).real) - self.log_determinant
 
     def predict(self, cross: ComplexArray, variance: RealArray) -> tuple[ComplexArray, RealArray]:
         """The posterior mean and variance of T other entries.

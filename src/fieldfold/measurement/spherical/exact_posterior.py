@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fieldfold.arrays import ComplexArray, RealArray
-from fieldfold.inference.posterior import GaussianPosterior, gram
+from fieldfold.inference.posterior import CholeskyFactor, gram
 from fieldfold.measurement.spherical.measurements import Measurements
 from fieldfold.model.mode_basis import ModeBasis
 from fieldfold.numerics.threads import blocks, for_each
@@ -48,15 +48,15 @@ def exact_solver(
 
     `variances` (R, 2, modes) is the prior, and `noise` (R,) is each component's noise variance.
     """
-    posteriors: dict[int, GaussianPosterior] = {}
+    factors: dict[int, CholeskyFactor] = {}
 
     def factorise(index: int) -> None:
         signal = gram(matrix * np.sqrt(variances[index].ravel()))
         total = noise[index] + _ROUNDING * signal.diagonal().real.max()
-        posteriors[index] = GaussianPosterior(signal, total, np.zeros(len(matrix), complex))
+        factors[index] = CholeskyFactor(signal, total)
 
     def mean(values: ComplexArray) -> ComplexArray:
-        weights = [posteriors[index].solve(row) for index, row in enumerate(values)]
+        weights = [factors[index].solve(row) for index, row in enumerate(values)]
         return variances * (np.conj(weights) @ matrix).conj().reshape(variances.shape)
 
     for_each(factorise, range(len(variances)))

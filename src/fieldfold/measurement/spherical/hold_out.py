@@ -31,7 +31,7 @@ def hold_outs(scan: Measurements, random: np.random.Generator) -> list[BoolArray
     return [scan.measured & (each | each[scan.images]) for each in chosen]
 
 
-def caution(scan: Measurements, few: int) -> float:
+def small_scan_margin(scan: Measurements, few: int) -> float:
     """The factor for an expected variance: 2 for up to `few` shared positions, and less for more.
 
     From few positions an estimate scatters by several dB, and a prior is learnt too well.

@@ -18,7 +18,7 @@ from fieldfold.measurement.spherical.scan import (
     wider_modes,
 )
 from fieldfold.measurement.spherical.source_recovery import recover_from_sources
-from fieldfold.measurement.spherical.sparse_recovery import finished, first_fit, recover_sparse
+from fieldfold.measurement.spherical.sparse_recovery import completed_fit, first_fit, recover_sparse
 from fieldfold.measurement.spherical.valdez import methods as valdez
 from fieldfold.progress import report
 from fieldfold.waves.fitting.estimation import estimated_fits
@@ -97,7 +97,7 @@ def _by_priors(
         from_sources, held_out = found
         if first.held_out > _DECISIVE_FOR_SOURCES * held_out:
             return from_sources
-    estimate = finished(first, scan.coverage)
+    estimate = completed_fit(first, scan.coverage)
     if estimate.error < estimate.held_out < _LEAST_NOISE:
         estimate = replace(estimate, errors=estimate.errors * estimate.held_out / estimate.error)
     if reference := reference or _with_wider_modes(scan, whole, modes, seed):

@@ -16,7 +16,7 @@ from fieldfold.measurement.sources.dipole_cloud import IdealProbes
 from fieldfold.measurement.sources.source_fit import fit_sources, is_affordable
 from fieldfold.measurement.sources.source_learning import ProbeValues
 from fieldfold.measurement.spherical.estimate import Estimate
-from fieldfold.measurement.spherical.hold_out import caution, hold_outs
+from fieldfold.measurement.spherical.hold_out import small_scan_margin, hold_outs
 from fieldfold.measurement.spherical.measurements import Measurements
 from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.radial import to_radius
@@ -25,7 +25,7 @@ from fieldfold.waves.synthesis import transform_at
 _HELD_POSITIONS, _MAX_FOLDS = 17, 3
 """Folds are added until so many positions have been held out. Each fold learns the prior again."""
 _FEW_POSITIONS = 25
-"""See `caution`. The frequencies share this prior, so it needs fewer than the modal one."""
+"""See `small_scan_margin`. The frequencies share this prior, so it needs fewer than the modal one."""
 _TARGETS = 100
 """The posterior variance is averaged over about so many directions of the covered region."""
 _MAX_REACH = 0.7
@@ -68,7 +68,7 @@ def recover_from_sources(
     coefficients = np.tensordot(fit.interpolation, coefficients, 1)
     polarisations = 1 if coverage.unmeasured_component else 2
     variance = 4 * np.pi * polarisations * (fit.variance + lost)
-    variance *= caution(scan, _FEW_POSITIONS)
+    variance *= small_scan_margin(scan, _FEW_POSITIONS)
     power = covered_power(coefficients, modes, coverage)
     power += np.minimum(variance, power)
     estimate = Estimate(

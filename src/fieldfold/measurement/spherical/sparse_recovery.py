@@ -19,7 +19,7 @@ from fieldfold.measurement.spherical.frequency_basis import (
     principal_basis,
     slepian_basis,
 )
-from fieldfold.measurement.spherical.hold_out import caution, hold_outs, mean_square
+from fieldfold.measurement.spherical.hold_out import small_scan_margin, hold_outs, mean_square
 from fieldfold.measurement.spherical.measurements import Measurements
 from fieldfold.measurement.spherical.sparse_bayesian_fit import SparseBayesianFit
 from fieldfold.progress import report
@@ -29,7 +29,7 @@ from fieldfold.waves.translation import move_sources, moved_modes, path_lengths,
 _FIRST_RANK, _MAX_RANK = 13, 96
 """The number of functions of frequency grows by two thirds at a time, while that helps."""
 _FEW_POSITIONS = 50
-"""See `caution`."""
+"""See `small_scan_margin`."""
 _MAX_GAP_RATIO = 12
 """In power. The error in the gaps that held-out positions leave is seldom further above the error
 of the final fit. A prior that says so has been learnt too well."""
@@ -54,7 +54,7 @@ _SHARED_DRAWS = 4
 
 def recover_sparse(scan: Measurements, coverage: Coverage, seed: int) -> Estimate:
     """Learn on most of the values, validate on the rest, and then finish on all of them."""
-    return finished(first_fit(scan, seed), coverage)
+    return completed_fit(first_fit(scan, seed), coverage)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ def first_fit(scan: Measurements, seed: int) -> FirstFit:
     return FirstFit(fit, scan, folds, np.zeros(3), drift, random)
 
 
-def finished(first: FirstFit, coverage: Coverage) -> Estimate:
+def completed_fit(first: FirstFit, coverage: Coverage) -> Estimate:
     """The rest of `recover_sparse`. It changes the fit of `first`."""
     fit, scan, centre, drift, random = (
         first.fit,
@@ -114,7 +114,7 @@ def finished(first: FirstFit, coverage: Coverage) -> Estimate:
     variance = np.mean([_power(fit, each, coverage) for each in deviations], axis=0)
     variance *= error / expected
     if scan.is_shared:
-        variance *= caution(scan, _FEW_POSITIONS)
+        variance *= small_scan_margin(scan, _FEW_POSITIONS)
         beyond_noise = error / (1 + len(other_folds)) - 2 * fit.noise.min()
         variance *= max(1, 8 * np.pi * beyond_noise / _MAX_GAP_RATIO / variance.mean())
     else:

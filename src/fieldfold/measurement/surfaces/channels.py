@@ -9,7 +9,7 @@ from fieldfold.fields.constants import SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.measurement.surfaces.far_field import source_waves
+from fieldfold.measurement.surfaces.far_field import modes_of, source_waves
 from fieldfold.measurement.surfaces.radiation_matrix import (
     LINEAR,
     SourcePoints,
@@ -19,9 +19,12 @@ from fieldfold.measurement.surfaces.radiation_matrix import (
 from fieldfold.numerics.operators import squared_norm
 from fieldfold.numerics.threads import blocks
 from fieldfold.waves.probes.probe import Probe
+from fieldfold.waves.probes.transmission import ProbeTransform
 
-_PROBED_POINTS = 16
+_PROBED_POINTS = 32
 """Points whose spherical waves are held at once. Each has four whole sets of coefficients."""
+_MAX_PROBE_ENTRIES = 2**23
+"""Up to this size, 130 MB, the probe's operator is faster as a matrix than as a transform."""
 _LEAKAGE_SAMPLES = 64
 """So many points and positions give the mean leakage to about a decibel."""
 
@@ -80,11 +83,20 @@ class Channel:
         at, wavelength = self.positions, SPEED_OF_LIGHT / self.frequency
         theta, phi = np.tile(at.theta, 2), np.tile(at.phi, 2)
         chi, columns = np.repeat([0, np.pi / 2], at.count), []
+        modes = modes_of(emitters.points, wavelength)
+
+        def transform(fields: int) -> ProbeTransform:
+            frequency = np.full(fields, self.frequency)
+            return probe.transform(modes, frequency, at.radius, theta, phi, chi)
+
+        is_small = len(chi) * 2 * modes.count <= _MAX_PROBE_ENTRIES
+        rows = transform(1).matrix().reshape(len(chi), -1) if is_small else None
         for part in blocks(len(emitters), _PROBED_POINTS):
-            waves, modes = source_waves(emitters[part], wavelength)
-            frequency = np.full(len(waves), self.frequency)
-            transform = probe.transform(modes, frequency, at.radius, theta, phi, chi)
-            columns.append(transform.forward(waves))
+            waves = source_waves(emitters[part], wavelength, modes)
+            if rows is None:
+                columns.append(transform(len(waves)).forward(waves))
+            else:
+                columns.append(waves.reshape(len(waves), -1) @ rows.T)
         wavenumber = 2 * np.pi / wavelength
         scale = field_scale(wavenumber, None) / field_scale(wavenumber, at.radius)
         return np.ascontiguousarray(np.concatenate(columns).T) * scale

@@ -21,8 +21,14 @@ _PAIRS_AT_ONCE = 2**16
 """Of directions and points. Their phases then stay in the processor's cache."""
 
 
-def _transform_for(points: RealArray, wavelength: float) -> GridTransform:
+def modes_of(points: RealArray, wavelength: float) -> Modes:
+    """The modes that currents at these points radiate."""
     degree = degree_for(float(np.linalg.norm(points, axis=1).max()), wavelength)
+    return Modes(degree, degree)
+
+
+def _transform_for(points: RealArray, wavelength: float) -> GridTransform:
+    degree = modes_of(points, wavelength).degree
     # With an even number of azimuths, every direction has its opposite in the grid.
     phi = np.arange(2 * degree + 2) * np.pi / (degree + 1)
     return GridTransform(Modes(degree, degree), gauss_legendre_grid(degree)[0], phi)
@@ -55,10 +61,10 @@ def radiated_waves(
     return field_scale(k, None) * transform.analysis(e_theta[None], e_phi[None])[0], transform.modes
 
 
-def source_waves(emitters: SourcePoints, wavelength: float) -> tuple[ComplexArray, Modes]:
+def source_waves(emitters: SourcePoints, wavelength: float, modes: Modes) -> ComplexArray:
     """The coefficients (unknowns, 2, modes) of each column of the far field's radiation matrix."""
     transform = _transform_for(emitters.points, wavelength)
     grid = Positions(transform.theta, transform.phi, True, None)
     matrix = radiation_matrix(emitters, 2 * np.pi / wavelength, grid)
     fields = matrix.reshape(2, len(grid.theta), len(grid.phi), -1).transpose(0, 3, 1, 2)
-    return transform.analysis(*np.ascontiguousarray(fields)), transform.modes
+    return transform.modes.resize(transform.analysis(*np.ascontiguousarray(fields)), modes)

@@ -18,7 +18,7 @@ import scipy.sparse
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.fields.positions import Positions
-from fieldfold.inference.posterior import GaussianPosterior, column_powers, gram
+from fieldfold.inference.posterior import CholeskyFactor, column_powers, gram
 from fieldfold.numerics.ridge import conjugate_gradients
 from fieldfold.numerics.threads import blocks, for_each
 from fieldfold.waves.grid_transform import is_full_circle
@@ -178,7 +178,7 @@ class DenseSolver:
         self._gram = np.zeros((modes.count, modes.count), complex)
         for rows in self._design():
             self._gram += gram(rows.conj().T)
-        self._last: tuple[float, GaussianPosterior] | None = None
+        self._last: tuple[float, CholeskyFactor] | None = None
 
     def __call__(self, values: ComplexArray, measured: BoolArray, ridge: float) -> ComplexArray:
         projected = self._transform.adjoint(values[:, 0], values[:, 1])
@@ -216,13 +216,12 @@ class DenseSolver:
             inverses.append(vectors / np.maximum(1 - leverage, _MIN_FREE_SHARE) @ vectors.conj().T)
         return scipy.sparse.block_diag(inverses, format="csr")
 
-    def _factorised(self, ridge: float) -> GaussianPosterior:
+    def _factorised(self, ridge: float) -> CholeskyFactor:
         """The normal equations square the condition number, which sets the least useful ridge."""
         if self._last is None or self._last[0] != ridge:
             least = _LEAST_DAMPING * self._gram.diagonal().real.max()
             damping = max(ridge**2 * self._density, least)
-            no_values = np.zeros(len(self._gram), complex)
-            self._last = ridge, GaussianPosterior(self._gram, damping, no_values)
+            self._last = ridge, CholeskyFactor(self._gram, damping)
         return self._last[1]
 
     def _design(self, parts: list[slice] | None = None) -> Iterator[ComplexArray]:

@@ -48,6 +48,9 @@ _UPWARD_BIAS = 0.7
 typical one too high. The mean of their powers would follow the one worst candidate."""
 _RESIDUAL_FLOOR = 1e-4
 """A residual this far below that of a lower degree is set by the ridge or by rounding."""
+_FEW_TO_SPARE, _MOST_NOISE = 0.5, 1e-3
+"""A fit that leaves less than this share of the values free hides most of their noise. Noise that
+cannot be told from the field is taken to be at most -30 dB, which is that of a poor range."""
 _GROUND_MARGIN = 2
 """In power. Soils differ from the average one; more is safer for those, and too high for it."""
 
@@ -114,6 +117,10 @@ def scattered_errors(solved: LeastSquares) -> ScatteredErrors:
             strength = np.minimum(strength, observed[0] / smallest[0])
         in_holes, from_signal = np.maximum([in_holes, from_signal], strength * smallest[IN_HOLES:])
     from_signal = np.maximum(from_signal, observed[0] - noise * of_noise[0])
+    if solved.free_share < _FEW_TO_SPARE and not solved.noise_share.any():
+        # No higher degree had values to spare, so all that a lower one leaves may be noise.
+        unseen = np.minimum(observed[0] / of_noise[0], observed[2] / of_noise[2])
+        from_signal = np.maximum(from_signal, np.minimum(unseen, _MOST_NOISE) * of_noise[-1])
     from_signal += _aliased_in_phi(solved, symptoms.weights, noise * power) / power
     return ScatteredErrors(noise, of_noise[-1], from_signal, in_holes + noise * of_noise[IN_HOLES])
 

@@ -43,6 +43,7 @@ class ProbeTransform:
     ) -> None:
         self.modes, self._orders = modes, orders
         self._constants = constants.transpose(1, 2, 3, 0)
+        self._theta, self._phi = theta, phi
         self._turns = np.exp(1j * np.outer(orders, chi))[..., None]
         rings, ring = np.unique(theta, return_inverse=True)
         azimuths, azimuth = np.unique(phi, return_inverse=True)
@@ -97,6 +98,17 @@ class ProbeTransform:
 
         for_each(run, self._batches())
         return coefficients
+
+    def matrix(self) -> ComplexArray:
+        """The operator written out, (F, K, 2, modes). It is faster for many fields at few angles."""
+        rings, ring = np.unique(self._theta, return_inverse=True)
+        rows = np.empty((2, self.modes.count, self._constants.shape[-1], len(ring)), complex)
+        for m in range(-self.modes.order, self.modes.order + 1):
+            lowest, turns = max(1, abs(m)), self._turns[..., 0] * np.exp(1j * m * self._phi)
+            table = wigner_d(self.modes.degree, m, self._orders, rings)[:, lowest:, ring]
+            weights = self._constants[:, :, lowest - 1 :].transpose(0, 2, 3, 1)
+            rows[:, self.modes.span(m)] = weights @ (table * turns[:, None]).swapaxes(0, 1)
+        return rows.transpose(2, 3, 0, 1)
 
     def _table(self, m: int) -> RealArray:
         table = wigner_d(self.modes.degree, m, self._orders, self._directions.rings)
