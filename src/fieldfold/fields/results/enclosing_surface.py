@@ -165,6 +165,11 @@ def is_lone_plane(surfaces: Sequence[Surface]) -> bool:
     return len(surfaces) == 1 and surfaces[0].kind == "plane"
 
 
+def distance_to_boxes(points: RealArray, boxes: Sequence[RealArray]) -> RealArray:
+    """(P,) from each point to the nearest of some surfaces' `bounds`; zero within one."""
+    return np.min([np.linalg.norm(points - points.clip(*box), axis=1) for box in boxes], axis=0)
+
+
 def area_vectors(triangles: RealArray) -> RealArray:
     """Each triangle's normal times its area."""
     first, second, third = triangles.transpose(1, 0, 2)

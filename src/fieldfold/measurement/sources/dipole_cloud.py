@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray
+from fieldfold.fields.results.enclosing_surface import distance_to_boxes
 from fieldfold.numerics.compiled import kernel
 
 _OCTANTS = np.array(list(itertools.product((-0.25, 0.25), repeat=3)))[[0, 3, 5, 6, 1, 2, 4, 7]]
@@ -75,6 +77,15 @@ class DipoleCloud:
         steps = np.arange(-int(radius / cell) - 1, int(radius / cell) + 2) * cell
         points = np.stack(np.meshgrid(steps, steps, steps), axis=-1).reshape(-1, 3)
         return cls.at(points[np.linalg.norm(points, axis=1) <= radius], cell)
+
+    def favouring(self, boxes: Sequence[RealArray], outside: float) -> "DipoleCloud":
+        """The cloud with the variance of the dipoles that touch no box multiplied by `outside`.
+
+        Each box is its lowest and its highest corner.
+        """
+        is_inside = distance_to_boxes(self.points, boxes) < self.cell
+        weight = np.where(is_inside, 1.0, outside)[:, None, None]
+        return self.with_covariance(weight * (self.factors.swapaxes(1, 2) @ self.factors))
 
     @cached_property
     def is_used(self) -> BoolArray:

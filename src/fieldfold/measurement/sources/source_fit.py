@@ -4,7 +4,7 @@ The prior is learnt several times, each time without some of the positions. The 
 positions calibrate the posterior variance of the final prior, which is learnt from all of them.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 from fieldfold.arrays import BoolArray, ComplexArray, IntArray, RealArray, spread_indices
 from fieldfold.measurement.sources.cloud_posterior import amplitudes_of, posterior_of, simulated
 from fieldfold.measurement.sources.dipole_cloud import DipoleCloud, IdealProbes
-from fieldfold.measurement.sources.solved_frequencies import solved_frequencies
+from fieldfold.measurement.sources.solved_frequencies import frequency_functions, solved_frequencies
 from fieldfold.measurement.sources.source_learning import (
     ProbeValues,
     SourcePrior,
@@ -28,8 +28,10 @@ _FREQUENCIES_BY_VALUES, _FEWEST_FREQUENCIES, _MOST_FREQUENCIES = 115, 4, 12
 """The prior is learnt at so many frequencies over the root of the number of values at each. Many
 values need few frequencies to pin the sources down, and each costs more time."""
 _TEST_FREQUENCIES = 7
-_ERROR_DRAWS = 4
-"""Simulated scans at each frequency. They give the mean error at a hundred targets to a tenth."""
+_ERROR_DRAWS = 16
+"""Simulated scans at each frequency. They give the error at each target to a quarter."""
+_MAX_CREDIT = 0.6
+"""Smoothing over frequency is taken to remove at most this share of the squared error."""
 _CELL = 0.43 * 2 * np.pi
 """k times the lattice's step, at the highest frequency: just under half a wavelength."""
 _MIN_SIZE = 1.8 * _CELL
@@ -40,6 +42,9 @@ that is too large costs time, but hardly any accuracy."""
 _EDGE_DEPTH, _CROWDED_EDGE = 0.7, 0.3
 """The outermost cells lie within so many steps of the surface. In a large ball they are fewer than
 this share of all the cells."""
+_START_OUTSIDE = 0.01
+"""A dipole outside the antenna's surfaces starts with this share of the variance of one inside.
+That is enough for the first rounds to find a mount, or to show that a surface is wrong."""
 _MAX_VALUES, _MAX_FEATURE_ENTRIES = 1000, 2e7
 """Of one frequency. They hold the time to about a minute, and each thread's memory to 200 MB."""
 _CLEAR_GAIN = 0.7
@@ -71,9 +76,10 @@ class SourceFit:
 
 
 class _Solution(NamedTuple):
-    """At each of P frequencies: the posterior mean, its values, and their expected error.
+    """At each of P frequencies: the posterior mean, its values, and their error at each target.
 
     The values are likeliest under the whole covariance times `scale`, which `variance` includes.
+    `freedom` counts the values that the mean follows, and so the share of their noise that it has.
     """
 
     amplitudes: ComplexArray
@@ -81,6 +87,7 @@ class _Solution(NamedTuple):
     at_targets: ComplexArray
     variance: RealArray
     scale: RealArray
+    freedom: RealArray
 
 
 def is_affordable(values: int, size: float) -> bool:
@@ -100,6 +107,7 @@ def fit_sources(
     radii: tuple[float, float],
     max_held_out: float,
     random: np.random.Generator,
+    boxes: Sequence[RealArray],
 ) -> SourceFit | None:
     """Learn the prior, and find the dipoles' moments.
 
@@ -109,6 +117,7 @@ def fit_sources(
         targets: where the error is wanted, spread evenly over that region.
         radii: a first guess of the antenna's radius, and the most that it can be.
         max_held_out: there is no fit if the first fold's `held_out` error is larger.
+        boxes: the bounds of any surfaces that enclose the antenna. The learning starts there.
     """
     level = np.sqrt(np.mean(abs(data.values) ** 2, axis=1))
     data = replace(data, values=data.values / level[:, None])
@@ -124,21 +133,27 @@ def fit_sources(
         return np.exp(np.interp(k, few.wavenumber, np.log(prior.noise)))
 
     def held_out_errors(prior: SourcePrior, held: BoolArray) -> tuple[float, float]:
-        """The mean square error at the `held` values, and what the prior expects it to be."""
+        """The mean square error at the `held` values, and their mean ratio to the expected."""
         noise, targets = noise_of(prior)[tests], data.probes.only(held)
         solution = _solve(prior.cloud, data.at(tests).only(~held), noise, targets, random)
         errors = abs(solution.at_targets - data.values[tests][:, held]) ** 2
-        return weights @ errors.mean(axis=1), weights @ (solution.variance + solution.scale * noise)
+        expected = solution.variance + (solution.scale * noise)[:, None]
+        # A ratio of sums would rest on the one or two positions that leave the widest gaps.
+        return np.mean(weights @ errors), np.mean((weights @ errors) / (weights @ expected))
 
     report("locating the sources")
     lattice, first = _enclosing_lattice(
-        few.only(~folds[0]), *radii, lambda prior: held_out_errors(prior, folds[0])[0], random
+        few.only(~folds[0]),
+        *radii,
+        boxes,
+        lambda prior: held_out_errors(prior, folds[0])[0],
+        random,
     )
-    found, expected = np.empty((2, len(folds)))
+    found, ratios = np.empty((2, len(folds)))
     for index, held in enumerate(folds):
         kept = few.only(~held)
         prior = learn_finely(learn_roughly(lattice, kept, random) if index else first, kept, random)
-        found[index], expected[index] = held_out_errors(prior, held)
+        found[index], ratios[index] = held_out_errors(prior, held)
         if found[0] > max_held_out:
             return None
 
@@ -148,29 +163,44 @@ def fit_sources(
         learn_further(prior, few, random) if len(folds) == 1 else learn_finely(first, few, random)
     )
     noise = noise_of(prior)
-    rows, interpolation = solved_frequencies(
-        data.values, max(noise.mean(), _NEGLIGIBLE_FUNCTION * found.mean())
-    )
+    negligible = max(noise.mean(), _NEGLIGIBLE_FUNCTION * found.mean())
+    rows, interpolation = solved_frequencies(data.values, negligible)
     # All the frequencies tell the values at the solved ones, which then have less noise. The
     # expected error takes no credit for that, since what was dropped may hold some signal too.
     smooth = interpolation[rows] @ np.linalg.lstsq(interpolation, data.values)[0]
     solution = _solve(prior.cloud, data.at(rows), noise[rows], targets, random, smooth)
-    variance = np.exp(np.interp(k, k[rows], np.log(solution.variance)))
+    variance = ratios.mean() * np.exp(np.interp(k, k[rows], np.log(solution.variance.mean(axis=1))))
+    if len(rows) == count:
+        interpolation, variance = _smoothing(solution, noise, variance)
     return SourceFit(
         prior.cloud,
         rows,
         solution.amplitudes * level[rows, None],
         solution.at_probes * level[rows, None],
         level[:, None] * interpolation / level[rows],
-        found.sum() / expected.sum() * variance * level**2,
+        variance * level**2,
         found,
     )
+
+
+def _smoothing(
+    solution: _Solution, noise: RealArray, variance: RealArray
+) -> tuple[ComplexArray, RealArray]:
+    """The matrix (F, F) that takes noise out of a field solved at all F, and the variance left."""
+    fitted, freedom = solution.at_probes, max(solution.freedom.mean(), 1)
+    functions = frequency_functions(fitted, (solution.scale * noise).mean(), freedom)
+    if functions is None:
+        return np.eye(len(fitted), dtype=complex), variance
+    projection = functions @ functions.conj().T
+    removed = np.mean(abs(fitted - projection @ fitted) ** 2)
+    return projection, variance * (1 - min(removed / variance.mean(), _MAX_CREDIT))
 
 
 def _enclosing_lattice(
     data: ProbeValues,
     radius: float,
     limit: float,
+    boxes: Sequence[RealArray],
     held_out_error: Callable[[SourcePrior], float],
     random: np.random.Generator,
 ) -> tuple[DipoleCloud, SourcePrior]:
@@ -179,6 +209,7 @@ def _enclosing_lattice(
 
     def learnt(radius: float) -> tuple[DipoleCloud, SourcePrior]:
         lattice = DipoleCloud.in_ball(radius, min(_CELL / k, radius * _CELL / _MIN_SIZE))
+        lattice = lattice.favouring(boxes, _START_OUTSIDE) if boxes else lattice
         return lattice, learn_roughly(lattice, data, random)
 
     radius = min(max(radius, _MIN_SIZE / k), limit)
@@ -212,6 +243,7 @@ def _solve(
         np.empty((count, int(cloud.is_used.sum())), np.complex64),
         np.empty_like(data.values),
         np.empty((count, len(targets)), complex),
+        np.empty((count, len(targets))),
         np.empty(count),
         np.empty(count),
     )
@@ -228,8 +260,9 @@ def _solve(
         solution.at_probes[index] = fitted - noise[index] * weights[:, 0]
         solution.at_targets[index] = wanted @ found[:, 0]
         solution.scale[index] = np.vdot(values, posterior.weights).real / len(values)
-        error = np.mean(abs(wanted @ (found[:, 1:] - truth)) ** 2)
+        error = np.mean(abs(wanted @ (found[:, 1:] - truth)) ** 2, axis=1)
         solution.variance[index] = solution.scale[index] * error
+        solution.freedom[index] = len(values) - noise[index] * posterior.precision_diagonal().sum()
 
     for_each(solve, range(count))
     return solution

@@ -1,10 +1,11 @@
 """From a full, truncated or sparse scan to a model, with an estimate of its error."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from fieldfold.arrays import ComplexArray
+from fieldfold.arrays import ComplexArray, RealArray
 from fieldfold.compression.tolerance import CODING_SHARE
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
@@ -79,9 +80,17 @@ def recover_scan(
 
 
 def far_field_estimate(
-    scan: SphereSamples, degree: int | None, probe: Probe | None, method: str, seed: int
+    scan: SphereSamples,
+    degree: int | None,
+    probe: Probe | None,
+    method: str,
+    seed: int,
+    boxes: Sequence[RealArray] = (),
 ) -> tuple[Expansion, Estimate]:
-    """The antenna's waves and the estimate of its signals, for a scan from `prepare_scan`."""
+    """The antenna's waves and the estimate of its signals, for a scan from `prepare_scan`.
+
+    `boxes` are the bounds of any surfaces that enclose the antenna.
+    """
     scan = _as_probed(scan, probe)
     modes = modes_for(scan, degree)
     size = _BYTES_PER_VALUE * len(scan.frequency) * max(modes.count, scan.e_phi[0].size)
@@ -91,7 +100,7 @@ def far_field_estimate(
     # Asked first, so that a probe that does not fit is refused before the work.
     higher_orders = probe.higher_order_share(modes, scan.frequency, scan.radius) if probe else 0.0
     with serial_blas():
-        estimate = signal_spectrum(scan, modes, degree, method, seed)
+        estimate = signal_spectrum(scan, modes, degree, method, seed, boxes)
         if exact_grid_modes(scan) is None:
             estimate = replace(estimate, errors=np.maximum(estimate.errors, _FINEST_FIT))
         far = _far_field(estimate.coefficients, estimate.modes, scan, probe)
@@ -100,7 +109,7 @@ def far_field_estimate(
             _FIRST_ORDER, _HIGHER_ORDER_SHARE * estimate.error
         ):
             waves, estimate = _without_higher_orders(
-                waves, estimate, modes, scan, probe, method, seed
+                waves, estimate, modes, scan, probe, method, seed, boxes
             )
     return waves, estimate
 
@@ -130,6 +139,7 @@ def _without_higher_orders(
     probe: Probe,
     method: str,
     seed: int,
+    boxes: Sequence[RealArray],
 ) -> tuple[Expansion, Estimate]:
     """Improve a first-order result for a probe that has higher orders too."""
     count = len(scan.frequency)
@@ -157,7 +167,10 @@ def _without_higher_orders(
             e_theta=scan.e_theta - whole.e_theta + parts[:, 0],
             e_phi=scan.e_phi - whole.e_phi + parts[:, 1],
         )
-        estimate, earlier = signal_spectrum(cleaned, modes, modes.degree, method, seed), waves
+        estimate, earlier = (
+            signal_spectrum(cleaned, modes, modes.degree, method, seed, boxes),
+            waves,
+        )
         far = _far_field(estimate.coefficients, estimate.modes, scan, probe)
         waves = replace(waves, coefficients=far, modes=estimate.modes)
         change = waves.errors_against(earlier)

@@ -1,9 +1,11 @@
 """The spherical waves of a scan's two signals, by the method that suits its positions."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from fieldfold.arrays import RealArray
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
 from fieldfold.fields.meaning import Medium
@@ -62,9 +64,17 @@ def has_whole_rings(scan: SphereSamples) -> bool:
 
 
 def signal_spectrum(
-    scan: SphereSamples, modes: Modes, degree: int | None, method: str, seed: int
+    scan: SphereSamples,
+    modes: Modes,
+    degree: int | None,
+    method: str,
+    seed: int,
+    boxes: Sequence[RealArray] = (),
 ) -> Estimate:
-    """The coefficients of the two signals, taken as E_theta and E_phi."""
+    """The coefficients of the two signals, taken as E_theta and E_phi.
+
+    A search for the sources starts in the `boxes`, if there are any.
+    """
     whole = with_images(scan) if scan.medium is Medium.PERFECT_GROUND else scan
     if method != "default":
         return _by_valdez(whole, modes, scan.coverage, method, seed)
@@ -81,18 +91,23 @@ def signal_spectrum(
         is_sparse = positions < (modes.count if degree else min(modes.count, _MANY_POSITIONS))
         if not (is_coarse or (is_sparse and reference.error > _CREDIBLE_NOISE)):
             return reference
-    return _by_priors(scan, whole, modes, reference, seed)
+    return _by_priors(scan, whole, modes, reference, seed, boxes)
 
 
 def _by_priors(
-    scan: SphereSamples, whole: SphereSamples, modes: Modes, reference: Estimate | None, seed: int
+    scan: SphereSamples,
+    whole: SphereSamples,
+    modes: Modes,
+    reference: Estimate | None,
+    seed: int,
+    boxes: Sequence[RealArray],
 ) -> Estimate:
     """The priors on modes and on sources, each as far as the held-out positions support it."""
     measurements = measurements_of(whole, modes)
     first, from_sources = first_fit(measurements, seed), None
     max_held_out = _DECISIVE_FOR_MODES * first.held_out
     if first.held_out > _FINEST_FROM_SOURCES and (
-        found := recover_from_sources(measurements, scan.coverage, seed, max_held_out)
+        found := recover_from_sources(measurements, scan.coverage, seed, max_held_out, boxes)
     ):
         from_sources, held_out = found
         if first.held_out > _DECISIVE_FOR_SOURCES * held_out:

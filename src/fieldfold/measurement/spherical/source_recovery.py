@@ -4,6 +4,8 @@ A prior on spherical modes cannot see that an antenna is thin, flat or made of p
 space can. A probe's signals are taken as a field here, and corrected afterwards like any others.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fieldfold.arrays import BoolArray, RealArray
@@ -16,7 +18,7 @@ from fieldfold.measurement.sources.dipole_cloud import IdealProbes
 from fieldfold.measurement.sources.source_fit import fit_sources, is_affordable
 from fieldfold.measurement.sources.source_learning import ProbeValues
 from fieldfold.measurement.spherical.estimate import Estimate
-from fieldfold.measurement.spherical.hold_out import small_scan_margin, hold_outs
+from fieldfold.measurement.spherical.hold_out import hold_outs, small_scan_margin
 from fieldfold.measurement.spherical.measurements import Measurements
 from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.radial import to_radius
@@ -24,8 +26,10 @@ from fieldfold.waves.synthesis import transform_at
 
 _HELD_POSITIONS, _MAX_FOLDS = 17, 3
 """Folds are added until so many positions have been held out. Each fold learns the prior again."""
+_MAX_FOLDS_AT_ONE_FREQUENCY = 8
+"""There a fold takes little time, and its few values say little."""
 _FEW_POSITIONS = 25
-"""See `small_scan_margin`. The frequencies share this prior, so it needs fewer than the modal one."""
+"""See `small_scan_margin`. The frequencies share this prior, so it needs fewer than the modes."""
 _TARGETS = 100
 """The posterior variance is averaged over about so many directions of the covered region."""
 _MAX_REACH = 0.7
@@ -33,7 +37,11 @@ _MAX_REACH = 0.7
 
 
 def recover_from_sources(
-    scan: Measurements, coverage: Coverage, seed: int, max_held_out: float
+    scan: Measurements,
+    coverage: Coverage,
+    seed: int,
+    max_held_out: float,
+    boxes: Sequence[RealArray],
 ) -> tuple[Estimate, float] | None:
     """The estimate, and the relative error at the first of the `hold_outs` for this seed.
 
@@ -48,13 +56,16 @@ def recover_from_sources(
     ):
         return None
     random = np.random.default_rng(seed)
-    folds = [held[0] for held in hold_outs(scan, random)[:_MAX_FOLDS]]
+    most = max(_MAX_FOLDS, _MAX_FOLDS_AT_ONE_FREQUENCY // len(k))
+    folds = [held[0] for held in hold_outs(scan, random)[:most]]
     positions = np.cumsum([(held.any(axis=0) & scan.is_original).sum() for held in folds])
     folds = [held[measured] for held in folds[: 1 + np.searchsorted(positions, _HELD_POSITIONS)]]
     theta, phi = (angle.ravel() for angle in np.broadcast_arrays(*scan.positions.angles()))
     data = ProbeValues(_probes(theta, phi, measured, radius), k, scan.values[:, measured])
     radii = size / k[-1], _MAX_REACH * (radius or np.inf)
-    fit = fit_sources(data, folds, _targets(coverage, radius), radii, max_held_out**2, random)
+    fit = fit_sources(
+        data, folds, _targets(coverage, radius), radii, max_held_out**2, random, boxes
+    )
     if fit is None:
         return None
 

@@ -19,7 +19,7 @@ from fieldfold.measurement.spherical.frequency_basis import (
     principal_basis,
     slepian_basis,
 )
-from fieldfold.measurement.spherical.hold_out import small_scan_margin, hold_outs, mean_square
+from fieldfold.measurement.spherical.hold_out import hold_outs, mean_square, small_scan_margin
 from fieldfold.measurement.spherical.measurements import Measurements
 from fieldfold.measurement.spherical.sparse_bayesian_fit import SparseBayesianFit
 from fieldfold.progress import report

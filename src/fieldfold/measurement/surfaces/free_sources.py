@@ -1,4 +1,4 @@
-"""A sparse wideband scan by the priors that need no surface, started at the surfaces' size.
+"""A sparse wideband scan by the priors that need no surface, started from the surfaces.
 
 Currents on a surface cannot show that a thin wire runs through the space inside it. The priors of
 `fieldfold.measurement.spherical` can, so their estimate is made too and the two are blended.
@@ -9,13 +9,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from fieldfold.arrays import RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.constants import WAVENUMBER_PER_HERTZ
 from fieldfold.fields.coverage import Coverage
-from fieldfold.fields.results.enclosing_surface import Surface
+from fieldfold.fields.results.enclosing_surface import Surface, distance_to_boxes
 from fieldfold.fields.results.source_map import SourceMap
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.measurement.sources.source_fit import is_affordable
@@ -54,7 +52,8 @@ def without_surfaces(
 ) -> Estimate | None:
     """The estimate; None if the scan is too large for those priors, or cannot support them.
 
-    Unless the antenna `is_enclosed` by the surfaces, its size is found from the scan.
+    If the antenna `is_enclosed` by the surfaces, they give its size, and the search for its sources
+    starts within them.
     """
     size = WAVENUMBER_PER_HERTZ * scan.frequency[-1] * enclosing_radius(surfaces)
     if not is_affordable(int(scan.measured[-1].sum()), size):
@@ -66,14 +65,14 @@ def without_surfaces(
             break
     else:
         return None
-    waves, found = far_field_estimate(scan, degree, probe, "default", seed)
+    boxes = [surface.bounds for surface in surfaces] if is_enclosed else []
+    waves, found = far_field_estimate(scan, degree, probe, "default", seed, boxes)
     estimate = estimate_on_sphere(waves, found.errors, coverage, scan.radius)
     return replace(estimate, source_map=found.source_map)
 
 
 def share_outside(sources: SourceMap, surfaces: Sequence[Surface]) -> float:
     """The share of the sources' strength that lies clearly outside the boxes round the surfaces."""
-    places, is_near = sources.position, np.zeros(len(sources.position), bool)
-    for low, high in (surface.bounds for surface in surfaces):
-        is_near |= np.linalg.norm(places - places.clip(low, high), axis=1) < sources.resolution
+    boxes = [surface.bounds for surface in surfaces]
+    is_near = distance_to_boxes(sources.position, boxes) < sources.resolution
     return float(sources.strength[~is_near].sum() / sources.strength.sum())

@@ -100,7 +100,7 @@ class ProbeTransform:
         return coefficients
 
     def matrix(self) -> ComplexArray:
-        """The operator written out, (F, K, 2, modes). It is faster for many fields at few angles."""
+        """The operator written out, (F, K, 2, modes). It is faster for many fields."""
         rings, ring = np.unique(self._theta, return_inverse=True)
         rows = np.empty((2, self.modes.count, self._constants.shape[-1], len(ring)), complex)
         for m in range(-self.modes.order, self.modes.order + 1):
