@@ -95,7 +95,7 @@ def rows(results):
 def report(results):
     titles = ["Cases", "Count", "Refused", "Truth at most 3 dB above the estimate"]
     titles += ["Estimate at most 6 dB above the truth", "Over 10 dB worse, with no warning"]
-    print_table([*titles, "Truth less estimate, median (dB)", "Worst (dB)"], rows(results))
+    print_table([*titles, "True minus estimated error, median (dB)", "Worst (dB)"], rows(results))
     print_text(
         f"Seeds {results[0].seed} to {results[-1].seed}. The targets are 97%, 90% and none. No "
         "case ended in an internal error, which would have stopped the run."

@@ -117,7 +117,7 @@ def test_the_e_and_h_planes_follow_the_polarisation():
 def test_a_beam_with_two_tops_says_so():
     places = [(-0.5, 0, 0), (0, 0, 0), (0.5, 0, 0)]
     split, plain = (of(huygens(places=places, weights=(w, 1, w))) for w in (-0.08, 0.08))
-    assert any("nearly equal tops" in note for note in split.notes)
+    assert any("peaks are nearly equal" in note for note in split.notes)
     assert plain.notes == ()
 
 

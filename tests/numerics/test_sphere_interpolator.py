@@ -32,7 +32,7 @@ def test_every_output_keeps_its_error_at_any_angles(seed, digits, is_mixed, is_s
         patterns, spin=(0, 1, 2), rtol=rtol, mixing=mixing if is_mixed else None, shifts=shifts
     )
     circles = np.append(np.arange(-2, 3) * np.pi, random.uniform(-2 * np.pi, 2 * np.pi, 10))
-    theta, phi = np.repeat(circles, 100), random.uniform(-20, 20, 1500)
+    theta, phi = np.repeat(circles, 100), random.uniform(-4 * np.pi, 4 * np.pi, 1500)
     exact = np.einsum("mr,rck->cmk", mixing, [closed_forms(theta, phi, wave) for wave in waves])
     exact *= np.array([closed_forms(theta, phi, shift)[0] for shift in shifts])
     errors = (abs(interpolator(theta, phi) - exact) ** 2).sum(axis=0).reshape(-1, 15, 100)

@@ -111,7 +111,7 @@ def test_noise_in_the_high_degrees_of_a_pattern_is_not_amplified():
 
 
 @given(st.integers(0, 999), st.integers(1, 7), st.integers(0, 7), st.sampled_from([1, 30, 250]))
-def test_the_adjoint_is_the_adjoint(seed, degree, order, count):
+def test_the_adjoint_and_the_matrix_agree_with_the_transform(seed, degree, order, count):
     random, own = np.random.default_rng(seed), Modes(3, seed % 4)
     pattern = ff.Expansion(FREQUENCY, complex_normal(random, 2, 2, own.count), own, error=0)
     modes = Modes(degree, min(degree, order))
@@ -121,6 +121,8 @@ def test_the_adjoint_is_the_adjoint(seed, degree, order, count):
     image = transform.forward(waves)
     gap = np.vdot(signals, image) - np.vdot(transform.adjoint(signals), waves)
     assert abs(gap) <= 1e-12 * np.linalg.norm(signals) * np.linalg.norm(image)
+    written_out = np.einsum("fksm,fsm->fk", transform.matrix(), waves)
+    assert np.linalg.norm(written_out - image) <= 1e-9 * np.linalg.norm(image)
 
 
 @pytest.mark.slow

@@ -94,10 +94,10 @@ def test_ports_have_their_own_origins(model):
 def test_threads_share_it_and_a_pickle_gives_the_same(model, monkeypatch):
     monkeypatch.setenv("FIELDFOLD_THREADS", "2")
     sampler = model.sampler()
-    alone = [sampler(THETA, PHI + turn) for turn in range(8)]
+    alone = [sampler(THETA, PHI - turn) for turn in range(8)]
     copy = pickle.loads(pickle.dumps(sampler))
     with ThreadPoolExecutor(4) as pool:
-        assert np.array_equal(list(pool.map(lambda turn: copy(THETA, PHI + turn), range(8))), alone)
+        assert np.array_equal(list(pool.map(lambda turn: copy(THETA, PHI - turn), range(8))), alone)
     many = np.array(sampler(np.tile(THETA, 4), np.tile(PHI, 4)))
     assert worst_error(many, np.tile(alone[0], 4)) < 1e-13
 
@@ -108,7 +108,6 @@ def test_the_directions_keep_their_shape(model):
     assert sampler([], [])[1].shape == (1, 0)
     grid = sampler(GRID[0][:, None], GRID[1].astype(np.float32))
     assert np.allclose(grid, both(model.evaluate(1.2e9, *GRID)), atol=1e-4 * abs(grid[0]).max())
-    assert np.allclose(sampler(1, 2 + 2e4 * np.pi), sampler(1, 2))
 
 
 def test_over_ground_nothing_lies_below_the_horizon(model):
@@ -150,6 +149,15 @@ def test_directions_without_data_are_never_silent(model):
 def test_bad_directions_are_refused(model, theta, phi, cause):
     with pytest.raises(ff.InputError, match=cause):
         model.sampler(1.2e9)(theta, phi)
+    with pytest.raises(ff.InputError, match=cause):
+        model.sampler(1.2e9).covers(theta, phi)
+
+
+def test_a_phi_in_degrees_is_warned_of_but_still_taken_in_radians(model):
+    sampler = model.sampler(1.2e9)
+    with pytest.warns(ff.InputWarning, match="looks like degrees"):
+        values = sampler(1, 2 + 2e4 * np.pi)
+    assert np.allclose(values, sampler(1, 2))
 
 
 @pytest.mark.parametrize("options", [{"frequency": 2e9}, {"tolerance": 3}, {"uncovered": "hide"}])

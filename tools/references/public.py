@@ -20,6 +20,7 @@ _RETURNED = (Comparison, DemoResult, FileResult, ScatterSampler)
 """Public functions return these classes, which users have no need to import."""
 INTERNAL_METHODS = {"match_powers", "Figures.of", "ScatterModel.bistatic_code"}
 """Other modules of the package call these, with objects that a user does not have."""
+_INTERNAL_PROPERTIES = {"caveat_bits", "meaning"}
 _OPERATORS = ("__call__", "__getitem__")
 
 _PAGE_OF_PACKAGE = {"model": "models", "waves": "waves", "fields": "samples"}
@@ -107,7 +108,7 @@ def properties(cls: type) -> dict[str, str]:
     return {
         name: inspect.getdoc(getattr(cls, name)) or ""
         for name, member in _members(cls).items()
-        if isinstance(member, property | cached_property)
+        if isinstance(member, property | cached_property) and name not in _INTERNAL_PROPERTIES
     }
 
 

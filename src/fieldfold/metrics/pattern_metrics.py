@@ -264,7 +264,7 @@ def _add_notes(lobes: Lobes, risk: PeakRisk, is_ring: bool, result: PatternMetri
     if is_ring:
         result.notes.append("there is no single beam: the peak is one direction on a ring")
     elif lobes.has_equal_peak:
-        result.notes.append("the beam has nearly equal tops; the figures are taken from one")
+        result.notes.append("several peaks are nearly equal; the figures are taken from one")
     if risk is PeakRisk.HIDDEN_PEAK:
         result.cautions.append(HIDDEN_PEAK)
     elif fitted is not None and is_in_small_hole(fitted, lobes.peak.theta, lobes.peak.phi):

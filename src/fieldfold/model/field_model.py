@@ -304,8 +304,8 @@ def frequencies_in_band(
     if np.isnan(frequency).all():
         if len(frequency) != len(held):
             raise InputError(
-                f"{len(frequency)} patterns with no frequencies cannot be matched to the "
-                f"model's {len(held)}; give {option('frequency')}"
+                f"the frequency is not a number, and {len(frequency)} patterns with no frequencies "
+                f"cannot be matched to the model's {len(held)}; give {option('frequency')}"
             )
         return held
     inside = np.clip(frequency, low, high)

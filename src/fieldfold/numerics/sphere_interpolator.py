@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from scipy.special import zeta
 
 from fieldfold.arrays import BoolArray, ComplexArray, RealArray
-from fieldfold.errors import InputError
+from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.memory import require_memory
 from fieldfold.numerics.compiled import kernel
 from fieldfold.numerics.threads import WORTH_SHARING, for_each, shared_blocks
@@ -104,14 +104,13 @@ class SphereInterpolator:
     def __call__(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         """The outputs (C, M, K) at K directions in radians, as contiguous vectors of floats.
 
-        Theta may lie within one turn either way, and phi may be any number.
+        Theta may lie within one turn either way, and phi may be any number; see `check_angles`.
 
         Raises:
             InputError: for an angle that is not finite, or a theta beyond one turn.
         """
         count = len(theta)
-        if theta.shape != phi.shape or not _are_usable(theta, phi):
-            raise _angle_error(theta, phi)
+        check_angles(theta, phi)
         shape = len(self._signs), len(self._scales), count
         if (size := count * shape[1]) >= WORTH_SHARING:
             job = f"sampling {shape[1]:,} patterns at {count:,} directions"
@@ -134,15 +133,19 @@ def _largest(rows: ComplexArray) -> RealArray:
     return np.maximum(abs(rows).reshape(len(rows), -1).max(axis=1), 1e-300)
 
 
-def _angle_error(theta: RealArray, phi: RealArray) -> InputError:
+def check_angles(theta: RealArray, phi: RealArray) -> None:
+    """Refuse vectors of angles that are unusable, and warn of a phi that looks like degrees."""
     if theta.shape != phi.shape:
-        return InputError(f"{len(theta)} values of theta and {len(phi)} of phi do not pair up")
+        raise InputError(f"{len(theta)} values of theta and {len(phi)} of phi do not pair up")
+    if _are_ordinary(theta, phi):
+        return
     if not (np.isfinite(theta).all() and np.isfinite(phi).all()):
-        return InputError("theta and phi must be finite")
-    return InputError(
-        f"theta reaches {abs(theta).max():g}, which looks like degrees, but angles are in radians "
-        "here; use numpy.radians"
-    )
+        raise InputError("theta and phi must be finite")
+    advice = "which looks like degrees, but angles are in radians here; use numpy.radians"
+    if (largest := abs(theta).max()) > _MAX_THETA:
+        raise InputError(f"theta reaches {largest:g}, {advice}")
+    # The message holds no value, so that Python shows it once for a loop.
+    warn(InputWarning, f"phi lies beyond two turns, {advice}")
 
 
 def _fourier_series(patterns: ComplexArray, signs: RealArray) -> ComplexArray:
@@ -246,10 +249,10 @@ def _spline_table(
 
 
 @kernel
-def _are_usable(theta: RealArray, phi: RealArray) -> bool:
+def _are_ordinary(theta: RealArray, phi: RealArray) -> bool:
     usable = True
     for i in range(len(theta)):
-        usable &= (abs(theta[i]) <= _MAX_THETA) & (abs(phi[i]) < math.inf)
+        usable &= (abs(theta[i]) <= _MAX_THETA) & (abs(phi[i]) <= 2 * _MAX_THETA)
     return usable
 
 

@@ -13,7 +13,7 @@ from fieldfold.fields.coverage import Coverage, is_upper_half
 from fieldfold.fields.meaning import Medium
 from fieldfold.fields.units import parse_tolerance
 from fieldfold.numerics.row_space import low_rank_factors
-from fieldfold.numerics.sphere_interpolator import SphereInterpolator, sample_grid
+from fieldfold.numerics.sphere_interpolator import SphereInterpolator, check_angles, sample_grid
 from fieldfold.parameters import option
 from fieldfold.waves.grid_transform import GridTransform
 from fieldfold.waves.ground import is_underground
@@ -115,6 +115,7 @@ class Sampler(Displayed):
 
         Warns:
             CoverageWarning: for directions without data, unless `uncovered` says what they get.
+            InputWarning: for a phi beyond two turns, which looks like degrees.
 
         Examples:
             >>> import numpy as np
@@ -151,6 +152,7 @@ class Sampler(Displayed):
             array([ True,  True])
         """
         theta, phi, shape = direction_vectors(theta, phi)
+        check_angles(theta, phi)
         return ~self._misses(self.coverage, theta, phi).reshape(shape)
 
     def _misses(self, coverage: Coverage, theta: RealArray, phi: RealArray) -> BoolArray:

@@ -9,12 +9,15 @@ from benchmarks.accuracy.few_positions import run
 from benchmarks.accuracy.sparse_scans import band_error_db
 from benchmarks.cases.antennas import nec_case
 from benchmarks.cases.dipoles import complex_normal, grid, noisy
+from benchmarks.cases.imperfect_data import with_noise
 from fieldfold.fields.constants import IMPEDANCE, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import spiral, unit_vectors
 from fieldfold.measurement.sources.cloud_posterior import amplitudes_of, posterior_of, sketched
 from fieldfold.measurement.sources.cloud_radiation import radiated_waves
 from fieldfold.measurement.sources.dipole_cloud import DipoleCloud, IdealProbes
 from fieldfold.measurement.sources.solved_frequencies import solved_frequencies
+from fieldfold.measurement.spherical.scan import measurements_of
+from fieldfold.measurement.spherical.source_recovery import recover_from_sources
 
 THETA, PHI = spiral(30, 0, np.pi)
 BAND = np.linspace(2e9, 3e9, 9)
@@ -92,6 +95,40 @@ def test_a_few_frequencies_give_the_field_at_the_others_even_through_a_resonance
     assert interpolation @ unseen[rows] == pytest.approx(unseen, abs=2e-3)
     # So few probes might have missed a function.
     assert len(solved_frequencies(seen[:, :10], 1e-8)[0]) == 150
+
+
+def test_a_change_over_the_band_that_the_noise_hides_at_each_probe_is_still_recovered():
+    # The second dipole's share of the field turns once over the band, 3 dB below the noise.
+    hertz, random = np.linspace(2e9, 3e9, 5), np.random.default_rng(5)
+    pair = ff.Dipoles(np.zeros((2, 3)), [[1, 0, 0], [0, 0, 0.007]], delays=[0, 0.8e-9])
+    scan = pair.sample(hertz, *spiral(60, 0, np.pi), grid=False)
+    measurements = measurements_of(with_noise(scan, -40, random), ff.Modes(4, 4))
+    estimate, _ = recover_from_sources(measurements, ff.Coverage(), 0, 1.0, ())
+    found = ff.Expansion(hertz, estimate.coefficients, estimate.modes)
+    error = band_error_db(found, ff.expand(pair.sample(hertz, *grid(20))))
+    assert error < -50
+    assert abs(error - 20 * np.log10(estimate.error)) < 4
+
+
+def test_the_start_favours_the_dipoles_within_a_surface():
+    box = ff.Surface.parse("box:0.1x0.02x0.02@0.02,0,0").bounds
+    cloud = DipoleCloud.in_ball(0.1, 0.02).favouring([box], 0.01)
+    x, y, z = cloud.points[cloud.variance > cloud.variance.max() / 2].T
+    assert (x.min(), x.max(), abs(y).max(), abs(z).max()) == pytest.approx(
+        (-0.04, 0.08, 0.02, 0.02)
+    )
+    assert cloud.variance.min() == pytest.approx(0.01 * cloud.variance.max())
+
+
+@pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
+@pytest.mark.parametrize("verb", [ff.recover, ff.compress])
+@pytest.mark.parametrize("noise_db", [-35, -55])
+def test_a_scan_with_no_values_to_spare_allows_for_its_noise(verb, noise_db):
+    dipole = ff.Dipoles([0, 0, 0], [1, 0, 0])
+    scan = dipole.sample(3e9, *spiral(8, 0, np.pi), grid=False)
+    model = verb(with_noise(scan, noise_db, np.random.default_rng(6)))
+    error = ff.compare(model, dipole.sample(3e9, *grid(20))).error_db
+    assert -6 < error - 20 * np.log10(model.accuracy.error.max()) < 3
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ from fieldfold.fields.constants import IMPEDANCE
 from fieldfold.fields.directions import unit_vectors
 from fieldfold.fields.polarisation import CIRCULAR
 from fieldfold.fields.positions import Positions
-from fieldfold.measurement.surfaces import channel_matrix, gram_matrices
+from fieldfold.measurement.surfaces import channel_matrix, channels, gram_matrices
 from fieldfold.measurement.surfaces.channel_matrix import ChannelMatrix
 from fieldfold.measurement.surfaces.channels import Channel, hand_leakage
 from fieldfold.measurement.surfaces.patches import Patches
@@ -140,8 +140,11 @@ def test_the_hands_mix_as_the_square_of_the_tangent_of_half_the_angle_off_the_ax
 
 
 @RADII
-def test_an_ideal_probe_gives_the_same_matrix_through_spherical_waves(radius):
-    table, few = np.zeros((2, 30), complex), BOX[:20]
+@pytest.mark.parametrize("is_large", [False, True])
+def test_an_ideal_probe_gives_the_same_matrix_through_waves(radius, is_large, monkeypatch):
+    if is_large:
+        monkeypatch.setattr(channels, "_MAX_PROBE_ENTRIES", 0)
+    table, few = np.zeros((2, 30), complex), BOX[:40]
     plain, probed = (
         Channel(FREQUENCY, somewhere(radius), LINEAR, table, probe).matrix(few)
         for probe in (None, ff.Probe.dipole())

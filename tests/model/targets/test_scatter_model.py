@@ -107,6 +107,18 @@ def test_the_sampler_of_a_t_matrix_takes_pairs_of_directions():
         golden("monostatic").sampler()(1.0, 1.0, 1.0, 2.0)
 
 
+@pytest.mark.parametrize("name", SAMPLES)
+def test_every_sampler_takes_no_directions_and_checks_its_angles(name):
+    sampler = golden(name).sampler(150e6)
+    assert sampler([], []).shape == (1, 2, 2, 0)
+    assert sampler.covers([np.pi / 2, 0.2], 0.1).tolist() == [True, name not in ("cut", "sector")]
+    for function in (sampler, sampler.covers):
+        with pytest.raises(ff.InputError, match="degrees"):
+            function(90, 0)
+        with pytest.warns(ff.InputWarning, match="degrees"):
+            function(np.pi / 2, 20 * np.pi)
+
+
 def test_the_sampler_marks_what_was_not_covered():
     with pytest.warns(ff.CoverageWarning):
         assert np.isnan(golden("cut").sampler()(1.0, 0.0)).all()

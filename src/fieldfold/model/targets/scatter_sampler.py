@@ -1,6 +1,7 @@
 """A target's scattering prepared at some frequencies, for a simulation's inner loop."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, get_args
 
 import numpy as np
@@ -10,10 +11,11 @@ from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.display import Displayed
 from fieldfold.errors import CoverageWarning, InputError, warn
 from fieldfold.fields.polarisation import CIRCULAR
-from fieldfold.fields.positions import Positions, requested_positions
+from fieldfold.fields.positions import Positions
 from fieldfold.fields.targets.scatter_samples import CIRCULAR_BASIS, checked_basis
+from fieldfold.model.targets.target_codes import MonostaticCode
 from fieldfold.numerics.row_space import low_rank_factors
-from fieldfold.numerics.sphere_interpolator import SphereInterpolator, sample_grid
+from fieldfold.numerics.sphere_interpolator import SphereInterpolator, check_angles, sample_grid
 from fieldfold.parameters import option
 from fieldfold.waves.sampler import Uncovered, direction_vectors
 from fieldfold.waves.targets.spin_basis import SpinBasis
@@ -101,6 +103,8 @@ class ScatterSampler(Displayed):
         if (incidence_theta is None) != (incidence_phi is None):
             raise InputError("give both incidence_theta and incidence_phi, or neither")
         theta, phi, shape = direction_vectors(theta, phi)
+        if not len(theta):
+            return np.empty((len(self.frequency), 2, 2, *shape), complex)
         sent = theta, phi
         if incidence_theta is None or incidence_phi is None:
             entries = self._monostatic_entries(theta, phi)
@@ -124,6 +128,24 @@ class ScatterSampler(Displayed):
             self._mark_gaps(entries, missed)
         return entries.reshape(len(self.frequency), 2, 2, *shape)
 
+    def covers(self, theta: ArrayLike, phi: ArrayLike) -> BoolArray:
+        """Test whether the model's data covered a monostatic radar in these directions.
+
+        Args:
+            theta, phi: in radians. They are broadcast against each other.
+
+        Returns:
+            A Boolean for each direction.
+
+        Examples:
+            >>> import fieldfold as ff
+            >>> ff.compress(ff.datasets.target()).sampler("420MHz").covers([0.0, 1.0], 0.0)
+            array([ True,  True])
+        """
+        theta, phi, shape = direction_vectors(theta, phi)
+        check_angles(theta, phi)
+        return ~self._model.monostatic_misses(theta, phi).reshape(shape)
+
     def _in_basis(self, entries: ComplexArray) -> ComplexArray:
         if self._rotation is None:
             return entries
@@ -131,7 +153,7 @@ class ScatterSampler(Displayed):
 
     def _monostatic_entries(self, theta: RealArray, phi: RealArray) -> ComplexArray:
         if self._monostatic is None:
-            return self._in_basis(self._model.code.monostatic(self.frequency, _listed(theta, phi)))
+            return self._in_basis(self._on_patch(_listed(theta, phi)))
         entries = self._monostatic(theta, phi).swapaxes(0, 1)
         entries[:, ~np.array(self._model.code.measured)] = complex(np.nan, np.nan)
         return entries
@@ -145,6 +167,13 @@ class ScatterSampler(Displayed):
         )
         patterns = patterns.reshape(-1, *entries.shape[1:])
         return SphereInterpolator(patterns, spin=0, rtol=self.tolerance, mixing=mixing)
+
+    @cached_property
+    def _on_patch(self) -> Callable[[Positions], ComplexArray]:
+        code = self._model.code
+        if isinstance(code, MonostaticCode):
+            return code.prepared(self.frequency)
+        return partial(code.monostatic, self.frequency)
 
     @cached_property
     def _t_matrices(self) -> ComplexArray:
@@ -176,5 +205,5 @@ class ScatterSampler(Displayed):
 
 
 def _listed(theta: RealArray, phi: RealArray) -> Positions:
-    """The directions as a list, checked as `evaluate` checks them."""
-    return requested_positions(theta, phi, None, like=None, grid=False, step=None, degree=0)
+    check_angles(theta, phi)
+    return Positions(theta, phi, False, None)

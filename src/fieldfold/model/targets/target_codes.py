@@ -3,8 +3,9 @@
 Both give the entries of the scattering matrix as (F, 4, directions...), row by row.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -23,6 +24,13 @@ _BLOCK_VALUES = 2**23
 """Long lists of directions are taken in parts, so that no table holds more values than this."""
 
 
+def _entries(
+    basis: Basis, coefficients: ComplexArray, factors: ComplexArray | None, positions: Positions
+) -> ComplexArray:
+    entries = basis.synthesis(coefficients, positions)
+    return entries if factors is None else np.tensordot(factors, entries, 1)
+
+
 @dataclass(frozen=True, eq=False)
 class MonostaticCode:
     """S(r) = sum over i of c[i] b[i](r), where `tensor` gives c in the order of `basis.table`."""
@@ -37,14 +45,16 @@ class MonostaticCode:
 
     def monostatic(self, frequency: RealArray, positions: Positions) -> ComplexArray:
         """The entries for a radar in each of the directions."""
-        factors, patterns = self.tensor.factors(frequency), self.tensor.unit_patterns
-        if len(frequency) <= len(patterns):
-            return self._synthesis(np.tensordot(factors, patterns, 1), positions)
-        return np.tensordot(factors, self._synthesis(patterns, positions), 1)
+        return self.prepared(frequency)(positions)
 
-    def _synthesis(self, tables: ComplexArray, positions: Positions) -> ComplexArray:
+    def prepared(self, frequency: RealArray) -> Callable[[Positions], ComplexArray]:
+        """`monostatic` at these frequencies, as a function that can be pickled."""
+        factors, tables = self.tensor.factors(frequency), self.tensor.unit_patterns
+        is_mixed_first = len(frequency) <= len(tables)
+        if is_mixed_first:
+            tables = np.tensordot(factors, tables, 1)
         coefficients = tables.reshape(len(tables), -1)[:, np.argsort(self.basis.table.ravel())]
-        return self.basis.synthesis(coefficients, positions)
+        return partial(_entries, self.basis, coefficients, None if is_mixed_first else factors)
 
     @cached_property
     def sections(self) -> dict[str, bytes]:

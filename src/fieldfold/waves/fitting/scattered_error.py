@@ -51,6 +51,8 @@ _RESIDUAL_FLOOR = 1e-4
 _FEW_TO_SPARE, _MOST_NOISE = 0.5, 1e-3
 """A fit that leaves less than this share of the values free hides most of their noise. Noise that
 cannot be told from the field is taken to be at most -30 dB, which is that of a poor range."""
+_FEW_RESIDUALS = 4
+"""The residual of so many free values is under half of its mean power one time in seven."""
 _GROUND_MARGIN = 2
 """In power. Soils differ from the average one; more is safer for those, and too high for it."""
 
@@ -119,7 +121,8 @@ def scattered_errors(solved: LeastSquares) -> ScatteredErrors:
     from_signal = np.maximum(from_signal, observed[0] - noise * of_noise[0])
     if solved.free_share < _FEW_TO_SPARE and not solved.noise_share.any():
         # No higher degree had values to spare, so all that a lower one leaves may be noise.
-        unseen = np.minimum(observed[0] / of_noise[0], observed[2] / of_noise[2])
+        chance = 1 + _FEW_RESIDUALS / (solved.free_share * solved.sparsest.sum())
+        unseen = np.minimum(chance * observed[0] / of_noise[0], observed[2] / of_noise[2])
         from_signal = np.maximum(from_signal, np.minimum(unseen, _MOST_NOISE) * of_noise[-1])
     from_signal += _aliased_in_phi(solved, symptoms.weights, noise * power) / power
     return ScatteredErrors(noise, of_noise[-1], from_signal, in_holes + noise * of_noise[IN_HOLES])
