@@ -151,6 +151,14 @@ def test_a_large_scan_is_filled_patch_by_patch(monkeypatch):
 
 
 @pytest.mark.slow
+def test_the_shadow_of_a_strut_in_a_large_scan_is_not_taken_for_noise():
+    truth = cases.aperture_scan(lambda x, y: cases.dish(x, y, 71 / 6), 71, 8)
+    filled = ff.fill(cases.thinned(cases.noisy(truth, 80, seed=3), 0.25, 3))
+    # A beam of rings alone reaches about -25 dB.
+    assert error_db(filled.e_x, truth.e_x) < -33
+
+
+@pytest.mark.slow
 def test_a_large_scan_of_a_wide_field_learns_plane_waves_in_each_patch(monkeypatch):
     for module in (prior_selection, tiling):
         monkeypatch.setattr(module, "MOST_DENSE", 300)

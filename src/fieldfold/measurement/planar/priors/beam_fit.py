@@ -59,7 +59,7 @@ _WEAKER, _WIDER, _LESS_NOISE = 1.2, 0.4, 0.7
 
 def rough_beam(samples: Samples) -> Beam:
     """A beam of one or two components, fitted well enough to compare it with other priors."""
-    return _two_components(samples, _fitted(samples))
+    return _two_components(_first_guess(samples), _fitted(samples))
 
 
 def complete(beam: Beam, samples: Samples) -> Beam:
@@ -69,8 +69,8 @@ def complete(beam: Beam, samples: Samples) -> Beam:
 
 def beam_of_large_scan(samples: Samples) -> Beam:
     """A complete beam. Its components are found from fewer samples, and then fitted together."""
-    few = samples.subset(_OUTLINE_SAMPLES)
-    beam = _third_component(_two_components(samples, few), few)
+    guess, few = _first_guess(samples), samples.subset(_OUTLINE_SAMPLES)
+    beam = _third_component(_two_components(guess, few, plain=guess), few, plain=guess)
     return _refine(beam, _fitted(samples), _ROUGH_GAINS[1], _JOINT_STEPS)[0]
 
 
@@ -79,13 +79,13 @@ def adapt(beam: Beam, ratio: float, samples: Samples) -> Beam:
     return _refine(beam.rescale(ratio), _fitted(samples), _FINAL_GAIN, _ADAPTING_STEPS)[0]
 
 
-def _two_components(samples: Samples, few: Samples) -> Beam:
-    beam = _refine(_first_guess(samples), few, _ROUGH_GAINS[0])[0]
-    return _add_component(beam, few, _ROUGH_GAINS[1])
+def _two_components(guess: Beam, few: Samples, plain: Beam | None = None) -> Beam:
+    beam = _refine(guess, few, _ROUGH_GAINS[0])[0]
+    return _add_component(beam, few, _ROUGH_GAINS[1], plain)
 
 
-def _third_component(beam: Beam, few: Samples) -> Beam:
-    return _add_component(beam, few, _FINAL_GAIN) if len(beam.components) > 1 else beam
+def _third_component(beam: Beam, few: Samples, plain: Beam | None = None) -> Beam:
+    return _add_component(beam, few, _FINAL_GAIN, plain) if len(beam.components) > 1 else beam
 
 
 def _fitted(samples: Samples) -> Samples:
@@ -117,8 +117,13 @@ def _refine(
     return beam, posterior.evidence
 
 
-def _add_component(beam: Beam, samples: Samples, least_gain: float) -> Beam:
-    """`beam` with a weaker, wider and rougher component more, if the samples call for one."""
+def _add_component(beam: Beam, samples: Samples, least_gain: float, plain: Beam | None) -> Beam:
+    """`beam` with a weaker, wider and rougher component more, if the samples call for one.
+
+    It starts with the correlation lengths of the last component, or with those of `plain` if they
+    are likelier. A component that starts as rings tends to stay so, and the fit then takes what is
+    not round, such as the shadow of a strut, for noise.
+    """
     part = beam.components[-1].copy()
     part[LEVEL], part[BETA] = beam.components[0, LEVEL] - _WEAKER * (1 + len(beam.components)), 0
     part[WIDTHS] += _WIDER
@@ -126,7 +131,13 @@ def _add_component(beam: Beam, samples: Samples, least_gain: float) -> Beam:
     part[MIRRORS] = np.clip(part[MIRRORS], -1, 1) * (len(beam.components) == 1)
     parameters = np.concatenate([beam.parameters, part])
     parameters[[NOISE, ROUGHNESS]] -= _LESS_NOISE
-    larger, evidence = _refine(Beam(parameters), samples, least_gain)
+    start = Beam(parameters)
+    if plain is not None:
+        other = Beam(parameters.copy())
+        for lengths in (LENGTHS, RADIAL):
+            other.components[-1, lengths] = plain.components[0, lengths]
+        start = max(start, other, key=lambda candidate: candidate.condition(samples).evidence)
+    larger, evidence = _refine(start, samples, least_gain)
     gain = evidence - beam.condition(samples).evidence
     return larger if gain > _WORTH_A_COMPONENT else beam
 
