@@ -1,5 +1,6 @@
 """Scans at any points against closed forms, in absolute amplitude and phase, and their faults."""
 
+import re
 import warnings
 from dataclasses import replace
 from functools import cache
@@ -126,6 +127,25 @@ def test_one_polarisation_states_no_error_but_predicts_another_plane():
         assert ff.compare(model, further).error_db < -40
     assert model.estimated_error is None
     assert any("never turned" in str(each.message) for each in caught)
+
+
+@slow
+@pytest.mark.parametrize("crossed", [0, 3])
+def test_the_error_stated_for_one_polarisation_allows_for_crossed_currents(crossed):
+    random = np.random.default_rng(3)
+    moments = random.normal(size=(6, 3, 2)) @ [1, 1j] * [crossed, crossed, 1]
+    antenna = ff.Dipoles(random.uniform(-0.05, 0.05, (6, 3)), moments)
+    plan = ff.plan(cylinder=0.4, height=1.2, degree=12, frequency=3e9)
+    scan = measure(antenna, plan.at_placements(plan.polarisation[:, 2] > 0.5), 3e9, noise_db=-60)
+    with pytest.warns(ff.CoverageWarning) as caught:
+        model = ff.recover(scan)
+    (message,) = (str(each.message) for each in caught if "never turned" in str(each.message))
+    worst, if_parallel = map(float, re.findall(r"(-[\d.]+) dB", message))
+    theta, phi = np.radians(np.arange(40, 141, 5)), np.radians(np.arange(0, 360, 5))
+    got, true = model.evaluate(3e9, theta, phi).e_theta, antenna.sample(3e9, theta, phi).e_theta
+    error = 20 * np.log10(np.linalg.norm(got - true) / np.linalg.norm(true))
+    assert error < worst < -20 and error < model.accuracy.error_db[0]
+    assert (error < if_parallel + 3) == (not crossed)
 
 
 @slow

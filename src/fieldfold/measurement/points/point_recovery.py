@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldfold.arrays import BoolArray
+from fieldfold.compression.verification import with_errors
 from fieldfold.errors import CoverageWarning, InputError, naming, warn
 from fieldfold.fields.coverage import Coverage, theta_runs
 from fieldfold.fields.point_samples import PointSamples
@@ -18,6 +19,7 @@ from fieldfold.fields.results.source_map import SourceMap
 from fieldfold.fields.units import format_decibels
 from fieldfold.measurement.points import scan_checks
 from fieldfold.measurement.points.contradicted_values import warn_of_outliers
+from fieldfold.measurement.points.crossed_currents import crossed_error
 from fieldfold.measurement.points.posterior_field import FINEST, FarField, far_field
 from fieldfold.measurement.points.refinement import refined
 from fieldfold.measurement.points.source_search import learn_sources
@@ -103,10 +105,15 @@ def recover_points(
         "field's error cannot be estimated"
     )
     if len(lattice.shares) == 1:
+        crossed = crossed_error(final, lattice.components[:3, 0].real, coverage)
         message += (
-            ". The currents were taken to be parallel to the probe. Only if they are, the error of "
-            f"its polarisation is about {format_decibels(estimate)}"
+            ". The error of the probe's own polarisation may reach "
+            f"{format_decibels(np.hypot(estimate, crossed))}. It is about "
+            f"{format_decibels(estimate)} only if all the currents are parallel to the probe"
         )
+        assert model.errors is not None and model.estimated_errors is not None
+        cautious = np.hypot(model.estimated_errors, crossed)
+        model = with_errors(model, model.errors, cautious, band_mean=estimate)
     warn(CoverageWarning, message)
     return replace(model, estimated_error=None)
 
