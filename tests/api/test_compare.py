@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import fieldfold as ff
+from benchmarks.cases import point_scans
 from benchmarks.cases.dipoles import BAND, cloud, grid, scaled
+from fieldfold.cli.outcomes import of_comparison
 
 SOURCES = cloud()
 SAMPLES = SOURCES.sample(BAND, *grid(10))
@@ -56,3 +58,46 @@ def test_planes_compare_too():
 def test_what_cannot_be_compared_says_why(other, cause):
     with pytest.raises(ff.InputError, match=cause):
         ff.compare(other, SAMPLES)
+
+
+@pytest.fixture(scope="module")
+def half():
+    theta, phi = grid(10)
+    return ff.compress(SOURCES.sample(BAND, theta[:10], phi), 0.01)
+
+
+@pytest.mark.parametrize("align", [None, "phase"])
+def test_the_error_inside_a_valid_region_is_stated_too(half, align):
+    turned = scaled(SAMPLES, 1j if align else 1)
+    for pair in ((half, turned), (turned, half), (half, ff.expand(turned))):
+        with pytest.warns(ff.CoverageWarning, match=r"inside it the error is -4\d") as caught:
+            result = ff.compare(*pair, align=align)
+        assert len(caught) == 1 and result.outside == pytest.approx(0.5, abs=0.03)
+        assert result.error > 0.1 and result.valid.error < 0.012
+    assert result.as_dict()["valid"]["error"] == result.valid.error
+    assert "valid region" in dict(of_comparison(result, None).rows)
+    assert "valid" not in ff.compare(SAMPLES, SAMPLES).as_dict()
+
+
+def test_a_reference_wholly_outside_the_valid_region_has_no_valid_error(half):
+    theta, phi = grid(10)
+    with pytest.warns(ff.CoverageWarning, match="no value lies inside"):
+        result = ff.compare(half, SOURCES.sample(BAND, theta[12:], phi))
+    assert result.valid is None and result.outside == 1
+
+
+@pytest.mark.filterwarnings("ignore::fieldfold.FieldfoldWarning")
+def test_arrays_scans_and_targets_have_a_valid_error(half):
+    theta, phi = grid(10)
+    upper = SOURCES.sample(BAND, theta[:10], phi)
+    array = ff.compress(ff.ArraySamples([upper, scaled(upper, 2j)]), 0.01)
+    whole = ff.ArraySamples([scaled(SAMPLES, 1j), scaled(SAMPLES, -2)])
+    plan = point_scans.box(10.0, 4.0, np.random.default_rng(0))
+    target = ff.compress(ff.datasets.target())
+    partial = replace(target, coverage=half.coverage)
+    for result in (
+        ff.compare(array, whole, align="phase"),
+        ff.compare(half, point_scans.measure(SOURCES, plan, BAND[0])),
+        ff.compare(partial, target),
+    ):
+        assert 0.4 < result.outside < 0.6 and result.valid.error < 0.03

@@ -24,7 +24,7 @@ from fieldfold.errors import naming
 from fieldfold.formats import detect_format
 from fieldfold.formats.reading import has_ports, is_target
 from fieldfold.metrics.array_figures import compare_arrays
-from fieldfold.metrics.comparison import Comparison, compare_fields, pair_in_band
+from fieldfold.metrics.comparison import Comparison, compare_fields, pair_in_band, warn_of_outside
 from fieldfold.metrics.targets.target_comparison import compare_targets
 
 
@@ -42,6 +42,9 @@ def compare(options: CompareOptions) -> Comparison:
 
     With `align="phase"`, the best-fitting constant phase at each frequency is first removed from
     `source`. The result lists it in `phases`. All the ports of an array share that phase.
+
+    A model from a cylinder or a plane holds only in its valid region. If values lie outside that,
+    `valid` is the comparison inside it. `errors` and `tolerance` still refer to all the values.
 
     Returns:
         A `Comparison`. Its `errors` (F,) are the norm of the difference over the norm of the
@@ -67,11 +70,13 @@ def compare(options: CompareOptions) -> Comparison:
     got, reference = _open(options.source, shared, {}), _open(options.reference, shared, reading)
     band = later.pop("band", None)
 
-    def of_pair(got: Any, reference: Any, phases: Any = options.align) -> Comparison:
+    def of_pair(
+        got: Any, reference: Any, phases: Any = options.align, valid_phases: Any = None
+    ) -> Comparison:
         got, reference = pair_in_band(got, reference, band)
         reference = restate(reference, options.reference, later)
         with naming(f"{name_of(options.source)} against {name_of(options.reference)}"):
-            return compare_fields(got, reference, phases)
+            return compare_fields(got, reference, phases, valid_phases)
 
     comparison: Comparison
     if is_target(got) or is_target(reference):
@@ -80,22 +85,29 @@ def compare(options: CompareOptions) -> Comparison:
         with naming(f"{name_of(options.source)} against {name_of(options.reference)}"):
             comparison = compare_targets(got, reference, band, align=bool(options.align))
     elif has_ports(got) and has_ports(reference) and not options.picks_from_array:
-        phases = _common_phases(got, reference, of_pair) if options.align else None
-        comparison = compare_arrays(got, reference, partial(of_pair, phases=phases))
-        comparison = replace(comparison, phases=phases)
+        phases, inside = _common_phases(got, reference, of_pair) if options.align else (None, None)
+        of_port = partial(of_pair, phases=phases, valid_phases=inside)
+        comparison = compare_arrays(got, reference, of_port)
+        valid = comparison.valid and replace(comparison.valid, phases=inside)
+        comparison = replace(comparison, phases=phases, valid=valid)
     else:
         comparison = of_pair(*chosen_pair(got, reference, options))
+    warn_of_outside(comparison)
     write_output(comparison.as_dict(), options)
     comparison.require(options.tolerance)
     return comparison
 
 
 def _common_phases(got: Any, reference: Any, of_pair: Any) -> Any:
-    """The phase at each frequency that fits all the ports of two arrays best."""
+    """The phase at each frequency that fits all the ports of two arrays best.
+
+    The first row is for all the values, and the second for those in the valid region.
+    """
     products = []
 
     def gather(*pair: Any) -> Comparison:
-        products.append((comparison := of_pair(*pair)).products)
+        comparison = of_pair(*pair)
+        products.append([comparison.products, (comparison.valid or comparison).products])
         return comparison
 
     compare_arrays(got, reference, gather)

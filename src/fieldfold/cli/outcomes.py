@@ -91,6 +91,9 @@ def of_comparison(result: Comparison, tolerance: float | None) -> Outcome:
         rows.append(("removed phase", f"{span} deg"))
     if "noise_level_db" in facts:
         rows.insert(2, ("equivalent noise", f"{facts['noise_level_db']:.1f} dB"))
+    if result.valid is not None:
+        error_inside, share = format_decibels(result.valid.error), 100 * (1 - result.outside)
+        rows.insert(1, ("valid region", f"{error_inside} at worst, in {share:.3g}% of the values"))
     try:
         result.require(tolerance)
     except AccuracyError as error:

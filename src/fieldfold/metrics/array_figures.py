@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -215,11 +215,21 @@ def compare_arrays(
         report(f"comparing port {name}")
         with naming(f"port {name}"):
             each.append(compare(got[place], reference[name]))
+    whole = _of_ports(each, reference.port)
+    outside = float(np.average([one.outside for one in each], weights=[one.values for one in each]))
+    inside = [one.valid if one.outside else one for one in each]
+    if not outside or None in inside:
+        return replace(whole, outside=outside)
+    valid = _of_ports([one for one in inside if one], reference.port)
+    return replace(whole, outside=outside, valid=valid)
+
+
+def _of_ports(each: list[Comparison], port: tuple[str, ...]) -> ArrayComparison:
     errors = np.array([one.errors for one in each])
     return ArrayComparison(
         each[0].frequency,
         errors.max(axis=0),
         sum(one.values for one in each),
-        port=reference.port,
+        port=port,
         port_errors=errors,
     )

@@ -1,5 +1,6 @@
 """The error of one field against another, whichever form each of them has."""
 
+import warnings
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, cast
 
@@ -11,6 +12,7 @@ from fieldfold.errors import (
     AccuracyError,
     AccuracyWarning,
     CoverageWarning,
+    FieldfoldWarning,
     InputError,
     InputWarning,
     warn,
@@ -26,11 +28,15 @@ from fieldfold.fields.positions import equiangular_grid, resolving_step
 from fieldfold.fields.restating import Band, band_index, band_limits, restated
 from fieldfold.fields.samples import FREQUENCY_AGREEMENT, SphereSamples
 from fieldfold.fields.units import decibels, format_band, format_decibels
+from fieldfold.metrics.valid_values import valid_values
 from fieldfold.model.field_model import FieldModel
 from fieldfold.model.levels.level_model import LevelModel
 from fieldfold.parameters import option
+from fieldfold.waves.covered_power import covered_overlaps, covered_power
 from fieldfold.waves.expansion import Expansion
+from fieldfold.waves.modes import Modes
 from fieldfold.waves.point_signals import scan_like
+from fieldfold.waves.valid_region import is_enclosed
 
 Samples = SphereSamples | PlaneSamples | PointSamples
 Alignment = Literal["phase"] | RealArray | None
@@ -56,6 +62,10 @@ class Comparison(Displayed):
         phases: (F,) the phases that were removed from the first field, in radians; or None.
         products: (F,) the inner products of the two fields, whose angles are the phases that fit
             best.
+        outside: the share of the values that lie outside the valid region of either field, as
+            those of a model from a cylinder or a plane may. `errors` counts them too.
+        valid: the comparison inside the valid region alone. It is None if no value lies outside
+            the region, or none inside.
     """
 
     frequency: RealArray
@@ -64,6 +74,8 @@ class Comparison(Displayed):
     noise_levels: RealArray | None = None
     phases: RealArray | None = field(default=None, kw_only=True)
     products: ComplexArray | None = field(default=None, kw_only=True, repr=False)
+    outside: float = field(default=0.0, kw_only=True)
+    valid: "Comparison | None" = field(default=None, kw_only=True)
 
     @property
     def error(self) -> float:
@@ -86,6 +98,8 @@ class Comparison(Displayed):
         Returns:
             A dictionary with `error`, `error_db`, `worst_frequency_hz`, `frequency_hz`, `errors`
             and `values`. Where they are known, it adds `noise_level_db` and `removed_phases_deg`.
+            If values lie outside a valid region, it adds their share as `outside`, and the
+            dictionary of the comparison inside it as `valid`.
 
         Examples:
             >>> from dataclasses import replace
@@ -107,6 +121,8 @@ class Comparison(Displayed):
             facts["noise_level_db"] = decibels(level)
         if self.phases is not None:
             facts["removed_phases_deg"] = np.degrees(self.phases).tolist()
+        if self.outside:
+            facts |= {"outside": self.outside, "valid": self.valid and self.valid.as_dict()}
         return facts
 
     def require(self, tolerance: float | None) -> None:
@@ -138,20 +154,65 @@ def compare_fields(
     got: Field | PointSamples | LevelModel,
     reference: Field | PointSamples | LevelModel,
     align: Alignment = None,
+    valid_align: Alignment = None,
 ) -> Comparison:
-    """The error of `got`. Waves are evaluated at the other's samples, if it has any."""
-    got, reference = _with_samples(got, reference)
+    """The error of `got`. Waves are evaluated at the other's samples, if it has any.
+
+    Inside a valid region the phases are `valid_align`, or else as `align` says. The caller tells
+    of values outside it, by `warn_of_outside`.
+    """
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*never covered by data", CoverageWarning)
+        return _compared(got, reference, align, align if valid_align is None else valid_align)
+
+
+def warn_of_outside(comparison: Comparison) -> None:
+    """Warn if the error counts values outside a valid region, and give the error inside it."""
+    if not comparison.outside:
+        return
+    inside = "no value lies inside it"
+    if comparison.valid is not None:
+        inside = f"inside it the error is {format_decibels(comparison.valid.error)} (`valid`)"
+    warn(
+        CoverageWarning,
+        f"the error of {format_decibels(comparison.error)} counts directions that were never "
+        f"covered by data: {100 * comparison.outside:.3g}% of the values lie outside the valid "
+        f"region; {inside}",
+    )
+
+
+def _compared(
+    got: Field | PointSamples | LevelModel,
+    reference: Field | PointSamples | LevelModel,
+    align: Alignment,
+    valid_align: Alignment,
+) -> Comparison:
+    fields = got, reference = _with_samples(got, reference)
     if isinstance(got, LevelModel):
         got = got.evaluate(like=_on_sphere(cast(Samples, reference)))
     if isinstance(reference, LevelModel):
         reference = reference.evaluate(like=_on_sphere(cast(Samples, got)))
     if isinstance(got, FieldModel | Expansion):
         if isinstance(reference, FieldModel | Expansion):
-            return _of_waves(got.expansion(reference.frequency), reference.expansion(), align)
+            got, reference = got.expansion(reference.frequency), reference.expansion()
+            if reference.coverage.is_whole:
+                return _with_valid_waves(
+                    _of_waves(got, reference, align), got, reference, valid_align
+                )
+            reference = _covered_samples(reference)
         got = _evaluated(got, reference)
     elif isinstance(reference, FieldModel | Expansion):
         reference = _evaluated(reference, got)
-    return _of_samples(got, reference, align)
+    whole = _of_samples(got, reference, align)
+    if (inside := valid_values(reference, fields)) is None:
+        return whole
+    with warnings.catch_warnings(action="ignore", category=FieldfoldWarning):
+        try:
+            valid = _of_samples(got, inside, valid_align)
+        except InputError:  # the whole was compared, so the cause is that no value is left
+            return replace(whole, outside=1.0)
+    outside = 1 - valid.values / whole.values
+    return replace(whole, outside=outside, valid=valid if outside else None)
 
 
 def _evaluated(waves: FieldModel | Expansion, like: Samples) -> Samples:
@@ -221,13 +282,37 @@ def _on_sphere(samples: Samples) -> SphereSamples:
     return samples
 
 
+def _covered_samples(waves: Expansion) -> SphereSamples:
+    rings, columns = equiangular_grid(resolving_step(2 * waves.degree))
+    theta, phi = np.broadcast_arrays(rings[:, None], columns)
+    inside = ~waves.coverage.misses(theta, phi)
+    return waves.evaluate(theta=theta[inside], phi=phi[inside])
+
+
+def _with_valid_waves(
+    whole: Comparison, got: Expansion, reference: Expansion, align: Alignment
+) -> Comparison:
+    """`whole`, with the error by solid angle where `got` holds. The reference holds everywhere."""
+    coverage = got.coverage
+    if is_enclosed(coverage, got.medium):
+        return whole
+    share = float(np.mean([part.fraction() for part in coverage.polarisations]))
+    pair = got.recentred(), reference.recentred()
+    modes = Modes(max(each.degree for each in pair), max(each.modes.order for each in pair))
+    a, b = (each.modes.resize(each.coefficients, modes) for each in pair)
+    products, phases = None, None
+    if align is not None:
+        products = covered_overlaps(np.stack([b, a], axis=1), modes, coverage)[:, 0, 1]
+        phases = np.asarray(_phases(products, align))
+        a = a * np.exp(-1j * phases)[:, None, None]
+    distance, norm = (np.sqrt(covered_power(each, modes, coverage)) for each in (a - b, b))
+    errors = np.divide(distance, norm, out=np.where(distance > 0, np.inf, 0.0), where=norm > 0)
+    values = round(share * whole.values)
+    valid = Comparison(whole.frequency, errors, values, phases=phases, products=products)
+    return replace(whole, outside=1 - share, valid=valid if share < 1 else None)
+
+
 def _of_waves(got: Expansion, reference: Expansion, align: Alignment) -> Comparison:
-    if not reference.coverage.is_whole:
-        rings, columns = equiangular_grid(resolving_step(2 * reference.degree))
-        theta, phi = np.broadcast_arrays(rings[:, None], columns)
-        inside = ~reference.coverage.misses(theta, phi)
-        samples = reference.evaluate(theta=theta[inside], phi=phi[inside])
-        return _of_samples(got.evaluate(like=samples), samples, align)
     values, products, phases = reference.coefficients.size, None, None
     if align is not None:
         got, reference = got.recentred(), reference.recentred()

@@ -101,6 +101,8 @@ def _figures(figures: Figures) -> Rows:
 @summary_rows.register
 def _comparison(result: Comparison) -> Rows:
     rows = [("worst error", _worst(result.errors, result.frequency))]
+    if result.valid is not None:
+        rows.append(("valid region", _worst(result.valid.errors, result.valid.frequency)))
     if isinstance(result, ArrayComparison):
         rows.append(("worst port", result.as_dict()["worst_port"]))
     return [*rows, _frequencies(result.frequency), ("values", f"{result.values:,}")]

@@ -17,7 +17,7 @@ from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.targets.scatter_samples import ScatterSamples
 from fieldfold.metrics.array_figures import compare_arrays
-from fieldfold.metrics.comparison import Comparison, compare_fields
+from fieldfold.metrics.comparison import Comparison, compare_fields, warn_of_outside
 from fieldfold.metrics.targets.target_comparison import compare_targets
 from fieldfold.metrics.targets.target_images import Target
 from fieldfold.model.arrays.array_model import ArrayModel
@@ -47,6 +47,8 @@ def _error(data: Any, ax: Axes | None, *, reference: Any = None, tolerance: Any 
         comparison = compare_arrays(data, reference, compare_fields)
     elif reference is not None:
         comparison = compare_fields(data, reference)
+    if comparison is not None:
+        warn_of_outside(comparison)
     if isinstance(data, FieldModel | ArrayModel | ScatterModel | LevelModel):
         return plots.model_error(data, ax, comparison=comparison, tolerance=tolerance)
     if comparison is None:

@@ -89,6 +89,8 @@ def antenna_page(
     figures, about = found.as_dict(), rows_of(facts)
     if against is not None:
         about.append(("compared", f"{against[1].error_db:.1f} dB at worst, against {against[0]}"))
+        if (valid := against[1].valid) is not None:
+            about.append(("compared in the valid region", f"{valid.error_db:.1f} dB at worst"))
     errors = (None, None) if against is None else (against[1].frequency, against[1].errors)
     remarks = [*found.notes, *bound_remarks(figures), *charts.uncharted(figures)]
     has_map = isinstance(source, FieldModel) and source.source_map is not None

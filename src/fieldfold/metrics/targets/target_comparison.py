@@ -1,9 +1,11 @@
 """The error of one target's scattering against another's, whether samples or a model."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
 
+from fieldfold.arrays import BoolArray
 from fieldfold.errors import CoverageWarning, InputError, warn
 from fieldfold.fields.norms import equivalent_noise_levels
 from fieldfold.fields.positions import Positions
@@ -43,7 +45,7 @@ def compare_targets(
         is_monostatic_model = isinstance(model, ScatterModel) and not model.is_bistatic
         if is_monostatic_model and isinstance(other, BistaticSamples):
             raise InputError(_MIXED_KINDS)
-    weights = None
+    weights, models = None, [each for each in (got, reference) if isinstance(each, ScatterModel)]
     if isinstance(reference, ScatterModel) and isinstance(got, ScatterModel):
         frequency = reference.frequency
         if band is not None:
@@ -58,7 +60,30 @@ def compare_targets(
     assert isinstance(reference, ScatterSamples)
     if weights is not None:
         got, reference = (replace(s, scattering=s.scattering * weights) for s in (got, reference))
-    return _of_samples(got, reference, align)
+    whole = _of_samples(got, reference, align)
+    missed = np.any([_missed(model, reference) for model in models], axis=0)
+    if not missed.any():
+        return whole
+    shape = *missed.shape[:-1], 1, 1, *reference.entries.shape[3:]
+    inside = replace(
+        reference, scattering=np.where(missed.reshape(shape), np.nan, reference.scattering)
+    )
+    with warnings.catch_warnings(action="ignore", category=CoverageWarning):
+        try:
+            valid = _of_samples(got, inside, align)
+        except InputError:  # the whole was compared, so the cause is that no value is left
+            return replace(whole, outside=1.0)
+    outside = 1 - valid.values / whole.values
+    return replace(whole, outside=outside, valid=valid if outside else None)
+
+
+def _missed(model: ScatterModel, samples: ScatterSamples) -> BoolArray:
+    """(positions,) or (incidences, positions): the matrices that the model's data did not cover."""
+    angles = [each.ravel() for each in np.broadcast_arrays(*samples.positions.angles())]
+    if not isinstance(samples, BistaticSamples):
+        return model.monostatic_misses(*angles)
+    sent = model.monostatic_misses(samples.incidence_theta, samples.incidence_phi)
+    return model.coverage.misses(*angles) | sent[:, None]
 
 
 def _of_samples(got: ScatterSamples, reference: ScatterSamples, align: bool) -> Comparison:
