@@ -71,9 +71,29 @@ def test_a_reference_that_cannot_serve_is_refused(options, cause):
 def test_doubtful_results_draw_warnings():
     with pytest.warns(ff.AccuracyWarning, match="calibrated efficiency is 360%"):
         ff.recover(scaled(SCAN, 2), reference=SCAN, reference_efficiency="90%")
+
+
+def test_two_frequencies_of_the_reference_are_not_interpolated():
     ends = replace(SCAN.at_frequencies(np.array([0, 2])), source="ends")
-    with pytest.warns(ff.AccuracyWarning, match="scan it at the same frequencies"):
+    with pytest.raises(ff.InputError, match="only two .* scan it at the same frequencies"):
         ff.recover(SCAN, reference=ends, reference_efficiency=0.9)
+    assert ff.recover(ends, reference=ends, reference_efficiency=0.9).estimated_error < 1e-3
+
+
+@pytest.mark.parametrize("band", [np.linspace(2.8e9, 3.2e9, 9), np.array([2.93e9, 2.96e9])])
+def test_the_estimate_counts_the_interpolation_of_a_rippling_level(band):
+    def on_range(hertz):
+        cable = 1 + 0.03 * np.cos(2 * np.pi * hertz / 0.23e9)
+        return scaled(DIPOLE.sample(hertz, *grid(30), 1.0), cable[:, None, None])
+
+    options = {"reference": on_range(np.linspace(2.7e9, 3.3e9, 7)), "reference_efficiency": 0.5}
+    with pytest.warns(ff.AccuracyWarning, match="scan it at the same frequencies"):
+        model = ff.FieldModel.from_bytes(ff.recover(on_range(band), **options).to_bytes())
+        with pytest.raises(ff.AccuracyError, match="level interpolated"):
+            ff.recover(on_range(band), tolerance="-50dB", **options)
+    errors = abs(np.sqrt(model.expansion().power / 0.5) - 1)
+    assert (errors < np.maximum(model.accuracy.error, 1e-4)).all()
+    assert 1 < model.estimated_error / np.sqrt(np.mean(errors**2)) < 5
 
 
 def test_a_reference_whose_peak_was_not_scanned_gives_no_gain():

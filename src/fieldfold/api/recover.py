@@ -1,6 +1,7 @@
 """`recover` and `equivalent_currents`: from a scan to a model, or to currents."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from fieldfold.fields.results.surface_currents import SurfaceCurrents
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.formats import check_result_output, write
 from fieldfold.measurement.spherical.modal_recovery import recover_scan
-from fieldfold.measurement.substitution import warn_if_implausible
+from fieldfold.measurement.substitution import warn_if_implausible, with_level_errors
 from fieldfold.measurement.surfaces.current_recovery import SMOOTHING, Recovery
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
@@ -66,7 +67,7 @@ def recover(options: RecoverOptions) -> FieldModel:
         check_result_output(SurfaceCurrents, options.currents, overwrite=options.overwrite)
     scan = point_scans.open_scan(options.source, **options.reading())
     if options.reference is not None:
-        scan = calibrate(scan, options, lambda reference: _recover_reference(reference, options))
+        scan, errors = calibrate(scan, options, partial(_recover_reference, options=options))
     if isinstance(scan, PointSamples):
         model = point_scans.recovered(scan, _probe(options, scan), options)
     elif options.has_surface:
@@ -84,6 +85,7 @@ def recover(options: RecoverOptions) -> FieldModel:
             seed=options.seed,
         )
     if options.reference is not None:
+        model = with_level_errors(model, errors, options.tolerance)
         warn_if_implausible(model)
     write_output(model, options)
     return model
@@ -128,7 +130,7 @@ def equivalent_currents(options: CurrentsOptions) -> SurfaceCurrents:
     scan = open_as(SphereSamples, options.source, refusal, **options.reading())
     scan.require_complete()
     if options.reference is not None:
-        scan = calibrate(scan, options, lambda reference: _recover_reference(reference, options))
+        scan = calibrate(scan, options, partial(_recover_reference, options=options))[0]
     recovery = _recover_on_surfaces(scan, options, wants_currents=True)
     recovery.check_error(options.tolerance)
     currents = recovery.currents()

@@ -10,20 +10,25 @@ from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import maximum_filter
 
 from fieldfold.arrays import RealArray
-from fieldfold.errors import AccuracyWarning, CoverageWarning, InputError, warn
+from fieldfold.compression.tolerance import rounded_up
+from fieldfold.compression.verification import with_errors
+from fieldfold.errors import AccuracyError, AccuracyWarning, CoverageWarning, InputError, warn
 from fieldfold.fields.constants import FREQUENCY_AGREEMENT, IMPEDANCE
 from fieldfold.fields.meaning import Kind
 from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.positions import equiangular_grid
 from fieldfold.fields.powers import Powers
 from fieldfold.fields.samples import SphereSamples
-from fieldfold.fields.units import format_band, format_frequency
+from fieldfold.fields.units import format_band, format_decibels, format_frequency
 from fieldfold.measurement.points.point_recovery import POINTS_METHOD
+from fieldfold.measurement.spherical.estimate import band_mean
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
+from fieldfold.waves.covered_power import covered_power
 from fieldfold.waves.grid_transform import GridTransform
 
 Scan = TypeVar("Scan", SphereSamples, PointSamples)
@@ -37,6 +42,10 @@ _STEPS_PER_DEGREE = 16
 _BEYOND_RIM = math.radians(3)
 """So far outside its valid region, a model still shows whether its level goes on rising."""
 _NOTABLE_DB = 0.1
+_RIPPLE_RATIO = 4
+"""An unresolved ripple errs this many times as much as a smooth curve of the same curvature."""
+_WHOLLY_WRONG_DB = 6.0
+"""A level that is wrong by this much gives an error as large as the field."""
 _PLAUSIBLE_EFFICIENCY = 1.12
 """Half a dB above 100%, which is more than a range's usual uncertainty."""
 
@@ -80,15 +89,15 @@ def require_same_distance(
 
 def isotropic_power(
     reference: FieldModel, frequency: RealArray, name: str, *, is_gain: bool
-) -> RealArray:
+) -> tuple[RealArray, RealArray]:
     """(F,) the reference's radiated power, or its peak EIRP if `is_gain`, in the range's units.
 
-    Over its total efficiency or its realised gain, that is the incident power.
+    Over its total efficiency or its realised gain, that is the incident power. The second result
+    is the relative error that its interpolation over frequency may leave in a field.
     """
     watts = _peak_power(reference, name) if is_gain else _radiated_power(reference, name)
-    watts = interpolated((reference.frequency, watts), frequency, name)
-    _warn_of_ripple(reference, frequency, name)
-    return watts
+    curve = reference.frequency, watts
+    return interpolated(curve, frequency, name), _interpolation_errors(curve, frequency, name)
 
 
 def _radiated_power(reference: FieldModel, name: str) -> RealArray:
@@ -128,24 +137,62 @@ def _peak_power(reference: FieldModel, name: str) -> RealArray:
     return 2 * np.pi * np.array(peaks) / IMPEDANCE
 
 
-def _warn_of_ripple(reference: FieldModel, frequency: RealArray, name: str) -> None:
-    """Warn if the range's level may change between the reference's frequencies."""
-    own = reference.frequency
+def _interpolation_errors(curve: Curve, frequency: RealArray, name: str) -> RealArray:
+    """(F,) the relative error of the field that comes of interpolating the reference's power.
+
+    Each of the reference's levels is predicted from its two neighbours. A smooth curve errs a
+    quarter as much in the middle of one step, but a ripple that the steps do not resolve errs just
+    as much. The two cannot be told apart, so the ripple is assumed.
+    """
+    own, level = curve[0], 10 * np.log10(curve[1])
     is_between = abs(frequency[:, None] - own).min(axis=1) > FREQUENCY_AGREEMENT * frequency
     if not is_between.any():
-        return
-    cause = "too few frequencies to show how well it is interpolated between them"
-    if len(own) > 2:
-        level = 10 * np.log10(reference.expansion().power)
-        share = (own[1:-1] - own[:-2]) / (own[2:] - own[:-2])
-        misses = abs(level[1:-1] - (1 - share) * level[:-2] - share * level[2:])
-        # With half the step a smooth curve errs a quarter as much, and a ripple just as much.
-        errors = np.interp(frequency[is_between], own[1:-1], misses / 2)
-        if errors.max() <= _NOTABLE_DB:
-            return
-        worst = format_frequency(frequency[is_between][np.argmax(errors)])
-        cause = f"a level that may be interpolated wrongly by {errors.max():.1f} dB, at {worst}"
-    warn(AccuracyWarning, f"{name} has {cause}; scan it at the same frequencies")
+        return np.zeros(len(frequency))
+    if len(own) < 3:
+        raise InputError(
+            f"{name} has only two frequencies, which cannot show how the range's level changes "
+            "between them; scan it at the same frequencies, or keep only those with "
+            f"{option('band')}"
+        )
+    curvature = np.diff(np.diff(level) / np.diff(own)) / (own[2:] - own[:-2])
+    # One curvature may be small by chance, so each step takes the largest of the four nearest.
+    largest = sliding_window_view(np.pad(abs(curvature), 2), 4).max(axis=1)
+    step = np.clip(np.searchsorted(own, frequency) - 1, 0, len(own) - 2)
+    smooth = largest[step] * (frequency - own[step]) * (own[step + 1] - frequency)
+    decibels = _RIPPLE_RATIO * smooth * is_between
+    if decibels.max() > _NOTABLE_DB:
+        warn(
+            AccuracyWarning,
+            f"{name} has a level that may be interpolated wrongly by {decibels.max():.1f} dB, at "
+            f"{format_frequency(frequency[np.argmax(decibels)])}; scan it at the same frequencies",
+        )
+    return 10 ** (np.minimum(decibels, _WHOLLY_WRONG_DB) / 20) - 1
+
+
+def with_level_errors(model: FieldModel, errors: Curve, tolerance: float | None) -> FieldModel:
+    """The model with the calibration's relative `errors` over frequency in its estimate.
+
+    Raises:
+        AccuracyError: if they take the estimate above `tolerance`.
+    """
+    order = np.argsort(errors[0])
+    added = np.interp(model.frequency, errors[0][order], errors[1][order])
+    if not added.any() or model.errors is None or model.estimated_errors is None:
+        return model
+    waves = model.expansion()
+    mean = band_mean(added, covered_power(waves.coefficients, waves.modes, model.coverage))
+    total = math.hypot(model.estimated_error or model.tolerance, mean)
+    if tolerance is not None and total > tolerance:
+        raise AccuracyError(
+            f"{format_decibels(tolerance)} is out of reach: with the reference's level "
+            f"interpolated, the estimated error is {format_decibels(total)}; scan the reference at "
+            f"the same frequencies, or leave {option('tolerance')} out",
+            rounded_up(total),
+        )
+    raised = with_errors(
+        model, model.errors, np.hypot(model.estimated_errors, added), band_mean=total
+    )
+    return replace(raised, estimated_error=model.estimated_error and total)
 
 
 def calibrated(scan: Scan, watts: RealArray, matching: RealArray | None) -> Scan:

@@ -33,8 +33,13 @@ _SHARED_READING = (
 """The reading options that describe a range and its files, and so hold for both scans."""
 
 
-def calibrate(scan: Same, options: RecoverSettings, recover: Callable[[Scan], FieldModel]) -> Same:
-    """The scan in volts a metre for 1 W incident. `recover` makes the reference's model."""
+def calibrate(
+    scan: Same, options: RecoverSettings, recover: Callable[[Scan], FieldModel]
+) -> tuple[Same, substitution.Curve]:
+    """The scan in volts a metre for 1 W incident, and the relative error of its level.
+
+    `recover` makes the reference's model.
+    """
     is_gain = options.reference_gain is not None
     name = "reference_gain" if is_gain else "reference_efficiency"
     with naming(option(name)):
@@ -53,14 +58,19 @@ def calibrate(scan: Same, options: RecoverSettings, recover: Callable[[Scan], Fi
     if not isinstance(reference, FieldModel):
         progress.report("recovering the reference")
         reference = recover(reference.at_frequencies(_around(reference.frequency, scan.frequency)))
-    watts = substitution.isotropic_power(reference, scan.frequency, title, is_gain=is_gain) / known
-    return substitution.calibrated(scan, watts, matching)  # type: ignore[type-var]
+    watts, errors = substitution.isotropic_power(reference, scan.frequency, title, is_gain=is_gain)
+    return substitution.calibrated(scan, watts / known, matching), (scan.frequency, errors)  # type: ignore[type-var]
 
 
 def _around(own: RealArray, wanted: RealArray) -> np.ndarray:
-    """The places of a reference's frequencies in the wanted band, and of the next on each side."""
+    """The places of a reference's frequencies in the wanted band, and of the next on each side.
+
+    If the level must be interpolated, one more on each side shows how well that goes.
+    """
     low, high = wanted.min() * (1 + FREQUENCY_AGREEMENT), wanted.max() * (1 - FREQUENCY_AGREEMENT)
     first, last = own[own <= low].max(initial=0), own[own >= high].min(initial=np.inf)
+    if (abs(wanted[:, None] - own).min(axis=1) > FREQUENCY_AGREEMENT * wanted).any():
+        first, last = own[own < first].max(initial=0), own[own > last].min(initial=np.inf)
     return np.flatnonzero((own >= first) & (own <= last))
 
 
