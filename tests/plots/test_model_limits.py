@@ -46,7 +46,8 @@ def test_a_cross_polar_level_that_is_only_error_lies_in_the_shade():
     model = ff.compress(panel(4, centre=0.1).sample(ONE_METRE, *grid(10)), "-35dB")
     ax = ff.plot(model, "cuts", phi=0.6, dynamic_range=70, theta_max=np.pi / 2)
     (shade,) = ax.patches
-    top = shade.get_y() + shade.get_height()
+    # It is a polygon before Matplotlib 3.9, and a rectangle from then on.
+    top = shade.get_patch_transform().transform(shade.get_path().vertices)[:, 1].max()
     cross = next(levels for name, (_, levels) in lines(ax).items() if "cross" in name)
     assert shade.get_label() == "within the error" and top - 20 < cross.max() < top
     assert "all of it within the error" in ff.plot(model, "map", component="cross").get_title()
