@@ -75,7 +75,7 @@ def test_doubtful_results_draw_warnings():
 
 def test_two_frequencies_of_the_reference_are_not_interpolated():
     ends = replace(SCAN.at_frequencies(np.array([0, 2])), source="ends")
-    with pytest.raises(ff.InputError, match="only two .* scan it at the same frequencies"):
+    with pytest.raises(ff.InputError, match=r"only two .* scan it at the same frequencies"):
         ff.recover(SCAN, reference=ends, reference_efficiency=0.9)
     assert ff.recover(ends, reference=ends, reference_efficiency=0.9).estimated_error < 1e-3
 

@@ -155,10 +155,11 @@ def _interpolation_errors(curve: Curve, frequency: RealArray, name: str) -> Real
             f"{option('band')}"
         )
     curvature = np.diff(np.diff(level) / np.diff(own)) / (own[2:] - own[:-2])
-    # One curvature may be small by chance, so each step takes the largest of the four nearest.
-    largest = sliding_window_view(np.pad(abs(curvature), 2), 4).max(axis=1)
+    # One curvature may be small by chance, so each step takes the RMS of the four nearest.
+    nearest = sliding_window_view(np.pad(curvature, 2, constant_values=np.nan), 4)
+    typical = np.sqrt(np.nanmean(nearest**2, axis=1))
     step = np.clip(np.searchsorted(own, frequency) - 1, 0, len(own) - 2)
-    smooth = largest[step] * (frequency - own[step]) * (own[step + 1] - frequency)
+    smooth = typical[step] * (frequency - own[step]) * (own[step + 1] - frequency)
     decibels = _RIPPLE_RATIO * smooth * is_between
     if decibels.max() > _NOTABLE_DB:
         warn(
