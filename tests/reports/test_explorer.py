@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -291,6 +292,37 @@ def test_a_model_with_no_phase_offers_only_levels(browser, tmp_path):
     for name, normalisation in (("directivity", "directivity"), ("realised_gain", "realised")):
         root = FIRST.root_gain(TYPED, *angles_of(columns), normalisation)
         assert columns[f"{name}_dbi"] == pytest.approx(db(np.hypot(*abs(root))), abs=0.03)
+
+
+@pytest.mark.parametrize("is_model", [False, True])
+def test_missing_levels_are_gaps_in_a_cut(browser, tmp_path, is_model):
+    exact = without_phase(cloud().sample(2e9, *grid(5)))
+    gaps = np.ones(exact.e_theta.shape)
+    gaps[:, 6, 0] = gaps[:, 20:24, :3] = gaps[:, 20:24, -3:] = np.nan
+    source = replace(exact, e_theta=exact.e_theta * gaps, e_phi=exact.e_phi * gaps)
+    opened(browser, tmp_path, ff.compress(source, "-60dB") if is_model else source)
+    choose(browser, plane="plane", angle=0)
+    columns, _ = saved(browser, tmp_path)
+    drawn = columns[np.isfinite(columns["e_phi_mag"])]
+    theta = drawn["theta_deg"][drawn["phi_deg"] == 0]
+    assert not ((abs(theta - 30) < 4) | (abs(theta - 107.5) < 11)).any() and len(drawn) > 100
+    truth = cloud().sample(2e9, *angles_of(drawn), grid=False)
+    assert abs(drawn["e_phi_mag"] - abs(truth.e_phi[0])).max() < 0.05 * abs(truth.e_phi).max()
+
+
+@pytest.mark.parametrize("has_phase", [True, False])
+def test_a_model_too_large_for_a_page_is_kept_at_the_stops(
+    browser, tmp_path, monkeypatch, has_phase
+):
+    samples = FIRST.samples(np.linspace(2e9, 2.4e9, 5))
+    model = ff.compress(samples if has_phase else without_phase(samples), "-60dB")
+    monkeypatch.setattr("fieldfold.reports.model_band.MAX_NUMBERS", 1)
+    opened(browser, tmp_path, model)
+    assert re.search(r'"band": ?null', (tmp_path / "r.html").read_text(encoding="utf-8"))
+    choose(browser, plane="plane", angle=77)
+    _, cut = saved(browser, tmp_path)
+    assert_field(cut, model.evaluate(like=cut), 5e-3)
+    assert cut.frequency == pytest.approx(2.2e9)
 
 
 def test_both_parts_of_an_arrays_page_give_a_beam(browser, tmp_path):

@@ -237,6 +237,11 @@ def scattered_coverage(theta: RealArray, phi: RealArray, radius: float) -> Cover
     return Coverage(caps, (), tuple(np.flatnonzero(empty).tolist()))
 
 
+def holes_at(theta: RealArray, phi: RealArray) -> Coverage:
+    """The coverage that lacks the cells in which these directions lie."""
+    return Coverage(holes=tuple(np.unique(_cells(*_wrap_angles(theta, phi))).tolist()))
+
+
 def _gaps(edges: RealArray, is_gap: BoolArray) -> Gaps:
     """Intervals between edges, in the single precision that a `.fold` file keeps."""
     edges = edges.astype(np.float32)

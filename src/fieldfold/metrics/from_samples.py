@@ -1,19 +1,30 @@
 """Patterns from samples on a sphere: by spherical waves where those hold, else by splines."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from fieldfold.arrays import ComplexArray, RealArray
+from fieldfold.arrays import BoolArray, ComplexArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields.canonical import canonical, distinct, list_as_grid
-from fieldfold.fields.coverage import EDGE, FEW_CUTS, Gaps, grid_coverage, has_area
+from fieldfold.fields.coverage import (
+    EDGE,
+    FEW_CUTS,
+    MAP_SHAPE,
+    Coverage,
+    Gaps,
+    common_coverage,
+    grid_coverage,
+    has_area,
+    holes_at,
+)
 from fieldfold.fields.meaning import Fault
 from fieldfold.fields.polarisation import to_ludwig3
 from fieldfold.fields.samples import SphereSamples
+from fieldfold.fields.units import format_frequency
 from fieldfold.metrics.crossed_cuts import CrossPattern, split_cross
 from fieldfold.metrics.pattern import (
     MAX_AMPLITUDE,
@@ -25,6 +36,7 @@ from fieldfold.metrics.pattern import (
     wave_pattern,
 )
 from fieldfold.metrics.splines import GridPattern, uv_grid, uv_pattern
+from fieldfold.numerics.grid_gaps import filled, in_holes
 from fieldfold.waves.degree_spectrum import extrapolated_tail
 from fieldfold.waves.expansion import Expansion
 from fieldfold.waves.fitting.expand import expansion_of, fit_samples
@@ -36,6 +48,8 @@ from fieldfold.waves.ground import above_ground, with_evident_ground
 
 _FEW_CONES = 4
 """Up to this many values of theta are separate conical cuts: too few for a spline across them."""
+_NODES_A_LEVEL = 4
+"""A list of levels counts as a grid with gaps if it has one for every so many of the nodes."""
 _FIT_TARGET = 1e-3
 """A fit to -60 dB gives the directivity to 0.01 dB. A closer one would only take longer."""
 _QUICK_POSITIONS, _QUICK_DEGREE = 3000, 40
@@ -61,14 +75,11 @@ def sample_patterns(samples: SphereSamples) -> Iterator[Pattern]:
         yield from map(_on_grid, _each_frequency(grid))
     elif axes := uv_grid(samples):
         yield from (uv_pattern(one, *axes) for one in _each_frequency(samples))
-    elif samples.defect and (cross := split_cross(samples)) and (cuts := as_grid(cross[0])):
-        for vertical, cone in zip(_each_frequency(cuts), _each_frequency(cross[1]), strict=True):
-            yield CrossPattern.of(_on_grid(vertical), cone)
+    elif samples.defect and (cross := split_cross(samples)):
+        for vertical, cone in zip(*map(_each_frequency, cross), strict=True):
+            yield CrossPattern.of(_of_levels(vertical), cone)
     elif samples.defect:
-        raise InputError(
-            "magnitudes with no phase, or one polarisation, can be interpolated only on a full "
-            "grid or cut"
-        )
+        yield from map(_of_levels, _each_frequency(samples))
     else:
         yield from _fitted(samples)
 
@@ -160,6 +171,51 @@ def _fitted(samples: SphereSamples) -> Iterator[Pattern]:
     waves = _waves(samples, fit, trim=is_exact)
     for index, one in enumerate(_each_frequency(samples)):
         yield replace(wave_pattern(waves, index), fitted_samples=one)
+
+
+def _of_levels(samples: SphereSamples) -> Pattern:
+    """The pattern of levels at one frequency, on a grid or cuts that may lack some values.
+
+    A value that is missing alone is interpolated. Wider gaps are holes in the coverage.
+    """
+    if (whole := as_grid(samples)) is not None:
+        return _on_grid(whole)
+    grid = samples if samples.is_grid else list_as_grid(samples, _NODES_A_LEVEL)
+    if grid is None:
+        raise InputError(
+            "magnitudes with no phase, or one polarisation, can be interpolated only on a grid or "
+            "on cuts"
+        )
+    power = abs(np.concatenate([grid.e_theta, grid.e_phi])) ** 2
+    known = ~np.isnan(power).any(axis=0)
+    if not known.any():
+        raise InputError(f"every level is missing at {format_frequency(grid.frequency[0])}")
+    rings = known.any(axis=1)
+    off_pole = rings & (np.sin(grid.theta) > EDGE)
+    cuts = known[off_pole if off_pole.any() else rings].any(axis=0)
+    theta, phi = grid.theta[rings], grid.phi[cuts]
+    power = np.where(known, power, math.nan)[:, rings][..., cuts]
+    is_closed = not grid_coverage(theta, phi).phi_gaps
+    axes = {0: False} if len(theta) > _FEW_CONES else {}
+    axes |= {1: is_closed} if len(phi) > FEW_CUTS else {}
+    levels = np.sqrt(np.maximum([filled(part, axes) for part in power], 0))
+    pattern = _on_grid(_with(grid, theta, phi, levels[:, None].astype(complex)))
+    holes = _holes(theta, phi, in_holes(np.isnan(power[0]), axes), axes)
+    return replace(
+        pattern,
+        coverage=common_coverage([pattern.coverage, holes]),
+        fitted_samples=_with(grid, theta, phi, np.sqrt(power)[:, None].astype(complex)),
+    )
+
+
+def _holes(theta: RealArray, phi: RealArray, lost: BoolArray, axes: Container[int]) -> Coverage:
+    """The cells from each `lost` node (T, P) up to the next nodes along the `axes`."""
+    spans = []
+    for axis, (nodes, index) in enumerate(zip((theta, phi), np.nonzero(lost), strict=True)):
+        reach = float(np.median(np.diff(nodes))) - 10 * EDGE if axis in axes else 0.0
+        count = 1 + 2 * math.ceil(reach * MAP_SHAPE[0] / math.pi)
+        spans.append(nodes[index, None] + np.linspace(-reach, reach, count))
+    return holes_at(*np.broadcast_arrays(spans[0].clip(0, math.pi)[..., None], spans[1][:, None]))
 
 
 def _on_grid(samples: SphereSamples) -> Pattern:

@@ -81,7 +81,7 @@ class Pattern(ABC):
         no_polarisation: why only the total magnitude means something; None if more does.
         is_one_polarisation: whether the other was not measured, and stands as zero.
         is_truncated: whether it comes from a near field on part of the sphere.
-        fitted_samples: for a fit, the samples that it was made from.
+        fitted_samples: for a fit, or levels whose gaps were filled, the samples as they were.
     """
 
     frequency: float

@@ -261,6 +261,8 @@ def _phase_centre(lobes: Lobes, result: PatternMetrics) -> None:
 def _add_notes(lobes: Lobes, risk: PeakRisk, is_ring: bool, result: PatternMetrics) -> None:
     """Add what limits the meaning of the figures."""
     fitted = lobes.pattern.fitted_samples
+    if fitted is not None and fitted.defect:
+        result.notes.append("some levels are missing; the figures interpolate across small gaps")
     if is_ring:
         result.notes.append("there is no single beam: the peak is one direction on a ring")
     elif lobes.has_equal_peak:

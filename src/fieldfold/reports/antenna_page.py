@@ -145,8 +145,8 @@ def _component_levels(data: SphereSamples | Expansion) -> RealArray | None:
     """(2, F, T, P) the sizes of E_theta and E_phi, of a grid that has those but no phase."""
     if not isinstance(data, SphereSamples) or data.fault is not Fault.NO_PHASE:
         return None
-    grid = as_grid(canonical(data))
-    return None if grid is None else np.abs([grid.e_theta, grid.e_phi])
+    grid = as_grid(data := canonical(data)) or data
+    return np.abs([grid.e_theta, grid.e_phi]) if grid.is_grid else None
 
 
 def _source_card(model: Any, numbers: PackedNumbers) -> charts.Chart:

@@ -130,6 +130,8 @@ def _gridded(pattern: GridPattern, levels: NDArray[Any] | None) -> tuple[Form, R
     else:
         name = ONE_POLARISATION if pattern.is_one_polarisation else TOTAL
         own, values = of_levels((name,)), abs(values[:1]) ** 2
+    if (given := pattern.fitted_samples) is not None:
+        values = np.where(np.isnan(given.e_theta[:, : len(pattern.theta)]), math.nan, values)
     is_squared, theta, phi = bool(pattern.no_phase), pattern.theta, pattern.phi
     if values[0].size > _SMALL_GRID:
         error = max(_THINNING_MARGIN * pattern.error, rounding_for(pattern.error))
