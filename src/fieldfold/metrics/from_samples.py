@@ -20,6 +20,7 @@ from fieldfold.fields.coverage import (
     grid_coverage,
     has_area,
     holes_at,
+    measured_coverage,
 )
 from fieldfold.fields.meaning import Fault
 from fieldfold.fields.polarisation import to_ludwig3
@@ -52,6 +53,11 @@ _NODES_A_LEVEL = 4
 """A list of levels counts as a grid with gaps if it has one for every so many of the nodes."""
 _FIT_TARGET = 1e-3
 """A fit to -60 dB gives the directivity to 0.01 dB. A closer one would only take longer."""
+_LONG_LIST, _LEAST_PART, _PARTS = 30_000, 6000, 25
+"""So many directions take seconds for each degree that is tried. A part of the least size resolves
+degree 40 or so, and of a longer list one direction in 25 is taken."""
+_PART_MARGIN = 1.1
+"""Noise alone leaves the error at all the samples within a few percent of the part's estimate."""
 _QUICK_POSITIONS, _QUICK_DEGREE = 3000, 40
 """Beyond either, a least-squares fit is too slow for `info` to make unasked."""
 _MAX_SURVEY_NODES = 400_000
@@ -166,11 +172,37 @@ def _fitted(samples: SphereSamples) -> Iterator[Pattern]:
     if _are_cuts(samples):
         kind = "with values missing" if samples.radius is None else "through a near field"
         raise InputError(f"cuts {kind} do not determine the far field")
-    fit = fit_samples(samples, target=_FIT_TARGET)
+    fit = _fit_from_part(samples) or fit_samples(samples, target=_FIT_TARGET)
     is_exact = samples.is_grid and fit.modes == exact_modes(samples.theta, samples.phi)
     waves = _waves(samples, fit, trim=is_exact)
     for index, one in enumerate(_each_frequency(samples)):
         yield replace(wave_pattern(waves, index), fitted_samples=one)
+
+
+def _fit_from_part(samples: SphereSamples) -> Fit | None:
+    """The fit of a long list, whose degree is sought on a random part; None if that will not do.
+
+    All the samples test the part's fit, so a narrow beam or a region that it missed is noticed.
+    """
+    count = len(samples.theta)
+    if samples.is_grid or count < _LONG_LIST or samples.medium.has_ground:
+        return None
+    if not samples.measured.all():
+        return None
+    size = max(_LEAST_PART, count // _PARTS)
+    picks = np.sort(np.random.default_rng(0).choice(count, size, replace=False))
+    values = np.array([samples.e_theta[:, picks], samples.e_phi[:, picks]])
+    part = fit_samples(
+        _with(samples, samples.theta[picks], samples.phi[picks], values), target=_FIT_TARGET
+    )
+    fit = Fit.of(samples, part.modes, part.coefficients)
+    if fit.residual.max() <= _FIT_TARGET:
+        coverage = measured_coverage(samples.theta, samples.phi, samples.measured[0])
+        return replace(fit, coverage=coverage)
+    if part.is_coarse or (fit.residual > _PART_MARGIN * part.off_sample_error).any():
+        return None
+    # What is left is noise, which all the samples average better than the part.
+    return fit_samples(samples, degree=part.modes.degree, target=_FIT_TARGET)
 
 
 def _of_levels(samples: SphereSamples) -> Pattern:
