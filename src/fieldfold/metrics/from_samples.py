@@ -219,7 +219,7 @@ def _of_levels(samples: SphereSamples) -> Pattern:
             "on cuts"
         )
     power = abs(np.concatenate([grid.e_theta, grid.e_phi])) ** 2
-    known = ~np.isnan(power).any(axis=0)
+    known = ~np.isnan(power.sum(axis=0))
     if not known.any():
         raise InputError(f"every level is missing at {format_frequency(grid.frequency[0])}")
     rings = known.any(axis=1)
