@@ -89,6 +89,8 @@ def antenna_page(
     figures, about = found.as_dict(), rows_of(facts)
     if against is not None:
         about.append(("compared", f"{against[1].error_db:.1f} dB at worst, against {against[0]}"))
+        if (valid := against[1].valid) is not None:
+            about.append(("compared in the valid region", f"{valid.error_db:.1f} dB at worst"))
     errors = (None, None) if against is None else (against[1].frequency, against[1].errors)
     remarks = [*found.notes, *bound_remarks(figures), *charts.uncharted(figures)]
     has_map = isinstance(source, FieldModel) and source.source_map is not None
@@ -143,8 +145,8 @@ def _component_levels(data: SphereSamples | Expansion) -> RealArray | None:
     """(2, F, T, P) the sizes of E_theta and E_phi, of a grid that has those but no phase."""
     if not isinstance(data, SphereSamples) or data.fault is not Fault.NO_PHASE:
         return None
-    grid = as_grid(canonical(data))
-    return None if grid is None else np.abs([grid.e_theta, grid.e_phi])
+    grid = as_grid(data := canonical(data)) or data
+    return np.abs([grid.e_theta, grid.e_phi]) if grid.is_grid else None
 
 
 def _source_card(model: Any, numbers: PackedNumbers) -> charts.Chart:
