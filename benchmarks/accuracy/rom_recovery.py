@@ -8,7 +8,8 @@ the true field on the whole igloo. ENL is the mean error of a value over the lar
 The reflector is the SR40 at 8 GHz and 2.524 m, with its two meshes, from the repository
 mrighero/nf2ff_po. Its plan sees no measured value. The errors are at those of the 12,960 positions
 that were not planned, against the measurement with all its own errors. The grid is densest
-in the main beam, at its pole, so the L2 error is also given by solid angle, as the estimate is.
+in the main beam, at its pole, so the L2 error is also given by solid angle, as the estimate is. The
+last column is that error for `recover` on the same values, with spherical waves alone.
 """
 
 import warnings
@@ -46,8 +47,8 @@ def simulated(name):
 
 
 def measured(count):
-    plan, model, errors = cases.reflector_trial(DATA / "mat", count)
-    levels = (*errors, 20 * np.log10(model.estimated_error))
+    plan, model, (*errors, peer) = cases.reflector_trial(DATA / "mat", count, with_peer=True)
+    levels = (*errors, 20 * np.log10(model.estimated_error), peer)
     return (
         f"{len(plan.theta):,} ({len(plan.theta) / 12960:.0%})",
         f"{plan.order:,}",
@@ -76,4 +77,4 @@ if __name__ == "__main__":
     print_table([*titles, "ENL, noise of the peak", "L2 (estimate)"], map(simulated, CASES))
     dead_elements()
     titles = ["Reflector: positions", "T", "ENL, dB", "L2, dB", "By solid angle", "Its estimate"]
-    print_table(titles, map(measured, (1296, None, 2592)))
+    print_table([*titles, "Without the meshes"], map(measured, (1296, None, 2592)))

@@ -98,10 +98,11 @@ def element_levels(currents, count=8, pitch=0.5):
     return (levels / np.median(levels)).reshape(count, count)
 
 
-def reflector_trial(folder, count, rings=81):
+def reflector_trial(folder, count, rings=81, with_peer=False):
     """Plan from the meshes, recover from the planned values alone, and predict the others.
 
     Gives the plan, the model, and the `scores` followed by the L2 error over solid angle.
+    `with_peer` adds that error for a recovery from the same values without the meshes.
     """
     scan = ff.read(folder / "sr40_8GHz_nf_2p25deg.mat")
     cap = {name: values[:, :rings] for name, values in scan.components.items()}
@@ -121,4 +122,6 @@ def reflector_trial(folder, count, rings=81):
     others = np.tile(others.ravel(), 2)
     got, wanted = column(model.evaluate(like=scan))[others], column(scan)[others]
     weights = np.tile(abs(np.sin(scan.directions()[0])) ** 0.5, 2)[others]
-    return plan, model, (*scores(got, wanted), scores(weights * got, weights * wanted)[1])
+    fields = [got, column(ff.recover(few).evaluate(like=scan))[others]] if with_peer else [got]
+    by_area = (scores(weights * field, weights * wanted)[1] for field in fields)
+    return plan, model, (*scores(got, wanted), *by_area)
