@@ -30,6 +30,7 @@ plugins:
       # Brackets end a word too, so that a search for AUT finds "(AUT)".
       separator: '[\s\-,:;=/()\[\]]+|\.(?!\d)'
   - offline
+  - meta # reads docs/reference/.meta.yml
 
 extra:
   generator: false

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fieldfold.arrays import IntArray, RealArray
 from fieldfold.errors import InputError
 from fieldfold.fields import units
+from fieldfold.fields.coverage import GAP_STEPS
 from fieldfold.fields.directions import list_solid_angles
 from fieldfold.fields.results.measurement_plan import Plan
 from fieldfold.fields.sample_angles import parse_theta_phi
@@ -19,9 +20,6 @@ from fieldfold.memory import require_memory
 from fieldfold.parameters import option
 
 _ROUND_STEPS = (5, 3, 2, 1, 0.5, 0.25, 0.2, 0.1)
-
-_SECTOR_GAP = 2.5
-"""A step in phi so many times the next widest is a gap. One missing column doubles a step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +164,7 @@ def solid_angles(positions: Positions) -> RealArray:
         steps = np.diff(positions.phi[order])
         # A sector round phi = 0 has its gap between two columns, which do not stand for that.
         widest, usual = np.argmax(steps), np.sort(steps)[-2:][0]
-        if steps[widest] > _SECTOR_GAP * usual:
+        if steps[widest] > GAP_STEPS * usual:
             steps[widest] = np.median(steps)
         columns[order] = np.convolve(np.pad(steps, 1, mode="edge"), [0.5, 0.5], "valid") + 1e-12
     return np.outer(rings / rings.sum(), columns / columns.sum())
