@@ -7,7 +7,7 @@ import pytest
 
 import fieldfold as ff
 from benchmarks.cases import point_scans, substitution
-from benchmarks.cases.dipoles import grid, scaled
+from benchmarks.cases.dipoles import grid, noisy, scaled
 
 BAND = np.array([2.9e9, 3e9, 3.1e9])
 DIPOLE = ff.Dipoles([0, 0, 0], [0, 0, 1e-3])
@@ -63,6 +63,7 @@ def test_the_measured_patch_has_about_the_efficiency_that_its_range_gave(data):
         ({"reference": DIPOLE.sample(BAND, grid(15)[0][:7], grid(15)[1], 1.0)}, "too few for"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*beyond the rim")
 def test_a_reference_that_cannot_serve_is_refused(options, cause):
     with pytest.raises(ff.InputError, match=cause):
         ff.recover(SCAN, **{"reference": SCAN, "reference_efficiency": "-0.5dB"} | options)
@@ -71,6 +72,16 @@ def test_a_reference_that_cannot_serve_is_refused(options, cause):
 def test_doubtful_results_draw_warnings():
     with pytest.warns(ff.AccuracyWarning, match="calibrated efficiency is 360%"):
         ff.recover(scaled(SCAN, 2), reference=SCAN, reference_efficiency="90%")
+
+
+def test_the_estimate_counts_the_error_of_the_reference():
+    with pytest.warns(ff.AccuracyWarning, match="too noisy"):
+        reference = ff.recover(noisy(SCAN, -10))
+    with pytest.warns(ff.AccuracyWarning, match="so the gain may be wrong by"):
+        model = ff.recover(SCAN, reference=reference, reference_gain=1.5)
+    errors = abs(np.sqrt(model.expansion().power) - 1)
+    assert errors.max() > 0.003
+    assert (errors < model.accuracy.error).all()
 
 
 def test_two_frequencies_of_the_reference_are_not_interpolated():
@@ -89,7 +100,7 @@ def test_the_estimate_counts_the_interpolation_of_a_rippling_level(band):
     options = {"reference": on_range(np.linspace(2.7e9, 3.3e9, 7)), "reference_efficiency": 0.5}
     with pytest.warns(ff.AccuracyWarning, match="scan it at the same frequencies"):
         model = ff.FieldModel.from_bytes(ff.recover(on_range(band), **options).to_bytes())
-        with pytest.raises(ff.AccuracyError, match="level interpolated"):
+        with pytest.raises(ff.AccuracyError, match="error of the reference's level"):
             ff.recover(on_range(band), tolerance="-50dB", **options)
     errors = abs(np.sqrt(model.expansion().power / 0.5) - 1)
     assert (errors < np.maximum(model.accuracy.error, 1e-4)).all()

@@ -23,6 +23,8 @@ _MIN_CORRELATION = 0.5
 _NULL_GROWTH = 6.0
 """In power. From one step beside a double null to two, the field grows 16 times, or less on a
 coarse grid. Beside a dead probe it hardly changes."""
+_DEAD_SHARE = 0.2
+"""Of a scan's values. The nulls of a symmetric antenna's principal planes hold fewer."""
 
 _LineReader = Callable[[ComplexArray, IntArray], ComplexArray]
 
@@ -63,6 +65,18 @@ def without_dropouts(samples: SphereSamples) -> SphereSamples:
     )
     e_theta, e_phi = np.where(lost, np.nan, [ordered.e_theta, ordered.e_phi])
     return replace(ordered, e_theta=e_theta, e_phi=e_phi)
+
+
+def warn_of_dead_channel(values: ComplexArray, name: str) -> None:
+    """Warn of a scan with many exact zeros, whose positions cannot show if those are real."""
+    zeros, measured = np.count_nonzero(values == 0), np.count_nonzero(~np.isnan(values))
+    if zeros >= _DEAD_SHARE * measured:
+        warn(
+            InputWarning,
+            f"{name}: {zeros / measured:.0%} of its values are exactly zero, as from a dead "
+            "channel or padding. The model and its estimated error hold only if the field does "
+            "vanish there; mark values that were not measured with NaN",
+        )
 
 
 def _unit_lines(

@@ -26,6 +26,7 @@ from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_band, format_decibels, format_frequency
 from fieldfold.measurement.points.point_recovery import POINTS_METHOD
 from fieldfold.measurement.spherical.estimate import band_mean
+from fieldfold.measurement.spherical.model_coding import UNTRUSTED
 from fieldfold.model.field_model import FieldModel
 from fieldfold.parameters import option
 from fieldfold.waves.covered_power import covered_power
@@ -93,11 +94,26 @@ def isotropic_power(
     """(F,) the reference's radiated power, or its peak EIRP if `is_gain`, in the range's units.
 
     Over its total efficiency or its realised gain, that is the incident power. The second result
-    is the relative error that its interpolation over frequency may leave in a field.
+    is the relative error that it may leave in a field, from the reference's scan and interpolation.
     """
     watts = _peak_power(reference, name) if is_gain else _radiated_power(reference, name)
     curve = reference.frequency, watts
-    return interpolated(curve, frequency, name), _interpolation_errors(curve, frequency, name)
+    own = np.interp(frequency, reference.frequency, _own_errors(reference))
+    if own.max() > UNTRUSTED:
+        warn(
+            AccuracyWarning,
+            f"{name} has an estimated error of {format_decibels(own.max())}, so the gain may be "
+            f"wrong by {20 * np.log10(1 + own.max()):.1f} dB or more; scan it more densely",
+        )
+    errors = np.hypot(own, _interpolation_errors(curve, frequency, name))
+    return interpolated(curve, frequency, name), errors
+
+
+def _own_errors(reference: FieldModel) -> RealArray:
+    """(F,) the estimated error of its field, all of which may be an error of its level."""
+    if reference.accuracy is not None:
+        return reference.accuracy.error
+    return np.full(len(reference.frequency), reference.estimated_error or reference.tolerance)
 
 
 def _radiated_power(reference: FieldModel, name: str) -> RealArray:
@@ -185,9 +201,9 @@ def with_level_errors(model: FieldModel, errors: Curve, tolerance: float | None)
     total = math.hypot(model.estimated_error or model.tolerance, mean)
     if tolerance is not None and total > tolerance:
         raise AccuracyError(
-            f"{format_decibels(tolerance)} is out of reach: with the reference's level "
-            f"interpolated, the estimated error is {format_decibels(total)}; scan the reference at "
-            f"the same frequencies, or leave {option('tolerance')} out",
+            f"{format_decibels(tolerance)} is out of reach: with the error of the reference's "
+            f"level, the estimated error is {format_decibels(total)}; scan the reference densely "
+            f"and at the same frequencies, or leave {option('tolerance')} out",
             rounded_up(total),
         )
     raised = with_errors(

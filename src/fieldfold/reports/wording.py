@@ -248,6 +248,8 @@ def _errors(facts: Facts) -> Rows:
         where = "over the band" if is_recovery else "at the worst frequency"
         solves = f", from {facts['solves']} solves" if facts["solves"] else ""
         estimate = format_decibels(facts["estimated_error"])
+        if facts.get("sample_radius_m") and facts["covered_fraction"] < 1:
+            where += ", on the sphere of the samples"
         rows.append(("estimate", f"{estimate} against the true field, {where}{solves}"))
     elif facts["errors_db"]:
         rows.append(("estimate", "none, since the data leave too much of the field unmeasured"))

@@ -103,9 +103,9 @@ def test_one_frequency_at_listed_positions_with_repeats_and_no_degree():
 @pytest.mark.parametrize("share", [1.0, 0.3])
 def test_a_truncated_scan_knows_what_it_missed(share):
     theta, phi = grid(10)
-    model = ff.recover(
-        sparse(noisy(SOURCES.sample(BAND, theta[:12], phi, 0.6), -60), share), degree=10
-    )
+    scan = sparse(noisy(SOURCES.sample(BAND, theta[:12], phi, 0.6), -60), share)
+    with pytest.warns(ff.CoverageWarning, match="beyond the rim"):
+        model = ff.recover(scan, degree=10)
     assert error_db(model, SOURCES.sample(BAND[::9], theta[:10] + 0.05, phi, 0.6)) < -45
     assert model.estimated_error < 0.01
     with pytest.warns(ff.FieldfoldWarning, match="never covered"):

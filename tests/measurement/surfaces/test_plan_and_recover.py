@@ -80,7 +80,8 @@ def test_the_model_knows_its_valid_region():
 def test_part_of_a_near_field_off_the_origin_is_known_only_at_its_radius():
     source = ff.Dipoles([[1, 0, 0], [1.1, 0.1, 0]], [0, 1, 0])
     scan = planned(source, "sphere:0.3@1,0,0", 100.0, theta_range=(0, 1.5))
-    model = ff.recover(noisy(scan, -60), surface="sphere:0.3@1,0,0")
+    with pytest.warns(ff.CoverageWarning, match="beyond the rim"):
+        model = ff.recover(noisy(scan, -60), surface="sphere:0.3@1,0,0")
     assert any(model.origin)
     assert error_db(model, scan) < -50
     with pytest.warns(ff.FieldfoldWarning, match="part of the sphere"):
@@ -180,6 +181,7 @@ def test_the_probe_is_corrected_for():
 
 
 @pytest.mark.parametrize("radius", [None, 5.0])
+@pytest.mark.filterwarnings("ignore:.*beyond the rim")
 def test_the_paper_s_method_recovers_a_horn(radius):
     truth, surface = (
         cases.field_of(cases.horn(), igloo(0.12, 0, cases.TOP), radius),

@@ -79,10 +79,9 @@ class Surface:
         with naming(text):
             if kind.strip().lower() not in SHAPES:
                 raise InputError(_USAGE)
-            words = [word.strip() for word in re.split("[x\u00d7]", lengths.lower())]
-            unit = _unit(words[-1])
-            size = tuple(parse_length(word + unit * (not _unit(word))) for word in words)
-            centre = parse_point(place) if is_placed else (0.0, 0.0, 0.0)
+            size = tuple(map(parse_length, _with_units(re.split("[x\u00d7]", lengths.lower()))))
+            point = ",".join(_with_units(place.split(",")))
+            centre = parse_point(point) if is_placed else (0.0, 0.0, 0.0)
         return cls(kind.strip().lower(), size, centre, name=text)
 
     @classmethod
@@ -154,6 +153,12 @@ _USAGE = (
     f"a surface is {', '.join(f'{kind}:{size}' for kind, size in SHAPES.items())} or a mesh in an "
     ".stl or .obj file, like plane:120mmx80mm"
 )
+
+
+def _with_units(lengths: list[str]) -> list[str]:
+    """The lengths, with the last one's unit on each that has none."""
+    words = [length.strip() for length in lengths]
+    return [word + _unit(words[-1]) * (not _unit(word)) for word in words]
 
 
 def _unit(length: str) -> str:

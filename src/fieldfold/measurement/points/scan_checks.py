@@ -11,6 +11,7 @@ from fieldfold.arrays import BoolArray, RealArray
 from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.constants import SPEED_OF_LIGHT
 from fieldfold.fields.directions import spherical_coordinates, unit_vectors
+from fieldfold.fields.dropouts import warn_of_dead_channel
 from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.results.enclosing_surface import Surface
 from fieldfold.fields.units import format_frequency
@@ -74,6 +75,7 @@ def usable(scan: PointSamples, probe: Probe | None) -> PointSamples:
         )
     if scan.medium.has_ground and (scan.position[:, 2] < 0).any():
         raise InputError("it has positions below the ground, which is the plane z = 0")
+    warn_of_dead_channel(scan.signal, scan.source or "the scan")
     return scan
 
 
@@ -84,12 +86,19 @@ def _width(scan: PointSamples) -> float:
 def check_conventions(scan: PointSamples, location: Location, side: Side | None) -> None:
     """Refuse a scan that is far likelier with another unit of length or time convention."""
     best, remedy = location.gain + _CLEAR_GAIN, ""
-    for other, advice in _other_readings(scan, side):
-        other_side = side_of(other, SPEED_OF_LIGHT / other.frequency[-1])
-        if (gain := find_antenna(other, other_side).gain) > best:
+    for other, advice in _other_units(scan):
+        if (gain := _gain(other)) > best:
             best, remedy = gain, advice
+    # Seen from one side, the conjugate field is a converging beam, which a lens may well have. So
+    # it is then named only in place of a unit that explains the scan less well.
+    if (side is None or remedy) and _gain(replace(scan, signal=scan.signal.conj())) > best:
+        remedy = f"its time factor is exp(-iwt); give {option('conjugate')}, or leave it out"
     if remedy:
         raise InputError(f"its phases fit an antenna far better if {remedy}")
+
+
+def _gain(scan: PointSamples) -> float:
+    return find_antenna(scan, side_of(scan, SPEED_OF_LIGHT / scan.frequency[-1])).gain
 
 
 def warn_of_width(scan: PointSamples) -> None:
@@ -102,7 +111,7 @@ def warn_of_width(scan: PointSamples) -> None:
         )
 
 
-def _other_readings(scan: PointSamples, side: Side | None) -> Iterator[tuple[PointSamples, str]]:
+def _other_units(scan: PointSamples) -> Iterator[tuple[PointSamples, str]]:
     for unit, metres in _UNITS.items():
         if _width(scan) * metres > _NARROWEST:
             yield (
@@ -114,10 +123,6 @@ def _other_readings(scan: PointSamples, side: Side | None) -> Iterator[tuple[Poi
         if _width(scan) * factor > _NARROWEST:
             advice = f"the positions are 10 times {size}; check whether they are in mm or cm"
             yield replace(scan, position=scan.position * factor), advice
-    # Seen from one side, the conjugate field is a converging beam, which a lens may well have.
-    if side is None:
-        advice = f"its time factor is exp(-iwt); give {option('conjugate')}, or leave it out"
-        yield replace(scan, signal=scan.signal.conj()), advice
 
 
 def outside_antenna(scan: PointSamples, location: Location) -> PointSamples:

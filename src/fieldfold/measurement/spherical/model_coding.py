@@ -20,6 +20,7 @@ from fieldfold.fields.point_samples import PointSamples
 from fieldfold.fields.samples import SphereSamples
 from fieldfold.fields.units import format_decibels
 from fieldfold.measurement.spherical.estimate import band_mean
+from fieldfold.measurement.spherical.truncation import warn_of_truncation
 from fieldfold.model.contents import Provenance
 from fieldfold.model.field_model import FieldModel
 from fieldfold.numerics.threads import serial_blas
@@ -112,6 +113,7 @@ def encode_recovery(
     )  # fmt: skip
     warn_of_sampling(model, [scan], in_holes + 0 * errors)
     warn_of_advance(model)
+    warn_of_truncation(model, waves, scan)
     return model
 
 

@@ -97,7 +97,8 @@ def make_plan(
     if values_per_unknown < _SPARSEST:
         warn(
             AccuracyWarning,
-            f"{len(theta):,} positions are under a third of what degree {degree} has unknowns for",
+            f"{len(theta):,} positions give under a third as many values as degree {degree} has "
+            f"unknowns, which suits only a simple antenna; raise {option('count')} if in doubt",
         )
     measure = None
     if density is not None:

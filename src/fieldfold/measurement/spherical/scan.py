@@ -7,7 +7,7 @@ from fieldfold.errors import InputError, InputWarning, warn
 from fieldfold.fields.canonical import canonical
 from fieldfold.fields.constants import SPEED_OF_LIGHT, WAVENUMBER_PER_HERTZ
 from fieldfold.fields.directions import list_solid_angles, list_spacing
-from fieldfold.fields.dropouts import without_dropouts
+from fieldfold.fields.dropouts import warn_of_dead_channel, without_dropouts
 from fieldfold.fields.norms import norms
 from fieldfold.fields.positions import Positions
 from fieldfold.fields.samples import SphereSamples
@@ -67,7 +67,10 @@ def prepare_scan(scan: SphereSamples) -> SphereSamples:
         )
     scan = canonical(without_dropouts(with_evident_ground(scan)))
     scan = above_ground(scan) if scan.medium.has_ground else scan
-    return scan if scan.is_grid else _without_repeats(scan)
+    if scan.is_grid:
+        return scan
+    warn_of_dead_channel(np.array([scan.e_theta, scan.e_phi]), name)
+    return _without_repeats(scan)
 
 
 def _without_repeats(scan: SphereSamples) -> SphereSamples:
