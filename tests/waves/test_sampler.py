@@ -94,10 +94,12 @@ def test_ports_have_their_own_origins(model):
 def test_threads_share_it_and_a_pickle_gives_the_same(model, monkeypatch):
     monkeypatch.setenv("FIELDFOLD_THREADS", "2")
     sampler = model.sampler()
-    alone = [sampler(THETA, PHI - turn) for turn in range(8)]
+    alone = [sampler(THETA, PHI + turn / 8) for turn in range(8)]
     copy = pickle.loads(pickle.dumps(sampler))
     with ThreadPoolExecutor(4) as pool:
-        assert np.array_equal(list(pool.map(lambda turn: copy(THETA, PHI - turn), range(8))), alone)
+        assert np.array_equal(
+            list(pool.map(lambda turn: copy(THETA, PHI + turn / 8), range(8))), alone
+        )
     many = np.array(sampler(np.tile(THETA, 4), np.tile(PHI, 4)))
     assert worst_error(many, np.tile(alone[0], 4)) < 1e-13
 
