@@ -37,6 +37,12 @@ def test_a_near_field_on_a_cap_bounds_the_error_of_its_far_field():
     assert 20 * np.log10(model.estimated_error) + 6 < error < float(bound)
 
 
+def test_the_estimate_of_a_handful_of_values_is_called_uncertain():
+    scan = ff.Dipoles([0, 0, 0], [1, 2, 3]).sample(HERTZ, *spiral(10, 0, np.pi), grid=False)
+    with pytest.warns(ff.AccuracyWarning, match="20 values show so little of their noise"):
+        ff.recover(noisy(scan, -60))
+
+
 def test_a_dead_channel_of_a_sparse_sphere_is_warned_of():
     scan = STEERED.sample(HERTZ, *spiral(60, 0, np.pi), grid=False)
     with pytest.warns(ff.FieldfoldWarning) as caught:

@@ -36,6 +36,8 @@ UNTRUSTED = 0.03
 """Above -30 dB, side lobes and cross-polar levels are no longer worth reading."""
 _NOTABLE_TRUNCATION = 0.003
 """A degree that holds the field to -50 dB was a fair choice, even if more would do better."""
+_FEW_VALUES = 30
+"""So many are the unknowns of degree 3. Fewer leave only a handful to spare for any antenna."""
 _FINEST = 1e-7
 """No recovery is coded more finely: the transform at listed directions is not much better."""
 _MAX_ERROR, _MAX_TOLERANCE = 2, 0.95
@@ -77,6 +79,12 @@ def check_estimate(
             AccuracyWarning,
             f"{name}: it is too sparse or too noisy to trust: {estimate}; {remedy}, or check "
             f"{suspect}",
+        )
+    elif (values := int(scan.measured.sum())) < _FEW_VALUES:
+        warn(
+            AccuracyWarning,
+            f"{name}: {estimate}, but {values} values show so little of their noise that it may "
+            "be 10 dB too low; measure more",
         )
 
 
