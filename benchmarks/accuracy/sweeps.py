@@ -125,7 +125,7 @@ if __name__ == "__main__":
             "Method",
             "Within 3 dB of the request",
             "Worst",
-            "Truth less estimate",
+            "True minus estimated error",
             "Solves: median (range)",
         ],
         random_rows(),
