@@ -37,9 +37,10 @@ def test_a_near_field_on_a_cap_bounds_the_error_of_its_far_field():
     assert 20 * np.log10(model.estimated_error) + 6 < error < float(bound)
 
 
-def test_the_estimate_of_a_handful_of_values_is_called_uncertain():
-    scan = ff.Dipoles([0, 0, 0], [1, 2, 3]).sample(HERTZ, *spiral(10, 0, np.pi), grid=False)
-    with pytest.warns(ff.AccuracyWarning, match="20 values show so little of their noise"):
+@pytest.mark.parametrize("hertz", [HERTZ, np.linspace(2.9e9, 3e9, 5)])
+def test_the_estimate_of_a_handful_of_values_is_called_uncertain(hertz):
+    scan = ff.Dipoles([0, 0, 0], [1, 2, 3]).sample(hertz, *spiral(10, 0, np.pi), grid=False)
+    with pytest.warns(ff.AccuracyWarning, match="only 20 values at each frequency"):
         ff.recover(noisy(scan, -60))
 
 

@@ -80,11 +80,11 @@ def check_estimate(
             f"{name}: it is too sparse or too noisy to trust: {estimate}; {remedy}, or check "
             f"{suspect}",
         )
-    elif (values := int(scan.measured.sum())) < _FEW_VALUES:
+    elif (values := int(scan.measured.any(axis=0).sum())) < _FEW_VALUES:
         warn(
             AccuracyWarning,
-            f"{name}: {estimate}, but {values} values show so little of their noise that it may "
-            "be 10 dB too low; measure more",
+            f"{name}: {estimate}, but with only {values} values at each frequency it may be 10 dB "
+            "too low; measure more",
         )
 
 
