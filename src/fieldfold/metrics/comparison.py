@@ -1,7 +1,9 @@
 """The error of one field against another, whichever form each of them has."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Literal, cast
 
 import numpy as np
@@ -206,9 +208,14 @@ def _compared(
     whole = _of_samples(got, reference, align)
     if (inside := valid_values(reference, fields)) is None:
         return whole
+    return with_valid_region(whole, partial(_of_samples, got, inside, valid_align))
+
+
+def with_valid_region(whole: Comparison, compare_inside: Callable[[], Comparison]) -> Comparison:
+    """`whole`, with the comparison inside a valid region. That repeats none of its warnings."""
     with warnings.catch_warnings(action="ignore", category=FieldfoldWarning):
         try:
-            valid = _of_samples(got, inside, valid_align)
+            valid = compare_inside()
         except InputError:  # the whole was compared, so the cause is that no value is left
             return replace(whole, outside=1.0)
     outside = 1 - valid.values / whole.values

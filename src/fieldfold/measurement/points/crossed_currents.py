@@ -17,6 +17,7 @@ from fieldfold.measurement.points.learning import Learner
 from fieldfold.measurement.sources.cloud_radiation import far_patterns
 
 _DRAWS = 16
+"""So many random currents give the mean square error to about a quarter, which is 1 dB."""
 _DIRECTIONS = 1500
 """About 5 degrees apart. The errors are random draws, so these need not resolve the antenna."""
 

@@ -31,7 +31,8 @@ _TEST_FREQUENCIES = 7
 _ERROR_DRAWS = 16
 """Simulated scans at each frequency. They give the error at each target to a quarter."""
 _MAX_CREDIT = 0.6
-"""Smoothing over frequency is taken to remove at most this share of the squared error."""
+"""Smoothing over frequency is taken to remove at most this share of the squared error, or 4 dB.
+The error in the gaps between positions is itself smooth over frequency, and so stays."""
 _CELL = 0.43 * 2 * np.pi
 """k times the lattice's step, at the highest frequency: just under half a wavelength."""
 _MIN_SIZE = 1.8 * _CELL

@@ -167,10 +167,8 @@ def _without_higher_orders(
             e_theta=scan.e_theta - whole.e_theta + parts[:, 0],
             e_phi=scan.e_phi - whole.e_phi + parts[:, 1],
         )
-        estimate, earlier = (
-            signal_spectrum(cleaned, modes, modes.degree, method, seed, boxes),
-            waves,
-        )
+        earlier = waves
+        estimate = signal_spectrum(cleaned, modes, modes.degree, method, seed, boxes)
         far = _far_field(estimate.coefficients, estimate.modes, scan, probe)
         waves = replace(waves, coefficients=far, modes=estimate.modes)
         change = waves.errors_against(earlier)

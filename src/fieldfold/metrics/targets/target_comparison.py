@@ -1,6 +1,5 @@
 """The error of one target's scattering against another's, whether samples or a model."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +15,7 @@ from fieldfold.fields.targets.sample_order import (
     sampled_areas,
 )
 from fieldfold.fields.targets.scatter_samples import BistaticSamples, ScatterSamples
-from fieldfold.metrics.comparison import Comparison, shared_frequencies
+from fieldfold.metrics.comparison import Comparison, shared_frequencies, with_valid_region
 from fieldfold.metrics.targets.target_images import Target
 from fieldfold.model.targets.scatter_model import ScatterModel
 
@@ -68,13 +67,7 @@ def compare_targets(
     inside = replace(
         reference, scattering=np.where(missed.reshape(shape), np.nan, reference.scattering)
     )
-    with warnings.catch_warnings(action="ignore", category=CoverageWarning):
-        try:
-            valid = _of_samples(got, inside, align)
-        except InputError:  # the whole was compared, so the cause is that no value is left
-            return replace(whole, outside=1.0)
-    outside = 1 - valid.values / whole.values
-    return replace(whole, outside=outside, valid=valid if outside else None)
+    return with_valid_region(whole, lambda: _of_samples(got, inside, align))
 
 
 def _missed(model: ScatterModel, samples: ScatterSamples) -> BoolArray:
